@@ -1,0 +1,116 @@
+#include "kernels/cpu/backend.hpp"
+
+#include <hwy/targets.h>
+#include <oneapi/tbb/global_control.h>
+#include <oneapi/tbb/info.h>
+#include <oneapi/tbb/parallel_pipeline.h>
+#include <oneapi/tbb/task_arena.h>
+
+#include <algorithm>
+#include <optional>
+
+namespace lifehedge::kernels {
+namespace {
+
+/// Large books get small batches, so that progress shows and threads finish together.
+int batch_paths_for(const Plan& plan) {
+  const std::size_t work = (plan.contracts.size() + plan.holders.size()) * plan.shape.steps;
+  return work > 20'000 ? tile_paths : 8 * tile_paths;
+}
+
+/// The memory of one batch on its way through the pipeline.
+struct Slot {
+  std::optional<Scratch> scratch;
+  std::vector<double> totals;
+  std::uint64_t first_path = 0;
+  std::uint64_t end_path = 0;
+};
+
+template <class Real>
+void run_batches(const Plan& plan, const Job& job, void (*run_batch)(const Batch<Real>&),
+                 int threads, const BatchSink& sink) {
+  const std::vector<Real> numbers(plan.numbers.begin(), plan.numbers.end());
+  const std::vector<Real> strategy(job.strategy.begin(), job.strategy.end());
+  const PlanView<Real> view = host_view(plan, numbers);
+  const int batch_paths = job.batch_paths > 0 ? job.batch_paths : batch_paths_for(plan);
+
+  // Batches leave in order, so a slot is free again by the time that its turn comes round.
+  std::vector<Slot> slots(2 * static_cast<std::size_t>(threads));
+  std::uint64_t next_path = job.first_path;
+  std::size_t issued = 0;
+  const auto issue = [&](tbb::flow_control& control) -> Slot* {
+    if (next_path >= job.end_path) {
+      control.stop();
+      return nullptr;
+    }
+    Slot& slot = slots[issued++ % slots.size()];
+    slot.first_path = next_path;
+    slot.end_path = next_path = std::min(job.end_path, next_path + batch_paths);
+    return &slot;
+  };
+  const auto simulate = [&](Slot* slot) {
+    if (!slot->scratch) slot->scratch.emplace(plan, sizeof(Real));
+    slot->totals.assign(totals_size(plan, job.settings.pass), 0.0);
+    run_batch({&view, job.settings, strategy.data(), slot->first_path, slot->end_path,
+               &*slot->scratch, slot->totals.data()});
+    return slot;
+  };
+  const auto deliver = [&](Slot* slot) { sink(slot->end_path, slot->totals); };
+
+  // TBB starts no more threads than there are cores unless it is told to.
+  std::optional<tbb::global_control> more_threads;
+  if (threads > available_threads()) {
+    more_threads.emplace(tbb::global_control::max_allowed_parallelism, threads);
+  }
+  tbb::task_arena(threads).execute([&] {
+    tbb::parallel_pipeline(
+        slots.size(),
+        tbb::make_filter<void, Slot*>(tbb::filter_mode::serial_in_order, issue) &
+            tbb::make_filter<Slot*, Slot*>(tbb::filter_mode::parallel, simulate) &
+            tbb::make_filter<Slot*, void>(tbb::filter_mode::serial_in_order, deliver));
+  });
+}
+
+class CpuBackend final : public Backend {
+ public:
+  CpuBackend(const Target& target, bool in_double, int threads)
+      : target_(target), in_double_(in_double), threads_(threads) {}
+
+  std::string name() const override { return "cpu"; }
+  std::string device() const override { return target_.name; }
+
+  void run(const Plan& plan, const Job& job, const BatchSink& sink) override {
+    if (in_double_) {
+      run_batches(plan, job, target_.run_double, threads_, sink);
+    } else {
+      run_batches(plan, job, target_.run_single, threads_, sink);
+    }
+  }
+
+ private:
+  Target target_;
+  bool in_double_;
+  int threads_;
+};
+
+}  // namespace
+
+std::vector<Target> usable_targets() {
+  std::vector<Target> targets;
+#if HWY_ARCH_X86_64
+  if ((hwy::SupportedTargets() & HWY_AVX3) != 0) targets.push_back(avx512_target());
+  if ((hwy::SupportedTargets() & HWY_AVX2) != 0) targets.push_back(avx2_target());
+#endif
+  targets.push_back(portable_target());
+  return targets;
+}
+
+int available_threads() {
+  return tbb::info::default_concurrency();
+}
+
+std::unique_ptr<Backend> make_cpu_backend(const Target& target, bool in_double, int threads) {
+  return std::make_unique<CpuBackend>(target, in_double, threads);
+}
+
+}  // namespace lifehedge::kernels

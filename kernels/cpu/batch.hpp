@@ -1,0 +1,61 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "kernels/plan.hpp"
+#include "kernels/totals.hpp"
+
+namespace lifehedge::kernels {
+
+/// Paths in a CPU tile: enough to spread the cost of reading the plan and of summing across lanes,
+/// few enough for the rows in use to stay in cache.
+constexpr int tile_paths = 256;
+
+/// One cache line, which is also the widest vector.
+struct alignas(64) Line {
+  std::byte bytes[64];  // NOLINT(*-avoid-c-arrays): raw storage for lanes of any type
+};
+
+/// The memory that one thread works in.
+struct Scratch {
+  /// Rows are a line longer than their paths need, so that they do not share cache sets.
+  static constexpr std::size_t lines_per_row(std::size_t real_size) {
+    return tile_paths * real_size / sizeof(Line) + 1;
+  }
+
+  Scratch(const Plan& plan, std::size_t real_size)
+      : rows(plan.rows.count * lines_per_row(real_size)),
+        subsequences(tile_paths),
+        outputs(static_cast<std::size_t>(Outputs{plan.shape}.count()) * tile_paths) {}
+
+  std::vector<Line> rows;
+  std::vector<std::uint64_t> subsequences;
+  std::vector<double> outputs;
+};
+
+/// Some paths of one pass, for one thread.
+template <class Real>
+struct Batch {
+  const PlanView<Real>* plan = nullptr;
+  Settings settings;
+  const Real* strategy = nullptr;
+  std::uint64_t first_path = 0;
+  std::uint64_t end_path = 0;
+  Scratch* scratch = nullptr;
+  double* totals = nullptr;  ///< Added to.
+};
+
+/// The passes, compiled for one instruction set.
+struct Target {
+  const char* name;
+  void (*run_single)(const Batch<float>&);
+  void (*run_double)(const Batch<double>&);
+};
+
+Target portable_target();
+Target avx2_target();
+Target avx512_target();
+
+}  // namespace lifehedge::kernels

@@ -1,0 +1,80 @@
+#pragma once
+
+#include <algorithm>
+
+#include "kernels/cpu/batch.hpp"
+#include "kernels/cpu/tile.hpp"
+#include "kernels/path/fit_pass.hpp"
+#include "kernels/path/statistics.hpp"
+#include "kernels/path/value_pass.hpp"
+
+namespace lifehedge::kernels {
+
+template <class Lanes>
+void add_statistics(const Batch<typename Lanes::Real>& batch, int paths) {
+  const Shape& shape = batch.plan->shape;
+  const ValueLayout layout{shape, batch.plan->contracts.size};
+  const double* outputs = batch.scratch->outputs.data();
+  double* totals = batch.totals;
+  for (int output = Outputs::value; output < Outputs{shape}.count(); ++output) {
+    double sum = 0;
+    double squares = 0;
+    for (int p = 0; p < paths; ++p) {
+      const double amount = outputs[output * tile_paths + p];
+      sum += amount;
+      squares += amount * amount;
+    }
+    totals[layout.output(output)] += sum;
+    totals[layout.output(output) + 1] += squares;
+  }
+  for (int p = 0; batch.settings.pass == Pass::replay && p < paths; ++p) {
+    const PathResult path = path_result(shape, batch.settings, outputs + p, tile_paths);
+#pragma GCC unroll 25
+    for (int moment = 0; moment < Moments::count; ++moment) {
+      totals[layout.moments() + moment] += moment_term(path, moment);
+    }
+    const int bucket = layout.bucket(bucket_of(path.cost / batch.settings.unit));
+    totals[bucket] += 1;
+    totals[bucket + 1] += path.value;
+  }
+}
+
+template <class Lanes>
+void run_batch(const Batch<typename Lanes::Real>& batch) {
+  using Lane = typename Lanes::Lane;
+  const auto& plan = *batch.plan;
+  Scratch& scratch = *batch.scratch;
+  const TileMemory<Lane> memory{
+      reinterpret_cast<Lane*>(scratch.rows.data()),
+      static_cast<int>(Scratch::lines_per_row(sizeof(typename Lanes::Real)) * sizeof(Line) /
+                       sizeof(Lane)),
+      scratch.subsequences.data(),
+      scratch.outputs.data(),
+      tile_paths,
+      batch.totals};
+  const Pass pass = batch.settings.pass;
+  for (std::uint64_t first = batch.first_path; first < batch.end_path; first += tile_paths) {
+    const int paths = static_cast<int>(std::min<std::uint64_t>(tile_paths, batch.end_path - first));
+    for (int p = 0; p < tile_paths; ++p) {
+      scratch.subsequences[p] =
+          subsequence_of(batch.settings.stream, first + std::min(p, paths - 1));
+    }
+    CpuTile<Lanes> tile(memory, paths, batch.settings.seed);
+    if (pass == Pass::fit) {
+      tile.mark_paths(plan.rows.present);
+      for (const Section& section : plan.sections) fit_section(tile, plan, section);
+      continue;
+    }
+    std::fill(scratch.outputs.begin(), scratch.outputs.end(), 0.0);
+    for (const Section& section : plan.sections) {
+      if (pass == Pass::replay) {
+        value_section<true>(tile, plan, section, batch.strategy);
+      } else {
+        value_section<false>(tile, plan, section, batch.strategy);
+      }
+    }
+    add_statistics<Lanes>(batch, paths);
+  }
+}
+
+}  // namespace lifehedge::kernels

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+
+#include "kernels/cpu/philox.hpp"
+#include "kernels/path/lane.hpp"
+#include "kernels/path/random.hpp"
+
+namespace lifehedge::kernels {
+
+/// What a CPU tile needs from its lanes beyond arithmetic, for lanes of one path.
+template <class RealType>
+struct ScalarLanes {
+  using Real = RealType;
+  using Lane = Real;
+  static constexpr int width = 1;
+
+  static Lane load(const Real* from) { return *from; }
+  static void store(Lane lane, Real* to) { *to = lane; }
+  static Real sum(Lane lane) { return lane; }
+
+  static int cells(Lane cell, int cell_size) { return static_cast<int>(cell) * cell_size; }
+  static Cubic<Lane> cubic(const Real* table, int offset) {
+    return {table[offset], table[offset + 1], table[offset + 2], table[offset + 3]};
+  }
+
+  /// Fills four rows of `size` lanes with one Philox block for each subsequence.
+  static void draw(std::uint64_t seed, std::uint32_t step, std::uint32_t block,
+                   const std::uint64_t* subsequences, int size, const std::array<Lane*, 4>& rows) {
+    for (int i = 0; i < size; ++i) {
+      const auto bits =
+          philox({block, step, low_word(subsequences[i]), high_word(subsequences[i])}, seed);
+      for (int word = 0; word < 4; ++word) rows[word][i] = word_from<Real>(bits[word]);
+    }
+  }
+};
+
+}  // namespace lifehedge::kernels

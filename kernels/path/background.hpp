@@ -1,0 +1,121 @@
+#pragma once
+
+#include "kernels/path/functions.hpp"
+#include "kernels/path/program.hpp"
+#include "kernels/path/step.hpp"
+
+// The background is all that is random apart from the lives: assets, factors, indices and bonds.
+
+namespace lifehedge::kernels {
+
+/// The exact step of a Black-Scholes asset.
+template <class Tile>
+LIFEHEDGE_SHARED void advance_asset(const Step<Tile>& step, const Asset& asset) {
+  using Lane = typename Tile::Lane;
+  const Lane deviation = step.number(asset.numbers + 2 * step.index);
+  const Lane forward = step.number(asset.numbers + 2 * step.index + 1);
+  const Lane drift = Lane(-0.5) * deviation * deviation;
+  const Lane* normal = step.row(step.plan.rows.normals + asset.driver);
+  const Lane* log_growth = step.state(asset.log_row, 0);
+  const Lane* growth = step.state(asset.growth_row, 0);
+  Lane* next_log_growth = step.state(asset.log_row, 1);
+  Lane* next_growth = step.state(asset.growth_row, 1);
+  Lane* next_price = step.state(asset.price_row, 1);
+  Lane* returns = step.row(asset.return_row);
+  for (int i = 0; i < step.size(); ++i) {
+    const Lane log_return = drift + deviation * normal[i];
+    const Lane gain = exp_minus_one(log_return);
+    const Lane grown = growth[i] + growth[i] * gain;
+    next_log_growth[i] = log_growth[i] + log_return;
+    next_growth[i] = grown;
+    next_price[i] = forward * grown;
+    returns[i] = gain;
+  }
+}
+
+/// Andersen's quadratic-exponential step. Near zero the law is an atom at zero and an exponential
+/// tail, and `word`, from which `normal` was made, gives its uniform.
+template <class Lane>
+LIFEHEDGE_INLINE Lane square_root_step(Lane mean, Lane variance, Lane normal, Lane word) {
+  const Lane square = mean * mean;
+  const Lane away = matched_square(mean, variance, normal);
+  const auto near_zero = variance > Lane(1.5) * square;
+  if (!any(near_zero)) return away;
+  const Lane second_moment = square + variance + Lane(1e-30);
+  const Lane above_zero = Lane(2) * square / second_moment;
+  const Lane exceeded = Lane(0.5) * word + select(word > Lane(0), Lane(0), Lane(1));
+  const Lane tail = log_of_positive(max(above_zero / exceeded, Lane(1)));
+  return select(near_zero, tail * second_moment / (Lane(2) * mean + Lane(1e-30)), away);
+}
+
+template <class Tile>
+LIFEHEDGE_SHARED void advance_factor(const Step<Tile>& step, const Factor& factor, Words& words) {
+  using Lane = typename Tile::Lane;
+  const Lane decay = step.number(factor.numbers + 2 * step.index);
+  const Lane scale = step.number(factor.numbers + 2 * step.index + 1);
+  const Lane* normal = step.row(step.plan.rows.normals + factor.driver);
+  const Lane* now = step.state(factor.row, 0);
+  Lane* next = step.state(factor.row, 1);
+  evaluate(step, factor.mean, next);
+  if (factor.process == Process::gaussian) {
+    const Lane deviation = sqrt(scale);
+    for (int i = 0; i < step.size(); ++i) next[i] = next[i] + deviation * normal[i];
+    return;
+  }
+  const Lane* word = words(step, factor.driver);
+  for (int i = 0; i < step.size(); ++i) {
+    const Lane mean = max(next[i], Lane(0));
+    next[i] = square_root_step(mean, scale * (decay * now[i] + mean), normal[i], word[i]);
+  }
+}
+
+template <class Tile>
+LIFEHEDGE_SHARED void draw_normal(const Step<Tile>& step, int driver, Words& words) {
+  const auto* word = words(step, driver);
+  auto* normal = step.row(step.plan.rows.normals + driver);
+  for (int i = 0; i < step.size(); ++i) normal[i] = normal_from(word[i]);
+}
+
+/// Sets today's state, at the start of step 0.
+template <class Tile>
+LIFEHEDGE_SHARED void start_background(const Step<Tile>& step) {
+  using Lane = typename Tile::Lane;
+  fill(step, step.row(step.plan.rows.one), Lane(1));
+  for (const Asset& asset : step.plan.assets) {
+    fill(step, step.state(asset.log_row, 0), Lane(0));
+    fill(step, step.state(asset.growth_row, 0), Lane(1));
+    fill(step, step.state(asset.price_row, 0), step.number(asset.spot));
+  }
+  for (const Factor& factor : step.plan.factors) {
+    fill(step, step.state(factor.row, 0), step.number(factor.initial));
+  }
+  for (const Index& index : step.plan.indices) fill(step, step.state(index.row, 0), Lane(1));
+}
+
+template <class Tile>
+LIFEHEDGE_SHARED void advance_background(const Step<Tile>& step, Words& words) {
+  using Lane = typename Tile::Lane;
+  for (const Asset& asset : step.plan.assets) {
+    draw_normal(step, asset.driver, words);
+    advance_asset(step, asset);
+  }
+  for (const Factor& factor : step.plan.factors) {
+    draw_normal(step, factor.driver, words);
+    advance_factor(step, factor, words);
+  }
+  for (const Index& index : step.plan.indices) {
+    const Lane* now = step.state(index.row, 0);
+    Lane* next = step.state(index.row, 1);
+    integrate(step, index.hazard, next);
+    for (int i = 0; i < step.size(); ++i) {
+      next[i] = now[i] + now[i] * exp_minus_one(Lane(0) - next[i]);
+    }
+  }
+  for (const Bond& bond : step.plan.bonds) {
+    Lane* returns = step.row(bond.return_row);
+    evaluate(step, bond.log_return, returns);
+    for (int i = 0; i < step.size(); ++i) returns[i] = exp_minus_one(returns[i]);
+  }
+}
+
+}  // namespace lifehedge::kernels

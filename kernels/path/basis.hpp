@@ -1,0 +1,151 @@
+#pragma once
+
+#include "kernels/path/step.hpp"
+
+// The features from which regressors are multiplied together: coordinates and hinges, which all
+// pools share, and each pool's guides.
+
+namespace lifehedge::kernels {
+
+template <class Tile>
+LIFEHEDGE_SHARED void standardise(const Step<Tile>& step, int side) {
+  using Lane = typename Tile::Lane;
+  const int date = step.index + side;
+  for (const Coordinate& coordinate : step.plan.coordinates) {
+    const Lane mean = step.number(coordinate.numbers + 2 * date);
+    const Lane inverse = step.number(coordinate.numbers + 2 * date + 1);
+    const Lane* source = step.state(coordinate.source_row, side);
+    Lane* out = step.state(coordinate.row, side);
+    for (int i = 0; i < step.size(); ++i) out[i] = (source[i] - mean) * inverse;
+  }
+  for (const Hinge& hinge : step.plan.hinges) {
+    const Lane knot = step.number(hinge.knot);
+    const Lane* source = step.state(hinge.source_row, side);
+    Lane* out = step.state(hinge.row, side);
+    for (int i = 0; i < step.size(); ++i) out[i] = max(source[i] - knot, Lane(0));
+  }
+}
+
+/// The log growth of a guide's asset or basket. For a basket, also writes each asset's share.
+template <class Tile>
+LIFEHEDGE_SHARED const typename Tile::Lane* guide_position(const Step<Tile>& step,
+                                                           const Guide& guide, int side,
+                                                           int share_row) {
+  using Lane = typename Tile::Lane;
+  const Span<RowRef> assets = step.plan.terms[guide.assets];
+  if (assets.size == 1) return step.state(assets[0].row, side);
+  Lane* basket = step.row(step.plan.rows.temporary);
+  fill(step, basket, Lane(1e-30));
+  for (int a = 0; a < assets.size; ++a) {
+    const Lane weight = step.number(guide.weights + a);
+    const Lane* growth = step.state(assets[a].row, side);
+    Lane* share = step.row(share_row + a);
+    for (int i = 0; i < step.size(); ++i) {
+      share[i] = weight * growth[i];
+      basket[i] = basket[i] + share[i];
+    }
+  }
+  for (int a = 0; a < assets.size; ++a) {
+    Lane* share = step.row(share_row + a);
+    for (int i = 0; i < step.size(); ++i) share[i] = share[i] / basket[i];
+  }
+  for (int i = 0; i < step.size(); ++i) basket[i] = log(basket[i]);
+  return basket;
+}
+
+template <class Tile>
+LIFEHEDGE_SHARED void look_up(const Step<Tile>& step, const Guide& guide, int state, int side,
+                              int first_row) {
+  using Lane = typename Tile::Lane;
+  using Real = typename Tile::Real;
+  const GuideDate date = step.plan.guide_dates[guide.dates + step.index + side];
+  const int curves = 1 + guide.slopes.count;
+  const int cell_size = 4 * curves;
+  const Real* table = step.plan.numbers.data + date.table + state * date.cells * cell_size;
+  const Lane lower = step.number(date.numbers);
+  const Lane density = step.number(date.numbers + 1);
+  const Lane end(static_cast<Real>(date.cells));
+  const Lane last = end - Lane(1);
+  const Lane* position = guide_position(step, guide, side, first_row + 2 * curves + 1);
+  for (int i = 0; i < step.size(); ++i) {
+    // Written so that a NaN, too, lands inside the table.
+    const Lane unbounded = (position[i] - lower) * density;
+    const Lane bounded = select(unbounded > Lane(0), min(unbounded, end), Lane(0));
+    const Lane cell = min(floor(bounded), last);
+    const Lane u = bounded - cell;
+    const auto cells = Tile::cells(cell, cell_size);
+    for (int curve = 0; curve < curves; ++curve) {
+      const Cubic<Lane> piece = Tile::cubic(table + 4 * curve, cells);
+      const Lane inner = piece.c3 * u + piece.c2;
+      const Lane middle = inner * u + piece.c1;
+      step.row(first_row + 2 * curve)[i] = middle * u + piece.c0;
+      step.row(first_row + 2 * curve + 1)[i] = ((piece.c3 * u + inner) * u + middle) * density;
+    }
+  }
+  Lane* tilt = step.row(first_row + 2 * curves);
+  for (int s = 0; s < guide.slopes.count; ++s) {
+    const Lane* slope = step.row(first_row + 2 * (s + 1));
+    const Lane* coordinate = step.state(step.plan.terms[guide.slopes.first + s].row, side);
+    if (s == 0) {
+      for (int i = 0; i < step.size(); ++i) tilt[i] = slope[i] * coordinate[i];
+    } else {
+      for (int i = 0; i < step.size(); ++i) tilt[i] = tilt[i] + slope[i] * coordinate[i];
+    }
+  }
+}
+
+/// Moves a group's guide rows to the date at one side of the step.
+template <class Tile>
+LIFEHEDGE_SHARED void update_guides(const Step<Tile>& step, const Group& group, int side) {
+  const Pool& pool = step.plan.pools[group.pool];
+  for (int state = 0; state < step.plan.shape.live_states; ++state) {
+    for (const Guide& guide : step.plan.guides[pool.guides]) {
+      look_up(step, guide, state, side, group.guide_row + state * pool.state_rows + guide.row);
+    }
+  }
+}
+
+/// The features of one live state of one group, at one side of the step.
+template <class Tile>
+struct Features {
+  const Step<Tile>& step;
+  int first_row;
+  int side;
+
+  LIFEHEDGE_INLINE const typename Tile::Lane* operator[](RowRef ref) const {
+    if (ref.scope == Scope::own) return step.row(first_row + ref.row);
+    return ref.scope == Scope::fixed ? step.row(ref.row) : step.state(ref.row, side);
+  }
+};
+
+template <class Tile>
+LIFEHEDGE_INLINE Features<Tile> features_of(const Step<Tile>& step, const Group& group, int state,
+                                            int side) {
+  return {step, group.guide_row + state * step.plan.pools[group.pool].state_rows, side};
+}
+
+/// Writes the sum of `count` of a pool's regressors from `first` on, times their coefficients.
+template <class Tile>
+LIFEHEDGE_SHARED void combine(const Features<Tile>& features, const Pool& pool,
+                              const typename Tile::Real* coefficients, int first, int count,
+                              typename Tile::Lane* out) {
+  using Lane = typename Tile::Lane;
+  const Step<Tile>& step = features.step;
+  fill(step, out, Lane(0));
+  for (int m = first; m < first + count; ++m) {
+    const Regressor regressor = step.plan.regressors[pool.regressors.first + m];
+    const Lane coefficient(coefficients[m]);
+    const Lane* left = features[regressor.left];
+    const Lane* right = features[regressor.right];
+    const Lane* returns = step.row(regressor.return_row);
+    if (m < pool.reserve_terms) {
+      for (int i = 0; i < step.size(); ++i) out[i] = out[i] + coefficient * left[i] * right[i];
+    } else {
+      for (int i = 0; i < step.size(); ++i) {
+        out[i] = out[i] + (coefficient * returns[i]) * (left[i] * right[i]);
+      }
+    }
+  }
+}
+
+}  // namespace lifehedge::kernels

@@ -1,0 +1,134 @@
+#pragma once
+
+#include "kernels/path/background.hpp"
+#include "kernels/path/basis.hpp"
+#include "kernels/path/payments.hpp"
+#include "kernels/path/probabilities.hpp"
+#include "kernels/totals.hpp"
+
+// The forward pass of the regression. Each live state has a block of design rows: its regressors,
+// then its targets, then its weight.
+
+namespace lifehedge::kernels {
+
+template <class Tile>
+LIFEHEDGE_INLINE void multiply(const Step<Tile>& step, const typename Tile::Lane* a,
+                               const typename Tile::Lane* b, const typename Tile::Lane* c,
+                               typename Tile::Lane* out) {
+  for (int i = 0; i < step.size(); ++i) out[i] = a[i] * b[i] * c[i];
+}
+
+/// Weight by the inverse reserve, or the few richest paths decide the whole fit. Guides are scaled
+/// to a typical size of 1.
+template <class Tile>
+LIFEHEDGE_SHARED void write_weight(const Features<Tile>& features, const Pool& pool,
+                                   typename Tile::Lane* weight) {
+  using Lane = typename Tile::Lane;
+  const Step<Tile>& step = features.step;
+  const Lane* present = step.row(step.plan.rows.present);
+  fill(step, weight, Lane(1));
+  for (const Guide& guide : step.plan.guides[pool.guides]) {
+    const Lane* reserve = features[RowRef{guide.row, Scope::own}];
+    for (int i = 0; i < step.size(); ++i) weight[i] = weight[i] + abs(reserve[i]);
+  }
+  for (int i = 0; i < step.size(); ++i) weight[i] = present[i] / weight[i];
+}
+
+template <class Tile>
+LIFEHEDGE_SHARED void write_regressors(const Step<Tile>& step, const Group& group, int state,
+                                       int first_row) {
+  using Lane = typename Tile::Lane;
+  const Pool& pool = step.plan.pools[group.pool];
+  const Features<Tile> features = features_of(step, group, state, 0);
+  Lane* weight = step.row(first_row + regression_layout(step.plan.shape, pool).columns);
+  write_weight(features, pool, weight);
+  for (int m = 0; m < pool.regressors.count; ++m) {
+    const Regressor regressor = step.plan.regressors[pool.regressors.first + m];
+    const Lane* left = features[regressor.left];
+    const Lane* right = features[regressor.right];
+    Lane* out = step.row(first_row + m);
+    if (m < pool.reserve_terms) {
+      multiply(step, left, right, weight, out);
+      continue;
+    }
+    const Lane* returns = step.row(regressor.return_row);
+    for (int i = 0; i < step.size(); ++i) out[i] = (left[i] * right[i]) * (weight[i] * returns[i]);
+  }
+}
+
+template <class Tile>
+LIFEHEDGE_SHARED void write_targets(const Step<Tile>& step, const Group& group, int state,
+                                    bool cash_due, int first_row) {
+  using Lane = typename Tile::Lane;
+  const auto& plan = step.plan;
+  const Pool& pool = plan.pools[group.pool];
+  const RegressionLayout layout = regression_layout(plan.shape, pool);
+  const Lane* weight = step.row(first_row + layout.columns);
+  Lane* weighted_probability = step.row(plan.rows.temporary);
+  int row = first_row + layout.regressors;
+  for (int to = 0; to < plan.shape.live_states; ++to) {
+    const Lane* probability = step.probability(state, to);
+    for (int i = 0; i < step.size(); ++i) weighted_probability[i] = weight[i] * probability[i];
+    const Features<Tile> features = features_of(step, group, to, 1);
+    for (int m = 0; m < pool.reserve_terms; ++m) {
+      const Regressor regressor = plan.regressors[pool.regressors.first + m];
+      multiply(step, features[regressor.left], features[regressor.right], weighted_probability,
+               step.row(row++));
+    }
+  }
+  Lane* payments = step.row(row);
+  fill(step, payments, Lane(0));
+  for (int to = 0; cash_due && to < plan.shape.states; ++to) {
+    const Lane* probability = step.probability(state, to);
+    const Lane* cash = step.entry(plan.rows.cash, state, to);
+    for (int i = 0; i < step.size(); ++i) {
+      payments[i] = payments[i] + weight[i] * probability[i] * cash[i];
+    }
+  }
+}
+
+template <class Tile>
+LIFEHEDGE_SHARED void accumulate_pool(const Step<Tile>& step, const Group& group) {
+  const auto& plan = step.plan;
+  const Pool& pool = plan.pools[group.pool];
+  const RegressionLayout layout = regression_layout(plan.shape, pool);
+  const int block = layout.columns + 1;
+  for (int state = 0; state < plan.shape.live_states; ++state) {
+    write_regressors(step, group, state, plan.rows.design + state * block);
+  }
+  update_guides(step, group, 1);
+  const bool cash_due = gather_cash(step, pool.legs);
+  for (int state = 0; state < plan.shape.live_states; ++state) {
+    const int first_row = plan.rows.design + state * block;
+    write_targets(step, group, state, cash_due, first_row);
+    step.tile.add_products(regression_start(plan.shape, pool, step.index, state), first_row,
+                           layout);
+  }
+}
+
+template <class Tile>
+LIFEHEDGE_SHARED void fit_section(Tile& tile, const PlanView<typename Tile::Real>& plan,
+                                  const Section& section) {
+  const Span<Group> groups = plan.groups[section.groups];
+  // A section that only continues a pool has nothing to fit.
+  if (groups.size == 1 && !groups[0].leads_pool) return;
+  Step<Tile> step{tile, plan, 0};
+  start_background(step);
+  clear_rows(step, plan.rows.probabilities, plan.shape.live_states * plan.shape.states);
+  standardise(step, 0);
+  for (const Group& group : groups) update_guides(step, group, 0);
+  for (; step.index < section.steps; ++step.index) {
+    Words words;
+    advance_background(step, words);
+    standardise(step, 1);
+    int cohort = -1;
+    for (const Group& group : groups) {
+      if (!group.leads_pool || step.index >= group.steps) continue;
+      if (group.cohort != cohort) find_probabilities(step, plan.cohorts[group.cohort]);
+      cohort = group.cohort;
+      accumulate_pool(step, group);
+    }
+  }
+}
+
+}  // namespace lifehedge::kernels

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <cstdint>
+
+#include "kernels/portable.hpp"
+
+// Random numbers are Philox4x32-10 in cuRAND's layout. The key is the seed. The counter is
+// (block of the step, step, path, stream), where cuRAND calls the first two the offset's block and
+// the last two the subsequence.
+
+namespace lifehedge::kernels {
+
+/// The third and fourth words of the counter. A stream has room for 2^40 paths.
+LIFEHEDGE_INLINE std::uint64_t subsequence_of(std::uint32_t stream, std::uint64_t path) {
+  return (static_cast<std::uint64_t>(stream) << 40U) + path;
+}
+
+/// Spreads 32 random bits evenly over [-1, 1], missing 0.
+template <class Real>
+LIFEHEDGE_INLINE Real word_from(std::uint32_t bits) {
+  return (static_cast<Real>(static_cast<std::int32_t>(bits)) + Real(0.5)) * Real(0x1p-31);
+}
+
+}  // namespace lifehedge::kernels

@@ -1,0 +1,76 @@
+#pragma once
+
+#include <cmath>
+
+#include "kernels/totals.hpp"
+
+// What one finished path of a replay adds to the totals. All of it is in double.
+
+namespace lifehedge::kernels {
+
+/// A path's amounts, each less the centre where its mean is the value.
+struct PathResult {
+  double cost = 0;
+  double unhedged = 0;
+  double unsystematic = 0;
+  double value = 0;
+};
+
+/// `outputs[o * stride]` is the path's output o.
+LIFEHEDGE_INLINE PathResult path_result(const Shape& shape, const Settings& settings,
+                                        const double* outputs, std::size_t stride) {
+  const double unhedged = outputs[Outputs::paid * stride] - settings.centre;
+  const double cost = unhedged - outputs[Outputs::gains * stride];
+  const double value = outputs[Outputs::value * stride] - settings.centre;
+  // Without each contract's own reserve there is no sum at risk. What the lives add to the cost of
+  // the expected lives is then the unsystematic part, and is exactly orthogonal to the rest.
+  return {cost, unhedged, shape.pooled ? cost - value : outputs[Outputs::surprise * stride], value};
+}
+
+LIFEHEDGE_INLINE double raised(double x, int power) {
+  double result = x;
+  for (int n = 1; n < power; ++n) result *= x;
+  return result;
+}
+
+/// The path's term of one of the `Moments`.
+LIFEHEDGE_INLINE double moment_term(const PathResult& path, int moment) {
+  if (moment < Moments::unhedged) return raised(path.cost, moment + 1);
+  if (moment < Moments::systematic) return raised(path.unhedged, moment - Moments::unhedged + 1);
+  if (moment < Moments::unsystematic) {
+    return raised(path.cost - path.unsystematic, moment - Moments::systematic + 1);
+  }
+  if (moment < Moments::value) return raised(path.unsystematic, moment - Moments::unsystematic + 1);
+  if (moment < Moments::value + 2) return raised(path.value, moment - Moments::value + 1);
+  if (moment < Moments::mixed) return path.cost * path.value;
+  const int mixed = moment - Moments::mixed;
+  return raised(path.cost, 1 + mixed % 2) * raised(path.unhedged, 1 + mixed / 2);
+}
+
+/// The bucket of a cost that is measured from the centre in units. Both ends are open.
+LIFEHEDGE_INLINE int bucket_of(double cost) {
+  int exponent = 0;
+  const double fraction = std::frexp(std::fabs(cost), &exponent);
+  const int octave = exponent - 1 - Histogram::lowest_exponent;
+  int distance = 0;
+  if (octave >= Histogram::octaves || !std::isfinite(cost)) {
+    distance = Histogram::per_side - 1;
+  } else if (octave >= 0 && fraction > 0) {
+    distance =
+        (octave << Histogram::bits) + static_cast<int>((2 * fraction - 1) * (1 << Histogram::bits));
+  }
+  return cost < 0 ? Histogram::per_side - 1 - distance : Histogram::per_side + distance;
+}
+
+/// The lower end of a bucket, which is the upper end of the one before.
+LIFEHEDGE_INLINE double bucket_start(int bucket) {
+  const int offset = bucket - Histogram::per_side;
+  if (offset == 0) return 0;
+  const int distance = offset < 0 ? -offset : offset;
+  const int per_octave = 1 << Histogram::bits;
+  const double size = std::ldexp(1 + static_cast<double>(distance % per_octave) / per_octave,
+                                 distance / per_octave + Histogram::lowest_exponent);
+  return offset < 0 ? -size : size;
+}
+
+}  // namespace lifehedge::kernels

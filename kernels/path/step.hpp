@@ -1,0 +1,107 @@
+#pragma once
+
+#include "kernels/path/lane.hpp"
+#include "kernels/plan.hpp"
+
+// Path code works on a tile: a workspace of rows, each with `size()` lanes. On a CPU a tile is some
+// hundreds of paths, so the cost of reading the plan is spread over all of them. On a GPU it is the
+// thread's own path, and every loop over lanes runs once. A tile provides:
+//
+//   size(), row(r)                    the workspace
+//   draw(step, block, r)              one Philox block, as words, into rows r to r + 3
+//   cells(position), cubic(t, cells)  four neighbouring numbers of a table, for each path
+//   tally(total, mask, lane)          counts paths
+//   emit(output, r)                   adds a row to a per-path output, in double
+//   add_moments(total, r)             sums a row and its square over the paths
+//   add_products(total, r, layout)    sums the products of a regression over the paths
+
+namespace lifehedge::kernels {
+
+/// A tile during one step of the grid.
+template <class Tile>
+struct Step {
+  using Lane = typename Tile::Lane;
+  using Real = typename Tile::Real;
+
+  Tile& tile;
+  const PlanView<Real>& plan;
+  int index = 0;
+
+  LIFEHEDGE_INLINE int size() const { return tile.size(); }
+  LIFEHEDGE_INLINE Lane* row(int r) const { return tile.row(r); }
+  /// A state row at the start (side 0) or at the end (side 1). The two copies swap every step.
+  LIFEHEDGE_INLINE Lane* state(int r, int side) const {
+    return row(r + ((index + side) & 1) * plan.rows.frame);
+  }
+  LIFEHEDGE_INLINE Lane* row(RowRef ref) const {
+    if (ref.scope == Scope::fixed) return row(ref.row);
+    return state(ref.row, ref.scope == Scope::end ? 1 : 0);
+  }
+  /// An entry of a block of rows that is laid out as live states by states.
+  LIFEHEDGE_INLINE Lane* entry(int first_row, int from, int to) const {
+    return row(first_row + from * plan.shape.states + to);
+  }
+  LIFEHEDGE_INLINE Lane* probability(int from, int to) const {
+    return entry(plan.rows.probabilities, from, to);
+  }
+  LIFEHEDGE_INLINE Lane number(int i) const { return Lane(plan.numbers[i]); }
+};
+
+template <class Tile>
+LIFEHEDGE_INLINE void fill(const Step<Tile>& step, typename Tile::Lane* out,
+                           typename Tile::Lane value) {
+  for (int i = 0; i < step.size(); ++i) out[i] = value;
+}
+
+template <class Tile>
+LIFEHEDGE_INLINE void clear_rows(const Step<Tile>& step, int first_row, int count) {
+  for (int r = 0; r < count; ++r) fill(step, step.row(first_row + r), typename Tile::Lane(0));
+}
+
+template <class Tile>
+LIFEHEDGE_INLINE void copy_rows(const Step<Tile>& step, int from_row, int to_row, int count) {
+  for (int r = 0; r < count; ++r) {
+    const auto* from = step.row(from_row + r);
+    auto* to = step.row(to_row + r);
+    for (int i = 0; i < step.size(); ++i) to[i] = from[i];
+  }
+}
+
+/// Writes this step's value of a form, two terms to a sweep.
+template <class Tile>
+LIFEHEDGE_SHARED void evaluate(const Step<Tile>& step, const Form& form, typename Tile::Lane* out) {
+  using Lane = typename Tile::Lane;
+  const Span<RowRef> terms = step.plan.terms[form.terms];
+  const int first = form.coefficients + step.index * (terms.size + 1);
+  const Lane constant = step.number(first);
+  if (terms.size == 0) fill(step, out, constant);
+  for (int t = 0; t < terms.size; t += 2) {
+    const bool pair = t + 1 < terms.size;
+    const Lane* x = step.row(terms[t]);
+    const Lane* y = pair ? step.row(terms[t + 1]) : x;
+    const Lane a = step.number(first + 1 + t);
+    const Lane b = pair ? step.number(first + 2 + t) : Lane(0);
+    if (t == 0) {
+      for (int i = 0; i < step.size(); ++i) out[i] = constant + a * x[i] + b * y[i];
+    } else {
+      for (int i = 0; i < step.size(); ++i) out[i] = out[i] + a * x[i] + b * y[i];
+    }
+  }
+}
+
+/// The random words of one step, numbered drivers first, then the model points' draws. Philox makes
+/// four at a time, and they are asked for in ascending order.
+struct Words {
+  int block = -1;
+
+  template <class Tile>
+  LIFEHEDGE_INLINE const typename Tile::Lane* operator()(const Step<Tile>& step, int word) {
+    if (word / 4 != block) {
+      block = word / 4;
+      step.tile.draw(step.index, block, step.plan.rows.words);
+    }
+    return step.row(step.plan.rows.words + word % 4);
+  }
+};
+
+}  // namespace lifehedge::kernels

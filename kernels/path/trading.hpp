@@ -1,0 +1,101 @@
+#pragma once
+
+#include "kernels/path/basis.hpp"
+#include "kernels/path/program.hpp"
+#include "kernels/totals.hpp"
+
+// What the replay adds to a valuation: the strategy's gains, and payments to the sampled lives.
+
+namespace lifehedge::kernels {
+
+/// Writes, as if the whole pool were in each live state, the step's gain and the next reserve.
+template <class Tile>
+LIFEHEDGE_SHARED void trade(const Step<Tile>& step, const Group& group,
+                            const typename Tile::Real* strategy) {
+  const auto& plan = step.plan;
+  const Pool& pool = plan.pools[group.pool];
+  const int live_states = plan.shape.live_states;
+  for (int state = 0; state < live_states; ++state) {
+    combine(features_of(step, group, state, 0), pool,
+            strategy + coefficient_start(plan.shape, pool, step.index, state), pool.reserve_terms,
+            pool.regressors.count - pool.reserve_terms,
+            step.row(plan.rows.by_state + live_states + state));
+  }
+  update_guides(step, group, 1);
+  const bool needs_reserve = step.index + 1 < pool.steps && !plan.shape.pooled;
+  for (int state = 0; state < live_states; ++state) {
+    combine(features_of(step, group, state, 1), pool,
+            strategy + coefficient_start(plan.shape, pool, step.index + 1, state), 0,
+            needs_reserve ? pool.reserve_terms : 0,
+            step.row(plan.rows.by_state + 2 * live_states + state));
+  }
+}
+
+/// The part of its pool that one unit of a contract is.
+template <class Tile>
+LIFEHEDGE_INLINE typename Tile::Lane share_of(const Step<Tile>& step, const Group& group,
+                                              const Contract& contract) {
+  return step.number(contract.numbers + 1) *
+         step.number(step.plan.pools[group.pool].inverse_size + step.index);
+}
+
+/// Books the gains of the holdings for the contract's actual lives, and for its expected ones.
+template <class Tile>
+LIFEHEDGE_SHARED void book_gains(const Step<Tile>& step, const Group& group,
+                                 const Contract& contract) {
+  using Lane = typename Tile::Lane;
+  const auto& plan = step.plan;
+  const Lane share = share_of(step, group, contract);
+  Lane* value = step.row(contract.row);
+  Lane* gains = step.row(plan.rows.running + 2 + Outputs::gains);
+  for (int state = 0; state < plan.shape.live_states; ++state) {
+    const Lane* pool_gain = step.row(plan.rows.by_state + plan.shape.live_states + state);
+    const Lane* occupancy = step.row(group.occupancy_row + state);
+    const Lane* units = step.row(contract.row + 1 + state);
+    for (int i = 0; i < step.size(); ++i) {
+      const Lane gain = share * pool_gain[i];
+      value[i] = value[i] - occupancy[i] * gain;
+      gains[i] = gains[i] + units[i] * gain;
+    }
+  }
+}
+
+/// Books the payments that follow from the sampled moves, and the surprise in those moves.
+template <class Tile>
+LIFEHEDGE_SHARED void book_moves(const Step<Tile>& step, const Group& group,
+                                 const Contract& contract, bool cash_due) {
+  using Lane = typename Tile::Lane;
+  const auto& plan = step.plan;
+  const int live_states = plan.shape.live_states;
+  const int reserves = plan.rows.by_state + 2 * live_states;
+  const Lane share = share_of(step, group, contract);
+  Lane* paid = step.row(plan.rows.running + 2 + Outputs::paid);
+  Lane* surprise = step.row(plan.rows.running + 2 + Outputs::surprise);
+  for (int state = 0; cash_due && state < live_states; ++state) {
+    const Lane* units = step.row(contract.row + 1 + state);
+    const Lane* cash = step.entry(plan.rows.cash, state, state);
+    for (int i = 0; i < step.size(); ++i) paid[i] = paid[i] + units[i] * cash[i];
+  }
+  for (int m = 0; m < plan.moves.size; ++m) {
+    const Move move = plan.moves[m];
+    const Lane* units = step.row(contract.row + 1 + move.from);
+    const Lane* moved = step.row(plan.rows.moved + m);
+    const Lane* probability = step.probability(move.from, move.to);
+    const Lane* cash_staying = step.entry(plan.rows.cash, move.from, move.from);
+    const Lane* cash_moving = step.entry(plan.rows.cash, move.from, move.to);
+    const Lane* reserve_staying = step.row(reserves + move.from);
+    const Source<Lane> reserve_moving{
+        Lane(0), move.to < live_states ? step.row(reserves + move.to) : nullptr};
+    for (int i = 0; i < step.size(); ++i) {
+      Lane sum_at_risk = share * (reserve_moving[i] - reserve_staying[i]);
+      if (cash_due) {
+        const Lane extra = cash_moving[i] - cash_staying[i];
+        paid[i] = paid[i] + moved[i] * extra;
+        sum_at_risk = sum_at_risk + extra;
+      }
+      surprise[i] = surprise[i] + (moved[i] - units[i] * probability[i]) * sum_at_risk;
+    }
+  }
+}
+
+}  // namespace lifehedge::kernels

@@ -1,0 +1,136 @@
+#pragma once
+
+#include "kernels/path/background.hpp"
+#include "kernels/path/lives.hpp"
+#include "kernels/path/payments.hpp"
+#include "kernels/path/probabilities.hpp"
+#include "kernels/path/trading.hpp"
+#include "kernels/totals.hpp"
+
+// The value pass, and the replay, which is the value pass with a strategy and sampled lives.
+
+namespace lifehedge::kernels {
+
+template <bool Replay, class Tile>
+LIFEHEDGE_SHARED void start_group(const Step<Tile>& step, const Group& group) {
+  const auto& plan = step.plan;
+  const int state = plan.cohorts[group.cohort].state;
+  clear_rows(step, group.occupancy_row, plan.shape.live_states);
+  fill(step, step.row(group.occupancy_row + state), typename Tile::Lane(1));
+  if constexpr (Replay) update_guides(step, group, 0);
+  for (const Contract& contract : plan.contracts[group.contracts]) {
+    clear_rows(step, contract.row, 1);
+    if constexpr (Replay) start_lives(step, contract, state);
+  }
+}
+
+/// Moves probability along the moves rather than multiplying by the chance of staying, which single
+/// precision rounds coarsely when few leave.
+template <class Tile>
+LIFEHEDGE_SHARED void advance_occupancy(const Step<Tile>& step, const Group& group) {
+  using Lane = typename Tile::Lane;
+  const auto& plan = step.plan;
+  const int live_states = plan.shape.live_states;
+  copy_rows(step, group.occupancy_row, plan.rows.by_state, live_states);
+  for (const Move& move : plan.moves) {
+    const Lane* before = step.row(plan.rows.by_state + move.from);
+    const Lane* probability = step.probability(move.from, move.to);
+    Lane* from = step.row(group.occupancy_row + move.from);
+    for (int i = 0; i < step.size(); ++i) from[i] = from[i] - before[i] * probability[i];
+    if (move.to >= live_states) continue;
+    Lane* to = step.row(group.occupancy_row + move.to);
+    for (int i = 0; i < step.size(); ++i) to[i] = to[i] + before[i] * probability[i];
+  }
+}
+
+template <bool Replay, class Tile>
+LIFEHEDGE_SHARED void advance_contract(const Step<Tile>& step, const Group& group,
+                                       const Contract& contract, [[maybe_unused]] Words& words) {
+  [[maybe_unused]] bool cash_due = false;
+  for (const Leg& leg : step.plan.legs[contract.legs]) {
+    for (int side = 0; side < leg.sides; ++side) {
+      const int weights = weights_due(step, leg, side);
+      if (weights < 0) continue;
+      const auto* amount = amount_of(step, leg, side);
+      add_expected(step, group, contract, leg, weights, amount);
+      if constexpr (Replay) {
+        add_cash(step, leg, weights, amount, cash_due);
+        cash_due = true;
+      }
+    }
+  }
+  if constexpr (Replay) {
+    book_gains(step, group, contract);
+    sample_moves(step, contract, words);
+    book_moves(step, group, contract, cash_due);
+    apply_moves(step, contract);
+  }
+}
+
+/// Passes the running sums on in double once a year, before rounding can build up in them.
+template <bool Replay, class Tile>
+LIFEHEDGE_SHARED void close_year(const Step<Tile>& step, int year) {
+  const Outputs outputs{step.plan.shape};
+  const int running = step.plan.rows.running;
+  step.tile.emit(outputs.cash_flow(year), running);
+  step.tile.emit(outputs.present_value(year), running + 1);
+  for (int output = 0; Replay && output < Outputs::value; ++output) {
+    step.tile.emit(output, running + 2 + output);
+  }
+  clear_rows(step, running, Replay ? 2 + Outputs::value : 2);
+}
+
+template <class Tile>
+LIFEHEDGE_SHARED void close_group(const Step<Tile>& step, const Group& group) {
+  using Lane = typename Tile::Lane;
+  const auto& plan = step.plan;
+  const ValueLayout layout{plan.shape, plan.contracts.size};
+  for (int c = group.contracts.first; c < group.contracts.first + group.contracts.count; ++c) {
+    const Contract& contract = plan.contracts[c];
+    step.tile.add_moments(layout.contract(c), contract.row);
+    const Lane units = step.number(contract.numbers);
+    Lane* value = step.row(contract.row);
+    for (int i = 0; i < step.size(); ++i) value[i] = units * value[i];
+    step.tile.emit(Outputs::value, contract.row);
+    step.tile.emit(Outputs::product(contract.product), contract.row);
+  }
+}
+
+template <bool Replay, class Tile>
+LIFEHEDGE_SHARED void value_section(Tile& tile, const PlanView<typename Tile::Real>& plan,
+                                    const Section& section,
+                                    [[maybe_unused]] const typename Tile::Real* strategy) {
+  const Span<Group> groups = plan.groups[section.groups];
+  Step<Tile> step{tile, plan, 0};
+  start_background(step);
+  clear_rows(step, plan.rows.probabilities, plan.shape.live_states * plan.shape.states);
+  clear_rows(step, plan.rows.running, 2 + Outputs::value);
+  if constexpr (Replay) standardise(step, 0);
+  for (const Group& group : groups) start_group<Replay>(step, group);
+  for (; step.index < section.steps; ++step.index) {
+    Words words;
+    advance_background(step, words);
+    if constexpr (Replay) standardise(step, 1);
+    int cohort = -1;
+    for (const Group& group : groups) {
+      if (step.index >= group.steps) continue;
+      if (group.cohort != cohort) {
+        cohort = group.cohort;
+        find_probabilities(step, plan.cohorts[cohort]);
+        if constexpr (Replay) find_odds(step);
+      }
+      if constexpr (Replay) trade(step, group, strategy);
+      for (const Contract& contract : plan.contracts[group.contracts]) {
+        if (step.index < contract.steps) advance_contract<Replay>(step, group, contract, words);
+      }
+      advance_occupancy(step, group);
+    }
+    const int year = plan.year_of_step[step.index];
+    if (step.index + 1 == section.steps || plan.year_of_step[step.index + 1] != year) {
+      close_year<Replay>(step, year);
+    }
+  }
+  for (const Group& group : groups) close_group(step, group);
+}
+
+}  // namespace lifehedge::kernels

@@ -1,0 +1,126 @@
+#pragma once
+
+#include <vector>
+
+#include "kernels/portable.hpp"
+#include "kernels/records.hpp"
+
+namespace lifehedge::kernels {
+
+/// Where things are in the workspace. Rows for the two ends of a step come first.
+struct Rows {
+  int frame = 0;          ///< How many rows hold the state at one date.
+  int one = 0;            ///< 1 on every lane.
+  int present = 0;        ///< 1 on a path, 0 on a lane that only fills the tile.
+  int words = 0;          ///< 4: the current block of random numbers.
+  int normals = 0;        ///< One for each driver.
+  int temporary = 0;      ///< 2: results of programs at the two ends of a step.
+  int registers = 0;      ///< Scratch of programs.
+  int hazards = 0;        ///< One for each transition.
+  int probabilities = 0;  ///< Live states by states.
+  int matrix = 0;         ///< The same shape: scratch.
+  int cash = 0;           ///< The same shape: a step's payments.
+  int odds = 0;           ///< One for each move: its probability given that no earlier one is made.
+  int moved = 0;          ///< One for each move.
+  int by_state = 0;       ///< 3 for each live state: arrivals, gains, reserves.
+  int running = 0;        ///< 5: this year's cash flow, its present value, paid, gains, surprise.
+  int design = 0;         ///< Regressors and targets.
+  int count = 0;
+};
+
+struct Shape {
+  int steps = 0;
+  int years = 0;
+  int drivers = 0;
+  int live_states = 0;
+  int states = 0;
+  int products = 0;
+  int tallies = 0;
+  int regression_sums = 0;
+  bool reenters = false;  ///< Some transition leads to a live state.
+  bool pooled = false;    ///< Some pool mixes contracts, whose own reserves are then unknown.
+};
+
+/// All that a pass reads. The host fills one of vectors, and kernels see one of spans.
+template <template <class> class Array, class Real>
+struct BasicPlan {
+  Shape shape;
+  Rows rows;
+  Array<Real> numbers;
+  Array<int> year_of_step;
+  Array<RowRef> terms;
+  Array<Instruction> instructions;
+  Array<Program> programs;
+  Array<Series> series;
+  Array<Asset> assets;
+  Array<Factor> factors;  ///< Each after the factors that its level follows, where possible.
+  Array<Index> indices;
+  Array<Bond> bonds;
+  Array<Coordinate> coordinates;
+  Array<Hinge> hinges;
+  Array<Move> transitions;
+  Array<Move> moves;  ///< Every pair of states that one step can join, ordered by `from`.
+  Array<Hazard> hazards;
+  Array<Cohort> cohorts;
+  Array<Leg> legs;
+  Array<Holder> holders;
+  Array<Contract> contracts;
+  Array<GuideDate> guide_dates;
+  Array<Guide> guides;
+  Array<Regressor> regressors;
+  Array<Pool> pools;
+  Array<Group> groups;
+  Array<Section> sections;
+};
+
+template <class T>
+using Vector = std::vector<T>;
+
+using Plan = BasicPlan<Vector, double>;
+
+template <class Real>
+using PlanView = BasicPlan<Span, Real>;
+
+/// A view of `plan` with the given numbers, whose records are wherever `place` puts them.
+template <class Real, class Place>
+PlanView<Real> view_of(const Plan& plan, Span<Real> numbers, Place place) {
+  return {plan.shape,
+          plan.rows,
+          numbers,
+          place(plan.year_of_step),
+          place(plan.terms),
+          place(plan.instructions),
+          place(plan.programs),
+          place(plan.series),
+          place(plan.assets),
+          place(plan.factors),
+          place(plan.indices),
+          place(plan.bonds),
+          place(plan.coordinates),
+          place(plan.hinges),
+          place(plan.transitions),
+          place(plan.moves),
+          place(plan.hazards),
+          place(plan.cohorts),
+          place(plan.legs),
+          place(plan.holders),
+          place(plan.contracts),
+          place(plan.guide_dates),
+          place(plan.guides),
+          place(plan.regressors),
+          place(plan.pools),
+          place(plan.groups),
+          place(plan.sections)};
+}
+
+template <class T>
+Span<T> span_of(const std::vector<T>& values) {
+  return {values.data(), static_cast<int>(values.size())};
+}
+
+template <class Real>
+PlanView<Real> host_view(const Plan& plan, const std::vector<Real>& numbers) {
+  return view_of(plan, span_of(numbers), [](const auto& records) { return span_of(records); });
+}
+
+}  // namespace lifehedge::kernels

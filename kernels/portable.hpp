@@ -1,0 +1,32 @@
+#pragma once
+
+// Marks a function that runs on both back ends.
+#ifdef __CUDACC__
+#define LIFEHEDGE_SHARED __host__ __device__
+#define LIFEHEDGE_INLINE __host__ __device__ __forceinline__
+#else
+#define LIFEHEDGE_SHARED
+#define LIFEHEDGE_INLINE inline __attribute__((always_inline))
+#endif
+
+namespace lifehedge::kernels {
+
+/// Consecutive elements of one of the plan's arrays.
+struct Range {
+  int first = 0;
+  int count = 0;
+};
+
+/// A read-only array, in host or in device memory.
+template <class T>
+struct Span {
+  const T* data = nullptr;
+  int size = 0;
+
+  LIFEHEDGE_INLINE const T& operator[](int i) const { return data[i]; }
+  LIFEHEDGE_INLINE Span operator[](Range range) const { return {data + range.first, range.count}; }
+  LIFEHEDGE_INLINE const T* begin() const { return data; }
+  LIFEHEDGE_INLINE const T* end() const { return data + size; }
+};
+
+}  // namespace lifehedge::kernels

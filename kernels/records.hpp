@@ -1,0 +1,226 @@
+#pragma once
+
+#include "kernels/portable.hpp"
+
+// The records of a plan. They hold integers only: a "row" is a row of the tile's workspace, and
+// every other index points into one of the plan's arrays. Real numbers live in `numbers` alone, so
+// one set of records serves both precisions.
+
+namespace lifehedge::kernels {
+
+/// Which copy of a row is meant. The state of the market and the factors is kept for both ends of
+/// the step, and a group's own rows are counted from the first row given to it.
+enum class Scope : int { start, end, fixed, own };
+
+struct RowRef {
+  int row = 0;
+  Scope scope = Scope::fixed;
+};
+
+/// A constant plus a weighted sum of rows.
+struct Form {
+  Range terms;           ///< In `terms`.
+  int coefficients = 0;  ///< For each step: the constant, then one for each term.
+};
+
+enum class Op : int {
+  copy,
+  add,
+  subtract,
+  multiply,
+  divide,
+  power,
+  less,
+  less_equal,
+  equal,
+  not_equal,
+  minimum,
+  maximum,
+  absolute,
+  exp,
+  log,
+  sqrt,
+  floor,
+  choose,
+};
+
+struct Operand {
+  enum class Kind : int { input, state, scratch };
+  Kind kind = Kind::input;
+  int index = 0;
+};
+
+struct Instruction {
+  Op op = Op::copy;
+  int target = 0;  ///< A scratch register. The last instruction writes the result instead.
+  Operand a, b, c;
+};
+
+struct Program {
+  Range instructions;
+  int tally = 0;  ///< Counts results that are not finite.
+};
+
+/// An input of a program: `numbers[first + stride * (2 * step + side)]`.
+struct Series {
+  int first = 0;
+  int stride = 0;
+};
+
+struct Call {
+  int program = -1;  ///< None if negative.
+  int inputs = 0;    ///< The first of them in `series`.
+};
+
+/// An intensity integrated over a step. If there is a call, its results at the two ends of the step
+/// are among the form's terms.
+struct Hazard {
+  Form form;
+  Call call;
+  int tally = -1;  ///< Counts floored steps; negative where the intensity cannot be negative.
+};
+
+struct Asset {
+  int driver = 0;
+  int log_row = 0;     ///< The logarithm of the next.
+  int growth_row = 0;  ///< Price over forward price: a martingale.
+  int price_row = 0;
+  int return_row = 0;  ///< Discounted gain over the step, for each unit of money held.
+  int spot = 0;
+  int numbers = 0;  ///< For each step: deviation of the log return, forward price at its end.
+};
+
+enum class Process : int { square_root, gaussian };
+
+struct Factor {
+  Process process = Process::square_root;
+  int driver = 0;
+  int row = 0;
+  int initial = 0;
+  Form mean;
+  int numbers = 0;  ///< For each step: decay of the starting value, scale of the variance.
+};
+
+struct Index {
+  int row = 0;
+  Hazard hazard;
+};
+
+struct Bond {
+  Form log_return;
+  int return_row = 0;
+};
+
+/// A state variable standardised date by date, for the regression.
+struct Coordinate {
+  int source_row = 0;
+  int row = 0;
+  int numbers = 0;  ///< For each date: mean, inverse deviation.
+};
+
+/// `max(coordinate - knot, 0)`: its square is a quadratic spline.
+struct Hinge {
+  int source_row = 0;
+  int row = 0;
+  int knot = 0;
+};
+
+/// A pair of states. Live states are numbered before absorbing ones.
+struct Move {
+  int from = 0;
+  int to = 0;
+};
+
+/// Lives with the same intensities and the same state today.
+struct Cohort {
+  int state = 0;
+  int hazards = 0;        ///< The first of them in `hazards`: one for each transition.
+  int random_steps = 0;   ///< From this step on the probabilities are tabulated.
+  int probabilities = 0;  ///< For each of those steps: live states by states.
+};
+
+/// One payment rule of one contract.
+struct Leg {
+  int first_step = 0;
+  int end_step = 0;
+  int sides = 1;  ///< 2 if the amount is random, and so evaluated at both ends of a step.
+  /// For each step and side: undiscounted over discounted payment (0 if none is due), then the
+  /// discounted payment for each unit of amount, by state at the start and at the end of the step.
+  int weights = 0;
+  int scale = 0;
+  Call amount;
+};
+
+/// The lives of one model point.
+struct Holder {
+  int lives = 0;  ///< Two numbers: how many, and the units of the contract that each has.
+  int draw = 0;   ///< Its first random word of a step.
+  int row = 0;    ///< One for each live state.
+};
+
+/// Model points whose payments are multiples of each other.
+struct Contract {
+  Range legs;
+  Range holders;
+  int product = 0;
+  int steps = 0;
+  int numbers = 0;  ///< Units in all, and the weight of a unit in its pool.
+  int row = 0;      ///< The value of a unit; then the units in each live state.
+};
+
+/// The cubic pieces of a guide at one date.
+struct GuideDate {
+  int cells = 0;
+  int numbers = 0;  ///< Lower end, cells for each unit of log price.
+  int table = 0;    ///< By live state, cell and curve: four coefficients.
+};
+
+/// An approximate reserve as a function of an asset, or of a basket of them, with its slope in each
+/// coordinate. Its rows are: for each curve a value and a delta; the slopes' sum weighted by their
+/// coordinates; each asset's share of a basket.
+struct Guide {
+  Range assets;     ///< In `terms`: one log row, or several growth rows.
+  int weights = 0;  ///< Of the assets in a basket.
+  Range slopes;     ///< In `terms`: the coordinates.
+  int dates = 0;    ///< The first in `guide_dates`.
+  int row = 0;      ///< Within the rows of a live state.
+};
+
+/// `left * right`, times the return of an instrument in the hedge's part of a regression.
+struct Regressor {
+  RowRef left, right;
+  int return_row = 0;
+};
+
+/// Contracts of one cohort that share a regression.
+struct Pool {
+  int steps = 0;
+  Range legs;  ///< All its contracts' legs, scaled by their units.
+  Range guides;
+  Range regressors;
+  int reserve_terms = 0;  ///< The first regressors span the reserve, the rest the holdings.
+  int state_rows = 0;     ///< Rows that the guides need for each live state.
+  int inverse_size = 0;   ///< For each step: one over the weight of the contracts still running.
+  int sums = 0;           ///< Its first total in the fit pass.
+  int coefficients = 0;   ///< Its first number in a strategy.
+};
+
+/// The part of a pool that lies in one section.
+struct Group {
+  int cohort = 0;
+  int pool = 0;
+  int steps = 0;
+  bool leads_pool = false;  ///< The fit visits a pool once, at this group.
+  Range contracts;
+  int occupancy_row = 0;  ///< The probability of each live state.
+  int guide_row = 0;
+};
+
+/// As much of the book as is walked through time together. Every section draws the same market and
+/// factors again, which keeps the workspace small whatever the size of the book.
+struct Section {
+  Range groups;
+  int steps = 0;
+};
+
+}  // namespace lifehedge::kernels

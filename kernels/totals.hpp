@@ -1,0 +1,109 @@
+#pragma once
+
+#include <cstdint>
+
+#include "kernels/plan.hpp"
+#include "kernels/portable.hpp"
+
+// Whatever a pass finds is a flat array of doubles that adds over paths, and so over batches,
+// threads and restarts. This file says what is where. Every pass begins with the plan's tallies.
+
+namespace lifehedge::kernels {
+
+enum class Pass : int { value, fit, replay };
+
+/// What a pass needs besides the plan.
+struct Settings {
+  Pass pass = Pass::value;
+  std::uint64_t seed = 0;
+  std::uint32_t stream = 0;  ///< Different streams are independent sets of paths.
+  double centre = 0;         ///< Replay: close to the value. Moments are taken about it.
+  double unit = 1;           ///< Replay: the size of the book, which places the histogram.
+};
+
+/// One regression of one step and live state: the upper triangle of the first `regressors` rows of
+/// `x x'`, where x is the regressors, the next date's reserve terms by live state, and the
+/// payments.
+struct RegressionLayout {
+  int regressors = 0;
+  int columns = 0;
+
+  LIFEHEDGE_INLINE int at(int row, int column) const {
+    return row * columns - row * (row + 1) / 2 + column;
+  }
+  LIFEHEDGE_INLINE int size() const { return at(regressors, regressors); }
+};
+
+LIFEHEDGE_INLINE RegressionLayout regression_layout(const Shape& shape, const Pool& pool) {
+  return {pool.regressors.count,
+          pool.regressors.count + shape.live_states * pool.reserve_terms + 1};
+}
+
+LIFEHEDGE_INLINE int regression_start(const Shape& shape, const Pool& pool, int step, int state) {
+  return shape.tallies + pool.sums +
+         (step * shape.live_states + state) * regression_layout(shape, pool).size();
+}
+
+LIFEHEDGE_INLINE int coefficient_start(const Shape& shape, const Pool& pool, int step, int state) {
+  return pool.coefficients + (step * shape.live_states + state) * pool.regressors.count;
+}
+
+/// Amounts that are added up over the whole book on each path, in double.
+struct Outputs {
+  static constexpr int paid = 0;      ///< Discounted payments to the sampled lives.
+  static constexpr int gains = 1;     ///< Discounted trading gains.
+  static constexpr int surprise = 2;  ///< Actual minus expected transitions, times sums at risk.
+  static constexpr int value = 3;     ///< Payments less gains, with lives at their expectation.
+  Shape shape;
+
+  LIFEHEDGE_INLINE static int product(int index) { return value + 1 + index; }
+  LIFEHEDGE_INLINE int cash_flow(int year) const { return product(shape.products) + 2 * year; }
+  LIFEHEDGE_INLINE int present_value(int year) const { return cash_flow(year) + 1; }
+  LIFEHEDGE_INLINE int count() const { return cash_flow(shape.years); }
+};
+
+/// Sums of powers over a replay, of the cost x (paid less gains), the unhedged payments a, the
+/// systematic and unsystematic parts of x, and the value v.
+struct Moments {
+  static constexpr int cost = 0;           ///< x to x^6
+  static constexpr int unhedged = 6;       ///< a to a^4
+  static constexpr int systematic = 10;    ///< To the fourth power.
+  static constexpr int unsystematic = 14;  ///< To the fourth power.
+  static constexpr int value = 18;         ///< v, v^2, x v
+  static constexpr int mixed = 21;         ///< x a, x^2 a, x a^2, x^2 a^2
+  static constexpr int count = 25;
+};
+
+/// Buckets of the cost, ascending, that widen in proportion to their distance from the centre.
+struct Histogram {
+  static constexpr int bits = 7;  ///< A bucket is at most 2^-7 of its distance wide.
+  static constexpr int lowest_exponent = -32;
+  static constexpr int octaves = 48;
+  static constexpr int per_side = octaves << bits;
+  static constexpr int buckets = 2 * per_side;
+};
+
+/// The totals of a value or replay pass.
+struct ValueLayout {
+  Shape shape;
+  int contracts = 0;
+
+  /// Sum, and sum of squares.
+  LIFEHEDGE_INLINE int contract(int index) const { return shape.tallies + 2 * index; }
+  LIFEHEDGE_INLINE int output(int index) const { return contract(contracts) + 2 * index; }
+  LIFEHEDGE_INLINE int moments() const { return output(Outputs{shape}.count()); }
+  /// Count, and sum of the value.
+  LIFEHEDGE_INLINE int bucket(int index) const { return moments() + Moments::count + 2 * index; }
+};
+
+inline ValueLayout value_layout(const Plan& plan) {
+  return {plan.shape, static_cast<int>(plan.contracts.size())};
+}
+
+inline int totals_size(const Plan& plan, Pass pass) {
+  if (pass == Pass::fit) return plan.shape.tallies + plan.shape.regression_sums;
+  const ValueLayout layout = value_layout(plan);
+  return pass == Pass::value ? layout.moments() : layout.bucket(Histogram::buckets);
+}
+
+}  // namespace lifehedge::kernels
