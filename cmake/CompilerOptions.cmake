@@ -1,0 +1,19 @@
+# What every target of the project is compiled with. Never add -ffast-math or -march=native: faults
+# are found by their NaNs, and instruction sets are chosen at run time.
+add_library(lifehedge_options INTERFACE)
+target_include_directories(lifehedge_options INTERFACE ${PROJECT_SOURCE_DIR})
+
+set(options -Wall -Wextra -Wpedantic -Wshadow -Wnon-virtual-dtor -fno-math-errno)
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION MATCHES "^12")
+  # GCC 12 sees an overlap in every "literal" + std::string (its bug 105329).
+  list(APPEND options -Wno-restrict)
+endif()
+if(LIFEHEDGE_WERROR)
+  list(APPEND options -Werror)
+endif()
+if(LIFEHEDGE_SANITIZE)
+  list(APPEND options -fsanitize=${LIFEHEDGE_SANITIZE} -fno-sanitize-recover=all
+       -fno-omit-frame-pointer -D_GLIBCXX_ASSERTIONS)
+  target_link_options(lifehedge_options INTERFACE -fsanitize=${LIFEHEDGE_SANITIZE})
+endif()
+target_compile_options(lifehedge_options INTERFACE "$<$<COMPILE_LANGUAGE:CXX>:${options}>")

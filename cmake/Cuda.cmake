@@ -1,0 +1,23 @@
+# Sets LIFEHEDGE_HAS_CUDA.
+set(LIFEHEDGE_HAS_CUDA OFF)
+if(LIFEHEDGE_CUDA)
+  include(CheckLanguage)
+  check_language(CUDA)
+endif()
+
+if(LIFEHEDGE_CUDA AND CMAKE_CUDA_COMPILER)
+  if(NOT DEFINED CMAKE_CUDA_ARCHITECTURES AND NOT DEFINED ENV{CUDAARCHS})
+    set(CMAKE_CUDA_ARCHITECTURES 75 CACHE STRING "GPU architectures to compile for")
+  endif()
+  enable_language(CUDA)
+  if(CMAKE_CUDA_COMPILER_VERSION VERSION_GREATER_EQUAL 12)
+    # CMake learnt nvcc's flag for C++20 only in 3.25.2.
+    set(CMAKE_CUDA20_STANDARD_COMPILE_OPTION -std=c++20)
+    set(CMAKE_CUDA20_EXTENSION_COMPILE_OPTION -std=c++20)
+    set(CMAKE_CUDA_STANDARD 20)
+    find_package(CUDAToolkit REQUIRED)
+    set(LIFEHEDGE_HAS_CUDA ON)
+  else()
+    message(STATUS "nvcc ${CMAKE_CUDA_COMPILER_VERSION} has no C++20, so CUDA is left out")
+  endif()
+endif()

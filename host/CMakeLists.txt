@@ -1,0 +1,72 @@
+add_library(lifehedge STATIC
+  expression/analyse.cpp
+  expression/compile.cpp
+  expression/expression.cpp
+  expression/parse.cpp
+  input/cell_numbers.cpp
+  input/csv.cpp
+  input/curve.cpp
+  input/document.cpp
+  input/fields.cpp
+  input/files.cpp
+  input/names.cpp
+  input/read_contracts.cpp
+  input/read_model.cpp
+  input/read_portfolio.cpp
+  input/records.cpp
+  input/study.cpp
+  input/text_file.cpp
+  input/xtbml.cpp
+  place.cpp
+  plan/basis.cpp
+  plan/bonds.cpp
+  plan/book.cpp
+  plan/builder.cpp
+  plan/centre.cpp
+  plan/chain.cpp
+  plan/dates.cpp
+  plan/dynamics.cpp
+  plan/end_of_life.cpp
+  plan/guide.cpp
+  plan/guide_table.cpp
+  plan/hazards.cpp
+  plan/log_grid.cpp
+  plan/ode.cpp
+  plan/pieces.cpp
+  plan/plan.cpp
+  plan/pools.cpp
+  plan/schedules.cpp
+  plan/sections.cpp
+  report/description.cpp
+  report/files.cpp
+  report/json.cpp
+  report/layout.cpp
+  report/summary.cpp
+  run/checkpoint.cpp
+  run/distribution.cpp
+  run/engine.cpp
+  run/run.cpp
+  run/runner.cpp
+  run/valuation.cpp
+  solve/least_norm.cpp
+  solve/regression.cpp
+  solve/today.cpp
+  whole_file.cpp)
+add_library(lifehedge::lifehedge ALIAS lifehedge)
+target_include_directories(lifehedge PUBLIC ${PROJECT_SOURCE_DIR}/include)
+target_compile_features(lifehedge PUBLIC cxx_std_20)
+target_link_libraries(lifehedge PRIVATE
+  lifehedge_options lifehedge_kernels Boost::headers Eigen3::Eigen fmt::fmt Iconv::Iconv
+  nlohmann_json::nlohmann_json pugixml::pugixml xxHash::xxhash yaml-cpp::yaml-cpp)
+set_source_files_properties(run/run.cpp PROPERTIES
+  COMPILE_DEFINITIONS LIFEHEDGE_VERSION="${PROJECT_VERSION}")
+
+include(EmbedExamples)
+embed_examples(${CMAKE_CURRENT_BINARY_DIR}/examples.cpp)
+add_library(lifehedge_commands STATIC
+  cli/commands.cpp cli/progress_bar.cpp ${CMAKE_CURRENT_BINARY_DIR}/examples.cpp)
+target_link_libraries(lifehedge_commands PUBLIC lifehedge PRIVATE lifehedge_options fmt::fmt)
+
+add_executable(lifehedge_program cli/main.cpp)
+set_target_properties(lifehedge_program PROPERTIES OUTPUT_NAME lifehedge)
+target_link_libraries(lifehedge_program PRIVATE lifehedge_commands lifehedge_options CLI11::CLI11)

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "lifehedge/run.hpp"
+
+namespace lifehedge::host {
+
+/// What the command line asks of a study.
+struct Request {
+  std::string study;
+  std::vector<std::string> overrides;
+  bool json = false;
+  std::string out;
+  Options options;
+};
+
+// Each command returns what goes to standard output, and writes its warnings to standard error.
+
+using Method = Result (*)(const lifehedge::Study&, const Options&);
+
+std::string run_command(const Request& request, Method method);
+std::string check_command(const Request& request);
+/// Lists the examples if the name is empty.
+std::string example_command(const std::string& name);
+
+}  // namespace lifehedge::host

@@ -1,0 +1,137 @@
+#include <CLI/CLI.hpp>
+#include <iostream>
+#include <map>
+
+#include "host/cli/commands.hpp"
+#include "host/limits.hpp"
+#include "host/place.hpp"
+#include "lifehedge/lifehedge.hpp"
+
+namespace {
+
+using lifehedge::host::Request;
+
+constexpr int failure = 1;
+constexpr int bad_input = 2;
+
+/// An option that takes one of a few words.
+template <class Value>
+void add_choice(CLI::App& command, const std::string& name, Value& target,
+                const std::map<std::string, Value>& words, const std::string& help) {
+  std::vector<std::string> known;
+  known.reserve(words.size());
+  for (const auto& [word, value] : words) known.push_back(word);
+  const auto choose = [=, &target](const std::string& word) {
+    if (!words.contains(word)) {
+      lifehedge::host::refuse({name, 0, 0, {}}, lifehedge::host::in_quotes(word) +
+                                                    " is not available; " +
+                                                    lifehedge::host::suggestion(word, known));
+    }
+    target = words.at(word);
+  };
+  command.add_option_function<std::string>(name, choose, help)
+      ->type_name(CLI::detail::join(known, "|"));
+}
+
+CLI::App* add_study_command(CLI::App& app, const std::string& name, const std::string& help,
+                            Request& request, std::string& method) {
+  using lifehedge::Backend;
+  using lifehedge::Precision;
+  CLI::App* command = app.add_subcommand(name, help);
+  command->option_defaults()->take_last();
+  command->add_option("STUDY", request.study, "A study in YAML")
+      ->required()
+      ->type_name("")
+      ->multi_option_policy(CLI::MultiOptionPolicy::Throw);
+  command->add_flag("--json", request.json, "Print JSON instead of a summary");
+  if (name != "check") {
+    command->add_option("--out", request.out, "Write results.json and the CSV files there")
+        ->type_name("DIR");
+  }
+  command->add_option("--set", request.overrides, "Override one dotted key; repeatable")
+      ->type_name("KEY=YAML")
+      ->allow_extra_args(false)
+      ->take_all();
+  for (const std::string key : {"paths", "seed"}) {
+    const auto set = [key, &request](const std::string& value) {
+      request.overrides.push_back("simulation." + key + "=" + value);
+    };
+    command
+        ->add_option_function<std::string>("--" + key, set,
+                                           "Short for --set simulation." + key + "=N")
+        ->type_name("N");
+  }
+  command->add_option("--threads", request.options.threads, "Default: the cores that may be used")
+      ->check(CLI::Range(1, lifehedge::host::limits::threads).description(""))
+      ->type_name("N");
+  add_choice(*command, "--backend", request.options.backend,
+             {{"auto", Backend::automatic}, {"cpu", Backend::cpu}, {"cuda", Backend::cuda}},
+             "Default: auto");
+  add_choice(*command, "--precision", request.options.precision,
+             {{"single", Precision::single}, {"double", Precision::double_}},
+             "Of the path arithmetic. Default: single");
+  add_choice(*command, "--method", method, {{"regression", "regression"}}, "Default: regression");
+  command
+      ->add_option_function<std::string>(
+          "--checkpoint",
+          [&request](const std::string& file) { request.options.checkpoint = file; },
+          "Save progress there, and continue from it if it exists")
+      ->type_name("FILE");
+  return command;
+}
+
+int run(int argc, char** argv) {
+  CLI::App app("Values life insurance portfolios and finds their risk-minimizing hedges.",
+               "lifehedge");
+  app.set_version_flag("--version", "lifehedge " + std::string(lifehedge::version()));
+  app.require_subcommand(0, 1);
+  app.get_formatter()->column_width(32);
+  app.footer("To begin: lifehedge example flagship > study.yaml && lifehedge hedge study.yaml");
+  Request request;
+  std::string method;
+  std::string example;
+  const CLI::App* value = add_study_command(
+      app, "value", "Value the book, each product and each model point", request, method);
+  const CLI::App* hedge = add_study_command(
+      app, "hedge", "Also find the risk-minimizing strategy, and the risk it leaves", request,
+      method);
+  const CLI::App* check = add_study_command(
+      app, "check", "Read everything and say what was understood", request, method);
+  app.add_subcommand("example", "List the built-in studies, or print one")
+      ->add_option("NAME", example)
+      ->type_name("");
+  try {
+    app.parse(argc, argv);
+  } catch (const CLI::ParseError& error) {
+    return app.exit(error) == 0 ? 0 : bad_input;
+  }
+  if (app.get_subcommands().empty()) {
+    std::cerr << app.help();
+    return bad_input;
+  }
+  if (value->parsed() || hedge->parsed()) {
+    std::cout << lifehedge::host::run_command(
+        request, value->parsed() ? lifehedge::value : lifehedge::hedge);
+  } else {
+    std::cout << (check->parsed() ? lifehedge::host::check_command(request)
+                                  : lifehedge::host::example_command(example));
+  }
+  if (!std::cout.flush()) throw std::runtime_error("cannot write to standard output");
+  return 0;
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+  try {
+    return run(argc, argv);
+  } catch (const lifehedge::InputError& error) {
+    std::cerr << error.what() << '\n';
+    return bad_input;
+  } catch (const std::bad_alloc&) {
+    std::cerr << "lifehedge: out of memory; use fewer threads or steps, or split the book\n";
+  } catch (const std::exception& error) {
+    std::cerr << "lifehedge: " << error.what() << '\n';
+  }
+  return failure;
+}

@@ -1,0 +1,101 @@
+#include "host/expression/analyse.hpp"
+
+#include <algorithm>
+
+namespace lifehedge::host {
+namespace {
+
+bool reads(const Expression& expression, Variables variables) {
+  return (expression->uses.variables & variables) != 0;
+}
+
+void multiply_into(Expression& product, const Expression& factor, bool inverted) {
+  if (!inverted && (!product || (product->kind == Node::Kind::number && product->number == 1))) {
+    product = factor;
+    return;
+  }
+  product = make_operation(inverted ? Op::divide : Op::multiply,
+                           {product ? product : make_number(1), factor});
+}
+
+void sort_factors(const Expression& node, bool inverted, Variables random, Factored& parts) {
+  const bool is_product =
+      node->kind == Node::Kind::operation && (node->op == Op::multiply || node->op == Op::divide);
+  if (!node->uses.varies()) {
+    multiply_into(parts.scale, node, inverted);
+  } else if (is_product) {
+    sort_factors(node->operands[0], inverted, random, parts);
+    sort_factors(node->operands[1], inverted != (node->op == Op::divide), random, parts);
+  } else {
+    multiply_into(reads(node, random) ? parts.random : parts.shape, node, inverted);
+  }
+}
+
+bool is_switch(Op op) {
+  return op == Op::less || op == Op::less_equal || op == Op::equal || op == Op::not_equal ||
+         op == Op::minimum || op == Op::maximum || op == Op::absolute || op == Op::floor;
+}
+
+}  // namespace
+
+bool is_affine(const Node& node, Variables variables) {
+  if ((node.uses.variables & variables) == 0 || node.kind == Node::Kind::variable) return true;
+  const std::vector<Expression>& x = node.operands;
+  const auto affine = [&](std::size_t i) { return is_affine(*x[i], variables); };
+  switch (node.op) {
+    case Op::add:
+    case Op::subtract: return affine(0) && affine(1);
+    case Op::multiply:
+      return !(reads(x[0], variables) && reads(x[1], variables)) && affine(0) && affine(1);
+    case Op::divide: return !reads(x[1], variables) && affine(0);
+    case Op::choose: return !reads(x[0], variables) && affine(1) && affine(2);
+    default: return false;
+  }
+}
+
+Factored factorise(const Expression& expression, Variables random) {
+  Factored parts{make_number(1), make_number(1), nullptr};
+  sort_factors(expression, false, random, parts);
+  return parts;
+}
+
+void collect_columns(const Node& node, std::vector<int>& columns) {
+  if (node.kind == Node::Kind::column) {
+    const auto at = std::ranges::lower_bound(columns, node.index);
+    if (at == columns.end() || *at != node.index) columns.insert(at, node.index);
+  }
+  for (const Expression& operand : node.operands) collect_columns(*operand, columns);
+}
+
+void collect_tables(const Node& node, std::vector<const AgeTable*>& tables) {
+  if (node.table && std::ranges::find(tables, node.table.get()) == tables.end()) {
+    tables.push_back(node.table.get());
+  }
+  for (const Expression& operand : node.operands) collect_tables(*operand, tables);
+}
+
+std::vector<const Node*> switches_of(const Node& node, Variables random) {
+  std::vector<const Node*> found;
+  if (!node.uses.varies()) return found;
+  if (node.kind == Node::Kind::operation && is_switch(node.op) &&
+      (node.uses.variables & random) == 0) {
+    found.push_back(&node);
+  }
+  for (const Expression& operand : node.operands) {
+    const std::vector<const Node*> below = switches_of(*operand, random);
+    found.insert(found.end(), below.begin(), below.end());
+  }
+  return found;
+}
+
+double branch_of(const Node& node, double time, const Life& life,
+                 std::span<const double> variables) {
+  const auto operand = [&](std::size_t i) {
+    return evaluate(*node.operands[i], time, life, variables);
+  };
+  if (node.op == Op::minimum || node.op == Op::maximum) return operand(0) < operand(1) ? 1 : 0;
+  if (node.op == Op::absolute) return operand(0) < 0 ? 1 : 0;
+  return evaluate(node, time, life, variables);
+}
+
+}  // namespace lifehedge::host

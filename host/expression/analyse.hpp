@@ -1,0 +1,35 @@
+#pragma once
+
+#include <vector>
+
+#include "host/expression/expression.hpp"
+
+namespace lifehedge::host {
+
+/// Whether it is a constant plus multiples of these variables, with coefficients that may depend on
+/// anything else.
+bool is_affine(const Node& node, Variables variables);
+
+/// An expression as a product of three parts, each 1 if there is nothing to put in it.
+struct Factored {
+  Expression scale;   ///< Of numbers and columns alone.
+  Expression shape;   ///< Changes with time, and is known today.
+  Expression random;  ///< Null if nothing is random.
+};
+
+Factored factorise(const Expression& expression, Variables random);
+
+/// Adds the columns that it reads to a sorted list without repeats.
+void collect_columns(const Node& node, std::vector<int>& columns);
+
+/// Adds the tables from files that it reads to a list without repeats.
+void collect_tables(const Node& node, std::vector<const AgeTable*>& tables);
+
+/// The operations at which it can jump or bend as time passes, at times that are known today.
+std::vector<const Node*> switches_of(const Node& node, Variables random);
+
+/// A number that changes when one of `switches_of` switches.
+double branch_of(const Node& node, double time, const Life& life,
+                 std::span<const double> variables);
+
+}  // namespace lifehedge::host

@@ -1,0 +1,98 @@
+#include "host/expression/expression.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "kernels/path/operations.hpp"
+
+namespace lifehedge::host {
+namespace {
+
+struct Application {
+  std::array<double, 3> x;
+
+  template <Op Operation>
+  double run() const {
+    if constexpr (Operation == Op::power) {
+      return kernels::unless_nan(x[0], x[1], std::pow(x[0], x[1]));
+    } else {
+      return kernels::apply<Operation>(x[0], x[1], x[2]);
+    }
+  }
+};
+
+/// 65.3 + 0.7 must be a birthday, whatever the rounding.
+double snapped(double years) {
+  const double whole = std::floor(years + 0.5);
+  return std::abs(years - whole) < 1e-11 ? whole : years;
+}
+
+double force_at(const AgeTable& table, double age) {
+  const double last = static_cast<double>(table.forces.size()) - 1;
+  const double row = std::clamp(std::floor(age) - table.first_age, 0.0, last);
+  return table.forces[static_cast<std::size_t>(row)];
+}
+
+}  // namespace
+
+Expression make_number(double number) {
+  auto node = std::make_shared<Node>();
+  node->number = number;
+  return node;
+}
+
+Expression make_symbol(Node::Kind kind, int index) {
+  auto node = std::make_shared<Node>();
+  node->kind = kind;
+  node->index = index;
+  node->uses = {kind == Node::Kind::time, kind == Node::Kind::age, kind == Node::Kind::duration,
+                kind == Node::Kind::column, kind == Node::Kind::variable ? only(index) : 0};
+  return node;
+}
+
+Expression make_table(std::shared_ptr<const AgeTable> table) {
+  auto node = std::make_shared<Node>();
+  node->kind = Node::Kind::table;
+  node->table = std::move(table);
+  node->uses.age = true;
+  return node;
+}
+
+Expression make_operation(Op op, std::vector<Expression> operands) {
+  auto node = std::make_shared<Node>();
+  node->kind = Node::Kind::operation;
+  node->op = op;
+  for (const Expression& operand : operands) {
+    node->uses.time |= operand->uses.time;
+    node->uses.age |= operand->uses.age;
+    node->uses.duration |= operand->uses.duration;
+    node->uses.columns |= operand->uses.columns;
+    node->uses.variables |= operand->uses.variables;
+    node->size += operand->size;
+  }
+  node->operands = std::move(operands);
+  if (!node->uses.varies() && !node->uses.columns) return make_number(evaluate(*node, 0, {}, {}));
+  return node;
+}
+
+double evaluate(const Node& node, double time, const Life& life,
+                std::span<const double> variables) {
+  switch (node.kind) {
+    case Node::Kind::number: return node.number;
+    case Node::Kind::time: return snapped(time);
+    case Node::Kind::age: return snapped(life.age + time);
+    case Node::Kind::duration: return snapped(life.duration + time);
+    case Node::Kind::column: return life.columns[node.index];
+    case Node::Kind::table: return force_at(*node.table, snapped(life.age + time));
+    case Node::Kind::variable: return variables[node.index];
+    case Node::Kind::operation: break;
+  }
+  Application application{};
+  for (std::size_t i = 0; i < node.operands.size(); ++i) {
+    application.x[i] = evaluate(*node.operands[i], time, life, variables);
+  }
+  return kernels::dispatch(node.op, application);
+}
+
+}  // namespace lifehedge::host

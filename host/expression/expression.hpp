@@ -1,0 +1,96 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "host/place.hpp"
+#include "kernels/records.hpp"
+
+namespace lifehedge::host {
+
+using kernels::Op;
+
+/// A force of transition that is constant within each year of age.
+struct AgeTable {
+  /// Stands for the infinite force of a probability of 1.
+  static constexpr double certain = 1e12;
+
+  std::string name;
+  int first_age = 0;
+  std::vector<double> forces;
+
+  int last_age() const { return first_age + static_cast<int>(forces.size()) - 1; }
+};
+
+/// A set of state variables. They are numbered assets first, then factors, then indices.
+using Variables = std::uint64_t;
+
+constexpr Variables only(int variable) {
+  return Variables{1} << static_cast<unsigned>(variable);
+}
+
+/// What an expression reads.
+struct Uses {
+  bool time = false;
+  bool age = false;  ///< Also by way of a table.
+  bool duration = false;
+  bool columns = false;
+  Variables variables = 0;
+
+  bool varies() const { return time || age || duration || variables != 0; }
+};
+
+struct Node;
+using Expression = std::shared_ptr<const Node>;
+
+struct Node {
+  enum class Kind { number, time, age, duration, column, table, variable, operation };
+  Kind kind = Kind::number;
+  double number = 0;
+  int index = 0;  ///< Of a column or a variable.
+  std::shared_ptr<const AgeTable> table;
+  Op op = Op::copy;
+  std::vector<Expression> operands;
+  Uses uses;
+  int size = 1;  ///< Nodes below and including this one.
+};
+
+Expression make_number(double number);
+Expression make_symbol(Node::Kind kind, int index = 0);
+Expression make_table(std::shared_ptr<const AgeTable> table);
+Expression make_operation(Op op, std::vector<Expression> operands);
+
+/// An expression with its text and where that stands.
+struct Formula {
+  Expression tree;
+  std::string text;
+  Place place;
+};
+
+/// Gives a name's meaning, or refuses it.
+using Resolver = std::function<Expression(const std::string& name)>;
+
+Formula parse_formula(std::string_view text, const Place& place, const Resolver& resolve);
+
+/// Whether expressions could refer to something by this name.
+bool is_identifier(std::string_view name);
+
+/// Someone as they are today.
+struct Life {
+  double age = 0;
+  double duration = 0;
+  std::span<const double> columns;
+};
+
+/// Dates that differ by less than this many years, about half a minute, are the same date. So a
+/// term written to six decimals meets the instalment that it is meant to.
+constexpr double date_tolerance = 1e-6;
+
+double evaluate(const Node& node, double time, const Life& life, std::span<const double> variables);
+
+}  // namespace lifehedge::host

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <optional>
+
+#include "host/input/csv.hpp"
+#include "host/input/document.hpp"
+
+namespace lifehedge::host {
+
+/// Reads a sheet's cells as numbers, however a spreadsheet formatted them: with a decimal point or
+/// comma, thousands separators, a percent sign, or brackets for a minus.
+class CellNumbers {
+ public:
+  /// `decimal` is the study's key for the decimal mark. Without it, the cells that can be read only
+  /// one way settle the mark for their column, and a cell that is still in doubt is refused.
+  CellNumbers(const Sheet& sheet, const Value* decimal);
+
+  double operator()(const SheetRow& row, std::size_t column) const;
+
+ private:
+  const Sheet& sheet_;
+  std::vector<char> marks_;  ///< For each column; 0 if unsettled.
+};
+
+/// The cell's value if `mark` is the decimal mark.
+std::optional<double> read_cell(std::string_view cell, char mark);
+
+}  // namespace lifehedge::host

@@ -1,0 +1,118 @@
+#include "host/input/curve.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+#include "host/input/cell_numbers.hpp"
+#include "host/input/fields.hpp"
+
+namespace lifehedge::host {
+namespace {
+
+double plausible_rate(double rate, const Place& place) {
+  if (rate <= -0.5 || rate > 1) {
+    refuse(place, fmt::format("a rate of {} is {:g}% a year; write 3% as 0.03", rate, 100 * rate));
+  }
+  return rate;
+}
+
+std::size_t rate_column(const Sheet& sheet, const Fields& fields, std::size_t maturities) {
+  if (const Value* name = fields.find("column")) return sheet.require(text_of(*name), name->place);
+  std::vector<std::string> others = sheet.header.cells;
+  others.erase(others.begin() + static_cast<std::ptrdiff_t>(maturities));
+  if (others.size() != 1) {
+    refuse(fields["curve"].place,
+           fmt::format("add 'column' to say which holds the rates; {}", suggestion("", others)));
+  }
+  return 1 - maturities;
+}
+
+void read_spot_rates(const Fields& fields, Files& files, Curve& curve) {
+  const Sheet sheet = files.sheet(fields["curve"]);
+  const CellNumbers number(sheet, fields.find("decimal"));
+  const Value* named = fields.find("maturity");
+  const std::size_t maturities =
+      named != nullptr ? sheet.require(text_of(*named), named->place) : 0;
+  const std::size_t rates = rate_column(sheet, fields, maturities);
+  const Place header{sheet.file, sheet.header.line, 0, {}};
+  if (read_cell(sheet.header.cells[maturities], '.') ||
+      read_cell(sheet.header.cells[maturities], ',')) {
+    refuse(header, "the first row holds numbers; add a header row, such as maturity,rate");
+  }
+  if (rates == maturities) {
+    refuse(header,
+           "maturities are read from the first column, but it holds the rates; add "
+           "'maturity: COLUMN' beside the file's name");
+  }
+  std::map<double, double> spots;
+  for (const SheetRow& row : sheet.rows) {
+    const double maturity = number(row, maturities);
+    if (maturity < 0 || maturity > 1000) {
+      refuse(sheet.place(row, maturities),
+             fmt::format("maturity {} must be years from today, 0 to 1000; if another column holds "
+                         "them, add 'maturity: COLUMN' beside the file's name",
+                         maturity));
+    }
+    const double rate = plausible_rate(number(row, rates), sheet.place(row, rates));
+    if (!spots.emplace(maturity, std::log1p(rate)).second) {
+      refuse(sheet.place(row, maturities),
+             fmt::format("maturity {} is repeated; keep one", maturity));
+    }
+  }
+  if (spots.rbegin()->first == 0) refuse(header, "the curve needs a maturity above 0");
+  curve.rates.clear();
+  for (const auto& [maturity, rate] : spots) {
+    curve.maturities.push_back(maturity);
+    curve.rates.push_back(rate);
+  }
+  if (const Value* interpolation = fields.find("interpolation")) {
+    curve.stepped = choice_of(*interpolation, {"log_linear", "step"}, "interpolation") == 1;
+  }
+  curve.description = fmt::format(
+      "column {} of {}: {} spot rates, from {:.4g}% at {:g} to {:.4g}% at {:g} years, {}",
+      in_quotes(sheet.header.cells[rates]), sheet.file, spots.size(),
+      100 * std::expm1(curve.rates.front()), curve.maturities.front(),
+      100 * std::expm1(curve.rates.back()), curve.maturities.back(),
+      curve.stepped ? "stepped" : "log-linear");
+}
+
+}  // namespace
+
+double Curve::discount(double time) const {
+  if (maturities.empty()) return std::exp(-rates[0] * time);
+  if (stepped) {
+    const auto after = std::ranges::upper_bound(maturities, std::floor(time + 1e-11));
+    return std::exp(-rates[std::max<std::ptrdiff_t>(after - maturities.begin(), 1) - 1] * time);
+  }
+  const std::size_t above = std::min<std::size_t>(
+      std::ranges::upper_bound(maturities, time) - maturities.begin(), maturities.size() - 1);
+  const double start = above == 0 ? 0 : maturities[above - 1];
+  const double at_start = above == 0 ? 0 : rates[above - 1] * start;
+  const double forward =
+      (rates[above] * maturities[above] - at_start) / (maturities[above] - start);
+  return std::exp(-at_start - forward * (time - start));
+}
+
+Curve read_curve(const Value& rate, Files& files) {
+  Curve curve;
+  curve.place = rate.place;
+  if (rate.kind != Value::Kind::map) {
+    curve.rates = {plausible_rate(number_of(rate), rate.place)};
+    curve.description = fmt::format("{:g}%, compounded continuously", 100 * curve.rates[0]);
+    return curve;
+  }
+  const Fields fields(rate, {"curve", "annual", "column", "maturity", "interpolation", "decimal"});
+  if (fields.find("annual") == nullptr) {
+    read_spot_rates(fields, files, curve);
+    return curve;
+  }
+  const Value& annual = Fields(rate, {"annual"})["annual"];
+  curve.rates = {std::log1p(plausible_rate(number_of(annual), annual.place))};
+  curve.description = fmt::format("{:g}%, compounded annually", 100 * number_of(annual));
+  return curve;
+}
+
+}  // namespace lifehedge::host

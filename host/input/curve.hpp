@@ -1,0 +1,27 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "host/input/document.hpp"
+#include "host/input/files.hpp"
+
+namespace lifehedge::host {
+
+/// Riskless discounting.
+struct Curve {
+  /// Continuously compounded spot rates by ascending maturity. A flat curve has no maturities.
+  std::vector<double> maturities;
+  std::vector<double> rates{0.0};
+  bool stepped = false;
+  std::string description;
+  Place place;
+
+  /// Past the last maturity the last forward rate goes on, or the last spot rate if it is stepped.
+  double discount(double time) const;
+};
+
+/// Reads `market.rate`.
+Curve read_curve(const Value& rate, Files& files);
+
+}  // namespace lifehedge::host

@@ -1,0 +1,65 @@
+#include "host/input/names.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "host/input/fields.hpp"
+
+namespace lifehedge::host {
+
+Names::Names(const Records& records) : records_(records) {
+  defined_["t"].meaning = make_symbol(Node::Kind::time);
+  defined_["age"].meaning = make_symbol(Node::Kind::age);
+  defined_["duration"].meaning = make_symbol(Node::Kind::duration);
+}
+
+void Names::define(const Value& entry, Expression meaning) {
+  const Place place{entry.place.file, entry.name_line, entry.name_column, entry.place.key};
+  if (!is_identifier(entry.name)) {
+    refuse(place, "a name must be letters, digits and '_', and not begin with a digit");
+  }
+  const auto [earlier, added] =
+      defined_.emplace(entry.name, Definition{std::move(meaning), place.key});
+  if (!added) {
+    const std::string& key = earlier->second.key;
+    refuse(place, fmt::format("the name {} is {}; choose another", in_quotes(entry.name),
+                              key.empty() ? "built in" : "taken by " + printable(key)));
+  }
+}
+
+Formula Names::parse(const Value& value) {
+  Formula formula = parse_formula(text_of(value), value.place,
+                                  [&](const std::string& name) { return resolve(name, value); });
+  if (formula.tree->kind == Node::Kind::number && !std::isfinite(formula.tree->number)) {
+    refuse(value.place, fmt::format("{} is not a finite number", in_quotes(formula.text)));
+  }
+  return formula;
+}
+
+Expression Names::resolve(const std::string& name, const Value& value) {
+  const bool is_column = records_.find(name).has_value();
+  if (const auto found = defined_.find(name); found != defined_.end()) {
+    if (is_column && !found->second.key.empty()) {
+      refuse(value.place, fmt::format("{} is both {} and a column of the portfolio; rename one",
+                                      in_quotes(name), printable(found->second.key)));
+    }
+    return found->second.meaning;
+  }
+  if (!is_column) {
+    std::vector<std::string> known;
+    known.reserve(defined_.size());
+    for (const auto& [defined, definition] : defined_) known.push_back(defined);
+    for (const std::string& column : records_.names()) {
+      if (!defined_.contains(column)) known.push_back(column);
+    }
+    refuse(value.place, fmt::format("unknown name {} in {}; {}", in_quotes(name),
+                                    in_quotes(value.text), suggestion(name, known)));
+  }
+  const auto index = std::ranges::find(columns_, name) - columns_.begin();
+  if (index == std::ssize(columns_)) columns_.push_back(name);
+  return make_symbol(Node::Kind::column, static_cast<int>(index));
+}
+
+}  // namespace lifehedge::host

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <map>
+#include <string>
+#include <vector>
+
+#include "host/expression/expression.hpp"
+#include "host/input/document.hpp"
+#include "host/input/records.hpp"
+
+namespace lifehedge::host {
+
+/// The names that a study's expressions can use.
+class Names {
+ public:
+  explicit Names(const Records& records);
+
+  /// Takes the name of a map's entry. Refuses one that is taken, or that no expression could spell.
+  void define(const Value& entry, Expression meaning);
+
+  Formula parse(const Value& value);
+
+  /// The model points' columns that expressions have used so far, by their index.
+  const std::vector<std::string>& columns() const { return columns_; }
+
+ private:
+  struct Definition {
+    Expression meaning;
+    std::string key;  ///< Empty if it is built in.
+  };
+
+  Expression resolve(const std::string& name, const Value& value);
+
+  const Records& records_;
+  std::map<std::string, Definition> defined_;
+  std::vector<std::string> columns_;
+};
+
+}  // namespace lifehedge::host

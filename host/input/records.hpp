@@ -1,0 +1,36 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "host/input/document.hpp"
+#include "host/input/files.hpp"
+
+namespace lifehedge::host {
+
+/// The portfolio as rows of named cells, whether it is written in the study or in a file.
+class Records {
+ public:
+  Records() = default;
+  Records(const Records&) = delete;
+  Records& operator=(const Records&) = delete;
+  virtual ~Records() = default;
+
+  virtual std::size_t size() const = 0;
+  virtual std::vector<std::string> names() const = 0;
+  virtual std::optional<std::size_t> find(const std::string& name) const = 0;
+  /// The same, but refuses a missing column and says how to supply it.
+  virtual std::size_t require(const std::string& name) const = 0;
+
+  virtual Place place(std::size_t row) const = 0;
+  /// Empty if the cell is.
+  virtual std::string text(std::size_t row, std::size_t column) const = 0;
+  /// Refuses a cell that is empty or no number.
+  virtual double number(std::size_t row, std::size_t column) const = 0;
+};
+
+std::unique_ptr<Records> open_records(const Value& portfolio, Files& files);
+
+}  // namespace lifehedge::host

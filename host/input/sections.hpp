@@ -1,0 +1,26 @@
+#pragma once
+
+#include "host/input/fields.hpp"
+#include "host/input/names.hpp"
+#include "host/input/study.hpp"
+
+// The readers of a study's sections, in the order in which `read_study` calls them.
+
+namespace lifehedge::host {
+
+/// The market, tables, factors, indices and instruments.
+void read_model(const Fields& root, Files& files, Names& names, Study& study);
+
+void read_transitions(const Value& list, Names& names, Study& study);
+
+void read_products(const Value& map, Names& names, Study& study);
+
+void read_portfolio(const Value& portfolio, const Records& records, Study& study);
+
+/// The tables from files whose last age ends life: those of transitions into absorbing states.
+std::vector<const AgeTable*> life_tables(const Study& study);
+
+/// Refuses an age that a table does not cover.
+void check_age(double age, const std::vector<const AgeTable*>& tables, const Place& place);
+
+}  // namespace lifehedge::host

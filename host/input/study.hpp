@@ -1,0 +1,153 @@
+#pragma once
+
+#include <cstdint>
+#include <limits>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "host/expression/expression.hpp"
+#include "host/input/curve.hpp"
+#include "host/input/files.hpp"
+
+// A study as it was understood: names resolved, files read, every value checked.
+
+namespace lifehedge::host {
+
+struct Asset {
+  std::string name;
+  double spot = 0;
+  double volatility = 0;
+  double dividend = 0;
+  Place place;
+};
+
+struct Table {
+  std::string name;
+  std::string description;
+};
+
+/// `dX = speed (level - X) dt + volatility g(X) dW`
+struct Factor {
+  std::string name;
+  kernels::Process process = kernels::Process::square_root;
+  double initial = 0;
+  double speed = 0;
+  double volatility = 0;
+  Formula level;
+  Place place;
+};
+
+struct Transition {
+  int from = 0;
+  int to = 0;
+  Formula intensity;
+};
+
+struct Index {
+  std::string name;
+  Life life;
+  Formula intensity;
+};
+
+struct Instrument {
+  enum class Type { asset, longevity_bond };
+  std::string name;
+  Type type = Type::asset;
+  int underlying = 0;  ///< An asset or an index.
+  double maturity = 0;
+  Place place;
+};
+
+struct Payment {
+  enum class Kind { at_maturity, at_time, continuous, instalments, on_transition };
+  Kind kind = Kind::at_maturity;
+  Formula amount;
+  int state = 0;
+  int transition = 0;
+  double time = 0;
+  int frequency = 0;
+  bool in_advance = false;
+  bool at_year_end = false;
+  double start = 0;  ///< A policy duration, as is `end`.
+  double end = std::numeric_limits<double>::infinity();
+  Place place;
+};
+
+struct Product {
+  std::string name;
+  std::vector<Payment> payments;
+};
+
+struct ModelPoint {
+  std::string id;
+  int product = 0;
+  int state = 0;
+  double age = 0;
+  double term = 0;
+  bool whole_life = false;
+  double duration = 0;
+  double count = 0;
+  std::vector<double> columns;  ///< 0 where its product does not read the column.
+  Place place;
+
+  Life life() const { return {age, duration, columns}; }
+};
+
+struct Simulation {
+  std::uint64_t paths = 100'000;
+  std::uint64_t fit_paths = 100'000;
+  int steps_per_year = 12;
+  std::uint64_t seed = 1;
+  Place place;
+};
+
+struct Study {
+  std::string file;
+  Curve curve;
+  std::vector<Asset> assets;
+  std::vector<Table> tables;
+  std::vector<Factor> factors;
+  std::vector<Index> indices;
+  std::vector<std::string> states;  ///< Live ones first; the first is where lives start.
+  int live_states = 0;
+  std::vector<Transition> transitions;
+  std::vector<Instrument> instruments;
+  std::vector<Product> products;
+  std::vector<std::string> columns;  ///< Those that expressions read.
+  std::vector<ModelPoint> portfolio;
+  Simulation simulation;
+  /// The variables that chance moves. The others are known functions of time.
+  Variables random = 0;
+  std::vector<InputFile> files;
+  std::string hash;
+  std::vector<std::string> warnings;
+
+  int factor_variable(std::size_t factor) const { return static_cast<int>(assets.size() + factor); }
+  int index_variable(std::size_t index) const { return factor_variable(factors.size() + index); }
+  int variables() const { return index_variable(indices.size()); }
+  Variables asset_variables() const { return only(factor_variable(0)) - 1; }
+  Variables factor_variables() const { return only(index_variable(0)) - only(factor_variable(0)); }
+  bool is_random(int variable) const { return (random & only(variable)) != 0; }
+  bool is_random(const Expression& e) const { return (e->uses.variables & random) != 0; }
+};
+
+/// Reads a study from the bytes of its YAML. `file` names it in messages.
+Study read_study(std::string_view bytes, const std::string& file,
+                 const std::filesystem::path& folder, const std::vector<std::string>& overrides);
+
+/// The names of a list of things that have one.
+template <class Named>
+std::vector<std::string> names_of(const std::vector<Named>& things) {
+  std::vector<std::string> names;
+  names.reserve(things.size());
+  for (const Named& thing : things) names.push_back(thing.name);
+  return names;
+}
+
+}  // namespace lifehedge::host
+
+namespace lifehedge {
+class Study;
+const host::Study& contents_of(const Study& study);
+}  // namespace lifehedge

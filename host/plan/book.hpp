@@ -1,0 +1,53 @@
+#pragma once
+
+#include <vector>
+
+#include "host/expression/analyse.hpp"
+#include "host/input/study.hpp"
+
+namespace lifehedge::host {
+
+/// The portfolio, sorted so that nothing is worked out twice. Each `model` is the first model point
+/// that needed the thing, and stands for all that share it.
+struct Book {
+  /// Lives with the same intensities and the same state today.
+  struct Cohort {
+    const ModelPoint* model = nullptr;
+    std::vector<int> schedules;
+    std::vector<int> contracts;
+  };
+
+  /// One payment rule for a cohort, a term and a duration, apart from its scale.
+  struct Schedule {
+    const ModelPoint* model = nullptr;
+    const Payment* payment = nullptr;
+    Factored amount;
+  };
+
+  struct Leg {
+    int schedule = 0;
+    double scale = 0;
+  };
+
+  struct Holding {
+    int point = 0;
+    double units = 0;  ///< For each life.
+  };
+
+  /// Model points of a cohort whose payments are multiples of each other.
+  struct Contract {
+    const ModelPoint* model = nullptr;
+    int cohort = 0;
+    std::vector<Leg> legs;
+    std::vector<Holding> holdings;
+    double units = 0;
+  };
+
+  std::vector<Cohort> cohorts;
+  std::vector<Schedule> schedules;
+  std::vector<Contract> contracts;
+};
+
+Book sort_book(const Study& study);
+
+}  // namespace lifehedge::host

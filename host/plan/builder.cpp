@@ -1,0 +1,130 @@
+#include "host/plan/builder.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <bit>
+
+#include "host/expression/analyse.hpp"
+#include "host/limits.hpp"
+
+namespace lifehedge::host {
+
+std::vector<int> members_of(Variables variables) {
+  std::vector<int> members;
+  for (; variables != 0; variables &= variables - 1) members.push_back(std::countr_zero(variables));
+  return members;
+}
+
+Variables with_causes(const Study& study, Variables variables) {
+  for (std::size_t i = 0; i < study.indices.size(); ++i) {
+    if ((variables & only(study.index_variable(i))) != 0) {
+      variables |= study.indices[i].intensity.tree->uses.variables;
+    }
+  }
+  for (std::size_t round = 0; round < study.factors.size(); ++round) {
+    for (std::size_t f = 0; f < study.factors.size(); ++f) {
+      if ((variables & only(study.factor_variable(f))) != 0 && study.factors[f].speed != 0) {
+        variables |= study.factors[f].level.tree->uses.variables;
+      }
+    }
+  }
+  return variables & study.random;
+}
+
+Builder::Builder(const Study& source, Plan& target)
+    : study(source),
+      plan(target),
+      flat(target.flat),
+      grid(target.dates),
+      centre(source, target.dates),
+      variable_rows(source.variables(), -1) {
+  for (const double date : grid) central_.push_back(centre.at(date));
+}
+
+int Builder::add_numbers(std::span<const double> numbers) {
+  if (flat.numbers.size() + numbers.size() > limits::plan_numbers) {
+    refuse({study.file, 0, 0, "portfolio"},
+           fmt::format("tabulating this book takes more than the limit of {} numbers; round ages "
+                       "and terms, as in 'columns: {{age: floor(age)}}', or lower steps_per_year",
+                       limits::plan_numbers));
+  }
+  const int first = size_of(flat.numbers);
+  flat.numbers.insert(flat.numbers.end(), numbers.begin(), numbers.end());
+  return first;
+}
+
+int Builder::add_rows(int count) {
+  flat.rows.count += count;
+  return flat.rows.count - count;
+}
+
+int Builder::add_state_row() {
+  ++flat.rows.frame;
+  return add_rows(1);
+}
+
+void Builder::close_state() {
+  add_rows(flat.rows.frame);
+}
+
+int Builder::tally_for(const Formula& formula, Tally::Kind kind) {
+  const auto found = std::ranges::find_if(plan.tallies, [&](const Tally& tally) {
+    return tally.formula == &formula && tally.kind == kind;
+  });
+  const auto index = static_cast<int>(found - plan.tallies.begin());
+  if (found == plan.tallies.end()) plan.tallies.push_back({kind, &formula});
+  flat.shape.tallies = size_of(plan.tallies);
+  return index;
+}
+
+void Builder::warn(const Place& place, std::string_view message) {
+  std::string text = located(place, message);
+  if (std::ranges::find(plan.warnings, text) == plan.warnings.end())
+    plan.warnings.push_back(std::move(text));
+}
+
+const Builder::Program& Builder::program_for(const Expression& part, const Formula& formula) {
+  const auto [entry, added] = programs_.try_emplace(&formula);
+  if (added) {
+    const Compiled compiled = compile(part, study.random, variable_rows);
+    entry->second = {size_of(flat.programs), compiled.inputs};
+    flat.programs.push_back({append(flat.instructions, compiled.instructions),
+                             tally_for(formula, Tally::Kind::not_finite)});
+    registers_ = std::max(registers_, compiled.registers);
+  }
+  return entry->second;
+}
+
+kernels::Series Builder::tabulate(const Expression& input, const Formula& formula, const Life& life,
+                                  InputTimes when, int sharing) {
+  // An input may be NaN in a branch that is not taken, so only the program's result is checked.
+  if (!input->uses.varies()) return {add_number(evaluate(*input, 0, life, {})), 0};
+  std::vector<int> columns;
+  collect_columns(*input, columns);
+  std::vector<double> values;
+  for (const int column : columns) values.push_back(life.columns[column]);
+  const auto [entry, added] = shared_inputs_.try_emplace({&formula, input.get(), sharing, values});
+  if (added) {
+    values.clear();
+    for (const double time : when.times) {
+      values.push_back(
+          evaluate(*input, time, life,
+                   input->uses.variables != 0 ? centre.at(time) : std::vector<double>()));
+    }
+    entry->second = {add_numbers(values) - 2 * when.first_step, 1};
+  }
+  return entry->second;
+}
+
+kernels::Call Builder::add_call(const Expression& part, const Formula& formula, const Life& life,
+                                InputTimes when, int sharing) {
+  const Program& program = program_for(part, formula);
+  const kernels::Call call{program.index, size_of(flat.series)};
+  for (const Expression& input : program.inputs) {
+    flat.series.push_back(tabulate(input, formula, life, when, sharing));
+  }
+  return call;
+}
+
+}  // namespace lifehedge::host

@@ -1,0 +1,164 @@
+#include "host/plan/chain.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "host/plan/dates.hpp"
+
+namespace lifehedge::host {
+namespace {
+
+constexpr double most_hazard_in_piece = 0.25;
+constexpr double longest_piece = 0.25;
+
+using Stages = std::array<StateMatrix, 3>;
+
+/// The collocation solution of `P' = P Q` from the identity, at the Gauss points and at the end.
+/// Each round of substitution gains a factor of about the piece's hazard.
+StateMatrix collocate(const Stages& generators, Stages& solution) {
+  const auto size = generators[0].rows();
+  const StateMatrix identity = StateMatrix::Identity(size, size);
+  double norm = 0;
+  for (const StateMatrix& generator : generators)
+    norm = std::max(norm, -2 * generator.diagonal().minCoeff());
+  Stages rates = generators;
+  double error = 1;
+  // Every round carries probability one transition further, so the farthest state needs them all.
+  for (int round = 1; error > 1e-15 || round < size; ++round) {
+    for (std::size_t g = 0; g < 3; ++g) {
+      const auto& row = Gauss::partial[g];
+      solution[g] = identity + row[0] * rates[0] + row[1] * rates[1] + row[2] * rates[2];
+    }
+    for (std::size_t g = 0; g < 3; ++g) rates[g].noalias() = solution[g].lazyProduct(generators[g]);
+    error *= norm / std::min(round, 4);
+  }
+  return identity + Gauss::weights[0] * rates[0] + Gauss::weights[1] * rates[1] +
+         Gauss::weights[2] * rates[2];
+}
+
+StateMatrix product(const StateMatrix& a, const StateMatrix& b) {
+  return a.lazyProduct(b);
+}
+
+}  // namespace
+
+Chain::Chain(Builder& builder, const Life& life, std::vector<double> breakpoints, double horizon)
+    : builder_(builder),
+      life_(life),
+      breakpoints_(std::move(breakpoints)),
+      end_(end_of_life(builder.study, builder.centre, life)),
+      steps_(step_ending(builder.grid, horizon) + 1) {
+  const std::vector<double>& grid = builder.grid;
+  if (end_ && end_->time <= grid.back() + date_tolerance) {
+    last_step_of_life_ =
+        end_->after_payments ? step_starting(grid, end_->time) : step_ending(grid, end_->time);
+    steps_ = std::min(steps_, last_step_of_life_ + 1);
+  }
+  Variables read = 0;
+  for (const Transition& transition : builder.study.transitions) {
+    add_breakpoints(transition.intensity, life, std::span(grid).first(steps_ + 1),
+                    builder.study.random, builder.centre.known(), breakpoints_);
+    read |= transition.intensity.tree->uses.variables;
+  }
+  if ((read & ~builder.study.random) != 0) append(breakpoints_, builder.centre.knots());
+  std::ranges::sort(breakpoints_);
+}
+
+Moment Chain::point_at(double time, double weight) {
+  Moment point{time, weight, {}, {}, {}, builder_.centre.at(time)};
+  for (const Transition& transition : builder_.study.transitions) {
+    const Formula& formula = transition.intensity;
+    double intensity = finite_value(*formula.tree, formula, time, life_, point.variables);
+    if (intensity > limits::intensity) {
+      refuse(formula.place,
+             fmt::format("{} is {:.3g} a year at t = {:.4g}, age {:.4g}, and the limit "
+                         "is {}; cap it with min, or shorten the term",
+                         in_quotes(formula.text), intensity, time, life_.age + time,
+                         limits::intensity));
+    }
+    if (builder_.study.is_random(formula.tree)) {
+      // Payments are conditioned on the transition, so it must be possible on the central path.
+      intensity = std::max(intensity, 1e-9);
+    } else if (intensity < 0) {
+      builder_.warn(formula.place,
+                    fmt::format("{} is negative at some times, on every path, and is "
+                                "floored at zero there",
+                                in_quotes(formula.text)));
+      intensity = 0;
+    }
+    point.intensities.push_back(intensity);
+  }
+  return point;
+}
+
+void Chain::add_piece(double start, double end) {
+  const Study& study = builder_.study;
+  const auto states = std::ssize(study.states);
+  const double length = end - start;
+  std::array<Moment, 3> points;
+  Stages generators;
+  double hazard = 0;
+  for (std::size_t g = 0; g < 3; ++g) {
+    points[g] = point_at(start + length * Gauss::points[g], length * Gauss::weights[g]);
+    generators[g].setZero(states, states);
+    for (std::size_t t = 0; t < study.transitions.size(); ++t) {
+      const Transition& transition = study.transitions[t];
+      generators[g](transition.from, transition.to) += length * points[g].intensities[t];
+      generators[g](transition.from, transition.from) -= length * points[g].intensities[t];
+    }
+    hazard = std::max(hazard, -generators[g].diagonal().minCoeff());
+  }
+  if (hazard > most_hazard_in_piece) {
+    add_piece(start, start + length / 2);
+    add_piece(start + length / 2, end);
+    return;
+  }
+  // Kolmogorov's backward equation is the forward one of the transposes, in reversed time.
+  Stages forward;
+  Stages backward;
+  pieces_.push_back(collocate(generators, forward));
+  collocate({generators[2].transpose(), generators[1].transpose(), generators[0].transpose()},
+            backward);
+  const StateMatrix before = step_.cuts.back().before;
+  for (std::size_t g = 0; g < 3; ++g) {
+    points[g].before = product(before, forward[g]);
+    points[g].after = backward[2 - g].transpose();
+    step_.points.push_back(std::move(points[g]));
+  }
+  step_.cuts.push_back({end, 0, product(before, pieces_.back()), {}, {}, {}});
+}
+
+const ChainStep& Chain::solve(int step) {
+  const Study& study = builder_.study;
+  const auto states = std::ssize(study.states);
+  const double start = builder_.grid[step];
+  double end = builder_.grid[step + 1];
+  StateMatrix after = StateMatrix::Identity(states, states);
+  step_.cuts.assign(1, {start, 0, after, {}, {}, {}});
+  step_.points.clear();
+  pieces_.clear();
+  step_.end = end_ && step == last_step_of_life_ ? &*end_ : nullptr;
+  if (step_.end != nullptr) {
+    end = step_.end->time < start + date_tolerance ? start : std::min(end, step_.end->time);
+    for (int state = 0; state < study.live_states; ++state) {
+      after(state, state) = 0;
+      after(state, step_.end->destinations[state]) = 1;
+    }
+  }
+  const std::vector<double> cuts = cut(start, end, breakpoints_, longest_piece);
+  for (std::size_t n = 0; n + 1 < cuts.size(); ++n) add_piece(cuts[n], cuts[n + 1]);
+  step_.cuts.back().after = after;
+  for (std::size_t n = pieces_.size(); n-- > 0;) {
+    for (Moment& point : std::span(step_.points).subspan(3 * n, 3))
+      point.after = product(point.after, after);
+    after = product(pieces_[n], after);
+    step_.cuts[n].after = after;
+  }
+  step_.probabilities = after;
+  return step_;
+}
+
+}  // namespace lifehedge::host

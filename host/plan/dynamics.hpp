@@ -1,0 +1,29 @@
+#pragma once
+
+#include <vector>
+
+#include "host/plan/builder.hpp"
+
+namespace lifehedge::host {
+
+/// How the simulated factors and indices stray from the central path, to first order. Vectors and
+/// matrices are over all the study's variables.
+struct Dynamics {
+  /// For each step, row by row: deviations at its end for each unit of deviation at its start.
+  std::vector<std::vector<double>> carry;
+  /// For each step: the variance of each factor's own shock.
+  std::vector<std::vector<double>> shock_variance;
+  /// For each date: a typical deviation, or 0 where it would be lost in rounding. Today takes the
+  /// next date's.
+  std::vector<std::vector<double>> deviation;
+  std::vector<int> asset_slots;  ///< Each simulated asset's place in the kernels' list.
+};
+
+/// A deviation under this share of its variable is a hundred roundings of single precision.
+constexpr double least_deviation = 1e-5;
+
+/// Adds the assets, factors and indices among `simulated`. Asset a's return goes to the row
+/// `first_return_row + a`.
+Dynamics add_dynamics(Builder& builder, Variables simulated, int first_return_row);
+
+}  // namespace lifehedge::host

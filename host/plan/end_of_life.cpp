@@ -1,0 +1,47 @@
+#include "host/plan/end_of_life.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "host/expression/analyse.hpp"
+#include "host/input/sections.hpp"
+
+namespace lifehedge::host {
+namespace {
+
+bool dies_by(const Study& study, const Transition& transition, const AgeTable* table) {
+  std::vector<const AgeTable*> tables;
+  collect_tables(*transition.intensity.tree, tables);
+  return transition.to >= study.live_states && std::ranges::find(tables, table) != tables.end();
+}
+
+}  // namespace
+
+std::optional<TableEnd> table_end(const Study& study) {
+  const std::vector<const AgeTable*> tables = life_tables(study);
+  if (tables.empty()) return std::nullopt;
+  TableEnd end{*std::ranges::min_element(tables, {}, &AgeTable::last_age), {}};
+  const auto deadly = [&](const Transition& t) { return dies_by(study, t, end.table); };
+  end.destinations.assign(study.live_states, std::ranges::find_if(study.transitions, deadly)->to);
+  for (auto t = study.transitions.rbegin(); t != study.transitions.rend(); ++t) {
+    if (deadly(*t)) end.destinations[t->from] = t->to;
+  }
+  return end;
+}
+
+std::optional<EndOfLife> end_of_life(const Study& study, const Centre& centre, const Life& life) {
+  const std::optional<TableEnd> end = table_end(study);
+  if (!end) return std::nullopt;
+  const double last_birthday = std::max(end->table->last_age() - life.age, 0.0);
+  // The study may have capped the table, as in min(table, 0.5), or chosen another for this life.
+  const double just_after = last_birthday + date_tolerance;
+  const std::vector<double> variables = centre.at(std::min(just_after, centre.knots().back()));
+  const bool certain = std::ranges::any_of(study.transitions, [&](const Transition& t) {
+    return dies_by(study, t, end->table) &&
+           evaluate(*t.intensity.tree, just_after, life, variables) > std::sqrt(AgeTable::certain);
+  });
+  return EndOfLife{certain ? last_birthday : end->table->last_age() + 1 - life.age, certain,
+                   end->destinations};
+}
+
+}  // namespace lifehedge::host

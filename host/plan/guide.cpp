@@ -1,0 +1,186 @@
+#include "host/plan/guide.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "host/plan/guide_table.hpp"
+#include "host/plan/host_tile.hpp"
+#include "kernels/path/payments.hpp"
+#include "kernels/path/probabilities.hpp"
+#include "kernels/totals.hpp"
+
+namespace lifehedge::host {
+namespace {
+
+/// Of a variable's typical deviation, for the slopes.
+constexpr double relative_bump = 1e-3;
+/// Paths' worth of trust in the guide, which steadies a fit on few paths or far out of the money.
+constexpr double guide_prior = 1;
+
+using Reserves = std::vector<std::vector<double>>;
+
+class Recursion {
+ public:
+  Recursion(const Builder& builder, const Dynamics& dynamics, const GuideSpec& spec, int cohort)
+      : builder_(builder),
+        dynamics_(dynamics),
+        spec_(spec),
+        pool_(builder.flat.pools[spec.pool]),
+        cohort_(builder.flat.cohorts[cohort]),
+        grid_(spec.volatility, builder.grid[std::max(pool_.steps, 1)],
+              1.0 / builder.study.simulation.steps_per_year),
+        workspace_(builder.flat, grid_.size()),
+        curves_(builder.study.live_states,
+                Reserves(1 + spec.slopes.size(), std::vector<double>(grid_.size()))) {
+    for (int n = 0; n < grid_.size(); ++n) growth_.push_back(std::exp(grid_.at(n)));
+    for (const Transition& transition : builder.study.transitions) {
+      probabilities_vary_ |=
+          (transition.intensity.tree->uses.variables & builder.study.asset_variables()) != 0;
+    }
+  }
+
+  std::vector<GuideTable> run() {
+    std::vector<GuideTable> tables(pool_.steps + 1);
+    for (int date = pool_.steps; date >= 0; --date) {
+      if (date < pool_.steps) step_back(date);
+      std::vector<double> scales{1};
+      for (const int v : spec_.slopes) scales.push_back(dynamics_.deviation[date][v]);
+      tables[date] = tabulate(grid_, curves_, scales, builder_.grid[date]);
+    }
+    return tables;
+  }
+
+ private:
+  void step_back(int k) {
+    const int variables = builder_.study.variables();
+    const std::vector<double> kernel = grid_.kernel(builder_.grid[k + 1] - builder_.grid[k]);
+    const std::vector<double> none(variables);
+    const Reserves central = reserves(k, kernel, none, none);
+    Curves earlier = curves_;
+    for (std::size_t state = 0; state < earlier.size(); ++state) earlier[state][0] = central[state];
+    for (std::size_t s = 0; s < spec_.slopes.size(); ++s) {
+      const int v = spec_.slopes[s];
+      const double deviation = dynamics_.deviation[k][v];
+      const double bump =
+          relative_bump *
+          (deviation > 0 ? deviation : 1e-3 * std::abs(builder_.central(k)[v]) + 1e-12);
+      std::vector<double> at_start = none;
+      std::vector<double> at_end = none;
+      at_start[v] = bump;
+      for (int w = 0; w < variables; ++w) at_end[w] = bump * dynamics_.carry[k][w * variables + v];
+      const Reserves bumped = reserves(k, kernel, at_start, at_end);
+      for (std::size_t state = 0; state < earlier.size(); ++state) {
+        for (int n = 0; n < grid_.size(); ++n) {
+          earlier[state][1 + s][n] = (bumped[state][n] - central[state][n]) / bump;
+        }
+      }
+    }
+    curves_ = std::move(earlier);
+  }
+
+  /// The reserves at the start of a step, given the variables' deviations at its two ends.
+  Reserves reserves(int k, const std::vector<double>& kernel, const std::vector<double>& at_start,
+                    const std::vector<double>& at_end) {
+    HostWorkspace::Tile tile = workspace_.tile(grid_.size());
+    const HostStep step{tile, workspace_.view, k};
+    set_state(step, 0, at_start);
+    set_state(step, 1, at_end);
+    set_probabilities(step);
+    const int live_states = builder_.study.live_states;
+    Reserves result(live_states, std::vector<double>(grid_.size()));
+    for (int to = 0; to < live_states; ++to) {
+      std::vector<double> next = curves_[to][0];
+      for (std::size_t s = 0; s < spec_.slopes.size(); ++s) {
+        const double shift = at_end[spec_.slopes[s]];
+        for (int n = 0; n < grid_.size(); ++n) next[n] += shift * curves_[to][1 + s][n];
+      }
+      for (int from = 0; from < live_states; ++from)
+        add_product(result[from], step.probability(from, to), next.data());
+    }
+    add_payments(step, 1, result);
+    for (std::vector<double>& values : result) grid_.expect(kernel, values);
+    add_payments(step, 0, result);
+    return result;
+  }
+
+  static void add_product(std::vector<double>& sum, const double* a, const double* b) {
+    for (std::size_t n = 0; n < sum.size(); ++n) sum[n] += a[n] * b[n];
+  }
+
+  void set_state(const HostStep& step, int side, const std::vector<double>& deviations) const {
+    kernels::fill(step, step.row(step.plan.rows.one), 1.0);
+    const std::vector<double>& central = builder_.central(step.index + side);
+    for (int v = 0; v < builder_.study.variables(); ++v) {
+      if (builder_.variable_rows[v] < 0) continue;
+      double* row = step.state(builder_.variable_rows[v], side);
+      if (std::ranges::find(spec_.assets, v) == spec_.assets.end()) {
+        kernels::fill(step, row, central[v] + deviations[v]);
+      } else {
+        for (int n = 0; n < step.size(); ++n) row[n] = central[v] * growth_[n];
+      }
+    }
+  }
+
+  void set_probabilities(const HostStep& step) {
+    if (probabilities_vary_) return kernels::find_probabilities(step, cohort_);
+    HostWorkspace::Tile one_lane = workspace_.tile(1);
+    kernels::find_probabilities(HostStep{one_lane, step.plan, step.index}, cohort_);
+    for (int e = 0; e < step.plan.shape.live_states * step.plan.shape.states; ++e) {
+      double* row = step.row(step.plan.rows.probabilities + e);
+      kernels::fill(step, row, row[0]);
+    }
+  }
+
+  void add_payments(const HostStep& step, int side, Reserves& result) const {
+    bool due = false;
+    for (const kernels::Leg& leg : step.plan.legs[pool_.legs]) {
+      const int weights = side < leg.sides ? kernels::weights_due(step, leg, side) : -1;
+      if (weights < 0) continue;
+      kernels::add_cash(step, leg, weights, kernels::amount_of(step, leg, side), due);
+      due = true;
+    }
+    for (int from = 0; due && from < step.plan.shape.live_states; ++from) {
+      for (int to = 0; to < step.plan.shape.states; ++to) {
+        add_product(result[from], step.probability(from, to),
+                    step.entry(step.plan.rows.cash, from, to));
+      }
+    }
+  }
+
+  const Builder& builder_;
+  const Dynamics& dynamics_;
+  const GuideSpec& spec_;
+  const kernels::Pool& pool_;
+  const kernels::Cohort& cohort_;
+  LogGrid grid_;
+  HostWorkspace workspace_;
+  Curves curves_;  ///< At the date last reached; slopes are for each unit of their variable.
+  std::vector<double> growth_;
+  bool probabilities_vary_ = false;
+};
+
+}  // namespace
+
+void add_guide_tables(Builder& builder, const Dynamics& dynamics, const GuideSpec& spec,
+                      int cohort) {
+  kernels::Plan& flat = builder.flat;
+  const kernels::Pool& pool = flat.pools[spec.pool];
+  const std::vector<GuideTable> tables = Recursion(builder, dynamics, spec, cohort).run();
+  flat.guides[spec.index].dates = size_of(flat.guide_dates);
+  for (int date = 0; date <= pool.steps; ++date) {
+    const GuideTable& table = tables[date];
+    const int numbers = builder.add_numbers(std::array{table.lower, table.density});
+    // A GPU loads a cell's four coefficients as one aligned word.
+    while (flat.numbers.size() % 4 != 0) builder.add_number(0);
+    flat.guide_dates.push_back({table.cells, numbers, builder.add_numbers(table.coefficients)});
+    for (int state = 0; date < pool.steps && state < flat.shape.live_states; ++state) {
+      for (const int term : spec.own_terms) {
+        const int instrument = builder.plan.instrument_of_regressor[pool.regressors.first + term];
+        builder.plan.priors[coefficient_start(flat.shape, pool, date, state) + term] = {
+            table.sizes[state], guide_prior * typical_square(builder.plan, instrument, date)};
+      }
+    }
+  }
+}
+
+}  // namespace lifehedge::host

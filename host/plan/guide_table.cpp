@@ -1,0 +1,97 @@
+#include "host/plan/guide_table.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+namespace lifehedge::host {
+namespace {
+
+constexpr int widest_cell = 16;
+/// Of the delta, relative to the reserve. The variance that this leaves is of its square.
+constexpr double tolerance = 3e-4;
+
+struct Curve {
+  const std::vector<double>* values;
+  std::vector<double> slopes;
+
+  /// Hermite's cubic between two nodes.
+  std::array<double, 4> piece(int from, int width, double spacing) const {
+    const double rise = (*values)[from + width] - (*values)[from];
+    const double start = slopes[from] * width * spacing;
+    const double end = slopes[from + width] * width * spacing;
+    return {(*values)[from], start, 3 * rise - 2 * start - end, start + end - 2 * rise};
+  }
+};
+
+double typical_size(const std::vector<Curve>& curves, const std::vector<double>& scales,
+                    const std::vector<double>& law) {
+  double size = 0;
+  double largest = 0;
+  for (std::size_t n = 0; n < law.size(); ++n) {
+    double here = std::abs(curves[0].slopes[n]);
+    for (std::size_t c = 0; c < curves.size(); ++c)
+      here += std::abs((*curves[c].values)[n]) * scales[c];
+    size += law[n] * here;
+    largest = std::max(largest, here);
+  }
+  return largest > 0 ? std::max(size, 1e-9 * largest) : 1;
+}
+
+bool is_accurate(const Curve& reserve, double size, int first, int cells, int width,
+                 double spacing) {
+  for (int from = first; from < first + cells * width; from += width) {
+    const auto [c0, c1, c2, c3] = reserve.piece(from, width, spacing);
+    for (int n = 1; n < width; ++n) {
+      const double u = static_cast<double>(n) / width;
+      const double slope = (c1 + u * (2 * c2 + 3 * u * c3)) / (width * spacing);
+      if (std::abs(slope - reserve.slopes[from + n]) > tolerance * (size + std::abs(c0)))
+        return false;
+    }
+  }
+  return true;
+}
+
+}  // namespace
+
+GuideTable tabulate(const LogGrid& grid, const Curves& curves, const std::vector<double>& scales,
+                    double time) {
+  GuideTable table;
+  const std::vector<double> law = grid.law(time);
+  std::vector<std::vector<Curve>> states;
+  for (const auto& of_state : curves) {
+    std::vector<Curve>& state = states.emplace_back();
+    for (const std::vector<double>& values : of_state)
+      state.push_back({&values, grid.slopes(values)});
+    table.sizes.push_back(typical_size(state, scales, law));
+  }
+  int width = 2 * widest_cell;
+  int first = 0;
+  for (bool accurate = false; !accurate;) {
+    width /= 2;
+    table.cells = 2 * ((grid.reach(time) + width - 1) / width);
+    first = grid.centre() - table.cells / 2 * width;
+    accurate = true;
+    for (std::size_t s = 0; s < states.size(); ++s) {
+      accurate &=
+          is_accurate(states[s][0], table.sizes[s], first, table.cells, width, grid.spacing());
+    }
+  }
+  table.lower = grid.at(first);
+  table.density = 1 / (width * grid.spacing());
+  for (std::size_t s = 0; s < states.size(); ++s) {
+    for (int cell = 0; cell < table.cells; ++cell) {
+      for (std::size_t c = 0; c < scales.size(); ++c) {
+        for (const double coefficient :
+             states[s][c].piece(first + cell * width, width, grid.spacing())) {
+          const double scaled = coefficient * scales[c] / table.sizes[s];
+          // Products of smaller numbers would be denormal in single precision, and slow.
+          table.coefficients.push_back(std::abs(scaled) < 1e-10 ? 0 : scaled);
+        }
+      }
+    }
+  }
+  return table;
+}
+
+}  // namespace lifehedge::host

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <vector>
+
+#include "host/plan/log_grid.hpp"
+
+namespace lifehedge::host {
+
+/// Values on a log grid, by live state and curve. Curve 0 is the reserve, and the rest its slopes.
+using Curves = std::vector<std::vector<std::vector<double>>>;
+
+/// One date of a guide as cubic pieces, each state's divided by its typical size.
+struct GuideTable {
+  int cells = 0;
+  double lower = 0;
+  double density = 0;
+  std::vector<double> coefficients;
+  std::vector<double> sizes;
+};
+
+/// Takes the widest cells that keep the delta accurate, since small tables stay in cache.
+/// `scales` multiplies each curve.
+GuideTable tabulate(const LogGrid& grid, const Curves& curves, const std::vector<double>& scales,
+                    double time);
+
+}  // namespace lifehedge::host

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+namespace lifehedge::host {
+
+/// Equally spaced values of an asset's log growth, a Brownian motion whose exponential is a
+/// martingale. They cover all but about 4e-8 of the paths, and of their worth, up to the horizon.
+class LogGrid {
+ public:
+  LogGrid(double volatility, double horizon, double usual_step);
+
+  int size() const { return 2 * half_ + 1; }
+  double spacing() const { return spacing_; }
+  double at(int node) const { return (node - half_) * spacing_; }
+  int centre() const { return half_; }
+
+  /// How many nodes on either side of the centre paths reach by this time.
+  int reach(double time) const;
+
+  /// Weights of the nodes around one, for an expectation over a step of this length.
+  std::vector<double> kernel(double length) const;
+
+  /// The law at a time, as weights of all the nodes.
+  std::vector<double> law(double time) const;
+
+  /// Replaces values at the end of a step by their expectations at its start.
+  void expect(const std::vector<double>& kernel, std::span<double> values) const;
+
+  /// The derivative, to fourth order.
+  std::vector<double> slopes(std::span<const double> values) const;
+
+ private:
+  /// The values with `margin` more on each side, continued linearly in the price.
+  std::vector<double> padded(std::span<const double> values, int margin) const;
+
+  double volatility_;
+  double spacing_ = 0;
+  int half_ = 0;
+};
+
+}  // namespace lifehedge::host

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <array>
+#include <functional>
+#include <span>
+#include <vector>
+
+#include "host/expression/expression.hpp"
+
+// Time is cut into pieces on which a study's functions are smooth, so that a few Gauss points
+// integrate them to rounding.
+
+namespace lifehedge::host {
+
+/// The three-point Gauss-Legendre rule on [0, 1].
+struct Gauss {
+  static constexpr double root15 = 3.872983346207416885;
+  static constexpr std::array<double, 3> points{0.5 - root15 / 10, 0.5, 0.5 + root15 / 10};
+  static constexpr std::array<double, 3> weights{5.0 / 18, 4.0 / 9, 5.0 / 18};
+  /// Row g integrates, from 0 to point g, the parabola through values at the three points.
+  static constexpr std::array<std::array<double, 3>, 3> partial{
+      {{5.0 / 36, 2.0 / 9 - root15 / 15, 5.0 / 36 - root15 / 30},
+       {5.0 / 36 + root15 / 24, 2.0 / 9, 5.0 / 36 - root15 / 24},
+       {5.0 / 36 + root15 / 30, 2.0 / 9 + root15 / 15, 5.0 / 36}}};
+};
+
+/// The values at a time of the variables that are not random.
+using KnownVariables = std::function<std::vector<double>(double time)>;
+
+/// Adds the times at which a formula jumps or bends for this life: birthdays if it reads a table,
+/// and wherever a comparison, `floor`, `min`, `max` or `abs` switches between two dates of `grid`.
+void add_breakpoints(const Formula& formula, const Life& life, std::span<const double> grid,
+                     Variables random, const KnownVariables& known, std::vector<double>& times);
+
+/// `start`, the distinct sorted `breakpoints` between it and `end`, and `end`, with more cuts where
+/// a piece would be longer than `longest`.
+std::vector<double> cut(double start, double end, const std::vector<double>& breakpoints,
+                        double longest);
+
+}  // namespace lifehedge::host

@@ -1,0 +1,75 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "host/input/study.hpp"
+#include "kernels/plan.hpp"
+
+namespace lifehedge::host {
+
+/// A check prepares a hedge as far as that can fail.
+enum class Task { value, hedge, check };
+
+/// What a count that the kernels keep is about.
+struct Tally {
+  enum class Kind { not_finite, floored };
+  Kind kind = Kind::not_finite;
+  const Formula* formula = nullptr;
+};
+
+/// A model point is some units of a contract.
+struct Position {
+  double units = 0;
+  double today = 0;  ///< What a unit pays today, which the kernels leave out.
+  std::optional<double>
+      exact;          ///< The value of a unit's later payments, if nothing in it is random.
+  int contract = -1;  ///< Among the kernels' contracts.
+};
+
+struct YearlyFlow {
+  double amount = 0;
+  double present_value = 0;
+};
+
+struct PricedInstrument {
+  double price = 0;
+  int return_row = -1;  ///< Negative if the book does not move with it, so that none is held.
+  std::vector<double> variances;  ///< Of its return over each step, roughly.
+};
+
+/// What is believed of a coefficient before any path is seen. The strength is added to the sum of
+/// its regressor's squares.
+struct Prior {
+  double value = 0;
+  double strength = 0;
+};
+
+/// The flat arrays that kernels read, and what the host needs to interpret their totals. It points
+/// into its study.
+struct Plan {
+  kernels::Plan flat;
+  std::vector<double> dates;
+  std::vector<Tally> tallies;
+  std::vector<Position> positions;
+  /// By year from 1; only if the whole book is exact.
+  std::optional<std::vector<YearlyFlow>> exact_flows;
+  std::vector<PricedInstrument> instruments;
+  std::vector<int> instrument_of_regressor;  ///< Negative for a term of the reserve.
+  std::vector<Prior> priors;                 ///< Laid out like a strategy.
+  double gross_value = 0;                    ///< Roughly, with every payment counted as positive.
+  const Formula* largest_amount = nullptr;   ///< That which adds most to the gross value.
+  int cohorts = 0;
+  int contracts = 0;
+  std::vector<std::string> warnings;
+};
+
+/// The typical square of a regressor of this instrument, or of the reserve if that is negative.
+inline double typical_square(const Plan& plan, int instrument, int step) {
+  return instrument < 0 ? 1 : plan.instruments[instrument].variances[step];
+}
+
+Plan make_plan(const Study& study, Task task);
+
+}  // namespace lifehedge::host

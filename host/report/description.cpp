@@ -1,0 +1,166 @@
+#include "host/report/description.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "host/plan/plan.hpp"
+#include "host/report/layout.hpp"
+
+namespace lifehedge::host {
+namespace {
+
+using Lines = std::vector<std::string>;
+
+template <class Things, class Describe>
+Lines each(const Things& things, const Describe& line_of) {
+  Lines lines;
+  for (const auto& thing : things) lines.push_back(line_of(thing));
+  return lines;
+}
+
+std::string counted(double count, std::string_view one, std::string_view many) {
+  return fmt::format("{} {}", significant(count, 9), count == 1 ? one : many);
+}
+
+std::string when_paid(const Payment& payment, const Study& study) {
+  const std::string& state = study.states[payment.state];
+  switch (payment.kind) {
+    case Payment::Kind::at_maturity: return "at maturity, if " + state;
+    case Payment::Kind::at_time: return fmt::format("at t = {:g}, if {}", payment.time, state);
+    case Payment::Kind::continuous: return "a year, continuously while " + state;
+    case Payment::Kind::instalments:
+      return fmt::format("a year while {}, in {} in {}", state,
+                         counted(payment.frequency, "instalment", "instalments"),
+                         payment.in_advance ? "advance" : "arrears");
+    case Payment::Kind::on_transition: break;
+  }
+  return fmt::format("on {} -> {}, {}", state,
+                     study.states[study.transitions[payment.transition].to],
+                     payment.at_year_end ? "at the end of the policy year" : "at once");
+}
+
+Lines products(const Study& study) {
+  Lines lines;
+  for (const Product& product : study.products) {
+    for (const Payment& payment : product.payments) {
+      lines.push_back(fmt::format("{}: pays {} {}", product.name, payment.amount.text,
+                                  when_paid(payment, study)));
+      if (payment.start > 0) lines.back() += fmt::format(", from duration {:g}", payment.start);
+      if (std::isfinite(payment.end))
+        lines.back() += fmt::format(", until duration {:g}", payment.end);
+    }
+  }
+  return lines;
+}
+
+Lines instruments(const Study& study, const Plan& plan) {
+  Lines lines;
+  for (std::size_t i = 0; i < study.instruments.size(); ++i) {
+    const Instrument& instrument = study.instruments[i];
+    const std::string what =
+        instrument.type == Instrument::Type::asset
+            ? "asset " + study.assets[instrument.underlying].name
+            : fmt::format("longevity bond on {}, maturing in {:g} years",
+                          study.indices[instrument.underlying].name, instrument.maturity);
+    lines.push_back(fmt::format(
+        "{}: {}, price {}{}", instrument.name, what, significant(plan.instruments[i].price, 6),
+        plan.instruments[i].return_row < 0 ? "; the book does not move with it" : ""));
+  }
+  return lines;
+}
+
+Lines portfolio(const Study& study, const Plan& plan, double lives) {
+  const auto range = [&](std::string_view name, const auto& field) {
+    double least = field(study.portfolio[0]);
+    double most = least;
+    for (const ModelPoint& point : study.portfolio) {
+      least = std::min(least, field(point));
+      most = std::max(most, field(point));
+    }
+    return fmt::format("{} {}{}", name, significant(least, 9),
+                       least < most ? " to " + significant(most, 9) : "");
+  };
+  Lines lines{fmt::format("{}, {}: {} in {}",
+                          counted(static_cast<double>(study.portfolio.size()), "model point",
+                                  "model points"),
+                          counted(lives, "life", "lives"),
+                          counted(plan.contracts, "contract", "different contracts"),
+                          counted(plan.cohorts, "cohort", "cohorts")),
+              fmt::format("{}; {}; {}", range("age", [](const ModelPoint& p) { return p.age; }),
+                          range("term", [](const ModelPoint& p) { return p.term; }),
+                          range("duration", [](const ModelPoint& p) { return p.duration; }))};
+  for (std::size_t c = 0; c < study.columns.size(); ++c) {
+    lines.push_back(range(study.columns[c], [&](const ModelPoint& p) { return p.columns[c]; }));
+  }
+  return lines;
+}
+
+Lines simulation(const Study& study, const Plan& plan) {
+  const Simulation& settings = study.simulation;
+  Lines lines{
+      fmt::format("{} paths, {} to fit, seed {}", grouped(static_cast<double>(settings.paths)),
+                  grouped(static_cast<double>(settings.fit_paths)), settings.seed),
+      fmt::format("{} over {:g} years", counted(plan.flat.shape.steps, "step", "steps"),
+                  plan.dates.back())};
+  if (plan.exact_flows) lines.emplace_back("only the lives are random, so the value is exact");
+  return lines;
+}
+
+std::string factor_line(const Factor& factor) {
+  return fmt::format("{}: {} from {:g}, reverting at speed {:g} to {}, volatility {:g}",
+                     factor.name,
+                     factor.process == kernels::Process::square_root ? "square-root" : "Gaussian",
+                     factor.initial, factor.speed, factor.level.text, factor.volatility);
+}
+
+}  // namespace
+
+Description describe(const Study& study) {
+  const Plan plan = make_plan(study, Task::check);
+  Description description{{},         study.portfolio.size(), 0, plan.flat.shape.steps,
+                          study.hash, plan.warnings};
+  for (const ModelPoint& point : study.portfolio) description.lives += point.count;
+  description.topics = {
+      {"rate", {study.curve.description}},
+      {"assets", each(study.assets,
+                      [](const Asset& asset) {
+                        return fmt::format(
+                            "{}: Black-Scholes from {:g}, volatility {:g}%, dividend {:g}%",
+                            asset.name, asset.spot, 100 * asset.volatility, 100 * asset.dividend);
+                      })},
+      {"tables", each(study.tables,
+                      [](const Table& table) { return table.name + ": " + table.description; })},
+      {"factors", each(study.factors, factor_line)},
+      {"transitions", each(study.transitions,
+                           [&](const Transition& t) {
+                             return fmt::format("{} -> {}: {}", study.states[t.from],
+                                                study.states[t.to], t.intensity.text);
+                           })},
+      {"indices", each(study.indices,
+                       [](const Index& index) {
+                         return fmt::format("{}: {}{}", index.name, index.intensity.text,
+                                            index.intensity.tree->uses.age
+                                                ? fmt::format(", from age {:g}", index.life.age)
+                                                : "");
+                       })},
+      {"instruments", instruments(study, plan)},
+      {"products", products(study)},
+      {"portfolio", portfolio(study, plan, description.lives)},
+      {"simulation", simulation(study, plan)},
+      {"files", each(study.files, [](const InputFile& file) { return file.name; })}};
+  return description;
+}
+
+std::string summary_of(const Description& description) {
+  std::string text;
+  for (const Description::Topic& topic : description.topics) {
+    for (std::size_t n = 0; n < topic.lines.size(); ++n) {
+      text += fmt::format("{:<13}{}\n", n == 0 ? topic.name : "", printable(topic.lines[n]));
+    }
+  }
+  return text + "\nThe study is valid.\n";
+}
+
+}  // namespace lifehedge::host

@@ -1,0 +1,44 @@
+#include <fmt/core.h>
+
+#include "host/whole_file.hpp"
+#include "lifehedge/result.hpp"
+
+namespace lifehedge {
+namespace {
+
+/// Users' text as a cell that a spreadsheet will not run as a formula.
+std::string text_cell(std::string text) {
+  const std::size_t first = text.find_first_not_of(" \t\r\n");
+  if (first != std::string::npos &&
+      std::string_view("=+-@").find(text[first]) != std::string_view::npos) {
+    text.insert(text.begin(), '\'');
+  }
+  if (text.find_first_of(",;\"\t\r\n") == std::string::npos) return text;
+  std::string cell(1, '"');
+  for (const char c : text) cell.append(c == '"' ? 2 : 1, c);
+  return cell + '"';
+}
+
+std::string cells(const Statistic& statistic) {
+  return fmt::format("{},{}", statistic.estimate + 0.0, statistic.std_error);
+}
+
+}  // namespace
+
+void write_results(const Result& result, const std::filesystem::path& folder) {
+  std::string points = "id,product,value,std_error\n";
+  for (const ModelPointValue& point : result.model_points) {
+    points += fmt::format("{},{},{}\n", text_cell(point.id), text_cell(point.product),
+                          cells(point.value));
+  }
+  std::string flows = "year,amount,std_error,present_value,present_value_std_error\n";
+  for (const CashFlow& flow : result.cash_flows) {
+    flows += fmt::format("{},{},{}\n", flow.year, cells(flow.amount), cells(flow.present_value));
+  }
+  if (!folder.empty()) std::filesystem::create_directories(folder);
+  host::write_whole({{folder / "model_points.csv", std::move(points)},
+                     {folder / "cash_flows.csv", std::move(flows)},
+                     {folder / "results.json", to_json(result)}});
+}
+
+}  // namespace lifehedge

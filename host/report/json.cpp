@@ -1,0 +1,93 @@
+#include "host/report/json.hpp"
+
+#include <nlohmann/json.hpp>
+
+#include "lifehedge/result.hpp"
+
+namespace lifehedge {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+constexpr int format_version = 1;
+
+std::string dumped(const Json& json) {
+  // File names need not be UTF-8.
+  return json.dump(2, ' ', false, Json::error_handler_t::replace) + "\n";
+}
+
+Json json_of(const Statistic& statistic) {
+  // Adding zero turns -0 into 0.
+  return {{"estimate", statistic.estimate + 0.0}, {"std_error", statistic.std_error}};
+}
+
+Json json_of(const std::vector<TailStatistic>& tail) {
+  Json list = Json::array();
+  for (const auto& [level, value] : tail) {
+    list.push_back({{"level", level}});
+    list.back().update(json_of(value));
+  }
+  return list;
+}
+
+void add_hedge(const Hedge& hedge, Json& json) {
+  json["hedge"] = Json::object();
+  json["prices"] = Json::object();
+  for (const Holding& holding : hedge.holdings) {
+    json["hedge"][holding.instrument] = json_of(holding.units);
+    json["prices"][holding.instrument] = holding.price;
+  }
+  json["hedge"]["cash"] = json_of(hedge.cash);
+  json["risk"] = {{"unhedged", json_of(hedge.risk.unhedged)},
+                  {"residual", json_of(hedge.risk.residual)},
+                  {"systematic", json_of(hedge.risk.systematic)},
+                  {"unsystematic", json_of(hedge.risk.unsystematic)},
+                  {"variance_removed", json_of(hedge.risk.variance_removed)}};
+  json["error"] = {{"mean", json_of(hedge.error.mean)},
+                   {"deviation", json_of(hedge.error.deviation)},
+                   {"skewness", json_of(hedge.error.skewness)},
+                   {"quantiles", json_of(hedge.error.quantiles)},
+                   {"expected_shortfall", json_of(hedge.error.expected_shortfall)}};
+}
+
+}  // namespace
+
+std::string to_json(const Result& result) {
+  Json json{
+      {"format", format_version}, {"value", json_of(result.value)}, {"products", Json::object()}};
+  for (const auto& [name, value] : result.products) json["products"][name] = json_of(value);
+  if (result.hedge) add_hedge(*result.hedge, json);
+  const RunInfo& run = result.run;
+  json["run"] = {
+      {"version", run.version}, {"method", run.method},       {"backend", run.backend},
+      {"device", run.device},   {"precision", run.precision}, {"threads", run.threads},
+      {"paths", run.paths},     {"fit_paths", run.fit_paths}, {"steps", run.steps},
+      {"seed", run.seed},       {"seconds", run.seconds},     {"input_hash", run.input_hash}};
+  json["warnings"] = result.warnings;
+  Json flows = Json::array();
+  for (const CashFlow& flow : result.cash_flows) {
+    flows.push_back({{"year", flow.year},
+                     {"amount", json_of(flow.amount)},
+                     {"present_value", json_of(flow.present_value)}});
+  }
+  json["cash_flows"] = std::move(flows);
+  Json points = Json::array();
+  for (const ModelPointValue& point : result.model_points) {
+    points.push_back(
+        {{"id", point.id}, {"product", point.product}, {"value", json_of(point.value)}});
+  }
+  json["model_points"] = std::move(points);
+  return dumped(json);
+}
+
+std::string host::to_json(const Description& description) {
+  Json json{{"format", format_version},       {"model_points", description.model_points},
+            {"lives", description.lives},     {"steps", description.steps},
+            {"input_hash", description.hash}, {"understood", Json::object()}};
+  for (const Description::Topic& topic : description.topics)
+    json["understood"][topic.name] = topic.lines;
+  json["warnings"] = description.warnings;
+  return dumped(json);
+}
+
+}  // namespace lifehedge

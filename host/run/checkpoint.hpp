@@ -1,0 +1,32 @@
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "kernels/totals.hpp"
+
+namespace lifehedge::host {
+
+/// The totals of a pass over its first paths.
+struct PassTotals {
+  std::uint64_t paths = 0;
+  std::vector<double> totals;
+};
+
+/// How far a run has come. docs/results.md describes the file.
+struct Checkpoint {
+  std::string job;     ///< The command, the precision and the inputs' hash.
+  std::string engine;  ///< All else that decides what the totals mean.
+  std::map<kernels::Pass, PassTotals> passes;
+};
+
+void save_checkpoint(const Checkpoint& checkpoint, const std::filesystem::path& file);
+
+/// Nothing if there is no such file. Refuses one that is damaged or of a later format.
+std::optional<Checkpoint> load_checkpoint(const std::filesystem::path& file);
+
+}  // namespace lifehedge::host

@@ -1,0 +1,172 @@
+#include "host/run/engine.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "host/limits.hpp"
+#include "host/run/distribution.hpp"
+#include "host/run/runner.hpp"
+#include "host/run/valuation.hpp"
+#include "host/solve/regression.hpp"
+
+namespace lifehedge::host {
+namespace {
+
+using kernels::Pass;
+
+/// A valuation and a replay walk the same paths, and the fit never sees them.
+enum Stream : std::uint32_t { valuation_stream, fit_stream, noise_stream };
+
+constexpr int noise_batch_paths = 64;
+
+const char* name_of(Precision precision) {
+  return precision == Precision::single ? "single" : "double";
+}
+
+std::string job_name(std::string_view command, const Study& study, const Options& options) {
+  return fmt::format("{} {} {}", command, name_of(options.precision), study.hash);
+}
+
+kernels::Job job_for(const Study& study, Pass pass, Stream stream, std::uint64_t paths) {
+  return {{pass, study.simulation.seed, stream, 0, 1}, {}, 0, paths, 0};
+}
+
+void describe_run(const Study& study, const Plan& plan, const kernels::Backend& backend,
+                  const Options& options, Result& result) {
+  result.run.version = version();
+  result.run.method = "regression";
+  result.run.backend = backend.name();
+  result.run.device = backend.device();
+  result.run.precision = name_of(result.run.paths == 0 ? Precision::double_ : options.precision);
+  result.run.steps = plan.flat.shape.steps;
+  result.run.seed = study.simulation.seed;
+  result.run.input_hash = study.hash;
+}
+
+void check_counts(const Study& study, const Options& options) {
+  for (const ModelPoint& point : study.portfolio) {
+    if (options.precision == Precision::double_ || point.count <= limits::sampled_lives_in_single)
+      continue;
+    refuse(point.place,
+           fmt::format("single precision counts up to {} lives in a model point, and this "
+                       "has {}; use --precision double, or split it",
+                       limits::sampled_lives_in_single, point.count));
+  }
+}
+
+/// Enough batches to know the fit's noise to about a tenth, and more when they are cheap beside it.
+std::uint64_t noise_paths_for(const Plan& plan, std::uint64_t fit_paths) {
+  const bool trades =
+      std::ranges::any_of(plan.instrument_of_regressor, [](int i) { return i >= 0; });
+  return trades ? noise_batch_paths * std::clamp<std::uint64_t>(fit_paths / 4096, 64, 1024) : 0;
+}
+
+/// The standard errors of the money in each instrument, and lastly of its total.
+std::vector<double> fit_noise(const Plan& plan, const Strategy& strategy, kernels::Job job,
+                              std::uint64_t fit_paths, Runner& runner) {
+  std::vector<double> sums(strategy.exposures.size() + 1);
+  if (job.end_path == 0) return sums;
+  std::vector<double> squares = sums;
+  job.batch_paths = noise_batch_paths;
+  runner.stream(job, "fit", [&](std::uint64_t, std::span<const double> totals) {
+    std::vector<double> influence = influence_of(plan, strategy, totals);
+    influence.push_back(std::accumulate(influence.begin(), influence.end(), 0.0));
+    for (std::size_t i = 0; i < influence.size(); ++i) {
+      sums[i] += influence[i];
+      squares[i] += influence[i] * influence[i];
+    }
+  });
+  const double batches = static_cast<double>(job.end_path) / noise_batch_paths;
+  const double batches_in_fit = static_cast<double>(fit_paths) / noise_batch_paths;
+  for (std::size_t i = 0; i < sums.size(); ++i) {
+    sums[i] = mean_of(sums[i], squares[i], batches).std_error * std::sqrt(batches * batches_in_fit);
+  }
+  return sums;
+}
+
+Hedge summarize_hedge(const Study& study, const Plan& plan, const Strategy& strategy,
+                      const std::vector<double>& noise, const kernels::Job& replay,
+                      std::span<const double> totals, Statistic value) {
+  Hedge hedge;
+  hedge.cash = {value.estimate, std::hypot(value.std_error, noise.back())};
+  for (std::size_t i = 0; i < study.instruments.size(); ++i) {
+    const double price = plan.instruments[i].price;
+    hedge.holdings.push_back(
+        {study.instruments[i].name, {strategy.exposures[i] / price, noise[i] / price}, price});
+    hedge.cash.estimate -= strategy.exposures[i];
+  }
+  const kernels::ValueLayout layout = value_layout(plan.flat);
+  const std::span<const double> moments = totals.subspan(layout.moments(), kernels::Moments::count);
+  const auto paths = static_cast<double>(replay.end_path);
+  hedge.risk = risk_of(moments, paths);
+  hedge.error = error_of(moments, totals.subspan(layout.bucket(0)), replay.settings.unit, paths);
+  return hedge;
+}
+
+void warn_of_weak_hedge(const Hedge& hedge, Result& result) {
+  const Statistic& removed = hedge.risk.variance_removed;
+  if (removed.estimate + 3 * removed.std_error >= -0.01) return;
+  result.warnings.emplace_back(
+      "the fitted hedge adds risk instead of removing it; raise simulation.fit_paths, or drop the "
+      "instruments that the book hardly moves with");
+}
+
+}  // namespace
+
+Result value(const Study& study, kernels::Backend& backend, const Options& options) {
+  const Plan plan = make_plan(study, Task::value);
+  Result result;
+  if (plan.exact_flows) {
+    result = summarize_values(study, plan, {}, 0);
+  } else {
+    const std::uint64_t paths = study.simulation.paths;
+    Runner runner(plan, backend, options, job_name("value", study, options), paths);
+    const std::vector<double>& totals =
+        runner.total(job_for(study, Pass::value, valuation_stream, paths), "value");
+    result = summarize_values(study, plan, totals, static_cast<double>(paths));
+    result.warnings.insert(result.warnings.end(), runner.warnings().begin(),
+                           runner.warnings().end());
+    result.run.paths = paths;
+  }
+  describe_run(study, plan, backend, options, result);
+  return result;
+}
+
+Result hedge(const Study& study, kernels::Backend& backend, const Options& options) {
+  check_counts(study, options);
+  const Plan plan = make_plan(study, Task::hedge);
+  const std::uint64_t paths = study.simulation.paths;
+  // If only the lives are random, every path of the fit is the same.
+  const std::uint64_t fit_paths =
+      plan.flat.assets.empty() && plan.flat.factors.empty() ? 1 : study.simulation.fit_paths;
+  const std::uint64_t noise_paths = noise_paths_for(plan, fit_paths);
+  Runner runner(plan, backend, options, job_name("hedge", study, options),
+                fit_paths + noise_paths + paths);
+
+  const Strategy strategy =
+      solve_backwards(plan, runner.total(job_for(study, Pass::fit, fit_stream, fit_paths), "fit"));
+  const std::vector<double> noise = fit_noise(
+      plan, strategy, job_for(study, Pass::fit, noise_stream, noise_paths), fit_paths, runner);
+
+  kernels::Job replay = job_for(study, Pass::replay, valuation_stream, paths);
+  replay.strategy = strategy.coefficients;
+  replay.settings.centre = strategy.reserve;
+  const double size = std::max(plan.gross_value, std::abs(strategy.reserve));
+  if (size > 0) replay.settings.unit = size;
+  const std::vector<double>& totals = runner.total(replay, "replay");
+
+  Result result = summarize_values(study, plan, totals, static_cast<double>(paths));
+  warn_of_weak_hedge(result.hedge.emplace(summarize_hedge(study, plan, strategy, noise, replay,
+                                                          totals, result.value)),
+                     result);
+  result.warnings.insert(result.warnings.end(), runner.warnings().begin(), runner.warnings().end());
+  result.run.paths = paths;
+  result.run.fit_paths = fit_paths;
+  describe_run(study, plan, backend, options, result);
+  return result;
+}
+
+}  // namespace lifehedge::host

@@ -1,0 +1,117 @@
+#include "host/run/runner.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "host/input/text_file.hpp"
+#include "host/whole_file.hpp"
+
+namespace lifehedge::host {
+namespace {
+
+using Clock = std::chrono::steady_clock;
+
+constexpr std::chrono::seconds save_interval(3);
+
+std::string engine_of(const Plan& plan, const kernels::Backend& backend) {
+  const std::vector<double>& numbers = plan.flat.numbers;
+  return fmt::format(
+      "{} {} {} {}", version(), backend.name(), backend.device(),
+      hash_of({reinterpret_cast<const char*>(numbers.data()), numbers.size() * sizeof(double)}));
+}
+
+}  // namespace
+
+Runner::Runner(const Plan& plan, kernels::Backend& backend, const Options& options, std::string job,
+               std::uint64_t paths)
+    : plan_(plan),
+      backend_(backend),
+      options_(options),
+      paths_(paths),
+      next_save_(Clock::now() + save_interval) {
+  if (options.checkpoint.empty()) return;
+  checkpoint_ = {std::move(job), engine_of(plan, backend), {}};
+  resume();
+  prepare_folder(options.checkpoint.parent_path(), "--checkpoint");
+}
+
+void Runner::resume() {
+  std::optional<Checkpoint> saved = load_checkpoint(options_.checkpoint);
+  if (!saved) return;
+  const Place place{options_.checkpoint.string(), 0, 0, {}};
+  if (saved->job != checkpoint_.job) {
+    refuse(place, fmt::format("the checkpoint is of another command, precision or inputs ({}, not "
+                              "{}); name another file, or delete it",
+                              in_quotes(saved->job), in_quotes(checkpoint_.job)));
+  }
+  const bool fits = std::ranges::all_of(saved->passes, [&](const auto& entry) {
+    return std::ssize(entry.second.totals) == totals_size(plan_.flat, entry.first);
+  });
+  if (saved->engine == checkpoint_.engine && fits) {
+    checkpoint_ = std::move(*saved);
+  } else {
+    warnings_.push_back(located(
+        place, "saved by another release or kind of processor, so its paths were run again"));
+  }
+}
+
+void Runner::save() {
+  if (options_.checkpoint.empty()) return;
+  const Clock::time_point start = Clock::now();
+  save_checkpoint(checkpoint_, options_.checkpoint);
+  // A large checkpoint on a slow disk must not take over the run.
+  next_save_ = Clock::now() + std::max<Clock::duration>(save_interval, 10 * (Clock::now() - start));
+}
+
+void Runner::check(std::span<const double> totals) const {
+  const char* in_double =
+      options_.precision == Precision::single ? ", or try --precision double" : "";
+  for (std::size_t t = 0; t < plan_.tallies.size(); ++t) {
+    const Tally& tally = plan_.tallies[t];
+    if (tally.kind != Tally::Kind::not_finite || totals[t] == 0) continue;
+    refuse(tally.formula->place,
+           fmt::format("{} is not a finite number on some paths; guard against a division by zero, "
+                       "an overflow, or the log or root of a negative number with max or if{}",
+                       in_quotes(tally.formula->text), in_double));
+  }
+  if (std::ranges::all_of(totals, [](double total) { return std::isfinite(total); })) return;
+  refuse(plan_.largest_amount->place,
+         fmt::format("sums over the paths are not finite, and {} is the largest amount; state "
+                     "amounts in larger units{}",
+                     in_quotes(plan_.largest_amount->text), in_double));
+}
+
+void Runner::stream(const kernels::Job& job, std::string_view stage,
+                    const kernels::BatchSink& sink) {
+  backend_.run(plan_.flat, job, [&](std::uint64_t end_path, std::span<const double> totals) {
+    check(totals);
+    sink(end_path, totals);
+    if (options_.progress) {
+      options_.progress(stage,
+                        static_cast<double>(paths_done_ + end_path) / static_cast<double>(paths_));
+    }
+  });
+  paths_done_ += job.end_path;
+}
+
+const std::vector<double>& Runner::total(kernels::Job job, std::string_view stage) {
+  PassTotals& done = checkpoint_.passes[job.settings.pass];
+  done.totals.resize(totals_size(plan_.flat, job.settings.pass));
+  job.first_path = done.paths;
+  try {
+    stream(job, stage, [&](std::uint64_t end_path, std::span<const double> totals) {
+      for (std::size_t n = 0; n < totals.size(); ++n) done.totals[n] += totals[n];
+      done.paths = end_path;
+      if (Clock::now() >= next_save_) save();
+    });
+  } catch (...) {
+    if (done.paths > job.first_path) save();
+    throw;
+  }
+  if (done.paths > job.first_path) save();
+  return done.totals;
+}
+
+}  // namespace lifehedge::host

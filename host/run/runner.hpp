@@ -1,0 +1,45 @@
+#pragma once
+
+#include <chrono>
+#include <string>
+#include <vector>
+
+#include "host/plan/plan.hpp"
+#include "host/run/checkpoint.hpp"
+#include "kernels/backend.hpp"
+#include "lifehedge/run.hpp"
+
+namespace lifehedge::host {
+
+/// Runs the passes of one job: merges batches in order, stops at the first fault on a path, reports
+/// progress, and keeps the checkpoint.
+class Runner {
+ public:
+  /// `job` identifies the work in a checkpoint. `paths` is the sum over all its passes.
+  Runner(const Plan& plan, kernels::Backend& backend, const Options& options, std::string job,
+         std::uint64_t paths);
+
+  /// The totals of a whole pass, continued from the checkpoint if that has part of it.
+  const std::vector<double>& total(kernels::Job job, std::string_view stage);
+
+  /// Hands over each batch instead of merging. Such a pass is short, and is not saved.
+  void stream(const kernels::Job& job, std::string_view stage, const kernels::BatchSink& sink);
+
+  const std::vector<std::string>& warnings() const { return warnings_; }
+
+ private:
+  void resume();
+  void check(std::span<const double> totals) const;
+  void save();
+
+  const Plan& plan_;
+  kernels::Backend& backend_;
+  const Options& options_;
+  Checkpoint checkpoint_;
+  std::uint64_t paths_;
+  std::uint64_t paths_done_ = 0;
+  std::chrono::steady_clock::time_point next_save_;
+  std::vector<std::string> warnings_;
+};
+
+}  // namespace lifehedge::host

@@ -1,0 +1,76 @@
+#include "host/run/valuation.hpp"
+
+#include <fmt/core.h>
+
+#include <cmath>
+
+#include "host/run/distribution.hpp"
+
+namespace lifehedge::host {
+namespace {
+
+void warn_of_floors(const Plan& plan, std::span<const double> totals, double paths,
+                    Result& result) {
+  for (std::size_t t = 0; !totals.empty() && t < plan.tallies.size(); ++t) {
+    const Tally& tally = plan.tallies[t];
+    if (tally.kind != Tally::Kind::floored || totals[t] == 0) continue;
+    result.warnings.push_back(located(
+        tally.formula->place,
+        fmt::format(
+            "{} was negative and was floored at zero {:.0f} times in {:.0f} paths of {} steps{}",
+            in_quotes(tally.formula->text), totals[t], paths, plan.flat.shape.steps,
+            tally.formula->place.key.starts_with("indices")
+                ? "; bond prices do not allow for the floor"
+                : "")));
+  }
+}
+
+}  // namespace
+
+Result summarize_values(const Study& study, const Plan& plan, std::span<const double> totals,
+                        double paths) {
+  const kernels::ValueLayout layout = value_layout(plan.flat);
+  const kernels::Outputs outputs{plan.flat.shape};
+  const auto mean_at = [&](int total) { return mean_of(totals[total], totals[total + 1], paths); };
+  Result result;
+  result.warnings = plan.warnings;
+  warn_of_floors(plan, totals, paths, result);
+
+  for (const Product& product : study.products) result.products.push_back({product.name, {}});
+  double today = 0;
+  for (std::size_t n = 0; n < study.portfolio.size(); ++n) {
+    const ModelPoint& point = study.portfolio[n];
+    const Position& position = plan.positions[n];
+    const Statistic later = position.exact ? Statistic{*position.exact, 0}
+                                           : mean_at(layout.contract(position.contract));
+    const Statistic value{position.units * (position.today + later.estimate),
+                          position.units * later.std_error};
+    result.model_points.push_back({point.id, study.products[point.product].name, value});
+    today += position.units * position.today;
+    Statistic& product = result.products[point.product].value;
+    product.estimate += value.estimate;
+    result.value.estimate += value.estimate;
+    if (!std::isfinite(result.value.estimate)) {
+      refuse(point.place,
+             fmt::format("the value of model point {} overflows; state amounts in larger units",
+                         in_quotes(point.id)));
+    }
+    if (position.exact) continue;
+    product.std_error = mean_at(layout.output(kernels::Outputs::product(point.product))).std_error;
+    result.value.std_error = mean_at(layout.output(kernels::Outputs::value)).std_error;
+  }
+
+  result.cash_flows.push_back({0, {today, 0}, {today, 0}});
+  for (int year = 0; year < plan.flat.shape.years; ++year) {
+    if (plan.exact_flows) {
+      const YearlyFlow& flow = (*plan.exact_flows)[year];
+      result.cash_flows.push_back({year + 1, {flow.amount, 0}, {flow.present_value, 0}});
+    } else {
+      result.cash_flows.push_back({year + 1, mean_at(layout.output(outputs.cash_flow(year))),
+                                   mean_at(layout.output(outputs.present_value(year)))});
+    }
+  }
+  return result;
+}
+
+}  // namespace lifehedge::host

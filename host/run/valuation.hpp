@@ -1,0 +1,15 @@
+#pragma once
+
+#include <span>
+
+#include "host/plan/plan.hpp"
+#include "lifehedge/result.hpp"
+
+namespace lifehedge::host {
+
+/// Values and cash flows from the totals of a value pass or a replay, with warnings of floored
+/// intensities. What is exact is taken from the plan, so an exact book needs no totals.
+Result summarize_values(const Study& study, const Plan& plan, std::span<const double> totals,
+                        double paths);
+
+}  // namespace lifehedge::host

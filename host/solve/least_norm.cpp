@@ -1,0 +1,23 @@
+#include "host/solve/least_norm.hpp"
+
+#include <Eigen/Eigenvalues>
+#include <cmath>
+
+namespace lifehedge::host {
+
+Eigen::MatrixXd least_norm_inverse(const Eigen::MatrixXd& gram) {
+  // Below this share of the largest eigenvalue, sums in single precision are rounding error. Double
+  // precision uses the same figure, so that both fit the same model.
+  constexpr double negligible = 1e-6;
+  const Eigen::VectorXd scale = gram.diagonal().unaryExpr(
+      [](double square) { return square > 0 ? 1 / std::sqrt(square) : 0.0; });
+  const Eigen::MatrixXd scaled = scale.asDiagonal() * gram * scale.asDiagonal();
+  const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solver(scaled);
+  const double least = negligible * solver.eigenvalues().maxCoeff();
+  const Eigen::VectorXd roots = solver.eigenvalues().unaryExpr(
+      [&](double value) { return value > least ? 1 / std::sqrt(value) : 0.0; });
+  const Eigen::MatrixXd factor = scale.asDiagonal() * solver.eigenvectors() * roots.asDiagonal();
+  return factor.lazyProduct(factor.transpose());
+}
+
+}  // namespace lifehedge::host

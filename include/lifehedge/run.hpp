@@ -1,0 +1,36 @@
+#pragma once
+
+#include <filesystem>
+#include <functional>
+#include <string_view>
+
+#include "lifehedge/result.hpp"
+#include "lifehedge/study.hpp"
+
+namespace lifehedge {
+
+enum class Backend { automatic, cpu, cuda };
+
+/// Of the path arithmetic. Sums are always merged in double.
+enum class Precision { single, double_ };
+
+struct Options {
+  Backend backend = Backend::automatic;
+  Precision precision = Precision::single;
+  int threads = 0;  ///< 0 takes the cores that this process may use.
+  /// If not empty, progress is saved there every few seconds, and continued from if it exists.
+  std::filesystem::path checkpoint;
+  /// Told the stage and the share of the whole run that is done. Calls never overlap, but may come
+  /// from any thread. An exception that it throws stops the run.
+  std::function<void(std::string_view stage, double done)> progress;
+};
+
+/// The value of the book, of each product and of each model point.
+Result value(const Study& study, const Options& options = {});
+
+/// The same, plus the risk-minimizing strategy and the risk that it leaves.
+Result hedge(const Study& study, const Options& options = {});
+
+std::string_view version();
+
+}  // namespace lifehedge
