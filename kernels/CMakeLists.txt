@@ -7,7 +7,9 @@ function(add_cpu_target name)
   target_link_libraries(lifehedge_${name} PRIVATE lifehedge_options hwy::hwy)
   target_compile_definitions(lifehedge_${name} PRIVATE
     HWY_COMPILE_ONLY_STATIC LIFEHEDGE_TARGET=${name}_target LIFEHEDGE_TARGET_NAME="${name}" ${ARGN})
-  target_compile_options(lifehedge_${name} PRIVATE -ffp-contract=fast)
+  target_compile_options(lifehedge_${name} PRIVATE -ffp-contract=fast
+    # Left to itself, GCC runs independent chains of operations one after another.
+    "$<$<CXX_COMPILER_ID:GNU>:-fschedule-insns;-fsched-pressure>")
   target_sources(lifehedge_kernels PRIVATE $<TARGET_OBJECTS:lifehedge_${name}>)
 endfunction()
 

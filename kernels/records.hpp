@@ -171,7 +171,7 @@ struct Contract {
 /// The cubic pieces of a guide at one date.
 struct GuideDate {
   int cells = 0;
-  int numbers = 0;  ///< Lower end, cells for each unit of log price.
+  int numbers = 0;  ///< Lower end, cells for each unit of log price, the slopes' multiples.
   int table = 0;    ///< By live state, cell and curve: four coefficients.
 };
 
@@ -182,8 +182,10 @@ struct Guide {
   Range assets;     ///< In `terms`: one log row, or several growth rows.
   int weights = 0;  ///< Of the assets in a basket.
   Range slopes;     ///< In `terms`: the coordinates.
-  int dates = 0;    ///< The first in `guide_dates`.
-  int row = 0;      ///< Within the rows of a live state.
+  int curves =
+      0;          ///< The reserve and each slope; or 1, if the slopes are multiples of the reserve.
+  int dates = 0;  ///< The first in `guide_dates`.
+  int row = 0;    ///< Within the rows of a live state.
 };
 
 /// `left * right`, times the return of an instrument in the hedge's part of a regression.

@@ -30,6 +30,7 @@ struct BasisChooser::Exposure {
   Variables bent = 0;       ///< Those others that need splines.
   bool mixes_assets = false;
   bool one_date = true;
+  bool separable = false;  ///< The reserve is a function of the assets times one of the rest.
   std::vector<int> instruments;
 };
 
@@ -97,6 +98,7 @@ BasisChooser::Exposure BasisChooser::exposure_of(const PlannedPool& pool) const 
   std::set<const Node*> expressions;
   std::set<int> schedules;
   Variables in_intensities = 0;
+  Variables in_payments = 0;
   for (const Transition& transition : study.transitions) {
     expressions.insert(transition.intensity.tree.get());
     in_intensities |= transition.intensity.tree->uses.variables;
@@ -105,6 +107,7 @@ BasisChooser::Exposure BasisChooser::exposure_of(const PlannedPool& pool) const 
     for (const Book::Leg& leg : book_.contracts[c].legs) {
       const Payment& payment = *book_.schedules[leg.schedule].payment;
       expressions.insert(payment.amount.tree.get());
+      in_payments |= payment.amount.tree->uses.variables & study.random;
       schedules.insert(leg.schedule);
       exposure.one_date &= schedules.size() == 1 && (payment.kind == Payment::Kind::at_maturity ||
                                                      payment.kind == Payment::Kind::at_time);
@@ -123,6 +126,8 @@ BasisChooser::Exposure BasisChooser::exposure_of(const PlannedPool& pool) const 
   exposure.assets = members_of(read & assets);
   exposure.others = members_of(read & ~assets);
   exposure.mixes_assets |= exposure.assets.size() > 1 && (in_intensities & assets) != 0;
+  exposure.separable = exposure.one_date && study.live_states == 1 &&
+                       (in_intensities & assets) == 0 && (in_payments & ~assets) == 0;
   for (int i = 0; i < size_of(study.instruments); ++i) {
     if ((drivers_of(study, study.instruments[i]) & read) != 0) exposure.instruments.push_back(i);
   }
@@ -204,19 +209,22 @@ void BasisChooser::add_guide(int index, const PlannedPool& pool, const std::vect
   coordinates.reserve(exposure.others.size());
   for (const int v : exposure.others) coordinates.push_back(coordinate(v));
   const int slopes = size_of(coordinates);
+  const int curves = exposure.separable ? 1 : 1 + slopes;
   const int first_row = flat.pools[index].state_rows;
-  flat.pools[index].state_rows += 2 * (1 + slopes) + 1 + (basket ? size_of(assets) : 0);
+  flat.pools[index].state_rows += 2 * curves + 1 + (basket ? size_of(assets) : 0);
   flat.guides.push_back({append(flat.terms, sources), builder_.add_numbers(weights),
-                         append(flat.terms, coordinates), 0, first_row});
+                         append(flat.terms, coordinates), curves, 0, first_row});
 
   const auto own = [&](int row) { return RowRef{first_row + row, Scope::own}; };
-  const RowRef tilt = own(2 * (1 + slopes));
-  spec.own_terms.push_back(terms.add(own(0), terms.one));
+  const auto slope = [&](int s) { return own(exposure.separable ? 0 : 2 + 2 * s); };
+  const auto slope_delta = [&](int s) { return own(exposure.separable ? 1 : 3 + 2 * s); };
+  const RowRef tilt = own(2 * curves);
+  spec.own_terms.push_back({terms.add(own(0), terms.one), 0});
   for (int s = 0; s < slopes; ++s) {
-    spec.own_terms.push_back(terms.add(own(2 + 2 * s), coordinates[s]));
+    spec.own_terms.push_back({terms.add(slope(s), coordinates[s]), 1 + s});
     terms.add(tilt, coordinates[s]);
     // Convexity raises payments at different dates by different amounts.
-    if (!exposure.one_date) terms.add(own(2 + 2 * s), terms.one);
+    if (!exposure.one_date) terms.add(slope(s), terms.one);
   }
   for (const int a : exposure.mixes_assets ? exposure.assets : std::vector<int>())
     terms.add(own(1), coordinate(a));
@@ -224,12 +232,12 @@ void BasisChooser::add_guide(int index, const PlannedPool& pool, const std::vect
     const Variables drivers = drivers_of(study, study.instruments[i]);
     for (int n = 0; n < size_of(assets); ++n) {
       if ((drivers & only(assets[n])) == 0) continue;
-      const RowRef share = basket ? own(2 * (1 + slopes) + 1 + n) : terms.one;
-      spec.own_terms.push_back(terms.add(own(1), share, i));
+      const RowRef share = basket ? own(2 * curves + 1 + n) : terms.one;
+      spec.own_terms.push_back({terms.add(own(1), share, i), 0});
       for (int s = 0; s < slopes; ++s) {
-        const int term = terms.add(own(3 + 2 * s), coordinates[s], i);
-        if (!basket) spec.own_terms.push_back(term);
-        if (!exposure.one_date) terms.add(own(3 + 2 * s), share, i);
+        const int term = terms.add(slope_delta(s), coordinates[s], i);
+        if (!basket) spec.own_terms.push_back({term, 1 + s});
+        if (!exposure.one_date) terms.add(slope_delta(s), share, i);
       }
       if (!exposure.mixes_assets) continue;
       terms.add(own(0), share, i);
@@ -237,8 +245,8 @@ void BasisChooser::add_guide(int index, const PlannedPool& pool, const std::vect
     }
     for (int s = 0; s < slopes; ++s) {
       if ((drivers & only(exposure.others[s])) == 0) continue;
-      terms.add(own(2 + 2 * s), terms.one, i);
-      for (const RowRef z : coordinates) terms.add(own(2 + 2 * s), z, i);
+      terms.add(slope(s), terms.one, i);
+      for (const RowRef z : coordinates) terms.add(slope(s), z, i);
     }
   }
   // Several guides each span the whole reserve, so none of them is the answer by itself.
@@ -290,7 +298,7 @@ void BasisChooser::choose(int index, const PlannedPool& pool) {
   record.guides.count = size_of(builder_.flat.guides) - record.guides.first;
   const std::vector<int> places = terms.store(builder_, record);
   for (GuideSpec& guide : std::span(guides_).subspan(first_guide)) {
-    for (int& term : guide.own_terms) term = places[term];
+    for (GuideTerm& term : guide.own_terms) term.regressor = places[term.regressor];
   }
 }
 

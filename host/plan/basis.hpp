@@ -8,6 +8,11 @@
 
 namespace lifehedge::host {
 
+struct GuideTerm {
+  int regressor = 0;  ///< Counted from its pool's first.
+  int curve = 0;
+};
+
 /// What the host needs to tabulate one of the kernels' guides.
 struct GuideSpec {
   int pool = 0;
@@ -15,8 +20,8 @@ struct GuideSpec {
   std::vector<int> assets;
   double volatility = 0;    ///< Of the asset or the basket.
   std::vector<int> slopes;  ///< Factors and indices.
-  /// The pool's regressors, counted from its first, whose sum is the guide's own reserve and hedge.
-  std::vector<int> own_terms;
+  /// The terms whose sum is the guide's own reserve and hedge.
+  std::vector<GuideTerm> own_terms;
 };
 
 /// Chooses each pool's regressors.

@@ -45,7 +45,8 @@ class Recursion {
       if (date < pool_.steps) step_back(date);
       std::vector<double> scales{1};
       for (const int v : spec_.slopes) scales.push_back(dynamics_.deviation[date][v]);
-      tables[date] = tabulate(grid_, curves_, scales, builder_.grid[date]);
+      tables[date] = tabulate(grid_, curves_, scales, builder_.flat.guides[spec_.index].curves,
+                              builder_.grid[date]);
     }
     return tables;
   }
@@ -170,14 +171,16 @@ void add_guide_tables(Builder& builder, const Dynamics& dynamics, const GuideSpe
   for (int date = 0; date <= pool.steps; ++date) {
     const GuideTable& table = tables[date];
     const int numbers = builder.add_numbers(std::array{table.lower, table.density});
+    builder.add_numbers(std::span(table.multiples).subspan(1));
     // A GPU loads a cell's four coefficients as one aligned word.
     while (flat.numbers.size() % 4 != 0) builder.add_number(0);
     flat.guide_dates.push_back({table.cells, numbers, builder.add_numbers(table.coefficients)});
     for (int state = 0; date < pool.steps && state < flat.shape.live_states; ++state) {
-      for (const int term : spec.own_terms) {
+      for (const auto [term, curve] : spec.own_terms) {
         const int instrument = builder.plan.instrument_of_regressor[pool.regressors.first + term];
         builder.plan.priors[coefficient_start(flat.shape, pool, date, state) + term] = {
-            table.sizes[state], guide_prior * typical_square(builder.plan, instrument, date)};
+            table.sizes[state] * table.multiples[curve],
+            guide_prior * typical_square(builder.plan, instrument, date)};
       }
     }
   }

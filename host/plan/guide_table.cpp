@@ -55,7 +55,7 @@ bool is_accurate(const Curve& reserve, double size, int first, int cells, int wi
 }  // namespace
 
 GuideTable tabulate(const LogGrid& grid, const Curves& curves, const std::vector<double>& scales,
-                    double time) {
+                    std::size_t stored, double time) {
   GuideTable table;
   const std::vector<double> law = grid.law(time);
   std::vector<std::vector<Curve>> states;
@@ -64,6 +64,14 @@ GuideTable tabulate(const LogGrid& grid, const Curves& curves, const std::vector
     for (const std::vector<double>& values : of_state)
       state.push_back({&values, grid.slopes(values)});
     table.sizes.push_back(typical_size(state, scales, law));
+  }
+  const std::vector<double>& reserve = curves[0][0];
+  const auto peak =
+      std::ranges::max_element(reserve, {}, [](double x) { return std::abs(x); }) - reserve.begin();
+  table.multiples.assign(stored, 1);
+  for (std::size_t c = stored; c < scales.size(); ++c) {
+    table.multiples.push_back(reserve[peak] == 0 ? 0
+                                                 : scales[c] * curves[0][c][peak] / reserve[peak]);
   }
   int width = 2 * widest_cell;
   int first = 0;
@@ -81,7 +89,7 @@ GuideTable tabulate(const LogGrid& grid, const Curves& curves, const std::vector
   table.density = 1 / (width * grid.spacing());
   for (std::size_t s = 0; s < states.size(); ++s) {
     for (int cell = 0; cell < table.cells; ++cell) {
-      for (std::size_t c = 0; c < scales.size(); ++c) {
+      for (std::size_t c = 0; c < stored; ++c) {
         for (const double coefficient :
              states[s][c].piece(first + cell * width, width, grid.spacing())) {
           const double scaled = coefficient * scales[c] / table.sizes[s];

@@ -16,11 +16,13 @@ struct GuideTable {
   double density = 0;
   std::vector<double> coefficients;
   std::vector<double> sizes;
+  /// For each curve: 1 if it is stored, or else the multiple of the reserve that it is.
+  std::vector<double> multiples;
 };
 
 /// Takes the widest cells that keep the delta accurate, since small tables stay in cache.
-/// `scales` multiplies each curve.
+/// `scales` multiplies each curve, and the first `stored` of them are kept.
 GuideTable tabulate(const LogGrid& grid, const Curves& curves, const std::vector<double>& scales,
-                    double time);
+                    std::size_t stored, double time);
 
 }  // namespace lifehedge::host

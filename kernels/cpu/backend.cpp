@@ -15,7 +15,7 @@ namespace {
 /// Large books get small batches, so that progress shows and threads finish together.
 int batch_paths_for(const Plan& plan) {
   const std::size_t work = (plan.contracts.size() + plan.holders.size()) * plan.shape.steps;
-  return work > 20'000 ? tile_paths : 8 * tile_paths;
+  return work > 20'000 ? tile_paths : 4 * tile_paths;
 }
 
 /// The memory of one batch on its way through the pipeline.

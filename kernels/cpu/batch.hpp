@@ -11,11 +11,11 @@ namespace lifehedge::kernels {
 
 /// Paths in a CPU tile: enough to spread the cost of reading the plan and of summing across lanes,
 /// few enough for the rows in use to stay in cache.
-constexpr int tile_paths = 256;
+constexpr int tile_paths = 512;
 
-/// One cache line, which is also the widest vector.
+/// Room for the widest lane.
 struct alignas(64) Line {
-  std::byte bytes[64];  // NOLINT(*-avoid-c-arrays): raw storage for lanes of any type
+  std::byte bytes[128];  // NOLINT(*-avoid-c-arrays): raw storage for lanes of any type
 };
 
 /// The memory that one thread works in.

@@ -14,15 +14,16 @@ template <class RealType>
 struct ScalarLanes {
   using Real = RealType;
   using Lane = Real;
+  using Narrow = ScalarLanes;
   static constexpr int width = 1;
 
   static Lane load(const Real* from) { return *from; }
   static void store(Lane lane, Real* to) { *to = lane; }
   static Real sum(Lane lane) { return lane; }
 
-  static int cells(Lane cell, int cell_size) { return static_cast<int>(cell) * cell_size; }
-  static Cubic<Lane> cubic(const Real* table, int offset) {
-    return {table[offset], table[offset + 1], table[offset + 2], table[offset + 3]};
+  static Cubic<Lane> cubic(const Real* table, Lane offset) {
+    const Real* cell = table + static_cast<int>(offset);
+    return {cell[0], cell[1], cell[2], cell[3]};
   }
 
   /// Fills four rows of `size` lanes with one Philox block for each subsequence.

@@ -1,14 +1,15 @@
 #pragma once
 
 // A Highway vector with the operators and functions of kernels/path/lane.hpp. Include this between
-// Highway's target markers, as target.cpp does.
+// Highway's target markers, as target_lanes.hpp does.
 
 #include <hwy/highway.h>
 
 #include <hwy/contrib/math/math-inl.h>
 #include <limits>
+#include <numbers>
 
-#include "kernels/portable.hpp"
+#include "kernels/path/functions.hpp"
 
 namespace lifehedge::kernels::HWY_NAMESPACE {
 
@@ -136,6 +137,25 @@ LIFEHEDGE_INLINE Simd<T> log_of_positive(Simd<T> a) {
   return Simd<T>(hn::Log(typename Simd<T>::Tag(), a.v));
 }
 
+/// Every normal needs one, so single precision does without Highway's division and its care for
+/// denormal numbers. The polynomial is a least-squares fit, good to 1e-7.
+LIFEHEDGE_INLINE Simd<float> log_of_positive(Simd<float> a) {
+  using Lane = Simd<float>;
+  const hn::ScalableTag<std::int32_t> integers;
+  constexpr std::int32_t root_of_half = 0x3F3504F3;
+  constexpr int fraction_bits = 23;
+  const auto bits = hn::BitCast(integers, a.v);
+  const auto exponent =
+      hn::ShiftRight<fraction_bits>(hn::Sub(bits, hn::Set(integers, root_of_half)));
+  const Lane x =
+      Lane(hn::BitCast(Lane::Tag(), hn::Sub(bits, hn::ShiftLeft<fraction_bits>(exponent)))) -
+      Lane(1);
+  return polynomial(x, 8.808074454e-02, -1.435275573e-01, 1.491063842e-01, -1.656299705e-01,
+                    1.996206098e-01, -2.500213399e-01, 3.333395995e-01, -4.999998616e-01) *
+             (x * x) +
+         (Lane(hn::ConvertTo(Lane::Tag(), exponent)) * Lane(std::numbers::ln2) + x);
+}
+
 // Highway's Exp and Log return finite nonsense out of range, which would hide a fault in a study.
 
 template <class T>
@@ -154,7 +174,8 @@ LIFEHEDGE_INLINE Simd<T> log(Simd<T> a) {
   constexpr T not_a_number = std::numeric_limits<T>::quiet_NaN();
   const Lane outside = select(a == Lane(0), Lane(-infinity),  //
                               select(a < Lane(0), Lane(not_a_number), a));
-  return select(a > Lane(0) && a < Lane(infinity), log_of_positive(a), outside);
+  return select(a > Lane(0) && a < Lane(infinity), Lane(hn::Log(typename Lane::Tag(), a.v)),
+                outside);
 }
 
 }  // namespace lifehedge::kernels::HWY_NAMESPACE

@@ -27,6 +27,12 @@ LIFEHEDGE_INLINE Wide wide_word(std::uint32_t word) {
   return hn::BitCast(WideTag(), hn::Set(WordTag(), word));
 }
 
+LIFEHEDGE_INLINE WideState philox_counter(std::uint32_t block, std::uint32_t step,
+                                          const std::uint64_t* subsequences) {
+  const Wide paths = hn::LoadU(WideTag(), subsequences);
+  return {wide_word(block), wide_word(step), paths, hn::ShiftRight<32>(paths)};
+}
+
 LIFEHEDGE_INLINE WideState philox_round(const WideState& s, Wide key0, Wide key1) {
   const Wide first = widening_product(s.x0, Philox::multiplier0);
   const Wide second = widening_product(s.x2, Philox::multiplier1);
@@ -60,6 +66,7 @@ template <class RealType>
 struct SimdLanes {
   using Real = RealType;
   using Lane = Simd<Real>;
+  using Narrow = SimdLanes;
   using Tag = typename Lane::Tag;
   static constexpr int width = static_cast<int>(hn::MaxLanes(Tag()));
   static constexpr bool single = sizeof(Real) == sizeof(float);
@@ -68,24 +75,19 @@ struct SimdLanes {
   LIFEHEDGE_INLINE static void store(Lane lane, Real* to) { hn::StoreU(lane.v, Tag(), to); }
   LIFEHEDGE_INLINE static Real sum(Lane lane) { return hn::GetLane(hn::SumOfLanes(Tag(), lane.v)); }
 
-  using Cells = std::array<std::int32_t, width>;
-
-  LIFEHEDGE_INLINE static Cells cells(Lane cell, int cell_size) {
-    const hn::Rebind<std::int32_t, Tag> integers;
-    const Lane offset = cell * Lane(cell_size);
-    Cells result;
-    if constexpr (single) {
-      hn::StoreU(hn::ConvertTo(integers, offset.v), integers, result.data());
-    } else {
-      hn::StoreU(hn::DemoteTo(integers, offset.v), integers, result.data());
-    }
-    return result;
-  }
-
-  /// Loads whole cells and transposes them, which is several times faster than four gathers.
-  LIFEHEDGE_INLINE static Cubic<Lane> cubic(const Real* table, const Cells& cells) {
+  /// Loads whole cells and transposes them, which is faster than four gathers.
+  LIFEHEDGE_INLINE static Cubic<Lane> cubic(const Real* table, Lane offset) {
     const Tag tag;
-    const std::int32_t* at = cells.data();
+    const hn::Rebind<std::int32_t, Tag> integers;
+    std::array<std::int32_t, width> offsets;
+    if constexpr (single) {
+      hn::StoreU(hn::ConvertTo(integers, offset.v), integers, offsets.data());
+    } else {
+      hn::StoreU(hn::DemoteTo(integers, offset.v), integers, offsets.data());
+    }
+    // Reading the offsets back from memory is cheaper than picking them out of the vector.
+    asm("" : "+m"(offsets));
+    const std::int32_t* at = offsets.data();
     if constexpr (single) {
       const auto a = load_blocks<4>(tag, table, at);
       const auto b = load_blocks<4>(tag, table, at + 1);
@@ -111,8 +113,8 @@ struct SimdLanes {
     }
   }
 
-  /// Fills four rows with one Philox block for each subsequence. It works on two wide vectors at a
-  /// time, so in double it may write one lane past an odd `size`.
+  /// Fills four rows with one Philox block for each subsequence. It works on four wide vectors at a
+  /// time, to hide the multiplier's delay, and rounds `size` up to that.
   static void draw(std::uint64_t seed, std::uint32_t step, std::uint32_t block,
                    const std::uint64_t* subsequences, int size, const std::array<Lane*, 4>& rows) {
     constexpr int wide = static_cast<int>(hn::MaxLanes(WideTag()));
@@ -121,24 +123,33 @@ struct SimdLanes {
       keys[2 * round] = wide_word(low_word(seed) + round * Philox::increment0);
       keys[2 * round + 1] = wide_word(high_word(seed) + round * Philox::increment1);
     }
-    for (int i = 0; i < size; i += 2 * wide / width) {
-      const Wide first_paths = hn::LoadU(WideTag(), subsequences + i * width);
-      const Wide second_paths = hn::LoadU(WideTag(), subsequences + i * width + wide);
-      WideState a{wide_word(block), wide_word(step), first_paths, hn::ShiftRight<32>(first_paths)};
-      WideState b{a.x0, a.x1, second_paths, hn::ShiftRight<32>(second_paths)};
+    for (int i = 0; i < size; i += 4 * wide / width) {
+      const std::uint64_t* paths = subsequences + i * width;
+      WideState a = philox_counter(block, step, paths);
+      WideState b = philox_counter(block, step, paths + wide);
+      WideState c = philox_counter(block, step, paths + 2 * wide);
+      WideState d = philox_counter(block, step, paths + 3 * wide);
 #pragma GCC unroll 10
       for (int round = 0; round < Philox::rounds; ++round) {
         a = philox_round(a, keys[2 * round], keys[2 * round + 1]);
         b = philox_round(b, keys[2 * round], keys[2 * round + 1]);
+        c = philox_round(c, keys[2 * round], keys[2 * round + 1]);
+        d = philox_round(d, keys[2 * round], keys[2 * round + 1]);
       }
-      store_words(low_halves(a.x0, b.x0), rows[0] + i);
-      store_words(low_halves(a.x1, b.x1), rows[1] + i);
-      store_words(low_halves(a.x2, b.x2), rows[2] + i);
-      store_words(low_halves(a.x3, b.x3), rows[3] + i);
+      store_block(a, b, rows, i);
+      store_block(c, d, rows, i + 2 * wide / width);
     }
   }
 
  private:
+  LIFEHEDGE_INLINE static void store_block(const WideState& a, const WideState& b,
+                                           const std::array<Lane*, 4>& rows, int i) {
+    store_words(low_halves(a.x0, b.x0), rows[0] + i);
+    store_words(low_halves(a.x1, b.x1), rows[1] + i);
+    store_words(low_halves(a.x2, b.x2), rows[2] + i);
+    store_words(low_halves(a.x3, b.x3), rows[3] + i);
+  }
+
   /// The same numbers as `word_from`.
   LIFEHEDGE_INLINE static void store_words(hn::Vec<hn::ScalableTag<std::int32_t>> bits, Lane* out) {
     const Lane scale(0x1p-31);

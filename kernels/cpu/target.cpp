@@ -1,42 +1,6 @@
-// The passes for one instruction set. The build compiles this file once for each, and names the set
-// in HWY_BASELINE_TARGETS and the function in LIFEHEDGE_TARGET.
-//
-// No compiler flag enables the instructions. They are enabled only between Highway's two markers,
-// and all that is defined there is a template of this target's own lane type or is always inlined.
-// Whatever other files may share is included first, so the linker can never give a processor a copy
-// of a function that it cannot run.
+// The passes for one instruction set. The build compiles this file once for each.
 
-#include <algorithm>
-#include <array>
-#include <cmath>
-#include <concepts>
-#include <cstddef>
-#include <cstdint>
-#include <limits>
-
-#include <hwy/highway.h>
-
-#include <hwy/contrib/math/math-inl.h>
-
-#include "kernels/cpu/batch.hpp"
-#include "kernels/cpu/philox.hpp"
-#include "kernels/cpu/scalar_lanes.hpp"
-#include "kernels/path/statistics.hpp"
-
-HWY_BEFORE_NAMESPACE();
-
-#include "kernels/cpu/run_batch.hpp"
-
-#if HWY_TARGET == HWY_SCALAR || HWY_HAVE_SCALABLE
-template <class Real>
-using TargetLanes = lifehedge::kernels::ScalarLanes<Real>;
-#else
-#include "kernels/cpu/simd_lanes.hpp"
-template <class Real>
-using TargetLanes = lifehedge::kernels::HWY_NAMESPACE::SimdLanes<Real>;
-#endif
-
-HWY_AFTER_NAMESPACE();
+#include "kernels/cpu/target_lanes.hpp"
 
 lifehedge::kernels::Target lifehedge::kernels::LIFEHEDGE_TARGET() {
   return {LIFEHEDGE_TARGET_NAME, run_batch<TargetLanes<float>>, run_batch<TargetLanes<double>>};

@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "kernels/cpu/products.hpp"
 #include "kernels/path/lane.hpp"
 #include "kernels/path/random.hpp"
 #include "kernels/totals.hpp"
@@ -38,12 +39,8 @@ class CpuTile {
     return memory_.rows + static_cast<std::ptrdiff_t>(r) * memory_.row_stride;
   }
 
-  LIFEHEDGE_INLINE static auto cells(Lane cell, int cell_size) {
-    return Lanes::cells(cell, cell_size);
-  }
-  template <class Cells>
-  LIFEHEDGE_INLINE static Cubic<Lane> cubic(const Real* table, const Cells& cells) {
-    return Lanes::cubic(table, cells);
+  LIFEHEDGE_INLINE static Cubic<Lane> cubic(const Real* table, const Lane& offset) {
+    return Lanes::cubic(table, offset);
   }
 
   void mark_paths(int r) const {
@@ -88,65 +85,20 @@ class CpuTile {
   }
 
   void add_products(int total, int first_row, RegressionLayout layout) const {
-    for (int r = 0; r < layout.regressors; r += block_rows) {
-      for (int c = r; c < layout.columns; c += block_columns) {
-        add_block(memory_.totals + total, first_row, layout, r, c);
-      }
-    }
+    using Narrow = typename Lanes::Narrow;
+    constexpr int parts = width / Narrow::width;
+    add_products_of<Narrow>({reinterpret_cast<const typename Narrow::Lane*>(row(first_row)),
+                             parts * memory_.row_stride, parts * size_, layout,
+                             memory_.totals + total});
   }
 
  private:
   static constexpr int width = Lanes::width;
-  // Twelve sums and four operands fill AVX2's sixteen registers.
-  static constexpr int block_rows = 3;
-  static constexpr int block_columns = 4;
 
   Lane paths_of(int lane) const {
     std::array<Real, width> marks;
     for (int p = 0; p < width; ++p) marks[p] = lane * width + p < paths_ ? 1 : 0;
     return Lanes::load(marks.data());
-  }
-
-  struct Sums {
-    Lane s0, s1, s2;
-
-    LIFEHEDGE_INLINE void add(Lane x0, Lane x1, Lane x2, Lane y) {
-      s0 = s0 + x0 * y;
-      s1 = s1 + x1 * y;
-      s2 = s2 + x2 * y;
-    }
-    LIFEHEDGE_INLINE void store(double* totals, RegressionLayout layout, int r, int c) const {
-      if (c >= layout.columns) return;
-      const int last = std::min(c, layout.regressors - 1);
-      totals[layout.at(r, c)] += Lanes::sum(s0);
-      if (r + 1 <= last) totals[layout.at(r + 1, c)] += Lanes::sum(s1);
-      if (r + 2 <= last) totals[layout.at(r + 2, c)] += Lanes::sum(s2);
-    }
-  };
-
-  void add_block(double* totals, int first_row, RegressionLayout layout, int r, int c) const {
-    const int last = first_row + layout.columns - 1;
-    const Lane* x0 = row(first_row + r);
-    const Lane* x1 = row(std::min(first_row + r + 1, last));
-    const Lane* x2 = row(std::min(first_row + r + 2, last));
-    const Lane* y0 = row(first_row + c);
-    const Lane* y1 = row(std::min(first_row + c + 1, last));
-    const Lane* y2 = row(std::min(first_row + c + 2, last));
-    const Lane* y3 = row(std::min(first_row + c + 3, last));
-    Sums column0{Lane(0), Lane(0), Lane(0)};
-    Sums column1 = column0;
-    Sums column2 = column0;
-    Sums column3 = column0;
-    for (int i = 0; i < size_; ++i) {
-      column0.add(x0[i], x1[i], x2[i], y0[i]);
-      column1.add(x0[i], x1[i], x2[i], y1[i]);
-      column2.add(x0[i], x1[i], x2[i], y2[i]);
-      column3.add(x0[i], x1[i], x2[i], y3[i]);
-    }
-    column0.store(totals, layout, r, c);
-    column1.store(totals, layout, r, c + 1);
-    column2.store(totals, layout, r, c + 2);
-    column3.store(totals, layout, r, c + 3);
   }
 
   TileMemory<Lane> memory_;

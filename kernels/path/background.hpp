@@ -69,11 +69,17 @@ LIFEHEDGE_SHARED void advance_factor(const Step<Tile>& step, const Factor& facto
   }
 }
 
+/// Two short sweeps overlap far better than one long one.
+template <class Tile>
+LIFEHEDGE_SHARED void write_normals(const Step<Tile>& step, const typename Tile::Lane* word,
+                                    typename Tile::Lane* normal) {
+  for (int i = 0; i < step.size(); ++i) normal[i] = rarity_of(word[i]);
+  for (int i = 0; i < step.size(); ++i) normal[i] = normal_from(word[i], normal[i]);
+}
+
 template <class Tile>
 LIFEHEDGE_SHARED void draw_normal(const Step<Tile>& step, int driver, Words& words) {
-  const auto* word = words(step, driver);
-  auto* normal = step.row(step.plan.rows.normals + driver);
-  for (int i = 0; i < step.size(); ++i) normal[i] = normal_from(word[i]);
+  write_normals(step, words(step, driver), step.row(step.plan.rows.normals + driver));
 }
 
 /// Sets today's state, at the start of step 0.

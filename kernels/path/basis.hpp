@@ -59,7 +59,7 @@ LIFEHEDGE_SHARED void look_up(const Step<Tile>& step, const Guide& guide, int st
   using Lane = typename Tile::Lane;
   using Real = typename Tile::Real;
   const GuideDate date = step.plan.guide_dates[guide.dates + step.index + side];
-  const int curves = 1 + guide.slopes.count;
+  const int curves = guide.curves;
   const int cell_size = 4 * curves;
   const Real* table = step.plan.numbers.data + date.table + state * date.cells * cell_size;
   const Lane lower = step.number(date.numbers);
@@ -67,29 +67,38 @@ LIFEHEDGE_SHARED void look_up(const Step<Tile>& step, const Guide& guide, int st
   const Lane end(static_cast<Real>(date.cells));
   const Lane last = end - Lane(1);
   const Lane* position = guide_position(step, guide, side, first_row + 2 * curves + 1);
+  Lane* offsets = step.row(step.plan.rows.temporary);
+  Lane* fractions = step.row(step.plan.rows.temporary + 1);
+  const Lane stride(static_cast<Real>(cell_size));
   for (int i = 0; i < step.size(); ++i) {
     // Written so that a NaN, too, lands inside the table.
     const Lane unbounded = (position[i] - lower) * density;
     const Lane bounded = select(unbounded > Lane(0), min(unbounded, end), Lane(0));
     const Lane cell = min(floor(bounded), last);
-    const Lane u = bounded - cell;
-    const auto cells = Tile::cells(cell, cell_size);
-    for (int curve = 0; curve < curves; ++curve) {
-      const Cubic<Lane> piece = Tile::cubic(table + 4 * curve, cells);
+    fractions[i] = bounded - cell;
+    offsets[i] = cell * stride;
+  }
+  for (int curve = 0; curve < curves; ++curve) {
+    Lane* value = step.row(first_row + 2 * curve);
+    Lane* delta = step.row(first_row + 2 * curve + 1);
+    for (int i = 0; i < step.size(); ++i) {
+      const Cubic<Lane> piece = Tile::cubic(table + 4 * curve, offsets[i]);
+      const Lane u = fractions[i];
       const Lane inner = piece.c3 * u + piece.c2;
       const Lane middle = inner * u + piece.c1;
-      step.row(first_row + 2 * curve)[i] = middle * u + piece.c0;
-      step.row(first_row + 2 * curve + 1)[i] = ((piece.c3 * u + inner) * u + middle) * density;
+      value[i] = middle * u + piece.c0;
+      delta[i] = ((piece.c3 * u + inner) * u + middle) * density;
     }
   }
   Lane* tilt = step.row(first_row + 2 * curves);
   for (int s = 0; s < guide.slopes.count; ++s) {
-    const Lane* slope = step.row(first_row + 2 * (s + 1));
+    const Lane multiple = curves == 1 ? step.number(date.numbers + 2 + s) : Lane(1);
+    const Lane* slope = step.row(first_row + (curves == 1 ? 0 : 2 * (s + 1)));
     const Lane* coordinate = step.state(step.plan.terms[guide.slopes.first + s].row, side);
     if (s == 0) {
-      for (int i = 0; i < step.size(); ++i) tilt[i] = slope[i] * coordinate[i];
+      for (int i = 0; i < step.size(); ++i) tilt[i] = multiple * slope[i] * coordinate[i];
     } else {
-      for (int i = 0; i < step.size(); ++i) tilt[i] = tilt[i] + slope[i] * coordinate[i];
+      for (int i = 0; i < step.size(); ++i) tilt[i] = tilt[i] + multiple * slope[i] * coordinate[i];
     }
   }
 }
@@ -124,27 +133,41 @@ LIFEHEDGE_INLINE Features<Tile> features_of(const Step<Tile>& step, const Group&
   return {step, group.guide_row + state * step.plan.pools[group.pool].state_rows, side};
 }
 
-/// Writes the sum of `count` of a pool's regressors from `first` on, times their coefficients.
+/// One term of a fitted reserve or holding.
+template <class Lane>
+struct Product {
+  Lane coefficient;
+  const Lane* left;
+  const Lane* right;
+
+  LIFEHEDGE_INLINE Lane operator[](int i) const { return coefficient * left[i] * right[i]; }
+};
+
+/// Writes the sum of `count` of a pool's regressors from `first` on, times their coefficients. Up
+/// to three terms of one instrument share a sweep.
 template <class Tile>
 LIFEHEDGE_SHARED void combine(const Features<Tile>& features, const Pool& pool,
                               const typename Tile::Real* coefficients, int first, int count,
                               typename Tile::Lane* out) {
   using Lane = typename Tile::Lane;
   const Step<Tile>& step = features.step;
+  const Regressor* regressors = &step.plan.regressors[pool.regressors.first];
   fill(step, out, Lane(0));
-  for (int m = first; m < first + count; ++m) {
-    const Regressor regressor = step.plan.regressors[pool.regressors.first + m];
-    const Lane coefficient(coefficients[m]);
-    const Lane* left = features[regressor.left];
-    const Lane* right = features[regressor.right];
-    const Lane* returns = step.row(regressor.return_row);
-    if (m < pool.reserve_terms) {
-      for (int i = 0; i < step.size(); ++i) out[i] = out[i] + coefficient * left[i] * right[i];
-    } else {
-      for (int i = 0; i < step.size(); ++i) {
-        out[i] = out[i] + (coefficient * returns[i]) * (left[i] * right[i]);
+  for (int m = first; m < first + count;) {
+    const int return_row = regressors[m].return_row;
+    const Product<Lane> a{Lane(coefficients[m]), features[regressors[m].left],
+                          features[regressors[m].right]};
+    Product<Lane> b{Lane(0), a.left, a.right};
+    Product<Lane> c = b;
+    if (++m < first + count && regressors[m].return_row == return_row) {
+      b = {Lane(coefficients[m]), features[regressors[m].left], features[regressors[m].right]};
+      if (++m < first + count && regressors[m].return_row == return_row) {
+        c = {Lane(coefficients[m]), features[regressors[m].left], features[regressors[m].right]};
+        ++m;
       }
     }
+    const Lane* returns = step.row(return_row);
+    for (int i = 0; i < step.size(); ++i) out[i] = out[i] + returns[i] * (a[i] + b[i] + c[i]);
   }
 }
 

@@ -9,23 +9,28 @@ namespace lifehedge::kernels {
 template <class Lane, class Mask>
 LIFEHEDGE_INLINE Lane invert_binomial(Lane n, Lane p, Lane uniform, Mask wanted) {
   const Lane log_none = select(wanted, n * log_one_minus(p), Lane(0));
-  Lane tail = Lane(0) - exp_minus_one(log_none);
-  auto more = wanted && uniform < tail;
-  Lane count(0);
-  if (!any(more)) return count;
-  // Below this, the tail that is left is rounding error.
-  const Lane negligible = tail * Lane(is_single<Lane> ? 1e-7 : 1e-15);
-  const Lane odds = p / (Lane(1) - p);
-  Lane mass = exp(log_none);
-  Lane k(0);
-  while (any(more)) {
-    mass = mass * ((n - k) * odds / (k + Lane(1)));
-    k = k + Lane(1);
-    count = select(more, k, count);
-    tail = tail - mass;
-    more = more && uniform < tail && k < n && mass > negligible * Lane(0.01);
+  Lane tail = Lane(0) - exp_series(log_none);
+  Lane mass = Lane(1) - tail;
+  const auto likely = log_none < Lane(-small_exponent);
+  if (any(likely)) {
+    mass = select(likely, exp(log_none), mass);
+    tail = select(likely, Lane(1) - mass, tail);
   }
-  return count;
+  Lane count(0);
+  if (!any(uniform < tail)) return count;
+  // Rounding can leave a tail that the masses never use up. They end at n, or fall below this.
+  const Lane negligible = tail * Lane(is_single<Lane> ? 1e-9 : 1e-17);
+  const Lane odds = p / (Lane(1) - p);
+  Lane left = n * odds;
+  auto more = uniform < tail;
+  for (typename LaneTraits<Lane>::Real k = 1; any(more); k += 1) {
+    mass = mass * (left * Lane(1 / k));
+    left = left - odds;
+    count = select(more, Lane(k), count);
+    tail = tail - mass;
+    more = more && uniform < tail && mass > negligible;
+  }
+  return min(count, n);
 }
 
 /// How many of n lives make a move of probability q. Exact in law where the variance is under 5.
@@ -43,8 +48,8 @@ LIFEHEDGE_INLINE Lane binomial(Lane n, Lane q, Lane word) {
   if (any(possible)) count = invert_binomial(n, p, abs(word), possible);
   if (any(!few)) {
     // Rounding adds a variance of 1/12.
-    const Lane smooth =
-        matched_square(mean, max(variance - Lane(1. / 12), Lane(0)), normal_from(word));
+    const Lane smooth = matched_square(mean, max(variance - Lane(1. / 12), Lane(0)),
+                                       normal_from(word, rarity_of(word)));
     count = select(few, count, min(floor(smooth + Lane(0.5)), n));
   }
   return select(flipped, n - count, count);

@@ -9,7 +9,7 @@
 //
 //   size(), row(r)                    the workspace
 //   draw(step, block, r)              one Philox block, as words, into rows r to r + 3
-//   cells(position), cubic(t, cells)  four neighbouring numbers of a table, for each path
+//   cubic(table, offset)              four neighbouring numbers of a table, for each path
 //   tally(total, mask, lane)          counts paths
 //   emit(output, r)                   adds a row to a per-path output, in double
 //   add_moments(total, r)             sums a row and its square over the paths
