@@ -1,6 +1,7 @@
 #include "host/expression/analyse.hpp"
 
 #include <algorithm>
+#include <bit>
 
 namespace lifehedge::host {
 namespace {
@@ -51,6 +52,18 @@ bool is_affine(const Node& node, Variables variables) {
     case Op::choose: return !reads(x[0], variables) && affine(1) && affine(2);
     default: return false;
   }
+}
+
+bool is_additive(const Node& node, Variables variables) {
+  if (std::popcount(node.uses.variables & variables) <= 1) return true;
+  const std::vector<Expression>& x = node.operands;
+  const bool linear =
+      node.op == Op::add || node.op == Op::subtract ||
+      (node.op == Op::multiply && !(reads(x[0], variables) && reads(x[1], variables))) ||
+      (node.op == Op::divide && !reads(x[1], variables)) ||
+      (node.op == Op::choose && !reads(x[0], variables));
+  return linear &&
+         std::ranges::all_of(x, [&](const Expression& e) { return is_additive(*e, variables); });
 }
 
 Factored factorise(const Expression& expression, Variables random) {

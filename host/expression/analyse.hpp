@@ -10,6 +10,9 @@ namespace lifehedge::host {
 /// anything else.
 bool is_affine(const Node& node, Variables variables);
 
+/// Whether it is a sum of terms that each read at most one of these variables.
+bool is_additive(const Node& node, Variables variables);
+
 /// An expression as a product of three parts, each 1 if there is nothing to put in it.
 struct Factored {
   Expression scale;   ///< Of numbers and columns alone.

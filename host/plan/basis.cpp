@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <array>
-#include <bit>
 #include <cmath>
 #include <numeric>
 #include <set>
@@ -19,7 +18,7 @@ constexpr std::array<double, 1> skew_knots{0.5};
 constexpr std::array<double, 7> spline_knots{-1.6, -0.9, -0.4, 0, 0.5, 1, 1.7};
 
 /// A spline that few paths reach is held near zero.
-constexpr double spline_prior = 1;
+constexpr double spline_prior = 0.1;
 
 }  // namespace
 
@@ -117,7 +116,7 @@ BasisChooser::Exposure BasisChooser::exposure_of(const PlannedPool& pool) const 
   for (const Node* expression : expressions) {
     const Variables uses = expression->uses.variables & study.random;
     read |= uses;
-    exposure.mixes_assets |= std::popcount(uses & assets) > 1 && !is_affine(*expression, assets);
+    exposure.mixes_assets |= !is_additive(*expression, assets);
     for (const int v : members_of(uses & ~assets)) {
       if (!is_affine(*expression, only(v))) exposure.bent |= with_causes(study, only(v));
     }
@@ -228,6 +227,8 @@ void BasisChooser::add_guide(int index, const PlannedPool& pool, const std::vect
   }
   for (const int a : exposure.mixes_assets ? exposure.assets : std::vector<int>())
     terms.add(own(1), coordinate(a));
+  // With several assets no one guide is the reserve, though each gives its own asset's delta.
+  if (exposure.assets.size() > 1) spec.own_terms.clear();
   for (const int i : exposure.instruments) {
     const Variables drivers = drivers_of(study, study.instruments[i]);
     for (int n = 0; n < size_of(assets); ++n) {
@@ -235,8 +236,7 @@ void BasisChooser::add_guide(int index, const PlannedPool& pool, const std::vect
       const RowRef share = basket ? own(2 * curves + 1 + n) : terms.one;
       spec.own_terms.push_back({terms.add(own(1), share, i), 0});
       for (int s = 0; s < slopes; ++s) {
-        const int term = terms.add(slope_delta(s), coordinates[s], i);
-        if (!basket) spec.own_terms.push_back({term, 1 + s});
+        spec.own_terms.push_back({terms.add(slope_delta(s), coordinates[s], i), 1 + s});
         if (!exposure.one_date) terms.add(slope_delta(s), share, i);
       }
       if (!exposure.mixes_assets) continue;
@@ -249,8 +249,16 @@ void BasisChooser::add_guide(int index, const PlannedPool& pool, const std::vect
       for (const RowRef z : coordinates) terms.add(slope(s), z, i);
     }
   }
-  // Several guides each span the whole reserve, so none of them is the answer by itself.
-  if (exposure.assets.size() > 1 && !basket) spec.own_terms.clear();
+  for (const int v : members_of(exposure.bent)) {
+    for (const double knot : spline_knots) {
+      terms.add(own(0), hinge(v, knot), -1, spline_prior);
+      for (const int i : exposure.instruments) {
+        const bool is_asset = study.instruments[i].type == Instrument::Type::asset;
+        terms.add(own(is_asset ? 1 : 0), hinge(v, knot), i, spline_prior);
+      }
+    }
+  }
+  if (basket) spec.own_terms.clear();
   guides_.push_back(std::move(spec));
 }
 

@@ -14,8 +14,15 @@ namespace {
 
 /// Of a variable's typical deviation, for the slopes.
 constexpr double relative_bump = 1e-3;
-/// Paths' worth of trust in the guide, which steadies a fit on few paths or far out of the money.
-constexpr double guide_prior = 1;
+
+/// Trust in the guide, in paths' worth, steadies a fit on few paths or far out of the money. That
+/// in its reserve is slight, since a pull towards it compounds from date to date. An asset whose
+/// moves are lost in rounding is held at the guide's delta.
+double prior_strength(const Plan& plan, int instrument, int step) {
+  if (instrument < 0) return 0.05;
+  const double variance = typical_square(plan, instrument, step);
+  return variance < least_deviation * least_deviation ? 1e6 : variance;
+}
 
 using Reserves = std::vector<std::vector<double>>;
 
@@ -180,7 +187,7 @@ void add_guide_tables(Builder& builder, const Dynamics& dynamics, const GuideSpe
         const int instrument = builder.plan.instrument_of_regressor[pool.regressors.first + term];
         builder.plan.priors[coefficient_start(flat.shape, pool, date, state) + term] = {
             table.sizes[state] * table.multiples[curve],
-            guide_prior * typical_square(builder.plan, instrument, date)};
+            prior_strength(builder.plan, instrument, date)};
       }
     }
   }

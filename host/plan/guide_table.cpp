@@ -26,16 +26,16 @@ struct Curve {
 
 double typical_size(const std::vector<Curve>& curves, const std::vector<double>& scales,
                     const std::vector<double>& law) {
-  double size = 0;
+  double square = 0;
   double largest = 0;
   for (std::size_t n = 0; n < law.size(); ++n) {
     double here = std::abs(curves[0].slopes[n]);
     for (std::size_t c = 0; c < curves.size(); ++c)
       here += std::abs((*curves[c].values)[n]) * scales[c];
-    size += law[n] * here;
+    square += law[n] * here * here;
     largest = std::max(largest, here);
   }
-  return largest > 0 ? std::max(size, 1e-9 * largest) : 1;
+  return largest > 0 ? std::max(std::sqrt(square), 1e-9 * largest) : 1;
 }
 
 bool is_accurate(const Curve& reserve, double size, int first, int cells, int width,
