@@ -234,9 +234,14 @@ void BasisChooser::add_guide(int index, const PlannedPool& pool, const std::vect
     for (int n = 0; n < size_of(assets); ++n) {
       if ((drivers & only(assets[n])) == 0) continue;
       const RowRef share = basket ? own(2 * curves + 1 + n) : terms.one;
-      spec.own_terms.push_back({terms.add(own(1), share, i), 0});
+      const auto alike = [&](int other) {
+        return drivers_of(study, study.instruments[other]) == drivers;
+      };
+      const double part =
+          1 / static_cast<double>(std::ranges::count_if(exposure.instruments, alike));
+      spec.own_terms.push_back({terms.add(own(1), share, i), 0, part});
       for (int s = 0; s < slopes; ++s) {
-        spec.own_terms.push_back({terms.add(slope_delta(s), coordinates[s], i), 1 + s});
+        spec.own_terms.push_back({terms.add(slope_delta(s), coordinates[s], i), 1 + s, part});
         if (!exposure.one_date) terms.add(slope_delta(s), share, i);
       }
       if (!exposure.mixes_assets) continue;

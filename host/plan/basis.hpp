@@ -11,6 +11,7 @@ namespace lifehedge::host {
 struct GuideTerm {
   int regressor = 0;  ///< Counted from its pool's first.
   int curve = 0;
+  double share = 1;  ///< Instruments of the same asset share its delta.
 };
 
 /// What the host needs to tabulate one of the kernels' guides.

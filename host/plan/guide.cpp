@@ -183,10 +183,10 @@ void add_guide_tables(Builder& builder, const Dynamics& dynamics, const GuideSpe
     while (flat.numbers.size() % 4 != 0) builder.add_number(0);
     flat.guide_dates.push_back({table.cells, numbers, builder.add_numbers(table.coefficients)});
     for (int state = 0; date < pool.steps && state < flat.shape.live_states; ++state) {
-      for (const auto [term, curve] : spec.own_terms) {
+      for (const auto [term, curve, share] : spec.own_terms) {
         const int instrument = builder.plan.instrument_of_regressor[pool.regressors.first + term];
         builder.plan.priors[coefficient_start(flat.shape, pool, date, state) + term] = {
-            table.sizes[state] * table.multiples[curve],
+            share * table.sizes[state] * table.multiples[curve],
             prior_strength(builder.plan, instrument, date)};
       }
     }

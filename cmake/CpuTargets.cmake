@@ -1,0 +1,20 @@
+# The instruction sets that path code is compiled for. The portable one is whatever the compiler
+# assumes, and the others are named to Highway; kernels/cpu/target_lanes.hpp says how.
+set(LIFEHEDGE_CPU_TARGETS portable)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  list(APPEND LIFEHEDGE_CPU_TARGETS avx2 avx512)
+endif()
+
+function(add_cpu_objects library target source)
+  set(highway_avx2 HWY_BASELINE_TARGETS=HWY_AVX2)
+  set(highway_avx512 HWY_BASELINE_TARGETS=HWY_AVX3)
+  add_library(${library} OBJECT ${source})
+  target_link_libraries(${library} PRIVATE lifehedge_options hwy::hwy)
+  target_compile_definitions(${library} PRIVATE
+    HWY_COMPILE_ONLY_STATIC LIFEHEDGE_TARGET_NAME="${target}" ${highway_${target}})
+  target_compile_options(${library} PRIVATE -ffp-contract=fast)
+  if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND NOT LIFEHEDGE_SANITIZE)
+    # Left to itself, GCC runs independent chains of operations one after another.
+    target_compile_options(${library} PRIVATE -fschedule-insns -fsched-pressure)
+  endif()
+endfunction()

@@ -1,0 +1,49 @@
+find_package(Catch2 CONFIG REQUIRED)
+include(Catch)
+
+add_library(test_support STATIC
+  support/main.cpp support/program.cpp support/reference.cpp support/studies.cpp
+  support/verdicts.cpp)
+target_link_libraries(test_support PUBLIC lifehedge lifehedge_options fmt::fmt Catch2::Catch2)
+if(Catch2_VERSION VERSION_GREATER_EQUAL 3)
+  target_link_libraries(test_support PUBLIC Catch2::Catch2WithMain)
+endif()
+target_compile_definitions(test_support PRIVATE
+  LIFEHEDGE_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
+  LIFEHEDGE_PROGRAM="$<TARGET_FILE:lifehedge_program>")
+# The tests spend their time in the library, and optimising them would double the build's.
+add_compile_options($<$<COMPILE_LANGUAGE:CXX>:-O0>)
+target_compile_options(test_support PRIVATE -O0)
+
+add_executable(unit_tests
+  host/cli/cli_test.cpp
+  host/expression/expression_test.cpp
+  host/input/files_test.cpp
+  host/input/study_test.cpp
+  host/plan/exact_values_test.cpp
+  host/report/report_test.cpp
+  host/run/repeatability_test.cpp
+  host/run/statistics_test.cpp
+  host/run/value_test.cpp
+  host/solve/hedge_test.cpp
+  kernels/cpu/philox_test.cpp
+  kernels/cpu/probe.cpp
+  kernels/path/functions_test.cpp)
+target_link_libraries(unit_tests PRIVATE
+  test_support lifehedge_commands lifehedge_kernels nlohmann_json::nlohmann_json)
+add_dependencies(unit_tests lifehedge_program)
+
+foreach(target IN LISTS LIFEHEDGE_CPU_TARGETS)
+  add_cpu_objects(probe_${target} ${target} kernels/cpu/probe_target.cpp)
+  target_compile_definitions(probe_${target} PRIVATE LIFEHEDGE_PROBES=${target}_probes)
+  target_compile_options(probe_${target} PRIVATE -O2)
+  target_link_libraries(unit_tests PRIVATE probe_${target})
+endforeach()
+
+if(LIFEHEDGE_HAS_CUDA)
+  target_sources(unit_tests PRIVATE kernels/cpu/curand_test.cpp)
+  target_include_directories(unit_tests SYSTEM PRIVATE ${CUDAToolkit_INCLUDE_DIRS})
+endif()
+
+catch_discover_tests(unit_tests TEST_SPEC "~[slow]" PROPERTIES LABELS quick)
+catch_discover_tests(unit_tests TEST_SPEC "[slow]" PROPERTIES LABELS slow)

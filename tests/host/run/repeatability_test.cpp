@@ -1,0 +1,84 @@
+#include <algorithm>
+
+#include "tests/support/studies.hpp"
+
+namespace lifehedge::test {
+namespace {
+
+struct Interrupted {};
+
+Study several_batches(const Overrides& more = {}) {
+  return small_flagship(Overrides{"simulation={paths: 15001, steps_per_year: 2, seed: 0}"} + more);
+}
+
+Options with_checkpoint(const Folder& folder) {
+  Options options = on_cpu();
+  options.checkpoint = folder.path() / "run.checkpoint";
+  return options;
+}
+
+}  // namespace
+
+TEST_CASE("1, 2 and 7 threads give the same bits, and seed 0 is a seed like any other") {
+  for (const auto method : {&value, &hedge}) {
+    for (const Precision precision : {Precision::single, Precision::double_}) {
+      const std::string alone = fingerprint(method(several_batches(), on_cpu(precision, 1)));
+      CHECK(fingerprint(method(several_batches(), on_cpu(precision, 2))) == alone);
+      CHECK(fingerprint(method(several_batches(), on_cpu(precision, 7))) == alone);
+    }
+  }
+  CHECK(value(several_batches(), on_cpu()).value.estimate !=
+        value(several_batches({"simulation.seed=1"}), on_cpu()).value.estimate);
+}
+
+TEST_CASE("progress rises to 1 over the stages of a hedge") {
+  std::vector<double> done;
+  std::string stages;
+  Options options = on_cpu();
+  options.progress = [&](std::string_view stage, double share) {
+    done.push_back(share);
+    if (!stages.ends_with(stage)) stages += stage;
+  };
+  hedge(several_batches(), options);
+  CHECK(std::ranges::is_sorted(done));
+  CHECK(done.back() == 1);
+  CHECK(stages == "fitreplay");
+}
+
+TEST_CASE("a run that is stopped anywhere continues from its checkpoint to the same bits") {
+  const std::string expected = fingerprint(hedge(several_batches(), on_cpu()));
+  for (const double stop : {0.2, 0.5, 0.8}) {
+    const Folder folder;
+    Options options = with_checkpoint(folder);
+    options.progress = [&](std::string_view, double done) {
+      if (done > stop) throw Interrupted();
+    };
+    CHECK_THROWS_AS(hedge(several_batches(), options), Interrupted);
+    double first = 0;
+    options.progress = [&](std::string_view, double done) { first = first == 0 ? done : first; };
+    CHECK(fingerprint(hedge(several_batches(), options)) == expected);
+    CHECK(first > 0.2);
+    CHECK(folder.names() == std::vector<std::string>{"run.checkpoint"});
+  }
+}
+
+TEST_CASE("a checkpoint of other inputs, or a damaged one, is refused and left as it is") {
+  const Folder folder;
+  const Options options = with_checkpoint(folder);
+  value(small_flagship(), options);
+  const std::string saved = folder.read("run.checkpoint");
+  CHECK(contains(refusal([&] { value(small_flagship({"market.rate=0.01"}), options); }),
+                 "of another command, precision or inputs"));
+  CHECK(contains(refusal([&] { hedge(small_flagship(), options); }), "of another command"));
+  for (const auto& [bytes, cause] : std::vector<std::pair<std::string, std::string>>{
+           {saved.substr(0, saved.size() / 2), "damaged"},
+           {std::string(saved).replace(saved.size() - 50, 4, "oops"), "damaged"},
+           {std::string(saved).replace(saved.find('1'), 1, "9"), "needs a later release"},
+           {"id,age\n", "not a checkpoint"}}) {
+    folder.write("run.checkpoint", bytes);
+    CHECK(contains(refusal([&] { value(small_flagship(), options); }), cause));
+    CHECK(folder.read("run.checkpoint") == bytes);
+  }
+}
+
+}  // namespace lifehedge::test

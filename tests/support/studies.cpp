@@ -1,0 +1,157 @@
+#include "tests/support/studies.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cstdlib>
+#include <fstream>
+#include <sstream>
+
+namespace lifehedge::test {
+
+std::filesystem::path config_path(const std::string& name) {
+  return std::filesystem::path(LIFEHEDGE_SOURCE_DIR) / "configs" / name;
+}
+
+Study config(const std::string& name, const Overrides& overrides) {
+  return Study::read(config_path(name + ".yaml"), overrides);
+}
+
+Study plain(const Overrides& overrides, const std::filesystem::path& folder) {
+  return Study::parse(R"(version: 1
+market: {rate: 0.03}
+transitions:
+  - {from: alive, to: dead, intensity: 0.02}
+products:
+  p:
+    - {at: maturity, pay: 1}
+portfolio:
+  - {id: life, product: p, age: 50, term: 10, count: 1}
+simulation: {paths: 4000}
+)",
+                      overrides, folder);
+}
+
+Study small_flagship(Overrides overrides) {
+  overrides.insert(overrides.begin(),
+                   {"simulation={paths: 4000, steps_per_year: 4}", "portfolio.0.term=5"});
+  return config("flagship", overrides);
+}
+
+Overrides operator+(Overrides first, const Overrides& second) {
+  first.insert(first.end(), second.begin(), second.end());
+  return first;
+}
+
+Options on_cpu(Precision precision, int threads) {
+  Options options;
+  options.backend = Backend::cpu;
+  options.precision = precision;
+  options.threads = threads;
+  return options;
+}
+
+double exact_value(const Study& study) {
+  const Result result = value(study, on_cpu());
+  if (result.run.paths != 0 || result.value.std_error != 0)
+    throw std::logic_error("the value is not exact");
+  return result.value.estimate;
+}
+
+const Hedge& hedge_of(const Result& result) {
+  if (!result.hedge) throw std::logic_error("the result has no hedge");
+  return *result.hedge;
+}
+
+std::vector<NamedStatistic> statistics_of(const Result& result) {
+  std::vector<NamedStatistic> all = result.products;
+  all.push_back({"value", result.value});
+  for (const ModelPointValue& point : result.model_points)
+    all.push_back({"point " + point.id, point.value});
+  for (const CashFlow& flow : result.cash_flows) {
+    all.push_back({fmt::format("flow {}", flow.year), flow.amount});
+    all.push_back({fmt::format("present value {}", flow.year), flow.present_value});
+  }
+  if (!result.hedge) return all;
+  const auto& [holdings, cash, risk, error] = *result.hedge;
+  for (const Holding& holding : holdings)
+    all.push_back({"holding " + holding.instrument, holding.units});
+  all.insert(all.end(), {{"cash", cash},
+                         {"unhedged", risk.unhedged},
+                         {"residual", risk.residual},
+                         {"systematic", risk.systematic},
+                         {"unsystematic", risk.unsystematic},
+                         {"variance removed", risk.variance_removed},
+                         {"mean", error.mean},
+                         {"deviation", error.deviation},
+                         {"skewness", error.skewness}});
+  for (const auto& [level, value] : error.quantiles)
+    all.push_back({fmt::format("quantile {}", level), value});
+  for (const auto& [level, value] : error.expected_shortfall)
+    all.push_back({fmt::format("shortfall {}", level), value});
+  return all;
+}
+
+std::string fingerprint(Result result) {
+  result.run.seconds = 0;
+  result.run.threads = 0;
+  return to_json(result);
+}
+
+std::string all_warnings(const Result& result) {
+  std::string text;
+  for (const std::string& warning : result.warnings) text.append(warning).append("\n");
+  return text;
+}
+
+std::string refusal(const std::function<void()>& action) {
+  try {
+    action();
+  } catch (const InputError& error) {
+    return error.what();
+  }
+  return "accepted";
+}
+
+Folder::Folder() {
+  std::string pattern = std::filesystem::temp_directory_path() / "lifehedge-test-XXXXXX";
+  if (mkdtemp(pattern.data()) == nullptr) throw std::runtime_error("cannot make " + pattern);
+  path_ = pattern;
+}
+
+Folder::~Folder() {
+  std::error_code ignored;
+  std::filesystem::remove_all(path_, ignored);
+}
+
+std::filesystem::path Folder::write(const std::string& name, const std::string& bytes) const {
+  std::ofstream(path_ / name, std::ios::binary) << bytes;
+  return path_ / name;
+}
+
+std::string Folder::read(const std::string& name) const {
+  return read_file(path_ / name);
+}
+
+std::vector<std::string> Folder::names() const {
+  std::vector<std::string> found;
+  for (const auto& entry : std::filesystem::directory_iterator(path_))
+    found.push_back(entry.path().filename());
+  std::ranges::sort(found);
+  return found;
+}
+
+std::string read_file(const std::filesystem::path& file) {
+  std::ostringstream bytes;
+  bytes << std::ifstream(file, std::ios::binary).rdbuf();
+  return bytes.str();
+}
+
+std::string xtbml(int first_age, const std::vector<double>& probabilities) {
+  std::string text = "<XTbML><Table><MetaData><AxisDef id=\"Age\"/></MetaData><Values><Axis>\n";
+  for (const double probability : probabilities)
+    text += fmt::format("<Y t=\"{}\">{}</Y>\n", first_age++, probability);
+  return text + "</Axis></Values></Table></XTbML>\n";
+}
+
+}  // namespace lifehedge::test

@@ -1,0 +1,32 @@
+#include <fmt/core.h>
+
+#include <cmath>
+#include <ostream>
+
+#include "tests/support/catch.hpp"
+
+namespace lifehedge::test {
+
+std::ostream& operator<<(std::ostream& stream, const Verdict& verdict) {
+  return stream << verdict.terms;
+}
+
+Verdict within(double actual, double expected, double tolerance) {
+  return {std::abs(actual - expected) <= tolerance,
+          fmt::format("{} against {}, within {:.3g}", actual, expected, tolerance)};
+}
+
+Verdict close_to(double actual, double expected, double relative) {
+  return within(actual, expected, relative * std::abs(expected));
+}
+
+Verdict agrees(const Statistic& actual, double expected, double relative_bias) {
+  return within(actual.estimate, expected,
+                4 * actual.std_error + relative_bias * std::abs(expected));
+}
+
+Verdict contains(const std::string& text, const std::string& part) {
+  return {text.find(part) != std::string::npos, fmt::format("'{}' in: {}", part, text)};
+}
+
+}  // namespace lifehedge::test
