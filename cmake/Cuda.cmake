@@ -6,7 +6,10 @@ if(LIFEHEDGE_CUDA)
 endif()
 
 if(LIFEHEDGE_CUDA AND CMAKE_CUDA_COMPILER)
-  if(NOT DEFINED CMAKE_CUDA_ARCHITECTURES AND NOT DEFINED ENV{CUDAARCHS})
+  # Each list ends in PTX, which the driver compiles for any later GPU.
+  if(LIFEHEDGE_ALL_GPUS)
+    set(CMAKE_CUDA_ARCHITECTURES 75-real 80-real 90-real 100)
+  elseif(NOT DEFINED CMAKE_CUDA_ARCHITECTURES AND NOT DEFINED ENV{CUDAARCHS})
     set(CMAKE_CUDA_ARCHITECTURES 75 CACHE STRING "GPU architectures to compile for")
   endif()
   enable_language(CUDA)

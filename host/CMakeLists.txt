@@ -41,12 +41,16 @@ add_library(lifehedge STATIC
   report/files.cpp
   report/json.cpp
   report/layout.cpp
+  report/machine.cpp
   report/summary.cpp
+  run/backends.cpp
   run/checkpoint.cpp
   run/distribution.cpp
   run/engine.cpp
+  run/known_answers.cpp
   run/run.cpp
   run/runner.cpp
+  run/selftest.cpp
   run/valuation.cpp
   solve/least_norm.cpp
   solve/regression.cpp

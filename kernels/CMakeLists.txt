@@ -6,3 +6,16 @@ foreach(target IN LISTS LIFEHEDGE_CPU_TARGETS)
   target_compile_definitions(lifehedge_${target} PRIVATE LIFEHEDGE_TARGET=${target}_target)
   target_sources(lifehedge_kernels PRIVATE $<TARGET_OBJECTS:lifehedge_${target}>)
 endforeach()
+
+if(LIFEHEDGE_HAS_CUDA)
+  add_library(lifehedge_cuda STATIC
+    cuda/backend.cpp cuda/geometry.cpp cuda/gpu_job.cu cuda/passes.cu cuda/survey.cpp)
+  target_link_libraries(lifehedge_cuda PRIVATE lifehedge_options CUDA::cudart_static)
+  set_target_properties(lifehedge_cuda PROPERTIES CUDA_RUNTIME_LIBRARY Static)
+  target_compile_options(lifehedge_cuda PRIVATE
+    "$<$<COMPILE_LANGUAGE:CUDA>:--threads=0;$<$<BOOL:${LIFEHEDGE_WERROR}>:-Werror=all-warnings>>")
+else()
+  add_library(lifehedge_cuda STATIC cuda/absent.cpp)
+  target_link_libraries(lifehedge_cuda PRIVATE lifehedge_options)
+endif()
+target_link_libraries(lifehedge_kernels PRIVATE lifehedge_cuda)

@@ -34,6 +34,8 @@ class Backend {
   virtual std::string name() const = 0;
   /// Says which processor and instructions are in use: all that may change a result's last bits.
   virtual std::string device() const = 0;
+  /// Threads or GPUs.
+  virtual int workers() const = 0;
   virtual void run(const Plan& plan, const Job& job, const BatchSink& sink) = 0;
 };
 

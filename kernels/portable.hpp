@@ -1,8 +1,9 @@
 #pragma once
 
-// Marks a function that runs on both back ends.
+// Marks a function that runs on both back ends. On a GPU all are inlined, as a call would move the
+// tile from registers to local memory.
 #ifdef __CUDACC__
-#define LIFEHEDGE_SHARED __host__ __device__
+#define LIFEHEDGE_SHARED __host__ __device__ __forceinline__
 #define LIFEHEDGE_INLINE __host__ __device__ __forceinline__
 #else
 #define LIFEHEDGE_SHARED

@@ -48,6 +48,36 @@ std::string check_command(const Request& request) {
   return request.json ? to_json(description) : summary_of(description);
 }
 
+std::string devices_command(bool json) {
+  const Machine machine = survey_machine();
+  return json ? to_json(machine) : summary_of(machine);
+}
+
+bool selftest_command(bool json, std::uint64_t paths) {
+  const Machine machine = survey_machine();
+  if (!json) {
+    std::cout << summary_of(machine)
+              << fmt::format("\n{:<6}{:<12}{:<22}{:<18}{}\n", "", "study", "back end", "from exact",
+                             "from the first");
+  }
+  std::vector<Finding> findings;
+  std::size_t failed = 0;
+  selftest(all_backends(machine.threads), paths, [&](const Finding& finding) {
+    findings.push_back(finding);
+    failed += finding.faults.empty() ? 0 : 1;
+    if (json) return;
+    std::cout << fmt::format("{:<6}{:<12}{:<22}{:<18}{:.0f}% of the tolerance\n",
+                             finding.faults.empty() ? "ok" : "FAIL", finding.study, finding.backend,
+                             fmt::format("{:.1f} std errors", finding.worst_errors),
+                             100 * finding.difference);
+    for (const std::string& fault : finding.faults) std::cout << "      " << fault << '\n';
+    std::cout.flush();
+  });
+  std::cout << (json ? to_json(findings)
+                     : fmt::format("\n{} passed, {} failed\n", findings.size() - failed, failed));
+  return failed == 0;
+}
+
 std::string example_command(const std::string& name) {
   std::string list;
   for (const Example& example : examples()) {

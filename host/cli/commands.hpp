@@ -22,6 +22,9 @@ using Method = Result (*)(const lifehedge::Study&, const Options&);
 
 std::string run_command(const Request& request, Method method);
 std::string check_command(const Request& request);
+std::string devices_command(bool json);
+/// Prints as it goes, and returns whether every check passed.
+bool selftest_command(bool json, std::uint64_t paths);
 /// Lists the examples if the name is empty.
 std::string example_command(const std::string& name);
 

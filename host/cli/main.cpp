@@ -67,6 +67,11 @@ CLI::App* add_study_command(CLI::App& app, const std::string& name, const std::s
   add_choice(*command, "--backend", request.options.backend,
              {{"auto", Backend::automatic}, {"cpu", Backend::cpu}, {"cuda", Backend::cuda}},
              "Default: auto");
+  command->add_option("--devices", request.options.devices, "The GPUs to use. Default: all")
+      ->type_name("ID,ID")
+      ->delimiter(',')
+      ->allow_extra_args(false)
+      ->take_all();
   add_choice(*command, "--precision", request.options.precision,
              {{"single", Precision::single}, {"double", Precision::double_}},
              "Of the path arithmetic. Default: single");
@@ -100,6 +105,15 @@ int run(int argc, char** argv) {
   app.add_subcommand("example", "List the built-in studies, or print one")
       ->add_option("NAME", example)
       ->type_name("");
+  CLI::App* devices = app.add_subcommand("devices", "List what paths can run on");
+  CLI::App* selftest =
+      app.add_subcommand("selftest", "Check every usable back end against exact answers");
+  for (CLI::App* command : {devices, selftest})
+    command->add_flag("--json", request.json, "Print JSON instead of a summary");
+  std::uint64_t selftest_paths = 100'000;
+  selftest->add_option("--paths", selftest_paths, "Default: 100000")
+      ->check(CLI::Range(100, 100'000'000).description(""))
+      ->type_name("N");
   try {
     app.parse(argc, argv);
   } catch (const CLI::ParseError& error) {
@@ -109,15 +123,23 @@ int run(int argc, char** argv) {
     std::cerr << app.help();
     return bad_input;
   }
-  if (value->parsed() || hedge->parsed()) {
-    std::cout << lifehedge::host::run_command(
-        request, value->parsed() ? lifehedge::value : lifehedge::hedge);
+  namespace host = lifehedge::host;
+  bool passed = true;
+  if (value->parsed()) {
+    std::cout << host::run_command(request, lifehedge::value);
+  } else if (hedge->parsed()) {
+    std::cout << host::run_command(request, lifehedge::hedge);
+  } else if (check->parsed()) {
+    std::cout << host::check_command(request);
+  } else if (devices->parsed()) {
+    std::cout << host::devices_command(request.json);
+  } else if (selftest->parsed()) {
+    passed = host::selftest_command(request.json, selftest_paths);
   } else {
-    std::cout << (check->parsed() ? lifehedge::host::check_command(request)
-                                  : lifehedge::host::example_command(example));
+    std::cout << host::example_command(example);
   }
   if (!std::cout.flush()) throw std::runtime_error("cannot write to standard output");
-  return 0;
+  return passed ? 0 : failure;
 }
 
 }  // namespace

@@ -254,7 +254,8 @@ void BasisChooser::add_guide(int index, const PlannedPool& pool, const std::vect
       for (const RowRef z : coordinates) terms.add(slope(s), z, i);
     }
   }
-  for (const int v : members_of(exposure.bent)) {
+  // The pool's first guide also carries the splines.
+  for (const int v : members_of(first_row == 0 ? exposure.bent : 0)) {
     for (const double knot : spline_knots) {
       terms.add(own(0), hinge(v, knot), -1, spline_prior);
       for (const int i : exposure.instruments) {

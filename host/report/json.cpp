@@ -58,11 +58,19 @@ std::string to_json(const Result& result) {
   for (const auto& [name, value] : result.products) json["products"][name] = json_of(value);
   if (result.hedge) add_hedge(*result.hedge, json);
   const RunInfo& run = result.run;
-  json["run"] = {
-      {"version", run.version}, {"method", run.method},       {"backend", run.backend},
-      {"device", run.device},   {"precision", run.precision}, {"threads", run.threads},
-      {"paths", run.paths},     {"fit_paths", run.fit_paths}, {"steps", run.steps},
-      {"seed", run.seed},       {"seconds", run.seconds},     {"input_hash", run.input_hash}};
+  json["run"] = {{"version", run.version},
+                 {"method", run.method},
+                 {"backend", run.backend},
+                 {"device", run.device},
+                 {"precision", run.precision},
+                 {"workers", run.workers},
+                 {"passed_over", run.passed_over},
+                 {"paths", run.paths},
+                 {"fit_paths", run.fit_paths},
+                 {"steps", run.steps},
+                 {"seed", run.seed},
+                 {"seconds", run.seconds},
+                 {"input_hash", run.input_hash}};
   json["warnings"] = result.warnings;
   Json flows = Json::array();
   for (const CashFlow& flow : result.cash_flows) {
@@ -78,6 +86,31 @@ std::string to_json(const Result& result) {
   }
   json["model_points"] = std::move(points);
   return dumped(json);
+}
+
+std::string host::to_json(const Machine& machine) {
+  Json gpus = Json::array();
+  for (const kernels::Gpu& gpu : machine.cuda.gpus) {
+    gpus.push_back({{"id", gpu.id},
+                    {"name", gpu.name},
+                    {"architecture", gpu.architecture},
+                    {"multiprocessors", gpu.multiprocessors},
+                    {"memory", gpu.memory},
+                    {"problem", gpu.problem}});
+  }
+  return dumped(
+      {{"format", format_version},
+       {"cpu", {{"threads", machine.threads}, {"instruction_sets", machine.instruction_sets}}},
+       {"cuda", {{"devices", gpus}, {"problem", machine.cuda.problem}}}});
+}
+
+std::string host::to_json(const std::vector<Finding>& findings) {
+  Json checks = Json::array();
+  for (const Finding& finding : findings) {
+    checks.push_back(
+        {{"backend", finding.backend}, {"study", finding.study}, {"faults", finding.faults}});
+  }
+  return dumped({{"format", format_version}, {"checks", checks}});
 }
 
 std::string host::to_json(const Description& description) {

@@ -3,9 +3,13 @@
 #include <string>
 
 #include "host/report/description.hpp"
+#include "host/report/machine.hpp"
+#include "host/run/selftest.hpp"
 
 namespace lifehedge::host {
 
 std::string to_json(const Description& description);
+std::string to_json(const Machine& machine);
+std::string to_json(const std::vector<Finding>& findings);
 
 }  // namespace lifehedge::host

@@ -86,14 +86,14 @@ std::string footer(const RunInfo& run) {
       run.fit_paths > 1
           ? fmt::format(" after {} to fit", grouped(static_cast<double>(run.fit_paths)))
           : "";
-  return fmt::format(
-      "{} paths{}, {} steps, seed {}; ± is one standard error.\n{:.2f} s on {} ({}{}), in {} "
-      "precision.\n",
-      grouped(static_cast<double>(run.paths)), fit, run.steps, run.seed, run.seconds, run.backend,
-      run.device,
-      run.backend == "cpu" ? fmt::format(", {} thread{}", run.threads, run.threads == 1 ? "" : "s")
-                           : "",
-      run.precision);
+  std::string text = fmt::format("{} paths{}, {} steps, seed {}; ± is one standard error.\n",
+                                 grouped(static_cast<double>(run.paths)), fit, run.steps, run.seed);
+  text += fmt::format("{:.2f} s on {} ({}, {} {}{}), in {} precision.\n", run.seconds, run.backend,
+                      run.device, run.workers, run.backend == "cpu" ? "thread" : "GPU",
+                      run.workers == 1 ? "" : "s", run.precision);
+  if (run.passed_over.empty()) return text;
+  return text + fmt::format("{}: {}.\n", run.backend == "cpu" ? "No GPU was used" : "Left out",
+                            run.passed_over);
 }
 
 }  // namespace

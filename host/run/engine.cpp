@@ -40,6 +40,7 @@ void describe_run(const Study& study, const Plan& plan, const kernels::Backend& 
   result.run.method = "regression";
   result.run.backend = backend.name();
   result.run.device = backend.device();
+  result.run.workers = backend.workers();
   result.run.precision = name_of(result.run.paths == 0 ? Precision::double_ : options.precision);
   result.run.steps = plan.flat.shape.steps;
   result.run.seed = study.simulation.seed;

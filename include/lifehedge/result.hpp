@@ -75,7 +75,8 @@ struct RunInfo {
   std::string backend;
   std::string device;
   std::string precision;
-  int threads = 0;
+  int workers = 0;          ///< Threads or GPUs.
+  std::string passed_over;  ///< Why GPUs were not used, unless the CPU was asked for.
   std::uint64_t paths = 0;  ///< 0 if the result needed none.
   std::uint64_t fit_paths = 0;
   int steps = 0;

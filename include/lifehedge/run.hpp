@@ -3,6 +3,7 @@
 #include <filesystem>
 #include <functional>
 #include <string_view>
+#include <vector>
 
 #include "lifehedge/result.hpp"
 #include "lifehedge/study.hpp"
@@ -18,6 +19,8 @@ struct Options {
   Backend backend = Backend::automatic;
   Precision precision = Precision::single;
   int threads = 0;  ///< 0 takes the cores that this process may use.
+  /// The GPUs to use, all of which must work. If empty, all that do work share the paths.
+  std::vector<int> devices;
   /// If not empty, progress is saved there every few seconds, and continued from if it exists.
   std::filesystem::path checkpoint;
   /// Told the stage and the share of the whole run that is done. Calls never overlap, but may come

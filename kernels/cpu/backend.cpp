@@ -78,6 +78,7 @@ class CpuBackend final : public Backend {
 
   std::string name() const override { return "cpu"; }
   std::string device() const override { return target_.name; }
+  int workers() const override { return threads_; }
 
   void run(const Plan& plan, const Job& job, const BatchSink& sink) override {
     if (in_double_) {

@@ -3,6 +3,8 @@
 #include <array>
 #include <cstdint>
 
+#include "kernels/path/random.hpp"
+
 namespace lifehedge::kernels {
 
 /// The constants of Philox4x32-10 (Salmon, Moraes, Dror and Shaw, 2011).
@@ -13,14 +15,6 @@ struct Philox {
   static constexpr std::uint32_t increment0 = 0x9E3779B9;
   static constexpr std::uint32_t increment1 = 0xBB67AE85;
 };
-
-constexpr std::uint32_t low_word(std::uint64_t x) {
-  return static_cast<std::uint32_t>(x);
-}
-
-constexpr std::uint32_t high_word(std::uint64_t x) {
-  return static_cast<std::uint32_t>(x >> 32U);
-}
 
 inline std::array<std::uint32_t, 4> philox(std::array<std::uint32_t, 4> x, std::uint64_t seed) {
   std::uint32_t key0 = low_word(seed);

@@ -17,15 +17,7 @@ void add_statistics(const Batch<typename Lanes::Real>& batch, int paths) {
   const double* outputs = batch.scratch->outputs.data();
   double* totals = batch.totals;
   for (int output = Outputs::value; output < Outputs{shape}.count(); ++output) {
-    double sum = 0;
-    double squares = 0;
-    for (int p = 0; p < paths; ++p) {
-      const double amount = outputs[output * tile_paths + p];
-      sum += amount;
-      squares += amount * amount;
-    }
-    totals[layout.output(output)] += sum;
-    totals[layout.output(output) + 1] += squares;
+    add_sum_and_squares(outputs + output * tile_paths, paths, totals + layout.output(output));
   }
   for (int p = 0; batch.settings.pass == Pass::replay && p < paths; ++p) {
     const PathResult path = path_result(shape, batch.settings, outputs + p, tile_paths);

@@ -117,7 +117,7 @@ LIFEHEDGE_SHARED void fit_section(Tile& tile, const PlanView<typename Tile::Real
   clear_rows(step, plan.rows.probabilities, plan.shape.live_states * plan.shape.states);
   standardise(step, 0);
   for (const Group& group : groups) update_guides(step, group, 0);
-  for (; step.index < section.steps; ++step.index) {
+  for (; step.index != section.steps; ++step.index) {
     Words words;
     advance_background(step, words);
     standardise(step, 1);

@@ -10,6 +10,14 @@
 
 namespace lifehedge::kernels {
 
+LIFEHEDGE_INLINE std::uint32_t low_word(std::uint64_t x) {
+  return static_cast<std::uint32_t>(x);
+}
+
+LIFEHEDGE_INLINE std::uint32_t high_word(std::uint64_t x) {
+  return static_cast<std::uint32_t>(x >> 32U);
+}
+
 /// The third and fourth words of the counter. A stream has room for 2^40 paths.
 LIFEHEDGE_INLINE std::uint64_t subsequence_of(std::uint32_t stream, std::uint64_t path) {
   return (static_cast<std::uint64_t>(stream) << 40U) + path;

@@ -27,6 +27,18 @@ LIFEHEDGE_INLINE PathResult path_result(const Shape& shape, const Settings& sett
   return {cost, unhedged, shape.pooled ? cost - value : outputs[Outputs::surprise * stride], value};
 }
 
+/// Adds one output's amounts over some paths to its two totals.
+LIFEHEDGE_INLINE void add_sum_and_squares(const double* amounts, int paths, double* totals) {
+  double sum = 0;
+  double squares = 0;
+  for (int p = 0; p < paths; ++p) {
+    sum += amounts[p];
+    squares += amounts[p] * amounts[p];
+  }
+  totals[0] += sum;
+  totals[1] += squares;
+}
+
 LIFEHEDGE_INLINE double raised(double x, int power) {
   double result = x;
   for (int n = 1; n < power; ++n) result *= x;

@@ -107,7 +107,7 @@ LIFEHEDGE_SHARED void value_section(Tile& tile, const PlanView<typename Tile::Re
   clear_rows(step, plan.rows.running, 2 + Outputs::value);
   if constexpr (Replay) standardise(step, 0);
   for (const Group& group : groups) start_group<Replay>(step, group);
-  for (; step.index < section.steps; ++step.index) {
+  for (; step.index != section.steps; ++step.index) {
     Words words;
     advance_background(step, words);
     if constexpr (Replay) standardise(step, 1);

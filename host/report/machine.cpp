@@ -1,0 +1,31 @@
+#include "host/report/machine.hpp"
+
+#include <fmt/format.h>
+
+#include "kernels/cpu/backend.hpp"
+
+namespace lifehedge::host {
+
+Machine survey_machine() {
+  Machine machine{{}, kernels::available_threads(), kernels::survey_gpus()};
+  for (const kernels::Target& target : kernels::usable_targets())
+    machine.instruction_sets.emplace_back(target.name);
+  return machine;
+}
+
+std::string summary_of(const Machine& machine) {
+  std::string text =
+      fmt::format("cpu     {} thread{}; {}\n", machine.threads, machine.threads == 1 ? "" : "s",
+                  fmt::join(machine.instruction_sets, ", "));
+  if (machine.cuda.gpus.empty())
+    text += fmt::format("cuda    not usable: {}\n", machine.cuda.problem);
+  for (const kernels::Gpu& gpu : machine.cuda.gpus) {
+    text += fmt::format("cuda {:<2} {}, sm_{}, {} multiprocessors, {:.1f} GiB{}\n", gpu.id,
+                        gpu.name, gpu.architecture, gpu.multiprocessors,
+                        static_cast<double>(gpu.memory) / (1U << 30U),
+                        gpu.problem.empty() ? "" : "; not usable: " + gpu.problem);
+  }
+  return text;
+}
+
+}  // namespace lifehedge::host

@@ -1,0 +1,77 @@
+#include "host/run/backends.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cstdlib>
+#include <stdexcept>
+
+#include "host/limits.hpp"
+#include "host/place.hpp"
+#include "kernels/cpu/backend.hpp"
+#include "kernels/cuda/backend.hpp"
+
+namespace lifehedge::host {
+namespace {
+
+constexpr const char* target_variable = "LIFEHEDGE_CPU_TARGET";
+
+kernels::Target chosen_target() {
+  const std::vector<kernels::Target> targets = kernels::usable_targets();
+  const char* wanted = std::getenv(target_variable);
+  if (wanted == nullptr || *wanted == '\0') return targets.front();
+  std::string usable;
+  for (const kernels::Target& target : targets) {
+    if (std::string_view(target.name) == wanted) return target;
+    usable.append(usable.empty() ? "" : ", ").append(target.name);
+  }
+  refuse({target_variable, 0, 0, {}},
+         fmt::format("this processor cannot run {}; choose from {}", in_quotes(wanted), usable));
+}
+
+void check_options(const Options& options) {
+  if (options.threads < 0 || options.threads > limits::threads) {
+    refuse({"--threads", 0, 0, {}},
+           fmt::format("must be from 1 to {}, but is {}", limits::threads, options.threads));
+  }
+  const Place devices{"--devices", 0, 0, {}};
+  if (options.backend == Backend::cpu && !options.devices.empty()) {
+    refuse(devices, "this names GPUs, but the back end is cpu; drop one of them");
+  }
+  for (const int id : options.devices) {
+    if (id < 0 || std::ranges::count(options.devices, id) > 1) {
+      refuse(devices,
+             fmt::format("{} is negative or repeated; 'lifehedge devices' lists the ids", id));
+    }
+  }
+}
+
+}  // namespace
+
+ChosenBackend choose_backend(const Options& options) {
+  check_options(options);
+  const bool in_double = options.precision == Precision::double_;
+  std::string problems;
+  if (options.backend != Backend::cpu) {
+    const kernels::GpuSurvey survey = kernels::survey_gpus(options.devices);
+    problems = survey.problem;
+    std::vector<kernels::Gpu> usable;
+    for (const kernels::Gpu& gpu : survey.gpus) {
+      if (gpu.problem.empty()) {
+        usable.push_back(gpu);
+      } else {
+        problems += fmt::format("{}GPU {}: {}", problems.empty() ? "" : "; ", gpu.id, gpu.problem);
+      }
+    }
+    // GPUs that were asked for by id are all required.
+    if (!options.devices.empty() ? !problems.empty()
+                                 : options.backend == Backend::cuda && usable.empty()) {
+      throw std::runtime_error(fmt::format("cannot run on a GPU: {}; use --backend cpu", problems));
+    }
+    if (!usable.empty()) return {kernels::make_cuda_backend(usable, in_double), problems};
+  }
+  const int threads = options.threads > 0 ? options.threads : kernels::available_threads();
+  return {kernels::make_cpu_backend(chosen_target(), in_double, threads), problems};
+}
+
+}  // namespace lifehedge::host

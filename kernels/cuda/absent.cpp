@@ -1,0 +1,17 @@
+// Stands in for the back end in a build without the CUDA Toolkit.
+
+#include <stdexcept>
+
+#include "kernels/cuda/backend.hpp"
+
+namespace lifehedge::kernels {
+
+GpuSurvey survey_gpus(const std::vector<int>& /*ids*/) {
+  return {{}, "this program was built without CUDA"};
+}
+
+std::unique_ptr<Backend> make_cuda_backend(const std::vector<Gpu>& /*gpus*/, bool /*in_double*/) {
+  throw std::runtime_error(survey_gpus().problem);
+}
+
+}  // namespace lifehedge::kernels

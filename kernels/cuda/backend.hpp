@@ -1,0 +1,32 @@
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "kernels/backend.hpp"
+
+namespace lifehedge::kernels {
+
+struct Gpu {
+  int id = 0;
+  std::string name;
+  int architecture = 0;  ///< 80 for sm_80.
+  int multiprocessors = 0;
+  std::size_t memory = 0;
+  std::string problem;  ///< Why it cannot be used; empty if it can.
+};
+
+struct GpuSurvey {
+  std::vector<Gpu> gpus;
+  std::string problem;  ///< Why there are none.
+};
+
+/// Looks at the GPUs with these ids, or at all if none is given. Never throws for want of one.
+GpuSurvey survey_gpus(const std::vector<int>& ids = {});
+
+/// The GPUs, which must be usable, share the batches.
+std::unique_ptr<Backend> make_cuda_backend(const std::vector<Gpu>& gpus, bool in_double);
+
+}  // namespace lifehedge::kernels

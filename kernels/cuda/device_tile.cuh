@@ -1,0 +1,149 @@
+#pragma once
+
+#include <cuda_runtime.h>
+#include <curand_philox4x32_x.h>
+
+#include "kernels/cuda/launch.cuh"
+#include "kernels/path/lane.hpp"
+#include "kernels/path/random.hpp"
+
+namespace lifehedge::kernels {
+
+/// The block's shared memory, whose size the launch gives.
+// NOLINTNEXTLINE(*-avoid-c-arrays,*-avoid-non-const-global-variables): CUDA's own form
+extern __shared__ double block_memory[];
+
+/// The paths of this block.
+struct Slice {
+  std::uint64_t first_path = 0;
+  int paths = 0;
+  int batch = 0;
+};
+
+template <class Real>
+__device__ __forceinline__ Slice slice_of_block(const Launch<Real>& launch) {
+  const int slices = launch.geometry.slices();
+  const int batch = static_cast<int>(blockIdx.x) / slices;
+  const int offset = static_cast<int>(blockIdx.x) % slices * block_threads;
+  const std::uint64_t first =
+      launch.first_path + static_cast<std::uint64_t>(batch) * launch.geometry.batch_paths + offset;
+  std::uint64_t paths = first < launch.end_path ? launch.end_path - first : 0;
+  const auto in_batch = static_cast<std::uint64_t>(launch.geometry.batch_paths - offset);
+  paths = paths < in_batch ? paths : in_batch;
+  return {first, paths < block_threads ? static_cast<int>(paths) : block_threads, batch};
+}
+
+/// The tile of kernels/path/step.hpp for one thread. Threads past the last path repeat that path,
+/// as they must reach every barrier, and nothing counts them.
+template <class RealType>
+class DeviceTile {
+ public:
+  using Real = RealType;
+  using Lane = Real;
+
+  __device__ __forceinline__ DeviceTile(const Launch<Real>& launch, const Slice& slice)
+      : launch_(launch),
+        slice_(slice),
+        thread_(static_cast<int>(threadIdx.x)),
+        // With an odd stride, the threads that each read along a row hit different banks.
+        stride_(launch.geometry.workspace_is_shared() ? block_threads + 1 : block_threads),
+        column_((launch.geometry.workspace_is_shared()
+                     ? shared()
+                     : launch.workspaces + block() * launch.plan.rows.count * block_threads) +
+                thread_) {}
+
+  __device__ __forceinline__ static int size() { return 1; }
+  __device__ __forceinline__ Lane* row(int r) const { return column_ + r * stride_; }
+
+  __device__ __forceinline__ static Cubic<Lane> cubic(const Real* table, Lane offset) {
+    struct alignas(16) Cell {
+      Real c0, c1, c2, c3;
+    };
+    const Cell cell = *reinterpret_cast<const Cell*>(table + static_cast<int>(offset));
+    return {cell.c0, cell.c1, cell.c2, cell.c3};
+  }
+
+  __device__ __forceinline__ void mark_paths(int r) const { *row(r) = has_path() ? 1 : 0; }
+
+  __device__ __forceinline__ void draw(int step, int block, int r) const {
+    const std::uint64_t seed = launch_.settings.seed;
+    const std::uint64_t subsequence = subsequence_of(
+        launch_.settings.stream, slice_.first_path + (has_path() ? thread_ : slice_.paths - 1));
+    const uint4 bits =
+        curand_Philox4x32_10({static_cast<unsigned>(block), static_cast<unsigned>(step),
+                              low_word(subsequence), high_word(subsequence)},
+                             {low_word(seed), high_word(seed)});
+    *row(r) = word_from<Real>(bits.x);
+    *row(r + 1) = word_from<Real>(bits.y);
+    *row(r + 2) = word_from<Real>(bits.z);
+    *row(r + 3) = word_from<Real>(bits.w);
+  }
+
+  __device__ __forceinline__ void tally(int total, bool counts, int /*lane*/) const {
+    if (counts && has_path())
+      atomicAdd(launch_.tallies + slice_.batch * launch_.plan.shape.tallies + total, 1ULL);
+  }
+
+  __device__ __forceinline__ void emit(int output, int r) const {
+    const std::size_t outputs = Outputs{launch_.plan.shape}.count();
+    launch_.outputs[(block() * outputs + output) * block_threads + thread_] += *row(r);
+  }
+
+  __device__ __forceinline__ void add_moments(int total, int r) const {
+    __syncthreads();
+    if (thread_ < 2) {
+      const Real* values = row(r) - thread_;
+      double sum = 0;
+      for (int p = 0; p < slice_.paths; ++p) {
+        const double value = values[p];
+        sum += thread_ == 0 ? value : value * value;
+      }
+      totals()[total + thread_] = sum;
+    }
+    __syncthreads();
+  }
+
+  __device__ __forceinline__ void add_products(int total, int first_row,
+                                               RegressionLayout layout) const {
+    const bool in_place = launch_.geometry.workspace_is_shared();
+    const int chunk = in_place ? block_threads : launch_.geometry.staged_paths;
+    const int stride = chunk + 1;
+    Real* rows = shared() + (in_place ? first_row * stride : 0);
+    for (int first = 0; first < slice_.paths; first += chunk) {
+      if (!in_place && thread_ >= first && thread_ < first + chunk) {
+        for (int c = 0; c < layout.columns; ++c)
+          rows[c * stride + thread_ - first] = *row(first_row + c);
+      }
+      __syncthreads();
+      // Each thread owns every 128th entry of the packed triangle.
+      int r = 0;
+      for (int entry = thread_; entry < layout.size(); entry += block_threads) {
+        while (entry >= layout.at(r + 1, r + 1)) ++r;
+        const Real* left = rows + r * stride;
+        const Real* right = rows + (entry - layout.at(r, 0)) * stride;
+        Real sum = 0;
+        for (int p = 0; p < chunk; ++p) sum += left[p] * right[p];
+        totals()[total + entry] += sum;
+      }
+      __syncthreads();
+    }
+  }
+
+ private:
+  __device__ __forceinline__ static Real* shared() { return reinterpret_cast<Real*>(block_memory); }
+  __device__ __forceinline__ static std::size_t block() {
+    return static_cast<std::size_t>(blockIdx.x) * gridDim.y + blockIdx.y;
+  }
+  __device__ __forceinline__ bool has_path() const { return thread_ < slice_.paths; }
+  __device__ __forceinline__ double* totals() const {
+    return launch_.slice_totals + blockIdx.x * launch_.totals_size;
+  }
+
+  const Launch<Real>& launch_;
+  Slice slice_;
+  int thread_;
+  int stride_;
+  Real* column_;
+};
+
+}  // namespace lifehedge::kernels

@@ -1,0 +1,68 @@
+#pragma once
+
+#include <cuda_runtime.h>
+
+#include <cstddef>
+#include <cstdint>
+
+#include "kernels/path/statistics.hpp"
+#include "kernels/plan.hpp"
+#include "kernels/totals.hpp"
+
+// A launch is some batches, and a batch is some slices. A slice is the paths of one block, a thread
+// for each, and has totals of its own, so no block ever adds to another's. The grid's second
+// dimension deals the book's sections out over further blocks, which write different parts of them.
+
+namespace lifehedge::kernels {
+
+constexpr int block_threads = 128;
+
+/// What the statistics kernel keeps of each path, in shared memory.
+struct FinishedPath {
+  PathResult result;
+  int bucket = 0;
+};
+
+constexpr int statistics_shared_bytes = block_threads * sizeof(FinishedPath);
+
+/// How a job is cut up. Unlike the number of batches in a launch, this decides the order of sums.
+struct Geometry {
+  int batch_paths = 0;
+  int section_blocks = 1;
+  /// A workspace that fits is in shared memory. Otherwise it is in global memory, and the rows of a
+  /// regression pass through shared memory this many paths at a time.
+  int staged_paths = 0;
+  int shared_bytes = 0;
+
+  LIFEHEDGE_INLINE int slices() const { return (batch_paths + block_threads - 1) / block_threads; }
+  LIFEHEDGE_INLINE bool workspace_is_shared() const { return staged_paths == 0; }
+};
+
+/// The one argument of every kernel. All its pointers are to device memory.
+template <class Real>
+struct Launch {
+  PlanView<Real> plan;
+  Settings settings;
+  Geometry geometry;
+  std::uint64_t first_path = 0;
+  std::uint64_t end_path = 0;
+  std::size_t totals_size = 0;
+  const Real* strategy = nullptr;
+  Real* workspaces = nullptr;             ///< By block, row and thread.
+  double* outputs = nullptr;              ///< By block, output and thread.
+  double* slice_totals = nullptr;         ///< By slice.
+  unsigned long long* tallies = nullptr;  ///< By batch. Integers may be added in any order.
+};
+
+/// Queues the kernels of one pass. Outputs, totals and tallies must be zero.
+template <class Real>
+void queue_pass(const Launch<Real>& launch, int batches, cudaStream_t stream);
+
+/// How many blocks of a pass fit on one multiprocessor of the current device.
+template <class Real>
+int resident_blocks(Pass pass, int shared_bytes);
+
+/// Fails if the current device cannot load the kernels.
+cudaError_t load_kernels();
+
+}  // namespace lifehedge::kernels
