@@ -47,3 +47,18 @@ endif()
 
 catch_discover_tests(unit_tests TEST_SPEC "~[slow]" PROPERTIES LABELS quick)
 catch_discover_tests(unit_tests TEST_SPEC "[slow]" PROPERTIES LABELS slow)
+
+add_library(conformance OBJECT kernels/conformance_test.cpp)
+target_link_libraries(conformance PRIVATE test_support)
+add_executable(conformance_tests)
+target_link_libraries(conformance_tests PRIVATE conformance test_support)
+catch_discover_tests(conformance_tests TEST_PREFIX "cpu: " PROPERTIES LABELS quick)
+# The spec only tells this call from the last, which Catch2 2 needs.
+catch_discover_tests(conformance_tests TEST_SPEC "*" TEST_PREFIX "real cuda: " PROPERTIES
+  LABELS cuda ENVIRONMENT LIFEHEDGE_TEST_BACKEND=cuda SKIP_REGULAR_EXPRESSION SKIPPED)
+
+if(LIFEHEDGE_HAS_CUDA)
+  add_subdirectory(kernels/cuda)
+else()
+  message(STATUS "Without the CUDA Toolkit's headers, the CUDA back end is not emulated")
+endif()

@@ -94,7 +94,7 @@ std::vector<NamedStatistic> statistics_of(const Result& result) {
 
 std::string fingerprint(Result result) {
   result.run.seconds = 0;
-  result.run.threads = 0;
+  result.run.workers = 0;
   return to_json(result);
 }
 

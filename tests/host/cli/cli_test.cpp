@@ -105,6 +105,25 @@ TEST_CASE("check says what it read from each file") {
   CHECK(Json::parse(run_program({"check", study, "--json"}).out).at("lives") == 342);
 }
 
+TEST_CASE(
+    "--backend cuda runs if devices lists a usable GPU, and otherwise exits 1 with the cause") {
+  const Json cuda = Json::parse(run_program({"devices", "--json"}).out).at("cuda");
+  const Outcome outcome = run_program(small("value") + Overrides{"--backend", "cuda"});
+  const bool usable = std::ranges::any_of(cuda.at("devices"), [](const Json& gpu) {
+    return gpu.at("problem").get<std::string>().empty();
+  });
+  CHECK(outcome.status == (usable ? 0 : 1));
+  CHECK(contains(usable ? outcome.out : outcome.err,
+                 usable ? "on cuda" : "GPU: " + cuda.at("problem").get<std::string>()));
+}
+
+TEST_CASE("the self-test passes on every back end here") {
+  const Outcome outcome = run_program({"selftest", "--paths", "2000"});
+  CHECK(outcome.status == 0);
+  CHECK(contains(outcome.out, "cpu portable single"));
+  CHECK(contains(outcome.out, " passed, 0 failed"));
+}
+
 TEST_CASE("a long run shows a progress bar on a terminal, and nowhere else", "[slow]") {
   const Overrides arguments{
       "value",  config_path("flagship.yaml"), "--threads", "1", "--backend", "cpu", "--paths",

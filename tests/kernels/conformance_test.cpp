@@ -1,0 +1,189 @@
+// One suite for every back end. LIFEHEDGE_TEST_BACKEND says which: "cpu" for each instruction set,
+// or "cuda" for the GPUs that the program is linked to, real or emulated. Each is compared with the
+// portable CPU target in double, on the same paths.
+
+#include <fmt/core.h>
+
+#include <cmath>
+#include <cstdlib>
+
+#include "host/run/engine.hpp"
+#include "host/solve/regression.hpp"
+#include "kernels/cpu/backend.hpp"
+#include "kernels/cuda/backend.hpp"
+#include "tests/support/studies.hpp"
+
+namespace lifehedge::test {
+namespace {
+
+using kernels::Pass;
+using Backends = std::vector<std::unique_ptr<kernels::Backend>>;
+
+/// Sums differ by their order and by fused multiply-adds.
+constexpr double sums_in_double = 1e-10;
+/// Solving the regressions magnifies that by their condition number, which is capped at 1e6.
+constexpr double results_in_double = 1e-8;
+
+Backends subjects(bool in_double) {
+  Backends backends;
+  const char* kind = std::getenv("LIFEHEDGE_TEST_BACKEND");
+  if (kind == nullptr || std::string(kind) == "cpu") {
+    for (const kernels::Target& target : kernels::usable_targets())
+      backends.push_back(make_cpu_backend(target, in_double, 2));
+    return backends;
+  }
+  kernels::GpuSurvey survey = kernels::survey_gpus();
+  std::erase_if(survey.gpus, [](const kernels::Gpu& gpu) { return !gpu.problem.empty(); });
+  if (survey.gpus.empty()) {
+    WARN("SKIPPED, for want of a GPU: " << survey.problem);
+  } else {
+    backends.push_back(make_cuda_backend(survey.gpus, in_double));
+  }
+  return backends;
+}
+
+std::unique_ptr<kernels::Backend> reference() {
+  return make_cpu_backend(kernels::portable_target(), true, 1);
+}
+
+std::vector<double> totals_of(kernels::Backend& backend, const host::Plan& plan,
+                              const kernels::Job& job) {
+  std::vector<double> sum(totals_size(plan.flat, job.settings.pass));
+  std::uint64_t done = job.first_path;
+  bool in_order = true;
+  backend.run(plan.flat, job, [&](std::uint64_t end, std::span<const double> totals) {
+    in_order &= end > done;
+    done = end;
+    for (std::size_t n = 0; n < sum.size(); ++n) sum[n] += totals[n];
+  });
+  CHECK(in_order);
+  CHECK(done == job.end_path);
+  return sum;
+}
+
+/// A sum can cancel, so its error is measured against the largest of its near neighbours.
+Verdict same_totals(const std::vector<double>& found, const std::vector<double>& expected) {
+  for (std::size_t n = 0; n < expected.size(); ++n) {
+    if (found[n] == expected[n]) continue;
+    double size = 0;
+    for (std::size_t m = n < 2 ? 0 : n - 2; m < std::min(n + 3, expected.size()); ++m)
+      size = std::max(size, std::abs(expected[m]));
+    if (Verdict verdict = within(found[n], expected[n], sums_in_double * size); !verdict) {
+      return {false, fmt::format("total {}: {}", n, verdict.terms)};
+    }
+  }
+  return {true, "all totals"};
+}
+
+/// The sums of all three passes, over paths that fill neither a block nor a batch.
+void check_sums(const Study& study, std::uint64_t first_path, std::uint64_t paths,
+                int batch_paths) {
+  const host::Plan valuation = make_plan(contents_of(study), host::Task::value);
+  const host::Plan plan = make_plan(contents_of(study), host::Task::hedge);
+  const kernels::Job fit{
+      {Pass::fit, 0xFEDCBA9876543210, 1, 0, 1}, {}, first_path, first_path + paths, batch_paths};
+  const std::vector<double> sums = totals_of(*reference(), plan, fit);
+  const host::Strategy strategy = solve_backwards(plan, sums);
+  kernels::Job replay = fit;
+  replay.settings = {Pass::replay, 5, 0, 0.9 * strategy.reserve, plan.gross_value};
+  replay.strategy = strategy.coefficients;
+  kernels::Job valuing = fit;
+  valuing.settings.pass = Pass::value;
+  for (const auto& backend : subjects(true)) {
+    INFO(backend->device() << ", " << paths << " paths");
+    CHECK(same_totals(totals_of(*backend, plan, fit), sums));
+    CHECK(same_totals(totals_of(*backend, plan, replay), totals_of(*reference(), plan, replay)));
+    CHECK(same_totals(totals_of(*backend, valuation, valuing),
+                      totals_of(*reference(), valuation, valuing)));
+  }
+}
+
+void check_results(const Study& study, Precision precision) {
+  const Result expected = host::hedge(contents_of(study), *reference(), on_cpu(Precision::double_));
+  const std::vector<NamedStatistic> wanted = statistics_of(expected);
+  for (const auto& backend : subjects(precision == Precision::double_)) {
+    const Result result = host::hedge(contents_of(study), *backend, on_cpu(precision));
+    const std::vector<NamedStatistic> found = statistics_of(result);
+    for (std::size_t n = 0; n < wanted.size(); ++n) {
+      INFO(backend->device() << ", " << wanted[n].name);
+      const auto [estimate, error] = wanted[n].value;
+      // In single precision, a rounding now and then changes a death or a histogram's bucket.
+      const double tolerance = precision == Precision::double_
+                                   ? results_in_double * (std::abs(estimate) + error)
+                                   : 1e-5 * std::abs(estimate) + 0.2 * error;
+      CHECK(within(found[n].value.estimate, estimate, tolerance));
+      CHECK(within(found[n].value.std_error, error, tolerance));
+    }
+    CHECK(result.warnings == expected.warnings);
+  }
+}
+
+Study short_flagship(const Overrides& more = {}) {
+  return small_flagship(Overrides{"portfolio.0.term=1", "simulation.paths=300"} + more);
+}
+
+/// Every kind of path code: a chain with recovery, a Gaussian factor whose intensity is floored, a
+/// square-root one near zero, programs, an index, a basket, splines and a matured bond.
+Study everything() {
+  return short_flagship(
+      {"market.assets.other={process: black_scholes, spot: 50, volatility: 0.5, dividend: 0.02}",
+       "instruments.other={type: asset, asset: other}", "instruments.bond.maturity=0.6",
+       "factors.population.volatility=2.5",
+       "factors.shock={process: ou, initial: 0.01, speed: 1, level: 0, volatility: 0.1}",
+       "transitions=[{from: alive, to: dead, intensity: standard * insured}, {from: alive, to: "
+       "ill, intensity: shock},"
+       "{from: ill, to: alive, intensity: 6}, {from: alive, to: gone, intensity: 'min(100 / fund, "
+       "2)^1.5 / 9'}]",
+       "products.endowment=[{at: maturity, pay: 'max(fund + other, 150)'}, {while_in: ill, pay: "
+       "'max(survivors, 0.997)'},"
+       "{on_transition: [alive, dead], pay: 'if(fund > 90, log(fund), sqrt(other))', timing: "
+       "year_end}]",
+       "portfolio.1={id: few, product: endowment, age: 80.5, term: 0.7, count: 3, state: ill}",
+       "portfolio.0.term=0.9"});
+}
+
+Study large_book() {
+  std::string book = "portfolio=[";
+  for (int n = 0; n < 260; ++n) {
+    book += fmt::format(
+        "{{id: p{}, product: endowment, age: {}, term: {}, count: {}, guarantee: {}}},", n,
+        80 + n % 2, n % 3 == 0 ? 0.25 : 0.5, 1 + n % 40, 90 + std::min(n, 140) / 4.0);
+  }
+  return short_flagship({book + "]"});
+}
+
+}  // namespace
+
+TEST_CASE("sums agree for path counts that fill no block, one block, and several") {
+  for (const int paths : {77, 128, 389}) check_sums(short_flagship(), 0, paths, 0);
+}
+
+TEST_CASE("sums agree over many batches, and for paths numbered past 32 bits") {
+  check_sums(short_flagship({"portfolio.0.term=0.5"}), (std::uint64_t{1} << 32U) - 700, 1501, 150);
+}
+
+TEST_CASE("sums agree for every kind of path code") {
+  check_sums(everything(), 0, 150, 0);
+}
+
+TEST_CASE("sums agree for a book of several sections") {
+  check_sums(large_book(), 0, 130, 0);
+}
+
+TEST_CASE("strategies and statistics agree in double") {
+  check_results(short_flagship(), Precision::double_);
+}
+
+TEST_CASE("strategies and statistics agree in single") {
+  check_results(short_flagship(), Precision::single);
+}
+
+TEST_CASE("a fault on a path is found and stops the job") {
+  const Study study = short_flagship({"products.endowment.0.pay=log(fund - 70)"});
+  for (const auto& backend : subjects(false)) {
+    CHECK(contains(refusal([&] { host::value(contents_of(study), *backend, on_cpu()); }),
+                   "'log(fund - 70)' is not a finite number"));
+  }
+}
+
+}  // namespace lifehedge::test
