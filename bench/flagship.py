@@ -1,0 +1,82 @@
+"""Times the flagship's fit and replay in lifehedge and in NumPy, in one run: bench/run [PATHS].
+
+Each answer is checked against the exact one, so a fast wrong run cannot count. lifehedge is timed
+as a whole process, from reading the study to printing the result. NumPy is timed after its imports.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import flagship_numpy
+
+ROOT = Path(__file__).resolve().parent.parent
+# The closed form, and the variance that its strategy leaves when it trades monthly.
+EXACT = {"value": 711_376.78, "residual": 829_652_673.0}
+
+
+def check(name: str, found: dict[str, Any]) -> None:
+    for key, exact in EXACT.items():
+        estimate, error = found[key]
+        if abs(estimate - exact) > 4 * error + (0.01 * exact if key == "residual" else 0):
+            sys.exit(f"{name}: {key} is {estimate:.8g} ± {error:.2g}, and should be {exact:.8g}")
+
+
+def run_lifehedge(paths: int, *options: str) -> tuple[float, float, str]:
+    """The seconds, the peak memory in MB, and the instruction set."""
+    command = [f"{ROOT}/build/bin/lifehedge", "hedge", f"{ROOT}/configs/flagship.yaml", "--json"]
+    command += ["--backend", "cpu", "--paths", str(paths), *options]
+    start = time.perf_counter()
+    # A child's own count would include this process's memory, from before its program was loaded.
+    done = subprocess.run(
+        ["/usr/bin/time", "--format=%M", *command], capture_output=True, text=True, check=True
+    )
+    seconds = time.perf_counter() - start
+    result = json.loads(done.stdout)
+    found = {"value": result["value"], "residual": result["risk"]["residual"]}
+    check("lifehedge", {key: (x["estimate"], x["std_error"]) for key, x in found.items()})
+    return seconds, int(done.stderr.split()[-1]) / 1024, result["run"]["device"]
+
+
+def run_numpy(paths: int, real: type) -> float:
+    start = time.perf_counter()
+    found = flagship_numpy.hedge(paths, real)
+    seconds = time.perf_counter() - start
+    check("NumPy", found)
+    return seconds
+
+
+def processor() -> str:
+    lines = Path("/proc/cpuinfo").read_text().splitlines()
+    return next((line.split(":")[1].strip() for line in lines if "model name" in line), "unknown")
+
+
+def main() -> None:
+    paths = int(sys.argv[1]) if len(sys.argv) > 1 else 200_000
+    seconds, memory, target = min(run_lifehedge(paths) for _ in range(3))
+    cores = len(os.sched_getaffinity(0))
+    print(f"{paths:,} paths on {processor()}, {cores} cores, {target}; NumPy {np.__version__}\n")
+    print("| Program | Seconds, best of 3 | Over lifehedge |\n| --- | --- | --- |")
+
+    def row(name: str, taken: float) -> None:
+        print(f"| {name} | {taken:.2f} | {taken / seconds:.1f} |", flush=True)
+
+    row("lifehedge", seconds)
+    for name, *options in [("one thread", "--threads", "1"), ("double", "--precision", "double")]:
+        row(f"lifehedge, {name}", min(run_lifehedge(paths, *options)[0] for _ in range(3)))
+    for name, real in [("double", np.float64), ("single", np.float32)]:
+        row(f"NumPy, {name}", min(run_numpy(paths, real) for _ in range(3)))
+    tenfold = run_lifehedge(10 * paths)[1]
+    print(
+        f"\nlifehedge's peak memory: {memory:.1f} MB, and {tenfold:.1f} MB at ten times the paths"
+    )
+
+
+if __name__ == "__main__":
+    main()
