@@ -27,6 +27,7 @@ add_library(lifehedge STATIC
   plan/dates.cpp
   plan/dynamics.cpp
   plan/end_of_life.cpp
+  plan/exposure.cpp
   plan/guide.cpp
   plan/guide_table.cpp
   plan/hazards.cpp
@@ -35,6 +36,7 @@ add_library(lifehedge STATIC
   plan/pieces.cpp
   plan/plan.cpp
   plan/pools.cpp
+  plan/regressors.cpp
   plan/schedules.cpp
   plan/sections.cpp
   report/description.cpp

@@ -54,7 +54,7 @@ CLI::App* add_study_command(CLI::App& app, const std::string& name, const std::s
       ->take_all();
   for (const std::string key : {"paths", "seed"}) {
     const auto set = [key, &request](const std::string& value) {
-      request.overrides.push_back("simulation." + key + "=" + value);
+      request.overrides.push_back(("simulation." + key).append("=").append(value));
     };
     command
         ->add_option_function<std::string>("--" + key, set,

@@ -23,8 +23,10 @@ std::optional<TableEnd> table_end(const Study& study) {
   TableEnd end{*std::ranges::min_element(tables, {}, &AgeTable::last_age), {}};
   const auto deadly = [&](const Transition& t) { return dies_by(study, t, end.table); };
   end.destinations.assign(study.live_states, std::ranges::find_if(study.transitions, deadly)->to);
-  for (auto t = study.transitions.rbegin(); t != study.transitions.rend(); ++t) {
-    if (deadly(*t)) end.destinations[t->from] = t->to;
+  for (int state = 0; state < study.live_states; ++state) {
+    const auto own = std::ranges::find_if(
+        study.transitions, [&](const Transition& t) { return t.from == state && deadly(t); });
+    if (own != study.transitions.end()) end.destinations[state] = own->to;
   }
   return end;
 }

@@ -11,7 +11,7 @@ constexpr int widest_cell = 16;
 /// Of the delta, relative to the reserve. The variance that this leaves is of its square.
 constexpr double tolerance = 3e-4;
 
-struct Curve {
+struct Sampled {
   const std::vector<double>* values;
   std::vector<double> slopes;
 
@@ -24,7 +24,7 @@ struct Curve {
   }
 };
 
-double typical_size(const std::vector<Curve>& curves, const std::vector<double>& scales,
+double typical_size(const std::vector<Sampled>& curves, const std::vector<double>& scales,
                     const std::vector<double>& law) {
   double square = 0;
   double largest = 0;
@@ -38,7 +38,7 @@ double typical_size(const std::vector<Curve>& curves, const std::vector<double>&
   return largest > 0 ? std::max(std::sqrt(square), 1e-9 * largest) : 1;
 }
 
-bool is_accurate(const Curve& reserve, double size, int first, int cells, int width,
+bool is_accurate(const Sampled& reserve, double size, int first, int cells, int width,
                  double spacing) {
   for (int from = first; from < first + cells * width; from += width) {
     const auto [c0, c1, c2, c3] = reserve.piece(from, width, spacing);
@@ -58,9 +58,9 @@ GuideTable tabulate(const LogGrid& grid, const Curves& curves, const std::vector
                     std::size_t stored, double time) {
   GuideTable table;
   const std::vector<double> law = grid.law(time);
-  std::vector<std::vector<Curve>> states;
+  std::vector<std::vector<Sampled>> states;
   for (const auto& of_state : curves) {
-    std::vector<Curve>& state = states.emplace_back();
+    std::vector<Sampled>& state = states.emplace_back();
     for (const std::vector<double>& values : of_state)
       state.push_back({&values, grid.slopes(values)});
     table.sizes.push_back(typical_size(state, scales, law));

@@ -10,6 +10,7 @@
 #include "host/plan/bonds.hpp"
 #include "host/plan/dates.hpp"
 #include "host/plan/end_of_life.hpp"
+#include "host/plan/exposure.hpp"
 #include "host/plan/guide.hpp"
 #include "host/plan/hazards.hpp"
 #include "host/plan/sections.hpp"
@@ -189,17 +190,18 @@ void add_book(Builder& builder, const Book& book, const Dynamics& dynamics,
     }
   }
   const std::vector<PlannedPool> pools = make_pools(book, task);
-  BasisChooser basis(builder, book, dynamics);
+  SharedFeatures features(builder, dynamics);
+  std::vector<GuideSpec> guides;
   for (int p = 0; p < size_of(pools); ++p) {
     add_pool(builder, book, pools[p], contracts, task);
     if (task == Task::value) continue;
-    basis.choose(p, pools[p]);
+    append(guides, choose_basis(builder, book, dynamics, features, pools[p], p));
     if (!place_sums(builder, builder.flat.pools[p], task)) return;
   }
   if (task == Task::check) return;
   builder.close_state();
   add_sections(builder, book, pools, contracts, task);
-  for (const GuideSpec& guide : basis.guides())
+  for (const GuideSpec& guide : guides)
     add_guide_tables(builder, dynamics, guide, pools[guide.pool].cohort);
   if (builder.flat.shape.pooled) {
     builder.warn({},

@@ -72,15 +72,15 @@ PlannedContract add_legs(Builder& builder, const Book& book, const Book::Contrac
 }
 
 std::vector<PlannedPool> make_pools(const Book& book, Task task) {
-  using Key = std::pair<int, double>;
-  if (task == Task::value) return pools_by(book, [](int, const ModelPoint&) { return Key(); });
+  using PoolKey = std::pair<int, double>;
+  if (task == Task::value) return pools_by(book, [](int, const ModelPoint&) { return PoolKey(); });
   if (book.contracts.size() <= most_fine_pools) {
-    return pools_by(book, [](int contract, const ModelPoint&) { return Key(contract, 0); });
+    return pools_by(book, [](int contract, const ModelPoint&) { return PoolKey(contract, 0); });
   }
-  std::vector<PlannedPool> pools =
-      pools_by(book, [](int, const ModelPoint& point) { return Key(point.product, point.term); });
+  std::vector<PlannedPool> pools = pools_by(
+      book, [](int, const ModelPoint& point) { return PoolKey(point.product, point.term); });
   if (pools.size() <= most_fine_pools) return pools;
-  return pools_by(book, [](int, const ModelPoint& point) { return Key(point.product, 0); });
+  return pools_by(book, [](int, const ModelPoint& point) { return PoolKey(point.product, 0); });
 }
 
 double weight_in(const PlannedPool& pool, const PlannedContract& contract) {

@@ -67,6 +67,25 @@ LIFEHEDGE_SHARED void advance_contract(const Step<Tile>& step, const Group& grou
   }
 }
 
+template <bool Replay, class Tile>
+LIFEHEDGE_SHARED void advance_groups(const Step<Tile>& step, Span<Group> groups, Words& words,
+                                     [[maybe_unused]] const typename Tile::Real* strategy) {
+  int cohort = -1;
+  for (const Group& group : groups) {
+    if (step.index >= group.steps) continue;
+    if (group.cohort != cohort) {
+      cohort = group.cohort;
+      find_probabilities(step, step.plan.cohorts[cohort]);
+      if constexpr (Replay) find_odds(step);
+    }
+    if constexpr (Replay) trade(step, group, strategy);
+    for (const Contract& contract : step.plan.contracts[group.contracts]) {
+      if (contract.steps > step.index) advance_contract<Replay>(step, group, contract, words);
+    }
+    advance_occupancy(step, group);
+  }
+}
+
 /// Passes the running sums on in double once a year, before rounding can build up in them.
 template <bool Replay, class Tile>
 LIFEHEDGE_SHARED void close_year(const Step<Tile>& step, int year) {
@@ -98,8 +117,7 @@ LIFEHEDGE_SHARED void close_group(const Step<Tile>& step, const Group& group) {
 
 template <bool Replay, class Tile>
 LIFEHEDGE_SHARED void value_section(Tile& tile, const PlanView<typename Tile::Real>& plan,
-                                    const Section& section,
-                                    [[maybe_unused]] const typename Tile::Real* strategy) {
+                                    const Section& section, const typename Tile::Real* strategy) {
   const Span<Group> groups = plan.groups[section.groups];
   Step<Tile> step{tile, plan, 0};
   start_background(step);
@@ -111,20 +129,7 @@ LIFEHEDGE_SHARED void value_section(Tile& tile, const PlanView<typename Tile::Re
     Words words;
     advance_background(step, words);
     if constexpr (Replay) standardise(step, 1);
-    int cohort = -1;
-    for (const Group& group : groups) {
-      if (step.index >= group.steps) continue;
-      if (group.cohort != cohort) {
-        cohort = group.cohort;
-        find_probabilities(step, plan.cohorts[cohort]);
-        if constexpr (Replay) find_odds(step);
-      }
-      if constexpr (Replay) trade(step, group, strategy);
-      for (const Contract& contract : plan.contracts[group.contracts]) {
-        if (step.index < contract.steps) advance_contract<Replay>(step, group, contract, words);
-      }
-      advance_occupancy(step, group);
-    }
+    advance_groups<Replay>(step, groups, words, strategy);
     const int year = plan.year_of_step[step.index];
     if (step.index + 1 == section.steps || plan.year_of_step[step.index + 1] != year) {
       close_year<Replay>(step, year);

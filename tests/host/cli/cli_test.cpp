@@ -106,7 +106,7 @@ TEST_CASE("check says what it read from each file") {
 }
 
 TEST_CASE(
-    "--backend cuda runs if devices lists a usable GPU, and otherwise exits 1 with the cause") {
+    "the cuda back end runs if devices lists a usable GPU, and otherwise exits 1 with the cause") {
   const Json cuda = Json::parse(run_program({"devices", "--json"}).out).at("cuda");
   const Outcome outcome = run_program(small("value") + Overrides{"--backend", "cuda"});
   const bool usable = std::ranges::any_of(cuda.at("devices"), [](const Json& gpu) {

@@ -112,7 +112,7 @@ TEST_CASE("a study that is too large, too deep or explodes through aliases is re
   CHECK(contains(refusal_of_text("a: &a [*a]"), "an alias contains itself"));
   CHECK(contains(refusal_of_text("a: " + std::string(100, '[') + std::string(100, ']')),
                  "nested more than"));
-  CHECK(contains(refusal_of_text(std::string(9'000'000, '#')), "over the limit of 8 MiB"));
+  CHECK(contains(refusal_of_text(std::string((8U << 20U) + 1, '#')), "over the limit of 8 MiB"));
   CHECK(contains(refusal_of_text(""), "a study is a YAML map"));
 }
 

@@ -54,15 +54,15 @@ TEST_CASE("the flagship has the paper's value and holdings, and the exact strate
 }
 
 TEST_CASE("a maturity guarantee has the value and the stock holding of the SOA's examination") {
-  const double fund = 9400 * std::pow(0.998, 120);
+  const double spot = 9400 * std::pow(0.998, 120);
   const Result result =
-      hedge(put(fund, 9000, 0.25,
+      hedge(put(spot, 9000, 0.25,
                 {"market.rate=0.04", "transitions.0.intensity=0.00022 + 2.7e-6 * 1.124^age",
                  "simulation.paths=10000"}),
             on_cpu());
   CHECK(agrees(result.value, 1419.0, 4e-5));
   // The published holding is the delta; a month's best holding is lower by about 0.6%.
-  CHECK(agrees(scaled(units(result, 0), fund), -1863.0, 0.01));
+  CHECK(agrees(scaled(units(result, 0), spot), -1863.0, 0.01));
 }
 
 TEST_CASE("the error of hedging an option falls with the root of the number of trades") {

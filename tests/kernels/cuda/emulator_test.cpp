@@ -10,7 +10,7 @@
 
 namespace lifehedge::kernels {
 
-extern double block_memory[];  // NOLINT(*-avoid-c-arrays)
+extern double block_memory[];  // NOLINT(*-avoid-c-arrays,*-redundant-declaration)
 
 namespace {
 

@@ -24,6 +24,7 @@ inline thread_local uint3 gridDim;
 
 void __syncthreads();
 
+// NOLINTNEXTLINE(readability-non-const-parameter): written through the reference
 inline unsigned long long atomicAdd(unsigned long long* address, unsigned long long value) {
   return std::atomic_ref(*address).fetch_add(value, std::memory_order_relaxed);
 }
@@ -36,7 +37,8 @@ cudaError_t launch(std::function<void()> thread, std::span<const std::byte> para
 /// Thrust's host system runs at once, so whatever is queued on its stream has to run first.
 struct ThrustPolicy {
   static void catch_up(cudaStream_t stream);
-  static auto on(cudaStream_t stream) {
+  // NOLINTNEXTLINE(readability-convert-member-functions-to-static): as Thrust has it
+  auto on(cudaStream_t stream) const {
     catch_up(stream);
     return thrust::device;
   }

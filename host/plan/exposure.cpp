@@ -1,0 +1,84 @@
+#include "host/plan/exposure.hpp"
+
+#include <cmath>
+#include <numeric>
+#include <set>
+
+namespace lifehedge::host {
+
+Variables drivers_of(const Study& study, const Instrument& instrument) {
+  return with_causes(study,
+                     instrument.type == Instrument::Type::asset
+                         ? only(instrument.underlying)
+                         : study.indices[instrument.underlying].intensity.tree->uses.variables);
+}
+
+Exposure exposure_of(const Study& study, const Book& book, const PlannedPool& pool) {
+  const Variables assets = study.asset_variables() & study.random;
+  Exposure exposure;
+  std::set<const Node*> expressions;
+  std::set<int> schedules;
+  Variables in_intensities = 0;
+  Variables in_payments = 0;
+  for (const Transition& transition : study.transitions) {
+    expressions.insert(transition.intensity.tree.get());
+    in_intensities |= transition.intensity.tree->uses.variables;
+  }
+  for (const int c : pool.contracts) {
+    for (const Book::Leg& leg : book.contracts[c].legs) {
+      const Payment& payment = *book.schedules[leg.schedule].payment;
+      expressions.insert(payment.amount.tree.get());
+      in_payments |= payment.amount.tree->uses.variables & study.random;
+      schedules.insert(leg.schedule);
+      exposure.one_date &= schedules.size() == 1 && (payment.kind == Payment::Kind::at_maturity ||
+                                                     payment.kind == Payment::Kind::at_time);
+    }
+  }
+  Variables read = 0;
+  for (const Node* expression : expressions) {
+    const Variables uses = expression->uses.variables & study.random;
+    read |= uses;
+    exposure.mixes_assets |= !is_additive(*expression, assets);
+    for (const int v : members_of(uses & ~assets)) {
+      if (!is_affine(*expression, only(v))) exposure.bent |= with_causes(study, only(v));
+    }
+  }
+  read = with_causes(study, read);
+  exposure.assets = members_of(read & assets);
+  exposure.others = members_of(read & ~assets);
+  exposure.mixes_assets |= exposure.assets.size() > 1 && (in_intensities & assets) != 0;
+  exposure.separable = exposure.one_date && study.live_states == 1 &&
+                       (in_intensities & assets) == 0 && (in_payments & ~assets) == 0;
+  for (int i = 0; i < size_of(study.instruments); ++i) {
+    if ((drivers_of(study, study.instruments[i]) & read) != 0) exposure.instruments.push_back(i);
+  }
+  return exposure;
+}
+
+std::vector<double> basket_weights(const Centre& centre, const Book& book, const PlannedPool& pool,
+                                   const std::vector<int>& assets) {
+  std::vector<double> weights(assets.size(), 1e-100);
+  for (const int c : pool.contracts) {
+    const Book::Contract& contract = book.contracts[c];
+    const double time = contract.model->term;
+    for (const Book::Leg& leg : contract.legs) {
+      const Expression& amount = book.schedules[leg.schedule].amount.random;
+      for (int n = 0; amount && n < 5 * size_of(assets); ++n) {
+        std::vector<double> variables = centre.at(time);
+        for (const int a : assets) variables[a] *= std::ldexp(1.0, n % 5 - 2);
+        const auto amount_after = [&](double factor) {
+          variables[assets[n / 5]] *= factor;
+          return evaluate(*amount, time, contract.model->life(), variables);
+        };
+        const double low = amount_after(0.8);
+        const double change = std::abs(amount_after(1.5) - low);
+        if (std::isfinite(change)) weights[n / 5] += change * std::abs(leg.scale) * contract.units;
+      }
+    }
+  }
+  const double total = std::accumulate(weights.begin(), weights.end(), 0.0);
+  for (double& weight : weights) weight /= total;
+  return weights;
+}
+
+}  // namespace lifehedge::host

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <vector>
+
+#include "host/plan/pools.hpp"
+
+namespace lifehedge::host {
+
+/// What moves a pool's reserve.
+struct Exposure {
+  std::vector<int> assets;
+  std::vector<int> others;       ///< Factors and indices.
+  Variables bent = 0;            ///< Those others that need splines.
+  bool mixes_assets = false;     ///< It is not a sum of functions of one asset each.
+  bool one_date = true;          ///< It has a single payment.
+  bool separable = false;        ///< The reserve is a function of the assets times one of the rest.
+  std::vector<int> instruments;  ///< Those that move with it.
+};
+
+Exposure exposure_of(const Study& study, const Book& book, const PlannedPool& pool);
+
+/// Each asset's weight in a basket: the payments' sensitivity to it, over a range of markets.
+std::vector<double> basket_weights(const Centre& centre, const Book& book, const PlannedPool& pool,
+                                   const std::vector<int>& assets);
+
+/// The random variables that move an instrument's price.
+Variables drivers_of(const Study& study, const Instrument& instrument);
+
+}  // namespace lifehedge::host
