@@ -19,6 +19,20 @@ double plausible_rate(double rate, const Place& place) {
   return rate;
 }
 
+/// The column that the study names, or that its header does, or else the first.
+std::size_t maturity_column(const Sheet& sheet, const Fields& fields, const CellNumbers& number) {
+  if (const Value* named = fields.find("maturity"))
+    return sheet.require(text_of(*named), named->place);
+  for (const std::string_view name : {"maturity", "term", "tenor", "years", "year"}) {
+    if (const std::optional<std::size_t> column = sheet.find(name)) return *column;
+  }
+  if (std::ranges::all_of(sheet.rows, [&](const SheetRow& row) { return number(row, 0) < 1; })) {
+    refuse(sheet.place(sheet.header, 0),
+           "these look like rates, not maturities; add 'maturity: COLUMN' beside the file's name");
+  }
+  return 0;
+}
+
 std::size_t rate_column(const Sheet& sheet, const Fields& fields, std::size_t maturities) {
   if (const Value* name = fields.find("column")) return sheet.require(text_of(*name), name->place);
   std::vector<std::string> others = sheet.header.cells;
@@ -33,9 +47,7 @@ std::size_t rate_column(const Sheet& sheet, const Fields& fields, std::size_t ma
 void read_spot_rates(const Fields& fields, Files& files, Curve& curve) {
   const Sheet sheet = files.sheet(fields["curve"]);
   const CellNumbers number(sheet, fields.find("decimal"));
-  const Value* named = fields.find("maturity");
-  const std::size_t maturities =
-      named != nullptr ? sheet.require(text_of(*named), named->place) : 0;
+  const std::size_t maturities = maturity_column(sheet, fields, number);
   const std::size_t rates = rate_column(sheet, fields, maturities);
   const Place header{sheet.file, sheet.header.line, 0, {}};
   if (read_cell(sheet.header.cells[maturities], '.') ||
@@ -44,7 +56,7 @@ void read_spot_rates(const Fields& fields, Files& files, Curve& curve) {
   }
   if (rates == maturities) {
     refuse(header,
-           "maturities are read from the first column, but it holds the rates; add "
+           "one column cannot hold both maturities and rates; add "
            "'maturity: COLUMN' beside the file's name");
   }
   std::map<double, double> spots;

@@ -231,8 +231,16 @@ const Value* Value::find(std::string_view key) const {
 }
 
 Value parse_document(const std::string& text, const std::string& file) {
-  refuse_tabs(text, file);
-  return load(text, Converter(file, true), "");
+  // Text pasted from a page or a document has no-break spaces, which YAML takes for letters.
+  constexpr std::string_view no_break = "\u00A0";
+  std::string plain;
+  for (std::size_t at = 0; at < text.size(); ++at) {
+    const bool is_space = text.compare(at, no_break.size(), no_break) == 0;
+    plain += is_space ? ' ' : text[at];
+    if (is_space) at += no_break.size() - 1;
+  }
+  refuse_tabs(plain, file);
+  return load(plain, Converter(file, true), "");
 }
 
 void apply_override(Value& root, const std::string& assignment) {

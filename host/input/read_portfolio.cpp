@@ -56,6 +56,12 @@ class RowReader {
     point.place = records_.place(row);
     point.id = id_ ? records_.text(row, *id_) : std::to_string(row + 1);
     if (point.id.empty()) refuse(point.place, "'id' is empty; give every model point one");
+    const std::string label = row > 0 && row + 1 == records_.size() ? normalised(point.id) : "";
+    if (point.place.key.empty() &&
+        (label == "total" || label == "totals" || label == "grand_total")) {
+      refuse(point.place,
+             "this looks like a row of totals, which would be valued too; remove it or rename it");
+    }
     point.product = choice(row, product_, products_, "product");
     const Needs& needs = needs_[point.product];
     point.age = records_.number(row, age_);

@@ -101,6 +101,8 @@ TEST_CASE("bad rows are reported together, each with its line") {
            {header + "50,10,1,\"5\n50,10,1,5\n", "book.csv:2: a quoted cell"},
            {header, "no row below the header"},
            {"", "empty"},
+           {"id," + header + "a,5,1,1,5\nTotal,5,1,1,5\n",
+            "book.csv:3: this looks like a row of totals"},
            {"age,term,sum_assured\n50,10,5\n", "has no column 'count'"},
            {"age,Age,term,count,sum_assured\n1,2,3,4,5\n", "both named 'age'"},
            {"PK\x03\x04", "save the sheet as CSV"}}) {
@@ -116,6 +118,8 @@ TEST_CASE("discount factors interpolate log-linearly, or hold the spot rate of t
   CHECK(close_to(curve.discount(0.5), std::pow(1.01, -0.5), 1e-14));
   CHECK(close_to(curve.discount(3), std::sqrt(two * four), 1e-14));
   CHECK(close_to(curve.discount(6), four * four / two, 1e-14));
+  CHECK(contents_of(curve_from("spot,Year\n0.01,1\n-0.005,2\n0.03,4\n")).curve.discount(3) ==
+        curve.discount(3));
   const host::Curve stepped =
       contents_of(curve_from(csv, {"market.rate.interpolation=step"})).curve;
   CHECK(close_to(stepped.discount(1.9), std::pow(1.01, -1.9), 1e-14));
@@ -131,7 +135,7 @@ TEST_CASE("a curve that leaves a choice open, or cannot be one, is refused") {
            {"1,0.01\n2,0.02\n", "add a header row"},
            {"year,spot\n1,3.1\n", "curve.csv:2: column 'spot': a rate of 3.1 is 310%"},
            {"year,spot\n1,0.01\n1,0.02\n", "maturity 1 is repeated"},
-           {"spot,year\n0.01,1\n0.02,2\n", "a rate of 2"}}) {
+           {"spot,when\n0.01,1\n0.02,2\n", "look like rates, not maturities"}}) {
     CHECK(contains(refusal([text = csv] { curve_from(text); }), cause));
   }
 }

@@ -123,6 +123,8 @@ TEST_CASE("the hash follows what a study says, not how it is laid out") {
   const std::string original = hash(flagship_text(), {});
   CHECK(hash("\xEF\xBB\xBF# more\r\n" + flagship_text() + "\n---\n",
              {"portfolio.0.count='10000'"}) == original);
+  std::string pasted = flagship_text();
+  CHECK(hash(pasted.replace(pasted.find(" + 2.7e-6"), 1, "\u00A0"), {}) == original);
   CHECK(hash(flagship_text(), {"portfolio.0.count=10001"}) != original);
 }
 
