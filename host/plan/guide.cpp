@@ -44,6 +44,12 @@ class Recursion {
       probabilities_vary_ |=
           (transition.intensity.tree->uses.variables & builder.study.asset_variables()) != 0;
     }
+    for (const Product& product : builder.study.products) {
+      for (const Payment& payment : product.payments) {
+        payments_vary_ |=
+            (payment.amount.tree->uses.variables & ~builder.study.asset_variables()) != 0;
+      }
+    }
   }
 
   std::vector<GuideTable> run() {
@@ -139,21 +145,28 @@ class Recursion {
     }
   }
 
-  void add_payments(const HostStep& step, int side, Reserves& result) const {
-    bool due = false;
-    for (const kernels::Leg& leg : step.plan.legs[pool_.legs]) {
-      const int weights = side < leg.sides ? kernels::weights_due(step, leg, side) : -1;
-      if (weights < 0) continue;
-      kernels::add_cash(step, leg, weights, kernels::amount_of(step, leg, side), due);
-      due = true;
-    }
-    for (int from = 0; due && from < step.plan.shape.live_states; ++from) {
-      for (int to = 0; to < step.plan.shape.states; ++to) {
-        add_product(result[from], step.probability(from, to),
-                    step.entry(step.plan.rows.cash, from, to));
+  /// Payments that read only assets are the same whichever factor is bumped, so they are kept.
+  void add_payments(const HostStep& step, int side, Reserves& result) {
+    const kernels::Shape& shape = step.plan.shape;
+    Cash& cash = cash_[side];
+    if (cash.step != step.index || payments_vary_) {
+      cash = {step.index, {}};
+      const bool due = kernels::gather_cash(step, pool_.legs, side, side + 1);
+      for (int e = 0; due && e < shape.live_states * shape.states; ++e) {
+        const double* row = step.row(step.plan.rows.cash + e);
+        cash.rows.emplace_back(row, row + step.size());
       }
     }
+    for (int e = 0; e < size_of(cash.rows); ++e) {
+      add_product(result[e / shape.states], step.row(step.plan.rows.probabilities + e),
+                  cash.rows[e].data());
+    }
   }
+
+  struct Cash {
+    int step = -1;
+    Reserves rows;
+  };
 
   const Builder& builder_;
   const Dynamics& dynamics_;
@@ -164,7 +177,9 @@ class Recursion {
   HostWorkspace workspace_;
   Curves curves_;  ///< At the date last reached; slopes are for each unit of their variable.
   std::vector<double> growth_;
-  bool probabilities_vary_ = false;
+  std::array<Cash, 2> cash_;
+  bool probabilities_vary_ = false;  ///< With the assets.
+  bool payments_vary_ = false;       ///< With the factors or the indices.
 };
 
 }  // namespace

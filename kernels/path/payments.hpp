@@ -43,10 +43,11 @@ LIFEHEDGE_SHARED void add_cash(const Step<Tile>& step, const Leg& leg, int weigh
 /// Writes the legs' discounted payments in this step to the cash rows, by a life's state at its
 /// start and at its end. Returns false, and writes nothing, if none is due.
 template <class Tile>
-LIFEHEDGE_SHARED bool gather_cash(const Step<Tile>& step, Range legs) {
+LIFEHEDGE_SHARED bool gather_cash(const Step<Tile>& step, Range legs, int first_side = 0,
+                                  int end_side = 2) {
   bool due = false;
   for (const Leg& leg : step.plan.legs[legs]) {
-    for (int side = 0; side < leg.sides; ++side) {
+    for (int side = first_side; side < leg.sides && side < end_side; ++side) {
       const int weights = weights_due(step, leg, side);
       if (weights < 0) continue;
       add_cash(step, leg, weights, amount_of(step, leg, side), due);
