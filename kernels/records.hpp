@@ -125,7 +125,7 @@ struct Hinge {
   int knot = 0;
 };
 
-/// A pair of states. Live states are numbered before absorbing ones.
+/// A pair of states. Live states, which have a reserve, are numbered before the absorbing rest.
 struct Move {
   int from = 0;
   int to = 0;

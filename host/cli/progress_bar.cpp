@@ -40,7 +40,9 @@ ProgressBar::~ProgressBar() {
 void ProgressBar::show(std::string_view stage, double done) {
   if (!on_terminal_) return;
   const Clock::time_point now = Clock::now();
-  if (first_done_ < 0) {
+  const bool planning = stage == "plan";
+  if (first_done_ < 0 || done == 0 || planning != planning_) {
+    planning_ = planning;
     first_done_ = done;
     first_time_ = now;
   }

@@ -22,7 +22,9 @@ class ProgressBar {
 
   bool on_terminal_;
   bool drawn_ = false;
-  /// The pace is measured from the first report, since a checkpoint may have done the rest.
+  bool planning_ = false;
+  /// The pace is measured from the first report on paths, since a checkpoint may have done the
+  /// rest.
   double first_done_ = -1;
   Clock::time_point first_time_;
   Clock::time_point next_draw_;

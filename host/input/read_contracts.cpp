@@ -26,15 +26,17 @@ void add_states(const Value& list, std::string_view end, Study& study) {
   }
 }
 
-int live_state(const Value& value, const Study& study) {
-  const int state = choice_of(value, study.states, "state");
-  if (state >= study.live_states) {
-    refuse(value.place,
-           fmt::format("a policy ends in {}, which no transition leaves, so nothing is paid there; "
-                       "pay on the transition, or add one out of it with intensity 0",
-                       in_quotes(value.text)));
+/// Whether some payment is made to those who are in this state.
+bool pays_in(const Value& products, const std::string& state) {
+  for (const Value& product : products.items) {
+    for (const Value& payment : product.items) {
+      for (const std::string_view key : {"while_in", "in_state"}) {
+        if (const Value* named = payment.find(key); named != nullptr && named->text == state)
+          return true;
+      }
+    }
   }
-  return state;
+  return false;
 }
 
 void read_window(const Fields& fields, Payment& payment) {
@@ -56,13 +58,14 @@ void read_dated(const Value& item, const Study& study, Payment& payment) {
     payment.kind = Payment::Kind::at_time;
     payment.time = number_between(at, 0, limits::years);
   }
-  if (const Value* state = fields.find("in_state")) payment.state = live_state(*state, study);
+  if (const Value* state = fields.find("in_state"))
+    payment.state = choice_of(*state, study.states, "state");
 }
 
 void read_annuity(const Value& item, const Study& study, Payment& payment) {
   const Fields fields(item, {"while_in", "pay", "frequency", "timing", "start", "end"});
   payment.kind = Payment::Kind::continuous;
-  payment.state = live_state(fields["while_in"], study);
+  payment.state = choice_of(fields["while_in"], study.states, "state");
   read_window(fields, payment);
   const Value* frequency = fields.find("frequency");
   const Value* timing = fields.find("timing");
@@ -122,10 +125,14 @@ Payment read_payment(const Value& item, Names& names, const Study& study) {
 
 }  // namespace
 
-void read_transitions(const Value& list, Names& names, Study& study) {
+void read_transitions(const Value& list, const Value& products, Names& names, Study& study) {
   add_states(list, "from", study);
-  study.live_states = static_cast<int>(study.states.size());
+  study.transient_states = static_cast<int>(study.states.size());
   add_states(list, "to", study);
+  const auto unpaid =
+      std::stable_partition(study.states.begin() + study.transient_states, study.states.end(),
+                            [&](const std::string& state) { return pays_in(products, state); });
+  study.live_states = static_cast<int>(unpaid - study.states.begin());
   for (const Value& item : items_of(list)) {
     const Fields fields(item, transition_keys());
     const Transition transition{choice_of(fields["from"], study.states, "state"),
@@ -160,7 +167,7 @@ void read_products(const Value& map, Names& names, Study& study) {
 std::vector<const AgeTable*> life_tables(const Study& study) {
   std::vector<const AgeTable*> tables;
   for (const Transition& transition : study.transitions) {
-    if (transition.to >= study.live_states) collect_tables(*transition.intensity.tree, tables);
+    if (transition.to >= study.transient_states) collect_tables(*transition.intensity.tree, tables);
   }
   return tables;
 }

@@ -11,13 +11,14 @@ namespace lifehedge::host {
 /// The market, tables, factors, indices and instruments.
 void read_model(const Fields& root, Files& files, Names& names, Study& study);
 
-void read_transitions(const Value& list, Names& names, Study& study);
+/// Looks ahead at the products, to order the states.
+void read_transitions(const Value& list, const Value& products, Names& names, Study& study);
 
 void read_products(const Value& map, Names& names, Study& study);
 
 void read_portfolio(const Value& portfolio, const Records& records, Study& study);
 
-/// The tables from files whose last age ends life: those of transitions into absorbing states.
+/// The tables from files whose last age ends life: those of transitions into final states.
 std::vector<const AgeTable*> life_tables(const Study& study);
 
 /// Refuses an age that a table does not cover.

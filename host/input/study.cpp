@@ -75,7 +75,7 @@ Study read_study(std::string_view bytes, const std::string& file,
   const std::unique_ptr<Records> records = open_records(root["portfolio"], files);
   Names names(*records);
   read_model(root, files, names, study);
-  read_transitions(root["transitions"], names, study);
+  read_transitions(root["transitions"], root["products"], names, study);
   read_products(root["products"], names, study);
   study.columns = names.columns();
   study.warnings = files.warnings;

@@ -109,7 +109,11 @@ struct Study {
   std::vector<Table> tables;
   std::vector<Factor> factors;
   std::vector<Index> indices;
-  std::vector<std::string> states;  ///< Live ones first; the first is where lives start.
+  /// Those that some transition leaves, beginning with where lives start; then final states in
+  /// which something is paid; then the rest. The first two kinds have reserves, and are called
+  /// live.
+  std::vector<std::string> states;
+  int transient_states = 0;
   int live_states = 0;
   std::vector<Transition> transitions;
   std::vector<Instrument> instruments;

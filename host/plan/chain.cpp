@@ -55,7 +55,6 @@ Chain::Chain(Builder& builder, const Life& life, std::vector<double> breakpoints
   if (end_ && end_->time <= grid.back() + date_tolerance) {
     last_step_of_life_ =
         end_->after_payments ? step_starting(grid, end_->time) : step_ending(grid, end_->time);
-    steps_ = std::min(steps_, last_step_of_life_ + 1);
   }
   Variables read = 0;
   for (const Transition& transition : builder.study.transitions) {
@@ -69,6 +68,10 @@ Chain::Chain(Builder& builder, const Life& life, std::vector<double> breakpoints
 
 Moment Chain::point_at(double time, double weight) {
   Moment point{time, weight, {}, {}, {}, builder_.centre.at(time)};
+  if (over_) {
+    point.intensities.resize(builder_.study.transitions.size());
+    return point;
+  }
   for (const Transition& transition : builder_.study.transitions) {
     const Formula& formula = transition.intensity;
     double intensity = finite_value(*formula.tree, formula, time, life_, point.variables);
@@ -131,29 +134,47 @@ void Chain::add_piece(double start, double end) {
   step_.cuts.push_back({end, 0, product(before, pieces_.back()), {}, {}, {}});
 }
 
+void Chain::add_pieces(double start, double end) {
+  const std::vector<double> cuts = cut(start, end, breakpoints_, longest_piece);
+  for (std::size_t n = 0; n + 1 < cuts.size(); ++n) add_piece(cuts[n], cuts[n + 1]);
+}
+
+/// A piece of no length, and so without Gauss points.
+void Chain::add_end(const EndOfLife& end) {
+  const Moment& last = step_.cuts.back();
+  StateMatrix& jump =
+      pieces_.emplace_back(StateMatrix::Identity(last.before.rows(), last.before.cols()));
+  for (int state = 0; state < size_of(end.destinations); ++state) {
+    jump(state, state) = 0;
+    jump(state, end.destinations[state]) = 1;
+  }
+  step_.end = &end;
+  step_.cut_before_end = step_.cuts.size() - 1;
+  step_.cuts.push_back({last.time, 0, product(last.before, jump), {}, {}, {}});
+  over_ = true;
+}
+
 const ChainStep& Chain::solve(int step) {
-  const Study& study = builder_.study;
-  const auto states = std::ssize(study.states);
+  const auto states = std::ssize(builder_.study.states);
   const double start = builder_.grid[step];
-  double end = builder_.grid[step + 1];
+  const double end = builder_.grid[step + 1];
   StateMatrix after = StateMatrix::Identity(states, states);
   step_.cuts.assign(1, {start, 0, after, {}, {}, {}});
   step_.points.clear();
+  step_.end = nullptr;
   pieces_.clear();
-  step_.end = end_ && step == last_step_of_life_ ? &*end_ : nullptr;
-  if (step_.end != nullptr) {
-    end = step_.end->time < start + date_tolerance ? start : std::min(end, step_.end->time);
-    for (int state = 0; state < study.live_states; ++state) {
-      after(state, state) = 0;
-      after(state, step_.end->destinations[state]) = 1;
-    }
+  if (end_ && step == last_step_of_life_) {
+    const double inside = end_->time > end - date_tolerance ? end : end_->time;
+    if (inside > start + date_tolerance) add_pieces(start, inside);
+    add_end(*end_);
   }
-  const std::vector<double> cuts = cut(start, end, breakpoints_, longest_piece);
-  for (std::size_t n = 0; n + 1 < cuts.size(); ++n) add_piece(cuts[n], cuts[n + 1]);
+  add_pieces(step_.cuts.back().time, end);
+
   step_.cuts.back().after = after;
+  auto point = step_.points.rbegin();
   for (std::size_t n = pieces_.size(); n-- > 0;) {
-    for (Moment& point : std::span(step_.points).subspan(3 * n, 3))
-      point.after = product(point.after, after);
+    const bool has_points = step_.end == nullptr || n != step_.cut_before_end;
+    for (int g = 0; has_points && g < 3; ++g, ++point) point->after = product(point->after, after);
     after = product(pieces_[n], after);
     step_.cuts[n].after = after;
   }

@@ -28,8 +28,9 @@ struct ChainStep {
   StateMatrix probabilities;
   std::vector<Moment> cuts;    ///< The ends of its pieces.
   std::vector<Moment> points;  ///< Their Gauss points.
-  /// Set if life ends in this step, at its last cut.
+  /// Set if life ends in this step, between the cut of this number and the next, at the same time.
   const EndOfLife* end = nullptr;
+  std::size_t cut_before_end = 0;
 };
 
 /// Solves Kolmogorov's equations by Gauss collocation, which is of sixth order and conserves
@@ -39,13 +40,19 @@ class Chain {
   /// `breakpoints` are times at which the payments need a cut. None is needed after `horizon`.
   Chain(Builder& builder, const Life& life, std::vector<double> breakpoints, double horizon);
 
-  /// The steps up to the horizon or the end of life.
+  /// Steps are solved in order, up to the horizon.
   int steps() const { return steps_; }
   const ChainStep& solve(int step);
+
+  /// Whether all lives are in final states, so that intensities no longer matter.
+  bool is_over() const { return over_; }
+  void declare_over() { over_ = true; }
 
  private:
   Moment point_at(double time, double weight);
   void add_piece(double start, double end);
+  void add_pieces(double start, double end);
+  void add_end(const EndOfLife& end);
 
   Builder& builder_;
   Life life_;
@@ -53,6 +60,7 @@ class Chain {
   std::optional<EndOfLife> end_;
   int last_step_of_life_ = -1;
   int steps_ = 0;
+  bool over_ = false;
   ChainStep step_;
   std::vector<StateMatrix> pieces_;
 };

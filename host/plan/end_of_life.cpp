@@ -12,7 +12,8 @@ namespace {
 bool dies_by(const Study& study, const Transition& transition, const AgeTable* table) {
   std::vector<const AgeTable*> tables;
   collect_tables(*transition.intensity.tree, tables);
-  return transition.to >= study.live_states && std::ranges::find(tables, table) != tables.end();
+  return transition.to >= study.transient_states &&
+         std::ranges::find(tables, table) != tables.end();
 }
 
 }  // namespace
@@ -22,8 +23,9 @@ std::optional<TableEnd> table_end(const Study& study) {
   if (tables.empty()) return std::nullopt;
   TableEnd end{*std::ranges::min_element(tables, {}, &AgeTable::last_age), {}};
   const auto deadly = [&](const Transition& t) { return dies_by(study, t, end.table); };
-  end.destinations.assign(study.live_states, std::ranges::find_if(study.transitions, deadly)->to);
-  for (int state = 0; state < study.live_states; ++state) {
+  end.destinations.assign(study.transient_states,
+                          std::ranges::find_if(study.transitions, deadly)->to);
+  for (int state = 0; state < study.transient_states; ++state) {
     const auto own = std::ranges::find_if(
         study.transitions, [&](const Transition& t) { return t.from == state && deadly(t); });
     if (own != study.transitions.end()) end.destinations[state] = own->to;

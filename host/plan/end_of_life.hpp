@@ -8,10 +8,10 @@
 
 namespace lifehedge::host {
 
-/// How a table ends life: at its end, everyone still in a live state dies.
+/// How a table ends life: at its end, everyone who is not in a final state dies.
 struct TableEnd {
   const AgeTable* table = nullptr;
-  std::vector<int> destinations;  ///< For each live state.
+  std::vector<int> destinations;  ///< For each transient state.
 };
 
 /// That of the table of deaths with the lowest last age, if the study has such a table.

@@ -33,7 +33,7 @@ void add_chain(const Study& study, kernels::Plan& flat) {
       reach[transition.from] |= reach[transition.to];
   }
   const std::optional<TableEnd> end = table_end(study);
-  for (int from = 0; from < study.live_states; ++from) {
+  for (int from = 0; from < study.transient_states; ++from) {
     if (end) reach[from] |= 1U << static_cast<unsigned>(end->destinations[from]);
     for (const int to : members_of(reach[from])) {
       if (to != from) flat.moves.push_back({from, to});
@@ -175,8 +175,10 @@ bool place_sums(Builder& builder, kernels::Pool& pool, Task task) {
   return true;
 }
 
+using Progress = std::function<void(double)>;
+
 void add_book(Builder& builder, const Book& book, const Dynamics& dynamics,
-              const std::vector<Timetable>& timetables, Task task) {
+              const std::vector<Timetable>& timetables, Task task, const Progress& progress) {
   std::vector<PlannedContract> contracts;
   double largest = 0;
   builder.plan.largest_amount = &book.schedules[0].payment->amount;
@@ -201,8 +203,10 @@ void add_book(Builder& builder, const Book& book, const Dynamics& dynamics,
   if (task == Task::check) return;
   builder.close_state();
   add_sections(builder, book, pools, contracts, task);
-  for (const GuideSpec& guide : guides)
-    add_guide_tables(builder, dynamics, guide, pools[guide.pool].cohort);
+  for (int g = 0; g < size_of(guides); ++g) {
+    if (progress) progress(static_cast<double>(g) / size_of(guides));
+    add_guide_tables(builder, dynamics, guides[g], pools[guides[g].pool].cohort);
+  }
   if (builder.flat.shape.pooled) {
     builder.warn({},
                  fmt::format("the book's {} different contracts share {} regressions, so holdings "
@@ -236,7 +240,7 @@ void warn_of_oversights(Builder& builder, const Book& book) {
 
 }  // namespace
 
-Plan make_plan(const Study& study, Task task) {
+Plan make_plan(const Study& study, Task task, const std::function<void(double)>& progress) {
   Plan plan;
   plan.warnings = study.warnings;
   plan.dates = make_grid(study, plan.warnings);
@@ -250,10 +254,12 @@ Plan make_plan(const Study& study, Task task) {
   const bool needs_paths = read != 0 || task != Task::value;
   const Dynamics dynamics = add_background(builder, read, task);
   std::vector<Timetable> timetables(book.schedules.size());
-  for (int cohort = 0; cohort < plan.cohorts; ++cohort)
+  for (int cohort = 0; cohort < plan.cohorts; ++cohort) {
+    if (progress) progress(static_cast<double>(cohort) / plan.cohorts);
     add_cohort(builder, book, cohort, needs_paths, timetables);
+  }
   add_positions(builder, book, timetables);
-  if (needs_paths) add_book(builder, book, dynamics, timetables, task);
+  if (needs_paths) add_book(builder, book, dynamics, timetables, task, progress);
   return plan;
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <string>
 #include <vector>
@@ -70,6 +71,8 @@ inline double typical_square(const Plan& plan, int instrument, int step) {
   return instrument < 0 ? 1 : plan.instruments[instrument].variances[step];
 }
 
-Plan make_plan(const Study& study, Task task);
+/// A large book takes a while, so `progress` is told the share of the cohorts that is done, and
+/// then that of the guides.
+Plan make_plan(const Study& study, Task task, const std::function<void(double)>& progress = {});
 
 }  // namespace lifehedge::host

@@ -144,13 +144,12 @@ class Tabulator {
     for (; next_date_ < dates_.size() && step_ending(builder_.grid, dates_[next_date_]) == step_;
          ++next_date_) {
       const double date = dates_[next_date_];
-      if (chain.end != nullptr &&
-          date > chain.end->time + (chain.end->after_payments ? date_tolerance : -date_tolerance)) {
-        continue;
-      }
-      const Moment& moment = *std::ranges::min_element(
+      auto nearest = std::ranges::min_element(
           chain.cuts, {}, [&](const Moment& candidate) { return std::abs(candidate.time - date); });
-      add(moment, moment.time, 1.0 / std::max(payment_.frequency, 1), payment_.state);
+      if (chain.end != nullptr && !chain.end->after_payments &&
+          &*nearest == &chain.cuts[chain.cut_before_end])
+        ++nearest;
+      add(*nearest, nearest->time, 1.0 / std::max(payment_.frequency, 1), payment_.state);
     }
   }
 
@@ -164,7 +163,7 @@ class Tabulator {
           to);
     }
     if (!lump_sum || chain.end == nullptr || chain.end->destinations[payment_.state] != to) return;
-    const Moment& last = chain.cuts.back();
+    const Moment& last = chain.cuts[chain.cut_before_end];
     const double direction = chain.end->after_payments ? 1 : -1;
     if (covered(last.time + 2 * direction * date_tolerance))
       add(last, last.time + direction * inward, 1, to);
@@ -241,19 +240,21 @@ void add_cohort(Builder& builder, const Book& book, int cohort, bool wanted,
   // A formula's intensity can rise without bound long after the last life has gone.
   constexpr double extinct = 1e-100;
   int step = 0;
-  for (; step < chain.steps() && occupancy.head(study.live_states).sum() > extinct; ++step) {
+  const bool pays_afterwards = study.live_states > study.transient_states;
+  for (; step < chain.steps() && (pays_afterwards || !chain.is_over()); ++step) {
     const ChainStep& solved = chain.solve(step);
     for (Tabulator& tabulator : tabulators) tabulator.add_step(step, solved, occupancy);
     occupancy = occupancy.lazyProduct(solved.probabilities).eval();
-    if (has_random_intensity(study) && solved.end == nullptr) {
+    if (has_random_intensity(study) && !chain.is_over()) {
       ++record.random_steps;
     } else {
       const double* rows = solved.probabilities.data();
       probabilities.insert(probabilities.end(), rows,
                            rows + study.live_states * std::ssize(study.states));
     }
+    if (occupancy.head(study.transient_states).sum() < extinct) chain.declare_over();
   }
-  warn_if_outlived(builder, book, lives, horizon, occupancy.head(study.live_states).sum());
+  warn_if_outlived(builder, book, lives, horizon, occupancy.head(study.transient_states).sum());
   for (Tabulator& tabulator : tabulators) tabulator.finish(builder, step);
   if (!wanted) return;
   record.probabilities = builder.add_numbers(probabilities);

@@ -30,6 +30,12 @@ std::string job_name(std::string_view command, const Study& study, const Options
   return fmt::format("{} {} {}", command, name_of(options.precision), study.hash);
 }
 
+Plan prepare(const Study& study, Task task, const Options& options) {
+  return make_plan(study, task, [&](double done) {
+    if (options.progress) options.progress("plan", done);
+  });
+}
+
 kernels::Job job_for(const Study& study, Pass pass, Stream stream, std::uint64_t paths) {
   return {{pass, study.simulation.seed, stream, 0, 1}, {}, 0, paths, 0};
 }
@@ -118,7 +124,7 @@ void warn_of_weak_hedge(const Hedge& hedge, Result& result) {
 }  // namespace
 
 Result value(const Study& study, kernels::Backend& backend, const Options& options) {
-  const Plan plan = make_plan(study, Task::value);
+  const Plan plan = prepare(study, Task::value, options);
   Result result;
   if (plan.exact_flows) {
     result = summarize_values(study, plan, {}, 0);
@@ -138,7 +144,7 @@ Result value(const Study& study, kernels::Backend& backend, const Options& optio
 
 Result hedge(const Study& study, kernels::Backend& backend, const Options& options) {
   check_counts(study, options);
-  const Plan plan = make_plan(study, Task::hedge);
+  const Plan plan = prepare(study, Task::hedge, options);
   const std::uint64_t paths = study.simulation.paths;
   // If only the lives are random, every path of the fit is the same.
   const std::uint64_t fit_paths =

@@ -23,8 +23,9 @@ struct Options {
   std::vector<int> devices;
   /// If not empty, progress is saved there every few seconds, and continued from if it exists.
   std::filesystem::path checkpoint;
-  /// Told the stage and the share of the whole run that is done. Calls never overlap, but may come
-  /// from any thread. An exception that it throws stops the run.
+  /// Told the stage and the share that is done: of a part of the preparation in the stage "plan",
+  /// and of all the paths afterwards. Calls never overlap, but may come from any thread. An
+  /// exception that it throws stops the run.
   std::function<void(std::string_view stage, double done)> progress;
 };
 

@@ -69,7 +69,7 @@ TEST_CASE("impossible and unknown things are refused before any path") {
            {"instruments.bond.index=nobody", "unknown index 'nobody'"},
            {"instruments.cash={type: asset, asset: fund}", "always there"},
            {"products.endowment.0.while_in=alive", "exactly one of"},
-           {"products.endowment.0.in_state=dead", "a policy ends in 'dead'"},
+           {"products.endowment.0.in_state=deda", "did you mean 'dead'?"},
            {"products.endowment.0={while_in: alive, pay: 1, frequency: 12}",
             "both 'frequency' and 'timing'"},
            {"products.endowment.0={on_transition: [dead, alive], pay: 1}",

@@ -177,6 +177,27 @@ TEST_CASE("a table's probabilities are those of whole years, and no one outlives
                v * std::pow(0.9, 0.6) * std::pow(0.8, 0.4), quadrature));
 }
 
+TEST_CASE("what is paid to the living and to the dead adds up to a certain payment") {
+  const double annuity = -std::expm1(-0.03 * 7) / 0.03;
+  const Overrides both{
+      "portfolio.0.term=7",
+      "products.p=[{while_in: alive, pay: 1}, {while_in: dead, pay: 1}, {at: 2.6, pay: 1}, "
+      "{at: 2.6, pay: 1, in_state: dead}]"};
+  for (const double last : {1.0, 0.3}) {
+    for (const std::string age : {"5", "5.4", "6.4"}) {
+      CHECK(close_to(
+          exact_value(on_table({0.1, 0.2, 0.2, last}, both + Overrides{"portfolio.0.age=" + age})),
+          annuity + std::exp(-0.078), quadrature));
+    }
+  }
+  CHECK(close_to(exact_value(plain({"products.p.0.in_state=dead"})),
+                 std::exp(-0.3) * -std::expm1(-0.2), quadrature));
+  const Result random =
+      hedge(small_flagship(both + Overrides{"portfolio.0.product=p"}), on_cpu(Precision::double_));
+  CHECK(agrees(random.value, 1e4 * (annuity + std::exp(-0.078)), quadrature));
+  CHECK(hedge_of(random).risk.residual.estimate < 1e-6);
+}
+
 TEST_CASE("chains of several states give the published Thiele reserves") {
   // The Actulus examples, good to 2e-9, and the disability annuity among them.
   const Overrides chain{

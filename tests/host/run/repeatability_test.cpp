@@ -1,5 +1,6 @@
 #include <algorithm>
 
+#include "host/run/checkpoint.hpp"
 #include "tests/support/studies.hpp"
 
 namespace lifehedge::test {
@@ -42,7 +43,7 @@ TEST_CASE("progress rises to 1 over the stages of a hedge") {
   hedge(several_batches(), options);
   CHECK(std::ranges::is_sorted(done));
   CHECK(done.back() == 1);
-  CHECK(stages == "fitreplay");
+  CHECK(stages == "planfitreplay");
 }
 
 TEST_CASE("a run that is stopped anywhere continues from its checkpoint to the same bits") {
@@ -60,6 +61,19 @@ TEST_CASE("a run that is stopped anywhere continues from its checkpoint to the s
     CHECK(first > 0.2);
     CHECK(folder.names() == std::vector<std::string>{"run.checkpoint"});
   }
+}
+
+TEST_CASE("a checkpoint of another release opens, and its paths are run again") {
+  const Folder folder;
+  const Options options = with_checkpoint(folder);
+  const Result first = value(small_flagship(), options);
+  host::Checkpoint saved = host::load_checkpoint(options.checkpoint).value_or(host::Checkpoint());
+  saved.engine = "0.0.1 cpu sse2 0";
+  saved.passes[kernels::Pass::value].totals = {1, 2, 3};
+  save_checkpoint(saved, options.checkpoint);
+  const Result again = value(small_flagship(), options);
+  CHECK(again.value.estimate == first.value.estimate);
+  CHECK(contains(all_warnings(again), "saved by another release"));
 }
 
 TEST_CASE("a checkpoint of other inputs, or a damaged one, is refused and left as it is") {
