@@ -1,8 +1,8 @@
 """Runs clang-tidy on every source file of a build: tidy.py BUILD_FOLDER.
 
-Most of clang-tidy's time goes on the libraries' headers, so files that are compiled alike are
-checked together, as one file that includes them. The CUDA sources are checked as the emulator
-compiles them.
+Most of clang-tidy's time goes on the libraries' headers, so files are checked a few units at a
+time, each one file that includes many. The CUDA sources are checked as the emulator compiles them,
+and those that are compiled for each instruction set are checked for one.
 """
 
 import json
@@ -11,36 +11,59 @@ import shlex
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-GCC_ONLY = {"-fschedule-insns", "-fsched-pressure", "-Wno-restrict", "-Werror", "-fsanitize=thread"}
+WITH_ARGUMENT = ("-isystem", "-include")
+GCC_ONLY = ("-Wno-restrict", "-Werror")
 
 
-def flags_of(command: str) -> tuple[str, ...]:
-    words = shlex.split(command)
-    return tuple(word for word in words[1 : words.index("-o")] if word not in GCC_ONLY)
+@dataclass
+class Unit:
+    sources: list[Path] = field(default_factory=list)
+    flags: dict[tuple[str, ...], None] = field(default_factory=dict)  # an ordered set
+
+    def add(self, source: Path, command: str) -> None:
+        self.sources.append(source)
+        words = iter(shlex.split(command))
+        for word in words:
+            if word in WITH_ARGUMENT:
+                self.flags[word, next(words)] = None
+            elif word.startswith(("-D", "-I", "-W", "-std=")) and word not in GCC_ONLY:
+                self.flags[(word,)] = None
 
 
-def units_of(build: Path) -> dict[tuple[Path, tuple[str, ...]], list[Path]]:
-    """The source files by their folder and their flags."""
-    units: dict[tuple[Path, tuple[str, ...]], list[Path]] = {}
+def unit_name(source: Path, command: str) -> str | None:
+    if "LIFEHEDGE_TARGET_NAME" in command:
+        return "lanes" if "HWY_AVX2" in command else None
+    if "THRUST_DEVICE_SYSTEM" in command:
+        return "emulator"
+    top, folder, *_ = source.relative_to(ROOT).parts
+    if top == "kernels" and folder == "cuda" and source.name != "absent.cpp":
+        return None
+    if top == "tests":
+        # These two configure a library before they include it.
+        return source.stem if source.stem in ("main", "curand_test") else "tests"
+    if top == "host":
+        return "plan" if folder in ("plan", "solve") else "host"
+    return "rest"
+
+
+def units_of(build: Path) -> dict[str, Unit]:
+    units: dict[str, Unit] = {}
     for entry in json.loads((build / "compile_commands.json").read_text()):
-        source = Path(entry["file"])
-        if build not in source.parents and "nvcc" not in entry["command"].split()[0]:
-            top = ROOT.joinpath(*source.relative_to(ROOT).parts[:2])
-            folder = top if top.is_dir() else top.parent
-            units.setdefault((folder, flags_of(entry["command"])), []).append(source)
+        source = Path(entry["file"]).resolve()
+        if build not in source.parents and (name := unit_name(source, entry["command"])):
+            units.setdefault(name, Unit()).add(source, entry["command"])
     return units
 
 
-def check(unit: Path, flags: tuple[str, ...]) -> bool:
-    done = subprocess.run(
-        ["clang-tidy", "--quiet", f"--config-file={ROOT}/.clang-tidy", unit, "--", *flags],
-        capture_output=True,
-        text=True,
-        check=False,
-    )
+def check(file: Path, unit: Unit) -> bool:
+    file.write_text("".join(f'#include "{source}"  // NOLINT\n' for source in unit.sources))
+    command = ["clang-tidy", "--quiet", f"--config-file={ROOT}/.clang-tidy", str(file), "--"]
+    command += [word for flag in unit.flags for word in flag]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
     if done.returncode != 0:
         print(done.stdout + done.stderr, flush=True)
     return done.returncode == 0
@@ -49,15 +72,11 @@ def check(unit: Path, flags: tuple[str, ...]) -> bool:
 def main() -> int:
     build = Path(sys.argv[1]).resolve()
     (build / "tidy").mkdir(exist_ok=True)
-    jobs = []
-    units = sorted(units_of(build).items(), key=lambda unit: -len(unit[1]))
-    for number, ((_, flags), sources) in enumerate(units):
-        unit = build / "tidy" / f"unit{number}.cpp"
-        unit.write_text("".join(f'#include "{source}"  // NOLINT\n' for source in sources))
-        jobs.append((unit, flags))
+    units = sorted(units_of(build).items(), key=lambda item: -len(item[1].sources))
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        clean = list(pool.map(lambda job: check(*job), jobs))
-    print(f"clang-tidy: {sum(clean)} of {len(clean)} units are clean")
+        clean = list(pool.map(lambda item: check(build / f"tidy/{item[0]}.cpp", item[1]), units))
+    files = sum(len(unit.sources) for _, unit in units)
+    print(f"clang-tidy: {sum(clean)} of {len(clean)} units are clean, with {files} source files")
     return 0 if all(clean) else 1
 
 

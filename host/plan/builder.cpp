@@ -103,6 +103,7 @@ kernels::Series Builder::tabulate(const Expression& input, const Formula& formul
   std::vector<int> columns;
   collect_columns(*input, columns);
   std::vector<double> values;
+  values.reserve(columns.size());
   for (const int column : columns) values.push_back(life.columns[column]);
   const auto [entry, added] = shared_inputs_.try_emplace({&formula, input.get(), sharing, values});
   if (added) {
