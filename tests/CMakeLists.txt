@@ -36,7 +36,7 @@ add_dependencies(unit_tests lifehedge_program)
 foreach(target IN LISTS LIFEHEDGE_CPU_TARGETS)
   add_cpu_objects(probe_${target} ${target} kernels/cpu/probe_target.cpp)
   target_compile_definitions(probe_${target} PRIVATE LIFEHEDGE_PROBES=${target}_probes)
-  target_compile_options(probe_${target} PRIVATE -O2)
+  target_compile_options(probe_${target} PRIVATE -Og)
   target_link_libraries(unit_tests PRIVATE probe_${target})
 endforeach()
 

@@ -202,7 +202,7 @@ void add_guide_tables(Builder& builder, const Dynamics& dynamics, const GuideSpe
         const int instrument = builder.plan.instrument_of_regressor[pool.regressors.first + term];
         builder.plan.priors[coefficient_start(flat.shape, pool, date, state) + term] = {
             share * table.sizes[state] * table.multiples[curve],
-            prior_strength(builder.plan, instrument, date)};
+            table.squares[state][curve] * prior_strength(builder.plan, instrument, date)};
       }
     }
   }

@@ -24,6 +24,12 @@ struct Sampled {
   }
 };
 
+double mean_square(const std::vector<double>& values, const std::vector<double>& law) {
+  double square = 0;
+  for (std::size_t n = 0; n < law.size(); ++n) square += law[n] * values[n] * values[n];
+  return square;
+}
+
 double typical_size(const std::vector<Sampled>& curves, const std::vector<double>& scales,
                     const std::vector<double>& law) {
   double square = 0;
@@ -64,6 +70,10 @@ GuideTable tabulate(const LogGrid& grid, const Curves& curves, const std::vector
     for (const std::vector<double>& values : of_state)
       state.push_back({&values, grid.slopes(values)});
     table.sizes.push_back(typical_size(state, scales, law));
+    std::vector<double>& squares = table.squares.emplace_back(scales.size(), 1.0);
+    for (std::size_t c = 1; c < stored; ++c) {
+      squares[c] = mean_square(of_state[c], law) * std::pow(scales[c] / table.sizes.back(), 2);
+    }
   }
   const std::vector<double>& reserve = curves[0][0];
   const auto peak =

@@ -16,6 +16,8 @@ struct GuideTable {
   double density = 0;
   std::vector<double> coefficients;
   std::vector<double> sizes;
+  /// By state and curve: the mean square of its row, taking that of the reserve as 1.
+  std::vector<std::vector<double>> squares;
   /// For each curve: 1 if it is stored, or else the multiple of the reserve that it is.
   std::vector<double> multiples;
 };

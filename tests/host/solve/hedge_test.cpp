@@ -45,9 +45,9 @@ TEST_CASE("the flagship has the paper's value and holdings, and the exact strate
   const Result result = hedge(config("flagship"), on_cpu());
   CHECK(agrees(result.value, exact));
   CHECK(close_to(hedge_of(result).holdings[1].price, bond, 1e-9));
-  // Holdings for a month differ from those for an instant by about speed times step over two.
+  // Holdings for a month differ from those for an instant at first order in the step.
   CHECK(agrees(units(result, 0), survivors * (1 + guarantee.delta), 1e-3));
-  CHECK(agrees(units(result, 1), exact * lives[1] / index[1] / bond, 1e-2));
+  CHECK(agrees(units(result, 1), exact * lives[1] / index[1] / bond, 2e-3));
   // Of the closed-form strategy traded monthly, computed apart from this engine.
   CHECK(close_to(hedge_of(result).risk.residual.estimate, 829'652'673, 0.025));
   CHECK(agrees(hedge_of(result).risk.unsystematic, 42'439'143));
@@ -143,6 +143,17 @@ TEST_CASE("an index-linked payment is hedged as the Riccati equations say") {
   CHECK(agrees(units(result, 1),
                100 * survivors * claim[1] / index[1] / std::exp(-0.15 + index[0] + index[1]),
                0.01));
+}
+
+TEST_CASE("a negligible payment, which makes the guide tabulate its slopes, moves no holding") {
+  const Overrides study{"portfolio.0.term=20",
+                        "simulation={paths: 100, fit_paths: 10000, steps_per_year: 2}"};
+  const Result alone = hedge(small_flagship(study), on_cpu());
+  const Result with =
+      hedge(small_flagship(study + Overrides{"products.endowment.1={at: 1, pay: 1e-9}"}), on_cpu());
+  // A prior that outweighed the paths would shrink the noise, and pull towards the guide.
+  CHECK(within(units(with, 1).estimate, units(alone, 1).estimate, 0.5 * units(alone, 1).std_error));
+  CHECK(close_to(units(with, 1).std_error, units(alone, 1).std_error, 0.1));
 }
 
 TEST_CASE("a death guarantee is hedged with the deltas of its options") {
