@@ -9,6 +9,7 @@ import os
 import subprocess
 import sys
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ import numpy as np
 import flagship_numpy
 
 ROOT = Path(__file__).resolve().parent.parent
+ROUNDS = 5
 # The closed form, and the variance that its strategy leaves when it trades monthly.
 EXACT = {"value": 711_376.78, "residual": 829_652_673.0}
 
@@ -59,23 +61,26 @@ def processor() -> str:
 
 def main() -> None:
     paths = int(sys.argv[1]) if len(sys.argv) > 1 else 200_000
-    seconds, memory, target = min(run_lifehedge(paths) for _ in range(3))
+    programs: dict[str, Callable[[], float]] = {
+        "lifehedge": lambda: run_lifehedge(paths)[0],
+        "lifehedge, one thread": lambda: run_lifehedge(paths, "--threads", "1")[0],
+        "lifehedge, double": lambda: run_lifehedge(paths, "--precision", "double")[0],
+        "NumPy, double": lambda: run_numpy(paths, np.float64),
+        "NumPy, single": lambda: run_numpy(paths, np.float32),
+    }
+    # The programs take turns, so that a spell of load on a shared machine falls on all alike.
+    rounds = [{name: run() for name, run in programs.items()} for _ in range(ROUNDS)]
+    _, memory, target = run_lifehedge(paths)
     cores = len(os.sched_getaffinity(0))
     print(f"{paths:,} paths on {processor()}, {cores} cores, {target}; NumPy {np.__version__}\n")
-    print("| Program | Seconds, best of 3 | Over lifehedge |\n| --- | --- | --- |")
-
-    def row(name: str, taken: float) -> None:
-        print(f"| {name} | {taken:.2f} | {taken / seconds:.1f} |", flush=True)
-
-    row("lifehedge", seconds)
-    for name, *options in [("one thread", "--threads", "1"), ("double", "--precision", "double")]:
-        row(f"lifehedge, {name}", min(run_lifehedge(paths, *options)[0] for _ in range(3)))
-    for name, real in [("double", np.float64), ("single", np.float32)]:
-        row(f"NumPy, {name}", min(run_numpy(paths, real) for _ in range(3)))
+    print(f"| Program | Best of {ROUNDS}, seconds | Worst | Best, over lifehedge's |")
+    print("| --- | --- | --- | --- |")
+    ours = min(times["lifehedge"] for times in rounds)
+    for name in programs:
+        best, *_, worst = sorted(times[name] for times in rounds)
+        print(f"| {name} | {best:.2f} | {worst:.2f} | {best / ours:.1f} |")
     tenfold = run_lifehedge(10 * paths)[1]
-    print(
-        f"\nlifehedge's peak memory: {memory:.1f} MB, and {tenfold:.1f} MB at ten times the paths"
-    )
+    print(f"\nPeak memory: {memory:.1f} MB, and {tenfold:.1f} MB at ten times the paths")
 
 
 if __name__ == "__main__":
