@@ -1,6 +1,7 @@
 #include "kernels/cuda/backend.hpp"
 
 #include <deque>
+#include <set>
 
 #include "kernels/cuda/check.cuh"
 #include "kernels/cuda/geometry.cuh"
@@ -18,9 +19,9 @@ class CudaBackend final : public Backend {
 
   std::string device() const override {
     std::string names;
+    std::set<std::string> seen;
     for (const Gpu& gpu : gpus_) {
-      if (names.find(gpu.name) == std::string::npos)
-        names.append(names.empty() ? "" : ", ").append(gpu.name);
+      if (seen.insert(gpu.name).second) names.append(names.empty() ? "" : ", ").append(gpu.name);
     }
     return names;
   }
