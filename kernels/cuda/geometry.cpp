@@ -14,6 +14,13 @@ constexpr std::size_t batch_target = std::size_t{128} << 20U;
 constexpr int most_slices = 64;
 constexpr int most_section_blocks = 256;
 
+/// Returns false if the batch is one slice already, or if the job has fixed its size.
+bool halve_batch(Geometry& geometry, const Job& job) {
+  if (geometry.slices() <= 1 || job.batch_paths != 0) return false;
+  geometry.batch_paths /= 2;
+  return true;
+}
+
 void place_workspace(const Plan& plan, Pass pass, std::size_t real_size, Geometry& geometry) {
   std::size_t bytes = static_cast<std::size_t>(plan.rows.count) * (block_threads + 1) * real_size;
   if (bytes > shared_limit) {
@@ -49,21 +56,16 @@ Geometry geometry_for(const Plan& plan, const Job& job, std::size_t real_size) {
   Geometry geometry{job.batch_paths > 0 ? job.batch_paths : most_slices * block_threads,
                     std::clamp(static_cast<int>(plan.sections.size()), 1, most_section_blocks)};
   place_workspace(plan, job.settings.pass, real_size, geometry);
-  while (footprint_of(plan, job.settings.pass, geometry).bytes(real_size) > batch_target &&
-         geometry.slices() > 1 && job.batch_paths == 0) {
-    geometry.batch_paths /= 2;
+  while (footprint_of(plan, job.settings.pass, geometry).bytes(real_size) > batch_target) {
+    if (!halve_batch(geometry, job)) break;
   }
   return geometry;
 }
 
 bool shrink(Geometry& geometry, const Job& job) {
-  if (geometry.slices() > 1 && job.batch_paths == 0) {
-    geometry.batch_paths /= 2;
-  } else if (geometry.section_blocks > 1) {
-    geometry.section_blocks /= 2;
-  } else {
-    return false;
-  }
+  if (halve_batch(geometry, job)) return true;
+  if (geometry.section_blocks == 1) return false;
+  geometry.section_blocks /= 2;
   return true;
 }
 
