@@ -104,15 +104,17 @@ def make_model(real: type) -> Model:
 
 
 def square_root_step(now: Array, mean: Array, factor: int, normal: Array) -> Array:
-    """Andersen's quadratic-exponential step."""
+    """Andersen's quadratic-exponential step, with the engine's coefficient."""
     decay = math.exp(-SPEED[factor] * DT)
-    half_variance = (SIGMA[factor] ** 2 * (1 - decay) / (4 * SPEED[factor])) * (decay * now + mean)
-    square = mean * mean
-    root = np.sqrt(np.maximum(square - half_variance, 0))
-    result: Array = np.square(np.sqrt(root) + np.sqrt(half_variance / (mean + root)) * normal)
-    near = np.flatnonzero(half_variance > 0.75 * square)
+    variance = (SIGMA[factor] ** 2 * (1 - decay) / (2 * SPEED[factor])) * (decay * now + mean)
+    spread = variance / mean
+    ratio = spread / mean
+    a = spread * (0.25 + ratio / 18)
+    b = np.sqrt(np.abs(variance - 2 * a * a))
+    result: Array = np.maximum((a * normal + b) * normal + (mean - a), 0)
+    near = np.flatnonzero(ratio > 1.5)
     if near.size:
-        above_zero = 2 * square[near] / (square[near] + 2 * half_variance[near])
+        above_zero = 2 / (1 + ratio[near])
         tail = np.log(np.maximum(above_zero / ndtr(-normal[near]), 1))
         result[near] = tail * mean[near] / above_zero
     return result

@@ -14,7 +14,9 @@ function(add_cpu_objects library target source)
     HWY_COMPILE_ONLY_STATIC LIFEHEDGE_TARGET_NAME="${target}" ${highway_${target}})
   target_compile_options(${library} PRIVATE -ffp-contract=fast)
   if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND NOT LIFEHEDGE_SANITIZE)
-    # Left to itself, GCC runs independent chains of operations one after another.
-    target_compile_options(${library} PRIVATE -fschedule-insns -fsched-pressure)
+    # Left to itself, GCC runs independent chains of operations one after another, and
+    # leaves pairs of vectors in memory.
+    target_compile_options(${library} PRIVATE -fschedule-insns -fsched-pressure
+                           --param=sra-max-scalarization-size-Ospeed=512)
   endif()
 endfunction()

@@ -14,7 +14,8 @@ namespace lifehedge::kernels {
 template <class Half>
 struct Pair {
   using Real = typename Half::Real;
-  Half low, high;
+  // GCC keeps a const object of this size in memory, and copies it in pieces, unless it may change.
+  mutable Half low, high;
 
   Pair() = default;
   LIFEHEDGE_INLINE Pair(const Half& first, const Half& second) : low(first), high(second) {}
@@ -161,9 +162,13 @@ struct PairLanes {
   }
   LIFEHEDGE_INLINE static Real sum(const Lane& lane) { return Halves::sum(lane.low + lane.high); }
 
+  LIFEHEDGE_INLINE static Lane offsets(const Lane& whole) {
+    return {Halves::offsets(whole.low), Halves::offsets(whole.high)};
+  }
+
   LIFEHEDGE_INLINE static Cubic<Lane> cubic(const Real* table, const Lane& offset) {
-    const auto low = Halves::cubic(table, offset.low);
-    const auto high = Halves::cubic(table, offset.high);
+    auto low = Halves::cubic(table, offset.low);
+    auto high = Halves::cubic(table, offset.high);
     return {{low.c0, high.c0}, {low.c1, high.c1}, {low.c2, high.c2}, {low.c3, high.c3}};
   }
 

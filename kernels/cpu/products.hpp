@@ -15,6 +15,7 @@ struct Design {
   std::ptrdiff_t stride = 0;
   int size = 0;
   RegressionLayout layout;
+  int columns = 0;  ///< Any others are all zero.
   double* totals = nullptr;
 };
 
@@ -41,14 +42,14 @@ void add_block(const Design<typename Lanes::Lane>& design, int r, int c) {
   }
 }
 
-/// Twelve sums and four operands fill AVX2's sixteen registers. There are at least two more columns
+/// Twelve sums and four operands fill AVX2's sixteen registers. There are more columns
 /// than rows, so the first block of a band always fits.
 template <class Lanes, int Rows>
 void add_band(const Design<typename Lanes::Lane>& design, int r) {
   add_block<Lanes, Rows, Rows + 1, true>(design, r, r);
   int c = r + Rows + 1;
-  for (; c + 4 <= design.layout.columns; c += 4) add_block<Lanes, Rows, 4, false>(design, r, c);
-  switch (design.layout.columns - c) {
+  for (; c + 4 <= design.columns; c += 4) add_block<Lanes, Rows, 4, false>(design, r, c);
+  switch (design.columns - c) {
     case 3: return add_block<Lanes, Rows, 3, false>(design, r, c);
     case 2: return add_block<Lanes, Rows, 2, false>(design, r, c);
     case 1: return add_block<Lanes, Rows, 1, false>(design, r, c);

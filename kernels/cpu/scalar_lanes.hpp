@@ -21,6 +21,8 @@ struct ScalarLanes {
   static void store(Lane lane, Real* to) { *to = lane; }
   static Real sum(Lane lane) { return lane; }
 
+  static Lane offsets(Lane whole) { return whole; }
+
   static Cubic<Lane> cubic(const Real* table, Lane offset) {
     const Real* cell = table + static_cast<int>(offset);
     return {cell[0], cell[1], cell[2], cell[3]};

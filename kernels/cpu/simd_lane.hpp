@@ -137,8 +137,8 @@ LIFEHEDGE_INLINE Simd<T> log_of_positive(Simd<T> a) {
   return Simd<T>(hn::Log(typename Simd<T>::Tag(), a.v));
 }
 
-/// Every normal needs one, so single precision does without Highway's division and its care for
-/// denormal numbers. The polynomial is a least-squares fit, good to 1e-7.
+/// A factor near zero needs one a step, so single precision does without Highway's division and its
+/// care for denormal numbers. The polynomial is a least-squares fit, good to 1e-7.
 LIFEHEDGE_INLINE Simd<float> log_of_positive(Simd<float> a) {
   using Lane = Simd<float>;
   const hn::ScalableTag<std::int32_t> integers;

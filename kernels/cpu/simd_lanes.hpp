@@ -47,10 +47,13 @@ LIFEHEDGE_INLINE hn::Vec<hn::ScalableTag<std::int32_t>> low_halves(Wide first, W
                      hn::ConcatEven(tag, hn::BitCast(tag, second), hn::BitCast(tag, first)));
 }
 
+/// An integer that is read straight out of a row, which is cheaper than picking it from a vector.
+using Offset [[gnu::may_alias]] = std::int32_t;
+
 /// Fills a vector's 128-bit blocks, of `Block` lanes each, from `table + offsets[0]`,
 /// `table + offsets[Block]` and so on.
 template <int Block, class Tag, class T>
-LIFEHEDGE_INLINE hn::Vec<Tag> load_blocks(Tag tag, const T* table, const std::int32_t* offsets) {
+LIFEHEDGE_INLINE hn::Vec<Tag> load_blocks(Tag tag, const T* table, const Offset* offsets) {
   constexpr int lanes = static_cast<int>(hn::MaxLanes(Tag()));
   if constexpr (lanes == Block) {
     return hn::LoadU(tag, table + offsets[0]);
@@ -75,19 +78,21 @@ struct SimdLanes {
   LIFEHEDGE_INLINE static void store(Lane lane, Real* to) { hn::StoreU(lane.v, Tag(), to); }
   LIFEHEDGE_INLINE static Real sum(Lane lane) { return hn::GetLane(hn::SumOfLanes(Tag(), lane.v)); }
 
-  /// Loads whole cells and transposes them, which is faster than four gathers.
-  LIFEHEDGE_INLINE static Cubic<Lane> cubic(const Real* table, Lane offset) {
-    const Tag tag;
+  /// Whole numbers, packed as 32-bit integers from the lane's first byte on.
+  LIFEHEDGE_INLINE static Lane offsets(Lane whole) {
     const hn::Rebind<std::int32_t, Tag> integers;
-    std::array<std::int32_t, width> offsets;
     if constexpr (single) {
-      hn::StoreU(hn::ConvertTo(integers, offset.v), integers, offsets.data());
+      return Lane(hn::BitCast(Tag(), hn::ConvertTo(integers, whole.v)));
     } else {
-      hn::StoreU(hn::DemoteTo(integers, offset.v), integers, offsets.data());
+      const auto packed = hn::DemoteTo(integers, whole.v);
+      return Lane(hn::BitCast(Tag(), hn::Combine(hn::ScalableTag<std::int32_t>(), packed, packed)));
     }
-    // Reading the offsets back from memory is cheaper than picking them out of the vector.
-    asm("" : "+m"(offsets));
-    const std::int32_t* at = offsets.data();
+  }
+
+  /// Loads whole cells and transposes them, which is faster than four gathers.
+  LIFEHEDGE_INLINE static Cubic<Lane> cubic(const Real* table, const Lane& offset) {
+    const Tag tag;
+    const auto* at = reinterpret_cast<const Offset*>(&offset);
     if constexpr (single) {
       const auto a = load_blocks<4>(tag, table, at);
       const auto b = load_blocks<4>(tag, table, at + 1);

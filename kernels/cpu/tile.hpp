@@ -39,6 +39,8 @@ class CpuTile {
     return memory_.rows + static_cast<std::ptrdiff_t>(r) * memory_.row_stride;
   }
 
+  LIFEHEDGE_INLINE static Lane offsets(const Lane& whole) { return Lanes::offsets(whole); }
+
   LIFEHEDGE_INLINE static Cubic<Lane> cubic(const Real* table, const Lane& offset) {
     return Lanes::cubic(table, offset);
   }
@@ -84,11 +86,11 @@ class CpuTile {
     }
   }
 
-  void add_products(int total, int first_row, RegressionLayout layout) const {
+  void add_products(int total, int first_row, RegressionLayout layout, int columns) const {
     using Narrow = typename Lanes::Narrow;
     constexpr int parts = width / Narrow::width;
     add_products_of<Narrow>({reinterpret_cast<const typename Narrow::Lane*>(row(first_row)),
-                             parts * memory_.row_stride, parts * size_, layout,
+                             parts * memory_.row_stride, parts * size_, layout, columns,
                              memory_.totals + total});
   }
 

@@ -55,6 +55,8 @@ class DeviceTile {
   __device__ __forceinline__ static int size() { return 1; }
   __device__ __forceinline__ Lane* row(int r) const { return column_ + r * stride_; }
 
+  __device__ __forceinline__ static Lane offsets(Lane whole) { return whole; }
+
   __device__ __forceinline__ static Cubic<Lane> cubic(const Real* table, Lane offset) {
     struct alignas(16) Cell {
       Real c0, c1, c2, c3;
@@ -103,22 +105,22 @@ class DeviceTile {
     __syncthreads();
   }
 
-  __device__ __forceinline__ void add_products(int total, int first_row,
-                                               RegressionLayout layout) const {
+  __device__ __forceinline__ void add_products(int total, int first_row, RegressionLayout layout,
+                                               int columns) const {
     const bool in_place = launch_.geometry.workspace_is_shared();
     const int chunk = in_place ? block_threads : launch_.geometry.staged_paths;
     const int stride = chunk + 1;
     Real* rows = shared() + (in_place ? first_row * stride : 0);
     for (int first = 0; first < slice_.paths; first += chunk) {
       if (!in_place && thread_ >= first && thread_ < first + chunk) {
-        for (int c = 0; c < layout.columns; ++c)
-          rows[c * stride + thread_ - first] = *row(first_row + c);
+        for (int c = 0; c < columns; ++c) rows[c * stride + thread_ - first] = *row(first_row + c);
       }
       __syncthreads();
       // Each thread owns every 128th entry of the packed triangle.
       int r = 0;
       for (int entry = thread_; entry < layout.size(); entry += block_threads) {
         while (entry >= layout.at(r + 1, r + 1)) ++r;
+        if (entry - layout.at(r, 0) >= columns) continue;
         const Real* left = rows + r * stride;
         const Real* right = rows + (entry - layout.at(r, 0)) * stride;
         Real sum = 0;

@@ -40,7 +40,8 @@ LIFEHEDGE_INLINE Lane square_root_step(Lane mean, Lane variance, Lane normal, La
   const Lane square = mean * mean;
   const Lane away = matched_square(mean, variance, normal);
   const auto near_zero = variance > Lane(1.5) * square;
-  if (!any(near_zero)) return away;
+  if (!any(near_zero)) [[likely]]
+    return away;
   const Lane second_moment = square + variance + Lane(1e-30);
   const Lane above_zero = Lane(2) * square / second_moment;
   const Lane exceeded = Lane(0.5) * word + select(word > Lane(0), Lane(0), Lane(1));
@@ -69,17 +70,11 @@ LIFEHEDGE_SHARED void advance_factor(const Step<Tile>& step, const Factor& facto
   }
 }
 
-/// Two short sweeps overlap far better than one long one.
-template <class Tile>
-LIFEHEDGE_SHARED void write_normals(const Step<Tile>& step, const typename Tile::Lane* word,
-                                    typename Tile::Lane* normal) {
-  for (int i = 0; i < step.size(); ++i) normal[i] = rarity_of(word[i]);
-  for (int i = 0; i < step.size(); ++i) normal[i] = normal_from(word[i], normal[i]);
-}
-
 template <class Tile>
 LIFEHEDGE_SHARED void draw_normal(const Step<Tile>& step, int driver, Words& words) {
-  write_normals(step, words(step, driver), step.row(step.plan.rows.normals + driver));
+  const typename Tile::Lane* word = words(step, driver);
+  typename Tile::Lane* normal = step.row(step.plan.rows.normals + driver);
+  for (int i = 0; i < step.size(); ++i) normal[i] = normal_from(word[i]);
 }
 
 /// Sets today's state, at the start of step 0.

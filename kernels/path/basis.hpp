@@ -76,13 +76,13 @@ LIFEHEDGE_SHARED void look_up(const Step<Tile>& step, const Guide& guide, int st
     const Lane bounded = select(unbounded > Lane(0), min(unbounded, end), Lane(0));
     const Lane cell = min(floor(bounded), last);
     fractions[i] = bounded - cell;
-    offsets[i] = cell * stride;
+    offsets[i] = Tile::offsets(cell * stride);
   }
   for (int curve = 0; curve < curves; ++curve) {
     Lane* value = step.row(first_row + 2 * curve);
     Lane* delta = step.row(first_row + 2 * curve + 1);
     for (int i = 0; i < step.size(); ++i) {
-      const Cubic<Lane> piece = Tile::cubic(table + 4 * curve, offsets[i]);
+      Cubic<Lane> piece = Tile::cubic(table + 4 * curve, offsets[i]);
       const Lane u = fractions[i];
       const Lane inner = piece.c3 * u + piece.c2;
       const Lane middle = inner * u + piece.c1;

@@ -22,13 +22,14 @@ LIFEHEDGE_INLINE Lane invert_binomial(Lane n, Lane p, Lane uniform, Mask wanted)
   const Lane negligible = tail * Lane(is_single<Lane> ? 1e-9 : 1e-17);
   const Lane odds = p / (Lane(1) - p);
   Lane left = n * odds;
-  auto more = uniform < tail;
-  for (typename LaneTraits<Lane>::Real k = 1; any(more); k += 1) {
-    mass = mass * (left * Lane(1 / k));
-    left = left - odds;
-    count = select(more, Lane(k), count);
-    tail = tail - mass;
-    more = more && uniform < tail && mass > negligible;
+  // The test for the end is the dear part, so two terms share it.
+  for (typename LaneTraits<Lane>::Real k = 1; any(uniform < tail && mass > negligible); k += 2) {
+    for (int term = 0; term < 2; ++term) {
+      count = count + select(uniform < tail && mass > negligible, Lane(1), Lane(0));
+      mass = mass * (left * Lane(1 / (k + term)));
+      left = left - odds;
+      tail = tail - mass;
+    }
   }
   return min(count, n);
 }
@@ -48,8 +49,8 @@ LIFEHEDGE_INLINE Lane binomial(Lane n, Lane q, Lane word) {
   if (any(possible)) count = invert_binomial(n, p, abs(word), possible);
   if (any(!few)) {
     // Rounding adds a variance of 1/12.
-    const Lane smooth = matched_square(mean, max(variance - Lane(1. / 12), Lane(0)),
-                                       normal_from(word, rarity_of(word)));
+    const Lane smooth =
+        matched_square(mean, max(variance - Lane(1. / 12), Lane(0)), normal_from(word));
     count = select(few, count, min(floor(smooth + Lane(0.5)), n));
   }
   return select(flipped, n - count, count);

@@ -76,9 +76,10 @@ LIFEHEDGE_SHARED void write_targets(const Step<Tile>& step, const Group& group, 
                step.row(row++));
     }
   }
+  if (!cash_due) return;
   Lane* payments = step.row(row);
   fill(step, payments, Lane(0));
-  for (int to = 0; cash_due && to < plan.shape.states; ++to) {
+  for (int to = 0; to < plan.shape.states; ++to) {
     const Lane* probability = step.probability(state, to);
     const Lane* cash = step.entry(plan.rows.cash, state, to);
     for (int i = 0; i < step.size(); ++i) {
@@ -101,8 +102,8 @@ LIFEHEDGE_SHARED void accumulate_pool(const Step<Tile>& step, const Group& group
   for (int state = 0; state < plan.shape.live_states; ++state) {
     const int first_row = plan.rows.design + state * block;
     write_targets(step, group, state, cash_due, first_row);
-    step.tile.add_products(regression_start(plan.shape, pool, step.index, state), first_row,
-                           layout);
+    step.tile.add_products(regression_start(plan.shape, pool, step.index, state), first_row, layout,
+                           cash_due ? layout.columns : layout.columns - 1);
   }
 }
 

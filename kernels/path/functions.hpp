@@ -47,7 +47,8 @@ template <class Lane>
 LIFEHEDGE_INLINE Lane exp_minus_one(Lane x) {
   const Lane series = exp_series(x);
   const auto large = abs(x) > Lane(small_exponent);
-  if (!any(large)) return series;
+  if (!any(large)) [[likely]]
+    return series;
   return select(large, exp(x) - Lane(1), series);
 }
 
@@ -66,31 +67,28 @@ LIFEHEDGE_INLINE Lane log_one_minus(Lane p) {
   return Lane(-2) * s * series;
 }
 
-/// `-log(q (2 - q))`, where q is the word's size: the variable of Giles's inverse error function.
-template <class Lane>
-LIFEHEDGE_INLINE Lane rarity_of(Lane word) {
-  const Lane q = abs(word);
-  return Lane(0) - log_of_positive(q * (Lane(2) - q));
-}
-
 /// A standard normal from a word, uniform on [-1, 1] and never 0. The word's sign is the normal's,
 /// and its size is the probability q of a larger size, so the far tails keep full resolution.
-/// The two pieces are least-squares fits in the word's rarity w, with a relative error below 1e-7.
+/// The normal over 1 - q is a minimax rational function of y = q (2 - q), and for one word in 800 a
+/// polynomial in `sqrt(-log(y))`. Both have a relative error below 1e-7.
 template <class Lane>
-LIFEHEDGE_INLINE Lane normal_from(Lane word, Lane w) {
+LIFEHEDGE_INLINE Lane normal_from(Lane word) {
+  const Lane central = Lane(1) - abs(word);
+  const Lane y = abs(word) * central + abs(word);
   Lane ratio =
-      polynomial(w - Lane(3), -8.333087198826e-09, -6.078238322344e-09, 6.462012601646e-07,
-                 -2.667205391763e-06, -1.805462527484e-05, 2.764505815463e-04, -1.182349687218e-03,
-                 -8.115588119264e-03, 3.417168592390e-01, 2.296035235648e+00);
-  const auto far = w > Lane(6);
-  if (any(far)) {
+      polynomial(y, 4.243413094450e-01, 4.844880581911e+00, 5.680494703168e+00, 1.430163157706e+00,
+                 9.300850568050e-02, 1.589709724363e-03, 6.319495458136e-06, 3.746554327181e-09) /
+      polynomial(y, 1, 4.626097003705e+00, 3.594444229608e+00, 6.949110491906e-01,
+                 3.720086122597e-02, 5.426457326355e-04, 1.864298759383e-06, 9.303787484727e-10);
+  const auto far = y < Lane(0.002479);
+  if (any(far)) [[unlikely]] {
     const Lane tail =
-        polynomial(sqrt(abs(w)) - Lane(3.5), 4.617979602848e-05, -2.825003480579e-04,
-                   6.748353075819e-04, -1.007811729166e-03, 1.519286442967e-03, -2.900457292548e-03,
-                   4.638271327071e-03, 1.424633005104e+00, 4.717089031230e+00);
+        polynomial(sqrt(abs(log_of_positive(y))) - Lane(3.5), 4.617979602848e-05,
+                   -2.825003480579e-04, 6.748353075819e-04, -1.007811729166e-03, 1.519286442967e-03,
+                   -2.900457292548e-03, 4.638271327071e-03, 1.424633005104e+00, 4.717089031230e+00);
     ratio = select(far, tail, ratio);
   }
-  return copy_sign(ratio * (Lane(1) - abs(word)), word);
+  return copy_sign(ratio * central, word);
 }
 
 /// `mean + b z + a (z^2 - 1)` with the given variance, which may be up to 1.5 times the mean's

@@ -9,11 +9,12 @@
 //
 //   size(), row(r)                    the workspace
 //   draw(step, block, r)              one Philox block, as words, into rows r to r + 3
+//   offsets(whole)                    whole numbers, in the form that `cubic` reads from a row
 //   cubic(table, offset)              four neighbouring numbers of a table, for each path
 //   tally(total, mask, lane)          counts paths
 //   emit(output, r)                   adds a row to a per-path output, in double
 //   add_moments(total, r)             sums a row and its square over the paths
-//   add_products(total, r, layout)    sums the products of a regression over the paths
+//   add_products(total, r, layout, n) sums the products in a regression's first n columns
 
 namespace lifehedge::kernels {
 

@@ -20,8 +20,8 @@ Lane call(Function function, const Lane& a, const Lane& b, const Lane& c) {
     case Function::exp_minus_one: return exp_minus_one(a);
     case Function::log_one_minus: return log_one_minus(a);
     case Function::power: return power(a, b);
-    case Function::normal: return normal_from(a, rarity_of(a));
-    case Function::square_root_step: return square_root_step(b, c, normal_from(a, rarity_of(a)), a);
+    case Function::normal: return normal_from(a);
+    case Function::square_root_step: return square_root_step(b, c, normal_from(a), a);
     case Function::binomial: break;
   }
   return binomial(b, c, a);
