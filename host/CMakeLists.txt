@@ -22,9 +22,11 @@ add_library(lifehedge STATIC
   plan/bonds.cpp
   plan/book.cpp
   plan/builder.cpp
+  plan/census.cpp
   plan/centre.cpp
   plan/chain.cpp
   plan/dates.cpp
+  plan/dues.cpp
   plan/dynamics.cpp
   plan/end_of_life.cpp
   plan/exposure.cpp
@@ -49,14 +51,16 @@ add_library(lifehedge STATIC
   run/checkpoint.cpp
   run/distribution.cpp
   run/engine.cpp
+  run/hedge_summary.cpp
   run/known_answers.cpp
+  run/projection.cpp
   run/run.cpp
   run/runner.cpp
   run/selftest.cpp
   run/valuation.cpp
   solve/least_norm.cpp
+  solve/readout.cpp
   solve/regression.cpp
-  solve/today.cpp
   whole_file.cpp)
 add_library(lifehedge::lifehedge ALIAS lifehedge)
 target_include_directories(lifehedge PUBLIC ${PROJECT_SOURCE_DIR}/include)

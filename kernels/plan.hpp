@@ -24,6 +24,7 @@ struct Rows {
   int moved = 0;          ///< One for each move.
   int by_state = 0;       ///< 3 for each live state: arrivals, gains, reserves.
   int running = 0;        ///< 5: this year's cash flow, its present value, paid, gains, surprise.
+  int risk_parts = 0;     ///< A running sum for each; then a surprise for each move, and their sum.
   int design = 0;         ///< Regressors and targets.
   int count = 0;
 };
@@ -37,8 +38,15 @@ struct Shape {
   int products = 0;
   int tallies = 0;
   int regression_sums = 0;
+  int counted_states = 0;   ///< All if the paths count the lives in each, or else none.
+  int reserved_states = 0;  ///< The live ones if a replay sums the reserves of each, or else none.
+  int risk_parts = 0;  ///< The transitions if a replay splits the surprise by them, or else none.
   bool reenters = false;  ///< Some transition leads to a live state.
   bool pooled = false;    ///< Some pool mixes contracts, whose own reserves are then unknown.
+
+  LIFEHEDGE_INLINE int occupied_states() const {
+    return counted_states > 0 ? counted_states : live_states;
+  }
 };
 
 /// All that a pass reads. The host fills one of vectors, and kernels see one of spans.
@@ -47,7 +55,7 @@ struct BasicPlan {
   Shape shape;
   Rows rows;
   Array<Real> numbers;
-  Array<int> year_of_step;
+  Array<int> year_of_date;  ///< Whole years from today.
   Array<RowRef> terms;
   Array<Instruction> instructions;
   Array<Program> programs;
@@ -87,7 +95,7 @@ PlanView<Real> view_of(const Plan& plan, Span<Real> numbers, Place place) {
   return {plan.shape,
           plan.rows,
           numbers,
-          place(plan.year_of_step),
+          place(plan.year_of_date),
           place(plan.terms),
           place(plan.instructions),
           place(plan.programs),

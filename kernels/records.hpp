@@ -129,6 +129,7 @@ struct Hinge {
 struct Move {
   int from = 0;
   int to = 0;
+  int transition = 0;  ///< The first that a life makes on the way.
 };
 
 /// Lives with the same intensities and the same state today.
@@ -164,7 +165,8 @@ struct Contract {
   Range holders;
   int product = 0;
   int steps = 0;
-  int numbers = 0;  ///< Units in all, and the weight of a unit in its pool.
+  int years = 0;    ///< Whole ones in its term.
+  int numbers = 0;  ///< Units in all, the weight of a unit in its pool, and the lives.
   int row = 0;      ///< The value of a unit; then the units in each live state.
 };
 
@@ -214,7 +216,7 @@ struct Group {
   int steps = 0;
   bool leads_pool = false;  ///< The fit visits a pool once, at this group.
   Range contracts;
-  int occupancy_row = 0;  ///< The probability of each live state.
+  int occupancy_row = 0;  ///< The probability of each of the shape's `occupied_states`.
   int guide_row = 0;
 };
 

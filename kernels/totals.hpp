@@ -57,8 +57,21 @@ struct Outputs {
   Shape shape;
 
   LIFEHEDGE_INLINE static int product(int index) { return value + 1 + index; }
-  LIFEHEDGE_INLINE int cash_flow(int year) const { return product(shape.products) + 2 * year; }
+  /// A transition's surprises times those of all: their mean is its part of the variance.
+  LIFEHEDGE_INLINE int risk_part(int transition) const {
+    return product(shape.products) + transition;
+  }
+  LIFEHEDGE_INLINE int cash_flow(int year) const {
+    return risk_part(shape.risk_parts) + year * (3 + shape.counted_states + shape.reserved_states);
+  }
   LIFEHEDGE_INLINE int present_value(int year) const { return cash_flow(year) + 1; }
+  /// The present values of this year and all later ones.
+  LIFEHEDGE_INLINE int still_to_pay(int year) const { return cash_flow(year) + 2; }
+  /// At the end of the year, as is `reserve`.
+  LIFEHEDGE_INLINE int lives(int year, int state) const { return cash_flow(year) + 3 + state; }
+  LIFEHEDGE_INLINE int reserve(int year, int state) const {
+    return lives(year, shape.counted_states) + state;
+  }
   LIFEHEDGE_INLINE int count() const { return cash_flow(shape.years); }
 };
 

@@ -137,7 +137,7 @@ void read_transitions(const Value& list, const Value& products, Names& names, St
     const Fields fields(item, transition_keys());
     const Transition transition{choice_of(fields["from"], study.states, "state"),
                                 choice_of(fields["to"], study.states, "state"),
-                                names.parse(fields["intensity"])};
+                                names.parse(fields["intensity"]), item.place};
     if (transition.from == transition.to) refuse(item.place, "'from' and 'to' must differ");
     for (const Transition& earlier : study.transitions) {
       if (earlier.from != transition.from || earlier.to != transition.to) continue;
@@ -161,6 +161,28 @@ void read_products(const Value& map, Names& names, Study& study) {
     for (const Value& item : items_of(entry))
       product.payments.push_back(read_payment(item, names, study));
     study.products.push_back(std::move(product));
+  }
+}
+
+void check_reached(const Study& study) {
+  std::vector<bool> reached(study.states.size());
+  reached[0] = true;
+  for (const ModelPoint& point : study.portfolio) reached[point.state] = true;
+  for (std::size_t round = 1; round < study.states.size(); ++round) {
+    for (const Transition& transition : study.transitions) {
+      if (reached[transition.from]) reached[transition.to] = true;
+    }
+  }
+  for (const Transition& transition : study.transitions) {
+    if (reached[transition.from]) continue;
+    const std::string& state = study.states[transition.from];
+    std::vector<std::string> others = study.states;
+    std::erase(others, state);
+    const std::string meant = nearest(state, others);
+    refuse(transition.place,
+           fmt::format("no life can reach state {}; {}", in_quotes(state),
+                       meant.empty() ? "add a transition into it, or start a model point in it"
+                                     : fmt::format("did you mean {}?", in_quotes(meant))));
   }
 }
 

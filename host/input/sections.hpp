@@ -18,6 +18,9 @@ void read_products(const Value& map, Names& names, Study& study);
 
 void read_portfolio(const Value& portfolio, const Records& records, Study& study);
 
+/// Refuses a state to which no transitions lead from the first or from where a model point starts.
+void check_reached(const Study& study);
+
 /// The tables from files whose last age ends life: those of transitions into final states.
 std::vector<const AgeTable*> life_tables(const Study& study);
 

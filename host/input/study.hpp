@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <limits>
 #include <optional>
@@ -42,6 +43,7 @@ struct Transition {
   int from = 0;
   int to = 0;
   Formula intensity;
+  Place place;
 };
 
 struct Index {
@@ -91,6 +93,7 @@ struct ModelPoint {
   std::vector<double> columns;  ///< 0 where its product does not read the column.
   Place place;
 
+  int whole_years() const { return static_cast<int>(term + date_tolerance); }
   Life life() const { return {age, duration, columns}; }
 };
 
@@ -134,6 +137,15 @@ struct Study {
   Variables factor_variables() const { return only(index_variable(0)) - only(factor_variable(0)); }
   bool is_random(int variable) const { return (random & only(variable)) != 0; }
   bool is_random(const Expression& e) const { return (e->uses.variables & random) != 0; }
+  bool has_random_intensity() const {
+    return std::ranges::any_of(transitions,
+                               [&](const Transition& t) { return is_random(t.intensity.tree); });
+  }
+  double lives() const {
+    double total = 0;
+    for (const ModelPoint& point : portfolio) total += point.count;
+    return total;
+  }
 };
 
 /// Reads a study from the bytes of its YAML. `file` names it in messages.

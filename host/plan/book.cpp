@@ -88,6 +88,9 @@ class Sorter {
     Book::Contract& contract = book_.contracts[entry->second];
     contract.holdings.push_back({index, unit});
     contract.units += unit * point.count;
+    for (const Book::Leg& leg : contract.legs)
+      book_.schedules[leg.schedule].units += leg.scale * unit * point.count;
+    book_.cohorts[cohort].horizon = std::max(book_.cohorts[cohort].horizon, point.term);
   }
 
   Book take() { return std::move(book_); }
@@ -97,7 +100,7 @@ class Sorter {
     Key key{static_cast<double>(point.state)};
     of_cohort_.extend(key, point);
     const auto [entry, added] = cohorts_.try_emplace(key, static_cast<int>(book_.cohorts.size()));
-    if (added) book_.cohorts.push_back({&point, {}, {}});
+    if (added) book_.cohorts.push_back({&point, {}, {}, 0});
     return entry->second;
   }
 
@@ -109,7 +112,8 @@ class Sorter {
     const auto [entry, added] =
         schedules_.try_emplace(key, static_cast<int>(book_.schedules.size()));
     if (added) {
-      book_.schedules.push_back({&point, &study_.products[point.product].payments[r], rule.amount});
+      book_.schedules.push_back(
+          {&point, &study_.products[point.product].payments[r], rule.amount, 0});
       book_.cohorts[cohort].schedules.push_back(entry->second);
     }
     return entry->second;

@@ -15,6 +15,7 @@ struct Book {
     const ModelPoint* model = nullptr;
     std::vector<int> schedules;
     std::vector<int> contracts;
+    double horizon = 0;  ///< The longest term.
   };
 
   /// One payment rule for a cohort, a term and a duration, apart from its scale.
@@ -22,6 +23,7 @@ struct Book {
     const ModelPoint* model = nullptr;
     const Payment* payment = nullptr;
     Factored amount;
+    double units = 0;  ///< Its scale, summed over all lives.
   };
 
   struct Leg {

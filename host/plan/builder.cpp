@@ -39,7 +39,18 @@ Builder::Builder(const Study& source, Plan& target)
       grid(target.dates),
       centre(source, target.dates),
       variable_rows(source.variables(), -1) {
-  for (const double date : grid) central_.push_back(centre.at(date));
+  for (const double date : grid) {
+    central_.push_back(centre.at(date));
+    flat.year_of_date.push_back(static_cast<int>(date + date_tolerance));
+  }
+  flat.shape.steps = steps();
+  flat.shape.years = flat.year_of_date[steps() - 1] + 1;
+  flat.shape.drivers = study.index_variable(0);
+  flat.rows.one = add_rows(1);
+  flat.rows.present = add_rows(1);
+  flat.rows.words = add_rows(4);
+  flat.rows.normals = add_rows(flat.shape.drivers);
+  flat.rows.temporary = add_rows(2);
 }
 
 int Builder::add_numbers(std::span<const double> numbers) {

@@ -50,6 +50,8 @@ class Builder {
   std::vector<int> variable_rows;
 
   int steps() const { return size_of(grid) - 1; }
+  bool ends_year(int step) const { return flat.year_of_date[step + 1] != flat.year_of_date[step]; }
+
   /// The central path at a date of the grid.
   const std::vector<double>& central(int date) const { return central_[date]; }
 

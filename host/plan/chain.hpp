@@ -46,7 +46,9 @@ class Chain {
 
   /// Whether all lives are in final states, so that intensities no longer matter.
   bool is_over() const { return over_; }
-  void declare_over() { over_ = true; }
+
+  /// A formula's intensity can rise without bound long after the last life has gone.
+  void note_survivors(double share) { over_ |= share < 1e-100; }
 
  private:
   Moment point_at(double time, double weight);

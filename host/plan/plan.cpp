@@ -9,6 +9,7 @@
 #include "host/plan/basis.hpp"
 #include "host/plan/bonds.hpp"
 #include "host/plan/dates.hpp"
+#include "host/plan/dues.hpp"
 #include "host/plan/end_of_life.hpp"
 #include "host/plan/exposure.hpp"
 #include "host/plan/guide.hpp"
@@ -19,46 +20,44 @@
 namespace lifehedge::host {
 namespace {
 
-/// The chain's transitions, and every move that they or the end of a table allow within a step.
-void add_chain(const Study& study, kernels::Plan& flat) {
-  const int states = size_of(study.states);
-  std::vector<unsigned> reach(states);
-  for (const Transition& transition : study.transitions) {
-    flat.transitions.push_back({transition.from, transition.to});
-    reach[transition.from] |= 1U << static_cast<unsigned>(transition.to);
+/// For each state, the first transition of a shortest way there from `from`; -1 if there is none.
+std::vector<int> first_transitions(const Study& study, int from) {
+  std::vector<int> first(study.states.size(), -1);
+  std::vector<int> queue{from};
+  for (std::size_t n = 0; n < queue.size(); ++n) {
+    for (int t = 0; t < size_of(study.transitions); ++t) {
+      const Transition& transition = study.transitions[t];
+      if (transition.from != queue[n] || transition.to == from || first[transition.to] >= 0)
+        continue;
+      first[transition.to] = n == 0 ? t : first[queue[n]];
+      queue.push_back(transition.to);
+    }
   }
-  const std::vector<unsigned> direct = reach;
-  for (int round = 0; round < states; ++round) {
-    for (const Transition& transition : study.transitions)
-      reach[transition.from] |= reach[transition.to];
+  return first;
+}
+
+/// The chain's transitions, and every move that they or the end of a table allow within a step.
+void add_chain(const Study& study, Task task, kernels::Plan& flat) {
+  kernels::Shape& shape = flat.shape;
+  shape.live_states = study.live_states;
+  shape.states = size_of(study.states);
+  shape.counted_states = study.has_random_intensity() ? shape.states : 0;
+  shape.reserved_states = task != Task::value && study.live_states > 1 ? study.live_states : 0;
+  for (const Transition& transition : study.transitions) {
+    flat.transitions.push_back({transition.from, transition.to, size_of(flat.transitions)});
+    shape.reenters |= transition.to < study.live_states;
   }
   const std::optional<TableEnd> end = table_end(study);
   for (int from = 0; from < study.transient_states; ++from) {
-    if (end) reach[from] |= 1U << static_cast<unsigned>(end->destinations[from]);
-    for (const int to : members_of(reach[from])) {
-      if (to != from) flat.moves.push_back({from, to});
-      flat.shape.reenters |= to < study.live_states || reach[from] != direct[from];
+    std::vector<int> first = first_transitions(study, from);
+    if (end && first[end->destinations[from]] < 0) {
+      first[end->destinations[from]] = std::ranges::max(first);
+      shape.reenters = true;
+    }
+    for (int to = 0; to < shape.states; ++to) {
+      if (first[to] >= 0) flat.moves.push_back({from, to, first[to]});
     }
   }
-}
-
-void add_shape(Builder& builder) {
-  const Study& study = builder.study;
-  kernels::Plan& flat = builder.flat;
-  for (int k = 0; k < builder.steps(); ++k)
-    flat.year_of_step.push_back(static_cast<int>(builder.grid[k]));
-  flat.shape.steps = builder.steps();
-  flat.shape.years = flat.year_of_step.back() + 1;
-  flat.shape.drivers = study.index_variable(0);
-  flat.shape.live_states = study.live_states;
-  flat.shape.states = size_of(study.states);
-  flat.shape.products = size_of(study.products);
-  add_chain(study, flat);
-  flat.rows.one = builder.add_rows(1);
-  flat.rows.present = builder.add_rows(1);
-  flat.rows.words = builder.add_rows(4);
-  flat.rows.normals = builder.add_rows(flat.shape.drivers);
-  flat.rows.temporary = builder.add_rows(2);
 }
 
 /// The random variables that the book's expressions read.
@@ -117,26 +116,15 @@ Dynamics add_background(Builder& builder, Variables read, Task task) {
 void add_positions(Builder& builder, const Book& book, const std::vector<Timetable>& timetables) {
   Plan& plan = builder.plan;
   plan.positions.resize(builder.study.portfolio.size());
-  std::vector<double> units_of_schedule(book.schedules.size());
   for (const Book::Contract& contract : book.contracts) {
     Position position{0, 0, 0.0, -1};
     for (const Book::Leg& leg : contract.legs) {
-      const Book::Schedule& schedule = book.schedules[leg.schedule];
       const Timetable& timetable = timetables[leg.schedule];
-      const auto today = [&](const Expression& part) {
-        return part ? finite_value(*part, schedule.payment->amount, 0, contract.model->life(),
-                                   builder.central(0))
-                    : 1;
-      };
-      if (timetable.due_today) {
-        position.today += leg.scale * today(schedule.amount.shape) * today(schedule.amount.random) /
-                          std::max(schedule.payment->frequency, 1);
-      }
+      if (timetable.due_today) position.today += paid_today(builder, book, contract, leg);
       if (timetable.exact_flows.empty() && timetable.leg.end_step > 0) position.exact.reset();
       for (const YearlyFlow& flow : timetable.exact_flows) {
         if (position.exact) *position.exact += leg.scale * flow.present_value;
       }
-      units_of_schedule[leg.schedule] += leg.scale * contract.units;
     }
     for (const Book::Holding& holding : contract.holdings) {
       position.units = holding.units * builder.study.portfolio[holding.point].count;
@@ -148,9 +136,9 @@ void add_positions(Builder& builder, const Book& book, const std::vector<Timetab
   std::vector<YearlyFlow>& flows = plan.exact_flows.emplace(builder.flat.shape.years);
   for (std::size_t s = 0; s < timetables.size(); ++s) {
     for (std::size_t year = 0; year < timetables[s].exact_flows.size(); ++year) {
-      flows[year].amount += units_of_schedule[s] * timetables[s].exact_flows[year].amount;
+      flows[year].amount += book.schedules[s].units * timetables[s].exact_flows[year].amount;
       flows[year].present_value +=
-          units_of_schedule[s] * timetables[s].exact_flows[year].present_value;
+          book.schedules[s].units * timetables[s].exact_flows[year].present_value;
     }
   }
 }
@@ -201,17 +189,23 @@ void add_book(Builder& builder, const Book& book, const Dynamics& dynamics,
     if (!place_sums(builder, builder.flat.pools[p], task)) return;
   }
   if (task == Task::check) return;
+  kernels::Shape& shape = builder.flat.shape;
+  if (task == Task::hedge && !shape.pooled && builder.study.transitions.size() > 1)
+    shape.risk_parts = size_of(builder.study.transitions);
   builder.close_state();
   add_sections(builder, book, pools, contracts, task);
   for (int g = 0; g < size_of(guides); ++g) {
     if (progress) progress(static_cast<double>(g) / size_of(guides));
     add_guide_tables(builder, dynamics, guides[g], pools[guides[g].pool].cohort);
   }
-  if (builder.flat.shape.pooled) {
-    builder.warn({},
-                 fmt::format("the book's {} different contracts share {} regressions, so holdings "
-                             "follow the surviving share of each pool rather than who survives",
-                             book.contracts.size(), pools.size()));
+  if (shape.pooled) {
+    builder.warn(
+        {},
+        fmt::format(
+            "the book's {} different contracts share {} regressions, so holdings "
+            "follow the surviving share of each pool rather than who survives{}",
+            book.contracts.size(), pools.size(),
+            builder.study.transitions.size() > 1 ? ", and risk is not split by transition" : ""));
   }
 }
 
@@ -249,7 +243,8 @@ Plan make_plan(const Study& study, Task task, const std::function<void(double)>&
   plan.contracts = size_of(book.contracts);
   Builder builder(study, plan);
   warn_of_oversights(builder, book);
-  add_shape(builder);
+  plan.flat.shape.products = size_of(study.products);
+  add_chain(study, task, plan.flat);
   const Variables read = read_by(study, book);
   const bool needs_paths = read != 0 || task != Task::value;
   const Dynamics dynamics = add_background(builder, read, task);

@@ -34,6 +34,9 @@ struct YearlyFlow {
   double present_value = 0;
 };
 
+/// Amounts at each whole year from today on, by state.
+using ByYear = std::vector<std::vector<double>>;
+
 struct PricedInstrument {
   double price = 0;
   int return_row = -1;  ///< Negative if the book does not move with it, so that none is held.
@@ -56,6 +59,10 @@ struct Plan {
   std::vector<Position> positions;
   /// By year from 1; only if the whole book is exact.
   std::optional<std::vector<YearlyFlow>> exact_flows;
+  ByYear central_lives;   ///< With the background on its central path.
+  ByYear exact_reserves;  ///< Discounted. Right if the book is exact and has several live states.
+  std::vector<ByYear>
+      occupancies;  ///< Central, for each cohort, if a replay sums reserves by state.
   std::vector<PricedInstrument> instruments;
   std::vector<int> instrument_of_regressor;  ///< Negative for a term of the reserve.
   std::vector<Prior> priors;                 ///< Laid out like a strategy.

@@ -1,25 +1,16 @@
 #include "host/plan/schedules.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <array>
 #include <cmath>
 
-#include "host/plan/chain.hpp"
-#include "host/plan/dates.hpp"
+#include "host/plan/census.hpp"
+#include "host/plan/dues.hpp"
 #include "host/plan/hazards.hpp"
 #include "host/plan/ode.hpp"
 
 namespace lifehedge::host {
 namespace {
-
-using Occupancy = Eigen::Matrix<double, 1, Eigen::Dynamic, Eigen::RowMajor, 1, limits::states>;
-
-bool has_random_intensity(const Study& study) {
-  return std::ranges::any_of(
-      study.transitions, [&](const Transition& t) { return study.is_random(t.intensity.tree); });
-}
 
 /// Works one schedule out as the steps of its cohort's chain come by.
 class Tabulator {
@@ -28,54 +19,25 @@ class Tabulator {
             bool keeps_weights)
       : builder_(builder),
         schedule_(schedule),
-        payment_(*schedule.payment),
         timetable_(timetable),
         keeps_weights_(keeps_weights),
-        window_(window_of(payment_, *schedule.model)),
-        dates_(due_dates(payment_, *schedule.model)) {
-    if (!dates_.empty() && dates_[0] <= date_tolerance) {
-      timetable.due_today = payment_.state == schedule.model->state;
-      dates_.erase(dates_.begin());
-    }
-    kernels::Leg& leg = timetable.leg;
-    leg.sides = schedule.amount.random ? 2 : 1;
-    if (is_dated() && !dates_.empty()) {
-      leg.first_step = step_ending(builder.grid, dates_.front());
-      leg.end_step = step_ending(builder.grid, dates_.back()) + 1;
-    } else if (!is_dated() && window_.end > window_.start + date_tolerance) {
-      leg.first_step = step_starting(builder.grid, window_.start);
-      leg.end_step = step_ending(builder.grid, window_.end) + 1;
-    }
-    if (leg.sides == 1 && !has_random_intensity(builder.study)) {
+        dues_(builder, schedule) {
+    timetable.due_today = dues_.due_today();
+    timetable.leg.first_step = dues_.first_step();
+    timetable.leg.end_step = dues_.end_step();
+    timetable.leg.sides = schedule.amount.random ? 2 : 1;
+    if (!schedule.amount.random && !builder.study.has_random_intensity()) {
       timetable.exact_flows.resize(builder.flat.shape.years);
     }
   }
 
-  void add_breakpoints_to(std::vector<double>& times) const {
-    append(times, dates_);
-    if (is_dated() || timetable_.leg.end_step == 0) return;
-    times.insert(times.end(), {window_.start, window_.end});
-    const Formula shape{schedule_.amount.shape, payment_.amount.text, payment_.amount.place};
-    add_breakpoints(shape, schedule_.model->life(),
-                    std::span(builder_.grid).first(timetable_.leg.end_step + 1),
-                    builder_.study.random, builder_.centre.known(), times);
-    for (double end = year_end(0); payment_.at_year_end && end < window_.end;
-         end = year_end(end + 0.5)) {
-      times.push_back(end);
-    }
-  }
+  const Dues& dues() const { return dues_; }
 
-  void add_step(int step, const ChainStep& chain, const Occupancy& occupancy) {
-    if (step < timetable_.leg.first_step || step >= timetable_.leg.end_step) return;
-    step_ = step;
-    occupancy_ = &occupancy;
+  void add_step(int step, const ChainStep& chain, Census& census) {
+    if (step < dues_.first_step() || step >= dues_.end_step()) return;
     for (Side& side : sides_) side.reset(chain.probabilities);
-    if (is_dated()) {
-      add_dates(chain);
-    } else {
-      add_flow(chain);
-    }
-    if (keeps_weights_) keep_weights(chain.probabilities);
+    for (const Due& due : dues_.in(step, chain)) add(step, due, census);
+    if (keeps_weights_) keep_weights(step, chain.probabilities);
   }
 
   /// Stores the weights of the steps before `end_step`, after which no one is left.
@@ -98,80 +60,36 @@ class Tabulator {
     }
   };
 
-  bool is_dated() const {
-    return payment_.kind != Payment::Kind::continuous &&
-           payment_.kind != Payment::Kind::on_transition;
-  }
-
-  /// The end of the policy year in which this time falls.
-  double year_end(double time) const {
-    return std::floor(schedule_.model->duration + time) + 1 - schedule_.model->duration;
-  }
-
-  /// Adds `mass` times the amount as at `time`, for lives in the payment's state at the moment, who
-  /// then go on from state `to`.
-  void add(const Moment& moment, double time, double mass, int to) {
+  void add(int step, const Due& due, Census& census) {
     const std::vector<double>& grid = builder_.grid;
-    const Node& shape = *schedule_.amount.shape;
-    const double amount = mass * finite_value(shape, payment_.amount, time, schedule_.model->life(),
-                                              shape.uses.variables != 0 ? builder_.centre.at(time)
-                                                                        : moment.variables);
-    const double discount =
-        builder_.study.curve.discount(payment_.at_year_end ? year_end(time) : moment.time);
-    const double chance = occupancy_->dot(moment.before.col(payment_.state));
-    timetable_.gross += std::abs(amount) * chance * discount;
+    const Moment& moment = *due.moment;
+    const auto arrival = moment.before.col(schedule_.payment->state);
+    const double amount = due.amount * due.central_intensity();
+    const double chance = census.occupancy().dot(arrival);
+    timetable_.gross += std::abs(amount) * chance * due.discount;
     if (!timetable_.exact_flows.empty()) {
-      YearlyFlow& flow = timetable_.exact_flows[builder_.flat.year_of_step[step_]];
+      YearlyFlow& flow = timetable_.exact_flows[builder_.flat.year_of_date[step]];
       flow.amount += amount * chance;
-      flow.present_value += amount * chance * discount;
+      flow.present_value += amount * chance * due.discount;
+      if (builder_.study.live_states > 1)
+        census.add_payments(schedule_.units * amount * due.discount * arrival);
     }
-    const double late = timetable_.leg.sides == 1
-                            ? 0
-                            : (moment.time - grid[step_]) / (grid[step_ + 1] - grid[step_]);
+    const double late =
+        timetable_.leg.sides == 1 ? 0 : (moment.time - grid[step]) / (grid[step + 1] - grid[step]);
     for (int s = 0; keeps_weights_ && s < timetable_.leg.sides; ++s) {
       const double part = amount * (s == 0 ? 1 - late : late);
       Side& side = sides_[s];
-      side.expected +=
-          (part * discount * moment.before.col(payment_.state)).lazyProduct(moment.after.row(to));
+      side.expected += (part * due.discount * arrival).lazyProduct(moment.after.row(due.to));
       const double size = std::abs(part) * (chance + 1e-100);
       side.size += size;
-      side.discounted_size += size * discount;
-      side.timed_size += size * time;
+      side.discounted_size += size * due.discount;
+      side.timed_size += size * due.time;
     }
   }
 
-  void add_dates(const ChainStep& chain) {
-    for (; next_date_ < dates_.size() && step_ending(builder_.grid, dates_[next_date_]) == step_;
-         ++next_date_) {
-      const double date = dates_[next_date_];
-      auto nearest = std::ranges::min_element(
-          chain.cuts, {}, [&](const Moment& candidate) { return std::abs(candidate.time - date); });
-      if (chain.end != nullptr && !chain.end->after_payments &&
-          &*nearest == &chain.cuts[chain.cut_before_end])
-        ++nearest;
-      add(*nearest, nearest->time, 1.0 / std::max(payment_.frequency, 1), payment_.state);
-    }
-  }
-
-  void add_flow(const ChainStep& chain) {
-    const bool lump_sum = payment_.kind == Payment::Kind::on_transition;
-    const int to = lump_sum ? builder_.study.transitions[payment_.transition].to : payment_.state;
-    const auto covered = [&](double time) { return time > window_.start && time < window_.end; };
-    for (const Moment& point : chain.points) {
-      if (!covered(point.time)) continue;
-      add(point, point.time, point.weight * (lump_sum ? point.intensities[payment_.transition] : 1),
-          to);
-    }
-    if (!lump_sum || chain.end == nullptr || chain.end->destinations[payment_.state] != to) return;
-    const Moment& last = chain.cuts[chain.cut_before_end];
-    const double direction = chain.end->after_payments ? 1 : -1;
-    if (covered(last.time + 2 * direction * date_tolerance))
-      add(last, last.time + direction * inward, 1, to);
-  }
-
-  void keep_weights(const StateMatrix& probabilities) {
-    const Window step{std::max(builder_.grid[step_], window_.start) + inward,
-                      std::min(builder_.grid[step_ + 1], window_.end) - inward};
+  void keep_weights(int k, const StateMatrix& probabilities) {
+    const Window step{std::max(builder_.grid[k], dues_.window().start) + inward,
+                      std::min(builder_.grid[k + 1], dues_.window().end) - inward};
     for (int s = 0; s < timetable_.leg.sides; ++s) {
       const Side& side = sides_[s];
       const bool due = side.discounted_size > 0;
@@ -184,34 +102,27 @@ class Tabulator {
       }
       if (timetable_.leg.sides == 1) continue;
       const double end = s == 0 ? step.start : step.end;
-      timetable_.input_times.push_back(is_dated() && due ? side.timed_size / side.size : end);
+      timetable_.input_times.push_back(dues_.is_dated() && due ? side.timed_size / side.size : end);
     }
   }
 
   const Builder& builder_;
   const Book::Schedule& schedule_;
-  const Payment& payment_;
   Timetable& timetable_;
   bool keeps_weights_;
-  Window window_;
-  std::vector<double> dates_;
-  std::size_t next_date_ = 0;
-  int step_ = 0;
-  const Occupancy* occupancy_ = nullptr;
+  Dues dues_;
   std::array<Side, 2> sides_;
   std::vector<double> weights_;
 };
 
-void warn_if_outlived(Builder& builder, const Book& book, const Book::Cohort& cohort,
-                      double horizon, double survivors) {
-  for (const int s : cohort.schedules) {
-    const ModelPoint& point = *book.schedules[s].model;
-    if (!point.whole_life || point.term < horizon || survivors < 1e-6) continue;
-    builder.warn(builder.study.transitions[0].intensity.place,
-                 fmt::format("no table ends life, so 'term: life' stops at age {:g}, when some are "
-                             "still alive; give the term in years to go further",
-                             point.age + point.term));
-  }
+void add_census(Builder& builder, const Book& book, const Book::Cohort& cohort,
+                const Census& census) {
+  const Study& study = builder.study;
+  const ByYear occupancies = census.occupancies();
+  add_by_year(builder.plan.central_lives, lives_of(study, book, cohort, occupancies));
+  if (study.live_states == 1) return;
+  add_by_year(builder.plan.exact_reserves, census.reserves());
+  if (builder.flat.shape.reserved_states > 0) builder.plan.occupancies.push_back(occupancies);
 }
 
 }  // namespace
@@ -223,39 +134,38 @@ void add_cohort(Builder& builder, const Book& book, int cohort, bool wanted,
   const Life life = lives.model->life();
   std::vector<Tabulator> tabulators;
   tabulators.reserve(lives.schedules.size());
-  std::vector<double> breakpoints = study.curve.maturities;
-  for (int year = 1; study.curve.stepped && year < builder.grid.back(); ++year)
-    breakpoints.push_back(year);
-  double horizon = 0;
+  std::vector<double> breakpoints = curve_breakpoints(builder);
   for (const int s : lives.schedules) {
     tabulators.emplace_back(builder, book.schedules[s], timetables[s], wanted)
+        .dues()
         .add_breakpoints_to(breakpoints);
-    horizon = std::max(horizon, book.schedules[s].model->term);
   }
 
-  Chain chain(builder, life, std::move(breakpoints), horizon);
-  Occupancy occupancy = Occupancy::Unit(std::ssize(study.states), lives.model->state);
+  Chain chain(builder, life, std::move(breakpoints), lives.horizon);
+  Census census(size_of(study.states), lives.model->state);
   kernels::Cohort record{lives.model->state, size_of(builder.flat.hazards), 0, 0};
   std::vector<double> probabilities;
-  // A formula's intensity can rise without bound long after the last life has gone.
-  constexpr double extinct = 1e-100;
-  int step = 0;
-  const bool pays_afterwards = study.live_states > study.transient_states;
-  for (; step < chain.steps() && (pays_afterwards || !chain.is_over()); ++step) {
+  int paying_steps = 0;
+  for (int step = 0; step < chain.steps(); ++step) {
+    const bool pays = study.live_states > study.transient_states || !chain.is_over();
     const ChainStep& solved = chain.solve(step);
-    for (Tabulator& tabulator : tabulators) tabulator.add_step(step, solved, occupancy);
-    occupancy = occupancy.lazyProduct(solved.probabilities).eval();
-    if (has_random_intensity(study) && !chain.is_over()) {
+    if (pays) {
+      for (Tabulator& tabulator : tabulators) tabulator.add_step(step, solved, census);
+      ++paying_steps;
+    }
+    census.end_step(solved.probabilities, builder.ends_year(step));
+    if (study.has_random_intensity() && !chain.is_over()) {
       ++record.random_steps;
-    } else {
+    } else if (wanted) {
       const double* rows = solved.probabilities.data();
       probabilities.insert(probabilities.end(), rows,
                            rows + study.live_states * std::ssize(study.states));
     }
-    if (occupancy.head(study.transient_states).sum() < extinct) chain.declare_over();
+    chain.note_survivors(census.occupancy().head(study.transient_states).sum());
   }
-  warn_if_outlived(builder, book, lives, horizon, occupancy.head(study.transient_states).sum());
-  for (Tabulator& tabulator : tabulators) tabulator.finish(builder, step);
+  warn_if_outlived(builder, book, lives, census.occupancy().head(study.transient_states).sum());
+  for (Tabulator& tabulator : tabulators) tabulator.finish(builder, paying_steps);
+  add_census(builder, book, lives, census);
   if (!wanted) return;
   record.probabilities = builder.add_numbers(probabilities);
   for (std::size_t t = 0; record.random_steps > 0 && t < study.transitions.size(); ++t) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "host/plan/dates.hpp"
 #include "kernels/totals.hpp"
 
 namespace lifehedge::host {
@@ -32,6 +33,8 @@ void add_scratch_rows(Builder& builder) {
   flat.rows.moved = builder.add_rows(size_of(flat.moves));
   flat.rows.by_state = builder.add_rows(3 * flat.shape.live_states);
   flat.rows.running = builder.add_rows(2 + kernels::Outputs::value);
+  flat.rows.risk_parts = builder.add_rows(
+      flat.shape.risk_parts > 0 ? flat.shape.risk_parts + size_of(flat.moves) + 1 : 0);
   flat.rows.count = std::max(flat.rows.count, flat.rows.design + design);
 }
 
@@ -47,7 +50,8 @@ class Dealer {
 
   void add_pool(int index, const Book& book, const PlannedPool& pool,
                 const std::vector<PlannedContract>& contracts) {
-    const int group_rows = live_states_ * (1 + flat_.pools[index].state_rows);
+    const int group_rows =
+        flat_.shape.occupied_states() + live_states_ * flat_.pools[index].state_rows;
     bool first = true;
     for (const int c : pool.contracts) {
       std::span<const Book::Holding> left = book.contracts[c].holdings;
@@ -86,11 +90,9 @@ class Dealer {
                             record.steps,
                             leads,
                             {size_of(flat_.contracts), 0},
-                            take_rows(live_states_),
+                            take_rows(flat_.shape.occupied_states()),
                             take_rows(live_states_ * record.state_rows)});
-    kernels::Section& section = flat_.sections.back();
-    ++section.groups.count;
-    section.steps = std::max(section.steps, record.steps);
+    ++flat_.sections.back().groups.count;
   }
 
   void add_contract(const PlannedContract& planned, double weight,
@@ -100,13 +102,17 @@ class Dealer {
                                0,
                                planned.steps,
                                0,
+                               0,
                                take_rows(samples_lives_ ? 1 + live_states_ : 1)};
     double units = 0;
+    double count = 0;
     for (const Book::Holding& holding : holdings) {
       const ModelPoint& point = builder_.study.portfolio[holding.point];
       builder_.plan.positions[holding.point].contract = size_of(flat_.contracts);
       contract.product = point.product;
+      contract.years = point.whole_years();
       units += holding.units * point.count;
+      count += point.count;
       if (!samples_lives_ || point.count == 0) continue;
       // 2.5 lives are sampled as three, each of them five sixths of one.
       const double lives = std::ceil(point.count * (1 - 1e-15));
@@ -116,9 +122,14 @@ class Dealer {
       next_draw_ += size_of(flat_.moves);
       ++contract.holders.count;
     }
-    contract.numbers = builder_.add_numbers(std::array{units, weight});
+    contract.numbers = builder_.add_numbers(std::array{units, weight, count});
     flat_.contracts.push_back(contract);
-    ++flat_.groups.back().contracts.count;
+    kernels::Group& group = flat_.groups.back();
+    ++group.contracts.count;
+    // Lives are counted to the end of their term, though its last payment may come sooner.
+    if (flat_.shape.counted_states > 0 && contract.years > 0)
+      group.steps = std::max(group.steps, step_ending(builder_.grid, contract.years) + 1);
+    flat_.sections.back().steps = std::max(flat_.sections.back().steps, group.steps);
   }
 
   Builder& builder_;

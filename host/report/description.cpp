@@ -119,9 +119,8 @@ std::string factor_line(const Factor& factor) {
 
 Description describe(const Study& study) {
   const Plan plan = make_plan(study, Task::check);
-  Description description{{},         study.portfolio.size(), 0, plan.flat.shape.steps,
+  Description description{{},         study.portfolio.size(), study.lives(), plan.flat.shape.steps,
                           study.hash, plan.warnings};
-  for (const ModelPoint& point : study.portfolio) description.lives += point.count;
   description.topics = {
       {"rate", {study.curve.description}},
       {"assets", each(study.assets,

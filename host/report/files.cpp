@@ -35,9 +35,20 @@ void write_results(const Result& result, const std::filesystem::path& folder) {
   for (const CashFlow& flow : result.cash_flows) {
     flows += fmt::format("{},{},{}\n", flow.year, cells(flow.amount), cells(flow.present_value));
   }
+  std::string reserves = "year,reserve,std_error\n";
+  std::string states = "year,state,lives,std_error,reserve,reserve_std_error\n";
+  for (const ProjectedYear& year : result.projection) {
+    reserves += fmt::format("{},{}\n", year.year, cells(year.reserve));
+    for (const auto& [state, lives, reserve] : year.states) {
+      states += fmt::format("{},{},{},{}\n", year.year, text_cell(state), cells(lives),
+                            reserve ? cells(*reserve) : ",");
+    }
+  }
   if (!folder.empty()) std::filesystem::create_directories(folder);
   host::write_whole({{folder / "model_points.csv", std::move(points)},
                      {folder / "cash_flows.csv", std::move(flows)},
+                     {folder / "reserves.csv", std::move(reserves)},
+                     {folder / "states.csv", std::move(states)},
                      {folder / "results.json", to_json(result)}});
 }
 

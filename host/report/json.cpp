@@ -30,24 +30,53 @@ Json json_of(const std::vector<TailStatistic>& tail) {
   return list;
 }
 
-void add_hedge(const Hedge& hedge, Json& json) {
-  json["hedge"] = Json::object();
-  json["prices"] = Json::object();
-  for (const Holding& holding : hedge.holdings) {
-    json["hedge"][holding.instrument] = json_of(holding.units);
-    json["prices"][holding.instrument] = holding.price;
+Json json_of(const Risk& risk) {
+  Json json{{"unhedged", json_of(risk.unhedged)},
+            {"residual", json_of(risk.residual)},
+            {"systematic", json_of(risk.systematic)},
+            {"unsystematic", json_of(risk.unsystematic)},
+            {"variance_removed", json_of(risk.variance_removed)}};
+  for (const auto& [from, to, variance] : risk.transitions)
+    json["transitions"].push_back({{"from", from}, {"to", to}, {"variance", json_of(variance)}});
+  if (risk.undiversifiable) json["undiversifiable"] = json_of(*risk.undiversifiable);
+  if (risk.limit_per_policy) json["limit_per_policy"] = json_of(*risk.limit_per_policy);
+  return json;
+}
+
+Json json_of(const HedgingError& error) {
+  Json json{{"mean", json_of(error.mean)}, {"deviation", json_of(error.deviation)}};
+  if (error.quantiles.empty()) return json;
+  json["skewness"] = json_of(error.skewness);
+  json["quantiles"] = json_of(error.quantiles);
+  json["expected_shortfall"] = json_of(error.expected_shortfall);
+  return json;
+}
+
+Json json_of(const std::vector<Holding>& holdings) {
+  Json json = Json::object();
+  for (const Holding& holding : holdings) json[holding.instrument] = json_of(holding.units);
+  return json;
+}
+
+Json json_of(const ProjectedYear& year) {
+  Json json{{"year", year.year}, {"reserve", json_of(year.reserve)}, {"states", Json::object()}};
+  for (const auto& [state, lives, reserve] : year.states) {
+    json["states"][state]["lives"] = json_of(lives);
+    if (reserve) json["states"][state]["reserve"] = json_of(*reserve);
   }
+  return json;
+}
+
+void add_hedge(const Hedge& hedge, Json& json) {
+  json["hedge"] = json_of(hedge.holdings);
   json["hedge"]["cash"] = json_of(hedge.cash);
-  json["risk"] = {{"unhedged", json_of(hedge.risk.unhedged)},
-                  {"residual", json_of(hedge.risk.residual)},
-                  {"systematic", json_of(hedge.risk.systematic)},
-                  {"unsystematic", json_of(hedge.risk.unsystematic)},
-                  {"variance_removed", json_of(hedge.risk.variance_removed)}};
-  json["error"] = {{"mean", json_of(hedge.error.mean)},
-                   {"deviation", json_of(hedge.error.deviation)},
-                   {"skewness", json_of(hedge.error.skewness)},
-                   {"quantiles", json_of(hedge.error.quantiles)},
-                   {"expected_shortfall", json_of(hedge.error.expected_shortfall)}};
+  json["prices"] = Json::object();
+  for (const Holding& holding : hedge.holdings) json["prices"][holding.instrument] = holding.price;
+  for (const auto& [state, reserve, holdings] : hedge.by_state)
+    json["by_state"][state] = {{"reserve", json_of(reserve)}, {"hedge", json_of(holdings)}};
+  if (!hedge.has_risk) return;
+  json["risk"] = json_of(hedge.risk);
+  json["error"] = json_of(hedge.error);
 }
 
 }  // namespace
@@ -79,6 +108,7 @@ std::string to_json(const Result& result) {
                      {"present_value", json_of(flow.present_value)}});
   }
   json["cash_flows"] = std::move(flows);
+  for (const ProjectedYear& year : result.projection) json["projection"].push_back(json_of(year));
   Json points = Json::array();
   for (const ModelPointValue& point : result.model_points) {
     points.push_back(

@@ -2,8 +2,10 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cmath>
 
+#include "host/place.hpp"
 #include "host/report/layout.hpp"
 
 namespace lifehedge::host {
@@ -43,11 +45,25 @@ std::string holdings(const Hedge& hedge) {
   return table.text();
 }
 
+std::string by_state(const Hedge& hedge) {
+  TextTable table;
+  std::vector<std::vector<std::string>> cells{{"reserve", ""}};
+  for (const Holding& holding : hedge.holdings)
+    cells.push_back({printable(holding.instrument), ""});
+  table.add("For a life that is", cells);
+  for (const StateHedge& state : hedge.by_state) {
+    cells = {with_error(state.reserve)};
+    for (const Holding& holding : state.holdings) cells.push_back(with_error(holding.units));
+    table.add("  " + state.state, cells);
+  }
+  return table.text();
+}
+
 std::string risks(const Risk& risk) {
   TextTable table;
   table.add("Risk", {{"deviation", "", "variance", "of unhedged"}});
   const auto add = [&](const std::string& label, const Statistic& variance) {
-    const double deviation = std::sqrt(variance.estimate);
+    const double deviation = std::sqrt(std::max(variance.estimate, 0.0));
     const double whole = risk.unhedged.estimate;
     table.add(label,
               {with_error({deviation, deviation > 0 ? variance.std_error / (2 * deviation) : 0}),
@@ -58,11 +74,21 @@ std::string risks(const Risk& risk) {
   add("  hedged", risk.residual);
   add("    systematic", risk.systematic);
   add("    unsystematic", risk.unsystematic);
+  for (const auto& [from, to, variance] : risk.transitions) {
+    if (risk.transitions.size() > 1) add(fmt::format("      {} -> {}", from, to), variance);
+  }
   const auto [share, error] = risk.variance_removed;
   if (share == 0) return table.text() + "  No variance is removed.\n";
   const std::vector<std::string> removed = with_error({100 * share, 100 * error});
   return table.text() + fmt::format("  The hedge removes {}% {} of the variance.\n", removed[0],
                                     removed[1].empty() ? "± 0" : removed[1]);
+}
+
+std::string limit(const Risk& risk) {
+  if (!risk.limit_per_policy) return "";
+  const std::vector<std::string> cells = with_error(*risk.limit_per_policy);
+  return fmt::format("  As the book grows, the hedged deviation for each life falls to {}{}{}.\n",
+                     cells[0], cells[1].empty() ? "" : " ", cells[1]);
 }
 
 std::string errors(const HedgingError& error) {
@@ -101,8 +127,11 @@ std::string footer(const RunInfo& run) {
 std::string summary_of(const Result& result) {
   std::string text = values(result) + "\n";
   if (result.hedge) {
-    text += fmt::format("{}\n{}\n{}\n", holdings(*result.hedge), risks(result.hedge->risk),
-                        errors(result.hedge->error));
+    const Hedge& hedge = *result.hedge;
+    text += holdings(hedge) + "\n";
+    if (!hedge.by_state.empty()) text += by_state(hedge) + "\n";
+    if (hedge.has_risk) text += risks(hedge.risk) + limit(hedge.risk) + "\n";
+    if (!hedge.error.quantiles.empty()) text += errors(hedge.error) + "\n";
   }
   return text + footer(result.run);
 }

@@ -55,13 +55,10 @@ ChosenBackend choose_backend(const Options& options) {
   if (options.backend != Backend::cpu) {
     const kernels::GpuSurvey survey = kernels::survey_gpus(options.devices);
     problems = survey.problem;
-    std::vector<kernels::Gpu> usable;
+    const std::vector<kernels::Gpu> usable = survey.usable();
     for (const kernels::Gpu& gpu : survey.gpus) {
-      if (gpu.problem.empty()) {
-        usable.push_back(gpu);
-      } else {
-        problems += fmt::format("{}GPU {}: {}", problems.empty() ? "" : "; ", gpu.id, gpu.problem);
-      }
+      if (gpu.problem.empty()) continue;
+      problems += fmt::format("{}GPU {}: {}", problems.empty() ? "" : "; ", gpu.id, gpu.problem);
     }
     // GPUs that were asked for by id are all required.
     if (!options.devices.empty() ? !problems.empty()

@@ -4,10 +4,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "host/limits.hpp"
 #include "host/run/distribution.hpp"
+#include "host/run/hedge_summary.hpp"
 #include "host/run/runner.hpp"
 #include "host/run/valuation.hpp"
 #include "host/solve/regression.hpp"
@@ -68,19 +68,20 @@ void check_counts(const Study& study, const Options& options) {
 std::uint64_t noise_paths_for(const Plan& plan, std::uint64_t fit_paths) {
   const bool trades =
       std::ranges::any_of(plan.instrument_of_regressor, [](int i) { return i >= 0; });
-  return trades ? noise_batch_paths * std::clamp<std::uint64_t>(fit_paths / 4096, 64, 1024) : 0;
+  if (fit_paths == 1 || (!trades && plan.flat.shape.reserved_states == 0)) return 0;
+  return noise_batch_paths * std::clamp<std::uint64_t>(fit_paths / 4096, 64, 1024);
 }
 
-/// The standard errors of the money in each instrument, and lastly of its total.
-std::vector<double> fit_noise(const Plan& plan, const Strategy& strategy, kernels::Job job,
+/// The standard errors of the strategy's readings.
+std::vector<double> fit_noise(const Plan& plan, const Strategy& strategy,
+                              std::span<const double> fit_sums, kernels::Job job,
                               std::uint64_t fit_paths, Runner& runner) {
-  std::vector<double> sums(strategy.exposures.size() + 1);
+  std::vector<double> sums(strategy.readings.size());
   if (job.end_path == 0) return sums;
   std::vector<double> squares = sums;
   job.batch_paths = noise_batch_paths;
   runner.stream(job, "fit", [&](std::uint64_t, std::span<const double> totals) {
-    std::vector<double> influence = influence_of(plan, strategy, totals);
-    influence.push_back(std::accumulate(influence.begin(), influence.end(), 0.0));
+    const std::vector<double> influence = influence_of(plan, strategy, fit_sums, totals);
     for (std::size_t i = 0; i < influence.size(); ++i) {
       sums[i] += influence[i];
       squares[i] += influence[i] * influence[i];
@@ -92,33 +93,6 @@ std::vector<double> fit_noise(const Plan& plan, const Strategy& strategy, kernel
     sums[i] = mean_of(sums[i], squares[i], batches).std_error * std::sqrt(batches * batches_in_fit);
   }
   return sums;
-}
-
-Hedge summarize_hedge(const Study& study, const Plan& plan, const Strategy& strategy,
-                      const std::vector<double>& noise, const kernels::Job& replay,
-                      std::span<const double> totals, Statistic value) {
-  Hedge hedge;
-  hedge.cash = {value.estimate, std::hypot(value.std_error, noise.back())};
-  for (std::size_t i = 0; i < study.instruments.size(); ++i) {
-    const double price = plan.instruments[i].price;
-    hedge.holdings.push_back(
-        {study.instruments[i].name, {strategy.exposures[i] / price, noise[i] / price}, price});
-    hedge.cash.estimate -= strategy.exposures[i];
-  }
-  const kernels::ValueLayout layout = value_layout(plan.flat);
-  const std::span<const double> moments = totals.subspan(layout.moments(), kernels::Moments::count);
-  const auto paths = static_cast<double>(replay.end_path);
-  hedge.risk = risk_of(moments, paths);
-  hedge.error = error_of(moments, totals.subspan(layout.bucket(0)), replay.settings.unit, paths);
-  return hedge;
-}
-
-void warn_of_weak_hedge(const Hedge& hedge, Result& result) {
-  const Statistic& removed = hedge.risk.variance_removed;
-  if (removed.estimate + 3 * removed.std_error >= -0.01) return;
-  result.warnings.emplace_back(
-      "the fitted hedge adds risk instead of removing it; raise simulation.fit_paths, or drop the "
-      "instruments that the book hardly moves with");
 }
 
 }  // namespace
@@ -153,22 +127,20 @@ Result hedge(const Study& study, kernels::Backend& backend, const Options& optio
   Runner runner(plan, backend, options, job_name("hedge", study, options),
                 fit_paths + noise_paths + paths);
 
-  const Strategy strategy =
-      solve_backwards(plan, runner.total(job_for(study, Pass::fit, fit_stream, fit_paths), "fit"));
-  const std::vector<double> noise = fit_noise(
-      plan, strategy, job_for(study, Pass::fit, noise_stream, noise_paths), fit_paths, runner);
+  const std::vector<double>& sums =
+      runner.total(job_for(study, Pass::fit, fit_stream, fit_paths), "fit");
+  const Strategy strategy = solve_backwards(plan, sums);
+  const std::vector<double> noise =
+      fit_noise(plan, strategy, sums, job_for(study, Pass::fit, noise_stream, noise_paths),
+                fit_paths, runner);
 
   kernels::Job replay = job_for(study, Pass::replay, valuation_stream, paths);
   replay.strategy = strategy.coefficients;
-  replay.settings.centre = strategy.reserve;
-  const double size = std::max(plan.gross_value, std::abs(strategy.reserve));
+  replay.settings.centre = strategy.readings[Readout::reserve];
+  const double size = std::max(plan.gross_value, std::abs(replay.settings.centre));
   if (size > 0) replay.settings.unit = size;
-  const std::vector<double>& totals = runner.total(replay, "replay");
-
-  Result result = summarize_values(study, plan, totals, static_cast<double>(paths));
-  warn_of_weak_hedge(result.hedge.emplace(summarize_hedge(study, plan, strategy, noise, replay,
-                                                          totals, result.value)),
-                     result);
+  Result result =
+      summarize_hedge(study, plan, {strategy, noise, replay, runner.total(replay, "replay")});
   result.warnings.insert(result.warnings.end(), runner.warnings().begin(), runner.warnings().end());
   result.run.paths = paths;
   result.run.fit_paths = fit_paths;

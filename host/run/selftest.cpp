@@ -62,8 +62,7 @@ void compare_with_first(const std::vector<NamedStatistic>& first,
 }  // namespace
 
 std::vector<TestedBackend> all_backends(int threads) {
-  std::vector<kernels::Gpu> gpus = kernels::survey_gpus().gpus;
-  std::erase_if(gpus, [](const kernels::Gpu& gpu) { return !gpu.problem.empty(); });
+  const std::vector<kernels::Gpu> gpus = kernels::survey_gpus().usable();
   std::vector<TestedBackend> all;
   const auto add = [&](const std::string& name, const auto& make) {
     all.push_back({name + " double", Precision::double_, make(true)});

@@ -28,7 +28,7 @@ void warn_of_floors(const Plan& plan, std::span<const double> totals, double pat
 }  // namespace
 
 Result summarize_values(const Study& study, const Plan& plan, std::span<const double> totals,
-                        double paths) {
+                        double paths, const StatisticsByYear& fitted_reserves) {
   const kernels::ValueLayout layout = value_layout(plan.flat);
   const kernels::Outputs outputs{plan.flat.shape};
   const auto mean_at = [&](int total) { return mean_of(totals[total], totals[total + 1], paths); };
@@ -70,6 +70,21 @@ Result summarize_values(const Study& study, const Plan& plan, std::span<const do
                                    mean_at(layout.output(outputs.present_value(year)))});
     }
   }
+
+  StatisticsByYear lives = exactly(plan.central_lives);
+  if (plan.exact_flows) {
+    result.projection =
+        project(study, lives, exact_later(result.cash_flows), exactly(plan.exact_reserves));
+    return result;
+  }
+  std::vector<Statistic> later{{result.value.estimate - today, result.value.std_error}};
+  for (int year = 1; year < plan.flat.shape.years; ++year)
+    later.push_back(mean_at(layout.output(outputs.still_to_pay(year))));
+  for (int year = 1; year < std::ssize(lives); ++year) {
+    for (int state = 0; state < plan.flat.shape.counted_states; ++state)
+      lives[year][state] = mean_at(layout.output(outputs.lives(year - 1, state)));
+  }
+  result.projection = project(study, lives, later, fitted_reserves);
   return result;
 }
 

@@ -3,13 +3,15 @@
 #include <span>
 
 #include "host/plan/plan.hpp"
+#include "host/run/projection.hpp"
 #include "lifehedge/result.hpp"
 
 namespace lifehedge::host {
 
 /// Values and cash flows from the totals of a value pass or a replay, with warnings of floored
 /// intensities. What is exact is taken from the plan, so an exact book needs no totals.
+/// A hedge supplies the reserves by state that its fit gives.
 Result summarize_values(const Study& study, const Plan& plan, std::span<const double> totals,
-                        double paths);
+                        double paths, const StatisticsByYear& fitted_reserves = {});
 
 }  // namespace lifehedge::host

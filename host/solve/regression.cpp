@@ -3,7 +3,6 @@
 #include <Eigen/Core>
 
 #include "host/solve/least_norm.hpp"
-#include "host/solve/today.hpp"
 #include "kernels/totals.hpp"
 
 namespace lifehedge::host {
@@ -72,79 +71,53 @@ class Equations {
   int first_;
 };
 
-/// Moves a pool's coefficients from their priors to the solution. Returns the inverse of each G.
-std::vector<MatrixXd> solve_pool(const Plan& plan, const kernels::Pool& pool,
-                                 std::span<const double> sums, std::vector<double>& coefficients) {
-  const int states = plan.flat.shape.live_states;
-  const int size = pool.regressors.count;
-  std::vector<MatrixXd> inverses(static_cast<std::size_t>(pool.steps) * states);
-  for (int block = pool.steps * states - 1; block >= 0; --block) {
-    const Equations equations(plan, pool, sums, block / states, block % states);
-    MatrixXd gram = equations.gram();
-    for (int m = 0; m < size; ++m) gram(m, m) += plan.priors[equations.first() + m].strength;
-    inverses[block] = least_norm_inverse(gram);
-    const VectorXd residual = equations.residual(coefficients);
-    Eigen::Map<VectorXd>(&coefficients[equations.first()], size) +=
-        inverses[block].lazyProduct(residual);
+/// Calls `visit(pool, step, state)` for each regression, a pool's from the last step to the first.
+template <class Visit>
+void for_each_backwards(const Plan& plan, const Visit& visit) {
+  for (const kernels::Pool& pool : plan.flat.pools) {
+    for (int step = pool.steps - 1; step >= 0; --step) {
+      for (int state = 0; state < plan.flat.shape.live_states; ++state) visit(pool, step, state);
+    }
   }
-  return inverses;
 }
 
-/// The adjoint of the backward recursion, which runs forwards from today's features.
-void trace_sensitivity(const Plan& plan, const kernels::Pool& pool, std::span<const double> sums,
-                       const std::vector<MatrixXd>& inverses, std::vector<double>& sensitivity) {
-  const int states = plan.flat.shape.live_states;
-  for (int block = 0; block < pool.steps * states; ++block) {
-    const Equations equations(plan, pool, sums, block / states, block % states);
-    Eigen::Map<VectorXd> own(&sensitivity[equations.first()], pool.regressors.count);
-    own = inverses[block].lazyProduct(own).eval();
-    equations.for_each_link(
-        [&](int r, int next, double entry) { sensitivity[next] += entry * own[r]; });
-  }
+void add_solution(const std::vector<double>& inverse, const VectorXd& residual, double* sum) {
+  const auto size = residual.size();
+  Eigen::Map<VectorXd>(sum, size) +=
+      Eigen::Map<const MatrixXd>(inverse.data(), size, size).lazyProduct(residual);
 }
 
 }  // namespace
 
 Strategy solve_backwards(const Plan& plan, std::span<const double> sums) {
-  const kernels::Plan& flat = plan.flat;
   Strategy strategy;
   for (const Prior& prior : plan.priors) strategy.coefficients.push_back(prior.value);
-  strategy.exposures.resize(plan.instruments.size());
-  strategy.sensitivities.assign(plan.instruments.size(), std::vector<double>(plan.priors.size()));
-  for (const kernels::Group& group : flat.groups) {
-    const kernels::Pool& pool = flat.pools[group.pool];
-    if (!group.leads_pool || pool.steps == 0) continue;
-    const std::vector<MatrixXd> inverses = solve_pool(plan, pool, sums, strategy.coefficients);
-    const std::vector<double> features = features_today(flat, group);
-    const int first = coefficient_start(flat.shape, pool, 0, flat.cohorts[group.cohort].state);
-    for (int m = 0; m < pool.regressors.count; ++m) {
-      const int instrument = plan.instrument_of_regressor[pool.regressors.first + m];
-      (instrument < 0 ? strategy.reserve : strategy.exposures[instrument]) +=
-          features[m] * strategy.coefficients[first + m];
-      if (instrument >= 0) strategy.sensitivities[instrument][first + m] = features[m];
-    }
-    for (std::vector<double>& sensitivity : strategy.sensitivities) {
-      trace_sensitivity(plan, pool, sums, inverses, sensitivity);
-    }
-  }
+  for_each_backwards(plan, [&](const kernels::Pool& pool, int step, int state) {
+    const Equations equations(plan, pool, sums, step, state);
+    MatrixXd gram = equations.gram();
+    for (int m = 0; m < gram.rows(); ++m) gram(m, m) += plan.priors[equations.first() + m].strength;
+    const MatrixXd inverse = least_norm_inverse(gram);
+    add_solution(strategy.inverses.emplace_back(inverse.data(), inverse.data() + inverse.size()),
+                 equations.residual(strategy.coefficients),
+                 &strategy.coefficients[equations.first()]);
+  });
+  strategy.readout = Readout(plan);
+  strategy.readings = strategy.readout(strategy.coefficients);
   return strategy;
 }
 
 std::vector<double> influence_of(const Plan& plan, const Strategy& strategy,
-                                 std::span<const double> sums) {
-  const int states = plan.flat.shape.live_states;
-  std::vector<double> influence(strategy.exposures.size());
-  for (const kernels::Pool& pool : plan.flat.pools) {
-    for (int block = 0; block < pool.steps * states; ++block) {
-      const Equations equations(plan, pool, sums, block / states, block % states);
-      const VectorXd residual = equations.residual(strategy.coefficients);
-      for (std::size_t i = 0; i < influence.size(); ++i) {
-        influence[i] += residual.dot(Eigen::Map<const VectorXd>(
-            &strategy.sensitivities[i][equations.first()], residual.size()));
-      }
-    }
-  }
-  return influence;
+                                 std::span<const double> sums, std::span<const double> batch) {
+  std::vector<double> change(strategy.coefficients.size());
+  auto inverse = strategy.inverses.begin();
+  for_each_backwards(plan, [&](const kernels::Pool& pool, int step, int state) {
+    const Equations fitted(plan, pool, sums, step, state);
+    VectorXd residual = Equations(plan, pool, batch, step, state).residual(strategy.coefficients);
+    fitted.for_each_link(
+        [&](int r, int next, double entry) { residual[r] += entry * change[next]; });
+    add_solution(*inverse++, residual, &change[fitted.first()]);
+  });
+  return strategy.readout(change);
 }
 
 }  // namespace lifehedge::host

@@ -4,25 +4,25 @@
 #include <vector>
 
 #include "host/plan/plan.hpp"
+#include "host/solve/readout.hpp"
 
 namespace lifehedge::host {
 
 /// A fitted reserve and hedge. It is a value, and runs on any paths.
 struct Strategy {
   std::vector<double> coefficients;
-  double reserve = 0;             ///< The fit's own estimate of the value of later payments.
-  std::vector<double> exposures;  ///< Money in each instrument today.
-  /// For each instrument, laid out like the coefficients: how today's exposure responds to an error
-  /// in the right-hand side of each normal equation.
-  std::vector<std::vector<double>> sensitivities;
+  Readout readout;
+  std::vector<double> readings;  ///< Of the coefficients.
+  /// The inverse of each G, in the order of solving.
+  std::vector<std::vector<double>> inverses;
 };
 
 /// Solves `G c = b + C c'` for each date and live state, from the last date to the first.
 Strategy solve_backwards(const Plan& plan, std::span<const double> sums);
 
-/// How much today's exposures would change, to first order, if the paths behind `sums` joined the
-/// fit. The spread of this over independent batches is the noise of the fit.
+/// How much the readings would change, to first order, if the paths behind `batch` joined those
+/// behind `sums` in the fit. The spread of this over independent batches is the noise of the fit.
 std::vector<double> influence_of(const Plan& plan, const Strategy& strategy,
-                                 std::span<const double> sums);
+                                 std::span<const double> sums, std::span<const double> batch);
 
 }  // namespace lifehedge::host

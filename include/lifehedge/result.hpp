@@ -34,10 +34,31 @@ struct CashFlow {
   Statistic present_value;
 };
 
+/// The lives in one state at a whole year from today, on policies whose term has not ended before.
+struct ProjectedState {
+  std::string state;
+  Statistic lives;
+  /// The part of the year's reserve that is held for them, if the run found it.
+  std::optional<Statistic> reserve;
+};
+
+/// Expectations at a whole year from today, just after that day's payments.
+struct ProjectedYear {
+  int year = 0;
+  Statistic reserve;  ///< The value of all later payments, in money of that day.
+  std::vector<ProjectedState> states;
+};
+
 struct Holding {
   std::string instrument;
   Statistic units;
   double price = 0;  ///< Of one unit, today.
+};
+
+struct TransitionRisk {
+  std::string from;
+  std::string to;
+  Statistic variance;
 };
 
 struct Risk {
@@ -45,7 +66,12 @@ struct Risk {
   Statistic residual;
   Statistic systematic;
   Statistic unsystematic;
-  Statistic variance_removed;  ///< `1 - residual / unhedged`
+  Statistic variance_removed;                 ///< `1 - residual / unhedged`
+  std::vector<TransitionRisk> transitions{};  ///< The parts of `unsystematic`, if they are known.
+  /// From closed forms only: the part of the residual that grows with the square of the book's
+  /// size, and its square root over the number of lives.
+  std::optional<Statistic> undiversifiable{};
+  std::optional<Statistic> limit_per_policy{};
 };
 
 struct TailStatistic {
@@ -53,7 +79,8 @@ struct TailStatistic {
   Statistic value;
 };
 
-/// Of payments minus trading gains minus value. A positive error is a loss.
+/// Of payments minus trading gains minus value. A positive error is a loss. Closed forms give only
+/// its mean and deviation, and leave the lists empty.
 struct HedgingError {
   Statistic mean;
   Statistic deviation;
@@ -62,11 +89,20 @@ struct HedgingError {
   std::vector<TailStatistic> expected_shortfall;
 };
 
+/// For each life, if all of the book's were in this state today. Today's payments are left out.
+struct StateHedge {
+  std::string state;
+  Statistic reserve;
+  std::vector<Holding> holdings;
+};
+
 struct Hedge {
   std::vector<Holding> holdings;
   Statistic cash;
   Risk risk;
   HedgingError error;
+  std::vector<StateHedge> by_state{};  ///< Empty unless several states have reserves.
+  bool has_risk = true;                ///< False if the method finds neither `risk` nor `error`.
 };
 
 struct RunInfo {
@@ -93,11 +129,12 @@ struct Result {
   std::optional<Hedge> hedge;
   RunInfo run;
   std::vector<std::string> warnings;
+  std::vector<ProjectedYear> projection{};
 };
 
 std::string to_json(const Result& result);
 
-/// Writes `results.json`, `model_points.csv` and `cash_flows.csv`, each whole or not at all.
+/// Writes `results.json` and the CSV files, each whole or not at all.
 void write_results(const Result& result, const std::filesystem::path& folder);
 
 }  // namespace lifehedge

@@ -14,8 +14,9 @@ template <class Lanes>
 void add_statistics(const Batch<typename Lanes::Real>& batch, int paths) {
   const Shape& shape = batch.plan->shape;
   const ValueLayout layout{shape, batch.plan->contracts.size};
-  const double* outputs = batch.scratch->outputs.data();
+  double* outputs = batch.scratch->outputs.data();
   double* totals = batch.totals;
+  for (int p = 0; p < paths; ++p) complete_outputs(shape, outputs + p, tile_paths);
   for (int output = Outputs::value; output < Outputs{shape}.count(); ++output) {
     add_sum_and_squares(outputs + output * tile_paths, paths, totals + layout.output(output));
   }

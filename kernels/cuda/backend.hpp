@@ -21,6 +21,12 @@ struct Gpu {
 struct GpuSurvey {
   std::vector<Gpu> gpus;
   std::string problem;  ///< Why there are none.
+
+  std::vector<Gpu> usable() const {
+    std::vector<Gpu> working = gpus;
+    std::erase_if(working, [](const Gpu& gpu) { return !gpu.problem.empty(); });
+    return working;
+  }
 };
 
 /// Looks at the GPUs with these ids, or at all if none is given. Never throws for want of one.

@@ -124,7 +124,7 @@ LIFEHEDGE_SHARED void fit_section(Tile& tile, const PlanView<typename Tile::Real
     standardise(step, 1);
     int cohort = -1;
     for (const Group& group : groups) {
-      if (!group.leads_pool || step.index >= group.steps) continue;
+      if (!group.leads_pool || step.index >= plan.pools[group.pool].steps) continue;
       if (group.cohort != cohort) find_probabilities(step, plan.cohorts[group.cohort]);
       cohort = group.cohort;
       accumulate_pool(step, group);

@@ -27,16 +27,29 @@ LIFEHEDGE_INLINE PathResult path_result(const Shape& shape, const Settings& sett
   return {cost, unhedged, shape.pooled ? cost - value : outputs[Outputs::surprise * stride], value};
 }
 
-/// Adds one output's amounts over some paths to its two totals.
-LIFEHEDGE_INLINE void add_sum_and_squares(const double* amounts, int paths, double* totals) {
-  double sum = 0;
-  double squares = 0;
-  for (int p = 0; p < paths; ++p) {
-    sum += amounts[p];
-    squares += amounts[p] * amounts[p];
+/// Fills in a path's outputs that follow from its others.
+LIFEHEDGE_INLINE void complete_outputs(const Shape& shape, double* outputs, std::size_t stride) {
+  const Outputs at{shape};
+  double later = 0;
+  for (int year = shape.years - 1; year >= 0; --year) {
+    later += outputs[at.present_value(year) * stride];
+    outputs[at.still_to_pay(year) * stride] = later;
   }
-  totals[0] += sum;
-  totals[1] += squares;
+}
+
+/// Adds one output's amounts over some paths to its two totals. Odd and even paths have their own
+/// sums, so that an addition need not wait for the last.
+LIFEHEDGE_INLINE void add_sum_and_squares(const double* amounts, int paths, double* totals) {
+  double even = 0, even_squares = 0, odd = 0, odd_squares = 0;
+  for (int p = 0; p < paths; p += 2) {
+    const double second = p + 1 < paths ? amounts[p + 1] : 0;
+    even += amounts[p];
+    even_squares += amounts[p] * amounts[p];
+    odd += second;
+    odd_squares += second * second;
+  }
+  totals[0] += even + odd;
+  totals[1] += even_squares + odd_squares;
 }
 
 LIFEHEDGE_INLINE double raised(double x, int power) {

@@ -45,6 +45,9 @@ struct Step {
   LIFEHEDGE_INLINE Lane* probability(int from, int to) const {
     return entry(plan.rows.probabilities, from, to);
   }
+  LIFEHEDGE_INLINE int year() const { return plan.year_of_date[index]; }
+  LIFEHEDGE_INLINE bool ends_year() const { return plan.year_of_date[index + 1] != year(); }
+
   LIFEHEDGE_INLINE Lane number(int i) const { return Lane(plan.numbers[i]); }
 };
 

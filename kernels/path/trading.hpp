@@ -22,7 +22,8 @@ LIFEHEDGE_SHARED void trade(const Step<Tile>& step, const Group& group,
             step.row(plan.rows.by_state + live_states + state));
   }
   update_guides(step, group, 1);
-  const bool needs_reserve = step.index + 1 < pool.steps && !plan.shape.pooled;
+  const bool needs_reserve =
+      step.index + 1 < pool.steps && (!plan.shape.pooled || step.ends_year());
   for (int state = 0; state < live_states; ++state) {
     combine(features_of(step, group, state, 1), pool,
             strategy + coefficient_start(plan.shape, pool, step.index + 1, state), 0,
@@ -60,6 +61,30 @@ LIFEHEDGE_SHARED void book_gains(const Step<Tile>& step, const Group& group,
   }
 }
 
+template <class Tile>
+LIFEHEDGE_INLINE typename Tile::Lane* surprise_of(const Step<Tile>& step, int move) {
+  return step.row(step.plan.rows.risk_parts + step.plan.shape.risk_parts + move);
+}
+
+/// The surprises of different steps and contracts are uncorrelated, so a move's covariance with the
+/// whole is the sum of its products with those of its own step and contract.
+template <class Tile>
+LIFEHEDGE_SHARED void split_surprise(const Step<Tile>& step) {
+  using Lane = typename Tile::Lane;
+  const auto& plan = step.plan;
+  Lane* total = surprise_of(step, plan.moves.size);
+  fill(step, total, Lane(0));
+  for (int m = 0; m < plan.moves.size; ++m) {
+    const Lane* surprise = surprise_of(step, m);
+    for (int i = 0; i < step.size(); ++i) total[i] = total[i] + surprise[i];
+  }
+  for (int m = 0; m < plan.moves.size; ++m) {
+    const Lane* surprise = surprise_of(step, m);
+    Lane* part = step.row(plan.rows.risk_parts + plan.moves[m].transition);
+    for (int i = 0; i < step.size(); ++i) part[i] = part[i] + surprise[i] * total[i];
+  }
+}
+
 /// Books the payments that follow from the sampled moves, and the surprise in those moves.
 template <class Tile>
 LIFEHEDGE_SHARED void book_moves(const Step<Tile>& step, const Group& group,
@@ -86,6 +111,7 @@ LIFEHEDGE_SHARED void book_moves(const Step<Tile>& step, const Group& group,
     const Lane* reserve_staying = step.row(reserves + move.from);
     const Source<Lane> reserve_moving{
         Lane(0), move.to < live_states ? step.row(reserves + move.to) : nullptr};
+    Lane* kept = plan.shape.risk_parts > 0 ? surprise_of(step, m) : nullptr;
     for (int i = 0; i < step.size(); ++i) {
       Lane sum_at_risk = share * (reserve_moving[i] - reserve_staying[i]);
       if (cash_due) {
@@ -93,9 +119,12 @@ LIFEHEDGE_SHARED void book_moves(const Step<Tile>& step, const Group& group,
         paid[i] = paid[i] + moved[i] * extra;
         sum_at_risk = sum_at_risk + extra;
       }
-      surprise[i] = surprise[i] + (moved[i] - units[i] * probability[i]) * sum_at_risk;
+      const Lane amount = (moved[i] - units[i] * probability[i]) * sum_at_risk;
+      surprise[i] = surprise[i] + amount;
+      if (kept != nullptr) kept[i] = amount;
     }
   }
+  if (plan.shape.risk_parts > 0) split_surprise(step);
 }
 
 }  // namespace lifehedge::kernels

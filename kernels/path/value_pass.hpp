@@ -15,7 +15,7 @@ template <bool Replay, class Tile>
 LIFEHEDGE_SHARED void start_group(const Step<Tile>& step, const Group& group) {
   const auto& plan = step.plan;
   const int state = plan.cohorts[group.cohort].state;
-  clear_rows(step, group.occupancy_row, plan.shape.live_states);
+  clear_rows(step, group.occupancy_row, plan.shape.occupied_states());
   fill(step, step.row(group.occupancy_row + state), typename Tile::Lane(1));
   if constexpr (Replay) update_guides(step, group, 0);
   for (const Contract& contract : plan.contracts[group.contracts]) {
@@ -37,9 +37,34 @@ LIFEHEDGE_SHARED void advance_occupancy(const Step<Tile>& step, const Group& gro
     const Lane* probability = step.probability(move.from, move.to);
     Lane* from = step.row(group.occupancy_row + move.from);
     for (int i = 0; i < step.size(); ++i) from[i] = from[i] - before[i] * probability[i];
-    if (move.to >= live_states) continue;
+    if (move.to >= plan.shape.occupied_states()) continue;
     Lane* to = step.row(group.occupancy_row + move.to);
     for (int i = 0; i < step.size(); ++i) to[i] = to[i] + before[i] * probability[i];
+  }
+}
+
+/// At the end of a year, passes on a group's expected lives in each state, and the reserves that
+/// `trade` has just found for them.
+template <class Tile>
+LIFEHEDGE_SHARED void count_group(const Step<Tile>& step, const Group& group, bool has_reserves) {
+  using Lane = typename Tile::Lane;
+  const auto& plan = step.plan;
+  const Outputs outputs{plan.shape};
+  typename Tile::Real lives = 0;
+  for (const Contract& contract : plan.contracts[group.contracts]) {
+    if (contract.years > step.year()) lives += plan.numbers[contract.numbers + 2];
+  }
+  Lane* amount = step.row(plan.rows.temporary);
+  for (int state = 0; state < plan.shape.counted_states; ++state) {
+    const Lane* occupancy = step.row(group.occupancy_row + state);
+    for (int i = 0; i < step.size(); ++i) amount[i] = Lane(lives) * occupancy[i];
+    step.tile.emit(outputs.lives(step.year(), state), plan.rows.temporary);
+  }
+  for (int state = 0; has_reserves && state < plan.shape.reserved_states; ++state) {
+    const Lane* occupancy = step.row(group.occupancy_row + state);
+    const Lane* reserve = step.row(plan.rows.by_state + 2 * plan.shape.live_states + state);
+    for (int i = 0; i < step.size(); ++i) amount[i] = reserve[i] * occupancy[i];
+    step.tile.emit(outputs.reserve(step.year(), state), plan.rows.temporary);
   }
 }
 
@@ -78,17 +103,22 @@ LIFEHEDGE_SHARED void advance_groups(const Step<Tile>& step, Span<Group> groups,
       find_probabilities(step, step.plan.cohorts[cohort]);
       if constexpr (Replay) find_odds(step);
     }
-    if constexpr (Replay) trade(step, group, strategy);
+    const bool trades = Replay && step.plan.pools[group.pool].steps > step.index;
+    if constexpr (Replay) {
+      if (trades) trade(step, group, strategy);
+    }
     for (const Contract& contract : step.plan.contracts[group.contracts]) {
       if (contract.steps > step.index) advance_contract<Replay>(step, group, contract, words);
     }
     advance_occupancy(step, group);
+    if (step.ends_year()) count_group(step, group, trades && group.leads_pool);
   }
 }
 
 /// Passes the running sums on in double once a year, before rounding can build up in them.
 template <bool Replay, class Tile>
-LIFEHEDGE_SHARED void close_year(const Step<Tile>& step, int year) {
+LIFEHEDGE_SHARED void close_year(const Step<Tile>& step) {
+  const int year = step.year();
   const Outputs outputs{step.plan.shape};
   const int running = step.plan.rows.running;
   step.tile.emit(outputs.cash_flow(year), running);
@@ -97,6 +127,10 @@ LIFEHEDGE_SHARED void close_year(const Step<Tile>& step, int year) {
     step.tile.emit(output, running + 2 + output);
   }
   clear_rows(step, running, Replay ? 2 + Outputs::value : 2);
+  for (int part = 0; Replay && part < step.plan.shape.risk_parts; ++part) {
+    step.tile.emit(outputs.risk_part(part), step.plan.rows.risk_parts + part);
+    clear_rows(step, step.plan.rows.risk_parts + part, 1);
+  }
 }
 
 template <class Tile>
@@ -123,6 +157,7 @@ LIFEHEDGE_SHARED void value_section(Tile& tile, const PlanView<typename Tile::Re
   start_background(step);
   clear_rows(step, plan.rows.probabilities, plan.shape.live_states * plan.shape.states);
   clear_rows(step, plan.rows.running, 2 + Outputs::value);
+  clear_rows(step, plan.rows.risk_parts, plan.shape.risk_parts);
   if constexpr (Replay) standardise(step, 0);
   for (const Group& group : groups) start_group<Replay>(step, group);
   for (; step.index != section.steps; ++step.index) {
@@ -130,10 +165,7 @@ LIFEHEDGE_SHARED void value_section(Tile& tile, const PlanView<typename Tile::Re
     advance_background(step, words);
     if constexpr (Replay) standardise(step, 1);
     advance_groups<Replay>(step, groups, words, strategy);
-    const int year = plan.year_of_step[step.index];
-    if (step.index + 1 == section.steps || plan.year_of_step[step.index + 1] != year) {
-      close_year<Replay>(step, year);
-    }
+    if (step.index + 1 == section.steps || step.ends_year()) close_year<Replay>(step);
   }
   for (const Group& group : groups) close_group(step, group);
 }

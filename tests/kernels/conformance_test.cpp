@@ -32,12 +32,11 @@ Backends subjects(bool in_double) {
       backends.push_back(make_cpu_backend(target, in_double, 2));
     return backends;
   }
-  kernels::GpuSurvey survey = kernels::survey_gpus();
-  std::erase_if(survey.gpus, [](const kernels::Gpu& gpu) { return !gpu.problem.empty(); });
-  if (survey.gpus.empty()) {
+  const kernels::GpuSurvey survey = kernels::survey_gpus();
+  if (survey.usable().empty()) {
     WARN("SKIPPED, for want of a GPU: " << survey.problem);
   } else {
-    backends.push_back(make_cuda_backend(survey.gpus, in_double));
+    backends.push_back(make_cuda_backend(survey.usable(), in_double));
   }
   return backends;
 }
@@ -85,7 +84,8 @@ void check_sums(const Study& study, std::uint64_t first_path, std::uint64_t path
   const std::vector<double> sums = totals_of(*reference(), plan, fit);
   const host::Strategy strategy = solve_backwards(plan, sums);
   kernels::Job replay = fit;
-  replay.settings = {Pass::replay, 5, 0, 0.9 * strategy.reserve, plan.gross_value};
+  replay.settings = {Pass::replay, 5, 0, 0.9 * strategy.readings[host::Readout::reserve],
+                     plan.gross_value};
   replay.strategy = strategy.coefficients;
   kernels::Job valuing = fit;
   valuing.settings.pass = Pass::value;

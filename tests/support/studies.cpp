@@ -72,8 +72,25 @@ std::vector<NamedStatistic> statistics_of(const Result& result) {
     all.push_back({fmt::format("flow {}", flow.year), flow.amount});
     all.push_back({fmt::format("present value {}", flow.year), flow.present_value});
   }
+  for (const ProjectedYear& year : result.projection) {
+    all.push_back({fmt::format("reserve {}", year.year), year.reserve});
+    for (const auto& [state, lives, reserve] : year.states) {
+      all.push_back({fmt::format("lives {} {}", state, year.year), lives});
+      if (reserve) all.push_back({fmt::format("reserve {} {}", state, year.year), *reserve});
+    }
+  }
   if (!result.hedge) return all;
-  const auto& [holdings, cash, risk, error] = *result.hedge;
+  for (const auto& [state, reserve, held] : result.hedge->by_state) {
+    all.push_back({"reserve if " + state, reserve});
+    for (const Holding& holding : held)
+      all.push_back({fmt::format("{} if {}", holding.instrument, state), holding.units});
+  }
+  for (const auto& [from, to, variance] : result.hedge->risk.transitions)
+    all.push_back({fmt::format("risk {} to {}", from, to), variance});
+  const std::vector<Holding>& holdings = result.hedge->holdings;
+  const Statistic& cash = result.hedge->cash;
+  const Risk& risk = result.hedge->risk;
+  const HedgingError& error = result.hedge->error;
   for (const Holding& holding : holdings)
     all.push_back({"holding " + holding.instrument, holding.units});
   all.insert(all.end(), {{"cash", cash},

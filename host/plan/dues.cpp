@@ -1,0 +1,134 @@
+#include "host/plan/dues.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "host/plan/ode.hpp"
+
+namespace lifehedge::host {
+
+Dues::Dues(const Builder& builder, const Book::Schedule& schedule)
+    : builder_(builder),
+      schedule_(schedule),
+      payment_(*schedule.payment),
+      window_(window_of(payment_, *schedule.model)),
+      dates_(due_dates(payment_, *schedule.model)) {
+  if (!dates_.empty() && dates_[0] <= date_tolerance) {
+    due_today_ = payment_.state == schedule.model->state;
+    dates_.erase(dates_.begin());
+  }
+  if (is_dated() && !dates_.empty()) {
+    first_step_ = step_ending(builder.grid, dates_.front());
+    end_step_ = step_ending(builder.grid, dates_.back()) + 1;
+  } else if (!is_dated() && window_.end > window_.start + date_tolerance) {
+    first_step_ = step_starting(builder.grid, window_.start);
+    end_step_ = step_ending(builder.grid, window_.end) + 1;
+  }
+}
+
+bool Dues::is_dated() const {
+  return payment_.kind != Payment::Kind::continuous &&
+         payment_.kind != Payment::Kind::on_transition;
+}
+
+void Dues::add_breakpoints_to(std::vector<double>& times) const {
+  append(times, dates_);
+  if (is_dated() || end_step_ == 0) return;
+  times.insert(times.end(), {window_.start, window_.end});
+  add_breakpoints(payment_.amount, schedule_.model->life(),
+                  std::span(builder_.grid).first(end_step_ + 1), builder_.study.random,
+                  builder_.centre.known(), times);
+  for (double end = year_end(0); payment_.at_year_end && end < window_.end;
+       end = year_end(end + 0.5)) {
+    times.push_back(end);
+  }
+}
+
+const std::vector<Due>& Dues::in(int step, const ChainStep& chain) {
+  dues_.clear();
+  if (step < first_step_ || step >= end_step_) return dues_;
+  if (is_dated()) {
+    add_dates(step, chain);
+  } else {
+    add_flow(chain);
+  }
+  return dues_;
+}
+
+/// The end of the policy year in which this time falls.
+double Dues::year_end(double time) const {
+  return std::floor(schedule_.model->duration + time) + 1 - schedule_.model->duration;
+}
+
+void Dues::add(const Moment& moment, double time, double mass, int to, int transition) {
+  const Node& shape = *schedule_.amount.shape;
+  const double amount =
+      finite_value(shape, payment_.amount, time, schedule_.model->life(),
+                   shape.uses.variables != 0 ? builder_.centre.at(time) : moment.variables);
+  const double paid_at = payment_.at_year_end ? year_end(time) : moment.time;
+  dues_.push_back(
+      {&moment, time, mass * amount, builder_.study.curve.discount(paid_at), to, transition});
+}
+
+void Dues::add_dates(int step, const ChainStep& chain) {
+  for (; next_date_ < dates_.size() && step_ending(builder_.grid, dates_[next_date_]) == step;
+       ++next_date_) {
+    const double date = dates_[next_date_];
+    auto nearest = std::ranges::min_element(
+        chain.cuts, {}, [&](const Moment& candidate) { return std::abs(candidate.time - date); });
+    if (chain.end != nullptr && !chain.end->after_payments &&
+        &*nearest == &chain.cuts[chain.cut_before_end])
+      ++nearest;
+    add(*nearest, nearest->time, 1.0 / std::max(payment_.frequency, 1), payment_.state);
+  }
+}
+
+void Dues::add_flow(const ChainStep& chain) {
+  const bool lump_sum = payment_.kind == Payment::Kind::on_transition;
+  const int to = lump_sum ? builder_.study.transitions[payment_.transition].to : payment_.state;
+  const auto covered = [&](double time) { return time > window_.start && time < window_.end; };
+  for (const Moment& point : chain.points) {
+    if (covered(point.time))
+      add(point, point.time, point.weight, to, lump_sum ? payment_.transition : -1);
+  }
+  if (!lump_sum || chain.end == nullptr || chain.end->destinations[payment_.state] != to) return;
+  const Moment& last = chain.cuts[chain.cut_before_end];
+  const double direction = chain.end->after_payments ? 1 : -1;
+  if (covered(last.time + 2 * direction * date_tolerance))
+    add(last, last.time + direction * inward, 1, to);
+}
+
+double paid_today(const Builder& builder, const Book& book, const Book::Contract& contract,
+                  const Book::Leg& leg) {
+  const Book::Schedule& schedule = book.schedules[leg.schedule];
+  const auto today = [&](const Expression& part) {
+    return part ? finite_value(*part, schedule.payment->amount, 0, contract.model->life(),
+                               builder.central(0))
+                : 1;
+  };
+  return leg.scale * today(schedule.amount.shape) * today(schedule.amount.random) /
+         std::max(schedule.payment->frequency, 1);
+}
+
+std::vector<double> curve_breakpoints(const Builder& builder) {
+  std::vector<double> times = builder.study.curve.maturities;
+  for (int year = 1; builder.study.curve.stepped && year < builder.grid.back(); ++year)
+    times.push_back(year);
+  return times;
+}
+
+void warn_if_outlived(Builder& builder, const Book& book, const Book::Cohort& cohort,
+                      double survivors) {
+  for (const int s : cohort.schedules) {
+    const ModelPoint& point = *book.schedules[s].model;
+    if (!point.whole_life || point.term < cohort.horizon || survivors < 1e-6) continue;
+    builder.warn(builder.study.transitions[0].intensity.place,
+                 fmt::format("no table ends life, so 'term: life' stops at age {:g}, when some are "
+                             "still alive; give the term in years to go further",
+                             point.age + point.term));
+  }
+}
+
+}  // namespace lifehedge::host

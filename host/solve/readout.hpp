@@ -1,0 +1,46 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "host/plan/plan.hpp"
+
+namespace lifehedge::host {
+
+/// The figures that a result reads from a strategy's coefficients. Each is linear in them, so the
+/// same reading turns an error of the coefficients into that of the figure.
+class Readout {
+ public:
+  Readout() = default;
+  explicit Readout(const Plan& plan);
+
+  // The places of the figures. Amounts are discounted, and instruments are held in money.
+
+  static constexpr int reserve = 0;   ///< The value of the book's later payments.
+  static constexpr int invested = 1;  ///< In all instruments together.
+  static int exposure(int instrument) { return 2 + instrument; }
+
+  /// Add this to one of those for the same figure with every life in this state today.
+  int all_in(int state) const { return (1 + state) * exposure(instruments_); }
+
+  /// The reserve of the lives in a state at a whole year, with the background on its central path.
+  int held(int year, int state) const { return all_in(states_) + year * states_ + state; }
+
+  std::vector<double> operator()(std::span<const double> coefficients) const;
+
+ private:
+  struct Term {
+    int figure = 0;
+    int coefficient = 0;
+    double weight = 0;
+  };
+
+  void add_group(const Plan& plan, const kernels::Group& group);
+
+  int instruments_ = 0;
+  int states_ = 0;
+  int years_ = 0;
+  std::vector<Term> terms_;
+};
+
+}  // namespace lifehedge::host
