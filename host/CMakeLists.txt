@@ -10,14 +10,17 @@ add_library(lifehedge STATIC
   input/fields.cpp
   input/files.cpp
   input/names.cpp
+  input/read_assets.cpp
   input/read_contracts.cpp
   input/read_model.cpp
   input/read_portfolio.cpp
   input/records.cpp
   input/study.cpp
   input/text_file.cpp
+  input/volatility.cpp
   input/xtbml.cpp
   place.cpp
+  plan/assets.cpp
   plan/basis.cpp
   plan/bonds.cpp
   plan/book.cpp
@@ -26,6 +29,7 @@ add_library(lifehedge STATIC
   plan/centre.cpp
   plan/chain.cpp
   plan/dates.cpp
+  plan/diffusion.cpp
   plan/dues.cpp
   plan/dynamics.cpp
   plan/end_of_life.cpp

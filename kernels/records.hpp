@@ -88,6 +88,15 @@ struct Asset {
   int return_row = 0;  ///< Discounted gain over the step, for each unit of money held.
   int spot = 0;
   int numbers = 0;  ///< For each step: deviation of the log return, forward price at its end.
+  int local = -1;   ///< The first number of its `LocalSteps`; negative for Black-Scholes.
+};
+
+/// Under a local volatility, a step's log return is `a + b z + c z^2` for a normal z. For each
+/// step, b and c are tabulated as straight lines between equally spaced values of `y / (width +
+/// |y|)`, where y is the log growth. The width takes the place of the asset's deviation.
+struct LocalSteps {
+  static constexpr int cells = 256;
+  static constexpr int numbers = 4 * cells;  ///< For each cell: b, its rise, c, its rise.
 };
 
 enum class Process : int { square_root, gaussian };
@@ -188,6 +197,7 @@ struct Guide {
       0;          ///< The reserve and each slope; or 1, if the slopes are multiples of the reserve.
   int dates = 0;  ///< The first in `guide_dates`.
   int row = 0;    ///< Within the rows of a live state.
+  bool extends = false;  ///< Paths can go far past its table, where it is linear in the price.
 };
 
 /// `left * right`, times the return of an instrument in the hedge's part of a regression.

@@ -10,19 +10,6 @@
 namespace lifehedge::host {
 namespace {
 
-constexpr double largest_number = 1e15;
-
-Asset read_asset(const Value& entry) {
-  if (const Value* process = entry.find("process"))
-    choice_of(*process, {"black_scholes"}, "process");
-  const Fields fields(entry, {"process", "spot", "volatility", "dividend"});
-  static_cast<void>(fields["process"]);
-  const Value* dividend = fields.find("dividend");
-  return {entry.name, positive_number(fields["spot"], largest_number),
-          number_between(fields["volatility"], 0, limits::volatility),
-          dividend != nullptr ? number_between(*dividend, -1, 1) : 0, entry.place};
-}
-
 void read_table(const Value& entry, Files& files, Names& names, Study& study) {
   if (entry.kind != Value::Kind::map) {
     const Formula formula = names.parse(entry);
@@ -52,9 +39,9 @@ Factor read_factor(const Value& entry, Names& names, const Study& study) {
   factor.name = entry.name;
   factor.place = entry.place;
   factor.initial =
-      number_between(fields["initial"], square_root ? 0 : -largest_number, largest_number);
+      number_between(fields["initial"], square_root ? 0 : -limits::number, limits::number);
   factor.speed = number_between(fields["speed"], -limits::speed, limits::speed);
-  factor.volatility = number_between(fields["volatility"], 0, largest_number);
+  factor.volatility = number_between(fields["volatility"], 0, limits::number);
   factor.level = names.parse(fields["level"]);
   const Uses& uses = factor.level.tree->uses;
   if (uses.age || uses.duration || uses.columns ||
@@ -125,7 +112,8 @@ Instrument read_instrument(const Value& entry, const Study& study) {
 
 void mark_random(Study& study) {
   for (std::size_t a = 0; a < study.assets.size(); ++a) {
-    if (study.assets[a].volatility > 0) study.random |= only(static_cast<int>(a));
+    if (study.assets[a].volatility > 0 || study.assets[a].local)
+      study.random |= only(static_cast<int>(a));
   }
   for (std::size_t round = 0; round < study.factors.size(); ++round) {
     for (std::size_t f = 0; f < study.factors.size(); ++f) {
@@ -167,9 +155,11 @@ void read_model(const Fields& root, Files& files, Names& names, Study& study) {
     for (const Value& entry : *entries)
       names.define(entry, make_symbol(Node::Kind::variable, variable++));
   }
-  for (const Value& entry : assets) study.assets.push_back(read_asset(entry));
   for (const Value& entry : entries_of(root.find("tables"), limits::products)) {
     read_table(entry, files, names, study);
+  }
+  for (const Value& entry : assets) {
+    study.assets.push_back(read_asset(entry, static_cast<int>(study.assets.size()), files, names));
   }
   study.factors.resize(factors.size());
   for (std::size_t f = 0; f < factors.size(); ++f)

@@ -8,6 +8,8 @@
 
 namespace lifehedge::host {
 
+Asset read_asset(const Value& entry, int variable, Files& files, Names& names);
+
 /// The market, tables, factors, indices and instruments.
 void read_model(const Fields& root, Files& files, Names& names, Study& study);
 
@@ -17,6 +19,9 @@ void read_transitions(const Value& list, const Value& products, Names& names, St
 void read_products(const Value& map, Names& names, Study& study);
 
 void read_portfolio(const Value& portfolio, const Records& records, Study& study);
+
+/// Checks each local volatility where paths go over the book's horizon, and finds its typical size.
+void settle_volatilities(Study& study);
 
 /// Refuses a state to which no transitions lead from the first or from where a model point starts.
 void check_reached(const Study& study);

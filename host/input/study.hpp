@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <cstdint>
 #include <limits>
 #include <optional>
@@ -10,6 +11,7 @@
 #include "host/expression/expression.hpp"
 #include "host/input/curve.hpp"
 #include "host/input/files.hpp"
+#include "host/input/volatility.hpp"
 
 // A study as it was understood: names resolved, files read, every value checked.
 
@@ -18,9 +20,10 @@ namespace lifehedge::host {
 struct Asset {
   std::string name;
   double spot = 0;
-  double volatility = 0;
+  double volatility = 0;  ///< If it is local, its root mean square along the forward prices.
   double dividend = 0;
   Place place;
+  std::optional<LocalVolatility> local;
 };
 
 struct Table {
@@ -140,6 +143,12 @@ struct Study {
   bool has_random_intensity() const {
     return std::ranges::any_of(transitions,
                                [&](const Transition& t) { return is_random(t.intensity.tree); });
+  }
+  double forward(int asset, double time) const {
+    return assets[asset].spot * std::exp(-assets[asset].dividend * time) / curve.discount(time);
+  }
+  double horizon() const {
+    return std::ranges::max_element(portfolio, {}, &ModelPoint::term)->term;
   }
   double lives() const {
     double total = 0;

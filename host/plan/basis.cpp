@@ -108,7 +108,8 @@ class BasisChooser {
                          exposure_.separable ? 1 : 1 + size_of(coordinates_)};
     flat.pools[pool_].state_rows = rows.share(basket ? size_of(spec.assets) : 0).row;
     flat.guides.push_back({append(flat.terms, sources), builder_.add_numbers(weights),
-                           append(flat.terms, coordinates_), rows.curves, 0, rows.first});
+                           append(flat.terms, coordinates_), rows.curves, 0, rows.first,
+                           !basket && builder_.study.assets[spec.assets[0]].local});
     return rows;
   }
 

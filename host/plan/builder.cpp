@@ -65,6 +65,11 @@ int Builder::add_numbers(std::span<const double> numbers) {
   return first;
 }
 
+int Builder::align_numbers() {
+  while (flat.numbers.size() % 4 != 0) add_number(0);
+  return size_of(flat.numbers);
+}
+
 int Builder::add_rows(int count) {
   flat.rows.count += count;
   return flat.rows.count - count;

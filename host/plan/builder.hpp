@@ -59,6 +59,10 @@ class Builder {
   int add_numbers(std::span<const double> numbers);
   int add_number(double number) { return add_numbers({&number, 1}); }
 
+  /// Pads the numbers to a multiple of four, as a GPU loads a table's cell as one aligned word.
+  /// Returns the position of the next.
+  int align_numbers();
+
   /// Rows are handed out in turn: fixed ones, then the state's, then, once that is closed, more
   /// fixed ones.
   int add_rows(int count);

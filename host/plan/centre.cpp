@@ -99,10 +99,7 @@ void Centre::rates(const std::vector<double>& state, std::vector<double>& rate, 
 std::vector<double> Centre::at(double time) const {
   std::vector<double> variables;
   variables.reserve(study_.variables());
-  for (const Asset& asset : study_.assets) {
-    variables.push_back(asset.spot * std::exp(-asset.dividend * time) /
-                        study_.curve.discount(time));
-  }
+  for (int a = 0; a < std::ssize(study_.assets); ++a) variables.push_back(study_.forward(a, time));
   if (pieces_.empty()) return variables;
   const auto n = std::clamp<std::ptrdiff_t>(
       std::ranges::upper_bound(knots_, time) - knots_.begin() - 1, 0, std::ssize(pieces_) - 1);

@@ -62,8 +62,7 @@ std::vector<double> due_dates(const Payment& payment, const ModelPoint& point) {
 
 std::vector<double> make_grid(const Study& study, std::vector<std::string>& warnings) {
   const double per_year = study.simulation.steps_per_year;
-  double horizon = 0;
-  for (const ModelPoint& point : study.portfolio) horizon = std::max(horizon, point.term);
+  double horizon = study.horizon();
   if (horizon <= date_tolerance) horizon = 1 / per_year;
   if (horizon * per_year > limits::steps) {
     refuse(study.simulation.place,

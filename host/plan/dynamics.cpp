@@ -6,7 +6,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "host/limits.hpp"
+#include "host/plan/assets.hpp"
 #include "host/plan/hazards.hpp"
 #include "host/plan/ode.hpp"
 
@@ -20,32 +20,6 @@ using kernels::Scope;
 /// `(1 - exp(-x)) / x`, which is 1 at 0.
 double mean_decay(double x) {
   return std::abs(x) < 1e-10 ? 1 : -std::expm1(-x) / x;
-}
-
-void add_asset(Builder& builder, int a, int return_row) {
-  const Asset& asset = builder.study.assets[a];
-  const double variance = asset.volatility * asset.volatility * builder.grid.back();
-  if (variance > limits::log_variance) {
-    refuse(asset.place,
-           fmt::format("volatility squared times the horizon is {:.3g}, and past {} no "
-                       "simulation finds the mean; write a volatility of 20% as 0.2",
-                       variance, limits::log_variance));
-  }
-  constexpr double heavy_tailed = 6;
-  if (variance > heavy_tailed) {
-    builder.warn(asset.place,
-                 fmt::format("volatility squared times the horizon is {:.3g}, so a few "
-                             "paths carry the mean and errors may be understated",
-                             variance));
-  }
-  std::vector<double> numbers;
-  for (int k = 0; k < builder.steps(); ++k) {
-    numbers.push_back(asset.volatility * std::sqrt(builder.grid[k + 1] - builder.grid[k]));
-    numbers.push_back(builder.central(k + 1)[a]);
-  }
-  builder.flat.assets.push_back({a, builder.add_state_row(), builder.add_state_row(),
-                                 builder.variable_rows[a], return_row,
-                                 builder.add_number(asset.spot), builder.add_numbers(numbers)});
 }
 
 /// The factors' scheme. A factor's conditional mean is exact. The shocks of the factors that its

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "host/plan/diffusion.hpp"
 #include "host/plan/guide_table.hpp"
 #include "host/plan/host_tile.hpp"
 #include "kernels/path/payments.hpp"
@@ -40,6 +41,11 @@ class Recursion {
         curves_(builder.study.live_states,
                 Reserves(1 + spec.slopes.size(), std::vector<double>(grid_.size()))) {
     for (int n = 0; n < grid_.size(); ++n) growth_.push_back(std::exp(grid_.at(n)));
+    if (builder.flat.guides[spec.index].extends) {
+      std::vector<double> nodes(grid_.size());
+      for (int n = 0; n < grid_.size(); ++n) nodes[n] = grid_.at(n);
+      local_.emplace(builder.study, spec.assets[0], std::move(nodes));
+    }
     for (const Transition& transition : builder.study.transitions) {
       probabilities_vary_ |=
           (transition.intensity.tree->uses.variables & builder.study.asset_variables()) != 0;
@@ -65,11 +71,27 @@ class Recursion {
   }
 
  private:
+  /// Replaces values at the end of a step by their expectations at its start.
+  using Expectation = std::function<void(std::vector<double>&)>;
+
+  Expectation expectation_over(int k) const {
+    const double start = builder_.grid[k];
+    const double end = builder_.grid[k + 1];
+    if (!local_) {
+      return [this, weights = grid_.kernel(end - start)](std::vector<double>& values) {
+        grid_.expect(weights, values);
+      };
+    }
+    return [steps = local_->steps(start, end, 3)](std::vector<double>& values) {
+      for (auto step = steps.rbegin(); step != steps.rend(); ++step) step->backward(values);
+    };
+  }
+
   void step_back(int k) {
     const int variables = builder_.study.variables();
-    const std::vector<double> kernel = grid_.kernel(builder_.grid[k + 1] - builder_.grid[k]);
+    const Expectation expect = expectation_over(k);
     const std::vector<double> none(variables);
-    const Reserves central = reserves(k, kernel, none, none);
+    const Reserves central = reserves(k, expect, none, none);
     Curves earlier = curves_;
     for (std::size_t state = 0; state < earlier.size(); ++state) earlier[state][0] = central[state];
     for (std::size_t s = 0; s < spec_.slopes.size(); ++s) {
@@ -82,7 +104,7 @@ class Recursion {
       std::vector<double> at_end = none;
       at_start[v] = bump;
       for (int w = 0; w < variables; ++w) at_end[w] = bump * dynamics_.carry[k][w * variables + v];
-      const Reserves bumped = reserves(k, kernel, at_start, at_end);
+      const Reserves bumped = reserves(k, expect, at_start, at_end);
       for (std::size_t state = 0; state < earlier.size(); ++state) {
         for (int n = 0; n < grid_.size(); ++n) {
           earlier[state][1 + s][n] = (bumped[state][n] - central[state][n]) / bump;
@@ -93,7 +115,7 @@ class Recursion {
   }
 
   /// The reserves at the start of a step, given the variables' deviations at its two ends.
-  Reserves reserves(int k, const std::vector<double>& kernel, const std::vector<double>& at_start,
+  Reserves reserves(int k, const Expectation& expect, const std::vector<double>& at_start,
                     const std::vector<double>& at_end) {
     HostWorkspace::Tile tile = workspace_.tile(grid_.size());
     const HostStep step{tile, workspace_.view, k};
@@ -112,7 +134,7 @@ class Recursion {
         add_product(result[from], step.probability(from, to), next.data());
     }
     add_payments(step, 1, result);
-    for (std::vector<double>& values : result) grid_.expect(kernel, values);
+    for (std::vector<double>& values : result) expect(values);
     add_payments(step, 0, result);
     return result;
   }
@@ -174,6 +196,7 @@ class Recursion {
   const kernels::Pool& pool_;
   const kernels::Cohort& cohort_;
   LogGrid grid_;
+  std::optional<Diffusion> local_;
   HostWorkspace workspace_;
   Curves curves_;  ///< At the date last reached; slopes are for each unit of their variable.
   std::vector<double> growth_;
@@ -194,8 +217,7 @@ void add_guide_tables(Builder& builder, const Dynamics& dynamics, const GuideSpe
     const GuideTable& table = tables[date];
     const int numbers = builder.add_numbers(std::array{table.lower, table.density});
     builder.add_numbers(std::span(table.multiples).subspan(1));
-    // A GPU loads a cell's four coefficients as one aligned word.
-    while (flat.numbers.size() % 4 != 0) builder.add_number(0);
+    builder.align_numbers();
     flat.guide_dates.push_back({table.cells, numbers, builder.add_numbers(table.coefficients)});
     for (int state = 0; date < pool.steps && state < flat.shape.live_states; ++state) {
       for (const auto [term, curve, share] : spec.own_terms) {

@@ -108,6 +108,16 @@ Lines simulation(const Study& study, const Plan& plan) {
   return lines;
 }
 
+std::string asset_line(const Asset& asset) {
+  if (asset.local) {
+    return fmt::format("{}: from {:g}, dividend {:g}%, local volatility {}; typically {:.3g}%",
+                       asset.name, asset.spot, 100 * asset.dividend, asset.local->formula.text,
+                       100 * asset.volatility);
+  }
+  return fmt::format("{}: Black-Scholes from {:g}, volatility {:g}%, dividend {:g}%", asset.name,
+                     asset.spot, 100 * asset.volatility, 100 * asset.dividend);
+}
+
 std::string factor_line(const Factor& factor) {
   return fmt::format("{}: {} from {:g}, reverting at speed {:g} to {}, volatility {:g}",
                      factor.name,
@@ -123,12 +133,7 @@ Description describe(const Study& study) {
                           study.hash, plan.warnings};
   description.topics = {
       {"rate", {study.curve.description}},
-      {"assets", each(study.assets,
-                      [](const Asset& asset) {
-                        return fmt::format(
-                            "{}: Black-Scholes from {:g}, volatility {:g}%, dividend {:g}%",
-                            asset.name, asset.spot, 100 * asset.volatility, 100 * asset.dividend);
-                      })},
+      {"assets", each(study.assets, asset_line)},
       {"tables", each(study.tables,
                       [](const Table& table) { return table.name + ": " + table.description; })},
       {"factors", each(study.factors, factor_line)},

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "kernels/path/assets.hpp"
 #include "kernels/path/functions.hpp"
 #include "kernels/path/program.hpp"
 #include "kernels/path/step.hpp"
@@ -7,31 +8,6 @@
 // The background is all that is random apart from the lives: assets, factors, indices and bonds.
 
 namespace lifehedge::kernels {
-
-/// The exact step of a Black-Scholes asset.
-template <class Tile>
-LIFEHEDGE_SHARED void advance_asset(const Step<Tile>& step, const Asset& asset) {
-  using Lane = typename Tile::Lane;
-  const Lane deviation = step.number(asset.numbers + 2 * step.index);
-  const Lane forward = step.number(asset.numbers + 2 * step.index + 1);
-  const Lane drift = Lane(-0.5) * deviation * deviation;
-  const Lane* normal = step.row(step.plan.rows.normals + asset.driver);
-  const Lane* log_growth = step.state(asset.log_row, 0);
-  const Lane* growth = step.state(asset.growth_row, 0);
-  Lane* next_log_growth = step.state(asset.log_row, 1);
-  Lane* next_growth = step.state(asset.growth_row, 1);
-  Lane* next_price = step.state(asset.price_row, 1);
-  Lane* returns = step.row(asset.return_row);
-  for (int i = 0; i < step.size(); ++i) {
-    const Lane log_return = drift + deviation * normal[i];
-    const Lane gain = exp_minus_one(log_return);
-    const Lane grown = growth[i] + growth[i] * gain;
-    next_log_growth[i] = log_growth[i] + log_return;
-    next_growth[i] = grown;
-    next_price[i] = forward * grown;
-    returns[i] = gain;
-  }
-}
 
 /// Andersen's quadratic-exponential step. Near zero the law is an atom at zero and an exponential
 /// tail, and `word`, from which `normal` was made, gives its uniform.

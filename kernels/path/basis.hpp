@@ -53,6 +53,24 @@ LIFEHEDGE_SHARED const typename Tile::Lane* guide_position(const Step<Tile>& ste
   return basket;
 }
 
+/// Carries a guide's curves on from the ends of its table, linearly in the price.
+template <class Tile>
+LIFEHEDGE_SHARED void extend_guide(const Step<Tile>& step, const typename Tile::Lane* position,
+                                   typename Tile::Lane lower, typename Tile::Lane upper,
+                                   Range rows) {
+  using Lane = typename Tile::Lane;
+  for (int i = 0; i < step.size(); ++i) {
+    if (!any(position[i] < lower || position[i] > upper)) continue;
+    const Lane growth = exp(position[i] - min(max(position[i], lower), upper));
+    for (int r = rows.first; r < rows.first + rows.count; r += 2) {
+      Lane* value = step.row(r);
+      Lane* delta = step.row(r + 1);
+      value[i] = value[i] + delta[i] * (growth - Lane(1));
+      delta[i] = delta[i] * growth;
+    }
+  }
+}
+
 template <class Tile>
 LIFEHEDGE_SHARED void look_up(const Step<Tile>& step, const Guide& guide, int state, int side,
                               int first_row) {
@@ -90,6 +108,9 @@ LIFEHEDGE_SHARED void look_up(const Step<Tile>& step, const Guide& guide, int st
       delta[i] = ((piece.c3 * u + inner) * u + middle) * density;
     }
   }
+  if (guide.extends)
+    extend_guide(step, position, lower, lower + end / density, {first_row, 2 * curves});
+
   Lane* tilt = step.row(first_row + 2 * curves);
   for (int s = 0; s < guide.slopes.count; ++s) {
     const Lane multiple = curves == 1 ? step.number(date.numbers + 2 + s) : Lane(1);

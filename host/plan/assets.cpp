@@ -1,0 +1,101 @@
+#include "host/plan/assets.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "host/limits.hpp"
+#include "host/plan/diffusion.hpp"
+
+namespace lifehedge::host {
+namespace {
+
+using kernels::LocalSteps;
+
+void check_variance(Builder& builder, const Asset& asset) {
+  const double variance = asset.volatility * asset.volatility * builder.grid.back();
+  if (variance > limits::log_variance) {
+    refuse(asset.place,
+           fmt::format("volatility squared times the horizon is {:.3g}, and past {} no "
+                       "simulation finds the mean; write a volatility of 20% as 0.2",
+                       variance, limits::log_variance));
+  }
+  constexpr double heavy_tailed = 6;
+  if (variance > heavy_tailed) {
+    builder.warn(asset.place,
+                 fmt::format("volatility squared times the horizon is {:.3g}, so a few "
+                             "paths carry the mean and errors may be understated",
+                             variance));
+  }
+}
+
+/// The coefficients of z and of its square in a log return.
+struct Loadings {
+  double linear = 0;
+  double square = 0;
+};
+
+/// Platen's explicit scheme of weak order two, which takes the volatility's derivatives over one
+/// deviation of the step, and so bears a surface's kinks. The bounds matter only where the
+/// volatility changes severalfold within a step, and keep the price's fourth moment finite.
+template <class Deviation>
+Loadings loadings_at(double log_growth, const Deviation& deviation) {
+  // Past this, single precision could not hold the price for long, so it stays where it is.
+  constexpr double farthest = 20;
+  if (std::abs(log_growth) > farthest) return {};
+  const double here = deviation(log_growth);
+  const double below = deviation(log_growth - here);
+  const double above = deviation(log_growth + here);
+  const double linear = std::clamp((below + 2 * here + above) / 4 - 0.375 * here * (above - below),
+                                   here / 2, 2 * here);
+  return {linear,
+          std::clamp((above - below) / 4, -std::min(linear / 4, 0.5), std::min(linear / 4, 0.1))};
+}
+
+/// Adds one step of an asset's `LocalSteps`, given the times within it at which to cut.
+void add_local_step(Builder& builder, int asset, const std::vector<double>& cuts, double width) {
+  std::vector<VolatilityAt> pieces;
+  for (std::size_t n = 0; n + 1 < cuts.size(); ++n)
+    pieces.emplace_back(builder.study, asset, (cuts[n] + cuts[n + 1]) / 2);
+  const auto deviation = [&](double log_growth) {
+    double variance = 0;
+    for (std::size_t n = 0; n < pieces.size(); ++n)
+      variance += std::pow(pieces[n](std::exp(log_growth)), 2) * (cuts[n + 1] - cuts[n]);
+    return std::sqrt(variance);
+  };
+  std::vector<double> numbers;
+  Loadings left;
+  for (int node = 1; node <= LocalSteps::cells; ++node) {
+    const double u = 2.0 * node / LocalSteps::cells - 1;
+    const Loadings right =
+        u < 1 ? loadings_at(width * u / (1 - std::abs(u)), deviation) : Loadings();
+    numbers.insert(numbers.end(), {left.linear, right.linear - left.linear, left.square,
+                                   right.square - left.square});
+    left = right;
+  }
+  builder.add_numbers(numbers);
+}
+
+}  // namespace
+
+void add_asset(Builder& builder, int asset, int return_row) {
+  const Asset& source = builder.study.assets[asset];
+  const std::vector<double>& grid = builder.grid;
+  check_variance(builder, source);
+  const int local = source.local ? builder.align_numbers() : -1;
+  const std::vector<double> breakpoints = volatility_breakpoints(builder.study, asset);
+  std::vector<double> numbers;
+  for (int k = 0; k < builder.steps(); ++k) {
+    const double width = 2 * std::max(source.volatility, 1e-4) * std::sqrt(grid[k + 1]);
+    if (source.local)
+      add_local_step(builder, asset, cut(grid[k], grid[k + 1], breakpoints, 0.25), width);
+    numbers.push_back(source.local ? width : source.volatility * std::sqrt(grid[k + 1] - grid[k]));
+    numbers.push_back(builder.central(k + 1)[asset]);
+  }
+  builder.flat.assets.push_back(
+      {asset, builder.add_state_row(), builder.add_state_row(), builder.variable_rows[asset],
+       return_row, builder.add_number(source.spot), builder.add_numbers(numbers), local});
+}
+
+}  // namespace lifehedge::host
