@@ -1,4 +1,21 @@
 add_library(lifehedge STATIC
+  analytic/asset_grids.cpp
+  analytic/chances.cpp
+  analytic/grid_law.cpp
+  analytic/holdings.cpp
+  analytic/lognormal.cpp
+  analytic/low_rank.cpp
+  analytic/payoff.cpp
+  analytic/pricer.cpp
+  analytic/reserves.cpp
+  analytic/risk.cpp
+  analytic/risk_dates.cpp
+  analytic/risk_plan.cpp
+  analytic/scope.cpp
+  analytic/survival.cpp
+  analytic/thinning.cpp
+  analytic/timeline.cpp
+  analytic/valuation.cpp
   expression/analyse.cpp
   expression/compile.cpp
   expression/expression.cpp
@@ -20,6 +37,7 @@ add_library(lifehedge STATIC
   input/volatility.cpp
   input/xtbml.cpp
   place.cpp
+  plan/affine.cpp
   plan/assets.cpp
   plan/basis.cpp
   plan/bonds.cpp
@@ -39,6 +57,7 @@ add_library(lifehedge STATIC
   plan/hazards.cpp
   plan/log_grid.cpp
   plan/ode.cpp
+  plan/oversights.cpp
   plan/pieces.cpp
   plan/plan.cpp
   plan/pools.cpp
@@ -53,6 +72,7 @@ add_library(lifehedge STATIC
   report/summary.cpp
   run/backends.cpp
   run/checkpoint.cpp
+  run/closed_form.cpp
   run/distribution.cpp
   run/engine.cpp
   run/hedge_summary.cpp
@@ -71,7 +91,8 @@ target_include_directories(lifehedge PUBLIC ${PROJECT_SOURCE_DIR}/include)
 target_compile_features(lifehedge PUBLIC cxx_std_20)
 target_link_libraries(lifehedge PRIVATE
   lifehedge_options lifehedge_kernels Boost::headers Eigen3::Eigen fmt::fmt Iconv::Iconv
-  nlohmann_json::nlohmann_json pugixml::pugixml xxHash::xxhash yaml-cpp::yaml-cpp)
+  nlohmann_json::nlohmann_json pugixml::pugixml TBB::tbb
+  xxHash::xxhash yaml-cpp::yaml-cpp)
 set_source_files_properties(run/run.cpp PROPERTIES
   COMPILE_DEFINITIONS LIFEHEDGE_VERSION="${PROJECT_VERSION}")
 

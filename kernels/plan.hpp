@@ -49,11 +49,27 @@ struct Shape {
   }
 };
 
+/// What the pass over the closed forms' risks works with.
+struct RiskLayout {
+  Range factors;      ///< In `terms`.
+  int variances = 0;  ///< For each factor, its variance as a constant and a multiple of itself.
+  int bonds = 0;
+  int transitions = 0;
+  int negligible = 0;  ///< The share of its squared length below which a bond adds no direction.
+  // Rows.
+  int hazards = 0;     ///< For each cohort, since today.
+  int deviations = 0;  ///< For each factor.
+  int directions = 0;  ///< For each bond and factor, then one more for each factor.
+  int scratch = 0;     ///< 3
+  int totals = 0;
+};
+
 /// All that a pass reads. The host fills one of vectors, and kernels see one of spans.
 template <template <class> class Array, class Real>
 struct BasicPlan {
   Shape shape;
   Rows rows;
+  RiskLayout risk;
   Array<Real> numbers;
   Array<int> year_of_date;  ///< Whole years from today.
   Array<RowRef> terms;
@@ -79,6 +95,9 @@ struct BasicPlan {
   Array<Pool> pools;
   Array<Group> groups;
   Array<Section> sections;
+  Array<RiskTerms> risk_terms;
+  Array<Squares> squares;
+  Array<RiskDate> risk_dates;
 };
 
 template <class T>
@@ -94,6 +113,7 @@ template <class Real, class Place>
 PlanView<Real> view_of(const Plan& plan, Span<Real> numbers, Place place) {
   return {plan.shape,
           plan.rows,
+          plan.risk,
           numbers,
           place(plan.year_of_date),
           place(plan.terms),
@@ -118,7 +138,10 @@ PlanView<Real> view_of(const Plan& plan, Span<Real> numbers, Place place) {
           place(plan.regressors),
           place(plan.pools),
           place(plan.groups),
-          place(plan.sections)};
+          place(plan.sections),
+          place(plan.risk_terms),
+          place(plan.squares),
+          place(plan.risk_dates)};
 }
 
 template <class T>

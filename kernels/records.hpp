@@ -230,6 +230,37 @@ struct Group {
   int guide_row = 0;
 };
 
+/// A cohort's affine terms at one date. Their rows are the cohort's survival, then for each term
+/// the survival times its exponential, and that times its multiplier.
+struct RiskTerms {
+  int cohort = 0;
+  int terms = 0;
+  int numbers = 0;  ///< For each term: the exponent, then the multiplier, as affine functions.
+  int row = 0;
+};
+
+/// The squares of some combinations of rows, times a weight, which add to one of the `RiskTotals`.
+struct Squares {
+  Range rows;
+  int combinations = 0;
+  /// The weight is `(affine function of the factors) / survival + constant`. Its numbers are those
+  /// of the function and the constant. The combinations' coefficients follow.
+  int numbers = 0;
+  int survival_row = 0;
+  int total = 0;
+  /// There is a combination for each factor in turn: a reserve's slope in it. The square is then
+  /// the variance that they give it, less what the bonds take away.
+  bool by_factor = false;
+};
+
+/// A point of the closed forms' integrals over time.
+struct RiskDate {
+  int date = 0;
+  int loadings = 0;  ///< Each bond's slopes in the factors.
+  Range terms;
+  Range squares;
+};
+
 /// As much of the book as is walked through time together. Every section draws the same market and
 /// factors again, which keeps the workspace small whatever the size of the book.
 struct Section {

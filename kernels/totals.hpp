@@ -10,7 +10,13 @@
 
 namespace lifehedge::kernels {
 
-enum class Pass : int { value, fit, replay };
+/// The last integrates the closed forms' risks over the factors, and runs in double only.
+enum class Pass : int { value, fit, replay, risk };
+
+/// Whether a pass has `Outputs` for each path.
+LIFEHEDGE_INLINE bool has_outputs(Pass pass) {
+  return pass == Pass::value || pass == Pass::replay;
+}
 
 /// What a pass needs besides the plan.
 struct Settings {
@@ -96,6 +102,20 @@ struct Histogram {
   static constexpr int buckets = 2 * per_side;
 };
 
+/// Variances under continuous trading. The risk pass has a sum and a sum of squares for each.
+struct RiskTotals {
+  static constexpr int hedged_away = 0;
+  static constexpr int undiversifiable = 1;  ///< Systematic, for the expected numbers of lives.
+  static constexpr int diversifiable = 2;    ///< Systematic, from those numbers' own variance.
+  // Sums of the others.
+  static constexpr int systematic = 3;
+  static constexpr int unsystematic = 4;
+  static constexpr int residual = 5;
+  static constexpr int unhedged = 6;
+
+  LIFEHEDGE_INLINE static int transition(int index) { return unhedged + 1 + index; }
+};
+
 /// The totals of a value or replay pass.
 struct ValueLayout {
   Shape shape;
@@ -115,6 +135,8 @@ inline ValueLayout value_layout(const Plan& plan) {
 
 inline int totals_size(const Plan& plan, Pass pass) {
   if (pass == Pass::fit) return plan.shape.tallies + plan.shape.regression_sums;
+  if (pass == Pass::risk)
+    return plan.shape.tallies + 2 * RiskTotals::transition(plan.risk.transitions);
   const ValueLayout layout = value_layout(plan);
   return pass == Pass::value ? layout.moments() : layout.bucket(Histogram::buckets);
 }

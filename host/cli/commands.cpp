@@ -8,6 +8,7 @@
 #include "host/cli/progress_bar.hpp"
 #include "host/report/json.hpp"
 #include "host/report/summary.hpp"
+#include "host/run/closed_form.hpp"
 #include "host/whole_file.hpp"
 
 namespace lifehedge::host {
@@ -17,18 +18,18 @@ void say(const std::vector<std::string>& warnings) {
   for (const std::string& warning : warnings) std::cerr << "warning: " << warning << '\n';
 }
 
-Result run_with_bar(const lifehedge::Study& study, Options options, Method method) {
+Result run_with_bar(const lifehedge::Study& study, Options options, Command command) {
   ProgressBar bar;
   options.progress = [&](std::string_view stage, double done) { bar.show(stage, done); };
-  return method(study, options);
+  return command(study, options);
 }
 
 }  // namespace
 
-std::string run_command(const Request& request, Method method) {
+std::string run_command(const Request& request, Command command) {
   const auto study = lifehedge::Study::read(request.study, request.overrides);
   if (!request.out.empty()) prepare_folder(request.out, "--out");
-  const Result result = run_with_bar(study, request.options, method);
+  const Result result = run_with_bar(study, request.options, command);
   say(result.warnings);
   std::string text = request.json ? lifehedge::to_json(result) : summary_of(result);
   try {
@@ -43,6 +44,8 @@ std::string run_command(const Request& request, Method method) {
 
 std::string check_command(const Request& request) {
   const auto study = lifehedge::Study::read(request.study, request.overrides);
+  if (request.options.method != Method::regression)
+    check_closed_form(contents_of(study), request.options.method);
   const Description description = describe(contents_of(study));
   say(description.warnings);
   return request.json ? to_json(description) : summary_of(description);

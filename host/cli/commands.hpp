@@ -18,9 +18,9 @@ struct Request {
 
 // Each command returns what goes to standard output, and writes its warnings to standard error.
 
-using Method = Result (*)(const lifehedge::Study&, const Options&);
+using Command = Result (*)(const lifehedge::Study&, const Options&);
 
-std::string run_command(const Request& request, Method method);
+std::string run_command(const Request& request, Command command);
 std::string check_command(const Request& request);
 std::string devices_command(bool json);
 /// Prints as it goes, and returns whether every check passed.

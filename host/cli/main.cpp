@@ -34,8 +34,9 @@ void add_choice(CLI::App& command, const std::string& name, Value& target,
 }
 
 CLI::App* add_study_command(CLI::App& app, const std::string& name, const std::string& help,
-                            Request& request, std::string& method) {
+                            Request& request) {
   using lifehedge::Backend;
+  using lifehedge::Method;
   using lifehedge::Precision;
   CLI::App* command = app.add_subcommand(name, help);
   command->option_defaults()->take_last();
@@ -75,7 +76,11 @@ CLI::App* add_study_command(CLI::App& app, const std::string& name, const std::s
   add_choice(*command, "--precision", request.options.precision,
              {{"single", Precision::single}, {"double", Precision::double_}},
              "Of the path arithmetic. Default: single");
-  add_choice(*command, "--method", method, {{"regression", "regression"}}, "Default: regression");
+  add_choice(*command, "--method", request.options.method,
+             {{"regression", Method::regression},
+              {"analytic", Method::analytic},
+              {"single-jump", Method::single_jump}},
+             "Default: regression");
   command
       ->add_option_function<std::string>(
           "--checkpoint",
@@ -93,15 +98,13 @@ int run(int argc, char** argv) {
   app.get_formatter()->column_width(32);
   app.footer("To begin: lifehedge example flagship > study.yaml && lifehedge hedge study.yaml");
   Request request;
-  std::string method;
   std::string example;
-  const CLI::App* value = add_study_command(
-      app, "value", "Value the book, each product and each model point", request, method);
+  const CLI::App* value =
+      add_study_command(app, "value", "Value the book, each product and each model point", request);
   const CLI::App* hedge = add_study_command(
-      app, "hedge", "Also find the risk-minimizing strategy, and the risk it leaves", request,
-      method);
-  const CLI::App* check = add_study_command(
-      app, "check", "Read everything and say what was understood", request, method);
+      app, "hedge", "Also find the risk-minimizing strategy, and the risk it leaves", request);
+  const CLI::App* check =
+      add_study_command(app, "check", "Read everything and say what was understood", request);
   app.add_subcommand("example", "List the built-in studies, or print one")
       ->add_option("NAME", example)
       ->type_name("");

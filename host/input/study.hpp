@@ -96,6 +96,8 @@ struct ModelPoint {
   std::vector<double> columns;  ///< 0 where its product does not read the column.
   Place place;
 
+  /// 2.5 lives are sampled as three, each of them five sixths of one.
+  double whole_lives() const { return std::ceil(count * (1 - 1e-15)); }
   int whole_years() const { return static_cast<int>(term + date_tolerance); }
   Life life() const { return {age, duration, columns}; }
 };
@@ -134,6 +136,7 @@ struct Study {
   std::vector<std::string> warnings;
 
   int factor_variable(std::size_t factor) const { return static_cast<int>(assets.size() + factor); }
+  const Factor& factor_of(int variable) const { return factors[variable - assets.size()]; }
   int index_variable(std::size_t index) const { return factor_variable(factors.size() + index); }
   int variables() const { return index_variable(indices.size()); }
   Variables asset_variables() const { return only(factor_variable(0)) - 1; }

@@ -5,58 +5,31 @@
 #include <algorithm>
 #include <cmath>
 
+#include "host/plan/affine.hpp"
 #include "host/plan/hazards.hpp"
-#include "host/plan/ode.hpp"
 
 namespace lifehedge::host {
-namespace {
-
-/// The rates of alpha and beta that make `exp(alpha + beta . X - integral)` a martingale.
-OdeSystem riccati(const Builder& builder, const Index& index, const std::vector<int>& factors) {
-  return [&builder, &index, &factors](const OdeState& exponent, OdeState& rate, double time) {
-    const std::vector<double> central = builder.centre.at(time);
-    const AffineParts intensity = affine_parts(index.intensity, time, index.life, central, factors);
-    rate[0] = intensity.constant;
-    std::ranges::copy(intensity.slopes, rate.begin() + 1);
-    for (std::size_t f = 0; f < factors.size(); ++f) {
-      const Factor& factor = builder.study.factors[factors[f] - builder.study.assets.size()];
-      const AffineParts level = affine_parts(factor.level, time, {}, central, factors);
-      const double beta = exponent[1 + f];
-      rate[0] -= beta * factor.speed * level.constant;
-      for (std::size_t g = 0; g < factors.size(); ++g)
-        rate[1 + g] -= beta * factor.speed * level.slopes[g];
-      rate[1 + f] += beta * factor.speed;
-      rate[factor.process == kernels::Process::square_root ? 1 + f : 0] -=
-          0.5 * beta * beta * factor.volatility * factor.volatility;
-    }
-  };
-}
-
-}  // namespace
 
 SurvivalTransform survival_transform(const Builder& builder, const Instrument& bond) {
   const Index& index = builder.study.indices[bond.underlying];
-  SurvivalTransform transform{
-      members_of(with_causes(builder.study, index.intensity.tree->uses.variables)), {}};
-  OdeState exponent(1 + transform.factors.size());
-  transform.exponents.assign(builder.grid.size(), exponent);
-  const OdeSystem system = riccati(builder, index, transform.factors);
+  const std::vector<int> factors =
+      members_of(with_causes(builder.study, index.intensity.tree->uses.variables));
+  const AffineTransform transform(builder, index.intensity, index.life, factors, bond.maturity);
+  AffineTerms survival(factors.size());
+  survival.add();
+  std::vector exponents(builder.grid.size(), std::vector<double>(1 + factors.size()));
   double time = bond.maturity;
   for (int date = builder.steps(); date >= 0; --date) {
     if (builder.grid[date] > bond.maturity - date_tolerance) continue;
-    const std::vector<double> cuts = cut(builder.grid[date], time, builder.centre.knots(), 1);
-    for (std::size_t n = cuts.size() - 1; n > 0; --n) {
-      if (!solve_ode(system, exponent, cuts[n], cuts[n - 1]) || exponent[0] > 100) {
-        refuse(bond.place,
-               fmt::format("the expected value of index {} is unbounded, so the bond has "
-                           "no price; check the sign and the volatility of its intensity",
-                           in_quotes(index.name)));
-      }
+    if (!transform.carry_back(survival, time, builder.grid[date])) {
+      refuse(bond.place, fmt::format("the expected value of index {} is unbounded, so the bond has "
+                                     "no price; check the sign and the volatility of its intensity",
+                                     in_quotes(index.name)));
     }
     time = builder.grid[date];
-    transform.exponents[date] = exponent;
+    std::ranges::copy(survival.exponent(0), exponents[date].begin());
   }
-  return transform;
+  return {factors, std::move(exponents)};
 }
 
 double bond_price(const Builder& builder, const Instrument& bond,

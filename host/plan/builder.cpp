@@ -16,6 +16,12 @@ std::vector<int> members_of(Variables variables) {
   return members;
 }
 
+Variables set_of(const std::vector<int>& members) {
+  Variables set = 0;
+  for (const int v : members) set |= only(v);
+  return set;
+}
+
 Variables with_causes(const Study& study, Variables variables) {
   for (std::size_t i = 0; i < study.indices.size(); ++i) {
     if ((variables & only(study.index_variable(i))) != 0) {

@@ -27,6 +27,8 @@ kernels::Range append(std::vector<T>& array, const std::vector<T>& records) {
 /// The members of a set of variables, ascending.
 std::vector<int> members_of(Variables variables);
 
+Variables set_of(const std::vector<int>& members);
+
 /// The random variables among these, and all those that move them.
 Variables with_causes(const Study& study, Variables variables);
 

@@ -1,7 +1,5 @@
 #include "host/plan/dues.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <cmath>
 
@@ -57,6 +55,16 @@ const std::vector<Due>& Dues::in(int step, const ChainStep& chain) {
   return dues_;
 }
 
+double Dues::lump_sum_at(double time) const {
+  if (payment_.kind != Payment::Kind::on_transition || !covers(time)) return 0;
+  return discount_of(time) * finite_value(*schedule_.amount.shape, payment_.amount, time,
+                                          schedule_.model->life(), builder_.centre.at(time));
+}
+
+double Dues::discount_of(double time) const {
+  return builder_.study.curve.discount(payment_.at_year_end ? year_end(time) : time);
+}
+
 /// The end of the policy year in which this time falls.
 double Dues::year_end(double time) const {
   return std::floor(schedule_.model->duration + time) + 1 - schedule_.model->duration;
@@ -67,9 +75,8 @@ void Dues::add(const Moment& moment, double time, double mass, int to, int trans
   const double amount =
       finite_value(shape, payment_.amount, time, schedule_.model->life(),
                    shape.uses.variables != 0 ? builder_.centre.at(time) : moment.variables);
-  const double paid_at = payment_.at_year_end ? year_end(time) : moment.time;
-  dues_.push_back(
-      {&moment, time, mass * amount, builder_.study.curve.discount(paid_at), to, transition});
+  dues_.push_back({&moment, time, mass * amount,
+                   discount_of(payment_.at_year_end ? time : moment.time), to, transition});
 }
 
 void Dues::add_dates(int step, const ChainStep& chain) {
@@ -88,15 +95,14 @@ void Dues::add_dates(int step, const ChainStep& chain) {
 void Dues::add_flow(const ChainStep& chain) {
   const bool lump_sum = payment_.kind == Payment::Kind::on_transition;
   const int to = lump_sum ? builder_.study.transitions[payment_.transition].to : payment_.state;
-  const auto covered = [&](double time) { return time > window_.start && time < window_.end; };
   for (const Moment& point : chain.points) {
-    if (covered(point.time))
+    if (covers(point.time))
       add(point, point.time, point.weight, to, lump_sum ? payment_.transition : -1);
   }
   if (!lump_sum || chain.end == nullptr || chain.end->destinations[payment_.state] != to) return;
   const Moment& last = chain.cuts[chain.cut_before_end];
   const double direction = chain.end->after_payments ? 1 : -1;
-  if (covered(last.time + 2 * direction * date_tolerance))
+  if (covers(last.time + 2 * direction * date_tolerance))
     add(last, last.time + direction * inward, 1, to);
 }
 
@@ -112,23 +118,19 @@ double paid_today(const Builder& builder, const Book& book, const Book::Contract
          std::max(schedule.payment->frequency, 1);
 }
 
+void place_holdings(const Study& study, const Book::Contract& contract, Position position,
+                    Plan& plan) {
+  for (const Book::Holding& holding : contract.holdings) {
+    position.units = holding.units * study.portfolio[holding.point].count;
+    plan.positions[holding.point] = position;
+  }
+}
+
 std::vector<double> curve_breakpoints(const Builder& builder) {
   std::vector<double> times = builder.study.curve.maturities;
   for (int year = 1; builder.study.curve.stepped && year < builder.grid.back(); ++year)
     times.push_back(year);
   return times;
-}
-
-void warn_if_outlived(Builder& builder, const Book& book, const Book::Cohort& cohort,
-                      double survivors) {
-  for (const int s : cohort.schedules) {
-    const ModelPoint& point = *book.schedules[s].model;
-    if (!point.whole_life || point.term < cohort.horizon || survivors < 1e-6) continue;
-    builder.warn(builder.study.transitions[0].intensity.place,
-                 fmt::format("no table ends life, so 'term: life' stops at age {:g}, when some are "
-                             "still alive; give the term in years to go further",
-                             point.age + point.term));
-  }
 }
 
 }  // namespace lifehedge::host

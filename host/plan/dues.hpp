@@ -38,7 +38,12 @@ class Dues {
   /// Steps are asked for in order. The answer points into the chain's step.
   const std::vector<Due>& in(int step, const ChainStep& chain);
 
+  /// What a transition at this time would pay, discounted, without its scale and its random part.
+  double lump_sum_at(double time) const;
+
  private:
+  bool covers(double time) const { return time > window_.start && time < window_.end; }
+  double discount_of(double time) const;
   double year_end(double time) const;
   void add(const Moment& moment, double time, double mass, int to, int transition = -1);
   void add_dates(int step, const ChainStep& chain);
@@ -60,11 +65,11 @@ class Dues {
 double paid_today(const Builder& builder, const Book& book, const Book::Contract& contract,
                   const Book::Leg& leg);
 
+/// Gives each of a contract's model points this position, in its own units.
+void place_holdings(const Study& study, const Book::Contract& contract, Position position,
+                    Plan& plan);
+
 /// The times at which discounting bends or jumps.
 std::vector<double> curve_breakpoints(const Builder& builder);
-
-/// Warns if a cohort's `term: life` ends with `survivors` of each life left.
-void warn_if_outlived(Builder& builder, const Book& book, const Book::Cohort& cohort,
-                      double survivors);
 
 }  // namespace lifehedge::host

@@ -108,9 +108,7 @@ class FactorScheme {
     std::vector<double> mean, spread;
   };
 
-  const Factor& factor(int variable) const {
-    return study_.factors[variable - study_.assets.size()];
-  }
+  const Factor& factor(int variable) const { return study_.factor_of(variable); }
 
   AffineParts level_at(int v, double time) const {
     return affine_parts(factor(v).level, time, {}, builder_.centre.at(time), order_);
@@ -202,7 +200,7 @@ std::vector<double> deviations_of(const Builder& builder, const Matrix& covarian
     const double deviation = std::sqrt(std::max(covariance(v, v), 0.0));
     if (v < study.index_variable(0) && !(deviation < 1e15)) {
       refuse(
-          study.factors[v - study.assets.size()].place,
+          study.factor_of(v).place,
           fmt::format("its variance explodes by t = {:.4g}; check the speed", builder.grid[date]));
     }
     constexpr double smallest = 1e-15;

@@ -32,7 +32,7 @@ void for_each_point(const Builder& builder, const Formula& intensity, const Life
 
 bool is_gaussian(const Study& study, int variable) {
   return (study.factor_variables() & only(variable)) != 0 &&
-         study.factors[variable - study.assets.size()].process == kernels::Process::gaussian;
+         study.factor_of(variable).process == kernels::Process::gaussian;
 }
 
 /// The trapezoid rule on the random part, against the exact integral of the rest.

@@ -11,7 +11,7 @@
 namespace lifehedge::host {
 namespace {
 
-constexpr int most_switches = 100'000;
+constexpr std::size_t most_switches = 100'000;
 
 /// A branch that is NaN is reported where the formula is evaluated, not here.
 bool same_branch(double a, double b) {
@@ -31,6 +31,17 @@ double next_switch(const Branch& branch, double from, double to) {
 
 }  // namespace
 
+bool add_switches(const std::function<double(double)>& branch, double from, double to,
+                  std::size_t most, std::vector<double>& points) {
+  const double last = branch(to);
+  while (from < to && !same_branch(branch(from), last)) {
+    points.push_back(next_switch(branch, from, to));
+    from = points.back() + inward;
+    if (points.size() > most) return false;
+  }
+  return true;
+}
+
 void add_breakpoints(const Formula& formula, const Life& life, std::span<const double> grid,
                      Variables random, const KnownVariables& known, std::vector<double>& times) {
   std::vector<const AgeTable*> tables;
@@ -39,24 +50,16 @@ void add_breakpoints(const Formula& formula, const Life& life, std::span<const d
        !tables.empty() && birthday - life.age < grid.back(); ++birthday) {
     times.push_back(birthday - life.age);
   }
-  int found = 0;
+  const std::size_t most = times.size() + most_switches;
   for (const Node* node : switches_of(*formula.tree, random)) {
-    const auto branch = [&](double time) {
+    const std::function<double(double)> branch = [&](double time) {
       return branch_of(*node, time, life,
                        node->uses.variables != 0 ? known(time) : std::vector<double>());
     };
     for (std::size_t k = 0; k + 1 < grid.size(); ++k) {
-      const double to = grid[k + 1] - inward;
-      const double last = branch(to);
-      double from = grid[k] + inward;
-      while (from < to && !same_branch(branch(from), last)) {
-        times.push_back(next_switch(branch, from, to));
-        from = times.back() + inward;
-        if (++found > most_switches) {
-          refuse(formula.place, fmt::format("{} jumps more than {} times; make it smoother",
-                                            in_quotes(formula.text), most_switches));
-        }
-      }
+      if (add_switches(branch, grid[k] + inward, grid[k + 1] - inward, most, times)) continue;
+      refuse(formula.place, fmt::format("{} jumps more than {} times; make it smoother",
+                                        in_quotes(formula.text), most_switches));
     }
   }
 }

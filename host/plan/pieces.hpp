@@ -27,6 +27,11 @@ struct Gauss {
 /// The values at a time of the variables that are not random.
 using KnownVariables = std::function<std::vector<double>(double time)>;
 
+/// Adds the points between two at which `branch` changes, by bisection. A change that is undone
+/// before `to` is missed. Returns false, and stops, once `points` holds more than `most`.
+[[nodiscard]] bool add_switches(const std::function<double(double)>& branch, double from, double to,
+                                std::size_t most, std::vector<double>& points);
+
 /// Adds the times at which a formula jumps or bends for this life: birthdays if it reads a table,
 /// and wherever a comparison, `floor`, `min`, `max` or `abs` switches between two dates of `grid`.
 void add_breakpoints(const Formula& formula, const Life& life, std::span<const double> grid,

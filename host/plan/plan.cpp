@@ -14,6 +14,7 @@
 #include "host/plan/exposure.hpp"
 #include "host/plan/guide.hpp"
 #include "host/plan/hazards.hpp"
+#include "host/plan/oversights.hpp"
 #include "host/plan/sections.hpp"
 #include "kernels/totals.hpp"
 
@@ -126,10 +127,7 @@ void add_positions(Builder& builder, const Book& book, const std::vector<Timetab
         if (position.exact) *position.exact += leg.scale * flow.present_value;
       }
     }
-    for (const Book::Holding& holding : contract.holdings) {
-      position.units = holding.units * builder.study.portfolio[holding.point].count;
-      plan.positions[holding.point] = position;
-    }
+    place_holdings(builder.study, contract, position, plan);
   }
   if (!std::ranges::all_of(plan.positions, [](const Position& p) { return p.exact.has_value(); }))
     return;
@@ -206,29 +204,6 @@ void add_book(Builder& builder, const Book& book, const Dynamics& dynamics,
             "follow the surviving share of each pool rather than who survives{}",
             book.contracts.size(), pools.size(),
             builder.study.transitions.size() > 1 ? ", and risk is not split by transition" : ""));
-  }
-}
-
-void warn_of_oversights(Builder& builder, const Book& book) {
-  const Study& study = builder.study;
-  double needed = builder.grid.back();
-  for (const Instrument& instrument : study.instruments)
-    needed = std::max(needed, instrument.maturity);
-  if (!study.curve.maturities.empty() &&
-      needed > study.curve.maturities.back() + (study.curve.stepped ? 1 : date_tolerance)) {
-    builder.warn(
-        study.curve.place,
-        fmt::format(
-            "the curve ends at {:g} years and is needed to {:g}, so its last {} rate is carried on",
-            study.curve.maturities.back(), needed, study.curve.stepped ? "spot" : "forward"));
-  }
-  for (const Book::Schedule& schedule : book.schedules) {
-    const Payment& payment = *schedule.payment;
-    if (payment.kind == Payment::Kind::at_time &&
-        payment.time > schedule.model->term + date_tolerance) {
-      builder.warn(payment.place,
-                   "this falls after the term of some model points, which do not receive it");
-    }
   }
 }
 

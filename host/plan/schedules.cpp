@@ -8,6 +8,7 @@
 #include "host/plan/dues.hpp"
 #include "host/plan/hazards.hpp"
 #include "host/plan/ode.hpp"
+#include "host/plan/oversights.hpp"
 
 namespace lifehedge::host {
 namespace {

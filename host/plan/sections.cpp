@@ -114,8 +114,7 @@ class Dealer {
       units += holding.units * point.count;
       count += point.count;
       if (!samples_lives_ || point.count == 0) continue;
-      // 2.5 lives are sampled as three, each of them five sixths of one.
-      const double lives = std::ceil(point.count * (1 - 1e-15));
+      const double lives = point.whole_lives();
       flat_.holders.push_back(
           {builder_.add_numbers(std::array{lives, holding.units * point.count / lives}), next_draw_,
            take_rows(live_states_)});

@@ -105,6 +105,18 @@ std::string errors(const HedgingError& error) {
 }
 
 std::string footer(const RunInfo& run) {
+  if (run.method != "regression") {
+    const std::string sampled = run.paths == 0
+                                    ? ""
+                                    : fmt::format(
+                                          " Risks are averaged over {} paths of the factors, seed "
+                                          "{}; ± is one standard error.",
+                                          grouped(static_cast<double>(run.paths)), run.seed);
+    return fmt::format("By {}, in {:.2f} s.{}\n",
+                       run.method == "analytic" ? "closed forms, with continuous trading"
+                                                : "the single-jump formulas",
+                       run.seconds, sampled);
+  }
   if (run.paths == 0)
     return fmt::format("Exact: nothing is random, so no paths were needed. {:.2f} s.\n",
                        run.seconds);

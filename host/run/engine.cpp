@@ -17,14 +17,7 @@ namespace {
 
 using kernels::Pass;
 
-/// A valuation and a replay walk the same paths, and the fit never sees them.
-enum Stream : std::uint32_t { valuation_stream, fit_stream, noise_stream };
-
 constexpr int noise_batch_paths = 64;
-
-const char* name_of(Precision precision) {
-  return precision == Precision::single ? "single" : "double";
-}
 
 std::string job_name(std::string_view command, const Study& study, const Options& options) {
   return fmt::format("{} {} {}", command, name_of(options.precision), study.hash);
@@ -34,23 +27,6 @@ Plan prepare(const Study& study, Task task, const Options& options) {
   return make_plan(study, task, [&](double done) {
     if (options.progress) options.progress("plan", done);
   });
-}
-
-kernels::Job job_for(const Study& study, Pass pass, Stream stream, std::uint64_t paths) {
-  return {{pass, study.simulation.seed, stream, 0, 1}, {}, 0, paths, 0};
-}
-
-void describe_run(const Study& study, const Plan& plan, const kernels::Backend& backend,
-                  const Options& options, Result& result) {
-  result.run.version = version();
-  result.run.method = "regression";
-  result.run.backend = backend.name();
-  result.run.device = backend.device();
-  result.run.workers = backend.workers();
-  result.run.precision = name_of(result.run.paths == 0 ? Precision::double_ : options.precision);
-  result.run.steps = plan.flat.shape.steps;
-  result.run.seed = study.simulation.seed;
-  result.run.input_hash = study.hash;
 }
 
 void check_counts(const Study& study, const Options& options) {
@@ -112,7 +88,8 @@ Result value(const Study& study, kernels::Backend& backend, const Options& optio
                            runner.warnings().end());
     result.run.paths = paths;
   }
-  describe_run(study, plan, backend, options, result);
+  result.run.steps = plan.flat.shape.steps;
+  describe_run(study, backend, options, result);
   return result;
 }
 
@@ -144,7 +121,8 @@ Result hedge(const Study& study, kernels::Backend& backend, const Options& optio
   result.warnings.insert(result.warnings.end(), runner.warnings().begin(), runner.warnings().end());
   result.run.paths = paths;
   result.run.fit_paths = fit_paths;
-  describe_run(study, plan, backend, options, result);
+  result.run.steps = plan.flat.shape.steps;
+  describe_run(study, backend, options, result);
   return result;
 }
 

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "host/input/text_file.hpp"
@@ -23,6 +24,28 @@ std::string engine_of(const Plan& plan, const kernels::Backend& backend) {
 }
 
 }  // namespace
+
+kernels::Job job_for(const Study& study, kernels::Pass pass, Stream stream, std::uint64_t paths) {
+  return {{pass, study.simulation.seed, stream, 0, 1}, {}, 0, paths, 0};
+}
+
+const char* name_of(Precision precision) {
+  return precision == Precision::single ? "single" : "double";
+}
+
+void describe_run(const Study& study, const kernels::Backend& backend, const Options& options,
+                  Result& result) {
+  constexpr std::array methods{"regression", "analytic", "single-jump"};
+  const bool in_double = result.run.paths == 0 || options.method != Method::regression;
+  result.run.version = version();
+  result.run.method = methods.at(static_cast<std::size_t>(options.method));
+  result.run.backend = backend.name();
+  result.run.device = backend.device();
+  result.run.workers = backend.workers();
+  result.run.precision = name_of(in_double ? Precision::double_ : options.precision);
+  result.run.seed = study.simulation.seed;
+  result.run.input_hash = study.hash;
+}
 
 Runner::Runner(const Plan& plan, kernels::Backend& backend, const Options& options, std::string job,
                std::uint64_t paths)
@@ -66,8 +89,9 @@ void Runner::save() {
 }
 
 void Runner::check(std::span<const double> totals) const {
-  const char* in_double =
-      options_.precision == Precision::single ? ", or try --precision double" : "";
+  const char* in_double = options_.precision == Precision::single && plan_.flat.risk_dates.empty()
+                              ? ", or try --precision double"
+                              : "";
   for (std::size_t t = 0; t < plan_.tallies.size(); ++t) {
     const Tally& tally = plan_.tallies[t];
     if (tally.kind != Tally::Kind::not_finite || totals[t] == 0) continue;

@@ -11,6 +11,17 @@
 
 namespace lifehedge::host {
 
+/// A valuation and a replay walk the same paths, and the fit never sees them.
+enum Stream : std::uint32_t { valuation_stream, fit_stream, noise_stream };
+
+kernels::Job job_for(const Study& study, kernels::Pass pass, Stream stream, std::uint64_t paths);
+
+const char* name_of(Precision precision);
+
+/// Fills in `result.run`, apart from its paths, steps and seconds.
+void describe_run(const Study& study, const kernels::Backend& backend, const Options& options,
+                  Result& result);
+
 /// Runs the passes of one job: merges batches in order, stops at the first fault on a path, reports
 /// progress, and keeps the checkpoint.
 class Runner {

@@ -5,10 +5,7 @@
 
 namespace lifehedge::host {
 
-Eigen::MatrixXd least_norm_inverse(const Eigen::MatrixXd& gram) {
-  // Below this share of the largest eigenvalue, sums in single precision are rounding error. Double
-  // precision uses the same figure, so that both fit the same model.
-  constexpr double negligible = 1e-6;
+Eigen::MatrixXd least_norm_inverse(const Eigen::MatrixXd& gram, double negligible) {
   const Eigen::VectorXd scale = gram.diagonal().unaryExpr(
       [](double square) { return square > 0 ? 1 / std::sqrt(square) : 0.0; });
   const Eigen::MatrixXd scaled = scale.asDiagonal() * gram * scale.asDiagonal();

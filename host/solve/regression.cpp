@@ -11,6 +11,10 @@ namespace {
 using Eigen::MatrixXd;
 using Eigen::VectorXd;
 
+/// Below this share of the largest eigenvalue, sums in single precision are rounding error. Double
+/// precision uses the same figure, so that both fit the same model.
+constexpr double negligible = 1e-6;
+
 /// The sums of one step and live state of a pool.
 class Equations {
  public:
@@ -96,7 +100,7 @@ Strategy solve_backwards(const Plan& plan, std::span<const double> sums) {
     const Equations equations(plan, pool, sums, step, state);
     MatrixXd gram = equations.gram();
     for (int m = 0; m < gram.rows(); ++m) gram(m, m) += plan.priors[equations.first() + m].strength;
-    const MatrixXd inverse = least_norm_inverse(gram);
+    const MatrixXd inverse = least_norm_inverse(gram, negligible);
     add_solution(strategy.inverses.emplace_back(inverse.data(), inverse.data() + inverse.size()),
                  equations.residual(strategy.coefficients),
                  &strategy.coefficients[equations.first()]);

@@ -15,6 +15,12 @@ enum class Backend { automatic, cpu, cuda };
 /// Of the path arithmetic. Sums are always merged in double.
 enum class Precision { single, double_ };
 
+enum class Method {
+  regression,  ///< The simulation engine, for any study.
+  analytic,    ///< Closed forms, with continuous trading. Throws `InputError` where there are none.
+  single_jump  ///< The formulas of Biagini, Groll and Widenmann, exact for one transition only.
+};
+
 struct Options {
   Backend backend = Backend::automatic;
   Precision precision = Precision::single;
@@ -27,6 +33,8 @@ struct Options {
   /// and of all the paths afterwards. Calls never overlap, but may come from any thread. An
   /// exception that it throws stops the run.
   std::function<void(std::string_view stage, double done)> progress;
+
+  Method method = Method::regression;
 };
 
 /// The value of the book, of each product and of each model point.

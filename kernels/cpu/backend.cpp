@@ -14,7 +14,8 @@ namespace {
 
 /// Large books get small batches, so that progress shows and threads finish together.
 int batch_paths_for(const Plan& plan) {
-  const std::size_t work = (plan.contracts.size() + plan.holders.size()) * plan.shape.steps;
+  const std::size_t work =
+      (plan.contracts.size() + plan.holders.size()) * plan.shape.steps + 10 * plan.squares.size();
   return work > 20'000 ? tile_paths : 4 * tile_paths;
 }
 
@@ -81,7 +82,7 @@ class CpuBackend final : public Backend {
   int workers() const override { return threads_; }
 
   void run(const Plan& plan, const Job& job, const BatchSink& sink) override {
-    if (in_double_) {
+    if (in_double_ || job.settings.pass == Pass::risk) {
       run_batches(plan, job, target_.run_double, threads_, sink);
     } else {
       run_batches(plan, job, target_.run_single, threads_, sink);

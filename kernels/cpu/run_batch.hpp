@@ -5,6 +5,7 @@
 #include "kernels/cpu/batch.hpp"
 #include "kernels/cpu/tile.hpp"
 #include "kernels/path/fit_pass.hpp"
+#include "kernels/path/risk_pass.hpp"
 #include "kernels/path/statistics.hpp"
 #include "kernels/path/value_pass.hpp"
 
@@ -53,6 +54,10 @@ void run_batch(const Batch<typename Lanes::Real>& batch) {
           subsequence_of(batch.settings.stream, first + std::min(p, paths - 1));
     }
     CpuTile<Lanes> tile(memory, paths, batch.settings.seed);
+    if (pass == Pass::risk) {
+      if constexpr (!is_single<Lane>) integrate_risks(tile, plan);
+      continue;
+    }
     if (pass == Pass::fit) {
       tile.mark_paths(plan.rows.present);
       for (const Section& section : plan.sections) fit_section(tile, plan, section);

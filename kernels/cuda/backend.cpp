@@ -50,7 +50,8 @@ class CudaBackend final : public Backend {
 
  private:
   std::vector<std::unique_ptr<GpuJob>> prepare(const Plan& plan, const Job& job) const {
-    Geometry geometry = geometry_for(plan, job, in_double_ ? sizeof(double) : sizeof(float));
+    const bool in_double = in_double_ || job.settings.pass == Pass::risk;
+    Geometry geometry = geometry_for(plan, job, in_double ? sizeof(double) : sizeof(float));
     while (true) {
       try {
         const std::uint64_t shared_out = geometry.batch_paths * gpus_.size();
@@ -59,7 +60,7 @@ class CudaBackend final : public Backend {
         std::vector<std::unique_ptr<GpuJob>> parts;
         parts.reserve(gpus_.size());
         for (const Gpu& gpu : gpus_)
-          parts.push_back(make_gpu_job(gpu, plan, job, in_double_, geometry, batches_each));
+          parts.push_back(make_gpu_job(gpu, plan, job, in_double, geometry, batches_each));
         return parts;
       } catch (const OutOfGpuMemory& error) {
         if (shrink(geometry, job)) continue;

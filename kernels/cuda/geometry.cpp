@@ -49,7 +49,7 @@ Footprint footprint_of(const Plan& plan, Pass pass, const Geometry& geometry) {
   const std::size_t threads = slices * geometry.section_blocks * block_threads;
   const std::size_t totals = totals_size(plan, pass);
   return {geometry.workspace_is_shared() ? 0 : threads * plan.rows.count,
-          pass == Pass::fit ? 0 : threads * Outputs{plan.shape}.count(), slices * totals, totals};
+          has_outputs(pass) ? threads * Outputs{plan.shape}.count() : 0, slices * totals, totals};
 }
 
 Geometry geometry_for(const Plan& plan, const Job& job, std::size_t real_size) {
@@ -73,8 +73,9 @@ int batches_to_fill(const Plan& plan, const Geometry& geometry, int resident_blo
   // A block takes some microseconds for each step of a pool, a contract or a model point.
   constexpr std::size_t steps_in_a_launch = 20'000;
   constexpr std::size_t most_waves = 4;
-  const std::size_t parts =
-      plan.sections.size() + plan.groups.size() + plan.contracts.size() + plan.holders.size();
+  const std::size_t parts = plan.sections.size() + plan.groups.size() + plan.contracts.size() +
+                            plan.holders.size() +
+                            plan.squares.size() / std::max(plan.shape.steps, 1);
   const std::size_t block_steps = 1 + parts * plan.shape.steps / geometry.section_blocks;
   const auto waves =
       static_cast<int>(std::clamp<std::size_t>(steps_in_a_launch / block_steps, 1, most_waves));

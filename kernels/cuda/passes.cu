@@ -2,6 +2,7 @@
 #include "kernels/cuda/device_tile.cuh"
 #include "kernels/cuda/slice_statistics.cuh"
 #include "kernels/path/fit_pass.hpp"
+#include "kernels/path/risk_pass.hpp"
 #include "kernels/path/value_pass.hpp"
 
 namespace lifehedge::kernels {
@@ -17,12 +18,13 @@ __global__ void __launch_bounds__(block_threads, least_blocks)
   if (slice.paths == 0) return;
   DeviceTile<Real> tile(launch, slice);
   const PlanView<Real>& plan = launch.plan;
+  if constexpr (Which == Pass::risk) integrate_risks(tile, plan);
   if constexpr (Which == Pass::fit) tile.mark_paths(plan.rows.present);
   for (int s = static_cast<int>(blockIdx.y); s < plan.sections.size;
        s += static_cast<int>(gridDim.y)) {
     if constexpr (Which == Pass::fit) {
       fit_section(tile, plan, plan.sections[s]);
-    } else {
+    } else if constexpr (Which != Pass::risk) {
       value_section<Which == Pass::replay>(tile, plan, plan.sections[s], launch.strategy);
     }
   }
@@ -39,6 +41,9 @@ namespace {
 
 template <class Real>
 auto kernel_of(Pass pass) {
+  if constexpr (!is_single<Real>) {
+    if (pass == Pass::risk) return walk_paths<Pass::risk, Real>;
+  }
   if (pass == Pass::value) return walk_paths<Pass::value, Real>;
   return pass == Pass::fit ? walk_paths<Pass::fit, Real> : walk_paths<Pass::replay, Real>;
 }
@@ -54,7 +59,7 @@ void queue_pass(const Launch<Real>& launch, int batches, cudaStream_t stream) {
                          dim3(slices, launch.geometry.section_blocks), dim3(block_threads),
                          &argument, launch.geometry.shared_bytes, stream),
         "launching the paths");
-  if (launch.settings.pass == Pass::fit) return;
+  if (!has_outputs(launch.settings.pass)) return;
   check(cudaLaunchKernel(summarize_paths<Real>, dim3(slices), dim3(block_threads), &argument,
                          statistics_shared_bytes, stream),
         "launching the statistics");

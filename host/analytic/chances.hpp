@@ -1,0 +1,28 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <vector>
+
+#include "host/analytic/timeline.hpp"
+
+namespace lifehedge::host {
+
+/// A row for each live state today. The first column is a probability or a density, and the others
+/// are its derivatives by the scope's factors.
+using Chance = Eigen::MatrixXd;
+
+/// The expectations, as of today, that a cohort's value is made of.
+struct Chances {
+  std::vector<std::vector<Chance>> of_atoms;  ///< By step.
+  ByYear occupancies;                         ///< From the cohort's own state today.
+  /// The least probability of staying that the single-jump formulas give, which is at the horizon.
+  double least = 1;
+};
+
+/// The transitions that a timeline must count for `chances_of` to know the lives in each state.
+std::vector<int> transitions_to_count(const Study& study, const Scope& scope);
+
+Chances chances_of(const Builder& builder, const Book::Cohort& cohort, const Scope& scope,
+                   const Timeline& timeline);
+
+}  // namespace lifehedge::host

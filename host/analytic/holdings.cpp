@@ -1,0 +1,86 @@
+#include "host/analytic/holdings.hpp"
+
+#include <algorithm>
+
+#include "host/plan/affine.hpp"
+#include "host/plan/bonds.hpp"
+#include "host/solve/least_norm.hpp"
+
+namespace lifehedge::host {
+namespace {
+
+Eigen::RowVectorXd loading_of(const SurvivalTransform& transform, const Scope& scope, int date) {
+  Eigen::RowVectorXd loading = Eigen::RowVectorXd::Zero(size_of(scope.factors));
+  for (int f = 0; f < size_of(scope.factors); ++f) {
+    const auto own = std::ranges::find(transform.factors, scope.factors[f]);
+    if (own != transform.factors.end())
+      loading[f] = transform.exponents[date][1 + (own - transform.factors.begin())];
+  }
+  return loading;
+}
+
+/// A square-root factor that starts at zero has no variance today, so the limit is taken.
+Eigen::VectorXd variances_today(const Builder& builder, const Scope& scope) {
+  const std::vector<double> soon = builder.centre.at(1e-9);
+  Eigen::VectorXd variances(size_of(scope.factors));
+  for (int f = 0; f < variances.size(); ++f) {
+    const Factor& factor = builder.study.factor_of(scope.factors[f]);
+    const double level = factor.initial != 0 ? factor.initial : std::abs(soon[scope.factors[f]]);
+    variances[f] = variance_of(factor).constant + variance_of(factor).slope * level;
+  }
+  return variances;
+}
+
+auto holds(int asset) {
+  return [asset](const Instrument& instrument) {
+    return instrument.type == Instrument::Type::asset && instrument.underlying == asset;
+  };
+}
+
+}  // namespace
+
+std::vector<Eigen::MatrixXd> bond_loadings(const Builder& builder, const Scope& scope) {
+  std::vector<SurvivalTransform> bonds;
+  for (const Instrument& instrument : builder.study.instruments) {
+    if (instrument.type != Instrument::Type::asset)
+      bonds.push_back(survival_transform(builder, instrument));
+  }
+  std::vector<Eigen::MatrixXd> loadings;
+  for (int date = 0; date <= builder.steps(); ++date) {
+    Eigen::MatrixXd& rows = loadings.emplace_back(size_of(bonds), size_of(scope.factors));
+    for (int b = 0; b < size_of(bonds); ++b) rows.row(b) = loading_of(bonds[b], scope, date);
+  }
+  return loadings;
+}
+
+bool is_traded(const Study& study, int asset) {
+  return std::ranges::any_of(study.instruments, holds(asset));
+}
+
+Eigen::MatrixXd hedge_today(Builder& builder, const Scope& scope, const Eigen::MatrixXd& slopes) {
+  const Study& study = builder.study;
+  const int factors = size_of(scope.factors);
+  Eigen::MatrixXd money = Eigen::MatrixXd::Zero(slopes.rows(), size_of(study.instruments));
+  Eigen::MatrixXd loadings = Eigen::MatrixXd::Zero(money.cols(), factors);
+  for (int i = 0; i < money.cols(); ++i) {
+    const Instrument& instrument = study.instruments[i];
+    PricedInstrument& priced = builder.plan.instruments.emplace_back();
+    if (instrument.type == Instrument::Type::asset) {
+      const auto alike = std::ranges::count_if(study.instruments, holds(instrument.underlying));
+      priced.price = study.assets[instrument.underlying].spot;
+      money.col(i) = slopes.col(factors + instrument.underlying) / static_cast<double>(alike);
+    } else {
+      const SurvivalTransform transform = survival_transform(builder, instrument);
+      priced.price = bond_price(builder, instrument, transform);
+      loadings.row(i) = loading_of(transform, scope, 0);
+    }
+  }
+  if (loadings.size() == 0) return money;
+  const Eigen::MatrixXd weighted = loadings * variances_today(builder, scope).asDiagonal();
+  const Eigen::MatrixXd inverse =
+      least_norm_inverse(weighted.lazyProduct(loadings.transpose()), negligible_direction);
+  const Eigen::MatrixXd covariances = slopes.leftCols(factors).lazyProduct(weighted.transpose());
+  return money + covariances.lazyProduct(inverse);
+}
+
+}  // namespace lifehedge::host

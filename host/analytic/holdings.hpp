@@ -1,0 +1,25 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <vector>
+
+#include "host/analytic/scope.hpp"
+
+namespace lifehedge::host {
+
+/// Bonds whose directions differ by less than this share of their squared length repeat each other.
+constexpr double negligible_direction = 1e-13;
+
+/// For each date of the grid, a row for each longevity bond: the derivative of its log price by
+/// each of the scope's factors.
+std::vector<Eigen::MatrixXd> bond_loadings(const Builder& builder, const Scope& scope);
+
+/// Whether some instrument is this asset.
+bool is_traded(const Study& study, int asset);
+
+/// The money in each instrument that leaves the least variance in the first instant, for each row
+/// of `slopes`. Its columns are a value's derivatives by the scope's factors, then by the log price
+/// of each of the study's assets. Also puts the instruments' prices in the plan.
+Eigen::MatrixXd hedge_today(Builder& builder, const Scope& scope, const Eigen::MatrixXd& slopes);
+
+}  // namespace lifehedge::host

@@ -1,0 +1,117 @@
+#include "host/analytic/scope.hpp"
+
+#include <fmt/core.h>
+#include <bit>
+#include <numeric>
+
+#include "host/expression/analyse.hpp"
+#include "host/plan/exposure.hpp"
+
+namespace lifehedge::host {
+namespace {
+
+[[noreturn]] void refuse_feature(const Place& place, const std::string& feature) {
+  refuse(place, fmt::format("there is no closed form for {}; use --method regression", feature));
+}
+
+/// The first of these variables, as in "asset 'fund'".
+std::string variable_named(const Study& study, Variables variables) {
+  const int v = std::countr_zero(variables);
+  if (v < study.factor_variable(0)) return "asset " + in_quotes(study.assets[v].name);
+  if (v < study.index_variable(0)) return "factor " + in_quotes(study.factor_of(v).name);
+  return "index " + in_quotes(study.indices[v - study.index_variable(0)].name);
+}
+
+void check_intensity(const Study& study, const Formula& intensity) {
+  const Variables others =
+      intensity.tree->uses.variables & study.random & ~study.factor_variables();
+  if (others != 0)
+    refuse_feature(intensity.place,
+                   "an intensity that depends on " + variable_named(study, others));
+  if (!is_affine(*intensity.tree, study.random)) {
+    refuse_feature(intensity.place, "an intensity that is not linear in the factors, as " +
+                                        in_quotes(intensity.text) + " is not");
+  }
+}
+
+void check_amount(const Study& study, const Formula& amount) {
+  const Variables read = amount.tree->uses.variables & study.random;
+  if (const Variables others = read & ~study.asset_variables(); others != 0)
+    refuse_feature(amount.place, "a payment that depends on " + variable_named(study, others));
+  if (std::popcount(read) > 1) {
+    refuse_feature(amount.place,
+                   "one payment that depends on several assets (a sum can be written as several "
+                   "payments)");
+  }
+}
+
+void check_one_live_state(const Study& study, const Book& book) {
+  for (const Transition& transition : study.transitions) {
+    if (transition.from == 0) continue;
+    refuse_feature(
+        transition.place,
+        fmt::format("random intensities in a chain with transitions out of both {} and {}",
+                    in_quotes(study.states[0]), in_quotes(study.states[transition.from])));
+  }
+  if (study.live_states == 1) return;
+  Place place = book.schedules[0].payment->place;
+  for (const Product& product : study.products) {
+    for (const Payment& payment : product.payments) {
+      if (payment.state == 1) place = payment.place;
+    }
+  }
+  refuse_feature(place, fmt::format("random intensities with a payment in the final state {}",
+                                    in_quotes(study.states[1])));
+}
+
+}  // namespace
+
+Scope scope_of(const Study& study, const Book& book, Method method, bool hedges) {
+  Scope scope;
+  scope.single_jump = method == Method::single_jump;
+  scope.transforms = scope.single_jump || study.has_random_intensity();
+  Variables read = 0;
+  for (const Transition& transition : study.transitions) {
+    check_intensity(study, transition.intensity);
+    read |= transition.intensity.tree->uses.variables;
+  }
+  if (scope.transforms && !scope.single_jump) check_one_live_state(study, book);
+  for (const Book::Schedule& schedule : book.schedules) {
+    check_amount(study, schedule.payment->amount);
+    read |= schedule.payment->amount.tree->uses.variables & study.asset_variables();
+  }
+  for (const Instrument& instrument : study.instruments) {
+    if (hedges && study.has_random_intensity() && instrument.type != Instrument::Type::asset)
+      read |= drivers_of(study, instrument);
+  }
+  scope.factors = members_of(with_causes(study, read) & study.factor_variables());
+  scope.assets = members_of(read & study.random & study.asset_variables());
+  return scope;
+}
+
+int asset_of(const Study& study, const Book::Schedule& schedule) {
+  const Expression& part = schedule.amount.random;
+  return part ? std::countr_zero(part->uses.variables & study.random) : -1;
+}
+
+Formula sum_of_intensities(const Study& study, const std::vector<int>& transitions) {
+  Formula sum{make_number(0), {}, study.transitions[0].intensity.place};
+  for (const int t : transitions) {
+    const Formula& intensity = study.transitions[t].intensity;
+    const Expression floored = study.is_random(intensity.tree)
+                                   ? intensity.tree
+                                   : make_operation(Op::maximum, {intensity.tree, make_number(0)});
+    sum = sum.text.empty() ? Formula{floored, intensity.text, intensity.place}
+                           : Formula{make_operation(Op::add, {sum.tree, floored}),
+                                     sum.text + " + " + intensity.text, sum.place};
+  }
+  return sum;
+}
+
+Formula total_intensity(const Study& study) {
+  std::vector<int> all(study.transitions.size());
+  std::iota(all.begin(), all.end(), 0);
+  return sum_of_intensities(study, all);
+}
+
+}  // namespace lifehedge::host

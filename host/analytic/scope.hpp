@@ -1,0 +1,33 @@
+#pragma once
+
+#include <vector>
+
+#include "host/plan/book.hpp"
+#include "host/plan/builder.hpp"
+#include "lifehedge/run.hpp"
+
+namespace lifehedge::host {
+
+/// What the closed forms make of a study.
+struct Scope {
+  bool single_jump = false;
+  /// Transition probabilities are affine transforms, and not the chain's own.
+  bool transforms = false;
+  /// The random factors that move an intensity, and then also those that move a bond.
+  std::vector<int> factors;
+  std::vector<int> assets;  ///< The random ones that payments read.
+};
+
+/// Refuses a study for which the method has no formula, and names what is in the way.
+Scope scope_of(const Study& study, const Book& book, Method method, bool hedges);
+
+/// The random asset that a schedule's amount reads, or -1.
+int asset_of(const Study& study, const Book::Schedule& schedule);
+
+/// The sum of the intensities of these transitions, with those that are not random floored at zero.
+Formula sum_of_intensities(const Study& study, const std::vector<int>& transitions);
+
+/// The same for all transitions.
+Formula total_intensity(const Study& study);
+
+}  // namespace lifehedge::host
