@@ -93,8 +93,8 @@ target_link_libraries(lifehedge PRIVATE
   lifehedge_options lifehedge_kernels Boost::headers Eigen3::Eigen fmt::fmt Iconv::Iconv
   nlohmann_json::nlohmann_json pugixml::pugixml TBB::tbb
   xxHash::xxhash yaml-cpp::yaml-cpp)
-set_source_files_properties(run/run.cpp PROPERTIES
-  COMPILE_DEFINITIONS LIFEHEDGE_VERSION="${PROJECT_VERSION}")
+target_compile_definitions(lifehedge PRIVATE LIFEHEDGE_VERSION="${PROJECT_VERSION}")
+compile_by_folder(lifehedge)
 
 include(EmbedExamples)
 embed_examples(${CMAKE_CURRENT_BINARY_DIR}/examples.cpp)

@@ -7,6 +7,7 @@ and those that are compiled for each instruction set are checked for one.
 
 import json
 import os
+import re
 import shlex
 import subprocess
 import sys
@@ -46,16 +47,23 @@ def unit_name(source: Path, command: str) -> str | None:
         # These two configure a library before they include it.
         return source.stem if source.stem in ("main", "curand_test") else "tests"
     if top == "host":
-        return "plan" if folder in ("plan", "solve") else "host"
+        return folder if folder in ("plan", "analytic") else "host"
     return "rest"
+
+
+def sources_of(file: Path) -> list[Path]:
+    """The file itself, or those that CMake has gathered in it."""
+    if file.parent.name != "Unity":
+        return [file]
+    return [Path(name).resolve() for name in re.findall(r'#include "(.+)"', file.read_text())]
 
 
 def units_of(build: Path) -> dict[str, Unit]:
     units: dict[str, Unit] = {}
     for entry in json.loads((build / "compile_commands.json").read_text()):
-        source = Path(entry["file"]).resolve()
-        if build not in source.parents and (name := unit_name(source, entry["command"])):
-            units.setdefault(name, Unit()).add(source, entry["command"])
+        for source in sources_of(Path(entry["file"]).resolve()):
+            if build not in source.parents and (name := unit_name(source, entry["command"])):
+                units.setdefault(name, Unit()).add(source, entry["command"])
     return units
 
 

@@ -32,6 +32,7 @@ add_executable(unit_tests
 target_link_libraries(unit_tests PRIVATE
   test_support lifehedge_commands lifehedge_kernels nlohmann_json::nlohmann_json)
 add_dependencies(unit_tests lifehedge_program)
+compile_by_folder(unit_tests)
 
 foreach(target IN LISTS LIFEHEDGE_CPU_TARGETS)
   add_cpu_objects(probe_${target} ${target} kernels/cpu/probe_target.cpp)
