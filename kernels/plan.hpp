@@ -18,8 +18,8 @@ struct Rows {
   int registers = 0;      ///< Scratch of programs.
   int hazards = 0;        ///< One for each transition.
   int probabilities = 0;  ///< Live states by states.
-  int matrix = 0;         ///< The same shape: scratch.
-  int cash = 0;           ///< The same shape: a step's payments.
+  int matrix = 0;         ///< Twice that shape: scratch.
+  int cash = 0;           ///< Live states by states: a step's payments.
   int odds = 0;           ///< One for each move: its probability given that no earlier one is made.
   int moved = 0;          ///< One for each move.
   int by_state = 0;       ///< 3 for each live state: arrivals, gains, reserves.

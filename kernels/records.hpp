@@ -182,8 +182,9 @@ struct Contract {
 /// The cubic pieces of a guide at one date.
 struct GuideDate {
   int cells = 0;
-  int numbers = 0;  ///< Lower end, cells for each unit of log price, the slopes' multiples.
-  int table = 0;    ///< By live state, cell and curve: four coefficients.
+  int numbers =
+      0;          ///< Lower end, cells for each unit of log price, each state's slopes' multiples.
+  int table = 0;  ///< By live state, cell and curve: four coefficients.
 };
 
 /// An approximate reserve as a function of an asset, or of a basket of them, with its slope in each

@@ -6,6 +6,19 @@
 
 namespace lifehedge::host {
 
+namespace {
+
+/// Whether two schedules pay one amount on one date, if perhaps in different states.
+bool is_same_payment(const Book::Schedule& a, const Book::Schedule& b) {
+  const Payment::Kind kind = a.payment->kind;
+  return (kind == Payment::Kind::at_maturity || kind == Payment::Kind::at_time) &&
+         (&a == &b ||
+          (a.model == b.model && kind == b.payment->kind && a.payment->time == b.payment->time &&
+           a.payment->amount.text == b.payment->amount.text));
+}
+
+}  // namespace
+
 Variables drivers_of(const Study& study, const Instrument& instrument) {
   return with_causes(study,
                      instrument.type == Instrument::Type::asset
@@ -17,7 +30,7 @@ Exposure exposure_of(const Study& study, const Book& book, const PlannedPool& po
   const Variables assets = study.asset_variables() & study.random;
   Exposure exposure;
   std::set<const Node*> expressions;
-  std::set<int> schedules;
+  const Book::Schedule* first = nullptr;
   Variables in_intensities = 0;
   Variables in_payments = 0;
   for (const Transition& transition : study.transitions) {
@@ -29,9 +42,8 @@ Exposure exposure_of(const Study& study, const Book& book, const PlannedPool& po
       const Payment& payment = *book.schedules[leg.schedule].payment;
       expressions.insert(payment.amount.tree.get());
       in_payments |= payment.amount.tree->uses.variables & study.random;
-      schedules.insert(leg.schedule);
-      exposure.one_date &= schedules.size() == 1 && (payment.kind == Payment::Kind::at_maturity ||
-                                                     payment.kind == Payment::Kind::at_time);
+      if (first == nullptr) first = &book.schedules[leg.schedule];
+      exposure.one_date &= is_same_payment(*first, book.schedules[leg.schedule]);
     }
   }
   Variables read = 0;
@@ -47,8 +59,8 @@ Exposure exposure_of(const Study& study, const Book& book, const PlannedPool& po
   exposure.assets = members_of(read & assets);
   exposure.others = members_of(read & ~assets);
   exposure.mixes_assets |= exposure.assets.size() > 1 && (in_intensities & assets) != 0;
-  exposure.separable = exposure.one_date && study.live_states == 1 &&
-                       (in_intensities & assets) == 0 && (in_payments & ~assets) == 0;
+  exposure.separable =
+      exposure.one_date && (in_intensities & assets) == 0 && (in_payments & ~assets) == 0;
   for (int i = 0; i < size_of(study.instruments); ++i) {
     if ((drivers_of(study, study.instruments[i]) & read) != 0) exposure.instruments.push_back(i);
   }

@@ -12,7 +12,7 @@ struct Exposure {
   std::vector<int> others;       ///< Factors and indices.
   Variables bent = 0;            ///< Those others that need splines.
   bool mixes_assets = false;     ///< It is not a sum of functions of one asset each.
-  bool one_date = true;          ///< It has a single payment.
+  bool one_date = true;          ///< It has a single payment, in one state or in several.
   bool separable = false;        ///< The reserve is a function of the assets times one of the rest.
   std::vector<int> instruments;  ///< Those that move with it.
 };

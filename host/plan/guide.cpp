@@ -216,14 +216,15 @@ void add_guide_tables(Builder& builder, const Dynamics& dynamics, const GuideSpe
   for (int date = 0; date <= pool.steps; ++date) {
     const GuideTable& table = tables[date];
     const int numbers = builder.add_numbers(std::array{table.lower, table.density});
-    builder.add_numbers(std::span(table.multiples).subspan(1));
+    for (const std::vector<double>& multiples : table.multiples)
+      builder.add_numbers(std::span(multiples).subspan(1));
     builder.align_numbers();
     flat.guide_dates.push_back({table.cells, numbers, builder.add_numbers(table.coefficients)});
     for (int state = 0; date < pool.steps && state < flat.shape.live_states; ++state) {
       for (const auto [term, curve, share] : spec.own_terms) {
         const int instrument = builder.plan.instrument_of_regressor[pool.regressors.first + term];
         builder.plan.priors[coefficient_start(flat.shape, pool, date, state) + term] = {
-            share * table.sizes[state] * table.multiples[curve],
+            share * table.sizes[state] * table.multiples[state][curve],
             table.squares[state][curve] * prior_strength(builder.plan, instrument, date)};
       }
     }

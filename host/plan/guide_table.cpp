@@ -75,14 +75,15 @@ GuideTable tabulate(const LogGrid& grid, const Curves& curves, const std::vector
       squares[c] = mean_square(of_state[c], law) * std::pow(scales[c] / table.sizes.back(), 2);
     }
   }
-  const std::vector<double>& reserve = curves[0][0];
-  const auto peak =
-      std::ranges::max_element(reserve, {}, [](double x) { return std::abs(x); }) - reserve.begin();
-  table.multiples.assign(stored, 1);
-  for (std::size_t c = stored; c < scales.size(); ++c) {
-    table.multiples.push_back(reserve[peak] == 0 ? 0
-                                                 : scales[c] * curves[0][c][peak] / reserve[peak]);
+  for (const auto& of_state : curves) {
+    const std::vector<double>& reserve = of_state[0];
+    const auto peak = std::ranges::max_element(reserve, {}, [](double x) { return std::abs(x); }) -
+                      reserve.begin();
+    std::vector<double>& multiples = table.multiples.emplace_back(stored, 1.0);
+    for (std::size_t c = stored; c < scales.size(); ++c)
+      multiples.push_back(reserve[peak] == 0 ? 0 : scales[c] * of_state[c][peak] / reserve[peak]);
   }
+
   int width = 2 * widest_cell;
   int first = 0;
   for (bool accurate = false; !accurate;) {

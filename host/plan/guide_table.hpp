@@ -18,8 +18,8 @@ struct GuideTable {
   std::vector<double> sizes;
   /// By state and curve: the mean square of its row, taking that of the reserve as 1.
   std::vector<std::vector<double>> squares;
-  /// For each curve: 1 if it is stored, or else the multiple of the reserve that it is.
-  std::vector<double> multiples;
+  /// By state and curve: 1 if it is stored, or else the multiple of the reserve that it is.
+  std::vector<std::vector<double>> multiples;
 };
 
 /// Takes the widest cells that keep the delta accurate, since small tables stay in cache.

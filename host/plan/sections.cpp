@@ -25,7 +25,7 @@ void add_scratch_rows(Builder& builder) {
   flat.rows.registers = builder.add_rows(builder.registers());
   flat.rows.hazards = builder.add_rows(size_of(flat.transitions));
   flat.rows.probabilities = builder.add_rows(entries);
-  flat.rows.matrix = builder.add_rows(flat.shape.reenters ? entries : 0);
+  flat.rows.matrix = builder.add_rows(flat.shape.reenters ? 2 * entries : 0);
   flat.rows.cash = builder.add_rows(entries);
   // The fit's rows and those of the other passes are never in use together.
   flat.rows.design = flat.rows.count;

@@ -113,7 +113,8 @@ LIFEHEDGE_SHARED void look_up(const Step<Tile>& step, const Guide& guide, int st
 
   Lane* tilt = step.row(first_row + 2 * curves);
   for (int s = 0; s < guide.slopes.count; ++s) {
-    const Lane multiple = curves == 1 ? step.number(date.numbers + 2 + s) : Lane(1);
+    const Lane multiple =
+        curves == 1 ? step.number(date.numbers + 2 + state * guide.slopes.count + s) : Lane(1);
     const Lane* slope = step.row(first_row + (curves == 1 ? 0 : 2 * (s + 1)));
     const Lane* coordinate = step.state(step.plan.terms[guide.slopes.first + s].row, side);
     if (s == 0) {
