@@ -19,18 +19,30 @@ import flagship_numpy
 
 ROOT = Path(__file__).resolve().parent.parent
 ROUNDS = 5
-# The closed form, and the variance that its strategy leaves when it trades monthly.
+# The closed form, and the variance that its strategy leaves when it trades monthly or continuously.
 EXACT = {"value": 711_376.78, "residual": 829_652_673.0}
+CONTINUOUS = {"value": 711_376.78, "residual": 766_617_975.0}
 
 
-def check(name: str, found: dict[str, Any]) -> None:
-    for key, exact in EXACT.items():
+# The flagship with a state of sickness and recovery. The sick die and are paid like the rest, so the
+# exact answer is the same, though the engine cannot know that.
+THREE_STATES = (
+    "--set=transitions.1={from: alive, to: sick, intensity: 0.02 * insured}",
+    "--set=transitions.2={from: sick, to: alive, intensity: 0.3}",
+    "--set=transitions.3={from: sick, to: dead, intensity: standard * insured}",
+    "--set=products.endowment.1={at: maturity, in_state: sick, pay: 'max(fund, guarantee)'}",
+)
+Exact = dict[str, float]
+
+
+def check(name: str, found: dict[str, Any], answers: Exact = EXACT) -> None:
+    for key, exact in answers.items():
         estimate, error = found[key]
-        if abs(estimate - exact) > 4 * error + (0.01 * exact if key == "residual" else 0):
+        if abs(estimate - exact) > 4 * error + (0.01 if key == "residual" else 1e-7) * exact:
             sys.exit(f"{name}: {key} is {estimate:.8g} ± {error:.2g}, and should be {exact:.8g}")
 
 
-def run_lifehedge(paths: int, *options: str) -> tuple[float, float, str]:
+def run_lifehedge(paths: int, *options: str, answers: Exact = EXACT) -> tuple[float, float, str]:
     """The seconds, the peak memory in MB, and the instruction set."""
     command = [f"{ROOT}/build/bin/lifehedge", "hedge", f"{ROOT}/configs/flagship.yaml", "--json"]
     command += ["--backend", "cpu", "--paths", str(paths), *options]
@@ -42,7 +54,7 @@ def run_lifehedge(paths: int, *options: str) -> tuple[float, float, str]:
     seconds = time.perf_counter() - start
     result = json.loads(done.stdout)
     found = {"value": result["value"], "residual": result["risk"]["residual"]}
-    check("lifehedge", {key: (x["estimate"], x["std_error"]) for key, x in found.items()})
+    check("lifehedge", {key: (x["estimate"], x["std_error"]) for key, x in found.items()}, answers)
     return seconds, int(done.stderr.split()[-1]) / 1024, result["run"]["device"]
 
 
@@ -65,6 +77,11 @@ def main() -> None:
         "lifehedge": lambda: run_lifehedge(paths)[0],
         "lifehedge, one thread": lambda: run_lifehedge(paths, "--threads", "1")[0],
         "lifehedge, double": lambda: run_lifehedge(paths, "--precision", "double")[0],
+        "lifehedge, three states": lambda: run_lifehedge(paths, *THREE_STATES)[0],
+        "lifehedge, a million paths": lambda: run_lifehedge(1_000_000)[0],
+        "lifehedge, closed form": lambda: run_lifehedge(
+            1_000_000, "--method=analytic", answers=CONTINUOUS
+        )[0],
         "NumPy, double": lambda: run_numpy(paths, np.float64),
         "NumPy, single": lambda: run_numpy(paths, np.float32),
     }
@@ -78,7 +95,7 @@ def main() -> None:
     ours = min(times["lifehedge"] for times in rounds)
     for name in programs:
         best, *_, worst = sorted(times[name] for times in rounds)
-        print(f"| {name} | {best:.2f} | {worst:.2f} | {best / ours:.1f} |")
+        print(f"| {name} | {best:.2f} | {worst:.2f} | {best / ours:.3g} |")
     tenfold = run_lifehedge(10 * paths)[1]
     print(f"\nPeak memory: {memory:.1f} MB, and {tenfold:.1f} MB at ten times the paths")
 

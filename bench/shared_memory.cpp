@@ -2,6 +2,7 @@
 
 #include <iostream>
 
+#include "host/analytic/risk.hpp"
 #include "host/plan/plan.hpp"
 #include "kernels/cuda/geometry.cuh"
 #include "lifehedge/study.hpp"
@@ -24,4 +25,10 @@ int main(int /*argc*/, char** argv) {
     }
     std::cout << "statistics " << precision << ' ' << kernels::statistics_shared_bytes << '\n';
   }
+  const host::Book book = sort_book(contents_of(study));
+  const host::Scope scope = scope_of(contents_of(study), book, Method::analytic, true);
+  const host::Plan risks = integrate_risk(contents_of(study), book, scope, [](double) {}).plan;
+  kernels::Job job;
+  job.settings.pass = Pass::risk;
+  std::cout << "risk double " << geometry_for(risks.flat, job, sizeof(double)).shared_bytes << '\n';
 }

@@ -16,21 +16,26 @@ add_compile_options($<$<COMPILE_LANGUAGE:CXX>:-O0>)
 target_compile_options(test_support PRIVATE -O0)
 
 add_executable(unit_tests
+  host/analytic/agreement_test.cpp
+  host/analytic/closed_form_test.cpp
+  host/analytic/published_test.cpp
   host/cli/cli_test.cpp
   host/expression/expression_test.cpp
   host/input/files_test.cpp
   host/input/study_test.cpp
   host/plan/exact_values_test.cpp
+  host/plan/local_volatility_test.cpp
   host/report/report_test.cpp
   host/run/repeatability_test.cpp
   host/run/statistics_test.cpp
   host/run/value_test.cpp
   host/solve/hedge_test.cpp
+  host/solve/multi_state_test.cpp
   kernels/cpu/philox_test.cpp
   kernels/cpu/probe.cpp
   kernels/path/functions_test.cpp)
 target_link_libraries(unit_tests PRIVATE
-  test_support lifehedge_commands lifehedge_kernels nlohmann_json::nlohmann_json)
+  test_support lifehedge_commands lifehedge_kernels Eigen3::Eigen nlohmann_json::nlohmann_json)
 add_dependencies(unit_tests lifehedge_program)
 compile_by_folder(unit_tests)
 

@@ -7,6 +7,7 @@
 #include <cmath>
 #include <cstdlib>
 
+#include "host/analytic/risk.hpp"
 #include "host/run/engine.hpp"
 #include "host/solve/regression.hpp"
 #include "kernels/cpu/backend.hpp"
@@ -123,10 +124,12 @@ Study short_flagship(const Overrides& more = {}) {
 }
 
 /// Every kind of path code: a chain with recovery, a Gaussian factor whose intensity is floored, a
-/// square-root one near zero, programs, an index, a basket, splines and a matured bond.
+/// square-root one near zero, a local volatility, programs, an index, a basket, splines and a
+/// matured bond.
 Study everything() {
   return short_flagship(
-      {"market.assets.other={process: black_scholes, spot: 50, volatility: 0.5, dividend: 0.02}",
+      {"market.assets.other={process: local_volatility, spot: 50, volatility: 20 / other, "
+       "dividend: 0.02}",
        "instruments.other={type: asset, asset: other}", "instruments.bond.maturity=0.6",
        "factors.population.volatility=2.5",
        "factors.shock={process: ou, initial: 0.01, speed: 1, level: 0, volatility: 0.1}",
@@ -168,6 +171,22 @@ TEST_CASE("sums agree for every kind of path code") {
 
 TEST_CASE("sums agree for a book of several sections") {
   check_sums(large_book(), 0, 130, 0);
+}
+
+TEST_CASE("sums agree for the closed forms' risks, which are in double at either precision") {
+  const Study source = short_flagship(
+      {"instruments={bond: {type: longevity_bond, index: survivors, maturity: 0.8}}",
+       "transitions.1={from: alive, to: gone, intensity: 0.1 * population}",
+       "products.endowment.1={on_transition: [alive, dead], pay: fund}",
+       "portfolio.1={id: few, product: endowment, age: 80.5, term: 0.7, count: 3, guarantee: 90}"});
+  const host::Study& study = contents_of(source);
+  const host::Book book = sort_book(study);
+  const host::Plan plan =
+      integrate_risk(study, book, scope_of(study, book, Method::analytic, true), [](double) {
+      }).plan;
+  const kernels::Job job{{Pass::risk, 3, 0, 0, 1}, {}, 0, 150, 0};
+  for (const auto& backend : subjects(false))
+    CHECK(same_totals(totals_of(*backend, plan, job), totals_of(*reference(), plan, job)));
 }
 
 TEST_CASE("strategies and statistics agree in double") {

@@ -51,6 +51,12 @@ Options on_cpu(Precision precision, int threads) {
   return options;
 }
 
+Options by(Method method) {
+  Options options = on_cpu();
+  options.method = method;
+  return options;
+}
+
 double exact_value(const Study& study) {
   const Result result = value(study, on_cpu());
   if (result.run.paths != 0 || result.value.std_error != 0)

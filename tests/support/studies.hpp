@@ -27,6 +27,8 @@ Overrides operator+(Overrides first, const Overrides& second);
 
 Options on_cpu(Precision precision = Precision::single, int threads = 0);
 
+Options by(Method method);
+
 /// The value, which must be exact.
 double exact_value(const Study& study);
 

@@ -25,6 +25,11 @@ Verdict agrees(const Statistic& actual, double expected, double relative_bias) {
                 4 * actual.std_error + relative_bias * std::abs(expected));
 }
 
+Verdict agrees(const Statistic& actual, const Statistic& expected, double relative_bias) {
+  return agrees({actual.estimate, std::hypot(actual.std_error, expected.std_error)},
+                expected.estimate, relative_bias);
+}
+
 Verdict contains(const std::string& text, const std::string& part) {
   return {text.find(part) != std::string::npos, fmt::format("'{}' in: {}", part, text)};
 }

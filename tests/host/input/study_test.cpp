@@ -141,8 +141,8 @@ TEST_CASE("a damaged study or data file is read or refused, and never anything e
   const std::string alphabet = "{}[]:,-&*!|>\"'#%.09e \n\t<=/;()^";
   std::mt19937 random(4);
   int refused = 0;
-  for (int n = 0; n < 600; ++n) {
-    const std::string name = folder.names()[n % 4];
+  for (int n = 0; n < 900; ++n) {
+    const std::string name = folder.names()[n / 3 % 6];
     const std::string original = folder.read(name);
     std::string damaged = original;
     for (int edit = 0; edit <= n % 3; ++edit) {
@@ -151,11 +151,16 @@ TEST_CASE("a damaged study or data file is read or refused, and never anything e
     }
     INFO(damaged);
     folder.write(name, damaged);
-    refused += refusal([&] { Study::read(folder.path() / "study.yaml"); }) == "accepted" ? 0 : 1;
+    const bool guarantee = name == "guarantee.yaml" || name == "surface.csv";
+    refused += refusal([&] {
+                 Study::read(folder.path() / (guarantee ? "guarantee.yaml" : "study.yaml"));
+               }) == "accepted"
+                   ? 0
+                   : 1;
     folder.write(name, original);
   }
-  CHECK(refused > 150);
-  CHECK(refused < 550);
+  CHECK(refused > 225);
+  CHECK(refused < 825);
 }
 
 }  // namespace lifehedge::test

@@ -24,10 +24,14 @@ TEST_CASE("ids stay text in a CSV, and cannot steer a terminal") {
   Result result;
   result.model_points = {
       {"=1+1", "@p", {1, 0}}, {"a,\"b\"", "p", {-2.5, 0.5}}, {"\x1B[2J", "p", {}}};
+  result.projection = {{3, {7, 1}, {{"-ill", {2, 0.5}, std::nullopt}}}};
   const Folder folder;
   write_results(result, folder.path());
   CHECK(contains(folder.read("model_points.csv"),
                  "id,product,value,std_error\n'=1+1,'@p,1,0\n\"a,\"\"b\"\"\",p,-2.5,0.5\n"));
+  CHECK(folder.read("states.csv") ==
+        "year,state,lives,std_error,reserve,reserve_std_error\n3,'-ill,2,0.5,,\n");
+  CHECK(folder.read("reserves.csv") == "year,reserve,std_error\n3,7,1\n");
   CHECK(contains(host::summary_of(result), "model point ?[2J"));
 }
 

@@ -67,6 +67,22 @@ TEST_CASE("values of products, model points and years vary over seeds as their e
   });
 }
 
+TEST_CASE("figures by state and by transition vary over seeds as their errors say", "[slow]") {
+  // These reserves are hedged so well that single precision's rounding would exceed their noise.
+  check_errors_over_seeds([](const std::string& seed) {
+    return hedge(config("income-protection", {"simulation={paths: 3000, steps_per_year: 2}", seed,
+                                              "portfolio.0.term=4", "portfolio.1.term=3"}),
+                 on_cpu(Precision::double_));
+  });
+}
+
+TEST_CASE("the closed forms' sampled risks vary over seeds as their errors say", "[slow]") {
+  check_errors_over_seeds([](const std::string& seed) {
+    return hedge(small_flagship({seed, "simulation.paths=500", "portfolio.0.term=1"}),
+                 by(Method::analytic));
+  });
+}
+
 TEST_CASE("moments and tails from sums and the histogram are those of the sample itself") {
   using kernels::Histogram;
   constexpr int paths = 20'000;

@@ -1,0 +1,20 @@
+# A maturity guarantee on a fund whose local volatility is read from a file. The surface is made up.
+version: 1
+
+market:
+  rate: {curve: curve.csv, column: EUR}
+  assets:
+    fund: {process: local_volatility, spot: 100, volatility: {file: surface.csv}}
+
+transitions:
+  - {from: alive, to: dead, intensity: 0.00022 + 2.7e-6 * 1.124^age}
+
+instruments:
+  fund: {type: asset, asset: fund}
+
+products:
+  guarantee:
+    - {at: maturity, pay: "max(100 - fund, 0)"}
+
+portfolio:
+  - {id: savers, product: guarantee, age: 55, term: 10, count: 1000}
