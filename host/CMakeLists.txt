@@ -3,10 +3,11 @@ add_library(lifehedge STATIC
   analytic/chances.cpp
   analytic/grid_law.cpp
   analytic/holdings.cpp
-  analytic/lognormal.cpp
+  analytic/jump_law.cpp
   analytic/low_rank.cpp
   analytic/payoff.cpp
   analytic/pricer.cpp
+  analytic/quadrature.cpp
   analytic/reserves.cpp
   analytic/risk.cpp
   analytic/risk_dates.cpp
@@ -26,6 +27,7 @@ add_library(lifehedge STATIC
   input/document.cpp
   input/fields.cpp
   input/files.cpp
+  input/jumps.cpp
   input/names.cpp
   input/read_assets.cpp
   input/read_contracts.cpp
@@ -55,6 +57,7 @@ add_library(lifehedge STATIC
   plan/guide.cpp
   plan/guide_table.cpp
   plan/hazards.cpp
+  plan/jump_kernels.cpp
   plan/log_grid.cpp
   plan/ode.cpp
   plan/oversights.cpp

@@ -15,6 +15,7 @@ struct Rows {
   int words = 0;          ///< 4: the current block of random numbers.
   int normals = 0;        ///< One for each driver.
   int temporary = 0;      ///< 2: results of programs at the two ends of a step.
+  int weight = 0;         ///< If the measure is signed: the factor that this step puts on the path.
   int registers = 0;      ///< Scratch of programs.
   int hazards = 0;        ///< One for each transition.
   int probabilities = 0;  ///< Live states by states.
@@ -41,8 +42,10 @@ struct Shape {
   int counted_states = 0;   ///< All if the paths count the lives in each, or else none.
   int reserved_states = 0;  ///< The live ones if a replay sums the reserves of each, or else none.
   int risk_parts = 0;  ///< The transitions if a replay splits the surprise by them, or else none.
-  bool reenters = false;  ///< Some transition leads to a live state.
-  bool pooled = false;    ///< Some pool mixes contracts, whose own reserves are then unknown.
+  bool has_premium = false;  ///< The real world differs from the minimal martingale measure.
+  bool is_signed = false;    ///< That measure has negative weights.
+  bool reenters = false;     ///< Some transition leads to a live state.
+  bool pooled = false;       ///< Some pool mixes contracts, whose own reserves are then unknown.
 
   LIFEHEDGE_INLINE int occupied_states() const {
     return counted_states > 0 ? counted_states : live_states;
@@ -77,6 +80,7 @@ struct BasicPlan {
   Array<Program> programs;
   Array<Series> series;
   Array<Asset> assets;
+  Array<AssetJumps> jumps;
   Array<Factor> factors;  ///< Each after the factors that its level follows, where possible.
   Array<Index> indices;
   Array<Bond> bonds;
@@ -121,6 +125,7 @@ PlanView<Real> view_of(const Plan& plan, Span<Real> numbers, Place place) {
           place(plan.programs),
           place(plan.series),
           place(plan.assets),
+          place(plan.jumps),
           place(plan.factors),
           place(plan.indices),
           place(plan.bonds),

@@ -87,8 +87,26 @@ struct Asset {
   int price_row = 0;
   int return_row = 0;  ///< Discounted gain over the step, for each unit of money held.
   int spot = 0;
-  int numbers = 0;  ///< For each step: deviation of the log return, forward price at its end.
-  int local = -1;   ///< The first number of its `LocalSteps`; negative for Black-Scholes.
+  /// For each step: the deviation of the log return, the forward price at its end, and the log
+  /// return's drift under the minimal martingale measure and in the real world.
+  int numbers = 0;
+  int local = -1;  ///< The first number of its `LocalSteps`; negative for Black-Scholes.
+  bool jumps = false;
+};
+
+/// An asset's jumps. Under the minimal martingale measure their law is a difference of two normal
+/// ones, so they are proposed from the sum of those, and some are kept.
+struct AssetJumps {
+  int return_row = 0;  ///< Takes the sum of the log jumps.
+  int first_word = 0;
+  int most = 0;  ///< Proposals in a step.
+  int size = 0;  ///< Two numbers: the mean and the deviation of a log jump.
+  /// For each step, under the minimal martingale measure and then in the real world: the tilt; the
+  /// share of proposals that have the real law; the factor that gives the path's weight a mean of
+  /// 1; and the chances of more than 0, 1, 2 ... proposals.
+  int numbers = 0;
+
+  LIFEHEDGE_INLINE int width() const { return 3 + most; }
 };
 
 /// Under a local volatility, a step's log return is `a + b z + c z^2` for a normal z. For each

@@ -10,12 +10,19 @@
 
 namespace lifehedge::kernels {
 
-/// The last integrates the closed forms' risks over the factors, and runs in double only.
-enum class Pass : int { value, fit, replay, risk };
+/// Checkpoints hold these numbers. The fit and the replay are in the real world, and the rest under
+/// the minimal martingale measure.
+enum class Pass : int {
+  value,
+  fit,
+  replay,
+  risk,     ///< Integrates the closed forms' risks over the factors, in double only.
+  pricing,  ///< A value pass that takes a strategy's gains off, for when the two measures differ.
+};
 
 /// Whether a pass has `Outputs` for each path.
 LIFEHEDGE_INLINE bool has_outputs(Pass pass) {
-  return pass == Pass::value || pass == Pass::replay;
+  return pass != Pass::fit && pass != Pass::risk;
 }
 
 /// What a pass needs besides the plan.
@@ -138,7 +145,7 @@ inline int totals_size(const Plan& plan, Pass pass) {
   if (pass == Pass::risk)
     return plan.shape.tallies + 2 * RiskTotals::transition(plan.risk.transitions);
   const ValueLayout layout = value_layout(plan);
-  return pass == Pass::value ? layout.moments() : layout.bucket(Histogram::buckets);
+  return pass == Pass::replay ? layout.bucket(Histogram::buckets) : layout.moments();
 }
 
 }  // namespace lifehedge::kernels

@@ -3,15 +3,13 @@
 #include <algorithm>
 #include <cmath>
 
-#include "host/analytic/holdings.hpp"
-
 namespace lifehedge::host {
 
 AssetGrids::AssetGrids(const Study& study, const Scope& scope, double longest_step)
     : study_(study), longest_step_(longest_step) {
   constexpr int nodes_each_side = 200;
   for (const int asset : scope.assets) {
-    grids_.push_back({{study, asset, nodes_each_side}, rows_, is_traded(study, asset), {}, {}});
+    grids_.push_back({{study, asset, nodes_each_side}, rows_, study.assets[asset].traded, {}, {}});
     rows_ += grids_.back().law.grid().size();
   }
 }

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "host/analytic/lognormal.hpp"
+#include "host/analytic/quadrature.hpp"
 #include "host/plan/diffusion.hpp"
 
 namespace lifehedge::host {

@@ -31,12 +31,6 @@ Eigen::VectorXd variances_today(const Builder& builder, const Scope& scope) {
   return variances;
 }
 
-auto holds(int asset) {
-  return [asset](const Instrument& instrument) {
-    return instrument.type == Instrument::Type::asset && instrument.underlying == asset;
-  };
-}
-
 }  // namespace
 
 std::vector<Eigen::MatrixXd> bond_loadings(const Builder& builder, const Scope& scope) {
@@ -53,10 +47,6 @@ std::vector<Eigen::MatrixXd> bond_loadings(const Builder& builder, const Scope& 
   return loadings;
 }
 
-bool is_traded(const Study& study, int asset) {
-  return std::ranges::any_of(study.instruments, holds(asset));
-}
-
 Eigen::MatrixXd hedge_today(Builder& builder, const Scope& scope, const Eigen::MatrixXd& slopes) {
   const Study& study = builder.study;
   const int factors = size_of(scope.factors);
@@ -66,7 +56,9 @@ Eigen::MatrixXd hedge_today(Builder& builder, const Scope& scope, const Eigen::M
     const Instrument& instrument = study.instruments[i];
     PricedInstrument& priced = builder.plan.instruments.emplace_back();
     if (instrument.type == Instrument::Type::asset) {
-      const auto alike = std::ranges::count_if(study.instruments, holds(instrument.underlying));
+      const auto alike = std::ranges::count_if(study.instruments, [&](const Instrument& other) {
+        return other.holds(instrument.underlying);
+      });
       priced.price = study.assets[instrument.underlying].spot;
       money.col(i) = slopes.col(factors + instrument.underlying) / static_cast<double>(alike);
     } else {

@@ -14,9 +14,6 @@ constexpr double negligible_direction = 1e-13;
 /// each of the scope's factors.
 std::vector<Eigen::MatrixXd> bond_loadings(const Builder& builder, const Scope& scope);
 
-/// Whether some instrument is this asset.
-bool is_traded(const Study& study, int asset);
-
 /// The money in each instrument that leaves the least variance in the first instant, for each row
 /// of `slopes`. Its columns are a value's derivatives by the scope's factors, then by the log price
 /// of each of the study's assets. Also puts the instruments' prices in the plan.

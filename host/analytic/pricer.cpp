@@ -3,6 +3,8 @@
 #include <oneapi/tbb/parallel_for.h>
 #include <cmath>
 
+#include "host/analytic/jump_law.hpp"
+
 namespace lifehedge::host {
 
 Pricer::Pricer(const Builder& builder, const Scope& scope) : builder_(builder) {
@@ -23,11 +25,18 @@ std::vector<Price> Pricer::operator()(const Book::Schedule& schedule, const Atom
     local->time = atom.moment;
   }
   const double deviation = builder_.study.assets[asset].volatility * std::sqrt(atom.moment);
+  std::optional<JumpLaw> jumping;
+  if (const std::optional<Jumps>& jumps = builder_.study.assets[asset].jumps)
+    jumping.emplace(builder_.study, asset, *jumps, std::max(atom.moment, date_tolerance));
   std::vector<Price> prices(lives.size());
   tbb::parallel_for(std::size_t{0}, lives.size(), [&](std::size_t n) {
     const Payoff payoff(builder_, schedule, lives[n], atom.time);
-    prices[n] = local != nullptr ? local->weights.price(payoff.on(local->law.grid()))
-                                 : lognormal_price(payoff, deviation);
+    if (local != nullptr) {
+      prices[n] = local->weights.price(payoff.on(local->law.grid()));
+    } else {
+      prices[n] = jumping ? jumping->price(payoff)
+                          : lognormal_price(payoff, -deviation * deviation / 2, deviation);
+    }
   });
   return prices;
 }

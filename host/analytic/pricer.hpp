@@ -8,8 +8,8 @@
 
 namespace lifehedge::host {
 
-/// Prices the random parts of amounts: by quadrature for a Black-Scholes asset, and on a grid for
-/// one with a local volatility.
+/// Prices the random parts of amounts: by quadrature for a Black-Scholes or Merton asset, and on a
+/// grid for one with a local volatility.
 class Pricer {
  public:
   Pricer(const Builder& builder, const Scope& scope);

@@ -86,6 +86,12 @@ Scope scope_of(const Study& study, const Book& book, Method method, bool hedges)
   }
   scope.factors = members_of(with_causes(study, read) & study.factor_variables());
   scope.assets = members_of(read & study.random & study.asset_variables());
+  for (const int a : scope.assets) {
+    if (study.assets[a].jumps || study.has_premium(a)) {
+      scope.against_risk = fmt::format("the {} of {}", study.assets[a].jumps ? "jumps" : "drift",
+                                       variable_named(study, only(a)));
+    }
+  }
   return scope;
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <string>
 #include <vector>
 
 #include "host/plan/book.hpp"
@@ -16,6 +17,8 @@ struct Scope {
   /// The random factors that move an intensity, and then also those that move a bond.
   std::vector<int> factors;
   std::vector<int> assets;  ///< The random ones that payments read.
+  /// What keeps the closed forms from finding the risks, though it finds the hedge; or nothing.
+  std::string against_risk;
 };
 
 /// Refuses a study for which the method has no formula, and names what is in the way.

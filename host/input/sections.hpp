@@ -20,8 +20,9 @@ void read_products(const Value& map, Names& names, Study& study);
 
 void read_portfolio(const Value& portfolio, const Records& records, Study& study);
 
-/// Checks each local volatility where paths go over the book's horizon, and finds its typical size.
-void settle_volatilities(Study& study);
+/// Checks drifts, jumps and local volatilities over the book's horizon, and fills in what follows
+/// from them and from the instruments.
+void settle_assets(Study& study);
 
 /// Refuses a state to which no transitions lead from the first or from where a model point starts.
 void check_reached(const Study& study);

@@ -81,7 +81,7 @@ Study read_study(std::string_view bytes, const std::string& file,
   study.warnings = files.warnings;
   read_portfolio(root["portfolio"], *records, study);
   check_reached(study);
-  settle_volatilities(study);
+  settle_assets(study);
 
   std::string inputs = canonical_text(document);
   for (const InputFile& input : files.opened) inputs += input.hash;

@@ -11,6 +11,7 @@
 #include "host/expression/expression.hpp"
 #include "host/input/curve.hpp"
 #include "host/input/files.hpp"
+#include "host/input/jumps.hpp"
 #include "host/input/volatility.hpp"
 
 // A study as it was understood: names resolved, files read, every value checked.
@@ -20,10 +21,18 @@ namespace lifehedge::host {
 struct Asset {
   std::string name;
   double spot = 0;
-  double volatility = 0;  ///< If it is local, its root mean square along the forward prices.
+  /// Of the log price, jumps included. If it is local, its root mean square along the forward
+  /// prices.
+  double volatility = 0;
   double dividend = 0;
   Place place;
   std::optional<LocalVolatility> local;
+  std::optional<Jumps> jumps;
+  std::optional<double>
+      drift;  ///< The real-world expected total return, if it is not the riskless rate.
+  bool traded = false;
+  bool is_signed =
+      false;  ///< The minimal martingale measure gives some of its jumps negative weight.
 };
 
 struct Table {
@@ -62,6 +71,8 @@ struct Instrument {
   int underlying = 0;  ///< An asset or an index.
   double maturity = 0;
   Place place;
+
+  bool holds(int asset) const { return type == Type::asset && underlying == asset; }
 };
 
 struct Payment {
@@ -147,9 +158,24 @@ struct Study {
     return std::ranges::any_of(transitions,
                                [&](const Transition& t) { return is_random(t.intensity.tree); });
   }
+
+  /// The expected price under the minimal martingale measure, which takes away the drift of an
+  /// asset that is traded and leaves that of any other.
   double forward(int asset, double time) const {
-    return assets[asset].spot * std::exp(-assets[asset].dividend * time) / curve.discount(time);
+    const Asset& a = assets[asset];
+    const double growth =
+        a.drift && !a.traded ? std::exp(*a.drift * time) : 1 / curve.discount(time);
+    return a.spot * std::exp(-a.dividend * time) * growth;
   }
+
+  /// The logarithm of the real-world expected price over the forward price.
+  double premium(int asset, double time) const {
+    const Asset& a = assets[asset];
+    return a.drift && a.traded ? *a.drift * time + std::log(curve.discount(time)) : 0;
+  }
+
+  bool has_premium(int asset) const { return assets[asset].drift && assets[asset].traded; }
+
   double horizon() const {
     return std::ranges::max_element(portfolio, {}, &ModelPoint::term)->term;
   }

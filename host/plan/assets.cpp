@@ -3,6 +3,8 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
+#include <boost/math/special_functions/gamma.hpp>
 #include <cmath>
 
 #include "host/limits.hpp"
@@ -77,7 +79,54 @@ void add_local_step(Builder& builder, int asset, const std::vector<double>& cuts
   builder.add_numbers(numbers);
 }
 
+/// The chances that a Poisson count exceeds 0, 1, 2 and so on, until no random word is that small.
+std::vector<double> poisson_tails(double mean) {
+  std::vector<double> tails;
+  while (mean > 0 && (tails.empty() || tails.back() > 0x1p-33))
+    tails.push_back(boost::math::gamma_p(size_of(tails) + 1.0, mean));
+  return tails;
+}
+
+void add_jumps(Builder& builder, int asset, const Jumps& jumps, int return_row) {
+  const Asset& source = builder.study.assets[asset];
+  std::vector<std::vector<double>> blocks;
+  std::size_t width = 0;
+  for (int k = 0; k < builder.steps(); ++k) {
+    const double length = builder.grid[k + 1] - builder.grid[k];
+    for (const double tilt : {premium_in(builder, asset, k) / length / jumps.variance(), 0.0}) {
+      const double first = std::abs(1 + tilt);
+      const double both = first + std::abs(tilt) * (1 + jumps.mean_size());
+      if (both * jumps.rate * length > limits::jumps_in_step) {
+        refuse(
+            source.place,
+            fmt::format("its drift is so far from the riskless rate, for its variance, that a step "
+                        "takes over {} jumps; check both, or raise steps_per_year",
+                        limits::jumps_in_step));
+      }
+      const double negative = source.is_signed ? jumps.negative_rate(tilt) * length : 0;
+      blocks.push_back({tilt, first / both, std::exp(2 * negative)});
+      append(blocks.back(), poisson_tails(both * jumps.rate * length));
+      width = std::max(width, blocks.back().size());
+    }
+  }
+  // Far past the words of the drivers and of the model points.
+  const int first_word = (1 << 30) + 4096 * asset;
+  builder.flat.jumps.push_back({return_row, first_word, static_cast<int>(width) - 3,
+                                builder.add_numbers(std::array{jumps.mean, jumps.volatility}),
+                                size_of(builder.flat.numbers)});
+  for (std::vector<double>& block : blocks) {
+    block.resize(width);
+    builder.add_numbers(block);
+  }
+  builder.flat.shape.is_signed |= source.is_signed;
+}
+
 }  // namespace
+
+double premium_in(const Builder& builder, int asset, int step) {
+  return builder.study.premium(asset, builder.grid[step + 1]) -
+         builder.study.premium(asset, builder.grid[step]);
+}
 
 void add_asset(Builder& builder, int asset, int return_row) {
   const Asset& source = builder.study.assets[asset];
@@ -90,12 +139,20 @@ void add_asset(Builder& builder, int asset, int return_row) {
     const double width = 2 * std::max(source.volatility, 1e-4) * std::sqrt(grid[k + 1]);
     if (source.local)
       add_local_step(builder, asset, cut(grid[k], grid[k + 1], breakpoints, 0.25), width);
-    numbers.push_back(source.local ? width : source.volatility * std::sqrt(grid[k + 1] - grid[k]));
-    numbers.push_back(builder.central(k + 1)[asset]);
+    const double length = grid[k + 1] - grid[k];
+    const double premium = premium_in(builder, asset, k);
+    const Jumps process = source.jumps.value_or(Jumps{source.local ? 0 : source.volatility});
+    const double tilt = source.jumps ? premium / length / process.variance() : 0;
+    numbers.insert(numbers.end(), {source.local ? width : process.diffusion * std::sqrt(length),
+                                   builder.central(k + 1)[asset], process.drift(tilt) * length,
+                                   process.drift(0) * length + premium});
   }
-  builder.flat.assets.push_back(
-      {asset, builder.add_state_row(), builder.add_state_row(), builder.variable_rows[asset],
-       return_row, builder.add_number(source.spot), builder.add_numbers(numbers), local});
+  builder.flat.assets.push_back({asset, builder.add_state_row(), builder.add_state_row(),
+                                 builder.variable_rows[asset], return_row,
+                                 builder.add_number(source.spot), builder.add_numbers(numbers),
+                                 local, source.jumps.has_value()});
+  if (source.jumps) add_jumps(builder, asset, *source.jumps, return_row);
+  builder.flat.shape.has_premium |= builder.study.has_premium(asset);
 }
 
 }  // namespace lifehedge::host

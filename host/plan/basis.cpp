@@ -19,12 +19,16 @@ constexpr double spline_prior = 0.1;
 struct GuideRows {
   int first = 0;
   int curves = 0;
+  int holdings =
+      -1;  ///< The first row of the guide whose curves stand for the deltas, if there is one.
 
   RowRef own(int row) const { return {first + row, kernels::Scope::own}; }
   RowRef reserve() const { return own(0); }
-  RowRef delta() const { return own(1); }
+  RowRef delta() const { return holdings < 0 ? own(1) : own(holdings - first); }
   RowRef slope(int s) const { return curves == 1 ? reserve() : own(2 + 2 * s); }
-  RowRef slope_delta(int s) const { return curves == 1 ? delta() : own(3 + 2 * s); }
+  RowRef slope_delta(int s) const {
+    return curves == 1 ? delta() : own(delta().row - first + 2 + 2 * s);
+  }
   RowRef tilt() const { return own(2 * curves); }
   RowRef share(int asset) const { return own(2 * curves + 1 + asset); }
 };
@@ -44,8 +48,14 @@ class BasisChooser {
   }
 
   void add_guide(const std::vector<int>& assets, const std::vector<double>& weights) {
-    GuideSpec spec{pool_, size_of(builder_.flat.guides), assets, 0, exposure_.others, {}};
-    const GuideRows rows = declare(spec, weights);
+    GuideSpec spec{pool_, size_of(builder_.flat.guides), assets, {}, exposure_.others, {}};
+    GuideRows rows = declare(spec, weights);
+    const Asset& asset = builder_.study.assets[assets[0]];
+    std::optional<GuideSpec> holdings;
+    if (assets.size() == 1 && asset.jumps && asset.traded) {
+      holdings = {pool_, size_of(builder_.flat.guides), assets, {}, exposure_.others, {}, true};
+      rows.holdings = declare(*holdings, weights).first;
+    }
     // With several assets no one guide is the reserve, though each gives its own asset's delta.
     const std::vector<GuideTerm> reserve = add_reserve(rows);
     if (exposure_.assets.size() == 1) append(spec.own_terms, reserve);
@@ -55,12 +65,13 @@ class BasisChooser {
         if ((drivers & only(assets[n])) == 0) continue;
         const std::vector<GuideTerm> deltas =
             add_deltas(rows, assets.size() > 1 ? rows.share(n) : one_, i);
-        if (assets.size() == 1) append(spec.own_terms, deltas);
+        if (assets.size() == 1) append(holdings ? holdings->own_terms : spec.own_terms, deltas);
       }
       add_slopes(rows, drivers, i);
     }
     if (guides_.empty()) add_guided_splines(rows);
     guides_.push_back(std::move(spec));
+    if (holdings) guides_.push_back(std::move(*holdings));
   }
 
   void add_constant() { terms_.add(one_, one_); }
@@ -98,18 +109,25 @@ class BasisChooser {
     kernels::Plan& flat = builder_.flat;
     const bool basket = spec.assets.size() > 1;
     std::vector<RowRef> sources;
+    bool extends = false;
     for (std::size_t n = 0; n < spec.assets.size(); ++n) {
       const kernels::Asset& asset = flat.assets[dynamics_.asset_slots[spec.assets[n]]];
       sources.push_back({basket ? asset.growth_row : asset.log_row, kernels::Scope::start});
-      spec.volatility = std::hypot(spec.volatility,
-                                   weights[n] * builder_.study.assets[spec.assets[n]].volatility);
+      const Asset& source = builder_.study.assets[spec.assets[n]];
+      const double horizon = builder_.grid.back();
+      LogGrid::Motion& motion = spec.motion;
+      motion.volatility = std::hypot(motion.volatility, weights[n] * source.volatility);
+      motion.premium += weights[n] * builder_.study.premium(spec.assets[n], horizon) / horizon;
+      if (source.jumps)
+        motion.jump =
+            std::max(motion.jump, std::abs(source.jumps->mean) + 3 * source.jumps->volatility);
+      extends |= !basket && (source.local || source.jumps);
     }
     const GuideRows rows{flat.pools[pool_].state_rows,
                          exposure_.separable ? 1 : 1 + size_of(coordinates_)};
     flat.pools[pool_].state_rows = rows.share(basket ? size_of(spec.assets) : 0).row;
     flat.guides.push_back({append(flat.terms, sources), builder_.add_numbers(weights),
-                           append(flat.terms, coordinates_), rows.curves, 0, rows.first,
-                           !basket && builder_.study.assets[spec.assets[0]].local});
+                           append(flat.terms, coordinates_), rows.curves, 0, rows.first, extends});
     return rows;
   }
 

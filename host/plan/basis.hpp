@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "host/plan/log_grid.hpp"
 #include "host/plan/pools.hpp"
 #include "host/plan/regressors.hpp"
 
@@ -18,10 +19,13 @@ struct GuideSpec {
   int pool = 0;
   int index = 0;  ///< Among the kernels' guides.
   std::vector<int> assets;
-  double volatility = 0;    ///< Of the asset or the basket.
+  LogGrid::Motion motion;   ///< Of the asset or the basket.
   std::vector<int> slopes;  ///< Factors and indices.
   /// The terms whose sum is the guide's own reserve and hedge.
   std::vector<GuideTerm> own_terms;
+  /// In place of the reserve and its slopes, it has the holdings that hedge them in an asset that
+  /// jumps, which are not their deltas.
+  bool of_holdings = false;
 };
 
 /// Chooses the regressors of the kernels' pool of this index, and returns the guides that they

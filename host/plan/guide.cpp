@@ -3,9 +3,11 @@
 #include <algorithm>
 #include <cmath>
 
+#include "host/plan/assets.hpp"
 #include "host/plan/diffusion.hpp"
 #include "host/plan/guide_table.hpp"
 #include "host/plan/host_tile.hpp"
+#include "host/plan/jump_kernels.hpp"
 #include "kernels/path/payments.hpp"
 #include "kernels/path/probabilities.hpp"
 #include "kernels/totals.hpp"
@@ -35,13 +37,15 @@ class Recursion {
         spec_(spec),
         pool_(builder.flat.pools[spec.pool]),
         cohort_(builder.flat.cohorts[cohort]),
-        grid_(spec.volatility, builder.grid[std::max(pool_.steps, 1)],
+        grid_(spec.motion, builder.grid[std::max(pool_.steps, 1)],
               1.0 / builder.study.simulation.steps_per_year),
         workspace_(builder.flat, grid_.size()),
         curves_(builder.study.live_states,
                 Reserves(1 + spec.slopes.size(), std::vector<double>(grid_.size()))) {
     for (int n = 0; n < grid_.size(); ++n) growth_.push_back(std::exp(grid_.at(n)));
-    if (builder.flat.guides[spec.index].extends) {
+    const Asset& asset = builder.study.assets[spec.assets[0]];
+    if (spec.assets.size() == 1) jumps_ = asset.jumps;
+    if (spec.assets.size() == 1 && asset.local) {
       std::vector<double> nodes(grid_.size());
       for (int n = 0; n < grid_.size(); ++n) nodes[n] = grid_.at(n);
       local_.emplace(builder.study, spec.assets[0], std::move(nodes));
@@ -64,8 +68,8 @@ class Recursion {
       if (date < pool_.steps) step_back(date);
       std::vector<double> scales{1};
       for (const int v : spec_.slopes) scales.push_back(dynamics_.deviation[date][v]);
-      tables[date] = tabulate(grid_, curves_, scales, builder_.flat.guides[spec_.index].curves,
-                              builder_.grid[date]);
+      tables[date] = tabulate(grid_, spec_.of_holdings ? holdings() : curves_, scales,
+                              builder_.flat.guides[spec_.index].curves, builder_.grid[date]);
     }
     return tables;
   }
@@ -78,13 +82,25 @@ class Recursion {
     const double start = builder_.grid[k];
     const double end = builder_.grid[k + 1];
     if (!local_) {
-      return [this, weights = grid_.kernel(end - start)](std::vector<double>& values) {
+      const double premium = premium_in(builder_, spec_.assets[0], k) / (end - start);
+      return [this, weights = jumps_ ? jump_expectation(*jumps_, premium / jumps_->variance(),
+                                                        end - start, grid_.spacing())
+                                     : grid_.kernel(end - start)](std::vector<double>& values) {
         grid_.expect(weights, values);
       };
     }
     return [steps = local_->steps(start, end, 3)](std::vector<double>& values) {
       for (auto step = steps.rbegin(); step != steps.rend(); ++step) step->backward(values);
     };
+  }
+
+  Curves holdings() const {
+    Curves held = curves_;
+    const std::vector<double> weights = jump_holding(jumps_.value_or(Jumps()), grid_.spacing());
+    for (Reserves& of_state : held) {
+      for (std::vector<double>& curve : of_state) grid_.expect(weights, curve);
+    }
+    return held;
   }
 
   void step_back(int k) {
@@ -197,6 +213,7 @@ class Recursion {
   const kernels::Cohort& cohort_;
   LogGrid grid_;
   std::optional<Diffusion> local_;
+  std::optional<Jumps> jumps_;
   HostWorkspace workspace_;
   Curves curves_;  ///< At the date last reached; slopes are for each unit of their variable.
   std::vector<double> growth_;

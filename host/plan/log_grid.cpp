@@ -10,10 +10,6 @@ namespace {
 constexpr int most_nodes_each_side = 1024;
 constexpr int spare_nodes = 16;
 
-double width_at(double deviation) {
-  return 0.5 * deviation * deviation + 5.5 * deviation;
-}
-
 /// A normal density sampled at whole offsets from `-half` to `half`, and scaled to sum to 1.
 std::vector<double> sampled_normal(double mean, double deviation, int half) {
   std::vector<double> weights;
@@ -29,18 +25,25 @@ std::vector<double> sampled_normal(double mean, double deviation, int half) {
 
 }  // namespace
 
-LogGrid::LogGrid(double volatility, double horizon, double usual_step)
-    // Differences over a narrower grid would be rounding error.
-    : volatility_(std::max(volatility, 1e-4)) {
+LogGrid::LogGrid(const Motion& motion, double horizon, double usual_step)
+    : motion_(motion),
+      // Differences over a narrower grid would be rounding error.
+      volatility_(std::max(motion.volatility, 1e-4)) {
   // A kink in a payment is smoothed over one step's deviation by the time that it is hedged.
   const double deviation = volatility_ * std::sqrt(horizon);
   const double wanted = std::min({volatility_ * std::sqrt(usual_step) / 3, deviation / 32, 0.05});
-  spacing_ = std::max(wanted, width_at(deviation) / most_nodes_each_side);
+  spacing_ = std::max(wanted, width_at(horizon) / most_nodes_each_side);
   half_ = reach(horizon) + spare_nodes;
 }
 
+double LogGrid::width_at(double time) const {
+  const double deviation = volatility_ * std::sqrt(time);
+  return 0.5 * deviation * deviation + 5.5 * deviation + std::abs(motion_.premium) * time +
+         (time > 0 ? motion_.jump : 0);
+}
+
 int LogGrid::reach(double time) const {
-  return 1 + static_cast<int>(width_at(volatility_ * std::sqrt(time)) / spacing_);
+  return 1 + static_cast<int>(width_at(time) / spacing_);
 }
 
 std::vector<double> LogGrid::kernel(double length) const {
@@ -57,7 +60,8 @@ std::vector<double> LogGrid::kernel(double length) const {
 
 std::vector<double> LogGrid::law(double time) const {
   const double deviation = std::max(volatility_ * std::sqrt(time) / spacing_, 1.0);
-  return sampled_normal(-0.5 * volatility_ * volatility_ * time / spacing_, deviation, half_);
+  return sampled_normal((motion_.premium - 0.5 * volatility_ * volatility_) * time / spacing_,
+                        deviation, half_);
 }
 
 std::vector<double> LogGrid::padded(std::span<const double> values, int margin) const {

@@ -9,7 +9,13 @@ namespace lifehedge::host {
 /// martingale. They cover all but about 4e-8 of the paths, and of their worth, up to the horizon.
 class LogGrid {
  public:
-  LogGrid(double volatility, double horizon, double usual_step);
+  struct Motion {
+    double volatility = 0;
+    double premium = 0;  ///< A year, in the real world.
+    double jump = 0;     ///< How far one may go.
+  };
+
+  LogGrid(const Motion& motion, double horizon, double usual_step);
 
   int size() const { return 2 * half_ + 1; }
   double spacing() const { return spacing_; }
@@ -22,7 +28,7 @@ class LogGrid {
   /// Weights of the nodes around one, for an expectation over a step of this length.
   std::vector<double> kernel(double length) const;
 
-  /// The law at a time, as weights of all the nodes.
+  /// The real-world law at a time, roughly, as weights of all the nodes.
   std::vector<double> law(double time) const;
 
   /// Replaces values at the end of a step by their expectations at its start.
@@ -35,6 +41,9 @@ class LogGrid {
   /// The values with `margin` more on each side, continued linearly in the price.
   std::vector<double> padded(std::span<const double> values, int margin) const;
 
+  double width_at(double time) const;
+
+  Motion motion_;
   double volatility_;
   double spacing_ = 0;
   int half_ = 0;

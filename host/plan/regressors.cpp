@@ -15,7 +15,9 @@ RowRef SharedFeatures::coordinate(int variable) {
       const double deviation =
           is_asset ? builder_.study.assets[variable].volatility * std::sqrt(builder_.grid[date])
                    : dynamics_.deviation[date][variable];
-      numbers.push_back(is_asset ? -0.5 * deviation * deviation : builder_.central(date)[variable]);
+      numbers.push_back(is_asset ? builder_.study.premium(variable, builder_.grid[date]) -
+                                       deviation * deviation / 2
+                                 : builder_.central(date)[variable]);
       numbers.push_back(deviation > 0 && date > 0 ? 1 / deviation : 0);
     }
     entry->second = builder_.add_state_row();

@@ -23,6 +23,7 @@ void add_scratch_rows(Builder& builder) {
                       flat.shape.live_states * (regression_layout(flat.shape, pool).columns + 1));
   }
   flat.rows.registers = builder.add_rows(builder.registers());
+  flat.rows.weight = builder.add_rows(flat.shape.is_signed ? 1 : 0);
   flat.rows.hazards = builder.add_rows(size_of(flat.transitions));
   flat.rows.probabilities = builder.add_rows(entries);
   flat.rows.matrix = builder.add_rows(flat.shape.reenters ? 2 * entries : 0);

@@ -109,13 +109,20 @@ Lines simulation(const Study& study, const Plan& plan) {
 }
 
 std::string asset_line(const Asset& asset) {
+  std::string process =
+      fmt::format("Black-Scholes from {:g}, volatility {:g}%", asset.spot, 100 * asset.volatility);
   if (asset.local) {
-    return fmt::format("{}: from {:g}, dividend {:g}%, local volatility {}; typically {:.3g}%",
-                       asset.name, asset.spot, 100 * asset.dividend, asset.local->formula.text,
-                       100 * asset.volatility);
+    process = fmt::format("from {:g}, local volatility {}, typically {:.3g}%", asset.spot,
+                          asset.local->formula.text, 100 * asset.volatility);
+  } else if (asset.jumps) {
+    const Jumps& jumps = *asset.jumps;
+    process =
+        fmt::format("Merton from {:g}, volatility {:g}%, {:g} jumps a year of {:+.3g}% on average",
+                    asset.spot, 100 * jumps.diffusion, jumps.rate, 100 * jumps.mean_size());
   }
-  return fmt::format("{}: Black-Scholes from {:g}, volatility {:g}%, dividend {:g}%", asset.name,
-                     asset.spot, 100 * asset.volatility, 100 * asset.dividend);
+  return fmt::format(
+      "{}: {}, dividend {:g}%{}", asset.name, process, 100 * asset.dividend,
+      asset.drift ? fmt::format(", real-world drift {:g}%", 100 * *asset.drift) : "");
 }
 
 std::string factor_line(const Factor& factor) {

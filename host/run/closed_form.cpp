@@ -132,7 +132,7 @@ Result closed_form(const Study& study, bool hedges, kernels::Backend& backend,
                    const Options& options) {
   const Book book = sort_book(study);
   const Scope scope = scope_of(study, book, options.method, hedges);
-  const bool has_risk = hedges && !scope.single_jump;
+  const bool has_risk = hedges && !scope.single_jump && scope.against_risk.empty();
   if (has_risk) check_size_for_risk(study, book, scope);
   const auto progress = [&](double done) {
     if (options.progress) options.progress("plan", done);
@@ -150,6 +150,10 @@ Result closed_form(const Study& study, bool hedges, kernels::Backend& backend,
       const RiskIntegrals integrals =
           arena.execute([&] { return integrate_risk(study, book, scope, progress); });
       add_risks(study, find_risks(study, integrals, backend, options, result), hedge);
+    } else if (!scope.single_jump) {
+      result.warnings.push_back("--method: with " + scope.against_risk +
+                                " there are closed forms for the value and the holdings, but not "
+                                "for the risks; the regression finds those");
     }
   }
   describe_run(study, backend, options, result);

@@ -65,8 +65,9 @@ Statistic variance_removed(std::span<const double> moments, const Central& x, co
 /// The cost's histogram, read as uniform within each bucket.
 class Tails {
  public:
-  Tails(std::span<const double> buckets, double unit, const Central& value, double paths)
-      : buckets_(buckets), unit_(unit), value_(value), paths_(paths) {}
+  Tails(std::span<const double> buckets, double unit, const Central& value, double paths,
+        bool same_paths)
+      : buckets_(buckets), unit_(unit), value_(value), paths_(paths), same_paths_(same_paths) {}
 
   Statistic quantile(double level) const {
     // The slope of the quantile function, over two standard errors of the level on each side.
@@ -121,7 +122,7 @@ class Tails {
       const double from = std::max(start(bucket), threshold);
       const double part = (start(bucket + 1) - from) / (start(bucket + 1) - start(bucket)) / paths_;
       const double excess = (from + start(bucket + 1)) / 2 - threshold;
-      const double value = buckets_[2 * bucket + 1] - count(bucket) * value_[1];
+      const double value = same_paths_ ? buckets_[2 * bucket + 1] - count(bucket) * value_[1] : 0;
       sum.mean += part * count(bucket) * excess;
       sum.square += part * count(bucket) * excess * excess;
       sum.value += part * value;
@@ -134,6 +135,7 @@ class Tails {
   double unit_;
   Central value_;
   double paths_;
+  bool same_paths_;  ///< The value was found on them too.
 };
 
 }  // namespace
@@ -154,17 +156,19 @@ Risk risk_of(std::span<const double> moments, double paths) {
 }
 
 HedgingError error_of(std::span<const double> moments, std::span<const double> buckets, double unit,
-                      double paths) {
+                      double paths, const std::optional<Statistic>& priced) {
   const Central cost = central_moments(moments.subspan(Moments::cost, 6), paths);
-  const Central value = central_moments(moments.subspan(Moments::value, 2), paths);
-  const double covariance = moments[Moments::value + 2] / paths - cost[1] * value[1];
+  const Central value =
+      priced ? Central{1, priced->estimate, std::pow(priced->std_error, 2) * (paths - 1)}
+             : central_moments(moments.subspan(Moments::value, 2), paths);
+  const double covariance = priced ? 0 : moments[Moments::value + 2] / paths - cost[1] * value[1];
   const Statistic variance = variance_of(cost, paths);
   const double deviation = std::sqrt(variance.estimate);
   HedgingError error;
   error.mean = {cost[1] - value[1], error_from(cost[2] - 2 * covariance + value[2], paths)};
   error.deviation = {deviation, deviation > 0 ? variance.std_error / (2 * deviation) : 0};
   error.skewness = skewness_of(cost, paths);
-  const Tails tails(buckets, unit, value, paths);
+  const Tails tails(buckets, unit, value, paths, !priced);
   for (const double level : quantile_levels) {
     error.quantiles.push_back({level, deviation > 0 ? tails.quantile(level) : error.mean});
   }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <span>
 
 #include "kernels/totals.hpp"
@@ -17,8 +18,9 @@ Statistic mean_of(double sum, double squares, double paths);
 Risk risk_of(std::span<const double> moments, double paths);
 
 /// `buckets` holds a count and a sum of the value for each bucket of `kernels::Histogram`, whose
-/// ends are in multiples of `unit`.
+/// ends are in multiples of `unit`. If the value was `priced` on other paths, that is the value
+/// less the centre.
 HedgingError error_of(std::span<const double> moments, std::span<const double> buckets, double unit,
-                      double paths);
+                      double paths, const std::optional<Statistic>& priced = {});
 
 }  // namespace lifehedge::host

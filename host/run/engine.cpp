@@ -102,7 +102,7 @@ Result hedge(const Study& study, kernels::Backend& backend, const Options& optio
       plan.flat.assets.empty() && plan.flat.factors.empty() ? 1 : study.simulation.fit_paths;
   const std::uint64_t noise_paths = noise_paths_for(plan, fit_paths);
   Runner runner(plan, backend, options, job_name("hedge", study, options),
-                fit_paths + noise_paths + paths);
+                fit_paths + noise_paths + (plan.flat.shape.has_premium ? 2 : 1) * paths);
 
   const std::vector<double>& sums =
       runner.total(job_for(study, Pass::fit, fit_stream, fit_paths), "fit");
@@ -116,8 +116,18 @@ Result hedge(const Study& study, kernels::Backend& backend, const Options& optio
   replay.settings.centre = strategy.readings[Readout::reserve];
   const double size = std::max(plan.gross_value, std::abs(replay.settings.centre));
   if (size > 0) replay.settings.unit = size;
-  Result result =
-      summarize_hedge(study, plan, {strategy, noise, replay, runner.total(replay, "replay")});
+  std::span<const double> priced;
+  if (plan.flat.shape.has_premium) {
+    // Gains have a mean of zero only under the minimal martingale measure, so the value is found
+    // there.
+    kernels::Job pricing = replay;
+    pricing.settings.pass = Pass::pricing;
+    priced = runner.total(pricing, "value");
+    replay.settings.stream = real_world_stream;
+  }
+  const std::vector<double>& totals = runner.total(replay, "replay");
+  Result result = summarize_hedge(
+      study, plan, {strategy, noise, replay, totals, priced.empty() ? totals : priced});
   result.warnings.insert(result.warnings.end(), runner.warnings().begin(), runner.warnings().end());
   result.run.paths = paths;
   result.run.fit_paths = fit_paths;

@@ -20,7 +20,7 @@ class HedgeSummary {
         paths_(static_cast<double>(replayed.job.end_path)) {}
 
   Result result() const {
-    Result result = summarize_values(study_, plan_, replayed_.totals, paths_, reserves());
+    Result result = summarize_values(study_, plan_, replayed_.priced, paths_, reserves());
     Hedge& hedge = result.hedge.emplace();
     hedge.holdings = holdings(0, 1);
     const Statistic invested = reading(Readout::invested, 1);
@@ -35,8 +35,13 @@ class HedgeSummary {
     const auto moments = replayed_.totals.subspan(layout_.moments(), kernels::Moments::count);
     hedge.risk = risk_of(moments, paths_);
     split(hedge.risk);
+    std::optional<Statistic> priced;
+    if (shape_.has_premium) {
+      priced = mean(replayed_.priced, kernels::Outputs::value);
+      priced->estimate -= replayed_.job.settings.centre;
+    }
     hedge.error = error_of(moments, replayed_.totals.subspan(layout_.bucket(0)),
-                           replayed_.job.settings.unit, paths_);
+                           replayed_.job.settings.unit, paths_, priced);
     return result;
   }
 
@@ -45,9 +50,9 @@ class HedgeSummary {
     return {replayed_.strategy.readings[figure] / unit, replayed_.noise[figure] / unit};
   }
 
-  Statistic mean(int output) const {
+  Statistic mean(std::span<const double> totals, int output) const {
     const int total = layout_.output(output);
-    return mean_of(replayed_.totals[total], replayed_.totals[total + 1], paths_);
+    return mean_of(totals[total], totals[total + 1], paths_);
   }
 
   std::vector<Holding> holdings(int offset, double lives) const {
@@ -67,7 +72,8 @@ class HedgeSummary {
       for (int state = 0; state < shape_.reserved_states; ++state) {
         Statistic reserve = reading(readout_.held(year, state), 1);
         if (year > 0) {
-          const Statistic found = mean(kernels::Outputs{shape_}.reserve(year - 1, state));
+          const Statistic found =
+              mean(replayed_.priced, kernels::Outputs{shape_}.reserve(year - 1, state));
           reserve = {found.estimate, std::hypot(found.std_error, reserve.std_error)};
         }
         by_year[year].push_back(reserve);
@@ -82,7 +88,8 @@ class HedgeSummary {
       const Transition& transition = study_.transitions[t];
       risk.transitions.push_back(
           {study_.states[transition.from], study_.states[transition.to],
-           single ? risk.unsystematic : mean(kernels::Outputs{shape_}.risk_part(t))});
+           single ? risk.unsystematic
+                  : mean(replayed_.totals, kernels::Outputs{shape_}.risk_part(t))});
     }
   }
 

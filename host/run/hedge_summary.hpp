@@ -9,12 +9,13 @@
 
 namespace lifehedge::host {
 
-/// All that the three passes of a hedge have found.
+/// All that the passes of a hedge have found.
 struct Replayed {
   const Strategy& strategy;
   std::span<const double> noise;  ///< The standard error of each of its readings.
   const kernels::Job& job;
   std::span<const double> totals;
+  std::span<const double> priced;  ///< Those of the pricing pass, or the same if there was none.
 };
 
 Result summarize_hedge(const Study& study, const Plan& plan, const Replayed& replayed);

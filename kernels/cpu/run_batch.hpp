@@ -65,10 +65,10 @@ void run_batch(const Batch<typename Lanes::Real>& batch) {
     }
     std::fill(scratch.outputs.begin(), scratch.outputs.end(), 0.0);
     for (const Section& section : plan.sections) {
-      if (pass == Pass::replay) {
-        value_section<true>(tile, plan, section, batch.strategy);
+      if (pass != Pass::value) {
+        value_section<true>(tile, plan, section, batch.strategy, pass == Pass::replay);
       } else {
-        value_section<false>(tile, plan, section, batch.strategy);
+        value_section<false>(tile, plan, section, batch.strategy, false);
       }
     }
     add_statistics<Lanes>(batch, paths);

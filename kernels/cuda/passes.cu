@@ -25,7 +25,8 @@ __global__ void __launch_bounds__(block_threads, least_blocks)
     if constexpr (Which == Pass::fit) {
       fit_section(tile, plan, plan.sections[s]);
     } else if constexpr (Which != Pass::risk) {
-      value_section<Which == Pass::replay>(tile, plan, plan.sections[s], launch.strategy);
+      value_section<Which == Pass::replay>(tile, plan, plan.sections[s], launch.strategy,
+                                           launch.settings.pass == Pass::replay);
     }
   }
 }

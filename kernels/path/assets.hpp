@@ -12,7 +12,7 @@ LIFEHEDGE_SHARED void local_log_return(const Step<Tile>& step, const Asset& asse
                                        typename Tile::Lane* out) {
   using Lane = typename Tile::Lane;
   const auto* table = step.plan.numbers.data + asset.local + step.index * LocalSteps::numbers;
-  const Lane width = step.number(asset.numbers + 2 * step.index);
+  const Lane width = step.number(asset.numbers + 4 * step.index);
   const Lane middle(LocalSteps::cells / 2);
   const Lane* normal = step.row(step.plan.rows.normals + asset.driver);
   const Lane* log_growth = step.state(asset.log_row, 0);
@@ -32,17 +32,23 @@ LIFEHEDGE_SHARED void local_log_return(const Step<Tile>& step, const Asset& asse
   }
 }
 
-/// The step is exact for a Black-Scholes asset.
+/// The step is exact unless the volatility is local. Any jumps are in the return row already.
 template <class Tile>
 LIFEHEDGE_SHARED void advance_asset(const Step<Tile>& step, const Asset& asset) {
   using Lane = typename Tile::Lane;
-  const bool local = asset.local >= 0;
+  const int numbers = asset.numbers + 4 * step.index;
   Lane* returns = step.row(asset.return_row);
-  if (local) local_log_return(step, asset, returns);
-  const Lane* shock = local ? returns : step.row(step.plan.rows.normals + asset.driver);
-  const Lane deviation = local ? Lane(1) : step.number(asset.numbers + 2 * step.index);
-  const Lane drift = local ? Lane(0) : Lane(-0.5) * deviation * deviation;
-  const Lane forward = step.number(asset.numbers + 2 * step.index + 1);
+  const Lane* shock = step.row(step.plan.rows.normals + asset.driver);
+  Lane deviation = step.number(numbers);
+  if (asset.local >= 0) local_log_return(step, asset, returns);
+  for (int i = 0; asset.jumps && i < step.size(); ++i)
+    returns[i] = returns[i] + deviation * shock[i];
+  if (asset.local >= 0 || asset.jumps) {
+    shock = returns;
+    deviation = Lane(1);
+  }
+  const Lane forward = step.number(numbers + 1);
+  const Lane drift = step.number(numbers + (step.real_world ? 3 : 2));
   const Lane* log_growth = step.state(asset.log_row, 0);
   const Lane* growth = step.state(asset.growth_row, 0);
   Lane* next_log_growth = step.state(asset.log_row, 1);

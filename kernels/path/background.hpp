@@ -2,6 +2,7 @@
 
 #include "kernels/path/assets.hpp"
 #include "kernels/path/functions.hpp"
+#include "kernels/path/jumps.hpp"
 #include "kernels/path/program.hpp"
 #include "kernels/path/step.hpp"
 
@@ -72,6 +73,7 @@ LIFEHEDGE_SHARED void start_background(const Step<Tile>& step) {
 template <class Tile>
 LIFEHEDGE_SHARED void advance_background(const Step<Tile>& step, Words& words) {
   using Lane = typename Tile::Lane;
+  draw_jumps(step, words);
   for (const Asset& asset : step.plan.assets) {
     draw_normal(step, asset.driver, words);
     advance_asset(step, asset);

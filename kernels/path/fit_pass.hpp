@@ -113,7 +113,7 @@ LIFEHEDGE_SHARED void fit_section(Tile& tile, const PlanView<typename Tile::Real
   const Span<Group> groups = plan.groups[section.groups];
   // A section that only continues a pool has nothing to fit.
   if (groups.size == 1 && !groups[0].leads_pool) return;
-  Step<Tile> step{tile, plan, 0};
+  Step<Tile> step{tile, plan, 0, true};
   start_background(step);
   clear_rows(step, plan.rows.probabilities, plan.shape.live_states * plan.shape.states);
   standardise(step, 0);

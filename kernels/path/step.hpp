@@ -27,6 +27,7 @@ struct Step {
   Tile& tile;
   const PlanView<Real>& plan;
   int index = 0;
+  bool real_world = false;  ///< Or else under the minimal martingale measure.
 
   LIFEHEDGE_INLINE int size() const { return tile.size(); }
   LIFEHEDGE_INLINE Lane* row(int r) const { return tile.row(r); }

@@ -43,6 +43,16 @@ LIFEHEDGE_SHARED void advance_occupancy(const Step<Tile>& step, const Group& gro
   }
 }
 
+/// A path's weight under a signed measure multiplies all that its expected lives are paid.
+template <class Tile>
+LIFEHEDGE_SHARED void reweigh(const Step<Tile>& step, const Group& group) {
+  const auto* weight = step.row(step.plan.rows.weight);
+  for (int state = 0; state < step.plan.shape.occupied_states(); ++state) {
+    auto* occupancy = step.row(group.occupancy_row + state);
+    for (int i = 0; i < step.size(); ++i) occupancy[i] = occupancy[i] * weight[i];
+  }
+}
+
 /// At the end of a year, passes on a group's expected lives in each state, and the reserves that
 /// `trade` has just found for them.
 template <class Tile>
@@ -79,13 +89,14 @@ LIFEHEDGE_SHARED void advance_contract(const Step<Tile>& step, const Group& grou
       const auto* amount = amount_of(step, leg, side);
       add_expected(step, group, contract, leg, weights, amount);
       if constexpr (Replay) {
-        add_cash(step, leg, weights, amount, cash_due);
+        if (step.real_world) add_cash(step, leg, weights, amount, cash_due);
         cash_due = true;
       }
     }
   }
   if constexpr (Replay) {
     book_gains(step, group, contract);
+    if (!step.real_world) return;
     sample_moves(step, contract, words);
     book_moves(step, group, contract, cash_due);
     apply_moves(step, contract);
@@ -103,6 +114,7 @@ LIFEHEDGE_SHARED void advance_groups(const Step<Tile>& step, Span<Group> groups,
       find_probabilities(step, step.plan.cohorts[cohort]);
       if constexpr (Replay) find_odds(step);
     }
+    if (step.plan.shape.is_signed && !step.real_world) reweigh(step, group);
     const bool trades = Replay && step.plan.pools[group.pool].steps > step.index;
     if constexpr (Replay) {
       if (trades) trade(step, group, strategy);
@@ -151,9 +163,10 @@ LIFEHEDGE_SHARED void close_group(const Step<Tile>& step, const Group& group) {
 
 template <bool Replay, class Tile>
 LIFEHEDGE_SHARED void value_section(Tile& tile, const PlanView<typename Tile::Real>& plan,
-                                    const Section& section, const typename Tile::Real* strategy) {
+                                    const Section& section, const typename Tile::Real* strategy,
+                                    bool real_world) {
   const Span<Group> groups = plan.groups[section.groups];
-  Step<Tile> step{tile, plan, 0};
+  Step<Tile> step{tile, plan, 0, real_world};
   start_background(step);
   clear_rows(step, plan.rows.probabilities, plan.shape.live_states * plan.shape.states);
   clear_rows(step, plan.rows.running, 2 + Outputs::value);
