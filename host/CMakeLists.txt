@@ -8,6 +8,7 @@ add_library(lifehedge STATIC
   analytic/payoff.cpp
   analytic/pricer.cpp
   analytic/quadrature.cpp
+  analytic/regime_chances.cpp
   analytic/reserves.cpp
   analytic/risk.cpp
   analytic/risk_dates.cpp
@@ -25,12 +26,15 @@ add_library(lifehedge STATIC
   input/csv.cpp
   input/curve.cpp
   input/document.cpp
+  input/experience.cpp
   input/fields.cpp
   input/files.cpp
   input/jumps.cpp
   input/names.cpp
   input/read_assets.cpp
   input/read_contracts.cpp
+  input/read_experience.cpp
+  input/read_factors.cpp
   input/read_model.cpp
   input/read_portfolio.cpp
   input/records.cpp
@@ -38,6 +42,7 @@ add_library(lifehedge STATIC
   input/text_file.cpp
   input/volatility.cpp
   input/xtbml.cpp
+  matrix_exponential.cpp
   place.cpp
   plan/affine.cpp
   plan/assets.cpp
@@ -54,6 +59,7 @@ add_library(lifehedge STATIC
   plan/dynamics.cpp
   plan/end_of_life.cpp
   plan/exposure.cpp
+  plan/filter.cpp
   plan/guide.cpp
   plan/guide_table.cpp
   plan/hazards.cpp
@@ -64,6 +70,7 @@ add_library(lifehedge STATIC
   plan/pieces.cpp
   plan/plan.cpp
   plan/pools.cpp
+  plan/regimes.cpp
   plan/regressors.cpp
   plan/schedules.cpp
   plan/sections.cpp

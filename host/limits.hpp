@@ -18,6 +18,7 @@ constexpr int expression_nodes = 5'000;  ///< After tables are substituted.
 
 constexpr std::size_t assets = 8;
 constexpr std::size_t factors = 8;
+constexpr std::size_t regimes = 12;
 constexpr std::size_t indices = 16;
 constexpr std::size_t instruments = 16;
 constexpr std::size_t products = 1'000;
@@ -44,6 +45,7 @@ constexpr double steps = 50'000;
 constexpr double paths = 1e10;
 constexpr int threads = 4'096;
 
+constexpr std::size_t filtered_model_points = 20'000;
 constexpr std::size_t exact_risk_cohorts = 1'000;
 constexpr std::size_t exact_risk_contracts = 10'000;  ///< Times the assets that they read.
 constexpr std::size_t plan_numbers = 200'000'000;

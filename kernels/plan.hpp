@@ -24,9 +24,12 @@ struct Rows {
   int odds = 0;           ///< One for each move: its probability given that no earlier one is made.
   int moved = 0;          ///< One for each move.
   int by_state = 0;       ///< 3 for each live state: arrivals, gains, reserves.
-  int running = 0;        ///< 5: this year's cash flow, its present value, paid, gains, surprise.
-  int risk_parts = 0;     ///< A running sum for each; then a surprise for each move, and their sum.
-  int design = 0;         ///< Regressors and targets.
+  /// If a factor is hidden: the gains by live state of the learning hedger and of the blind one;
+  /// then the running gains of the seeing hedger and of the blind one.
+  int hedgers = 0;
+  int running = 0;     ///< 5: this year's cash flow, its present value, paid, gains, surprise.
+  int risk_parts = 0;  ///< A running sum for each; then a surprise for each move, and their sum.
+  int design = 0;      ///< Regressors and targets.
   int count = 0;
 };
 
@@ -44,6 +47,7 @@ struct Shape {
   int risk_parts = 0;  ///< The transitions if a replay splits the surprise by them, or else none.
   bool has_premium = false;  ///< The real world differs from the minimal martingale measure.
   bool is_signed = false;    ///< That measure has negative weights.
+  bool hidden = false;       ///< A hedge cannot see some factor that the book moves with.
   bool reenters = false;     ///< Some transition leads to a live state.
   bool pooled = false;       ///< Some pool mixes contracts, whose own reserves are then unknown.
 
@@ -73,6 +77,7 @@ struct BasicPlan {
   Shape shape;
   Rows rows;
   RiskLayout risk;
+  Filter filter;
   Array<Real> numbers;
   Array<int> year_of_date;  ///< Whole years from today.
   Array<RowRef> terms;
@@ -82,10 +87,12 @@ struct BasicPlan {
   Array<Asset> assets;
   Array<AssetJumps> jumps;
   Array<Factor> factors;  ///< Each after the factors that its level follows, where possible.
+  Array<Regime> regimes;
   Array<Index> indices;
   Array<Bond> bonds;
   Array<Coordinate> coordinates;
   Array<Hinge> hinges;
+  Array<Believed> believed;
   Array<Move> transitions;
   Array<Move> moves;  ///< Every pair of states that one step can join, ordered by `from`.
   Array<Hazard> hazards;
@@ -118,6 +125,7 @@ PlanView<Real> view_of(const Plan& plan, Span<Real> numbers, Place place) {
   return {plan.shape,
           plan.rows,
           plan.risk,
+          plan.filter,
           numbers,
           place(plan.year_of_date),
           place(plan.terms),
@@ -127,10 +135,12 @@ PlanView<Real> view_of(const Plan& plan, Span<Real> numbers, Place place) {
           place(plan.assets),
           place(plan.jumps),
           place(plan.factors),
+          place(plan.regimes),
           place(plan.indices),
           place(plan.bonds),
           place(plan.coordinates),
           place(plan.hinges),
+          place(plan.believed),
           place(plan.transitions),
           place(plan.moves),
           place(plan.hazards),

@@ -117,15 +117,56 @@ struct LocalSteps {
   static constexpr int numbers = 4 * cells;  ///< For each cell: b, its rise, c, its rise.
 };
 
-enum class Process : int { square_root, gaussian };
+enum class Process : int { square_root, gaussian, regime };
 
 struct Factor {
   Process process = Process::square_root;
   int driver = 0;
   int row = 0;
-  int initial = 0;
+  int initial = 0;  ///< Two numbers: the mean and the variance of today's value.
   Form mean;
   int numbers = 0;  ///< For each step: decay of the starting value, scale of the variance.
+};
+
+/// A factor that switches between some values, as a Markov chain.
+struct Regime {
+  int driver = 0;
+  int row = 0;
+  int count = 0;
+  int indicators = 0;  ///< A state row for each value: 1 on the paths that have it, or else 0.
+  int values = 0;      ///< And then today's probabilities.
+  /// For each step, two matrices: the chances of being in a regime or an earlier one at its end,
+  /// and those of each regime after half of it.
+  int numbers = 0;
+};
+
+/// The hedger's beliefs about a hidden factor. A belief's rows are the factor's mean and variance,
+/// the probability of each regime, and then the expectation of each of the plan's `believed`.
+struct Filter {
+  int row = 0;      ///< The factor's own.
+  int regime = -1;  ///< Its place in the plan's regimes, or else in its factors.
+  int factor = -1;
+  int probes = 0;  ///< The values at which intensities are tried: each regime's, or two.
+  // Rows.
+  int learning = 0;  ///< The belief that follows the lives.
+  int blind = 0;     ///< The belief that does not.
+  int truth = 0;     ///< 2: the factor at the step's ends, while its rows hold something else.
+  int seen = 0;      ///< Live states by states: the lives of a cohort that went each way.
+  int evidence = 0;  ///< Each regime's log likelihood; or else a score and two informations.
+  int link = 0;      ///< 2: how the average of a diffusion over the step bears on its end.
+  int scratch = 0;   ///< One for each regime; or else 2, and one for each of `seen`.
+
+  static constexpr int mean = 0;
+  static constexpr int variance = 1;
+  static constexpr int chances = 2;
+};
+
+/// A coordinate or a hinge of a hidden factor.
+struct Believed {
+  int moment = 0;   ///< The row of a belief that is the expectation of its source.
+  int numbers = 0;  ///< The coordinate's.
+  int knot = -1;
+  int offset = 0;  ///< Of its own row in a belief.
 };
 
 struct Index {
@@ -236,6 +277,9 @@ struct Pool {
   int inverse_size = 0;   ///< For each step: one over the weight of the contracts still running.
   int sums = 0;           ///< Its first total in the fit pass.
   int coefficients = 0;   ///< Its first number in a strategy.
+  /// If a factor is hidden: its regressors again, as the learning and then the blind belief expect
+  /// them to be.
+  int believed = 0;
 };
 
 /// The part of a pool that lies in one section.

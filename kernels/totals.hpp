@@ -61,6 +61,16 @@ LIFEHEDGE_INLINE int coefficient_start(const Shape& shape, const Pool& pool, int
   return pool.coefficients + (step * shape.live_states + state) * pool.regressors.count;
 }
 
+/// The costs of two other hedgers, less the centre, when a factor is hidden: one sees it, and one
+/// never learns. Until a path is complete, the first two hold their gains.
+struct Rivals {
+  static constexpr int seeing = 0;
+  static constexpr int blind = 1;
+  static constexpr int squares = 2;  ///< Of those two.
+  static constexpr int gaps = 4;     ///< Those squares less that of the hedge's own cost.
+  static constexpr int count = 6;
+};
+
 /// Amounts that are added up over the whole book on each path, in double.
 struct Outputs {
   static constexpr int paid = 0;      ///< Discounted payments to the sampled lives.
@@ -74,8 +84,10 @@ struct Outputs {
   LIFEHEDGE_INLINE int risk_part(int transition) const {
     return product(shape.products) + transition;
   }
+  LIFEHEDGE_INLINE int rival(int index) const { return risk_part(shape.risk_parts) + index; }
   LIFEHEDGE_INLINE int cash_flow(int year) const {
-    return risk_part(shape.risk_parts) + year * (3 + shape.counted_states + shape.reserved_states);
+    return rival(shape.hidden ? Rivals::count : 0) +
+           year * (3 + shape.counted_states + shape.reserved_states);
   }
   LIFEHEDGE_INLINE int present_value(int year) const { return cash_flow(year) + 1; }
   /// The present values of this year and all later ones.

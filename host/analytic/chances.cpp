@@ -1,8 +1,10 @@
 #include "host/analytic/chances.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 
+#include "host/analytic/regime_chances.hpp"
 #include "host/analytic/survival.hpp"
 
 namespace lifehedge::host {
@@ -83,15 +85,12 @@ class TransformedChances {
     for (int k = 0; k < size_of(timeline_.steps); ++k) {
       if (places[k][0] >= 0) {
         at_ends_[k] +=
-            terms.value(places[k][0], today_) * part.weights.row(cohort_.model->state).transpose();
+            expected(terms, places[k][0])[0] * part.weights.row(cohort_.model->state).transpose();
       }
       for (std::size_t n = 1; n < places[k].size(); ++n) {
         if (places[k][n] < 0) continue;
         const auto weights = part.weights.col(timeline_.steps[k].atoms[n - 1].state);
-        Chance& chance = chances_.of_atoms[k][n - 1];
-        chance.col(0) += terms.value(places[k][n], today_) * weights;
-        for (int f = 0; f < size_of(today_); ++f)
-          chance.col(1 + f) += terms.slope(places[k][n], today_, f) * weights;
+        chances_.of_atoms[k][n - 1] += weights.lazyProduct(expected(terms, places[k][n]));
       }
     }
   }
@@ -118,6 +117,31 @@ class TransformedChances {
   }
 
  private:
+  /// A term's value today, then its slopes. A factor that past deaths leave uncertain has a normal
+  /// or a gamma law. Its exponential is averaged over that, and the rest is linear in it, so is
+  /// read at its mean under the tilted law.
+  Eigen::RowVectorXd expected(const AffineTerms& terms, int term) const {
+    std::vector<double> x = today_;
+    double log_factor = 0;
+    for (int f = 0; f < size_of(x); ++f) {
+      const Factor& factor = builder_.study.factor_of(scope_.factors[f]);
+      const double beta = terms.exponent(term)[1 + f];
+      const double shift = beta * factor.initial_variance;
+      if (shift == 0) continue;
+      const double mean = x[f];
+      const bool gamma = factor.process == kernels::Process::square_root;
+      x[f] = gamma ? mean * mean / (mean - shift) : mean + shift;
+      if (gamma && mean == 0) continue;
+      log_factor += (gamma ? -mean * mean / factor.initial_variance * std::log1p(-shift / mean)
+                           : beta * (mean + shift / 2)) -
+                    beta * x[f];
+    }
+    Eigen::RowVectorXd figures(1 + size_of(x));
+    figures[0] = terms.value(term, x);
+    for (int f = 0; f < size_of(x); ++f) figures[1 + f] = terms.slope(term, x, f);
+    return std::exp(log_factor) * figures;
+  }
+
   /// The step's atoms, after one for its end. Those that this part does not weigh are left out by
   /// marking them as past the end of life.
   std::vector<Atom> atoms_for(const Part& part, int k) const {
@@ -147,7 +171,9 @@ class TransformedChances {
 
 std::vector<int> transitions_to_count(const Study& study, const Scope& scope) {
   std::vector<int> counted;
-  for (int t = 0; scope.transforms && !scope.single_jump && t < size_of(study.transitions); ++t) {
+  for (int t = 0;
+       scope.transforms && !scope.single_jump && scope.regime < 0 && t < size_of(study.transitions);
+       ++t) {
     if (study.transitions[t].to != remainder_state(study)) counted.push_back(t);
   }
   return counted;
@@ -155,6 +181,7 @@ std::vector<int> transitions_to_count(const Study& study, const Scope& scope) {
 
 Chances chances_of(const Builder& builder, const Book::Cohort& cohort, const Scope& scope,
                    const Timeline& timeline) {
+  if (scope.regime >= 0) return regime_chances(builder, cohort, scope, timeline);
   if (!scope.transforms) return chain_chances(builder, cohort, timeline);
   TransformedChances chances(builder, cohort, scope, timeline);
   for (const Part& part : parts_of(builder.study, scope)) chances.add(part);

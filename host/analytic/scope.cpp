@@ -28,7 +28,7 @@ void check_intensity(const Study& study, const Formula& intensity) {
   if (others != 0)
     refuse_feature(intensity.place,
                    "an intensity that depends on " + variable_named(study, others));
-  if (!is_affine(*intensity.tree, study.random)) {
+  if (!is_affine(*intensity.tree, study.random & ~study.regime_variables())) {
     refuse_feature(intensity.place, "an intensity that is not linear in the factors, as " +
                                         in_quotes(intensity.text) + " is not");
   }
@@ -64,6 +64,19 @@ void check_one_live_state(const Study& study, const Book& book) {
                                     in_quotes(study.states[1])));
 }
 
+int regime_of(const Study& study, Variables in_intensities, bool single_jump) {
+  const Variables regimes = in_intensities & study.regime_variables();
+  if (regimes == 0) return -1;
+  const int regime = std::countr_zero(regimes);
+  const std::string feature =
+      "intensities that depend on the regimes of " + variable_named(study, regimes);
+  const Place& place = study.factor_of(regime).place;
+  if (single_jump) refuse_feature(place, feature + " among the single-jump formulas");
+  if (const Variables others = in_intensities & ~only(regime); others != 0)
+    refuse_feature(place, feature + " and on " + variable_named(study, others));
+  return regime;
+}
+
 }  // namespace
 
 Scope scope_of(const Study& study, const Book& book, Method method, bool hedges) {
@@ -75,14 +88,26 @@ Scope scope_of(const Study& study, const Book& book, Method method, bool hedges)
     check_intensity(study, transition.intensity);
     read |= transition.intensity.tree->uses.variables;
   }
-  if (scope.transforms && !scope.single_jump) check_one_live_state(study, book);
+  scope.regime = regime_of(study, with_causes(study, read), scope.single_jump);
+  if (scope.transforms && !scope.single_jump && scope.regime < 0) check_one_live_state(study, book);
+  if ((read & study.hidden_variables() & study.random) != 0)
+    scope.against_risk = "the hidden " + variable_named(study, study.hidden_variables());
+  if (scope.regime >= 0) {
+    scope.against_risk = "the regimes of " + variable_named(study, only(scope.regime));
+    read = 0;
+  }
   for (const Book::Schedule& schedule : book.schedules) {
     check_amount(study, schedule.payment->amount);
     read |= schedule.payment->amount.tree->uses.variables & study.asset_variables();
   }
   for (const Instrument& instrument : study.instruments) {
-    if (hedges && study.has_random_intensity() && instrument.type != Instrument::Type::asset)
-      read |= drivers_of(study, instrument);
+    if (!hedges || !study.has_random_intensity() || instrument.type == Instrument::Type::asset)
+      continue;
+    if (const Variables regimes = drivers_of(study, instrument) & study.regime_variables();
+        regimes != 0)
+      refuse_feature(instrument.place,
+                     "a bond on the regimes of " + variable_named(study, regimes));
+    read |= drivers_of(study, instrument);
   }
   scope.factors = members_of(with_causes(study, read) & study.factor_variables());
   scope.assets = members_of(read & study.random & study.asset_variables());

@@ -17,6 +17,8 @@ struct Scope {
   /// The random factors that move an intensity, and then also those that move a bond.
   std::vector<int> factors;
   std::vector<int> assets;  ///< The random ones that payments read.
+  /// A regime factor, if that is all that is random in the intensities. It is not among `factors`.
+  int regime = -1;
   /// What keeps the closed forms from finding the risks, though it finds the hedge; or nothing.
   std::string against_risk;
 };

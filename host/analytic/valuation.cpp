@@ -19,8 +19,11 @@ namespace {
 /// shorter. Near today the steps halve, since an option's price grows as the root of time.
 std::vector<double> valuation_dates(const Study& study, const Scope& scope) {
   double per_year = 4;
-  for (const Factor& factor : study.factors)
+  for (const Factor& factor : study.factors) {
     per_year = std::clamp(2 * std::abs(factor.speed), per_year, 48.0);
+    for (const double rate : factor.regimes.generator)
+      per_year = std::clamp(-4 * rate, per_year, 48.0);
+  }
   const double horizon = std::max(study.horizon(), 10 * date_tolerance);
   std::vector<double> dates;
   const bool graded = !scope.assets.empty() || !study.factors.empty();

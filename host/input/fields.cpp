@@ -6,6 +6,7 @@
 #include <charconv>
 #include <cmath>
 
+#include "host/input/csv.hpp"
 #include "host/input/text_file.hpp"
 
 namespace lifehedge::host {
@@ -82,6 +83,13 @@ std::optional<double> parse_number(std::string_view text) {
     return std::nullopt;
   }
   return number;
+}
+
+bool truth_of(const Value& value) {
+  const std::string word = normalised(text_of(value));
+  if (word == "true" || word == "yes") return true;
+  if (word == "false" || word == "no") return false;
+  refuse(value.place, fmt::format("expected true or false, but found {}", in_quotes(value.text)));
 }
 
 double number_of(const Value& value) {

@@ -33,6 +33,9 @@ const std::vector<Value>& items_of(const Value& list);
 
 const std::string& text_of(const Value& value);
 
+/// YAML's true and false, or yes and no, in any letter case.
+bool truth_of(const Value& value);
+
 /// A finite number in plain notation, and nothing else.
 std::optional<double> parse_number(std::string_view text);
 

@@ -27,36 +27,6 @@ void read_table(const Value& entry, Files& files, Names& names, Study& study) {
   names.define(entry, make_table(std::make_shared<AgeTable>(std::move(published.table))));
 }
 
-Factor read_factor(const Value& entry, Names& names, const Study& study) {
-  Factor factor;
-  if (const Value* process = entry.find("process")) {
-    if (choice_of(*process, {"cir", "ou"}, "process") == 1)
-      factor.process = kernels::Process::gaussian;
-  }
-  const Fields fields(entry, {"process", "initial", "speed", "level", "volatility"});
-  static_cast<void>(fields["process"]);
-  const bool square_root = factor.process == kernels::Process::square_root;
-  factor.name = entry.name;
-  factor.place = entry.place;
-  factor.initial =
-      number_between(fields["initial"], square_root ? 0 : -limits::number, limits::number);
-  factor.speed = number_between(fields["speed"], -limits::speed, limits::speed);
-  factor.volatility = number_between(fields["volatility"], 0, limits::number);
-  factor.level = names.parse(fields["level"]);
-  const Uses& uses = factor.level.tree->uses;
-  if (uses.age || uses.duration || uses.columns ||
-      (uses.variables & ~study.factor_variables()) != 0) {
-    refuse(factor.level.place,
-           "a level may depend only on t and on factors, since all lives share it; write an age as "
-           "60 + t, or multiply the factor by a table in the intensity");
-  }
-  if (!is_affine(*factor.level.tree, study.factor_variables())) {
-    refuse(factor.level.place,
-           fmt::format("{} must be linear in the factors", in_quotes(factor.level.text)));
-  }
-  return factor;
-}
-
 Index read_index(const Value& entry, Names& names, const Study& study) {
   const Fields fields(entry, {"intensity", "age"});
   Index index{entry.name, {}, names.parse(fields["intensity"])};
@@ -118,7 +88,8 @@ void mark_random(Study& study) {
   for (std::size_t round = 0; round < study.factors.size(); ++round) {
     for (std::size_t f = 0; f < study.factors.size(); ++f) {
       const Factor& factor = study.factors[f];
-      if (factor.volatility > 0 || (factor.speed != 0 && study.is_random(factor.level.tree))) {
+      if (factor.volatility > 0 || factor.regimes.count() > 1 ||
+          (factor.speed != 0 && study.is_random(factor.level.tree))) {
         study.random |= only(study.factor_variable(f));
       }
     }
@@ -161,9 +132,7 @@ void read_model(const Fields& root, Files& files, Names& names, Study& study) {
   for (const Value& entry : assets) {
     study.assets.push_back(read_asset(entry, static_cast<int>(study.assets.size()), files, names));
   }
-  study.factors.resize(factors.size());
-  for (std::size_t f = 0; f < factors.size(); ++f)
-    study.factors[f] = read_factor(factors[f], names, study);
+  read_factors(factors, names, study);
   for (const Value& entry : indices) study.indices.push_back(read_index(entry, names, study));
   mark_random(study);
   for (const Value& entry : entries_of(root.find("instruments"), limits::instruments)) {

@@ -10,6 +10,8 @@ namespace lifehedge::host {
 
 Asset read_asset(const Value& entry, int variable, Files& files, Names& names);
 
+void read_factors(const std::vector<Value>& entries, Names& names, Study& study);
+
 /// The market, tables, factors, indices and instruments.
 void read_model(const Fields& root, Files& files, Names& names, Study& study);
 
@@ -19,6 +21,12 @@ void read_transitions(const Value& list, const Value& products, Names& names, St
 void read_products(const Value& map, Names& names, Study& study);
 
 void read_portfolio(const Value& portfolio, const Records& records, Study& study);
+
+/// Refuses all that would show the hedger a hidden factor.
+void check_observable(const Study& study);
+
+/// Brings the hidden factor's law up to today, from the deaths of past years.
+void read_experience(const Value& map, Files& files, Study& study);
 
 /// Checks drifts, jumps and local volatilities over the book's horizon, and fills in what follows
 /// from them and from the instruments.

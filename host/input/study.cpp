@@ -64,7 +64,7 @@ Study read_study(std::string_view bytes, const std::string& file,
            fmt::format("this release reads version 1, not {}", in_quotes(version->text)));
   }
   const Fields root(document, {"version", "market", "tables", "factors", "transitions", "indices",
-                               "instruments", "products", "portfolio", "simulation"});
+                               "instruments", "products", "portfolio", "experience", "simulation"});
   static_cast<void>(root["version"]);
 
   Study study;
@@ -77,6 +77,8 @@ Study read_study(std::string_view bytes, const std::string& file,
   read_model(root, files, names, study);
   read_transitions(root["transitions"], root["products"], names, study);
   read_products(root["products"], names, study);
+  check_observable(study);
+  if (const Value* experience = root.find("experience")) read_experience(*experience, files, study);
   study.columns = names.columns();
   study.warnings = files.warnings;
   read_portfolio(root["portfolio"], *records, study);

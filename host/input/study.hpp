@@ -4,6 +4,7 @@
 #include <cmath>
 #include <cstdint>
 #include <limits>
+#include <numeric>
 #include <optional>
 #include <string>
 #include <vector>
@@ -40,7 +41,20 @@ struct Table {
   std::string description;
 };
 
-/// `dX = speed (level - X) dt + volatility g(X) dW`
+/// A Markov chain over some values.
+struct Regimes {
+  std::vector<double> values;
+  std::vector<double> chances;    ///< Today's.
+  std::vector<double> generator;  ///< Row by row, with a diagonal that makes each sum to 0.
+
+  int count() const { return static_cast<int>(values.size()); }
+  double mean(std::span<const double> weights) const {
+    return std::inner_product(values.begin(), values.end(), weights.begin(), 0.0);
+  }
+};
+
+/// `dX = speed (level - X) dt + volatility g(X) dW`. For regimes those are 0, and `initial` is
+/// today's mean.
 struct Factor {
   std::string name;
   kernels::Process process = kernels::Process::square_root;
@@ -49,6 +63,15 @@ struct Factor {
   double volatility = 0;
   Formula level;
   Place place;
+  Regimes regimes;
+  bool observed = true;
+  double initial_variance = 0;  ///< What past deaths leave uncertain.
+
+  bool can_be_negative() const {
+    return is_regime() ? std::ranges::min(regimes.values) < 0
+                       : process != kernels::Process::square_root;
+  }
+  bool is_regime() const { return process == kernels::Process::regime; }
 };
 
 struct Transition {
@@ -142,6 +165,8 @@ struct Study {
   Simulation simulation;
   /// The variables that chance moves. The others are known functions of time.
   Variables random = 0;
+  int hidden = -1;         ///< The variable of the factor that is not observed, if there is one.
+  std::string experience;  ///< Its description.
   std::vector<InputFile> files;
   std::string hash;
   std::vector<std::string> warnings;
@@ -152,6 +177,13 @@ struct Study {
   int variables() const { return index_variable(indices.size()); }
   Variables asset_variables() const { return only(factor_variable(0)) - 1; }
   Variables factor_variables() const { return only(index_variable(0)) - only(factor_variable(0)); }
+  Variables regime_variables() const {
+    Variables regimes = 0;
+    for (std::size_t f = 0; f < factors.size(); ++f)
+      regimes |= factors[f].is_regime() ? only(factor_variable(f)) : 0;
+    return regimes;
+  }
+  Variables hidden_variables() const { return hidden < 0 ? 0 : only(hidden); }
   bool is_random(int variable) const { return (random & only(variable)) != 0; }
   bool is_random(const Expression& e) const { return (e->uses.variables & random) != 0; }
   bool has_random_intensity() const {

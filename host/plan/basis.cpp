@@ -70,6 +70,7 @@ class BasisChooser {
       add_slopes(rows, drivers, i);
     }
     if (guides_.empty()) add_guided_splines(rows);
+    add_guided_regimes(rows, assets);
     guides_.push_back(std::move(spec));
     if (holdings) guides_.push_back(std::move(*holdings));
   }
@@ -91,6 +92,13 @@ class BasisChooser {
       const RowRef ramp = shared_.hinge(variable, knot);
       terms_.add(ramp, ramp, -1, spline_prior);
       for (const int i : exposure_.instruments) terms_.add(ramp, one_, i, spline_prior);
+    }
+  }
+
+  void add_regimes(int variable) {
+    for (const RowRef indicator : shared_.indicators(variable)) {
+      terms_.add(indicator, one_, -1, spline_prior);
+      for (const int i : exposure_.instruments) terms_.add(indicator, one_, i, spline_prior);
     }
   }
 
@@ -177,6 +185,23 @@ class BasisChooser {
     }
   }
 
+  void add_guided_regimes(const GuideRows& rows, const std::vector<int>& assets) {
+    for (int s = 0; s < size_of(coordinates_); ++s) {
+      if (!dynamics_.regimes.contains(exposure_.others[s])) continue;
+      for (const RowRef indicator : shared_.indicators(exposure_.others[s])) {
+        terms_.add(rows.slope(s), indicator, -1, spline_prior);
+        for (const int i : exposure_.instruments) {
+          const Instrument& instrument = builder_.study.instruments[i];
+          if (instrument.type != Instrument::Type::asset) {
+            terms_.add(rows.slope(s), indicator, i, spline_prior);
+          } else if (assets.size() == 1 && instrument.holds(assets[0])) {
+            terms_.add(rows.slope_delta(s), indicator, i, spline_prior);
+          }
+        }
+      }
+    }
+  }
+
   void add_guided_splines(const GuideRows& rows) {
     for (const int v : members_of(exposure_.bent)) {
       for (const double knot : spline_knots) {
@@ -216,7 +241,9 @@ std::vector<GuideSpec> choose_basis(Builder& builder, const Book& book, const Dy
     chooser.add_constant();
   }
   for (const int v : exposure.others) {
-    if ((exposure.bent & only(v)) != 0) {
+    if (dynamics.regimes.contains(v)) {
+      if (exposure.assets.empty()) chooser.add_regimes(v);
+    } else if ((exposure.bent & only(v)) != 0) {
       chooser.add_splines(v, spline_knots);
     } else if (exposure.assets.empty()) {
       chooser.add_splines(v, skew_knots);

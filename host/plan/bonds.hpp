@@ -14,6 +14,8 @@ struct SurvivalTransform {
   std::vector<int> factors;
   /// For each date: alpha, then beta.
   std::vector<std::vector<double>> exponents;
+  /// By date, factor and regime: what a regime factor adds to the exponent. Its beta is 0.
+  std::vector<std::vector<std::vector<double>>> by_regime;
 };
 
 SurvivalTransform survival_transform(const Builder& builder, const Instrument& bond);

@@ -39,6 +39,8 @@ Centre::Centre(const Study& study, const std::vector<double>& grid) : study_(stu
   place_knots(grid);
   std::vector<double> state(study.factors.size() + study.indices.size());
   for (std::size_t f = 0; f < study.factors.size(); ++f) state[f] = study.factors[f].initial;
+  for (const Factor& factor : study.factors)
+    state.insert(state.end(), factor.regimes.chances.begin(), factor.regimes.chances.end());
   const auto system = [this](const OdeState& x, OdeState& rate, double time) {
     rates(x, rate, time);
   };
@@ -47,7 +49,9 @@ Centre::Centre(const Study& study, const std::vector<double>& grid) : study_(stu
     rates(state, piece.start_rate, knots_[n] + inward);
     if (!solve_ode(system, state, knots_[n], knots_[n + 1])) {
       const auto worst = static_cast<std::size_t>(
-          std::ranges::max_element(state, {}, [](double x) { return std::abs(x); }) -
+          std::ranges::max_element(state.begin(),
+                                   state.begin() + study.variables() - study.factor_variable(0), {},
+                                   [](double x) { return std::abs(x); }) -
           state.begin());
       refuse(worst < study.factors.size()
                  ? study.factors[worst].place
@@ -71,6 +75,7 @@ void Centre::place_knots(const std::vector<double>& grid) {
   for (const Factor& factor : study_.factors) {
     add_breakpoints(factor.level, {}, months, ~Variables{0}, {}, breakpoints);
     fastest = std::max(fastest, std::abs(factor.speed));
+    for (const double rate : factor.regimes.generator) fastest = std::max(fastest, -2 * rate);
   }
   for (const Index& index : study_.indices) {
     add_breakpoints(index.intensity, index.life, months, ~Variables{0}, {}, breakpoints);
@@ -94,6 +99,16 @@ void Centre::rates(const std::vector<double>& state, std::vector<double>& rate, 
     rate[factors + i] = std::max(
         finite_value(*index.intensity.tree, index.intensity, time, index.life, variables), 0.0);
   }
+  std::size_t first = factors + study_.indices.size();
+  for (std::size_t f = 0; f < factors; ++f) {
+    const Regimes& regimes = study_.factors[f].regimes;
+    const std::size_t count = regimes.values.size();
+    std::fill_n(rate.begin() + first, count, 0.0);
+    for (std::size_t n = 0; n < count * count; ++n)
+      rate[first + n % count] += state[first + n / count] * regimes.generator[n];
+    rate[f] += regimes.mean(std::span(rate).subspan(first));
+    first += count;
+  }
 }
 
 std::vector<double> Centre::at(double time) const {
@@ -106,7 +121,7 @@ std::vector<double> Centre::at(double time) const {
   const Piece& piece = pieces_[n];
   const double length = knots_[n + 1] - knots_[n];
   const double u = (time - knots_[n]) / length;
-  for (std::size_t i = 0; i < piece.start.size(); ++i) {
+  for (std::size_t i = 0; i < study_.factors.size() + study_.indices.size(); ++i) {
     const double rise = piece.end[i] - piece.start[i];
     const double bow =
         (1 - u) * (length * piece.start_rate[i] - rise) - u * (length * piece.end_rate[i] - rise);

@@ -25,7 +25,8 @@ class Centre {
   const std::vector<double>& knots() const { return knots_; }
 
  private:
-  /// Factors, then the indices' integrated intensities, with their rates of change.
+  /// Factors, the indices' integrated intensities and the regimes' chances, with their rates of
+  /// change.
   struct Piece {
     std::vector<double> start, start_rate, end, end_rate;
   };

@@ -4,11 +4,13 @@
 
 #include <Eigen/Core>
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "host/plan/assets.hpp"
 #include "host/plan/hazards.hpp"
 #include "host/plan/ode.hpp"
+#include "host/plan/regimes.hpp"
 
 namespace lifehedge::host {
 namespace {
@@ -87,6 +89,7 @@ class FactorScheme {
   void finish() {
     for (std::size_t n = 0; n < order_.size(); ++n) {
       const int v = order_[n];
+      if (factor(v).is_regime()) continue;
       std::vector<kernels::RowRef> rows;
       for (const int cause : terms_[n].at_start)
         rows.push_back({builder_.variable_rows[cause], Scope::start});
@@ -96,7 +99,7 @@ class FactorScheme {
           {factor(v).process,
            v,
            builder_.variable_rows[v],
-           builder_.add_number(factor(v).initial),
+           builder_.add_numbers(std::array{factor(v).initial, factor(v).initial_variance}),
            {append(builder_.flat.terms, rows), builder_.add_numbers(terms_[n].mean)},
            builder_.add_numbers(terms_[n].spread)});
     }
@@ -148,7 +151,7 @@ class FactorScheme {
       if (cause == v || level.slopes[n] == 0) continue;
       mean_level +=
           level.slopes[n] * (builder_.central(k)[cause] + builder_.central(k + 1)[cause]) / 2;
-      can_fall |= f.speed * level.slopes[n] < 0 || factor(cause).process == Process::gaussian;
+      can_fall |= f.speed * level.slopes[n] < 0 || factor(cause).can_be_negative();
     }
     if (f.speed * mean_level < 0) {
       refuse(
@@ -231,12 +234,22 @@ Dynamics add_dynamics(Builder& builder, Variables simulated, int first_return_ro
   }
   FactorScheme scheme(builder, simulated);
   Matrix covariance = Matrix::Zero(size, size);
+  for (const int v : members_of(simulated & study.factor_variables())) {
+    if (study.factor_of(v).is_regime()) dynamics.regimes.emplace(v, add_regime(builder, v));
+    covariance(v, v) = study.factor_of(v).is_regime() ? dynamics.regimes.at(v).variances[0]
+                                                      : study.factor_of(v).initial_variance;
+  }
   dynamics.deviation.emplace_back();
   for (int k = 0; k < builder.steps(); ++k) {
     Matrix carry = Matrix::Zero(size, size);
     Matrix loading = Matrix::Zero(size, size);
     std::vector<double>& variance = dynamics.shock_variance.emplace_back(size);
     scheme.add_step(k, carry, loading, variance);
+    for (const auto& [v, regime] : dynamics.regimes) {
+      carry(v, v) = regime.carries[k];
+      variance[v] =
+          std::max(regime.variances[k + 1] - carry(v, v) * carry(v, v) * regime.variances[k], 0.0);
+    }
     for (const int v : indices) add_index_carry(builder, v, k, carry);
     const Matrix carried = carry.lazyProduct(covariance);
     const Matrix loaded = loading * Eigen::Map<Eigen::VectorXd>(variance.data(), size).asDiagonal();

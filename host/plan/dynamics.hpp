@@ -1,8 +1,10 @@
 #pragma once
 
+#include <map>
 #include <vector>
 
 #include "host/plan/builder.hpp"
+#include "host/plan/regimes.hpp"
 
 namespace lifehedge::host {
 
@@ -16,7 +18,8 @@ struct Dynamics {
   /// For each date: a typical deviation, or 0 where it would be lost in rounding. Today takes the
   /// next date's.
   std::vector<std::vector<double>> deviation;
-  std::vector<int> asset_slots;  ///< Each simulated asset's place in the kernels' list.
+  std::vector<int> asset_slots;          ///< Each simulated asset's place in the kernels' list.
+  std::map<int, PlannedRegime> regimes;  ///< By variable.
 };
 
 /// A deviation under this share of its variable is a hundred roundings of single precision.

@@ -56,6 +56,7 @@ Exposure exposure_of(const Study& study, const Book& book, const PlannedPool& po
     }
   }
   read = with_causes(study, read);
+  exposure.bent &= ~study.regime_variables();
   exposure.assets = members_of(read & assets);
   exposure.others = members_of(read & ~assets);
   exposure.mixes_assets |= exposure.assets.size() > 1 && (in_intensities & assets) != 0;

@@ -30,11 +30,6 @@ void for_each_point(const Builder& builder, const Formula& intensity, const Life
   }
 }
 
-bool is_gaussian(const Study& study, int variable) {
-  return (study.factor_variables() & only(variable)) != 0 &&
-         study.factor_of(variable).process == kernels::Process::gaussian;
-}
-
 /// The trapezoid rule on the random part, against the exact integral of the rest.
 kernels::Hazard add_programmed_hazard(Builder& builder, const Formula& intensity, const Life& life,
                                       int steps, int sharing) {
@@ -78,7 +73,8 @@ AffineHazard integrate_affine(const Builder& builder, const Formula& intensity, 
       row[0] += mass * (central[v] - chord);
       row[1 + 2 * n] += mass * (1 - u);
       row[2 + 2 * n] += mass * u;
-      hazard.can_be_negative |= mass < 0 || is_gaussian(builder.study, v);
+      hazard.can_be_negative |= mass < 0 || ((builder.study.factor_variables() & only(v)) != 0 &&
+                                             builder.study.factor_of(v).can_be_negative());
     }
   });
   return hazard;

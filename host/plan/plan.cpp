@@ -12,6 +12,7 @@
 #include "host/plan/dues.hpp"
 #include "host/plan/end_of_life.hpp"
 #include "host/plan/exposure.hpp"
+#include "host/plan/filter.hpp"
 #include "host/plan/guide.hpp"
 #include "host/plan/hazards.hpp"
 #include "host/plan/oversights.hpp"
@@ -191,6 +192,9 @@ void add_book(Builder& builder, const Book& book, const Dynamics& dynamics,
   if (task == Task::hedge && !shape.pooled && builder.study.transitions.size() > 1)
     shape.risk_parts = size_of(builder.study.transitions);
   builder.close_state();
+  const int hidden = builder.study.hidden;
+  shape.hidden = task == Task::hedge && hidden >= 0 && builder.variable_rows[hidden] >= 0;
+  if (shape.hidden) add_filter(builder);
   add_sections(builder, book, pools, contracts, task);
   for (int g = 0; g < size_of(guides); ++g) {
     if (progress) progress(static_cast<double>(g) / size_of(guides));

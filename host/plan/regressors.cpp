@@ -5,6 +5,16 @@
 #include <numeric>
 
 namespace lifehedge::host {
+namespace {
+
+bool is_uncertain_today(const Study& study, int variable) {
+  if ((study.factor_variables() & only(variable)) == 0) return false;
+  const Factor& factor = study.factor_of(variable);
+  return factor.is_regime() ? std::ranges::max(factor.regimes.chances) < 1
+                            : factor.initial_variance > 0;
+}
+
+}  // namespace
 
 RowRef SharedFeatures::coordinate(int variable) {
   const auto [entry, added] = coordinate_rows_.try_emplace(variable);
@@ -18,7 +28,9 @@ RowRef SharedFeatures::coordinate(int variable) {
       numbers.push_back(is_asset ? builder_.study.premium(variable, builder_.grid[date]) -
                                        deviation * deviation / 2
                                  : builder_.central(date)[variable]);
-      numbers.push_back(deviation > 0 && date > 0 ? 1 / deviation : 0);
+      numbers.push_back(deviation > 0 && (date > 0 || is_uncertain_today(builder_.study, variable))
+                            ? 1 / deviation
+                            : 0);
     }
     entry->second = builder_.add_state_row();
     builder_.flat.coordinates.push_back(
@@ -37,6 +49,26 @@ RowRef SharedFeatures::hinge(int variable, double knot) {
     builder_.flat.hinges.push_back({source, entry->second, builder_.add_number(knot)});
   }
   return {entry->second, kernels::Scope::start};
+}
+
+const std::vector<RowRef>& SharedFeatures::indicators(int variable) {
+  const auto [entry, added] = indicator_rows_.try_emplace(variable);
+  if (!added) return entry->second;
+  const std::vector<double>& values = builder_.study.factor_of(variable).regimes.values;
+  const PlannedRegime& regime = dynamics_.regimes.at(variable);
+  const auto [least, most] = std::ranges::minmax_element(values);
+  for (int r = 0; r < size_of(values); ++r) {
+    if (values.begin() + r == least || values.begin() + r == most) continue;
+    std::vector<double> numbers;
+    for (const std::vector<double>& chances : regime.chances) {
+      const double variance = chances[r] * (1 - chances[r]);
+      numbers.insert(numbers.end(), {chances[r], variance > 1e-9 ? 1 / std::sqrt(variance) : 0});
+    }
+    entry->second.push_back({builder_.add_state_row(), kernels::Scope::start});
+    builder_.flat.coordinates.push_back({builder_.flat.regimes[regime.slot].indicators + r,
+                                         entry->second.back().row, builder_.add_numbers(numbers)});
+  }
+  return entry->second;
 }
 
 int Regressors::add(RowRef left, RowRef right, int instrument, double strength) {

@@ -19,12 +19,16 @@ class SharedFeatures {
   /// A factor, an index or an asset's log growth, standardised.
   RowRef coordinate(int variable);
   RowRef hinge(int variable, double knot);
+  /// Those of a regime factor's values but the least and the most, standardised. With a constant
+  /// and its coordinate they span every function of it.
+  const std::vector<RowRef>& indicators(int variable);
 
  private:
   Builder& builder_;
   const Dynamics& dynamics_;
   std::map<int, int> coordinate_rows_;
   std::map<std::pair<int, double>, int> hinge_rows_;
+  std::map<int, std::vector<RowRef>> indicator_rows_;
 };
 
 /// A pool's regressors, gathered in any order.

@@ -61,8 +61,10 @@ class Dealer {
             samples_lives_ ? std::min<std::size_t>(left.size(), holder_rows / live_states_)
                            : left.size();
         const int rows = samples_lives_ ? 1 + live_states_ * static_cast<int>(1 + count) : 1;
+        // One belief learns from all the lives, so they cannot be walked through time apart.
         const bool full =
-            flat_.sections.empty() || used_ + rows + (first ? group_rows : 0) > section_rows;
+            flat_.sections.empty() ||
+            (!flat_.shape.hidden && used_ + rows + (first ? group_rows : 0) > section_rows);
         if (full) open_section();
         if (full || first) open_group(index, pool.cohort, first);
         first = false;

@@ -126,8 +126,18 @@ std::string asset_line(const Asset& asset) {
 }
 
 std::string factor_line(const Factor& factor) {
-  return fmt::format("{}: {} from {:g}, reverting at speed {:g} to {}, volatility {:g}",
-                     factor.name,
+  const std::string start = factor.name + (factor.observed ? ": " : ": hidden, ");
+  if (factor.is_regime()) {
+    const Regimes& regimes = factor.regimes;
+    std::string text = start + "regimes";
+    for (int r = 0; r < regimes.count(); ++r) {
+      text += fmt::format("{} {:g} ({:.3g}% today, left at a rate of {:g})", r > 0 ? "," : "",
+                          regimes.values[r], 100 * regimes.chances[r],
+                          0 - regimes.generator[r * regimes.count() + r]);
+    }
+    return text;
+  }
+  return fmt::format("{}{} from {:g}, reverting at speed {:g} to {}, volatility {:g}", start,
                      factor.process == kernels::Process::square_root ? "square-root" : "Gaussian",
                      factor.initial, factor.speed, factor.level.text, factor.volatility);
 }
@@ -161,6 +171,7 @@ Description describe(const Study& study) {
       {"portfolio", portfolio(study, plan, description.lives)},
       {"simulation", simulation(study, plan)},
       {"files", each(study.files, [](const InputFile& file) { return file.name; })}};
+  if (!study.experience.empty()) description.topics.push_back({"experience", {study.experience}});
   return description;
 }
 

@@ -40,6 +40,12 @@ Json json_of(const Risk& risk) {
     json["transitions"].push_back({{"from", from}, {"to", to}, {"variance", json_of(variance)}});
   if (risk.undiversifiable) json["undiversifiable"] = json_of(*risk.undiversifiable);
   if (risk.limit_per_policy) json["limit_per_policy"] = json_of(*risk.limit_per_policy);
+  if (const std::optional<InformationRisk>& others = risk.information) {
+    json["information"] = {{"seeing", json_of(others->seeing)},
+                           {"never_learning", json_of(others->never_learning)},
+                           {"cost_of_not_seeing", json_of(others->cost_of_not_seeing)},
+                           {"saved_by_learning", json_of(others->saved_by_learning)}};
+  }
   return json;
 }
 
@@ -86,6 +92,11 @@ std::string to_json(const Result& result) {
       {"format", format_version}, {"value", json_of(result.value)}, {"products", Json::object()}};
   for (const auto& [name, value] : result.products) json["products"][name] = json_of(value);
   if (result.hedge) add_hedge(*result.hedge, json);
+  for (const Belief& belief : result.beliefs) {
+    json["belief"][belief.factor] =
+        belief.values.empty() ? Json{{"mean", belief.mean}, {"deviation", belief.deviation}}
+                              : Json(belief.probabilities);
+  }
   const RunInfo& run = result.run;
   json["run"] = {{"version", run.version},
                  {"method", run.method},

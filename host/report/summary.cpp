@@ -32,6 +32,20 @@ std::string values(const Result& result) {
   return table.text();
 }
 
+std::string beliefs(const Result& result) {
+  std::string text;
+  for (const Belief& belief : result.beliefs) {
+    text += fmt::format("Hidden factor {} today: mean {:.4g}, deviation {:.3g}\n",
+                        printable(belief.factor), belief.mean, belief.deviation);
+    TextTable table;
+    for (std::size_t r = 0; r < belief.values.size(); ++r)
+      table.add(fmt::format("  {:g}", belief.values[r]),
+                {{fmt::format("{:.2f}%", 100 * belief.probabilities[r])}});
+    text += table.text() + "\n";
+  }
+  return text;
+}
+
 std::string holdings(const Hedge& hedge) {
   TextTable table;
   table.add("Hold today", {{"units", "", "price", "worth"}});
@@ -76,6 +90,10 @@ std::string risks(const Risk& risk) {
   add("    unsystematic", risk.unsystematic);
   for (const auto& [from, to, variance] : risk.transitions) {
     if (risk.transitions.size() > 1) add(fmt::format("      {} -> {}", from, to), variance);
+  }
+  if (const std::optional<InformationRisk>& others = risk.information) {
+    add("  hedged, seeing the factor", others->seeing);
+    add("  hedged, never learning", others->never_learning);
   }
   const auto [share, error] = risk.variance_removed;
   if (share == 0) return table.text() + "  No variance is removed.\n";
@@ -137,7 +155,7 @@ std::string footer(const RunInfo& run) {
 }  // namespace
 
 std::string summary_of(const Result& result) {
-  std::string text = values(result) + "\n";
+  std::string text = values(result) + "\n" + beliefs(result);
   if (result.hedge) {
     const Hedge& hedge = *result.hedge;
     text += holdings(hedge) + "\n";

@@ -99,7 +99,9 @@ Result hedge(const Study& study, kernels::Backend& backend, const Options& optio
   const std::uint64_t paths = study.simulation.paths;
   // If only the lives are random, every path of the fit is the same.
   const std::uint64_t fit_paths =
-      plan.flat.assets.empty() && plan.flat.factors.empty() ? 1 : study.simulation.fit_paths;
+      plan.flat.assets.empty() && plan.flat.factors.empty() && plan.flat.regimes.empty()
+          ? 1
+          : study.simulation.fit_paths;
   const std::uint64_t noise_paths = noise_paths_for(plan, fit_paths);
   Runner runner(plan, backend, options, job_name("hedge", study, options),
                 fit_paths + noise_paths + (plan.flat.shape.has_premium ? 2 : 1) * paths);

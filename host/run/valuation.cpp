@@ -25,6 +25,14 @@ void warn_of_floors(const Plan& plan, std::span<const double> totals, double pat
   }
 }
 
+Belief belief_about(const Factor& factor) {
+  const Regimes& regimes = factor.regimes;
+  double variance = factor.initial_variance;
+  for (int r = 0; r < regimes.count(); ++r)
+    variance += regimes.chances[r] * std::pow(regimes.values[r] - factor.initial, 2);
+  return {factor.name, factor.initial, std::sqrt(variance), regimes.values, regimes.chances};
+}
+
 }  // namespace
 
 Result summarize_values(const Study& study, const Plan& plan, std::span<const double> totals,
@@ -35,6 +43,7 @@ Result summarize_values(const Study& study, const Plan& plan, std::span<const do
   Result result;
   result.warnings = plan.warnings;
   warn_of_floors(plan, totals, paths, result);
+  if (study.hidden >= 0) result.beliefs.push_back(belief_about(study.factor_of(study.hidden)));
 
   for (const Product& product : study.products) result.products.push_back({product.name, {}});
   double today = 0;

@@ -61,6 +61,14 @@ struct TransitionRisk {
   Statistic variance;
 };
 
+/// The residual risks of two other hedgers, on the same paths, when a factor is hidden.
+struct InformationRisk {
+  Statistic seeing;              ///< Of one who sees the factor.
+  Statistic never_learning;      ///< Of one who draws no conclusion from the lives.
+  Statistic cost_of_not_seeing;  ///< `residual - seeing`
+  Statistic saved_by_learning;   ///< `never_learning - residual`
+};
+
 struct Risk {
   Statistic unhedged;
   Statistic residual;
@@ -72,6 +80,7 @@ struct Risk {
   /// size, and its square root over the number of lives.
   std::optional<Statistic> undiversifiable{};
   std::optional<Statistic> limit_per_policy{};
+  std::optional<InformationRisk> information{};
 };
 
 struct TailStatistic {
@@ -105,6 +114,15 @@ struct Hedge {
   bool has_risk = true;                ///< False if the method finds neither `risk` nor `error`.
 };
 
+/// What is known of a hidden factor today, after any experience.
+struct Belief {
+  std::string factor;
+  double mean = 0;
+  double deviation = 0;
+  std::vector<double> values;  ///< Of its regimes, if it has any.
+  std::vector<double> probabilities;
+};
+
 struct RunInfo {
   std::string version;
   std::string method;
@@ -130,6 +148,7 @@ struct Result {
   RunInfo run;
   std::vector<std::string> warnings;
   std::vector<ProjectedYear> projection{};
+  std::vector<Belief> beliefs{};
 };
 
 std::string to_json(const Result& result);

@@ -17,7 +17,7 @@ void add_statistics(const Batch<typename Lanes::Real>& batch, int paths) {
   const ValueLayout layout{shape, batch.plan->contracts.size};
   double* outputs = batch.scratch->outputs.data();
   double* totals = batch.totals;
-  for (int p = 0; p < paths; ++p) complete_outputs(shape, outputs + p, tile_paths);
+  for (int p = 0; p < paths; ++p) complete_outputs(shape, batch.settings, outputs + p, tile_paths);
   for (int output = Outputs::value; output < Outputs{shape}.count(); ++output) {
     add_sum_and_squares(outputs + output * tile_paths, paths, totals + layout.output(output));
   }

@@ -44,7 +44,7 @@ __device__ __forceinline__ void add_slice_statistics(const Launch<Real>& launch,
       sum += outputs[block * block_size + at];
     outputs[at] = sum;
   }
-  complete_outputs(shape, outputs + thread, block_threads);
+  complete_outputs(shape, launch.settings, outputs + thread, block_threads);
   const PathResult result = path_result(shape, launch.settings, outputs + thread, block_threads);
   finished[thread] = {result, bucket_of(result.cost / launch.settings.unit)};
   __syncthreads();

@@ -4,6 +4,7 @@
 #include "kernels/path/functions.hpp"
 #include "kernels/path/jumps.hpp"
 #include "kernels/path/program.hpp"
+#include "kernels/path/regimes.hpp"
 #include "kernels/path/step.hpp"
 
 // The background is all that is random apart from the lives: assets, factors, indices and bonds.
@@ -54,7 +55,7 @@ LIFEHEDGE_SHARED void draw_normal(const Step<Tile>& step, int driver, Words& wor
   for (int i = 0; i < step.size(); ++i) normal[i] = normal_from(word[i]);
 }
 
-/// Sets today's state, at the start of step 0.
+/// Sets today's state, at the start of step 0, apart from what `draw_start` finds.
 template <class Tile>
 LIFEHEDGE_SHARED void start_background(const Step<Tile>& step) {
   using Lane = typename Tile::Lane;
@@ -70,6 +71,27 @@ LIFEHEDGE_SHARED void start_background(const Step<Tile>& step) {
   for (const Index& index : step.plan.indices) fill(step, step.state(index.row, 0), Lane(1));
 }
 
+/// Draws what is not certain today: regimes, and a factor that is known only from past deaths.
+template <class Tile>
+LIFEHEDGE_SHARED void draw_start(const Step<Tile>& today) {
+  using Lane = typename Tile::Lane;
+  const Step<Tile> step{today.tile, today.plan, -1};
+  Words words;
+  for (const Regime& regime : step.plan.regimes) advance_regime(step, regime, words);
+  for (const Factor& factor : step.plan.factors) {
+    if (step.plan.numbers[factor.initial + 1] == 0) continue;
+    const Lane variance = step.number(factor.initial + 1);
+    const Lane* word = words(step, factor.driver);
+    Lane* value = step.state(factor.row, 1);
+    for (int i = 0; i < step.size(); ++i) {
+      const Lane normal = normal_from(word[i]);
+      value[i] = factor.process == Process::gaussian
+                     ? value[i] + sqrt(variance) * normal
+                     : square_root_step(value[i], variance, normal, word[i]);
+    }
+  }
+}
+
 template <class Tile>
 LIFEHEDGE_SHARED void advance_background(const Step<Tile>& step, Words& words) {
   using Lane = typename Tile::Lane;
@@ -78,6 +100,7 @@ LIFEHEDGE_SHARED void advance_background(const Step<Tile>& step, Words& words) {
     draw_normal(step, asset.driver, words);
     advance_asset(step, asset);
   }
+  for (const Regime& regime : step.plan.regimes) advance_regime(step, regime, words);
   for (const Factor& factor : step.plan.factors) {
     draw_normal(step, factor.driver, words);
     advance_factor(step, factor, words);

@@ -165,15 +165,14 @@ struct Product {
   LIFEHEDGE_INLINE Lane operator[](int i) const { return coefficient * left[i] * right[i]; }
 };
 
-/// Writes the sum of `count` of a pool's regressors from `first` on, times their coefficients. Up
+/// Writes the sum of `count` regressors from `first` on, times their coefficients. Up
 /// to three terms of one instrument share a sweep.
 template <class Tile>
-LIFEHEDGE_SHARED void combine(const Features<Tile>& features, const Pool& pool,
+LIFEHEDGE_SHARED void combine(const Features<Tile>& features, const Regressor* regressors,
                               const typename Tile::Real* coefficients, int first, int count,
                               typename Tile::Lane* out) {
   using Lane = typename Tile::Lane;
   const Step<Tile>& step = features.step;
-  const Regressor* regressors = &step.plan.regressors[pool.regressors.first];
   fill(step, out, Lane(0));
   for (int m = first; m < first + count;) {
     const int return_row = regressors[m].return_row;

@@ -115,6 +115,7 @@ LIFEHEDGE_SHARED void fit_section(Tile& tile, const PlanView<typename Tile::Real
   if (groups.size == 1 && !groups[0].leads_pool) return;
   Step<Tile> step{tile, plan, 0, true};
   start_background(step);
+  draw_start(step);
   clear_rows(step, plan.rows.probabilities, plan.shape.live_states * plan.shape.states);
   standardise(step, 0);
   for (const Group& group : groups) update_guides(step, group, 0);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "kernels/path/binomial.hpp"
+#include "kernels/path/evidence.hpp"
 #include "kernels/path/step.hpp"
 
 // Sampled lives. A state's lives are split over its moves by one binomial after another.
@@ -41,6 +42,29 @@ LIFEHEDGE_SHARED void find_odds(const Step<Tile>& step) {
   }
 }
 
+template <class Tile>
+LIFEHEDGE_INLINE void sample_move(const Step<Tile>& step, const Holder& holder, int m,
+                                  const typename Tile::Lane* word) {
+  using Lane = typename Tile::Lane;
+  const auto& plan = step.plan;
+  const Move move = plan.moves[m];
+  const Lane units = step.number(holder.lives + 1);
+  const Lane* odds = step.row(plan.rows.odds + m);
+  Lane* lives = step.row(holder.row + move.from);
+  Lane* moved = step.row(plan.rows.moved + m);
+  Lane* arrivals =
+      move.to < plan.shape.live_states ? step.row(plan.rows.by_state + move.to) : nullptr;
+  Lane* counts = plan.shape.hidden ? step.row(plan.rows.temporary) : nullptr;
+  for (int i = 0; i < step.size(); ++i) {
+    const Lane count = binomial(lives[i], odds[i], word[i]);
+    lives[i] = lives[i] - count;
+    moved[i] = moved[i] + units * count;
+    if (arrivals != nullptr) arrivals[i] = arrivals[i] + count;
+    if (counts != nullptr) counts[i] = count;
+  }
+  if (counts != nullptr) see_move(step, move, counts);
+}
+
 /// Moves a contract's lives through the step, and writes the units that made each move.
 template <class Tile>
 LIFEHEDGE_SHARED void sample_moves(const Step<Tile>& step, const Contract& contract, Words& words) {
@@ -49,21 +73,11 @@ LIFEHEDGE_SHARED void sample_moves(const Step<Tile>& step, const Contract& contr
   const int live_states = plan.shape.live_states;
   clear_rows(step, plan.rows.moved, plan.moves.size);
   for (const Holder& holder : plan.holders[contract.holders]) {
-    const Lane units = step.number(holder.lives + 1);
     if (plan.shape.reenters) clear_rows(step, plan.rows.by_state, live_states);
+    for (int state = 0; plan.shape.hidden && state < live_states; ++state)
+      see_lives(step, state, step.row(holder.row + state));
     for (int m = 0; m < plan.moves.size; ++m) {
-      const Move move = plan.moves[m];
-      const Lane* word = words(step, holder.draw + m);
-      const Lane* odds = step.row(plan.rows.odds + m);
-      Lane* lives = step.row(holder.row + move.from);
-      Lane* moved = step.row(plan.rows.moved + m);
-      Lane* arrivals = move.to < live_states ? step.row(plan.rows.by_state + move.to) : nullptr;
-      for (int i = 0; i < step.size(); ++i) {
-        const Lane count = binomial(lives[i], odds[i], word[i]);
-        lives[i] = lives[i] - count;
-        moved[i] = moved[i] + units * count;
-        if (arrivals != nullptr) arrivals[i] = arrivals[i] + count;
-      }
+      sample_move(step, holder, m, words(step, holder.draw + m));
     }
     for (int state = 0; plan.shape.reenters && state < live_states; ++state) {
       const Lane* arrivals = step.row(plan.rows.by_state + state);

@@ -59,7 +59,7 @@ LIFEHEDGE_SHARED const typename Tile::Lane* run_program(const Step<Tile>& step, 
   for (int i = 0; i < step.size(); ++i) {
     const auto broken = is_nan(result[i] * Lane(0));
     if (any(broken)) {
-      step.tile.tally(program.tally, broken, i);
+      if (!step.supposed) step.tile.tally(program.tally, broken, i);
       result[i] = select(broken, Lane(0), result[i]);
     }
   }
@@ -75,7 +75,7 @@ LIFEHEDGE_SHARED void integrate(const Step<Tile>& step, const Hazard& hazard,
     for (int side = 0; side < 2; ++side) run_program(step, hazard.call, side);
   }
   evaluate(step, hazard.form, out);
-  const int tally = hazard.tally;
+  const int tally = step.supposed ? -1 : hazard.tally;
   for (int i = 0; i < step.size(); ++i) {
     const auto negative = out[i] < Lane(0);
     if (any(negative)) {

@@ -24,16 +24,29 @@ LIFEHEDGE_INLINE PathResult path_result(const Shape& shape, const Settings& sett
   const double value = outputs[Outputs::value * stride] - settings.centre;
   // Without each contract's own reserve there is no sum at risk. What the lives add to the cost of
   // the expected lives is then the unsystematic part, and is exactly orthogonal to the rest.
-  return {cost, unhedged, shape.pooled ? cost - value : outputs[Outputs::surprise * stride], value};
+  const double informed =
+      shape.hidden ? outputs[Outputs{shape}.rival(Rivals::seeing) * stride] : cost;
+  return {cost, unhedged, shape.pooled ? informed - value : outputs[Outputs::surprise * stride],
+          value};
 }
 
 /// Fills in a path's outputs that follow from its others.
-LIFEHEDGE_INLINE void complete_outputs(const Shape& shape, double* outputs, std::size_t stride) {
+LIFEHEDGE_INLINE void complete_outputs(const Shape& shape, const Settings& settings,
+                                       double* outputs, std::size_t stride) {
   const Outputs at{shape};
   double later = 0;
   for (int year = shape.years - 1; year >= 0; --year) {
     later += outputs[at.present_value(year) * stride];
     outputs[at.still_to_pay(year) * stride] = later;
+  }
+  if (!shape.hidden) return;
+  const double unhedged = outputs[Outputs::paid * stride] - settings.centre;
+  const double own = unhedged - outputs[Outputs::gains * stride];
+  for (int rival = 0; rival < Rivals::squares; ++rival) {
+    const double cost = unhedged - outputs[at.rival(rival) * stride];
+    outputs[at.rival(rival) * stride] = cost;
+    outputs[at.rival(Rivals::squares + rival) * stride] = cost * cost;
+    outputs[at.rival(Rivals::gaps + rival) * stride] = cost * cost - own * own;
   }
 }
 

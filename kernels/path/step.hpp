@@ -28,13 +28,15 @@ struct Step {
   const PlanView<Real>& plan;
   int index = 0;
   bool real_world = false;  ///< Or else under the minimal martingale measure.
+  bool supposed = false;    ///< The state is not the path's own, so no fault in it is counted.
 
   LIFEHEDGE_INLINE int size() const { return tile.size(); }
   LIFEHEDGE_INLINE Lane* row(int r) const { return tile.row(r); }
   /// A state row at the start (side 0) or at the end (side 1). The two copies swap every step.
-  LIFEHEDGE_INLINE Lane* state(int r, int side) const {
-    return row(r + ((index + side) & 1) * plan.rows.frame);
+  LIFEHEDGE_INLINE int state_row(int r, int side) const {
+    return r + ((index + side) & 1) * plan.rows.frame;
   }
+  LIFEHEDGE_INLINE Lane* state(int r, int side) const { return row(state_row(r, side)); }
   LIFEHEDGE_INLINE Lane* row(RowRef ref) const {
     if (ref.scope == Scope::fixed) return row(ref.row);
     return state(ref.row, ref.scope == Scope::end ? 1 : 0);

@@ -15,17 +15,25 @@ LIFEHEDGE_SHARED void trade(const Step<Tile>& step, const Group& group,
   const auto& plan = step.plan;
   const Pool& pool = plan.pools[group.pool];
   const int live_states = plan.shape.live_states;
-  for (int state = 0; state < live_states; ++state) {
-    combine(features_of(step, group, state, 0), pool,
+  const Regressor* regressors = plan.regressors.data + pool.regressors.first;
+  // Holdings are linear in the hidden features, so those of a belief take their expectations.
+  const int hedgers = plan.shape.hidden && step.real_world ? 3 : 1;
+  for (int n = 0; n < hedgers * live_states; ++n) {
+    const int state = n % live_states;
+    const int belief = n / live_states - 1;
+    combine(features_of(step, group, state, 0),
+            belief < 0 ? regressors
+                       : plan.regressors.data + pool.believed + belief * pool.regressors.count,
             strategy + coefficient_start(plan.shape, pool, step.index, state), pool.reserve_terms,
             pool.regressors.count - pool.reserve_terms,
-            step.row(plan.rows.by_state + live_states + state));
+            step.row(belief < 0 ? plan.rows.by_state + live_states + state
+                                : plan.rows.hedgers + n - live_states));
   }
   update_guides(step, group, 1);
   const bool needs_reserve =
       step.index + 1 < pool.steps && (!plan.shape.pooled || step.ends_year());
   for (int state = 0; state < live_states; ++state) {
-    combine(features_of(step, group, state, 1), pool,
+    combine(features_of(step, group, state, 1), regressors,
             strategy + coefficient_start(plan.shape, pool, step.index + 1, state), 0,
             needs_reserve ? pool.reserve_terms : 0,
             step.row(plan.rows.by_state + 2 * live_states + state));
@@ -40,7 +48,31 @@ LIFEHEDGE_INLINE typename Tile::Lane share_of(const Step<Tile>& step, const Grou
          step.number(step.plan.pools[group.pool].inverse_size + step.index);
 }
 
-/// Books the gains of the holdings for the contract's actual lives, and for its expected ones.
+/// The running gains of one of the `Rivals`.
+template <class Tile>
+LIFEHEDGE_INLINE int rival_row(const Step<Tile>& step, int rival) {
+  return step.plan.rows.hedgers + 2 * step.plan.shape.live_states + rival;
+}
+
+/// Books the gains of the holdings that a belief leads to. The learning one's are the hedge's own.
+template <class Tile>
+LIFEHEDGE_SHARED void book_believed_gains(const Step<Tile>& step, const Group& group,
+                                          const Contract& contract) {
+  using Lane = typename Tile::Lane;
+  const auto& plan = step.plan;
+  const int live_states = plan.shape.live_states;
+  const Lane share = share_of(step, group, contract);
+  for (int n = 0; n < 2 * live_states; ++n) {
+    const Lane* pool_gain = step.row(plan.rows.hedgers + n);
+    const Lane* units = step.row(contract.row + 1 + n % live_states);
+    Lane* gains = step.row(n < live_states ? plan.rows.running + 2 + Outputs::gains
+                                           : rival_row(step, Rivals::blind));
+    for (int i = 0; i < step.size(); ++i) gains[i] = gains[i] + units[i] * (share * pool_gain[i]);
+  }
+}
+
+/// Books the gains of the holdings for the contract's actual lives, and for its expected ones. With
+/// a hidden factor they are those of a hedger who sees it, which take the most noise off the value.
 template <class Tile>
 LIFEHEDGE_SHARED void book_gains(const Step<Tile>& step, const Group& group,
                                  const Contract& contract) {
@@ -48,7 +80,8 @@ LIFEHEDGE_SHARED void book_gains(const Step<Tile>& step, const Group& group,
   const auto& plan = step.plan;
   const Lane share = share_of(step, group, contract);
   Lane* value = step.row(contract.row);
-  Lane* gains = step.row(plan.rows.running + 2 + Outputs::gains);
+  Lane* gains = step.row(plan.shape.hidden ? rival_row(step, Rivals::seeing)
+                                           : plan.rows.running + 2 + Outputs::gains);
   for (int state = 0; state < plan.shape.live_states; ++state) {
     const Lane* pool_gain = step.row(plan.rows.by_state + plan.shape.live_states + state);
     const Lane* occupancy = step.row(group.occupancy_row + state);

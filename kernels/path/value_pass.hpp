@@ -1,6 +1,7 @@
 #pragma once
 
 #include "kernels/path/background.hpp"
+#include "kernels/path/belief.hpp"
 #include "kernels/path/lives.hpp"
 #include "kernels/path/payments.hpp"
 #include "kernels/path/probabilities.hpp"
@@ -97,6 +98,7 @@ LIFEHEDGE_SHARED void advance_contract(const Step<Tile>& step, const Group& grou
   if constexpr (Replay) {
     book_gains(step, group, contract);
     if (!step.real_world) return;
+    if (step.plan.shape.hidden) book_believed_gains(step, group, contract);
     sample_moves(step, contract, words);
     book_moves(step, group, contract, cash_due);
     apply_moves(step, contract);
@@ -106,10 +108,13 @@ LIFEHEDGE_SHARED void advance_contract(const Step<Tile>& step, const Group& grou
 template <bool Replay, class Tile>
 LIFEHEDGE_SHARED void advance_groups(const Step<Tile>& step, Span<Group> groups, Words& words,
                                      [[maybe_unused]] const typename Tile::Real* strategy) {
+  const bool filters = Replay && step.plan.shape.hidden && step.real_world;
+  if (filters) open_filter(step);
   int cohort = -1;
   for (const Group& group : groups) {
     if (step.index >= group.steps) continue;
     if (group.cohort != cohort) {
+      if (filters && cohort >= 0) weigh_cohort(step, step.plan.cohorts[cohort]);
       cohort = group.cohort;
       find_probabilities(step, step.plan.cohorts[cohort]);
       if constexpr (Replay) find_odds(step);
@@ -125,6 +130,9 @@ LIFEHEDGE_SHARED void advance_groups(const Step<Tile>& step, Span<Group> groups,
     advance_occupancy(step, group);
     if (step.ends_year()) count_group(step, group, trades && group.leads_pool);
   }
+  if (!filters) return;
+  if (cohort >= 0) weigh_cohort(step, step.plan.cohorts[cohort]);
+  close_filter(step);
 }
 
 /// Passes the running sums on in double once a year, before rounding can build up in them.
@@ -142,6 +150,10 @@ LIFEHEDGE_SHARED void close_year(const Step<Tile>& step) {
   for (int part = 0; Replay && part < step.plan.shape.risk_parts; ++part) {
     step.tile.emit(outputs.risk_part(part), step.plan.rows.risk_parts + part);
     clear_rows(step, step.plan.rows.risk_parts + part, 1);
+  }
+  for (int rival = 0; Replay && step.plan.shape.hidden && rival < Rivals::squares; ++rival) {
+    step.tile.emit(outputs.rival(rival), rival_row(step, rival));
+    clear_rows(step, rival_row(step, rival), 1);
   }
 }
 
@@ -168,9 +180,11 @@ LIFEHEDGE_SHARED void value_section(Tile& tile, const PlanView<typename Tile::Re
   const Span<Group> groups = plan.groups[section.groups];
   Step<Tile> step{tile, plan, 0, real_world};
   start_background(step);
+  draw_start(step);
   clear_rows(step, plan.rows.probabilities, plan.shape.live_states * plan.shape.states);
   clear_rows(step, plan.rows.running, 2 + Outputs::value);
   clear_rows(step, plan.rows.risk_parts, plan.shape.risk_parts);
+  if (plan.shape.hidden) clear_rows(step, rival_row(step, 0), Rivals::squares);
   if constexpr (Replay) standardise(step, 0);
   for (const Group& group : groups) start_group<Replay>(step, group);
   for (; step.index != section.steps; ++step.index) {
