@@ -32,6 +32,13 @@ THREE_STATES = (
     "--set=transitions.3={from: sick, to: dead, intensity: standard * insured}",
     "--set=products.endowment.1={at: maturity, in_state: sick, pay: 'max(fund, guarantee)'}",
 )
+# Three hidden regimes times the flagship's mortality. There is no closed form to check that against, so
+# their values are all but equal; the engine does the same work for any.
+HIDDEN = (
+    "--set=factors.frailty={process: regime, observed: false, values: [0.999, 1, 1.001],"
+    " prior: [0.3, 0.4, 0.3], rates: [[0, 0.1, 0], [0.05, 0, 0.05], [0, 0.1, 0]]}",
+    "--set=transitions.0.intensity=standard * insured * frailty",
+)
 Exact = dict[str, float]
 
 
@@ -78,6 +85,7 @@ def main() -> None:
         "lifehedge, one thread": lambda: run_lifehedge(paths, "--threads", "1")[0],
         "lifehedge, double": lambda: run_lifehedge(paths, "--precision", "double")[0],
         "lifehedge, three states": lambda: run_lifehedge(paths, *THREE_STATES)[0],
+        "lifehedge, three hidden regimes": lambda: run_lifehedge(paths, *HIDDEN)[0],
         "lifehedge, a million paths": lambda: run_lifehedge(1_000_000)[0],
         "lifehedge, closed form": lambda: run_lifehedge(
             1_000_000, "--method=analytic", answers=CONTINUOUS

@@ -24,15 +24,18 @@ add_executable(unit_tests
   host/input/files_test.cpp
   host/input/study_test.cpp
   host/plan/exact_values_test.cpp
+  host/plan/jumps_test.cpp
   host/plan/local_volatility_test.cpp
   host/report/report_test.cpp
   host/run/repeatability_test.cpp
   host/run/statistics_test.cpp
   host/run/value_test.cpp
   host/solve/hedge_test.cpp
+  host/solve/hidden_test.cpp
   host/solve/multi_state_test.cpp
   kernels/cpu/philox_test.cpp
   kernels/cpu/probe.cpp
+  kernels/path/belief_test.cpp
   kernels/path/functions_test.cpp)
 target_link_libraries(unit_tests PRIVATE
   test_support lifehedge_commands lifehedge_kernels Eigen3::Eigen nlohmann_json::nlohmann_json)

@@ -125,7 +125,12 @@ LIFEHEDGE_SHARED void advance_groups(const Step<Tile>& step, Span<Group> groups,
       if (trades) trade(step, group, strategy);
     }
     for (const Contract& contract : step.plan.contracts[group.contracts]) {
-      if (contract.steps > step.index) advance_contract<Replay>(step, group, contract, words);
+      if (contract.steps > step.index) {
+        advance_contract<Replay>(step, group, contract, words);
+      } else if (filters && contract.years > step.year()) {
+        // Lives that have had their last payment still tell of the hidden factor.
+        sample_moves(step, contract, words);
+      }
     }
     advance_occupancy(step, group);
     if (step.ends_year()) count_group(step, group, trades && group.leads_pool);

@@ -75,7 +75,7 @@ Verdict same_totals(const std::vector<double>& found, const std::vector<double>&
   return {true, "all totals"};
 }
 
-/// The sums of all three passes, over paths that fill neither a block nor a batch.
+/// The sums of every pass, over paths that fill neither a block nor a batch.
 void check_sums(const Study& study, std::uint64_t first_path, std::uint64_t paths,
                 int batch_paths) {
   const host::Plan valuation = make_plan(contents_of(study), host::Task::value);
@@ -88,12 +88,17 @@ void check_sums(const Study& study, std::uint64_t first_path, std::uint64_t path
   replay.settings = {Pass::replay, 5, 0, 0.9 * strategy.readings[host::Readout::reserve],
                      plan.gross_value};
   replay.strategy = strategy.coefficients;
+  kernels::Job pricing = replay;
+  pricing.settings.pass = Pass::pricing;
   kernels::Job valuing = fit;
   valuing.settings.pass = Pass::value;
   for (const auto& backend : subjects(true)) {
     INFO(backend->device() << ", " << paths << " paths");
     CHECK(same_totals(totals_of(*backend, plan, fit), sums));
     CHECK(same_totals(totals_of(*backend, plan, replay), totals_of(*reference(), plan, replay)));
+    if (plan.flat.shape.has_premium)
+      CHECK(
+          same_totals(totals_of(*backend, plan, pricing), totals_of(*reference(), plan, pricing)));
     CHECK(same_totals(totals_of(*backend, valuation, valuing),
                       totals_of(*reference(), valuation, valuing)));
   }
@@ -167,6 +172,24 @@ TEST_CASE("sums agree over many batches, and for paths numbered past 32 bits") {
 
 TEST_CASE("sums agree for every kind of path code") {
   check_sums(everything(), 0, 150, 0);
+}
+
+TEST_CASE("sums agree for jumps under a signed measure, and for hidden regimes") {
+  check_sums(
+      short_flagship({"market.assets.fund={process: merton, spot: 100, drift: 0.2, volatility: "
+                      "0.1, jumps: {rate: 3, mean: 0, volatility: 0.15}}",
+                      "factors.insured={process: regime, observed: false, values: [0.5, 1, 2], "
+                      "prior: [0.2, 0.5, 0.3], rates: [[0, 1, 0], [1, 0, 1], [0, 2, 0]]}",
+                      "portfolio.1={id: few, product: endowment, age: 80, term: 0.5, count: 30, "
+                      "guarantee: 90}"}),
+      0, 150, 0);
+}
+
+TEST_CASE("sums agree for a hidden diffusion that past deaths have left uncertain") {
+  check_sums(short_flagship({"factors.insured.observed=false",
+                             "experience={lives: 500, age: 70, deaths: [4, 9]}",
+                             "products.endowment.0.pay=1"}),
+             0, 150, 0);
 }
 
 TEST_CASE("sums agree for a book of several sections") {

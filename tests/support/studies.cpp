@@ -93,6 +93,12 @@ std::vector<NamedStatistic> statistics_of(const Result& result) {
   }
   for (const auto& [from, to, variance] : result.hedge->risk.transitions)
     all.push_back({fmt::format("risk {} to {}", from, to), variance});
+  if (const std::optional<InformationRisk>& others = result.hedge->risk.information) {
+    all.insert(all.end(), {{"seeing", others->seeing},
+                           {"never learning", others->never_learning},
+                           {"cost of not seeing", others->cost_of_not_seeing},
+                           {"saved by learning", others->saved_by_learning}});
+  }
   const std::vector<Holding>& holdings = result.hedge->holdings;
   const Statistic& cash = result.hedge->cash;
   const Risk& risk = result.hedge->risk;

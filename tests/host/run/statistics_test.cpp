@@ -67,6 +67,18 @@ TEST_CASE("values of products, model points and years vary over seeds as their e
   });
 }
 
+TEST_CASE("figures under a drift and a hidden factor vary over seeds as their errors say",
+          "[slow]") {
+  // A risk's error is for the strategy as fitted, and a paired difference feels the fit's noise
+  // most.
+  check_errors_over_seeds([](const std::string& seed) {
+    return hedge(
+        config("hidden-mortality", {"simulation={paths: 4000, fit_paths: 30000, steps_per_year: 2}",
+                                    "experience=", seed, "portfolio.0.term=4"}),
+        on_cpu(Precision::double_));
+  });
+}
+
 TEST_CASE("figures by state and by transition vary over seeds as their errors say", "[slow]") {
   // These reserves are hedged so well that single precision's rounding would exceed their noise.
   check_errors_over_seeds([](const std::string& seed) {
