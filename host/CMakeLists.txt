@@ -1,6 +1,7 @@
 add_library(lifehedge STATIC
   analytic/asset_grids.cpp
   analytic/chances.cpp
+  analytic/factor_pricer.cpp
   analytic/grid_law.cpp
   analytic/holdings.cpp
   analytic/jump_law.cpp
@@ -35,11 +36,15 @@ add_library(lifehedge STATIC
   input/read_contracts.cpp
   input/read_experience.cpp
   input/read_factors.cpp
+  input/read_instruments.cpp
   input/read_model.cpp
+  input/read_polynomials.cpp
   input/read_portfolio.cpp
   input/records.cpp
+  input/settle_polynomials.cpp
   input/study.cpp
   input/text_file.cpp
+  input/variables.cpp
   input/volatility.cpp
   input/xtbml.cpp
   matrix_exponential.cpp
@@ -59,6 +64,7 @@ add_library(lifehedge STATIC
   plan/dynamics.cpp
   plan/end_of_life.cpp
   plan/exposure.cpp
+  plan/factor_scheme.cpp
   plan/filter.cpp
   plan/guide.cpp
   plan/guide_table.cpp
@@ -69,11 +75,17 @@ add_library(lifehedge STATIC
   plan/oversights.cpp
   plan/pieces.cpp
   plan/plan.cpp
+  plan/polynomial_bonds.cpp
   plan/pools.cpp
   plan/regimes.cpp
   plan/regressors.cpp
   plan/schedules.cpp
   plan/sections.cpp
+  polynomial/chebyshev.cpp
+  polynomial/moments.cpp
+  polynomial/polynomial.cpp
+  polynomial/process.cpp
+  polynomial/reach.cpp
   report/description.cpp
   report/files.cpp
   report/json.cpp

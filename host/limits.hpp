@@ -25,6 +25,9 @@ constexpr std::size_t products = 1'000;
 constexpr std::size_t model_points = 5'000'000;
 constexpr int states = 12;
 
+constexpr int polynomial_degree = 16;
+constexpr int monomials = 200;  ///< In the price of a bond.
+
 constexpr double number = 1e15;  ///< A spot, or a parameter of a factor.
 constexpr double years = 200;
 constexpr double age = 150;

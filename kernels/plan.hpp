@@ -89,6 +89,7 @@ struct BasicPlan {
   Array<Factor> factors;  ///< Each after the factors that its level follows, where possible.
   Array<Regime> regimes;
   Array<Index> indices;
+  Array<Monomial> monomials;  ///< Each after its parent.
   Array<Bond> bonds;
   Array<Coordinate> coordinates;
   Array<Hinge> hinges;
@@ -137,6 +138,7 @@ PlanView<Real> view_of(const Plan& plan, Span<Real> numbers, Place place) {
           place(plan.factors),
           place(plan.regimes),
           place(plan.indices),
+          place(plan.monomials),
           place(plan.bonds),
           place(plan.coordinates),
           place(plan.hinges),

@@ -117,7 +117,7 @@ struct LocalSteps {
   static constexpr int numbers = 4 * cells;  ///< For each cell: b, its rise, c, its rise.
 };
 
-enum class Process : int { square_root, gaussian, regime };
+enum class Process : int { square_root, gaussian, regime, jacobi, drift_only };
 
 struct Factor {
   Process process = Process::square_root;
@@ -125,7 +125,9 @@ struct Factor {
   int row = 0;
   int initial = 0;  ///< Two numbers: the mean and the variance of today's value.
   Form mean;
-  int numbers = 0;  ///< For each step: decay of the starting value, scale of the variance.
+  /// For each step: decay of the starting value, scale of the variance. For a Jacobi factor, whose
+  /// variance is `a (1 - x^2) + b (1 - x mean) + c (1 - mean^2)`, those three.
+  int numbers = 0;
 };
 
 /// A factor that switches between some values, as a Markov chain.
@@ -174,9 +176,20 @@ struct Index {
   Hazard hazard;
 };
 
+/// A state row that is `parent * (factor - shift)`, or just the bracket if there is no parent.
+struct Monomial {
+  int row = 0;
+  int parent_row = -1;
+  int factor_row = 0;
+  int shift = 0;
+};
+
+/// Its price is an exponential of an affine function, times a polynomial if it has `price` terms.
 struct Bond {
   Form log_return;
   int return_row = 0;
+  Form price;
+  Form change;  ///< Of that polynomial over the step.
 };
 
 /// A state variable standardised date by date, for the regression.

@@ -171,8 +171,8 @@ class TransformedChances {
 
 std::vector<int> transitions_to_count(const Study& study, const Scope& scope) {
   std::vector<int> counted;
-  for (int t = 0;
-       scope.transforms && !scope.single_jump && scope.regime < 0 && t < size_of(study.transitions);
+  for (int t = 0; scope.transforms && !scope.single_jump && scope.regime < 0 && !scope.polynomial &&
+                  t < size_of(study.transitions);
        ++t) {
     if (study.transitions[t].to != remainder_state(study)) counted.push_back(t);
   }

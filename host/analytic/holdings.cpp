@@ -19,14 +19,34 @@ Eigen::RowVectorXd loading_of(const SurvivalTransform& transform, const Scope& s
   return loading;
 }
 
-/// A square-root factor that starts at zero has no variance today, so the limit is taken.
+/// The slopes of the logarithm of the polynomial in a bond's benchmarked price.
+Eigen::RowVectorXd polynomial_loading(const Study& study, const Instrument& bond,
+                                      const Scope& scope) {
+  const Forecast forecast = forecast_of(study, polynomial_paid(study, bond), bond.place);
+  const std::vector<double> price = forecast(bond.maturity);
+  Eigen::RowVectorXd loading = Eigen::RowVectorXd::Zero(size_of(scope.factors));
+  for (int f = 0; f < loading.size(); ++f) {
+    const auto linear = std::ranges::find(forecast.monomials(),
+                                          powers_of(scope.factors[f] - study.factor_variable(0)));
+    if (linear != forecast.monomials().end())
+      loading[f] = price[linear - forecast.monomials().begin()] / price[0];
+  }
+  return loading;
+}
+
+/// A factor that starts at its boundary has no variance today, so the limit is taken.
 Eigen::VectorXd variances_today(const Builder& builder, const Scope& scope) {
   const std::vector<double> soon = builder.centre.at(1e-9);
   Eigen::VectorXd variances(size_of(scope.factors));
   for (int f = 0; f < variances.size(); ++f) {
     const Factor& factor = builder.study.factor_of(scope.factors[f]);
     const double level = factor.initial != 0 ? factor.initial : std::abs(soon[scope.factors[f]]);
-    variances[f] = variance_of(factor).constant + variance_of(factor).slope * level;
+    variances[f] = factor.process == kernels::Process::jacobi
+                       ? std::pow(factor.volatility, 2) *
+                             (1 - std::pow(std::abs(factor.initial) < 1 ? factor.initial
+                                                                        : soon[scope.factors[f]],
+                                           2))
+                       : variance_of(factor).constant + variance_of(factor).slope * level;
   }
   return variances;
 }
@@ -64,13 +84,18 @@ Eigen::MatrixXd hedge_today(Builder& builder, const Scope& scope, const Eigen::M
     } else {
       const SurvivalTransform transform = survival_transform(builder, instrument);
       priced.price = bond_price(builder, instrument, transform);
-      loadings.row(i) = loading_of(transform, scope, 0);
+      loadings.row(i) =
+          loading_of(transform, scope, 0) + polynomial_loading(study, instrument, scope);
     }
   }
   if (loadings.size() == 0) return money;
   const Eigen::MatrixXd weighted = loadings * variances_today(builder, scope).asDiagonal();
+  // In a polynomial model the norm is that of the units, as for the pseudo-inverse of the paper's
+  // (4.5).
+  Eigen::VectorXd prices(scope.polynomial ? money.cols() : 0);
+  for (int i = 0; i < prices.size(); ++i) prices[i] = builder.plan.instruments[i].price;
   const Eigen::MatrixXd inverse =
-      least_norm_inverse(weighted.lazyProduct(loadings.transpose()), negligible_direction);
+      least_norm_inverse(weighted.lazyProduct(loadings.transpose()), negligible_direction, prices);
   const Eigen::MatrixXd covariances = slopes.leftCols(factors).lazyProduct(weighted.transpose());
   return money + covariances.lazyProduct(inverse);
 }

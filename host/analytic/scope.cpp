@@ -1,6 +1,7 @@
 #include "host/analytic/scope.hpp"
 
 #include <fmt/core.h>
+#include <algorithm>
 #include <bit>
 #include <numeric>
 
@@ -34,8 +35,9 @@ void check_intensity(const Study& study, const Formula& intensity) {
   }
 }
 
-void check_amount(const Study& study, const Formula& amount) {
+void check_amount(const Study& study, const Formula& amount, bool polynomial) {
   const Variables read = amount.tree->uses.variables & study.random;
+  if (polynomial && (read & ~study.factor_variables()) == 0) return;
   if (const Variables others = read & ~study.asset_variables(); others != 0)
     refuse_feature(amount.place, "a payment that depends on " + variable_named(study, others));
   if (std::popcount(read) > 1) {
@@ -77,9 +79,59 @@ int regime_of(const Study& study, Variables in_intensities, bool single_jump) {
   return regime;
 }
 
+/// Whether the book moves with a Jacobi factor.
+bool is_polynomial(const Study& study, const Book& book) {
+  Variables read = 0;
+  for (const Transition& transition : study.transitions)
+    read |= transition.intensity.tree->uses.variables;
+  for (const Book::Schedule& schedule : book.schedules)
+    read |= schedule.payment->amount.tree->uses.variables;
+  return std::ranges::any_of(
+      members_of(with_causes(study, read) & study.factor_variables()),
+      [&](int v) { return study.factor_of(v).process == kernels::Process::jacobi; });
+}
+
+Scope polynomial_scope(const Study& study, const Book& book, bool single_jump, bool hedges) {
+  Scope scope;
+  scope.polynomial = true;
+  scope.against_risk = "a polynomial model";
+  const Transition& first = study.transitions[0];
+  if (single_jump) refuse_feature(first.place, "a polynomial model among the single-jump formulas");
+  Variables read = 0;
+  if (study.has_random_intensity()) {
+    const auto index =
+        std::ranges::find(study.polynomial_indices, first.intensity.tree, &Decaying::rate);
+    if (index == study.polynomial_indices.end() || study.transitions.size() > 1) {
+      refuse_feature(study.transitions.back().intensity.place,
+                     "a polynomial model with random intensities, unless the only one is "
+                     "hazard(INDEX) of a polynomial index");
+    }
+    check_one_live_state(study, book);
+    scope.transforms = true;
+    scope.index = static_cast<int>(index - study.polynomial_indices.begin());
+    read = first.intensity.tree->uses.variables;
+  }
+  for (const Book::Schedule& schedule : book.schedules) {
+    check_amount(study, schedule.payment->amount, true);
+    read |= schedule.payment->amount.tree->uses.variables;
+  }
+  for (const Instrument& instrument : study.instruments) {
+    if (hedges && instrument.type != Instrument::Type::asset) read |= drivers_of(study, instrument);
+  }
+  scope.factors = members_of(with_causes(study, read) & study.factor_variables());
+  scope.assets = members_of(read & study.random & study.asset_variables());
+  const std::string fault =
+      against_polynomials(study, set_of(scope.factors) / only(study.factor_variable(0)));
+  if (!fault.empty())
+    refuse_feature(study.factor_of(scope.factors[0]).place, "a polynomial model with " + fault);
+  return scope;
+}
+
 }  // namespace
 
 Scope scope_of(const Study& study, const Book& book, Method method, bool hedges) {
+  if (is_polynomial(study, book))
+    return polynomial_scope(study, book, method == Method::single_jump, hedges);
   Scope scope;
   scope.single_jump = method == Method::single_jump;
   scope.transforms = scope.single_jump || study.has_random_intensity();
@@ -97,11 +149,12 @@ Scope scope_of(const Study& study, const Book& book, Method method, bool hedges)
     read = 0;
   }
   for (const Book::Schedule& schedule : book.schedules) {
-    check_amount(study, schedule.payment->amount);
+    check_amount(study, schedule.payment->amount, false);
     read |= schedule.payment->amount.tree->uses.variables & study.asset_variables();
   }
   for (const Instrument& instrument : study.instruments) {
-    if (!hedges || !study.has_random_intensity() || instrument.type == Instrument::Type::asset)
+    if (!hedges || !study.has_random_intensity() ||
+        instrument.type != Instrument::Type::longevity_bond)
       continue;
     if (const Variables regimes = drivers_of(study, instrument) & study.regime_variables();
         regimes != 0)
@@ -122,7 +175,8 @@ Scope scope_of(const Study& study, const Book& book, Method method, bool hedges)
 
 int asset_of(const Study& study, const Book::Schedule& schedule) {
   const Expression& part = schedule.amount.random;
-  return part ? std::countr_zero(part->uses.variables & study.random) : -1;
+  const Variables assets = part ? part->uses.variables & study.random & study.asset_variables() : 0;
+  return assets != 0 ? std::countr_zero(assets) : -1;
 }
 
 Formula sum_of_intensities(const Study& study, const std::vector<int>& transitions) {

@@ -19,6 +19,9 @@ struct Scope {
   std::vector<int> assets;  ///< The random ones that payments read.
   /// A regime factor, if that is all that is random in the intensities. It is not among `factors`.
   int regime = -1;
+  bool polynomial =
+      false;       ///< The factors are those of a polynomial model, and amounts may read them.
+  int index = -1;  ///< The polynomial index whose hazard is the one intensity, if there is one.
   /// What keeps the closed forms from finding the risks, though it finds the hedge; or nothing.
   std::string against_risk;
 };

@@ -6,6 +6,7 @@
 
 #include "host/analytic/chances.hpp"
 #include "host/analytic/claims.hpp"
+#include "host/analytic/factor_pricer.hpp"
 #include "host/analytic/holdings.hpp"
 #include "host/analytic/pricer.hpp"
 #include "host/plan/dynamics.hpp"
@@ -49,12 +50,15 @@ class Valuer {
         sums_(Eigen::MatrixXd::Zero(1 + study_.live_states,
                                     1 + size_of(scope.factors) + size_of(study_.assets))) {
     plan_.positions.resize(study_.portfolio.size());
+    if (scope.polynomial) factor_pricer_.emplace(builder, scope);
   }
 
   void add_cohort(const Book::Cohort& cohort) {
     const Timeline timeline =
         timeline_of(builder_, book_, cohort, scope_, transitions_to_count(study_, scope_));
-    const Chances chances = chances_of(builder_, cohort, scope_, timeline);
+    const Chances chances = factor_pricer_ && scope_.index >= 0
+                                ? factor_pricer_->index_chances(timeline)
+                                : chances_of(builder_, cohort, scope_, timeline);
     const std::map<int, Claims> claims = claims_of(book_, cohort);
     std::vector<double> values(cohort.contracts.size());
     Census census(size_of(study_.states), cohort.model->state);
@@ -71,7 +75,7 @@ class Valuer {
             worth * Eigen::Map<const StateVector>(atom.arrival.data(), size_of(atom.arrival)));
       }
       census.end_step(matrix_of(step), builder_.ends_year(k));
-      if (!step.is_over) warn_if_negative(cohort, k);
+      if (!step.is_over && !scope_.polynomial) warn_if_negative(cohort, k);
     }
     add_positions(cohort, timeline, values);
     add_by_year(plan_.central_lives, lives_of(study_, book_, cohort, chances.occupancies));
@@ -90,6 +94,8 @@ class Valuer {
     return sums_;
   }
 
+  Approximation approximation;
+
  private:
   /// Returns what the atom pays the whole cohort, discounted, before its chance.
   double add_atom(const Book::Cohort& cohort, int step, const Atom& atom, const Chance& chance,
@@ -100,9 +106,17 @@ class Valuer {
                                                 : pricer_(schedule, atom, claims.lives);
     const int start = cohort.model->state;
     Price all;
+    Eigen::RowVectorXd slopes = Eigen::RowVectorXd::Zero(size_of(scope_.factors));
     for (std::size_t n = 0; n < prices.size(); ++n) {
-      const double amount = claims.scales[n] * atom.amount * atom.discount;
+      double amount = claims.scales[n] * atom.amount * atom.discount;
       const double units = book_.contracts[cohort.contracts[claims.contracts[n]]].units;
+      if (factor_pricer_) {
+        const auto [figures, error, degree] = (*factor_pricer_)(schedule, atom, claims.lives[n]);
+        slopes += units * amount * prices[n].mean * figures.tail(slopes.size());
+        approximation.error += std::abs(units * amount * chance(start, 0)) * error;
+        approximation.degree = std::max(approximation.degree, degree);
+        amount *= figures[0];
+      }
       values[claims.contracts[n]] += amount * prices[n].mean * chance(start, 0);
       all.mean += units * amount * prices[n].mean;
       all.delta += units * amount * prices[n].delta;
@@ -110,6 +124,7 @@ class Valuer {
     for (int row = 0; row < sums_.rows(); ++row) {
       const int state = row == 0 ? start : row - 1;
       sums_.row(row).head(chance.cols()) += all.mean * chance.row(state);
+      sums_.row(row).segment(1, slopes.size()) += chance(state, 0) * slopes;
       if (asset >= 0)
         sums_(row, 1 + size_of(scope_.factors) + asset) += all.delta * chance(state, 0);
     }
@@ -180,6 +195,7 @@ class Valuer {
   const Scope& scope_;
   Dynamics dynamics_;
   Pricer pricer_;
+  std::optional<FactorPricer> factor_pricer_;
   std::vector<YearlyFlow> flows_;
   Eigen::MatrixXd sums_;
   double least_chance_ = HUGE_VAL;
@@ -201,6 +217,7 @@ ExactValue value_exactly(const Study& study, const Book& book, const Scope& scop
     valuer.add_cohort(book.cohorts[c]);
   }
   const Eigen::MatrixXd& sums = valuer.finish();
+  if (valuer.approximation.degree > 0) exact.approximation = valuer.approximation;
   if (!hedges) return exact;
   exact.holdings.resize(sums.rows(), 1 + size_of(study.instruments));
   exact.holdings.col(0) = sums.col(0);

@@ -15,6 +15,7 @@ struct ExactValue {
   /// A row for the book, then one for each live state as if all its lives were in it. The columns
   /// are the value of the later payments, then the money to hold in each instrument.
   Eigen::MatrixXd holdings;
+  std::optional<Approximation> approximation;
 };
 
 ExactValue value_exactly(const Study& study, const Book& book, const Scope& scope, bool hedges,

@@ -76,6 +76,32 @@ Expression make_operation(Op op, std::vector<Expression> operands) {
   return node;
 }
 
+Expression make_function(std::function<double(double)> function, Expression operand) {
+  auto node = std::make_shared<Node>();
+  node->kind = Node::Kind::function;
+  node->function = std::move(function);
+  node->uses = operand->uses;
+  node->size += operand->size;
+  node->operands = {std::move(operand)};
+  return node;
+}
+
+Expression at_age(const Expression& expression, double age) {
+  if (!expression->uses.age) return expression;
+  Expression now = make_operation(Op::add, {make_number(age), make_symbol(Node::Kind::time)});
+  if (expression->kind == Node::Kind::age) return now;
+  if (expression->kind == Node::Kind::table) {
+    return make_function(
+        [table = expression->table](double years) { return force_at(*table, years); },
+        make_operation(Op::floor, {now}));
+  }
+  std::vector<Expression> operands;
+  for (const Expression& operand : expression->operands) operands.push_back(at_age(operand, age));
+  if (expression->kind == Node::Kind::function)
+    return make_function(expression->function, operands[0]);
+  return make_operation(expression->op, std::move(operands));
+}
+
 double evaluate(const Node& node, double time, const Life& life,
                 std::span<const double> variables) {
   switch (node.kind) {
@@ -86,6 +112,8 @@ double evaluate(const Node& node, double time, const Life& life,
     case Node::Kind::column: return life.columns[node.index];
     case Node::Kind::table: return force_at(*node.table, snapped(life.age + time));
     case Node::Kind::variable: return variables[node.index];
+    case Node::Kind::function:
+      return node.function(evaluate(*node.operands[0], time, life, variables));
     case Node::Kind::operation: break;
   }
   Application application{};

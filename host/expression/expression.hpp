@@ -49,11 +49,12 @@ struct Node;
 using Expression = std::shared_ptr<const Node>;
 
 struct Node {
-  enum class Kind { number, time, age, duration, column, table, variable, operation };
+  enum class Kind { number, time, age, duration, column, table, variable, function, operation };
   Kind kind = Kind::number;
   double number = 0;
   int index = 0;  ///< Of a column or a variable.
   std::shared_ptr<const AgeTable> table;
+  std::function<double(double)> function;  ///< Of its one operand, which is not random.
   Op op = Op::copy;
   std::vector<Expression> operands;
   Uses uses;
@@ -64,6 +65,11 @@ Expression make_number(double number);
 Expression make_symbol(Node::Kind kind, int index = 0);
 Expression make_table(std::shared_ptr<const AgeTable> table);
 Expression make_operation(Op op, std::vector<Expression> operands);
+/// The operand changes with time, so the function is not called while the study is read.
+Expression make_function(std::function<double(double)> function, Expression operand);
+
+/// The same expression for someone of this age today, whoever it is evaluated for.
+Expression at_age(const Expression& expression, double age);
 
 /// An expression with its text and where that stands.
 struct Formula {
@@ -72,7 +78,7 @@ struct Formula {
   Place place;
 };
 
-/// Gives a name's meaning, or refuses it.
+/// Gives the meaning of a name, or of a form such as `hazard(NAME)`, or refuses it.
 using Resolver = std::function<Expression(const std::string& name)>;
 
 Formula parse_formula(std::string_view text, const Place& place, const Resolver& resolve);

@@ -157,10 +157,18 @@ class Parser {
     }
     if (is_digit(peek()) || peek() == '.') return number();
     if (!starts_name(peek())) fail("expected a number, a name or '('");
+    const std::string name = word();
+    if (!take("(")) return resolve_(name);
+    if (name != "hazard") return call(name);
+    const std::string subject = starts_name(peek()) ? word() : "";
+    if (subject.empty() || !take(")")) fail(name + " takes one name, of an index");
+    return resolve_(fmt::format("{}({})", name, subject));
+  }
+
+  std::string word() {
     const std::size_t start = at_;
     while (at_ < text_.size() && continues_name(text_[at_])) ++at_;
-    const std::string name(text_.substr(start, at_ - start));
-    return take("(") ? call(name) : resolve_(name);
+    return std::string(text_.substr(start, at_ - start));
   }
 
   Expression number() {
@@ -175,8 +183,8 @@ class Parser {
   Expression call(const std::string& name) {
     const auto* function = std::ranges::find(functions, name, &Function::name);
     if (function == functions.end()) {
-      std::vector<std::string> known;
-      known.reserve(functions.size());
+      std::vector<std::string> known{"hazard"};
+      known.reserve(1 + functions.size());
       for (const Function& candidate : functions) known.emplace_back(candidate.name);
       fail(fmt::format("unknown function {}; {}", in_quotes(name), suggestion(name, known)));
     }

@@ -94,6 +94,7 @@ void read_spot_rates(const Fields& fields, Files& files, Curve& curve) {
 }  // namespace
 
 double Curve::discount(double time) const {
+  if (formula) return formula(time);
   if (maturities.empty()) return std::exp(-rates[0] * time);
   if (stepped) {
     const auto after = std::ranges::upper_bound(maturities, std::floor(time + 1e-11));

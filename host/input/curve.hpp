@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <string>
 #include <vector>
 
@@ -16,6 +17,7 @@ struct Curve {
   bool stepped = false;
   std::string description;
   Place place;
+  std::function<double(double)> formula;  ///< For the discount factors, in place of the rates.
 
   /// Past the last maturity the last forward rate goes on, or the last spot rate if it is stepped.
   double discount(double time) const;

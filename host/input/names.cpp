@@ -29,6 +29,10 @@ void Names::define(const Value& entry, Expression meaning) {
   }
 }
 
+void Names::define(std::string_view function, std::string_view subject, Expression meaning) {
+  defined_[fmt::format("{}({})", function, subject)].meaning = std::move(meaning);
+}
+
 Formula Names::parse(const Value& value) {
   Formula formula = parse_formula(text_of(value), value.place,
                                   [&](const std::string& name) { return resolve(name, value); });

@@ -18,6 +18,9 @@ class Names {
   /// Takes the name of a map's entry. Refuses one that is taken, or that no expression could spell.
   void define(const Value& entry, Expression meaning);
 
+  /// Gives a meaning to `function(subject)`.
+  void define(std::string_view function, std::string_view subject, Expression meaning);
+
   Formula parse(const Value& value);
 
   /// The model points' columns that expressions have used so far, by their index.

@@ -15,9 +15,11 @@ namespace {
 using kernels::Process;
 
 void read_diffusion(const Fields& fields, Names& names, const Study& study, Factor& factor) {
-  const double least = factor.process == Process::square_root ? 0 : -limits::number;
-  factor.initial = number_between(fields["initial"], least, limits::number);
-  factor.speed = number_between(fields["speed"], -limits::speed, limits::speed);
+  const bool bounded = factor.process == Process::jacobi;
+  const double most = bounded ? 1 : limits::number;
+  factor.initial =
+      number_between(fields["initial"], factor.process == Process::square_root ? 0 : -most, most);
+  factor.speed = number_between(fields["speed"], bounded ? 0 : -limits::speed, limits::speed);
   factor.volatility = number_between(fields["volatility"], 0, limits::number);
   factor.level = names.parse(fields["level"]);
   const Uses& uses = factor.level.tree->uses;
@@ -90,13 +92,15 @@ void read_regimes(const Fields& fields, Factor& factor) {
 }
 
 Factor read_factor(const Value& entry, Names& names, const Study& study) {
-  constexpr std::array processes{Process::square_root, Process::gaussian, Process::regime};
+  constexpr std::array processes{Process::square_root, Process::gaussian, Process::jacobi,
+                                 Process::regime};
   Factor factor;
   factor.name = entry.name;
   factor.place = entry.place;
   const Fields all(entry, {"process", "observed", "initial", "speed", "level", "volatility",
                            "values", "prior", "rates"});
-  factor.process = processes.at(choice_of(all["process"], {"cir", "ou", "regime"}, "process"));
+  factor.process =
+      processes.at(choice_of(all["process"], {"cir", "ou", "jacobi", "regime"}, "process"));
   if (factor.is_regime()) {
     read_regimes(Fields(entry, {"process", "observed", "values", "prior", "rates"}), factor);
   } else {
@@ -105,6 +109,8 @@ Factor read_factor(const Value& entry, Names& names, const Study& study) {
         study, factor);
   }
   if (const Value* observed = all.find("observed")) factor.observed = truth_of(*observed);
+  if (!factor.observed && factor.process == Process::jacobi)
+    refuse(entry.place, "a Jacobi factor cannot be hidden; use process: cir, ou or regime");
   return factor;
 }
 

@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "host/expression/analyse.hpp"
 #include "host/input/sections.hpp"
@@ -28,7 +29,7 @@ void read_table(const Value& entry, Files& files, Names& names, Study& study) {
 }
 
 Index read_index(const Value& entry, Names& names, const Study& study) {
-  const Fields fields(entry, {"intensity", "age"});
+  const Fields fields(entry, {"intensity", "age", "polynomial", "decay"});
   Index index{entry.name, {}, names.parse(fields["intensity"])};
   const Uses& uses = index.intensity.tree->uses;
   if (uses.duration || uses.columns || (uses.variables & ~study.factor_variables()) != 0) {
@@ -42,42 +43,6 @@ Index read_index(const Value& entry, Names& names, const Study& study) {
     check_age(index.life.age, tables, fields["age"].place);
   }
   return index;
-}
-
-void check_bond(const Instrument& bond, const Index& index, const Study& study) {
-  if (!is_affine(*index.intensity.tree, study.random)) {
-    refuse(bond.place, fmt::format("a bond has a price only if its index's intensity is linear in "
-                                   "the factors, and {} is not",
-                                   in_quotes(index.intensity.text)));
-  }
-  std::vector<const AgeTable*> tables;
-  collect_tables(*index.intensity.tree, tables);
-  for (const AgeTable* table : tables) {
-    const bool certain = table->forces.back() == AgeTable::certain;
-    const double longest = table->last_age() + (certain ? 0 : 1) - index.life.age;
-    if (bond.maturity > longest) {
-      refuse(bond.place, fmt::format("by table {}, index {} has no survivors after {:g} years, so "
-                                     "the bond is worthless; shorten its maturity",
-                                     in_quotes(table->name), in_quotes(index.name), longest));
-    }
-  }
-}
-
-Instrument read_instrument(const Value& entry, const Study& study) {
-  if (entry.name == "cash") refuse(entry.place, "'cash' is always there; choose another name");
-  const Fields fields(entry, {"type", "asset", "index", "maturity"});
-  Instrument instrument{entry.name, Instrument::Type::asset, 0, 0, entry.place};
-  if (choice_of(fields["type"], {"asset", "longevity_bond"}, "type") == 0) {
-    instrument.underlying =
-        choice_of(Fields(entry, {"type", "asset"})["asset"], names_of(study.assets), "asset");
-    return instrument;
-  }
-  const Fields bond(entry, {"type", "index", "maturity"});
-  instrument.type = Instrument::Type::longevity_bond;
-  instrument.underlying = choice_of(bond["index"], names_of(study.indices), "index");
-  instrument.maturity = positive_number(bond["maturity"], limits::years);
-  check_bond(instrument, study.indices[instrument.underlying], study);
-  return instrument;
 }
 
 void mark_random(Study& study) {
@@ -116,13 +81,17 @@ void check_age(double age, const std::vector<const AgeTable*>& tables, const Pla
 }
 
 void read_model(const Fields& root, Files& files, Names& names, Study& study) {
-  const Fields market(root["market"], {"rate", "assets"});
-  study.curve = read_curve(market["rate"], files);
+  const Fields market(root["market"], {"rate", "benchmark", "assets"});
+  if (market.find("benchmark") == nullptr) study.curve = read_curve(market["rate"], files);
   const std::vector<Value>& assets = entries_of(market.find("assets"), limits::assets);
   const std::vector<Value>& factors = entries_of(root.find("factors"), limits::factors);
-  const std::vector<Value>& indices = entries_of(root.find("indices"), limits::indices);
+  std::vector<Value> indices;
+  std::vector<Value> polynomials;
+  for (const Value& entry : entries_of(root.find("indices"), limits::indices))
+    (entry.find("polynomial") != nullptr || entry.find("decay") != nullptr ? polynomials : indices)
+        .push_back(entry);
   int variable = 0;
-  for (const std::vector<Value>* entries : {&assets, &factors, &indices}) {
+  for (const std::vector<Value>* entries : {&assets, &factors, &std::as_const(indices)}) {
     for (const Value& entry : *entries)
       names.define(entry, make_symbol(Node::Kind::variable, variable++));
   }
@@ -133,11 +102,13 @@ void read_model(const Fields& root, Files& files, Names& names, Study& study) {
     study.assets.push_back(read_asset(entry, static_cast<int>(study.assets.size()), files, names));
   }
   read_factors(factors, names, study);
-  for (const Value& entry : indices) study.indices.push_back(read_index(entry, names, study));
-  mark_random(study);
-  for (const Value& entry : entries_of(root.find("instruments"), limits::instruments)) {
-    study.instruments.push_back(read_instrument(entry, study));
+  for (const Value& entry : indices) {
+    const Index& index = study.indices.emplace_back(read_index(entry, names, study));
+    names.define("hazard", entry.name, at_age(index.intensity.tree, index.life.age));
   }
+  mark_random(study);
+  read_polynomials(market, polynomials, names, study);
+  read_instruments(root.find("instruments"), study);
 }
 
 }  // namespace lifehedge::host

@@ -12,6 +12,12 @@ Asset read_asset(const Value& entry, int variable, Files& files, Names& names);
 
 void read_factors(const std::vector<Value>& entries, Names& names, Study& study);
 
+/// The benchmark, if the market has one, and these indices.
+void read_polynomials(const Fields& market, const std::vector<Value>& indices, Names& names,
+                      Study& study);
+
+void read_instruments(const Value* map, Study& study);
+
 /// The market, tables, factors, indices and instruments.
 void read_model(const Fields& root, Files& files, Names& names, Study& study);
 
@@ -21,6 +27,10 @@ void read_transitions(const Value& list, const Value& products, Names& names, St
 void read_products(const Value& map, Names& names, Study& study);
 
 void read_portfolio(const Value& portfolio, const Records& records, Study& study);
+
+/// Checks the benchmark and the polynomial indices over all reachable states, finds automatic
+/// decays, and puts the payments in the benchmark's units.
+void settle_polynomials(Study& study);
 
 /// Refuses all that would show the hedger a hidden factor.
 void check_observable(const Study& study);

@@ -78,12 +78,15 @@ Study read_study(std::string_view bytes, const std::string& file,
   read_transitions(root["transitions"], root["products"], names, study);
   read_products(root["products"], names, study);
   check_observable(study);
-  if (const Value* experience = root.find("experience")) read_experience(*experience, files, study);
+
   study.columns = names.columns();
-  study.warnings = files.warnings;
+
   read_portfolio(root["portfolio"], *records, study);
   check_reached(study);
+  settle_polynomials(study);
   settle_assets(study);
+  if (const Value* experience = root.find("experience")) read_experience(*experience, files, study);
+  study.warnings.insert(study.warnings.begin(), files.warnings.begin(), files.warnings.end());
 
   std::string inputs = canonical_text(document);
   for (const InputFile& input : files.opened) inputs += input.hash;

@@ -14,6 +14,7 @@
 #include "host/input/files.hpp"
 #include "host/input/jumps.hpp"
 #include "host/input/volatility.hpp"
+#include "host/polynomial/process.hpp"
 
 // A study as it was understood: names resolved, files read, every value checked.
 
@@ -87,8 +88,23 @@ struct Index {
   Formula intensity;
 };
 
+/// `exp(-decay t) polynomial`, scaled to 1 today: one over a benchmark, or a survivor index.
+struct Decaying {
+  std::string name;
+  std::string text;
+  Polynomial polynomial;
+  bool automatic = false;
+  /// Expressions share it, since an automatic one is known only once the book's horizon is.
+  std::shared_ptr<double> decay;
+  Expression rate;  ///< At which it is expected to fall: the short rate, or the hazard.
+  double least_rate = 0;
+  double most_rate = 0;
+  Place place;
+};
+
 struct Instrument {
-  enum class Type { asset, longevity_bond };
+  /// A longevity bond is on an index with an intensity, and a polynomial bond on a polynomial one.
+  enum class Type { asset, longevity_bond, polynomial_bond, zero_bond };
   std::string name;
   Type type = Type::asset;
   int underlying = 0;  ///< An asset or an index.
@@ -151,6 +167,11 @@ struct Study {
   std::vector<Table> tables;
   std::vector<Factor> factors;
   std::vector<Index> indices;
+  PolynomialProcess process;
+  /// With one, `curve` has its zero bonds, and amounts include its ratio to them.
+  std::optional<Decaying> benchmark;
+  std::vector<Decaying>
+      polynomial_indices;  ///< Expressions read their factors, so they are no variables.
   /// Those that some transition leaves, beginning with where lives start; then final states in
   /// which something is paid; then the rest. The first two kinds have reserves, and are called
   /// live.
@@ -211,12 +232,36 @@ struct Study {
   double horizon() const {
     return std::ranges::max_element(portfolio, {}, &ModelPoint::term)->term;
   }
+  /// Up to which the model is needed.
+  double last_maturity() const {
+    double last = horizon();
+    for (const Instrument& instrument : instruments) last = std::max(last, instrument.maturity);
+    return last;
+  }
   double lives() const {
     double total = 0;
     for (const ModelPoint& point : portfolio) total += point.count;
     return total;
   }
 };
+
+/// The members of a set of variables, ascending.
+std::vector<int> members_of(Variables variables);
+
+Variables set_of(const std::vector<int>& members);
+
+/// The random variables among these, and all those that move them.
+Variables with_causes(const Study& study, Variables variables);
+
+/// What keeps these factors, a bit for each, or those that move them, out of a polynomial model, as
+/// in "factor 'x', which is hidden"; or nothing.
+std::string against_polynomials(const Study& study, unsigned factors);
+
+/// The polynomial whose expectation is in a bond's price. It is 1 outside a polynomial model.
+Polynomial polynomial_paid(const Study& study, const Instrument& bond);
+
+/// Refuses one that is too large, at this place.
+Forecast forecast_of(const Study& study, const Polynomial& polynomial, const Place& place);
 
 /// Reads a study from the bytes of its YAML. `file` names it in messages.
 Study read_study(std::string_view bytes, const std::string& file,

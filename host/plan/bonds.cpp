@@ -9,6 +9,7 @@
 #include "host/limits.hpp"
 #include "host/plan/affine.hpp"
 #include "host/plan/hazards.hpp"
+#include "host/plan/polynomial_bonds.hpp"
 
 namespace lifehedge::host {
 
@@ -26,6 +27,12 @@ void switch_back(const Regimes& regimes, double length, double rise, std::vector
   own = switching(regimes, length).lazyProduct(later).array().log() + most + rise / 2 * values;
 }
 
+/// One that never falls, for a bond that is not on an index with an intensity.
+Index index_of(const Study& study, const Instrument& bond) {
+  if (bond.type == Instrument::Type::longevity_bond) return study.indices[bond.underlying];
+  return {{}, {}, {make_number(0), "0", bond.place}};
+}
+
 /// Between the least and the most of a factor's regimes; 0 if it has none.
 double typical_slope(const std::vector<double>& values, const std::vector<double>& logs) {
   const auto [least, most] = std::ranges::minmax_element(values);
@@ -37,7 +44,7 @@ double typical_slope(const std::vector<double>& values, const std::vector<double
 
 SurvivalTransform survival_transform(const Builder& builder, const Instrument& bond) {
   const Study& study = builder.study;
-  const Index& index = study.indices[bond.underlying];
+  const Index index = index_of(study, bond);
   const std::vector<int> factors =
       members_of(with_causes(study, index.intensity.tree->uses.variables));
   const AffineTransform transform(builder, index.intensity, index.life, factors, bond.maturity);
@@ -89,7 +96,8 @@ double bond_price(const Builder& builder, const Instrument& bond,
       mean += chances[r] * std::exp(transform.by_regime[0][f][r]);
     exponent += std::log(mean);
   }
-  const double price = builder.study.curve.discount(bond.maturity) * std::exp(exponent);
+  const double price = builder.study.curve.discount(bond.maturity) * std::exp(exponent) *
+                       forward_polynomial(builder.study, bond);
   if (!(price > 1e-100 && price < 1e100)) {
     refuse(bond.place, fmt::format("the bond's price is {:g}, so it cannot be traded; check its "
                                    "maturity and its index",
@@ -100,7 +108,7 @@ double bond_price(const Builder& builder, const Instrument& bond,
 
 void add_bond(Builder& builder, const Instrument& bond, const SurvivalTransform& transform,
               const Dynamics& dynamics, PricedInstrument& priced) {
-  const Index& index = builder.study.indices[bond.underlying];
+  const Index index = index_of(builder.study, bond);
   const std::vector<int>& factors = transform.factors;
   int steps = 0;
   while (steps < builder.steps() && builder.grid[steps] < bond.maturity - date_tolerance) ++steps;
@@ -115,14 +123,14 @@ void add_bond(Builder& builder, const Instrument& bond, const SurvivalTransform&
   }
   const std::size_t width = 1 + terms.count;
   std::vector<double> coefficients(width * builder.steps());
-  priced.variances.resize(builder.steps());
+  priced.slopes.assign(builder.steps(), std::vector<double>(builder.study.variables()));
   for (int k = 0; k < steps; ++k) {
     const std::vector<double>& start = transform.exponents[k];
     const std::vector<double>& end = transform.exponents[k + 1];
     const double* fall = &hazard.coefficients[(1 + 2 * hazard.variables.size()) * k];
     double* row = &coefficients[width * k];
     row[0] = end[0] - start[0] - fall[0];
-    double variance = 0;
+    std::vector<double>& slopes = priced.slopes[k];
     double magnitude = 0;
     double* of_regime = row + 1 + 2 * factors.size();
     for (std::size_t f = 0; f < factors.size(); ++f) {
@@ -135,15 +143,20 @@ void add_bond(Builder& builder, const Instrument& bond, const SurvivalTransform&
         *of_regime++ = -transform.by_regime[k][f][r];
         *of_regime++ = logs[r];
       }
-      const double slope =
+      slopes[factors[f]] =
           row[2 + 2 * f] + typical_slope(builder.study.factor_of(factors[f]).regimes.values, logs);
-      variance += slope * slope * dynamics.shock_variance[k][factors[f]];
+
       magnitude += std::abs(row[2 + 2 * f] * builder.central(k + 1)[factors[f]]);
     }
-    priced.variances[k] = variance;
-    if (std::sqrt(variance) <= least_deviation * magnitude) std::fill_n(row, width, 0.0);
+    if (std::sqrt(dynamics.covariance(k, slopes, slopes)) > least_deviation * magnitude) continue;
+    std::fill_n(row, width, 0.0);
+    std::ranges::fill(slopes, 0.0);
   }
-  builder.flat.bonds.push_back({{terms, builder.add_numbers(coefficients)}, priced.return_row});
+  kernels::Bond record{{terms, builder.add_numbers(coefficients)}, priced.return_row, {}, {}};
+  add_polynomial_price(builder, bond, steps, record, priced);
+  builder.flat.bonds.push_back(record);
+  for (int k = 0; k < builder.steps(); ++k)
+    priced.variances.push_back(dynamics.covariance(k, priced.slopes[k], priced.slopes[k]));
 }
 
 }  // namespace lifehedge::host

@@ -24,14 +24,6 @@ kernels::Range append(std::vector<T>& array, const std::vector<T>& records) {
   return range;
 }
 
-/// The members of a set of variables, ascending.
-std::vector<int> members_of(Variables variables);
-
-Variables set_of(const std::vector<int>& members);
-
-/// The random variables among these, and all those that move them.
-Variables with_causes(const Study& study, Variables variables);
-
 /// The times at which a program's inputs are read: two for each step from `first_step` on.
 struct InputTimes {
   int first_step = 0;
@@ -50,6 +42,7 @@ class Builder {
   const Centre centre;
   /// The state row of each simulated variable; for an asset, that of its price.
   std::vector<int> variable_rows;
+  std::map<Powers, int> monomial_rows;
 
   int steps() const { return size_of(grid) - 1; }
   bool ends_year(int step) const { return flat.year_of_date[step + 1] != flat.year_of_date[step]; }

@@ -13,13 +13,21 @@ namespace lifehedge::host {
 struct Dynamics {
   /// For each step, row by row: deviations at its end for each unit of deviation at its start.
   std::vector<std::vector<double>> carry;
-  /// For each step: the variance of each factor's own shock.
-  std::vector<std::vector<double>> shock_variance;
+  /// For each step: the covariances of the shocks.
+  std::vector<std::vector<double>> shocks;
   /// For each date: a typical deviation, or 0 where it would be lost in rounding. Today takes the
   /// next date's.
   std::vector<std::vector<double>> deviation;
   std::vector<int> asset_slots;          ///< Each simulated asset's place in the kernels' list.
   std::map<int, PlannedRegime> regimes;  ///< By variable.
+
+  /// Of two linear functions of the variables at the end of a step, given its start.
+  double covariance(int step, const std::vector<double>& a, const std::vector<double>& b) const {
+    double sum = 0;
+    for (std::size_t n = 0; n < shocks[step].size(); ++n)
+      sum += a[n / a.size()] * shocks[step][n] * b[n % a.size()];
+    return sum;
+  }
 };
 
 /// A deviation under this share of its variable is a hundred roundings of single precision.

@@ -20,10 +20,12 @@ bool is_same_payment(const Book::Schedule& a, const Book::Schedule& b) {
 }  // namespace
 
 Variables drivers_of(const Study& study, const Instrument& instrument) {
-  return with_causes(study,
-                     instrument.type == Instrument::Type::asset
-                         ? only(instrument.underlying)
-                         : study.indices[instrument.underlying].intensity.tree->uses.variables);
+  if (instrument.type == Instrument::Type::asset)
+    return with_causes(study, only(instrument.underlying));
+  Variables read = polynomial_paid(study, instrument).factors() * only(study.factor_variable(0));
+  if (instrument.type == Instrument::Type::longevity_bond)
+    read |= study.indices[instrument.underlying].intensity.tree->uses.variables;
+  return with_causes(study, read);
 }
 
 Exposure exposure_of(const Study& study, const Book& book, const PlannedPool& pool) {

@@ -7,9 +7,7 @@ namespace lifehedge::host {
 
 void warn_of_oversights(Builder& builder, const Book& book) {
   const Study& study = builder.study;
-  double needed = builder.grid.back();
-  for (const Instrument& instrument : study.instruments)
-    needed = std::max(needed, instrument.maturity);
+  const double needed = std::max(builder.grid.back(), study.last_maturity());
   if (!study.curve.maturities.empty() &&
       needed > study.curve.maturities.back() + (study.curve.stepped ? 1 : date_tolerance)) {
     builder.warn(

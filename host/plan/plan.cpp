@@ -88,6 +88,7 @@ Dynamics add_background(Builder& builder, Variables read, Task task) {
       continue;
     }
     priced.return_row = builder.add_rows(1);
+    if (instrument.type != Instrument::Type::longevity_bond) continue;
     // A bond needs only its index's factors, but the index itself counts its floored steps.
     const Index& index = study.indices[instrument.underlying];
     if (integrate_affine(builder, index.intensity, index.life, builder.steps()).can_be_negative) {

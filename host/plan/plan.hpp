@@ -41,6 +41,9 @@ struct PricedInstrument {
   double price = 0;
   int return_row = -1;  ///< Negative if the book does not move with it, so that none is held.
   std::vector<double> variances;  ///< Of its return over each step, roughly.
+  /// For each step: the slopes of its return in the variables at the step's end, on the central
+  /// path.
+  std::vector<std::vector<double>> slopes;
 };
 
 /// What is believed of a coefficient before any path is seen. The strength is added to the sum of

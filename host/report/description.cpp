@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 
 #include "host/plan/plan.hpp"
 #include "host/report/layout.hpp"
@@ -55,15 +56,37 @@ Lines products(const Study& study) {
   return lines;
 }
 
+std::string kind_of(const Study& study, const Instrument& instrument) {
+  using Type = Instrument::Type;
+  if (instrument.type == Type::asset) return "asset " + study.assets[instrument.underlying].name;
+  const std::string maturing = fmt::format(", maturing in {:g} years", instrument.maturity);
+  if (instrument.type == Type::zero_bond) return "zero bond" + maturing;
+  return "longevity bond on " +
+         (instrument.type == Type::longevity_bond
+              ? study.indices[instrument.underlying].name
+              : study.polynomial_indices[instrument.underlying].name) +
+         maturing;
+}
+
+Lines indices(const Study& study) {
+  Lines lines = each(study.indices, [](const Index& index) {
+    return fmt::format(
+        "{}: {}{}", index.name, index.intensity.text,
+        index.intensity.tree->uses.age ? fmt::format(", from age {:g}", index.life.age) : "");
+  });
+  for (const Decaying& index : study.polynomial_indices) {
+    lines.push_back(fmt::format("{}: {}, decaying at {:.6g}; its hazard is from {:.4g} to {:.4g}",
+                                index.name, index.text, *index.decay, index.least_rate,
+                                index.most_rate));
+  }
+  return lines;
+}
+
 Lines instruments(const Study& study, const Plan& plan) {
   Lines lines;
   for (std::size_t i = 0; i < study.instruments.size(); ++i) {
     const Instrument& instrument = study.instruments[i];
-    const std::string what =
-        instrument.type == Instrument::Type::asset
-            ? "asset " + study.assets[instrument.underlying].name
-            : fmt::format("longevity bond on {}, maturing in {:g} years",
-                          study.indices[instrument.underlying].name, instrument.maturity);
+    const std::string what = kind_of(study, instrument);
     lines.push_back(fmt::format(
         "{}: {}, price {}{}", instrument.name, what, significant(plan.instruments[i].price, 6),
         plan.instruments[i].return_row < 0 ? "; the book does not move with it" : ""));
@@ -137,9 +160,13 @@ std::string factor_line(const Factor& factor) {
     }
     return text;
   }
+  const std::map<kernels::Process, std::string_view> kinds{
+      {kernels::Process::square_root, "square-root"},
+      {kernels::Process::gaussian, "Gaussian"},
+      {kernels::Process::jacobi, "Jacobi"}};
   return fmt::format("{}{} from {:g}, reverting at speed {:g} to {}, volatility {:g}", start,
-                     factor.process == kernels::Process::square_root ? "square-root" : "Gaussian",
-                     factor.initial, factor.speed, factor.level.text, factor.volatility);
+                     kinds.at(factor.process), factor.initial, factor.speed, factor.level.text,
+                     factor.volatility);
 }
 
 }  // namespace
@@ -159,13 +186,7 @@ Description describe(const Study& study) {
                              return fmt::format("{} -> {}: {}", study.states[t.from],
                                                 study.states[t.to], t.intensity.text);
                            })},
-      {"indices", each(study.indices,
-                       [](const Index& index) {
-                         return fmt::format("{}: {}{}", index.name, index.intensity.text,
-                                            index.intensity.tree->uses.age
-                                                ? fmt::format(", from age {:g}", index.life.age)
-                                                : "");
-                       })},
+      {"indices", indices(study)},
       {"instruments", instruments(study, plan)},
       {"products", products(study)},
       {"portfolio", portfolio(study, plan, description.lives)},

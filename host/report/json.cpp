@@ -97,6 +97,9 @@ std::string to_json(const Result& result) {
         belief.values.empty() ? Json{{"mean", belief.mean}, {"deviation", belief.deviation}}
                               : Json(belief.probabilities);
   }
+  if (result.approximation)
+    json["approximation"] = {{"degree", result.approximation->degree},
+                             {"error", result.approximation->error}};
   const RunInfo& run = result.run;
   json["run"] = {{"version", run.version},
                  {"method", run.method},

@@ -163,6 +163,12 @@ std::string summary_of(const Result& result) {
     if (hedge.has_risk) text += risks(hedge.risk) + limit(hedge.risk) + "\n";
     if (!hedge.error.quantiles.empty()) text += errors(hedge.error) + "\n";
   }
+  if (result.approximation) {
+    text += fmt::format(
+        "Chebyshev polynomials of degree up to {} stand for some payments, with an error of about "
+        "{:.2g} in the value.\n",
+        result.approximation->degree, result.approximation->error);
+  }
   return text + footer(result.run);
 }
 

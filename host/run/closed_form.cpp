@@ -143,6 +143,7 @@ Result closed_form(const Study& study, bool hedges, kernels::Backend& backend,
   const ExactValue exact =
       arena.execute([&] { return value_exactly(study, book, scope, hedges, progress); });
   Result result = summarize_values(study, exact.plan, {}, 0);
+  result.approximation = exact.approximation;
   if (hedges) {
     Hedge& hedge = result.hedge.emplace(exact_hedge(study, exact, result.value.estimate));
     hedge.has_risk = has_risk;

@@ -5,9 +5,12 @@
 
 namespace lifehedge::host {
 
-Eigen::MatrixXd least_norm_inverse(const Eigen::MatrixXd& gram, double negligible) {
-  const Eigen::VectorXd scale = gram.diagonal().unaryExpr(
-      [](double square) { return square > 0 ? 1 / std::sqrt(square) : 0.0; });
+Eigen::MatrixXd least_norm_inverse(const Eigen::MatrixXd& gram, double negligible,
+                                   const Eigen::VectorXd& units) {
+  const Eigen::VectorXd scale =
+      units.size() > 0 ? units : gram.diagonal().unaryExpr([](double square) {
+        return square > 0 ? 1 / std::sqrt(square) : 0.0;
+      });
   const Eigen::MatrixXd scaled = scale.asDiagonal() * gram * scale.asDiagonal();
   const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solver(scaled);
   const double least = negligible * solver.eigenvalues().maxCoeff();

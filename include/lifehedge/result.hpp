@@ -123,6 +123,12 @@ struct Belief {
   std::vector<double> probabilities;
 };
 
+/// Of payments that a closed form replaced by Chebyshev polynomials.
+struct Approximation {
+  int degree = 0;    ///< The highest that was used.
+  double error = 0;  ///< An estimate of that in the value.
+};
+
 struct RunInfo {
   std::string version;
   std::string method;
@@ -149,6 +155,7 @@ struct Result {
   std::vector<std::string> warnings;
   std::vector<ProjectedYear> projection{};
   std::vector<Belief> beliefs{};
+  std::optional<Approximation> approximation{};
 };
 
 std::string to_json(const Result& result);

@@ -1,6 +1,8 @@
 #pragma once
 
 #include "kernels/path/assets.hpp"
+#include "kernels/path/bonds.hpp"
+#include "kernels/path/factors.hpp"
 #include "kernels/path/functions.hpp"
 #include "kernels/path/jumps.hpp"
 #include "kernels/path/program.hpp"
@@ -10,43 +12,6 @@
 // The background is all that is random apart from the lives: assets, factors, indices and bonds.
 
 namespace lifehedge::kernels {
-
-/// Andersen's quadratic-exponential step. Near zero the law is an atom at zero and an exponential
-/// tail, and `word`, from which `normal` was made, gives its uniform.
-template <class Lane>
-LIFEHEDGE_INLINE Lane square_root_step(Lane mean, Lane variance, Lane normal, Lane word) {
-  const Lane square = mean * mean;
-  const Lane away = matched_square(mean, variance, normal);
-  const auto near_zero = variance > Lane(1.5) * square;
-  if (!any(near_zero)) [[likely]]
-    return away;
-  const Lane second_moment = square + variance + Lane(1e-30);
-  const Lane above_zero = Lane(2) * square / second_moment;
-  const Lane exceeded = Lane(0.5) * word + select(word > Lane(0), Lane(0), Lane(1));
-  const Lane tail = log_of_positive(max(above_zero / exceeded, Lane(1)));
-  return select(near_zero, tail * second_moment / (Lane(2) * mean + Lane(1e-30)), away);
-}
-
-template <class Tile>
-LIFEHEDGE_SHARED void advance_factor(const Step<Tile>& step, const Factor& factor, Words& words) {
-  using Lane = typename Tile::Lane;
-  const Lane decay = step.number(factor.numbers + 2 * step.index);
-  const Lane scale = step.number(factor.numbers + 2 * step.index + 1);
-  const Lane* normal = step.row(step.plan.rows.normals + factor.driver);
-  const Lane* now = step.state(factor.row, 0);
-  Lane* next = step.state(factor.row, 1);
-  evaluate(step, factor.mean, next);
-  if (factor.process == Process::gaussian) {
-    const Lane deviation = sqrt(scale);
-    for (int i = 0; i < step.size(); ++i) next[i] = next[i] + deviation * normal[i];
-    return;
-  }
-  const Lane* word = words(step, factor.driver);
-  for (int i = 0; i < step.size(); ++i) {
-    const Lane mean = max(next[i], Lane(0));
-    next[i] = square_root_step(mean, scale * (decay * now[i] + mean), normal[i], word[i]);
-  }
-}
 
 template <class Tile>
 LIFEHEDGE_SHARED void draw_normal(const Step<Tile>& step, int driver, Words& words) {
@@ -69,6 +34,7 @@ LIFEHEDGE_SHARED void start_background(const Step<Tile>& step) {
     fill(step, step.state(factor.row, 0), step.number(factor.initial));
   }
   for (const Index& index : step.plan.indices) fill(step, step.state(index.row, 0), Lane(1));
+  find_monomials(step, 0);
 }
 
 /// Draws what is not certain today: regimes, and a factor that is known only from past deaths.
@@ -85,7 +51,7 @@ LIFEHEDGE_SHARED void draw_start(const Step<Tile>& today) {
     Lane* value = step.state(factor.row, 1);
     for (int i = 0; i < step.size(); ++i) {
       const Lane normal = normal_from(word[i]);
-      value[i] = factor.process == Process::gaussian
+      value[i] = factor.process != Process::square_root
                      ? value[i] + sqrt(variance) * normal
                      : square_root_step(value[i], variance, normal, word[i]);
     }
@@ -102,7 +68,7 @@ LIFEHEDGE_SHARED void advance_background(const Step<Tile>& step, Words& words) {
   }
   for (const Regime& regime : step.plan.regimes) advance_regime(step, regime, words);
   for (const Factor& factor : step.plan.factors) {
-    draw_normal(step, factor.driver, words);
+    if (factor.process != Process::drift_only) draw_normal(step, factor.driver, words);
     advance_factor(step, factor, words);
   }
   for (const Index& index : step.plan.indices) {
@@ -113,11 +79,8 @@ LIFEHEDGE_SHARED void advance_background(const Step<Tile>& step, Words& words) {
       next[i] = now[i] + now[i] * exp_minus_one(Lane(0) - next[i]);
     }
   }
-  for (const Bond& bond : step.plan.bonds) {
-    Lane* returns = step.row(bond.return_row);
-    evaluate(step, bond.log_return, returns);
-    for (int i = 0; i < step.size(); ++i) returns[i] = exp_minus_one(returns[i]);
-  }
+  find_monomials(step, 1);
+  for (const Bond& bond : step.plan.bonds) find_return(step, bond);
 }
 
 }  // namespace lifehedge::kernels

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <vector>
+
+#include "host/plan/builder.hpp"
+
+namespace lifehedge::host {
+
+using Matrix = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+
+/// The factors' scheme. A factor's conditional mean is exact. The shocks of the factors that its
+/// level follows are drawn first and enter that mean, which makes their covariance second order.
+class FactorScheme {
+ public:
+  FactorScheme(Builder& builder, Variables simulated);
+
+  /// Fills in the factors' part of a step's matrices, and tabulates their coefficients.
+  void add_step(int k, Matrix& carry, Matrix& shock_loading, std::vector<double>& variance);
+
+  void finish();
+
+ private:
+  struct Terms {
+    std::vector<int> at_start, at_end;
+    std::vector<double> mean, spread;
+  };
+
+  const Factor& factor(int variable) const { return study_.factor_of(variable); }
+  AffineParts level_at(int v, double time) const;
+  void find_carry(int k, Matrix& carry) const;
+  double add_spread(int v, int k, double pull, std::vector<double>& spread) const;
+  void check_sign(int v, const AffineParts& level, int k) const;
+  void check_bounds(int v, const AffineParts& level, int k) const;
+
+  Builder& builder_;
+  const Study& study_;
+  std::vector<int> order_;
+  std::vector<Terms> terms_;
+};
+
+}  // namespace lifehedge::host
