@@ -19,6 +19,12 @@ add_library(lifehedge STATIC
   analytic/thinning.cpp
   analytic/timeline.cpp
   analytic/valuation.cpp
+  calibrate/benchmark.cpp
+  calibrate/factor_filter.cpp
+  calibrate/factors.cpp
+  calibrate/likelihood.cpp
+  calibrate/polynomial.cpp
+  calibrate/survivors.cpp
   expression/analyse.cpp
   expression/compile.cpp
   expression/expression.cpp
@@ -26,10 +32,13 @@ add_library(lifehedge STATIC
   input/cell_numbers.cpp
   input/csv.cpp
   input/curve.cpp
+  input/dates.cpp
+  input/death_rates.cpp
   input/document.cpp
   input/experience.cpp
   input/fields.cpp
   input/files.cpp
+  input/history.cpp
   input/jumps.cpp
   input/names.cpp
   input/read_assets.cpp
@@ -86,6 +95,7 @@ add_library(lifehedge STATIC
   polynomial/polynomial.cpp
   polynomial/process.cpp
   polynomial/reach.cpp
+  report/calibration.cpp
   report/description.cpp
   report/files.cpp
   report/json.cpp
@@ -113,7 +123,7 @@ target_include_directories(lifehedge PUBLIC ${PROJECT_SOURCE_DIR}/include)
 target_compile_features(lifehedge PUBLIC cxx_std_20)
 target_link_libraries(lifehedge PRIVATE
   lifehedge_options lifehedge_kernels Boost::headers Eigen3::Eigen fmt::fmt Iconv::Iconv
-  nlohmann_json::nlohmann_json pugixml::pugixml TBB::tbb
+  nlohmann_json::nlohmann_json NLopt::nlopt pugixml::pugixml TBB::tbb
   xxHash::xxhash yaml-cpp::yaml-cpp)
 target_compile_definitions(lifehedge PRIVATE LIFEHEDGE_VERSION="${PROJECT_VERSION}")
 compile_by_folder(lifehedge)
@@ -124,6 +134,7 @@ add_library(lifehedge_commands STATIC
   cli/commands.cpp cli/progress_bar.cpp ${CMAKE_CURRENT_BINARY_DIR}/examples.cpp)
 target_link_libraries(lifehedge_commands PUBLIC lifehedge PRIVATE lifehedge_options fmt::fmt)
 
-add_executable(lifehedge_program cli/main.cpp)
+add_executable(lifehedge_program cli/calibrate.cpp cli/main.cpp)
+compile_by_folder(lifehedge_program)
 set_target_properties(lifehedge_program PROPERTIES OUTPUT_NAME lifehedge)
 target_link_libraries(lifehedge_program PRIVATE lifehedge_commands lifehedge_options CLI11::CLI11)

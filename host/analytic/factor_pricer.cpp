@@ -109,7 +109,7 @@ Approximated FactorPricer::approximately(const Formula& amount, const Expression
         expect_on(box, function, weight, moments_up_to(degree + weight.degree(), amount.place),
                   atom.moment, degree);
     if (best.degree <= 4 || found.error < best.error) best = found;
-    if (degree > 4 && (best.error <= 1e-6 * std::abs(best.figures[0]) || found.degree < degree - 8))
+    if (degree > 4 && (best.error <= 1e-5 * std::abs(best.figures[0]) || found.degree < degree - 8))
       break;
   }
   return best;

@@ -14,10 +14,6 @@
 namespace lifehedge::host {
 namespace {
 
-void say(const std::vector<std::string>& warnings) {
-  for (const std::string& warning : warnings) std::cerr << "warning: " << warning << '\n';
-}
-
 Result run_with_bar(const lifehedge::Study& study, Options options, Command command) {
   ProgressBar bar;
   options.progress = [&](std::string_view stage, double done) { bar.show(stage, done); };
@@ -25,6 +21,10 @@ Result run_with_bar(const lifehedge::Study& study, Options options, Command comm
 }
 
 }  // namespace
+
+void say(const std::vector<std::string>& warnings) {
+  for (const std::string& warning : warnings) std::cerr << "warning: " << warning << '\n';
+}
 
 std::string run_command(const Request& request, Command command) {
   const auto study = lifehedge::Study::read(request.study, request.overrides);

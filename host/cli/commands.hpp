@@ -16,6 +16,8 @@ struct Request {
   Options options;
 };
 
+void say(const std::vector<std::string>& warnings);
+
 // Each command returns what goes to standard output, and writes its warnings to standard error.
 
 using Command = Result (*)(const lifehedge::Study&, const Options&);

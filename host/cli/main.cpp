@@ -2,6 +2,7 @@
 #include <iostream>
 #include <map>
 
+#include "host/cli/calibrate.hpp"
 #include "host/cli/commands.hpp"
 #include "host/limits.hpp"
 #include "host/place.hpp"
@@ -105,6 +106,7 @@ int run(int argc, char** argv) {
       app, "hedge", "Also find the risk-minimizing strategy, and the risk it leaves", request);
   const CLI::App* check =
       add_study_command(app, "check", "Read everything and say what was understood", request);
+  lifehedge::host::CalibrateCommand calibrate(app);
   app.add_subcommand("example", "List the built-in studies, or print one")
       ->add_option("NAME", example)
       ->type_name("");
@@ -134,6 +136,8 @@ int run(int argc, char** argv) {
     std::cout << host::run_command(request, lifehedge::hedge);
   } else if (check->parsed()) {
     std::cout << host::check_command(request);
+  } else if (calibrate.parsed()) {
+    std::cout << calibrate.run();
   } else if (devices->parsed()) {
     std::cout << host::devices_command(request.json);
   } else if (selftest->parsed()) {

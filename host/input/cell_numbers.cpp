@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cctype>
+#include <cmath>
 
 #include "host/input/fields.hpp"
 #include "host/input/text_file.hpp"
@@ -127,6 +128,23 @@ double CellNumbers::operator()(const SheetRow& row, std::size_t column) const {
                                         ? "the cell is empty; give a number"
                                         : fmt::format("{} is not a number{}", in_quotes(cell),
                                                       mark == ',' ? " with a decimal comma" : ""));
+}
+
+int CellNumbers::whole(const SheetRow& row, std::size_t column) const {
+  const std::string& cell = row.cells[column];
+  const std::optional<double> open =
+      cell.ends_with('+') ? read_cell(cell.substr(0, cell.size() - 1), '.') : std::nullopt;
+  const double value = open ? *open : (*this)(row, column);
+  if (value < 0 || value > 9999 || value != std::floor(value))
+    refuse(sheet_.place(row, column),
+           fmt::format("expected a whole number of years, but found {}", in_quotes(cell)));
+  return static_cast<int>(value);
+}
+
+bool is_missing(std::string_view cell) {
+  const std::string text = normalised(cell);
+  return text.empty() || text == "." || text == "_" || text == "na" || text == "n/a" ||
+         text == "#n/a" || text == "nan";
 }
 
 }  // namespace lifehedge::host

@@ -16,11 +16,16 @@ class CellNumbers {
   CellNumbers(const Sheet& sheet, const Value* decimal);
 
   double operator()(const SheetRow& row, std::size_t column) const;
+  /// A year or an age. The last age of a table may be open, as in `110+`.
+  int whole(const SheetRow& row, std::size_t column) const;
 
  private:
   const Sheet& sheet_;
   std::vector<char> marks_;  ///< For each column; 0 if unsettled.
 };
+
+/// Empty, or a statistician's mark for that.
+bool is_missing(std::string_view cell);
 
 /// The cell's value if `mark` is the decimal mark.
 std::optional<double> read_cell(std::string_view cell, char mark);

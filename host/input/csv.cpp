@@ -90,6 +90,30 @@ char detect_delimiter(std::string_view text) {
   return best;
 }
 
+/// If an early line begins with the words Year and Age, and only spaces divide them: the text with
+/// tabs for the runs of spaces from there on, and none above.
+std::optional<std::string> with_tabs(std::string_view text) {
+  for (std::size_t start = 0, lines = 0; start < text.size() && lines < 10; ++lines) {
+    const std::size_t end = std::min(text.find('\n', start), text.size());
+    const std::string_view line = text.substr(start, end - start);
+    if (normalised(line).starts_with("year_age_") &&
+        line.find_first_of(",;|\t_") == std::string_view::npos) {
+      std::string tabbed(text.substr(0, start));
+      std::ranges::replace(tabbed, '\t', ' ');
+      for (std::size_t at = start; at < text.size(); ++at) {
+        if (text[at] == ' ') continue;
+        if (at > start && text[at - 1] == ' ' && text[at] != '\n' && !tabbed.empty() &&
+            tabbed.back() != '\n')
+          tabbed += '\t';
+        tabbed += text[at];
+      }
+      return tabbed;
+    }
+    start = end + 1;
+  }
+  return std::nullopt;
+}
+
 /// Titles and notes fill far fewer cells than the rows below them.
 std::size_t find_header(const std::vector<SheetRow>& rows) {
   std::vector<std::size_t> counts;
@@ -148,6 +172,13 @@ std::optional<std::size_t> Sheet::find(std::string_view name) const {
   return found;
 }
 
+std::optional<std::size_t> Sheet::find_any(const std::vector<std::string_view>& names) const {
+  for (const std::string_view name : names) {
+    if (const std::optional<std::size_t> column = find(name)) return column;
+  }
+  return std::nullopt;
+}
+
 std::size_t Sheet::require(std::string_view name, const Place& named_at) const {
   if (const std::optional<std::size_t> column = find(name)) return *column;
   refuse(named_at, fmt::format("{}:{} has no column {}; {}", printable(file), header.line,
@@ -162,11 +193,15 @@ Sheet parse_csv(std::string_view text, const std::string& file) {
   Sheet sheet;
   sheet.file = file;
   int first_line = 1;
+  const std::optional<std::string> tabbed = with_tabs(text);
   // Excel reads the delimiter from a first line of this form.
   if (text.size() > 5 && text.starts_with("sep=") && text[5] == '\n') {
     sheet.delimiter = text[4];
     text.remove_prefix(6);
     first_line = 2;
+  } else if (tabbed) {
+    sheet.delimiter = '\t';
+    text = *tabbed;
   } else {
     sheet.delimiter = detect_delimiter(text);
   }
@@ -179,6 +214,9 @@ Sheet parse_csv(std::string_view text, const std::string& file) {
   if (sheet.rows.empty()) refuse({file, 0, 0, {}}, "the file is empty");
   const auto header = sheet.rows.begin() + static_cast<std::ptrdiff_t>(find_header(sheet.rows));
   sheet.header = *header;
+  for (auto row = sheet.rows.begin(); row != header; ++row) {
+    for (const std::string& cell : row->cells) sheet.title.append(cell).append(" ");
+  }
   sheet.rows.erase(sheet.rows.begin(), header + 1);
   while (sheet.header.cells.back().empty()) sheet.header.cells.pop_back();
   if (sheet.rows.empty())

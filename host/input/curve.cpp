@@ -23,9 +23,8 @@ double plausible_rate(double rate, const Place& place) {
 std::size_t maturity_column(const Sheet& sheet, const Fields& fields, const CellNumbers& number) {
   if (const Value* named = fields.find("maturity"))
     return sheet.require(text_of(*named), named->place);
-  for (const std::string_view name : {"maturity", "term", "tenor", "years", "year"}) {
-    if (const std::optional<std::size_t> column = sheet.find(name)) return *column;
-  }
+  if (const auto column = sheet.find_any({"maturity", "term", "tenor", "years", "year"}))
+    return *column;
   if (std::ranges::all_of(sheet.rows, [&](const SheetRow& row) { return number(row, 0) < 1; })) {
     refuse(sheet.place(sheet.header, 0),
            "these look like rates, not maturities; add 'maturity: COLUMN' beside the file's name");

@@ -20,7 +20,7 @@ std::vector<YearsDeaths> deaths_from_file(const Value& map, Files& files) {
   const Value* named = fields.find("column");
   const std::size_t column =
       sheet.require(named != nullptr ? text_of(*named) : "deaths", map.place);
-  const auto years = sheet.find("year") ? sheet.find("year") : sheet.find("age");
+  const auto years = sheet.find_any({"year", "age"});
   const CellNumbers number(sheet, fields.find("decimal"));
   std::map<double, YearsDeaths> by_year;
   for (const SheetRow& row : sheet.rows) {

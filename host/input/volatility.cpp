@@ -27,13 +27,6 @@ const Headers& price_headers() {
   return headers;
 }
 
-std::optional<std::size_t> column_among(const Sheet& sheet, const Headers& headers) {
-  for (const std::string_view header : headers) {
-    if (const std::optional<std::size_t> column = sheet.find(header)) return column;
-  }
-  return std::nullopt;
-}
-
 /// The points of a surface as they are read, in any order.
 class SurfacePoints {
  public:
@@ -110,9 +103,9 @@ Bracket bracket_of(const std::vector<double>& axis, double x) {
 Surface read_surface(const Value& map, Files& files) {
   const Fields fields(map, {"file", "decimal"});
   const Sheet sheet = files.sheet(fields["file"]);
-  const auto times = column_among(sheet, time_headers());
-  const auto prices = column_among(sheet, price_headers());
-  const auto values = column_among(sheet, {"volatility", "local_volatility", "vol", "sigma"});
+  const auto times = sheet.find_any(time_headers());
+  const auto prices = sheet.find_any(price_headers());
+  const auto values = sheet.find_any({"volatility", "local_volatility", "vol", "sigma"});
   SurfacePoints points;
   if (times && prices && values) {
     const CellNumbers number(sheet, fields.find("decimal"));

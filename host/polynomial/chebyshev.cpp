@@ -85,7 +85,7 @@ Approximated expect_on(const std::vector<Side>& box,
   const MomentTable::Table& table = moments.at(time);
   const std::vector<std::pair<Powers, int>> entries = entries_on(box, most);
   const int nodes = std::max(
-      std::min(static_cast<int>(std::pow(5e4, 1.0 / static_cast<double>(box.size()))), 4096),
+      std::min(static_cast<int>(std::pow(1e4, 1.0 / static_cast<double>(box.size()))), 4096),
       most + 2);
   const Tensor series = series_of(box, function, nodes, most);
   const Tensor coarser = series_of(box, function, std::max(2 * nodes / 3 + 1, most + 1), most);

@@ -1,25 +1,15 @@
 #include "host/report/json.hpp"
 
-#include <nlohmann/json.hpp>
-
+#include "host/report/json_values.hpp"
 #include "lifehedge/result.hpp"
 
 namespace lifehedge {
 namespace {
 
-using Json = nlohmann::ordered_json;
-
-constexpr int format_version = 1;
-
-std::string dumped(const Json& json) {
-  // File names need not be UTF-8.
-  return json.dump(2, ' ', false, Json::error_handler_t::replace) + "\n";
-}
-
-Json json_of(const Statistic& statistic) {
-  // Adding zero turns -0 into 0.
-  return {{"estimate", statistic.estimate + 0.0}, {"std_error", statistic.std_error}};
-}
+using host::dumped;
+using host::format_version;
+using host::Json;
+using host::json_of;
 
 Json json_of(const std::vector<TailStatistic>& tail) {
   Json list = Json::array();

@@ -1,0 +1,21 @@
+#pragma once
+
+#include "host/calibrate/calibration.hpp"
+
+namespace lifehedge::host {
+
+/// One over an index as `exp(-decay t) (1 + slope x)`, for a Jacobi factor x.
+struct FittedBenchmark {
+  double speed = 0;
+  double level = 0;
+  double volatility = 0;
+  double decay = 0;
+  int first_month = 0;
+  std::vector<double> states;  ///< The filter's, by month.
+};
+
+/// By Kalman filter and maximum likelihood, with a short rate that cannot be negative. Adds its
+/// parameters, its series and any warnings to the calibration.
+FittedBenchmark fit_benchmark(const MonthlyIndex& index, double slope, Calibration& calibration);
+
+}  // namespace lifehedge::host

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <functional>
+#include <span>
+#include <vector>
+
+#include "host/calibrate/calibration.hpp"
+
+namespace lifehedge::host {
+
+struct Unknown {
+  double start = 0;
+  double low = 0;
+  double high = 0;
+  bool logarithmic = false;
+};
+
+using Objective = std::function<double(std::span<const double>)>;
+
+/// By NLopt's BOBYQA, within the bounds, restarted until it gains no more.
+std::vector<double> minimise(const std::vector<Unknown>& unknowns, const Objective& objective);
+
+/// What a model expects of an observation, given the earlier ones.
+struct Prediction {
+  double observed = 0;
+  double mean = 0;
+  double variance = 0;
+};
+
+using Predictor = std::function<std::vector<Prediction>(std::span<const double>)>;
+
+/// Minus twice the Gaussian log likelihood, but for a constant.
+double deviance_of(const std::vector<Prediction>& predictions);
+
+/// Standard errors from the information matrix, which needs only the predictions' first
+/// derivatives.
+std::vector<Calibration::Parameter> with_errors(const std::vector<std::string>& names,
+                                                std::span<const double> estimates,
+                                                const Predictor& predict);
+
+/// Warns of each estimate that is at a bound of its search, other than a noise of zero.
+void warn_of_bounds(const std::vector<std::string>& names, const std::vector<Unknown>& unknowns,
+                    std::span<const double> estimates, std::vector<std::string>& warnings);
+
+/// Refuses a series with fewer than `least` observations.
+void check_length(std::size_t length, std::size_t least, std::string_view unit,
+                  const std::string& file);
+
+}  // namespace lifehedge::host

@@ -1,0 +1,123 @@
+#include "host/cli/calibrate.hpp"
+
+#include <CLI/CLI.hpp>
+
+#include "host/cli/commands.hpp"
+#include "host/input/study.hpp"
+#include "host/report/calibration.hpp"
+#include "host/whole_file.hpp"
+
+namespace lifehedge::host {
+namespace {
+
+template <class Target>
+void add_years(CLI::App& command, const std::string& name, Target& years, const std::string& help) {
+  command
+      .add_option_function<std::string>(
+          name, [name, &years](const std::string& text) { years = read_years(text, name); }, help)
+      ->type_name("A-B");
+}
+
+CLI::Option* add_rates(CLI::App& command, const std::string& name, const std::string& prefix,
+                       RatesSource& source, const std::string& help) {
+  source.option = name;
+  source.prefix = prefix;
+  CLI::Option* file = command.add_option(name, source.file, help)->type_name("FILE");
+  command.add_option(prefix + "exposures", source.exposures, "Its exposures, if it holds deaths")
+      ->type_name("FILE")
+      ->needs(file);
+  command.add_option(prefix + "column", source.column, "The column of it to read")
+      ->type_name("NAME")
+      ->needs(file);
+  command
+      .add_option(prefix + "holds", source.holds,
+                  "Probabilities or central rates, if it does not say")
+      ->check(CLI::IsMember({"q", "m"}).description(""))
+      ->type_name("q|m")
+      ->needs(file);
+  return file;
+}
+
+}  // namespace
+
+CalibrateCommand::CalibrateCommand(CLI::App& app)
+    : command_(app.add_subcommand("calibrate", "Fit a model to history, and write a study")) {
+  command_->require_subcommand(1);
+  add_polynomial();
+  add_factors();
+}
+
+void CalibrateCommand::add_shared(CLI::App& command, Years& years) {
+  command.add_option("--sex", sex_, "Which column or rows of death rates to read")
+      ->type_name("NAME");
+  add_years(command, "--years", years, "The calendar years to use. Default: all");
+  command.add_flag("--json", json_, "Print JSON instead of the study");
+  command.add_option("--out", out_, "Write study.yaml, fit.csv and calibration.json there")
+      ->type_name("DIR");
+}
+
+void CalibrateCommand::add_polynomial() {
+  CLI::App& command = *(polynomial_command_ = command_->add_subcommand(
+                            "polynomial", "A benchmark and a survivor index"));
+  command.add_option("--index", polynomial_.index, "A monthly equity index")
+      ->type_name("FILE")
+      ->required();
+  command.add_option("--level", polynomial_.columns.level, "Its column of levels")
+      ->type_name("NAME");
+  command
+      .add_option("--dividends", polynomial_.columns.dividends,
+                  "Its column of yearly dividends, or none")
+      ->type_name("NAME");
+  CLI::Option* survivors =
+      command.add_option("--survivors", polynomial_.survivors, "A cohort's survivors by year")
+          ->type_name("FILE");
+  CLI::Option* population = add_rates(command, "--population", "--", polynomial_.population,
+                                      "Or death rates by age and year");
+  population->excludes(survivors)->needs(
+      command.add_option("--born", polynomial_.born, "The cohort's year of birth")
+          ->check(CLI::Range(1000, 9999).description(""))
+          ->type_name("YEAR"));
+  command.add_option("--slope", polynomial_.slope, "Of the benchmark's polynomial. Default: 0.8")
+      ->check(CLI::Range(0.01, 0.99).description(""))
+      ->type_name("X");
+  command
+      .add_option("--horizon", polynomial_.horizon,
+                  "For which the model must be valid. Default: 10")
+      ->check(CLI::Range(0.1, 200.0).description(""))
+      ->type_name("YEARS");
+  add_shared(command, polynomial_.years);
+}
+
+void CalibrateCommand::add_factors() {
+  CLI::App& command = *command_->add_subcommand(
+      "factors", "Population and insured mortality, as multiples of a table");
+  add_rates(command, "--population", "--", factors_.population, "Death rates by age and year")
+      ->required();
+  add_rates(command, "--insured", "--insured-", factors_.insured,
+            "The same for a second population");
+  add_years(command, "--insured-years", factors_.insured_years,
+            "The years that it pools, if it has none");
+  command.add_option("--table", factors_.table, "A file or an expression. Default: the flagship's")
+      ->type_name("TABLE");
+  add_years(command, "--ages", factors_.ages, "Default: 60-89");
+  add_shared(command, factors_.years);
+}
+
+std::string CalibrateCommand::run() {
+  polynomial_.population.sex = factors_.population.sex = factors_.insured.sex = sex_;
+  const bool polynomial = polynomial_command_->parsed();
+  if (polynomial && polynomial_.survivors.empty() && polynomial_.population.file.empty())
+    refuse({},
+           "calibrate polynomial needs a cohort: add --survivors FILE, or --population FILE and "
+           "--born YEAR");
+  if (!out_.empty()) prepare_folder(out_, "--out");
+  const Calibration calibration =
+      polynomial ? calibrate_polynomial(polynomial_) : calibrate_factors(factors_);
+  say(calibration.warnings);
+  // What is written must run.
+  read_study(calibration.study, "the fitted study", {}, {});
+  if (!out_.empty()) write_calibration(calibration, out_);
+  return json_ ? to_json(calibration) : summary_of(calibration);
+}
+
+}  // namespace lifehedge::host

@@ -1,0 +1,49 @@
+#include "host/report/calibration.hpp"
+
+#include <fmt/core.h>
+
+#include "host/report/json_values.hpp"
+#include "host/whole_file.hpp"
+
+namespace lifehedge::host {
+
+std::string summary_of(const Calibration& calibration) {
+  std::string text =
+      fmt::format("# {:<26}{:>14}{:>16}\n", "Fitted by lifehedge", "estimate", "standard error");
+  for (const auto& [name, estimate, error] : calibration.parameters)
+    text += fmt::format("# {:<26}{:>14.6g}{:>16}\n", name, estimate,
+                        error ? fmt::format("{:.2g}", *error) : "unknown");
+  text += "#\n";
+  for (const Calibration::Series& series : calibration.series) {
+    text += fmt::format("# {}, {} to {}: {} points, fitted to {:.3g}% in root mean square\n",
+                        series.name, series.points.front().date, series.points.back().date,
+                        series.points.size(), 100 * series.relative_error());
+  }
+  return text + calibration.study;
+}
+
+std::string to_json(const Calibration& calibration) {
+  Json json{{"format", format_version}};
+  for (const auto& [name, estimate, error] : calibration.parameters)
+    json["parameters"][name] = {{"estimate", estimate},
+                                {"std_error", error ? Json(*error) : Json()}};
+  for (const Calibration::Series& series : calibration.series)
+    json["fit"][series.name] = {{"points", series.points.size()},
+                                {"relative_error", series.relative_error()}};
+  json["study"] = calibration.study;
+  json["warnings"] = calibration.warnings;
+  return dumped(json);
+}
+
+void write_calibration(const Calibration& calibration, const std::filesystem::path& folder) {
+  std::string fit = "series,date,observed,fitted\n";
+  for (const Calibration::Series& series : calibration.series) {
+    for (const auto& [date, observed, fitted] : series.points)
+      fit += fmt::format("{},{},{},{}\n", series.name, date, observed, fitted);
+  }
+  write_whole({{folder / "study.yaml", summary_of(calibration)},
+               {folder / "fit.csv", fit},
+               {folder / "calibration.json", to_json(calibration)}});
+}
+
+}  // namespace lifehedge::host
