@@ -15,8 +15,10 @@ int main(int /*argc*/, char** argv) {
   const host::Plan hedging = make_plan(contents_of(study), host::Task::hedge);
   for (const auto& [precision, size] :
        {std::pair{"single", sizeof(float)}, {"double", sizeof(double)}}) {
-    for (const auto& [name, pass] :
-         {std::pair{"value", Pass::value}, {"fit", Pass::fit}, {"replay", Pass::replay}}) {
+    for (const auto& [name, pass] : {std::pair{"value", Pass::value},
+                                     {"fit", Pass::fit},
+                                     {"replay", Pass::replay},
+                                     {"sources", Pass::sources}}) {
       kernels::Job job;
       job.settings.pass = pass;
       const kernels::Plan& plan = (pass == Pass::value ? valuation : hedging).flat;

@@ -43,6 +43,7 @@ add_library(lifehedge STATIC
   input/names.cpp
   input/read_assets.cpp
   input/read_contracts.cpp
+  input/read_correlations.cpp
   input/read_experience.cpp
   input/read_factors.cpp
   input/read_instruments.cpp
@@ -56,10 +57,12 @@ add_library(lifehedge STATIC
   input/variables.cpp
   input/volatility.cpp
   input/xtbml.cpp
+  least_norm.cpp
   matrix_exponential.cpp
   place.cpp
   plan/affine.cpp
   plan/assets.cpp
+  plan/background.cpp
   plan/basis.cpp
   plan/bonds.cpp
   plan/book.cpp
@@ -67,6 +70,7 @@ add_library(lifehedge STATIC
   plan/census.cpp
   plan/centre.cpp
   plan/chain.cpp
+  plan/correlations.cpp
   plan/dates.cpp
   plan/diffusion.cpp
   plan/dues.cpp
@@ -82,12 +86,14 @@ add_library(lifehedge STATIC
   plan/log_grid.cpp
   plan/ode.cpp
   plan/oversights.cpp
+  plan/own_lives.cpp
   plan/pieces.cpp
   plan/plan.cpp
   plan/polynomial_bonds.cpp
   plan/pools.cpp
   plan/regimes.cpp
   plan/regressors.cpp
+  plan/rivals.cpp
   plan/schedules.cpp
   plan/sections.cpp
   polynomial/chebyshev.cpp
@@ -102,6 +108,7 @@ add_library(lifehedge STATIC
   report/layout.cpp
   report/machine.cpp
   report/summary.cpp
+  run/attribution.cpp
   run/backends.cpp
   run/checkpoint.cpp
   run/closed_form.cpp
@@ -114,7 +121,6 @@ add_library(lifehedge STATIC
   run/runner.cpp
   run/selftest.cpp
   run/valuation.cpp
-  solve/least_norm.cpp
   solve/readout.cpp
   solve/regression.cpp
   whole_file.cpp)

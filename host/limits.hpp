@@ -48,7 +48,7 @@ constexpr double steps = 50'000;
 constexpr double paths = 1e10;
 constexpr int threads = 4'096;
 
-constexpr std::size_t filtered_model_points = 20'000;
+constexpr std::size_t model_points_together = 20'000;
 constexpr std::size_t exact_risk_cohorts = 1'000;
 constexpr std::size_t exact_risk_contracts = 10'000;  ///< Times the assets that they read.
 constexpr std::size_t plan_numbers = 200'000'000;

@@ -13,7 +13,7 @@ namespace lifehedge::kernels {
 /// One pass over the paths from `first_path` up to `end_path`.
 struct Job {
   Settings settings;
-  std::span<const double> strategy;  ///< For a replay or a pricing pass.
+  std::span<const double> strategy;  ///< The hedge's coefficients, then those of its rivals.
   std::uint64_t first_path = 0;
   std::uint64_t end_path = 0;
   int batch_paths = 0;  ///< The back end chooses if 0.

@@ -9,27 +9,28 @@ namespace lifehedge::kernels {
 
 /// Where things are in the workspace. Rows for the two ends of a step come first.
 struct Rows {
-  int frame = 0;          ///< How many rows hold the state at one date.
-  int one = 0;            ///< 1 on every lane.
-  int present = 0;        ///< 1 on a path, 0 on a lane that only fills the tile.
-  int words = 0;          ///< 4: the current block of random numbers.
-  int normals = 0;        ///< One for each driver.
-  int temporary = 0;      ///< 2: results of programs at the two ends of a step.
-  int weight = 0;         ///< If the measure is signed: the factor that this step puts on the path.
-  int registers = 0;      ///< Scratch of programs.
-  int hazards = 0;        ///< One for each transition.
+  int frame = 0;      ///< How many rows hold the state at one date.
+  int one = 0;        ///< 1 on every lane.
+  int present = 0;    ///< 1 on a path, 0 on a lane that only fills the tile.
+  int words = 0;      ///< 4: the current block of random numbers.
+  int normals = 0;    ///< One for each driver.
+  int temporary = 0;  ///< 2: results of programs at the two ends of a step.
+  int weight = 0;     ///< If the measure is signed: the factor that this step puts on the path.
+  int registers = 0;  ///< Scratch of programs.
+  int hazards = 0;    ///< One for each transition.
+  int tilts = 0;      ///< For each transition, if some leg needs it: half the rise of its intensity
+                      ///< over its mean.
   int probabilities = 0;  ///< Live states by states.
   int matrix = 0;         ///< Twice that shape: scratch.
   int cash = 0;           ///< Live states by states: a step's payments.
   int odds = 0;           ///< One for each move: its probability given that no earlier one is made.
   int moved = 0;          ///< One for each move.
   int by_state = 0;       ///< 3 for each live state: arrivals, gains, reserves.
-  /// If a factor is hidden: the gains by live state of the learning hedger and of the blind one;
-  /// then the running gains of the seeing hedger and of the blind one.
-  int hedgers = 0;
-  int running = 0;     ///< 5: this year's cash flow, its present value, paid, gains, surprise.
-  int risk_parts = 0;  ///< A running sum for each; then a surprise for each move, and their sum.
-  int design = 0;      ///< Regressors and targets.
+  int rivals = 0;         ///< For each: its gains by live state, then its running gains.
+  int sources = 0;        ///< One running sum, and one for each source of risk.
+  int running = 0;        ///< 5: this year's cash flow, its present value, paid, gains, surprise.
+  int risk_parts = 0;     ///< A running sum for each; then a surprise for each move, and their sum.
+  int design = 0;         ///< Regressors and targets.
   int count = 0;
 };
 
@@ -45,6 +46,9 @@ struct Shape {
   int counted_states = 0;   ///< All if the paths count the lives in each, or else none.
   int reserved_states = 0;  ///< The live ones if a replay sums the reserves of each, or else none.
   int risk_parts = 0;  ///< The transitions if a replay splits the surprise by them, or else none.
+  int rivals = 0;
+  int sources = 0;  ///< Of systematic risk, if there are several.
+  bool has_tilts = false;
   bool has_premium = false;  ///< The real world differs from the minimal martingale measure.
   bool is_signed = false;    ///< That measure has negative weights.
   bool hidden = false;       ///< A hedge cannot see some factor that the book moves with.
@@ -84,6 +88,7 @@ struct BasicPlan {
   Array<Instruction> instructions;
   Array<Program> programs;
   Array<Series> series;
+  Array<Mixture> mixtures;  ///< From the last driver to the first.
   Array<Asset> assets;
   Array<AssetJumps> jumps;
   Array<Factor> factors;  ///< Each after the factors that its level follows, where possible.
@@ -107,6 +112,12 @@ struct BasicPlan {
   Array<Pool> pools;
   Array<Group> groups;
   Array<Section> sections;
+  /// With a hidden factor, the first sees it and the second never learns. The rest each lack an
+  /// instrument.
+  Array<Rival> rivals;
+  Array<OwnLives> own_lives;
+  Array<OwnHolding> own_holdings;
+  Array<unsigned> sources;  ///< A bit for each of its drivers.
   Array<RiskTerms> risk_terms;
   Array<Squares> squares;
   Array<RiskDate> risk_dates;
@@ -133,6 +144,7 @@ PlanView<Real> view_of(const Plan& plan, Span<Real> numbers, Place place) {
           place(plan.instructions),
           place(plan.programs),
           place(plan.series),
+          place(plan.mixtures),
           place(plan.assets),
           place(plan.jumps),
           place(plan.factors),
@@ -156,6 +168,10 @@ PlanView<Real> view_of(const Plan& plan, Span<Real> numbers, Place place) {
           place(plan.pools),
           place(plan.groups),
           place(plan.sections),
+          place(plan.rivals),
+          place(plan.own_lives),
+          place(plan.own_holdings),
+          place(plan.sources),
           place(plan.risk_terms),
           place(plan.squares),
           place(plan.risk_dates)};

@@ -130,6 +130,14 @@ struct Factor {
   int numbers = 0;
 };
 
+/// Replaces a driver's normal by a mixture of its own and earlier ones. Under the minimal
+/// martingale measure the mixture also has a mean.
+struct Mixture {
+  int driver = 0;
+  Form pricing;
+  Form real;
+};
+
 /// A factor that switches between some values, as a Markov chain.
 struct Regime {
   int driver = 0;
@@ -231,6 +239,7 @@ struct Leg {
   int weights = 0;
   int scale = 0;
   Call amount;
+  int transition = -1;  ///< On which it is paid, if its amount moves with that intensity.
 };
 
 /// The lives of one model point.
@@ -304,6 +313,37 @@ struct Group {
   Range contracts;
   int occupancy_row = 0;  ///< The probability of each of the shape's `occupied_states`.
   int guide_row = 0;
+};
+
+/// A hedger whose cost a replay sets beside that of the hedge itself.
+struct Rival {
+  int strategy = 0;  ///< Its first coefficient.
+  int belief = -1;   ///< Which of a pool's `believed` regressors it uses, if any.
+};
+
+/// A pure endowment on one model point's lives. The fit takes it for a bond on their survival.
+struct OwnLives {
+  int contract = 0;
+  int holder = 0;
+  int return_row = -1;  ///< Of that bond, if it is random.
+  int shares = 0;       ///< For each step: each move's part of the deaths, on the central path.
+  /// Its rows, which are named below.
+  int row = 0;
+
+  static constexpr int lives = 0;    ///< At the start of the step; 0 if they are not sampled.
+  static constexpr int staying = 1;  ///< Their probability; then the return from deaths alone.
+  static constexpr int cover = 2;    ///< The money in it that would cancel those deaths.
+  static constexpr int rows = 3;
+};
+
+/// What one hedger holds of one such endowment.
+struct OwnHolding {
+  int lives = 0;   ///< In the plan's `own_lives`.
+  int rival = -1;  ///< Negative for the hedge itself.
+  int fitted_row =
+      0;       ///< The money that the fit would hold, in a book so large that deaths do not matter.
+  Form money;  ///< A blend of those and of the covers.
+  Form excess;  ///< The bond's return, less its regression on those of the other instruments.
 };
 
 /// A cohort's affine terms at one date. Their rows are the cohort's survival, then for each term

@@ -18,6 +18,7 @@ enum class Pass : int {
   replay,
   risk,     ///< Integrates the closed forms' risks over the factors, in double only.
   pricing,  ///< A value pass that takes a strategy's gains off, for when the two measures differ.
+  sources,  ///< Splits the systematic risk, in the real world.
 };
 
 /// Whether a pass has `Outputs` for each path.
@@ -61,14 +62,15 @@ LIFEHEDGE_INLINE int coefficient_start(const Shape& shape, const Pool& pool, int
   return pool.coefficients + (step * shape.live_states + state) * pool.regressors.count;
 }
 
-/// The costs of two other hedgers, less the centre, when a factor is hidden: one sees it, and one
-/// never learns. Until a path is complete, the first two hold their gains.
+/// The outputs of a rival.
 struct Rivals {
+  static constexpr int cost = 0;  ///< Less the centre. Until a path is complete, its gains.
+  static constexpr int square = 1;
+  static constexpr int gap = 2;  ///< That square less the one of the hedge's own cost.
+  static constexpr int count = 3;
+  // The first rivals, if a factor is hidden.
   static constexpr int seeing = 0;
   static constexpr int blind = 1;
-  static constexpr int squares = 2;  ///< Of those two.
-  static constexpr int gaps = 4;     ///< Those squares less that of the hedge's own cost.
-  static constexpr int count = 6;
 };
 
 /// Amounts that are added up over the whole book on each path, in double.
@@ -84,9 +86,15 @@ struct Outputs {
   LIFEHEDGE_INLINE int risk_part(int transition) const {
     return product(shape.products) + transition;
   }
-  LIFEHEDGE_INLINE int rival(int index) const { return risk_part(shape.risk_parts) + index; }
+  LIFEHEDGE_INLINE int rival(int index, int figure = Rivals::cost) const {
+    return risk_part(shape.risk_parts) + Rivals::count * index + figure;
+  }
+  /// Their means are variances: of all sources together, of each alone, and of their interplay.
+  LIFEHEDGE_INLINE int source(int index) const { return rival(shape.rivals) + 2 * index; }
+  /// The last, less the first of them.
+  LIFEHEDGE_INLINE int source_gap(int index) const { return source(index) + 1; }
   LIFEHEDGE_INLINE int cash_flow(int year) const {
-    return rival(shape.hidden ? Rivals::count : 0) +
+    return source(shape.sources > 0 ? shape.sources + 2 : 0) +
            year * (3 + shape.counted_states + shape.reserved_states);
   }
   LIFEHEDGE_INLINE int present_value(int year) const { return cash_flow(year) + 1; }

@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
+#include "host/least_norm.hpp"
 #include "host/plan/affine.hpp"
 #include "host/plan/bonds.hpp"
-#include "host/solve/least_norm.hpp"
 
 namespace lifehedge::host {
 namespace {

@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 #include <algorithm>
 #include <bit>
-#include <numeric>
 
 #include "host/expression/analyse.hpp"
 #include "host/plan/exposure.hpp"
@@ -79,13 +78,29 @@ int regime_of(const Study& study, Variables in_intensities, bool single_jump) {
   return regime;
 }
 
-/// Whether the book moves with a Jacobi factor.
-bool is_polynomial(const Study& study, const Book& book) {
+Variables read_in(const Study& study, const Book& book) {
   Variables read = 0;
   for (const Transition& transition : study.transitions)
     read |= transition.intensity.tree->uses.variables;
   for (const Book::Schedule& schedule : book.schedules)
     read |= schedule.payment->amount.tree->uses.variables;
+  return read;
+}
+
+void check_independence(const Study& study, const Book& book, bool hedges) {
+  const Variables linked = linked_to(study, read_in(study, book), true);
+  for (const Correlation& correlation : study.correlations) {
+    if ((linked & only(correlation.first)) != 0) refuse_feature(correlation.place, "a correlation");
+  }
+  for (const Instrument& instrument : study.instruments) {
+    if (hedges && instrument.type == Instrument::Type::pure_endowment)
+      refuse_feature(instrument.place, "a hedge with a pure endowment");
+  }
+}
+
+/// Whether the book moves with a Jacobi factor.
+bool is_polynomial(const Study& study, const Book& book) {
+  const Variables read = read_in(study, book);
   return std::ranges::any_of(
       members_of(with_causes(study, read) & study.factor_variables()),
       [&](int v) { return study.factor_of(v).process == kernels::Process::jacobi; });
@@ -130,6 +145,7 @@ Scope polynomial_scope(const Study& study, const Book& book, bool single_jump, b
 }  // namespace
 
 Scope scope_of(const Study& study, const Book& book, Method method, bool hedges) {
+  check_independence(study, book, hedges);
   if (is_polynomial(study, book))
     return polynomial_scope(study, book, method == Method::single_jump, hedges);
   Scope scope;
@@ -177,26 +193,6 @@ int asset_of(const Study& study, const Book::Schedule& schedule) {
   const Expression& part = schedule.amount.random;
   const Variables assets = part ? part->uses.variables & study.random & study.asset_variables() : 0;
   return assets != 0 ? std::countr_zero(assets) : -1;
-}
-
-Formula sum_of_intensities(const Study& study, const std::vector<int>& transitions) {
-  Formula sum{make_number(0), {}, study.transitions[0].intensity.place};
-  for (const int t : transitions) {
-    const Formula& intensity = study.transitions[t].intensity;
-    const Expression floored = study.is_random(intensity.tree)
-                                   ? intensity.tree
-                                   : make_operation(Op::maximum, {intensity.tree, make_number(0)});
-    sum = sum.text.empty() ? Formula{floored, intensity.text, intensity.place}
-                           : Formula{make_operation(Op::add, {sum.tree, floored}),
-                                     sum.text + " + " + intensity.text, sum.place};
-  }
-  return sum;
-}
-
-Formula total_intensity(const Study& study) {
-  std::vector<int> all(study.transitions.size());
-  std::iota(all.begin(), all.end(), 0);
-  return sum_of_intensities(study, all);
 }
 
 }  // namespace lifehedge::host

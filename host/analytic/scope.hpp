@@ -32,10 +32,4 @@ Scope scope_of(const Study& study, const Book& book, Method method, bool hedges)
 /// The random asset that a schedule's amount reads, or -1.
 int asset_of(const Study& study, const Book::Schedule& schedule);
 
-/// The sum of the intensities of these transitions, with those that are not random floored at zero.
-Formula sum_of_intensities(const Study& study, const std::vector<int>& transitions);
-
-/// The same for all transitions.
-Formula total_intensity(const Study& study);
-
 }  // namespace lifehedge::host

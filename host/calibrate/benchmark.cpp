@@ -76,10 +76,12 @@ FittedBenchmark fit_benchmark(const MonthlyIndex& index, double slope, Calibrati
       const double speed = share * std::max(growth, 0.01) * (1 - slope) / (slope * (1 + start));
       unknowns = {{speed, 1e-3, 50, true},      {start, -0.99, 0.99},   {0.15, 1e-3, 10, true},
                   {(1 - share) * growth, 0, 1}, {start, -0.999, 0.999}, {0.005, 0, 0.5}};
-      const std::vector<double> found = minimise(unknowns, deviance);
+      const std::vector<double> found = minimise(unknowns, deviance, 1);
       if (best.empty() || deviance(found) < deviance(best)) best = found;
     }
   }
+  for (std::size_t n = 0; n < best.size(); ++n) unknowns[n].start = best[n];
+  best = minimise(unknowns, deviance);
   const std::vector<double> p = with_decay(best, slope);
   const std::vector<std::string> names{"x.speed",         "x.level",    "x.volatility",
                                        "benchmark.decay", "x.at_start", "benchmark.noise"};

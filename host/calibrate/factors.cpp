@@ -18,7 +18,9 @@ std::string table_entry(const std::string& table) {
   const bool is_file =
       std::filesystem::is_regular_file(table) || table.ends_with(".xml") || table.ends_with(".csv");
   YAML::Emitter quoted;
-  quoted << YAML::DoubleQuoted << (is_file ? std::filesystem::absolute(table).string() : table);
+  quoted << YAML::DoubleQuoted
+         << (is_file ? std::filesystem::weakly_canonical(std::filesystem::absolute(table)).string()
+                     : table);
   return is_file ? fmt::format("{{file: {}}}", quoted.c_str()) : quoted.c_str();
 }
 

@@ -7,7 +7,7 @@
 #include <cmath>
 #include <memory>
 
-#include "host/solve/least_norm.hpp"
+#include "host/least_norm.hpp"
 
 namespace lifehedge::host {
 namespace {
@@ -44,7 +44,8 @@ struct Search {
 
 }  // namespace
 
-std::vector<double> minimise(const std::vector<Unknown>& unknowns, const Objective& objective) {
+std::vector<double> minimise(const std::vector<Unknown>& unknowns, const Objective& objective,
+                             int rounds) {
   Search search{unknowns, objective};
   std::vector<double> best(unknowns.size());
   std::ranges::transform(unknowns, best.begin(),
@@ -56,9 +57,9 @@ std::vector<double> minimise(const std::vector<Unknown>& unknowns, const Objecti
   nlopt_set_lower_bounds1(optimiser.get(), 0);
   nlopt_set_upper_bounds1(optimiser.get(), 1);
   nlopt_set_xtol_abs1(optimiser.get(), 1e-8);
-  nlopt_set_maxeval(optimiser.get(), 3'000);
+  nlopt_set_maxeval(optimiser.get(), 1'000);
   double least = Search::at(0, best.data(), nullptr, &search);
-  for (int round = 0; round < 8; ++round) {
+  for (int round = 0; round < rounds; ++round) {
     nlopt_set_initial_step1(optimiser.get(), round % 2 == 0 ? 0.03 : 0.003);
     std::vector<double> units = best;
     double found = least;

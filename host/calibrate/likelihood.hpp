@@ -17,8 +17,9 @@ struct Unknown {
 
 using Objective = std::function<double(std::span<const double>)>;
 
-/// By NLopt's BOBYQA, within the bounds, restarted until it gains no more.
-std::vector<double> minimise(const std::vector<Unknown>& unknowns, const Objective& objective);
+/// By NLopt's BOBYQA, within the bounds, restarted until it gains no more or the rounds are over.
+std::vector<double> minimise(const std::vector<Unknown>& unknowns, const Objective& objective,
+                             int rounds = 16);
 
 /// What a model expects of an observation, given the earlier ones.
 struct Prediction {

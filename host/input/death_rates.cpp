@@ -7,6 +7,7 @@
 #include <set>
 
 #include "host/input/cell_numbers.hpp"
+#include "lifehedge/error.hpp"
 
 namespace lifehedge::host {
 namespace {
@@ -122,6 +123,7 @@ Grid exposures_of(const Sheet& sheet, const RatesSource& source, Files& files) {
 const DeathRates::Cell& DeathRates::at(int year, int age) const {
   const auto found = cells.find({year, age});
   if (found != cells.end()) return found->second;
+  if (faults.contains({year, age})) throw InputError(faults.at({year, age}));
   refuse({file, 0, 0, {}},
          fmt::format(
              "there is a gap: age {}{} has no rate; fill it in, or choose other ages or --years",
@@ -136,16 +138,21 @@ DeathRates read_death_rates(const RatesSource& source, Files& files) {
   const Grid exposures = exposures_of(sheet, source, files);
   const Quantity quantity =
       quantity_of(sheet, normalised(sheet.header.cells[column]), source, !exposures.empty());
-  DeathRates rates{sheet.file, {}};
+  DeathRates rates{sheet.file, {}, {}};
   for (const auto& [key, cell] : values) {
     if (!exposures.empty() && !exposures.contains(key)) continue;
     const double exposure = exposures.empty() ? -1 : exposures.at(key).value;
-    if (quantity == Quantity::probabilities && cell.value > 1)
-      refuse(cell.place, fmt::format("a probability cannot be above 1, but is {}", cell.value));
+    if (quantity == Quantity::probabilities && cell.value >= 1) {
+      rates.faults[key] = located(
+          cell.place,
+          fmt::format("a probability must be below 1, but is {}; choose other ages", cell.value));
+      continue;
+    }
     double force = quantity == Quantity::probabilities ? -std::log1p(-cell.value) : cell.value;
     if (quantity == Quantity::deaths) force = exposure > 0 ? force / exposure : 0;
-    if (std::isfinite(force)) rates.cells[key] = {force, exposure};
+    rates.cells[key] = {force, exposure};
   }
+  if (rates.cells.empty() && !rates.faults.empty()) throw InputError(rates.faults.begin()->second);
   if (rates.cells.empty()) refuse({sheet.file, 0, 0, {}}, "it has no rate for any age and year");
   return rates;
 }

@@ -29,6 +29,7 @@ struct DeathRates {
 
   std::string file;
   std::map<std::pair<int, int>, Cell> cells;  ///< By year and age. Missing values are left out.
+  std::map<std::pair<int, int>, std::string> faults;  ///< They matter only if the cell is used.
 
   Years years() const { return {cells.begin()->first.first, cells.rbegin()->first.first}; }
   /// Refuses a missing one.

@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <numeric>
 
 #include "host/expression/analyse.hpp"
 #include "host/input/sections.hpp"
@@ -184,6 +185,26 @@ void check_reached(const Study& study) {
                        meant.empty() ? "add a transition into it, or start a model point in it"
                                      : fmt::format("did you mean {}?", in_quotes(meant))));
   }
+}
+
+Formula sum_of_intensities(const Study& study, const std::vector<int>& transitions) {
+  Formula sum{make_number(0), {}, study.transitions[0].intensity.place};
+  for (const int t : transitions) {
+    const Formula& intensity = study.transitions[t].intensity;
+    const Expression floored = study.is_random(intensity.tree)
+                                   ? intensity.tree
+                                   : make_operation(Op::maximum, {intensity.tree, make_number(0)});
+    sum = sum.text.empty() ? Formula{floored, intensity.text, intensity.place}
+                           : Formula{make_operation(Op::add, {sum.tree, floored}),
+                                     sum.text + " + " + intensity.text, sum.place};
+  }
+  return sum;
+}
+
+Formula total_intensity(const Study& study) {
+  std::vector<int> all(study.transitions.size());
+  std::iota(all.begin(), all.end(), 0);
+  return sum_of_intensities(study, all);
 }
 
 std::vector<const AgeTable*> life_tables(const Study& study) {

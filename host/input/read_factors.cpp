@@ -138,9 +138,7 @@ void check_observable(const Study& study) {
                               what, in_quotes(study.factor_of(study.hidden).name)));
   };
   for (const Instrument& instrument : study.instruments) {
-    if (instrument.type != Instrument::Type::longevity_bond) continue;
-    check(study.indices[instrument.underlying].intensity, instrument.place,
-          "this instrument's price");
+    check(instrument.index.intensity, instrument.place, "this instrument's price");
   }
   for (const Product& product : study.products) {
     for (const Payment& payment : product.payments)

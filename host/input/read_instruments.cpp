@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <utility>
 
 #include "host/expression/analyse.hpp"
 #include "host/input/sections.hpp"
@@ -10,8 +11,10 @@
 namespace lifehedge::host {
 namespace {
 
-void check_bond(const Instrument& bond, const Index& index, const Study& study) {
-  if (!is_affine(*index.intensity.tree, study.random)) {
+void check_bond(const Instrument& bond, const Study& study) {
+  const Index& index = bond.index;
+  if (!is_affine(*index.intensity.tree, study.random) ||
+      (index.intensity.tree->uses.variables & study.random & ~study.factor_variables()) != 0) {
     refuse(bond.place, fmt::format("a bond has a price only if its index's intensity is linear in "
                                    "the factors, and {} is not",
                                    in_quotes(index.intensity.text)));
@@ -42,27 +45,73 @@ void read_longevity_bond(const Value& entry, const Study& study, Instrument& bon
   for (const Decaying& index : study.polynomial_indices) names.push_back(index.name);
   bond.underlying = choice_of(fields["index"], names, "index");
   bond.maturity = positive_number(fields["maturity"], limits::years);
-  if (bond.underlying < std::ssize(study.indices))
-    return check_bond(bond, study.indices[bond.underlying], study);
-  bond.type = Instrument::Type::polynomial_bond;
-  bond.underlying -= static_cast<int>(study.indices.size());
+  if (bond.underlying < std::ssize(study.indices)) {
+    bond.index = study.indices[bond.underlying];
+    return check_bond(bond, study);
+  }
+  bond.index.name = names[bond.underlying];
+  bond.polynomial = std::exchange(bond.underlying, -1) - static_cast<int>(study.indices.size());
+}
+
+void read_pure_endowment(const Value& entry, const Study& study, Instrument& endowment) {
+  const Fields fields(entry, {"type", "lives", "maturity"});
+  const std::string& id = text_of(fields["lives"]);
+  std::vector<std::string> ids;
+  for (const ModelPoint& point : study.portfolio) ids.push_back(point.id);
+  const auto named = std::ranges::count(ids, id);
+  if (named != 1) {
+    const std::string meant = nearest(id, ids);
+    refuse(
+        fields["lives"].place,
+        fmt::format("{} model points have the id {}; {}", named, in_quotes(id),
+                    named == 0 && !meant.empty() ? fmt::format("did you mean {}?", in_quotes(meant))
+                                                 : "name exactly one"));
+  }
+  endowment.underlying = static_cast<int>(std::ranges::find(ids, id) - ids.begin());
+  const ModelPoint& point = study.portfolio[endowment.underlying];
+  endowment.maturity = positive_number(fields["maturity"], limits::years);
+  if (point.count == 0) refuse(fields["lives"].place, "that model point has no lives");
+  if (endowment.maturity > point.term + date_tolerance)
+    refuse(fields["maturity"].place,
+           fmt::format(
+               "those lives are followed only for their term, {:g} years; shorten the maturity",
+               point.term));
+  if (study.live_states > 1) {
+    refuse(entry.place, fmt::format("a pure endowment needs a chain in which only one state has a "
+                                    "reserve, and {} has one too",
+                                    in_quotes(study.states[1])));
+  }
+  endowment.index.name = id;
+  endowment.index.life = point.life();
+  const Formula intensity = total_intensity(study);
+  const auto polynomial =
+      std::ranges::find(study.polynomial_indices, intensity.tree, &Decaying::rate);
+  if (polynomial != study.polynomial_indices.end()) {
+    endowment.polynomial = static_cast<int>(polynomial - study.polynomial_indices.begin());
+    return;
+  }
+  endowment.index.intensity = intensity;
+  check_bond(endowment, study);
 }
 
 Instrument read_instrument(const Value& entry, const Study& study) {
   using Type = Instrument::Type;
   if (entry.name == "cash") refuse(entry.place, "'cash' is always there; choose another name");
-  const Fields fields(entry, {"type", "asset", "index", "maturity"});
-  constexpr std::array types{Type::asset, Type::longevity_bond, Type::zero_bond};
-  Instrument instrument{
-      entry.name,
-      types.at(choice_of(fields["type"], {"asset", "longevity_bond", "zero_bond"}, "type")), 0, 0,
-      entry.place};
+  const Fields fields(entry, {"type", "asset", "index", "lives", "maturity"});
+  constexpr std::array types{Type::asset, Type::longevity_bond, Type::zero_bond,
+                             Type::pure_endowment};
+  const Type type = types.at(choice_of(
+      fields["type"], {"asset", "longevity_bond", "zero_bond", "pure_endowment"}, "type"));
+  Instrument instrument{entry.name, type,        -1,
+                        0,          entry.place, {{}, {}, {make_number(0), "0", entry.place}}};
   if (instrument.type == Type::asset) {
     instrument.underlying =
         choice_of(Fields(entry, {"type", "asset"})["asset"], names_of(study.assets), "asset");
   } else if (instrument.type == Type::zero_bond) {
     instrument.maturity =
         positive_number(Fields(entry, {"type", "maturity"})["maturity"], limits::years);
+  } else if (instrument.type == Type::pure_endowment) {
+    read_pure_endowment(entry, study, instrument);
   } else {
     read_longevity_bond(entry, study, instrument);
   }

@@ -108,7 +108,7 @@ void read_model(const Fields& root, Files& files, Names& names, Study& study) {
   }
   mark_random(study);
   read_polynomials(market, polynomials, names, study);
-  read_instruments(root.find("instruments"), study);
+  read_correlations(root.find("correlations"), study);
 }
 
 }  // namespace lifehedge::host

@@ -16,9 +16,9 @@ void read_factors(const std::vector<Value>& entries, Names& names, Study& study)
 void read_polynomials(const Fields& market, const std::vector<Value>& indices, Names& names,
                       Study& study);
 
-void read_instruments(const Value* map, Study& study);
+void read_correlations(const Value* list, Study& study);
 
-/// The market, tables, factors, indices and instruments.
+/// The market, tables, factors, indices and correlations.
 void read_model(const Fields& root, Files& files, Names& names, Study& study);
 
 /// Looks ahead at the products, to order the states.
@@ -28,9 +28,14 @@ void read_products(const Value& map, Names& names, Study& study);
 
 void read_portfolio(const Value& portfolio, const Records& records, Study& study);
 
+void read_instruments(const Value* map, Study& study);
+
 /// Checks the benchmark and the polynomial indices over all reachable states, finds automatic
 /// decays, and puts the payments in the benchmark's units.
 void settle_polynomials(Study& study);
+
+/// Refuses correlations that leave a bond without a price, or a drift without a measure.
+void check_correlations(const Study& study);
 
 /// Refuses all that would show the hedger a hidden factor.
 void check_observable(const Study& study);

@@ -133,9 +133,8 @@ void apply_benchmark(const Decaying& benchmark, Study& study) {
 Polynomial polynomial_paid(const Study& study, const Instrument& bond) {
   const Polynomial deflator =
       study.benchmark ? study.benchmark->polynomial : constant_polynomial(1);
-  return bond.type == Instrument::Type::polynomial_bond
-             ? deflator * study.polynomial_indices[bond.underlying].polynomial
-             : deflator;
+  return bond.polynomial >= 0 ? deflator * study.polynomial_indices[bond.polynomial].polynomial
+                              : deflator;
 }
 
 Forecast forecast_of(const Study& study, const Polynomial& polynomial, const Place& place) {

@@ -27,7 +27,7 @@ std::uint64_t read_seed(const Value& value) {
 }
 
 Simulation read_simulation(const Value& map) {
-  const Fields fields(map, {"paths", "fit_paths", "steps_per_year", "seed"});
+  const Fields fields(map, {"paths", "fit_paths", "source_paths", "steps_per_year", "seed"});
   Simulation simulation;
   simulation.place = map.place;
   const auto paths = [](const Value& value) {
@@ -36,6 +36,10 @@ Simulation read_simulation(const Value& map) {
   if (const Value* value = fields.find("paths")) simulation.paths = paths(*value);
   const Value* fit_paths = fields.find("fit_paths");
   simulation.fit_paths = fit_paths != nullptr ? paths(*fit_paths) : simulation.paths;
+  simulation.source_paths =
+      std::max(simulation.paths / 16, std::min<std::uint64_t>(simulation.paths, 2'048));
+  if (const Value* value = fields.find("source_paths"))
+    simulation.source_paths = number_of(*value) == 0 ? 0 : paths(*value);
   if (const Value* steps = fields.find("steps_per_year")) {
     simulation.steps_per_year = static_cast<int>(whole_number(*steps, 1, limits::steps_per_year));
     simulation.place = steps->place;
@@ -63,8 +67,9 @@ Study read_study(std::string_view bytes, const std::string& file,
     refuse(version->place,
            fmt::format("this release reads version 1, not {}", in_quotes(version->text)));
   }
-  const Fields root(document, {"version", "market", "tables", "factors", "transitions", "indices",
-                               "instruments", "products", "portfolio", "experience", "simulation"});
+  const Fields root(
+      document, {"version", "market", "tables", "factors", "correlations", "transitions", "indices",
+                 "instruments", "products", "portfolio", "experience", "simulation"});
   static_cast<void>(root["version"]);
 
   Study study;
@@ -77,14 +82,16 @@ Study read_study(std::string_view bytes, const std::string& file,
   read_model(root, files, names, study);
   read_transitions(root["transitions"], root["products"], names, study);
   read_products(root["products"], names, study);
-  check_observable(study);
 
   study.columns = names.columns();
 
   read_portfolio(root["portfolio"], *records, study);
   check_reached(study);
+  read_instruments(root.find("instruments"), study);
+  check_observable(study);
   settle_polynomials(study);
   settle_assets(study);
+  check_correlations(study);
   if (const Value* experience = root.find("experience")) read_experience(*experience, files, study);
   study.warnings.insert(study.warnings.begin(), files.warnings.begin(), files.warnings.end());
 

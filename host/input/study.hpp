@@ -103,15 +103,25 @@ struct Decaying {
 };
 
 struct Instrument {
-  /// A longevity bond is on an index with an intensity, and a polynomial bond on a polynomial one.
-  enum class Type { asset, longevity_bond, polynomial_bond, zero_bond };
+  enum class Type { asset, longevity_bond, zero_bond, pure_endowment };
   std::string name;
   Type type = Type::asset;
-  int underlying = 0;  ///< An asset or an index.
+  int underlying = 0;  ///< An asset, an index with an intensity, or a model point; or else -1.
   double maturity = 0;
   Place place;
+  /// Anything but an asset pays survival under this intensity, times any polynomial index.
+  Index index;
+  int polynomial = -1;
 
   bool holds(int asset) const { return type == Type::asset && underlying == asset; }
+};
+
+/// Between the Brownian motions of two variables, the lower first.
+struct Correlation {
+  int first = 0;
+  int second = 0;
+  double rho = 0;
+  Place place;
 };
 
 struct Payment {
@@ -155,6 +165,7 @@ struct ModelPoint {
 struct Simulation {
   std::uint64_t paths = 100'000;
   std::uint64_t fit_paths = 100'000;
+  std::uint64_t source_paths = 6'250;
   int steps_per_year = 12;
   std::uint64_t seed = 1;
   Place place;
@@ -179,6 +190,7 @@ struct Study {
   int transient_states = 0;
   int live_states = 0;
   std::vector<Transition> transitions;
+  std::vector<Correlation> correlations;  ///< None is 0, or of a variable without volatility.
   std::vector<Instrument> instruments;
   std::vector<Product> products;
   std::vector<std::string> columns;  ///< Those that expressions read.
@@ -207,6 +219,9 @@ struct Study {
   Variables hidden_variables() const { return hidden < 0 ? 0 : only(hidden); }
   bool is_random(int variable) const { return (random & only(variable)) != 0; }
   bool is_random(const Expression& e) const { return (e->uses.variables & random) != 0; }
+  bool has_own_lives() const {
+    return std::ranges::count(instruments, Instrument::Type::pure_endowment, &Instrument::type) > 0;
+  }
   bool has_random_intensity() const {
     return std::ranges::any_of(transitions,
                                [&](const Transition& t) { return is_random(t.intensity.tree); });
@@ -232,6 +247,13 @@ struct Study {
   double horizon() const {
     return std::ranges::max_element(portfolio, {}, &ModelPoint::term)->term;
   }
+  double correlation(int a, int b) const {
+    for (const Correlation& c : correlations) {
+      if (c.first == std::min(a, b) && c.second == std::max(a, b)) return c.rho;
+    }
+    return a == b ? 1 : 0;
+  }
+
   /// Up to which the model is needed.
   double last_maturity() const {
     double last = horizon();
@@ -252,6 +274,22 @@ Variables set_of(const std::vector<int>& members);
 
 /// The random variables among these, and all those that move them.
 Variables with_causes(const Study& study, Variables variables);
+
+/// The random variables that move an instrument's price.
+Variables drivers_of(const Study& study, const Instrument& instrument);
+
+/// Those that have a Brownian motion of their own.
+Variables brownian_among(const Study& study, Variables variables);
+
+/// These variables and their causes, with all that correlations tie to them; and, `by_instruments`,
+/// all that moves an instrument together with any of those.
+Variables linked_to(const Study& study, Variables variables, bool by_instruments);
+
+/// The sum of the intensities of these transitions, with those that are not random floored at zero.
+Formula sum_of_intensities(const Study& study, const std::vector<int>& transitions);
+
+/// The same for all transitions.
+Formula total_intensity(const Study& study);
 
 /// What keeps these factors, a bit for each, or those that move them, out of a polynomial model, as
 /// in "factor 'x', which is hidden"; or nothing.

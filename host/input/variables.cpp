@@ -32,4 +32,26 @@ Variables with_causes(const Study& study, Variables variables) {
   return variables & study.random;
 }
 
+Variables drivers_of(const Study& study, const Instrument& instrument) {
+  if (instrument.type == Instrument::Type::asset)
+    return with_causes(study, only(instrument.underlying));
+  return with_causes(study,
+                     polynomial_paid(study, instrument).factors() * only(study.factor_variable(0)) |
+                         instrument.index.intensity.tree->uses.variables);
+}
+
+Variables linked_to(const Study& study, Variables variables, bool by_instruments) {
+  std::vector<Variables> ties;
+  for (const Correlation& correlation : study.correlations)
+    ties.push_back(only(correlation.first) | only(correlation.second));
+  for (const Instrument& instrument : study.instruments)
+    ties.push_back(by_instruments ? drivers_of(study, instrument) : 0);
+  for (Variables before = 0; variables != before;) {
+    before = variables;
+    variables = with_causes(study, variables);
+    for (const Variables tie : ties) variables |= (tie & variables) != 0 ? tie : 0;
+  }
+  return variables;
+}
+
 }  // namespace lifehedge::host

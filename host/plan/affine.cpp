@@ -88,6 +88,15 @@ void AffineTransform::rates(const OdeState& terms, OdeState& rate, double time) 
         rate[first + g] -= own * factor.speed * level.slopes[g - 1];
     }
   }
+  // Only Gaussian factors of one price can be correlated, and only a bond's terms, which have no
+  // multiplier.
+  for (const auto& [a, b, rho, place] : builder_->study.correlations) {
+    const std::size_t f = 1 + (std::ranges::find(factors_, a) - factors_.begin());
+    const std::size_t g = 1 + (std::ranges::find(factors_, b) - factors_.begin());
+    for (std::size_t first = 0; f < half && g < half && first < terms.size(); first += 2 * half)
+      rate[first] -= rho * builder_->study.factor_of(a).volatility *
+                     builder_->study.factor_of(b).volatility * terms[first + f] * terms[first + g];
+  }
 }
 
 FactorVariance variance_of(const Factor& factor) {

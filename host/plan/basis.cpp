@@ -60,12 +60,13 @@ class BasisChooser {
     const std::vector<GuideTerm> reserve = add_reserve(rows);
     if (exposure_.assets.size() == 1) append(spec.own_terms, reserve);
     for (const int i : exposure_.instruments) {
-      const Variables drivers = drivers_of(builder_.study, builder_.study.instruments[i]);
+      const Variables drivers = exposure_.hedged.at(i);
       for (int n = 0; n < size_of(assets); ++n) {
         if ((drivers & only(assets[n])) == 0) continue;
         const std::vector<GuideTerm> deltas =
             add_deltas(rows, assets.size() > 1 ? rows.share(n) : one_, i);
-        if (assets.size() == 1) append(holdings ? holdings->own_terms : spec.own_terms, deltas);
+        if (assets.size() == 1 && builder_.study.instruments[i].holds(assets[0]))
+          append(holdings ? holdings->own_terms : spec.own_terms, deltas);
       }
       add_slopes(rows, drivers, i);
     }
@@ -124,7 +125,15 @@ class BasisChooser {
       const Asset& source = builder_.study.assets[spec.assets[n]];
       const double horizon = builder_.grid.back();
       LogGrid::Motion& motion = spec.motion;
-      motion.volatility = std::hypot(motion.volatility, weights[n] * source.volatility);
+      double variance =
+          std::pow(motion.volatility, 2) + std::pow(weights[n] * source.volatility, 2);
+      for (std::size_t m = 0; m < n; ++m) {
+        variance += 2 * builder_.study.correlation(spec.assets[n], spec.assets[m]) * weights[n] *
+                    source.volatility * weights[m] *
+                    builder_.study.assets[spec.assets[m]].volatility;
+      }
+      motion.volatility =
+          std::sqrt(std::max(variance, std::pow(weights[n] * source.volatility / 10, 2)));
       motion.premium += weights[n] * builder_.study.premium(spec.assets[n], horizon) / horizon;
       if (source.jumps)
         motion.jump =
@@ -150,6 +159,8 @@ class BasisChooser {
     if (exposure_.mixes_assets) {
       for (const int a : exposure_.assets) terms_.add(rows.delta(), shared_.coordinate(a));
     }
+    // Survivors have seen other markets than the rest, which shifts the guide along its asset.
+    if (exposure_.correlated && !coordinates_.empty()) terms_.add(rows.delta(), one_);
     return own;
   }
 

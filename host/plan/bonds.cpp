@@ -27,12 +27,6 @@ void switch_back(const Regimes& regimes, double length, double rise, std::vector
   own = switching(regimes, length).lazyProduct(later).array().log() + most + rise / 2 * values;
 }
 
-/// One that never falls, for a bond that is not on an index with an intensity.
-Index index_of(const Study& study, const Instrument& bond) {
-  if (bond.type == Instrument::Type::longevity_bond) return study.indices[bond.underlying];
-  return {{}, {}, {make_number(0), "0", bond.place}};
-}
-
 /// Between the least and the most of a factor's regimes; 0 if it has none.
 double typical_slope(const std::vector<double>& values, const std::vector<double>& logs) {
   const auto [least, most] = std::ranges::minmax_element(values);
@@ -44,7 +38,7 @@ double typical_slope(const std::vector<double>& values, const std::vector<double
 
 SurvivalTransform survival_transform(const Builder& builder, const Instrument& bond) {
   const Study& study = builder.study;
-  const Index index = index_of(study, bond);
+  const Index& index = bond.index;
   const std::vector<int> factors =
       members_of(with_causes(study, index.intensity.tree->uses.variables));
   const AffineTransform transform(builder, index.intensity, index.life, factors, bond.maturity);
@@ -108,7 +102,7 @@ double bond_price(const Builder& builder, const Instrument& bond,
 
 void add_bond(Builder& builder, const Instrument& bond, const SurvivalTransform& transform,
               const Dynamics& dynamics, PricedInstrument& priced) {
-  const Index index = index_of(builder.study, bond);
+  const Index& index = bond.index;
   const std::vector<int>& factors = transform.factors;
   int steps = 0;
   while (steps < builder.steps() && builder.grid[steps] < bond.maturity - date_tolerance) ++steps;

@@ -10,6 +10,7 @@
 #include "host/plan/assets.hpp"
 #include "host/plan/hazards.hpp"
 
+#include "host/plan/correlations.hpp"
 #include "host/plan/factor_scheme.hpp"
 #include "host/plan/regimes.hpp"
 
@@ -97,7 +98,14 @@ Dynamics add_dynamics(Builder& builder, Variables simulated, int first_return_ro
     }
     for (const int v : indices) add_index_carry(builder, v, k, carry);
     const Matrix carried = carry.lazyProduct(covariance);
-    const Matrix loaded = loading * Eigen::Map<Eigen::VectorXd>(variance.data(), size).asDiagonal();
+    for (const int a : members_of(simulated & study.asset_variables())) {
+      const Asset& asset = study.assets[a];
+      loading(a, a) = 1;
+      variance[a] = std::pow(asset.jumps ? asset.jumps->diffusion : asset.volatility, 2) *
+                    (builder.grid[k + 1] - builder.grid[k]);
+    }
+    loading *= Eigen::Map<Eigen::VectorXd>(variance.data(), size).cwiseSqrt().asDiagonal();
+    const Matrix loaded = loading.lazyProduct(step_correlations(builder, k));
     const Matrix shocks = loaded.lazyProduct(loading.transpose());
     covariance = carried.lazyProduct(carry.transpose()) + shocks;
     dynamics.shocks.emplace_back(shocks.data(), shocks.data() + shocks.size());
@@ -106,6 +114,7 @@ Dynamics add_dynamics(Builder& builder, Variables simulated, int first_return_ro
   }
   dynamics.deviation[0] = dynamics.deviation[1];
   scheme.finish();
+  add_mixtures(builder, simulated);
   return dynamics;
 }
 

@@ -13,7 +13,7 @@ namespace lifehedge::host {
 struct Dynamics {
   /// For each step, row by row: deviations at its end for each unit of deviation at its start.
   std::vector<std::vector<double>> carry;
-  /// For each step: the covariances of the shocks.
+  /// For each step: the covariances of the shocks; for an asset, of its return between jumps.
   std::vector<std::vector<double>> shocks;
   /// For each date: a typical deviation, or 0 where it would be lost in rounding. Today takes the
   /// next date's.

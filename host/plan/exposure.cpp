@@ -17,16 +17,21 @@ bool is_same_payment(const Book::Schedule& a, const Book::Schedule& b) {
            a.payment->amount.text == b.payment->amount.text));
 }
 
-}  // namespace
-
-Variables drivers_of(const Study& study, const Instrument& instrument) {
-  if (instrument.type == Instrument::Type::asset)
-    return with_causes(study, only(instrument.underlying));
-  Variables read = polynomial_paid(study, instrument).factors() * only(study.factor_variable(0));
-  if (instrument.type == Instrument::Type::longevity_bond)
-    read |= study.indices[instrument.underlying].intensity.tree->uses.variables;
-  return with_causes(study, read);
+/// A rational function of a bounded factor, as a polynomial model's own are, needs no splines.
+bool is_gentle(const Study& study, const Node& node, int variable) {
+  if ((node.uses.variables & only(variable)) == 0) return true;
+  if (node.kind == Node::Kind::variable) {
+    return variable < study.index_variable(0) &&
+           against_polynomials(study, only(variable - study.factor_variable(0))).empty();
+  }
+  const bool rational = node.op == Op::add || node.op == Op::subtract || node.op == Op::multiply ||
+                        node.op == Op::divide;
+  return rational && std::ranges::all_of(node.operands, [&](const Expression& operand) {
+           return is_gentle(study, *operand, variable);
+         });
 }
+
+}  // namespace
 
 Exposure exposure_of(const Study& study, const Book& book, const PlannedPool& pool) {
   const Variables assets = study.asset_variables() & study.random;
@@ -54,7 +59,8 @@ Exposure exposure_of(const Study& study, const Book& book, const PlannedPool& po
     read |= uses;
     exposure.mixes_assets |= !is_additive(*expression, assets);
     for (const int v : members_of(uses & ~assets)) {
-      if (!is_affine(*expression, only(v))) exposure.bent |= with_causes(study, only(v));
+      if (!is_affine(*expression, only(v)) && !is_gentle(study, *expression, v))
+        exposure.bent |= with_causes(study, only(v));
     }
   }
   read = with_causes(study, read);
@@ -65,7 +71,13 @@ Exposure exposure_of(const Study& study, const Book& book, const PlannedPool& po
   exposure.separable =
       exposure.one_date && (in_intensities & assets) == 0 && (in_payments & ~assets) == 0;
   for (int i = 0; i < size_of(study.instruments); ++i) {
-    if ((drivers_of(study, study.instruments[i]) & read) != 0) exposure.instruments.push_back(i);
+    const Variables drivers = drivers_of(study, study.instruments[i]);
+    const Variables hedged = linked_to(study, drivers, true) & read;
+    if (hedged == 0) continue;
+    exposure.instruments.push_back(i);
+    const bool direct = (drivers & read) != 0 && linked_to(study, drivers, false) == drivers;
+    exposure.hedged[i] = direct ? drivers : hedged;
+    exposure.correlated |= linked_to(study, drivers, false) != drivers;
   }
   return exposure;
 }

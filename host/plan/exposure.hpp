@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <vector>
 
 #include "host/plan/pools.hpp"
@@ -15,6 +16,8 @@ struct Exposure {
   bool one_date = true;          ///< It has a single payment, in one state or in several.
   bool separable = false;        ///< The reserve is a function of the assets times one of the rest.
   std::vector<int> instruments;  ///< Those that move with it.
+  std::map<int, Variables> hedged;  ///< What each of them can hedge.
+  bool correlated = false;          ///< Some of them is, with anything.
 };
 
 Exposure exposure_of(const Study& study, const Book& book, const PlannedPool& pool);
@@ -22,8 +25,5 @@ Exposure exposure_of(const Study& study, const Book& book, const PlannedPool& po
 /// Each asset's weight in a basket: the payments' sensitivity to it, over a range of markets.
 std::vector<double> basket_weights(const Centre& centre, const Book& book, const PlannedPool& pool,
                                    const std::vector<int>& assets);
-
-/// The random variables that move an instrument's price.
-Variables drivers_of(const Study& study, const Instrument& instrument);
 
 }  // namespace lifehedge::host

@@ -14,11 +14,6 @@ namespace {
 using kernels::Process;
 using kernels::Scope;
 
-/// `(1 - exp(-x)) / x`, which is 1 at 0.
-double mean_decay(double x) {
-  return std::abs(x) < 1e-10 ? 1 : -std::expm1(-x) / x;
-}
-
 /// The numbers of a Jacobi factor's variance, which solves `V' = s^2 (1 - mean^2) - (2 speed + s^2)
 /// V`. Under a constant level the mean is a blend of its two ends, and they are exact.
 std::array<double, 3> jacobi_spread(double pull, double variance_in_step) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <cmath>
 #include <vector>
 
 #include "host/plan/builder.hpp"
@@ -8,6 +9,11 @@
 namespace lifehedge::host {
 
 using Matrix = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+
+/// `(1 - exp(-x)) / x`, which is 1 at 0.
+inline double mean_decay(double x) {
+  return std::abs(x) < 1e-10 ? 1 : -std::expm1(-x) / x;
+}
 
 /// The factors' scheme. A factor's conditional mean is exact. The shocks of the factors that its
 /// level follows are drawn first and enter that mean, which makes their covariance second order.

@@ -1,11 +1,7 @@
 #include "host/plan/filter.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <map>
-
-#include "host/limits.hpp"
 
 namespace lifehedge::host {
 namespace {
@@ -54,13 +50,6 @@ void add_believed_regressors(kernels::Plan& flat, const std::map<int, int>& offs
 
 void add_filter(Builder& builder) {
   const Study& study = builder.study;
-  if (study.portfolio.size() > limits::filtered_model_points) {
-    refuse(study.factor_of(study.hidden).place,
-           fmt::format("a hedge that learns a hidden factor follows all lives together, and takes "
-                       "at most {} model points; "
-                       "group them, or make it observed",
-                       limits::filtered_model_points));
-  }
   kernels::Plan& flat = builder.flat;
   Filter& filter = flat.filter;
   filter.row = builder.variable_rows[study.hidden];
@@ -82,7 +71,7 @@ void add_filter(Builder& builder) {
   filter.evidence = builder.add_rows(filter.probes + 1);
   filter.link = builder.add_rows(regimes > 0 ? 0 : 2);
   filter.scratch = builder.add_rows(regimes > 0 ? regimes : 2 + entries);
-  flat.rows.hedgers = builder.add_rows(2 * flat.shape.live_states + 2);
+
   add_believed_regressors(flat, offsets);
 }
 

@@ -6,16 +6,17 @@
 #include <cmath>
 
 #include "host/limits.hpp"
+#include "host/plan/background.hpp"
 #include "host/plan/basis.hpp"
-#include "host/plan/bonds.hpp"
 #include "host/plan/dates.hpp"
 #include "host/plan/dues.hpp"
 #include "host/plan/end_of_life.hpp"
 #include "host/plan/exposure.hpp"
 #include "host/plan/filter.hpp"
 #include "host/plan/guide.hpp"
-#include "host/plan/hazards.hpp"
 #include "host/plan/oversights.hpp"
+#include "host/plan/own_lives.hpp"
+#include "host/plan/rivals.hpp"
 #include "host/plan/sections.hpp"
 #include "kernels/totals.hpp"
 
@@ -70,49 +71,6 @@ Variables read_by(const Study& study, const Book& book) {
   for (const Book::Schedule& schedule : book.schedules)
     read |= schedule.payment->amount.tree->uses.variables;
   return read & study.random;
-}
-
-/// Adds all that is random apart from the lives, but only as much of it as the task needs.
-Dynamics add_background(Builder& builder, Variables read, Task task) {
-  const Study& study = builder.study;
-  const Variables exposure = with_causes(study, read);
-  const int asset_returns = builder.add_rows(size_of(study.assets));
-  Variables simulated = exposure;
-  for (const Instrument& instrument :
-       task != Task::value ? study.instruments : std::vector<Instrument>()) {
-    PricedInstrument& priced = builder.plan.instruments.emplace_back();
-    if ((drivers_of(study, instrument) & exposure) == 0) continue;
-    simulated |= drivers_of(study, instrument);
-    if (instrument.type == Instrument::Type::asset) {
-      priced.return_row = asset_returns + instrument.underlying;
-      continue;
-    }
-    priced.return_row = builder.add_rows(1);
-    if (instrument.type != Instrument::Type::longevity_bond) continue;
-    // A bond needs only its index's factors, but the index itself counts its floored steps.
-    const Index& index = study.indices[instrument.underlying];
-    if (integrate_affine(builder, index.intensity, index.life, builder.steps()).can_be_negative) {
-      simulated |= only(study.index_variable(instrument.underlying));
-    }
-  }
-  Dynamics dynamics = add_dynamics(builder, simulated, asset_returns);
-  for (std::size_t i = 0; i < builder.plan.instruments.size(); ++i) {
-    const Instrument& instrument = study.instruments[i];
-    PricedInstrument& priced = builder.plan.instruments[i];
-    if (instrument.type == Instrument::Type::asset) {
-      const Asset& asset = study.assets[instrument.underlying];
-      priced.price = asset.spot;
-      for (int k = 0; k < builder.steps(); ++k) {
-        priced.variances.push_back(asset.volatility * asset.volatility *
-                                   (builder.grid[k + 1] - builder.grid[k]));
-      }
-      continue;
-    }
-    const SurvivalTransform transform = survival_transform(builder, instrument);
-    priced.price = bond_price(builder, instrument, transform);
-    if (priced.return_row >= 0) add_bond(builder, instrument, transform, dynamics, priced);
-  }
-  return dynamics;
 }
 
 /// Works out what is known without paths: today's payments, and the values with nothing random.
@@ -190,13 +148,16 @@ void add_book(Builder& builder, const Book& book, const Dynamics& dynamics,
   }
   if (task == Task::check) return;
   kernels::Shape& shape = builder.flat.shape;
-  if (task == Task::hedge && !shape.pooled && builder.study.transitions.size() > 1)
+  if (task == Task::hedge && !shape.pooled && builder.study.transitions.size() > 1 &&
+      !builder.study.has_own_lives())
     shape.risk_parts = size_of(builder.study.transitions);
   builder.close_state();
   const int hidden = builder.study.hidden;
   shape.hidden = task == Task::hedge && hidden >= 0 && builder.variable_rows[hidden] >= 0;
   if (shape.hidden) add_filter(builder);
+  if (task == Task::hedge) add_rivals(builder);
   add_sections(builder, book, pools, contracts, task);
+  if (task == Task::hedge) add_own_lives(builder);
   for (int g = 0; g < size_of(guides); ++g) {
     if (progress) progress(static_cast<double>(g) / size_of(guides));
     add_guide_tables(builder, dynamics, guides[g], pools[guides[g].pool].cohort);
@@ -228,6 +189,7 @@ Plan make_plan(const Study& study, Task task, const std::function<void(double)>&
   const Variables read = read_by(study, book);
   const bool needs_paths = read != 0 || task != Task::value;
   const Dynamics dynamics = add_background(builder, read, task);
+  add_hedge_market(builder);
   std::vector<Timetable> timetables(book.schedules.size());
   for (int cohort = 0; cohort < plan.cohorts; ++cohort) {
     if (progress) progress(static_cast<double>(cohort) / plan.cohorts);

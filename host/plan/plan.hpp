@@ -27,6 +27,7 @@ struct Position {
   std::optional<double>
       exact;          ///< The value of a unit's later payments, if nothing in it is random.
   int contract = -1;  ///< Among the kernels' contracts.
+  int holder = -1;    ///< Among their holders, in a hedge.
 };
 
 struct YearlyFlow {
@@ -44,6 +45,14 @@ struct PricedInstrument {
   /// For each step: the slopes of its return in the variables at the step's end, on the central
   /// path.
   std::vector<std::vector<double>> slopes;
+  std::string note;  ///< Why none of it is held at some times.
+};
+
+/// A strategy that is fitted with some of the instruments.
+struct Market {
+  int without = -1;
+  std::vector<std::vector<bool>>
+      idle;  ///< By step and instrument: it is left out, or others repeat it.
 };
 
 /// What is believed of a coefficient before any path is seen. The strength is added to the sum of
@@ -67,6 +76,10 @@ struct Plan {
   std::vector<ByYear>
       occupancies;  ///< Central, for each cohort, if a replay sums reserves by state.
   std::vector<PricedInstrument> instruments;
+  std::vector<std::vector<double>> covariances;  ///< For each step, of their returns, roughly.
+  std::vector<Market> markets;       ///< That of the hedge, then those of the last rivals.
+  std::vector<int> own_instruments;  ///< The instrument of each of the kernels' `own_lives`.
+  std::vector<int> sources;  ///< Of systematic risk: a factor's variable, or -1 for the assets.
   std::vector<int> instrument_of_regressor;  ///< Negative for a term of the reserve.
   std::vector<Prior> priors;                 ///< Laid out like a strategy.
   double gross_value = 0;                    ///< Roughly, with every payment counted as positive.

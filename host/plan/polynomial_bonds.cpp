@@ -46,11 +46,11 @@ Polynomial price_at(const Builder& builder, const Forecast& forecast, double mat
 }  // namespace
 
 double forward_polynomial(const Study& study, const Instrument& bond) {
-  if (bond.type != Instrument::Type::polynomial_bond) return 1;
+  if (bond.polynomial < 0) return 1;
   const auto expected = [&](const Polynomial& paid) {
     return forecast_of(study, paid, bond.place)(bond.maturity)[0];
   };
-  return std::exp(-*study.polynomial_indices[bond.underlying].decay * bond.maturity) *
+  return std::exp(-*study.polynomial_indices[bond.polynomial].decay * bond.maturity) *
          expected(polynomial_paid(study, bond)) /
          (study.benchmark ? expected(study.benchmark->polynomial) : 1);
 }

@@ -25,6 +25,14 @@ double typical_amount(const Builder& builder, const Node& amount, const Life& li
   return sum;
 }
 
+bool moves_with_intensity(const Study& study, const Book::Schedule& schedule) {
+  if (schedule.payment->kind != Payment::Kind::on_transition) return false;
+  const Variables of_intensity =
+      study.transitions[schedule.payment->transition].intensity.tree->uses.variables;
+  return (linked_to(study, of_intensity, false) &
+          with_causes(study, schedule.amount.random->uses.variables)) != 0;
+}
+
 template <class KeyOf>
 std::vector<PlannedPool> pools_by(const Book& book, const KeyOf& key_of) {
   std::vector<PlannedPool> pools;
@@ -57,6 +65,10 @@ PlannedContract add_legs(Builder& builder, const Book& book, const Book::Contrac
     if (schedule.amount.random) {
       leg.amount = builder.add_call(schedule.amount.random, schedule.payment->amount, life,
                                     {leg.first_step, timetable.input_times}, source.schedule);
+      if (moves_with_intensity(builder.study, schedule)) {
+        leg.transition = schedule.payment->transition;
+        builder.flat.shape.has_tilts = true;
+      }
       amount = typical_amount(builder, *schedule.amount.random, life, leg.end_step);
     }
     const double gross = std::abs(source.scale) * timetable.gross * amount;

@@ -1,8 +1,10 @@
 #include "host/plan/sections.hpp"
 
+#include <fmt/core.h>
 #include <algorithm>
 #include <cmath>
 
+#include "host/limits.hpp"
 #include "host/plan/dates.hpp"
 #include "kernels/totals.hpp"
 
@@ -25,6 +27,7 @@ void add_scratch_rows(Builder& builder) {
   flat.rows.registers = builder.add_rows(builder.registers());
   flat.rows.weight = builder.add_rows(flat.shape.is_signed ? 1 : 0);
   flat.rows.hazards = builder.add_rows(size_of(flat.transitions));
+  flat.rows.tilts = builder.add_rows(flat.shape.has_tilts ? size_of(flat.transitions) : 0);
   flat.rows.probabilities = builder.add_rows(entries);
   flat.rows.matrix = builder.add_rows(flat.shape.reenters ? 2 * entries : 0);
   flat.rows.cash = builder.add_rows(entries);
@@ -46,8 +49,16 @@ class Dealer {
         flat_(builder.flat),
         live_states_(flat_.shape.live_states),
         samples_lives_(task == Task::hedge),
+        together_(samples_lives_ && (flat_.shape.hidden || builder.study.has_own_lives())),
         first_row_(flat_.rows.count),
-        next_draw_(flat_.shape.drivers) {}
+        next_draw_(flat_.shape.drivers) {
+    if (!together_ || builder.study.portfolio.size() <= limits::model_points_together) return;
+    refuse({builder.study.file, 0, 0, "portfolio"},
+           fmt::format("a hedge with a hidden factor or a pure endowment follows all lives "
+                       "together, and takes at most {} model "
+                       "points; group them",
+                       limits::model_points_together));
+  }
 
   void add_pool(int index, const Book& book, const PlannedPool& pool,
                 const std::vector<PlannedContract>& contracts) {
@@ -61,10 +72,8 @@ class Dealer {
             samples_lives_ ? std::min<std::size_t>(left.size(), holder_rows / live_states_)
                            : left.size();
         const int rows = samples_lives_ ? 1 + live_states_ * static_cast<int>(1 + count) : 1;
-        // One belief learns from all the lives, so they cannot be walked through time apart.
-        const bool full =
-            flat_.sections.empty() ||
-            (!flat_.shape.hidden && used_ + rows + (first ? group_rows : 0) > section_rows);
+        const bool full = flat_.sections.empty() ||
+                          (!together_ && used_ + rows + (first ? group_rows : 0) > section_rows);
         if (full) open_section();
         if (full || first) open_group(index, pool.cohort, first);
         first = false;
@@ -117,6 +126,7 @@ class Dealer {
       units += holding.units * point.count;
       count += point.count;
       if (!samples_lives_ || point.count == 0) continue;
+      builder_.plan.positions[holding.point].holder = size_of(flat_.holders);
       const double lives = point.whole_lives();
       flat_.holders.push_back(
           {builder_.add_numbers(std::array{lives, holding.units * point.count / lives}), next_draw_,
@@ -138,6 +148,8 @@ class Dealer {
   kernels::Plan& flat_;
   int live_states_;
   bool samples_lives_;
+  bool together_;  ///< One belief or one holding depends on all the lives, so they share one
+                   ///< section.
   int first_row_;
   int next_draw_;
   int used_ = 0;

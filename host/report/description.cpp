@@ -61,11 +61,9 @@ std::string kind_of(const Study& study, const Instrument& instrument) {
   if (instrument.type == Type::asset) return "asset " + study.assets[instrument.underlying].name;
   const std::string maturing = fmt::format(", maturing in {:g} years", instrument.maturity);
   if (instrument.type == Type::zero_bond) return "zero bond" + maturing;
-  return "longevity bond on " +
-         (instrument.type == Type::longevity_bond
-              ? study.indices[instrument.underlying].name
-              : study.polynomial_indices[instrument.underlying].name) +
-         maturing;
+  return (instrument.type == Type::longevity_bond ? "longevity bond on "
+                                                  : "pure endowment on the lives of ") +
+         instrument.index.name + maturing;
 }
 
 Lines indices(const Study& study) {
@@ -89,7 +87,7 @@ Lines instruments(const Study& study, const Plan& plan) {
     const std::string what = kind_of(study, instrument);
     lines.push_back(fmt::format(
         "{}: {}, price {}{}", instrument.name, what, significant(plan.instruments[i].price, 6),
-        plan.instruments[i].return_row < 0 ? "; the book does not move with it" : ""));
+        plan.instruments[i].note.empty() ? "" : "; " + plan.instruments[i].note));
   }
   return lines;
 }
@@ -192,6 +190,15 @@ Description describe(const Study& study) {
       {"portfolio", portfolio(study, plan, description.lives)},
       {"simulation", simulation(study, plan)},
       {"files", each(study.files, [](const InputFile& file) { return file.name; })}};
+  const auto name_of = [&](int v) {
+    return v < study.factor_variable(0) ? study.assets[v].name : study.factor_of(v).name;
+  };
+  if (!study.correlations.empty()) {
+    description.topics.push_back(
+        {"correlations", each(study.correlations, [&](const Correlation& c) {
+           return fmt::format("{} and {}: {:g}", name_of(c.first), name_of(c.second), c.rho);
+         })});
+  }
   if (!study.experience.empty()) description.topics.push_back({"experience", {study.experience}});
   return description;
 }

@@ -30,6 +30,15 @@ Json json_of(const Risk& risk) {
     json["transitions"].push_back({{"from", from}, {"to", to}, {"variance", json_of(variance)}});
   if (risk.undiversifiable) json["undiversifiable"] = json_of(*risk.undiversifiable);
   if (risk.limit_per_policy) json["limit_per_policy"] = json_of(*risk.limit_per_policy);
+  if (const std::optional<RiskSources>& sources = risk.sources) {
+    json["sources"] = {{"market", json_of(sources->market)},
+                       {"factors", Json::object()},
+                       {"interplay", json_of(sources->interplay)},
+                       {"not_seeing", json_of(sources->not_seeing)},
+                       {"lives", json_of(sources->lives)}};
+    for (const auto& [name, variance] : sources->factors)
+      json["sources"]["factors"][name] = json_of(variance);
+  }
   if (const std::optional<InformationRisk>& others = risk.information) {
     json["information"] = {{"seeing", json_of(others->seeing)},
                            {"never_learning", json_of(others->never_learning)},
@@ -72,6 +81,10 @@ void add_hedge(const Hedge& hedge, Json& json) {
     json["by_state"][state] = {{"reserve", json_of(reserve)}, {"hedge", json_of(holdings)}};
   if (!hedge.has_risk) return;
   json["risk"] = json_of(hedge.risk);
+  for (const Holding& holding : hedge.holdings) {
+    if (holding.removes) json["risk"]["removed_by"][holding.instrument] = json_of(*holding.removes);
+    if (!holding.note.empty()) json["notes"][holding.instrument] = holding.note;
+  }
   json["error"] = json_of(hedge.error);
 }
 

@@ -56,7 +56,12 @@ std::string holdings(const Hedge& hedge) {
          {significant(holding.price, 6), significant(holding.units.estimate * holding.price, 5)}});
   }
   table.add("  cash", {with_error(hedge.cash), {"1", significant(hedge.cash.estimate, 5)}});
-  return table.text();
+  std::string text = table.text();
+  for (const Holding& holding : hedge.holdings) {
+    if (!holding.note.empty())
+      text += fmt::format("  {}: {}.\n", printable(holding.instrument), holding.note);
+  }
+  return text;
 }
 
 std::string by_state(const Hedge& hedge) {
@@ -100,6 +105,32 @@ std::string risks(const Risk& risk) {
   const std::vector<std::string> removed = with_error({100 * share, 100 * error});
   return table.text() + fmt::format("  The hedge removes {}% {} of the variance.\n", removed[0],
                                     removed[1].empty() ? "± 0" : removed[1]);
+}
+
+std::string attribution(const Hedge& hedge) {
+  const double residual = hedge.risk.residual.estimate;
+  if (!hedge.risk.sources || residual <= 0) return "";
+  const RiskSources& sources = *hedge.risk.sources;
+  TextTable table;
+  const auto add = [&](const std::string& label, const Statistic& variance) {
+    if (variance.estimate == 0) return;
+    table.add("  " + label, {{fmt::format("{:.3e}", variance.estimate),
+                              fmt::format("{:.1f}%", 100 * variance.estimate / residual),
+                              fmt::format("± {:.1f}", 100 * variance.std_error / residual)}});
+  };
+  table.add("What is left comes from", {{"variance", "of hedged"}});
+  add("the market", sources.market);
+  for (const auto& [name, variance] : sources.factors) add("factor " + name, variance);
+  add("their interplay", sources.interplay);
+  add("not seeing the factor", sources.not_seeing);
+  add("individual lives", sources.lives);
+  if (!hedge.holdings.empty()) table.add("It would rise without");
+  for (const Holding& holding : hedge.holdings) {
+    const Statistic removes = holding.removes.value_or(Statistic());
+    add(holding.instrument, removes);
+    if (removes.estimate == 0) table.add("  " + holding.instrument, {{"0", "0.0%"}});
+  }
+  return table.text() + "\n";
 }
 
 std::string limit(const Risk& risk) {
@@ -160,7 +191,7 @@ std::string summary_of(const Result& result) {
     const Hedge& hedge = *result.hedge;
     text += holdings(hedge) + "\n";
     if (!hedge.by_state.empty()) text += by_state(hedge) + "\n";
-    if (hedge.has_risk) text += risks(hedge.risk) + limit(hedge.risk) + "\n";
+    if (hedge.has_risk) text += risks(hedge.risk) + limit(hedge.risk) + "\n" + attribution(hedge);
     if (!hedge.error.quantiles.empty()) text += errors(hedge.error) + "\n";
   }
   if (result.approximation) {

@@ -103,8 +103,11 @@ Result hedge(const Study& study, kernels::Backend& backend, const Options& optio
           ? 1
           : study.simulation.fit_paths;
   const std::uint64_t noise_paths = noise_paths_for(plan, fit_paths);
-  Runner runner(plan, backend, options, job_name("hedge", study, options),
-                fit_paths + noise_paths + (plan.flat.shape.has_premium ? 2 : 1) * paths);
+  const std::uint64_t source_paths =
+      plan.flat.shape.sources > 0 ? study.simulation.source_paths : 0;
+  Runner runner(
+      plan, backend, options, job_name("hedge", study, options),
+      fit_paths + noise_paths + source_paths + (plan.flat.shape.has_premium ? 2 : 1) * paths);
 
   const std::vector<double>& sums =
       runner.total(job_for(study, Pass::fit, fit_stream, fit_paths), "fit");
@@ -128,8 +131,12 @@ Result hedge(const Study& study, kernels::Backend& backend, const Options& optio
     replay.settings.stream = real_world_stream;
   }
   const std::vector<double>& totals = runner.total(replay, "replay");
+  kernels::Job sources = job_for(study, Pass::sources, sources_stream, source_paths);
+  sources.strategy = strategy.coefficients;
   Result result = summarize_hedge(
-      study, plan, {strategy, noise, replay, totals, priced.empty() ? totals : priced});
+      study, plan,
+      {strategy, noise, replay, totals, priced.empty() ? totals : priced,
+       source_paths > 0 ? std::span(runner.total(sources, "sources")) : std::span<const double>()});
   result.warnings.insert(result.warnings.end(), runner.warnings().begin(), runner.warnings().end());
   result.run.paths = paths;
   result.run.fit_paths = fit_paths;

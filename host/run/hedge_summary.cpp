@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "host/run/attribution.hpp"
 #include "host/run/distribution.hpp"
 #include "host/run/valuation.hpp"
 
@@ -35,7 +36,7 @@ class HedgeSummary {
     const auto moments = replayed_.totals.subspan(layout_.moments(), kernels::Moments::count);
     hedge.risk = risk_of(moments, paths_);
     split(hedge.risk);
-    if (shape_.hidden) hedge.risk.information = information(hedge.risk.residual.estimate);
+    add_attribution(study_, plan_, replayed_, hedge);
     std::optional<Statistic> priced;
     if (shape_.has_premium) {
       priced = mean(replayed_.priced, kernels::Outputs::value);
@@ -61,7 +62,10 @@ class HedgeSummary {
     for (int i = 0; i < std::ssize(study_.instruments); ++i) {
       const double price = plan_.instruments[i].price;
       held.push_back({study_.instruments[i].name,
-                      reading(offset + Readout::exposure(i), price * lives), price});
+                      reading(offset + Readout::exposure(i), price * lives),
+                      price,
+                      {},
+                      offset == 0 ? plan_.instruments[i].note : ""});
     }
     return held;
   }
@@ -81,24 +85,6 @@ class HedgeSummary {
       }
     }
     return by_year;
-  }
-
-  /// The costs are centred so near their means that a variance has the error of a mean square.
-  InformationRisk information(double residual) const {
-    using kernels::Rivals;
-    const auto of = [&](int index) {
-      return mean(replayed_.totals, kernels::Outputs{shape_}.rival(index));
-    };
-    const auto variance = [&](int rival) {
-      return Statistic{std::pow(of(rival).std_error, 2) * paths_,
-                       of(Rivals::squares + rival).std_error};
-    };
-    const Statistic seeing = variance(Rivals::seeing);
-    const Statistic blind = variance(Rivals::blind);
-    return {seeing,
-            blind,
-            {residual - seeing.estimate, of(Rivals::gaps + Rivals::seeing).std_error},
-            {blind.estimate - residual, of(Rivals::gaps + Rivals::blind).std_error}};
   }
 
   void split(Risk& risk) const {

@@ -13,7 +13,13 @@ namespace lifehedge::host {
 
 /// A valuation and a replay walk the same paths, and the fit never sees them. Under a risk
 /// premium the replay has its own.
-enum Stream : std::uint32_t { valuation_stream, fit_stream, noise_stream, real_world_stream };
+enum Stream : std::uint32_t {
+  valuation_stream,
+  fit_stream,
+  noise_stream,
+  real_world_stream,
+  sources_stream
+};
 
 kernels::Job job_for(const Study& study, kernels::Pass pass, Stream stream, std::uint64_t paths);
 

@@ -1,8 +1,11 @@
 #include "host/solve/readout.hpp"
 
+#include <algorithm>
+
 #include "host/plan/host_tile.hpp"
 #include "kernels/path/background.hpp"
 #include "kernels/path/basis.hpp"
+#include "kernels/path/own_lives.hpp"
 
 namespace lifehedge::host {
 namespace {
@@ -37,6 +40,39 @@ Readout::Readout(const Plan& plan)
   for (const kernels::Group& group : plan.flat.groups) {
     if (group.leads_pool && plan.flat.pools[group.pool].steps > 0) add_group(plan, group);
   }
+  add_own_lives(plan);
+}
+
+void Readout::add_own_lives(const Plan& plan) {
+  const kernels::Plan& flat = plan.flat;
+  for (int n = 0; n < std::ssize(flat.own_lives); ++n) {
+    const kernels::OwnLives& lives = flat.own_lives[n];
+    const kernels::Group& group = *std::ranges::find_if(flat.groups, [&](const kernels::Group& g) {
+      return lives.contract < g.contracts.first + g.contracts.count;
+    });
+    const kernels::Pool& pool = flat.pools[group.pool];
+    const auto numbers_of = [&](const kernels::Form& form) {
+      return std::vector(flat.numbers.begin() + form.coefficients + 1,
+                         flat.numbers.begin() + form.coefficients + 1 + form.terms.count);
+    };
+    Own& own =
+        own_.emplace_back(Own{plan.own_instruments[n], 0, numbers_of(flat.own_holdings[n].money),
+                              numbers_of(flat.own_holdings[n].excess)});
+    if (flat.contracts[lives.contract].steps == 0) continue;
+    HostWorkspace workspace(flat, 1);
+    const std::vector<double> features = central_features(workspace, group, 0)[0];
+    HostWorkspace::Tile tile = workspace.tile(1);
+    const HostStep step{tile, workspace.view, 0};
+    const double units = step.number(flat.holders[lives.holder].lives) *
+                         step.number(flat.holders[lives.holder].lives + 1);
+    kernels::find_death_cost(step, lives, &own.death_costs);
+    own.death_costs *= units;
+    for (int m = 0; m < pool.reserve_terms; ++m) {
+      terms_.push_back(
+          {cover(n), coefficient_start(flat.shape, pool, 0, 0) + m,
+           units * kernels::share_of(step, group, flat.contracts[lives.contract]) * features[m]});
+    }
+  }
 }
 
 void Readout::add_group(const Plan& plan, const kernels::Group& group) {
@@ -69,10 +105,25 @@ void Readout::add_group(const Plan& plan, const kernels::Group& group) {
   }
 }
 
-std::vector<double> Readout::operator()(std::span<const double> coefficients) const {
-  std::vector<double> figures(held(years_ + 1, 0));
+std::vector<double> Readout::operator()(std::span<const double> coefficients,
+                                        bool constants) const {
+  const auto endowments = static_cast<int>(own_.size());
+  std::vector<double> figures(cover(endowments));
   for (const Term& term : terms_)
     figures[term.figure] += term.weight * coefficients[term.coefficient];
+  const std::vector<double> fitted = figures;
+  for (const Own& own : own_) {
+    double extra = -fitted[exposure(own.instrument)];
+    for (int n = 0; n < endowments; ++n) {
+      extra += own.money[2 * n] * fitted[exposure(own_[n].instrument)] +
+               own.money[2 * n + 1] * (fitted[cover(n)] - (constants ? own_[n].death_costs : 0));
+    }
+    for (int i = 0; i < instruments_; ++i) {
+      const double change = i == own.instrument ? extra : extra * own.excess[i];
+      figures[exposure(i)] += change;
+      figures[invested] += change;
+    }
+  }
   return figures;
 }
 

@@ -26,7 +26,8 @@ class Readout {
   /// The reserve of the lives in a state at a whole year, with the background on its central path.
   int held(int year, int state) const { return all_in(states_) + year * states_ + state; }
 
-  std::vector<double> operator()(std::span<const double> coefficients) const;
+  /// A change of the coefficients is read without the figures' `constants`.
+  std::vector<double> operator()(std::span<const double> coefficients, bool constants) const;
 
  private:
   struct Term {
@@ -35,12 +36,23 @@ class Readout {
     double weight = 0;
   };
 
+  /// Today's holding of a pure endowment on the book's own lives, as the kernels blend it.
+  struct Own {
+    int instrument = 0;
+    double death_costs = 0;
+    std::vector<double> money;
+    std::vector<double> excess;
+  };
+
   void add_group(const Plan& plan, const kernels::Group& group);
+  void add_own_lives(const Plan& plan);
+  int cover(int own) const { return held(years_ + 1, 0) + own; }
 
   int instruments_ = 0;
   int states_ = 0;
   int years_ = 0;
   std::vector<Term> terms_;
+  std::vector<Own> own_;
 };
 
 }  // namespace lifehedge::host

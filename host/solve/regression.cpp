@@ -2,7 +2,7 @@
 
 #include <Eigen/Core>
 
-#include "host/solve/least_norm.hpp"
+#include "host/least_norm.hpp"
 #include "kernels/totals.hpp"
 
 namespace lifehedge::host {
@@ -52,7 +52,7 @@ class Equations {
   }
 
   /// `b + C c' - G c`
-  VectorXd residual(const std::vector<double>& coefficients) const {
+  VectorXd residual(std::span<const double> coefficients) const {
     VectorXd result = VectorXd::Zero(layout_.regressors);
     const double* own = &coefficients[first_];
     for (int r = 0; r < layout_.regressors; ++r) {
@@ -91,28 +91,44 @@ void add_solution(const std::vector<double>& inverse, const VectorXd& residual, 
       Eigen::Map<const MatrixXd>(inverse.data(), size, size).lazyProduct(residual);
 }
 
+/// The coefficients start as their priors.
+void solve_market(const Plan& plan, std::span<const double> sums, const Market& market,
+                  std::span<double> coefficients, std::vector<std::vector<double>>* inverses) {
+  for_each_backwards(plan, [&](const kernels::Pool& pool, int step, int state) {
+    const Equations equations(plan, pool, sums, step, state);
+    MatrixXd gram = equations.gram();
+    for (int m = 0; m < gram.rows(); ++m) {
+      gram(m, m) += plan.priors[equations.first() + m].strength;
+      const int instrument = plan.instrument_of_regressor[pool.regressors.first + m];
+      if (instrument < 0 || !market.idle[step][instrument]) continue;
+      gram.row(m).setZero();
+      gram.col(m).setZero();
+      coefficients[equations.first() + m] = 0;
+    }
+    const MatrixXd inverse = least_norm_inverse(gram, negligible);
+    std::vector<double> entries(inverse.data(), inverse.data() + inverse.size());
+    add_solution(entries, equations.residual(coefficients), &coefficients[equations.first()]);
+    if (inverses != nullptr) inverses->push_back(std::move(entries));
+  });
+}
+
 }  // namespace
 
 Strategy solve_backwards(const Plan& plan, std::span<const double> sums) {
   Strategy strategy;
-  for (const Prior& prior : plan.priors) strategy.coefficients.push_back(prior.value);
-  for_each_backwards(plan, [&](const kernels::Pool& pool, int step, int state) {
-    const Equations equations(plan, pool, sums, step, state);
-    MatrixXd gram = equations.gram();
-    for (int m = 0; m < gram.rows(); ++m) gram(m, m) += plan.priors[equations.first() + m].strength;
-    const MatrixXd inverse = least_norm_inverse(gram, negligible);
-    add_solution(strategy.inverses.emplace_back(inverse.data(), inverse.data() + inverse.size()),
-                 equations.residual(strategy.coefficients),
-                 &strategy.coefficients[equations.first()]);
-  });
+  for (const Market& market : plan.markets) {
+    for (const Prior& prior : plan.priors) strategy.coefficients.push_back(prior.value);
+    solve_market(plan, sums, market, std::span(strategy.coefficients).last(plan.priors.size()),
+                 market.without < 0 ? &strategy.inverses : nullptr);
+  }
   strategy.readout = Readout(plan);
-  strategy.readings = strategy.readout(strategy.coefficients);
+  strategy.readings = strategy.readout(strategy.coefficients, true);
   return strategy;
 }
 
 std::vector<double> influence_of(const Plan& plan, const Strategy& strategy,
                                  std::span<const double> sums, std::span<const double> batch) {
-  std::vector<double> change(strategy.coefficients.size());
+  std::vector<double> change(plan.priors.size());
   auto inverse = strategy.inverses.begin();
   for_each_backwards(plan, [&](const kernels::Pool& pool, int step, int state) {
     const Equations fitted(plan, pool, sums, step, state);
@@ -121,7 +137,7 @@ std::vector<double> influence_of(const Plan& plan, const Strategy& strategy,
         [&](int r, int next, double entry) { residual[r] += entry * change[next]; });
     add_solution(*inverse++, residual, &change[fitted.first()]);
   });
-  return strategy.readout(change);
+  return strategy.readout(change, false);
 }
 
 }  // namespace lifehedge::host

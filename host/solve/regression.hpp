@@ -10,7 +10,7 @@ namespace lifehedge::host {
 
 /// A fitted reserve and hedge. It is a value, and runs on any paths.
 struct Strategy {
-  std::vector<double> coefficients;
+  std::vector<double> coefficients;  ///< For each of the plan's markets in turn.
   Readout readout;
   std::vector<double> readings;  ///< Of the coefficients.
   /// The inverse of each G, in the order of solving.

@@ -53,6 +53,10 @@ struct Holding {
   std::string instrument;
   Statistic units;
   double price = 0;  ///< Of one unit, today.
+  /// By the regression: how much higher the residual risk would be without it, with the rest
+  /// refitted.
+  std::optional<Statistic> removes{};
+  std::string note{};  ///< Why none of it is held at some times, if so.
 };
 
 struct TransitionRisk {
@@ -69,6 +73,15 @@ struct InformationRisk {
   Statistic saved_by_learning;   ///< `never_learning - residual`
 };
 
+/// Parts of the residual risk that add up to it.
+struct RiskSources {
+  Statistic market;                     ///< The assets' shocks alone.
+  std::vector<NamedStatistic> factors;  ///< Each one's own shocks alone.
+  Statistic interplay;                  ///< What only several of those together cause.
+  Statistic not_seeing;                 ///< A hidden factor.
+  Statistic lives;
+};
+
 struct Risk {
   Statistic unhedged;
   Statistic residual;
@@ -81,6 +94,7 @@ struct Risk {
   std::optional<Statistic> undiversifiable{};
   std::optional<Statistic> limit_per_policy{};
   std::optional<InformationRisk> information{};
+  std::optional<RiskSources> sources{};
 };
 
 struct TailStatistic {

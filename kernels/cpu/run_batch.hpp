@@ -6,6 +6,7 @@
 #include "kernels/cpu/tile.hpp"
 #include "kernels/path/fit_pass.hpp"
 #include "kernels/path/risk_pass.hpp"
+#include "kernels/path/sources_pass.hpp"
 #include "kernels/path/statistics.hpp"
 #include "kernels/path/value_pass.hpp"
 
@@ -65,7 +66,9 @@ void run_batch(const Batch<typename Lanes::Real>& batch) {
     }
     std::fill(scratch.outputs.begin(), scratch.outputs.end(), 0.0);
     for (const Section& section : plan.sections) {
-      if (pass != Pass::value) {
+      if (pass == Pass::sources) {
+        sources_section(tile, plan, section, batch.strategy);
+      } else if (pass != Pass::value) {
         value_section<true>(tile, plan, section, batch.strategy, pass == Pass::replay);
       } else {
         value_section<false>(tile, plan, section, batch.strategy, false);

@@ -3,6 +3,7 @@
 #include "kernels/cuda/slice_statistics.cuh"
 #include "kernels/path/fit_pass.hpp"
 #include "kernels/path/risk_pass.hpp"
+#include "kernels/path/sources_pass.hpp"
 #include "kernels/path/value_pass.hpp"
 
 namespace lifehedge::kernels {
@@ -24,6 +25,8 @@ __global__ void __launch_bounds__(block_threads, least_blocks)
        s += static_cast<int>(gridDim.y)) {
     if constexpr (Which == Pass::fit) {
       fit_section(tile, plan, plan.sections[s]);
+    } else if constexpr (Which == Pass::sources) {
+      sources_section(tile, plan, plan.sections[s], launch.strategy);
     } else if constexpr (Which != Pass::risk) {
       value_section<Which == Pass::replay>(tile, plan, plan.sections[s], launch.strategy,
                                            launch.settings.pass == Pass::replay);
@@ -46,6 +49,7 @@ auto kernel_of(Pass pass) {
     if (pass == Pass::risk) return walk_paths<Pass::risk, Real>;
   }
   if (pass == Pass::value) return walk_paths<Pass::value, Real>;
+  if (pass == Pass::sources) return walk_paths<Pass::sources, Real>;
   return pass == Pass::fit ? walk_paths<Pass::fit, Real> : walk_paths<Pass::replay, Real>;
 }
 

@@ -41,7 +41,8 @@ LIFEHEDGE_SHARED void start_background(const Step<Tile>& step) {
 template <class Tile>
 LIFEHEDGE_SHARED void draw_start(const Step<Tile>& today) {
   using Lane = typename Tile::Lane;
-  const Step<Tile> step{today.tile, today.plan, -1};
+  Step<Tile> step = today;
+  step.index = -1;
   Words words;
   for (const Regime& regime : step.plan.regimes) advance_regime(step, regime, words);
   for (const Factor& factor : step.plan.factors) {
@@ -53,7 +54,7 @@ LIFEHEDGE_SHARED void draw_start(const Step<Tile>& today) {
       const Lane normal = normal_from(word[i]);
       value[i] = factor.process != Process::square_root
                      ? value[i] + sqrt(variance) * normal
-                     : square_root_step(value[i], variance, normal, word[i]);
+                     : square_root_step(value[i], variance, normal);
     }
   }
 }
@@ -62,15 +63,16 @@ template <class Tile>
 LIFEHEDGE_SHARED void advance_background(const Step<Tile>& step, Words& words) {
   using Lane = typename Tile::Lane;
   draw_jumps(step, words);
-  for (const Asset& asset : step.plan.assets) {
-    draw_normal(step, asset.driver, words);
-    advance_asset(step, asset);
-  }
+  for (const Asset& asset : step.plan.assets) draw_normal(step, asset.driver, words);
   for (const Regime& regime : step.plan.regimes) advance_regime(step, regime, words);
   for (const Factor& factor : step.plan.factors) {
     if (factor.process != Process::drift_only) draw_normal(step, factor.driver, words);
-    advance_factor(step, factor, words);
   }
+  for (const Mixture& mixture : step.plan.mixtures)
+    evaluate(step, step.real_world ? mixture.real : mixture.pricing,
+             step.row(step.plan.rows.normals + mixture.driver));
+  for (const Asset& asset : step.plan.assets) advance_asset(step, asset);
+  for (const Factor& factor : step.plan.factors) advance_factor(step, factor);
   for (const Index& index : step.plan.indices) {
     const Lane* now = step.state(index.row, 0);
     Lane* next = step.state(index.row, 1);

@@ -5,16 +5,10 @@
 
 namespace lifehedge::kernels {
 
-/// The probability of a normal above that of this word.
-template <class Lane>
-LIFEHEDGE_INLINE Lane chance_above(Lane word) {
-  return Lane(0.5) * word + select(word > Lane(0), Lane(0), Lane(1));
-}
-
 /// Andersen's quadratic-exponential step. Near zero the law is an atom at zero and an exponential
-/// tail, and `word`, from which `normal` was made, gives its uniform.
+/// tail.
 template <class Lane>
-LIFEHEDGE_INLINE Lane square_root_step(Lane mean, Lane variance, Lane normal, Lane word) {
+LIFEHEDGE_INLINE Lane square_root_step(Lane mean, Lane variance, Lane normal) {
   const Lane square = mean * mean;
   const Lane away = matched_square(mean, variance, normal);
   const auto near_zero = variance > Lane(1.5) * square;
@@ -22,7 +16,7 @@ LIFEHEDGE_INLINE Lane square_root_step(Lane mean, Lane variance, Lane normal, La
     return away;
   const Lane second_moment = square + variance + Lane(1e-30);
   const Lane above_zero = Lane(2) * square / second_moment;
-  const Lane tail = log_of_positive(max(above_zero / chance_above(word), Lane(1)));
+  const Lane tail = log_of_positive(max(above_zero / chance_above(normal), Lane(1)));
   return select(near_zero, tail * second_moment / (Lane(2) * mean + Lane(1e-30)), away);
 }
 
@@ -30,7 +24,7 @@ LIFEHEDGE_INLINE Lane square_root_step(Lane mean, Lane variance, Lane normal, La
 /// Milstein's skew. Near a boundary, where no such sine exists, it is an atom there and a uniform
 /// law beside it; or, for a variance close to the most that is possible, two atoms.
 template <class Lane>
-LIFEHEDGE_INLINE Lane jacobi_step(Lane mean, Lane variance, Lane normal, Lane word) {
+LIFEHEDGE_INLINE Lane jacobi_step(Lane mean, Lane variance, Lane normal) {
   const Lane room = (Lane(1) - mean) * (Lane(1) + mean);
   const Lane most = Lane(0.375) * room * room;
   const Lane usual = min(variance, most);
@@ -51,7 +45,7 @@ LIFEHEDGE_INLINE Lane jacobi_step(Lane mean, Lane variance, Lane normal, Lane wo
     const Lane side = copy_sign(Lane(1), mean);
     const Lane gap = Lane(1) - abs(mean);
     const Lane span = gap + variance / (gap + Lane(1e-30));
-    const Lane further = chance_above(Lane(0) - side * word);
+    const Lane further = chance_above(Lane(0) - side * normal);
     const Lane uniform = max(
         Lane(1.5) * span - further * (Lane(1.125) * span * span) / (gap + Lane(1e-30)), Lane(0));
     const Lane distance =
@@ -62,8 +56,7 @@ LIFEHEDGE_INLINE Lane jacobi_step(Lane mean, Lane variance, Lane normal, Lane wo
 }
 
 template <class Tile>
-LIFEHEDGE_SHARED void advance_jacobi(const Step<Tile>& step, const Factor& factor,
-                                     const typename Tile::Lane* word) {
+LIFEHEDGE_SHARED void advance_jacobi(const Step<Tile>& step, const Factor& factor) {
   using Lane = typename Tile::Lane;
   const Lane a = step.number(factor.numbers + 3 * step.index);
   const Lane b = step.number(factor.numbers + 3 * step.index + 1);
@@ -75,18 +68,17 @@ LIFEHEDGE_SHARED void advance_jacobi(const Step<Tile>& step, const Factor& facto
     const Lane mean = min(max(next[i], Lane(-1)), Lane(1));
     const Lane variance = a * (Lane(1) - now[i] * now[i]) + b * (Lane(1) - now[i] * mean) +
                           c * (Lane(1) - mean * mean);
-    next[i] = jacobi_step(mean, variance, normal[i], word[i]);
+    next[i] = jacobi_step(mean, variance, normal[i]);
   }
 }
 
 template <class Tile>
-LIFEHEDGE_SHARED void advance_factor(const Step<Tile>& step, const Factor& factor, Words& words) {
+LIFEHEDGE_SHARED void advance_factor(const Step<Tile>& step, const Factor& factor) {
   using Lane = typename Tile::Lane;
   Lane* next = step.state(factor.row, 1);
   evaluate(step, factor.mean, next);
   if (factor.process == Process::drift_only) return;
-  if (factor.process == Process::jacobi)
-    return advance_jacobi(step, factor, words(step, factor.driver));
+  if (factor.process == Process::jacobi) return advance_jacobi(step, factor);
   const Lane decay = step.number(factor.numbers + 2 * step.index);
   const Lane scale = step.number(factor.numbers + 2 * step.index + 1);
   const Lane* normal = step.row(step.plan.rows.normals + factor.driver);
@@ -96,10 +88,10 @@ LIFEHEDGE_SHARED void advance_factor(const Step<Tile>& step, const Factor& facto
     for (int i = 0; i < step.size(); ++i) next[i] = next[i] + deviation * normal[i];
     return;
   }
-  const Lane* word = words(step, factor.driver);
+
   for (int i = 0; i < step.size(); ++i) {
     const Lane mean = max(next[i], Lane(0));
-    next[i] = square_root_step(mean, scale * (decay * now[i] + mean), normal[i], word[i]);
+    next[i] = square_root_step(mean, scale * (decay * now[i] + mean), normal[i]);
   }
 }
 

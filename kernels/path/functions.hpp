@@ -91,6 +91,19 @@ LIFEHEDGE_INLINE Lane normal_from(Lane word) {
   return copy_sign(ratio * central, word);
 }
 
+/// The probability that a standard normal is above this one. The lesser tail is its density times a
+/// minimax polynomial in `1 / (1 + 0.3 |z|)`, with a relative error below 3e-9 up to 9.
+template <class Lane>
+LIFEHEDGE_INLINE Lane chance_above(Lane normal) {
+  const Lane t = Lane(1) / (Lane(1) + Lane(0.3) * abs(normal));
+  const Lane tail =
+      t * exp(Lane(-0.5) * min(normal * normal, Lane(150))) *
+      polynomial(t, -1.94351086124e-02, 1.05603822529e-01, -2.11109703919e-01, 1.67342623898e-01,
+                 -5.74830111960e-02, 8.33447765492e-02, 8.32500799938e-02, 1.09081720825e-01,
+                 1.19727139304e-01, 1.19677659406e-01);
+  return select(normal > Lane(0), tail, Lane(1) - tail);
+}
+
 /// `mean + b z + a (z^2 - 1)` with the given variance, which may be up to 1.5 times the mean's
 /// square. Andersen's quadratic step takes the least a that keeps this from going negative. This a
 /// equals his at both ends of that range and is at most 4% above it between, and it saves a square

@@ -18,7 +18,13 @@ template <class Tile>
 LIFEHEDGE_INLINE const typename Tile::Lane* amount_of(const Step<Tile>& step, const Leg& leg,
                                                       int side) {
   if (leg.amount.program < 0) return step.row(step.plan.rows.one);
-  return run_program(step, leg.amount, side);
+  using Lane = typename Tile::Lane;
+  Lane* amount = run_program(step, leg.amount, side);
+  if (leg.transition < 0) return amount;
+  const Lane* tilt = step.row(step.plan.rows.tilts + leg.transition);
+  const Lane sign(side == 0 ? -1.F : 1.F);
+  for (int i = 0; i < step.size(); ++i) amount[i] = amount[i] + sign * tilt[i] * amount[i];
+  return amount;
 }
 
 /// Adds one side of a leg to the cash rows, which it clears first unless they are `in_use`.

@@ -54,9 +54,29 @@ LIFEHEDGE_SHARED void competing_exits(const Step<Tile>& step, int from) {
   }
 }
 
+/// An amount that moves with its intensity is paid more often at the end of the step where that is
+/// higher. Without this, their product would be wrong at first order in the step.
+template <class Tile>
+LIFEHEDGE_SHARED void find_tilt(const Step<Tile>& step, const Form& form, int transition) {
+  using Lane = typename Tile::Lane;
+  const Span<RowRef> terms = step.plan.terms[form.terms];
+  const Lane* hazard = step.row(step.plan.rows.hazards + transition);
+  Lane* tilt = step.row(step.plan.rows.tilts + transition);
+  for (int t = 0; t < terms.size; t += 2) {
+    const int first = form.coefficients + step.index * (terms.size + 1) + 1 + t;
+    const Lane weight = Lane(0.5) * (step.number(first) + step.number(first + 1));
+    const Lane* start = step.row(terms[t]);
+    const Lane* end = step.row(terms[t + 1]);
+    for (int i = 0; i < step.size(); ++i) tilt[i] = tilt[i] + weight * (end[i] - start[i]);
+  }
+  for (int i = 0; i < step.size(); ++i)
+    tilt[i] = tilt[i] / max(hazard[i], abs(tilt[i]) + Lane(1e-30));
+}
+
 template <class Tile>
 LIFEHEDGE_SHARED void find_probabilities(const Step<Tile>& step, const Cohort& cohort) {
   const auto& plan = step.plan;
+  if (plan.shape.has_tilts) clear_rows(step, plan.rows.tilts, plan.transitions.size);
   if (step.index >= cohort.random_steps) {
     const int entries = plan.shape.live_states * plan.shape.states;
     const int first = cohort.probabilities + (step.index - cohort.random_steps) * entries;
@@ -67,6 +87,7 @@ LIFEHEDGE_SHARED void find_probabilities(const Step<Tile>& step, const Cohort& c
   }
   for (int t = 0; t < plan.transitions.size; ++t) {
     integrate(step, plan.hazards[cohort.hazards + t], step.row(plan.rows.hazards + t));
+    if (plan.shape.has_tilts) find_tilt(step, plan.hazards[cohort.hazards + t].form, t);
   }
   if (plan.shape.reenters) {
     general_chain(step);

@@ -41,8 +41,8 @@ LIFEHEDGE_INLINE Source<typename Tile::Lane> source_of(const Step<Tile>& step, c
 /// Evaluates an expression at one end of the step, into that side's temporary row. A result that is
 /// not finite is counted, for the host to report, and replaced by zero.
 template <class Tile>
-LIFEHEDGE_SHARED const typename Tile::Lane* run_program(const Step<Tile>& step, const Call& call,
-                                                        int side) {
+LIFEHEDGE_SHARED typename Tile::Lane* run_program(const Step<Tile>& step, const Call& call,
+                                                  int side) {
   using Lane = typename Tile::Lane;
   const Program program = step.plan.programs[call.program];
   const Span<Instruction> code = step.plan.instructions[program.instructions];

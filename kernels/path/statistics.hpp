@@ -39,14 +39,22 @@ LIFEHEDGE_INLINE void complete_outputs(const Shape& shape, const Settings& setti
     later += outputs[at.present_value(year) * stride];
     outputs[at.still_to_pay(year) * stride] = later;
   }
-  if (!shape.hidden) return;
   const double unhedged = outputs[Outputs::paid * stride] - settings.centre;
   const double own = unhedged - outputs[Outputs::gains * stride];
-  for (int rival = 0; rival < Rivals::squares; ++rival) {
+  for (int rival = 0; rival < shape.rivals; ++rival) {
     const double cost = unhedged - outputs[at.rival(rival) * stride];
     outputs[at.rival(rival) * stride] = cost;
-    outputs[at.rival(Rivals::squares + rival) * stride] = cost * cost;
-    outputs[at.rival(Rivals::gaps + rival) * stride] = cost * cost - own * own;
+    outputs[at.rival(rival, Rivals::square) * stride] = cost * cost;
+    outputs[at.rival(rival, Rivals::gap) * stride] = cost * cost - own * own;
+  }
+  if (settings.pass != Pass::sources) return;
+  const double change = outputs[at.source(0) * stride];
+  double left = change;
+  for (int n = 0; n < shape.sources + 2; ++n) {
+    const double part = n <= shape.sources ? outputs[at.source(n) * stride] : left;
+    if (n > 0) left -= part;
+    outputs[at.source(n) * stride] = change * part / 2;
+    outputs[at.source_gap(n) * stride] = change * (part - change) / 2;
   }
 }
 

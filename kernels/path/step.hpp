@@ -29,6 +29,8 @@ struct Step {
   int index = 0;
   bool real_world = false;  ///< Or else under the minimal martingale measure.
   bool supposed = false;    ///< The state is not the path's own, so no fault in it is counted.
+  unsigned redrawn =
+      0;  ///< A bit for each driver that takes other random numbers than the path's own.
 
   LIFEHEDGE_INLINE int size() const { return tile.size(); }
   LIFEHEDGE_INLINE Lane* row(int r) const { return tile.row(r); }
@@ -103,8 +105,11 @@ struct Words {
 
   template <class Tile>
   LIFEHEDGE_INLINE const typename Tile::Lane* operator()(const Step<Tile>& step, int word) {
-    if (word / 4 != block) {
-      block = word / 4;
+    // Words past the drivers' are those of jumps, which go with the first asset, or of lives.
+    const unsigned driver = word < step.plan.shape.drivers ? word : 0;
+    const int wanted = word / 4 + static_cast<int>((step.redrawn >> driver & 1U) << 26U);
+    if (wanted != block) {
+      block = wanted;
       step.tile.draw(step.index, block, step.plan.rows.words);
     }
     return step.row(step.plan.rows.words + word % 4);

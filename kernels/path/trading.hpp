@@ -8,36 +8,64 @@
 
 namespace lifehedge::kernels {
 
-/// Writes, as if the whole pool were in each live state, the step's gain and the next reserve.
+/// Writes the step's gain by live state, as if the whole pool were in it. Holdings are linear in
+/// the hidden features, so those of a belief take their expectations.
+template <class Tile>
+LIFEHEDGE_SHARED void find_gains(const Step<Tile>& step, const Group& group,
+                                 const typename Tile::Real* strategy, Rival hedger, int first_row) {
+  const auto& plan = step.plan;
+  const Pool& pool = plan.pools[group.pool];
+  const int first = hedger.belief < 0 ? pool.regressors.first
+                                      : pool.believed + hedger.belief * pool.regressors.count;
+  for (int state = 0; state < plan.shape.live_states; ++state) {
+    combine(features_of(step, group, state, 0), plan.regressors.data + first,
+            strategy + hedger.strategy + coefficient_start(plan.shape, pool, step.index, state),
+            pool.reserve_terms, pool.regressors.count - pool.reserve_terms,
+            step.row(first_row + state));
+  }
+}
+
+/// Writes the reserves at one side of the step in the same way, or zeros if they are not `wanted`.
+template <class Tile>
+LIFEHEDGE_SHARED void find_reserves(const Step<Tile>& step, const Group& group,
+                                    const typename Tile::Real* strategy, int side,
+                                    bool wanted = true) {
+  const auto& plan = step.plan;
+  const Pool& pool = plan.pools[group.pool];
+  for (int state = 0; state < plan.shape.live_states; ++state) {
+    combine(features_of(step, group, state, side), plan.regressors.data + pool.regressors.first,
+            strategy + coefficient_start(plan.shape, pool, step.index + side, state), 0,
+            wanted && step.index + side < pool.steps ? pool.reserve_terms : 0,
+            step.row(plan.rows.by_state + 2 * plan.shape.live_states + state));
+  }
+}
+
+/// The first of a rival's gains by live state.
+template <class Tile>
+LIFEHEDGE_INLINE int rival_rows(const Step<Tile>& step, int rival) {
+  return step.plan.rows.rivals + rival * (step.plan.shape.live_states + 1);
+}
+
+/// The running gains of a rival, or of the hedge itself if that is negative.
+template <class Tile>
+LIFEHEDGE_INLINE int gains_row(const Step<Tile>& step, int rival) {
+  return rival < 0 ? step.plan.rows.running + 2 + Outputs::gains : rival_rows(step, rival + 1) - 1;
+}
+
+/// Finds the step's gains and the next reserves. With a hidden factor the hedge itself trades
+/// places with the rival who sees it, whose gains take the most noise off the value.
 template <class Tile>
 LIFEHEDGE_SHARED void trade(const Step<Tile>& step, const Group& group,
                             const typename Tile::Real* strategy) {
   const auto& plan = step.plan;
-  const Pool& pool = plan.pools[group.pool];
-  const int live_states = plan.shape.live_states;
-  const Regressor* regressors = plan.regressors.data + pool.regressors.first;
-  // Holdings are linear in the hidden features, so those of a belief take their expectations.
-  const int hedgers = plan.shape.hidden && step.real_world ? 3 : 1;
-  for (int n = 0; n < hedgers * live_states; ++n) {
-    const int state = n % live_states;
-    const int belief = n / live_states - 1;
-    combine(features_of(step, group, state, 0),
-            belief < 0 ? regressors
-                       : plan.regressors.data + pool.believed + belief * pool.regressors.count,
-            strategy + coefficient_start(plan.shape, pool, step.index, state), pool.reserve_terms,
-            pool.regressors.count - pool.reserve_terms,
-            step.row(belief < 0 ? plan.rows.by_state + live_states + state
-                                : plan.rows.hedgers + n - live_states));
+  find_gains(step, group, strategy, Rival(), plan.rows.by_state + plan.shape.live_states);
+  for (int rival = 0; step.real_world && rival < plan.shape.rivals; ++rival) {
+    const bool own = plan.shape.hidden && rival == Rivals::seeing;
+    find_gains(step, group, strategy, own ? Rival{0, 0} : plan.rivals[rival],
+               rival_rows(step, rival));
   }
   update_guides(step, group, 1);
-  const bool needs_reserve =
-      step.index + 1 < pool.steps && (!plan.shape.pooled || step.ends_year());
-  for (int state = 0; state < live_states; ++state) {
-    combine(features_of(step, group, state, 1), regressors,
-            strategy + coefficient_start(plan.shape, pool, step.index + 1, state), 0,
-            needs_reserve ? pool.reserve_terms : 0,
-            step.row(plan.rows.by_state + 2 * live_states + state));
-  }
+  find_reserves(step, group, strategy, 1, !plan.shape.pooled || step.ends_year());
 }
 
 /// The part of its pool that one unit of a contract is.
@@ -48,31 +76,24 @@ LIFEHEDGE_INLINE typename Tile::Lane share_of(const Step<Tile>& step, const Grou
          step.number(step.plan.pools[group.pool].inverse_size + step.index);
 }
 
-/// The running gains of one of the `Rivals`.
 template <class Tile>
-LIFEHEDGE_INLINE int rival_row(const Step<Tile>& step, int rival) {
-  return step.plan.rows.hedgers + 2 * step.plan.shape.live_states + rival;
-}
-
-/// Books the gains of the holdings that a belief leads to. The learning one's are the hedge's own.
-template <class Tile>
-LIFEHEDGE_SHARED void book_believed_gains(const Step<Tile>& step, const Group& group,
-                                          const Contract& contract) {
+LIFEHEDGE_SHARED void book_rivals(const Step<Tile>& step, const Group& group,
+                                  const Contract& contract) {
   using Lane = typename Tile::Lane;
   const auto& plan = step.plan;
-  const int live_states = plan.shape.live_states;
   const Lane share = share_of(step, group, contract);
-  for (int n = 0; n < 2 * live_states; ++n) {
-    const Lane* pool_gain = step.row(plan.rows.hedgers + n);
-    const Lane* units = step.row(contract.row + 1 + n % live_states);
-    Lane* gains = step.row(n < live_states ? plan.rows.running + 2 + Outputs::gains
-                                           : rival_row(step, Rivals::blind));
-    for (int i = 0; i < step.size(); ++i) gains[i] = gains[i] + units[i] * (share * pool_gain[i]);
+  for (int rival = 0; rival < plan.shape.rivals; ++rival) {
+    Lane* gains =
+        step.row(gains_row(step, plan.shape.hidden && rival == Rivals::seeing ? -1 : rival));
+    for (int state = 0; state < plan.shape.live_states; ++state) {
+      const Lane* pool_gain = step.row(rival_rows(step, rival) + state);
+      const Lane* units = step.row(contract.row + 1 + state);
+      for (int i = 0; i < step.size(); ++i) gains[i] = gains[i] + units[i] * (share * pool_gain[i]);
+    }
   }
 }
 
-/// Books the gains of the holdings for the contract's actual lives, and for its expected ones. With
-/// a hidden factor they are those of a hedger who sees it, which take the most noise off the value.
+/// Books the gains of the holdings for the contract's actual lives, and for its expected ones.
 template <class Tile>
 LIFEHEDGE_SHARED void book_gains(const Step<Tile>& step, const Group& group,
                                  const Contract& contract) {
@@ -80,8 +101,7 @@ LIFEHEDGE_SHARED void book_gains(const Step<Tile>& step, const Group& group,
   const auto& plan = step.plan;
   const Lane share = share_of(step, group, contract);
   Lane* value = step.row(contract.row);
-  Lane* gains = step.row(plan.shape.hidden ? rival_row(step, Rivals::seeing)
-                                           : plan.rows.running + 2 + Outputs::gains);
+  Lane* gains = step.row(gains_row(step, plan.shape.hidden ? Rivals::seeing : -1));
   for (int state = 0; state < plan.shape.live_states; ++state) {
     const Lane* pool_gain = step.row(plan.rows.by_state + plan.shape.live_states + state);
     const Lane* occupancy = step.row(group.occupancy_row + state);

@@ -3,6 +3,8 @@
 #include "kernels/path/background.hpp"
 #include "kernels/path/belief.hpp"
 #include "kernels/path/lives.hpp"
+#include "kernels/path/occupancy.hpp"
+#include "kernels/path/own_lives.hpp"
 #include "kernels/path/payments.hpp"
 #include "kernels/path/probabilities.hpp"
 #include "kernels/path/trading.hpp"
@@ -15,42 +17,11 @@ namespace lifehedge::kernels {
 template <bool Replay, class Tile>
 LIFEHEDGE_SHARED void start_group(const Step<Tile>& step, const Group& group) {
   const auto& plan = step.plan;
-  const int state = plan.cohorts[group.cohort].state;
-  clear_rows(step, group.occupancy_row, plan.shape.occupied_states());
-  fill(step, step.row(group.occupancy_row + state), typename Tile::Lane(1));
+  start_occupancy(step, group);
   if constexpr (Replay) update_guides(step, group, 0);
   for (const Contract& contract : plan.contracts[group.contracts]) {
     clear_rows(step, contract.row, 1);
-    if constexpr (Replay) start_lives(step, contract, state);
-  }
-}
-
-/// Moves probability along the moves rather than multiplying by the chance of staying, which single
-/// precision rounds coarsely when few leave.
-template <class Tile>
-LIFEHEDGE_SHARED void advance_occupancy(const Step<Tile>& step, const Group& group) {
-  using Lane = typename Tile::Lane;
-  const auto& plan = step.plan;
-  const int live_states = plan.shape.live_states;
-  copy_rows(step, group.occupancy_row, plan.rows.by_state, live_states);
-  for (const Move& move : plan.moves) {
-    const Lane* before = step.row(plan.rows.by_state + move.from);
-    const Lane* probability = step.probability(move.from, move.to);
-    Lane* from = step.row(group.occupancy_row + move.from);
-    for (int i = 0; i < step.size(); ++i) from[i] = from[i] - before[i] * probability[i];
-    if (move.to >= plan.shape.occupied_states()) continue;
-    Lane* to = step.row(group.occupancy_row + move.to);
-    for (int i = 0; i < step.size(); ++i) to[i] = to[i] + before[i] * probability[i];
-  }
-}
-
-/// A path's weight under a signed measure multiplies all that its expected lives are paid.
-template <class Tile>
-LIFEHEDGE_SHARED void reweigh(const Step<Tile>& step, const Group& group) {
-  const auto* weight = step.row(step.plan.rows.weight);
-  for (int state = 0; state < step.plan.shape.occupied_states(); ++state) {
-    auto* occupancy = step.row(group.occupancy_row + state);
-    for (int i = 0; i < step.size(); ++i) occupancy[i] = occupancy[i] * weight[i];
+    if constexpr (Replay) start_lives(step, contract, plan.cohorts[group.cohort].state);
   }
 }
 
@@ -98,7 +69,7 @@ LIFEHEDGE_SHARED void advance_contract(const Step<Tile>& step, const Group& grou
   if constexpr (Replay) {
     book_gains(step, group, contract);
     if (!step.real_world) return;
-    if (step.plan.shape.hidden) book_believed_gains(step, group, contract);
+    book_rivals(step, group, contract);
     sample_moves(step, contract, words);
     book_moves(step, group, contract, cash_due);
     apply_moves(step, contract);
@@ -106,10 +77,34 @@ LIFEHEDGE_SHARED void advance_contract(const Step<Tile>& step, const Group& grou
 }
 
 template <bool Replay, class Tile>
+LIFEHEDGE_SHARED void advance_group(const Step<Tile>& step, const Group& group, Words& words,
+                                    [[maybe_unused]] const typename Tile::Real* strategy) {
+  const auto& plan = step.plan;
+  if (plan.shape.is_signed && !step.real_world) reweigh(step, group);
+  const bool trades = Replay && plan.pools[group.pool].steps > step.index;
+  if constexpr (Replay) {
+    if (trades && step.real_world && plan.own_lives.size > 0) note_own_lives(step, group, strategy);
+    if (trades) trade(step, group, strategy);
+  }
+  for (const Contract& contract : plan.contracts[group.contracts]) {
+    if (contract.steps > step.index) {
+      advance_contract<Replay>(step, group, contract, words);
+    } else if (Replay && plan.shape.hidden && step.real_world && contract.years > step.year()) {
+      // Lives that have had their last payment still tell of the hidden factor.
+      sample_moves(step, contract, words);
+    }
+  }
+  advance_occupancy(step, group);
+  if (step.ends_year()) count_group(step, group, trades && group.leads_pool);
+}
+
+template <bool Replay, class Tile>
 LIFEHEDGE_SHARED void advance_groups(const Step<Tile>& step, Span<Group> groups, Words& words,
-                                     [[maybe_unused]] const typename Tile::Real* strategy) {
-  const bool filters = Replay && step.plan.shape.hidden && step.real_world;
+                                     const typename Tile::Real* strategy) {
+  const bool has_lives = Replay && step.real_world;
+  const bool filters = has_lives && step.plan.shape.hidden;
   if (filters) open_filter(step);
+  if (has_lives) open_own_lives(step);
   int cohort = -1;
   for (const Group& group : groups) {
     if (step.index >= group.steps) continue;
@@ -117,27 +112,13 @@ LIFEHEDGE_SHARED void advance_groups(const Step<Tile>& step, Span<Group> groups,
       if (filters && cohort >= 0) weigh_cohort(step, step.plan.cohorts[cohort]);
       cohort = group.cohort;
       find_probabilities(step, step.plan.cohorts[cohort]);
-      if constexpr (Replay) find_odds(step);
+      if (has_lives) find_odds(step);
     }
-    if (step.plan.shape.is_signed && !step.real_world) reweigh(step, group);
-    const bool trades = Replay && step.plan.pools[group.pool].steps > step.index;
-    if constexpr (Replay) {
-      if (trades) trade(step, group, strategy);
-    }
-    for (const Contract& contract : step.plan.contracts[group.contracts]) {
-      if (contract.steps > step.index) {
-        advance_contract<Replay>(step, group, contract, words);
-      } else if (filters && contract.years > step.year()) {
-        // Lives that have had their last payment still tell of the hidden factor.
-        sample_moves(step, contract, words);
-      }
-    }
-    advance_occupancy(step, group);
-    if (step.ends_year()) count_group(step, group, trades && group.leads_pool);
+    advance_group<Replay>(step, group, words, strategy);
   }
-  if (!filters) return;
-  if (cohort >= 0) weigh_cohort(step, step.plan.cohorts[cohort]);
-  close_filter(step);
+  if (has_lives) settle_own_lives(step);
+  if (filters && cohort >= 0) weigh_cohort(step, step.plan.cohorts[cohort]);
+  if (filters) close_filter(step);
 }
 
 /// Passes the running sums on in double once a year, before rounding can build up in them.
@@ -156,9 +137,9 @@ LIFEHEDGE_SHARED void close_year(const Step<Tile>& step) {
     step.tile.emit(outputs.risk_part(part), step.plan.rows.risk_parts + part);
     clear_rows(step, step.plan.rows.risk_parts + part, 1);
   }
-  for (int rival = 0; Replay && step.plan.shape.hidden && rival < Rivals::squares; ++rival) {
-    step.tile.emit(outputs.rival(rival), rival_row(step, rival));
-    clear_rows(step, rival_row(step, rival), 1);
+  for (int rival = 0; Replay && rival < step.plan.shape.rivals; ++rival) {
+    step.tile.emit(outputs.rival(rival), gains_row(step, rival));
+    clear_rows(step, gains_row(step, rival), 1);
   }
 }
 
@@ -189,7 +170,7 @@ LIFEHEDGE_SHARED void value_section(Tile& tile, const PlanView<typename Tile::Re
   clear_rows(step, plan.rows.probabilities, plan.shape.live_states * plan.shape.states);
   clear_rows(step, plan.rows.running, 2 + Outputs::value);
   clear_rows(step, plan.rows.risk_parts, plan.shape.risk_parts);
-  if (plan.shape.hidden) clear_rows(step, rival_row(step, 0), Rivals::squares);
+  clear_rows(step, plan.rows.rivals, plan.shape.rivals * (plan.shape.live_states + 1));
   if constexpr (Replay) standardise(step, 0);
   for (const Group& group : groups) start_group<Replay>(step, group);
   for (; step.index != section.steps; ++step.index) {

@@ -99,6 +99,15 @@ std::vector<NamedStatistic> statistics_of(const Result& result) {
                            {"cost of not seeing", others->cost_of_not_seeing},
                            {"saved by learning", others->saved_by_learning}});
   }
+  if (const std::optional<RiskSources>& sources = result.hedge->risk.sources) {
+    all.insert(all.end(), {{"from the market", sources->market},
+                           {"from interplay", sources->interplay},
+                           {"from lives", sources->lives}});
+    for (const auto& [name, variance] : sources->factors) all.push_back({"from " + name, variance});
+  }
+  for (const Holding& holding : result.hedge->holdings) {
+    if (holding.removes) all.push_back({"removed by " + holding.instrument, *holding.removes});
+  }
   const std::vector<Holding>& holdings = result.hedge->holdings;
   const Statistic& cash = result.hedge->cash;
   const Risk& risk = result.hedge->risk;

@@ -15,6 +15,7 @@ enum class Function {
   power,
   normal,
   square_root_step,
+  jacobi_step,
   binomial
 };
 

@@ -21,7 +21,8 @@ Lane call(Function function, const Lane& a, const Lane& b, const Lane& c) {
     case Function::log_one_minus: return log_one_minus(a);
     case Function::power: return power(a, b);
     case Function::normal: return normal_from(a);
-    case Function::square_root_step: return square_root_step(b, c, normal_from(a), a);
+    case Function::square_root_step: return square_root_step(b, c, normal_from(a));
+    case Function::jacobi_step: return jacobi_step(b, c, normal_from(a));
     case Function::binomial: break;
   }
   return binomial(b, c, a);

@@ -1,4 +1,4 @@
-#include "host/solve/least_norm.hpp"
+#include "host/least_norm.hpp"
 
 #include <Eigen/Eigenvalues>
 #include <cmath>
@@ -18,6 +18,10 @@ Eigen::MatrixXd least_norm_inverse(const Eigen::MatrixXd& gram, double negligibl
       [&](double value) { return value > least ? 1 / std::sqrt(value) : 0.0; });
   const Eigen::MatrixXd factor = scale.asDiagonal() * solver.eigenvectors() * roots.asDiagonal();
   return factor.lazyProduct(factor.transpose());
+}
+
+double least_eigenvalue(const Eigen::MatrixXd& matrix) {
+  return Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd>(matrix).eigenvalues().minCoeff();
 }
 
 }  // namespace lifehedge::host

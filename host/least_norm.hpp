@@ -11,4 +11,7 @@ namespace lifehedge::host {
 Eigen::MatrixXd least_norm_inverse(const Eigen::MatrixXd& gram, double negligible,
                                    const Eigen::VectorXd& units = {});
 
+/// Of a symmetric matrix.
+double least_eigenvalue(const Eigen::MatrixXd& matrix);
+
 }  // namespace lifehedge::host

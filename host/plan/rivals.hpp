@@ -1,0 +1,14 @@
+#pragma once
+
+#include "host/plan/builder.hpp"
+
+namespace lifehedge::host {
+
+/// Finds which instruments add nothing to the others, and when, and notes that for each.
+void add_hedge_market(Builder& builder);
+
+/// Adds the hedgers that lack one instrument or some knowledge, and the sources of systematic risk.
+/// The pools' bases have been chosen.
+void add_rivals(Builder& builder);
+
+}  // namespace lifehedge::host

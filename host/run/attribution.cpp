@@ -1,0 +1,109 @@
+#include "host/run/attribution.hpp"
+
+#include <cmath>
+
+#include "host/run/distribution.hpp"
+
+namespace lifehedge::host {
+namespace {
+
+using kernels::Rivals;
+
+Statistic mean_output(const Plan& plan, std::span<const double> totals, int output,
+                      std::uint64_t paths) {
+  const int total = value_layout(plan.flat).output(output);
+  return mean_of(totals[total], totals[total + 1], static_cast<double>(paths));
+}
+
+struct RivalRisk {
+  Statistic residual;
+  Statistic excess;  ///< Over the hedge's own.
+};
+
+/// The costs are centred so near their means that a variance has the error of a mean square.
+RivalRisk risk_of_rival(const Plan& plan, const Replayed& replayed, int rival, double own) {
+  const auto error_in = [&](int figure) {
+    return mean_output(plan, replayed.totals,
+                       kernels::Outputs{plan.flat.shape}.rival(rival, figure),
+                       replayed.job.end_path)
+        .std_error;
+  };
+  const double variance =
+      std::pow(error_in(Rivals::cost), 2) * static_cast<double>(replayed.job.end_path);
+  const double gap_error = error_in(Rivals::gap);
+  return {{variance, error_in(Rivals::square)}, {gap_error > 0 ? variance - own : 0, gap_error}};
+}
+
+/// Each source's share of the systematic risk, and last that of their interplay.
+std::vector<Statistic> shares_of(const Study& study, const Plan& plan,
+                                 std::span<const double> totals) {
+  if (totals.empty()) return {{1, 0}, {0, 0}};
+  const kernels::Outputs outputs{plan.flat.shape};
+  const auto mean = [&](int output) {
+    return mean_output(plan, totals, output, study.simulation.source_paths);
+  };
+  const Statistic whole = mean(outputs.source(0));
+  std::vector<Statistic> shares(plan.sources.size() + 1);
+  if (whole.estimate == 0) shares.back().estimate = 1;
+  for (int n = 1; whole.estimate > 0 && n <= std::ssize(shares); ++n) {
+    // The errors of two means and of their difference give that of any combination.
+    const Statistic part = mean(outputs.source(n));
+    const double share = part.estimate / whole.estimate;
+    const double variance =
+        (1 - share) * (std::pow(part.std_error, 2) - share * std::pow(whole.std_error, 2)) +
+        share * std::pow(mean(outputs.source_gap(n)).std_error, 2);
+    shares[n - 1] = {share, std::sqrt(std::max(variance, 0.0)) / whole.estimate};
+  }
+  return shares;
+}
+
+RiskSources sources_of(const Study& study, const Plan& plan, const Replayed& replayed,
+                       const Risk& risk) {
+  RiskSources sources;
+  sources.lives = plan.sources.empty() ? risk.residual : risk.unsystematic;
+  if (plan.sources.empty()) return sources;
+  if (risk.information) sources.not_seeing = risk.information->cost_of_not_seeing;
+  const double rest = risk.residual.estimate - sources.lives.estimate - sources.not_seeing.estimate;
+  // Beside its own error, the rest has that of its sample covariance with the lives.
+  const double rest_error = std::sqrt(std::pow(risk.systematic.std_error, 2) +
+                                      4 * risk.systematic.estimate * risk.unsystematic.estimate /
+                                          static_cast<double>(replayed.job.end_path));
+  const std::vector<Statistic> shares = shares_of(study, plan, replayed.sources);
+  for (std::size_t n = 0; n < shares.size(); ++n) {
+    const Statistic part{shares[n].estimate * rest,
+                         std::hypot(shares[n].std_error * rest, shares[n].estimate * rest_error)};
+    if (n == plan.sources.size()) {
+      sources.interplay = part;
+    } else if (plan.sources[n] < 0) {
+      sources.market = part;
+    } else {
+      sources.factors.push_back({study.factor_of(plan.sources[n]).name, part});
+    }
+  }
+  return sources;
+}
+
+}  // namespace
+
+void add_attribution(const Study& study, const Plan& plan, const Replayed& replayed, Hedge& hedge) {
+  const auto rival = [&](int index) {
+    return risk_of_rival(plan, replayed, index, hedge.risk.residual.estimate);
+  };
+  if (plan.flat.shape.hidden) {
+    const RivalRisk seeing = rival(Rivals::seeing);
+    const RivalRisk blind = rival(Rivals::blind);
+    hedge.risk.information = {seeing.residual,
+                              blind.residual,
+                              {-seeing.excess.estimate, seeing.excess.std_error},
+                              blind.excess};
+  }
+  for (Holding& holding : hedge.holdings) holding.removes.emplace();
+  const auto markets = static_cast<int>(plan.markets.size());
+  for (int market = 1; market < markets; ++market)
+    hedge.holdings[plan.markets[market].without].removes =
+        rival(plan.flat.shape.rivals - markets + market).excess;
+  if (plan.sources.size() <= 1 || !replayed.sources.empty())
+    hedge.risk.sources = sources_of(study, plan, replayed, hedge.risk);
+}
+
+}  // namespace lifehedge::host
