@@ -108,6 +108,7 @@ add_library(lifehedge STATIC
   report/layout.cpp
   report/machine.cpp
   report/summary.cpp
+  report/tree.cpp
   run/attribution.cpp
   run/backends.cpp
   run/checkpoint.cpp
@@ -123,6 +124,10 @@ add_library(lifehedge STATIC
   run/valuation.cpp
   solve/readout.cpp
   solve/regression.cpp
+  tree/hedge.cpp
+  tree/read_tree.cpp
+  tree/solution.cpp
+  tree/survival.cpp
   whole_file.cpp)
 add_library(lifehedge::lifehedge ALIAS lifehedge)
 target_include_directories(lifehedge PUBLIC ${PROJECT_SOURCE_DIR}/include)

@@ -8,6 +8,7 @@ namespace lifehedge::host::limits {
 
 constexpr std::size_t study_bytes = std::size_t{8} << 20U;
 constexpr std::size_t data_bytes = std::size_t{512} << 20U;
+constexpr std::size_t tree_bytes = std::size_t{64} << 20U;
 constexpr std::size_t study_values = 500'000;  ///< After aliases are expanded.
 constexpr std::size_t expanded_bytes = 4 * study_bytes;
 constexpr int study_depth = 32;

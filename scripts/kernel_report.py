@@ -14,7 +14,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 BLOCK_THREADS = 128
-PASSES = ("value", "fit", "replay", "risk")
+PASSES = ("value", "fit", "replay", "risk", "pricing", "sources")
 REGISTERS = 65_536
 # A multiprocessor's threads, its shared memory, and what each block reserves of that, from the
 # table of compute capabilities in NVIDIA's programming guide.

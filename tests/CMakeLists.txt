@@ -18,7 +18,9 @@ target_compile_options(test_support PRIVATE -O0)
 add_executable(unit_tests
   host/analytic/agreement_test.cpp
   host/analytic/closed_form_test.cpp
+  host/analytic/polynomial_test.cpp
   host/analytic/published_test.cpp
+  host/calibrate/calibrate_test.cpp
   host/cli/cli_test.cpp
   host/expression/expression_test.cpp
   host/input/files_test.cpp
@@ -30,9 +32,11 @@ add_executable(unit_tests
   host/run/repeatability_test.cpp
   host/run/statistics_test.cpp
   host/run/value_test.cpp
+  host/solve/dependence_test.cpp
   host/solve/hedge_test.cpp
   host/solve/hidden_test.cpp
   host/solve/multi_state_test.cpp
+  host/tree/tree_test.cpp
   kernels/cpu/philox_test.cpp
   kernels/cpu/probe.cpp
   kernels/path/belief_test.cpp

@@ -86,10 +86,15 @@ FittedBenchmark fit_benchmark(const MonthlyIndex& index, double slope, Calibrati
   const std::vector<std::string> names{"x.speed",         "x.level",    "x.volatility",
                                        "benchmark.decay", "x.at_start", "benchmark.noise"};
   warn_of_bounds(names, unknowns, best, calibration.warnings);
-  calibration.parameters = with_errors(names, p, predict);
+  const Uncertainty uncertainty = uncertainty_of(names, p, predict);
+  calibration.parameters = uncertainty.parameters;
 
-  FittedBenchmark fitted{p[At::speed], p[At::level],      p[At::volatility],
-                         p[At::decay], index.first_month, {}};
+  FittedBenchmark fitted{
+      p[At::speed], p[At::level], p[At::volatility], p[At::decay], index.first_month, {}, {}};
+  for (std::vector<double> moved : uncertainty.moves) {
+    for (std::size_t n = 0; n < p.size(); ++n) moved[n] = p[n] + FittedBenchmark::nudge * moved[n];
+    filter_index(levels, slope, moved, &fitted.nudged.emplace_back());
+  }
   Calibration::Series& series = calibration.series.emplace_back(Calibration::Series{"index", {}});
   int month = index.first_month;
   for (const Prediction& prediction : filter_index(levels, slope, p, &fitted.states))

@@ -12,6 +12,9 @@ struct FittedBenchmark {
   double decay = 0;
   int first_month = 0;
   std::vector<double> states;  ///< The filter's, by month.
+  /// The same, with the estimates moved by this share of a standard error in each independent way.
+  std::vector<std::vector<double>> nudged;
+  static constexpr double nudge = 1e-3;
 };
 
 /// By Kalman filter and maximum likelihood, with a short rate that cannot be negative. Adds its

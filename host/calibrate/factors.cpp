@@ -183,13 +183,15 @@ Calibration calibrate_factors(const FactorsRequest& request) {
       "population.volatility", "population.noise",   "insured.speed",
       "insured.ratio",         "insured.volatility", "insured.noise"};
   names.resize(p.size());
-  Calibration calibration{with_errors(names, p,
-                                      [&](std::span<const double> q) {
-                                        return filter_factors(population, insured, q).predictions;
-                                      }),
-                          {{"population", {}}},
-                          {},
-                          files.warnings};
+  Calibration calibration{
+      uncertainty_of(names, p,
+                     [&](std::span<const double> q) {
+                       return filter_factors(population, insured, q).predictions;
+                     })
+          .parameters,
+      {{"population", {}}},
+      {},
+      files.warnings};
   warn_of_bounds(names, unknowns, p, calibration.warnings);
   const FilteredFactors filtered = filter_factors(population, insured, p);
   if (!insured.empty()) calibration.series.push_back({"insured", {}});

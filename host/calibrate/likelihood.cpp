@@ -79,9 +79,9 @@ double deviance_of(const std::vector<Prediction>& predictions) {
   return sum;
 }
 
-std::vector<Calibration::Parameter> with_errors(const std::vector<std::string>& names,
-                                                std::span<const double> estimates,
-                                                const Predictor& predict) {
+Uncertainty uncertainty_of(const std::vector<std::string>& names, std::span<const double> estimates,
+                           const Predictor& predict,
+                           const std::vector<std::vector<double>>& shifts) {
   const std::vector<Prediction> fitted = predict(estimates);
   Eigen::MatrixXd scores(2 * fitted.size(), names.size());
   for (int p = 0; p < scores.cols(); ++p) {
@@ -103,13 +103,26 @@ std::vector<Calibration::Parameter> with_errors(const std::vector<std::string>& 
   }
   const Eigen::MatrixXd information = scores.transpose().lazyProduct(scores);
   const Eigen::MatrixXd covariance = least_norm_inverse(information, 1e-13);
-  std::vector<Calibration::Parameter> parameters;
+  Eigen::VectorXd variances = covariance.diagonal();
+  for (const std::vector<double>& shift : shifts) {
+    Eigen::VectorXd pull = Eigen::VectorXd::Zero(scores.cols());
+    for (int n = 0; n < std::ssize(fitted); ++n)
+      pull += shift[n] / std::sqrt(fitted[n].variance) * scores.row(2 * n).transpose();
+    variances += covariance.lazyProduct(pull).cwiseAbs2();
+  }
+  Uncertainty uncertainty;
+  Eigen::MatrixXd left = covariance;
   for (int p = 0; p < scores.cols(); ++p) {
     const bool identified = std::abs(covariance.row(p).dot(information.col(p)) - 1) < 1e-2;
-    parameters.push_back({names[p], estimates[p],
-                          identified ? std::optional(std::sqrt(covariance(p, p))) : std::nullopt});
+    uncertainty.parameters.push_back(
+        {names[p], estimates[p],
+         identified ? std::optional(std::sqrt(variances[p])) : std::nullopt});
+    if (left(p, p) <= 1e-12 * covariance(p, p)) continue;
+    const Eigen::VectorXd move = left.col(p) / std::sqrt(left(p, p));
+    uncertainty.moves.emplace_back(move.begin(), move.end());
+    left -= move.lazyProduct(move.transpose());
   }
-  return parameters;
+  return uncertainty;
 }
 
 void warn_of_bounds(const std::vector<std::string>& names, const std::vector<Unknown>& unknowns,

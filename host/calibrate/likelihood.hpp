@@ -33,11 +33,18 @@ using Predictor = std::function<std::vector<Prediction>(std::span<const double>)
 /// Minus twice the Gaussian log likelihood, but for a constant.
 double deviance_of(const std::vector<Prediction>& predictions);
 
-/// Standard errors from the information matrix, which needs only the predictions' first
-/// derivatives.
-std::vector<Calibration::Parameter> with_errors(const std::vector<std::string>& names,
-                                                std::span<const double> estimates,
-                                                const Predictor& predict);
+struct Uncertainty {
+  std::vector<Calibration::Parameter> parameters;
+  /// Independent moves of the estimates, of one standard error each.
+  std::vector<std::vector<double>> moves;
+};
+
+/// From the information matrix, which needs only the predictions' first derivatives. Each of the
+/// `shifts` is what one such move of an earlier fit does to the predictions, and adds to the
+/// errors.
+Uncertainty uncertainty_of(const std::vector<std::string>& names, std::span<const double> estimates,
+                           const Predictor& predict,
+                           const std::vector<std::vector<double>>& shifts = {});
 
 /// Warns of each estimate that is at a bound of its search, other than a noise of zero.
 void warn_of_bounds(const std::vector<std::string>& names, const std::vector<Unknown>& unknowns,

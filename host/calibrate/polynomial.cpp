@@ -59,8 +59,8 @@ portfolio:
   - {{id: cohort, product: annuity, age: {age}, term: {horizon:g}, count: 1000}}
 )",
       month_name(last_month), request.slope, x.decay, x.states.back(), x.speed, x.level,
-      x.volatility, y.today, y.speed, (y.push + y.loading * x.level) / y.speed,
-      -y.loading / y.speed, y.decay, fmt::arg("horizon", request.horizon),
+      x.volatility, y.today, y.speed, y.push / y.speed, -y.loading / y.speed, y.decay,
+      fmt::arg("horizon", request.horizon),
       fmt::arg("age", request.born > 0 ? last_month / 12 - request.born : 65));
   return calibration;
 }

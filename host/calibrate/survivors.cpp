@@ -18,8 +18,7 @@ double faded_time(double speed, double time) {
 class SurvivorFit {
  public:
   SurvivorFit(const Survivors& cohort, const FittedBenchmark& benchmark, double horizon)
-      : level_(benchmark.level),
-        horizon_(horizon),
+      : horizon_(horizon),
         first_year_(std::max(cohort.first_year, (benchmark.first_month + 11) / 12)) {
     const int skipped = 12 * first_year_ - benchmark.first_month;
     for (int month = skipped; month < std::ssize(benchmark.states); ++month)
@@ -80,16 +79,16 @@ class SurvivorFit {
   /// How far the index or its hazard can go below a small margin, over the reachable states.
   double violation(const FittedSurvivors& model) const {
     constexpr int times = 16;
-    const double forcing = model.push + model.loading * level_;
+
     double worst = 0;
     for (int n = 0; n <= 2 * times + 1; ++n) {
       const int step = n / 2;
       const double time = horizon_ * step / times;
       const double y =
           model.today * std::exp(-model.speed * time) +
-          (forcing + (n % 2 == 0 ? 1 : -1) * model.loading) * faded_time(model.speed, time);
+          (model.push + (n % 2 == 0 ? 1 : -1) * model.loading) * faded_time(model.speed, time);
       const double density =
-          model.decay * (1 - y) + forcing - std::abs(model.loading) - model.speed * y;
+          model.decay * (1 - y) + model.push - std::abs(model.loading) - model.speed * y;
       worst = std::max({worst, 1e-3 - (1 - y), 1e-7 - density});
     }
     return worst;
@@ -102,11 +101,10 @@ class SurvivorFit {
     const double length = faded_time(speed, 1.0 / 12);
     std::vector<double> part{0};
     for (std::size_t n = 1; n < states_.size(); ++n)
-      part.push_back(fading * part.back() + length * (level_ - (states_[n - 1] + states_[n]) / 2));
+      part.push_back(fading * part.back() - length * (states_[n - 1] + states_[n]) / 2);
     return part;
   }
 
-  double level_;
   double horizon_;
   int first_year_;
   std::vector<double> states_;    ///< From the cohort's first month on.
@@ -161,13 +159,22 @@ FittedSurvivors fit_survivors(const Survivors& cohort, const FittedBenchmark& be
   const std::vector<Prediction> fitted = fit.predictions(model);
   const double variance = autocorrelation_factor(fitted) * (fit.squares(model) + 1e-20) /
                           static_cast<double>(fitted.size() - names.size());
-  for (const Calibration::Parameter& parameter :
-       with_errors(names, std::array{model.speed, model.decay, model.push, model.loading},
-                   [&](std::span<const double> p) {
-                     return fit.predictions({p[0], p[1], p[2], p[3], 0}, variance);
-                   })) {
-    calibration.parameters.push_back(parameter);
+  std::vector<std::vector<double>> shifts;
+  FittedBenchmark nudged = benchmark;
+  for (const std::vector<double>& states : benchmark.nudged) {
+    nudged.states = states;
+    const std::vector<Prediction> moved = SurvivorFit(cohort, nudged, horizon).predictions(model);
+    shifts.emplace_back();
+    for (std::size_t n = 0; n < moved.size(); ++n)
+      shifts.back().push_back((moved[n].mean - fitted[n].mean) / FittedBenchmark::nudge);
   }
+  const Predictor predict = [&](std::span<const double> p) {
+    return fit.predictions({p[0], p[1], p[2], p[3], 0}, variance);
+  };
+  const Uncertainty uncertainty = uncertainty_of(
+      names, std::array{model.speed, model.decay, model.push, model.loading}, predict, shifts);
+  calibration.parameters.insert(calibration.parameters.end(), uncertainty.parameters.begin(),
+                                uncertainty.parameters.end());
   Calibration::Series& series =
       calibration.series.emplace_back(Calibration::Series{"survivors", {}});
   int year = fit.first_year();

@@ -4,8 +4,7 @@
 
 namespace lifehedge::host {
 
-/// A survivor index as `exp(-decay t) (1 - y)`, with `dy = (push + loading (level of x - x) - speed
-/// y) dt`.
+/// A survivor index as `exp(-decay t) (1 - y)`, with `dy = (push - loading x - speed y) dt`.
 struct FittedSurvivors {
   double speed = 0;
   double decay = 0;

@@ -6,8 +6,11 @@
 
 #include "host/cli/examples.hpp"
 #include "host/cli/progress_bar.hpp"
+#include "host/input/text_file.hpp"
+#include "host/limits.hpp"
 #include "host/report/json.hpp"
 #include "host/report/summary.hpp"
+#include "host/report/tree.hpp"
 #include "host/run/closed_form.hpp"
 #include "host/whole_file.hpp"
 
@@ -49,6 +52,16 @@ std::string check_command(const Request& request) {
   const Description description = describe(contents_of(study));
   say(description.warnings);
   return request.json ? to_json(description) : summary_of(description);
+}
+
+std::string tree_command(const Request& request) {
+  const Tree tree = read_tree(read_bytes(request.study, limits::tree_bytes, {}), request.study,
+                              request.overrides);
+  if (!request.out.empty()) prepare_folder(request.out, "--out");
+  const TreeSolution solution = solve_tree(tree);
+  say(tree.warnings);
+  if (!request.out.empty()) write_tree(tree, solution, request.out);
+  return request.json ? to_json(tree, solution) : summary_of(tree, solution);
 }
 
 std::string devices_command(bool json) {

@@ -24,6 +24,7 @@ using Command = Result (*)(const lifehedge::Study&, const Options&);
 
 std::string run_command(const Request& request, Command command);
 std::string check_command(const Request& request);
+std::string tree_command(const Request& request);
 std::string devices_command(bool json);
 /// Prints as it goes, and returns whether every check passed.
 bool selftest_command(bool json, std::uint64_t paths);

@@ -34,14 +34,12 @@ void add_choice(CLI::App& command, const std::string& name, Value& target,
       ->type_name(CLI::detail::join(known, "|"));
 }
 
-CLI::App* add_study_command(CLI::App& app, const std::string& name, const std::string& help,
-                            Request& request) {
-  using lifehedge::Backend;
-  using lifehedge::Method;
-  using lifehedge::Precision;
+/// A command that reads one YAML file.
+CLI::App* add_file_command(CLI::App& app, const std::string& name, const std::string& help,
+                           Request& request) {
   CLI::App* command = app.add_subcommand(name, help);
   command->option_defaults()->take_last();
-  command->add_option("STUDY", request.study, "A study in YAML")
+  command->add_option(name == "tree" ? "TREE" : "STUDY", request.study, "A file in YAML")
       ->required()
       ->type_name("")
       ->multi_option_policy(CLI::MultiOptionPolicy::Throw);
@@ -54,6 +52,15 @@ CLI::App* add_study_command(CLI::App& app, const std::string& name, const std::s
       ->type_name("KEY=YAML")
       ->allow_extra_args(false)
       ->take_all();
+  return command;
+}
+
+CLI::App* add_study_command(CLI::App& app, const std::string& name, const std::string& help,
+                            Request& request) {
+  using lifehedge::Backend;
+  using lifehedge::Method;
+  using lifehedge::Precision;
+  CLI::App* command = add_file_command(app, name, help, request);
   for (const std::string key : {"paths", "seed"}) {
     const auto set = [key, &request](const std::string& value) {
       request.overrides.push_back(("simulation." + key).append("=").append(value));
@@ -106,6 +113,7 @@ int run(int argc, char** argv) {
       app, "hedge", "Also find the risk-minimizing strategy, and the risk it leaves", request);
   const CLI::App* check =
       add_study_command(app, "check", "Read everything and say what was understood", request);
+  const CLI::App* tree = add_file_command(app, "tree", "Solve a scenario tree exactly", request);
   lifehedge::host::CalibrateCommand calibrate(app);
   app.add_subcommand("example", "List the built-in studies, or print one")
       ->add_option("NAME", example)
@@ -136,6 +144,8 @@ int run(int argc, char** argv) {
     std::cout << host::run_command(request, lifehedge::hedge);
   } else if (check->parsed()) {
     std::cout << host::check_command(request);
+  } else if (tree->parsed()) {
+    std::cout << host::tree_command(request);
   } else if (calibrate.parsed()) {
     std::cout << calibrate.run();
   } else if (devices->parsed()) {

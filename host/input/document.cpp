@@ -23,7 +23,13 @@ std::string child_key(const std::string& parent, const std::string& name) {
 class Converter {
  public:
   /// Lines mean nothing in an override, which is not in a file.
-  Converter(std::string file, bool has_lines) : file_(std::move(file)), has_lines_(has_lines) {}
+  Converter(std::string file, bool has_lines, std::size_t room = 1)
+      : most_values(room * limits::study_values),
+        file_(std::move(file)),
+        has_lines_(has_lines),
+        most_bytes_(room * limits::expanded_bytes) {}
+
+  std::size_t most_values;
 
   Place place_of(const YAML::Mark& mark, const std::string& key) const {
     if (!has_lines_ || mark.is_null()) return {file_, 0, 0, key};
@@ -34,11 +40,11 @@ class Converter {
     Value value;
     value.place = place_of(node.Mark(), key);
     bytes_ += key.size() + (node.IsScalar() ? node.Scalar().size() : 0);
-    if (++values_ > limits::study_values || bytes_ > limits::expanded_bytes) {
+    if (++values_ > most_values || bytes_ > most_bytes_) {
       refuse(place_of(node.Mark(), {}),
              fmt::format("with its aliases expanded the study is over the limit of {} values or {} "
                          "MiB; put model points in a CSV file",
-                         limits::study_values, limits::expanded_bytes >> 20U));
+                         most_values, most_bytes_ >> 20U));
     }
     if (depth > limits::study_depth) refuse_depth(node.Mark());
     if (node.IsScalar()) {
@@ -114,6 +120,7 @@ class Converter {
 
   std::string file_;
   bool has_lines_;
+  std::size_t most_bytes_;
   std::size_t values_ = 0;
   std::size_t bytes_ = 0;
 };
@@ -156,10 +163,10 @@ class Census final : public YAML::EventHandler {
   void count(const YAML::Mark& mark) {
     if (documents_ > 1) refuse_second(mark);
     // Keys are counted here too.
-    if (++values_ > 2 * limits::study_values) {
+    if (++values_ > 2 * converter_.most_values) {
       refuse(converter_.place_of(mark, {}),
              fmt::format("the study is over the limit of {} values; put model points in a CSV file",
-                         limits::study_values));
+                         converter_.most_values));
     }
   }
 
@@ -230,7 +237,7 @@ const Value* Value::find(std::string_view key) const {
   return found == items.end() || found->kind == Kind::null ? nullptr : &*found;
 }
 
-Value parse_document(const std::string& text, const std::string& file) {
+Value parse_document(const std::string& text, const std::string& file, std::size_t room) {
   // Text pasted from a page or a document has no-break spaces, which YAML takes for letters.
   constexpr std::string_view no_break = "\u00A0";
   std::string plain;
@@ -240,7 +247,7 @@ Value parse_document(const std::string& text, const std::string& file) {
     if (is_space) at += no_break.size() - 1;
   }
   refuse_tabs(plain, file);
-  return load(plain, Converter(file, true), "");
+  return load(plain, Converter(file, true, room), "");
 }
 
 void apply_override(Value& root, const std::string& assignment) {
@@ -255,7 +262,16 @@ void apply_override(Value& root, const std::string& assignment) {
   Value replacement = load(assignment.substr(equals + 1), Converter(place.file, false), key);
   Value* target = &root;
   std::istringstream names(key);
-  for (std::string name; std::getline(names, name, '.');) target = &descend(*target, name, place);
+  Value* parent = nullptr;
+  for (std::string name; std::getline(names, name, '.');) {
+    parent = target;
+    target = &descend(*target, name, place);
+  }
+  if (replacement.kind == Value::Kind::null && parent != nullptr &&
+      parent->kind == Value::Kind::map && target->kind != Value::Kind::null) {
+    parent->items.erase(parent->items.begin() + (target - parent->items.data()));
+    return;
+  }
   replacement.name = target->name;
   *target = std::move(replacement);
 }

@@ -22,8 +22,8 @@ struct Value {
   const Value* find(std::string_view key) const;
 };
 
-/// Refuses repeated keys, and what is too large or too deep.
-Value parse_document(const std::string& text, const std::string& file);
+/// Refuses repeated keys, and what is too large or too deep. `room` multiplies the limits on size.
+Value parse_document(const std::string& text, const std::string& file, std::size_t room = 1);
 
 /// Applies one `KEY=YAML`, where the key is dotted and may index lists.
 void apply_override(Value& root, const std::string& assignment);

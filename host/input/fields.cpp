@@ -85,6 +85,14 @@ std::optional<double> parse_number(std::string_view text) {
   return number;
 }
 
+void check_version(const Value& document) {
+  if (const Value* version = document.find("version");
+      version != nullptr && number_of(*version) != 1) {
+    refuse(version->place,
+           fmt::format("this release reads version 1, not {}", in_quotes(version->text)));
+  }
+}
+
 bool truth_of(const Value& value) {
   const std::string word = normalised(text_of(value));
   if (word == "true" || word == "yes") return true;

@@ -22,6 +22,9 @@ class Fields {
   const Value& map_;
 };
 
+/// Refuses a `version` other than 1.
+void check_version(const Value& document);
+
 /// Where the key of a map's entry stands.
 Place key_place(const Value& map, const Value& entry);
 

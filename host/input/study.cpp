@@ -62,11 +62,7 @@ Study read_study(std::string_view bytes, const std::string& file,
     refuse(whole, "a study is a YAML map that begins 'version: 1'; 'lifehedge example' lists some");
   }
   for (const std::string& assignment : overrides) apply_override(document, assignment);
-  if (const Value* version = document.find("version");
-      version != nullptr && number_of(*version) != 1) {
-    refuse(version->place,
-           fmt::format("this release reads version 1, not {}", in_quotes(version->text)));
-  }
+  check_version(document);
   const Fields root(
       document, {"version", "market", "tables", "factors", "correlations", "transitions", "indices",
                  "instruments", "products", "portfolio", "experience", "simulation"});

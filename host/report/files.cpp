@@ -1,23 +1,13 @@
 #include <fmt/core.h>
 
+#include "host/report/layout.hpp"
 #include "host/whole_file.hpp"
 #include "lifehedge/result.hpp"
 
 namespace lifehedge {
 namespace {
 
-/// Users' text as a cell that a spreadsheet will not run as a formula.
-std::string text_cell(std::string text) {
-  const std::size_t first = text.find_first_not_of(" \t\r\n");
-  if (first != std::string::npos &&
-      std::string_view("=+-@").find(text[first]) != std::string_view::npos) {
-    text.insert(text.begin(), '\'');
-  }
-  if (text.find_first_of(",;\"\t\r\n") == std::string::npos) return text;
-  std::string cell(1, '"');
-  for (const char c : text) cell.append(c == '"' ? 2 : 1, c);
-  return cell + '"';
-}
+using host::text_cell;
 
 std::string cells(const Statistic& statistic) {
   return fmt::format("{},{}", statistic.estimate + 0.0, statistic.std_error);

@@ -112,23 +112,25 @@ std::string attribution(const Hedge& hedge) {
   if (!hedge.risk.sources || residual <= 0) return "";
   const RiskSources& sources = *hedge.risk.sources;
   TextTable table;
-  const auto add = [&](const std::string& label, const Statistic& variance) {
-    if (variance.estimate == 0) return;
+  const auto add = [&](const std::string& label, const Statistic& variance, double whole) {
     table.add("  " + label, {{fmt::format("{:.3e}", variance.estimate),
-                              fmt::format("{:.1f}%", 100 * variance.estimate / residual),
-                              fmt::format("± {:.1f}", 100 * variance.std_error / residual)}});
+                              fmt::format("± {:.1e}", variance.std_error),
+                              fmt::format("{:.1f}%", 100 * variance.estimate / whole)}});
   };
-  table.add("What is left comes from", {{"variance", "of hedged"}});
-  add("the market", sources.market);
-  for (const auto& [name, variance] : sources.factors) add("factor " + name, variance);
-  add("their interplay", sources.interplay);
-  add("not seeing the factor", sources.not_seeing);
-  add("individual lives", sources.lives);
-  if (!hedge.holdings.empty()) table.add("It would rise without");
+  std::vector<NamedStatistic> parts{{"the market", sources.market}};
+  for (const auto& [name, variance] : sources.factors)
+    parts.push_back({"factor " + name, variance});
+  parts.insert(parts.end(), {{"their interplay", sources.interplay},
+                             {"not seeing the factor", sources.not_seeing},
+                             {"individual lives", sources.lives}});
+  table.add("What is left comes from", {{"variance", "", "share"}});
+  for (const auto& [name, variance] : parts) {
+    if (variance.estimate != 0) add(name, variance, residual);
+  }
+  if (!hedge.holdings.empty()) table.add("Added to the others, each removes");
   for (const Holding& holding : hedge.holdings) {
     const Statistic removes = holding.removes.value_or(Statistic());
-    add(holding.instrument, removes);
-    if (removes.estimate == 0) table.add("  " + holding.instrument, {{"0", "0.0%"}});
+    add(holding.instrument, removes, residual + removes.estimate);
   }
   return table.text() + "\n";
 }

@@ -60,14 +60,23 @@ std::vector<Statistic> shares_of(const Study& study, const Plan& plan,
 RiskSources sources_of(const Study& study, const Plan& plan, const Replayed& replayed,
                        const Risk& risk) {
   RiskSources sources;
-  sources.lives = plan.sources.empty() ? risk.residual : risk.unsystematic;
-  if (plan.sources.empty()) return sources;
+  sources.lives = risk.residual;
+  const double parts = risk.systematic.estimate + risk.unsystematic.estimate;
+  if (plan.sources.empty() || parts == 0) return sources;
+  // The two parts have a sample covariance, which is spread over them.
+  const double scale = risk.residual.estimate / parts;
+  const double scale_error = 2 *
+                             std::sqrt(risk.systematic.estimate * risk.unsystematic.estimate /
+                                       static_cast<double>(replayed.job.end_path)) /
+                             parts;
+  const auto scaled = [&](const Statistic& part) {
+    return Statistic{scale * part.estimate,
+                     std::hypot(part.std_error, scale_error * part.estimate)};
+  };
+  sources.lives = scaled(risk.unsystematic);
   if (risk.information) sources.not_seeing = risk.information->cost_of_not_seeing;
-  const double rest = risk.residual.estimate - sources.lives.estimate - sources.not_seeing.estimate;
-  // Beside its own error, the rest has that of its sample covariance with the lives.
-  const double rest_error = std::sqrt(std::pow(risk.systematic.std_error, 2) +
-                                      4 * risk.systematic.estimate * risk.unsystematic.estimate /
-                                          static_cast<double>(replayed.job.end_path));
+  const double rest = scale * risk.systematic.estimate - sources.not_seeing.estimate;
+  const double rest_error = scaled(risk.systematic).std_error;
   const std::vector<Statistic> shares = shares_of(study, plan, replayed.sources);
   for (std::size_t n = 0; n < shares.size(); ++n) {
     const Statistic part{shares[n].estimate * rest,

@@ -62,13 +62,14 @@ std::vector<double> totals_of(kernels::Backend& backend, const host::Plan& plan,
 }
 
 /// A sum can cancel, so its error is measured against the largest of its near neighbours.
-Verdict same_totals(const std::vector<double>& found, const std::vector<double>& expected) {
+Verdict same_totals(const std::vector<double>& found, const std::vector<double>& expected,
+                    double tolerance = sums_in_double) {
   for (std::size_t n = 0; n < expected.size(); ++n) {
     if (found[n] == expected[n]) continue;
     double size = 0;
     for (std::size_t m = n < 2 ? 0 : n - 2; m < std::min(n + 3, expected.size()); ++m)
       size = std::max(size, std::abs(expected[m]));
-    if (Verdict verdict = within(found[n], expected[n], sums_in_double * size); !verdict) {
+    if (Verdict verdict = within(found[n], expected[n], tolerance * size); !verdict) {
       return {false, fmt::format("total {}: {}", n, verdict.terms)};
     }
   }
@@ -90,12 +91,18 @@ void check_sums(const Study& study, std::uint64_t first_path, std::uint64_t path
   replay.strategy = strategy.coefficients;
   kernels::Job pricing = replay;
   pricing.settings.pass = Pass::pricing;
+  kernels::Job sources = replay;
+  sources.settings.pass = Pass::sources;
   kernels::Job valuing = fit;
   valuing.settings.pass = Pass::value;
   for (const auto& backend : subjects(true)) {
     INFO(backend->device() << ", " << paths << " paths");
     CHECK(same_totals(totals_of(*backend, plan, fit), sums));
     CHECK(same_totals(totals_of(*backend, plan, replay), totals_of(*reference(), plan, replay)));
+    // Its totals are products of small differences, and so magnify rounding.
+    if (plan.flat.shape.sources > 0 && plan.flat.sections.size() == 1)
+      CHECK(same_totals(totals_of(*backend, plan, sources), totals_of(*reference(), plan, sources),
+                        results_in_double));
     if (plan.flat.shape.has_premium)
       CHECK(
           same_totals(totals_of(*backend, plan, pricing), totals_of(*reference(), plan, pricing)));
@@ -189,6 +196,24 @@ TEST_CASE("sums agree for a hidden diffusion that past deaths have left uncertai
   check_sums(short_flagship({"factors.insured.observed=false",
                              "experience={lives: 500, age: 70, deaths: [4, 9]}",
                              "products.endowment.0.pay=1"}),
+             0, 150, 0);
+}
+
+TEST_CASE("sums agree for a polynomial model at its boundary") {
+  check_sums(
+      config(
+          "benchmark",
+          {"factors.economy={process: jacobi, initial: 0.9, speed: 1, level: 0.5, volatility: 1.5}",
+           "portfolio.0.term=1", "products.pension.1={on_transition: [alive, dead], pay: 900}",
+           "simulation.steps_per_year=4"}),
+      0, 150, 0);
+}
+
+TEST_CASE("sums agree for correlations under a drift, and for cover on the book's own lives") {
+  check_sums(config("securitization",
+                    {"portfolio.0.term=1", "portfolio.1.term=1", "instruments.cover.maturity=0.75",
+                     "market.assets.fund.drift=0.08", "factors.insured.level=1",
+                     "correlations=[[fund, population, -0.5]]", "simulation.steps_per_year=4"}),
              0, 150, 0);
 }
 

@@ -114,6 +114,25 @@ TEST_CASE("a square-root step keeps its mean and variance and is never negative,
   }
 }
 
+TEST_CASE("a Jacobi step keeps its mean and variance and stays in its bounds, however large") {
+  const Numbers words = even_words(20'000);
+  for (const Probe& probe : usable_probes()) {
+    for (const double mean : {0.0, 0.6, -0.99}) {
+      for (const double share : {1e-4, 0.02, 0.2, 0.37, 0.38, 0.9}) {
+        const double variance = share * (1 - mean * mean);
+        INFO(probe.name << ", mean " << mean << ", variance " << variance);
+        const Numbers next = probe.apply(Function::jacobi_step, words, {mean}, {variance});
+        REQUIRE(std::max(-std::ranges::min(next), std::ranges::max(next)) <= 1);
+        // An atom's mass is found to one word in 20,000.
+        CHECK(within(moments_of(next).mean, mean, 1e-4));
+        CHECK(within(moments_of(next).variance, variance,
+                     1e-3 * variance + (share > 0.3 ? 2e-4 : 0)));
+      }
+    }
+    CHECK(probe.apply(Function::jacobi_step, {0.3, 0.3}, {1, -0.25}, {0}) == Numbers{1, -0.25});
+  }
+}
+
 TEST_CASE("few expected events are sampled from the binomial law itself") {
   const Numbers words = even_words(100'000);
   for (const Probe& probe : usable_probes()) {
