@@ -24,16 +24,16 @@ EXACT = {"value": 711_376.78, "residual": 829_652_673.0}
 CONTINUOUS = {"value": 711_376.78, "residual": 766_617_975.0}
 
 
-# The flagship with a state of sickness and recovery. The sick die and are paid like the rest, so the
-# exact answer is the same, though the engine cannot know that.
+# The flagship with a state of sickness and recovery. The sick die and are paid like the rest, so
+# the exact answer is the same, though the engine cannot know that.
 THREE_STATES = (
     "--set=transitions.1={from: alive, to: sick, intensity: 0.02 * insured}",
     "--set=transitions.2={from: sick, to: alive, intensity: 0.3}",
     "--set=transitions.3={from: sick, to: dead, intensity: standard * insured}",
     "--set=products.endowment.1={at: maturity, in_state: sick, pay: 'max(fund, guarantee)'}",
 )
-# Three hidden regimes times the flagship's mortality. There is no closed form to check that against, so
-# their values are all but equal; the engine does the same work for any.
+# Three hidden regimes times the flagship's mortality. No closed form could check that, so their
+# values are all but equal; the engine does the same work for any.
 HIDDEN = (
     "--set=factors.frailty={process: regime, observed: false, values: [0.999, 1, 1.001],"
     " prior: [0.3, 0.4, 0.3], rates: [[0, 0.1, 0], [0.05, 0, 0.05], [0, 0.1, 0]]}",

@@ -109,7 +109,8 @@ LIFEHEDGE_SHARED void weigh_cohort(const Step<Tile>& actual, const Cohort& cohor
   const Step<Tile> step{actual.tile, plan, actual.index, true, true};
   const int entries = plan.shape.live_states * plan.shape.states;
   hide_truth(step, true);
-  for (int probe = 0; step.index < cohort.random_steps && probe < filter.probes; ++probe) {
+  const int probes = cohort.random_steps > step.index ? filter.probes : 0;
+  for (int probe = 0; probe < probes; ++probe) {
     Lane* value = step.state(filter.row, 0);
     if (filter.regime >= 0) {
       fill(step, value, step.number(plan.regimes[filter.regime].values + probe));

@@ -200,13 +200,13 @@ TEST_CASE("adding an instrument never raises the residual risk beyond noise") {
         fmt::format("correlations=[[fund, population, {}], [fund, insured, {}]]",
                     between(-0.7, 0.7), between(-0.7, 0.7)),
         fmt::format("indices.old={{age: {}, intensity: standard * population}}", between(70, 85)),
+        // Maturities are on the grid, so that every market has the same paths.
+
         fmt::format("instruments.short={{type: longevity_bond, index: old, maturity: {}}}",
-                    between(1, 8)),
-        fmt::format("instruments.cover.maturity={}", between(1, 4)),
-        fmt::format("portfolio.1.count={}", std::round(between(1, 300))),
-        "portfolio.0.term=4",
-        "portfolio.1.term=4",
-        "simulation={paths: 10000, steps_per_year: 4, source_paths: 0}"};
+                    std::round(between(1, 8))),
+        fmt::format("instruments.cover.maturity={}", std::round(between(1, 4))),
+        fmt::format("portfolio.1.count={}", std::round(between(1, 300))), "portfolio.0.term=4",
+        "portfolio.1.term=4", "simulation={paths: 10000, steps_per_year: 4, source_paths: 0}"};
     const Result all = hedge(config("securitization", model), on_cpu());
     const double residual = hedge_of(all).risk.residual.estimate;
     for (int i = 0; i < 4; ++i) {
