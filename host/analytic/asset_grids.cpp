@@ -25,7 +25,7 @@ void AssetGrids::carry_back(RowMatrix& values, double from, double to) const {
     const Diffusion& diffusion = grid.law.grid();
     const std::span rows(&values(grid.first_row, 0), diffusion.size() * values.cols());
     const auto steps = diffusion.steps(to, from, 2 + static_cast<int>((from - to) / longest_step_));
-    for (auto step = steps.rbegin(); step != steps.rend(); ++step) step->backward(rows);
+    std::for_each(steps.rbegin(), steps.rend(), [&](const auto& step) { step.backward(rows); });
   }
 }
 
@@ -47,7 +47,8 @@ RowMatrix AssetGrids::embed(const RowMatrix& values, View view) const {
   const auto counts = [&](const Grid& grid) {
     return view == level || grid.traded == (view == traded);
   };
-  if (view != level && std::ranges::none_of(grids_, counts)) return RowMatrix(0, values.cols());
+  if (view != level && std::ranges::none_of(grids_, counts))
+    return RowMatrix::Zero(0, values.cols());
   RowMatrix result = RowMatrix::Zero(rows_, values.cols());
   if (view == level) result.row(0) = values.row(0);
   for (const Grid& grid : grids_) {

@@ -152,7 +152,7 @@ Chances FactorPricer::index_chances(const Timeline& timeline) {
   for (int k = 0; k < size_of(timeline.steps); ++k) {
     std::vector<Chance>& of_step = chances.of_atoms.emplace_back();
     for (const Atom& atom : timeline.steps[k].atoms)
-      of_step.push_back(Chance::Constant(1, 1, atom.state == 0 ? 1 : 0));
+      of_step.emplace_back(Chance::Constant(1, 1, atom.state == 0 ? 1 : 0));
     if (!builder_.ends_year(k)) continue;
     const double time = builder_.grid[k + 1];
     const double alive =

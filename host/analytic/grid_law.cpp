@@ -28,10 +28,11 @@ GridLaw::GridLaw(const Study& study, int asset, int nodes_each_side)
   laws_.push_back(std::move(start));
   // The law spreads as the root of time, and so do the steps.
   const double horizon = study.horizon();
-  for (double time = 1e-6 * horizon; time < horizon;
-       time += std::min(time / 4, std::sqrt(time * horizon) / 80)) {
+  double time = 1e-6 * horizon;
+  while (time < horizon) {
     laws_.push_back(at(time));
     times_.push_back(time);
+    time += std::min(time / 4, std::sqrt(time * horizon) / 80);
   }
 }
 

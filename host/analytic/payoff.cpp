@@ -27,12 +27,13 @@ std::vector<double> Payoff::switches(std::vector<double> points, double unit) co
   constexpr std::size_t most = 2'000;
   std::vector<double> found;
   // Innermost first: between the switches of its operands, a comparison seldom changes twice.
-  const std::vector<const Node*> nodes = switches_of(part_, 0);
-  for (auto node = nodes.rbegin(); node != nodes.rend(); ++node) {
-    if (((*node)->uses.variables & only(asset_)) == 0) continue;
+  std::vector<const Node*> nodes = switches_of(part_, 0);
+  std::ranges::reverse(nodes);
+  for (const Node* node : nodes) {
+    if ((node->uses.variables & only(asset_)) == 0) continue;
     const std::function<double(double)> branch = [&](double point) {
       variables_[asset_] = forward_ * std::exp(point * unit);
-      return branch_of(**node, time_, life_, variables_);
+      return branch_of(*node, time_, life_, variables_);
     };
     for (std::size_t n = 0; n + 1 < points.size(); ++n) {
       if (!add_switches(branch, points[n], points[n + 1], most, found))

@@ -45,6 +45,7 @@ SurvivalTransform survival_transform(const Builder& builder, const Instrument& b
   AffineTerms survival(factors.size());
   survival.add();
   std::vector<std::vector<double>> logs;
+  logs.reserve(factors.size());
   for (const int v : factors) logs.emplace_back(study.factor_of(v).regimes.count());
   SurvivalTransform result{
       factors, std::vector(builder.grid.size(), std::vector<double>(1 + factors.size())),

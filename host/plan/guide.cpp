@@ -90,7 +90,7 @@ class Recursion {
       };
     }
     return [steps = local_->steps(start, end, 3)](std::vector<double>& values) {
-      for (auto step = steps.rbegin(); step != steps.rend(); ++step) step->backward(values);
+      std::for_each(steps.rbegin(), steps.rend(), [&](const auto& step) { step.backward(values); });
     };
   }
 

@@ -19,6 +19,7 @@ int monomial_row(Builder& builder, Powers powers) {
 
 std::vector<double> central_distances(const Builder& builder, int date) {
   std::vector<double> distances;
+  distances.reserve(builder.study.factors.size());
   for (int f = 0; f < size_of(builder.study.factors); ++f)
     distances.push_back(builder.central(date)[builder.study.factor_variable(f)] -
                         builder.study.factors[f].initial);

@@ -77,6 +77,33 @@ std::vector<std::pair<Powers, int>> entries_on(const std::vector<Side>& box, int
   return entries;
 }
 
+Rows absolute(Rows matrix) {
+  for (auto& row : matrix) {
+    for (Extended& entry : row) entry = std::abs(entry);
+  }
+  return matrix;
+}
+
+/// From each degree's terms, the partial sum whose estimated error is least.
+Approximated best_degree(MomentTable::Table sums, int most) {
+  const auto columns = sums.cols() - 2;
+  Approximated best{{}, HUGE_VAL, 0};
+  for (int degree = 1; degree <= most; ++degree) {
+    sums.row(degree) += sums.row(degree - 1);
+    const int window = std::max(degree / 4, 3);
+    if (degree < std::min(2 * window, most)) continue;
+    const int first = std::max(degree - window, 0);
+    const Extended change =
+        (sums.col(0).segment(first, degree - first).array() - sums(degree, 0)).abs().maxCoeff();
+    const auto error =
+        static_cast<double>(change + std::abs(sums(degree, columns + 1)) +
+                            100 * std::numeric_limits<Extended>::epsilon() * sums(degree, columns));
+    if (!(error >= best.error) && (std::isfinite(error) || best.degree == 0))
+      best = {sums.row(degree).head(columns).cast<double>(), error, degree};
+  }
+  return best;
+}
+
 }  // namespace
 
 Approximated expect_on(const std::vector<Side>& box,
@@ -104,12 +131,8 @@ Approximated expect_on(const std::vector<Side>& box,
       if (sizes) tensor[n] = std::abs(tensor[n]);
     }
     for (const Side& side : box) {
-      Rows matrix = chebyshev_powers(side, most);
-      for (std::size_t n = 0; sizes && n < matrix.size() * matrix.size(); ++n) {
-        Extended& entry = matrix[n / matrix.size()][n % matrix.size()];
-        entry = std::abs(entry);
-      }
-      tensor = turned(tensor, matrix);
+      const Rows matrix = chebyshev_powers(side, most);
+      tensor = turned(tensor, sizes ? absolute(matrix) : matrix);
     }
     for (std::size_t n = 0; n < entries.size(); ++n) {
       const int degree = entries[n].second;
@@ -118,21 +141,7 @@ Approximated expect_on(const std::vector<Side>& box,
       if (column == 0) sums(degree, columns + 1) += (coarser[n] - series[n]) * tensor[n];
     }
   }
-  Approximated best{{}, HUGE_VAL, 0};
-  for (int degree = 1; degree <= most; ++degree) {
-    sums.row(degree) += sums.row(degree - 1);
-    const int window = std::max(degree / 4, 3);
-    if (degree < std::min(2 * window, most)) continue;
-    const int first = std::max(degree - window, 0);
-    const Extended change =
-        (sums.col(0).segment(first, degree - first).array() - sums(degree, 0)).abs().maxCoeff();
-    const auto error =
-        static_cast<double>(change + std::abs(sums(degree, columns + 1)) +
-                            100 * std::numeric_limits<Extended>::epsilon() * sums(degree, columns));
-    if (!(error >= best.error) && (std::isfinite(error) || best.degree == 0))
-      best = {sums.row(degree).head(columns).cast<double>(), error, degree};
-  }
-  return best;
+  return best_degree(sums, most);
 }
 
 }  // namespace lifehedge::host

@@ -80,7 +80,7 @@ Lines indices(const Study& study) {
   return lines;
 }
 
-Lines instruments(const Study& study, const Plan& plan) {
+Lines instrument_lines(const Study& study, const Plan& plan) {
   Lines lines;
   for (std::size_t i = 0; i < study.instruments.size(); ++i) {
     const Instrument& instrument = study.instruments[i];
@@ -185,7 +185,7 @@ Description describe(const Study& study) {
                                                 study.states[t.to], t.intensity.text);
                            })},
       {"indices", indices(study)},
-      {"instruments", instruments(study, plan)},
+      {"instruments", instrument_lines(study, plan)},
       {"products", products(study)},
       {"portfolio", portfolio(study, plan, description.lives)},
       {"simulation", simulation(study, plan)},

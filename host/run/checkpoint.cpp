@@ -14,7 +14,7 @@ namespace {
 static_assert(std::endian::native == std::endian::little, "checkpoints hold little-endian doubles");
 
 constexpr std::string_view magic = "lifehedge checkpoint ";
-constexpr std::string_view format_version = "1";
+constexpr std::string_view checkpoint_format = "1";
 constexpr std::size_t hash_length = 32;
 constexpr std::size_t largest_file = std::size_t{2} << 30U;
 
@@ -22,7 +22,7 @@ constexpr std::size_t largest_file = std::size_t{2} << 30U;
 
 void save_checkpoint(const Checkpoint& checkpoint, const std::filesystem::path& file) {
   std::string bytes =
-      fmt::format("{}{}\n{}\n{}\n", magic, format_version, checkpoint.job, checkpoint.engine);
+      fmt::format("{}{}\n{}\n{}\n", magic, checkpoint_format, checkpoint.job, checkpoint.engine);
   for (const auto& [pass, done] : checkpoint.passes) {
     bytes += fmt::format("{} {} {}\n", static_cast<int>(pass), done.paths, done.totals.size());
     bytes.append(reinterpret_cast<const char*>(done.totals.data()),
@@ -45,7 +45,7 @@ std::optional<Checkpoint> load_checkpoint(const std::filesystem::path& file) {
   std::istringstream stream(body);
   std::string line;
   check(std::getline(stream, line).good());
-  if (line.substr(magic.size()) != format_version) {
+  if (line.substr(magic.size()) != checkpoint_format) {
     refuse(place, fmt::format("the checkpoint has format {}, which needs a later release",
                               in_quotes(line.substr(magic.size()))));
   }

@@ -13,7 +13,8 @@ LIFEHEDGE_SHARED void local_log_return(const Step<Tile>& step, const Asset& asse
   using Lane = typename Tile::Lane;
   const auto* table = step.plan.numbers.data + asset.local + step.index * LocalSteps::numbers;
   const Lane width = step.number(asset.numbers + 4 * step.index);
-  const Lane middle(LocalSteps::cells / 2);
+  constexpr int half = LocalSteps::cells / 2;
+  const Lane middle(half);
   const Lane* normal = step.row(step.plan.rows.normals + asset.driver);
   const Lane* log_growth = step.state(asset.log_row, 0);
   Lane* offsets = step.row(step.plan.rows.temporary);

@@ -8,7 +8,8 @@
 namespace lifehedge::test {
 namespace {
 
-const char* const share = "market.assets.s={process: black_scholes, spot: 100, volatility: 0.25}";
+const char* const one_share =
+    "market.assets.s={process: black_scholes, spot: 100, volatility: 0.25}";
 const char* const random_force =
     "factors.m={process: cir, initial: 0.03, speed: 0.3, level: 0.04, volatility: 0.1}";
 
@@ -56,7 +57,7 @@ TEST_CASE("the flagship's closed form has the value and holdings of separate Ric
 
 TEST_CASE("a guarantee on known mortality has Moller's intrinsic risk, and the variance of a put") {
   const Hedge hedge =
-      exact_hedge(plain({share, "instruments.s={type: asset, asset: s}",
+      exact_hedge(plain({one_share, "instruments.s={type: asset, asset: s}",
                          "products.p.0.pay=max(100 - s, 0)", "portfolio.0.count=7"}));
   const auto mean_square = [](double t) {
     const auto at = [&](double z) {
@@ -87,7 +88,7 @@ TEST_CASE("payments that jump, or pay only in a narrow band, have their lognorma
   };
   const auto price = [](const std::string& amount, const std::string& process) {
     const Study study =
-        plain({share, "market.assets.s.process=" + process, "products.p.0.pay=" + amount});
+        plain({one_share, "market.assets.s.process=" + process, "products.p.0.pay=" + amount});
     return value(study, by(Method::analytic)).value.estimate / std::exp(-0.5);
   };
   for (const auto& [process, accuracy] :
@@ -154,21 +155,21 @@ TEST_CASE("with random mortality to a table's end, a certain payment is worth 1 
 TEST_CASE("a study without a closed form is refused, and the feature is named") {
   CHECK(contains(refused({random_force, "transitions.0.intensity=m^2"}),
                  "not linear in the factors"));
-  CHECK(contains(refused({share, "transitions.0.intensity=s / 1000"}),
+  CHECK(contains(refused({one_share, "transitions.0.intensity=s / 1000"}),
                  "an intensity that depends on asset 's'"));
   CHECK(contains(refused({random_force, "products.p.0.pay=m"}),
                  "a payment that depends on factor 'm'"));
-  CHECK(
-      contains(refused({share, "market.assets.u={process: black_scholes, spot: 1, volatility: 0.1}",
-                        "products.p.0.pay=s * u"}),
-               "several assets"));
+  CHECK(contains(
+      refused({one_share, "market.assets.u={process: black_scholes, spot: 1, volatility: 0.1}",
+               "products.p.0.pay=s * u"}),
+      "several assets"));
   CHECK(contains(refused({random_force, "transitions.1={from: alive, to: ill, intensity: m}",
                           "transitions.2={from: ill, to: dead, intensity: 1}"}),
                  "transitions out of both 'alive' and 'ill'"));
   CHECK(contains(refused({random_force, "transitions.0.intensity=m", "products.p.0.in_state=dead"}),
                  "a payment in the final state 'dead'"));
-  CHECK(contains(refused({share, "products.p.0.pay=floor(s)"}), "jumps or bends at over"));
-  CHECK(contains(refused({share, "products.p.0.pay=log(s - 50)"}), "not a finite number"));
+  CHECK(contains(refused({one_share, "products.p.0.pay=floor(s)"}), "jumps or bends at over"));
+  CHECK(contains(refused({one_share, "products.p.0.pay=log(s - 50)"}), "not a finite number"));
 }
 
 TEST_CASE("closed forms warn that they do not floor an intensity that can be negative") {

@@ -147,7 +147,11 @@ class Particles {
     std::vector<double> kept;
     double left = spacing / 2;
     for (std::size_t n = 0; n < logs.size(); ++n) {
-      for (left -= logs[n]; left < 0; left += spacing) kept.push_back(values_[n]);
+      left -= logs[n];
+      while (left < 0) {
+        kept.push_back(values_[n]);
+        left += spacing;
+      }
     }
     values_ = kept;
   }
