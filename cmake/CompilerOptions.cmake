@@ -1,7 +1,7 @@
 # What every target of the project is compiled with. Never add -ffast-math or -march=native: faults
 # are found by their NaNs, and instruction sets are chosen at run time.
 add_library(lifehedge_options INTERFACE)
-target_include_directories(lifehedge_options INTERFACE ${PROJECT_SOURCE_DIR})
+target_include_directories(lifehedge_options INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}>)
 
 set(options -Wall -Wextra -Wpedantic -Wshadow -Wnon-virtual-dtor -fno-math-errno)
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION MATCHES "^12")

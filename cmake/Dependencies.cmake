@@ -1,17 +1,7 @@
+include(Libraries)
+
+# These are headers alone.
 find_package(Boost 1.70 CONFIG REQUIRED)
 find_package(CLI11 2 CONFIG REQUIRED)
 find_package(Eigen3 CONFIG REQUIRED)
-find_package(fmt 8 CONFIG REQUIRED)
-find_package(hwy 1 CONFIG REQUIRED)
-find_package(Iconv REQUIRED)
 find_package(nlohmann_json 3.9 CONFIG REQUIRED)
-find_package(NLopt REQUIRED)
-find_package(pugixml CONFIG REQUIRED)
-find_package(TBB 2021 CONFIG REQUIRED)
-find_package(xxHash REQUIRED)
-find_package(yaml-cpp 0.7 CONFIG REQUIRED)
-
-# yaml-cpp names its target with a namespace only from 0.8 on.
-if(NOT TARGET yaml-cpp::yaml-cpp)
-  add_library(yaml-cpp::yaml-cpp ALIAS yaml-cpp)
-endif()

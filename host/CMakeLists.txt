@@ -29,6 +29,8 @@ add_library(lifehedge STATIC
   expression/compile.cpp
   expression/expression.cpp
   expression/parse.cpp
+  expression/table.cpp
+  input/age_table.cpp
   input/cell_numbers.cpp
   input/csv.cpp
   input/curve.cpp
@@ -50,12 +52,16 @@ add_library(lifehedge STATIC
   input/read_model.cpp
   input/read_polynomials.cpp
   input/read_portfolio.cpp
+  input/read_tables.cpp
   input/records.cpp
   input/settle_polynomials.cpp
+  input/short_rate.cpp
   input/study.cpp
+  input/table_rows.cpp
   input/text_file.cpp
   input/variables.cpp
   input/volatility.cpp
+  input/workbook.cpp
   input/xtbml.cpp
   least_norm.cpp
   matrix_exponential.cpp
@@ -130,19 +136,20 @@ add_library(lifehedge STATIC
   tree/survival.cpp
   whole_file.cpp)
 add_library(lifehedge::lifehedge ALIAS lifehedge)
-target_include_directories(lifehedge PUBLIC ${PROJECT_SOURCE_DIR}/include)
+target_include_directories(lifehedge PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
 target_compile_features(lifehedge PUBLIC cxx_std_20)
 target_link_libraries(lifehedge PRIVATE
-  lifehedge_options lifehedge_kernels Boost::headers Eigen3::Eigen fmt::fmt Iconv::Iconv
-  nlohmann_json::nlohmann_json NLopt::nlopt pugixml::pugixml TBB::tbb
-  xxHash::xxhash yaml-cpp::yaml-cpp)
+  lifehedge_options lifehedge_kernels fmt::fmt Iconv::Iconv lifehedge::nlopt lifehedge::xxhash
+  lifehedge::zip pugixml::pugixml TBB::tbb yaml-cpp::yaml-cpp
+  "$<BUILD_INTERFACE:Boost::headers;Eigen3::Eigen;nlohmann_json::nlohmann_json>")
 target_compile_definitions(lifehedge PRIVATE LIFEHEDGE_VERSION="${PROJECT_VERSION}")
 compile_by_folder(lifehedge)
 
 include(EmbedExamples)
 embed_examples(${CMAKE_CURRENT_BINARY_DIR}/examples.cpp)
 add_library(lifehedge_commands STATIC
-  cli/commands.cpp cli/progress_bar.cpp ${CMAKE_CURRENT_BINARY_DIR}/examples.cpp)
+  cli/commands.cpp cli/interruption.cpp cli/progress_bar.cpp
+   ${CMAKE_CURRENT_BINARY_DIR}/examples.cpp)
 target_link_libraries(lifehedge_commands PUBLIC lifehedge PRIVATE lifehedge_options fmt::fmt)
 
 add_executable(lifehedge_program cli/calibrate.cpp cli/main.cpp)

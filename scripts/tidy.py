@@ -44,8 +44,8 @@ def unit_name(source: Path, command: str) -> str | None:
     if top == "kernels" and folder == "cuda" and source.name != "absent.cpp":
         return None
     if top == "tests":
-        # These two configure a library before they include it.
-        return source.stem if source.stem in ("main", "curand_test") else "tests"
+        # These are programs, or configure a library before they include it.
+        return source.stem if source.stem in ("main", "curand_test", "user") else "tests"
     if top == "host":
         return folder if folder in ("plan", "analytic") else "host"
     return "rest"

@@ -70,6 +70,13 @@ catch_discover_tests(conformance_tests TEST_PREFIX "cpu: " PROPERTIES LABELS qui
 catch_discover_tests(conformance_tests TEST_SPEC "*" TEST_PREFIX "real cuda: " PROPERTIES
   LABELS cuda ENVIRONMENT LIFEHEDGE_TEST_BACKEND=cuda SKIP_REGULAR_EXPRESSION SKIPPED)
 
+# Only so that the linters see it.
+add_library(installed_user OBJECT install/user.cpp)
+target_link_libraries(installed_user PRIVATE lifehedge lifehedge_options)
+add_test(NAME "the installed program and library give one answer, and can be packaged"
+  COMMAND ${CMAKE_COMMAND} -DBUILD=${PROJECT_BINARY_DIR} -DCOMPILER=${CMAKE_CXX_COMPILER}
+          -P ${CMAKE_CURRENT_SOURCE_DIR}/install/install_test.cmake)
+
 if(LIFEHEDGE_HAS_CUDA)
   add_subdirectory(kernels/cuda)
 else()

@@ -88,6 +88,8 @@ Variables read_in(const Study& study, const Book& book) {
 }
 
 void check_independence(const Study& study, const Book& book, bool hedges) {
+  if (study.short_rate && study.is_random(study.short_rate->variable))
+    refuse_feature(study.factor_of(study.short_rate->variable).place, "a random short rate");
   const Variables linked = linked_to(study, read_in(study, book), true);
   for (const Correlation& correlation : study.correlations) {
     if ((linked & only(correlation.first)) != 0) refuse_feature(correlation.place, "a correlation");

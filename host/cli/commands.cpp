@@ -5,6 +5,7 @@
 #include <iostream>
 
 #include "host/cli/examples.hpp"
+#include "host/cli/interruption.hpp"
 #include "host/cli/progress_bar.hpp"
 #include "host/input/text_file.hpp"
 #include "host/limits.hpp"
@@ -19,7 +20,11 @@ namespace {
 
 Result run_with_bar(const lifehedge::Study& study, Options options, Command command) {
   ProgressBar bar;
-  options.progress = [&](std::string_view stage, double done) { bar.show(stage, done); };
+  options.progress = [&](std::string_view stage, double done) {
+    check_for_signal();
+    bar.show(stage, done);
+  };
+  if (!options.checkpoint.empty()) defer_signals();
   return command(study, options);
 }
 

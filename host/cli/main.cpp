@@ -4,6 +4,7 @@
 
 #include "host/cli/calibrate.hpp"
 #include "host/cli/commands.hpp"
+#include "host/cli/interruption.hpp"
 #include "host/limits.hpp"
 #include "host/place.hpp"
 #include "lifehedge/lifehedge.hpp"
@@ -167,6 +168,9 @@ int main(int argc, char** argv) {
   } catch (const lifehedge::InputError& error) {
     std::cerr << error.what() << '\n';
     return bad_input;
+  } catch (const lifehedge::host::Interrupted& interruption) {
+    std::cerr << "lifehedge: " << interruption.what() << '\n';
+    return 128 + interruption.signal;
   } catch (const std::bad_alloc&) {
     std::cerr << "lifehedge: out of memory; use fewer threads or steps, or split the book\n";
   } catch (const std::exception& error) {

@@ -80,11 +80,14 @@ void collect_columns(const Node& node, std::vector<int>& columns) {
   for (const Expression& operand : node.operands) collect_columns(*operand, columns);
 }
 
-void collect_tables(const Node& node, std::vector<const AgeTable*>& tables) {
+void collect_tables(const Node& node, std::vector<const AgeTable*>& tables, const Life* life) {
+  if (life != nullptr && node.op == Op::choose && !node.operands[0]->uses.varies())
+    return collect_tables(*node.operands[evaluate(*node.operands[0], 0, *life, {}) != 0 ? 1 : 2],
+                          tables, life);
   if (node.table && std::ranges::find(tables, node.table.get()) == tables.end()) {
     tables.push_back(node.table.get());
   }
-  for (const Expression& operand : node.operands) collect_tables(*operand, tables);
+  for (const Expression& operand : node.operands) collect_tables(*operand, tables, life);
 }
 
 std::vector<const Node*> switches_of(const Node& node, Variables random) {

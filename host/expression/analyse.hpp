@@ -25,8 +25,10 @@ Factored factorise(const Expression& expression, Variables random);
 /// Adds the columns that it reads to a sorted list without repeats.
 void collect_columns(const Node& node, std::vector<int>& columns);
 
-/// Adds the tables from files that it reads to a list without repeats.
-void collect_tables(const Node& node, std::vector<const AgeTable*>& tables);
+/// Adds the tables from files that it reads to a list without repeats. Given a life, it leaves out
+/// those that the life's columns choose against.
+void collect_tables(const Node& node, std::vector<const AgeTable*>& tables,
+                    const Life* life = nullptr);
 
 /// The operations at which it can jump or bend as time passes, at times that are known today.
 std::vector<const Node*> switches_of(const Node& node, Variables random);

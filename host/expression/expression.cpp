@@ -22,18 +22,6 @@ struct Application {
   }
 };
 
-/// 65.3 + 0.7 must be a birthday, whatever the rounding.
-double snapped(double years) {
-  const double whole = std::floor(years + 0.5);
-  return std::abs(years - whole) < 1e-11 ? whole : years;
-}
-
-double force_at(const AgeTable& table, double age) {
-  const double last = static_cast<double>(table.forces.size()) - 1;
-  const double row = std::clamp(std::floor(age) - table.first_age, 0.0, last);
-  return table.forces[static_cast<std::size_t>(row)];
-}
-
 }  // namespace
 
 Expression make_number(double number) {
@@ -55,7 +43,8 @@ Expression make_table(std::shared_ptr<const AgeTable> table) {
   auto node = std::make_shared<Node>();
   node->kind = Node::Kind::table;
   node->table = std::move(table);
-  node->uses.age = true;
+  node->uses.age = !node->table->forces.empty();
+  node->uses.duration = !node->table->select.empty();
   return node;
 }
 
@@ -90,10 +79,19 @@ Expression at_age(const Expression& expression, double age) {
   if (!expression->uses.age) return expression;
   Expression now = make_operation(Op::add, {make_number(age), make_symbol(Node::Kind::time)});
   if (expression->kind == Node::Kind::age) return now;
-  if (expression->kind == Node::Kind::table) {
+  if (const std::shared_ptr<const AgeTable>& table = expression->table) {
+    // The floors add nothing, but show where the force changes.
+    const Expression time = make_symbol(Node::Kind::time);
+    const Expression years = make_operation(
+        Op::add,
+        {make_operation(Op::floor, {now}),
+         make_operation(Op::floor,
+                        {make_operation(Op::add, {time, make_number(table->improvement.today)})})});
     return make_function(
-        [table = expression->table](double years) { return force_at(*table, years); },
-        make_operation(Op::floor, {now}));
+        [table, age](double t) {
+          return table->force({age, 0, {}}, t);
+        },
+        make_operation(Op::add, {time, make_operation(Op::multiply, {make_number(0), years})}));
   }
   std::vector<Expression> operands;
   for (const Expression& operand : expression->operands) operands.push_back(at_age(operand, age));
@@ -110,7 +108,7 @@ double evaluate(const Node& node, double time, const Life& life,
     case Node::Kind::age: return snapped(life.age + time);
     case Node::Kind::duration: return snapped(life.duration + time);
     case Node::Kind::column: return life.columns[node.index];
-    case Node::Kind::table: return force_at(*node.table, snapped(life.age + time));
+    case Node::Kind::table: return node.table->force(life, time);
     case Node::Kind::variable: return variables[node.index];
     case Node::Kind::function:
       return node.function(evaluate(*node.operands[0], time, life, variables));

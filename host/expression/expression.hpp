@@ -8,24 +8,13 @@
 #include <string_view>
 #include <vector>
 
+#include "host/expression/table.hpp"
 #include "host/place.hpp"
 #include "kernels/records.hpp"
 
 namespace lifehedge::host {
 
 using kernels::Op;
-
-/// A force of transition that is constant within each year of age.
-struct AgeTable {
-  /// Stands for the infinite force of a probability of 1.
-  static constexpr double certain = 1e12;
-
-  std::string name;
-  int first_age = 0;
-  std::vector<double> forces;
-
-  int last_age() const { return first_age + static_cast<int>(forces.size()) - 1; }
-};
 
 /// A set of state variables. They are numbered assets first, then factors, then indices.
 using Variables = std::uint64_t;
@@ -85,13 +74,6 @@ Formula parse_formula(std::string_view text, const Place& place, const Resolver&
 
 /// Whether expressions could refer to something by this name.
 bool is_identifier(std::string_view name);
-
-/// Someone as they are today.
-struct Life {
-  double age = 0;
-  double duration = 0;
-  std::span<const double> columns;
-};
 
 /// Dates that differ by less than this many years, about half a minute, are the same date. So a
 /// term written to six decimals meets the instalment that it is meant to.

@@ -7,6 +7,7 @@
 #include <map>
 
 #include "host/input/text_file.hpp"
+#include "lifehedge/error.hpp"
 
 namespace lifehedge::host {
 namespace {
@@ -136,11 +137,13 @@ void fit_to_header(const Sheet& sheet, SheetRow& row) {
   const std::size_t width = sheet.header.cells.size();
   while (row.cells.size() > width && row.cells.back().empty()) row.cells.pop_back();
   if (row.cells.size() == width) return;
-  refuse({sheet.file, row.line, 0, {}},
-         fmt::format("this row has {} cell{}, but the header on line {} has {}; {}",
-                     row.cells.size(), row.cells.size() == 1 ? "" : "s", sheet.header.line, width,
-                     row.cells.size() > width ? "put a cell that holds the delimiter in quotes"
-                                              : "complete the row or remove it"));
+  row.fault = located(
+      {sheet.file, row.line, 0, {}},
+      fmt::format("this row has {} cell{}, but the header on line {} has {}; {}", row.cells.size(),
+                  row.cells.size() == 1 ? "" : "s", sheet.header.line, width,
+                  row.cells.size() > width ? "put a cell that holds the delimiter in quotes"
+                                           : "complete the row or remove it"));
+  row.cells.resize(width);
 }
 
 }  // namespace
@@ -189,7 +192,7 @@ Place Sheet::place(const SheetRow& row, std::size_t column) const {
   return {file, row.line, 0, "column " + in_quotes(header.cells[column])};
 }
 
-Sheet parse_csv(std::string_view text, const std::string& file) {
+Sheet split_rows(std::string_view text, const std::string& file) {
   Sheet sheet;
   sheet.file = file;
   int first_line = 1;
@@ -211,6 +214,12 @@ Sheet parse_csv(std::string_view text, const std::string& file) {
     refuse({file, splitter.broken_line(), 0, {}},
            "a quoted cell does not end at a closing quote; write a quote inside it as \"\"");
   }
+  return sheet;
+}
+
+Sheet with_header(Sheet rows, bool keeps_faults) {
+  Sheet sheet = std::move(rows);
+  const std::string& file = sheet.file;
   if (sheet.rows.empty()) refuse({file, 0, 0, {}}, "the file is empty");
   const auto header = sheet.rows.begin() + static_cast<std::ptrdiff_t>(find_header(sheet.rows));
   sheet.header = *header;
@@ -221,8 +230,24 @@ Sheet parse_csv(std::string_view text, const std::string& file) {
   while (sheet.header.cells.back().empty()) sheet.header.cells.pop_back();
   if (sheet.rows.empty())
     refuse({file, sheet.header.line, 0, {}}, "there is no row below the header");
-  for (SheetRow& row : sheet.rows) fit_to_header(sheet, row);
+  std::vector<std::string> faults;
+  for (SheetRow& row : sheet.rows) {
+    // A workbook does not store the empty cells at a row's end.
+    if (sheet.day_zero) row.cells.resize(std::max(row.cells.size(), sheet.header.cells.size()));
+    fit_to_header(sheet, row);
+    if (!row.fault.empty()) faults.push_back(row.fault);
+  }
+  if (!faults.empty() && !keeps_faults) refuse_all(faults);
   return sheet;
+}
+
+void refuse_all(const std::vector<std::string>& faults) {
+  constexpr std::size_t most = 100;
+  std::string message;
+  for (std::size_t n = 0; n < std::min(faults.size(), most); ++n)
+    message.append(n > 0 ? "\n" : "").append(faults[n]);
+  if (faults.size() > most) message += fmt::format("\nand {} more bad rows", faults.size() - most);
+  throw InputError(message);
 }
 
 }  // namespace lifehedge::host

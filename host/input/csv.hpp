@@ -12,13 +12,15 @@ namespace lifehedge::host {
 struct SheetRow {
   int line = 0;
   std::vector<std::string> cells;  ///< Trimmed; as many as there are headers.
+  std::string fault{};             ///< If the row did not have that many: a whole message.
 };
 
 /// A table of text, without its title and its empty rows.
 struct Sheet {
   std::string file;
   char delimiter = ',';
-  std::string title;  ///< The rows above the header.
+  std::string title;            ///< The rows above the header.
+  std::optional<int> day_zero;  ///< For a workbook, whose dates are numbers: in days from 1970.
   SheetRow header;
   std::vector<SheetRow> rows;
 
@@ -32,9 +34,19 @@ struct Sheet {
   Place place(const SheetRow& row, std::size_t column) const;
 };
 
-/// Reads decoded text that commas, semicolons, tabs or bars divide, or that spaces align as the
-/// Human Mortality Database's do.
-Sheet parse_csv(std::string_view text, const std::string& file);
+/// The rows of decoded text that commas, semicolons, tabs or bars divide, or that spaces align as
+/// the Human Mortality Database's do. They are not empty, and there is no header yet.
+Sheet split_rows(std::string_view text, const std::string& file);
+
+/// Finds the header among such rows. Those of another width are refused together, or else marked.
+Sheet with_header(Sheet rows, bool keeps_faults = false);
+
+inline Sheet parse_csv(std::string_view text, const std::string& file) {
+  return with_header(split_rows(text, file));
+}
+
+/// Refuses with the first faults, and the number of the rest.
+[[noreturn]] void refuse_all(const std::vector<std::string>& faults);
 
 /// The form in which headers are compared.
 std::string normalised(std::string_view header);

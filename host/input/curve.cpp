@@ -44,7 +44,7 @@ std::size_t rate_column(const Sheet& sheet, const Fields& fields, std::size_t ma
 }
 
 void read_spot_rates(const Fields& fields, Files& files, Curve& curve) {
-  const Sheet sheet = files.sheet(fields["curve"]);
+  const Sheet sheet = files.sheet(fields["curve"], &fields.map());
   const CellNumbers number(sheet, fields.find("decimal"));
   const std::size_t maturities = maturity_column(sheet, fields, number);
   const std::size_t rates = rate_column(sheet, fields, maturities);
@@ -116,7 +116,7 @@ Curve read_curve(const Value& rate, Files& files) {
     curve.description = fmt::format("{:g}%, compounded continuously", 100 * curve.rates[0]);
     return curve;
   }
-  const Fields fields(rate, {"curve", "annual", "column", "maturity", "interpolation", "decimal"});
+  const Fields fields(rate, file_keys({"curve", "annual", "column", "maturity", "interpolation"}));
   if (fields.find("annual") == nullptr) {
     read_spot_rates(fields, files, curve);
     return curve;

@@ -6,6 +6,8 @@
 #include <chrono>
 #include <set>
 
+#include "host/input/fields.hpp"
+
 namespace lifehedge::host {
 namespace {
 
@@ -82,17 +84,46 @@ DateOrder order_of(const Sheet& sheet, std::size_t column, DateOrder given) {
   return seen[0].size() < seen[1].size() ? DateOrder::day_first : DateOrder::month_first;
 }
 
+Date date_in(const Sheet& sheet, const SheetRow& row, std::size_t column, DateOrder order) {
+  const std::string& cell = row.cells[column];
+  if (const double serial = parse_number(cell).value_or(0);
+      sheet.day_zero && serial > 0 && serial < 1e6) {
+    const std::chrono::year_month_day day(
+        std::chrono::sys_days(std::chrono::days(*sheet.day_zero + static_cast<int>(serial))));
+    return {static_cast<int>(day.year()), static_cast<int>(static_cast<unsigned>(day.month())),
+            static_cast<int>(static_cast<unsigned>(day.day()))};
+  }
+  if (const std::optional<Date> date = parse_date(cell, order)) return *date;
+  const bool ambiguous =
+      parse_date(cell, DateOrder::day_first) && parse_date(cell, DateOrder::month_first);
+  refuse(sheet.place(row, column),
+         ambiguous ? in_quotes(cell) +
+                         " could be either of two dates; add 'dates: day_first' or 'dates: "
+                         "month_first' beside the file's name"
+                   : "expected a date such as 2024-12-31, but found " + in_quotes(cell));
+}
+
 std::vector<Date> read_dates(const Sheet& sheet, std::size_t column, DateOrder order) {
   order = order_of(sheet, column, order);
   std::vector<Date> dates;
-  for (const SheetRow& row : sheet.rows) {
-    const std::optional<Date> date = parse_date(row.cells[column], order);
-    if (!date)
-      refuse(sheet.place(row, column),
-             "expected a date such as 2024-12-31, but found " + in_quotes(row.cells[column]));
-    dates.push_back(*date);
-  }
+  dates.reserve(sheet.rows.size());
+  for (const SheetRow& row : sheet.rows) dates.push_back(date_in(sheet, row, column, order));
   return dates;
+}
+
+double years_between(Date from, Date to) {
+  // The anniversary of 29 February is 1 March in other years.
+  const auto day_of = [](Date date, int years) {
+    return std::chrono::sys_days(std::chrono::year(date.year + years) / date.month / date.day);
+  };
+  int years = to.year - from.year;
+  if (day_of(from, years) > day_of(to, 0)) --years;
+  return years + static_cast<double>((day_of(to, 0) - day_of(from, years)).count()) /
+                     static_cast<double>((day_of(from, years + 1) - day_of(from, years)).count());
+}
+
+double calendar_time(Date date) {
+  return date.year + years_between({date.year - 1, 12, 31}, date);
 }
 
 }  // namespace lifehedge::host

@@ -29,7 +29,15 @@ std::optional<Date> parse_date(std::string_view text, DateOrder order);
 /// The order that a column's dates settle, as one with a day past the twelfth does.
 DateOrder order_of(const Sheet& sheet, std::size_t column, DateOrder given);
 
-/// Refuses a cell that is no date, or that could be either of two.
+/// A cell's date, which in a workbook is a number of days. Refuses one that could be either of two.
+Date date_in(const Sheet& sheet, const SheetRow& row, std::size_t column, DateOrder order);
+
 std::vector<Date> read_dates(const Sheet& sheet, std::size_t column, DateOrder order);
+
+/// Whole years from anniversary to anniversary, and the share of the next that has passed.
+double years_between(Date from, Date to);
+
+/// The year and its share that has passed by the end of this day.
+double calendar_time(Date date);
 
 }  // namespace lifehedge::host

@@ -17,6 +17,7 @@ class Fields {
 
   const Value* find(std::string_view key) const { return map_.find(key); }
   const Value& operator[](std::string_view key) const;
+  const Value& map() const { return map_; }
 
  private:
   const Value& map_;

@@ -4,21 +4,24 @@
 
 #include "host/input/fields.hpp"
 #include "host/input/text_file.hpp"
+#include "host/input/workbook.hpp"
 #include "host/limits.hpp"
 
 namespace lifehedge::host {
 
-std::string Files::decoded(std::string_view bytes, const std::string& file) {
-  Text text = decode_text(bytes, file);
+std::string Files::decoded(std::string_view bytes, const std::string& file,
+                           const std::string& code_page) {
+  Text text = decode_text(bytes, file, code_page);
   if (text.guessed_code_page) {
-    warnings.push_back(located({file, 0, 0, {}},
-                               "not UTF-8, so read as Windows-1252; numbers are unaffected, but "
-                               "save it as UTF-8 if names look wrong"));
+    warnings.push_back(
+        located({file, 0, 0, {}},
+                "not UTF-8, so read as Windows-1252; numbers are unaffected, but "
+                "if names look wrong, save it as UTF-8 or add 'encoding: NAME' beside its name"));
   }
   return std::move(text.utf8);
 }
 
-std::string Files::text(const Value& name) {
+std::pair<std::string, Sheet> Files::open(const Value& name, const Value* map, bool may_be_xml) {
   // A study written on Windows may name its files with backslashes.
   std::string written = text_of(name);
   std::error_code ignored;
@@ -26,12 +29,23 @@ std::string Files::text(const Value& name) {
   const std::filesystem::path file = folder / written;
   const std::string bytes = read_bytes(file, limits::data_bytes, name.place);
   opened.push_back({file.string(), hash_of(bytes)});
-  return decoded(bytes, opened.back().name);
+  const auto option = [&](std::string_view key) {
+    return map != nullptr ? map->find(key) : nullptr;
+  };
+  if (bytes.starts_with("PK\x03\x04"))
+    return {"", read_workbook(bytes, file.string(), option("sheet"))};
+  if (const Value* sheet = option("sheet")) refuse(sheet->place, "only a workbook has sheets");
+  const Value* encoding = option("encoding");
+  const std::string text =
+      decoded(bytes, file.string(), encoding != nullptr ? text_of(*encoding) : "");
+  const std::size_t first = text.find_first_not_of(" \t\n");
+  if (may_be_xml && first != std::string::npos && text[first] == '<') return {text, {}};
+  return {"", split_rows(text, file.string())};
 }
 
-Sheet Files::sheet(const Value& name) {
-  const std::string content = text(name);
-  return parse_csv(content, opened.back().name);
+std::vector<std::string> file_keys(std::vector<std::string> keys) {
+  keys.insert(keys.end(), {"decimal", "sheet", "encoding"});
+  return keys;
 }
 
 }  // namespace lifehedge::host

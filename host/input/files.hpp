@@ -20,11 +20,19 @@ struct Files {
   std::vector<InputFile> opened;
   std::vector<std::string> warnings;
 
-  /// The decoded text of the file that the value names, which becomes the last of `opened`.
-  std::string text(const Value& name);
-  Sheet sheet(const Value& name);
+  /// Reads the file that the value names, which becomes the last of `opened`. The map that it
+  /// stands in may give a `sheet` or an `encoding`. XML is returned as its text, and all else as
+  /// rows.
+  std::pair<std::string, Sheet> open(const Value& name, const Value* map, bool may_be_xml);
+  Sheet sheet(const Value& name, const Value* map = nullptr) {
+    return with_header(open(name, map, false).second);
+  }
   /// Decodes, and warns if the encoding had to be guessed.
-  std::string decoded(std::string_view bytes, const std::string& file);
+  std::string decoded(std::string_view bytes, const std::string& file,
+                      const std::string& code_page = {});
 };
+
+/// These keys, and those that can stand beside the name of any data file.
+std::vector<std::string> file_keys(std::vector<std::string> keys);
 
 }  // namespace lifehedge::host

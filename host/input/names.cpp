@@ -61,8 +61,23 @@ Expression Names::resolve(const std::string& name, const Value& value) {
     refuse(value.place, fmt::format("unknown name {} in {}; {}", in_quotes(name),
                                     in_quotes(value.text), suggestion(name, known)));
   }
-  const auto index = std::ranges::find(columns_, name) - columns_.begin();
-  if (index == std::ssize(columns_)) columns_.push_back(name);
+  return column(name, {});
+}
+
+Expression Names::category(const Value& name, std::vector<std::string> labels) {
+  if (!records_.find(text_of(name)))
+    refuse(name.place, fmt::format("the portfolio has no column {}; {}", in_quotes(name.text),
+                                   suggestion(name.text, records_.names())));
+  return column(name.text, std::move(labels));
+}
+
+Expression Names::column(const std::string& name, std::vector<std::string> labels) {
+  std::size_t index = 0;
+  while (index < columns_.size() && (columns_[index] != name || labels_[index] != labels)) ++index;
+  if (index == columns_.size()) {
+    columns_.push_back(name);
+    labels_.push_back(std::move(labels));
+  }
   return make_symbol(Node::Kind::column, static_cast<int>(index));
 }
 

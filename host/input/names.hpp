@@ -23,8 +23,12 @@ class Names {
 
   Formula parse(const Value& value);
 
+  /// A column of words, as the position of each among these labels.
+  Expression category(const Value& name, std::vector<std::string> labels);
+
   /// The model points' columns that expressions have used so far, by their index.
   const std::vector<std::string>& columns() const { return columns_; }
+  const std::vector<std::vector<std::string>>& labels() const { return labels_; }
 
  private:
   struct Definition {
@@ -32,11 +36,13 @@ class Names {
     std::string key;  ///< Empty if it is built in.
   };
 
+  Expression column(const std::string& name, std::vector<std::string> labels);
   Expression resolve(const std::string& name, const Value& value);
 
   const Records& records_;
   std::map<std::string, Definition> defined_;
   std::vector<std::string> columns_;
+  std::vector<std::vector<std::string>> labels_;
 };
 
 }  // namespace lifehedge::host

@@ -207,11 +207,13 @@ Formula total_intensity(const Study& study) {
   return sum_of_intensities(study, all);
 }
 
-std::vector<const AgeTable*> life_tables(const Study& study) {
+std::vector<const AgeTable*> life_tables(const Study& study, const Life* life) {
   std::vector<const AgeTable*> tables;
   for (const Transition& transition : study.transitions) {
-    if (transition.to >= study.transient_states) collect_tables(*transition.intensity.tree, tables);
+    if (transition.to >= study.transient_states)
+      collect_tables(*transition.intensity.tree, tables, life);
   }
+  std::erase_if(tables, [](const AgeTable* table) { return !table->ends_life; });
   return tables;
 }
 

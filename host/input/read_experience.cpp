@@ -15,8 +15,8 @@ namespace {
 
 /// In the order of the column `year` or `age` if there is one, or else of the rows.
 std::vector<YearsDeaths> deaths_from_file(const Value& map, Files& files) {
-  const Fields fields(map, {"file", "column", "decimal"});
-  const Sheet sheet = files.sheet(fields["file"]);
+  const Fields fields(map, file_keys({"file", "column"}));
+  const Sheet sheet = files.sheet(fields["file"], &map);
   const Value* named = fields.find("column");
   const std::size_t column =
       sheet.require(named != nullptr ? text_of(*named) : "deaths", map.place);
@@ -107,10 +107,9 @@ void read_experience(const Value& map, Files& files, Study& study) {
     refuse(fields["deaths"].place,
            fmt::format("{} years from age {} go past the limit of {}", years, age, limits::age));
   }
-  std::vector<const AgeTable*> tables;
-  collect_tables(intensity, tables);
+
   for (const double at : {age, age + years - date_tolerance})
-    check_age(at, tables, fields["age"].place);
+    check_covered({at, 0, {}}, experience.intensity, fields["age"].place);
   experience.age_today = age + years;
   learn_from(experience, study);
   double deaths = 0;

@@ -117,7 +117,6 @@ Factor read_factor(const Value& entry, Names& names, const Study& study) {
 }  // namespace
 
 void read_factors(const std::vector<Value>& entries, Names& names, Study& study) {
-  study.factors.resize(entries.size());
   for (std::size_t f = 0; f < entries.size(); ++f) {
     study.factors[f] = read_factor(entries[f], names, study);
     if (study.factors[f].observed) continue;

@@ -27,8 +27,9 @@ void check_bond(const Instrument& bond, const Study& study) {
                                    in_quotes(study.factor_of(v).name)));
   }
   std::vector<const AgeTable*> tables;
-  collect_tables(*index.intensity.tree, tables);
+  collect_tables(*index.intensity.tree, tables, &index.life);
   for (const AgeTable* table : tables) {
+    if (!table->ends_life) continue;
     const bool certain = table->forces.back() == AgeTable::certain;
     const double longest = table->last_age() + (certain ? 0 : 1) - index.life.age;
     if (bond.maturity > longest) {

@@ -1,32 +1,14 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <utility>
 
 #include "host/expression/analyse.hpp"
 #include "host/input/sections.hpp"
-#include "host/input/xtbml.hpp"
+#include "host/input/short_rate.hpp"
 #include "host/limits.hpp"
 
 namespace lifehedge::host {
 namespace {
-
-void read_table(const Value& entry, Files& files, Names& names, Study& study) {
-  if (entry.kind != Value::Kind::map) {
-    const Formula formula = names.parse(entry);
-    names.define(entry, formula.tree);
-    study.tables.push_back({entry.name, formula.text});
-    return;
-  }
-  const std::string text = files.text(Fields(entry, {"file"})["file"]);
-  const std::string& file = files.opened.back().name;
-  PublishedTable published = parse_xtbml(text, file);
-  published.table.name = entry.name;
-  study.tables.push_back(
-      {entry.name, fmt::format("{}, ages {} to {}, from {}", in_quotes(published.title),
-                               published.table.first_age, published.table.last_age(), file)});
-  names.define(entry, make_table(std::make_shared<AgeTable>(std::move(published.table))));
-}
 
 Index read_index(const Value& entry, Names& names, const Study& study) {
   const Fields fields(entry, {"intensity", "age", "polynomial", "decay"});
@@ -38,9 +20,7 @@ Index read_index(const Value& entry, Names& names, const Study& study) {
   }
   if (uses.age || fields.find("age") != nullptr) {
     index.life.age = number_between(fields["age"], 0, limits::age);
-    std::vector<const AgeTable*> tables;
-    collect_tables(*index.intensity.tree, tables);
-    check_age(index.life.age, tables, fields["age"].place);
+    check_covered(index.life, index.intensity, fields["age"].place);
   }
   return index;
 }
@@ -67,21 +47,8 @@ void mark_random(Study& study) {
 
 }  // namespace
 
-void check_age(double age, const std::vector<const AgeTable*>& tables, const Place& place) {
-  for (const AgeTable* table : tables) {
-    if (age < table->first_age) {
-      refuse(place, fmt::format("age {} is below the first age, {}, of table {}", age,
-                                table->first_age, in_quotes(table->name)));
-    }
-    if (age >= table->last_age() + 1) {
-      refuse(place, fmt::format("age {} is past the last age, {}, of table {}", age,
-                                table->last_age(), in_quotes(table->name)));
-    }
-  }
-}
-
 void read_model(const Fields& root, Files& files, Names& names, Study& study) {
-  const Fields market(root["market"], {"rate", "benchmark", "assets"});
+  const Fields market(root["market"], {"rate", "short_rate", "benchmark", "assets"});
   if (market.find("benchmark") == nullptr) study.curve = read_curve(market["rate"], files);
   const std::vector<Value>& assets = entries_of(market.find("assets"), limits::assets);
   const std::vector<Value>& factors = entries_of(root.find("factors"), limits::factors);
@@ -90,16 +57,29 @@ void read_model(const Fields& root, Files& files, Names& names, Study& study) {
   for (const Value& entry : entries_of(root.find("indices"), limits::indices))
     (entry.find("polynomial") != nullptr || entry.find("decay") != nullptr ? polynomials : indices)
         .push_back(entry);
-  int variable = 0;
-  for (const std::vector<Value>* entries : {&assets, &factors, &std::as_const(indices)}) {
-    for (const Value& entry : *entries)
-      names.define(entry, make_symbol(Node::Kind::variable, variable++));
-  }
+  const Value* short_rate = market.find("short_rate");
+  study.assets.resize(assets.size());
+  study.factors.resize(factors.size() + (short_rate != nullptr ? 2 : 0));
+  if (short_rate != nullptr && market.find("benchmark") != nullptr)
+    refuse(short_rate->place, "a benchmark sets the interest rates; keep one of the two");
+  if (short_rate != nullptr) read_short_rate(*short_rate, names, study);
+  const auto variable = [](int index) { return make_symbol(Node::Kind::variable, index); };
+  for (int a = 0; a < std::ssize(assets); ++a)
+    names.define(assets[a], with_accrual(variable(a), study));
+  for (std::size_t f = 0; f < factors.size(); ++f)
+    names.define(factors[f], variable(study.factor_variable(f)));
+  for (std::size_t i = 0; i < indices.size(); ++i)
+    names.define(indices[i], variable(study.index_variable(i)));
   for (const Value& entry : entries_of(root.find("tables"), limits::products)) {
     read_table(entry, files, names, study);
   }
-  for (const Value& entry : assets) {
-    study.assets.push_back(read_asset(entry, static_cast<int>(study.assets.size()), files, names));
+  for (int a = 0; a < std::ssize(assets); ++a) {
+    const Value* process = assets[a].find("process");
+    if (short_rate != nullptr && process != nullptr && process->text == "local_volatility")
+      refuse(process->place,
+             "a local volatility needs known interest rates; drop 'short_rate', or use another "
+             "process");
+    study.assets[a] = read_asset(assets[a], a, files, names);
   }
   read_factors(factors, names, study);
   for (const Value& entry : indices) {

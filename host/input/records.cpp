@@ -9,6 +9,7 @@
 #include "host/expression/analyse.hpp"
 #include "host/input/cell_numbers.hpp"
 #include "host/input/fields.hpp"
+#include "lifehedge/error.hpp"
 
 namespace lifehedge::host {
 namespace {
@@ -55,6 +56,12 @@ class InlineRecords final : public Records {
     return number_of(*cell);
   }
 
+  Date date(std::size_t row, std::size_t column) const override {
+    const Value* cell = rows_[row].find(names_[column]);
+    if (cell == nullptr) refuse_missing(row, names_[column]);
+    return date_of(*cell);
+  }
+
  private:
   [[noreturn]] void refuse_missing(std::size_t row, const std::string& name) const {
     for (const Value& cell : rows_[row].items) {
@@ -75,7 +82,7 @@ class FileRecords final : public Records {
  public:
   FileRecords(const Fields& fields, Files& files)
       : file_key_(fields["file"].place),
-        sheet_(files.sheet(fields["file"])),
+        sheet_(with_header(files.open(fields["file"], &fields.map(), false).second, true)),
         numbers_(sheet_, fields.find("decimal")) {
     if (const Value* product = fields.find("product")) {
       columns_.push_back(
@@ -90,6 +97,15 @@ class FileRecords final : public Records {
         return column.source == c && !is_model_point_key(column.name) && !is_model_point_key(name);
       });
       if (!renamed && !name.empty()) columns_.push_back({name, c, {}, {}, true});
+    }
+    if (const Value* order = fields.find("dates"))
+      order_ = choice_of(*order, {"day_first", "month_first"}, "order") == 0
+                   ? DateOrder::day_first
+                   : DateOrder::month_first;
+    // One file has one order, so any of its columns of dates may settle it.
+    for (const Column& column : columns_) {
+      if (column.source && (column.name.find("date") != std::string::npos || column.name == "dob"))
+        order_ = order_of(sheet_, *column.source, order_);
     }
   }
 
@@ -144,6 +160,16 @@ class FileRecords final : public Records {
     return result;
   }
 
+  Date date(std::size_t row, std::size_t column) const override {
+    const Column& c = columns_[column];
+    if (!c.source) refuse(c.formula.place, "a date must come from a column of the file");
+    return date_in(sheet_, sheet_.rows[row], *c.source, order_);
+  }
+
+  void check(std::size_t row) const override {
+    if (!sheet_.rows[row].fault.empty()) throw InputError(sheet_.rows[row].fault);
+  }
+
  private:
   /// A column of the file, an expression of those, or, if the formula has no tree, a fixed word.
   struct Column {
@@ -180,14 +206,23 @@ class FileRecords final : public Records {
   Sheet sheet_;
   CellNumbers numbers_;
   std::vector<Column> columns_;
+  DateOrder order_ = DateOrder::unknown;
 };
 
 }  // namespace
 
+Date date_of(const Value& value) {
+  const std::optional<Date> date = parse_date(text_of(value), DateOrder::unknown);
+  if (!date)
+    refuse(value.place, "expected a date such as 2024-12-31, but found " + in_quotes(value.text));
+  return *date;
+}
+
 std::unique_ptr<Records> open_records(const Value& portfolio, Files& files) {
   if (portfolio.kind != Value::Kind::map) return std::make_unique<InlineRecords>(portfolio);
-  return std::make_unique<FileRecords>(Fields(portfolio, {"file", "product", "columns", "decimal"}),
-                                       files);
+  return std::make_unique<FileRecords>(
+      Fields(portfolio, file_keys({"file", "product", "columns", "dates", "bad_rows", "round_to"})),
+      files);
 }
 
 }  // namespace lifehedge::host

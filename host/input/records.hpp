@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "host/input/dates.hpp"
 #include "host/input/document.hpp"
 #include "host/input/files.hpp"
 
@@ -29,7 +30,13 @@ class Records {
   virtual std::string text(std::size_t row, std::size_t column) const = 0;
   /// Refuses a cell that is empty or no number.
   virtual double number(std::size_t row, std::size_t column) const = 0;
+  virtual Date date(std::size_t row, std::size_t column) const = 0;
+  /// Refuses a row that has too few or too many cells.
+  virtual void check(std::size_t /*row*/) const {}
 };
+
+/// Written as in 2024-12-31.
+Date date_of(const Value& value);
 
 std::unique_ptr<Records> open_records(const Value& portfolio, Files& files);
 

@@ -8,6 +8,8 @@
 
 namespace lifehedge::host {
 
+void read_table(const Value& entry, Files& files, Names& names, Study& study);
+
 Asset read_asset(const Value& entry, int variable, Files& files, Names& names);
 
 void read_factors(const std::vector<Value>& entries, Names& names, Study& study);
@@ -51,9 +53,9 @@ void settle_assets(Study& study);
 void check_reached(const Study& study);
 
 /// The tables from files whose last age ends life: those of transitions into final states.
-std::vector<const AgeTable*> life_tables(const Study& study);
+std::vector<const AgeTable*> life_tables(const Study& study, const Life* life = nullptr);
 
-/// Refuses an age that a table does not cover.
-void check_age(double age, const std::vector<const AgeTable*>& tables, const Place& place);
+/// Refuses a life that a table in this formula does not cover.
+void check_covered(const Life& life, const Formula& formula, const Place& place);
 
 }  // namespace lifehedge::host

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "host/input/sections.hpp"
+#include "host/input/short_rate.hpp"
 #include "host/limits.hpp"
 #include "host/polynomial/reach.hpp"
 
@@ -111,10 +112,7 @@ void apply_benchmark(const Decaying& benchmark, Study& study) {
       benchmark.text, *benchmark.decay, 100 * benchmark.least_rate, 100 * benchmark.most_rate,
       100 * (*benchmark.decay - study.process.generate(benchmark.polynomial).at(0)));
   const Expression time = make_symbol(Node::Kind::time);
-  const Expression duration = make_symbol(Node::Kind::duration);
-  const Expression delay = make_operation(
-      Op::subtract,
-      {make_operation(Op::add, {make_operation(Op::floor, {duration}), make_number(1)}), duration});
+  const Expression delay = time_to_year_end();
   const Expression now = make_operation(
       Op::divide,
       {expression_of(benchmark.polynomial, study.process.origin), make_function(expected, time)});

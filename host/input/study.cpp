@@ -5,6 +5,7 @@
 #include <charconv>
 
 #include "host/input/sections.hpp"
+#include "host/input/short_rate.hpp"
 #include "host/input/text_file.hpp"
 #include "host/limits.hpp"
 #include "lifehedge/study.hpp"
@@ -63,13 +64,14 @@ Study read_study(std::string_view bytes, const std::string& file,
   }
   for (const std::string& assignment : overrides) apply_override(document, assignment);
   check_version(document);
-  const Fields root(
-      document, {"version", "market", "tables", "factors", "correlations", "transitions", "indices",
-                 "instruments", "products", "portfolio", "experience", "simulation"});
+  const Fields root(document, {"version", "valuation_date", "market", "tables", "factors",
+                               "correlations", "transitions", "indices", "instruments", "products",
+                               "portfolio", "experience", "simulation"});
   static_cast<void>(root["version"]);
 
   Study study;
   study.file = file;
+  if (const Value* date = root.find("valuation_date")) study.today = date_of(*date);
   study.simulation.place = {file, 0, 0, "simulation.steps_per_year"};
   if (const Value* simulation = root.find("simulation"))
     study.simulation = read_simulation(*simulation);
@@ -80,12 +82,14 @@ Study read_study(std::string_view bytes, const std::string& file,
   read_products(root["products"], names, study);
 
   study.columns = names.columns();
+  study.labels = names.labels();
 
   read_portfolio(root["portfolio"], *records, study);
   check_reached(study);
   read_instruments(root.find("instruments"), study);
   check_observable(study);
   settle_polynomials(study);
+  apply_short_rate(study);
   settle_assets(study);
   check_correlations(study);
   if (const Value* experience = root.find("experience")) read_experience(*experience, files, study);

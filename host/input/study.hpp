@@ -11,6 +11,7 @@
 
 #include "host/expression/expression.hpp"
 #include "host/input/curve.hpp"
+#include "host/input/dates.hpp"
 #include "host/input/files.hpp"
 #include "host/input/jumps.hpp"
 #include "host/input/volatility.hpp"
@@ -35,6 +36,27 @@ struct Asset {
   bool traded = false;
   bool is_signed =
       false;  ///< The minimal martingale measure gives some of its jumps negative weight.
+};
+
+/// Hull and White's model: the short rate is a function of time that fits the curve, plus a
+/// Gaussian factor that reverts to 0. The next variable is that factor's integral.
+struct ShortRate {
+  int variable = 0;
+  double speed = 0;
+  double volatility = 0;
+
+  /// What a unit of the factor now adds to its integral over this time.
+  double loading(double time) const {
+    return speed * time < 1e-10 ? time : -std::expm1(-speed * time) / speed;
+  }
+
+  /// Half the variance of that integral.
+  double convexity(double time) const {
+    const double z = speed * time;
+    const double shape = z < 5e-3 ? 1. / 3 - z / 4 + 7 * z * z / 60 - z * z * z / 24
+                                  : (z + 2 * std::expm1(-z) - std::expm1(-2 * z) / 2) / (z * z * z);
+    return volatility * volatility * time * time * time * shape / 2;
+  }
 };
 
 struct Table {
@@ -174,6 +196,8 @@ struct Simulation {
 struct Study {
   std::string file;
   Curve curve;
+  std::optional<Date> today;
+  std::optional<ShortRate> short_rate;
   std::vector<Asset> assets;
   std::vector<Table> tables;
   std::vector<Factor> factors;
@@ -194,6 +218,8 @@ struct Study {
   std::vector<Instrument> instruments;
   std::vector<Product> products;
   std::vector<std::string> columns;  ///< Those that expressions read.
+  std::vector<std::vector<std::string>>
+      labels;  ///< For each that holds words: those that its numbers stand for.
   std::vector<ModelPoint> portfolio;
   Simulation simulation;
   /// The variables that chance moves. The others are known functions of time.

@@ -71,14 +71,21 @@ std::string with_plain_line_ends(std::string_view text) {
 
 }  // namespace
 
-Text decode_text(std::string_view bytes, const std::string& file) {
+Text decode_text(std::string_view bytes, const std::string& file, const std::string& code_page) {
   const Place place{file, 0, 0, {}};
   if (bytes.starts_with("PK\x03\x04") || bytes.starts_with("\xD0\xCF\x11\xE0")) {
-    refuse(place, "this is a workbook or an archive, not text; save the sheet as CSV");
+    refuse(place,
+           "this is an old or protected workbook, or an archive; save the sheet as CSV or as xlsx");
   }
   const auto* mark =
       std::ranges::find_if(marks, [&](const Mark& m) { return bytes.starts_with(m.bytes); });
   const char* encoding = mark != marks.end() ? mark->encoding : unmarked_encoding(bytes);
+  if (encoding == nullptr && !code_page.empty()) {
+    if (!convert("", code_page.c_str(), "UTF-8"))
+      refuse(place, fmt::format("unknown encoding {}; name one such as windows-1250",
+                                in_quotes(code_page)));
+    encoding = code_page.c_str();
+  }
   std::optional<std::string> decoded;
   bool guessed = false;
   if (encoding != nullptr) {

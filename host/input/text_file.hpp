@@ -14,8 +14,10 @@ struct Text {
   bool guessed_code_page = false;
 };
 
-/// Reads UTF-8, UTF-16, UTF-32 or Windows-1252, and refuses what is not text.
-Text decode_text(std::string_view bytes, const std::string& file);
+/// Reads UTF-8, UTF-16, UTF-32 or Windows-1252, or else the code page that is named, and refuses
+/// what is not text.
+Text decode_text(std::string_view bytes, const std::string& file,
+                 const std::string& code_page = {});
 
 /// `named_at` is where the file's name was given, for the message if it cannot be read.
 std::string read_bytes(const std::filesystem::path& file, std::size_t limit, const Place& named_at);

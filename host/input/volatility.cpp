@@ -101,8 +101,8 @@ Bracket bracket_of(const std::vector<double>& axis, double x) {
 }  // namespace
 
 Surface read_surface(const Value& map, Files& files) {
-  const Fields fields(map, {"file", "decimal"});
-  const Sheet sheet = files.sheet(fields["file"]);
+  const Fields fields(map, file_keys({"file"}));
+  const Sheet sheet = files.sheet(fields["file"], &map);
   const auto times = sheet.find_any(time_headers());
   const auto prices = sheet.find_any(price_headers());
   const auto values = sheet.find_any({"volatility", "local_volatility", "vol", "sigma"});

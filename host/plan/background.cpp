@@ -67,8 +67,8 @@ Dynamics add_background(Builder& builder, Variables read, Task task) {
                             : builder.add_rows(1);
     // A bond needs only its index's factors, but the index itself counts its floored steps.
     if (instrument.type == Instrument::Type::longevity_bond && instrument.underlying >= 0 &&
-        integrate_affine(builder, instrument.index.intensity, instrument.index.life,
-                         builder.steps())
+        integrate_affine(builder, study.indices[instrument.underlying].intensity,
+                         instrument.index.life, builder.steps())
             .can_be_negative) {
       simulated |= only(study.index_variable(instrument.underlying));
     }

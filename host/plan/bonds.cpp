@@ -81,7 +81,9 @@ SurvivalTransform survival_transform(const Builder& builder, const Instrument& b
 
 double bond_price(const Builder& builder, const Instrument& bond,
                   const SurvivalTransform& transform) {
-  double exponent = transform.exponents[0][0];
+  // The curve has the short rate's own convexity already.
+  double exponent = transform.exponents[0][0] -
+                    builder.study.short_rate.value_or(ShortRate()).convexity(bond.maturity);
   for (std::size_t f = 0; f < transform.factors.size(); ++f) {
     exponent += transform.exponents[0][1 + f] * builder.central(0)[transform.factors[f]];
     const std::vector<double>& chances =

@@ -35,16 +35,18 @@ std::optional<TableEnd> table_end(const Study& study) {
 
 std::optional<EndOfLife> end_of_life(const Study& study, const Centre& centre, const Life& life) {
   const std::optional<TableEnd> end = table_end(study);
-  if (!end) return std::nullopt;
-  const double last_birthday = std::max(end->table->last_age() - life.age, 0.0);
-  // The study may have capped the table, as in min(table, 0.5), or chosen another for this life.
+  const std::vector<const AgeTable*> tables = life_tables(study, &life);
+  if (!end || tables.empty()) return std::nullopt;
+  const AgeTable* table = *std::ranges::min_element(tables, {}, &AgeTable::last_age);
+  const double last_birthday = std::max(table->last_age() - life.age, 0.0);
+  // The study may have capped the table, as in min(table, 0.5).
   const double just_after = last_birthday + date_tolerance;
   const std::vector<double> variables = centre.at(std::min(just_after, centre.knots().back()));
   const bool certain = std::ranges::any_of(study.transitions, [&](const Transition& t) {
-    return dies_by(study, t, end->table) &&
+    return dies_by(study, t, table) &&
            evaluate(*t.intensity.tree, just_after, life, variables) > std::sqrt(AgeTable::certain);
   });
-  return EndOfLife{certain ? last_birthday : end->table->last_age() + 1 - life.age, certain,
+  return EndOfLife{certain ? last_birthday : table->last_age() + 1 - life.age, certain,
                    end->destinations};
 }
 

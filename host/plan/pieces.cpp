@@ -46,10 +46,7 @@ void add_breakpoints(const Formula& formula, const Life& life, std::span<const d
                      Variables random, const KnownVariables& known, std::vector<double>& times) {
   std::vector<const AgeTable*> tables;
   collect_tables(*formula.tree, tables);
-  for (int birthday = static_cast<int>(life.age) + 1;
-       !tables.empty() && birthday - life.age < grid.back(); ++birthday) {
-    times.push_back(birthday - life.age);
-  }
+  for (const AgeTable* table : tables) table->add_changes(life, grid.back(), times);
   const std::size_t most = times.size() + most_switches;
   for (const Node* node : switches_of(*formula.tree, random)) {
     const std::function<double(double)> branch = [&](double time) {

@@ -110,7 +110,7 @@ bool place_sums(Builder& builder, kernels::Pool& pool, Task task) {
     const Place place{builder.study.file, 0, 0, "portfolio"};
     const std::string message = fmt::format(
         "hedging these {} cohorts over {} steps takes more than the limit of {} sums; "
-        "round ages, as in 'columns: {{age: floor(age)}}', or lower steps_per_year",
+        "round ages, as 'round_to: year' does for a file, or lower steps_per_year",
         builder.plan.cohorts, shape.steps, limits::regression_sums);
     if (task == Task::hedge) refuse(place, message);
     builder.warn(place, message);

@@ -113,7 +113,8 @@ Lines portfolio(const Study& study, const Plan& plan, double lives) {
                           range("term", [](const ModelPoint& p) { return p.term; }),
                           range("duration", [](const ModelPoint& p) { return p.duration; }))};
   for (std::size_t c = 0; c < study.columns.size(); ++c) {
-    lines.push_back(range(study.columns[c], [&](const ModelPoint& p) { return p.columns[c]; }));
+    if (study.labels[c].empty())
+      lines.push_back(range(study.columns[c], [&](const ModelPoint& p) { return p.columns[c]; }));
   }
   return lines;
 }
