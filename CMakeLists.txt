@@ -3,6 +3,7 @@ project(lifehedge VERSION 0.2.0 LANGUAGES CXX)
 
 option(LIFEHEDGE_CUDA "Compile for NVIDIA GPUs if nvcc is found" ON)
 option(LIFEHEDGE_ALL_GPUS "Compile for sm_75, 80, 90 and 100, as a release does" OFF)
+option(LIFEHEDGE_MPI "Let the program run on several ranks if MPI is found" ON)
 option(LIFEHEDGE_TESTS "Build the tests" OFF)
 option(LIFEHEDGE_UNITS "Compile a folder at a time, which is far quicker" ON)
 option(LIFEHEDGE_WERROR "Treat warnings as errors" OFF)

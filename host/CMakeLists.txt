@@ -28,6 +28,7 @@ add_library(lifehedge STATIC
   expression/analyse.cpp
   expression/compile.cpp
   expression/expression.cpp
+  expression/kink.cpp
   expression/parse.cpp
   expression/table.cpp
   input/age_table.cpp
@@ -42,6 +43,7 @@ add_library(lifehedge STATIC
   input/files.cpp
   input/history.cpp
   input/jumps.cpp
+  input/memories.cpp
   input/names.cpp
   input/read_assets.cpp
   input/read_contracts.cpp
@@ -52,6 +54,8 @@ add_library(lifehedge STATIC
   input/read_model.cpp
   input/read_polynomials.cpp
   input/read_portfolio.cpp
+  input/read_segments.cpp
+  input/read_simulation.cpp
   input/read_tables.cpp
   input/records.cpp
   input/settle_polynomials.cpp
@@ -84,6 +88,7 @@ add_library(lifehedge STATIC
   plan/end_of_life.cpp
   plan/exposure.cpp
   plan/factor_scheme.cpp
+  plan/families.cpp
   plan/filter.cpp
   plan/guide.cpp
   plan/guide_table.cpp
@@ -97,6 +102,7 @@ add_library(lifehedge STATIC
   plan/plan.cpp
   plan/polynomial_bonds.cpp
   plan/pools.cpp
+  plan/recall.cpp
   plan/regimes.cpp
   plan/regressors.cpp
   plan/rivals.cpp
@@ -126,6 +132,8 @@ add_library(lifehedge STATIC
   run/projection.cpp
   run/run.cpp
   run/runner.cpp
+  run/sampling.cpp
+  run/scenarios.cpp
   run/selftest.cpp
   run/valuation.cpp
   solve/readout.cpp
@@ -156,3 +164,10 @@ add_executable(lifehedge_program cli/calibrate.cpp cli/main.cpp)
 compile_by_folder(lifehedge_program)
 set_target_properties(lifehedge_program PROPERTIES OUTPUT_NAME lifehedge)
 target_link_libraries(lifehedge_program PRIVATE lifehedge_commands lifehedge_options CLI11::CLI11)
+
+if(LIFEHEDGE_MPI AND MPI_CXX_FOUND)
+  target_sources(lifehedge_program PRIVATE ranks/ranks.cpp)
+  target_link_libraries(lifehedge_program PRIVATE MPI::MPI_CXX fmt::fmt)
+else()
+  target_sources(lifehedge_program PRIVATE ranks/absent.cpp)
+endif()

@@ -23,6 +23,9 @@ constexpr std::size_t regimes = 12;
 constexpr std::size_t indices = 16;
 constexpr std::size_t instruments = 16;
 constexpr std::size_t products = 1'000;
+constexpr std::size_t segments = 2'000;
+constexpr std::size_t scenarios = 1'000;
+constexpr std::size_t anniversaries = 60;
 constexpr std::size_t model_points = 5'000'000;
 constexpr int states = 12;
 

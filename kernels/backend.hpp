@@ -36,6 +36,11 @@ class Backend {
   virtual std::string device() const = 0;
   /// Threads or GPUs.
   virtual int workers() const = 0;
+  /// The processes that they are spread over.
+  virtual int ranks() const { return 1; }
+  /// The paths in each batch of this job.
+  virtual int batch_paths(const Plan& plan, const Job& job) const = 0;
+
   virtual void run(const Plan& plan, const Job& job, const BatchSink& sink) = 0;
 };
 

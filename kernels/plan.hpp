@@ -31,6 +31,9 @@ struct Rows {
   int running = 0;        ///< 5: this year's cash flow, its present value, paid, gains, surprise.
   int risk_parts = 0;     ///< A running sum for each; then a surprise for each move, and their sum.
   int design = 0;         ///< Regressors and targets.
+  int ladder = 0;         ///< 2: a level, and the ladder's value.
+  int family =
+      0;  ///< One for each slot; then for each of a family's legs and sides, its level and amount.
   int count = 0;
 };
 
@@ -41,6 +44,7 @@ struct Shape {
   int live_states = 0;
   int states = 0;
   int products = 0;
+  int segments = 0;  ///< Further parts of the book whose values are wanted.
   int tallies = 0;
   int regression_sums = 0;
   int counted_states = 0;   ///< All if the paths count the lives in each, or else none.
@@ -94,6 +98,7 @@ struct BasicPlan {
   Array<Factor> factors;  ///< Each after the factors that its level follows, where possible.
   Array<Regime> regimes;
   Array<Index> indices;
+  Array<Memory> memories;
   Array<Monomial> monomials;  ///< Each after its parent.
   Array<Bond> bonds;
   Array<Coordinate> coordinates;
@@ -102,12 +107,18 @@ struct BasicPlan {
   Array<Move> transitions;
   Array<Move> moves;  ///< Every pair of states that one step can join, ordered by `from`.
   Array<Hazard> hazards;
+  Array<Ladder> ladders;
   Array<Cohort> cohorts;
   Array<Leg> legs;
   Array<Holder> holders;
   Array<Contract> contracts;
+  Array<FamilyLeg> family_legs;
+  Array<Family> families;
+  Array<Member> members;
+  Array<int> segments;
   Array<GuideDate> guide_dates;
   Array<Guide> guides;
+  Array<View> views;
   Array<Regressor> regressors;
   Array<Pool> pools;
   Array<Group> groups;
@@ -131,9 +142,10 @@ using Plan = BasicPlan<Vector, double>;
 template <class Real>
 using PlanView = BasicPlan<Span, Real>;
 
-/// A view of `plan` with the given numbers, whose records are wherever `place` puts them.
-template <class Real, class Place>
-PlanView<Real> view_of(const Plan& plan, Span<Real> numbers, Place place) {
+/// A view of `plan` with the given numbers, whose records are wherever `place` puts them. It
+/// is shown each array in turn.
+template <class Real, class Source, class Place>
+PlanView<Real> view_of(Source& plan, Span<Real> numbers, Place place) {
   return {plan.shape,
           plan.rows,
           plan.risk,
@@ -150,6 +162,7 @@ PlanView<Real> view_of(const Plan& plan, Span<Real> numbers, Place place) {
           place(plan.factors),
           place(plan.regimes),
           place(plan.indices),
+          place(plan.memories),
           place(plan.monomials),
           place(plan.bonds),
           place(plan.coordinates),
@@ -158,12 +171,18 @@ PlanView<Real> view_of(const Plan& plan, Span<Real> numbers, Place place) {
           place(plan.transitions),
           place(plan.moves),
           place(plan.hazards),
+          place(plan.ladders),
           place(plan.cohorts),
           place(plan.legs),
           place(plan.holders),
           place(plan.contracts),
+          place(plan.family_legs),
+          place(plan.families),
+          place(plan.members),
+          place(plan.segments),
           place(plan.guide_dates),
           place(plan.guides),
+          place(plan.views),
           place(plan.regressors),
           place(plan.pools),
           place(plan.groups),

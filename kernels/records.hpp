@@ -45,7 +45,7 @@ enum class Op : int {
 };
 
 struct Operand {
-  enum class Kind : int { input, state, scratch };
+  enum class Kind : int { input, state, scratch, peak };
   Kind kind = Kind::input;
   int index = 0;
 };
@@ -70,6 +70,7 @@ struct Series {
 struct Call {
   int program = -1;  ///< None if negative.
   int inputs = 0;    ///< The first of them in `series`.
+  int peak = 0;      ///< Which of a peak's rows it reads.
 };
 
 /// An intensity integrated over a step. If there is a call, its results at the two ends of the step
@@ -184,6 +185,18 @@ struct Index {
   Hazard hazard;
 };
 
+/// The average of an asset's price so far, or its peak. A peak has a state row for each of the days
+/// of the year on which policies have their anniversaries; and another for each, which leaves out
+/// the step's end, for what happens before that.
+struct Memory {
+  Call price;
+  int row = 0;
+  int days = 0;  ///< 0 for an average.
+  /// Today's value. Then for each step: its share of the time so far, or else the day on which it
+  /// ends, or -1.
+  int numbers = 0;
+};
+
 /// A state row that is `parent * (factor - shift)`, or just the bracket if there is no parent.
 struct Monomial {
   int row = 0;
@@ -229,6 +242,14 @@ struct Cohort {
   int probabilities = 0;  ///< For each of those steps: live states by states.
 };
 
+/// `slope z + constant`, plus a sum of `weight max(strike - z, 0)`, where z is a level times a
+/// sign.
+struct Ladder {
+  Call level;
+  int rungs = 0;
+  int numbers = 0;  ///< The sign, the slope and the constant; then each rung's strike and weight.
+};
+
 /// One payment rule of one contract.
 struct Leg {
   int first_step = 0;
@@ -240,13 +261,15 @@ struct Leg {
   int scale = 0;
   Call amount;
   int transition = -1;  ///< On which it is paid, if its amount moves with that intensity.
+  int ladder = -1;      ///< Multiplies the amount.
 };
 
 /// The lives of one model point.
 struct Holder {
-  int lives = 0;  ///< Two numbers: how many, and the units of the contract that each has.
-  int draw = 0;   ///< Its first random word of a step.
-  int row = 0;    ///< One for each live state.
+  int lives = 0;   ///< Two numbers: how many, and the units of the contract that each has.
+  int draw = 0;    ///< Its first random word of a step.
+  int row = 0;     ///< One for each live state.
+  int member = 0;  ///< In a family: whose lives they are, counted from its first.
 };
 
 /// Model points whose payments are multiples of each other.
@@ -255,9 +278,45 @@ struct Contract {
   Range holders;
   int product = 0;
   int steps = 0;
-  int years = 0;    ///< Whole ones in its term.
-  int numbers = 0;  ///< Units in all, the weight of a unit in its pool, and the lives.
-  int row = 0;      ///< The value of a unit; then the units in each live state.
+  int years = 0;     ///< Whole ones in its term.
+  int numbers = 0;   ///< Units in all, the weight of a unit in its pool, and the lives.
+  int row = 0;       ///< The value of a unit; then the units in each live state.
+  Range segments{};  ///< In `segments`.
+  int family =
+      -1;  ///< If it stands for a whole one. It then has no legs, and a unit is one of weight.
+};
+
+/// One payment rule of a family. Each member's amount is the leg's, times a ladder of one rung.
+struct FamilyLeg {
+  /// A level that is continuous in time is kept for so many steps, and then applied to all members.
+  static constexpr int run = 12;
+
+  Leg leg;
+  Call level;
+  /// The sign; the highest strike; and the sums of slopes, constants and weights over all units.
+  int numbers = 0;
+  int lines = 0;  ///< For each member: the slope and the constant.
+  int hinges =
+      -1;  ///< For each, if any has a rung: the strike, the weight, and that times its units.
+  int slots = 0;  ///< For levels that are kept: 1, or one more than `run`.
+  /// Sums of the expected payments for a unit of slope and of constant. Then for each slot: a
+  /// level, and the payments for a unit of amount, discounted and not.
+  int row = 0;
+};
+
+/// Contracts with one live state that differ only in the numbers of their ladders.
+struct Family {
+  /// Members are taken so many at a time. Their rows and hinges are padded to a multiple of it.
+  static constexpr int block = 4;
+
+  Range legs;
+  Range members;
+  int row = 0;  ///< For each member, the value of a unit.
+};
+
+struct Member {
+  int numbers = 0;  ///< Its units in all, and the weight of a unit in its pool.
+  Range segments;
 };
 
 /// The cubic pieces of a guide at one date.
@@ -282,6 +341,15 @@ struct Guide {
   bool extends = false;  ///< Paths can go far past its table, where it is linear in the price.
 };
 
+/// Splines in a function of the state, for what a guide cannot follow. Its rows are a size s, a
+/// position x and s x; then for each knot `h = max(x - knot, 0)` and s h.
+struct View {
+  Call size;
+  Call position;
+  Range knots;  ///< In `numbers`.
+  int row = 0;  ///< Within the rows of a live state.
+};
+
 /// `left * right`, times the return of an instrument in the hedge's part of a regression.
 struct Regressor {
   RowRef left, right;
@@ -302,6 +370,7 @@ struct Pool {
   /// If a factor is hidden: its regressors again, as the learning and then the blind belief expect
   /// them to be.
   int believed = 0;
+  Range views;
 };
 
 /// The part of a pool that lies in one section.

@@ -33,6 +33,9 @@ struct Settings {
   std::uint32_t stream = 0;  ///< Different streams are independent sets of paths.
   double centre = 0;         ///< Replay: close to the value. Moments are taken about it.
   double unit = 1;           ///< Replay: the size of the book, which places the histogram.
+  /// For a value pass over whole pairs of paths: each odd one mirrors the one before. A sum of
+  /// squares is then that of the pairs' means, twice.
+  bool antithetic = false;
 };
 
 /// One regression of one step and live state: the upper triangle of the first `regressors` rows of
@@ -82,9 +85,10 @@ struct Outputs {
   Shape shape;
 
   LIFEHEDGE_INLINE static int product(int index) { return value + 1 + index; }
+  LIFEHEDGE_INLINE int segment(int index) const { return product(shape.products) + index; }
   /// A transition's surprises times those of all: their mean is its part of the variance.
   LIFEHEDGE_INLINE int risk_part(int transition) const {
-    return product(shape.products) + transition;
+    return segment(shape.segments) + transition;
   }
   LIFEHEDGE_INLINE int rival(int index, int figure = Rivals::cost) const {
     return risk_part(shape.risk_parts) + Rivals::count * index + figure;
@@ -143,21 +147,35 @@ struct RiskTotals {
   LIFEHEDGE_INLINE static int transition(int index) { return unhedged + 1 + index; }
 };
 
+/// Pairs of paths are dealt to strands in turn, and the value is summed over each. Two runs on the
+/// same random numbers can then be compared strand by strand, without keeping any path.
+struct Strands {
+  static constexpr int count = 256;
+
+  LIFEHEDGE_INLINE static int of(std::uint64_t path) { return static_cast<int>(path / 2 % count); }
+};
+
 /// The totals of a value or replay pass.
 struct ValueLayout {
   Shape shape;
-  int contracts = 0;
+  int contracts = 0;  ///< With the families' members, which follow them.
 
   /// Sum, and sum of squares.
   LIFEHEDGE_INLINE int contract(int index) const { return shape.tallies + 2 * index; }
   LIFEHEDGE_INLINE int output(int index) const { return contract(contracts) + 2 * index; }
-  LIFEHEDGE_INLINE int moments() const { return output(Outputs{shape}.count()); }
+  LIFEHEDGE_INLINE int strand(int index) const { return output(Outputs{shape}.count()) + index; }
+  LIFEHEDGE_INLINE int moments() const { return strand(Strands::count); }
   /// Count, and sum of the value.
   LIFEHEDGE_INLINE int bucket(int index) const { return moments() + Moments::count + 2 * index; }
 };
 
 inline ValueLayout value_layout(const Plan& plan) {
-  return {plan.shape, static_cast<int>(plan.contracts.size())};
+  return {plan.shape, static_cast<int>(plan.contracts.size() + plan.members.size())};
+}
+
+template <class Real>
+LIFEHEDGE_INLINE ValueLayout value_layout(const PlanView<Real>& plan) {
+  return {plan.shape, plan.contracts.size + plan.members.size};
 }
 
 inline int totals_size(const Plan& plan, Pass pass) {

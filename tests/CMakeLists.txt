@@ -22,13 +22,20 @@ add_executable(unit_tests
   host/analytic/published_test.cpp
   host/calibrate/calibrate_test.cpp
   host/cli/cli_test.cpp
+  host/cli/interruption_test.cpp
   host/expression/expression_test.cpp
   host/input/files_test.cpp
+  host/input/records_test.cpp
+  host/input/short_rate_test.cpp
   host/input/study_test.cpp
+  host/input/tables_test.cpp
   host/plan/exact_values_test.cpp
+  host/plan/families_test.cpp
   host/plan/jumps_test.cpp
   host/plan/local_volatility_test.cpp
+  host/plan/recall_test.cpp
   host/report/report_test.cpp
+  host/run/nightly_test.cpp
   host/run/repeatability_test.cpp
   host/run/statistics_test.cpp
   host/run/value_test.cpp
@@ -42,7 +49,11 @@ add_executable(unit_tests
   kernels/path/belief_test.cpp
   kernels/path/functions_test.cpp)
 target_link_libraries(unit_tests PRIVATE
-  test_support lifehedge_commands lifehedge_kernels Eigen3::Eigen nlohmann_json::nlohmann_json)
+  test_support lifehedge_commands lifehedge_kernels lifehedge::zip Eigen3::Eigen
+  nlohmann_json::nlohmann_json)
+if(LIFEHEDGE_MPI AND MPI_CXX_FOUND AND MPIEXEC_EXECUTABLE)
+  target_compile_definitions(unit_tests PRIVATE LIFEHEDGE_MPIEXEC="${MPIEXEC_EXECUTABLE}")
+endif()
 add_dependencies(unit_tests lifehedge_program)
 compile_by_folder(unit_tests)
 

@@ -16,9 +16,11 @@ namespace {
 
 /// The first of these variables, as in "asset 'fund'".
 std::string variable_named(const Study& study, Variables variables) {
-  const int v = std::countr_zero(variables);
+  const Variables recalled = variables & study.memory_variables();
+  const int v = std::countr_zero(recalled != 0 ? recalled : variables);
   if (v < study.factor_variable(0)) return "asset " + in_quotes(study.assets[v].name);
   if (v < study.index_variable(0)) return "factor " + in_quotes(study.factor_of(v).name);
+  if (v >= study.memory_variable(0)) return study.memories[v - study.memory_variable(0)].price.text;
   return "index " + in_quotes(study.indices[v - study.index_variable(0)].name);
 }
 

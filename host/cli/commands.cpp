@@ -18,14 +18,15 @@
 namespace lifehedge::host {
 namespace {
 
-Result run_with_bar(const lifehedge::Study& study, Options options, Command command) {
+Result run_with_bar(const lifehedge::Study& study, const Request& request, bool hedges) {
+  Options options = request.options;
   ProgressBar bar;
   options.progress = [&](std::string_view stage, double done) {
     check_for_signal();
     bar.show(stage, done);
   };
   if (!options.checkpoint.empty()) defer_signals();
-  return command(study, options);
+  return run_study(contents_of(study), hedges, options, request.choose);
 }
 
 }  // namespace
@@ -34,10 +35,10 @@ void say(const std::vector<std::string>& warnings) {
   for (const std::string& warning : warnings) std::cerr << "warning: " << warning << '\n';
 }
 
-std::string run_command(const Request& request, Command command) {
+std::string run_command(const Request& request, bool hedges) {
   const auto study = lifehedge::Study::read(request.study, request.overrides);
   if (!request.out.empty()) prepare_folder(request.out, "--out");
-  const Result result = run_with_bar(study, request.options, command);
+  const Result result = run_with_bar(study, request, hedges);
   say(result.warnings);
   std::string text = request.json ? lifehedge::to_json(result) : summary_of(result);
   try {

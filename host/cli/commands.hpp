@@ -3,6 +3,7 @@
 #include <string>
 #include <vector>
 
+#include "host/run/run.hpp"
 #include "lifehedge/run.hpp"
 
 namespace lifehedge::host {
@@ -14,15 +15,14 @@ struct Request {
   bool json = false;
   std::string out;
   Options options;
+  BackendChooser choose = choose_backend;
 };
 
 void say(const std::vector<std::string>& warnings);
 
 // Each command returns what goes to standard output, and writes its warnings to standard error.
 
-using Command = Result (*)(const lifehedge::Study&, const Options&);
-
-std::string run_command(const Request& request, Command command);
+std::string run_command(const Request& request, bool hedges);
 std::string check_command(const Request& request);
 std::string tree_command(const Request& request);
 std::string devices_command(bool json);

@@ -7,6 +7,7 @@
 #include "host/cli/interruption.hpp"
 #include "host/limits.hpp"
 #include "host/place.hpp"
+#include "host/ranks/ranks.hpp"
 #include "lifehedge/lifehedge.hpp"
 
 namespace {
@@ -62,15 +63,28 @@ CLI::App* add_study_command(CLI::App& app, const std::string& name, const std::s
   using lifehedge::Method;
   using lifehedge::Precision;
   CLI::App* command = add_file_command(app, name, help, request);
-  for (const std::string key : {"paths", "seed"}) {
+  const auto add_short = [&](const std::string& option, const std::string& key,
+                             const std::string& type) {
     const auto set = [key, &request](const std::string& value) {
-      request.overrides.push_back(("simulation." + key).append("=").append(value));
+      request.overrides.push_back(key + "=" + value);
     };
-    command
-        ->add_option_function<std::string>("--" + key, set,
-                                           "Short for --set simulation." + key + "=N")
-        ->type_name("N");
-  }
+    command->add_option_function<std::string>(option, set, "Short for --set " + key + "=" + type)
+        ->type_name(type);
+  };
+  add_short("--paths", "simulation.paths", "N");
+  add_short("--seed", "simulation.seed", "N");
+  add_short("--target-error", "simulation.target_error", "X");
+  command
+      ->add_option_function<std::vector<std::string>>(
+          "--group-by",
+          [&request](const std::vector<std::string>& columns) {
+            request.overrides.push_back("group_by=[" + CLI::detail::join(columns, ", ") + "]");
+          },
+          "Also give the value for each label in these columns")
+      ->type_name("COLUMN,COLUMN")
+      ->delimiter(',')
+      ->allow_extra_args(false)
+      ->take_all();
   command->add_option("--threads", request.options.threads, "Default: the cores that may be used")
       ->check(CLI::Range(1, lifehedge::host::limits::threads).description(""))
       ->type_name("N");
@@ -99,7 +113,7 @@ CLI::App* add_study_command(CLI::App& app, const std::string& name, const std::s
   return command;
 }
 
-int run(int argc, char** argv) {
+int run(int argc, char** argv, const lifehedge::host::Ranks& ranks) {
   CLI::App app("Values life insurance portfolios and finds their risk-minimizing hedges.",
                "lifehedge");
   app.set_version_flag("--version", "lifehedge " + std::string(lifehedge::version()));
@@ -107,6 +121,7 @@ int run(int argc, char** argv) {
   app.get_formatter()->column_width(32);
   app.footer("To begin: lifehedge example flagship > study.yaml && lifehedge hedge study.yaml");
   Request request;
+  request.choose = [&](const lifehedge::Options& options) { return ranks.choose(options); };
   std::string example;
   const CLI::App* value =
       add_study_command(app, "value", "Value the book, each product and each model point", request);
@@ -139,10 +154,8 @@ int run(int argc, char** argv) {
   }
   namespace host = lifehedge::host;
   bool passed = true;
-  if (value->parsed()) {
-    std::cout << host::run_command(request, lifehedge::value);
-  } else if (hedge->parsed()) {
-    std::cout << host::run_command(request, lifehedge::hedge);
+  if (value->parsed() || hedge->parsed()) {
+    std::cout << host::run_command(request, hedge->parsed());
   } else if (check->parsed()) {
     std::cout << host::check_command(request);
   } else if (tree->parsed()) {
@@ -164,7 +177,10 @@ int run(int argc, char** argv) {
 
 int main(int argc, char** argv) {
   try {
-    return run(argc, argv);
+    const lifehedge::host::Ranks ranks;
+    if (ranks.leads()) return run(argc, argv, ranks);
+    ranks.serve();
+    return 0;
   } catch (const lifehedge::InputError& error) {
     std::cerr << error.what() << '\n';
     return bad_input;

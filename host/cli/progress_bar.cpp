@@ -41,7 +41,7 @@ void ProgressBar::show(std::string_view stage, double done) {
   if (!on_terminal_) return;
   const Clock::time_point now = Clock::now();
   const bool planning = stage == "plan";
-  if (first_done_ < 0 || done == 0 || planning != planning_) {
+  if (first_done_ < 0 || done == 0 || done < first_done_ || planning != planning_) {
     planning_ = planning;
     first_done_ = done;
     first_time_ = now;

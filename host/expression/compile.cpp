@@ -25,7 +25,8 @@ struct Compiler {
       result.inputs.push_back(node);
       return {Operand::Kind::input, static_cast<int>(result.inputs.size()) - 1};
     }
-    if (node->kind == Node::Kind::variable) return {Operand::Kind::state, rows[node->index]};
+    if (node->kind == Node::Kind::variable)
+      return {node->uses.duration ? Operand::Kind::peak : Operand::Kind::state, rows[node->index]};
     if (node->op == Op::power && node->operands[1]->kind == Node::Kind::number) {
       const double exponent = node->operands[1]->number;
       if (exponent == 2 || exponent == 0.5) {

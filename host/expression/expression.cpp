@@ -39,6 +39,12 @@ Expression make_symbol(Node::Kind kind, int index) {
   return node;
 }
 
+Expression make_peak(int variable) {
+  auto node = std::make_shared<Node>(*make_symbol(Node::Kind::variable, variable));
+  node->uses.duration = true;
+  return node;
+}
+
 Expression make_table(std::shared_ptr<const AgeTable> table) {
   auto node = std::make_shared<Node>();
   node->kind = Node::Kind::table;

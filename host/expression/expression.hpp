@@ -16,7 +16,7 @@ namespace lifehedge::host {
 
 using kernels::Op;
 
-/// A set of state variables. They are numbered assets first, then factors, then indices.
+/// A set of state variables. They are numbered assets first, then factors, indices and memories.
 using Variables = std::uint64_t;
 
 constexpr Variables only(int variable) {
@@ -52,6 +52,8 @@ struct Node {
 
 Expression make_number(double number);
 Expression make_symbol(Node::Kind kind, int index = 0);
+/// A variable whose value depends on when the policy has its anniversaries.
+Expression make_peak(int variable);
 Expression make_table(std::shared_ptr<const AgeTable> table);
 Expression make_operation(Op op, std::vector<Expression> operands);
 /// The operand changes with time, so the function is not called while the study is read.
@@ -70,7 +72,12 @@ struct Formula {
 /// Gives the meaning of a name, or of a form such as `hazard(NAME)`, or refuses it.
 using Resolver = std::function<Expression(const std::string& name)>;
 
-Formula parse_formula(std::string_view text, const Place& place, const Resolver& resolve);
+/// Gives the meaning of `peak` or `average` of an asset. The starting value may be null.
+using Recaller = std::function<Expression(const std::string& function, const std::string& asset,
+                                          Expression start)>;
+
+Formula parse_formula(std::string_view text, const Place& place, const Resolver& resolve,
+                      const Recaller& recall = {});
 
 /// Whether expressions could refer to something by this name.
 bool is_identifier(std::string_view name);

@@ -57,8 +57,8 @@ bool continues_name(char c) {
 /// Recursive descent. From loosest to tightest: comparison, sum, product, sign, power.
 class Parser {
  public:
-  Parser(std::string_view text, const Place& place, const Resolver& resolve)
-      : text_(text), place_(place), resolve_(resolve) {}
+  Parser(std::string_view text, const Place& place, const Resolver& resolve, const Recaller& recall)
+      : text_(text), place_(place), resolve_(resolve), recall_(recall) {}
 
   Expression whole() {
     Expression result = comparison();
@@ -159,10 +159,22 @@ class Parser {
     if (!starts_name(peek())) fail("expected a number, a name or '('");
     const std::string name = word();
     if (!take("(")) return resolve_(name);
+    if (name == "peak" || name == "average") return recalled(name);
     if (name != "hazard") return call(name);
     const std::string subject = starts_name(peek()) ? word() : "";
     if (subject.empty() || !take(")")) fail(name + " takes one name, of an index");
     return resolve_(fmt::format("{}({})", name, subject));
+  }
+
+  Expression recalled(const std::string& name) {
+    if (!recall_) fail(name + " can stand only in a payment, or in the intensity of a transition");
+    const std::string asset = starts_name(peek()) ? word() : "";
+    const Expression start = take(",") ? comparison() : nullptr;
+    if (asset.empty() || !take(")"))
+      fail(name + " takes an asset's name, and optionally a starting value");
+    if (start && start->uses.varies())
+      fail("a starting value may read only the model point's columns");
+    return recall_(name, asset, start);
   }
 
   std::string word() {
@@ -183,8 +195,8 @@ class Parser {
   Expression call(const std::string& name) {
     const auto* function = std::ranges::find(functions, name, &Function::name);
     if (function == functions.end()) {
-      std::vector<std::string> known{"hazard"};
-      known.reserve(1 + functions.size());
+      std::vector<std::string> known{"hazard", "peak", "average"};
+      known.reserve(known.size() + functions.size());
       for (const Function& candidate : functions) known.emplace_back(candidate.name);
       fail(fmt::format("unknown function {}; {}", in_quotes(name), suggestion(name, known)));
     }
@@ -208,6 +220,7 @@ class Parser {
   std::string_view text_;
   const Place& place_;
   const Resolver& resolve_;
+  const Recaller& recall_;
   std::size_t at_ = 0;
   int depth_ = 0;
 };
@@ -218,12 +231,13 @@ bool is_identifier(std::string_view name) {
   return !name.empty() && starts_name(name[0]) && std::ranges::all_of(name, continues_name);
 }
 
-Formula parse_formula(std::string_view text, const Place& place, const Resolver& resolve) {
+Formula parse_formula(std::string_view text, const Place& place, const Resolver& resolve,
+                      const Recaller& recall) {
   if (text.size() > limits::expression_length) {
     refuse(place, fmt::format("the expression has {} characters, and the limit is {}; shorten it",
                               text.size(), limits::expression_length));
   }
-  return {Parser(text, place, resolve).whole(), std::string(text), place};
+  return {Parser(text, place, resolve, recall).whole(), std::string(text), place};
 }
 
 }  // namespace lifehedge::host

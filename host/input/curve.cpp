@@ -116,14 +116,21 @@ Curve read_curve(const Value& rate, Files& files) {
     curve.description = fmt::format("{:g}%, compounded continuously", 100 * curve.rates[0]);
     return curve;
   }
-  const Fields fields(rate, file_keys({"curve", "annual", "column", "maturity", "interpolation"}));
+  const Fields fields(
+      rate, file_keys({"curve", "annual", "column", "maturity", "interpolation", "shift"}));
   if (fields.find("annual") == nullptr) {
     read_spot_rates(fields, files, curve);
-    return curve;
+  } else {
+    const Value& annual = Fields(rate, {"annual", "shift"})["annual"];
+    curve.rates = {std::log1p(plausible_rate(number_of(annual), annual.place))};
+    curve.description = fmt::format("{:g}%, compounded annually", 100 * number_of(annual));
   }
-  const Value& annual = Fields(rate, {"annual"})["annual"];
-  curve.rates = {std::log1p(plausible_rate(number_of(annual), annual.place))};
-  curve.description = fmt::format("{:g}%, compounded annually", 100 * number_of(annual));
+  if (const Value* shift = fields.find("shift")) {
+    const double change = plausible_rate(number_of(*shift), shift->place);
+    for (double& spot : curve.rates)
+      spot = std::log1p(plausible_rate(std::expm1(spot) + change, shift->place));
+    curve.description += fmt::format(", shifted by {:+g} basis points", 1e4 * change);
+  }
   return curve;
 }
 

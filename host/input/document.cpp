@@ -253,13 +253,21 @@ Value parse_document(const std::string& text, const std::string& file, std::size
 void apply_override(Value& root, const std::string& assignment) {
   const std::size_t equals = assignment.find('=');
   const std::string key(trimmed(std::string_view(assignment).substr(0, equals)));
-  const Place place{"--set", 0, 0, key};
-  if (equals == std::string::npos || key.empty() || key.starts_with('.') || key.ends_with('.') ||
-      key.find("..") != std::string::npos || std::ranges::count(key, '.') > limits::study_depth) {
+  if (equals == std::string::npos || !is_dotted_key(key)) {
     refuse({"--set", 0, 0, {}},
            fmt::format("{} is not KEY=YAML, as in portfolio.0.count=50", in_quotes(assignment)));
   }
-  Value replacement = load(assignment.substr(equals + 1), Converter(place.file, false), key);
+  const std::string source = "--set";
+  replace_key(root, key, load(assignment.substr(equals + 1), Converter(source, false), key),
+              {source, 0, 0, key});
+}
+
+bool is_dotted_key(const std::string& key) {
+  return !key.empty() && !key.starts_with('.') && !key.ends_with('.') &&
+         key.find("..") == std::string::npos && std::ranges::count(key, '.') <= limits::study_depth;
+}
+
+void replace_key(Value& root, const std::string& key, Value replacement, const Place& place) {
   Value* target = &root;
   std::istringstream names(key);
   Value* parent = nullptr;

@@ -28,6 +28,11 @@ Value parse_document(const std::string& text, const std::string& file, std::size
 /// Applies one `KEY=YAML`, where the key is dotted and may index lists.
 void apply_override(Value& root, const std::string& assignment);
 
+bool is_dotted_key(const std::string& key);
+
+/// The same for a value that has been read. An empty one removes the key.
+void replace_key(Value& root, const std::string& key, Value replacement, const Place& place);
+
 /// The same for two documents that differ only in layout, comments and quoting.
 std::string canonical_text(const Value& value);
 

@@ -22,22 +22,26 @@ std::string Files::decoded(std::string_view bytes, const std::string& file,
 }
 
 std::pair<std::string, Sheet> Files::open(const Value& name, const Value* map, bool may_be_xml) {
-  // A study written on Windows may name its files with backslashes.
-  std::string written = text_of(name);
-  std::error_code ignored;
-  if (!std::filesystem::exists(folder / written, ignored)) std::ranges::replace(written, '\\', '/');
-  const std::filesystem::path file = folder / written;
-  const std::string bytes = read_bytes(file, limits::data_bytes, name.place);
-  opened.push_back({file.string(), hash_of(bytes)});
+  if (!contents->contains(text_of(name))) {
+    // A study written on Windows may name its files with backslashes.
+    std::string written = name.text;
+    std::error_code ignored;
+    if (!std::filesystem::exists(folder / written, ignored))
+      std::ranges::replace(written, '\\', '/');
+    contents->try_emplace(name.text, folder / written,
+                          read_bytes(folder / written, limits::data_bytes, name.place));
+  }
+  const auto& [file, content] = contents->at(name.text);
+  opened.push_back({file.string(), hash_of(content)});
   const auto option = [&](std::string_view key) {
     return map != nullptr ? map->find(key) : nullptr;
   };
-  if (bytes.starts_with("PK\x03\x04"))
-    return {"", read_workbook(bytes, file.string(), option("sheet"))};
+  if (content.starts_with("PK\x03\x04"))
+    return {"", read_workbook(content, file.string(), option("sheet"))};
   if (const Value* sheet = option("sheet")) refuse(sheet->place, "only a workbook has sheets");
   const Value* encoding = option("encoding");
   const std::string text =
-      decoded(bytes, file.string(), encoding != nullptr ? text_of(*encoding) : "");
+      decoded(content, file.string(), encoding != nullptr ? text_of(*encoding) : "");
   const std::size_t first = text.find_first_not_of(" \t\n");
   if (may_be_xml && first != std::string::npos && text[first] == '<') return {text, {}};
   return {"", split_rows(text, file.string())};

@@ -1,6 +1,8 @@
 #pragma once
 
 #include <filesystem>
+#include <map>
+#include <memory>
 #include <string>
 #include <vector>
 
@@ -16,9 +18,13 @@ struct InputFile {
 
 /// Opens the files that a study names, and keeps what a result must say about them.
 struct Files {
+  using Contents = std::map<std::string, std::pair<std::filesystem::path, std::string>>;
+
   std::filesystem::path folder;
   std::vector<InputFile> opened;
   std::vector<std::string> warnings;
+  /// What each file held when it was first opened. The scenarios of a study share it.
+  std::shared_ptr<Contents> contents = std::make_shared<Contents>();
 
   /// Reads the file that the value names, which becomes the last of `opened`. The map that it
   /// stands in may give a `sheet` or an `encoding`. XML is returned as its text, and all else as

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "host/input/fields.hpp"
+#include "host/input/memories.hpp"
 
 namespace lifehedge::host {
 
@@ -34,8 +35,20 @@ void Names::define(std::string_view function, std::string_view subject, Expressi
 }
 
 Formula Names::parse(const Value& value) {
-  Formula formula = parse_formula(text_of(value), value.place,
-                                  [&](const std::string& name) { return resolve(name, value); });
+  const Recaller recaller = [&](const std::string& function, const std::string& asset,
+                                const Expression& start) {
+    const std::vector<std::string> assets = names_of(study_->assets);
+    const auto index = static_cast<int>(std::ranges::find(assets, asset) - assets.begin());
+    if (index == std::ssize(assets))
+      refuse(value.place, fmt::format("{} needs an asset, and {} is none; {}", function,
+                                      in_quotes(asset), suggestion(asset, assets)));
+    return recall(*study_, function == "peak", index,
+                  {resolve(asset, value), fmt::format("{}({})", function, asset), value.place},
+                  start);
+  };
+  Formula formula = parse_formula(
+      text_of(value), value.place, [&](const std::string& name) { return resolve(name, value); },
+      study_ != nullptr ? recaller : Recaller());
   if (formula.tree->kind == Node::Kind::number && !std::isfinite(formula.tree->number)) {
     refuse(value.place, fmt::format("{} is not a finite number", in_quotes(formula.text)));
   }

@@ -10,6 +10,8 @@
 
 namespace lifehedge::host {
 
+struct Study;
+
 /// The names that a study's expressions can use.
 class Names {
  public:
@@ -20,6 +22,9 @@ class Names {
 
   /// Gives a meaning to `function(subject)`.
   void define(std::string_view function, std::string_view subject, Expression meaning);
+
+  /// From now on expressions may recall the past of this study's assets.
+  void allow_memories(Study& study) { study_ = &study; }
 
   Formula parse(const Value& value);
 
@@ -40,6 +45,7 @@ class Names {
   Expression resolve(const std::string& name, const Value& value);
 
   const Records& records_;
+  Study* study_ = nullptr;
   std::map<std::string, Definition> defined_;
   std::vector<std::string> columns_;
   std::vector<std::vector<std::string>> labels_;

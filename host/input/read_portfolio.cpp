@@ -217,7 +217,8 @@ void warn_of_repeated_ids(Study& study) {
 
 }  // namespace
 
-void read_portfolio(const Value& portfolio, const Records& records, Study& study) {
+std::vector<std::size_t> read_portfolio(const Value& portfolio, const Records& records,
+                                        Study& study) {
   if (records.size() > limits::model_points) {
     refuse(portfolio.place, fmt::format("{} model points are over the limit of {}; split the book",
                                         records.size(), limits::model_points));
@@ -239,10 +240,12 @@ void read_portfolio(const Value& portfolio, const Records& records, Study& study
                              ? parts.at(choice_of(*rounding, {"year", "quarter", "month"}, "unit"))
                              : 0);
   std::vector<std::string> faults;
+  std::vector<std::size_t> rows;
   study.portfolio.reserve(records.size());
   for (std::size_t row = 0; row < records.size(); ++row) {
     try {
       study.portfolio.push_back(reader.read(row));
+      rows.push_back(row);
     } catch (const InputError& error) {
       faults.emplace_back(error.what());
     }
@@ -254,6 +257,7 @@ void read_portfolio(const Value& portfolio, const Records& records, Study& study
         fmt::format("{} of the portfolio's {} rows are bad, and are not valued", faults.size(),
                     records.size()));
   warn_of_repeated_ids(study);
+  return rows;
 }
 
 }  // namespace lifehedge::host

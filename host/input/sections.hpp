@@ -8,6 +8,12 @@
 
 namespace lifehedge::host {
 
+Simulation read_simulation(const Value& map);
+
+/// Gives each model point its segments. `rows` are those of the records that they came from.
+void read_segments(const Value& columns, const Records& records,
+                   const std::vector<std::size_t>& rows, Study& study);
+
 void read_table(const Value& entry, Files& files, Names& names, Study& study);
 
 Asset read_asset(const Value& entry, int variable, Files& files, Names& names);
@@ -28,7 +34,9 @@ void read_transitions(const Value& list, const Value& products, Names& names, St
 
 void read_products(const Value& map, Names& names, Study& study);
 
-void read_portfolio(const Value& portfolio, const Records& records, Study& study);
+/// Returns the row of each model point.
+std::vector<std::size_t> read_portfolio(const Value& portfolio, const Records& records,
+                                        Study& study);
 
 void read_instruments(const Value* map, Study& study);
 

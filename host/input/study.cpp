@@ -2,51 +2,99 @@
 
 #include <fmt/core.h>
 
-#include <charconv>
-
 #include "host/input/sections.hpp"
 #include "host/input/short_rate.hpp"
 #include "host/input/text_file.hpp"
 #include "host/limits.hpp"
+#include "lifehedge/error.hpp"
 #include "lifehedge/study.hpp"
 
 namespace lifehedge::host {
 namespace {
 
-/// The fewest paths that have a standard error.
-constexpr double fewest_paths = 2;
+Study study_from(const Value& document, const std::string& file, Files& files) {
+  const Fields root(document, {"version", "valuation_date", "market", "tables", "factors",
+                               "correlations", "transitions", "indices", "instruments", "products",
+                               "portfolio", "experience", "group_by", "scenarios", "simulation"});
+  static_cast<void>(root["version"]);
 
-std::uint64_t read_seed(const Value& value) {
-  const std::string& text = text_of(value);
-  std::uint64_t seed = 0;
-  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), seed);
-  if (error != std::errc() || end != text.data() + text.size()) {
-    refuse(value.place, fmt::format("expected a whole number from 0 to 2^64 - 1, but found {}",
-                                    in_quotes(text)));
-  }
-  return seed;
+  Study study;
+  study.file = file;
+  if (const Value* date = root.find("valuation_date")) study.today = date_of(*date);
+  study.simulation.place = {file, 0, 0, "simulation.steps_per_year"};
+  if (const Value* simulation = root.find("simulation"))
+    study.simulation = read_simulation(*simulation);
+  const std::unique_ptr<Records> records = open_records(root["portfolio"], files);
+  Names names(*records);
+  read_model(root, files, names, study);
+  names.allow_memories(study);
+  read_transitions(root["transitions"], root["products"], names, study);
+  read_products(root["products"], names, study);
+
+  study.columns = names.columns();
+  study.labels = names.labels();
+
+  const std::vector<std::size_t> rows = read_portfolio(root["portfolio"], *records, study);
+  if (const Value* columns = root.find("group_by")) read_segments(*columns, *records, rows, study);
+  check_reached(study);
+  read_instruments(root.find("instruments"), study);
+  check_observable(study);
+  settle_polynomials(study);
+  apply_short_rate(study);
+  settle_assets(study);
+  check_correlations(study);
+  if (const Value* experience = root.find("experience")) read_experience(*experience, files, study);
+  study.warnings.insert(study.warnings.begin(), files.warnings.begin(), files.warnings.end());
+
+  std::string inputs = canonical_text(document);
+  for (const InputFile& input : files.opened) inputs += input.hash;
+  study.hash = hash_of(inputs);
+  study.files = files.opened;
+  return study;
 }
 
-Simulation read_simulation(const Value& map) {
-  const Fields fields(map, {"paths", "fit_paths", "source_paths", "steps_per_year", "seed"});
-  Simulation simulation;
-  simulation.place = map.place;
-  const auto paths = [](const Value& value) {
-    return static_cast<std::uint64_t>(whole_number(value, fewest_paths, limits::paths));
-  };
-  if (const Value* value = fields.find("paths")) simulation.paths = paths(*value);
-  const Value* fit_paths = fields.find("fit_paths");
-  simulation.fit_paths = fit_paths != nullptr ? paths(*fit_paths) : simulation.paths;
-  simulation.source_paths =
-      std::max(simulation.paths / 16, std::min<std::uint64_t>(simulation.paths, 2'048));
-  if (const Value* value = fields.find("source_paths"))
-    simulation.source_paths = number_of(*value) == 0 ? 0 : paths(*value);
-  if (const Value* steps = fields.find("steps_per_year")) {
-    simulation.steps_per_year = static_cast<int>(whole_number(*steps, 1, limits::steps_per_year));
-    simulation.place = steps->place;
+Value changed_by(const Value& scenario, Value document) {
+  std::erase_if(document.items, [](const Value& entry) {
+    return entry.name == "scenarios" || entry.name == "group_by";
+  });
+  if (scenario.kind != Value::Kind::map || scenario.items.empty())
+    refuse(scenario.place,
+           "a scenario is a map of dotted keys and their new values, as in "
+           "{market.assets.fund.spot: 101}");
+  for (const Value& change : scenario.items) {
+    const Place place = key_place(scenario, change);
+    if (!is_dotted_key(change.name))
+      refuse(place, in_quotes(change.name) + " is no dotted key, such as market.assets.fund.spot");
+    const std::string section = change.name.substr(0, change.name.find('.'));
+    if (section == "scenarios" || section == "group_by" ||
+        (section == "simulation" && change.name != "simulation.steps_per_year"))
+      refuse(place, "a scenario runs on the study's own paths, and cannot change " +
+                        in_quotes(change.name));
+    replace_key(document, change.name, change, place);
   }
-  if (const Value* seed = fields.find("seed")) simulation.seed = read_seed(*seed);
-  return simulation;
+  return document;
+}
+
+/// Each is read once now, so that a fault in it is found before any path is run.
+void add_scenarios(const Value& source, const Files& files, Study& study) {
+  const auto document = std::make_shared<const Value>(source);
+  for (const Value& entry : entries_of(document->find("scenarios"), limits::scenarios)) {
+    const auto read = [document, &entry, file = study.file, folder = files.folder,
+                       bytes = files.contents] {
+      Files again{folder, {}, {}, bytes};
+      return study_from(changed_by(entry, *document), file, again);
+    };
+    try {
+      study.hash = hash_of(study.hash + read().hash);
+    } catch (const InputError& error) {
+      throw InputError(fmt::format("{}\n(in scenario {})", error.what(), in_quotes(entry.name)));
+    }
+    std::string changes;
+    for (const Value& change : entry.items)
+      changes += fmt::format("{}{} = {}", changes.empty() ? "" : ", ", change.name,
+                             change.items.empty() ? change.text : "...");
+    study.scenarios.push_back({entry.name, changes, read});
+  }
 }
 
 }  // namespace
@@ -64,41 +112,8 @@ Study read_study(std::string_view bytes, const std::string& file,
   }
   for (const std::string& assignment : overrides) apply_override(document, assignment);
   check_version(document);
-  const Fields root(document, {"version", "valuation_date", "market", "tables", "factors",
-                               "correlations", "transitions", "indices", "instruments", "products",
-                               "portfolio", "experience", "simulation"});
-  static_cast<void>(root["version"]);
-
-  Study study;
-  study.file = file;
-  if (const Value* date = root.find("valuation_date")) study.today = date_of(*date);
-  study.simulation.place = {file, 0, 0, "simulation.steps_per_year"};
-  if (const Value* simulation = root.find("simulation"))
-    study.simulation = read_simulation(*simulation);
-  const std::unique_ptr<Records> records = open_records(root["portfolio"], files);
-  Names names(*records);
-  read_model(root, files, names, study);
-  read_transitions(root["transitions"], root["products"], names, study);
-  read_products(root["products"], names, study);
-
-  study.columns = names.columns();
-  study.labels = names.labels();
-
-  read_portfolio(root["portfolio"], *records, study);
-  check_reached(study);
-  read_instruments(root.find("instruments"), study);
-  check_observable(study);
-  settle_polynomials(study);
-  apply_short_rate(study);
-  settle_assets(study);
-  check_correlations(study);
-  if (const Value* experience = root.find("experience")) read_experience(*experience, files, study);
-  study.warnings.insert(study.warnings.begin(), files.warnings.begin(), files.warnings.end());
-
-  std::string inputs = canonical_text(document);
-  for (const InputFile& input : files.opened) inputs += input.hash;
-  study.hash = hash_of(inputs);
-  study.files = files.opened;
+  Study study = study_from(document, file, files);
+  add_scenarios(document, files, study);
   return study;
 }
 

@@ -110,6 +110,20 @@ struct Index {
   Formula intensity;
 };
 
+/// An asset's average from today on, or its peak on the anniversaries after today.
+struct Memory {
+  /// Where an expression recalls it, with a starting value.
+  struct Use {
+    Expression whole;
+    Expression elapsed;  ///< The years that an average is over.
+  };
+
+  int asset = 0;
+  bool is_peak = false;
+  Formula price;
+  std::vector<Use> uses;
+};
+
 /// `exp(-decay t) polynomial`, scaled to 1 today: one over a benchmark, or a survivor index.
 struct Decaying {
   std::string name;
@@ -176,6 +190,7 @@ struct ModelPoint {
   double duration = 0;
   double count = 0;
   std::vector<double> columns;  ///< 0 where its product does not read the column.
+  std::vector<int> segments;    ///< One for each column of `group_by`.
   Place place;
 
   /// 2.5 lives are sampled as three, each of them five sixths of one.
@@ -190,7 +205,27 @@ struct Simulation {
   std::uint64_t source_paths = 6'250;
   int steps_per_year = 12;
   std::uint64_t seed = 1;
+  std::optional<bool> antithetic;  ///< If it is not set, a pilot decides.
+  double target_error = 0;         ///< Of the value; 0 if the paths are given.
+  bool target_is_share = false;
+  Place target_place;
   Place place;
+};
+
+/// The model points that have one label in one column.
+struct Segment {
+  std::string column;
+  std::string label;
+};
+
+struct Study;
+
+/// The study with some keys changed. It is read again when it is needed, from the same bytes, so
+/// that only one copy of a large book is held at a time.
+struct Scenario {
+  std::string name;
+  std::string changes;
+  std::function<Study()> read;
 };
 
 struct Study {
@@ -202,6 +237,7 @@ struct Study {
   std::vector<Table> tables;
   std::vector<Factor> factors;
   std::vector<Index> indices;
+  std::vector<Memory> memories;
   PolynomialProcess process;
   /// With one, `curve` has its zero bonds, and amounts include its ratio to them.
   std::optional<Decaying> benchmark;
@@ -222,6 +258,8 @@ struct Study {
       labels;  ///< For each that holds words: those that its numbers stand for.
   std::vector<ModelPoint> portfolio;
   Simulation simulation;
+  std::vector<Segment> segments;
+  std::vector<Scenario> scenarios;
   /// The variables that chance moves. The others are known functions of time.
   Variables random = 0;
   int hidden = -1;         ///< The variable of the factor that is not observed, if there is one.
@@ -233,7 +271,9 @@ struct Study {
   int factor_variable(std::size_t factor) const { return static_cast<int>(assets.size() + factor); }
   const Factor& factor_of(int variable) const { return factors[variable - assets.size()]; }
   int index_variable(std::size_t index) const { return factor_variable(factors.size() + index); }
-  int variables() const { return index_variable(indices.size()); }
+  int memory_variable(std::size_t memory) const { return index_variable(indices.size() + memory); }
+  int variables() const { return memory_variable(memories.size()); }
+  Variables memory_variables() const { return only(variables()) - only(memory_variable(0)); }
   Variables asset_variables() const { return only(factor_variable(0)) - 1; }
   Variables factor_variables() const { return only(index_variable(0)) - only(factor_variable(0)); }
   Variables regime_variables() const {

@@ -17,6 +17,10 @@ Variables set_of(const std::vector<int>& members) {
 }
 
 Variables with_causes(const Study& study, Variables variables) {
+  for (std::size_t m = 0; m < study.memories.size(); ++m) {
+    if ((variables & only(study.memory_variable(m))) != 0)
+      variables |= study.memories[m].price.tree->uses.variables;
+  }
   for (std::size_t i = 0; i < study.indices.size(); ++i) {
     if ((variables & only(study.index_variable(i))) != 0) {
       variables |= study.indices[i].intensity.tree->uses.variables;

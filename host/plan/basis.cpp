@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "host/plan/exposure.hpp"
+#include "host/plan/recall.hpp"
 
 namespace lifehedge::host {
 namespace {
@@ -101,6 +102,10 @@ class BasisChooser {
       terms_.add(indicator, one_, -1, spline_prior);
       for (const int i : exposure_.instruments) terms_.add(indicator, one_, i, spline_prior);
     }
+  }
+
+  void add_memories(const Book& book, const PlannedPool& pool) {
+    add_views(builder_, book, pool, pool_, exposure_.instruments, coordinates_, terms_);
   }
 
   std::vector<GuideSpec> finish() {
@@ -260,6 +265,7 @@ std::vector<GuideSpec> choose_basis(Builder& builder, const Book& book, const Dy
       chooser.add_splines(v, skew_knots);
     }
   }
+  chooser.add_memories(book, pool);
   return chooser.finish();
 }
 

@@ -57,6 +57,9 @@ class Sorter {
         rule.of_program.add(rule.amount.random);
         // A schedule's contracts share their programs' tables of age.
         rule.of_schedule.age |= rule.of_program.age;
+        rule.of_schedule.duration |=
+            rule.of_program.duration || payment.kind == Payment::Kind::instalments ||
+            payment.at_year_end || payment.start > 0 || std::isfinite(payment.end);
       }
     }
   }
@@ -72,7 +75,7 @@ class Sorter {
       unit = std::max(unit, std::abs(legs.back().scale));
     }
     if (unit == 0) unit = 1;
-    Key key;
+    Key key(point.segments.begin(), point.segments.end());
     for (std::size_t r = 0; r < rules.size(); ++r) {
       legs[r].scale /= unit;
       key.insert(key.end(), {static_cast<double>(legs[r].schedule), rounded(legs[r].scale)});
@@ -107,7 +110,7 @@ class Sorter {
   int schedule_of(const ModelPoint& point, int cohort, std::size_t r) {
     const Rule& rule = rules_[point.product][r];
     Key key{static_cast<double>(cohort), static_cast<double>(point.product), static_cast<double>(r),
-            point.term, point.duration};
+            point.term};
     rule.of_schedule.extend(key, point);
     const auto [entry, added] =
         schedules_.try_emplace(key, static_cast<int>(book_.schedules.size()));

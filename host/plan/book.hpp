@@ -18,7 +18,7 @@ struct Book {
     double horizon = 0;  ///< The longest term.
   };
 
-  /// One payment rule for a cohort, a term and a duration, apart from its scale.
+  /// One payment rule for a cohort, a term and any duration that it needs, apart from its scale.
   struct Schedule {
     const ModelPoint* model = nullptr;
     const Payment* payment = nullptr;

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "host/expression/analyse.hpp"
+#include "host/input/memories.hpp"
 #include "host/limits.hpp"
 
 namespace lifehedge::host {
@@ -15,6 +16,7 @@ Builder::Builder(const Study& source, Plan& target)
       flat(target.flat),
       grid(target.dates),
       centre(source, target.dates),
+      anniversaries(anniversaries_of(source)),
       variable_rows(source.variables(), -1) {
   for (const double date : grid) {
     central_.push_back(centre.at(date));
@@ -34,12 +36,18 @@ int Builder::add_numbers(std::span<const double> numbers) {
   if (flat.numbers.size() + numbers.size() > limits::plan_numbers) {
     refuse({study.file, 0, 0, "portfolio"},
            fmt::format("tabulating this book takes more than the limit of {} numbers; round ages "
-                       "and terms, as in 'columns: {{age: floor(age)}}', or lower steps_per_year",
+                       "and terms, as 'round_to: year' does for a file, or lower steps_per_year",
                        limits::plan_numbers));
   }
   const int first = size_of(flat.numbers);
   flat.numbers.insert(flat.numbers.end(), numbers.begin(), numbers.end());
   return first;
+}
+
+std::vector<double> Builder::step_ends() const {
+  std::vector<double> times;
+  for (int k = 0; k < steps(); ++k) times.insert(times.end(), {grid[k], grid[k + 1]});
+  return times;
 }
 
 int Builder::align_numbers() {
@@ -78,7 +86,7 @@ void Builder::warn(const Place& place, std::string_view message) {
 }
 
 const Builder::Program& Builder::program_for(const Expression& part, const Formula& formula) {
-  const auto [entry, added] = programs_.try_emplace(&formula);
+  const auto [entry, added] = programs_.try_emplace({&formula, part});
   if (added) {
     const Compiled compiled = compile(part, study.random, variable_rows);
     entry->second = {size_of(flat.programs), compiled.inputs};
@@ -114,7 +122,9 @@ kernels::Series Builder::tabulate(const Expression& input, const Formula& formul
 kernels::Call Builder::add_call(const Expression& part, const Formula& formula, const Life& life,
                                 InputTimes when, int sharing) {
   const Program& program = program_for(part, formula);
-  const kernels::Call call{program.index, size_of(flat.series)};
+  const kernels::Call call{program.index, size_of(flat.series),
+                           anniversary_of(anniversaries, life.duration) +
+                               (when.within_steps ? size_of(anniversaries) : 0)};
   for (const Expression& input : program.inputs) {
     flat.series.push_back(tabulate(input, formula, life, when, sharing));
   }

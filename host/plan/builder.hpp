@@ -28,6 +28,7 @@ kernels::Range append(std::vector<T>& array, const std::vector<T>& records) {
 struct InputTimes {
   int first_step = 0;
   std::span<const double> times;
+  bool within_steps = false;  ///< So before any anniversary at the end of one.
 };
 
 /// A plan under construction, with what all its parts share.
@@ -40,12 +41,16 @@ class Builder {
   kernels::Plan& flat;
   const std::vector<double>& grid;
   const Centre centre;
+  const std::vector<double> anniversaries;
   /// The state row of each simulated variable; for an asset, that of its price.
   std::vector<int> variable_rows;
   std::map<Powers, int> monomial_rows;
 
   int steps() const { return size_of(grid) - 1; }
   bool ends_year(int step) const { return flat.year_of_date[step + 1] != flat.year_of_date[step]; }
+
+  /// The two ends of every step, as times for a program's inputs.
+  std::vector<double> step_ends() const;
 
   /// The central path at a date of the grid.
   const std::vector<double>& central(int date) const { return central_[date]; }
@@ -85,7 +90,7 @@ class Builder {
                            InputTimes when, int sharing);
 
   std::vector<std::vector<double>> central_;
-  std::map<const Formula*, Program> programs_;
+  std::map<std::pair<const Formula*, Expression>, Program> programs_;
   std::map<std::tuple<const Formula*, const Node*, int, std::vector<double>>, kernels::Series>
       shared_inputs_;
   int registers_ = 0;

@@ -49,9 +49,9 @@ Centre::Centre(const Study& study, const std::vector<double>& grid) : study_(stu
     rates(state, piece.start_rate, knots_[n] + inward);
     if (!solve_ode(system, state, knots_[n], knots_[n + 1])) {
       const auto worst = static_cast<std::size_t>(
-          std::ranges::max_element(state.begin(),
-                                   state.begin() + study.variables() - study.factor_variable(0), {},
-                                   [](double x) { return std::abs(x); }) -
+          std::ranges::max_element(
+              state.begin(), state.begin() + study.memory_variable(0) - study.factor_variable(0),
+              {}, [](double x) { return std::abs(x); }) -
           state.begin());
       refuse(worst < study.factors.size()
                  ? study.factors[worst].place
@@ -115,6 +115,9 @@ std::vector<double> Centre::at(double time) const {
   std::vector<double> variables;
   variables.reserve(study_.variables());
   for (int a = 0; a < std::ssize(study_.assets); ++a) variables.push_back(study_.forward(a, time));
+  variables.resize(study_.memory_variable(0));
+  for (const Memory& memory : study_.memories)
+    variables.push_back(memory.is_peak && time == 0 ? 0 : variables[memory.asset]);
   if (pieces_.empty()) return variables;
   const auto n = std::clamp<std::ptrdiff_t>(
       std::ranges::upper_bound(knots_, time) - knots_.begin() - 1, 0, std::ssize(pieces_) - 1);
@@ -126,7 +129,7 @@ std::vector<double> Centre::at(double time) const {
     const double bow =
         (1 - u) * (length * piece.start_rate[i] - rise) - u * (length * piece.end_rate[i] - rise);
     const double value = piece.start[i] + u * (rise + (1 - u) * bow);
-    variables.push_back(i < study_.factors.size() ? value : std::exp(-value));
+    variables[study_.factor_variable(i)] = i < study_.factors.size() ? value : std::exp(-value);
   }
   return variables;
 }

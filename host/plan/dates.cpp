@@ -6,6 +6,7 @@
 #include <cmath>
 #include <set>
 
+#include "host/input/memories.hpp"
 #include "host/limits.hpp"
 
 namespace lifehedge::host {
@@ -74,6 +75,9 @@ std::vector<double> make_grid(const Study& study, std::vector<std::string>& warn
   add_date(dates, horizon);
   for (const Instrument& instrument : study.instruments) {
     if (instrument.maturity < horizon) add_date(dates, instrument.maturity);
+  }
+  for (const double first : anniversaries_of(study)) {
+    for (int year = 0; first + year < horizon; ++year) add_date(dates, first + year);
   }
   constexpr std::size_t always_added = 500;
   if (!add_random_dates(study, dates.size() + std::max(dates.size(), always_added), dates)) {

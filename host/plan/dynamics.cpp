@@ -12,6 +12,7 @@
 
 #include "host/plan/correlations.hpp"
 #include "host/plan/factor_scheme.hpp"
+#include "host/plan/recall.hpp"
 #include "host/plan/regimes.hpp"
 
 namespace lifehedge::host {
@@ -65,13 +66,16 @@ Dynamics add_dynamics(Builder& builder, Variables simulated, int first_return_ro
   const Study& study = builder.study;
   const int size = study.variables();
   Dynamics dynamics;
-  for (const int v : members_of(simulated)) builder.variable_rows[v] = builder.add_state_row();
+  for (const int v : members_of(simulated & ~study.memory_variables()))
+    builder.variable_rows[v] = builder.add_state_row();
   dynamics.asset_slots.assign(study.assets.size(), -1);
   for (const int a : members_of(simulated & study.asset_variables())) {
     dynamics.asset_slots[a] = size_of(builder.flat.assets);
     add_asset(builder, a, first_return_row + a);
   }
-  const std::vector<int> indices = members_of(simulated & ~(only(study.index_variable(0)) - 1));
+  for (const int v : members_of(simulated & study.memory_variables())) add_memory(builder, v);
+  const std::vector<int> indices =
+      members_of(simulated & (only(study.memory_variable(0)) - only(study.index_variable(0))));
   for (const int v : indices) {
     const Index& index = study.indices[v - study.index_variable(0)];
     builder.flat.indices.push_back(

@@ -58,7 +58,7 @@ Exposure exposure_of(const Study& study, const Book& book, const PlannedPool& po
     const Variables uses = expression->uses.variables & study.random;
     read |= uses;
     exposure.mixes_assets |= !is_additive(*expression, assets);
-    for (const int v : members_of(uses & ~assets)) {
+    for (const int v : members_of(uses & ~assets & ~study.memory_variables())) {
       if (!is_affine(*expression, only(v)) && !is_gentle(study, *expression, v))
         exposure.bent |= with_causes(study, only(v));
     }
@@ -66,7 +66,7 @@ Exposure exposure_of(const Study& study, const Book& book, const PlannedPool& po
   read = with_causes(study, read);
   exposure.bent &= ~study.regime_variables();
   exposure.assets = members_of(read & assets);
-  exposure.others = members_of(read & ~assets);
+  exposure.others = members_of(read & ~assets & ~study.memory_variables());
   exposure.mixes_assets |= exposure.assets.size() > 1 && (in_intensities & assets) != 0;
   exposure.separable =
       exposure.one_date && (in_intensities & assets) == 0 && (in_payments & ~assets) == 0;

@@ -1,5 +1,6 @@
 #include "host/plan/guide.hpp"
 
+#include <tbb/parallel_for.h>
 #include <algorithm>
 #include <cmath>
 
@@ -8,6 +9,7 @@
 #include "host/plan/guide_table.hpp"
 #include "host/plan/host_tile.hpp"
 #include "host/plan/jump_kernels.hpp"
+#include "host/plan/recall.hpp"
 #include "kernels/path/payments.hpp"
 #include "kernels/path/probabilities.hpp"
 #include "kernels/totals.hpp"
@@ -164,11 +166,15 @@ class Recursion {
     const std::vector<double>& central = builder_.central(step.index + side);
     for (int v = 0; v < builder_.study.variables(); ++v) {
       if (builder_.variable_rows[v] < 0) continue;
-      double* row = step.state(builder_.variable_rows[v], side);
-      if (std::ranges::find(spec_.assets, v) == spec_.assets.end()) {
-        kernels::fill(step, row, central[v] + deviations[v]);
-      } else {
-        for (int n = 0; n < step.size(); ++n) row[n] = central[v] * growth_[n];
+      // A guide has no memory, and takes a peak or an average for the price itself.
+      const int memory = v - builder_.study.memory_variable(0);
+      const bool moves =
+          std::ranges::count(spec_.assets,
+                             memory >= 0 ? builder_.study.memories[memory].asset : v) > 0;
+      for (int r = 0; r < rows_of(builder_, v); ++r) {
+        double* row = step.state(builder_.variable_rows[v] + r, side);
+        for (int n = 0; n < step.size(); ++n)
+          row[n] = moves ? central[v] * growth_[n] : central[v] + deviations[v];
       }
     }
   }
@@ -222,13 +228,10 @@ class Recursion {
   bool payments_vary_ = false;       ///< With the factors or the indices.
 };
 
-}  // namespace
-
-void add_guide_tables(Builder& builder, const Dynamics& dynamics, const GuideSpec& spec,
-                      int cohort) {
+void store_guide(Builder& builder, const GuideSpec& spec, const std::vector<GuideTable>& tables) {
   kernels::Plan& flat = builder.flat;
   const kernels::Pool& pool = flat.pools[spec.pool];
-  const std::vector<GuideTable> tables = Recursion(builder, dynamics, spec, cohort).run();
+
   flat.guides[spec.index].dates = size_of(flat.guide_dates);
   for (int date = 0; date <= pool.steps; ++date) {
     const GuideTable& table = tables[date];
@@ -246,6 +249,17 @@ void add_guide_tables(Builder& builder, const Dynamics& dynamics, const GuideSpe
       }
     }
   }
+}
+
+}  // namespace
+
+void add_guide_tables(Builder& builder, const Dynamics& dynamics, std::span<const GuideSpec> specs,
+                      const std::vector<PlannedPool>& pools) {
+  std::vector<std::vector<GuideTable>> tables(specs.size());
+  tbb::parallel_for(std::size_t{0}, specs.size(), [&](std::size_t g) {
+    tables[g] = Recursion(builder, dynamics, specs[g], pools[specs[g].pool].cohort).run();
+  });
+  for (std::size_t g = 0; g < specs.size(); ++g) store_guide(builder, specs[g], tables[g]);
 }
 
 }  // namespace lifehedge::host

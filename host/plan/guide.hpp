@@ -8,7 +8,7 @@ namespace lifehedge::host {
 /// central path, and its slopes in the factors. This is Thiele's equation in one space dimension,
 /// stepped backwards with the kernels' own probabilities and payments. A guide only shapes the
 /// regression, so its errors can cost variance but cannot bias a value.
-void add_guide_tables(Builder& builder, const Dynamics& dynamics, const GuideSpec& spec,
-                      int cohort);
+void add_guide_tables(Builder& builder, const Dynamics& dynamics, std::span<const GuideSpec> specs,
+                      const std::vector<PlannedPool>& pools);
 
 }  // namespace lifehedge::host

@@ -49,7 +49,7 @@ kernels::Hazard add_programmed_hazard(Builder& builder, const Formula& intensity
   const int results = builder.flat.rows.temporary;
   return {
       {append(builder.flat.terms, {{results}, {results + 1}}), builder.add_numbers(coefficients)},
-      builder.add_call(parts.random, intensity, life, {0, times}, sharing),
+      builder.add_call(parts.random, intensity, life, {0, times, true}, sharing),
       builder.tally_for(intensity, Tally::Kind::floored)};
 }
 

@@ -128,9 +128,14 @@ void add_book(Builder& builder, const Book& book, const Dynamics& dynamics,
   std::vector<PlannedContract> contracts;
   double largest = 0;
   builder.plan.largest_amount = &book.schedules[0].payment->amount;
+  const std::vector<PlannedFamily> families = find_families(builder, book, timetables, task);
+  std::vector<const PlannedFamily*> family_of(book.contracts.size());
+  for (const PlannedFamily& family : families) {
+    for (const int c : family.contracts) family_of[c] = &family;
+  }
   for (const Book::Contract& contract : book.contracts) {
-    const PlannedContract& planned =
-        contracts.emplace_back(add_legs(builder, book, contract, timetables));
+    const PlannedContract& planned = contracts.emplace_back(
+        add_legs(builder, book, contract, timetables, family_of[contracts.size()]));
     builder.plan.gross_value += contract.units * planned.gross;
     if (contract.units * planned.largest_leg > largest) {
       largest = contract.units * planned.largest_leg;
@@ -158,9 +163,11 @@ void add_book(Builder& builder, const Book& book, const Dynamics& dynamics,
   if (task == Task::hedge) add_rivals(builder);
   add_sections(builder, book, pools, contracts, task);
   if (task == Task::hedge) add_own_lives(builder);
-  for (int g = 0; g < size_of(guides); ++g) {
+  constexpr int together = 64;
+  for (int g = 0; g < size_of(guides); g += together) {
     if (progress) progress(static_cast<double>(g) / size_of(guides));
-    add_guide_tables(builder, dynamics, guides[g], pools[guides[g].pool].cohort);
+    add_guide_tables(builder, dynamics,
+                     std::span(guides).subspan(g, std::min(together, size_of(guides) - g)), pools);
   }
   if (shape.pooled) {
     builder.warn(
@@ -185,6 +192,7 @@ Plan make_plan(const Study& study, Task task, const std::function<void(double)>&
   Builder builder(study, plan);
   warn_of_oversights(builder, book);
   plan.flat.shape.products = size_of(study.products);
+  plan.flat.shape.segments = size_of(study.segments);
   add_chain(study, task, plan.flat);
   const Variables read = read_by(study, book);
   const bool needs_paths = read != 0 || task != Task::value;

@@ -26,7 +26,7 @@ struct Position {
   double today = 0;  ///< What a unit pays today, which the kernels leave out.
   std::optional<double>
       exact;          ///< The value of a unit's later payments, if nothing in it is random.
-  int contract = -1;  ///< Among the kernels' contracts.
+  int contract = -1;  ///< Among the kernels' contracts, and then their families' members.
   int holder = -1;    ///< Among their holders, in a hedge.
 };
 

@@ -7,9 +7,6 @@
 namespace lifehedge::host {
 namespace {
 
-/// The fit's time and memory grow with the number of pools.
-constexpr std::size_t most_fine_pools = 128;
-
 /// The mean size of a random amount at a leg's end, with assets one deviation down, level and up.
 double typical_amount(const Builder& builder, const Node& amount, const Life& life, int date) {
   const double time = builder.grid[date];
@@ -23,14 +20,6 @@ double typical_amount(const Builder& builder, const Node& amount, const Life& li
     if (std::isfinite(value)) sum += value / 3;
   }
   return sum;
-}
-
-bool moves_with_intensity(const Study& study, const Book::Schedule& schedule) {
-  if (schedule.payment->kind != Payment::Kind::on_transition) return false;
-  const Variables of_intensity =
-      study.transitions[schedule.payment->transition].intensity.tree->uses.variables;
-  return (linked_to(study, of_intensity, false) &
-          with_causes(study, schedule.amount.random->uses.variables)) != 0;
 }
 
 template <class KeyOf>
@@ -51,33 +40,27 @@ std::vector<PlannedPool> pools_by(const Book& book, const KeyOf& key_of) {
 }  // namespace
 
 PlannedContract add_legs(Builder& builder, const Book& book, const Book::Contract& contract,
-                         const std::vector<Timetable>& timetables) {
+                         const std::vector<Timetable>& timetables, const PlannedFamily* family) {
   PlannedContract planned;
+  planned.family = family;
   std::vector<kernels::Leg> legs;
   const Life life = contract.model->life();
   for (const Book::Leg& source : contract.legs) {
     const Book::Schedule& schedule = book.schedules[source.schedule];
     const Timetable& timetable = timetables[source.schedule];
     if (timetable.leg.end_step == 0) continue;
-    kernels::Leg& leg = legs.emplace_back(timetable.leg);
-    leg.scale = builder.add_number(source.scale);
-    double amount = 1;
-    if (schedule.amount.random) {
-      leg.amount = builder.add_call(schedule.amount.random, schedule.payment->amount, life,
-                                    {leg.first_step, timetable.input_times}, source.schedule);
-      if (moves_with_intensity(builder.study, schedule)) {
-        leg.transition = schedule.payment->transition;
-        builder.flat.shape.has_tilts = true;
-      }
-      amount = typical_amount(builder, *schedule.amount.random, life, leg.end_step);
-    }
+    const Expression& random = schedule.amount.random;
+    if (family == nullptr)
+      legs.push_back(leg_of(builder, book, source.schedule, timetable, life, random, source.scale));
+    const double amount =
+        random ? typical_amount(builder, *random, life, timetable.leg.end_step) : 1;
     const double gross = std::abs(source.scale) * timetable.gross * amount;
     planned.gross += gross;
     if (gross >= planned.largest_leg) {
       planned.largest_leg = gross;
       planned.largest_amount = &schedule.payment->amount;
     }
-    planned.steps = std::max(planned.steps, leg.end_step);
+    planned.steps = std::max(planned.steps, timetable.leg.end_step);
   }
   planned.legs = append(builder.flat.legs, legs);
   return planned;
@@ -112,7 +95,11 @@ void add_pool(Builder& builder, const Book& book, const PlannedPool& pool,
   std::map<int, std::size_t> fixed_legs;
   for (const int c : pool.contracts) {
     const double units = book.contracts[c].units;
-    for (int k = 0; k < contracts[c].steps; ++k) sizes[k] += units * weight_in(pool, contracts[c]);
+    if (contracts[c].steps > 0)
+      sizes[contracts[c].steps - 1] += units * weight_in(pool, contracts[c]);
+    const PlannedFamily* family = contracts[c].family;
+    if (family != nullptr && family->contracts[0] == c)
+      append(legs, pooled_legs(builder, book, *family));
     for (kernels::Leg leg : kernels::span_of(flat.legs)[contracts[c].legs]) {
       const double scale = units * flat.numbers[leg.scale];
       // Fixed amounts on the same timetable add up to one leg.
@@ -127,6 +114,7 @@ void add_pool(Builder& builder, const Book& book, const PlannedPool& pool,
       legs.push_back(leg);
     }
   }
+  for (int k = record.steps - 1; k > 0; --k) sizes[k - 1] += sizes[k];
   for (double& size : sizes) size = size > 0 ? 1 / size : 0;
   record.inverse_size = builder.add_numbers(sizes);
   record.legs = append(flat.legs, legs);

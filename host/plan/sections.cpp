@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "host/limits.hpp"
 #include "host/plan/dates.hpp"
@@ -16,7 +17,11 @@ constexpr int section_rows = 192;
 /// A contract with more model points is split, so that any one fits a section.
 constexpr int holder_rows = 64;
 
-void add_scratch_rows(Builder& builder) {
+/// A family's rows are not all visited at each step, or are read in order, so so many count as one.
+constexpr int family_rows_as_one = 2;
+constexpr std::size_t most_family_holdings = 128;
+
+void add_scratch_rows(Builder& builder, const std::vector<PlannedContract>& contracts) {
   kernels::Plan& flat = builder.flat;
   const int entries = flat.shape.live_states * flat.shape.states;
   int design = 0;
@@ -31,6 +36,12 @@ void add_scratch_rows(Builder& builder) {
   flat.rows.probabilities = builder.add_rows(entries);
   flat.rows.matrix = builder.add_rows(flat.shape.reenters ? 2 * entries : 0);
   flat.rows.cash = builder.add_rows(entries);
+  int legs = -1;
+  for (const PlannedContract& contract : contracts) {
+    if (contract.family != nullptr) legs = std::max(legs, size_of(contract.family->legs));
+  }
+  flat.rows.ladder = builder.add_rows(legs >= 0 ? 2 : 0);
+  flat.rows.family = builder.add_rows(legs >= 0 ? kernels::FamilyLeg::run + 1 + 4 * legs : 0);
   // The fit's rows and those of the other passes are never in use together.
   flat.rows.design = flat.rows.count;
   flat.rows.odds = builder.add_rows(size_of(flat.moves));
@@ -62,44 +73,64 @@ class Dealer {
 
   void add_pool(int index, const Book& book, const PlannedPool& pool,
                 const std::vector<PlannedContract>& contracts) {
-    const int group_rows =
-        flat_.shape.occupied_states() + live_states_ * flat_.pools[index].state_rows;
-    bool first = true;
+    leads_ = true;
     for (const int c : pool.contracts) {
+      if (const PlannedFamily* family = contracts[c].family) {
+        if (family->contracts[0] == c) add_family(index, book, pool, contracts, *family);
+        continue;
+      }
       std::span<const Book::Holding> left = book.contracts[c].holdings;
       while (!left.empty()) {
         const std::size_t count =
             samples_lives_ ? std::min<std::size_t>(left.size(), holder_rows / live_states_)
                            : left.size();
-        const int rows = samples_lives_ ? 1 + live_states_ * static_cast<int>(1 + count) : 1;
-        const bool full = flat_.sections.empty() ||
-                          (!together_ && used_ + rows + (first ? group_rows : 0) > section_rows);
-        if (full) open_section();
-        if (full || first) open_group(index, pool.cohort, first);
-        first = false;
+        make_room(index, pool, samples_lives_ ? 1 + live_states_ * static_cast<int>(1 + count) : 1);
         add_contract(contracts[c], weight_in(pool, contracts[c]), left.first(count));
         left = left.subspan(count);
       }
     }
   }
 
+  /// The members' totals follow those of the contracts.
+  void finish() {
+    for (const int point : in_families_)
+      builder_.plan.positions[point].contract += size_of(flat_.contracts);
+  }
+
  private:
+  /// Some holdings of the contract at this place in a family.
+  struct Share {
+    int place = 0;
+    double weight = 0;
+    std::span<const Book::Holding> holdings;
+  };
+
   int take_rows(int count) {
     used_ += count;
     flat_.rows.count = std::max(flat_.rows.count, first_row_ + used_);
     return first_row_ + used_ - count;
   }
 
-  void open_section() {
-    flat_.sections.push_back({{size_of(flat_.groups), 0}, 0});
-    used_ = 0;
+  void make_room(int index, const PlannedPool& pool, int rows) {
+    const int group_rows =
+        leads_ ? flat_.shape.occupied_states() + live_states_ * flat_.pools[index].state_rows : 0;
+    const bool full =
+        flat_.sections.empty() || (!together_ && load_ + rows + group_rows > section_rows);
+    if (full) {
+      flat_.sections.push_back({{size_of(flat_.groups), 0}, 0});
+      used_ = load_ = 0;
+    }
+    const int before = used_;
+    if (full || leads_) open_group(index, pool.cohort, leads_);
+    load_ += used_ - before + rows;
+    leads_ = false;
   }
 
   void open_group(int pool, int cohort, bool leads) {
     const kernels::Pool& record = flat_.pools[pool];
     flat_.groups.push_back({cohort,
                             pool,
-                            record.steps,
+                            leads && samples_lives_ ? record.steps : 0,
                             leads,
                             {size_of(flat_.contracts), 0},
                             take_rows(flat_.shape.occupied_states()),
@@ -107,22 +138,26 @@ class Dealer {
     ++flat_.sections.back().groups.count;
   }
 
-  void add_contract(const PlannedContract& planned, double weight,
-                    std::span<const Book::Holding> holdings) {
-    kernels::Contract contract{planned.legs,
-                               {size_of(flat_.holders), 0},
-                               0,
-                               planned.steps,
-                               0,
-                               0,
-                               take_rows(samples_lives_ ? 1 + live_states_ : 1)};
+  kernels::Contract open_contract(const PlannedContract& planned, const Book::Holding& holding) {
+    const ModelPoint& point = builder_.study.portfolio[holding.point];
+    return {planned.legs,
+            {size_of(flat_.holders), 0},
+            point.product,
+            planned.steps,
+            point.whole_years(),
+            0,
+            take_rows(samples_lives_ ? 1 + live_states_ : 1)};
+  }
+
+  /// Gives the holdings the totals of this `index`, and adds their holders. Returns their units and
+  /// lives.
+  std::pair<double, double> add_holdings(std::span<const Book::Holding> holdings, int index,
+                                         int member, kernels::Contract& contract) {
     double units = 0;
     double count = 0;
     for (const Book::Holding& holding : holdings) {
       const ModelPoint& point = builder_.study.portfolio[holding.point];
-      builder_.plan.positions[holding.point].contract = size_of(flat_.contracts);
-      contract.product = point.product;
-      contract.years = point.whole_years();
+      builder_.plan.positions[holding.point].contract = index;
       units += holding.units * point.count;
       count += point.count;
       if (!samples_lives_ || point.count == 0) continue;
@@ -130,18 +165,96 @@ class Dealer {
       const double lives = point.whole_lives();
       flat_.holders.push_back(
           {builder_.add_numbers(std::array{lives, holding.units * point.count / lives}), next_draw_,
-           take_rows(live_states_)});
+           take_rows(live_states_), member});
       next_draw_ += size_of(flat_.moves);
       ++contract.holders.count;
     }
-    contract.numbers = builder_.add_numbers(std::array{units, weight, count});
+    return {units, count};
+  }
+
+  kernels::Range segments_of(const Book::Holding& holding) {
+    return append(flat_.segments, builder_.study.portfolio[holding.point].segments);
+  }
+
+  void close_contract(const kernels::Contract& contract) {
     flat_.contracts.push_back(contract);
     kernels::Group& group = flat_.groups.back();
     ++group.contracts.count;
+    group.steps = std::max(group.steps, contract.steps);
     // Lives are counted to the end of their term, though its last payment may come sooner.
     if (flat_.shape.counted_states > 0 && contract.years > 0)
       group.steps = std::max(group.steps, step_ending(builder_.grid, contract.years) + 1);
     flat_.sections.back().steps = std::max(flat_.sections.back().steps, group.steps);
+  }
+
+  void add_contract(const PlannedContract& planned, double weight,
+                    std::span<const Book::Holding> holdings) {
+    kernels::Contract contract = open_contract(planned, holdings[0]);
+    const auto [units, count] = add_holdings(holdings, size_of(flat_.contracts), 0, contract);
+    contract.numbers = builder_.add_numbers(std::array{units, weight, count});
+    contract.segments = segments_of(holdings[0]);
+    close_contract(contract);
+  }
+
+  /// A large family is dealt in parts of about equal size.
+  void add_family(int index, const Book& book, const PlannedPool& pool,
+                  const std::vector<PlannedContract>& contracts, const PlannedFamily& family) {
+    const auto size = [&](std::span<const Book::Holding> holdings) {
+      return samples_lives_ ? holdings.size() : 1;
+    };
+    std::size_t left = 0;
+    for (const int c : family.contracts) left += size(book.contracts[c].holdings);
+    const std::size_t parts = (left + most_family_holdings - 1) / most_family_holdings;
+    const std::size_t each = (left + parts - 1) / parts;
+    std::vector<Share> shares;
+    std::size_t taken = 0;
+    for (int place = 0; place < size_of(family.contracts); ++place) {
+      const PlannedContract& planned = contracts[family.contracts[place]];
+      for (std::span<const Book::Holding> rest = book.contracts[family.contracts[place]].holdings;
+           !rest.empty();) {
+        shares.push_back({place, weight_in(pool, planned),
+                          samples_lives_ ? rest.first(std::min(rest.size(), each - taken)) : rest});
+        rest = rest.subspan(shares.back().holdings.size());
+        taken += size(shares.back().holdings);
+        if (taken < std::min(each, left)) continue;
+        make_room(index, pool,
+                  (size_of(shares) + (samples_lives_ ? static_cast<int>(taken) : 0)) /
+                          family_rows_as_one +
+                      4 * size_of(family.legs));
+        add_part(family, planned, shares);
+        left -= std::exchange(taken, 0);
+        shares.clear();
+      }
+    }
+  }
+
+  void add_part(const PlannedFamily& family, const PlannedContract& planned,
+                const std::vector<Share>& shares) {
+    kernels::Contract contract = open_contract(planned, shares[0].holdings[0]);
+    contract.family = size_of(flat_.families);
+    constexpr int block = kernels::Family::block;
+    flat_.families.push_back({{size_of(flat_.family_legs), size_of(family.legs)},
+                              {size_of(flat_.members), size_of(shares)},
+                              take_rows((size_of(shares) + block - 1) / block * block)});
+    std::vector<std::pair<int, double>> members;
+    std::array<double, 3> numbers{0, 1, 0};
+    for (const Share& share : shares) {
+      const auto [units, count] =
+          add_holdings(share.holdings, size_of(flat_.members), size_of(members), contract);
+      for (const Book::Holding& holding : share.holdings) in_families_.push_back(holding.point);
+      flat_.members.push_back(
+          {builder_.add_numbers(std::array{units, share.weight}), segments_of(share.holdings[0])});
+      members.emplace_back(share.place, units);
+      numbers[0] += units * share.weight;
+      numbers[2] += count;
+    }
+    for (const PlannedFamily::Leg& leg : family.legs) {
+      kernels::FamilyLeg& record =
+          flat_.family_legs.emplace_back(family_leg(builder_, leg, members));
+      record.row = take_rows(2 + 3 * record.slots);
+    }
+    contract.numbers = builder_.add_numbers(numbers);
+    close_contract(contract);
   }
 
   Builder& builder_;
@@ -152,16 +265,20 @@ class Dealer {
                    ///< section.
   int first_row_;
   int next_draw_;
-  int used_ = 0;
+  int used_ = 0;       ///< Rows, in the last section.
+  int load_ = 0;       ///< What those count for.
+  bool leads_ = true;  ///< The present pool has no group yet.
+  std::vector<int> in_families_;
 };
 
 }  // namespace
 
 void add_sections(Builder& builder, const Book& book, const std::vector<PlannedPool>& pools,
                   const std::vector<PlannedContract>& contracts, Task task) {
-  add_scratch_rows(builder);
+  add_scratch_rows(builder, contracts);
   Dealer dealer(builder, task);
   for (int p = 0; p < size_of(pools); ++p) dealer.add_pool(p, book, pools[p], contracts);
+  dealer.finish();
 }
 
 }  // namespace lifehedge::host

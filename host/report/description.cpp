@@ -126,6 +126,11 @@ Lines simulation(const Study& study, const Plan& plan) {
                   grouped(static_cast<double>(settings.fit_paths)), settings.seed),
       fmt::format("{} over {:g} years", counted(plan.flat.shape.steps, "step", "steps"),
                   plan.dates.back())};
+  if (settings.target_error > 0) {
+    lines.push_back(fmt::format("paths are run until the value's standard error is {:g}{}",
+                                (settings.target_is_share ? 100 : 1) * settings.target_error,
+                                settings.target_is_share ? "%" : ""));
+  }
   if (plan.exact_flows) lines.emplace_back("only the lives are random, so the value is exact");
   return lines;
 }
@@ -199,6 +204,13 @@ Description describe(const Study& study) {
         {"correlations", each(study.correlations, [&](const Correlation& c) {
            return fmt::format("{} and {}: {:g}", name_of(c.first), name_of(c.second), c.rho);
          })});
+  }
+  if (!study.scenarios.empty()) {
+    description.topics.push_back({"scenarios", each(study.scenarios, [](const Scenario& scenario) {
+                                    const Study changed = scenario.read();
+                                    make_plan(changed, Task::value);
+                                    return scenario.name + ": " + scenario.changes;
+                                  })});
   }
   if (!study.experience.empty()) description.topics.push_back({"experience", {study.experience}});
   return description;

@@ -34,8 +34,20 @@ void write_results(const Result& result, const std::filesystem::path& folder) {
                             reserve ? cells(*reserve) : ",");
     }
   }
+  std::string groups = "column,label,value,std_error\n";
+  for (const auto& [name, value] : result.products)
+    groups += fmt::format("product,{},{}\n", text_cell(name), cells(value));
+  for (const auto& [column, values] : result.groups) {
+    for (const auto& [label, value] : column != "product" ? values : std::vector<NamedStatistic>())
+      groups += fmt::format("{},{},{}\n", text_cell(column), text_cell(label), cells(value));
+  }
+  std::string scenarios = "scenario,value,std_error,difference,difference_std_error\n";
+  for (const auto& [name, value, difference] : result.scenarios)
+    scenarios += fmt::format("{},{},{}\n", text_cell(name), cells(value), cells(difference));
   if (!folder.empty()) std::filesystem::create_directories(folder);
   host::write_whole({{folder / "model_points.csv", std::move(points)},
+                     {folder / "groups.csv", std::move(groups)},
+                     {folder / "scenarios.csv", std::move(scenarios)},
                      {folder / "cash_flows.csv", std::move(flows)},
                      {folder / "reserves.csv", std::move(reserves)},
                      {folder / "states.csv", std::move(states)},

@@ -94,6 +94,11 @@ std::string to_json(const Result& result) {
   Json json{
       {"format", format_version}, {"value", json_of(result.value)}, {"products", Json::object()}};
   for (const auto& [name, value] : result.products) json["products"][name] = json_of(value);
+  for (const auto& [column, values] : result.groups) {
+    for (const auto& [label, value] : values) json["groups"][column][label] = json_of(value);
+  }
+  for (const auto& [name, value, difference] : result.scenarios)
+    json["scenarios"][name] = {{"value", json_of(value)}, {"difference", json_of(difference)}};
   if (result.hedge) add_hedge(*result.hedge, json);
   for (const Belief& belief : result.beliefs) {
     json["belief"][belief.factor] =
@@ -110,8 +115,10 @@ std::string to_json(const Result& result) {
                  {"device", run.device},
                  {"precision", run.precision},
                  {"workers", run.workers},
+                 {"ranks", run.ranks},
                  {"passed_over", run.passed_over},
                  {"paths", run.paths},
+                 {"antithetic", run.antithetic},
                  {"fit_paths", run.fit_paths},
                  {"steps", run.steps},
                  {"seed", run.seed},

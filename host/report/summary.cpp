@@ -12,6 +12,7 @@ namespace lifehedge::host {
 namespace {
 
 constexpr std::size_t most_model_points = 10;
+constexpr std::size_t most_groups = 20;
 
 std::string values(const Result& result) {
   TextTable table;
@@ -19,6 +20,12 @@ std::string values(const Result& result) {
   if (result.products.size() > 1) {
     for (const auto& [name, value] : result.products)
       table.add("  product " + name, {with_error(value)});
+  }
+  for (const auto& [column, values] : result.groups) {
+    for (std::size_t n = 0; n < std::min(values.size(), most_groups); ++n)
+      table.add(fmt::format("  {} {}", column, values[n].name), {with_error(values[n].value)});
+    if (values.size() > most_groups)
+      table.add(fmt::format("  and {} more", values.size() - most_groups));
   }
   const std::size_t points = result.model_points.size();
   if (points > most_model_points) {
@@ -30,6 +37,15 @@ std::string values(const Result& result) {
     table.add("  model point " + point.id, {with_error(point.value)});
   }
   return table.text();
+}
+
+std::string scenarios(const Result& result) {
+  if (result.scenarios.empty()) return "";
+  TextTable table;
+  table.add("Scenario", {{"value", "", "difference", ""}});
+  for (const auto& [name, value, difference] : result.scenarios)
+    table.add("  " + name, {with_error(value), with_error(difference)});
+  return table.text() + "\n";
 }
 
 std::string beliefs(const Result& result) {
@@ -175,11 +191,13 @@ std::string footer(const RunInfo& run) {
       run.fit_paths > 1
           ? fmt::format(" after {} to fit", grouped(static_cast<double>(run.fit_paths)))
           : "";
-  std::string text = fmt::format("{} paths{}, {} steps, seed {}; ± is one standard error.\n",
-                                 grouped(static_cast<double>(run.paths)), fit, run.steps, run.seed);
-  text += fmt::format("{:.2f} s on {} ({}, {} {}{}), in {} precision.\n", run.seconds, run.backend,
-                      run.device, run.workers, run.backend == "cpu" ? "thread" : "GPU",
-                      run.workers == 1 ? "" : "s", run.precision);
+  std::string text = fmt::format("{} {}paths{}, {} steps, seed {}; ± is one standard error.\n",
+                                 grouped(static_cast<double>(run.paths)),
+                                 run.antithetic ? "antithetic " : "", fit, run.steps, run.seed);
+  text += fmt::format("{:.2f} s on {} ({}, {} {}{}{}), in {} precision.\n", run.seconds,
+                      run.backend, run.device, run.workers, run.backend == "cpu" ? "thread" : "GPU",
+                      run.workers == 1 ? "" : "s",
+                      run.ranks > 1 ? fmt::format(" in {} ranks", run.ranks) : "", run.precision);
   if (run.passed_over.empty()) return text;
   return text + fmt::format("{}: {}.\n", run.backend == "cpu" ? "No GPU was used" : "Left out",
                             run.passed_over);
@@ -188,7 +206,7 @@ std::string footer(const RunInfo& run) {
 }  // namespace
 
 std::string summary_of(const Result& result) {
-  std::string text = values(result) + "\n" + beliefs(result);
+  std::string text = values(result) + "\n" + scenarios(result) + beliefs(result);
   if (result.hedge) {
     const Hedge& hedge = *result.hedge;
     text += holdings(hedge) + "\n";

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <tbb/task_arena.h>
 #include <algorithm>
 #include <cmath>
 
@@ -9,6 +10,7 @@
 #include "host/run/distribution.hpp"
 #include "host/run/hedge_summary.hpp"
 #include "host/run/runner.hpp"
+#include "host/run/sampling.hpp"
 #include "host/run/valuation.hpp"
 #include "host/solve/regression.hpp"
 
@@ -24,8 +26,13 @@ std::string job_name(std::string_view command, const Study& study, const Options
 }
 
 Plan prepare(const Study& study, Task task, const Options& options) {
-  return make_plan(study, task, [&](double done) {
-    if (options.progress) options.progress("plan", done);
+  tbb::task_arena arena(options.threads > 0
+                            ? std::min(options.threads, tbb::this_task_arena::max_concurrency())
+                            : tbb::task_arena::automatic);
+  return arena.execute([&] {
+    return make_plan(study, task, [&](double done) {
+      if (options.progress) options.progress("plan", done);
+    });
   });
 }
 
@@ -73,24 +80,34 @@ std::vector<double> fit_noise(const Plan& plan, const Strategy& strategy,
 
 }  // namespace
 
-Result value(const Study& study, kernels::Backend& backend, const Options& options) {
+Valuation value_with_strands(const Study& study, kernels::Backend& backend,
+                             const Options& options) {
   const Plan plan = prepare(study, Task::value, options);
-  Result result;
+  Valuation valuation;
+  Result& result = valuation.result;
   if (plan.exact_flows) {
     result = summarize_values(study, plan, {}, 0);
   } else {
-    const std::uint64_t paths = study.simulation.paths;
-    Runner runner(plan, backend, options, job_name("value", study, options), paths);
-    const std::vector<double>& totals =
-        runner.total(job_for(study, Pass::value, valuation_stream, paths), "value");
-    result = summarize_values(study, plan, totals, static_cast<double>(paths));
+    kernels::Job job = job_for(study, Pass::value, valuation_stream, study.simulation.paths);
+    Runner runner(plan, backend, options, job_name("value", study, options), job.end_path);
+    job.settings.antithetic = takes_antithetic(study, plan, backend, options);
+    const std::vector<double>& totals = total_for_value(study, plan, runner, job, "value");
+    result = summarize_values(study, plan, totals, static_cast<double>(job.end_path), {},
+                              job.settings.antithetic);
     result.warnings.insert(result.warnings.end(), runner.warnings().begin(),
                            runner.warnings().end());
-    result.run.paths = paths;
+    result.run.paths = job.end_path;
+    result.run.antithetic = job.settings.antithetic;
+    const auto strands = totals.begin() + value_layout(plan.flat).strand(0);
+    valuation.strands.assign(strands, strands + kernels::Strands::count);
   }
   result.run.steps = plan.flat.shape.steps;
   describe_run(study, backend, options, result);
-  return result;
+  return valuation;
+}
+
+Result value(const Study& study, kernels::Backend& backend, const Options& options) {
+  return value_with_strands(study, backend, options).result;
 }
 
 Result hedge(const Study& study, kernels::Backend& backend, const Options& options) {
@@ -127,10 +144,13 @@ Result hedge(const Study& study, kernels::Backend& backend, const Options& optio
     // there.
     kernels::Job pricing = replay;
     pricing.settings.pass = Pass::pricing;
-    priced = runner.total(pricing, "value");
+    priced = total_for_value(study, plan, runner, pricing, "value");
+    replay.end_path = pricing.end_path;
     replay.settings.stream = real_world_stream;
   }
-  const std::vector<double>& totals = runner.total(replay, "replay");
+  const std::vector<double>& totals = priced.empty()
+                                          ? total_for_value(study, plan, runner, replay, "replay")
+                                          : runner.total(replay, "replay");
   kernels::Job sources = job_for(study, Pass::sources, sources_stream, source_paths);
   sources.strategy = strategy.coefficients;
   Result result = summarize_hedge(
@@ -138,7 +158,7 @@ Result hedge(const Study& study, kernels::Backend& backend, const Options& optio
       {strategy, noise, replay, totals, priced.empty() ? totals : priced,
        source_paths > 0 ? std::span(runner.total(sources, "sources")) : std::span<const double>()});
   result.warnings.insert(result.warnings.end(), runner.warnings().begin(), runner.warnings().end());
-  result.run.paths = paths;
+  result.run.paths = replay.end_path;
   result.run.fit_paths = fit_paths;
   result.run.steps = plan.flat.shape.steps;
   describe_run(study, backend, options, result);

@@ -6,7 +6,15 @@
 
 namespace lifehedge::host {
 
-/// `lifehedge::value` and `lifehedge::hedge` on a given back end.
+struct Valuation {
+  Result result;
+  std::vector<double>
+      strands;  ///< The sum of the later payments over each; none if the value is exact.
+};
+
+Valuation value_with_strands(const Study& study, kernels::Backend& backend, const Options& options);
+
+/// `lifehedge::value` and `lifehedge::hedge` on a given back end, without the scenarios.
 Result value(const Study& study, kernels::Backend& backend, const Options& options);
 Result hedge(const Study& study, kernels::Backend& backend, const Options& options);
 

@@ -1,45 +1,61 @@
-#include "lifehedge/run.hpp"
+#include "host/run/run.hpp"
 
 #include <chrono>
 
-#include "host/run/backends.hpp"
 #include "host/run/closed_form.hpp"
-#include "host/run/engine.hpp"
+#include "host/run/scenarios.hpp"
 
 namespace lifehedge {
+namespace host {
 namespace {
 
-bool needs_paths(const host::Study& study, bool hedges, Method method) {
+bool needs_paths(const Study& study, bool hedges, Method method) {
   if (method == Method::regression) return hedges || study.random != 0;
   return hedges && method == Method::analytic && study.has_random_intensity();
 }
 
-Result run(const host::Study& study, bool hedges, const Options& options) {
+Result run_on(const Study& study, bool hedges, kernels::Backend& backend, const Options& options) {
+  if (!hedges) {
+    Valuation base = value_by_method(study, backend, options);
+    if (study.scenarios.empty()) return std::move(base.result);
+    Result result = base.result;
+    add_scenario_values(study, base, backend, options, result);
+    return result;
+  }
+  Result result = options.method == Method::regression ? hedge(study, backend, options)
+                                                       : closed_form(study, true, backend, options);
+  if (!study.scenarios.empty())
+    add_scenario_values(study, value_by_method(study, backend, for_part(options, "0")), backend,
+                        options, result);
+  return result;
+}
+
+}  // namespace
+
+Result run_study(const Study& study, bool hedges, const Options& options,
+                 const BackendChooser& choose) {
   const auto start = std::chrono::steady_clock::now();
   Options choice = options;
   // Opening a GPU takes longer than an exact answer does.
   if (options.backend == Backend::automatic && options.devices.empty() &&
-      !needs_paths(study, hedges, options.method)) {
+      !needs_paths(study, hedges, options.method))
     choice.backend = Backend::cpu;
-  }
-  const host::ChosenBackend chosen = host::choose_backend(choice);
-  Result result = options.method != Method::regression
-                      ? host::closed_form(study, hedges, *chosen.backend, options)
-                      : (hedges ? host::hedge : host::value)(study, *chosen.backend, options);
+  const ChosenBackend chosen = choose(choice);
+  Result result = run_on(study, hedges, *chosen.backend, options);
   result.run.passed_over = chosen.passed_over;
   result.run.seconds =
       std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
   return result;
 }
 
-}  // namespace
+}  // namespace host
 
 Result value(const Study& study, const Options& options) {
-  return run(contents_of(study), false, options);
+  return host::run_study(contents_of(study), false, options);
 }
 
 Result hedge(const Study& study, const Options& options) {
-  return run(contents_of(study), true, options);
+  return host::run_study(contents_of(study), true, options);
 }
 
 std::string_view version() {

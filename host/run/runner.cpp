@@ -7,6 +7,7 @@
 #include <cmath>
 
 #include "host/input/text_file.hpp"
+#include "host/limits.hpp"
 #include "host/whole_file.hpp"
 
 namespace lifehedge::host {
@@ -42,6 +43,7 @@ void describe_run(const Study& study, const kernels::Backend& backend, const Opt
   result.run.backend = backend.name();
   result.run.device = backend.device();
   result.run.workers = backend.workers();
+  result.run.ranks = backend.ranks();
   result.run.precision = name_of(in_double ? Precision::double_ : options.precision);
   result.run.seed = study.simulation.seed;
   result.run.input_hash = study.hash;
@@ -113,28 +115,58 @@ void Runner::stream(const kernels::Job& job, std::string_view stage,
     check(totals);
     sink(end_path, totals);
     if (options_.progress) {
-      options_.progress(stage,
-                        static_cast<double>(paths_done_ + end_path) / static_cast<double>(paths_));
+      options_.progress(
+          stage,
+          std::min(static_cast<double>(paths_done_ + end_path) / static_cast<double>(paths_), 1.0));
     }
   });
   paths_done_ += job.end_path;
 }
 
-const std::vector<double>& Runner::total(kernels::Job job, std::string_view stage) {
-  PassTotals& done = checkpoint_.passes[job.settings.pass];
-  done.totals.resize(totals_size(plan_.flat, job.settings.pass));
-  job.first_path = done.paths;
+void Runner::merge(PassTotals& done, const kernels::Job& job, std::string_view stage,
+                   const std::function<void()>& after_batch) {
+  kernels::Job rest = job;
+  rest.first_path = done.paths;
   try {
-    stream(job, stage, [&](std::uint64_t end_path, std::span<const double> totals) {
+    stream(rest, stage, [&](std::uint64_t end_path, std::span<const double> totals) {
       for (std::size_t n = 0; n < totals.size(); ++n) done.totals[n] += totals[n];
       done.paths = end_path;
       if (Clock::now() >= next_save_) save();
+      if (after_batch) after_batch();
     });
   } catch (...) {
-    if (done.paths > job.first_path) save();
+    if (done.paths > rest.first_path) save();
     throw;
   }
-  if (done.paths > job.first_path) save();
+  if (done.paths > rest.first_path) save();
+}
+
+const std::vector<double>& Runner::total(const kernels::Job& job, std::string_view stage) {
+  PassTotals& done = checkpoint_.passes[job.settings.pass];
+  done.totals.resize(totals_size(plan_.flat, job.settings.pass));
+  merge(done, job, stage, {});
+  return done.totals;
+}
+
+const std::vector<double>& Runner::total_until(kernels::Job& job, std::string_view stage,
+                                               const Needed& needed) {
+  struct Enough : std::exception {};
+  PassTotals& done = checkpoint_.passes[job.settings.pass];
+  done.totals.resize(totals_size(plan_.flat, job.settings.pass));
+  const std::uint64_t other_paths = paths_ - job.end_path;
+  const auto stop_if_enough = [&] {
+    const auto wanted = static_cast<std::uint64_t>(std::ceil(needed(done.totals, done.paths)));
+    paths_ = other_paths + std::max(wanted, done.paths);
+    if (wanted <= done.paths) throw Enough();
+  };
+  job.end_path = static_cast<std::uint64_t>(limits::paths);
+  try {
+    if (done.paths > 0) stop_if_enough();
+    merge(done, job, stage, stop_if_enough);
+  } catch (const Enough&) {
+    paths_done_ += done.paths;
+  }
+  job.end_path = done.paths;
   return done.totals;
 }
 

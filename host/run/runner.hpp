@@ -18,7 +18,8 @@ enum Stream : std::uint32_t {
   fit_stream,
   noise_stream,
   real_world_stream,
-  sources_stream
+  sources_stream,
+  pilot_stream
 };
 
 kernels::Job job_for(const Study& study, kernels::Pass pass, Stream stream, std::uint64_t paths);
@@ -38,7 +39,15 @@ class Runner {
          std::uint64_t paths);
 
   /// The totals of a whole pass, continued from the checkpoint if that has part of it.
-  const std::vector<double>& total(kernels::Job job, std::string_view stage);
+  const std::vector<double>& total(const kernels::Job& job, std::string_view stage);
+
+  /// Given totals and their paths, says how many paths are needed in all.
+  using Needed = std::function<double(std::span<const double>, std::uint64_t)>;
+
+  /// The same, but stops after the first batch at which no more are `needed`. The job's `end_path`,
+  /// on entry a first guess, becomes the number that was run.
+  const std::vector<double>& total_until(kernels::Job& job, std::string_view stage,
+                                         const Needed& needed);
 
   /// Hands over each batch instead of merging. Such a pass is short, and is not saved.
   void stream(const kernels::Job& job, std::string_view stage, const kernels::BatchSink& sink);
@@ -47,6 +56,8 @@ class Runner {
 
  private:
   void resume();
+  void merge(PassTotals& done, const kernels::Job& job, std::string_view stage,
+             const std::function<void()>& after_batch);
   void check(std::span<const double> totals) const;
   void save();
 

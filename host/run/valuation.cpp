@@ -25,6 +25,25 @@ void warn_of_floors(const Plan& plan, std::span<const double> totals, double pat
   }
 }
 
+/// `error_of` gives that of a segment with something random in it.
+std::vector<Grouping> groupings(const Study& study, const Plan& plan, const Result& result,
+                                const std::function<double(int)>& error_of) {
+  std::vector<Statistic> values(study.segments.size());
+  for (std::size_t n = 0; n < study.portfolio.size(); ++n) {
+    for (const int segment : study.portfolio[n].segments) {
+      values[segment].estimate += result.model_points[n].value.estimate;
+      if (!plan.positions[n].exact) values[segment].std_error = error_of(segment);
+    }
+  }
+  std::vector<Grouping> groups;
+  for (std::size_t s = 0; s < values.size(); ++s) {
+    if (groups.empty() || groups.back().column != study.segments[s].column)
+      groups.push_back({study.segments[s].column, {}});
+    groups.back().values.push_back({study.segments[s].label, values[s]});
+  }
+  return groups;
+}
+
 Belief belief_about(const Factor& factor) {
   const Regimes& regimes = factor.regimes;
   double variance = factor.initial_variance;
@@ -35,11 +54,16 @@ Belief belief_about(const Factor& factor) {
 
 }  // namespace
 
+Statistic mean_in(std::span<const double> totals, int total, double paths, bool antithetic) {
+  const double size = antithetic ? 2 : 1;
+  return mean_of(totals[total] / size, totals[total + 1] / size, paths / size);
+}
+
 Result summarize_values(const Study& study, const Plan& plan, std::span<const double> totals,
-                        double paths, const StatisticsByYear& fitted_reserves) {
+                        double paths, const StatisticsByYear& fitted_reserves, bool antithetic) {
   const kernels::ValueLayout layout = value_layout(plan.flat);
   const kernels::Outputs outputs{plan.flat.shape};
-  const auto mean_at = [&](int total) { return mean_of(totals[total], totals[total + 1], paths); };
+  const auto mean_at = [&](int total) { return mean_in(totals, total, paths, antithetic); };
   Result result;
   result.warnings = plan.warnings;
   warn_of_floors(plan, totals, paths, result);
@@ -69,6 +93,9 @@ Result summarize_values(const Study& study, const Plan& plan, std::span<const do
     result.value.std_error = mean_at(layout.output(kernels::Outputs::value)).std_error;
   }
 
+  result.groups = groupings(study, plan, result, [&](int segment) {
+    return mean_at(layout.output(outputs.segment(segment))).std_error;
+  });
   result.cash_flows.push_back({0, {today, 0}, {today, 0}});
   for (int year = 0; year < plan.flat.shape.years; ++year) {
     if (plan.exact_flows) {

@@ -12,6 +12,10 @@ namespace lifehedge::host {
 /// intensities. What is exact is taken from the plan, so an exact book needs no totals.
 /// A hedge supplies the reserves by state that its fit gives.
 Result summarize_values(const Study& study, const Plan& plan, std::span<const double> totals,
-                        double paths, const StatisticsByYear& fitted_reserves = {});
+                        double paths, const StatisticsByYear& fitted_reserves = {},
+                        bool antithetic = false);
+
+/// The mean of the sum at this place in the totals, whose sum of squares follows it.
+Statistic mean_in(std::span<const double> totals, int total, double paths, bool antithetic);
 
 }  // namespace lifehedge::host

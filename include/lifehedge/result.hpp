@@ -143,6 +143,18 @@ struct Approximation {
   double error = 0;  ///< An estimate of that in the value.
 };
 
+/// The values of the model points that have each label in one column of `group_by`.
+struct Grouping {
+  std::string column;
+  std::vector<NamedStatistic> values;
+};
+
+struct ScenarioValue {
+  std::string name;
+  Statistic value;
+  Statistic difference;  ///< From the study's own value, on the same random numbers.
+};
+
 struct RunInfo {
   std::string version;
   std::string method;
@@ -157,6 +169,8 @@ struct RunInfo {
   std::uint64_t seed = 0;
   double seconds = 0;
   std::string input_hash;
+  bool antithetic = false;
+  int ranks = 1;
 };
 
 struct Result {
@@ -170,6 +184,8 @@ struct Result {
   std::vector<ProjectedYear> projection{};
   std::vector<Belief> beliefs{};
   std::optional<Approximation> approximation{};
+  std::vector<Grouping> groups{};
+  std::vector<ScenarioValue> scenarios{};
 };
 
 std::string to_json(const Result& result);

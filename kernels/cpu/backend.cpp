@@ -13,9 +13,11 @@ namespace lifehedge::kernels {
 namespace {
 
 /// Large books get small batches, so that progress shows and threads finish together.
-int batch_paths_for(const Plan& plan) {
+int batch_paths_for(const Plan& plan, const Job& job) {
+  if (job.batch_paths > 0) return job.batch_paths;
   const std::size_t work =
-      (plan.contracts.size() + plan.holders.size()) * plan.shape.steps + 10 * plan.squares.size();
+      (plan.contracts.size() + plan.members.size() + plan.holders.size()) * plan.shape.steps +
+      10 * plan.squares.size();
   return work > 20'000 ? tile_paths : 4 * tile_paths;
 }
 
@@ -33,7 +35,7 @@ void run_batches(const Plan& plan, const Job& job, void (*run_batch)(const Batch
   const std::vector<Real> numbers(plan.numbers.begin(), plan.numbers.end());
   const std::vector<Real> strategy(job.strategy.begin(), job.strategy.end());
   const PlanView<Real> view = host_view(plan, numbers);
-  const int batch_paths = job.batch_paths > 0 ? job.batch_paths : batch_paths_for(plan);
+  const int batch_paths = batch_paths_for(plan, job);
 
   // Batches leave in order, so a slot is free again by the time that its turn comes round.
   std::vector<Slot> slots(2 * static_cast<std::size_t>(threads));
@@ -80,6 +82,9 @@ class CpuBackend final : public Backend {
   std::string name() const override { return "cpu"; }
   std::string device() const override { return target_.name; }
   int workers() const override { return threads_; }
+  int batch_paths(const Plan& plan, const Job& job) const override {
+    return batch_paths_for(plan, job);
+  }
 
   void run(const Plan& plan, const Job& job, const BatchSink& sink) override {
     if (in_double_ || job.settings.pass == Pass::risk) {

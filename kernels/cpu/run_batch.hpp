@@ -13,15 +13,18 @@
 namespace lifehedge::kernels {
 
 template <class Lanes>
-void add_statistics(const Batch<typename Lanes::Real>& batch, int paths) {
+void add_statistics(const Batch<typename Lanes::Real>& batch, std::uint64_t first_path, int paths) {
   const Shape& shape = batch.plan->shape;
-  const ValueLayout layout{shape, batch.plan->contracts.size};
+  const ValueLayout layout = value_layout(*batch.plan);
   double* outputs = batch.scratch->outputs.data();
   double* totals = batch.totals;
   for (int p = 0; p < paths; ++p) complete_outputs(shape, batch.settings, outputs + p, tile_paths);
   for (int output = Outputs::value; output < Outputs{shape}.count(); ++output) {
-    add_sum_and_squares(outputs + output * tile_paths, paths, totals + layout.output(output));
+    add_sum_and_squares(outputs + output * tile_paths, paths, batch.settings.antithetic,
+                        totals + layout.output(output));
   }
+  for (int p = 0; p < paths; ++p)
+    totals[layout.strand(Strands::of(first_path + p))] += outputs[Outputs::value * tile_paths + p];
   for (int p = 0; batch.settings.pass == Pass::replay && p < paths; ++p) {
     const PathResult path = path_result(shape, batch.settings, outputs + p, tile_paths);
 #pragma GCC unroll 25
@@ -52,9 +55,10 @@ void run_batch(const Batch<typename Lanes::Real>& batch) {
     const int paths = static_cast<int>(std::min<std::uint64_t>(tile_paths, batch.end_path - first));
     for (int p = 0; p < tile_paths; ++p) {
       scratch.subsequences[p] =
-          subsequence_of(batch.settings.stream, first + std::min(p, paths - 1));
+          subsequence_of(batch.settings.stream,
+                         (first + std::min(p, paths - 1)) >> (batch.settings.antithetic ? 1U : 0U));
     }
-    CpuTile<Lanes> tile(memory, paths, batch.settings.seed);
+    CpuTile<Lanes> tile(memory, paths, batch.settings.seed, batch.settings.antithetic);
     if (pass == Pass::risk) {
       if constexpr (!is_single<Lane>) integrate_risks(tile, plan);
       continue;
@@ -74,7 +78,7 @@ void run_batch(const Batch<typename Lanes::Real>& batch) {
         value_section<false>(tile, plan, section, batch.strategy, false);
       }
     }
-    add_statistics<Lanes>(batch, paths);
+    add_statistics<Lanes>(batch, first, paths);
   }
 }
 

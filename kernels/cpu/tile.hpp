@@ -31,8 +31,12 @@ class CpuTile {
   using Real = typename Lanes::Real;
   using Lane = typename Lanes::Lane;
 
-  CpuTile(const TileMemory<Lane>& memory, int paths, std::uint64_t seed)
-      : memory_(memory), paths_(paths), size_((paths + width - 1) / width), seed_(seed) {}
+  CpuTile(const TileMemory<Lane>& memory, int paths, std::uint64_t seed, bool antithetic = false)
+      : memory_(memory),
+        paths_(paths),
+        size_((paths + width - 1) / width),
+        seed_(seed),
+        antithetic_(antithetic) {}
 
   LIFEHEDGE_INLINE int size() const { return size_; }
   LIFEHEDGE_INLINE Lane* row(int r) const {
@@ -52,6 +56,15 @@ class CpuTile {
   void draw(int step, int block, int r) const {
     Lanes::draw(seed_, step, block, memory_.subsequences, size_,
                 {row(r), row(r + 1), row(r + 2), row(r + 3)});
+    if constexpr (width % 2 == 0) {
+      if (!antithetic_) return;
+      std::array<Real, width> signs;
+      for (int p = 0; p < width; ++p) signs[p] = p % 2 == 0 ? 1 : -1;
+      const Lane sign = Lanes::load(signs.data());
+      for (int word = r; word < r + 4; ++word) {
+        for (int i = 0; i < size_; ++i) row(word)[i] = sign * row(word)[i];
+      }
+    }
   }
 
   template <class Mask>
@@ -71,6 +84,7 @@ class CpuTile {
   void add_moments(int total, int r) const {
     std::array<double, width> sums{};
     std::array<double, width> squares{};
+    std::array<double, width> products{};
     for (int i = 0; i < size_; ++i) {
       std::array<Real, width> values;
       Lanes::store(i + 1 < size_ ? row(r)[i] : row(r)[i] * paths_of(i), values.data());
@@ -79,10 +93,12 @@ class CpuTile {
         sums[p] += value;
         squares[p] += value * value;
       }
+      for (int p = 0; antithetic_ && p < width / 2; ++p)
+        products[p] += static_cast<double>(values[2 * p]) * values[2 * p + 1];
     }
     for (int p = 0; p < width; ++p) {
       memory_.totals[total] += sums[p];
-      memory_.totals[total + 1] += squares[p];
+      memory_.totals[total + 1] += antithetic_ ? squares[p] / 2 + products[p] : squares[p];
     }
   }
 
@@ -107,6 +123,7 @@ class CpuTile {
   int paths_;
   int size_;
   std::uint64_t seed_;
+  bool antithetic_;
 };
 
 }  // namespace lifehedge::kernels

@@ -28,6 +28,13 @@ class CudaBackend final : public Backend {
 
   int workers() const override { return static_cast<int>(gpus_.size()); }
 
+  int batch_paths(const Plan& plan, const Job& job) const override {
+    return geometry_for(
+               plan, job,
+               in_double_ || job.settings.pass == Pass::risk ? sizeof(double) : sizeof(float))
+        .batch_paths;
+  }
+
   /// GPUs take launches in turn, and each has its next one queued while the host merges its last.
   void run(const Plan& plan, const Job& job, const BatchSink& sink) override {
     if (job.first_path >= job.end_path) return;

@@ -69,16 +69,19 @@ class DeviceTile {
 
   __device__ __forceinline__ void draw(int step, int block, int r) const {
     const std::uint64_t seed = launch_.settings.seed;
-    const std::uint64_t subsequence = subsequence_of(
-        launch_.settings.stream, slice_.first_path + (has_path() ? thread_ : slice_.paths - 1));
+    const std::uint64_t path = slice_.first_path + (has_path() ? thread_ : slice_.paths - 1);
+    const bool antithetic = launch_.settings.antithetic;
+    const std::uint64_t subsequence =
+        subsequence_of(launch_.settings.stream, antithetic ? path / 2 : path);
+    const Real sign = antithetic && path % 2 != 0 ? -1 : 1;
     const uint4 bits =
         curand_Philox4x32_10({static_cast<unsigned>(block), static_cast<unsigned>(step),
                               low_word(subsequence), high_word(subsequence)},
                              {low_word(seed), high_word(seed)});
-    *row(r) = word_from<Real>(bits.x);
-    *row(r + 1) = word_from<Real>(bits.y);
-    *row(r + 2) = word_from<Real>(bits.z);
-    *row(r + 3) = word_from<Real>(bits.w);
+    *row(r) = sign * word_from<Real>(bits.x);
+    *row(r + 1) = sign * word_from<Real>(bits.y);
+    *row(r + 2) = sign * word_from<Real>(bits.z);
+    *row(r + 3) = sign * word_from<Real>(bits.w);
   }
 
   __device__ __forceinline__ void tally(int total, bool counts, int /*lane*/) const {
@@ -98,7 +101,9 @@ class DeviceTile {
       double sum = 0;
       for (int p = 0; p < slice_.paths; ++p) {
         const double value = values[p];
-        sum += thread_ == 0 ? value : value * value;
+        const double other =
+            launch_.settings.antithetic ? (value + values[p + 1 - 2 * (p % 2)]) / 2 : value;
+        sum += thread_ == 0 ? value : value * other;
       }
       totals()[total + thread_] = sum;
     }

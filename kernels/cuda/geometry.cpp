@@ -74,7 +74,7 @@ int batches_to_fill(const Plan& plan, const Geometry& geometry, int resident_blo
   constexpr std::size_t steps_in_a_launch = 20'000;
   constexpr std::size_t most_waves = 4;
   const std::size_t parts = plan.sections.size() + plan.groups.size() + plan.contracts.size() +
-                            plan.holders.size() +
+                            plan.holders.size() + plan.members.size() / 8 +
                             plan.squares.size() / std::max(plan.shape.steps, 1);
   const std::size_t block_steps = 1 + parts * plan.shape.steps / geometry.section_blocks;
   const auto waves =

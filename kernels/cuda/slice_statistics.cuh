@@ -31,7 +31,7 @@ __device__ __forceinline__ void add_slice_statistics(const Launch<Real>& launch,
                                                      const Slice& slice) {
   const int thread = static_cast<int>(threadIdx.x);
   const Shape& shape = launch.plan.shape;
-  const ValueLayout layout{shape, launch.plan.contracts.size};
+  const ValueLayout layout = value_layout(launch.plan);
   const int count = Outputs{shape}.count();
   const std::size_t block_size = static_cast<std::size_t>(count) * block_threads;
   double* outputs = launch.outputs + blockIdx.x * block_size * launch.geometry.section_blocks;
@@ -50,8 +50,15 @@ __device__ __forceinline__ void add_slice_statistics(const Launch<Real>& launch,
   __syncthreads();
 
   for (int output = Outputs::value + thread; output < count; output += block_threads) {
-    add_sum_and_squares(outputs + output * block_threads, slice.paths,
+    add_sum_and_squares(outputs + output * block_threads, slice.paths, launch.settings.antithetic,
                         totals + layout.output(output));
+  }
+  // A slice is too short to come round to a strand again, so the first path in one fills it.
+  const std::uint64_t path = slice.first_path + thread;
+  if (thread < slice.paths && (thread == 0 || path % 2 == 0)) {
+    const double* values = outputs + Outputs::value * block_threads + thread;
+    totals[layout.strand(Strands::of(path))] =
+        values[0] + (path % 2 == 0 && thread + 1 < slice.paths ? values[1] : 0);
   }
   if (launch.settings.pass != Pass::replay) return;
   if (thread < Moments::count) {

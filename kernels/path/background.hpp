@@ -5,6 +5,7 @@
 #include "kernels/path/factors.hpp"
 #include "kernels/path/functions.hpp"
 #include "kernels/path/jumps.hpp"
+#include "kernels/path/memories.hpp"
 #include "kernels/path/program.hpp"
 #include "kernels/path/regimes.hpp"
 #include "kernels/path/step.hpp"
@@ -34,6 +35,7 @@ LIFEHEDGE_SHARED void start_background(const Step<Tile>& step) {
     fill(step, step.state(factor.row, 0), step.number(factor.initial));
   }
   for (const Index& index : step.plan.indices) fill(step, step.state(index.row, 0), Lane(1));
+  for (const Memory& memory : step.plan.memories) start_memory(step, memory);
   find_monomials(step, 0);
 }
 
@@ -81,6 +83,7 @@ LIFEHEDGE_SHARED void advance_background(const Step<Tile>& step, Words& words) {
       next[i] = now[i] + now[i] * exp_minus_one(Lane(0) - next[i]);
     }
   }
+  for (const Memory& memory : step.plan.memories) advance_memory(step, memory);
   find_monomials(step, 1);
   for (const Bond& bond : step.plan.bonds) find_return(step, bond);
 }

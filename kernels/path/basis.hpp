@@ -1,5 +1,6 @@
 #pragma once
 
+#include "kernels/path/program.hpp"
 #include "kernels/path/step.hpp"
 
 // The features from which regressors are multiplied together: coordinates and hinges, which all
@@ -125,6 +126,28 @@ LIFEHEDGE_SHARED void look_up(const Step<Tile>& step, const Guide& guide, int st
   }
 }
 
+template <class Tile>
+LIFEHEDGE_SHARED void find_view(const Step<Tile>& step, const View& view, int side, int first_row) {
+  using Lane = typename Tile::Lane;
+  const Step<Tile> quiet{step.tile, step.plan, step.index, step.real_world, true};
+  for (int part = 0; part < 2; ++part) {
+    run_program(quiet, part == 0 ? view.size : view.position, side);
+    copy_rows(step, step.plan.rows.temporary + side, first_row + part, 1);
+  }
+  const Lane* size = step.row(first_row);
+  const Lane* position = step.row(first_row + 1);
+  for (int i = 0; i < step.size(); ++i) step.row(first_row + 2)[i] = size[i] * position[i];
+  for (int n = 0; n < view.knots.count; ++n) {
+    const Lane knot = step.number(view.knots.first + n);
+    Lane* ramp = step.row(first_row + 3 + 2 * n);
+    Lane* sized = step.row(first_row + 4 + 2 * n);
+    for (int i = 0; i < step.size(); ++i) {
+      ramp[i] = max(position[i] - knot, Lane(0));
+      sized[i] = size[i] * ramp[i];
+    }
+  }
+}
+
 /// Moves a group's guide rows to the date at one side of the step.
 template <class Tile>
 LIFEHEDGE_SHARED void update_guides(const Step<Tile>& step, const Group& group, int side) {
@@ -133,6 +156,8 @@ LIFEHEDGE_SHARED void update_guides(const Step<Tile>& step, const Group& group, 
     for (const Guide& guide : step.plan.guides[pool.guides]) {
       look_up(step, guide, state, side, group.guide_row + state * pool.state_rows + guide.row);
     }
+    for (const View& view : step.plan.views[pool.views])
+      find_view(step, view, side, group.guide_row + state * pool.state_rows + view.row);
   }
 }
 

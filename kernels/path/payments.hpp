@@ -27,6 +27,36 @@ LIFEHEDGE_INLINE const typename Tile::Lane* amount_of(const Step<Tile>& step, co
   return amount;
 }
 
+/// Writes a ladder's level times its sign, or zeros if it has none.
+template <class Tile>
+LIFEHEDGE_SHARED void find_level(const Step<Tile>& step, const Call& call, typename Tile::Lane sign,
+                                 int side, typename Tile::Lane* out) {
+  if (call.program < 0) return fill(step, out, typename Tile::Lane(0));
+  const auto* level = run_program(step, call, side);
+  for (int i = 0; i < step.size(); ++i) out[i] = sign * level[i];
+}
+
+/// A leg's amount, times its ladder if it has one.
+template <class Tile>
+LIFEHEDGE_SHARED const typename Tile::Lane* whole_amount_of(const Step<Tile>& step, const Leg& leg,
+                                                            int side) {
+  using Lane = typename Tile::Lane;
+  const Lane* amount = amount_of(step, leg, side);
+  if (leg.ladder < 0) return amount;
+  const Ladder& ladder = step.plan.ladders[leg.ladder];
+  Lane* level = step.row(step.plan.rows.ladder);
+  Lane* value = step.row(step.plan.rows.ladder + 1);
+  for (int i = 0; i < step.size(); ++i) value[i] = amount[i];
+  find_level(step, ladder.level, step.number(ladder.numbers), side, level);
+  for (int i = 0; i < step.size(); ++i) {
+    Lane sum = step.number(ladder.numbers + 1) * level[i] + step.number(ladder.numbers + 2);
+    for (int at = ladder.numbers + 3; at < ladder.numbers + 3 + 2 * ladder.rungs; at += 2)
+      sum = sum + step.number(at + 1) * max(step.number(at) - level[i], Lane(0));
+    value[i] = value[i] * sum;
+  }
+  return value;
+}
+
 /// Adds one side of a leg to the cash rows, which it clears first unless they are `in_use`.
 template <class Tile>
 LIFEHEDGE_SHARED void add_cash(const Step<Tile>& step, const Leg& leg, int weights,
@@ -56,7 +86,7 @@ LIFEHEDGE_SHARED bool gather_cash(const Step<Tile>& step, Range legs, int first_
     for (int side = first_side; side < leg.sides && side < end_side; ++side) {
       const int weights = weights_due(step, leg, side);
       if (weights < 0) continue;
-      add_cash(step, leg, weights, amount_of(step, leg, side), due);
+      add_cash(step, leg, weights, whole_amount_of(step, leg, side), due);
       due = true;
     }
   }

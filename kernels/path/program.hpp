@@ -31,6 +31,8 @@ LIFEHEDGE_INLINE Source<typename Tile::Lane> source_of(const Step<Tile>& step, c
                                                        int side, Operand operand) {
   using Lane = typename Tile::Lane;
   if (operand.kind == Operand::Kind::state) return {Lane(0), step.state(operand.index, side)};
+  if (operand.kind == Operand::Kind::peak)
+    return {Lane(0), step.state(operand.index + call.peak, side)};
   if (operand.kind == Operand::Kind::scratch) {
     return {Lane(0), step.row(step.plan.rows.registers + operand.index)};
   }

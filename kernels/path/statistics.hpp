@@ -60,17 +60,20 @@ LIFEHEDGE_INLINE void complete_outputs(const Shape& shape, const Settings& setti
 
 /// Adds one output's amounts over some paths to its two totals. Odd and even paths have their own
 /// sums, so that an addition need not wait for the last.
-LIFEHEDGE_INLINE void add_sum_and_squares(const double* amounts, int paths, double* totals) {
-  double even = 0, even_squares = 0, odd = 0, odd_squares = 0;
+LIFEHEDGE_INLINE void add_sum_and_squares(const double* amounts, int paths, bool antithetic,
+                                          double* totals) {
+  double products = 0, even = 0, even_squares = 0, odd = 0, odd_squares = 0;
   for (int p = 0; p < paths; p += 2) {
     const double second = p + 1 < paths ? amounts[p + 1] : 0;
     even += amounts[p];
     even_squares += amounts[p] * amounts[p];
     odd += second;
     odd_squares += second * second;
+    products += amounts[p] * second;
   }
   totals[0] += even + odd;
-  totals[1] += even_squares + odd_squares;
+  totals[1] +=
+      antithetic ? (even_squares + odd_squares) / 2 + products : even_squares + odd_squares;
 }
 
 LIFEHEDGE_INLINE double raised(double x, int power) {

@@ -2,6 +2,7 @@
 
 #include "kernels/path/background.hpp"
 #include "kernels/path/belief.hpp"
+#include "kernels/path/family_lives.hpp"
 #include "kernels/path/lives.hpp"
 #include "kernels/path/occupancy.hpp"
 #include "kernels/path/own_lives.hpp"
@@ -21,7 +22,12 @@ LIFEHEDGE_SHARED void start_group(const Step<Tile>& step, const Group& group) {
   if constexpr (Replay) update_guides(step, group, 0);
   for (const Contract& contract : plan.contracts[group.contracts]) {
     clear_rows(step, contract.row, 1);
-    if constexpr (Replay) start_lives(step, contract, plan.cohorts[group.cohort].state);
+    if (contract.family >= 0) {
+      start_family(step, plan.families[contract.family]);
+      if constexpr (Replay) start_family_lives(step, contract);
+    } else if constexpr (Replay) {
+      start_lives(step, contract, plan.cohorts[group.cohort].state);
+    }
   }
 }
 
@@ -53,6 +59,7 @@ LIFEHEDGE_SHARED void count_group(const Step<Tile>& step, const Group& group, bo
 template <bool Replay, class Tile>
 LIFEHEDGE_SHARED void advance_contract(const Step<Tile>& step, const Group& group,
                                        const Contract& contract, [[maybe_unused]] Words& words) {
+  if (contract.family >= 0) advance_family(step, group, step.plan.families[contract.family]);
   [[maybe_unused]] bool cash_due = false;
   for (const Leg& leg : step.plan.legs[contract.legs]) {
     for (int side = 0; side < leg.sides; ++side) {
@@ -70,6 +77,7 @@ LIFEHEDGE_SHARED void advance_contract(const Step<Tile>& step, const Group& grou
     book_gains(step, group, contract);
     if (!step.real_world) return;
     book_rivals(step, group, contract);
+    if (contract.family >= 0) return move_family_lives(step, group, contract, words);
     sample_moves(step, contract, words);
     book_moves(step, group, contract, cash_due);
     apply_moves(step, contract);
@@ -147,13 +155,19 @@ template <class Tile>
 LIFEHEDGE_SHARED void close_group(const Step<Tile>& step, const Group& group) {
   using Lane = typename Tile::Lane;
   const auto& plan = step.plan;
-  const ValueLayout layout{plan.shape, plan.contracts.size};
+  const ValueLayout layout = value_layout(plan);
   for (int c = group.contracts.first; c < group.contracts.first + group.contracts.count; ++c) {
     const Contract& contract = plan.contracts[c];
-    step.tile.add_moments(layout.contract(c), contract.row);
-    const Lane units = step.number(contract.numbers);
-    Lane* value = step.row(contract.row);
-    for (int i = 0; i < step.size(); ++i) value[i] = units * value[i];
+    if (contract.family >= 0) {
+      close_family(step, contract);
+    } else {
+      step.tile.add_moments(layout.contract(c), contract.row);
+      const Lane units = step.number(contract.numbers);
+      Lane* value = step.row(contract.row);
+      for (int i = 0; i < step.size(); ++i) value[i] = units * value[i];
+    }
+    for (const int segment : plan.segments[contract.segments])
+      step.tile.emit(Outputs{plan.shape}.segment(segment), contract.row);
     step.tile.emit(Outputs::value, contract.row);
     step.tile.emit(Outputs::product(contract.product), contract.row);
   }

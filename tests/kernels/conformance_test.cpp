@@ -95,6 +95,7 @@ void check_sums(const Study& study, std::uint64_t first_path, std::uint64_t path
   sources.settings.pass = Pass::sources;
   kernels::Job valuing = fit;
   valuing.settings.pass = Pass::value;
+  valuing.settings.antithetic = paths % 2 == 0;
   for (const auto& backend : subjects(true)) {
     INFO(backend->device() << ", " << paths << " paths");
     CHECK(same_totals(totals_of(*backend, plan, fit), sums));
@@ -157,14 +158,14 @@ Study everything() {
        "portfolio.0.term=0.9"});
 }
 
-Study large_book() {
+Study large_book(const Overrides& more) {
   std::string book = "portfolio=[";
   for (int n = 0; n < 260; ++n) {
     book += fmt::format(
         "{{id: p{}, product: endowment, age: {}, term: {}, count: {}, guarantee: {}}},", n,
         80 + n % 2, n % 3 == 0 ? 0.25 : 0.5, 1 + n % 40, 90 + std::min(n, 140) / 4.0);
   }
-  return short_flagship({book + "]"});
+  return short_flagship(Overrides{book + "]"} + more);
 }
 
 }  // namespace
@@ -218,7 +219,24 @@ TEST_CASE("sums agree for correlations under a drift, and for cover on the book'
 }
 
 TEST_CASE("sums agree for a book of several sections") {
-  check_sums(large_book(), 0, 130, 0);
+  check_sums(large_book({"products.endowment.0.pay='sqrt(fund * (fund + guarantee))'"}), 0, 130, 0);
+}
+
+TEST_CASE("sums agree for families of single and of many lives, in groups") {
+  check_sums(
+      large_book(
+          {"products.endowment.1={on_transition: [alive, dead], pay: 'max(guarantee - fund, 0)'}",
+           "group_by=[term]"}),
+      0, 130, 0);
+}
+
+TEST_CASE("sums agree for peaks and averages under random rates") {
+  check_sums(
+      short_flagship({"market.short_rate={process: hull_white, speed: 0.1, volatility: 0.01}",
+                      "portfolio.0.duration=0.6",
+                      "products.endowment.1={on_transition: [alive, dead], pay: 'peak(fund, "
+                      "guarantee) + average(fund)'}"}),
+      0, 130, 0);
 }
 
 TEST_CASE("sums agree for the closed forms' risks, which are in double at either precision") {

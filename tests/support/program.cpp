@@ -12,15 +12,15 @@
 #include "tests/support/studies.hpp"
 
 namespace lifehedge::test {
+namespace {
 
-Outcome run_program(std::vector<std::string> arguments, ErrorStream errors) {
+Outcome spawn(std::vector<std::string> arguments, ErrorStream errors) {
   const Folder folder;
   const std::string out = folder.path() / "out";
   std::string err = folder.path() / "err";
   const int terminal = errors == ErrorStream::terminal ? posix_openpt(O_RDWR | O_NOCTTY) : -1;
   if (terminal >= 0 && grantpt(terminal) == 0 && unlockpt(terminal) == 0) err = ptsname(terminal);
 
-  arguments.insert(arguments.begin(), LIFEHEDGE_PROGRAM);
   std::vector<char*> argv;
   argv.reserve(arguments.size() + 1);
   for (std::string& argument : arguments) argv.push_back(argument.data());
@@ -50,6 +50,18 @@ Outcome run_program(std::vector<std::string> arguments, ErrorStream errors) {
   if (terminal < 0) outcome.err = folder.read("err");
   outcome.peak_kilobytes = usage.ru_maxrss;
   return outcome;
+}
+
+}  // namespace
+
+Outcome run_program(std::vector<std::string> arguments, ErrorStream errors) {
+  arguments.insert(arguments.begin(), LIFEHEDGE_PROGRAM);
+  return spawn(std::move(arguments), errors);
+}
+
+Outcome run_in_shell(const std::string& script, std::vector<std::string> arguments) {
+  arguments.insert(arguments.begin(), {"/bin/sh", "-c", script, "sh", LIFEHEDGE_PROGRAM});
+  return spawn(std::move(arguments), ErrorStream::file);
 }
 
 }  // namespace lifehedge::test

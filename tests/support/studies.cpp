@@ -74,6 +74,12 @@ std::vector<NamedStatistic> statistics_of(const Result& result) {
   all.push_back({"value", result.value});
   for (const ModelPointValue& point : result.model_points)
     all.push_back({"point " + point.id, point.value});
+  for (const auto& [column, values] : result.groups) {
+    for (const auto& [label, value] : values)
+      all.push_back({fmt::format("{} {}", column, label), value});
+  }
+  for (const auto& [name, value, difference] : result.scenarios)
+    all.insert(all.end(), {{"under " + name, value}, {"change by " + name, difference}});
   for (const CashFlow& flow : result.cash_flows) {
     all.push_back({fmt::format("flow {}", flow.year), flow.amount});
     all.push_back({fmt::format("present value {}", flow.year), flow.present_value});

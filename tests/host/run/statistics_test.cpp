@@ -51,6 +51,15 @@ TEST_CASE("every statistic of a unit-linked hedge varies over seeds as its stand
   });
 }
 
+TEST_CASE("antithetic values, their groups and their scenarios vary as their errors say",
+          "[slow]") {
+  check_errors_over_seeds([](const std::string& seed) {
+    return value(config("nightly", {"simulation={paths: 1300, steps_per_year: 1, antithetic: true}",
+                                    "scenarios={up: {market.assets.fund.spot: 105}}", seed}),
+                 on_cpu(Precision::double_));
+  });
+}
+
 TEST_CASE("holdings' standard errors are the noise of the fit, whatever the replay's size",
           "[slow]") {
   check_errors_over_seeds([](const std::string& seed) {

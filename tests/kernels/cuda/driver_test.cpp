@@ -167,6 +167,9 @@ TEST_CASE("the self-test passes a sound GPU, and fails one that walks other path
     std::string name() const override { return "astray"; }
     std::string device() const override { return ""; }
     int workers() const override { return 1; }
+    int batch_paths(const kernels::Plan& plan, const kernels::Job& job) const override {
+      return inner_->batch_paths(plan, job);
+    }
     void run(const kernels::Plan& plan, const kernels::Job& job,
              const kernels::BatchSink& sink) override {
       kernels::Job other = job;

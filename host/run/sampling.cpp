@@ -1,0 +1,67 @@
+#include "host/run/sampling.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "host/limits.hpp"
+#include "host/run/valuation.hpp"
+
+namespace lifehedge::host {
+namespace {
+
+/// Fewer could stop a run only because their error happens to look small.
+constexpr double fewest_for_target = 4'096;
+
+Statistic later_value(const Plan& plan, std::span<const double> totals, std::uint64_t paths,
+                      bool antithetic) {
+  return mean_in(totals, value_layout(plan.flat).output(kernels::Outputs::value),
+                 static_cast<double>(paths), antithetic);
+}
+
+}  // namespace
+
+bool takes_antithetic(const Study& study, const Plan& plan, kernels::Backend& backend,
+                      const Options& options) {
+  constexpr std::uint64_t pilot_paths = 1'024;
+  const Simulation& simulation = study.simulation;
+  if (simulation.antithetic) return *simulation.antithetic;
+  if (simulation.target_error == 0 &&
+      (simulation.paths < 32 * pilot_paths || simulation.paths % 2 != 0))
+    return false;
+  Options quiet;
+  quiet.precision = options.precision;
+  const auto error = [&](bool antithetic) {
+    kernels::Job job = job_for(study, kernels::Pass::value, pilot_stream, pilot_paths);
+    job.settings.antithetic = antithetic;
+    Runner runner(plan, backend, quiet, {}, pilot_paths);
+    return later_value(plan, runner.total(job, "value"), pilot_paths, antithetic).std_error;
+  };
+  return error(true) < std::sqrt(0.9) * error(false);
+}
+
+const std::vector<double>& total_for_value(const Study& study, const Plan& plan, Runner& runner,
+                                           kernels::Job& job, std::string_view stage) {
+  const Simulation& simulation = study.simulation;
+  if (simulation.target_error == 0) return runner.total(job, stage);
+  double today = 0;
+  for (const Position& position : plan.positions) today += position.units * position.today;
+  return runner.total_until(job, stage, [&](std::span<const double> totals, std::uint64_t paths) {
+    if (static_cast<double>(paths) < fewest_for_target) return fewest_for_target;
+    const auto [later, error] = later_value(plan, totals, paths, job.settings.antithetic);
+    const double target =
+        simulation.target_error * (simulation.target_is_share ? std::abs(today + later) : 1);
+    const double needed =
+        error <= target ? 0 : static_cast<double>(paths) * std::pow(error / target, 2);
+    if (needed > limits::paths) {
+      refuse(simulation.target_place,
+             fmt::format("the value is {:.6g} ± {:.2g} after {} paths, so this target needs about "
+                         "{:.2g}, and the limit is {:g}; raise it",
+                         today + later, error, paths, needed, limits::paths));
+    }
+    return needed;
+  });
+}
+
+}  // namespace lifehedge::host

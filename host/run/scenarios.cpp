@@ -1,0 +1,90 @@
+#include "host/run/scenarios.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "host/run/closed_form.hpp"
+#include "lifehedge/error.hpp"
+
+namespace lifehedge::host {
+namespace {
+
+/// The strands are independent, and hold all but equal numbers of paths.
+double error_of_difference(const Valuation& a, const Valuation& b) {
+  if (a.strands.empty() || b.strands.empty())
+    return a.result.value.std_error + b.result.value.std_error;
+  constexpr std::uint64_t round = std::uint64_t{2} * kernels::Strands::count;
+  const std::uint64_t paths = a.result.run.paths;
+  double mean = 0;
+  for (std::size_t s = 0; s < a.strands.size(); ++s)
+    mean += (a.strands[s] - b.strands[s]) / static_cast<double>(paths);
+  double squares = 0;
+  double strands = 0;
+  for (std::size_t s = 0; s < a.strands.size() && 2 * s < paths; ++s, ++strands) {
+    const std::uint64_t count =
+        paths / round * 2 + std::clamp<std::uint64_t>(paths % round, 2 * s, 2 * s + 2) - 2 * s;
+    squares += std::pow(a.strands[s] - b.strands[s] - mean * static_cast<double>(count), 2) /
+               static_cast<double>(count);
+  }
+  if (strands < 2) return a.result.value.std_error + b.result.value.std_error;
+  return std::sqrt(squares / (strands - 1) / static_cast<double>(paths));
+}
+
+Valuation value_scenario(const Study& study, std::size_t index, const RunInfo& base,
+                         kernels::Backend& backend, const Options& options) {
+  Study changed = study.scenarios[index].read();
+  changed.hash = study.hash + changed.hash;
+  if (base.paths > 0) {
+    changed.simulation.paths = base.paths;
+    changed.simulation.antithetic = base.antithetic;
+    changed.simulation.target_error = 0;
+  }
+  Options own = for_part(options, std::to_string(index + 1));
+  if (options.progress) {
+    own.progress = [&](std::string_view stage, double done) {
+      options.progress("scenarios", (static_cast<double>(index) + (stage == "plan" ? 0 : done)) /
+                                        static_cast<double>(study.scenarios.size()));
+    };
+  }
+  try {
+    return value_by_method(changed, backend, own);
+  } catch (const InputError& error) {
+    throw InputError(
+        fmt::format("{}\n(in scenario {})", error.what(), in_quotes(study.scenarios[index].name)));
+  }
+}
+
+}  // namespace
+
+Options for_part(const Options& options, const std::string& part) {
+  Options own = options;
+  if (!own.checkpoint.empty()) own.checkpoint += "." + part;
+  return own;
+}
+
+Valuation value_by_method(const Study& study, kernels::Backend& backend, const Options& options) {
+  if (options.method == Method::regression) return value_with_strands(study, backend, options);
+  return {closed_form(study, false, backend, options), {}};
+}
+
+void add_scenario_values(const Study& study, const Valuation& base, kernels::Backend& backend,
+                         const Options& options, Result& result) {
+  for (std::size_t index = 0; index < study.scenarios.size(); ++index) {
+    const std::string& name = study.scenarios[index].name;
+    const Valuation changed = value_scenario(study, index, base.result.run, backend, options);
+    const Statistic difference{changed.result.value.estimate - base.result.value.estimate,
+                               error_of_difference(changed, base)};
+    // A hedge's own value is the more precise start.
+    const Statistic shifted{result.value.estimate + difference.estimate,
+                            std::hypot(result.value.std_error, difference.std_error)};
+    result.scenarios.push_back({name, result.hedge ? shifted : changed.result.value, difference});
+    for (const std::string& warning : changed.result.warnings) {
+      if (std::ranges::count(base.result.warnings, warning) == 0)
+        result.warnings.push_back(fmt::format("in scenario {}: {}", in_quotes(name), warning));
+    }
+  }
+}
+
+}  // namespace lifehedge::host

@@ -1,0 +1,18 @@
+#pragma once
+
+#include "host/run/engine.hpp"
+
+namespace lifehedge::host {
+
+/// Values each of the study's scenarios on the paths of `base`, which is its own valuation by the
+/// same method, and adds them to a result for the study.
+void add_scenario_values(const Study& study, const Valuation& base, kernels::Backend& backend,
+                         const Options& options, Result& result);
+
+/// By the options' method.
+Valuation value_by_method(const Study& study, kernels::Backend& backend, const Options& options);
+
+/// The same options with a checkpoint of their own, beside the first.
+Options for_part(const Options& options, const std::string& part);
+
+}  // namespace lifehedge::host

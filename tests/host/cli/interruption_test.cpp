@@ -1,0 +1,89 @@
+#include <fmt/core.h>
+
+#include <csignal>
+#include <nlohmann/json.hpp>
+
+#include "tests/support/program.hpp"
+#include "tests/support/studies.hpp"
+
+namespace lifehedge::test {
+namespace {
+
+/// The result without what depends on the machine's speed and size.
+std::string timeless(const Outcome& outcome) {
+  INFO(outcome.err);
+  REQUIRE(outcome.status == 0);
+  nlohmann::json json = nlohmann::json::parse(outcome.out);
+  for (const char* key : {"seconds", "workers", "ranks"}) json["run"].erase(key);
+  return json.dump();
+}
+
+Overrides long_hedge() {
+  return {"hedge", config_path("flagship.yaml"), "--json", "--backend", "cpu", "--paths", "150000",
+          "--set", "simulation.fit_paths=20000"};
+}
+
+}  // namespace
+
+TEST_CASE("after a signal or a kill, the same command ends with the same bits", "[slow]") {
+  const std::string expected = timeless(run_program(long_hedge()));
+  for (const int number : {SIGINT, SIGTERM, SIGKILL}) {
+    const Folder folder;
+    const std::string file = folder.path() / "saved";
+    const Overrides arguments = long_hedge() + Overrides{"--checkpoint", file};
+    const Outcome stopped = run_in_shell(
+        fmt::format(
+            R"("$@" --threads 1 & while [ ! -e {} ] && kill -0 $!; do sleep 0.01; done; kill -{} $!; wait $!)",
+            file, number),
+        arguments);
+    CHECK(stopped.status == 128 + number);
+    CHECK(stopped.out.empty());
+    if (number != SIGKILL) CHECK(contains(stopped.err, "run the same command again"));
+    CHECK(timeless(run_program(arguments)) == expected);
+  }
+}
+
+TEST_CASE("a disk that fills leaves the earlier results whole") {
+  const Folder folder;
+  const Overrides arguments{"value",      config_path("annuities.yaml"), "--paths", "100", "--out",
+                            folder.path()};
+  REQUIRE(run_program(arguments).status == 0);
+  const Overrides names = folder.names();
+  const std::string points = folder.read("model_points.csv");
+  const Outcome outcome = run_in_shell(R"(trap '' XFSZ; ulimit -f 8; exec "$@")",
+                                       arguments + Overrides{"--set", "market.rate=0.01"});
+  CHECK(outcome.status == 1);
+  CHECK(contains(outcome.err, "cannot write"));
+  CHECK(contains(outcome.out, "Value"));
+  CHECK(folder.names() == names);
+  CHECK(folder.read("model_points.csv") == points);
+}
+
+#ifdef LIFEHEDGE_MPIEXEC
+TEST_CASE("two ranks give the bits of one process, and report a fault once", "[slow]") {
+  const auto on_ranks = [](const Overrides& arguments) {
+    // Shared memory and the loopback interface only.
+    return run_in_shell(
+        "OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_pml=ob1 "
+        "OMPI_MCA_btl=self,vader OMPI_MCA_oob_tcp_if_include=lo "
+        "OMPI_MCA_rmaps_base_oversubscribe=1 PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe "
+        "exec " LIFEHEDGE_MPIEXEC R"( -n 2 "$@")",
+        arguments);
+  };
+  const Overrides nightly{"value", config_path("nightly.yaml"),     "--json", "--backend", "cpu",
+                          "--set", "simulation={steps_per_year: 1}"};
+  for (const Overrides& arguments : {long_hedge() + Overrides{"--paths", "30001"},
+                                     nightly + Overrides{"--target-error", "0.3%"}}) {
+    const Outcome outcome = on_ranks(arguments);
+    CHECK(timeless(outcome) == timeless(run_program(arguments)));
+    CHECK(nlohmann::json::parse(outcome.out)["run"]["ranks"] == 2);
+  }
+  const Outcome faulty =
+      on_ranks(nightly + Overrides{"--set", "products.ratchet.0.pay=log(fund - 30)"});
+  CHECK(faulty.status == 2);
+  CHECK(contains(faulty.err, "is not a finite number"));
+  CHECK(faulty.err.find("is not a finite") == faulty.err.rfind("is not a finite"));
+}
+#endif
+
+}  // namespace lifehedge::test
