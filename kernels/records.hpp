@@ -299,6 +299,7 @@ struct FamilyLeg {
   int hinges =
       -1;  ///< For each, if any has a rung: the strike, the weight, and that times its units.
   int slots = 0;  ///< For levels that are kept: 1, or one more than `run`.
+  bool has_lines = false;
   /// Sums of the expected payments for a unit of slope and of constant. Then for each slot: a
   /// level, and the payments for a unit of amount, discounted and not.
   int row = 0;

@@ -231,8 +231,14 @@ kernels::FamilyLeg family_leg(Builder& builder, const PlannedFamily::Leg& leg,
     sums[3] += units * kink.constant;
     sums[4] += units * kink.weight;
   }
-  kernels::FamilyLeg record{
-      leg.shared, leg.level, builder.add_numbers(sums), builder.add_numbers(lines), -1, 0, 0};
+  kernels::FamilyLeg record{leg.shared,
+                            leg.level,
+                            builder.add_numbers(sums),
+                            builder.add_numbers(lines),
+                            -1,
+                            0,
+                            std::ranges::count(lines, 0.0) < std::ssize(lines),
+                            0};
   if (sums[1] == no_strike) return record;
   hinges.resize(hinges.size() + 3 * (kernels::Family::block - 1));
   record.hinges = builder.add_numbers(hinges);

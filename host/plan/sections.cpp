@@ -17,8 +17,8 @@ constexpr int section_rows = 192;
 /// A contract with more model points is split, so that any one fits a section.
 constexpr int holder_rows = 64;
 
-/// A family's rows are not all visited at each step, or are read in order, so so many count as one.
-constexpr int family_rows_as_one = 2;
+/// The values of a family's members are visited only once a year, so this many count as one row.
+constexpr int family_rows_as_one = 8;
 constexpr std::size_t most_family_holdings = 128;
 
 void add_scratch_rows(Builder& builder, const std::vector<PlannedContract>& contracts) {
@@ -218,8 +218,8 @@ class Dealer {
         taken += size(shares.back().holdings);
         if (taken < std::min(each, left)) continue;
         make_room(index, pool,
-                  (size_of(shares) + (samples_lives_ ? static_cast<int>(taken) : 0)) /
-                          family_rows_as_one +
+                  size_of(shares) / family_rows_as_one +
+                      (samples_lives_ ? static_cast<int>(taken) / 2 : 0) +
                       4 * size_of(family.legs));
         add_part(family, planned, shares);
         left -= std::exchange(taken, 0);

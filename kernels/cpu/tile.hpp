@@ -49,6 +49,11 @@ class CpuTile {
     return Lanes::cubic(table, offset);
   }
 
+  LIFEHEDGE_INLINE static void prefetch(const Lane* lane) {
+    for (std::size_t byte = 0; byte < sizeof(Lane); byte += 64)
+      __builtin_prefetch(reinterpret_cast<const char*>(lane) + byte, 1);
+  }
+
   void mark_paths(int r) const {
     for (int i = 0; i < size_; ++i) row(r)[i] = paths_of(i);
   }
@@ -56,14 +61,11 @@ class CpuTile {
   void draw(int step, int block, int r) const {
     Lanes::draw(seed_, step, block, memory_.subsequences, size_,
                 {row(r), row(r + 1), row(r + 2), row(r + 3)});
-    if constexpr (width % 2 == 0) {
-      if (!antithetic_) return;
+    for (int i = 0; antithetic_ && i < size_; ++i) {
       std::array<Real, width> signs;
-      for (int p = 0; p < width; ++p) signs[p] = p % 2 == 0 ? 1 : -1;
+      for (int p = 0; p < width; ++p) signs[p] = (i * width + p) % 2 == 0 ? 1 : -1;
       const Lane sign = Lanes::load(signs.data());
-      for (int word = r; word < r + 4; ++word) {
-        for (int i = 0; i < size_; ++i) row(word)[i] = sign * row(word)[i];
-      }
+      for (int word = r; word < r + 4; ++word) row(word)[i] = sign * row(word)[i];
     }
   }
 
@@ -95,6 +97,7 @@ class CpuTile {
       }
       for (int p = 0; antithetic_ && p < width / 2; ++p)
         products[p] += static_cast<double>(values[2 * p]) * values[2 * p + 1];
+      if (antithetic_ && width == 1 && i % 2 != 0) products[0] += static_cast<double>(values[0]) * Lanes::sum(row(r)[i - 1]);
     }
     for (int p = 0; p < width; ++p) {
       memory_.totals[total] += sums[p];

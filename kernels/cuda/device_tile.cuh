@@ -65,6 +65,8 @@ class DeviceTile {
     return {cell.c0, cell.c1, cell.c2, cell.c3};
   }
 
+  __device__ __forceinline__ static void prefetch(const Lane* /*lane*/) {}
+
   __device__ __forceinline__ void mark_paths(int r) const { *row(r) = has_path() ? 1 : 0; }
 
   __device__ __forceinline__ void draw(int step, int block, int r) const {

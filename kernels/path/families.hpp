@@ -17,6 +17,10 @@ LIFEHEDGE_INLINE int level_row(const Rows& rows, int leg, int side) {
   return rows.family + FamilyLeg::run + 1 + 4 * leg + 2 * side;
 }
 
+LIFEHEDGE_INLINE int amount_row(const Rows& rows, const FamilyLeg& leg, int levels) {
+  return leg.leg.amount.program < 0 ? rows.one : levels + 1;
+}
+
 template <class Tile>
 LIFEHEDGE_SHARED void start_family(const Step<Tile>& step, const Family& family) {
   clear_rows(step, family.row, padded_members(family));
@@ -58,6 +62,8 @@ LIFEHEDGE_INLINE void climb(const Step<Tile>& step, const Family& family, const 
     Rung<Lane> b{step.number(at + 3), step.number(at + 5), Lane(0)};
     Rung<Lane> c{step.number(at + 6), step.number(at + 8), Lane(0)};
     Rung<Lane> d{step.number(at + 9), step.number(at + 11), Lane(0)};
+    Lane* value = step.row(family.row + m) + i;
+    for (int n = 0; n < Family::block; ++n) Tile::prefetch(value + n * stride);
     const Lane* slot = step.row(kept) + i;
     Lane* total = step.row(totals) + i;
     for (int s = 0; s < slots.count; ++s) {
@@ -68,7 +74,6 @@ LIFEHEDGE_INLINE void climb(const Step<Tile>& step, const Family& family, const 
                 c.add(level, payments,
                       b.add(level, payments, a.add(level, payments, total[s * stride]))));
     }
-    Lane* value = step.row(family.row + m) + i;
     value[0] = value[0] + step.number(at + 1) * (a.sum - base);
     value[stride] = value[stride] + step.number(at + 4) * (b.sum - base);
     value[2 * stride] = value[2 * stride] + step.number(at + 7) * (c.sum - base);
@@ -111,36 +116,45 @@ LIFEHEDGE_INLINE Range full_slots(const Step<Tile>& step, const Leg& leg) {
   return {first % FamilyLeg::run, step.index - first + 2};
 }
 
-/// Books what is linear in one side of a leg, and keeps its level for the rungs.
+/// Writes one side's expected discounted payments, for a ladder of 1, to the temporary row.
 template <class Tile>
-LIFEHEDGE_SHARED void add_family_side(const Step<Tile>& step, const Group& group,
-                                      const FamilyLeg& leg, int weights, int levels, int slot) {
+LIFEHEDGE_SHARED void expect_side(const Step<Tile>& step, const Group& group, int weights,
+                                  const typename Tile::Lane* amount) {
   using Lane = typename Tile::Lane;
   const auto& plan = step.plan;
+  const Lane* occupancy = step.row(group.occupancy_row);
   Lane* expected = step.row(plan.rows.temporary);
-  fill(step, expected, Lane(0));
+  bool first = true;
   for (int to = 0; to < plan.shape.states; ++to) {
     if (plan.numbers[weights + 1 + to] == 0) continue;
     const Lane weight = step.number(weights + 1 + to);
     const Lane* probability = step.probability(0, to);
-    for (int i = 0; i < step.size(); ++i) expected[i] = expected[i] + weight * probability[i];
+    for (int i = 0; i < step.size(); ++i)
+      expected[i] =
+          (first ? Lane(0) : expected[i]) + weight * probability[i] * (occupancy[i] * amount[i]);
+    first = false;
   }
+  if (first) fill(step, expected, Lane(0));
+}
+
+/// Books what is linear in one side of a leg, and keeps its level for the rungs.
+template <class Tile>
+LIFEHEDGE_SHARED void add_family_side(const Step<Tile>& step, const FamilyLeg& leg, int weights,
+                                      int levels, int slot) {
+  using Lane = typename Tile::Lane;
+  const Lane* expected = step.row(step.plan.rows.temporary);
   const Lane accrual = step.number(weights);
   const Lane slope = step.number(leg.numbers + 2);
   const Lane constant = step.number(leg.numbers + 3);
-  const Lane* occupancy = step.row(group.occupancy_row);
   const Lane* level = step.row(levels);
-  const Lane* amount = step.row(levels + 1);
   Lane* sloped = step.row(leg.row);
   Lane* flat = step.row(leg.row + 1);
-  Lane* cash_flow = step.row(plan.rows.running);
-  Lane* present_value = step.row(plan.rows.running + 1);
-  for (int i = 0; i < step.size(); ++i) {
-    const Lane payments = expected[i] * occupancy[i] * amount[i];
-    const Lane linear = payments * (slope * level[i] + constant);
-    expected[i] = payments;
-    sloped[i] = sloped[i] + payments * level[i];
-    flat[i] = flat[i] + payments;
+  Lane* cash_flow = step.row(step.plan.rows.running);
+  Lane* present_value = step.row(step.plan.rows.running + 1);
+  for (int i = 0, size = leg.has_lines ? step.size() : 0; i < size; ++i) {
+    const Lane linear = expected[i] * (slope * level[i] + constant);
+    sloped[i] = sloped[i] + expected[i] * level[i];
+    flat[i] = flat[i] + expected[i];
     present_value[i] = present_value[i] + linear;
     cash_flow[i] = cash_flow[i] + accrual * linear;
   }
@@ -158,6 +172,19 @@ LIFEHEDGE_SHARED void add_family_side(const Step<Tile>& step, const Group& group
 }
 
 template <class Tile>
+LIFEHEDGE_SHARED void advance_family_side(const Step<Tile>& step, const Group& group,
+                                          const FamilyLeg& leg, int weights, int levels, int side) {
+  find_level(step, leg.level, step.number(leg.numbers), side, step.row(levels));
+  if (leg.leg.amount.program >= 0) {
+    amount_of(step, leg.leg, side);
+    copy_rows(step, step.plan.rows.temporary + side, levels + 1, 1);
+  }
+  expect_side(step, group, weights, step.row(amount_row(step.plan.rows, leg, levels)));
+  add_family_side(step, leg, weights, levels,
+                  leg.slots > 1 ? step.index % FamilyLeg::run + side : 0);
+}
+
+template <class Tile>
 LIFEHEDGE_SHARED void advance_family(const Step<Tile>& step, const Group& group,
                                      const Family& family) {
   for (int l = 0; l < family.legs.count; ++l) {
@@ -165,15 +192,8 @@ LIFEHEDGE_SHARED void advance_family(const Step<Tile>& step, const Group& group,
     if (step.index < leg.leg.first_step || step.index >= leg.leg.end_step) continue;
     for (int side = 0; side < leg.leg.sides; ++side) {
       const int weights = weights_due(step, leg.leg, side);
-      if (weights >= 0) {
-        const int levels = level_row(step.plan.rows, l, side);
-        find_level(step, leg.level, step.number(leg.numbers), side, step.row(levels));
-        const auto* amount = amount_of(step, leg.leg, side);
-        auto* kept = step.row(levels + 1);
-        for (int i = 0; i < step.size(); ++i) kept[i] = amount[i];
-        add_family_side(step, group, leg, weights, levels,
-                        leg.slots > 1 ? step.index % FamilyLeg::run + side : 0);
-      }
+      if (weights >= 0)
+        advance_family_side(step, group, leg, weights, level_row(step.plan.rows, l, side), side);
       Range slots{0, weights >= 0 && leg.slots == 1 ? 1 : 0};
       if (leg.slots > 1 && side == 1) slots = full_slots(step, leg.leg);
       if (slots.count > 0) settle_slots(step, family, leg, slots);
@@ -196,6 +216,7 @@ LIFEHEDGE_SHARED void close_family(const Step<Tile>& step, const Contract& contr
     const Member& member = plan.members[family.members.first + m];
     Lane* value = step.row(family.row + m);
     for (const FamilyLeg& leg : plan.family_legs[family.legs]) {
+      if (!leg.has_lines) continue;
       const Lane slope = step.number(leg.lines + 2 * m);
       const Lane constant = step.number(leg.lines + 2 * m + 1);
       const Lane* sloped = step.row(leg.row);

@@ -37,7 +37,7 @@ LIFEHEDGE_INLINE typename Tile::Lane member_amount(const Step<Tile>& step, const
   if (leg.hinges >= 0)
     ladder = ladder + step.number(leg.hinges + 3 * member + 1) *
                           max(step.number(leg.hinges + 3 * member) - level, Lane(0));
-  return step.row(levels + 1)[i] * ladder;
+  return step.row(amount_row(step.plan.rows, leg, levels))[i] * ladder;
 }
 
 /// Pays the lives of one lane that leave for a state, and takes them out of the family's weight.

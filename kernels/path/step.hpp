@@ -11,6 +11,7 @@
 //   draw(step, block, r)              one Philox block, as words, into rows r to r + 3
 //   offsets(whole)                    whole numbers, in the form that `cubic` reads from a row
 //   cubic(table, offset)              four neighbouring numbers of a table, for each path
+//   prefetch(lane)                    says that a lane will be wanted soon
 //   tally(total, mask, lane)          counts paths
 //   emit(output, r)                   adds a row to a per-path output, in double
 //   add_moments(total, r)             sums a row and its square over the paths

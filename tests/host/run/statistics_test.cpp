@@ -46,7 +46,7 @@ void check_errors_over_seeds(const std::function<Result(const std::string& seed)
 TEST_CASE("every statistic of a unit-linked hedge varies over seeds as its standard error says",
           "[slow]") {
   check_errors_over_seeds([](const std::string& seed) {
-    return hedge(small_flagship({seed, "simulation.paths=8000", "simulation.source_paths=8000"}),
+    return hedge(small_flagship({seed, "simulation.paths=8000"}),
                  on_cpu());
   });
 }
