@@ -2,6 +2,7 @@ add_library(lifehedge STATIC
   analytic/asset_grids.cpp
   analytic/chances.cpp
   analytic/factor_pricer.cpp
+  analytic/formulas.cpp
   analytic/grid_law.cpp
   analytic/holdings.cpp
   analytic/jump_law.cpp
@@ -56,6 +57,7 @@ add_library(lifehedge STATIC
   input/read_portfolio.cpp
   input/read_segments.cpp
   input/read_simulation.cpp
+  input/read_strategies.cpp
   input/read_tables.cpp
   input/records.cpp
   input/settle_polynomials.cpp
@@ -95,6 +97,7 @@ add_library(lifehedge STATIC
   plan/hazards.cpp
   plan/jump_kernels.cpp
   plan/log_grid.cpp
+  plan/model_risk.cpp
   plan/ode.cpp
   plan/oversights.cpp
   plan/own_lives.cpp
@@ -108,18 +111,25 @@ add_library(lifehedge STATIC
   plan/rivals.cpp
   plan/schedules.cpp
   plan/sections.cpp
+  plan/traders.cpp
   polynomial/chebyshev.cpp
   polynomial/moments.cpp
   polynomial/polynomial.cpp
   polynomial/process.cpp
   polynomial/reach.cpp
   report/calibration.cpp
+  report/chart.cpp
   report/description.cpp
   report/files.cpp
   report/json.cpp
   report/layout.cpp
   report/machine.cpp
+  report/page.cpp
+  report/report.cpp
+  report/result_charts.cpp
   report/summary.cpp
+  report/sweep.cpp
+  report/sweep_report.cpp
   report/tree.cpp
   run/attribution.cpp
   run/backends.cpp
@@ -135,6 +145,8 @@ add_library(lifehedge STATIC
   run/sampling.cpp
   run/scenarios.cpp
   run/selftest.cpp
+  run/strategies.cpp
+  run/traces.cpp
   run/valuation.cpp
   solve/readout.cpp
   solve/regression.cpp
@@ -156,9 +168,10 @@ compile_by_folder(lifehedge)
 include(EmbedExamples)
 embed_examples(${CMAKE_CURRENT_BINARY_DIR}/examples.cpp)
 add_library(lifehedge_commands STATIC
-  cli/commands.cpp cli/interruption.cpp cli/progress_bar.cpp
+  cli/commands.cpp cli/interruption.cpp cli/progress_bar.cpp cli/sweep.cpp
    ${CMAKE_CURRENT_BINARY_DIR}/examples.cpp)
 target_link_libraries(lifehedge_commands PUBLIC lifehedge PRIVATE lifehedge_options fmt::fmt)
+compile_by_folder(lifehedge_commands)
 
 add_executable(lifehedge_program cli/calibrate.cpp cli/main.cpp)
 compile_by_folder(lifehedge_program)

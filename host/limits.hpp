@@ -26,6 +26,9 @@ constexpr std::size_t products = 1'000;
 constexpr std::size_t segments = 2'000;
 constexpr std::size_t scenarios = 1'000;
 constexpr std::size_t anniversaries = 60;
+constexpr std::size_t strategies = 16;
+constexpr std::size_t sweep_points = 10'000;
+constexpr std::size_t saved_cells = 20'000'000;
 constexpr std::size_t model_points = 5'000'000;
 constexpr int states = 12;
 

@@ -30,11 +30,27 @@ struct Rows {
   int sources = 0;        ///< One running sum, and one for each source of risk.
   int running = 0;        ///< 5: this year's cash flow, its present value, paid, gains, surprise.
   int risk_parts = 0;     ///< A running sum for each; then a surprise for each move, and their sum.
+  int desk = 0;           ///< For each live state, the share of its pool that a group has in it.
   int design = 0;         ///< Regressors and targets.
   int ladder = 0;         ///< 2: a level, and the ladder's value.
   int family =
       0;  ///< One for each slot; then for each of a family's legs and sides, its level and amount.
   int count = 0;
+};
+
+/// What a trace writes for each of some dates. Amounts are those since the last such date.
+struct TraceLayout {
+  static constexpr int paid = 0;
+  static constexpr int gains = 1;
+  static constexpr int reserve = 2;
+  static constexpr int money = 3;  ///< For each instrument; then the `lives`, and then the `rows`.
+  static constexpr int batch_paths = 128;
+
+  int dates = 0;
+  int width = 0;
+  int lives = 0;    ///< The live states if they are counted, or else none.
+  Range rows;       ///< In `terms`.
+  int section = 0;  ///< The longest, which writes those.
 };
 
 struct Shape {
@@ -52,6 +68,8 @@ struct Shape {
   int risk_parts = 0;  ///< The transitions if a replay splits the surprise by them, or else none.
   int rivals = 0;
   int sources = 0;  ///< Of systematic risk, if there are several.
+  int traders = 0;
+  TraceLayout trace;  ///< Empty except in a trace.
   bool has_tilts = false;
   bool has_premium = false;  ///< The real world differs from the minimal martingale measure.
   bool is_signed = false;    ///< That measure has negative weights.
@@ -79,6 +97,18 @@ struct RiskLayout {
   int totals = 0;
 };
 
+/// What a trader who follows the closed forms works with, beside the factors of a `RiskLayout`.
+struct FormulaLayout {
+  Range assets;    ///< In `terms`: the log row and the growth row of each.
+  int widths = 0;  ///< Of their tables, for each step and asset.
+  int shares = 0;  ///< For each instrument and asset, its part of the delta.
+
+  int loadings = 0;  ///< For each step and bond, its slopes in the factors.
+  /// For each asset: a delta, a cell and a fraction; each factor's slope; 3 of scratch; and the
+  /// bonds' equations, each with its right side and its first diagonal.
+  int row = 0;
+};
+
 /// All that a pass reads. The host fills one of vectors, and kernels see one of spans.
 template <template <class> class Array, class Real>
 struct BasicPlan {
@@ -86,6 +116,7 @@ struct BasicPlan {
   Rows rows;
   RiskLayout risk;
   Filter filter;
+  FormulaLayout formula;
   Array<Real> numbers;
   Array<int> year_of_date;  ///< Whole years from today.
   Array<RowRef> terms;
@@ -126,6 +157,12 @@ struct BasicPlan {
   /// With a hidden factor, the first sees it and the second never learns. The rest each lack an
   /// instrument.
   Array<Rival> rivals;
+  Array<int> returns;  ///< The return row of each instrument, or -1.
+  Array<int> trades;   ///< For each schedule and date: 1 if it trades then.
+  Array<Trader> traders;
+  Array<ReserveFormula> formulas;
+  Array<int> formula_bonds;  ///< Their instruments.
+  Array<int> trace_of_date;  ///< The first of a trace's dates that is not before it.
   Array<OwnLives> own_lives;
   Array<OwnHolding> own_holdings;
   Array<unsigned> sources;  ///< A bit for each of its drivers.
@@ -150,6 +187,7 @@ PlanView<Real> view_of(Source& plan, Span<Real> numbers, Place place) {
           plan.rows,
           plan.risk,
           plan.filter,
+          plan.formula,
           numbers,
           place(plan.year_of_date),
           place(plan.terms),
@@ -188,6 +226,12 @@ PlanView<Real> view_of(Source& plan, Span<Real> numbers, Place place) {
           place(plan.groups),
           place(plan.sections),
           place(plan.rivals),
+          place(plan.returns),
+          place(plan.trades),
+          place(plan.traders),
+          place(plan.formulas),
+          place(plan.formula_bonds),
+          place(plan.trace_of_date),
           place(plan.own_lives),
           place(plan.own_holdings),
           place(plan.sources),

@@ -293,16 +293,22 @@ struct FamilyLeg {
 
   Leg leg;
   Call level;
-  /// The sign; the highest strike; and the sums of slopes, constants and weights over all units.
+  /// The sign; the highest strike, of those that it serves too; and the sums of slopes, constants
+  /// and weights over all units.
   int numbers = 0;
   int lines = 0;  ///< For each member: the slope and the constant.
   int hinges =
       -1;  ///< For each, if any has a rung: the strike, the weight, and that times its units.
-  int slots = 0;  ///< For levels that are kept: 1, or one more than `run`.
+  int slots =
+      0;  ///< For levels that are kept: 1, or one more than `run`; or 0 if another leg keeps them.
   bool has_lines = false;
   /// Sums of the expected payments for a unit of slope and of constant. Then for each slot: a
   /// level, and the payments for a unit of amount, discounted and not.
   int row = 0;
+  int family = 0;
+  /// The next leg that this one's kept levels and payments serve too, as they do for a shorter
+  /// term.
+  int next = -1;
 };
 
 /// Contracts with one live state that differ only in the numbers of their ladders.
@@ -355,6 +361,7 @@ struct View {
 struct Regressor {
   RowRef left, right;
   int return_row = 0;
+  int instrument = -1;  ///< Negative in the reserve's part.
 };
 
 /// Contracts of one cohort that share a regression.
@@ -372,6 +379,7 @@ struct Pool {
   /// them to be.
   int believed = 0;
   Range views;
+  int formulas = 0;  ///< Its first in `formulas`: one for each step and live state.
 };
 
 /// The part of a pool that lies in one section.
@@ -383,6 +391,31 @@ struct Group {
   Range contracts;
   int occupancy_row = 0;  ///< The probability of each of the shape's `occupied_states`.
   int guide_row = 0;
+  /// If there are traders: the money that each has in each instrument, or else the rows of a fit
+  /// over several steps.
+  int kept_row = 0;
+};
+
+/// A strategy of the user's, which is followed on the paths of a replay.
+struct Trader {
+  static constexpr int none = -1;
+  static constexpr int closed_form = -2;
+
+  int strategy = none;  ///< Or else its first coefficient.
+  int trades = 0;       ///< Its first in `trades`.
+  int costs = -1;       ///< If it pays any: their share of a trade, for each date and instrument.
+  /// Its running gains and costs. Then for each instrument, the change in its money at the start of
+  /// this step, and that money at the end.
+  int row = 0;
+};
+
+/// The closed form of a reserve at one date: a sum of terms `exp(affine) * affine * (constant + a
+/// function of each asset)`. Those functions and their deltas, over `1 + growth`, are tabulated as
+/// for `LocalSteps`.
+struct ReserveFormula {
+  int terms = 0;
+  int numbers = 0;  ///< For each: the exponent and the multiplier in the factors, and the constant.
+  int tables = 0;   ///< For each and each asset.
 };
 
 /// A hedger whose cost a replay sets beside that of the hedge itself.

@@ -19,11 +19,17 @@ enum class Pass : int {
   risk,     ///< Integrates the closed forms' risks over the factors, in double only.
   pricing,  ///< A value pass that takes a strategy's gains off, for when the two measures differ.
   sources,  ///< Splits the systematic risk, in the real world.
+  trace,    ///< A replay whose totals are each path's own amounts over time, in batches of a fixed
+            ///< size.
 };
 
 /// Whether a pass has `Outputs` for each path.
 LIFEHEDGE_INLINE bool has_outputs(Pass pass) {
   return pass != Pass::fit && pass != Pass::risk;
+}
+
+LIFEHEDGE_INLINE bool samples_lives(Pass pass) {
+  return pass == Pass::replay || pass == Pass::trace;
 }
 
 /// What a pass needs besides the plan.
@@ -36,6 +42,7 @@ struct Settings {
   /// For a value pass over whole pairs of paths: each odd one mirrors the one before. A sum of
   /// squares is then that of the pairs' means, twice.
   bool antithetic = false;
+  int trades = -1;  ///< Fit: where its schedule begins in `trades`, unless it trades at every date.
 };
 
 /// One regression of one step and live state: the upper triangle of the first `regressors` rows of
@@ -90,8 +97,10 @@ struct Outputs {
   LIFEHEDGE_INLINE int risk_part(int transition) const {
     return segment(shape.segments) + transition;
   }
+  /// Its gains, and then its transaction costs.
+  LIFEHEDGE_INLINE int trader(int index) const { return risk_part(shape.risk_parts) + 2 * index; }
   LIFEHEDGE_INLINE int rival(int index, int figure = Rivals::cost) const {
-    return risk_part(shape.risk_parts) + Rivals::count * index + figure;
+    return trader(shape.traders) + Rivals::count * index + figure;
   }
   /// Their means are variances: of all sources together, of each alone, and of their interplay.
   LIFEHEDGE_INLINE int source(int index) const { return rival(shape.rivals) + 2 * index; }
@@ -109,7 +118,10 @@ struct Outputs {
   LIFEHEDGE_INLINE int reserve(int year, int state) const {
     return lives(year, shape.counted_states) + state;
   }
-  LIFEHEDGE_INLINE int count() const { return cash_flow(shape.years); }
+  LIFEHEDGE_INLINE int trace(int date) const {
+    return cash_flow(shape.years) + date * shape.trace.width;
+  }
+  LIFEHEDGE_INLINE int count() const { return trace(shape.trace.dates); }
 };
 
 /// Sums of powers over a replay, of the cost x (paid less gains), the unhedged payments a, the
@@ -153,6 +165,12 @@ struct Strands {
   static constexpr int count = 256;
 
   LIFEHEDGE_INLINE static int of(std::uint64_t path) { return static_cast<int>(path / 2 % count); }
+
+  /// How many of the first paths a strand has.
+  static std::uint64_t paths_in(std::uint64_t strand, std::uint64_t paths) {
+    const std::uint64_t rest = paths % (std::uint64_t{2} * count);
+    return paths / 2 / count * 2 + (rest > 2 * strand ? 1 : 0) + (rest > 2 * strand + 1 ? 1 : 0);
+  }
 };
 
 /// The totals of a value or replay pass.
@@ -164,9 +182,15 @@ struct ValueLayout {
   LIFEHEDGE_INLINE int contract(int index) const { return shape.tallies + 2 * index; }
   LIFEHEDGE_INLINE int output(int index) const { return contract(contracts) + 2 * index; }
   LIFEHEDGE_INLINE int strand(int index) const { return output(Outputs{shape}.count()) + index; }
-  LIFEHEDGE_INLINE int moments() const { return strand(Strands::count); }
+  /// Those of the hedge, or else of a trader. A trader's unhedged and unsystematic amounts are the
+  /// hedge's cost.
+  LIFEHEDGE_INLINE int moments(int trader = -1) const {
+    return strand(Strands::count) + (trader + 1) * (Moments::count + 2 * Histogram::buckets);
+  }
   /// Count, and sum of the value.
-  LIFEHEDGE_INLINE int bucket(int index) const { return moments() + Moments::count + 2 * index; }
+  LIFEHEDGE_INLINE int bucket(int index, int trader = -1) const {
+    return moments(trader) + Moments::count + 2 * index;
+  }
 };
 
 inline ValueLayout value_layout(const Plan& plan) {
@@ -182,8 +206,11 @@ inline int totals_size(const Plan& plan, Pass pass) {
   if (pass == Pass::fit) return plan.shape.tallies + plan.shape.regression_sums;
   if (pass == Pass::risk)
     return plan.shape.tallies + 2 * RiskTotals::transition(plan.risk.transitions);
+  if (pass == Pass::trace)
+    return plan.shape.tallies +
+           TraceLayout::batch_paths * plan.shape.trace.dates * plan.shape.trace.width;
   const ValueLayout layout = value_layout(plan);
-  return pass == Pass::replay ? layout.bucket(Histogram::buckets) : layout.moments();
+  return layout.moments(pass == Pass::replay ? plan.shape.traders : -1);
 }
 
 }  // namespace lifehedge::kernels

@@ -32,6 +32,8 @@ class CohortReserves {
 
   int features() const { return features_; }
   const AffineTerms& terms() const { return terms_; }
+  /// For a unit of each contract: the grids' rows, by contract and then by feature.
+  const RowMatrix& values() const { return values_; }
 
   /// Where no transforms are needed, the probability of each live state at a date.
   const std::vector<double>& occupancy(int date) const { return occupancies_[date]; }
@@ -66,7 +68,7 @@ class CohortReserves {
   std::vector<std::vector<double>> occupancies_;
   int contracts_;
   int features_ = 0;
-  RowMatrix values_;  ///< The grids' rows, by contract and then by feature.
+  RowMatrix values_;
 };
 
 }  // namespace lifehedge::host

@@ -68,6 +68,7 @@ Timeline timeline_of(Builder& builder, const Book& book, const Book::Cohort& coh
     if (!scope.single_jump) chain.note_survivors(timeline.survivors);
     timeline.steps.back().is_over = chain.is_over();
   }
+  chain.warn(builder);
   return timeline;
 }
 

@@ -16,7 +16,6 @@
 #include "host/whole_file.hpp"
 
 namespace lifehedge::host {
-namespace {
 
 Result run_with_bar(const lifehedge::Study& study, const Request& request, bool hedges) {
   Options options = request.options;
@@ -29,8 +28,6 @@ Result run_with_bar(const lifehedge::Study& study, const Request& request, bool 
   return run_study(contents_of(study), hedges, options, request.choose);
 }
 
-}  // namespace
-
 void say(const std::vector<std::string>& warnings) {
   for (const std::string& warning : warnings) std::cerr << "warning: " << warning << '\n';
 }
@@ -38,7 +35,9 @@ void say(const std::vector<std::string>& warnings) {
 std::string run_command(const Request& request, bool hedges) {
   const auto study = lifehedge::Study::read(request.study, request.overrides);
   if (!request.out.empty()) prepare_folder(request.out, "--out");
-  const Result result = run_with_bar(study, request, hedges);
+  Request own = request;
+  own.options.over_time = !request.out.empty();
+  const Result result = run_with_bar(study, own, hedges);
   say(result.warnings);
   std::string text = request.json ? lifehedge::to_json(result) : summary_of(result);
   try {
@@ -53,8 +52,11 @@ std::string run_command(const Request& request, bool hedges) {
 
 std::string check_command(const Request& request) {
   const auto study = lifehedge::Study::read(request.study, request.overrides);
-  if (request.options.method != Method::regression)
-    check_closed_form(contents_of(study), request.options.method);
+  // A study that is too large to hedge can still be valued.
+  const Study& contents = contents_of(study);
+  if (request.options.method != Method::regression || !contents.traders.empty() ||
+      contents.replay_under)
+    check_study(contents, request.options);
   const Description description = describe(contents_of(study));
   say(description.warnings);
   return request.json ? to_json(description) : summary_of(description);

@@ -20,6 +20,9 @@ struct Request {
 
 void say(const std::vector<std::string>& warnings);
 
+/// With a progress bar; and with a checkpoint, a signal saves it.
+Result run_with_bar(const lifehedge::Study& study, const Request& request, bool hedges);
+
 // Each command returns what goes to standard output, and writes its warnings to standard error.
 
 std::string run_command(const Request& request, bool hedges);

@@ -5,6 +5,7 @@
 #include "host/cli/calibrate.hpp"
 #include "host/cli/commands.hpp"
 #include "host/cli/interruption.hpp"
+#include "host/cli/sweep.hpp"
 #include "host/limits.hpp"
 #include "host/place.hpp"
 #include "host/ranks/ranks.hpp"
@@ -47,7 +48,10 @@ CLI::App* add_file_command(CLI::App& app, const std::string& name, const std::st
       ->multi_option_policy(CLI::MultiOptionPolicy::Throw);
   command->add_flag("--json", request.json, "Print JSON instead of a summary");
   if (name != "check") {
-    command->add_option("--out", request.out, "Write results.json and the CSV files there")
+    command
+        ->add_option("--out", request.out,
+                     name == "tree" ? "Write results.json and the CSV files there"
+                                    : "Write report.html, results.json and CSV files there")
         ->type_name("DIR");
   }
   command->add_option("--set", request.overrides, "Override one dotted key; repeatable")
@@ -125,8 +129,22 @@ int run(int argc, char** argv, const lifehedge::host::Ranks& ranks) {
   std::string example;
   const CLI::App* value =
       add_study_command(app, "value", "Value the book, each product and each model point", request);
-  const CLI::App* hedge = add_study_command(
+  CLI::App* hedge = add_study_command(
       app, "hedge", "Also find the risk-minimizing strategy, and the risk it leaves", request);
+  hedge
+      ->add_option("--save-paths", request.options.saved_paths,
+                   "Write the first paths in full, to paths.csv")
+      ->type_name("N")
+      ->check(CLI::Range(1, 1'000'000'000).description(""))
+      ->needs("--out");
+  std::vector<std::string> varied;
+  CLI::App* sweep = add_study_command(app, "sweep", "Hedge at every point of a grid", request);
+  sweep->add_option("--vary", varied, "A dotted key, or method, and its values; repeatable")
+      ->type_name("KEY=A,B,C")
+      ->required()
+      ->allow_extra_args(false)
+      ->take_all();
+  sweep->get_option("--out")->description("Write sweep.csv there, not here, and a report too");
   const CLI::App* check =
       add_study_command(app, "check", "Read everything and say what was understood", request);
   const CLI::App* tree = add_file_command(app, "tree", "Solve a scenario tree exactly", request);
@@ -156,6 +174,8 @@ int run(int argc, char** argv, const lifehedge::host::Ranks& ranks) {
   bool passed = true;
   if (value->parsed() || hedge->parsed()) {
     std::cout << host::run_command(request, hedge->parsed());
+  } else if (sweep->parsed()) {
+    std::cout << host::sweep_command(request, varied);
   } else if (check->parsed()) {
     std::cout << host::check_command(request);
   } else if (tree->parsed()) {

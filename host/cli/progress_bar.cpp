@@ -41,11 +41,12 @@ void ProgressBar::show(std::string_view stage, double done) {
   if (!on_terminal_) return;
   const Clock::time_point now = Clock::now();
   const bool planning = stage == "plan";
-  if (first_done_ < 0 || done == 0 || done < first_done_ || planning != planning_) {
+  if (first_done_ < 0 || done == 0 || done < last_done_ || planning != planning_) {
     planning_ = planning;
     first_done_ = done;
     first_time_ = now;
   }
+  last_done_ = done;
   if (now < next_draw_ || done <= first_done_) return;
   const double elapsed = std::chrono::duration<double>(now - first_time_).count();
   std::cerr << fmt::format("\r{:<{}}",

@@ -26,6 +26,7 @@ class ProgressBar {
   /// The pace is measured from the first report on paths, since a checkpoint may have done the
   /// rest.
   double first_done_ = -1;
+  double last_done_ = 0;
   Clock::time_point first_time_;
   Clock::time_point next_draw_;
 };

@@ -272,6 +272,11 @@ void replace_key(Value& root, const std::string& key, Value replacement, const P
   std::istringstream names(key);
   Value* parent = nullptr;
   for (std::string name; std::getline(names, name, '.');) {
+    // The keys of a scenario and of a replay are themselves dotted.
+    const bool is_change =
+        parent != nullptr && ((parent == &root && target->name == "replay_under") ||
+                              (parent->name == "scenarios" && key.starts_with("scenarios.")));
+    if (std::string rest; is_change && std::getline(names, rest)) name.append(".").append(rest);
     parent = target;
     target = &descend(*target, name, place);
   }

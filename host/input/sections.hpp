@@ -14,6 +14,8 @@ Simulation read_simulation(const Value& map);
 void read_segments(const Value& columns, const Records& records,
                    const std::vector<std::size_t>& rows, Study& study);
 
+void read_strategies(const Value* map, Study& study);
+
 void read_table(const Value& entry, Files& files, Names& names, Study& study);
 
 Asset read_asset(const Value& entry, int variable, Files& files, Names& names);

@@ -13,9 +13,10 @@ namespace lifehedge::host {
 namespace {
 
 Study study_from(const Value& document, const std::string& file, Files& files) {
-  const Fields root(document, {"version", "valuation_date", "market", "tables", "factors",
-                               "correlations", "transitions", "indices", "instruments", "products",
-                               "portfolio", "experience", "group_by", "scenarios", "simulation"});
+  const Fields root(document,
+                    {"version", "valuation_date", "market", "tables", "factors", "correlations",
+                     "transitions", "indices", "instruments", "products", "portfolio", "experience",
+                     "group_by", "scenarios", "strategies", "replay_under", "simulation"});
   static_cast<void>(root["version"]);
 
   Study study;
@@ -38,6 +39,7 @@ Study study_from(const Value& document, const std::string& file, Files& files) {
   if (const Value* columns = root.find("group_by")) read_segments(*columns, *records, rows, study);
   check_reached(study);
   read_instruments(root.find("instruments"), study);
+  read_strategies(root.find("strategies"), study);
   check_observable(study);
   settle_polynomials(study);
   apply_short_rate(study);
@@ -53,48 +55,76 @@ Study study_from(const Value& document, const std::string& file, Files& files) {
   return study;
 }
 
-Value changed_by(const Value& scenario, Value document) {
-  std::erase_if(document.items, [](const Value& entry) {
-    return entry.name == "scenarios" || entry.name == "group_by";
+/// A replay keeps the book and the instruments, and a scenario keeps the paths.
+void check_changeable(const std::string& key, bool of_replay, const Place& place) {
+  if (!is_dotted_key(key))
+    refuse(place, in_quotes(key) + " is no dotted key, such as market.assets.fund.spot");
+  const auto is_under = [&](const std::string& section) {
+    return key == section || key.starts_with(section + ".");
+  };
+  const std::vector<std::string> dynamics{"market",       "tables",      "factors",
+                                          "correlations", "transitions", "indices"};
+  if (std::ranges::any_of(dynamics, is_under)) return;
+  if (of_replay)
+    refuse(place, fmt::format("a replay can change only the model, and not {}; {}", in_quotes(key),
+                              suggestion("", dynamics)));
+  if (key != "simulation.steps_per_year" &&
+      std::ranges::any_of(std::vector<std::string>{"scenarios", "group_by", "strategies",
+                                                   "replay_under", "simulation"},
+                          is_under))
+    refuse(place, "a scenario values the book on the study's own paths, and cannot change " +
+                      in_quotes(key));
+}
+
+Value changed_by(const Value& changes, bool of_replay, Value document) {
+  std::erase_if(document.items, [&](const Value& entry) {
+    return entry.name == "scenarios" || entry.name == "group_by" ||
+           (!of_replay && entry.name == "strategies");
   });
-  if (scenario.kind != Value::Kind::map || scenario.items.empty())
-    refuse(scenario.place,
-           "a scenario is a map of dotted keys and their new values, as in "
-           "{market.assets.fund.spot: 101}");
-  for (const Value& change : scenario.items) {
-    const Place place = key_place(scenario, change);
-    if (!is_dotted_key(change.name))
-      refuse(place, in_quotes(change.name) + " is no dotted key, such as market.assets.fund.spot");
-    const std::string section = change.name.substr(0, change.name.find('.'));
-    if (section == "scenarios" || section == "group_by" ||
-        (section == "simulation" && change.name != "simulation.steps_per_year"))
-      refuse(place, "a scenario runs on the study's own paths, and cannot change " +
-                        in_quotes(change.name));
-    replace_key(document, change.name, change, place);
+  if (changes.kind != Value::Kind::map || changes.items.empty())
+    refuse(changes.place,
+           "expected a map of dotted keys and their new values, as in "
+           "{market.assets.fund.volatility: 0.25}");
+  for (const Value& change : changes.items) {
+    check_changeable(change.name, of_replay, key_place(changes, change));
+    replace_key(document, change.name, change, key_place(changes, change));
   }
   return document;
 }
 
-/// Each is read once now, so that a fault in it is found before any path is run.
-void add_scenarios(const Value& source, const Files& files, Study& study) {
-  const auto document = std::make_shared<const Value>(source);
-  for (const Value& entry : entries_of(document->find("scenarios"), limits::scenarios)) {
-    const auto read = [document, &entry, file = study.file, folder = files.folder,
-                       bytes = files.contents] {
-      Files again{folder, {}, {}, bytes};
-      return study_from(changed_by(entry, *document), file, again);
-    };
-    try {
-      study.hash = hash_of(study.hash + read().hash);
-    } catch (const InputError& error) {
-      throw InputError(fmt::format("{}\n(in scenario {})", error.what(), in_quotes(entry.name)));
+/// It is read once now, so that a fault in it is found before any path is run.
+Scenario scenario_from(const std::shared_ptr<const Value>& document, const Value& entry,
+                       bool of_replay, const Files& files, Study& study) {
+  const auto read = [document, &entry, of_replay, file = study.file, folder = files.folder,
+                     contents = files.contents] {
+    Files again{folder, {}, {}, contents};
+    return study_from(changed_by(entry, of_replay, *document), file, again);
+  };
+  try {
+    const Study changed = read();
+    study.hash = hash_of(study.hash + changed.hash);
+    for (const InputFile& file : changed.files) {
+      if (std::ranges::count(study.files, file.name, &InputFile::name) == 0)
+        study.files.push_back(file);
     }
-    std::string changes;
-    for (const Value& change : entry.items)
-      changes += fmt::format("{}{} = {}", changes.empty() ? "" : ", ", change.name,
-                             change.items.empty() ? change.text : "...");
-    study.scenarios.push_back({entry.name, changes, read});
+  } catch (const InputError& error) {
+    throw InputError(fmt::format("{}\n(in {})", error.what(),
+                                 of_replay ? entry.name : "scenario " + in_quotes(entry.name)));
   }
+  std::string changes;
+  for (const Value& change : entry.items)
+    changes += fmt::format("{}{} = {}", changes.empty() ? "" : ", ", change.name,
+                           change.items.empty() ? change.text : "...");
+  return {entry.name, changes, read};
+}
+
+void add_scenarios(const Value& source, const Files& files, Study& study) {
+  if (source.find("scenarios") == nullptr && source.find("replay_under") == nullptr) return;
+  const auto document = std::make_shared<const Value>(source);
+  for (const Value& entry : entries_of(document->find("scenarios"), limits::scenarios))
+    study.scenarios.push_back(scenario_from(document, entry, false, files, study));
+  if (const Value* changes = document->find("replay_under"))
+    study.replay_under = scenario_from(document, *changes, true, files, study);
 }
 
 }  // namespace
@@ -113,6 +143,7 @@ Study read_study(std::string_view bytes, const std::string& file,
   for (const std::string& assignment : overrides) apply_override(document, assignment);
   check_version(document);
   Study study = study_from(document, file, files);
+  study.own_hash = hash_of(bytes);
   add_scenarios(document, files, study);
   return study;
 }

@@ -212,6 +212,22 @@ struct Simulation {
   Place place;
 };
 
+/// One of `strategies`.
+struct Trader {
+  enum class Type { fitted, none, delta, closed_form, buy_and_hold };
+
+  std::string name;
+  Type type = Type::fitted;
+  std::vector<bool> holds;          ///< For each instrument.
+  std::optional<double> rebalance;  ///< Times a year, or 0 for never; by default at every date.
+  std::vector<double> costs;        ///< For each instrument, as a share of the money traded.
+  Place place;
+
+  bool pays_costs() const {
+    return std::ranges::any_of(costs, [](double cost) { return cost > 0; });
+  }
+};
+
 /// The model points that have one label in one column.
 struct Segment {
   std::string column;
@@ -260,6 +276,9 @@ struct Study {
   Simulation simulation;
   std::vector<Segment> segments;
   std::vector<Scenario> scenarios;
+  std::vector<Trader> traders;
+  std::optional<Scenario> replay_under;
+  std::string own_hash;  ///< Of the bytes of its file.
   /// The variables that chance moves. The others are known functions of time.
   Variables random = 0;
   int hidden = -1;         ///< The variable of the factor that is not observed, if there is one.
@@ -285,6 +304,9 @@ struct Study {
   Variables hidden_variables() const { return hidden < 0 ? 0 : only(hidden); }
   bool is_random(int variable) const { return (random & only(variable)) != 0; }
   bool is_random(const Expression& e) const { return (e->uses.variables & random) != 0; }
+  bool has_trader(Trader::Type type) const {
+    return std::ranges::count(traders, type, &Trader::type) > 0;
+  }
   bool has_own_lives() const {
     return std::ranges::count(instruments, Instrument::Type::pure_endowment, &Instrument::type) > 0;
   }

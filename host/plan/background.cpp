@@ -54,7 +54,7 @@ void add_covariances(Builder& builder, const Dynamics& dynamics) {
 
 Dynamics add_background(Builder& builder, Variables read, Task task) {
   const Study& study = builder.study;
-  const Variables linked = linked_to(study, read, true);
+  const Variables linked = linked_to(study, read, true) | linked_to(builder.believed, read, true);
   const int asset_returns = builder.add_rows(size_of(study.assets));
   Variables simulated = with_causes(study, read);
   for (const Instrument& instrument :

@@ -51,7 +51,7 @@ class BasisChooser {
   void add_guide(const std::vector<int>& assets, const std::vector<double>& weights) {
     GuideSpec spec{pool_, size_of(builder_.flat.guides), assets, {}, exposure_.others, {}};
     GuideRows rows = declare(spec, weights);
-    const Asset& asset = builder_.study.assets[assets[0]];
+    const Asset& asset = builder_.believed.assets[assets[0]];
     std::optional<GuideSpec> holdings;
     if (assets.size() == 1 && asset.jumps && asset.traded) {
       holdings = {pool_, size_of(builder_.flat.guides), assets, {}, exposure_.others, {}, true};
@@ -66,8 +66,10 @@ class BasisChooser {
         if ((drivers & only(assets[n])) == 0) continue;
         const std::vector<GuideTerm> deltas =
             add_deltas(rows, assets.size() > 1 ? rows.share(n) : one_, i);
-        if (assets.size() == 1 && builder_.study.instruments[i].holds(assets[0]))
-          append(holdings ? holdings->own_terms : spec.own_terms, deltas);
+        if (assets.size() > 1 || !builder_.study.instruments[i].holds(assets[0])) continue;
+        append(holdings ? holdings->own_terms : spec.own_terms, deltas);
+        if (builder_.study.has_trader(Trader::Type::delta))
+          append(spec.deltas, holdings ? add_deltas({rows.first, rows.curves}, one_, i) : deltas);
       }
       add_slopes(rows, drivers, i);
     }
@@ -114,6 +116,7 @@ class BasisChooser {
     const std::vector<int> places = terms_.store(builder_, record);
     for (GuideSpec& guide : guides_) {
       for (GuideTerm& term : guide.own_terms) term.regressor = places[term.regressor];
+      for (GuideTerm& term : guide.deltas) term.regressor = places[term.regressor];
     }
     return guides_;
   }
@@ -127,7 +130,7 @@ class BasisChooser {
     for (std::size_t n = 0; n < spec.assets.size(); ++n) {
       const kernels::Asset& asset = flat.assets[dynamics_.asset_slots[spec.assets[n]]];
       sources.push_back({basket ? asset.growth_row : asset.log_row, kernels::Scope::start});
-      const Asset& source = builder_.study.assets[spec.assets[n]];
+      const Asset& source = builder_.believed.assets[spec.assets[n]];
       const double horizon = builder_.grid.back();
       LogGrid::Motion& motion = spec.motion;
       double variance =
@@ -246,7 +249,14 @@ class BasisChooser {
 
 std::vector<GuideSpec> choose_basis(Builder& builder, const Book& book, const Dynamics& dynamics,
                                     SharedFeatures& shared, const PlannedPool& pool, int index) {
-  const Exposure exposure = exposure_of(builder.study, book, pool);
+  const Exposure exposure = exposure_of(builder.believed, book, pool);
+  for (const Trader& trader : builder.study.traders) {
+    if (trader.type == Trader::Type::delta &&
+        (exposure.mixes_assets || !builder.study.memories.empty()))
+      refuse(trader.place,
+             "there is no plain delta for a payment that mixes assets, or that has a peak or an "
+             "average; use a fitted strategy");
+  }
   BasisChooser chooser(builder, dynamics, shared, exposure, index);
   if (exposure.mixes_assets)
     chooser.add_guide(exposure.assets, basket_weights(builder.centre, book, pool, exposure.assets));

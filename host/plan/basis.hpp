@@ -26,6 +26,7 @@ struct GuideSpec {
   /// In place of the reserve and its slopes, it has the holdings that hedge them in an asset that
   /// jumps, which are not their deltas.
   bool of_holdings = false;
+  std::vector<GuideTerm> deltas{};  ///< The terms of a plain delta hedge.
 };
 
 /// Chooses the regressors of the kernels' pool of this index, and returns the guides that they

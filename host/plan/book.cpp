@@ -3,13 +3,25 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
-#include <map>
+#include <unordered_map>
 
 namespace lifehedge::host {
 namespace {
 
 using Key = std::vector<double>;
+
+struct KeyHash {
+  std::size_t operator()(const Key& key) const {
+    std::uint64_t hash = 0;
+    // Adding zero turns -0 into 0.
+    for (const double number : key)
+      hash =
+          std::rotl((hash ^ std::bit_cast<std::uint64_t>(number + 0.0)) * 0x9E3779B97F4A7C15U, 29);
+    return hash;
+  }
+};
 
 /// The facts about a model point that some expressions read.
 struct Dependence {
@@ -69,13 +81,15 @@ class Sorter {
     const int cohort = cohort_of(point);
     const std::vector<Rule>& rules = rules_[point.product];
     std::vector<Book::Leg> legs;
+    legs.reserve(rules.size());
     double unit = 0;
     for (std::size_t r = 0; r < rules.size(); ++r) {
       legs.push_back({schedule_of(point, cohort, r), scale_of(point, r)});
       unit = std::max(unit, std::abs(legs.back().scale));
     }
     if (unit == 0) unit = 1;
-    Key key(point.segments.begin(), point.segments.end());
+    Key& key = key_;
+    key.assign(point.segments.begin(), point.segments.end());
     for (std::size_t r = 0; r < rules.size(); ++r) {
       legs[r].scale /= unit;
       key.insert(key.end(), {static_cast<double>(legs[r].schedule), rounded(legs[r].scale)});
@@ -85,7 +99,7 @@ class Sorter {
         contracts_.try_emplace(key, static_cast<int>(book_.contracts.size()));
     if (added) {
       std::erase_if(legs, [](const Book::Leg& leg) { return leg.scale == 0; });
-      book_.contracts.push_back({&point, cohort, legs, {}, 0});
+      book_.contracts.push_back({&point, cohort, std::move(legs), {}, 0});
       book_.cohorts[cohort].contracts.push_back(entry->second);
     }
     Book::Contract& contract = book_.contracts[entry->second];
@@ -100,20 +114,20 @@ class Sorter {
 
  private:
   int cohort_of(const ModelPoint& point) {
-    Key key{static_cast<double>(point.state)};
-    of_cohort_.extend(key, point);
-    const auto [entry, added] = cohorts_.try_emplace(key, static_cast<int>(book_.cohorts.size()));
+    key_ = {static_cast<double>(point.state)};
+    of_cohort_.extend(key_, point);
+    const auto [entry, added] = cohorts_.try_emplace(key_, static_cast<int>(book_.cohorts.size()));
     if (added) book_.cohorts.push_back({&point, {}, {}, 0});
     return entry->second;
   }
 
   int schedule_of(const ModelPoint& point, int cohort, std::size_t r) {
     const Rule& rule = rules_[point.product][r];
-    Key key{static_cast<double>(cohort), static_cast<double>(point.product), static_cast<double>(r),
+    key_ = {static_cast<double>(cohort), static_cast<double>(point.product), static_cast<double>(r),
             point.term};
-    rule.of_schedule.extend(key, point);
+    rule.of_schedule.extend(key_, point);
     const auto [entry, added] =
-        schedules_.try_emplace(key, static_cast<int>(book_.schedules.size()));
+        schedules_.try_emplace(key_, static_cast<int>(book_.schedules.size()));
     if (added) {
       book_.schedules.push_back(
           {&point, &study_.products[point.product].payments[r], rule.amount, 0});
@@ -136,7 +150,8 @@ class Sorter {
   const Study& study_;
   Dependence of_cohort_;
   std::vector<std::vector<Rule>> rules_;
-  std::map<Key, int> cohorts_, schedules_, contracts_;
+  std::unordered_map<Key, int, KeyHash> cohorts_, schedules_, contracts_;
+  Key key_;  ///< Kept for its memory.
   Book book_;
 };
 

@@ -10,8 +10,9 @@
 
 namespace lifehedge::host {
 
-Builder::Builder(const Study& source, Plan& target)
+Builder::Builder(const Study& source, Plan& target, const Study* other)
     : study(source),
+      believed(other != nullptr ? *other : source),
       plan(target),
       flat(target.flat),
       grid(target.dates),

@@ -34,9 +34,10 @@ struct InputTimes {
 /// A plan under construction, with what all its parts share.
 class Builder {
  public:
-  Builder(const Study& source, Plan& target);
+  Builder(const Study& source, Plan& target, const Study* other = nullptr);
 
   const Study& study;
+  const Study& believed;  ///< That which chooses the regressors: the same, except for model risk.
   Plan& plan;
   kernels::Plan& flat;
   const std::vector<double>& grid;

@@ -18,13 +18,14 @@ using Stages = std::array<StateMatrix, 3>;
 
 /// The collocation solution of `P' = P Q` from the identity, at the Gauss points and at the end.
 /// Each round of substitution gains a factor of about the piece's hazard.
-StateMatrix collocate(const Stages& generators, Stages& solution) {
+template <class Matrix>
+Matrix collocate_as(const std::array<Matrix, 3>& generators, std::array<Matrix, 3>& solution) {
   const auto size = generators[0].rows();
-  const StateMatrix identity = StateMatrix::Identity(size, size);
+  const Matrix identity = Matrix::Identity(size, size);
   double norm = 0;
-  for (const StateMatrix& generator : generators)
+  for (const Matrix& generator : generators)
     norm = std::max(norm, -2 * generator.diagonal().minCoeff());
-  Stages rates = generators;
+  std::array<Matrix, 3> rates = generators;
   double error = 1;
   // Every round carries probability one transition further, so the farthest state needs them all.
   for (int round = 1; error > 1e-15 || round < size; ++round) {
@@ -39,13 +40,29 @@ StateMatrix collocate(const Stages& generators, Stages& solution) {
          Gauss::weights[2] * rates[2];
 }
 
+/// Small chains are the usual ones, and far quicker at a size that the compiler knows.
+template <int Size = 2>
+StateMatrix collocate(const Stages& generators, Stages& solution) {
+  if constexpr (Size > 3) {
+    return collocate_as(generators, solution);
+  } else {
+    if (generators[0].rows() != Size) return collocate<Size + 1>(generators, solution);
+    using Small = Eigen::Matrix<double, Size, Size, Eigen::RowMajor>;
+    std::array<Small, 3> found;
+    const auto end = collocate_as<Small>({generators[0], generators[1], generators[2]}, found);
+    std::ranges::copy(found, solution.begin());
+    return end;
+  }
+}
+
 StateMatrix product(const StateMatrix& a, const StateMatrix& b) {
   return a.lazyProduct(b);
 }
 
 }  // namespace
 
-Chain::Chain(Builder& builder, const Life& life, std::vector<double> breakpoints, double horizon)
+Chain::Chain(const Builder& builder, const Life& life, std::vector<double> breakpoints,
+             double horizon)
     : builder_(builder),
       life_(life),
       breakpoints_(std::move(breakpoints)),
@@ -64,6 +81,15 @@ Chain::Chain(Builder& builder, const Life& life, std::vector<double> breakpoints
   }
   if ((read & ~builder.study.random) != 0) append(breakpoints_, builder.centre.knots());
   std::ranges::sort(breakpoints_);
+}
+
+void Chain::warn(Builder& builder) const {
+  for (const Formula* formula : floored_) {
+    builder.warn(
+        formula->place,
+        fmt::format("{} is negative at some times, on every path, and is floored at zero there",
+                    in_quotes(formula->text)));
+  }
 }
 
 Moment Chain::point_at(double time, double weight) {
@@ -86,10 +112,7 @@ Moment Chain::point_at(double time, double weight) {
       // Payments are conditioned on the transition, so it must be possible on the central path.
       intensity = std::max(intensity, 1e-9);
     } else if (intensity < 0) {
-      builder_.warn(formula.place,
-                    fmt::format("{} is negative at some times, on every path, and is "
-                                "floored at zero there",
-                                in_quotes(formula.text)));
+      if (std::ranges::count(floored_, &formula) == 0) floored_.push_back(&formula);
       intensity = 0;
     }
     point.intensities.push_back(intensity);

@@ -38,7 +38,7 @@ struct ChainStep {
 class Chain {
  public:
   /// `breakpoints` are times at which the payments need a cut. None is needed after `horizon`.
-  Chain(Builder& builder, const Life& life, std::vector<double> breakpoints, double horizon);
+  Chain(const Builder& builder, const Life& life, std::vector<double> breakpoints, double horizon);
 
   /// Steps are solved in order, up to the horizon.
   int steps() const { return steps_; }
@@ -49,6 +49,8 @@ class Chain {
 
   /// A formula's intensity can rise without bound long after the last life has gone.
   void note_survivors(double share) { over_ |= share < 1e-100; }
+  /// Of the intensities that have been negative so far.
+  void warn(Builder& builder) const;
 
  private:
   Moment point_at(double time, double weight);
@@ -56,7 +58,8 @@ class Chain {
   void add_pieces(double start, double end);
   void add_end(const EndOfLife& end);
 
-  Builder& builder_;
+  const Builder& builder_;
+  std::vector<const Formula*> floored_;
   Life life_;
   std::vector<double> breakpoints_;
   std::optional<EndOfLife> end_;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <utility>
 
 #include "host/expression/analyse.hpp"
 #include "host/plan/pools.hpp"
@@ -160,7 +161,54 @@ std::vector<std::pair<double, double>> gathered(std::vector<std::pair<double, do
   return rungs;
 }
 
+bool same_call(const kernels::Plan& flat, const kernels::Call& a, const kernels::Call& b,
+               const kernels::Leg& leg) {
+  if (a.program != b.program || a.peak != b.peak) return false;
+  if (a.program < 0) return true;
+  for (const kernels::Instruction& instruction :
+       kernels::span_of(flat.instructions)[flat.programs[a.program].instructions]) {
+    for (const kernels::Operand& operand : {instruction.a, instruction.b, instruction.c}) {
+      if (operand.kind != kernels::Operand::Kind::input) continue;
+      const kernels::Series x = flat.series[a.inputs + operand.index];
+      const kernels::Series y = flat.series[b.inputs + operand.index];
+      for (int n = 2 * leg.first_step; n < 2 * leg.end_step; ++n) {
+        if (flat.numbers[x.first + x.stride * n] != flat.numbers[y.first + y.stride * n])
+          return false;
+      }
+    }
+  }
+  return true;
+}
+
+bool serves(const kernels::Plan& flat, const kernels::FamilyLeg& keeper,
+            const kernels::FamilyLeg& other) {
+  const kernels::Leg& leg = other.leg;
+  const auto weights = flat.numbers.begin() + leg.weights;
+  const int count = (leg.end_step - leg.first_step) * 2 * (1 + flat.shape.states);
+  const bool ends_run = leg.end_step == keeper.leg.end_step ||
+                        leg.end_step % kernels::FamilyLeg::run == 0 ||
+                        flat.year_of_date[leg.end_step] != flat.year_of_date[leg.end_step - 1];
+  return keeper.slots > 1 && ends_run && keeper.leg.first_step == leg.first_step &&
+         keeper.leg.end_step >= leg.end_step && keeper.leg.transition == leg.transition &&
+         flat.numbers[keeper.numbers] == flat.numbers[other.numbers] &&
+         std::equal(weights, weights + count, flat.numbers.begin() + keeper.leg.weights) &&
+         same_call(flat, keeper.level, other.level, leg) &&
+         same_call(flat, keeper.leg.amount, leg.amount, leg);
+}
+
 }  // namespace
+
+void share_slots(kernels::Plan& flat, int first) {
+  kernels::FamilyLeg& last = flat.family_legs.back();
+  for (int l = first; last.slots > 1 && l + 1 < size_of(flat.family_legs); ++l) {
+    kernels::FamilyLeg& keeper = flat.family_legs[l];
+    if (!serves(flat, keeper, last)) continue;
+    flat.numbers[keeper.numbers + 1] =
+        std::max(flat.numbers[keeper.numbers + 1], flat.numbers[last.numbers + 1]);
+    last.slots = 0;
+    last.next = std::exchange(keeper.next, size_of(flat.family_legs) - 1);
+  }
+}
 
 kernels::Leg leg_of(Builder& builder, const Book& book, int schedule, const Timetable& timetable,
                     const Life& life, const Expression& part, double scale) {
@@ -238,7 +286,9 @@ kernels::FamilyLeg family_leg(Builder& builder, const PlannedFamily::Leg& leg,
                             -1,
                             0,
                             std::ranges::count(lines, 0.0) < std::ssize(lines),
-                            0};
+                            0,
+                            size_of(builder.flat.families) - 1,
+                            -1};
   if (sums[1] == no_strike) return record;
   hinges.resize(hinges.size() + 3 * (kernels::Family::block - 1));
   record.hinges = builder.add_numbers(hinges);

@@ -41,4 +41,8 @@ std::vector<kernels::Leg> pooled_legs(Builder& builder, const Book& book,
 kernels::FamilyLeg family_leg(Builder& builder, const PlannedFamily::Leg& leg,
                               std::span<const std::pair<int, double>> members);
 
+/// Lets the plan's last family leg use the kept levels of one from `first` on, if those are its
+/// own.
+void share_slots(kernels::Plan& flat, int first);
+
 }  // namespace lifehedge::host

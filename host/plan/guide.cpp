@@ -241,6 +241,9 @@ void store_guide(Builder& builder, const GuideSpec& spec, const std::vector<Guid
     builder.align_numbers();
     flat.guide_dates.push_back({table.cells, numbers, builder.add_numbers(table.coefficients)});
     for (int state = 0; date < pool.steps && state < flat.shape.live_states; ++state) {
+      for (const auto [term, curve, share] : spec.deltas)
+        builder.plan.deltas[coefficient_start(flat.shape, pool, date, state) + term] =
+            share * table.sizes[state] * table.multiples[state][curve];
       for (const auto [term, curve, share] : spec.own_terms) {
         const int instrument = builder.plan.instrument_of_regressor[pool.regressors.first + term];
         builder.plan.priors[coefficient_start(flat.shape, pool, date, state) + term] = {

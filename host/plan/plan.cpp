@@ -18,6 +18,7 @@
 #include "host/plan/own_lives.hpp"
 #include "host/plan/rivals.hpp"
 #include "host/plan/sections.hpp"
+#include "host/plan/traders.hpp"
 #include "kernels/totals.hpp"
 
 namespace lifehedge::host {
@@ -123,6 +124,9 @@ bool place_sums(Builder& builder, kernels::Pool& pool, Task task) {
 
 using Progress = std::function<void(double)>;
 
+/// Cohorts or guides that are worked out in parallel, between reports of progress.
+constexpr int together = 64;
+
 void add_book(Builder& builder, const Book& book, const Dynamics& dynamics,
               const std::vector<Timetable>& timetables, Task task, const Progress& progress) {
   std::vector<PlannedContract> contracts;
@@ -147,6 +151,8 @@ void add_book(Builder& builder, const Book& book, const Dynamics& dynamics,
   std::vector<GuideSpec> guides;
   for (int p = 0; p < size_of(pools); ++p) {
     add_pool(builder, book, pools[p], contracts, task);
+    if (builder.study.has_trader(Trader::Type::closed_form))
+      builder.plan.pools.push_back(pools[p].contracts);
     if (task == Task::value) continue;
     append(guides, choose_basis(builder, book, dynamics, features, pools[p], p));
     if (!place_sums(builder, builder.flat.pools[p], task)) return;
@@ -160,10 +166,14 @@ void add_book(Builder& builder, const Book& book, const Dynamics& dynamics,
   const int hidden = builder.study.hidden;
   shape.hidden = task == Task::hedge && hidden >= 0 && builder.variable_rows[hidden] >= 0;
   if (shape.hidden) add_filter(builder);
-  if (task == Task::hedge) add_rivals(builder);
+  if (task == Task::hedge) {
+    add_rivals(builder);
+    add_traders(builder);
+  }
   add_sections(builder, book, pools, contracts, task);
   if (task == Task::hedge) add_own_lives(builder);
-  constexpr int together = 64;
+
+  if (&builder.believed != &builder.study) guides.clear();
   for (int g = 0; g < size_of(guides); g += together) {
     if (progress) progress(static_cast<double>(g) / size_of(guides));
     add_guide_tables(builder, dynamics,
@@ -182,14 +192,15 @@ void add_book(Builder& builder, const Book& book, const Dynamics& dynamics,
 
 }  // namespace
 
-Plan make_plan(const Study& study, Task task, const std::function<void(double)>& progress) {
+Plan make_plan(const Study& study, Task task, const std::function<void(double)>& progress,
+               const Study* believed) {
   Plan plan;
   plan.warnings = study.warnings;
   plan.dates = make_grid(study, plan.warnings);
   const Book book = sort_book(study);
   plan.cohorts = size_of(book.cohorts);
   plan.contracts = size_of(book.contracts);
-  Builder builder(study, plan);
+  Builder builder(study, plan, believed);
   warn_of_oversights(builder, book);
   plan.flat.shape.products = size_of(study.products);
   plan.flat.shape.segments = size_of(study.segments);
@@ -199,12 +210,14 @@ Plan make_plan(const Study& study, Task task, const std::function<void(double)>&
   const Dynamics dynamics = add_background(builder, read, task);
   add_hedge_market(builder);
   std::vector<Timetable> timetables(book.schedules.size());
-  for (int cohort = 0; cohort < plan.cohorts; ++cohort) {
+  for (int cohort = 0; cohort < plan.cohorts; cohort += together) {
     if (progress) progress(static_cast<double>(cohort) / plan.cohorts);
-    add_cohort(builder, book, cohort, needs_paths, timetables);
+    add_cohorts(builder, book, {cohort, std::min(together, plan.cohorts - cohort)}, needs_paths,
+                timetables);
   }
   add_positions(builder, book, timetables);
   if (needs_paths) add_book(builder, book, dynamics, timetables, task, progress);
+  plan.variable_rows = builder.variable_rows;
   return plan;
 }
 

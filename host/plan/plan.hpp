@@ -53,6 +53,9 @@ struct Market {
   int without = -1;
   std::vector<std::vector<bool>>
       idle;  ///< By step and instrument: it is left out, or others repeat it.
+  int trades =
+      -1;  ///< Where its schedule begins among the kernels', unless it trades at every date.
+  bool is_delta = false;  ///< It is not fitted, but has the guides' deltas.
 };
 
 /// What is believed of a coefficient before any path is seen. The strength is added to the sum of
@@ -77,13 +80,19 @@ struct Plan {
       occupancies;  ///< Central, for each cohort, if a replay sums reserves by state.
   std::vector<PricedInstrument> instruments;
   std::vector<std::vector<double>> covariances;  ///< For each step, of their returns, roughly.
-  std::vector<Market> markets;       ///< That of the hedge, then those of the last rivals.
+  std::vector<Market> markets;  ///< That of the hedge, then those of the last rivals.
+  std::vector<Market>
+      traded;  ///< Those of the traders. Their coefficients follow those of `markets`.
   std::vector<int> own_instruments;  ///< The instrument of each of the kernels' `own_lives`.
   std::vector<int> sources;  ///< Of systematic risk: a factor's variable, or -1 for the assets.
   std::vector<int> instrument_of_regressor;  ///< Negative for a term of the reserve.
   std::vector<Prior> priors;                 ///< Laid out like a strategy.
-  double gross_value = 0;                    ///< Roughly, with every payment counted as positive.
-  const Formula* largest_amount = nullptr;   ///< That which adds most to the gross value.
+  std::vector<double> deltas;                ///< The guides' own, likewise, if a trader wants them.
+  std::vector<std::vector<int>>
+      pools;  ///< The book's contracts in each, if a trader follows the closed forms.
+  std::vector<int> variable_rows;  ///< The state row of each variable that is simulated, or -1.
+  double gross_value = 0;          ///< Roughly, with every payment counted as positive.
+  const Formula* largest_amount = nullptr;  ///< That which adds most to the gross value.
   int cohorts = 0;
   int contracts = 0;
   std::vector<std::string> warnings;
@@ -95,7 +104,9 @@ inline double typical_square(const Plan& plan, int instrument, int step) {
 }
 
 /// A large book takes a while, so `progress` is told the share of the cohorts that is done, and
-/// then that of the guides.
-Plan make_plan(const Study& study, Task task, const std::function<void(double)>& progress = {});
+/// then that of the guides. Given the study that a hedger has `believed`, the plan has
+/// that one's regressors, and no guides until `plan_replay` has copied them.
+Plan make_plan(const Study& study, Task task, const std::function<void(double)>& progress = {},
+               const Study* believed = nullptr);
 
 }  // namespace lifehedge::host

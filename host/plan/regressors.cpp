@@ -89,7 +89,8 @@ std::vector<int> Regressors::store(Builder& builder, kernels::Pool& pool) const 
     builder.flat.regressors.push_back({term.left, term.right,
                                        term.instrument < 0
                                            ? builder.flat.rows.one
-                                           : builder.plan.instruments[term.instrument].return_row});
+                                           : builder.plan.instruments[term.instrument].return_row,
+                                       term.instrument});
     builder.plan.instrument_of_regressor.push_back(term.instrument);
   }
   pool.coefficients = size_of(builder.plan.priors);

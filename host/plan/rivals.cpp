@@ -15,7 +15,7 @@ constexpr double least_own_share = 1e-4;
 
 /// Assets come first, then bonds with the most volatile first, then pure endowments. Instruments of
 /// the same asset share its holding.
-std::vector<bool> idle_at(const Builder& builder, int step, int without) {
+std::vector<bool> idle_at(const Builder& builder, int step, const std::vector<bool>& holds) {
   const std::vector<PricedInstrument>& priced = builder.plan.instruments;
   const int count = size_of(priced);
   Eigen::MatrixXd left =
@@ -30,9 +30,9 @@ std::vector<bool> idle_at(const Builder& builder, int step, int without) {
   });
   std::vector<bool> idle(count, true);
   for (const int i : order) {
-    if (i == without || !idle[i] || !(left(i, i) > least_own_share * variances[i])) continue;
+    if (!holds[i] || !idle[i] || !(left(i, i) > least_own_share * variances[i])) continue;
     for (int twin = 0; twin < count; ++twin) {
-      if (twin != without && priced[twin].return_row == priced[i].return_row) idle[twin] = false;
+      if (holds[twin] && priced[twin].return_row == priced[i].return_row) idle[twin] = false;
     }
     const Eigen::VectorXd column = left.col(i);
     left -= column.lazyProduct(column.transpose()) / column[i];
@@ -41,8 +41,10 @@ std::vector<bool> idle_at(const Builder& builder, int step, int without) {
 }
 
 Market market_without(const Builder& builder, int without) {
-  Market market{without, {}};
-  for (int k = 0; k < builder.steps(); ++k) market.idle.push_back(idle_at(builder, k, without));
+  std::vector<bool> holds(builder.plan.instruments.size(), true);
+  if (without >= 0) holds[without] = false;
+  Market market = market_of(builder, holds);
+  market.without = without;
   return market;
 }
 
@@ -94,6 +96,12 @@ void add_sources(Builder& builder) {
 
 }  // namespace
 
+Market market_of(const Builder& builder, const std::vector<bool>& holds) {
+  Market market;
+  for (int k = 0; k < builder.steps(); ++k) market.idle.push_back(idle_at(builder, k, holds));
+  return market;
+}
+
 void add_hedge_market(Builder& builder) {
   builder.plan.markets.push_back(market_without(builder, -1));
   for (int i = 0; i < size_of(builder.plan.instruments); ++i)
@@ -103,7 +111,8 @@ void add_hedge_market(Builder& builder) {
 void add_rivals(Builder& builder) {
   kernels::Plan& flat = builder.flat;
   if (flat.shape.hidden) flat.rivals = {{0, -1}, {0, 1}};
-  for (int i = 0; i < size_of(builder.plan.instruments); ++i) {
+  for (int i = 0; &builder.believed == &builder.study && i < size_of(builder.plan.instruments);
+       ++i) {
     if (builder.plan.instruments[i].return_row < 0 &&
         builder.study.instruments[i].type != Instrument::Type::pure_endowment)
       continue;

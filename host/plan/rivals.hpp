@@ -11,4 +11,7 @@ void add_hedge_market(Builder& builder);
 /// The pools' bases have been chosen.
 void add_rivals(Builder& builder);
 
+/// That of a hedger who `holds` only some of the instruments.
+Market market_of(const Builder& builder, const std::vector<bool>& holds);
+
 }  // namespace lifehedge::host

@@ -1,8 +1,11 @@
 #include "host/plan/schedules.hpp"
 
+#include <tbb/parallel_for.h>
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <exception>
+#include <memory>
 
 #include "host/plan/census.hpp"
 #include "host/plan/dues.hpp"
@@ -126,54 +129,92 @@ void add_census(Builder& builder, const Book& book, const Book::Cohort& cohort,
   if (builder.flat.shape.reserved_states > 0) builder.plan.occupancies.push_back(occupancies);
 }
 
+/// One cohort, which is solved without changing the plan and then added to it.
+class CohortWork {
+ public:
+  CohortWork(const Builder& builder, const Book& book, int cohort, bool wanted,
+             std::vector<Timetable>& timetables)
+      : book_(book),
+        lives_(book.cohorts[cohort]),
+        cohort_(cohort),
+        wanted_(wanted),
+        census_(size_of(builder.study.states), lives_.model->state) {
+    tabulators_.reserve(lives_.schedules.size());
+    std::vector<double> breakpoints = curve_breakpoints(builder);
+    for (const int s : lives_.schedules)
+      tabulators_.emplace_back(builder, book.schedules[s], timetables[s], wanted)
+          .dues()
+          .add_breakpoints_to(breakpoints);
+    chain_ = std::make_unique<Chain>(builder, lives_.model->life(), std::move(breakpoints),
+                                     lives_.horizon);
+    for (int step = 0; step < chain_->steps(); ++step) add_step(builder, step);
+  }
+
+  void add_to(Builder& builder) {
+    const Study& study = builder.study;
+    chain_->warn(builder);
+    warn_if_outlived(builder, book_, lives_,
+                     census_.occupancy().head(study.transient_states).sum());
+    for (Tabulator& tabulator : tabulators_) tabulator.finish(builder, paying_steps_);
+    add_census(builder, book_, lives_, census_);
+    if (!wanted_) return;
+    builder.flat.cohorts.push_back({lives_.model->state, size_of(builder.flat.hazards),
+                                    random_steps_, builder.add_numbers(probabilities_)});
+    for (std::size_t t = 0; random_steps_ > 0 && t < study.transitions.size(); ++t)
+      builder.flat.hazards.push_back(add_hazard(builder, study.transitions[t].intensity,
+                                                lives_.model->life(), random_steps_, cohort_));
+  }
+
+ private:
+  void add_step(const Builder& builder, int step) {
+    const Study& study = builder.study;
+    const bool pays = study.live_states > study.transient_states || !chain_->is_over();
+    const ChainStep& solved = chain_->solve(step);
+    if (pays) {
+      for (Tabulator& tabulator : tabulators_) tabulator.add_step(step, solved, census_);
+      ++paying_steps_;
+    }
+    census_.end_step(solved.probabilities, builder.ends_year(step));
+    if (study.has_random_intensity() && !chain_->is_over()) {
+      ++random_steps_;
+    } else if (wanted_) {
+      const double* rows = solved.probabilities.data();
+      probabilities_.insert(probabilities_.end(), rows,
+                            rows + study.live_states * std::ssize(study.states));
+    }
+    chain_->note_survivors(census_.occupancy().head(study.transient_states).sum());
+  }
+
+  const Book& book_;
+  const Book::Cohort& lives_;
+  int cohort_;
+  bool wanted_;
+  Census census_;
+  std::vector<Tabulator> tabulators_;
+  std::unique_ptr<Chain> chain_;
+  std::vector<double> probabilities_;
+  int paying_steps_ = 0;
+  int random_steps_ = 0;
+};
+
 }  // namespace
 
-void add_cohort(Builder& builder, const Book& book, int cohort, bool wanted,
-                std::vector<Timetable>& timetables) {
-  const Study& study = builder.study;
-  const Book::Cohort& lives = book.cohorts[cohort];
-  const Life life = lives.model->life();
-  std::vector<Tabulator> tabulators;
-  tabulators.reserve(lives.schedules.size());
-  std::vector<double> breakpoints = curve_breakpoints(builder);
-  for (const int s : lives.schedules) {
-    tabulators.emplace_back(builder, book.schedules[s], timetables[s], wanted)
-        .dues()
-        .add_breakpoints_to(breakpoints);
-  }
-
-  Chain chain(builder, life, std::move(breakpoints), lives.horizon);
-  Census census(size_of(study.states), lives.model->state);
-  kernels::Cohort record{lives.model->state, size_of(builder.flat.hazards), 0, 0};
-  std::vector<double> probabilities;
-  int paying_steps = 0;
-  for (int step = 0; step < chain.steps(); ++step) {
-    const bool pays = study.live_states > study.transient_states || !chain.is_over();
-    const ChainStep& solved = chain.solve(step);
-    if (pays) {
-      for (Tabulator& tabulator : tabulators) tabulator.add_step(step, solved, census);
-      ++paying_steps;
+void add_cohorts(Builder& builder, const Book& book, kernels::Range cohorts, bool wanted,
+                 std::vector<Timetable>& timetables) {
+  std::vector<std::unique_ptr<CohortWork>> works(cohorts.count);
+  // The first fault in the book's order is reported, whichever thread finds one first.
+  std::vector<std::exception_ptr> faults(cohorts.count);
+  tbb::parallel_for(0, cohorts.count, [&](int n) {
+    try {
+      works[n] = std::make_unique<CohortWork>(builder, book, cohorts.first + n, wanted, timetables);
+    } catch (...) {
+      faults[n] = std::current_exception();
     }
-    census.end_step(solved.probabilities, builder.ends_year(step));
-    if (study.has_random_intensity() && !chain.is_over()) {
-      ++record.random_steps;
-    } else if (wanted) {
-      const double* rows = solved.probabilities.data();
-      probabilities.insert(probabilities.end(), rows,
-                           rows + study.live_states * std::ssize(study.states));
-    }
-    chain.note_survivors(census.occupancy().head(study.transient_states).sum());
+  });
+  for (int n = 0; n < cohorts.count; ++n) {
+    if (faults[n]) std::rethrow_exception(faults[n]);
+    works[n]->add_to(builder);
   }
-  warn_if_outlived(builder, book, lives, census.occupancy().head(study.transient_states).sum());
-  for (Tabulator& tabulator : tabulators) tabulator.finish(builder, paying_steps);
-  add_census(builder, book, lives, census);
-  if (!wanted) return;
-  record.probabilities = builder.add_numbers(probabilities);
-  for (std::size_t t = 0; record.random_steps > 0 && t < study.transitions.size(); ++t) {
-    builder.flat.hazards.push_back(
-        add_hazard(builder, study.transitions[t].intensity, life, record.random_steps, cohort));
-  }
-  builder.flat.cohorts.push_back(record);
 }
 
 }  // namespace lifehedge::host

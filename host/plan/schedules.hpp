@@ -22,9 +22,9 @@ struct Timetable {
   std::vector<YearlyFlow> exact_flows;
 };
 
-/// Adds a cohort to the kernels' arrays if they are `wanted`, and fills in its schedules'
+/// Adds some cohorts to the kernels' arrays if they are `wanted`, and fills in their schedules'
 /// timetables.
-void add_cohort(Builder& builder, const Book& book, int cohort, bool wanted,
-                std::vector<Timetable>& timetables);
+void add_cohorts(Builder& builder, const Book& book, kernels::Range cohorts, bool wanted,
+                 std::vector<Timetable>& timetables);
 
 }  // namespace lifehedge::host

@@ -48,6 +48,7 @@ void add_scratch_rows(Builder& builder, const std::vector<PlannedContract>& cont
   flat.rows.moved = builder.add_rows(size_of(flat.moves));
   flat.rows.by_state = builder.add_rows(3 * flat.shape.live_states);
   flat.rows.running = builder.add_rows(2 + kernels::Outputs::value);
+  flat.rows.desk = builder.add_rows(flat.shape.live_states);
   flat.rows.risk_parts = builder.add_rows(
       flat.shape.risk_parts > 0 ? flat.shape.risk_parts + size_of(flat.moves) + 1 : 0);
   flat.rows.count = std::max(flat.rows.count, flat.rows.design + design);
@@ -60,23 +61,28 @@ class Dealer {
         flat_(builder.flat),
         live_states_(flat_.shape.live_states),
         samples_lives_(task == Task::hedge),
-        together_(samples_lives_ && (flat_.shape.hidden || builder.study.has_own_lives())),
+        together_(samples_lives_ &&
+                  (flat_.shape.hidden || builder.study.has_own_lives() ||
+                   std::ranges::any_of(builder.study.traders, &Trader::pays_costs))),
         first_row_(flat_.rows.count),
         next_draw_(flat_.shape.drivers) {
     if (!together_ || builder.study.portfolio.size() <= limits::model_points_together) return;
-    refuse({builder.study.file, 0, 0, "portfolio"},
-           fmt::format("a hedge with a hidden factor or a pure endowment follows all lives "
-                       "together, and takes at most {} model "
-                       "points; group them",
-                       limits::model_points_together));
+    refuse(
+        {builder.study.file, 0, 0, "portfolio"},
+        fmt::format(
+            "a hedge with a hidden factor, a pure endowment or transaction costs follows all lives "
+            "together, and takes at most {} model "
+            "points; group them",
+            limits::model_points_together));
   }
 
   void add_pool(int index, const Book& book, const PlannedPool& pool,
                 const std::vector<PlannedContract>& contracts) {
     leads_ = true;
+    std::vector<int> firsts;
     for (const int c : pool.contracts) {
       if (const PlannedFamily* family = contracts[c].family) {
-        if (family->contracts[0] == c) add_family(index, book, pool, contracts, *family);
+        if (family->contracts[0] == c) firsts.push_back(c);
         continue;
       }
       std::span<const Book::Holding> left = book.contracts[c].holdings;
@@ -89,6 +95,9 @@ class Dealer {
         left = left.subspan(count);
       }
     }
+    // A longer term can keep levels for a shorter one.
+    std::ranges::stable_sort(firsts, {}, [&](int c) { return -contracts[c].steps; });
+    for (const int c : firsts) add_family(index, book, pool, contracts, *contracts[c].family);
   }
 
   /// The members' totals follow those of the contracts.
@@ -111,6 +120,15 @@ class Dealer {
     return first_row_ + used_ - count;
   }
 
+  int kept_rows(const kernels::Pool& pool) const {
+    const bool slow = std::ranges::any_of(builder_.plan.traded,
+                                          [](const Market& market) { return market.trades >= 0; });
+    const int of_fit =
+        size_of(flat_.returns) +
+        live_states_ * (regression_layout(flat_.shape, pool).columns + 1 + live_states_);
+    return std::max(flat_.shape.traders * size_of(flat_.returns), slow ? of_fit : 0);
+  }
+
   void make_room(int index, const PlannedPool& pool, int rows) {
     const int group_rows =
         leads_ ? flat_.shape.occupied_states() + live_states_ * flat_.pools[index].state_rows : 0;
@@ -130,12 +148,14 @@ class Dealer {
     const kernels::Pool& record = flat_.pools[pool];
     flat_.groups.push_back({cohort,
                             pool,
-                            leads && samples_lives_ ? record.steps : 0,
+                            (leads && samples_lives_) || flat_.shape.traders > 0 ? record.steps : 0,
                             leads,
                             {size_of(flat_.contracts), 0},
                             take_rows(flat_.shape.occupied_states()),
-                            take_rows(live_states_ * record.state_rows)});
+                            take_rows(live_states_ * record.state_rows),
+                            take_rows(kept_rows(record))});
     ++flat_.sections.back().groups.count;
+    first_leg_of_group_ = size_of(flat_.family_legs);
   }
 
   kernels::Contract open_contract(const PlannedContract& planned, const Book::Holding& holding) {
@@ -219,8 +239,7 @@ class Dealer {
         if (taken < std::min(each, left)) continue;
         make_room(index, pool,
                   size_of(shares) / family_rows_as_one +
-                      (samples_lives_ ? static_cast<int>(taken) / 2 : 0) +
-                      4 * size_of(family.legs));
+                      (samples_lives_ ? static_cast<int>(taken) / 2 : 0) + size_of(family.legs));
         add_part(family, planned, shares);
         left -= std::exchange(taken, 0);
         shares.clear();
@@ -251,7 +270,9 @@ class Dealer {
     for (const PlannedFamily::Leg& leg : family.legs) {
       kernels::FamilyLeg& record =
           flat_.family_legs.emplace_back(family_leg(builder_, leg, members));
+      share_slots(flat_, first_leg_of_group_);
       record.row = take_rows(2 + 3 * record.slots);
+      load_ += record.slots;
     }
     contract.numbers = builder_.add_numbers(numbers);
     close_contract(contract);
@@ -261,7 +282,7 @@ class Dealer {
   kernels::Plan& flat_;
   int live_states_;
   bool samples_lives_;
-  bool together_;  ///< One belief or one holding depends on all the lives, so they share one
+  bool together_;  ///< One belief, holding or trade depends on all the lives, so they share one
                    ///< section.
   int first_row_;
   int next_draw_;
@@ -269,6 +290,7 @@ class Dealer {
   int load_ = 0;       ///< What those count for.
   bool leads_ = true;  ///< The present pool has no group yet.
   std::vector<int> in_families_;
+  int first_leg_of_group_ = 0;
 };
 
 }  // namespace

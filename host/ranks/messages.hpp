@@ -47,6 +47,7 @@ inline void share(kernels::Plan& plan) {
   share(plan.rows);
   share(plan.risk);
   share(plan.filter);
+  share(plan.formula);
   share(plan.numbers);
   view_of(plan, kernels::Span<double>(), [](auto& records) {
     share(records);

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <map>
 
@@ -135,6 +136,19 @@ Lines simulation(const Study& study, const Plan& plan) {
   return lines;
 }
 
+std::string strategy_line(const Study& study, const Trader& trader) {
+  constexpr std::array types{"fitted", "no hedge", "plain delta", "closed form", "buy and hold"};
+  std::string line =
+      fmt::format("{}: {}", trader.name, types.at(static_cast<std::size_t>(trader.type)));
+  if (trader.rebalance) line += fmt::format(", rebalanced {:g} times a year", *trader.rebalance);
+  for (std::size_t i = 0; i < study.instruments.size(); ++i) {
+    if (!trader.holds[i]) line += ", without " + study.instruments[i].name;
+    if (trader.holds[i] && trader.costs[i] > 0)
+      line += fmt::format(", paying {:g}% on {}", 100 * trader.costs[i], study.instruments[i].name);
+  }
+  return line;
+}
+
 std::string asset_line(const Asset& asset) {
   std::string process =
       fmt::format("Black-Scholes from {:g}, volatility {:g}%", asset.spot, 100 * asset.volatility);
@@ -205,6 +219,12 @@ Description describe(const Study& study) {
            return fmt::format("{} and {}: {:g}", name_of(c.first), name_of(c.second), c.rho);
          })});
   }
+  if (!study.traders.empty())
+    description.topics.push_back({"strategies", each(study.traders, [&](const Trader& trader) {
+                                    return strategy_line(study, trader);
+                                  })});
+  if (study.replay_under)
+    description.topics.push_back({"replay_under", {study.replay_under->changes}});
   if (!study.scenarios.empty()) {
     description.topics.push_back({"scenarios", each(study.scenarios, [](const Scenario& scenario) {
                                     const Study changed = scenario.read();

@@ -1,5 +1,7 @@
 #include "host/report/json.hpp"
 
+#include <fmt/core.h>
+
 #include "host/report/json_values.hpp"
 #include "lifehedge/result.hpp"
 
@@ -72,6 +74,17 @@ Json json_of(const ProjectedYear& year) {
   return json;
 }
 
+void add_strategies(const std::vector<StrategyResult>& strategies, Json& json) {
+  for (const StrategyResult& strategy : strategies) {
+    json["strategies"][strategy.name] = {{"residual", json_of(strategy.residual)},
+                                         {"costs", json_of(strategy.costs)},
+                                         {"difference",
+                                          {{"residual", json_of(strategy.residual_difference)},
+                                           {"mean", json_of(strategy.mean_difference)}}},
+                                         {"error", json_of(strategy.error)}};
+  }
+}
+
 void add_hedge(const Hedge& hedge, Json& json) {
   json["hedge"] = json_of(hedge.holdings);
   json["hedge"]["cash"] = json_of(hedge.cash);
@@ -86,6 +99,13 @@ void add_hedge(const Hedge& hedge, Json& json) {
     if (!holding.note.empty()) json["notes"][holding.instrument] = holding.note;
   }
   json["error"] = json_of(hedge.error);
+  add_strategies(hedge.strategies, json);
+  if (const std::optional<ModelRisk>& under = hedge.model_risk) {
+    json["replay_under"] = {{"unhedged", json_of(under->unhedged)},
+                            {"residual", json_of(under->residual)},
+                            {"error", json_of(under->error)}};
+    add_strategies(under->strategies, json["replay_under"]);
+  }
 }
 
 }  // namespace
@@ -133,13 +153,21 @@ std::string to_json(const Result& result) {
   }
   json["cash_flows"] = std::move(flows);
   for (const ProjectedYear& year : result.projection) json["projection"].push_back(json_of(year));
-  Json points = Json::array();
+  // A tree of a large book's model points would take ten times the memory and the time of their
+  // text.
+  json["model_points"] = Json::array();
+  std::string text = dumped(json);
+  text.erase(text.rfind(']'));
+  const auto quoted = [](const std::string& name) {
+    return Json(name).dump(-1, ' ', false, Json::error_handler_t::replace);
+  };
   for (const ModelPointValue& point : result.model_points) {
-    points.push_back(
-        {{"id", point.id}, {"product", point.product}, {"value", json_of(point.value)}});
+    text += fmt::format(
+        R"({}    {{"id": {}, "product": {}, "value": {{"estimate": {}, "std_error": {}}}}})",
+        text.ends_with('[') ? "\n" : ",\n", quoted(point.id), quoted(point.product),
+        point.value.estimate + 0.0, point.value.std_error);
   }
-  json["model_points"] = std::move(points);
-  return dumped(json);
+  return text + "\n  ]\n}\n";
 }
 
 std::string host::to_json(const Machine& machine) {

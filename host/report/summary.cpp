@@ -171,6 +171,23 @@ std::string errors(const HedgingError& error) {
   return "Hedging error (payments less gains less value; a loss is positive)\n" + table.text();
 }
 
+std::string comparison(const std::string& title, const HedgingError& own,
+                       const std::vector<StrategyResult>& strategies) {
+  TextTable table;
+  table.add(title, {{"deviation", "", "mean error", "", "of it costs", "",
+                     "variance over the hedge's", ""}});
+  table.add("  the hedge", {with_error(own.deviation), with_error(own.mean)});
+  for (const StrategyResult& strategy : strategies) {
+    const auto [excess, error] = strategy.residual_difference;
+    table.add("  " + strategy.name,
+              {with_error(strategy.error.deviation),
+               with_error(strategy.error.mean),
+               with_error(strategy.costs),
+               {fmt::format("{:+.3e}", excess), fmt::format("± {:.1e}", error)}});
+  }
+  return table.text() + "\n";
+}
+
 std::string footer(const RunInfo& run) {
   if (run.method != "regression") {
     const std::string sampled = run.paths == 0
@@ -213,6 +230,10 @@ std::string summary_of(const Result& result) {
     if (!hedge.by_state.empty()) text += by_state(hedge) + "\n";
     if (hedge.has_risk) text += risks(hedge.risk) + limit(hedge.risk) + "\n" + attribution(hedge);
     if (!hedge.error.quantiles.empty()) text += errors(hedge.error) + "\n";
+    if (!hedge.strategies.empty()) text += comparison("Strategy", hedge.error, hedge.strategies);
+    if (hedge.model_risk)
+      text +=
+          comparison("Under replay_under", hedge.model_risk->error, hedge.model_risk->strategies);
   }
   if (result.approximation) {
     text += fmt::format(

@@ -50,13 +50,18 @@ Statistic skewness_of(const Central& m, double paths) {
                            paths)};
 }
 
+/// The mean product of two amounts' squared deviations.
+double squares_of_both(std::span<const double> moments, const Central& x, const Central& a,
+                       double paths) {
+  const auto mixed = [&](int n) { return moments[Moments::mixed + n] / paths; };
+  return mixed(3) - 2 * a[1] * mixed(1) - 2 * x[1] * mixed(2) + 4 * x[1] * a[1] * mixed(0) +
+         a[1] * a[1] * x[2] + x[1] * x[1] * a[2] - x[1] * x[1] * a[1] * a[1];
+}
+
 Statistic variance_removed(std::span<const double> moments, const Central& x, const Central& a,
                            double paths) {
   if (a[2] == 0) return {};
-  const auto mixed = [&](int n) { return moments[Moments::mixed + n] / paths; };
-  const double squares_together = mixed(3) - 2 * a[1] * mixed(1) - 2 * x[1] * mixed(2) +
-                                  4 * x[1] * a[1] * mixed(0) + a[1] * a[1] * x[2] +
-                                  x[1] * x[1] * a[2] - x[1] * x[1] * a[1] * a[1];
+  const double squares_together = squares_of_both(moments, x, a, paths);
   const double left = x[2] / a[2];
   return {1 - left,
           error_from(x[4] - 2 * left * squares_together + left * left * a[4], paths) / a[2]};
@@ -90,6 +95,23 @@ class Tails {
             error_from(weight * weight * (tail.square - tail.mean * tail.mean) -
                            2 * weight * tail.times_value + value_[2],
                        paths_)};
+  }
+
+  /// The probabilities of equally wide intervals between two levels' quantiles.
+  std::vector<double> histogram(double low, double high) const {
+    constexpr int intervals = 48;
+    std::vector<double> chances(intervals);
+    const double first = cost_at(low);
+    const double width = (cost_at(high) - first) / intervals;
+    for (int bucket = 0; width > 0 && bucket < Histogram::buckets; ++bucket) {
+      for (int n = 0; count(bucket) > 0 && n < intervals; ++n) {
+        const double overlap = std::min(start(bucket + 1), first + (n + 1) * width) -
+                               std::max(start(bucket), first + n * width);
+        chances[n] +=
+            std::max(overlap, 0.0) / (start(bucket + 1) - start(bucket)) * count(bucket) / paths_;
+      }
+    }
+    return chances;
   }
 
  private:
@@ -155,6 +177,21 @@ Risk risk_of(std::span<const double> moments, double paths) {
           variance_removed(moments, cost, unhedged, paths)};
 }
 
+StrategyResult comparison_of(std::span<const double> moments, double paths) {
+  const Central own = central_moments(moments.subspan(Moments::cost, 4), paths);
+  const Central hedge = central_moments(moments.subspan(Moments::unhedged, 4), paths);
+  const double gap = own[2] - hedge[2];
+  StrategyResult result;
+  result.residual = variance_of(own, paths);
+  result.residual_difference = {
+      gap * paths / (paths - 1),
+      error_from(own[4] - 2 * squares_of_both(moments, own, hedge, paths) + hedge[4] - gap * gap,
+                 paths)};
+  result.mean_difference =
+      mean_of(moments[Moments::systematic], moments[Moments::systematic + 1], paths);
+  return result;
+}
+
 HedgingError error_of(std::span<const double> moments, std::span<const double> buckets, double unit,
                       double paths, const std::optional<Statistic>& priced) {
   const Central cost = central_moments(moments.subspan(Moments::cost, 6), paths);
@@ -176,6 +213,8 @@ HedgingError error_of(std::span<const double> moments, std::span<const double> b
     error.expected_shortfall.push_back(
         {level, deviation > 0 ? tails.shortfall(level) : error.mean});
   }
+  if (deviation > 0)
+    error.histogram = tails.histogram(quantile_levels.front(), quantile_levels.back());
   return error;
 }
 

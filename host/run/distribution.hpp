@@ -17,6 +17,9 @@ Statistic mean_of(double sum, double squares, double paths);
 /// `moments` is laid out as `kernels::Moments`.
 Risk risk_of(std::span<const double> moments, double paths);
 
+/// A trader's residual and its differences from the hedge, from its own `moments`.
+StrategyResult comparison_of(std::span<const double> moments, double paths);
+
 /// `buckets` holds a count and a sum of the value for each bucket of `kernels::Histogram`, whose
 /// ends are in multiples of `unit`. If the value was `priced` on other paths, that is the value
 /// less the centre.

@@ -6,11 +6,15 @@
 #include <algorithm>
 #include <cmath>
 
+#include "host/analytic/formulas.hpp"
 #include "host/limits.hpp"
+#include "host/plan/model_risk.hpp"
 #include "host/run/distribution.hpp"
 #include "host/run/hedge_summary.hpp"
 #include "host/run/runner.hpp"
 #include "host/run/sampling.hpp"
+#include "host/run/strategies.hpp"
+#include "host/run/traces.hpp"
 #include "host/run/valuation.hpp"
 #include "host/solve/regression.hpp"
 
@@ -20,10 +24,6 @@ namespace {
 using kernels::Pass;
 
 constexpr int noise_batch_paths = 64;
-
-std::string job_name(std::string_view command, const Study& study, const Options& options) {
-  return fmt::format("{} {} {}", command, name_of(options.precision), study.hash);
-}
 
 Plan prepare(const Study& study, Task task, const Options& options) {
   tbb::task_arena arena(options.threads > 0
@@ -36,15 +36,18 @@ Plan prepare(const Study& study, Task task, const Options& options) {
   });
 }
 
-void check_counts(const Study& study, const Options& options) {
-  for (const ModelPoint& point : study.portfolio) {
-    if (options.precision == Precision::double_ || point.count <= limits::sampled_lives_in_single)
-      continue;
-    refuse(point.place,
-           fmt::format("single precision counts up to {} lives in a model point, and this "
-                       "has {}; use --precision double, or split it",
-                       limits::sampled_lives_in_single, point.count));
-  }
+/// The study under its `replay_under`, if it has one.
+std::optional<Study> actual_of(const Study& study) {
+  if (!study.replay_under) return std::nullopt;
+  Study actual = study.replay_under->read();
+  check_replayable(study, actual);
+  return actual;
+}
+
+Plan plan_under(const Study& study, const Plan& fitted, const Study& actual) {
+  Plan plan = plan_replay(study, fitted, actual);
+  add_formulas(study, plan);
+  return plan;
 }
 
 /// Enough batches to know the fit's noise to about a tenth, and more when they are cheap beside it.
@@ -80,6 +83,17 @@ std::vector<double> fit_noise(const Plan& plan, const Strategy& strategy,
 
 }  // namespace
 
+void check_counts(const Study& study, const Options& options) {
+  for (const ModelPoint& point : study.portfolio) {
+    if (options.precision == Precision::double_ || point.count <= limits::sampled_lives_in_single)
+      continue;
+    refuse(point.place,
+           fmt::format("single precision counts up to {} lives in a model point, and this "
+                       "has {}; use --precision double, or split it",
+                       limits::sampled_lives_in_single, point.count));
+  }
+}
+
 Valuation value_with_strands(const Study& study, kernels::Backend& backend,
                              const Options& options) {
   const Plan plan = prepare(study, Task::value, options);
@@ -112,7 +126,12 @@ Result value(const Study& study, kernels::Backend& backend, const Options& optio
 
 Result hedge(const Study& study, kernels::Backend& backend, const Options& options) {
   check_counts(study, options);
-  const Plan plan = prepare(study, Task::hedge, options);
+  const std::optional<Study> actual = actual_of(study);
+  Plan plan = prepare(study, Task::hedge, options);
+  check_saved_paths(study, plan, options);
+  const std::optional<Plan> under =
+      actual ? std::optional(plan_under(study, plan, *actual)) : std::nullopt;
+  add_formulas(study, plan);
   const std::uint64_t paths = study.simulation.paths;
   // If only the lives are random, every path of the fit is the same.
   const std::uint64_t fit_paths =
@@ -126,9 +145,10 @@ Result hedge(const Study& study, kernels::Backend& backend, const Options& optio
       plan, backend, options, job_name("hedge", study, options),
       fit_paths + noise_paths + source_paths + (plan.flat.shape.has_premium ? 2 : 1) * paths);
 
-  const std::vector<double>& sums =
-      runner.total(job_for(study, Pass::fit, fit_stream, fit_paths), "fit");
-  const Strategy strategy = solve_backwards(plan, sums);
+  const kernels::Job fit = job_for(study, Pass::fit, fit_stream, fit_paths);
+  const std::vector<double>& sums = runner.total(fit, "fit");
+  Strategy strategy = solve_backwards(plan, sums);
+  fit_traders(study, plan, fit, sums, backend, options, strategy);
   const std::vector<double> noise =
       fit_noise(plan, strategy, sums, job_for(study, Pass::fit, noise_stream, noise_paths),
                 fit_paths, runner);
@@ -161,6 +181,13 @@ Result hedge(const Study& study, kernels::Backend& backend, const Options& optio
   result.run.paths = replay.end_path;
   result.run.fit_paths = fit_paths;
   result.run.steps = plan.flat.shape.steps;
+  if (under && result.hedge) {
+    const Statistic later{result.value.estimate - result.cash_flows[0].present_value.estimate -
+                              replay.settings.centre,
+                          result.value.std_error};
+    result.hedge->model_risk = model_risk_of(study, *under, replay, later, backend, options);
+  }
+  if (result.hedge) add_traces(study, plan, replay, backend, options, *result.hedge);
   describe_run(study, backend, options, result);
   return result;
 }

@@ -6,6 +6,9 @@
 
 namespace lifehedge::host {
 
+/// Refuses a model point with more lives than a hedge can count in this precision.
+void check_counts(const Study& study, const Options& options);
+
 struct Valuation {
   Result result;
   std::vector<double>

@@ -4,6 +4,7 @@
 
 #include "host/run/attribution.hpp"
 #include "host/run/distribution.hpp"
+#include "host/run/strategies.hpp"
 #include "host/run/valuation.hpp"
 
 namespace lifehedge::host {
@@ -44,6 +45,7 @@ class HedgeSummary {
     }
     hedge.error = error_of(moments, replayed_.totals.subspan(layout_.bucket(0)),
                            replayed_.job.settings.unit, paths_, priced);
+    hedge.strategies = strategies_of(study_, plan_, replayed_.job, replayed_.totals, priced);
     return result;
   }
 

@@ -2,6 +2,8 @@
 
 #include <chrono>
 
+#include "host/analytic/formulas.hpp"
+#include "host/plan/model_risk.hpp"
 #include "host/run/closed_form.hpp"
 #include "host/run/scenarios.hpp"
 
@@ -24,6 +26,10 @@ Result run_on(const Study& study, bool hedges, kernels::Backend& backend, const 
   }
   Result result = options.method == Method::regression ? hedge(study, backend, options)
                                                        : closed_form(study, true, backend, options);
+  if (options.method != Method::regression &&
+      (!study.traders.empty() || study.replay_under || options.saved_paths > 0))
+    result.warnings.emplace_back(
+        "--method: strategies, replay_under and saved paths need the regression, and are left out");
   if (!study.scenarios.empty())
     add_scenario_values(study, value_by_method(study, backend, for_part(options, "0")), backend,
                         options, result);
@@ -31,6 +37,14 @@ Result run_on(const Study& study, bool hedges, kernels::Backend& backend, const 
 }
 
 }  // namespace
+
+void check_study(const Study& study, const Options& options) {
+  if (options.method != Method::regression) return check_closed_form(study, options.method);
+  check_counts(study, options);
+  make_plan(study, Task::check);
+  check_formulas(study);
+  if (study.replay_under) check_replayable(study, study.replay_under->read());
+}
 
 Result run_study(const Study& study, bool hedges, const Options& options,
                  const BackendChooser& choose) {

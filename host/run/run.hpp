@@ -11,4 +11,8 @@ using BackendChooser = std::function<ChosenBackend(const Options&)>;
 Result run_study(const Study& study, bool hedges, const Options& options,
                  const BackendChooser& choose = choose_backend);
 
+/// Refuses all that a hedge with these options would before its first path, as far as that is quick
+/// to find.
+void check_study(const Study& study, const Options& options);
+
 }  // namespace lifehedge::host

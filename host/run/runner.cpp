@@ -30,6 +30,16 @@ kernels::Job job_for(const Study& study, kernels::Pass pass, Stream stream, std:
   return {{pass, study.simulation.seed, stream, 0, 1}, {}, 0, paths, 0};
 }
 
+std::string job_name(std::string_view command, const Study& study, const Options& options) {
+  return fmt::format("{} {} {}", command, name_of(options.precision), study.hash);
+}
+
+Options for_part(const Options& options, const std::string& part) {
+  Options own = options;
+  if (!own.checkpoint.empty()) own.checkpoint += "." + part;
+  return own;
+}
+
 const char* name_of(Precision precision) {
   return precision == Precision::single ? "single" : "double";
 }
@@ -47,6 +57,11 @@ void describe_run(const Study& study, const kernels::Backend& backend, const Opt
   result.run.precision = name_of(in_double ? Precision::double_ : options.precision);
   result.run.seed = study.simulation.seed;
   result.run.input_hash = study.hash;
+  result.inputs = {{study.file, study.own_hash}};
+  for (const InputFile& file : study.files) {
+    if (std::ranges::count(result.inputs, file.name, &InputHash::file) == 0)
+      result.inputs.push_back({file.name, file.hash});
+  }
 }
 
 Runner::Runner(const Plan& plan, kernels::Backend& backend, const Options& options, std::string job,

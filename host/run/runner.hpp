@@ -26,6 +26,12 @@ kernels::Job job_for(const Study& study, kernels::Pass pass, Stream stream, std:
 
 const char* name_of(Precision precision);
 
+/// What identifies some work in a checkpoint.
+std::string job_name(std::string_view command, const Study& study, const Options& options);
+
+/// The same options with a checkpoint of their own, beside the first.
+Options for_part(const Options& options, const std::string& part);
+
 /// Fills in `result.run`, apart from its paths, steps and seconds.
 void describe_run(const Study& study, const kernels::Backend& backend, const Options& options,
                   Result& result);

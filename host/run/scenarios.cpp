@@ -15,16 +15,16 @@ namespace {
 double error_of_difference(const Valuation& a, const Valuation& b) {
   if (a.strands.empty() || b.strands.empty())
     return a.result.value.std_error + b.result.value.std_error;
-  constexpr std::uint64_t round = std::uint64_t{2} * kernels::Strands::count;
+
   const std::uint64_t paths = a.result.run.paths;
   double mean = 0;
   for (std::size_t s = 0; s < a.strands.size(); ++s)
     mean += (a.strands[s] - b.strands[s]) / static_cast<double>(paths);
   double squares = 0;
   double strands = 0;
-  for (std::size_t s = 0; s < a.strands.size() && 2 * s < paths; ++s, ++strands) {
-    const std::uint64_t count =
-        paths / round * 2 + std::clamp<std::uint64_t>(paths % round, 2 * s, 2 * s + 2) - 2 * s;
+  for (std::size_t s = 0; s < a.strands.size() && 2 * s < paths; ++s) {
+    ++strands;
+    const std::uint64_t count = kernels::Strands::paths_in(s, paths);
     squares += std::pow(a.strands[s] - b.strands[s] - mean * static_cast<double>(count), 2) /
                static_cast<double>(count);
   }
@@ -44,8 +44,8 @@ Valuation value_scenario(const Study& study, std::size_t index, const RunInfo& b
   Options own = for_part(options, std::to_string(index + 1));
   if (options.progress) {
     own.progress = [&](std::string_view stage, double done) {
-      options.progress("scenarios", (static_cast<double>(index) + (stage == "plan" ? 0 : done)) /
-                                        static_cast<double>(study.scenarios.size()));
+      options.progress("shocks", (static_cast<double>(index) + (stage == "plan" ? 0 : done)) /
+                                     static_cast<double>(study.scenarios.size()));
     };
   }
   try {
@@ -57,12 +57,6 @@ Valuation value_scenario(const Study& study, std::size_t index, const RunInfo& b
 }
 
 }  // namespace
-
-Options for_part(const Options& options, const std::string& part) {
-  Options own = options;
-  if (!own.checkpoint.empty()) own.checkpoint += "." + part;
-  return own;
-}
 
 Valuation value_by_method(const Study& study, kernels::Backend& backend, const Options& options) {
   if (options.method == Method::regression) return value_with_strands(study, backend, options);

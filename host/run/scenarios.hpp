@@ -12,7 +12,4 @@ void add_scenario_values(const Study& study, const Valuation& base, kernels::Bac
 /// By the options' method.
 Valuation value_by_method(const Study& study, kernels::Backend& backend, const Options& options);
 
-/// The same options with a checkpoint of their own, beside the first.
-Options for_part(const Options& options, const std::string& part);
-
 }  // namespace lifehedge::host

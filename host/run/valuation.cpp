@@ -2,7 +2,9 @@
 
 #include <fmt/core.h>
 
+#include <bit>
 #include <cmath>
+#include <numeric>
 
 #include "host/run/distribution.hpp"
 
@@ -42,6 +44,26 @@ std::vector<Grouping> groupings(const Study& study, const Plan& plan, const Resu
     groups.back().values.push_back({study.segments[s].label, values[s]});
   }
   return groups;
+}
+
+/// Each doubling of the strands that are taken is a doubling of the paths.
+std::vector<PartialValue> convergence_of(std::span<const double> strands, std::uint64_t paths,
+                                         const Statistic& value) {
+  std::vector<PartialValue> parts;
+  const double whole =
+      std::accumulate(strands.begin(), strands.end(), 0.0) / static_cast<double>(paths);
+  double sum = 0;
+  std::uint64_t taken = 0;
+  for (unsigned s = 0; s < strands.size() && taken < paths; ++s) {
+    sum += strands[s];
+    taken += kernels::Strands::paths_in(s, paths);
+    if (!std::has_single_bit(s + 1) && taken < paths) continue;
+    const auto count = static_cast<double>(taken);
+    parts.push_back({taken,
+                     {value.estimate + sum / count - whole,
+                      value.std_error * std::sqrt(static_cast<double>(paths) / count)}});
+  }
+  return parts;
 }
 
 Belief belief_about(const Factor& factor) {
@@ -113,6 +135,8 @@ Result summarize_values(const Study& study, const Plan& plan, std::span<const do
         project(study, lives, exact_later(result.cash_flows), exactly(plan.exact_reserves));
     return result;
   }
+  result.convergence = convergence_of(totals.subspan(layout.strand(0), kernels::Strands::count),
+                                      static_cast<std::uint64_t>(paths), result.value);
   std::vector<Statistic> later{{result.value.estimate - today, result.value.std_error}};
   for (int year = 1; year < plan.flat.shape.years; ++year)
     later.push_back(mean_at(layout.output(outputs.still_to_pay(year))));

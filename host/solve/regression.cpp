@@ -15,16 +15,16 @@ using Eigen::VectorXd;
 /// precision uses the same figure, so that both fit the same model.
 constexpr double least_eigenvalue = 1e-6;
 
-/// The sums of one step and live state of a pool.
+/// The sums of one live state of a pool, from the start of a step to the date `end`.
 class Equations {
  public:
   Equations(const Plan& plan, const kernels::Pool& pool, std::span<const double> sums, int step,
-            int state)
+            int state, int end)
       : shape_(plan.flat.shape),
         pool_(pool),
         layout_(regression_layout(shape_, pool)),
-        sums_(&sums[regression_start(shape_, pool, step, state)]),
-        step_(step),
+        sums_(&sums[regression_start(shape_, pool, end - 1, state)]),
+        end_(end),
         first_(coefficient_start(shape_, pool, step, state)) {}
 
   /// Where its own coefficients begin.
@@ -42,8 +42,8 @@ class Equations {
   /// Calls `visit(row, coefficient, entry)` for each entry of C.
   template <class Visit>
   void for_each_link(const Visit& visit) const {
-    for (int to = 0; step_ + 1 < pool_.steps && to < shape_.live_states; ++to) {
-      const int next = coefficient_start(shape_, pool_, step_ + 1, to);
+    for (int to = 0; end_ < pool_.steps && to < shape_.live_states; ++to) {
+      const int next = coefficient_start(shape_, pool_, end_, to);
       for (int r = 0; r < layout_.regressors; ++r) {
         const double* row = &sums_[layout_.at(r, layout_.regressors + to * pool_.reserve_terms)];
         for (int m = 0; m < pool_.reserve_terms; ++m) visit(r, next + m, row[m]);
@@ -71,7 +71,7 @@ class Equations {
   const kernels::Pool& pool_;
   kernels::RegressionLayout layout_;
   const double* sums_;
-  int step_;
+  int end_;
   int first_;
 };
 
@@ -95,7 +95,13 @@ void add_solution(const std::vector<double>& inverse, const VectorXd& residual, 
 void solve_market(const Plan& plan, std::span<const double> sums, const Market& market,
                   std::span<double> coefficients, std::vector<std::vector<double>>* inverses) {
   for_each_backwards(plan, [&](const kernels::Pool& pool, int step, int state) {
-    const Equations equations(plan, pool, sums, step, state);
+    const auto trades = [&](int date) {
+      return market.trades < 0 || plan.flat.trades[market.trades + date] != 0;
+    };
+    if (!trades(step)) return;
+    int end = step + 1;
+    while (end < pool.steps && !trades(end)) ++end;
+    const Equations equations(plan, pool, sums, step, state, end);
     MatrixXd gram = equations.gram();
     for (int m = 0; m < gram.rows(); ++m) {
       gram(m, m) += plan.priors[equations.first() + m].strength;
@@ -126,13 +132,26 @@ Strategy solve_backwards(const Plan& plan, std::span<const double> sums) {
   return strategy;
 }
 
+void add_traded(const Plan& plan, const Market& market, std::span<const double> sums,
+                Strategy& strategy) {
+  if (market.is_delta) {
+    strategy.coefficients.insert(strategy.coefficients.end(), plan.deltas.begin(),
+                                 plan.deltas.end());
+    return;
+  }
+  for (const Prior& prior : plan.priors) strategy.coefficients.push_back(prior.value);
+  solve_market(plan, sums, market, std::span(strategy.coefficients).last(plan.priors.size()),
+               nullptr);
+}
+
 std::vector<double> influence_of(const Plan& plan, const Strategy& strategy,
                                  std::span<const double> sums, std::span<const double> batch) {
   std::vector<double> change(plan.priors.size());
   auto inverse = strategy.inverses.begin();
   for_each_backwards(plan, [&](const kernels::Pool& pool, int step, int state) {
-    const Equations fitted(plan, pool, sums, step, state);
-    VectorXd residual = Equations(plan, pool, batch, step, state).residual(strategy.coefficients);
+    const Equations fitted(plan, pool, sums, step, state, step + 1);
+    VectorXd residual =
+        Equations(plan, pool, batch, step, state, step + 1).residual(strategy.coefficients);
     fitted.for_each_link(
         [&](int r, int next, double entry) { residual[r] += entry * change[next]; });
     add_solution(*inverse++, residual, &change[fitted.first()]);

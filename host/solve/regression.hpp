@@ -20,6 +20,11 @@ struct Strategy {
 /// Solves `G c = b + C c'` for each date and live state, from the last date to the first.
 Strategy solve_backwards(const Plan& plan, std::span<const double> sums);
 
+/// Appends the coefficients of the next of the plan's `traded` markets, from the sums of a fit on
+/// its dates.
+void add_traded(const Plan& plan, const Market& market, std::span<const double> sums,
+                Strategy& strategy);
+
 /// How much the readings would change, to first order, if the paths behind `batch` joined those
 /// behind `sums` in the fit. The spread of this over independent batches is the noise of the fit.
 std::vector<double> influence_of(const Plan& plan, const Strategy& strategy,

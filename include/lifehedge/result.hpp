@@ -110,6 +110,46 @@ struct HedgingError {
   Statistic skewness;
   std::vector<TailStatistic> quantiles;
   std::vector<TailStatistic> expected_shortfall;
+  /// The probabilities of equally wide intervals between the first and the last of the quantiles.
+  std::vector<double> histogram{};
+};
+
+/// One of a study's `strategies`. Differences are from the hedge itself, on the same paths.
+struct StrategyResult {
+  std::string name;
+  Statistic residual;
+  HedgingError error;  ///< With the transaction costs.
+  Statistic costs;
+  Statistic residual_difference;
+  Statistic mean_difference;
+};
+
+/// What becomes of the same hedge and strategies under `replay_under`. Errors are from the study's
+/// value.
+struct ModelRisk {
+  Statistic unhedged;
+  Statistic residual;
+  HedgingError error;
+  std::vector<StrategyResult> strategies;
+};
+
+/// The law of one quantity of the hedge at one time.
+struct Band {
+  double time = 0;
+  std::string quantity;
+  Statistic mean;
+  std::vector<TailStatistic> quantiles;
+};
+
+struct RemainingRisk {
+  double time = 0;
+  Statistic variance;
+};
+
+/// The first paths of the replay, with a row for each path and date.
+struct SavedPaths {
+  std::vector<std::string> columns;
+  std::vector<double> cells;  ///< Row by row.
 };
 
 /// For each life, if all of the book's were in this state today. Today's payments are left out.
@@ -126,6 +166,11 @@ struct Hedge {
   HedgingError error;
   std::vector<StateHedge> by_state{};  ///< Empty unless several states have reserves.
   bool has_risk = true;                ///< False if the method finds neither `risk` nor `error`.
+  std::vector<StrategyResult> strategies{};
+  std::optional<ModelRisk> model_risk{};
+  std::vector<Band> bands{};  ///< If `Options::over_time` asks for them, as for the next.
+  std::vector<RemainingRisk> remaining_risk{};
+  SavedPaths paths{};
 };
 
 /// What is known of a hidden factor today, after any experience.
@@ -153,6 +198,17 @@ struct ScenarioValue {
   std::string name;
   Statistic value;
   Statistic difference;  ///< From the study's own value, on the same random numbers.
+};
+
+struct InputHash {
+  std::string file;
+  std::string hash;  ///< XXH3-128 of its bytes.
+};
+
+/// The value as a part of the paths would give it.
+struct PartialValue {
+  std::uint64_t paths = 0;
+  Statistic value;
 };
 
 struct RunInfo {
@@ -186,11 +242,13 @@ struct Result {
   std::optional<Approximation> approximation{};
   std::vector<Grouping> groups{};
   std::vector<ScenarioValue> scenarios{};
+  std::vector<InputHash> inputs{};
+  std::vector<PartialValue> convergence{};
 };
 
 std::string to_json(const Result& result);
 
-/// Writes `results.json` and the CSV files, each whole or not at all.
+/// Writes `results.json`, `report.html` and the CSV files, each whole or not at all.
 void write_results(const Result& result, const std::filesystem::path& folder);
 
 }  // namespace lifehedge

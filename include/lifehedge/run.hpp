@@ -30,11 +30,14 @@ struct Options {
   /// If not empty, progress is saved there every few seconds, and continued from if it exists.
   std::filesystem::path checkpoint;
   /// Told the stage and the share that is done: of a part of the preparation in the stage "plan",
-  /// and of all the paths afterwards. Calls never overlap, but may come from any thread. An
-  /// exception that it throws stops the run.
+  /// and of all the paths afterwards. Further passes, as for scenarios, count from 0 again. Calls
+  /// never overlap, but may come from any thread. An exception that it throws stops the run.
   std::function<void(std::string_view stage, double done)> progress;
 
   Method method = Method::regression;
+  bool over_time =
+      false;  ///< A hedge by the regression also finds its bands and its remaining risk.
+  std::uint64_t saved_paths = 0;  ///< And keeps this many paths.
 };
 
 /// The value of the book, of each product and of each model point.

@@ -18,6 +18,10 @@ void add_statistics(const Batch<typename Lanes::Real>& batch, std::uint64_t firs
   const ValueLayout layout = value_layout(*batch.plan);
   double* outputs = batch.scratch->outputs.data();
   double* totals = batch.totals;
+  if (batch.settings.pass == Pass::trace) {
+    for (int p = 0; p < paths; ++p) keep_trace(shape, outputs + p, tile_paths, p, totals);
+    return;
+  }
   for (int p = 0; p < paths; ++p) complete_outputs(shape, batch.settings, outputs + p, tile_paths);
   for (int output = Outputs::value; output < Outputs{shape}.count(); ++output) {
     add_sum_and_squares(outputs + output * tile_paths, paths, batch.settings.antithetic,
@@ -25,15 +29,18 @@ void add_statistics(const Batch<typename Lanes::Real>& batch, std::uint64_t firs
   }
   for (int p = 0; p < paths; ++p)
     totals[layout.strand(Strands::of(first_path + p))] += outputs[Outputs::value * tile_paths + p];
-  for (int p = 0; batch.settings.pass == Pass::replay && p < paths; ++p) {
-    const PathResult path = path_result(shape, batch.settings, outputs + p, tile_paths);
+  for (int trader = -1; batch.settings.pass == Pass::replay && trader < shape.traders; ++trader) {
+    double* moments = totals + layout.moments(trader);
+    double* buckets = totals + layout.bucket(0, trader);
+    for (int p = 0; p < paths; ++p) {
+      const PathResult path = path_result(shape, batch.settings, outputs + p, tile_paths, trader);
 #pragma GCC unroll 25
-    for (int moment = 0; moment < Moments::count; ++moment) {
-      totals[layout.moments() + moment] += moment_term(path, moment);
+      for (int moment = 0; moment < Moments::count; ++moment)
+        moments[moment] += moment_term(path, moment);
+      const int bucket = bucket_of(path.cost / batch.settings.unit);
+      buckets[2 * bucket] += 1;
+      buckets[2 * bucket + 1] += path.value;
     }
-    const int bucket = layout.bucket(bucket_of(path.cost / batch.settings.unit));
-    totals[bucket] += 1;
-    totals[bucket + 1] += path.value;
   }
 }
 
@@ -65,7 +72,8 @@ void run_batch(const Batch<typename Lanes::Real>& batch) {
     }
     if (pass == Pass::fit) {
       tile.mark_paths(plan.rows.present);
-      for (const Section& section : plan.sections) fit_section(tile, plan, section);
+      for (const Section& section : plan.sections)
+        fit_section(tile, plan, section, batch.settings.trades);
       continue;
     }
     std::fill(scratch.outputs.begin(), scratch.outputs.end(), 0.0);
@@ -73,7 +81,7 @@ void run_batch(const Batch<typename Lanes::Real>& batch) {
       if (pass == Pass::sources) {
         sources_section(tile, plan, section, batch.strategy);
       } else if (pass != Pass::value) {
-        value_section<true>(tile, plan, section, batch.strategy, pass == Pass::replay);
+        value_section<true>(tile, plan, section, batch.strategy, samples_lives(pass));
       } else {
         value_section<false>(tile, plan, section, batch.strategy, false);
       }

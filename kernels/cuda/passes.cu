@@ -24,12 +24,12 @@ __global__ void __launch_bounds__(block_threads, least_blocks)
   for (int s = static_cast<int>(blockIdx.y); s < plan.sections.size;
        s += static_cast<int>(gridDim.y)) {
     if constexpr (Which == Pass::fit) {
-      fit_section(tile, plan, plan.sections[s]);
+      fit_section(tile, plan, plan.sections[s], launch.settings.trades);
     } else if constexpr (Which == Pass::sources) {
       sources_section(tile, plan, plan.sections[s], launch.strategy);
     } else if constexpr (Which != Pass::risk) {
       value_section<Which == Pass::replay>(tile, plan, plan.sections[s], launch.strategy,
-                                           launch.settings.pass == Pass::replay);
+                                           samples_lives(launch.settings.pass));
     }
   }
 }

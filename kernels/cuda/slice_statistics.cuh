@@ -10,7 +10,7 @@ namespace lifehedge::kernels {
 
 /// The first thread in a bucket fills it for all.
 __device__ __forceinline__ void fill_histogram(const FinishedPath* finished, int paths,
-                                               ValueLayout layout, double* totals) {
+                                               double* buckets) {
   const int thread = static_cast<int>(threadIdx.x);
   if (thread >= paths) return;
   const int bucket = finished[thread].bucket;
@@ -22,8 +22,8 @@ __device__ __forceinline__ void fill_histogram(const FinishedPath* finished, int
     count += 1;
     value += finished[p].result.value;
   }
-  totals[layout.bucket(bucket)] = count;
-  totals[layout.bucket(bucket) + 1] = value;
+  buckets[2 * bucket] = count;
+  buckets[2 * bucket + 1] = value;
 }
 
 template <class Real>
@@ -44,9 +44,12 @@ __device__ __forceinline__ void add_slice_statistics(const Launch<Real>& launch,
       sum += outputs[block * block_size + at];
     outputs[at] = sum;
   }
+  if (launch.settings.pass == Pass::trace) {
+    if (thread < slice.paths) keep_trace(shape, outputs + thread, block_threads, thread, totals);
+    return;
+  }
   complete_outputs(shape, launch.settings, outputs + thread, block_threads);
-  const PathResult result = path_result(shape, launch.settings, outputs + thread, block_threads);
-  finished[thread] = {result, bucket_of(result.cost / launch.settings.unit)};
+
   __syncthreads();
 
   for (int output = Outputs::value + thread; output < count; output += block_threads) {
@@ -60,13 +63,19 @@ __device__ __forceinline__ void add_slice_statistics(const Launch<Real>& launch,
     totals[layout.strand(Strands::of(path))] =
         values[0] + (path % 2 == 0 && thread + 1 < slice.paths ? values[1] : 0);
   }
-  if (launch.settings.pass != Pass::replay) return;
-  if (thread < Moments::count) {
-    double sum = 0;
-    for (int p = 0; p < slice.paths; ++p) sum += moment_term(finished[p].result, thread);
-    totals[layout.moments() + thread] = sum;
+  for (int trader = -1; launch.settings.pass == Pass::replay && trader < shape.traders; ++trader) {
+    const PathResult result =
+        path_result(shape, launch.settings, outputs + thread, block_threads, trader);
+    finished[thread] = {result, bucket_of(result.cost / launch.settings.unit)};
+    __syncthreads();
+    if (thread < Moments::count) {
+      double sum = 0;
+      for (int p = 0; p < slice.paths; ++p) sum += moment_term(finished[p].result, thread);
+      totals[layout.moments(trader) + thread] = sum;
+    }
+    fill_histogram(finished, slice.paths, totals + layout.bucket(0, trader));
+    __syncthreads();
   }
-  fill_histogram(finished, slice.paths, layout, totals);
 }
 
 }  // namespace lifehedge::kernels

@@ -5,6 +5,22 @@
 
 namespace lifehedge::kernels {
 
+/// Writes where each path lies in a table of `LocalSteps`.
+template <class Tile>
+LIFEHEDGE_SHARED void find_cell(const Step<Tile>& step, const typename Tile::Lane* log_growth,
+                                typename Tile::Lane width, typename Tile::Lane* offsets,
+                                typename Tile::Lane* fractions) {
+  using Lane = typename Tile::Lane;
+  constexpr int half = LocalSteps::cells / 2;
+  const Lane middle(half);
+  for (int i = 0; i < step.size(); ++i) {
+    const Lane position = middle + middle * (log_growth[i] / (width + abs(log_growth[i])));
+    const Lane cell = min(floor(position), Lane(LocalSteps::cells - 1));
+    fractions[i] = position - cell;
+    offsets[i] = Tile::offsets(cell * Lane(4));
+  }
+}
+
 /// Writes the step's log return under a local volatility. Its constant term makes the growth a
 /// martingale exactly, whatever the table holds.
 template <class Tile>
@@ -13,17 +29,9 @@ LIFEHEDGE_SHARED void local_log_return(const Step<Tile>& step, const Asset& asse
   using Lane = typename Tile::Lane;
   const auto* table = step.plan.numbers.data + asset.local + step.index * LocalSteps::numbers;
   const Lane width = step.number(asset.numbers + 4 * step.index);
-  constexpr int half = LocalSteps::cells / 2;
-  const Lane middle(half);
   const Lane* normal = step.row(step.plan.rows.normals + asset.driver);
-  const Lane* log_growth = step.state(asset.log_row, 0);
   Lane* offsets = step.row(step.plan.rows.temporary);
-  for (int i = 0; i < step.size(); ++i) {
-    const Lane position = middle + middle * (log_growth[i] / (width + abs(log_growth[i])));
-    const Lane cell = min(floor(position), Lane(LocalSteps::cells - 1));
-    out[i] = position - cell;
-    offsets[i] = Tile::offsets(cell * Lane(4));
-  }
+  find_cell(step, step.state(asset.log_row, 0), width, offsets, out);
   for (int i = 0; i < step.size(); ++i) {
     Cubic<Lane> lines = Tile::cubic(table, offsets[i]);
     const Lane b = lines.c0 + lines.c1 * out[i];

@@ -195,7 +195,7 @@ struct Product {
 template <class Tile>
 LIFEHEDGE_SHARED void combine(const Features<Tile>& features, const Regressor* regressors,
                               const typename Tile::Real* coefficients, int first, int count,
-                              typename Tile::Lane* out) {
+                              typename Tile::Lane* out, bool with_returns = true) {
   using Lane = typename Tile::Lane;
   const Step<Tile>& step = features.step;
   fill(step, out, Lane(0));
@@ -212,7 +212,7 @@ LIFEHEDGE_SHARED void combine(const Features<Tile>& features, const Regressor* r
         ++m;
       }
     }
-    const Lane* returns = step.row(return_row);
+    const Lane* returns = step.row(with_returns ? return_row : step.plan.rows.one);
     for (int i = 0; i < step.size(); ++i) out[i] = out[i] + returns[i] * (a[i] + b[i] + c[i]);
   }
 }

@@ -40,20 +40,18 @@ struct Rung {
   }
 };
 
-/// Applies the kept levels of one lane to every member, and leaves each slot's total over all
+/// Applies the kept levels of one lane to every member, and adds to each slot's total over all
 /// units.
 template <class Tile>
-LIFEHEDGE_INLINE void climb(const Step<Tile>& step, const Family& family, const FamilyLeg& leg,
-                            Range slots, int i) {
+LIFEHEDGE_INLINE void climb(const Step<Tile>& step, const FamilyLeg& leg, int kept, int slots,
+                            int i) {
   using Lane = typename Tile::Lane;
-  const int kept = leg.row + 2 + 3 * slots.first;
+  const Family family = step.plan.families[leg.family];
   const int totals = step.plan.rows.family;
   // The same operations as a rung's, so that one that is never in the money gives exactly 0.
   Lane base(0);
-  for (int s = 0; s < slots.count; ++s) {
+  for (int s = 0; s < slots; ++s)
     base = base + step.row(kept + 3 * s + 1)[i] * step.row(kept + 3 * s)[i];
-    step.row(totals + s)[i] = Lane(0);
-  }
   const auto stride = step.row(1) - step.row(0);
   static_assert(Family::block == 4);
   for (int m = 0; m < family.members.count; m += Family::block) {
@@ -66,7 +64,7 @@ LIFEHEDGE_INLINE void climb(const Step<Tile>& step, const Family& family, const 
     for (int n = 0; n < Family::block; ++n) Tile::prefetch(value + n * stride);
     const Lane* slot = step.row(kept) + i;
     Lane* total = step.row(totals) + i;
-    for (int s = 0; s < slots.count; ++s) {
+    for (int s = 0; s < slots; ++s) {
       Lane level = slot[3 * s * stride];
       Lane payments = slot[(3 * s + 1) * stride];
       total[s * stride] =
@@ -83,23 +81,32 @@ LIFEHEDGE_INLINE void climb(const Step<Tile>& step, const Family& family, const 
 
 /// Adds the rungs' payments in these slots to the members' values and to the year's cash flow.
 template <class Tile>
-LIFEHEDGE_SHARED void settle_slots(const Step<Tile>& step, const Family& family,
-                                   const FamilyLeg& leg, Range slots) {
+LIFEHEDGE_SHARED void settle_slots(const Step<Tile>& step, int keeper, Range slots) {
   using Lane = typename Tile::Lane;
-  Lane* cash_flow = step.row(step.plan.rows.running);
-  Lane* present_value = step.row(step.plan.rows.running + 1);
-  for (int i = 0; i < step.size(); ++i) {
-    climb(step, family, leg, slots, i);
-    for (int s = 0; s < slots.count; ++s) {
-      const int kept = leg.row + 2 + 3 * (slots.first + s);
-      const Lane level = step.row(kept)[i];
-      const Lane amount = select(
-          level < step.number(leg.numbers + 1),
-          step.row(step.plan.rows.family + s)[i] - step.number(leg.numbers + 4) * level, Lane(0));
-      present_value[i] = present_value[i] + step.row(kept + 1)[i] * amount;
-      cash_flow[i] = cash_flow[i] + step.row(kept + 2)[i] * amount;
-      step.row(kept + 1)[i] = Lane(0);
-      step.row(kept + 2)[i] = Lane(0);
+  const auto& plan = step.plan;
+  const int kept = plan.family_legs[keeper].row + 2 + 3 * slots.first;
+  clear_rows(step, plan.rows.family, slots.count);
+  typename Tile::Real weight = 0;
+  for (int l = keeper; l >= 0; l = plan.family_legs[l].next) {
+    const FamilyLeg& leg = plan.family_legs[l];
+    if (step.index >= leg.leg.end_step) continue;
+    weight += plan.numbers[leg.numbers + 4];
+    for (int i = 0; i < step.size(); ++i) climb(step, leg, kept, slots.count, i);
+  }
+  const Lane highest = step.number(plan.family_legs[keeper].numbers + 1);
+  Lane* cash_flow = step.row(plan.rows.running);
+  Lane* present_value = step.row(plan.rows.running + 1);
+  for (int s = 0; s < slots.count; ++s) {
+    const Lane* total = step.row(plan.rows.family + s);
+    const Lane* level = step.row(kept + 3 * s);
+    Lane* discounted = step.row(kept + 3 * s + 1);
+    Lane* undiscounted = step.row(kept + 3 * s + 2);
+    for (int i = 0; i < step.size(); ++i) {
+      const Lane amount = select(level[i] < highest, total[i] - Lane(weight) * level[i], Lane(0));
+      present_value[i] = present_value[i] + discounted[i] * amount;
+      cash_flow[i] = cash_flow[i] + undiscounted[i] * amount;
+      discounted[i] = Lane(0);
+      undiscounted[i] = Lane(0);
     }
   }
 }
@@ -158,7 +165,7 @@ LIFEHEDGE_SHARED void add_family_side(const Step<Tile>& step, const FamilyLeg& l
     present_value[i] = present_value[i] + linear;
     cash_flow[i] = cash_flow[i] + accrual * linear;
   }
-  if (leg.hinges < 0) return;
+  if (leg.slots == 0) return;
   const Lane highest = step.number(leg.numbers + 1);
   Lane* kept = step.row(leg.row + 2 + 3 * slot);
   Lane* discounted = step.row(leg.row + 3 + 3 * slot);
@@ -174,11 +181,14 @@ LIFEHEDGE_SHARED void add_family_side(const Step<Tile>& step, const FamilyLeg& l
 template <class Tile>
 LIFEHEDGE_SHARED void advance_family_side(const Step<Tile>& step, const Group& group,
                                           const FamilyLeg& leg, int weights, int levels, int side) {
+  const bool adds = leg.has_lines || leg.slots > 0;
+  if (!adds && !step.real_world) return;
   find_level(step, leg.level, step.number(leg.numbers), side, step.row(levels));
   if (leg.leg.amount.program >= 0) {
     amount_of(step, leg.leg, side);
     copy_rows(step, step.plan.rows.temporary + side, levels + 1, 1);
   }
+  if (!adds) return;
   expect_side(step, group, weights, step.row(amount_row(step.plan.rows, leg, levels)));
   add_family_side(step, leg, weights, levels,
                   leg.slots > 1 ? step.index % FamilyLeg::run + side : 0);
@@ -196,7 +206,7 @@ LIFEHEDGE_SHARED void advance_family(const Step<Tile>& step, const Group& group,
         advance_family_side(step, group, leg, weights, level_row(step.plan.rows, l, side), side);
       Range slots{0, weights >= 0 && leg.slots == 1 ? 1 : 0};
       if (leg.slots > 1 && side == 1) slots = full_slots(step, leg.leg);
-      if (slots.count > 0) settle_slots(step, family, leg, slots);
+      if (slots.count > 0) settle_slots(step, family.legs.first + l, slots);
     }
   }
 }

@@ -1,60 +1,10 @@
 #pragma once
 
-#include "kernels/path/background.hpp"
-#include "kernels/path/basis.hpp"
-#include "kernels/path/payments.hpp"
-#include "kernels/path/probabilities.hpp"
-#include "kernels/totals.hpp"
-
-// The forward pass of the regression. Each live state has a block of design rows: its regressors,
-// then its targets, then its weight.
+#include "kernels/path/intervals.hpp"
 
 namespace lifehedge::kernels {
 
-template <class Tile>
-LIFEHEDGE_INLINE void multiply(const Step<Tile>& step, const typename Tile::Lane* a,
-                               const typename Tile::Lane* b, const typename Tile::Lane* c,
-                               typename Tile::Lane* out) {
-  for (int i = 0; i < step.size(); ++i) out[i] = a[i] * b[i] * c[i];
-}
-
-/// Weight by the inverse reserve, or the few richest paths decide the whole fit. Guides are scaled
-/// to a typical size of 1.
-template <class Tile>
-LIFEHEDGE_SHARED void write_weight(const Features<Tile>& features, const Pool& pool,
-                                   typename Tile::Lane* weight) {
-  using Lane = typename Tile::Lane;
-  const Step<Tile>& step = features.step;
-  const Lane* present = step.row(step.plan.rows.present);
-  fill(step, weight, Lane(1));
-  for (const Guide& guide : step.plan.guides[pool.guides]) {
-    const Lane* reserve = features[RowRef{guide.row, Scope::own}];
-    for (int i = 0; i < step.size(); ++i) weight[i] = weight[i] + abs(reserve[i]);
-  }
-  for (int i = 0; i < step.size(); ++i) weight[i] = present[i] / weight[i];
-}
-
-template <class Tile>
-LIFEHEDGE_SHARED void write_regressors(const Step<Tile>& step, const Group& group, int state,
-                                       int first_row) {
-  using Lane = typename Tile::Lane;
-  const Pool& pool = step.plan.pools[group.pool];
-  const Features<Tile> features = features_of(step, group, state, 0);
-  Lane* weight = step.row(first_row + regression_layout(step.plan.shape, pool).columns);
-  write_weight(features, pool, weight);
-  for (int m = 0; m < pool.regressors.count; ++m) {
-    const Regressor regressor = step.plan.regressors[pool.regressors.first + m];
-    const Lane* left = features[regressor.left];
-    const Lane* right = features[regressor.right];
-    Lane* out = step.row(first_row + m);
-    if (m < pool.reserve_terms) {
-      multiply(step, left, right, weight, out);
-      continue;
-    }
-    const Lane* returns = step.row(regressor.return_row);
-    for (int i = 0; i < step.size(); ++i) out[i] = (left[i] * right[i]) * (weight[i] * returns[i]);
-  }
-}
+// The forward pass of the regression.
 
 template <class Tile>
 LIFEHEDGE_SHARED void write_targets(const Step<Tile>& step, const Group& group, int state,
@@ -109,7 +59,7 @@ LIFEHEDGE_SHARED void accumulate_pool(const Step<Tile>& step, const Group& group
 
 template <class Tile>
 LIFEHEDGE_SHARED void fit_section(Tile& tile, const PlanView<typename Tile::Real>& plan,
-                                  const Section& section) {
+                                  const Section& section, int trades) {
   const Span<Group> groups = plan.groups[section.groups];
   // A section that only continues a pool has nothing to fit.
   if (groups.size == 1 && !groups[0].leads_pool) return;
@@ -128,7 +78,11 @@ LIFEHEDGE_SHARED void fit_section(Tile& tile, const PlanView<typename Tile::Real
       if (!group.leads_pool || step.index >= plan.pools[group.pool].steps) continue;
       if (group.cohort != cohort) find_probabilities(step, plan.cohorts[group.cohort]);
       cohort = group.cohort;
-      accumulate_pool(step, group);
+      if (trades < 0) {
+        accumulate_pool(step, group);
+      } else {
+        accumulate_interval(step, group, trades);
+      }
     }
   }
 }

@@ -16,12 +16,16 @@ struct PathResult {
   double value = 0;
 };
 
-/// `outputs[o * stride]` is the path's output o.
+/// `outputs[o * stride]` is the path's output o. The trader is negative for the hedge itself.
 LIFEHEDGE_INLINE PathResult path_result(const Shape& shape, const Settings& settings,
-                                        const double* outputs, std::size_t stride) {
+                                        const double* outputs, std::size_t stride, int trader) {
   const double unhedged = outputs[Outputs::paid * stride] - settings.centre;
   const double cost = unhedged - outputs[Outputs::gains * stride];
   const double value = outputs[Outputs::value * stride] - settings.centre;
+  if (trader >= 0) {
+    const double* own = outputs + Outputs{shape}.trader(trader) * stride;
+    return {unhedged - own[0] + own[stride], cost, cost, value};
+  }
   // Without each contract's own reserve there is no sum at risk. What the lives add to the cost of
   // the expected lives is then the unsystematic part, and is exactly orthogonal to the rest.
   const double informed =
@@ -56,6 +60,14 @@ LIFEHEDGE_INLINE void complete_outputs(const Shape& shape, const Settings& setti
     outputs[at.source(n) * stride] = change * part / 2;
     outputs[at.source_gap(n) * stride] = change * (part - change) / 2;
   }
+}
+
+/// Copies the trace of the path at this place in its batch to the totals.
+LIFEHEDGE_INLINE void keep_trace(const Shape& shape, const double* outputs, std::size_t stride,
+                                 int place, double* totals) {
+  const int size = shape.trace.dates * shape.trace.width;
+  for (int n = 0; n < size; ++n)
+    totals[shape.tallies + place * size + n] = outputs[(Outputs{shape}.trace(0) + n) * stride];
 }
 
 /// Adds one output's amounts over some paths to its two totals. Odd and even paths have their own

@@ -8,6 +8,7 @@
 #include "kernels/path/own_lives.hpp"
 #include "kernels/path/payments.hpp"
 #include "kernels/path/probabilities.hpp"
+#include "kernels/path/trace.hpp"
 #include "kernels/path/trading.hpp"
 #include "kernels/totals.hpp"
 
@@ -92,11 +93,14 @@ LIFEHEDGE_SHARED void advance_group(const Step<Tile>& step, const Group& group, 
   const bool trades = Replay && plan.pools[group.pool].steps > step.index;
   if constexpr (Replay) {
     if (trades && step.real_world && plan.own_lives.size > 0) note_own_lives(step, group, strategy);
+    if (trades && step.real_world && plan.shape.traders > 0) run_traders(step, group, strategy);
+    if (trades && is_traced(step, step.index)) trace_holdings(step, group, strategy);
     if (trades) trade(step, group, strategy);
   }
   for (const Contract& contract : plan.contracts[group.contracts]) {
     if (contract.steps > step.index) {
       advance_contract<Replay>(step, group, contract, words);
+      if (Replay && plan.shape.trace.lives > 0) trace_lives(step, contract);
     } else if (Replay && plan.shape.hidden && step.real_world && contract.years > step.year()) {
       // Lives that have had their last payment still tell of the hidden factor.
       sample_moves(step, contract, words);
@@ -149,6 +153,11 @@ LIFEHEDGE_SHARED void close_year(const Step<Tile>& step) {
     step.tile.emit(outputs.rival(rival), gains_row(step, rival));
     clear_rows(step, gains_row(step, rival), 1);
   }
+  for (int n = 0; Replay && n < 2 * step.plan.shape.traders; ++n) {
+    const int row = step.plan.traders[n / 2].row + n % 2;
+    step.tile.emit(outputs.trader(0) + n, row);
+    clear_rows(step, row, 1);
+  }
 }
 
 template <class Tile>
@@ -185,6 +194,8 @@ LIFEHEDGE_SHARED void value_section(Tile& tile, const PlanView<typename Tile::Re
   clear_rows(step, plan.rows.running, 2 + Outputs::value);
   clear_rows(step, plan.rows.risk_parts, plan.shape.risk_parts);
   clear_rows(step, plan.rows.rivals, plan.shape.rivals * (plan.shape.live_states + 1));
+  for (int t = 0; t < plan.shape.traders; ++t)
+    clear_rows(step, plan.traders[t].row, 2 + 2 * plan.returns.size);
   if constexpr (Replay) standardise(step, 0);
   for (const Group& group : groups) start_group<Replay>(step, group);
   for (; step.index != section.steps; ++step.index) {
@@ -192,6 +203,12 @@ LIFEHEDGE_SHARED void value_section(Tile& tile, const PlanView<typename Tile::Re
     advance_background(step, words);
     if constexpr (Replay) standardise(step, 1);
     advance_groups<Replay>(step, groups, words, strategy);
+    if constexpr (Replay) {
+      // At the end, all that is held is sold.
+      for (int side = 0; side < (step.index + 1 == section.steps ? 2 : 1); ++side)
+        charge_traders(step, step.index + side);
+      if (plan.shape.trace.width > 0) trace_step(step, section);
+    }
     if (step.index + 1 == section.steps || step.ends_year()) close_year<Replay>(step);
   }
   for (const Group& group : groups) close_group(step, group);

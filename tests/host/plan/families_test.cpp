@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 
+#include <array>
 #include <cmath>
 #include <random>
 
@@ -20,7 +21,7 @@ std::string seeded_policies(unsigned seed, int most_lives) {
     const double floor = 60 + 80 * uniform(random);
     book += fmt::format(
         "{{product: p, age: {}, term: {}, count: {}, u: {}, g: {}, fee: {}, band: {}}},",
-        80 + 5 * (n % 2), n % 3 == 0 ? 1.3 : 2.5, 1 + n % most_lives, units, floor,
+        80 + 5 * (n % 2), std::array{1.3, 2.0, 2.5}.at(n % 3), 1 + n % most_lives, units, floor,
         n % 5 == 0 ? 0.01 : 0.02, n % 7);
   }
   return book + "]";
@@ -65,7 +66,7 @@ TEST_CASE("families give every policy the value that it has by itself, on the sa
         guarantees(cases[n].first) +
         Overrides{seeded_policies(n, 3), "simulation={paths: 70, antithetic: true}"} +
         cases[n].second;
-    REQUIRE(members_in(plain(study)) > 140);
+    REQUIRE(members_in(plain(study)) > 130);
     REQUIRE(members_in(plain(study + one_by_one())) == 0);
     const std::vector<NamedStatistic> together =
         statistics_of(value(plain(study), on_cpu(Precision::double_)));

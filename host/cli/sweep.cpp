@@ -1,0 +1,155 @@
+#include "host/cli/sweep.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "host/input/text_file.hpp"
+#include "host/limits.hpp"
+#include "host/plan/plan.hpp"
+#include "host/report/sweep.hpp"
+#include "host/run/runner.hpp"
+#include "host/whole_file.hpp"
+#include "lifehedge/error.hpp"
+
+namespace lifehedge::host {
+namespace {
+
+/// Splits at the commas that are outside brackets and quotes.
+std::vector<std::string> values_in(const std::string& list) {
+  std::vector<std::string> values(1);
+  int depth = 0;
+  char quote = 0;
+  for (const char c : list) {
+    if (quote == 0 && depth == 0 && c == ',') {
+      values.emplace_back();
+      continue;
+    }
+    values.back() += c;
+    if (c == quote || (quote == 0 && (c == '"' || c == '\''))) quote = quote == 0 ? c : '\0';
+    if (quote == 0 && (c == '(' || c == '[' || c == '{')) ++depth;
+    if (quote == 0 && (c == ')' || c == ']' || c == '}')) --depth;
+  }
+  for (std::string& value : values) value = std::string(trimmed(value));
+  return values;
+}
+
+/// The last key changes fastest.
+Sweep grid_of(const std::vector<std::string>& varied) {
+  const Place place{"--vary", 0, 0, {}};
+  Sweep sweep{{}, {SweepRow()}, {}};
+  for (const std::string& axis : varied) {
+    const std::size_t equals = axis.find('=');
+    const std::string key(trimmed(std::string_view(axis).substr(0, equals)));
+    const std::vector<std::string> values =
+        values_in(equals == std::string::npos ? "" : axis.substr(equals + 1));
+    if (!is_dotted_key(key) || std::ranges::count(values, "") > 0)
+      refuse(place, in_quotes(axis) + " is not KEY=A,B,C, as in portfolio.0.count=10,100,1000");
+    if (std::ranges::count(sweep.keys, key) > 0)
+      refuse(place, in_quotes(key) + " is repeated; give all its values at once");
+    if (sweep.rows.size() * values.size() > limits::sweep_points)
+      refuse(place, fmt::format("the grid has over the limit of {} points", limits::sweep_points));
+    sweep.keys.push_back(key);
+    std::vector<SweepRow> rows;
+    for (const SweepRow& row : sweep.rows) {
+      for (const std::string& value : values) rows.emplace_back(row).settings.push_back(value);
+    }
+    sweep.rows = std::move(rows);
+  }
+  return sweep;
+}
+
+Request request_at(Request request, const Sweep& sweep, const SweepRow& row) {
+  const std::vector<std::string> methods{"regression", "analytic", "single-jump"};
+  for (std::size_t k = 0; k < sweep.keys.size(); ++k) {
+    if (sweep.keys[k] != "method") {
+      request.overrides.push_back(sweep.keys[k] + "=" + row.settings[k]);
+      continue;
+    }
+    const auto found = std::ranges::find(methods, row.settings[k]);
+    if (found == methods.end())
+      refuse({"--vary", 0, 0, "method"}, "unknown method; " + suggestion(row.settings[k], methods));
+    request.options.method = static_cast<Method>(found - methods.begin());
+  }
+  return request;
+}
+
+/// Any fault names the point.
+template <class Action>
+void at_point(const Request& request, const Sweep& sweep, const SweepRow& row,
+              const Action& action) {
+  try {
+    const Request own = request_at(request, sweep, row);
+    action(lifehedge::Study::read(own.study, own.overrides), own);
+  } catch (const InputError& error) {
+    std::string point;
+    for (std::size_t k = 0; k < sweep.keys.size(); ++k)
+      point += fmt::format("{}{}={}", k > 0 ? ", " : "", sweep.keys[k], row.settings[k]);
+    throw InputError(fmt::format("{}\n(at the sweep's point {})", error.what(), printable(point)));
+  }
+}
+
+std::string job_at(const lifehedge::Study& study, const Options& options) {
+  return job_name(fmt::format("{} method {}", version(), static_cast<int>(options.method)),
+                  contents_of(study), options);
+}
+
+void check_points(const Request& request, Sweep& sweep) {
+  for (SweepRow& row : sweep.rows) {
+    at_point(request, sweep, row, [&](const lifehedge::Study& source, const Request& own) {
+      const Study& study = contents_of(source);
+      check_study(study, own.options);
+      row.job = job_at(source, own.options);
+      if (sweep.inputs.empty()) sweep.inputs.push_back({study.file, study.own_hash});
+      for (const InputFile& file : study.files) {
+        if (std::ranges::count(sweep.inputs, file.name, &InputHash::file) == 0)
+          sweep.inputs.push_back({file.name, file.hash});
+      }
+    });
+  }
+}
+
+}  // namespace
+
+std::string sweep_command(const Request& request, const std::vector<std::string>& varied) {
+  Sweep sweep = grid_of(varied);
+  check_points(request, sweep);
+  const std::filesystem::path folder = request.out;
+  prepare_folder(folder, "--out");
+  const std::filesystem::path state = folder / "sweep.json";
+  const std::vector<SweepRow> saved =
+      exists(state) ? rows_in(read_bytes(state, limits::data_bytes, {}), state.string())
+                    : std::vector<SweepRow>();
+  for (SweepRow& row : sweep.rows) {
+    if (const auto same = std::ranges::find(saved, row.job, &SweepRow::job); same != saved.end())
+      row = {row.settings, row.job, same->figures, same->warnings};
+  }
+  const auto save = [&] {
+    Sweep done = sweep;
+    std::erase_if(done.rows, [](const SweepRow& row) { return row.figures.empty(); });
+    write_whole({{folder / "sweep.csv", sweep_csv(done)}, {state, sweep_json(done)}});
+  };
+  std::vector<std::string> said;
+  for (SweepRow& row : sweep.rows) {
+    if (row.figures.empty()) {
+      at_point(request, sweep, row, [&](const lifehedge::Study& study, Request own) {
+        if (job_at(study, own.options) != row.job)
+          refuse({request.study, 0, 0, {}},
+                 "it or one of its files has changed since the sweep began; run the sweep again");
+        own.options = for_part(own.options, hash_of(row.job).substr(0, 8));
+        const Result result = run_with_bar(study, own, true);
+        row.figures = sweep_figures(result, contents_of(study).lives());
+        row.warnings = result.warnings;
+      });
+      save();
+    }
+    for (const std::string& warning : row.warnings) {
+      if (std::ranges::count(said, warning) == 0) say({said.emplace_back(warning)});
+    }
+  }
+  save();
+  if (!folder.empty()) write_whole({{folder / "report.html", sweep_report(sweep)}});
+  return request.json ? sweep_json(sweep) : sweep_summary(sweep);
+}
+
+}  // namespace lifehedge::host

@@ -1,0 +1,136 @@
+#include "host/report/sweep.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <set>
+
+#include "host/input/fields.hpp"
+#include "host/report/json_values.hpp"
+#include "host/report/layout.hpp"
+
+namespace lifehedge::host {
+namespace {
+
+void add_figures(const Json& json, const std::string& name, std::vector<NamedStatistic>& figures) {
+  if (json.contains("estimate") && json["estimate"].is_number()) {
+    figures.push_back({name, {json["estimate"], json["std_error"]}});
+  } else if (json.is_object()) {
+    for (const auto& item : json.items())
+      add_figures(item.value(), name.empty() ? item.key() : fmt::format("{}.{}", name, item.key()),
+                  figures);
+  } else if (json.is_array()) {
+    for (const Json& item : json) {
+      if (item.contains("level"))
+        add_figures(item, fmt::format("{}.q{:g}", name, 100 * item["level"].get<double>()),
+                    figures);
+    }
+  }
+}
+
+/// A number stays one, even with a sign.
+std::string setting_cell(const std::string& text) {
+  return parse_number(text) ? text : text_cell(text);
+}
+
+}  // namespace
+
+std::vector<NamedStatistic> sweep_figures(const Result& result, double lives) {
+  Result brief = result;
+  brief.model_points.clear();
+  std::vector<NamedStatistic> figures;
+  add_figures(Json::parse(to_json(brief)), "", figures);
+  if (result.hedge && result.hedge->has_risk && lives > 0) {
+    const auto [deviation, error] = result.hedge->error.deviation;
+    figures.push_back({"error.deviation_per_life", {deviation / lives, error / lives}});
+  }
+  return figures;
+}
+
+const Statistic* figure_in(const SweepRow& row, const std::string& name) {
+  const auto found = std::ranges::find(row.figures, name, &NamedStatistic::name);
+  return found == row.figures.end() ? nullptr : &found->value;
+}
+
+std::vector<std::string> figure_names(const Sweep& sweep) {
+  std::vector<std::string> names;
+  std::set<std::string> seen;
+  for (const SweepRow& row : sweep.rows) {
+    for (const NamedStatistic& figure : row.figures) {
+      if (seen.insert(figure.name).second) names.push_back(figure.name);
+    }
+  }
+  return names;
+}
+
+std::string sweep_csv(const Sweep& sweep) {
+  const std::vector<std::string> names = figure_names(sweep);
+  std::string text;
+  for (const std::string& key : sweep.keys) text.append(text_cell(key)).append(",");
+  for (const std::string& name : names)
+    text += fmt::format("{},{},", text_cell(name), text_cell(name + ".std_error"));
+  text += "warnings\n";
+  for (const SweepRow& row : sweep.rows) {
+    for (const std::string& setting : row.settings) text.append(setting_cell(setting)).append(",");
+    for (const std::string& name : names) {
+      const Statistic* figure = figure_in(row, name);
+      text += figure != nullptr ? fmt::format("{},{},", figure->estimate + 0.0, figure->std_error)
+                                : ",,";
+    }
+    text += fmt::format("{}\n", row.warnings.size());
+  }
+  return text;
+}
+
+std::string sweep_json(const Sweep& sweep) {
+  Json runs = Json::array();
+  for (const SweepRow& row : sweep.rows) {
+    Json run{{"settings", Json::object()},
+             {"job", row.job},
+             {"figures", Json::object()},
+             {"warnings", row.warnings}};
+    for (std::size_t k = 0; k < row.settings.size(); ++k)
+      run["settings"][sweep.keys[k]] = row.settings[k];
+    for (const auto& [name, value] : row.figures) run["figures"][name] = json_of(value);
+    runs.push_back(std::move(run));
+  }
+  return dumped({{"format", format_version}, {"runs", runs}});
+}
+
+std::vector<SweepRow> rows_in(const std::string& json, const std::string& file) {
+  std::vector<SweepRow> rows;
+  try {
+    const Json saved = Json::parse(json);
+    if (saved.at("format") != format_version)
+      refuse({file, 0, 0, {}}, "this sweep's format needs a later release; choose another --out");
+    for (const Json& run : saved.at("runs")) {
+      SweepRow& row = rows.emplace_back(SweepRow{{}, run.at("job"), {}, run.at("warnings")});
+      for (const auto& item : run.at("figures").items())
+        row.figures.push_back(
+            {item.key(), {item.value().at("estimate"), item.value().at("std_error")}});
+    }
+  } catch (const Json::exception&) {
+    refuse({file, 0, 0, {}},
+           "this is not a sweep's own file, or it is damaged; delete it, or choose another --out");
+  }
+  return rows;
+}
+
+std::string sweep_summary(const Sweep& sweep) {
+  const std::vector<std::string> shown{"value", "error.deviation"};
+  TextTable table;
+  table.add(sweep.keys[0],
+            {{sweep.keys.begin() + 1, sweep.keys.end()}, {"value", "", "hedged deviation", ""}});
+  for (const SweepRow& row : sweep.rows) {
+    std::vector<std::vector<std::string>> cells{{}};
+    for (std::size_t k = 1; k < row.settings.size(); ++k)
+      cells[0].push_back(printable(row.settings[k]));
+    for (const std::string& name : shown) {
+      if (const Statistic* figure = figure_in(row, name)) cells.push_back(with_error(*figure));
+    }
+    table.add(row.settings[0], cells);
+  }
+  return table.text();
+}
+
+}  // namespace lifehedge::host
