@@ -5,6 +5,7 @@ as a whole process, from reading the study to printing the result. NumPy is time
 """
 
 import sys
+import tempfile
 import time
 from collections.abc import Callable
 from typing import Any
@@ -14,7 +15,7 @@ import numpy as np
 import flagship_numpy
 from programs import ROOT, Run, compare, lifehedge, machine
 
-ROUNDS = 5
+ROUNDS = 3
 # The closed form, and the variance that its strategy leaves when it trades monthly or continuously.
 EXACT = {"value": 711_376.78, "residual": 829_652_673.0}
 CONTINUOUS = {"value": 711_376.78, "residual": 766_617_975.0}
@@ -34,6 +35,11 @@ HIDDEN = (
     "--set=factors.frailty={process: regime, observed: false, values: [0.999, 1, 1.001],"
     " prior: [0.3, 0.4, 0.3], rates: [[0, 0.1, 0], [0.05, 0, 0.05], [0, 0.1, 0]]}",
     "--set=transitions.0.intensity=standard * insured * frailty",
+)
+ONE_STRATEGY = "--set=strategies={same: fitted}"
+FIVE_STRATEGIES = (
+    "--set=strategies={same: fitted, fund: {instruments: [fund]}, plain: delta,"
+    " exact: closed_form, quarterly: {rebalance: 4, costs: 0.001}}"
 )
 Exact = dict[str, float]
 
@@ -68,6 +74,8 @@ def main() -> None:
         "lifehedge, double": lambda: hedge(paths, "--precision=double").seconds,
         "lifehedge, three states": lambda: hedge(paths, *THREE_STATES).seconds,
         "lifehedge, three hidden regimes": lambda: hedge(paths, *HIDDEN).seconds,
+        "lifehedge, one strategy": lambda: hedge(paths, ONE_STRATEGY).seconds,
+        "lifehedge, five strategies": lambda: hedge(paths, FIVE_STRATEGIES).seconds,
         "lifehedge, a million paths": lambda: hedge(1_000_000).seconds,
         "lifehedge, closed form": lambda: (
             hedge(1_000_000, "--method=analytic", answers=CONTINUOUS).seconds
@@ -78,8 +86,12 @@ def main() -> None:
     first = hedge(paths)
     print(f"The flagship: {paths:,} paths on {machine(first)}\n")
     compare(programs, ROUNDS)
-    tenfold = hedge(10 * paths).megabytes
-    print(f"\nPeak memory: {first.megabytes:.1f} MB, and {tenfold:.1f} MB at ten times the paths")
+    print("\n| Paths | Peak memory, MB |\n| --- | --- |")
+    print(f"| {paths:,} | {first.megabytes:.1f} |")
+    with tempfile.TemporaryDirectory() as folder:
+        for count in (1_000_000, 10_000_000):
+            run = hedge(count, ONE_STRATEGY, "--out", folder)
+            print(f"| {count:,}, with a strategy and --out | {run.megabytes:.1f} |")
 
 
 if __name__ == "__main__":

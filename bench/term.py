@@ -2,18 +2,22 @@
 
 The model is that of lifelib's BasicTerm_M. The folder has its mort_table.csv, disc_rate_ann.csv and
 with_premiums.csv, its model points with their premiums. Without one, files of the same form are
-made up. Both programs read the files; NumPy is timed after its imports.
+made up. Both programs read the files and print each policy's value. NumPy is timed as a whole
+process, like lifehedge, and also after its imports and without the printing.
 """
 
 import shutil
+import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 
-from programs import compare, lifehedge, machine
+from programs import ROOT, compare, lifehedge, machine
+from term_numpy import COLUMNS, value_in_numpy
 
 STUDY = """version: 1
 market:
@@ -35,12 +39,13 @@ portfolio:
   product: term
   columns: {id: point_id, age: age_at_entry, term: policy_term, count: 1}
 """
-COLUMNS = ["age_at_entry", "policy_term", "sum_assured", "premium"]
 
 
 def make_up(folder: Path) -> None:
     def save(name: str, header: str, *columns: np.ndarray) -> None:
-        np.savetxt(folder / name, np.column_stack(columns), "%.10g", ",", header=header, comments="")
+        np.savetxt(
+            folder / name, np.column_stack(columns), "%.10g", ",", header=header, comments=""
+        )
 
     random = np.random.default_rng(3)
     ages, years = np.arange(18, 121), np.arange(151)
@@ -52,27 +57,6 @@ def make_up(folder: Path) -> None:
     premium = np.round(assured * 1e-5 * 1.06**age, 2)
     header = ",".join(["point_id", *COLUMNS])
     save("with_premiums.csv", header, np.arange(10_000), age, term, assured, premium)
-
-
-def value_in_numpy(folder: Path) -> float:
-    def load(name: str, columns: list[int] | None = None) -> np.ndarray:
-        return np.loadtxt(folder / name, delimiter=",", skiprows=1, usecols=columns)
-
-    with (folder / "with_premiums.csv").open() as file:
-        header = file.readline().strip().split(",")
-    age, term, assured, premium = load("with_premiums.csv", [header.index(c) for c in COLUMNS]).T
-    table, spots = load("mort_table.csv"), load("disc_rate_ann.csv")[:, 1]
-    rows = (age - table[0, 0]).astype(int)
-    alive, values = np.ones(len(age)), np.full(len(age), 300.0)
-    for year in range(int(term.max())):
-        dying = 1 - (1 - table[rows + year, 1 + min(year, 5)]) ** (1 / 12)
-        staying = (1 - dying) * (1 - max(0.10 - 0.02 * year, 0.02)) ** (1 / 12)
-        net = assured * dying - premium * (year > 0)
-        alive *= year < term
-        for t in year + np.arange(12) / 12:
-            values += alive * (net + 5 * 1.01**t) * (1 + spots[year]) ** -t
-            alive *= staying
-    return float(values.sum())
 
 
 def main() -> None:
@@ -87,17 +71,25 @@ def main() -> None:
         first = lifehedge("value", folder / "study.yaml")
         total = first.result["value"]["estimate"]
 
-        def theirs() -> float:
+        def in_process() -> float:
+            command = [sys.executable, f"{ROOT}/bench/term_numpy.py", name]
+            return sum(map(float, subprocess.check_output(command).split()))
+
+        def timed(find: Callable[[], float]) -> float:
             start = time.perf_counter()
-            found = value_in_numpy(folder)
+            found = find()
             seconds = time.perf_counter() - start
             if abs(found - total) > 1e-9 * abs(total):
                 sys.exit(f"NumPy gives {found}, and lifehedge {total}")
             return seconds
 
         print(f"A value of {total:,.4f} on {machine(first)}\n")
-        programs = {"lifehedge": lambda: lifehedge("value", folder / "study.yaml").seconds}
-        compare({**programs, "NumPy": theirs}, 9)
+        programs: dict[str, Callable[[], float]] = {
+            "lifehedge": lambda: lifehedge("value", folder / "study.yaml").seconds,
+            "NumPy, as a process": lambda: timed(in_process),
+            "NumPy, the function alone": lambda: timed(lambda: value_in_numpy(folder).sum()),
+        }
+        compare(programs, 15)
 
 
 if __name__ == "__main__":

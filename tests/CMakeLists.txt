@@ -23,6 +23,7 @@ add_executable(unit_tests
   host/calibrate/calibrate_test.cpp
   host/cli/cli_test.cpp
   host/cli/interruption_test.cpp
+  host/cli/sweep_test.cpp
   host/expression/expression_test.cpp
   host/input/files_test.cpp
   host/input/records_test.cpp
@@ -38,6 +39,7 @@ add_executable(unit_tests
   host/run/nightly_test.cpp
   host/run/repeatability_test.cpp
   host/run/statistics_test.cpp
+  host/run/strategies_test.cpp
   host/run/value_test.cpp
   host/solve/dependence_test.cpp
   host/solve/hedge_test.cpp

@@ -177,8 +177,9 @@ std::string figure_of(const Chart& chart) {
       R"(<figure><h3>{0}</h3><svg viewBox="0 0 480 274" role="img" aria-label="{0}">{1})",
       escaped(chart.title), axes_of(chart, x, y));
   std::string legend;
-  for (std::size_t s = 0; s < chart.series.size(); ++s) {
-    const Chart::Series& series = chart.series[s];
+  for (const Chart::Series& series : chart.series) {
+    const auto s =
+        static_cast<std::size_t>(series.style >= 0 ? series.style : &series - chart.series.data());
     html += marks_of(series, s, x, y);
     if (series.name.empty()) continue;
     const std::string look =

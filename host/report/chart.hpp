@@ -19,6 +19,7 @@ struct Chart {
     std::vector<double> y{};
     std::vector<std::vector<double>> lows{};
     std::vector<std::vector<double>> highs{};
+    int style = -1;  ///< Its colour and dashes, unless its place chooses them.
   };
 
   std::string title;

@@ -9,8 +9,9 @@ namespace {
 using Look = Chart::Series::Look;
 
 /// Scaled to a peak of 1, since spreads that differ tenfold would hide each other.
-Chart::Series density_of(const std::string& name, const HedgingError& error) {
+Chart::Series density_of(const std::string& name, const HedgingError& error, std::ptrdiff_t style) {
   Chart::Series series{name};
+  series.style = static_cast<int>(style);
   const double first = error.quantiles.front().value.estimate;
   const double width =
       (error.quantiles.back().value.estimate - first) / static_cast<double>(error.histogram.size());
@@ -40,13 +41,14 @@ std::string error_figures(const HedgingError& own, const std::vector<StrategyRes
   Chart near{"Distribution of the error", "Error, in currency", "Density, over its peak",
              "Payments less gains less value, so a loss is positive. From the 0.5% to the 99.5% "
              "quantile."};
-  near.series.push_back(density_of(strategies.empty() ? "" : "the hedge", own));
+  near.series.push_back(density_of(strategies.empty() ? "" : "the hedge", own, 0));
   Chart far = near;
   far.title = "Strategies with far larger errors";
   for (const StrategyResult& strategy : strategies) {
     if (!strategy.error.histogram.empty())
       (strategy.error.deviation.estimate > 3 * own.deviation.estimate ? far : near)
-          .series.push_back(density_of(strategy.name, strategy.error));
+          .series.push_back(
+              density_of(strategy.name, strategy.error, 1 + (&strategy - strategies.data())));
   }
   return figure_of(near) + (far.series.size() > 1 ? figure_of(far) : "");
 }

@@ -63,6 +63,15 @@ std::vector<std::string> figure_names(const Sweep& sweep) {
   return names;
 }
 
+std::optional<std::string> owner_of_deviation(const std::string& figure) {
+  const std::string start = "strategies.";
+  const std::string end = ".error.deviation";
+  if (figure == end.substr(1)) return "";
+  if (figure == "replay_under" + end) return "under the other model";
+  if (!figure.starts_with(start) || !figure.ends_with(end)) return std::nullopt;
+  return figure.substr(start.size(), figure.size() - start.size() - end.size());
+}
+
 std::string sweep_csv(const Sweep& sweep) {
   const std::vector<std::string> names = figure_names(sweep);
   std::string text;
@@ -117,16 +126,23 @@ std::vector<SweepRow> rows_in(const std::string& json, const std::string& file) 
 }
 
 std::string sweep_summary(const Sweep& sweep) {
-  const std::vector<std::string> shown{"value", "error.deviation"};
+  std::vector<std::string> shown{"value"};
+  std::vector<std::string> headers{"value", ""};
+  for (const std::string& name : figure_names(sweep)) {
+    if (const std::optional<std::string> owner = owner_of_deviation(name)) {
+      shown.push_back(name);
+      headers.insert(headers.end(), {printable(owner->empty() ? "hedged deviation" : *owner), ""});
+    }
+  }
   TextTable table;
-  table.add(sweep.keys[0],
-            {{sweep.keys.begin() + 1, sweep.keys.end()}, {"value", "", "hedged deviation", ""}});
+  table.add(sweep.keys[0], {{sweep.keys.begin() + 1, sweep.keys.end()}, headers});
   for (const SweepRow& row : sweep.rows) {
     std::vector<std::vector<std::string>> cells{{}};
     for (std::size_t k = 1; k < row.settings.size(); ++k)
       cells[0].push_back(printable(row.settings[k]));
     for (const std::string& name : shown) {
-      if (const Statistic* figure = figure_in(row, name)) cells.push_back(with_error(*figure));
+      const Statistic* figure = figure_in(row, name);
+      cells.push_back(figure != nullptr ? with_error(*figure) : std::vector<std::string>(2));
     }
     table.add(row.settings[0], cells);
   }

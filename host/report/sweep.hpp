@@ -33,6 +33,9 @@ std::vector<SweepRow> rows_in(const std::string& json, const std::string& file);
 /// The row's figure of this name, if it has one.
 const Statistic* figure_in(const SweepRow& row, const std::string& name);
 
+/// If this figure is the deviation of an error: whose it is, which is empty for the hedge itself.
+std::optional<std::string> owner_of_deviation(const std::string& figure);
+
 /// The names of the figures that any row has, in order.
 std::vector<std::string> figure_names(const Sweep& sweep);
 

@@ -87,10 +87,12 @@ std::string sweep_curves(const Sweep& sweep) {
     }
     return found;
   };
-  auto deviations = between("strategies.", ".error.deviation");
-  if (std::ranges::count(names, "replay_under.error.deviation") > 0)
-    deviations.emplace_back("replay_under.error.deviation", "under the other model");
-  deviations.emplace(deviations.begin(), "error.deviation", deviations.empty() ? "" : "the hedge");
+  std::vector<std::pair<std::string, std::string>> deviations;
+  for (const std::string& name : names) {
+    if (const std::optional<std::string> owner = owner_of_deviation(name))
+      deviations.emplace_back(name, *owner);
+  }
+  if (deviations.size() > 1) deviations[0].second = "the hedge";
   const SweepCharts charts(sweep);
   std::string html = charts.figure("Value", "Value, in currency", {{"value", ""}});
   html += charts.figure("Hedging error", "Deviation, in currency", deviations);
@@ -114,7 +116,14 @@ std::string sweep_curves(const Sweep& sweep) {
 std::string sweep_report(const Sweep& sweep) {
   constexpr std::size_t most_runs = 200;
   TextRows rows{sweep.keys};
-  rows[0].insert(rows[0].end(), {"Value", "Hedged deviation", "Variance removed"});
+  std::vector<std::string> shown{"value", "risk.variance_removed"};
+  rows[0].insert(rows[0].end(), {"Value", "Variance removed"});
+  for (const std::string& name : figure_names(sweep)) {
+    if (const std::optional<std::string> owner = owner_of_deviation(name)) {
+      shown.push_back(name);
+      rows[0].push_back("Deviation, " + (owner->empty() ? "hedged" : *owner));
+    }
+  }
   std::vector<std::string> warnings;
   for (const SweepRow& row : sweep.rows) {
     for (const std::string& warning : row.warnings) {
@@ -122,7 +131,7 @@ std::string sweep_report(const Sweep& sweep) {
     }
     if (rows.size() > most_runs) continue;
     rows.push_back(row.settings);
-    for (const char* name : {"value", "error.deviation", "risk.variance_removed"}) {
+    for (const std::string& name : shown) {
       const Statistic* figure = figure_in(row, name);
       rows.back().push_back(figure != nullptr ? cell_of(*figure) : "");
     }

@@ -7,6 +7,7 @@
 #include <cmath>
 #include <cstdlib>
 
+#include "host/analytic/formulas.hpp"
 #include "host/analytic/risk.hpp"
 #include "host/run/engine.hpp"
 #include "host/solve/regression.hpp"
@@ -80,11 +81,20 @@ Verdict same_totals(const std::vector<double>& found, const std::vector<double>&
 void check_sums(const Study& study, std::uint64_t first_path, std::uint64_t paths,
                 int batch_paths) {
   const host::Plan valuation = make_plan(contents_of(study), host::Task::value);
-  const host::Plan plan = make_plan(contents_of(study), host::Task::hedge);
+  host::Plan plan = make_plan(contents_of(study), host::Task::hedge);
+  add_formulas(contents_of(study), plan);
   const kernels::Job fit{
       {Pass::fit, 0xFEDCBA9876543210, 1, 0, 1}, {}, first_path, first_path + paths, batch_paths};
   const std::vector<double> sums = totals_of(*reference(), plan, fit);
-  const host::Strategy strategy = solve_backwards(plan, sums);
+  host::Strategy strategy = solve_backwards(plan, sums);
+  for (const host::Market& market : plan.traded) {
+    kernels::Job slower = fit;
+    slower.settings.trades = market.trades;
+    const std::vector<double> own = totals_of(*reference(), plan, slower);
+    add_traded(plan, market, own, strategy);
+    for (const auto& backend : subjects(true))
+      CHECK(same_totals(totals_of(*backend, plan, slower), own));
+  }
   kernels::Job replay = fit;
   replay.settings = {Pass::replay, 5, 0, 0.9 * strategy.readings[host::Readout::reserve],
                      plan.gross_value};
@@ -228,6 +238,23 @@ TEST_CASE("sums agree for families of single and of many lives, in groups") {
           {"products.endowment.1={on_transition: [alive, dead], pay: 'max(guarantee - fund, 0)'}",
            "group_by=[term]"}),
       0, 130, 0);
+}
+
+TEST_CASE("sums agree for strategies that trade less often, pay costs or follow the closed forms") {
+  check_sums(short_flagship({"strategies={slow: {rebalance: 2, costs: 0.01}, exact: closed_form}"}),
+             0, 130, 0);
+}
+
+TEST_CASE("saved paths agree") {
+  Options options = on_cpu(Precision::double_);
+  options.saved_paths = 131;
+  const Study study = short_flagship({"simulation.paths=140", "portfolio.0.term=0.5"});
+  const auto cells = [&](kernels::Backend& backend) {
+    return hedge_of(host::hedge(contents_of(study), backend, options)).paths.cells;
+  };
+  const std::vector<double> expected = cells(*reference());
+  for (const auto& backend : subjects(true))
+    CHECK(same_totals(cells(*backend), expected, results_in_double));
 }
 
 TEST_CASE("sums agree for peaks and averages under random rates") {

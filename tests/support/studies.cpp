@@ -114,6 +114,24 @@ std::vector<NamedStatistic> statistics_of(const Result& result) {
   for (const Holding& holding : result.hedge->holdings) {
     if (holding.removes) all.push_back({"removed by " + holding.instrument, *holding.removes});
   }
+  const auto add_strategies = [&](const std::string& start,
+                                  const std::vector<StrategyResult>& strategies) {
+    for (const StrategyResult& own : strategies) {
+      const std::string name = start + own.name;
+      all.insert(all.end(), {{name + " residual", own.residual},
+                             {name + " costs", own.costs},
+                             {name + " mean", own.error.mean},
+                             {name + " quantile", own.error.quantiles[2].value},
+                             {name + " residual difference", own.residual_difference},
+                             {name + " mean difference", own.mean_difference}});
+    }
+  };
+  add_strategies("", result.hedge->strategies);
+  if (const std::optional<ModelRisk>& under = result.hedge->model_risk) {
+    all.insert(all.end(), {{"residual under another", under->residual},
+                           {"mean under another", under->error.mean}});
+    add_strategies("under another, ", under->strategies);
+  }
   const std::vector<Holding>& holdings = result.hedge->holdings;
   const Statistic& cash = result.hedge->cash;
   const Risk& risk = result.hedge->risk;

@@ -78,6 +78,15 @@ TEST_CASE("two ranks give the bits of one process, and report a fault once", "[s
     CHECK(timeless(outcome) == timeless(run_program(arguments)));
     CHECK(nlohmann::json::parse(outcome.out)["run"]["ranks"] == 2);
   }
+  const auto swept = [&](const auto& run) {
+    const Folder folder;
+    CHECK(run(Overrides{"sweep", config_path("strategies.yaml"), "--backend", "cpu", "--paths",
+                        "5000", "--vary", "portfolio.0.term=1,2", "--out", folder.path()})
+              .status == 0);
+    return folder.read("sweep.csv");
+  };
+  CHECK(swept(on_ranks) ==
+        swept([](const Overrides& arguments) { return run_program(arguments); }));
   const Outcome faulty =
       on_ranks(nightly + Overrides{"--set", "products.ratchet.0.pay=log(fund - 30)"});
   CHECK(faulty.status == 2);

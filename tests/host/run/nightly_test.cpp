@@ -50,7 +50,7 @@ TEST_CASE("a bad scenario is refused with its name before any path is run") {
   CHECK(contains(refusal([] { guarantee_put({"scenarios.up={market.assets.s.spt: 1}"}); }),
                  "did you mean 'spot'?\n(in scenario 'up')"));
   CHECK(contains(refusal([] { guarantee_put({"scenarios.up={simulation.seed: 2}"}); }),
-                 "runs on the study's own paths"));
+                 "on the study's own paths"));
   CHECK(contains(refusal([] { guarantee_put({"scenarios.up=3"}); }), "a map of dotted keys"));
 }
 

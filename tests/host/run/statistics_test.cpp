@@ -46,8 +46,7 @@ void check_errors_over_seeds(const std::function<Result(const std::string& seed)
 TEST_CASE("every statistic of a unit-linked hedge varies over seeds as its standard error says",
           "[slow]") {
   check_errors_over_seeds([](const std::string& seed) {
-    return hedge(small_flagship({seed, "simulation.paths=8000"}),
-                 on_cpu());
+    return hedge(small_flagship({seed, "simulation.paths=8000"}), on_cpu());
   });
 }
 
@@ -57,6 +56,16 @@ TEST_CASE("antithetic values, their groups and their scenarios vary as their err
     return value(config("nightly", {"simulation={paths: 1300, steps_per_year: 1, antithetic: true}",
                                     "scenarios={up: {market.assets.fund.spot: 105}}", seed}),
                  on_cpu(Precision::double_));
+  });
+}
+
+TEST_CASE("strategies and their paired differences vary as their errors say", "[slow]") {
+  check_errors_over_seeds([](const std::string& seed) {
+    return hedge(
+        small_flagship({seed, "portfolio.0.term=2", "simulation.fit_paths=30000",
+                        "strategies={bare: none, slow: {type: delta, rebalance: 1, costs: 0.002}}",
+                        "replay_under={market.assets.fund.volatility: 0.25}"}),
+        on_cpu());
   });
 }
 
