@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.22)
-project(lifehedge VERSION 0.2.0 LANGUAGES CXX)
+project(lifehedge VERSION 0.3.0 LANGUAGES CXX)
 
 option(LIFEHEDGE_CUDA "Compile for NVIDIA GPUs if nvcc is found" ON)
 option(LIFEHEDGE_ALL_GPUS "Compile for sm_75, 80, 90 and 100, as a release does" OFF)

@@ -16,7 +16,7 @@ import book_numpy
 from book_numpy import Floats, Policies
 from programs import ROOT, Run, compare, lifehedge, machine
 
-POLICIES, SAMPLE, ROUNDS = 100_000, 1_000, 3
+POLICIES, SAMPLE, ROUNDS = 100_000, 1_000, 2
 
 
 def write_book(folder: Path, count: int) -> Path:

@@ -91,6 +91,7 @@ add_library(lifehedge STATIC
   plan/exposure.cpp
   plan/factor_scheme.cpp
   plan/families.cpp
+  plan/family_records.cpp
   plan/filter.cpp
   plan/guide.cpp
   plan/guide_table.cpp

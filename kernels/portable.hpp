@@ -1,13 +1,15 @@
 #pragma once
 
 // Marks a function that runs on both back ends. On a GPU all are inlined, as a call would move the
-// tile from registers to local memory.
+// tile from registers to local memory. So a short loop with a large body is marked to stay a loop.
 #ifdef __CUDACC__
 #define LIFEHEDGE_SHARED __host__ __device__ __forceinline__
 #define LIFEHEDGE_INLINE __host__ __device__ __forceinline__
+#define LIFEHEDGE_ROLLED _Pragma("unroll 1")
 #else
 #define LIFEHEDGE_SHARED
 #define LIFEHEDGE_INLINE inline __attribute__((always_inline))
+#define LIFEHEDGE_ROLLED
 #endif
 
 namespace lifehedge::kernels {

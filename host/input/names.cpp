@@ -36,12 +36,14 @@ void Names::define(std::string_view function, std::string_view subject, Expressi
 
 Formula Names::parse(const Value& value) {
   const Recaller recaller = [&](const std::string& function, const std::string& asset,
-                                const Expression& start) {
+                                Expression start) {
     const std::vector<std::string> assets = names_of(study_->assets);
     const auto index = static_cast<int>(std::ranges::find(assets, asset) - assets.begin());
     if (index == std::ssize(assets))
       refuse(value.place, fmt::format("{} needs an asset, and {} is none; {}", function,
                                       in_quotes(asset), suggestion(asset, assets)));
+    if (const std::string usual = function + "_" + asset; !start && records_.find(usual))
+      start = column(usual, {});
     return recall(*study_, function == "peak", index,
                   {resolve(asset, value), fmt::format("{}({})", function, asset), value.place},
                   start);

@@ -212,7 +212,10 @@ class FileRecords final : public Records {
 }  // namespace
 
 Date date_of(const Value& value) {
-  const std::optional<Date> date = parse_date(text_of(value), DateOrder::unknown);
+  std::optional<Date> date = parse_date(text_of(value), DateOrder::unknown);
+  const std::optional<Date> day_first = parse_date(value.text, DateOrder::day_first);
+  const std::optional<Date> month_first = parse_date(value.text, DateOrder::month_first);
+  if (day_first.has_value() != month_first.has_value()) date = day_first ? day_first : month_first;
   if (!date)
     refuse(value.place, "expected a date such as 2024-12-31, but found " + in_quotes(value.text));
   return *date;

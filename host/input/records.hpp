@@ -35,7 +35,7 @@ class Records {
   virtual void check(std::size_t /*row*/) const {}
 };
 
-/// Written as in 2024-12-31.
+/// Written as in 2024-12-31, or in another way that can mean only one date.
 Date date_of(const Value& value);
 
 std::unique_ptr<Records> open_records(const Value& portfolio, Files& files);

@@ -19,17 +19,28 @@ RawTable::Cell table_cell(const CellNumbers& number, const SheetRow& row, std::s
           row.line};
 }
 
-/// A last header such as "ultimate" follows the one before it.
-void add_matrix(const Sheet& sheet, const Value* decimal, RawTable& table) {
+bool begins_with_digit(const std::string& cell) {
+  return !cell.empty() && cell[0] >= '0' && cell[0] <= '9';
+}
+
+/// A last header such as "ultimate" follows the one before it. Columns of words are passed over.
+void add_matrix(const Sheet& sheet, std::size_t down, const Value* decimal, RawTable& table) {
   const CellNumbers number(sheet, decimal);
-  std::vector<int> headers{0};
-  for (std::size_t c = 1; c < sheet.header.cells.size(); ++c)
-    headers.push_back(normalised(sheet.header.cells[c]).starts_with("ult")
-                          ? headers.back() + 1
-                          : number.whole(sheet.header, c));
+  std::vector<std::pair<std::size_t, int>> columns;
+  for (std::size_t c = 0; c < sheet.header.cells.size(); ++c) {
+    const std::string& header = sheet.header.cells[c];
+    const auto has_number = [&](const SheetRow& row) {
+      return read_cell(row.cells[c], '.') || read_cell(row.cells[c], ',');
+    };
+    if (c == down || (!begins_with_digit(header) && std::ranges::none_of(sheet.rows, has_number)))
+      continue;
+    columns.emplace_back(c, normalised(header).starts_with("ult") && !columns.empty()
+                                ? columns.back().second + 1
+                                : number.whole(sheet.header, c));
+  }
   for (const SheetRow& row : sheet.rows) {
-    for (std::size_t c = 1; c < headers.size(); ++c)
-      table.cells.push_back(table_cell(number, row, c, number.whole(row, 0), headers[c]));
+    for (const auto& [c, along] : columns)
+      table.cells.push_back(table_cell(number, row, c, number.whole(row, down), along));
   }
 }
 
@@ -61,7 +72,7 @@ RawTable published_table(const Sheet& rows, std::span<const SheetRow> block, con
       table.last_row = static_cast<int>(std::clamp(parse_number(value).value_or(0), 0.0, 9999.0));
   }
   set_axes(table, axes, grid.header.cells.size() > 2);
-  add_matrix(grid, decimal, table);
+  add_matrix(grid, 0, decimal, table);
   return table;
 }
 
@@ -142,17 +153,14 @@ RawTable plain_table(const Sheet& sheet, const Fields& keys) {
   RawTable table;
   table.place = {sheet.file, sheet.header.line, 0, {}};
   const std::vector<std::string>& headers = sheet.header.cells;
-  const auto is_number = [](const std::string& cell) {
-    return !cell.empty() && cell[0] >= '0' && cell[0] <= '9';
-  };
-  if (is_number(headers[0]))
+  const auto ages = sheet.find_any({"age", "x", "attained_age", "issue_age"});
+  if (!ages && begins_with_digit(headers[0]))
     refuse(table.place, "the first row holds numbers; add a header row, such as age,qx");
-  if (headers.size() > 2 && is_number(headers[1]) && is_number(headers[2])) {
-    add_matrix(sheet, keys.find("decimal"), table);
-    table.columns = table.cells[0].column >= 1000 ? TableAxis::year : TableAxis::duration;
+  if (std::ranges::count_if(headers, begins_with_digit) >= 2) {
+    add_matrix(sheet, ages.value_or(0), keys.find("decimal"), table);
+    table.columns = table.cells.at(0).column >= 1000 ? TableAxis::year : TableAxis::duration;
     return table;
   }
-  const auto ages = sheet.find_any({"age", "x", "attained_age"});
   const auto durations = sheet.find_any({"duration", "policy_year"});
   const auto years = sheet.find("year");
   if (!ages && !durations)

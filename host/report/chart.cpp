@@ -15,7 +15,7 @@ namespace {
 constexpr std::array colours{"#0072b2", "#d55e00", "#009e73", "#cc79a7",
                              "#e69f00", "#56b4e9", "#000000"};
 constexpr std::array dashes{"none", "7 3", "2 3", "9 3 2 3", "13 4"};
-constexpr double plot_left = 66, plot_right = 466, plot_top = 10, plot_bottom = 232;
+constexpr double plot_left = 66, plot_right = 452, plot_top = 10, plot_bottom = 232;
 
 /// Maps values to pixels, between round ticks.
 struct Scale {
@@ -73,12 +73,19 @@ struct Scale {
 /// Large numbers are given in thousands, millions or billions, which the axis's label then names.
 std::pair<double, std::string> unit_of(const Scale& scale) {
   const double size = scale.is_log ? 0 : std::max(std::abs(scale.low), std::abs(scale.high));
+  if (size >= 2e12) {
+    const int power = static_cast<int>(std::log10(size / 2)) / 3 * 3;
+    return {std::pow(10, power), fmt::format(", × 1e{}", power)};
+  }
   if (size >= 2e9) return {1e9, ", billions"};
   if (size >= 2e6) return {1e6, ", millions"};
   return size >= 2e4 ? std::pair(1e3, std::string(", thousands")) : std::pair(1.0, std::string());
 }
 
 std::string axes_of(const Chart& chart, const Scale& x, const Scale& y) {
+  const auto number = [](double value) {
+    return std::abs(value) >= 1e6 ? fmt::format("{:g}", value) : significant(value, 8);
+  };
   const auto [x_unit, x_name] = unit_of(x);
   const auto [y_unit, y_name] = unit_of(y);
   std::string svg;
@@ -86,7 +93,7 @@ std::string axes_of(const Chart& chart, const Scale& x, const Scale& y) {
     svg += fmt::format(
         R"(<path d="M{0} {1:.1f}H{2}" stroke="{3}"/><text x="{4}" y="{5:.1f}" text-anchor="end">{6}</text>)",
         plot_left, y(tick), plot_right, tick == 0 ? "#666" : "#e2e2e2", plot_left - 6, y(tick) + 4,
-        significant(tick / y_unit, 8));
+        number(tick / y_unit));
   }
   const auto label = [&](double at, const std::string& text) {
     svg += fmt::format(
@@ -97,7 +104,7 @@ std::string axes_of(const Chart& chart, const Scale& x, const Scale& y) {
   for (std::size_t n = 0; n < chart.categories.size(); n += stride)
     label(static_cast<double>(n), escaped(chart.categories[n]));
   for (const double tick : chart.categories.empty() ? x.ticks() : std::vector<double>())
-    label(tick, significant(tick / x_unit, 8));
+    label(tick, number(tick / x_unit));
   return svg +
          fmt::format(
              R"svg(<path d="M{0} {1}H{2}" stroke="#666"/><text x="{3}" y="{4}" text-anchor="middle">{5}</text>)svg"
@@ -160,7 +167,7 @@ std::string escaped(std::string_view text) {
 std::string figure_of(const Chart& chart) {
   Scale x{HUGE_VAL, -HUGE_VAL, chart.log_x, plot_left, plot_right};
   Scale y{HUGE_VAL, -HUGE_VAL, false, plot_bottom, plot_top};
-  if (chart.from_zero) y.cover({0});
+
   for (const Chart::Series& series : chart.series) {
     x.cover(series.x);
     if (series.look == Chart::Series::Look::bars && !series.x.empty())
@@ -169,6 +176,8 @@ std::string figure_of(const Chart& chart) {
     for (const std::vector<double>& low : series.lows) y.cover(low);
     for (const std::vector<double>& high : series.highs) y.cover(high);
   }
+  y.is_log = x.is_log && y.low > 0 && y.high > 100 * y.low;
+  if (chart.from_zero && !y.is_log) y.cover({0});
   if (!chart.categories.empty())
     x.cover({-0.5, static_cast<double>(chart.categories.size()) - 0.5});
   x.pad(0.02);

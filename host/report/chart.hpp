@@ -27,7 +27,7 @@ struct Chart {
   std::string y_label;
   std::string caption{};
   std::vector<Series> series{};
-  bool log_x = false;
+  bool log_x = false;  ///< Then y is too, if it is positive and spans over two decades.
   bool from_zero = true;
   std::vector<std::string> categories{};  ///< If there are any, x counts them from 0.
 };

@@ -33,7 +33,7 @@ class SweepCharts {
 
   /// Each figure comes with a label. Nothing if no row has any of them.
   std::string figure(const std::string& title, const std::string& unit,
-                     const std::vector<std::pair<std::string, std::string>>& figures) const {
+                     const std::vector<std::pair<std::string, std::string>>& figures) {
     const auto [least, most] = std::ranges::minmax(x_);
     Chart chart{title, sweep_.keys[0],
                 unit,  "With two standard errors on either side.",
@@ -49,7 +49,10 @@ class SweepCharts {
       chart.caption += fmt::format(" The first {} of {} curves.", most_curves, chart.series.size());
       chart.series.resize(most_curves);
     }
-    return chart.series.empty() ? "" : figure_of(chart);
+    const auto is_zero = [](const Chart::Series& series) {
+      return std::ranges::count(series.y, 0.0) == std::ssize(series.y);
+    };
+    return std::ranges::all_of(chart.series, is_zero) ? "" : figure_of(chart);
   }
 
  private:
@@ -59,10 +62,17 @@ class SweepCharts {
     return name;
   }
 
-  static void add_point(Chart& chart, const std::string& name, double x, const Statistic& y) {
+  void add_point(Chart& chart, const std::string& name, double x, const Statistic& y) {
     auto series = std::ranges::find(chart.series, name, &Chart::Series::name);
     if (series == chart.series.end())
-      series = chart.series.insert(series, {name, Chart::Series::Look::points, {}, {}, {{}}, {{}}});
+      series = chart.series.insert(
+          series, {name,
+                   Chart::Series::Look::points,
+                   {},
+                   {},
+                   {{}},
+                   {{}},
+                   styles_.try_emplace(name, static_cast<int>(styles_.size())).first->second});
     series->x.push_back(x);
     series->y.push_back(y.estimate);
     series->lows[0].push_back(y.estimate - 2 * y.std_error);
@@ -73,6 +83,7 @@ class SweepCharts {
   std::vector<std::string> categories_;
   std::vector<double> x_;
   std::vector<std::size_t> order_;
+  std::map<std::string, int> styles_;  ///< A curve looks the same in every figure.
 };
 
 std::string sweep_curves(const Sweep& sweep) {
@@ -93,7 +104,7 @@ std::string sweep_curves(const Sweep& sweep) {
       deviations.emplace_back(name, *owner);
   }
   if (deviations.size() > 1) deviations[0].second = "the hedge";
-  const SweepCharts charts(sweep);
+  SweepCharts charts(sweep);
   std::string html = charts.figure("Value", "Value, in currency", {{"value", ""}});
   html += charts.figure("Hedging error", "Deviation, in currency", deviations);
   html += charts.figure("Hedging error for each life", "Deviation, in currency",

@@ -60,7 +60,7 @@ double squares_of_both(std::span<const double> moments, const Central& x, const 
 
 Statistic variance_removed(std::span<const double> moments, const Central& x, const Central& a,
                            double paths) {
-  if (a[2] == 0) return {};
+  if (a[2] == 0 || x == a) return {};
   const double squares_together = squares_of_both(moments, x, a, paths);
   const double left = x[2] / a[2];
   return {1 - left,
@@ -183,10 +183,11 @@ StrategyResult comparison_of(std::span<const double> moments, double paths) {
   const double gap = own[2] - hedge[2];
   StrategyResult result;
   result.residual = variance_of(own, paths);
-  result.residual_difference = {
-      gap * paths / (paths - 1),
-      error_from(own[4] - 2 * squares_of_both(moments, own, hedge, paths) + hedge[4] - gap * gap,
-                 paths)};
+  if (own != hedge)
+    result.residual_difference = {
+        gap * paths / (paths - 1),
+        error_from(own[4] - 2 * squares_of_both(moments, own, hedge, paths) + hedge[4] - gap * gap,
+                   paths)};
   result.mean_difference =
       mean_of(moments[Moments::systematic], moments[Moments::systematic + 1], paths);
   return result;

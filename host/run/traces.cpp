@@ -231,7 +231,8 @@ void add_traces(const Study& study, Plan& plan, const kernels::Job& replay,
   }
   if (options.saved_paths == 0) return;
   job.end_path = std::min(replay.end_path, options.saved_paths);
-  std::vector<int> dates(plan.dates.size());
+  std::vector<int> dates(1 +
+                         std::ranges::max(plan.flat.sections, {}, &kernels::Section::steps).steps);
   std::iota(dates.begin(), dates.end(), 0);
   const Background background = background_of(study, plan);
   hedge.paths = saved_paths_of(

@@ -35,7 +35,7 @@ __global__ void __launch_bounds__(block_threads, least_blocks)
 }
 
 template <class Real>
-__global__ void __launch_bounds__(block_threads)
+__global__ void __launch_bounds__(block_threads, least_blocks)
     summarize_paths(const __grid_constant__ Launch<Real> launch) {
   const Slice slice = slice_of_block(launch);
   if (slice.paths > 0) add_slice_statistics(launch, slice);

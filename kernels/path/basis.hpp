@@ -130,6 +130,7 @@ template <class Tile>
 LIFEHEDGE_SHARED void find_view(const Step<Tile>& step, const View& view, int side, int first_row) {
   using Lane = typename Tile::Lane;
   const Step<Tile> quiet{step.tile, step.plan, step.index, step.real_world, true};
+  LIFEHEDGE_ROLLED
   for (int part = 0; part < 2; ++part) {
     run_program(quiet, part == 0 ? view.size : view.position, side);
     copy_rows(step, step.plan.rows.temporary + side, first_row + part, 1);

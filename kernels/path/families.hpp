@@ -64,6 +64,7 @@ LIFEHEDGE_INLINE void climb(const Step<Tile>& step, const FamilyLeg& leg, int ke
     for (int n = 0; n < Family::block; ++n) Tile::prefetch(value + n * stride);
     const Lane* slot = step.row(kept) + i;
     Lane* total = step.row(totals) + i;
+    LIFEHEDGE_ROLLED
     for (int s = 0; s < slots; ++s) {
       Lane level = slot[3 * s * stride];
       Lane payments = slot[(3 * s + 1) * stride];

@@ -12,11 +12,11 @@ LIFEHEDGE_SHARED void start_memory(const Step<Tile>& step, const Memory& memory)
     fill(step, step.state(memory.row + day, 0), step.number(memory.numbers));
 }
 
-/// By the trapezoid rule.
+/// By the trapezoid rule, from the prices in the temporary rows.
 template <class Tile>
 LIFEHEDGE_SHARED void advance_average(const Step<Tile>& step, const Memory& memory) {
   using Lane = typename Tile::Lane;
-  for (int side = 0; side < 2; ++side) run_program(step, memory.price, side);
+
   const Lane* start = step.row(step.plan.rows.temporary);
   const Lane* end = step.row(step.plan.rows.temporary + 1);
   const Lane share = step.number(memory.numbers + 1 + step.index);
@@ -28,14 +28,17 @@ LIFEHEDGE_SHARED void advance_average(const Step<Tile>& step, const Memory& memo
 
 template <class Tile>
 LIFEHEDGE_SHARED void advance_memory(const Step<Tile>& step, const Memory& memory) {
+  const auto day = static_cast<int>(step.plan.numbers[memory.numbers + 1 + step.index]);
+  LIFEHEDGE_ROLLED
+  for (int side = memory.days == 0 ? 0 : 1; side < 2 && day >= 0; ++side)
+    run_program(step, memory.price, side);
   if (memory.days == 0) return advance_average(step, memory);
   const int now = step.state_row(memory.row, 0);
   const int next = step.state_row(memory.row, 1);
   copy_rows(step, now, now + memory.days, memory.days);
   copy_rows(step, now, next, 2 * memory.days);
-  const auto day = static_cast<int>(step.plan.numbers[memory.numbers + 1 + step.index]);
   if (day < 0) return;
-  const auto* price = run_program(step, memory.price, 1);
+  const auto* price = step.row(step.plan.rows.temporary + 1);
   auto* peak = step.row(next + day);
   for (int i = 0; i < step.size(); ++i) peak[i] = max(peak[i], price[i]);
 }

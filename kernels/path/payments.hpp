@@ -83,6 +83,7 @@ LIFEHEDGE_SHARED bool gather_cash(const Step<Tile>& step, Range legs, int first_
                                   int end_side = 2) {
   bool due = false;
   for (const Leg& leg : step.plan.legs[legs]) {
+    LIFEHEDGE_ROLLED
     for (int side = first_side; side < leg.sides && side < end_side; ++side) {
       const int weights = weights_due(step, leg, side);
       if (weights < 0) continue;

@@ -49,6 +49,7 @@ LIFEHEDGE_SHARED typename Tile::Lane* run_program(const Step<Tile>& step, const 
   const Program program = step.plan.programs[call.program];
   const Span<Instruction> code = step.plan.instructions[program.instructions];
   Lane* result = step.row(step.plan.rows.temporary + side);
+  LIFEHEDGE_ROLLED
   for (int n = 0; n < code.size; ++n) {
     const Instruction& instruction = code[n];
     Lane* out =
@@ -74,6 +75,7 @@ LIFEHEDGE_SHARED void integrate(const Step<Tile>& step, const Hazard& hazard,
                                 typename Tile::Lane* out) {
   using Lane = typename Tile::Lane;
   if (hazard.call.program >= 0) {
+    LIFEHEDGE_ROLLED
     for (int side = 0; side < 2; ++side) run_program(step, hazard.call, side);
   }
   evaluate(step, hazard.form, out);

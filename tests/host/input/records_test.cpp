@@ -14,7 +14,7 @@ namespace {
 Study study_of_book(const std::string& bytes, const Overrides& more = {}) {
   const Folder folder;
   folder.write("book", bytes);
-  return plain(Overrides{"portfolio={file: book, product: p}", "valuation_date=2024-12-31"} + more,
+  return plain(Overrides{"portfolio={file: book, product: p}", "valuation_date=31/12/2024"} + more,
                folder.path());
 }
 

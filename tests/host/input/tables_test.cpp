@@ -134,8 +134,9 @@ TEST_CASE("improvement compounds from the base year to each calendar year") {
                            "tables.q.improvement={file: s, base_year: 2020}", "portfolio.0.term=2"};
   CHECK(close_to(survival_under(table, improved, "age,rate\n50,0.1\n51,0.2\n"),
                  (1 - 0.1 * 0.81) * (1 - 0.2 * 0.512), 1e-10));
-  CHECK(close_to(survival_under(table, improved, "age,2021,2022\n50,0.1,0.3\n51,0.2,-0.1\n"),
-                 (1 - 0.1 * 0.9 * 0.7) * (1 - 0.2 * 0.8 * 1.1 * 1.1), 1e-10));
+  CHECK(close_to(
+      survival_under(table, improved, "2022,age,note,2021\n0.3,50,new,0.1\n-0.1,51,,0.2\n"),
+      (1 - 0.1 * 0.9 * 0.7) * (1 - 0.2 * 0.8 * 1.1 * 1.1), 1e-10));
   CHECK(contains(fault_under(table, improved + Overrides{"valuation_date="}, "age,rate\n50,0.1\n"),
                  "add 'valuation_date"));
   CHECK(contains(fault_under(table, improved, "age,rate\n50,1.5\n"), "write 1% as 0.01"));

@@ -79,6 +79,9 @@ TEST_CASE("a call on the average has the published price of a continuous Asian o
 TEST_CASE("an average in force weighs its past by the policy's duration") {
   const Result result = hedge(
       recalling("average(s, past)", {"portfolio.0.duration=3", "portfolio.0.past=0.8"}), on_cpu());
+  CHECK(hedge(recalling("average(s)", {"portfolio.0.duration=3", "portfolio.0.average_s=0.8"}),
+              on_cpu())
+            .value.estimate == result.value.estimate);
   CHECK(agrees(result.value, std::exp(-0.15) * (3 * 0.8 + std::expm1(0.15) / 0.03) / 8, 1e-5));
 }
 

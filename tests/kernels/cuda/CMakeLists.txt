@@ -7,7 +7,7 @@ set_source_files_properties(${backend} PROPERTIES
 
 add_executable(emulated_tests
   ${backend} emulator/blocks.cpp emulator/runtime.cpp driver_test.cpp emulator_test.cpp)
-target_link_libraries(emulated_tests PRIVATE conformance test_support)
+target_link_libraries(emulated_tests PRIVATE conformance test_support TBB::tbb)
 target_compile_definitions(emulated_tests PRIVATE THRUST_DEVICE_SYSTEM=THRUST_DEVICE_SYSTEM_CPP)
 list(GET CUDAToolkit_INCLUDE_DIRS 0 toolkit)
 target_include_directories(emulated_tests SYSTEM PRIVATE ${toolkit} ${toolkit}/cccl)
