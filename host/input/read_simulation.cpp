@@ -51,7 +51,8 @@ Simulation read_simulation(const Value& map) {
   const Value* fit_paths = fields.find("fit_paths");
   simulation.fit_paths = fit_paths != nullptr ? paths(*fit_paths) : simulation.paths;
   // So few that their noise covers the fit's, which their standard errors leave out.
-  simulation.source_paths = std::max(std::min(simulation.paths, simulation.fit_paths) / 16, std::min<std::uint64_t>(simulation.paths, 256));
+  simulation.source_paths = std::max(std::min(simulation.paths, simulation.fit_paths) / 16,
+                                     std::min<std::uint64_t>(simulation.paths, 256));
   if (const Value* value = fields.find("source_paths"))
     simulation.source_paths = number_of(*value) == 0 ? 0 : paths(*value);
   if (const Value* steps = fields.find("steps_per_year")) {

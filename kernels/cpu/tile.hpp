@@ -97,7 +97,8 @@ class CpuTile {
       }
       for (int p = 0; antithetic_ && p < width / 2; ++p)
         products[p] += static_cast<double>(values[2 * p]) * values[2 * p + 1];
-      if (antithetic_ && width == 1 && i % 2 != 0) products[0] += static_cast<double>(values[0]) * Lanes::sum(row(r)[i - 1]);
+      if (antithetic_ && width == 1 && i % 2 != 0)
+        products[0] += static_cast<double>(values[0]) * Lanes::sum(row(r)[i - 1]);
     }
     for (int p = 0; p < width; ++p) {
       memory_.totals[total] += sums[p];
