@@ -84,6 +84,19 @@ Rows absolute(Rows matrix) {
   return matrix;
 }
 
+/// The moments of the weight times each entry's monomial, from one column of a table.
+Tensor weighted_moments(const std::vector<std::pair<Powers, int>>& entries, int most,
+                        const Polynomial& weight, MomentTable& moments,
+                        const MomentTable::Table& table, int column) {
+  Tensor tensor(entries.size());
+  for (std::size_t n = 0; n < entries.size(); ++n) {
+    if (entries[n].second > most) continue;
+    for (const auto& [powers, coefficient] : weight.terms)
+      tensor[n] += coefficient * table(moments.row_of(entries[n].first + powers), column);
+  }
+  return tensor;
+}
+
 /// From each degree's terms, the partial sum whose estimated error is least.
 Approximated best_degree(MomentTable::Table sums, int most) {
   const auto columns = sums.cols() - 2;
@@ -122,14 +135,9 @@ Approximated expect_on(const std::vector<Side>& box,
   MomentTable::Table sums = MomentTable::Table::Zero(most + 1, columns + 2);
   for (int column = 0; column <= columns; ++column) {
     const bool sizes = column == columns;
-    Tensor tensor(entries.size());
-    for (std::size_t n = 0; n < entries.size(); ++n) {
-      if (entries[n].second > most) continue;
-      for (const auto& [powers, coefficient] : weight.terms)
-        tensor[n] +=
-            coefficient * table(moments.row_of(entries[n].first + powers), sizes ? 0 : column);
-      if (sizes) tensor[n] = std::abs(tensor[n]);
-    }
+    Tensor tensor = weighted_moments(entries, most, weight, moments, table, sizes ? 0 : column);
+    if (sizes)
+      std::ranges::transform(tensor, tensor.begin(), [](Extended x) { return std::abs(x); });
     for (const Side& side : box) {
       const Rows matrix = chebyshev_powers(side, most);
       tensor = turned(tensor, sizes ? absolute(matrix) : matrix);

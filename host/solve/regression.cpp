@@ -13,7 +13,7 @@ using Eigen::VectorXd;
 
 /// Below this share of the largest eigenvalue, sums in single precision are rounding error. Double
 /// precision uses the same figure, so that both fit the same model.
-constexpr double least_eigenvalue = 1e-6;
+constexpr double rounding_share = 1e-6;
 
 /// The sums of one live state of a pool, from the start of a step to the date `end`.
 class Equations {
@@ -111,7 +111,7 @@ void solve_market(const Plan& plan, std::span<const double> sums, const Market& 
       gram.col(m).setZero();
       coefficients[equations.first() + m] = 0;
     }
-    const MatrixXd inverse = least_norm_inverse(gram, least_eigenvalue);
+    const MatrixXd inverse = least_norm_inverse(gram, rounding_share);
     std::vector<double> entries(inverse.data(), inverse.data() + inverse.size());
     add_solution(entries, equations.residual(coefficients), &coefficients[equations.first()]);
     if (inverses != nullptr) inverses->push_back(std::move(entries));
