@@ -133,8 +133,9 @@ TEST_CASE("a long run shows a progress bar on a terminal, and nowhere else", "[s
 }
 
 TEST_CASE("memory does not grow with the paths", "[slow]") {
+  // With more threads, the peak varies by a megabyte with which of them happens to do what.
   const auto peak = [](const std::string& paths) {
-    return run_program({"hedge", config_path("flagship.yaml"), "--threads", "2", "--backend", "cpu",
+    return run_program({"hedge", config_path("flagship.yaml"), "--threads", "1", "--backend", "cpu",
                         "--paths", paths})
         .peak_kilobytes;
   };
