@@ -78,6 +78,7 @@ add_library(lifehedge STATIC
   plan/basis.cpp
   plan/bonds.cpp
   plan/book.cpp
+  plan/bridge.cpp
   plan/builder.cpp
   plan/census.cpp
   plan/centre.cpp
@@ -118,6 +119,8 @@ add_library(lifehedge STATIC
   polynomial/polynomial.cpp
   polynomial/process.cpp
   polynomial/reach.cpp
+  report/benchmark.cpp
+  report/benchmark_file.cpp
   report/calibration.cpp
   report/chart.cpp
   report/description.cpp
@@ -134,6 +137,7 @@ add_library(lifehedge STATIC
   report/tree.cpp
   run/attribution.cpp
   run/backends.cpp
+  run/benchmark.cpp
   run/checkpoint.cpp
   run/closed_form.cpp
   run/distribution.cpp
@@ -149,6 +153,7 @@ add_library(lifehedge STATIC
   run/strategies.cpp
   run/traces.cpp
   run/valuation.cpp
+  run/workloads.cpp
   solve/readout.cpp
   solve/regression.cpp
   tree/hedge.cpp
@@ -174,14 +179,15 @@ add_library(lifehedge_commands STATIC
 target_link_libraries(lifehedge_commands PUBLIC lifehedge PRIVATE lifehedge_options fmt::fmt)
 compile_by_folder(lifehedge_commands)
 
-add_executable(lifehedge_program cli/calibrate.cpp cli/main.cpp)
+add_executable(lifehedge_program cli/bench.cpp cli/calibrate.cpp cli/main.cpp)
 compile_by_folder(lifehedge_program)
 set_target_properties(lifehedge_program PROPERTIES OUTPUT_NAME lifehedge)
-target_link_libraries(lifehedge_program PRIVATE lifehedge_commands lifehedge_options CLI11::CLI11)
+target_link_libraries(lifehedge_program PRIVATE lifehedge_commands lifehedge_options CLI11::CLI11
+  fmt::fmt)
 
 if(LIFEHEDGE_MPI AND MPI_CXX_FOUND)
   target_sources(lifehedge_program PRIVATE ranks/ranks.cpp)
-  target_link_libraries(lifehedge_program PRIVATE MPI::MPI_CXX fmt::fmt)
+  target_link_libraries(lifehedge_program PRIVATE MPI::MPI_CXX)
 else()
   target_sources(lifehedge_program PRIVATE ranks/absent.cpp)
 endif()

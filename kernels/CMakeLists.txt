@@ -1,4 +1,6 @@
-add_library(lifehedge_kernels STATIC cpu/backend.cpp)
+add_library(lifehedge_kernels STATIC cpu/backend.cpp cpu/counting.cpp)
+# It runs few paths, so the time to compile it counts for more.
+set_source_files_properties(cpu/counting.cpp PROPERTIES COMPILE_OPTIONS -Og)
 target_link_libraries(lifehedge_kernels PRIVATE lifehedge_options hwy::hwy TBB::tbb)
 
 foreach(target IN LISTS LIFEHEDGE_CPU_TARGETS)
@@ -9,7 +11,8 @@ endforeach()
 
 if(LIFEHEDGE_HAS_CUDA)
   add_library(lifehedge_cuda STATIC
-    cuda/backend.cpp cuda/geometry.cpp cuda/gpu_job.cu cuda/passes.cu cuda/survey.cpp)
+    cuda/backend.cpp cuda/geometry.cpp cuda/gpu_job.cu cuda/multiply_adds.cu cuda/passes.cu
+    cuda/survey.cpp)
   target_link_libraries(lifehedge_cuda PRIVATE lifehedge_options CUDA::cudart_static)
   set_target_properties(lifehedge_cuda PROPERTIES CUDA_RUNTIME_LIBRARY Static)
   target_compile_options(lifehedge_cuda PRIVATE

@@ -9,11 +9,12 @@ namespace lifehedge::kernels {
 
 /// Where things are in the workspace. Rows for the two ends of a step come first.
 struct Rows {
-  int frame = 0;      ///< How many rows hold the state at one date.
-  int one = 0;        ///< 1 on every lane.
-  int present = 0;    ///< 1 on a path, 0 on a lane that only fills the tile.
-  int words = 0;      ///< 4: the current block of random numbers.
-  int normals = 0;    ///< One for each driver.
+  int frame = 0;    ///< How many rows hold the state at one date.
+  int one = 0;      ///< 1 on every lane.
+  int present = 0;  ///< 1 on a path, 0 on a lane that only fills the tile.
+  int words = 0;    ///< 4: the current block of random numbers.
+  int normals = 0;  ///< One for each driver.
+  int bridge = 0;  ///< For each, under a bridge: the sum of its normals that is left in this piece.
   int temporary = 0;  ///< 2: results of programs at the two ends of a step.
   int weight = 0;     ///< If the measure is signed: the factor that this step puts on the path.
   int registers = 0;  ///< Scratch of programs.
@@ -123,7 +124,9 @@ struct BasicPlan {
   Array<Instruction> instructions;
   Array<Program> programs;
   Array<Series> series;
-  Array<Mixture> mixtures;  ///< From the last driver to the first.
+  Array<Mixture> mixtures;   ///< From the last driver to the first.
+  Array<BridgeStep> bridge;  ///< Empty unless Sobol's points may be used.
+  Array<BridgeTerm> bridge_terms;
   Array<Asset> assets;
   Array<AssetJumps> jumps;
   Array<Factor> factors;  ///< Each after the factors that its level follows, where possible.
@@ -195,6 +198,8 @@ PlanView<Real> view_of(Source& plan, Span<Real> numbers, Place place) {
           place(plan.programs),
           place(plan.series),
           place(plan.mixtures),
+          place(plan.bridge),
+          place(plan.bridge_terms),
           place(plan.assets),
           place(plan.jumps),
           place(plan.factors),

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 
 #include "kernels/plan.hpp"
@@ -32,6 +33,22 @@ LIFEHEDGE_INLINE bool samples_lives(Pass pass) {
   return pass == Pass::replay || pass == Pass::trace;
 }
 
+/// How the paths of a value pass are drawn. They come in bundles that are independent of each
+/// other.
+enum class Sampling : int {
+  independent,
+  antithetic,  ///< Each odd path mirrors the one before.
+  sobol,       ///< Each bundle is its own scramble of Sobol's first points.
+};
+
+constexpr int sobol_bits = 7;
+constexpr int sobol_paths = 1 << sobol_bits;
+
+LIFEHEDGE_INLINE int bundle_paths(Sampling sampling) {
+  if (sampling == Sampling::sobol) return sobol_paths;
+  return sampling == Sampling::antithetic ? 2 : 1;
+}
+
 /// What a pass needs besides the plan.
 struct Settings {
   Pass pass = Pass::value;
@@ -39,9 +56,8 @@ struct Settings {
   std::uint32_t stream = 0;  ///< Different streams are independent sets of paths.
   double centre = 0;         ///< Replay: close to the value. Moments are taken about it.
   double unit = 1;           ///< Replay: the size of the book, which places the histogram.
-  /// For a value pass over whole pairs of paths: each odd one mirrors the one before. A sum of
-  /// squares is then that of the pairs' means, twice.
-  bool antithetic = false;
+  /// The pass must be over whole bundles. A sum of squares counts each path at its bundle's mean.
+  Sampling sampling = Sampling::independent;
   int trades = -1;  ///< Fit: where its schedule begins in `trades`, unless it trades at every date.
 };
 
@@ -159,17 +175,24 @@ struct RiskTotals {
   LIFEHEDGE_INLINE static int transition(int index) { return unhedged + 1 + index; }
 };
 
-/// Pairs of paths are dealt to strands in turn, and the value is summed over each. Two runs on the
-/// same random numbers can then be compared strand by strand, without keeping any path.
+/// Pairs of paths, or larger bundles, are dealt to strands in turn, and the value is summed over
+/// each. Two runs on the same random numbers can then be compared strand by strand, without keeping
+/// any path.
 struct Strands {
   static constexpr int count = 256;
+  Sampling sampling = Sampling::independent;
 
-  LIFEHEDGE_INLINE static int of(std::uint64_t path) { return static_cast<int>(path / 2 % count); }
+  /// The paths that are dealt together.
+  LIFEHEDGE_INLINE unsigned hand() const { return sampling == Sampling::sobol ? sobol_paths : 2; }
+  LIFEHEDGE_INLINE int of(std::uint64_t path) const {
+    return static_cast<int>((sampling == Sampling::sobol ? path / sobol_paths : path / 2) % count);
+  }
 
   /// How many of the first paths a strand has.
-  static std::uint64_t paths_in(std::uint64_t strand, std::uint64_t paths) {
-    const std::uint64_t rest = paths % (std::uint64_t{2} * count);
-    return paths / 2 / count * 2 + (rest > 2 * strand ? 1 : 0) + (rest > 2 * strand + 1 ? 1 : 0);
+  std::uint64_t paths_in(std::uint64_t strand, std::uint64_t paths) const {
+    const std::uint64_t round = std::uint64_t{hand()} * count;
+    const std::uint64_t before = strand * hand();
+    return paths / round * hand() + std::clamp(paths % round, before, before + hand()) - before;
   }
 };
 

@@ -30,12 +30,14 @@ add_executable(unit_tests
   host/input/short_rate_test.cpp
   host/input/study_test.cpp
   host/input/tables_test.cpp
+  host/plan/bridge_test.cpp
   host/plan/exact_values_test.cpp
   host/plan/families_test.cpp
   host/plan/jumps_test.cpp
   host/plan/local_volatility_test.cpp
   host/plan/recall_test.cpp
   host/report/report_test.cpp
+  host/run/benchmark_test.cpp
   host/run/nightly_test.cpp
   host/run/repeatability_test.cpp
   host/run/statistics_test.cpp

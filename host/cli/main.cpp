@@ -2,6 +2,7 @@
 #include <iostream>
 #include <map>
 
+#include "host/cli/bench.hpp"
 #include "host/cli/calibrate.hpp"
 #include "host/cli/commands.hpp"
 #include "host/cli/interruption.hpp"
@@ -161,6 +162,7 @@ int run(int argc, char** argv, const lifehedge::host::Ranks& ranks) {
   selftest->add_option("--paths", selftest_paths, "Default: 100000")
       ->check(CLI::Range(100, 100'000'000).description(""))
       ->type_name("N");
+  lifehedge::host::BenchCommand bench(app);
   try {
     app.parse(argc, argv);
   } catch (const CLI::ParseError& error) {
@@ -186,6 +188,8 @@ int run(int argc, char** argv, const lifehedge::host::Ranks& ranks) {
     std::cout << host::devices_command(request.json);
   } else if (selftest->parsed()) {
     passed = host::selftest_command(request.json, selftest_paths);
+  } else if (bench.parsed()) {
+    passed = bench.run();
   } else {
     std::cout << host::example_command(example);
   }

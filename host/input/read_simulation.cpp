@@ -41,7 +41,7 @@ void read_target(const Value& value, Simulation& simulation) {
 
 Simulation read_simulation(const Value& map) {
   const Fields fields(map, {"paths", "fit_paths", "source_paths", "steps_per_year", "seed",
-                            "antithetic", "target_error"});
+                            "antithetic", "sobol", "target_error"});
   Simulation simulation;
   simulation.place = map.place;
   const auto paths = [](const Value& value) {
@@ -70,6 +70,11 @@ Simulation read_simulation(const Value& map) {
              fmt::format(
                  "antithetic paths come in pairs, so 'paths' must be even and at least 4, not {}",
                  simulation.paths));
+  }
+  if (const Value* sobol = fields.find("sobol"); sobol != nullptr && text_of(*sobol) != "auto") {
+    simulation.sobol = truth_of(*sobol);
+    if (simulation.sobol == true && simulation.antithetic == true)
+      refuse(sobol->place, "paths are either antithetic or Sobol's; drop one of the two keys");
   }
   return simulation;
 }

@@ -24,10 +24,13 @@ struct Simulation {
   int steps_per_year = 12;
   std::uint64_t seed = 1;
   std::optional<bool> antithetic;  ///< If it is not set, a pilot decides.
+  std::optional<bool> sobol;       ///< The same, but only under a target.
   double target_error = 0;         ///< Of the value; 0 if the paths are given.
   bool target_is_share = false;
   Place target_place;
   Place place;
+
+  bool may_take_sobol() const { return sobol.value_or(target_error > 0 && antithetic != true); }
 };
 
 /// One of `strategies`.

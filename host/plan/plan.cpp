@@ -8,6 +8,7 @@
 #include "host/limits.hpp"
 #include "host/plan/background.hpp"
 #include "host/plan/basis.hpp"
+#include "host/plan/bridge.hpp"
 #include "host/plan/dates.hpp"
 #include "host/plan/dues.hpp"
 #include "host/plan/end_of_life.hpp"
@@ -170,6 +171,7 @@ void add_book(Builder& builder, const Book& book, const Dynamics& dynamics,
     add_rivals(builder);
     add_traders(builder);
   }
+  if (task == Task::value && builder.study.simulation.may_take_sobol()) add_bridge(builder);
   add_sections(builder, book, pools, contracts, task);
   if (task == Task::hedge) add_own_lives(builder);
 

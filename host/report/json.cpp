@@ -129,21 +129,14 @@ std::string to_json(const Result& result) {
     json["approximation"] = {{"degree", result.approximation->degree},
                              {"error", result.approximation->error}};
   const RunInfo& run = result.run;
-  json["run"] = {{"version", run.version},
-                 {"method", run.method},
-                 {"backend", run.backend},
-                 {"device", run.device},
-                 {"precision", run.precision},
-                 {"workers", run.workers},
-                 {"ranks", run.ranks},
-                 {"passed_over", run.passed_over},
-                 {"paths", run.paths},
-                 {"antithetic", run.antithetic},
-                 {"fit_paths", run.fit_paths},
-                 {"steps", run.steps},
-                 {"seed", run.seed},
-                 {"seconds", run.seconds},
-                 {"input_hash", run.input_hash}};
+  json["run"] = {{"version", run.version},     {"method", run.method},
+                 {"backend", run.backend},     {"device", run.device},
+                 {"precision", run.precision}, {"workers", run.workers},
+                 {"ranks", run.ranks},         {"passed_over", run.passed_over},
+                 {"paths", run.paths},         {"antithetic", run.antithetic},
+                 {"sobol", run.sobol},         {"fit_paths", run.fit_paths},
+                 {"steps", run.steps},         {"seed", run.seed},
+                 {"seconds", run.seconds},     {"input_hash", run.input_hash}};
   json["warnings"] = result.warnings;
   Json flows = Json::array();
   for (const CashFlow& flow : result.cash_flows) {
@@ -180,10 +173,12 @@ std::string host::to_json(const Machine& machine) {
                     {"memory", gpu.memory},
                     {"problem", gpu.problem}});
   }
-  return dumped(
-      {{"format", format_version},
-       {"cpu", {{"threads", machine.threads}, {"instruction_sets", machine.instruction_sets}}},
-       {"cuda", {{"devices", gpus}, {"problem", machine.cuda.problem}}}});
+  return dumped({{"format", format_version},
+                 {"cpu",
+                  {{"name", machine.processor},
+                   {"threads", machine.threads},
+                   {"instruction_sets", machine.instruction_sets}}},
+                 {"cuda", {{"devices", gpus}, {"problem", machine.cuda.problem}}}});
 }
 
 std::string host::to_json(const std::vector<Finding>& findings) {

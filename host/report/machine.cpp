@@ -2,12 +2,27 @@
 
 #include <fmt/format.h>
 
+#include <fstream>
+
+#include "host/input/text_file.hpp"
 #include "kernels/cpu/backend.hpp"
 
 namespace lifehedge::host {
+namespace {
+
+std::string processor_name() {
+  std::ifstream file("/proc/cpuinfo");
+  for (std::string line; std::getline(file, line);) {
+    if (line.starts_with("model name"))
+      return std::string(trimmed(std::string_view(line).substr(line.find(':') + 1)));
+  }
+  return "unknown processor";
+}
+
+}  // namespace
 
 Machine survey_machine() {
-  Machine machine{{}, kernels::available_threads(), kernels::survey_gpus()};
+  Machine machine{{}, kernels::available_threads(), kernels::survey_gpus(), processor_name()};
   for (const kernels::Target& target : kernels::usable_targets())
     machine.instruction_sets.emplace_back(target.name);
   return machine;
@@ -25,6 +40,14 @@ std::string summary_of(const Machine& machine) {
                         static_cast<double>(gpu.memory) / (1U << 30U),
                         gpu.problem.empty() ? "" : "; not usable: " + gpu.problem);
   }
+  return text;
+}
+
+std::string one_line(const Machine& machine) {
+  std::string text = fmt::format("{}, {} thread{}", machine.processor, machine.threads,
+                                 machine.threads == 1 ? "" : "s");
+  for (const kernels::Gpu& gpu : machine.cuda.usable())
+    text += fmt::format("; cuda {}: {}", gpu.id, gpu.name);
   return text;
 }
 

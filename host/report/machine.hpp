@@ -12,10 +12,14 @@ struct Machine {
   std::vector<std::string> instruction_sets;  ///< The fastest first.
   int threads = 0;
   kernels::GpuSurvey cuda;
+  std::string processor;
 };
 
 Machine survey_machine();
 
 std::string summary_of(const Machine& machine);
+
+/// The processor, its threads and the usable GPUs.
+std::string one_line(const Machine& machine);
 
 }  // namespace lifehedge::host

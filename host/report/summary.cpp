@@ -208,9 +208,10 @@ std::string footer(const RunInfo& run) {
       run.fit_paths > 1
           ? fmt::format(" after {} to fit", grouped(static_cast<double>(run.fit_paths)))
           : "";
-  std::string text = fmt::format("{} {}paths{}, {} steps, seed {}; ± is one standard error.\n",
-                                 grouped(static_cast<double>(run.paths)),
-                                 run.antithetic ? "antithetic " : "", fit, run.steps, run.seed);
+  std::string text =
+      fmt::format("{} {}{}paths{}, {} steps, seed {}; ± is one standard error.\n",
+                  grouped(static_cast<double>(run.paths)), run.antithetic ? "antithetic " : "",
+                  run.sobol ? "Sobol " : "", fit, run.steps, run.seed);
   text += fmt::format("{:.2f} s on {} ({}, {} {}{}{}), in {} precision.\n", run.seconds,
                       run.backend, run.device, run.workers, run.backend == "cpu" ? "thread" : "GPU",
                       run.workers == 1 ? "" : "s",

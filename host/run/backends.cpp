@@ -71,4 +71,33 @@ ChosenBackend choose_backend(const Options& options) {
   return {kernels::make_cpu_backend(chosen_target(), in_double, threads), problems};
 }
 
+std::vector<TestedBackend> all_backends(int threads) {
+  std::vector<TestedBackend> all;
+  const auto add = [&](const std::string& name, const auto& make, const auto& multiply_adds) {
+    for (const bool in_double : {true, false}) {
+      all.push_back({name + (in_double ? " double" : " single"),
+                     in_double ? Precision::double_ : Precision::single, make(in_double),
+                     [=](int turns) { return multiply_adds(in_double, turns); }});
+    }
+  };
+  const std::vector<kernels::Target> targets = kernels::usable_targets();
+  for (const kernels::Target& target : targets) {
+    add(
+        fmt::format("cpu {}", target.name),
+        [&](bool in_double) { return make_cpu_backend(target, in_double, threads); },
+        [widest = targets.front(), threads](bool in_double, int turns) {
+          return cpu_multiply_adds(widest, in_double, threads, turns);
+        });
+  }
+  const auto add_gpus = [&](const std::string& name, const std::vector<kernels::Gpu>& some) {
+    add(
+        name, [&](bool in_double) { return make_cuda_backend(some, in_double); },
+        [some](bool in_double, int turns) { return cuda_multiply_adds(some, in_double, turns); });
+  };
+  const std::vector<kernels::Gpu> gpus = kernels::survey_gpus().usable();
+  for (const kernels::Gpu& gpu : gpus) add_gpus(fmt::format("cuda {}", gpu.id), {gpu});
+  if (gpus.size() > 1) add_gpus("cuda all", gpus);
+  return all;
+}
+
 }  // namespace lifehedge::host

@@ -1,7 +1,9 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <string>
+#include <vector>
 
 #include "kernels/backend.hpp"
 #include "lifehedge/run.hpp"
@@ -15,5 +17,18 @@ struct ChosenBackend {
 
 /// Throws `std::runtime_error` with the cause if a GPU is required and cannot be used.
 ChosenBackend choose_backend(const Options& options);
+
+struct TestedBackend {
+  std::string name;  ///< Its kind, which of them it is, and its precision.
+  Precision precision = Precision::single;
+  std::unique_ptr<kernels::Backend> backend;
+  /// Does so many turns of multiply-adds on the same hardware, with the widest instructions that
+  /// it has, and returns the operations.
+  std::function<double(int turns)> multiply_adds;
+};
+
+/// Every usable back end in both precisions: each instruction set, each GPU, and all GPUs together.
+/// The first is the fastest instruction set in double.
+std::vector<TestedBackend> all_backends(int threads);
 
 }  // namespace lifehedge::host

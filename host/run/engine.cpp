@@ -102,16 +102,18 @@ Valuation value_with_strands(const Study& study, kernels::Backend& backend,
   if (plan.exact_flows) {
     result = summarize_values(study, plan, {}, 0);
   } else {
-    kernels::Job job = job_for(study, Pass::value, valuation_stream, study.simulation.paths);
+    const kernels::Sampling sampling = choose_sampling(study, plan, backend, options);
+    kernels::Job job =
+        job_for(study, Pass::value, valuation_stream, paths_for(sampling, study.simulation.paths));
+    job.settings.sampling = valuation.sampling = sampling;
     Runner runner(plan, backend, options, job_name("value", study, options), job.end_path);
-    job.settings.antithetic = takes_antithetic(study, plan, backend, options);
     const std::vector<double>& totals = total_for_value(study, plan, runner, job, "value");
-    result = summarize_values(study, plan, totals, static_cast<double>(job.end_path), {},
-                              job.settings.antithetic);
+    result = summarize_values(study, plan, totals, static_cast<double>(job.end_path), {}, sampling);
     result.warnings.insert(result.warnings.end(), runner.warnings().begin(),
                            runner.warnings().end());
     result.run.paths = job.end_path;
-    result.run.antithetic = job.settings.antithetic;
+    result.run.antithetic = sampling == kernels::Sampling::antithetic;
+    result.run.sobol = sampling == kernels::Sampling::sobol;
     const auto strands = totals.begin() + value_layout(plan.flat).strand(0);
     valuation.strands.assign(strands, strands + kernels::Strands::count);
   }

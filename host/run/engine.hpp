@@ -11,8 +11,9 @@ void check_counts(const Study& study, const Options& options);
 
 struct Valuation {
   Result result;
-  std::vector<double>
-      strands;  ///< The sum of the later payments over each; none if the value is exact.
+  /// The sum of the later payments over each; none if the value is exact.
+  std::vector<double> strands;
+  kernels::Sampling sampling = kernels::Sampling::independent;
 };
 
 Valuation value_with_strands(const Study& study, kernels::Backend& backend, const Options& options);

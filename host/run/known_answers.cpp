@@ -1,10 +1,16 @@
 #include "host/run/known_answers.hpp"
 
+#include <fmt/core.h>
+
+#include <algorithm>
 #include <cmath>
 #include <numbers>
 
 namespace lifehedge::host {
 namespace {
+
+/// Chance misses an answer by this many standard errors once in two million.
+constexpr double allowed_errors = 5;
 
 double normal_cdf(double x) {
   return 0.5 * std::erfc(-x / std::numbers::sqrt2);
@@ -94,6 +100,34 @@ simulation: {steps_per_year: 6}
 
 std::vector<KnownStudy> known_studies() {
   return {guarantee(), near_zero(), sickness()};
+}
+
+std::vector<NamedStatistic> headlines(const Result& result) {
+  std::vector<NamedStatistic> all{{"value", result.value}};
+  if (!result.hedge) return all;
+  for (const Holding& holding : result.hedge->holdings)
+    all.push_back({"hedge." + holding.instrument, holding.units});
+  all.push_back({"risk.unhedged", result.hedge->risk.unhedged});
+  all.push_back({"risk.residual", result.hedge->risk.residual});
+  all.push_back({"risk.unsystematic", result.hedge->risk.unsystematic});
+  return all;
+}
+
+double compare_with_answers(const KnownStudy& known, const std::vector<NamedStatistic>& found,
+                            std::vector<std::string>& faults) {
+  double worst = 0;
+  for (const auto& [name, statistic] : found) {
+    const auto answer = known.answers.find(name);
+    if (answer == known.answers.end()) continue;
+    const auto [exact, bias] = answer->second;
+    const double errors = std::abs(statistic.estimate - exact) /
+                          (statistic.std_error + bias * std::abs(exact) / allowed_errors);
+    worst = std::max(worst, errors);
+    if (errors <= allowed_errors) continue;
+    faults.push_back(fmt::format("{} is {:.9g} ± {:.2g}, and the exact answer is {:.9g}", name,
+                                 statistic.estimate, statistic.std_error, exact));
+  }
+  return worst;
 }
 
 }  // namespace lifehedge::host

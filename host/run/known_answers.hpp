@@ -4,6 +4,8 @@
 #include <string>
 #include <vector>
 
+#include "lifehedge/result.hpp"
+
 namespace lifehedge::host {
 
 /// A study whose answers follow from textbook formulas, which share no code with the engine.
@@ -19,5 +21,12 @@ struct KnownStudy {
 };
 
 std::vector<KnownStudy> known_studies();
+
+/// The statistics that answers may name.
+std::vector<NamedStatistic> headlines(const Result& result);
+
+/// Adds a fault for each answer that is missed. Returns the largest miss, in standard errors.
+double compare_with_answers(const KnownStudy& known, const std::vector<NamedStatistic>& found,
+                            std::vector<std::string>& faults);
 
 }  // namespace lifehedge::host

@@ -11,34 +11,50 @@
 namespace lifehedge::host {
 namespace {
 
+using kernels::Sampling;
+
 /// Fewer could stop a run only because their error happens to look small.
 constexpr double fewest_for_target = 4'096;
 
 Statistic later_value(const Plan& plan, std::span<const double> totals, std::uint64_t paths,
-                      bool antithetic) {
+                      Sampling sampling) {
   return mean_in(totals, value_layout(plan.flat).output(kernels::Outputs::value),
-                 static_cast<double>(paths), antithetic);
+                 static_cast<double>(paths), sampling);
 }
 
 }  // namespace
 
-bool takes_antithetic(const Study& study, const Plan& plan, kernels::Backend& backend,
-                      const Options& options) {
+Sampling choose_sampling(const Study& study, const Plan& plan, kernels::Backend& backend,
+                         const Options& options) {
   constexpr std::uint64_t pilot_paths = 1'024;
   const Simulation& simulation = study.simulation;
-  if (simulation.antithetic) return *simulation.antithetic;
-  if (simulation.target_error == 0 &&
-      (simulation.paths < 32 * pilot_paths || simulation.paths % 2 != 0))
-    return false;
+  if (simulation.sobol == true) return Sampling::sobol;
+  if (simulation.antithetic == true) return Sampling::antithetic;
+  const bool may_mirror = !simulation.antithetic &&
+                          (simulation.target_error > 0 ||
+                           (simulation.paths >= 32 * pilot_paths && simulation.paths % 2 == 0));
+  if (!may_mirror && plan.flat.bridge.empty()) return Sampling::independent;
   Options quiet;
   quiet.precision = options.precision;
-  const auto error = [&](bool antithetic) {
+  const auto variance = [&](Sampling sampling) {
     kernels::Job job = job_for(study, kernels::Pass::value, pilot_stream, pilot_paths);
-    job.settings.antithetic = antithetic;
+    job.settings.sampling = sampling;
     Runner runner(plan, backend, quiet, {}, pilot_paths);
-    return later_value(plan, runner.total(job, "value"), pilot_paths, antithetic).std_error;
+    return std::pow(later_value(plan, runner.total(job, "value"), pilot_paths, sampling).std_error,
+                    2);
   };
-  return error(true) < std::sqrt(0.9) * error(false);
+  const double plain = variance(Sampling::independent);
+  const double mirrored = may_mirror ? variance(Sampling::antithetic) : plain;
+  // Eight scrambles know their variance only to a half.
+  if (!plan.flat.bridge.empty() && variance(Sampling::sobol) < 0.5 * std::min(plain, mirrored))
+    return Sampling::sobol;
+  return mirrored < 0.9 * plain ? Sampling::antithetic : Sampling::independent;
+}
+
+std::uint64_t paths_for(Sampling sampling, std::uint64_t wanted) {
+  constexpr std::uint64_t fewest_scrambles = 16;
+  if (sampling != Sampling::sobol) return wanted;
+  return std::max((wanted - 1) / kernels::sobol_paths + 1, fewest_scrambles) * kernels::sobol_paths;
 }
 
 const std::vector<double>& total_for_value(const Study& study, const Plan& plan, Runner& runner,
@@ -49,7 +65,7 @@ const std::vector<double>& total_for_value(const Study& study, const Plan& plan,
   for (const Position& position : plan.positions) today += position.units * position.today;
   return runner.total_until(job, stage, [&](std::span<const double> totals, std::uint64_t paths) {
     if (static_cast<double>(paths) < fewest_for_target) return fewest_for_target;
-    const auto [later, error] = later_value(plan, totals, paths, job.settings.antithetic);
+    const auto [later, error] = later_value(plan, totals, paths, job.settings.sampling);
     const double target =
         simulation.target_error * (simulation.target_is_share ? std::abs(today + later) : 1);
     const double needed =

@@ -6,10 +6,13 @@
 
 namespace lifehedge::host {
 
-/// The study's choice. Or else whether a pilot on other paths finds a tenth less variance with
-/// antithetic ones; a short run has no pilot, and takes none.
-bool takes_antithetic(const Study& study, const Plan& plan, kernels::Backend& backend,
-                      const Options& options);
+/// The study's choice. Or else the kind that a pilot on other paths finds clearly best; a short run
+/// has no pilot, and takes independent paths.
+kernels::Sampling choose_sampling(const Study& study, const Plan& plan, kernels::Backend& backend,
+                                  const Options& options);
+
+/// Sobol's points come in whole scrambles, and enough of them for a standard error.
+std::uint64_t paths_for(kernels::Sampling sampling, std::uint64_t wanted);
 
 /// The totals of a pass that finds the value: over the job's paths, or over as many as the study's
 /// target needs. Sets `end_path` to that number.

@@ -17,14 +17,15 @@ double error_of_difference(const Valuation& a, const Valuation& b) {
     return a.result.value.std_error + b.result.value.std_error;
 
   const std::uint64_t paths = a.result.run.paths;
+  const kernels::Strands dealt{a.sampling};
   double mean = 0;
   for (std::size_t s = 0; s < a.strands.size(); ++s)
     mean += (a.strands[s] - b.strands[s]) / static_cast<double>(paths);
   double squares = 0;
   double strands = 0;
-  for (std::size_t s = 0; s < a.strands.size() && 2 * s < paths; ++s) {
+  for (std::size_t s = 0; s < a.strands.size() && dealt.hand() * s < paths; ++s) {
     ++strands;
-    const std::uint64_t count = kernels::Strands::paths_in(s, paths);
+    const std::uint64_t count = dealt.paths_in(s, paths);
     squares += std::pow(a.strands[s] - b.strands[s] - mean * static_cast<double>(count), 2) /
                static_cast<double>(count);
   }
@@ -39,6 +40,7 @@ Valuation value_scenario(const Study& study, std::size_t index, const RunInfo& b
   if (base.paths > 0) {
     changed.simulation.paths = base.paths;
     changed.simulation.antithetic = base.antithetic;
+    changed.simulation.sobol = base.sobol;
     changed.simulation.target_error = 0;
   }
   Options own = for_part(options, std::to_string(index + 1));

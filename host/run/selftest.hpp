@@ -2,24 +2,12 @@
 
 #include <cstdint>
 #include <functional>
-#include <memory>
 #include <string>
 #include <vector>
 
-#include "kernels/backend.hpp"
-#include "lifehedge/run.hpp"
+#include "host/run/backends.hpp"
 
 namespace lifehedge::host {
-
-struct TestedBackend {
-  std::string name;
-  Precision precision = Precision::single;
-  std::unique_ptr<kernels::Backend> backend;
-};
-
-/// Every usable back end in both precisions: each instruction set, each GPU, and all GPUs together.
-/// The first is the fastest instruction set in double.
-std::vector<TestedBackend> all_backends(int threads);
 
 struct Finding {
   std::string backend;

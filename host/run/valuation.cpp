@@ -48,7 +48,7 @@ std::vector<Grouping> groupings(const Study& study, const Plan& plan, const Resu
 
 /// Each doubling of the strands that are taken is a doubling of the paths.
 std::vector<PartialValue> convergence_of(std::span<const double> strands, std::uint64_t paths,
-                                         const Statistic& value) {
+                                         kernels::Sampling sampling, const Statistic& value) {
   std::vector<PartialValue> parts;
   const double whole =
       std::accumulate(strands.begin(), strands.end(), 0.0) / static_cast<double>(paths);
@@ -56,7 +56,7 @@ std::vector<PartialValue> convergence_of(std::span<const double> strands, std::u
   std::uint64_t taken = 0;
   for (unsigned s = 0; s < strands.size() && taken < paths; ++s) {
     sum += strands[s];
-    taken += kernels::Strands::paths_in(s, paths);
+    taken += kernels::Strands{sampling}.paths_in(s, paths);
     if (!std::has_single_bit(s + 1) && taken < paths) continue;
     const auto count = static_cast<double>(taken);
     parts.push_back({taken,
@@ -76,16 +76,18 @@ Belief belief_about(const Factor& factor) {
 
 }  // namespace
 
-Statistic mean_in(std::span<const double> totals, int total, double paths, bool antithetic) {
-  const double size = antithetic ? 2 : 1;
+Statistic mean_in(std::span<const double> totals, int total, double paths,
+                  kernels::Sampling sampling) {
+  const double size = bundle_paths(sampling);
   return mean_of(totals[total] / size, totals[total + 1] / size, paths / size);
 }
 
 Result summarize_values(const Study& study, const Plan& plan, std::span<const double> totals,
-                        double paths, const StatisticsByYear& fitted_reserves, bool antithetic) {
+                        double paths, const StatisticsByYear& fitted_reserves,
+                        kernels::Sampling sampling) {
   const kernels::ValueLayout layout = value_layout(plan.flat);
   const kernels::Outputs outputs{plan.flat.shape};
-  const auto mean_at = [&](int total) { return mean_in(totals, total, paths, antithetic); };
+  const auto mean_at = [&](int total) { return mean_in(totals, total, paths, sampling); };
   Result result;
   result.warnings = plan.warnings;
   warn_of_floors(plan, totals, paths, result);
@@ -136,7 +138,7 @@ Result summarize_values(const Study& study, const Plan& plan, std::span<const do
     return result;
   }
   result.convergence = convergence_of(totals.subspan(layout.strand(0), kernels::Strands::count),
-                                      static_cast<std::uint64_t>(paths), result.value);
+                                      static_cast<std::uint64_t>(paths), sampling, result.value);
   std::vector<Statistic> later{{result.value.estimate - today, result.value.std_error}};
   for (int year = 1; year < plan.flat.shape.years; ++year)
     later.push_back(mean_at(layout.output(outputs.still_to_pay(year))));

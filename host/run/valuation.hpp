@@ -4,6 +4,7 @@
 
 #include "host/plan/plan.hpp"
 #include "host/run/projection.hpp"
+#include "kernels/totals.hpp"
 #include "lifehedge/result.hpp"
 
 namespace lifehedge::host {
@@ -13,9 +14,10 @@ namespace lifehedge::host {
 /// A hedge supplies the reserves by state that its fit gives.
 Result summarize_values(const Study& study, const Plan& plan, std::span<const double> totals,
                         double paths, const StatisticsByYear& fitted_reserves = {},
-                        bool antithetic = false);
+                        kernels::Sampling sampling = kernels::Sampling::independent);
 
 /// The mean of the sum at this place in the totals, whose sum of squares follows it.
-Statistic mean_in(std::span<const double> totals, int total, double paths, bool antithetic);
+Statistic mean_in(std::span<const double> totals, int total, double paths,
+                  kernels::Sampling sampling);
 
 }  // namespace lifehedge::host

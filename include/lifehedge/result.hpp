@@ -227,6 +227,7 @@ struct RunInfo {
   std::string input_hash;
   bool antithetic = false;
   int ranks = 1;
+  bool sobol = false;
 };
 
 struct Result {

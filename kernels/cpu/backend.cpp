@@ -6,8 +6,12 @@
 #include <oneapi/tbb/parallel_pipeline.h>
 #include <oneapi/tbb/task_arena.h>
 
+#include <oneapi/tbb/blocked_range.h>
+#include <oneapi/tbb/parallel_reduce.h>
 #include <algorithm>
 #include <optional>
+
+#include "kernels/path/multiply_adds.hpp"
 
 namespace lifehedge::kernels {
 namespace {
@@ -118,6 +122,18 @@ int available_threads() {
 
 std::unique_ptr<Backend> make_cpu_backend(const Target& target, bool in_double, int threads) {
   return std::make_unique<CpuBackend>(target, in_double, threads);
+}
+
+double cpu_multiply_adds(const Target& target, bool in_double, int threads, int turns) {
+  const auto run = [&](const tbb::blocked_range<std::int64_t>& some, double operations) {
+    for (std::size_t turn = 0; turn < some.size(); ++turn)
+      operations += target.multiply_add(in_double, most_rounds, 1);
+    return operations;
+  };
+  return tbb::task_arena(threads).execute([&] {
+    return tbb::parallel_reduce(tbb::blocked_range<std::int64_t>(0, std::int64_t{turns} * threads),
+                                0.0, run, std::plus());
+  });
 }
 
 }  // namespace lifehedge::kernels

@@ -17,4 +17,11 @@ int available_threads();
 
 std::unique_ptr<Backend> make_cpu_backend(const Target& target, bool in_double, int threads);
 
+/// Keeps the threads busy with multiply-adds, for so many turns each, and returns the operations.
+double cpu_multiply_adds(const Target& target, bool in_double, int threads, int turns);
+
+/// The floating-point operations that the first paths of a job take: each sum, product, quotient,
+/// root, exponential and logarithm of the path code is one.
+double count_operations(const Plan& plan, const Job& job, int paths);
+
 }  // namespace lifehedge::kernels

@@ -12,6 +12,7 @@ namespace lifehedge::kernels {
 /// Paths in a CPU tile: enough to spread the cost of reading the plan and of summing across lanes,
 /// few enough for the rows in use to stay in cache.
 constexpr int tile_paths = 512;
+static_assert(tile_paths % sobol_paths == 0);
 
 /// Room for the widest lane.
 struct alignas(64) Line {
@@ -25,10 +26,12 @@ struct Scratch {
     return tile_paths * real_size / sizeof(Line) + 1;
   }
 
+  static constexpr int output_stride = tile_paths + 8;  ///< For the same reason.
+
   Scratch(const Plan& plan, std::size_t real_size)
       : rows(plan.rows.count * lines_per_row(real_size)),
         subsequences(tile_paths),
-        outputs(static_cast<std::size_t>(Outputs{plan.shape}.count()) * tile_paths) {}
+        outputs(static_cast<std::size_t>(Outputs{plan.shape}.count()) * output_stride) {}
 
   std::vector<Line> rows;
   std::vector<std::uint64_t> subsequences;
@@ -52,6 +55,8 @@ struct Target {
   const char* name;
   void (*run_single)(const Batch<float>&);
   void (*run_double)(const Batch<double>&);
+  /// Runs `multiply_adds` on one thread, and returns the operations that it did.
+  double (*multiply_add)(bool in_double, int rounds, double one);
 };
 
 Target portable_target();

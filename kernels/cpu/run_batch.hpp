@@ -5,6 +5,7 @@
 #include "kernels/cpu/batch.hpp"
 #include "kernels/cpu/tile.hpp"
 #include "kernels/path/fit_pass.hpp"
+#include "kernels/path/multiply_adds.hpp"
 #include "kernels/path/risk_pass.hpp"
 #include "kernels/path/sources_pass.hpp"
 #include "kernels/path/statistics.hpp"
@@ -19,21 +20,25 @@ void add_statistics(const Batch<typename Lanes::Real>& batch, std::uint64_t firs
   double* outputs = batch.scratch->outputs.data();
   double* totals = batch.totals;
   if (batch.settings.pass == Pass::trace) {
-    for (int p = 0; p < paths; ++p) keep_trace(shape, outputs + p, tile_paths, p, totals);
+    for (int p = 0; p < paths; ++p)
+      keep_trace(shape, outputs + p, Scratch::output_stride, p, totals);
     return;
   }
-  for (int p = 0; p < paths; ++p) complete_outputs(shape, batch.settings, outputs + p, tile_paths);
+  for (int p = 0; p < paths; ++p)
+    complete_outputs(shape, batch.settings, outputs + p, Scratch::output_stride);
   for (int output = Outputs::value; output < Outputs{shape}.count(); ++output) {
-    add_sum_and_squares(outputs + output * tile_paths, paths, batch.settings.antithetic,
+    add_sum_and_squares(outputs + output * Scratch::output_stride, paths, batch.settings.sampling,
                         totals + layout.output(output));
   }
   for (int p = 0; p < paths; ++p)
-    totals[layout.strand(Strands::of(first_path + p))] += outputs[Outputs::value * tile_paths + p];
+    totals[layout.strand(Strands{batch.settings.sampling}.of(first_path + p))] +=
+        outputs[Outputs::value * Scratch::output_stride + p];
   for (int trader = -1; batch.settings.pass == Pass::replay && trader < shape.traders; ++trader) {
     double* moments = totals + layout.moments(trader);
     double* buckets = totals + layout.bucket(0, trader);
     for (int p = 0; p < paths; ++p) {
-      const PathResult path = path_result(shape, batch.settings, outputs + p, tile_paths, trader);
+      const PathResult path =
+          path_result(shape, batch.settings, outputs + p, Scratch::output_stride, trader);
 #pragma GCC unroll 25
       for (int moment = 0; moment < Moments::count; ++moment)
         moments[moment] += moment_term(path, moment);
@@ -55,17 +60,17 @@ void run_batch(const Batch<typename Lanes::Real>& batch) {
                        sizeof(Lane)),
       scratch.subsequences.data(),
       scratch.outputs.data(),
-      tile_paths,
+      Scratch::output_stride,
       batch.totals};
   const Pass pass = batch.settings.pass;
   for (std::uint64_t first = batch.first_path; first < batch.end_path; first += tile_paths) {
     const int paths = static_cast<int>(std::min<std::uint64_t>(tile_paths, batch.end_path - first));
     for (int p = 0; p < tile_paths; ++p) {
-      scratch.subsequences[p] =
-          subsequence_of(batch.settings.stream,
-                         (first + std::min(p, paths - 1)) >> (batch.settings.antithetic ? 1U : 0U));
+      scratch.subsequences[p] = subsequence_of(
+          batch.settings.stream, (first + std::min(p, paths - 1)) >>
+                                     (batch.settings.sampling == Sampling::antithetic ? 1U : 0U));
     }
-    CpuTile<Lanes> tile(memory, paths, batch.settings.seed, batch.settings.antithetic);
+    CpuTile<Lanes> tile(memory, paths, batch.settings.seed, batch.settings.sampling);
     if (pass == Pass::risk) {
       if constexpr (!is_single<Lane>) integrate_risks(tile, plan);
       continue;
@@ -81,13 +86,19 @@ void run_batch(const Batch<typename Lanes::Real>& batch) {
       if (pass == Pass::sources) {
         sources_section(tile, plan, section, batch.strategy);
       } else if (pass != Pass::value) {
-        value_section<true>(tile, plan, section, batch.strategy, samples_lives(pass));
+        value_section<true>(tile, plan, section, batch.strategy, batch.settings);
       } else {
-        value_section<false>(tile, plan, section, batch.strategy, false);
+        value_section<false>(tile, plan, section, batch.strategy, batch.settings);
       }
     }
     add_statistics<Lanes>(batch, first, paths);
   }
+}
+
+template <class Single, class Double>
+double multiply_add(bool in_double, int rounds, double one) {
+  return in_double ? Double::sum(multiply_adds(rounds, typename Double::Lane(one)))
+                   : Single::sum(multiply_adds(rounds, typename Single::Lane(one)));
 }
 
 }  // namespace lifehedge::kernels

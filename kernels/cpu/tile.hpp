@@ -5,9 +5,11 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "kernels/cpu/philox.hpp"
 #include "kernels/cpu/products.hpp"
 #include "kernels/path/lane.hpp"
 #include "kernels/path/random.hpp"
+#include "kernels/path/sobol.hpp"
 #include "kernels/totals.hpp"
 
 namespace lifehedge::kernels {
@@ -31,12 +33,13 @@ class CpuTile {
   using Real = typename Lanes::Real;
   using Lane = typename Lanes::Lane;
 
-  CpuTile(const TileMemory<Lane>& memory, int paths, std::uint64_t seed, bool antithetic = false)
+  CpuTile(const TileMemory<Lane>& memory, int paths, std::uint64_t seed,
+          Sampling sampling = Sampling::independent)
       : memory_(memory),
         paths_(paths),
         size_((paths + width - 1) / width),
         seed_(seed),
-        antithetic_(antithetic) {}
+        sampling_(sampling) {}
 
   LIFEHEDGE_INLINE int size() const { return size_; }
   LIFEHEDGE_INLINE Lane* row(int r) const {
@@ -61,11 +64,27 @@ class CpuTile {
   void draw(int step, int block, int r) const {
     Lanes::draw(seed_, step, block, memory_.subsequences, size_,
                 {row(r), row(r + 1), row(r + 2), row(r + 3)});
-    for (int i = 0; antithetic_ && i < size_; ++i) {
+    for (int i = 0; sampling_ == Sampling::antithetic && i < size_; ++i) {
       std::array<Real, width> signs;
       for (int p = 0; p < width; ++p) signs[p] = (i * width + p) % 2 == 0 ? 1 : -1;
       const Lane sign = Lanes::load(signs.data());
       for (int word = r; word < r + 4; ++word) row(word)[i] = sign * row(word)[i];
+    }
+  }
+
+  void stratify(int dimension, std::uint64_t directions, int r) const {
+    for (int first = 0; first < paths_; first += sobol_paths) {
+      const std::uint64_t bundle = memory_.subsequences[first];
+      const auto bits =
+          philox({static_cast<std::uint32_t>(dimension), static_cast<std::uint32_t>(scramble_step),
+                  low_word(bundle), high_word(bundle)},
+                 seed_);
+      const Flips flips{bits[0], bits[1], bits[2], bits[3]};
+      std::array<Real, sobol_paths> strata;
+      for (int p = 0; p < sobol_paths; ++p)
+        strata[p] = static_cast<Real>(static_cast<int>(stratum_of(p, directions, flips)));
+      for (int p = 0; p < sobol_paths; p += width)
+        row(r)[(first + p) / width] = Lanes::load(&strata[p]);
     }
   }
 
@@ -84,6 +103,8 @@ class CpuTile {
   }
 
   void add_moments(int total, int r) const {
+    if (sampling_ == Sampling::sobol) return add_bundles(total, r);
+    const bool antithetic = sampling_ == Sampling::antithetic;
     std::array<double, width> sums{};
     std::array<double, width> squares{};
     std::array<double, width> products{};
@@ -95,14 +116,14 @@ class CpuTile {
         sums[p] += value;
         squares[p] += value * value;
       }
-      for (int p = 0; antithetic_ && p < width / 2; ++p)
+      for (int p = 0; antithetic && p < width / 2; ++p)
         products[p] += static_cast<double>(values[2 * p]) * values[2 * p + 1];
-      if (antithetic_ && width == 1 && i % 2 != 0)
+      if (antithetic && width == 1 && i % 2 != 0)
         products[0] += static_cast<double>(values[0]) * Lanes::sum(row(r)[i - 1]);
     }
     for (int p = 0; p < width; ++p) {
       memory_.totals[total] += sums[p];
-      memory_.totals[total + 1] += antithetic_ ? squares[p] / 2 + products[p] : squares[p];
+      memory_.totals[total + 1] += antithetic ? squares[p] / 2 + products[p] : squares[p];
     }
   }
 
@@ -117,6 +138,16 @@ class CpuTile {
  private:
   static constexpr int width = Lanes::width;
 
+  void add_bundles(int total, int r) const {
+    for (int first = 0; first < size_; first += sobol_paths / width) {
+      Lane sums(0);
+      for (int i = first; i < first + sobol_paths / width; ++i) sums = sums + row(r)[i];
+      const double sum = Lanes::sum(sums);
+      memory_.totals[total] += sum;
+      memory_.totals[total + 1] += sum * sum / sobol_paths;
+    }
+  }
+
   Lane paths_of(int lane) const {
     std::array<Real, width> marks;
     for (int p = 0; p < width; ++p) marks[p] = lane * width + p < paths_ ? 1 : 0;
@@ -127,7 +158,7 @@ class CpuTile {
   int paths_;
   int size_;
   std::uint64_t seed_;
-  bool antithetic_;
+  Sampling sampling_;
 };
 
 }  // namespace lifehedge::kernels

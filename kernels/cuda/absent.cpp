@@ -14,4 +14,8 @@ std::unique_ptr<Backend> make_cuda_backend(const std::vector<Gpu>& /*gpus*/, boo
   throw std::runtime_error(survey_gpus().problem);
 }
 
+double cuda_multiply_adds(const std::vector<Gpu>& /*gpus*/, bool /*in_double*/, int /*turns*/) {
+  throw std::runtime_error(survey_gpus().problem);
+}
+
 }  // namespace lifehedge::kernels

@@ -35,4 +35,7 @@ GpuSurvey survey_gpus(const std::vector<int>& ids = {});
 /// The GPUs, which must be usable, share the batches.
 std::unique_ptr<Backend> make_cuda_backend(const std::vector<Gpu>& gpus, bool in_double);
 
+/// Fills the GPUs with multiply-adds, for so many turns, and returns the operations.
+double cuda_multiply_adds(const std::vector<Gpu>& gpus, bool in_double, int turns);
+
 }  // namespace lifehedge::kernels

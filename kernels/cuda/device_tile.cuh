@@ -6,6 +6,7 @@
 #include "kernels/cuda/launch.cuh"
 #include "kernels/path/lane.hpp"
 #include "kernels/path/random.hpp"
+#include "kernels/path/sobol.hpp"
 
 namespace lifehedge::kernels {
 
@@ -70,20 +71,20 @@ class DeviceTile {
   __device__ __forceinline__ void mark_paths(int r) const { *row(r) = has_path() ? 1 : 0; }
 
   __device__ __forceinline__ void draw(int step, int block, int r) const {
-    const std::uint64_t seed = launch_.settings.seed;
     const std::uint64_t path = slice_.first_path + (has_path() ? thread_ : slice_.paths - 1);
-    const bool antithetic = launch_.settings.antithetic;
-    const std::uint64_t subsequence =
-        subsequence_of(launch_.settings.stream, antithetic ? path / 2 : path);
+    const bool antithetic = launch_.settings.sampling == Sampling::antithetic;
     const Real sign = antithetic && path % 2 != 0 ? -1 : 1;
-    const uint4 bits =
-        curand_Philox4x32_10({static_cast<unsigned>(block), static_cast<unsigned>(step),
-                              low_word(subsequence), high_word(subsequence)},
-                             {low_word(seed), high_word(seed)});
+    const uint4 bits = philox_block(step, block, antithetic ? path / 2 : path);
     *row(r) = sign * word_from<Real>(bits.x);
     *row(r + 1) = sign * word_from<Real>(bits.y);
     *row(r + 2) = sign * word_from<Real>(bits.z);
     *row(r + 3) = sign * word_from<Real>(bits.w);
+  }
+
+  __device__ __forceinline__ void stratify(int dimension, std::uint64_t directions, int r) const {
+    static_assert(block_threads == sobol_paths);
+    const uint4 bits = philox_block(scramble_step, dimension, slice_.first_path);
+    *row(r) = static_cast<Real>(stratum_of(thread_, directions, {bits.x, bits.y, bits.z, bits.w}));
   }
 
   __device__ __forceinline__ void tally(int total, bool counts, int /*lane*/) const {
@@ -100,14 +101,16 @@ class DeviceTile {
     __syncthreads();
     if (thread_ < 2) {
       const Real* values = row(r) - thread_;
+      const Sampling sampling = launch_.settings.sampling;
       double sum = 0;
       for (int p = 0; p < slice_.paths; ++p) {
         const double value = values[p];
         const double other =
-            launch_.settings.antithetic ? (value + values[p + 1 - 2 * (p % 2)]) / 2 : value;
-        sum += thread_ == 0 ? value : value * other;
+            sampling == Sampling::antithetic ? (value + values[p + 1 - 2 * (p % 2)]) / 2 : value;
+        sum += thread_ == 0 || sampling == Sampling::sobol ? value : value * other;
       }
-      totals()[total + thread_] = sum;
+      totals()[total + thread_] =
+          thread_ == 1 && sampling == Sampling::sobol ? sum * sum / sobol_paths : sum;
     }
     __syncthreads();
   }
@@ -139,6 +142,14 @@ class DeviceTile {
   }
 
  private:
+  __device__ __forceinline__ uint4 philox_block(int step, int block, std::uint64_t path) const {
+    const std::uint64_t seed = launch_.settings.seed;
+    const std::uint64_t subsequence = subsequence_of(launch_.settings.stream, path);
+    return curand_Philox4x32_10({static_cast<unsigned>(block), static_cast<unsigned>(step),
+                                 low_word(subsequence), high_word(subsequence)},
+                                {low_word(seed), high_word(seed)});
+  }
+
   __device__ __forceinline__ static Real* shared() { return reinterpret_cast<Real*>(block_memory); }
   __device__ __forceinline__ static std::size_t block() {
     return static_cast<std::size_t>(blockIdx.x) * gridDim.y + blockIdx.y;

@@ -29,7 +29,7 @@ __global__ void __launch_bounds__(block_threads, least_blocks)
       sources_section(tile, plan, plan.sections[s], launch.strategy);
     } else if constexpr (Which != Pass::risk) {
       value_section<Which == Pass::replay>(tile, plan, plan.sections[s], launch.strategy,
-                                           samples_lives(launch.settings.pass));
+                                           launch.settings);
     }
   }
 }

@@ -53,15 +53,18 @@ __device__ __forceinline__ void add_slice_statistics(const Launch<Real>& launch,
   __syncthreads();
 
   for (int output = Outputs::value + thread; output < count; output += block_threads) {
-    add_sum_and_squares(outputs + output * block_threads, slice.paths, launch.settings.antithetic,
+    add_sum_and_squares(outputs + output * block_threads, slice.paths, launch.settings.sampling,
                         totals + layout.output(output));
   }
   // A slice is too short to come round to a strand again, so the first path in one fills it.
   const std::uint64_t path = slice.first_path + thread;
-  if (thread < slice.paths && (thread == 0 || path % 2 == 0)) {
-    const double* values = outputs + Outputs::value * block_threads + thread;
-    totals[layout.strand(Strands::of(path))] =
-        values[0] + (path % 2 == 0 && thread + 1 < slice.paths ? values[1] : 0);
+  const Strands strands{launch.settings.sampling};
+  if (thread < slice.paths && (thread == 0 || strands.of(path - 1) != strands.of(path))) {
+    double sum = 0;
+    for (int p = thread; p < slice.paths && strands.of(slice.first_path + p) == strands.of(path);
+         ++p)
+      sum += outputs[Outputs::value * block_threads + p];
+    totals[layout.strand(strands.of(path))] = sum;
   }
   for (int trader = -1; launch.settings.pass == Pass::replay && trader < shape.traders; ++trader) {
     const PathResult result =

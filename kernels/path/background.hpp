@@ -2,6 +2,7 @@
 
 #include "kernels/path/assets.hpp"
 #include "kernels/path/bonds.hpp"
+#include "kernels/path/bridge.hpp"
 #include "kernels/path/factors.hpp"
 #include "kernels/path/functions.hpp"
 #include "kernels/path/jumps.hpp"
@@ -19,6 +20,7 @@ LIFEHEDGE_SHARED void draw_normal(const Step<Tile>& step, int driver, Words& wor
   const typename Tile::Lane* word = words(step, driver);
   typename Tile::Lane* normal = step.row(step.plan.rows.normals + driver);
   for (int i = 0; i < step.size(); ++i) normal[i] = normal_from(word[i]);
+  if (step.bridged) follow_bridge(step, driver);
 }
 
 /// Sets today's state, at the start of step 0, apart from what `draw_start` finds.
@@ -64,6 +66,7 @@ LIFEHEDGE_SHARED void draw_start(const Step<Tile>& today) {
 template <class Tile>
 LIFEHEDGE_SHARED void advance_background(const Step<Tile>& step, Words& words) {
   using Lane = typename Tile::Lane;
+  if (step.bridged) open_piece(step);
   draw_jumps(step, words);
   for (const Asset& asset : step.plan.assets) draw_normal(step, asset.driver, words);
   for (const Regime& regime : step.plan.regimes) advance_regime(step, regime, words);

@@ -72,8 +72,17 @@ LIFEHEDGE_INLINE void keep_trace(const Shape& shape, const double* outputs, std:
 
 /// Adds one output's amounts over some paths to its two totals. Odd and even paths have their own
 /// sums, so that an addition need not wait for the last.
-LIFEHEDGE_INLINE void add_sum_and_squares(const double* amounts, int paths, bool antithetic,
+LIFEHEDGE_INLINE void add_sum_and_squares(const double* amounts, int paths, Sampling sampling,
                                           double* totals) {
+  if (sampling == Sampling::sobol) {
+    for (int first = 0; first < paths; first += sobol_paths) {
+      double sum = 0;
+      for (int p = first; p < first + sobol_paths; p += 2) sum += amounts[p] + amounts[p + 1];
+      totals[0] += sum;
+      totals[1] += sum * sum / sobol_paths;
+    }
+    return;
+  }
   double products = 0, even = 0, even_squares = 0, odd = 0, odd_squares = 0;
   for (int p = 0; p < paths; p += 2) {
     const double second = p + 1 < paths ? amounts[p + 1] : 0;
@@ -84,8 +93,8 @@ LIFEHEDGE_INLINE void add_sum_and_squares(const double* amounts, int paths, bool
     products += amounts[p] * second;
   }
   totals[0] += even + odd;
-  totals[1] +=
-      antithetic ? (even_squares + odd_squares) / 2 + products : even_squares + odd_squares;
+  totals[1] += sampling == Sampling::antithetic ? (even_squares + odd_squares) / 2 + products
+                                                : even_squares + odd_squares;
 }
 
 LIFEHEDGE_INLINE double raised(double x, int power) {

@@ -9,6 +9,7 @@
 //
 //   size(), row(r)                    the workspace
 //   draw(step, block, r)              one Philox block, as words, into rows r to r + 3
+//   stratify(dimension, directions, r) each path's stratum among its bundle's scrambled points
 //   offsets(whole)                    whole numbers, in the form that `cubic` reads from a row
 //   cubic(table, offset)              four neighbouring numbers of a table, for each path
 //   prefetch(lane)                    says that a lane will be wanted soon
@@ -30,8 +31,9 @@ struct Step {
   int index = 0;
   bool real_world = false;  ///< Or else under the minimal martingale measure.
   bool supposed = false;    ///< The state is not the path's own, so no fault in it is counted.
-  unsigned redrawn =
-      0;  ///< A bit for each driver that takes other random numbers than the path's own.
+  /// A bit for each driver that takes other random numbers than the path's own.
+  unsigned redrawn = 0;
+  bool bridged = false;  ///< The normals follow Sobol's points.
 
   LIFEHEDGE_INLINE int size() const { return tile.size(); }
   LIFEHEDGE_INLINE Lane* row(int r) const { return tile.row(r); }

@@ -185,9 +185,10 @@ LIFEHEDGE_SHARED void close_group(const Step<Tile>& step, const Group& group) {
 template <bool Replay, class Tile>
 LIFEHEDGE_SHARED void value_section(Tile& tile, const PlanView<typename Tile::Real>& plan,
                                     const Section& section, const typename Tile::Real* strategy,
-                                    bool real_world) {
+                                    const Settings& settings) {
   const Span<Group> groups = plan.groups[section.groups];
-  Step<Tile> step{tile, plan, 0, real_world};
+  Step<Tile> step{tile, plan, 0, Replay && samples_lives(settings.pass)};
+  step.bridged = !Replay && settings.sampling == Sampling::sobol && plan.bridge.size > 0;
   start_background(step);
   draw_start(step);
   clear_rows(step, plan.rows.probabilities, plan.shape.live_states * plan.shape.states);

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cstdint>
+
 #include "kernels/records/programs.hpp"
 
 // All that is random apart from the lives.
@@ -62,6 +64,22 @@ struct Mixture {
   int driver = 0;
   Form pricing;
   Form real;
+};
+
+/// One of Sobol's coordinates, as a normal, and its part in the sum of a driver's normals over a
+/// piece of the Brownian bridge.
+struct BridgeTerm {
+  int driver = 0;
+  int weight = 0;
+  int dimension = 0;
+  std::uint64_t directions = 0;  ///< A byte for each bit of a point's number.
+};
+
+struct BridgeStep {
+  Range terms;  ///< Empty unless a piece begins here.
+  /// Given the sum that is left of the piece, this step's normal has a mean and a deviation. The
+  /// two numbers are that mean over the sum, and that deviation.
+  int numbers = 0;
 };
 
 /// A factor that switches between some values, as a Markov chain.

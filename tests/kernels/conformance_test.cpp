@@ -105,7 +105,7 @@ void check_sums(const Study& study, std::uint64_t first_path, std::uint64_t path
   sources.settings.pass = Pass::sources;
   kernels::Job valuing = fit;
   valuing.settings.pass = Pass::value;
-  valuing.settings.antithetic = paths % 2 == 0;
+  if (paths % 2 == 0) valuing.settings.sampling = kernels::Sampling::antithetic;
   for (const auto& backend : subjects(true)) {
     INFO(backend->device() << ", " << paths << " paths");
     CHECK(same_totals(totals_of(*backend, plan, fit), sums));
@@ -243,6 +243,15 @@ TEST_CASE("sums agree for families of single and of many lives, in groups") {
 TEST_CASE("sums agree for strategies that trade less often, pay costs or follow the closed forms") {
   check_sums(short_flagship({"strategies={slow: {rebalance: 2, costs: 0.01}, exact: closed_form}"}),
              0, 130, 0);
+}
+
+TEST_CASE("sums agree for Sobol's points on a bridge") {
+  const Study study = small_flagship({"portfolio.0.term=1.25", "simulation.sobol=true"});
+  const host::Plan plan = make_plan(contents_of(study), host::Task::value);
+  const kernels::Job job{{Pass::value, 9, 0, 0, 1, kernels::Sampling::sobol}, {}, 128, 768, 0};
+  const std::vector<double> expected = totals_of(*reference(), plan, job);
+  for (const auto& backend : subjects(true))
+    CHECK(same_totals(totals_of(*backend, plan, job), expected));
 }
 
 TEST_CASE("saved paths agree") {

@@ -78,7 +78,7 @@ TEST_CASE("a group's value and error are those of its model points valued alone"
 TEST_CASE(
     "a target error is met with little to spare, by any number of threads and across a restart") {
   for (const auto command : {&value, &hedge}) {
-    const Study study = guarantee_put({"simulation.target_error=0.4%"});
+    const Study study = guarantee_put({"simulation.target_error=0.4%", "simulation.sobol=false"});
     const Result result = command(study, on_cpu(Precision::single, 1));
     CHECK(agrees(result.value, put_worth()));
     CHECK(result.value.std_error <= 0.004 * result.value.estimate);
@@ -94,7 +94,7 @@ TEST_CASE(
     CHECK(fingerprint(command(study, options)) == fingerprint(result));
     CHECK(fingerprint(command(study, options)) == fingerprint(result));
   }
-  CHECK(contains(refusal([] { value(guarantee_put({"simulation.target_error=1e-7"}), on_cpu()); }),
+  CHECK(contains(refusal([] { value(guarantee_put({"simulation.target_error=1e-9"}), on_cpu()); }),
                  "this target needs about"));
 }
 

@@ -59,6 +59,14 @@ TEST_CASE("antithetic values, their groups and their scenarios vary as their err
   });
 }
 
+TEST_CASE("Sobol values, their groups and their scenarios vary as their errors say", "[slow]") {
+  check_errors_over_seeds([](const std::string& seed) {
+    return value(config("nightly", {"simulation={paths: 2048, steps_per_year: 1, sobol: true}",
+                                    "scenarios={up: {market.assets.fund.spot: 105}}", seed}),
+                 on_cpu(Precision::double_));
+  });
+}
+
 TEST_CASE("strategies and their paired differences vary as their errors say", "[slow]") {
   check_errors_over_seeds([](const std::string& seed) {
     return hedge(

@@ -185,8 +185,8 @@ TEST_CASE("the self-test passes a sound GPU, and fails one that walks other path
   // One thread, since ThreadSanitizer cannot see how TBB orders its own.
   std::vector<host::TestedBackend> backends = host::all_backends(1);
   REQUIRE(backends.back().name == "cuda 0 single");
-  backends[1] = {"astray", Precision::single,
-                 std::make_unique<Astray>(std::move(backends[1].backend))};
+  backends[1] = {
+      "astray", Precision::single, std::make_unique<Astray>(std::move(backends[1].backend)), {}};
   backends.erase(backends.begin() + 2, backends.end() - 1);
   int findings = 0;
   host::selftest(backends, 1000, [&](const host::Finding& finding) {
@@ -195,6 +195,15 @@ TEST_CASE("the self-test passes a sound GPU, and fails one that walks other path
     CHECK(finding.faults.empty() == (finding.backend != "astray"));
   });
   CHECK(findings == 9);
+}
+
+TEST_CASE("the multiply-adds that every thread of every device did are counted") {
+  const Installed installed(with_devices({{80, 1}, {80, 1}}));
+  const double each_thread = 3 * 12 * 2 * 512;
+  for (const bool in_double : {false, true})
+    CHECK(cuda_multiply_adds(kernels::survey_gpus().gpus, in_double, 3) ==
+          2 * 8 * 128 * each_thread);
+  CHECK(emulator::machine().resources == 0);
 }
 
 }  // namespace lifehedge::test

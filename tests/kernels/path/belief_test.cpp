@@ -62,7 +62,8 @@ class Walk {
          7},
         redraws ? contents_of(study_).hidden : -1};
     kernels::value_section<true>(tile, host_view(flat, flat.numbers),
-                                 {flat.sections[0].groups, steps}, strategy_.data(), true);
+                                 {flat.sections[0].groups, steps}, strategy_.data(),
+                                 {kernels::Pass::replay});
   }
 
   double belief(int moment, int path) const {
