@@ -1,26 +1,42 @@
-"""Times `value` and `hedge` on 100,000 unit-linked policies, and NumPy on some: bench/run book.
+"""Times 100,000 unit-linked policies in lifehedge and in its peers: bench/run book.
 
-NumPy's time is that of its first policies, without making the paths, scaled to the whole book.
-Every program's total for those policies is checked against Black and Scholes's formula.
+A peer's time is that of the first policies, without making the paths or compiling, scaled to the
+whole book. Every program's total for those policies is checked against Black and Scholes's formula.
 """
 
 import math
 import shutil
-import sys
 import tempfile
-import time
-from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
-import book_numpy
-from book_numpy import Floats, Policies
-from programs import ROOT, Run, compare, lifehedge, machine
+import numpy as np
 
-POLICIES, SAMPLE, ROUNDS = 100_000, 1_000, 2
+import book_jax
+import book_model
+import book_numba
+import book_numpy
+from book_model import PATHS, Floats, Method, Policies
+from programs import CORES, ROOT, Programs, Run, check, compare, lifehedge, machine, timed, workers
+
+POLICIES, SAMPLE, ROUNDS = 100_000, 3_000, 2
+# The rules for a death within a month differ by about 1e-5.
+BIAS = 1e-4
+PEERS: dict[str, Method] = {
+    "NumPy, a loop over months": book_numpy.by_month,
+    "NumPy, a BLAS product for each policy": book_numpy.by_product,
+    "Numba": book_numba.value,
+    "JAX": book_jax.value,
+}
+SAMPLINGS = {
+    "Sobol points": ("sobol=true",),
+    "Antithetic pairs": ("sobol=false", "antithetic=true"),
+    "Independent paths": ("sobol=false", "antithetic=false"),
+}
 
 
 def write_book(folder: Path, count: int) -> Path:
-    book = book_numpy.make_policies(count)
+    book = book_model.make_policies(count)
     rows = zip(book.age, book.term, book.units, book.death, book.maturity, strict=True)
     lines = [f"{n},{int(n < SAMPLE)}," + ",".join(map(str, row)) for n, row in enumerate(rows)]
     folder.mkdir()
@@ -29,44 +45,66 @@ def write_book(folder: Path, count: int) -> Path:
     return Path(shutil.copy(ROOT / "bench/book.yaml", folder))
 
 
-def main() -> None:
-    sample = book_numpy.make_policies(SAMPLE)
-    exact = book_numpy.exact_total(sample)
-    fund = book_numpy.prices()
-    runs: dict[str, Run] = {}
+def statistics(method: Method, book: Policies, fund: Floats) -> tuple[Floats, Floats, Floats]:
+    """Each path's total, and each policy's sum and sum of squares."""
+    values = method(book, fund)
+    return values.sum(axis=0), values.sum(axis=1), np.einsum("np,np->n", values, values)
 
-    def check(name: str, estimate: float, error: float) -> None:
-        # The rules for a death within a month differ by about 1e-5.
-        if abs(estimate - exact) > 4 * error + 1e-4 * exact:
-            sys.exit(f"{name} gives {estimate:.8g} ± {error:.2g}, and should give {exact:.8g}")
 
-    def ours(command: str, study: Path) -> float:
-        run = runs[command + study.parent.name] = lifehedge(command, study, "--group-by=sample")
-        check(command, *run.result["groups"]["sample"]["1"].values())
+class Book:
+    def __init__(self) -> None:
+        self.sample = book_model.make_policies(SAMPLE)
+        self.exact = book_model.exact_total(self.sample)
+        # Workers share the paths.
+        self.funds = [part.copy() for part in np.array_split(book_model.prices(), CORES, axis=1)]
+        self.runs: dict[str, Run] = {}
+
+    def ours(self, command: str, study: Path, *options: str) -> float:
+        run = lifehedge(command, study, "--group-by=sample", *options)
+        estimate, error = run.result["groups"]["sample"]["1"].values()
+        check(f"The total of lifehedge {command}", estimate, error, self.exact, BIAS)
+        self.runs[f"{command} {study.parent.name}"] = run
         return run.seconds
 
-    def theirs(method: Callable[[Policies, Floats], Floats]) -> float:
-        start = time.perf_counter()
-        values = method(sample, fund)
-        means, _ = values.mean(axis=1, dtype=float), values.std(axis=1)
-        seconds = time.perf_counter() - start
-        check("NumPy", means.sum(), values.sum(axis=0).std() / math.sqrt(book_numpy.PATHS))
+    def theirs(self, name: str) -> float:
+        with workers(CORES, compiled=not name.startswith("NumPy")) as pool:
+            work = partial(statistics, PEERS[name], self.sample)
+            # The first turn starts the workers, and compiles.
+            list(pool.map(work, self.funds))
+            seconds, parts = timed(lambda: list(pool.map(work, self.funds)))
+        totals = np.concatenate([part[0] for part in parts], dtype=float)
+        check(
+            f"The total of {name}", totals.mean(), totals.std() / math.sqrt(PATHS), self.exact, BIAS
+        )
         return seconds * POLICIES / SAMPLE
 
+
+def main() -> None:
+    book = Book()
     with tempfile.TemporaryDirectory() as folder:
         whole = write_book(Path(folder, "whole"), POLICIES)
         tenth = write_book(Path(folder, "tenth"), POLICIES // 10)
-        programs: dict[str, Callable[[], float]] = {
-            "lifehedge value": lambda: ours("value", whole),
-            "lifehedge value, a tenth of the book": lambda: ours("value", tenth),
-            "lifehedge hedge": lambda: ours("hedge", whole),
-            "NumPy, a loop over months": lambda: theirs(book_numpy.by_month),
-            "NumPy, a BLAS product for each policy": lambda: theirs(book_numpy.by_product),
+        programs: Programs = {
+            "lifehedge value": partial(book.ours, "value", whole),
+            "lifehedge value, a tenth of the book": partial(book.ours, "value", tenth),
+            "lifehedge hedge": partial(book.ours, "hedge", whole),
         }
-        compare(programs, ROUNDS)
-    value, hedge = runs["valuewhole"], runs["hedgewhole"]
-    print(f"\n{POLICIES:,} policies on {machine(value)}")
-    print(f"Peak memory: {value.megabytes:.0f} MB for value, {hedge.megabytes:.0f} MB for hedge")
+        print(f"A large book: {POLICIES:,} policies on {PATHS:,} paths\n")
+        compare(programs | {name: partial(book.theirs, name) for name in PEERS}, ROUNDS)
+        value, hedge = book.runs["value whole"], book.runs["hedge whole"]
+        print(f"\nOn {machine(value, 'numpy', 'numba', 'jax')}")
+        print(
+            f"Peak memory: {value.megabytes:.0f} MB for value, {hedge.megabytes:.0f} MB for hedge"
+        )
+        print("\nUntil the value's standard error is 0.3%\n")
+        to_target = partial(book.ours, "value", whole, "--target-error=0.3%")
+        compare(
+            {
+                name: partial(to_target, *(f"--set=simulation.{key}" for key in keys))
+                for name, keys in SAMPLINGS.items()
+            },
+            1,
+        )
 
 
 if __name__ == "__main__":

@@ -1,22 +1,21 @@
 """Times 10,000 term policies with nothing random, in lifehedge and NumPy: bench/run term [FOLDER].
 
-The model is that of lifelib's BasicTerm_M. The folder has its mort_table.csv, disc_rate_ann.csv and
-with_premiums.csv, its model points with their premiums. Without one, files of the same form are
-made up. Both programs read the files and print each policy's value. NumPy is timed as a whole
-process, like lifehedge, and also after its imports and without the printing.
+The model is that of lifelib's BasicTerm_M, which runs beside them on its own data if it is
+installed. Otherwise the data are made up, or are the folder's mort_table.csv, disc_rate_ann.csv and
+with_premiums.csv. Both programs read the files and print each policy's value. NumPy is timed as a
+whole process, like lifehedge, and also after its imports and without the printing.
 """
 
 import shutil
 import subprocess
 import sys
 import tempfile
-import time
-from collections.abc import Callable
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
 
-from programs import ROOT, compare, lifehedge, machine
+from programs import ROOT, Programs, check, compare, lifehedge, machine, timed
 from term_numpy import COLUMNS, value_in_numpy
 
 STUDY = """version: 1
@@ -62,7 +61,12 @@ def make_up(folder: Path) -> None:
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        if len(sys.argv) > 1:
+        has_lifelib = len(sys.argv) == 1 and find_spec("lifelib") and find_spec("openpyxl")
+        if has_lifelib:
+            import term_lifelib
+
+            term_lifelib.save_data(folder)
+        elif len(sys.argv) > 1:
             for file in Path(sys.argv[1]).glob("*.csv"):
                 shutil.copy(file, folder)
         else:
@@ -75,21 +79,23 @@ def main() -> None:
             command = [sys.executable, f"{ROOT}/bench/term_numpy.py", name]
             return sum(map(float, subprocess.check_output(command).split()))
 
-        def timed(find: Callable[[], float]) -> float:
-            start = time.perf_counter()
-            found = find()
-            seconds = time.perf_counter() - start
-            if abs(found - total) > 1e-9 * abs(total):
-                sys.exit(f"NumPy gives {found}, and lifehedge {total}")
+        def checked(program: str, seconds: float, found: float) -> float:
+            check(f"The value of {program}", found, 0, total, 1e-9)
             return seconds
 
-        print(f"A value of {total:,.4f} on {machine(first)}\n")
-        programs: dict[str, Callable[[], float]] = {
+        print(f"Term policies: a value of {total:,.4f} on {machine(first, 'numpy')}\n")
+        programs: Programs = {
             "lifehedge": lambda: lifehedge("value", folder / "study.yaml").seconds,
-            "NumPy, as a process": lambda: timed(in_process),
-            "NumPy, the function alone": lambda: timed(lambda: value_in_numpy(folder).sum()),
+            "NumPy, as a process": lambda: checked("NumPy", *timed(in_process)),
+            "NumPy, the function alone": lambda: checked(
+                "NumPy", *timed(lambda: value_in_numpy(folder).sum())
+            ),
         }
-        compare(programs, 15)
+        if has_lifelib:
+            programs["lifelib, after reading the model"] = lambda: checked(
+                "lifelib", *term_lifelib.run()
+            )
+        compare(programs, 7)
 
 
 if __name__ == "__main__":

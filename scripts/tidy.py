@@ -64,6 +64,8 @@ def units_of(build: Path) -> dict[str, Unit]:
         for source in sources_of(Path(entry["file"]).resolve()):
             if build not in source.parents and (name := unit_name(source, entry["command"])):
                 units.setdefault(name, Unit()).add(source, entry["command"])
+    # bench/run compiles this itself.
+    units.setdefault("quantlib", Unit()).add(ROOT / "bench/quantlib_paths.cpp", "-std=c++20")
     return units
 
 
