@@ -1,7 +1,8 @@
 """Prints what the assembler makes of each CUDA kernel: kernel_report.py [ARCHITECTURE ...].
 
 Each cell is registers and theoretical occupancy on the flagship study. Run scripts/test first.
-Fails if a single-precision kernel spills registers or uses local memory.
+Fails if a single-precision kernel spills registers or uses local memory, or if its paths have double
+arithmetic anywhere but in the tile's own sums.
 """
 
 import re
@@ -43,11 +44,29 @@ def shared_memory() -> dict[tuple[str, str], int]:
     return {(name, precision): int(size) for name, precision, size in rows}
 
 
+def stray_doubles(ptx: str) -> set[str]:
+    """The lines of source that put a double into a single-precision walk."""
+    files = dict(re.findall(r'\.file\s+(\d+) "(.+?)"', ptx))
+    strays = set()
+    for entry in re.split(r"\.entry ", ptx)[1:]:
+        if not re.match(r"\w+walk_paths\w+fEEv", entry):
+            continue
+        for file, line, code in re.findall(r"\.loc\s+(\d+) (\d+)(.*?)(?=\.loc\s|\Z)", entry, re.S):
+            if ".f64" in code and not files[file].endswith("device_tile.cuh"):
+                strays.add(f"{files[file]}:{line}")
+    return strays
+
+
 def assemble(architecture: str) -> dict[tuple[str, str], Kernel]:
     with tempfile.TemporaryDirectory() as folder:
         command = ["nvcc", "-std=c++20", "-O3", f"-I{ROOT}", f"-arch=sm_{architecture}", "-cubin"]
         command += ["-Xptxas=-v", f"{ROOT}/kernels/cuda/passes.cu", "-o", f"{folder}/passes.cubin"]
+        command += ["-lineinfo", "--keep", f"--keep-dir={folder}"]
         done = subprocess.run(command, capture_output=True, text=True, check=False)
+        if done.returncode == 0 and (
+            strays := stray_doubles(Path(folder, "passes.ptx").read_text())
+        ):
+            sys.exit("Double arithmetic in single precision:\n" + "\n".join(sorted(strays)))
     kernels = {}
     for entry in ENTRY.finditer(done.stderr):
         which = re.search(r"PassE(\d)", entry["name"])
