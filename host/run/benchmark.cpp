@@ -1,5 +1,7 @@
 #include "host/run/benchmark.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <chrono>
 #include <cmath>
@@ -133,12 +135,16 @@ void take(Measurement& found, const Workload& workload, Trials& trials, const Te
   for (int repeat = 0; repeat < settings.repeats; ++repeat) {
     const Trial trial = trials.run(tested, found.paths);
     compare_with_answers(workload.known, headlines(trial.result), found.faults);
+    const auto [estimate, error] = trial.result.value;
+    const double most_error = workload.most_deviation * estimate / std::sqrt(found.paths);
+    if (error > most_error)
+      found.faults.push_back(fmt::format(
+          "the value's standard error is {:.3g}, and should be under {:.3g}", error, most_error));
     if (!found.faults.empty()) return;
     found.steps = trial.result.run.steps;
     for (const auto& [pass, seconds] : trial.passes)
       speeds[pass].push_back(static_cast<double>(found.paths) * found.steps / seconds);
     // The error falls as the root of the paths, and the rest of the time stays.
-    const auto [estimate, error] = trial.result.value;
     to_accuracy.push_back(trial.seconds - trial.on_paths +
                           trial.on_paths * std::pow(error / (workload.accuracy * estimate), 2));
   }

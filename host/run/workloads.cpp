@@ -30,7 +30,8 @@ Workload endowment_workload(const char* lives) {
   return {{"",
            std::string(fund_market) + basis_risk + lives,
            {{"value", {711'376.78, 2e-5}}, {"risk.residual", {829'652'673, 0.025}}}},
-          1e-4};
+          1e-4,
+          0.06};
 }
 
 Workload flagship_workload() {
@@ -102,7 +103,7 @@ portfolio:
     exact += units * guarantees_worth(age, term, on_death, at_maturity);
   }
   // The rules for a death within a month differ by about 1e-5.
-  return {{"", yaml, {{"value", {exact, 1e-4}}}}, 1e-3};
+  return {{"", yaml, {{"value", {exact, 1e-4}}}}, 1e-3, 0.25};
 }
 
 }  // namespace

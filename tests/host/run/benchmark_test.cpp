@@ -151,8 +151,10 @@ TEST_CASE("bench checks and saves every workload, and never replaces an earlier 
   const host::Benchmark saved = host::read_benchmark(file);
   REQUIRE(saved.measurements.size() == 3);
   CHECK(saved.measurements[1].passes.size() == 2);
-  // 10,000 policies for 17.5 of 30 years, at two multiply-adds a date.
-  CHECK(saved.measurements[2].passes[0].operations_per_path_step > 10'000 * 17.5 / 30 * 4);
+  // Over 360 steps, each of 10,000 policies takes some operations in all, and not some at each
+  // date.
+  const double each = saved.measurements[2].passes[0].operations_per_path_step * 360 / 10'000;
+  CHECK((each > 10 && each < 210));
   const Outcome compared = run_program({"bench", "compare", file, file, "--json"});
   REQUIRE(compared.status == 0);
   CHECK(nlohmann::json::parse(compared.out)["contrasts"].size() == 8);
