@@ -107,6 +107,7 @@ add_library(lifehedge STATIC
   plan/plan.cpp
   plan/polynomial_bonds.cpp
   plan/pools.cpp
+  plan/rankings.cpp
   plan/recall.cpp
   plan/regimes.cpp
   plan/regressors.cpp

@@ -37,6 +37,9 @@ struct Rows {
   int family =
       0;  ///< One for each slot; then for each of a family's legs and sides, its level and amount.
   int count = 0;
+  int bins = 0;  ///< Further scratch, which is needed for only one lane at a time.
+
+  LIFEHEDGE_INLINE int with_bins() const { return count + bins; }
 };
 
 /// What a trace writes for each of some dates. Amounts are those since the last such date.
@@ -148,6 +151,9 @@ struct BasicPlan {
   Array<Contract> contracts;
   Array<FamilyLeg> family_legs;
   Array<Family> families;
+  Array<Ranking> rankings;
+  Array<RankedStage> ranked_stages;
+  Array<RankedRung> ranked_rungs;
   Array<Member> members;
   Array<int> segments;
   Array<GuideDate> guide_dates;
@@ -221,6 +227,9 @@ PlanView<Real> view_of(Source& plan, Span<Real> numbers, Place place) {
           place(plan.contracts),
           place(plan.family_legs),
           place(plan.families),
+          place(plan.rankings),
+          place(plan.ranked_stages),
+          place(plan.ranked_rungs),
           place(plan.members),
           place(plan.segments),
           place(plan.guide_dates),

@@ -7,6 +7,7 @@
 
 #include "host/limits.hpp"
 #include "host/plan/dates.hpp"
+#include "host/plan/rankings.hpp"
 #include "kernels/totals.hpp"
 
 namespace lifehedge::host {
@@ -95,6 +96,10 @@ class Dealer {
         left = left.subspan(count);
       }
     }
+    // Strikes are searched best together, so families begin a section unless they all fit this one.
+    int load = load_;
+    for (const int c : firsts) load += size_of(contracts[c].family->contracts) / family_rows_as_one;
+    if (leads_ && load > section_rows) load_ = section_rows;
     // A longer term can keep levels for a shorter one.
     std::ranges::stable_sort(firsts, {}, [&](int c) { return -contracts[c].steps; });
     for (const int c : firsts) add_family(index, book, pool, contracts, *contracts[c].family);
@@ -102,6 +107,7 @@ class Dealer {
 
   /// The members' totals follow those of the contracts.
   void finish() {
+    close_group();
     for (const int point : in_families_)
       builder_.plan.positions[point].contract += size_of(flat_.contracts);
   }
@@ -134,6 +140,7 @@ class Dealer {
         leads_ ? flat_.shape.occupied_states() + live_states_ * flat_.pools[index].state_rows : 0;
     const bool full =
         flat_.sections.empty() || (!together_ && load_ + rows + group_rows > section_rows);
+    if (full || leads_) close_group();
     if (full) {
       flat_.sections.push_back({{size_of(flat_.groups), 0}, 0});
       used_ = load_ = 0;
@@ -155,7 +162,12 @@ class Dealer {
                             take_rows(live_states_ * record.state_rows),
                             take_rows(kept_rows(record))});
     ++flat_.sections.back().groups.count;
-    first_leg_of_group_ = size_of(flat_.family_legs);
+  }
+
+  /// Only now is it known which legs share their kept levels.
+  void close_group() {
+    for (; first_leg_of_group_ < size_of(flat_.family_legs); ++first_leg_of_group_)
+      take_rows(rank_strikes(builder_, first_leg_of_group_, first_row_ + used_));
   }
 
   kernels::Contract open_contract(const PlannedContract& planned, const Book::Holding& holding) {

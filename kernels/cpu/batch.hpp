@@ -30,10 +30,12 @@ struct Scratch {
 
   Scratch(const Plan& plan, std::size_t real_size)
       : rows(plan.rows.count * lines_per_row(real_size)),
+        bins(plan.rows.bins),
         subsequences(tile_paths),
         outputs(static_cast<std::size_t>(Outputs{plan.shape}.count()) * output_stride) {}
 
   std::vector<Line> rows;
+  std::vector<Line> bins;
   std::vector<std::uint64_t> subsequences;
   std::vector<double> outputs;
 };

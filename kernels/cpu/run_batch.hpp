@@ -61,7 +61,8 @@ void run_batch(const Batch<typename Lanes::Real>& batch) {
       scratch.subsequences.data(),
       scratch.outputs.data(),
       Scratch::output_stride,
-      batch.totals};
+      batch.totals,
+      reinterpret_cast<Lane*>(scratch.bins.data())};
   const Pass pass = batch.settings.pass;
   for (std::uint64_t first = batch.first_path; first < batch.end_path; first += tile_paths) {
     const int paths = static_cast<int>(std::min<std::uint64_t>(tile_paths, batch.end_path - first));

@@ -23,6 +23,7 @@ struct TileMemory {
   double* outputs = nullptr;
   int output_stride = 0;
   double* totals = nullptr;
+  Lane* bins = nullptr;
 };
 
 /// The tile of kernels/path/step.hpp for a CPU. Lanes past the last path repeat that path, so they
@@ -46,7 +47,26 @@ class CpuTile {
     return memory_.rows + static_cast<std::ptrdiff_t>(r) * memory_.row_stride;
   }
 
-  LIFEHEDGE_INLINE static Lane offsets(const Lane& whole) { return Lanes::offsets(whole); }
+  LIFEHEDGE_INLINE Lane& bin(int b) const { return memory_.bins[b]; }
+
+  LIFEHEDGE_INLINE void add_to_bins(const Lane& bins, const Lane& x, const Lane& y) const {
+    static_assert(sizeof(Lane) == width * sizeof(Real));
+    std::array<std::array<Real, width>, 3> own;
+    Lanes::store(bins * Lane(width), own[0].data());
+    Lanes::store(x, own[1].data());
+    Lanes::store(y, own[2].data());
+    auto* sums = reinterpret_cast<Real*>(memory_.bins);
+#pragma GCC unroll 8
+    for (int p = 0; p < width; ++p) {
+      Real* sum = sums + static_cast<std::ptrdiff_t>(own[0][p]) + p;
+      sum[0] += own[1][p];
+      sum[width] += own[2][p];
+    }
+  }
+
+  LIFEHEDGE_INLINE static Lane offsets(const Lane& whole) {
+    return Lanes::offsets(whole);
+  }
 
   LIFEHEDGE_INLINE static Cubic<Lane> cubic(const Real* table, const Lane& offset) {
     return Lanes::cubic(table, offset);
@@ -102,8 +122,28 @@ class CpuTile {
     }
   }
 
-  void add_moments(int total, int r) const {
-    if (sampling_ == Sampling::sobol) return add_bundles(total, r);
+  void add_moments(int total, Range rows) const {
+    for (int n = 0; n < rows.count; ++n) {
+      if (sampling_ == Sampling::sobol) {
+        add_bundles(total + 2 * n, rows.first + n);
+      } else {
+        add_paths(total + 2 * n, rows.first + n);
+      }
+    }
+  }
+
+  void add_products(int total, int first_row, RegressionLayout layout, int columns) const {
+    using Narrow = typename Lanes::Narrow;
+    constexpr int parts = width / Narrow::width;
+    add_products_of<Narrow>({reinterpret_cast<const typename Narrow::Lane*>(row(first_row)),
+                             parts * memory_.row_stride, parts * size_, layout, columns,
+                             memory_.totals + total});
+  }
+
+ private:
+  static constexpr int width = Lanes::width;
+
+  void add_paths(int total, int r) const {
     const bool antithetic = sampling_ == Sampling::antithetic;
     std::array<double, width> sums{};
     std::array<double, width> squares{};
@@ -126,17 +166,6 @@ class CpuTile {
       memory_.totals[total + 1] += antithetic ? squares[p] / 2 + products[p] : squares[p];
     }
   }
-
-  void add_products(int total, int first_row, RegressionLayout layout, int columns) const {
-    using Narrow = typename Lanes::Narrow;
-    constexpr int parts = width / Narrow::width;
-    add_products_of<Narrow>({reinterpret_cast<const typename Narrow::Lane*>(row(first_row)),
-                             parts * memory_.row_stride, parts * size_, layout, columns,
-                             memory_.totals + total});
-  }
-
- private:
-  static constexpr int width = Lanes::width;
 
   void add_bundles(int total, int r) const {
     for (int first = 0; first < size_; first += sobol_paths / width) {

@@ -50,11 +50,18 @@ class DeviceTile {
         stride_(launch.geometry.workspace_is_shared() ? block_threads + 1 : block_threads),
         column_((launch.geometry.workspace_is_shared()
                      ? shared()
-                     : launch.workspaces + block() * launch.plan.rows.count * block_threads) +
+                     : launch.workspaces + block() * launch.plan.rows.with_bins() * block_threads) +
                 thread_) {}
 
   __device__ __forceinline__ static int size() { return 1; }
   __device__ __forceinline__ Lane* row(int r) const { return column_ + r * stride_; }
+
+  __device__ __forceinline__ Lane& bin(int b) const { return *row(launch_.plan.rows.count + b); }
+
+  __device__ __forceinline__ void add_to_bins(Lane bins, Lane x, Lane y) const {
+    bin(static_cast<int>(bins)) += x;
+    bin(static_cast<int>(bins) + 1) += y;
+  }
 
   __device__ __forceinline__ static Lane offsets(Lane whole) { return whole; }
 
@@ -97,20 +104,24 @@ class DeviceTile {
     launch_.outputs[(block() * outputs + output) * block_threads + thread_] += *row(r);
   }
 
-  __device__ __forceinline__ void add_moments(int total, int r) const {
+  /// A thread to a row, so a family's members are summed side by side.
+  __device__ __forceinline__ void add_moments(int total, Range rows) const {
     __syncthreads();
-    if (thread_ < 2) {
-      const Real* values = row(r) - thread_;
-      const Sampling sampling = launch_.settings.sampling;
+    const Sampling sampling = launch_.settings.sampling;
+    for (int n = thread_; n < rows.count; n += block_threads) {
+      const Real* values = row(rows.first + n) - thread_;
       double sum = 0;
+      double squares = 0;
+      LIFEHEDGE_ROLLED
       for (int p = 0; p < slice_.paths; ++p) {
         const double value = values[p];
-        const double other =
-            sampling == Sampling::antithetic ? (value + values[p + 1 - 2 * (p % 2)]) / 2 : value;
-        sum += thread_ == 0 || sampling == Sampling::sobol ? value : value * other;
+        sum += value;
+        squares +=
+            value *
+            (sampling == Sampling::antithetic ? (value + values[p + 1 - 2 * (p % 2)]) / 2 : value);
       }
-      totals()[total + thread_] =
-          thread_ == 1 && sampling == Sampling::sobol ? sum * sum / sobol_paths : sum;
+      totals()[total + 2 * n] = sum;
+      totals()[total + 2 * n + 1] = sampling == Sampling::sobol ? sum * sum / sobol_paths : squares;
     }
     __syncthreads();
   }

@@ -22,7 +22,8 @@ bool halve_batch(Geometry& geometry, const Job& job) {
 }
 
 void place_workspace(const Plan& plan, Pass pass, std::size_t real_size, Geometry& geometry) {
-  std::size_t bytes = static_cast<std::size_t>(plan.rows.count) * (block_threads + 1) * real_size;
+  std::size_t bytes =
+      static_cast<std::size_t>(plan.rows.with_bins()) * (block_threads + 1) * real_size;
   if (bytes > shared_limit) {
     std::size_t columns = 0;
     for (const Pool& pool : plan.pools) {
@@ -48,7 +49,7 @@ Footprint footprint_of(const Plan& plan, Pass pass, const Geometry& geometry) {
   const std::size_t slices = geometry.slices();
   const std::size_t threads = slices * geometry.section_blocks * block_threads;
   const std::size_t totals = totals_size(plan, pass);
-  return {geometry.workspace_is_shared() ? 0 : threads * plan.rows.count,
+  return {geometry.workspace_is_shared() ? 0 : threads * plan.rows.with_bins(),
           has_outputs(pass) ? threads * Outputs{plan.shape}.count() : 0, slices * totals, totals};
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "kernels/path/payments.hpp"
+#include "kernels/path/rankings.hpp"
 #include "kernels/totals.hpp"
 
 // The expected payments of a family. What is linear in the level is summed once for all members. A
@@ -112,18 +113,6 @@ LIFEHEDGE_SHARED void settle_slots(const Step<Tile>& step, int keeper, Range slo
   }
 }
 
-/// The slots that are full if this step ends a run, or else none. A run stays within a year.
-template <class Tile>
-LIFEHEDGE_INLINE Range full_slots(const Step<Tile>& step, const Leg& leg) {
-  const int last = step.index % FamilyLeg::run;
-  if (last + 1 < FamilyLeg::run && !step.ends_year() && step.index + 1 != leg.end_step) return {};
-  int first = step.index;
-  while (first % FamilyLeg::run != 0 && first > leg.first_step &&
-         step.plan.year_of_date[first - 1] == step.year())
-    --first;
-  return {first % FamilyLeg::run, step.index - first + 2};
-}
-
 /// Writes one side's expected discounted payments, for a ladder of 1, to the temporary row.
 template <class Tile>
 LIFEHEDGE_SHARED void expect_side(const Step<Tile>& step, const Group& group, int weights,
@@ -207,7 +196,13 @@ LIFEHEDGE_SHARED void advance_family(const Step<Tile>& step, const Group& group,
         advance_family_side(step, group, leg, weights, level_row(step.plan.rows, l, side), side);
       Range slots{0, weights >= 0 && leg.slots == 1 ? 1 : 0};
       if (leg.slots > 1 && side == 1) slots = full_slots(step, leg.leg);
-      if (slots.count > 0) settle_slots(step, family.legs.first + l, slots);
+      if (slots.count == 0) continue;
+      if (leg.ranking < 0) {
+        settle_slots(step, family.legs.first + l, slots);
+      } else {
+        store_slots(step, leg, slots);
+        if (step.index + 1 == leg.leg.end_step) settle_ranking(step, leg);
+      }
     }
   }
 }
@@ -235,12 +230,15 @@ LIFEHEDGE_SHARED void close_family(const Step<Tile>& step, const Contract& contr
       for (int i = 0; i < step.size(); ++i)
         value[i] = value[i] + slope * sloped[i] + constant * flat[i];
     }
-    const Lane units = step.number(member.numbers);
     const Lane weight = step.number(member.numbers + 1);
     for (int i = 0; i < step.size(); ++i) value[i] = value[i] + weight * losses[i];
-    step.tile.add_moments(
-        value_layout(plan).contract(plan.contracts.size + family.members.first + m),
-        family.row + m);
+  }
+  step.tile.add_moments(value_layout(plan).contract(plan.contracts.size + family.members.first),
+                        {family.row, family.members.count});
+  for (int m = 0; m < family.members.count; ++m) {
+    const Member& member = plan.members[family.members.first + m];
+    const Lane units = step.number(member.numbers);
+    Lane* value = step.row(family.row + m);
     for (int i = 0; i < step.size(); ++i) {
       value[i] = units * value[i];
       whole[i] = whole[i] + value[i];

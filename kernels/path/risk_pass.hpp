@@ -171,7 +171,7 @@ LIFEHEDGE_SHARED void close_risks(const Step<Tile>& step) {
   add_total(step, RiskTotals::unhedged, RiskTotals::residual);
   add_total(step, RiskTotals::unhedged, RiskTotals::hedged_away);
   for (int total = 0; total < RiskTotals::transition(risk.transitions); ++total)
-    step.tile.add_moments(step.plan.shape.tallies + 2 * total, risk.totals + total);
+    step.tile.add_moments(step.plan.shape.tallies + 2 * total, {risk.totals + total, 1});
 }
 
 template <class Tile>

@@ -8,6 +8,8 @@
 // thread's own path, and every loop over lanes runs once. A tile provides:
 //
 //   size(), row(r)                    the workspace
+//   bin(b)                            scratch for one lane
+//   add_to_bins(bins, x, y)           adds x to the bin that each path names, and y to the next
 //   draw(step, block, r)              one Philox block, as words, into rows r to r + 3
 //   stratify(dimension, directions, r) each path's stratum among its bundle's scrambled points
 //   offsets(whole)                    whole numbers, in the form that `cubic` reads from a row
@@ -15,7 +17,7 @@
 //   prefetch(lane)                    says that a lane will be wanted soon
 //   tally(total, mask, lane)          counts paths
 //   emit(output, r)                   adds a row to a per-path output, in double
-//   add_moments(total, r)             sums a row and its square over the paths
+//   add_moments(total, rows)          sums each row and its square over the paths
 //   add_products(total, r, layout, n) sums the products in a regression's first n columns
 
 namespace lifehedge::kernels {

@@ -170,7 +170,7 @@ LIFEHEDGE_SHARED void close_group(const Step<Tile>& step, const Group& group) {
     if (contract.family >= 0) {
       close_family(step, contract);
     } else {
-      step.tile.add_moments(layout.contract(c), contract.row);
+      step.tile.add_moments(layout.contract(c), {contract.row, 1});
       const Lane units = step.number(contract.numbers);
       Lane* value = step.row(contract.row);
       for (int i = 0; i < step.size(); ++i) value[i] = units * value[i];

@@ -88,6 +88,44 @@ struct FamilyLeg {
   /// The next leg that this one's kept levels and payments serve too, as they do for a shorter
   /// term.
   int next = -1;
+  int ranking = -1;  ///< If the strikes that it serves are many enough to be searched.
+};
+
+/// A member's rung, in the order of the strikes.
+struct RankedRung {
+  int rank = 0;   ///< The distinct strikes below its own.
+  int row = 0;    ///< Of its member's value.
+  int hinge = 0;  ///< Its numbers.
+};
+
+/// The steps until the next of a ranking's legs ends.
+struct RankedStage {
+  int end_step = 0;
+  /// For each rank, over the rungs from there up that are still in force: the sum of units times
+  /// weights, and that with strikes. Two stages share a table of four numbers to a rank.
+  int table = 0;
+  Range rungs;  ///< Those that end with it.
+};
+
+/// The distinct strikes that one leg's kept levels serve, as a tree of five branches to a node.
+struct Ranking {
+  int strikes = 0;
+  Range root;     ///< In `numbers`: the keys that choose a top node. The highest strike follows.
+  int depth = 0;  ///< Below the root.
+  int tree = 0;   ///< Four keys for each node, level by level.
+  Range stages;
+  /// For each year a cash flow and its present value; then all the leg's slots, run after run.
+  int row = 0;
+
+  /// A tile's bins hold a node and an offset for each slot of a run, then two sums for each rank.
+  static constexpr int first_sum = 2 * (FamilyLeg::run + 1);
+  /// Slots are fetched a run before they are wanted, so there are that many spare ones.
+  static constexpr int ahead = FamilyLeg::run + 2;
+
+  /// The stored slot at a step's start. Each run has one more slot than steps.
+  LIFEHEDGE_INLINE static int slot_of(int step, int year) {
+    return step + step / FamilyLeg::run + year;
+  }
 };
 
 /// Contracts with one live state that differ only in the numbers of their ladders.

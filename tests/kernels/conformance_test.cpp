@@ -240,6 +240,19 @@ TEST_CASE("sums agree for families of single and of many lives, in groups") {
       0, 130, 0);
 }
 
+TEST_CASE("sums agree for families whose strikes are searched") {
+  std::string book = "portfolio=[";
+  for (int n = 0; n < 330; ++n) {
+    book += fmt::format("{{product: endowment, age: 80, term: {}, count: 1, guarantee: {}}},",
+                        n % 11 == 0 ? 1 : 1.25, 80 + n * 37 % 331 / 8.0);
+  }
+  const Study study = short_flagship(
+      {book + "]", "simulation.steps_per_year=12",
+       "products.endowment.1={on_transition: [alive, dead], pay: 'max(guarantee - fund, 0)'}"});
+  REQUIRE(make_plan(contents_of(study), host::Task::value).flat.ranked_stages.size() == 2);
+  check_sums(study, 0, 130, 0);
+}
+
 TEST_CASE("sums agree for strategies that trade less often, pay costs or follow the closed forms") {
   check_sums(short_flagship({"strategies={slow: {rebalance: 2, costs: 0.01}, exact: closed_form}"}),
              0, 130, 0);

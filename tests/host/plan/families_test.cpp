@@ -11,12 +11,12 @@
 namespace lifehedge::test {
 namespace {
 
-/// 150 policies, each with its own numbers.
-std::string seeded_policies(unsigned seed, int most_lives) {
+/// Policies that each have their own numbers.
+std::string seeded_policies(unsigned seed, int most_lives, int count = 150) {
   std::mt19937 random(seed);
   std::uniform_real_distribution<double> uniform;
   std::string book = "portfolio=[";
-  for (int n = 0; n < 150; ++n) {
+  for (int n = 0; n < count; ++n) {
     const double units = n % 50 == 7 ? 0 : 0.5 + uniform(random);
     const double floor = 60 + 80 * uniform(random);
     book += fmt::format(
@@ -49,6 +49,25 @@ std::size_t members_in(const Study& study) {
   return make_plan(contents_of(study), host::Task::value).flat.members.size();
 }
 
+std::size_t rankings_in(const Study& study) {
+  return make_plan(contents_of(study), host::Task::value).flat.rankings.size();
+}
+
+void check_against_one_by_one(const Overrides& study) {
+  const std::vector<NamedStatistic> together =
+      statistics_of(value(plain(study), on_cpu(Precision::double_)));
+  const std::vector<NamedStatistic> apart =
+      statistics_of(value(plain(study + one_by_one()), on_cpu(Precision::double_)));
+  for (std::size_t s = 0; s < together.size() && together[s].name != "reserve 0"; ++s) {
+    INFO(together[s].name);
+    // A level that ends one step stands for the next one's start, which is 2e-9 of a year later.
+    CHECK(within(together[s].value.estimate, apart[s].value.estimate,
+                 1e-8 * (100 + std::abs(apart[s].value.estimate))));
+    CHECK(within(together[s].value.std_error, apart[s].value.std_error,
+                 1e-5 + 1e-6 * apart[s].value.std_error));
+  }
+}
+
 }  // namespace
 
 TEST_CASE("families give every policy the value that it has by itself, on the same paths") {
@@ -68,29 +87,38 @@ TEST_CASE("families give every policy the value that it has by itself, on the sa
         cases[n].second;
     REQUIRE(members_in(plain(study)) > 130);
     REQUIRE(members_in(plain(study + one_by_one())) == 0);
-    const std::vector<NamedStatistic> together =
-        statistics_of(value(plain(study), on_cpu(Precision::double_)));
-    const std::vector<NamedStatistic> apart =
-        statistics_of(value(plain(study + one_by_one()), on_cpu(Precision::double_)));
-    for (std::size_t s = 0; s < together.size() && together[s].name != "reserve 0"; ++s) {
-      INFO(together[s].name);
-      // A level that ends one step stands for the next one's start, which is 2e-9 of a year later.
-      CHECK(within(together[s].value.estimate, apart[s].value.estimate,
-                   1e-8 * (100 + std::abs(apart[s].value.estimate))));
-      CHECK(within(together[s].value.std_error, apart[s].value.std_error,
-                   1e-5 + 1e-6 * apart[s].value.std_error));
-    }
+    check_against_one_by_one(study);
+  }
+}
+
+TEST_CASE("many strikes are searched, and every policy and cash flow keeps its value") {
+  const std::vector<std::pair<std::string, Overrides>> cases{
+      {"max(u * s, g)", {}},
+      {"max(0, u * s - g)", {"simulation.steps_per_year=30"}},
+      {"(band - 3) * max(g - u * s * exp(-0.01 * t), 0)", {"transitions.0.intensity=8 / s"}},
+      {"u * max(s, 80 + 7 * band)", {"simulation.steps_per_year=7"}},
+      {"u * max(s, floor(g))", {"simulation.steps_per_year=24"}}};
+  for (unsigned n = 0; n < cases.size(); ++n) {
+    INFO(cases[n].first);
+    const Overrides study = guarantees(cases[n].first) +
+                            Overrides{seeded_policies(n, 3, 1500), "simulation.paths=40"} +
+                            cases[n].second;
+    REQUIRE(rankings_in(plain(study)) > 0);
+    check_against_one_by_one(study);
   }
 }
 
 TEST_CASE("a guarantee that no path reaches is worth exactly nothing in single precision") {
   for (const std::string amount : {"max(g / 100 - (u + 1) * s, 0)", "max(u * s - 100 * g, 0)"}) {
-    const Result result =
-        value(plain(guarantees(amount) + Overrides{seeded_policies(1, 1), "products.p.2.pay=0",
-                                                   "products.p.3.pay=0", "simulation.paths=100"}),
-              on_cpu());
-    CHECK(result.value.estimate == 0);
-    CHECK(result.cash_flows[1].amount.estimate == 0);
+    for (const int count : {150, 1500}) {
+      const Study study =
+          plain(guarantees(amount) + Overrides{seeded_policies(1, 1, count), "products.p.2.pay=0",
+                                               "products.p.3.pay=0", "simulation.paths=100"});
+      CHECK((rankings_in(study) > 0) == (count > 150));
+      const Result result = value(study, on_cpu());
+      CHECK(result.value.estimate == 0);
+      CHECK(result.cash_flows[1].amount.estimate == 0);
+    }
   }
 }
 
