@@ -1,8 +1,8 @@
 """Prints what the assembler makes of each CUDA kernel: kernel_report.py [ARCHITECTURE ...].
 
 Each cell is registers and theoretical occupancy on the flagship study. Run scripts/test first.
-Fails if a single-precision kernel spills registers or uses local memory, or if its paths have double
-arithmetic anywhere but in the tile's own sums.
+Fails if a single-precision kernel spills registers or uses local memory, or if its paths have
+double arithmetic anywhere but in the tile's own sums.
 """
 
 import re
@@ -52,7 +52,8 @@ def stray_doubles(ptx: str) -> set[str]:
         if not re.match(r"\w+walk_paths\w+fEEv", entry):
             continue
         for file, line, code in re.findall(r"\.loc\s+(\d+) (\d+)(.*?)(?=\.loc\s|\Z)", entry, re.S):
-            if ".f64" in code and not files[file].endswith("device_tile.cuh"):
+            # The zero that starts a sum is put down to whatever code is near.
+            if re.search(r"(?<!mov)\.f64", code) and not files[file].endswith("device_tile.cuh"):
                 strays.add(f"{files[file]}:{line}")
     return strays
 

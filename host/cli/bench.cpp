@@ -108,7 +108,7 @@ BenchCommand::BenchCommand(CLI::App& app)
 void BenchCommand::compare_files() const {
   const Benchmark a = read_benchmark(first_file_);
   const Benchmark b = read_benchmark(second_file_);
-  const Comparison comparison = compare(a, b);
+  const SideBySide comparison = compare(a, b);
   say(comparison.warnings);
   if (comparison.contrasts.empty())
     refuse({second_file_, 0, 0, {}},

@@ -57,7 +57,7 @@ void warn_of_unmatched(const Benchmark& own, const Benchmark& other, const char*
   }
 }
 
-std::string with_range(const Spread& spread, double unit) {
+std::string with_range(const Repeated& spread, double unit) {
   return fmt::format("{} ({} to {})", significant(spread.median / unit, 3),
                      significant(spread.lowest / unit, 3), significant(spread.highest / unit, 3));
 }
@@ -85,8 +85,8 @@ std::string summary_of(const Measurement& measurement) {
   return text;
 }
 
-Comparison compare(const Benchmark& a, const Benchmark& b) {
-  Comparison comparison{a, b, {}, {}};
+SideBySide compare(const Benchmark& a, const Benchmark& b) {
+  SideBySide comparison{a, b, {}, {}};
   for (const Measurement& best : a.measurements) {
     const Measurement* rival = fastest_like(best, b);
     if (rival == nullptr || fastest_like(best, a) != &best) continue;
@@ -107,7 +107,7 @@ Comparison compare(const Benchmark& a, const Benchmark& b) {
   return comparison;
 }
 
-std::string summary_of(const Comparison& comparison) {
+std::string summary_of(const SideBySide& comparison) {
   TextTable table;
   table.add("", {{"A", "B", "", "A", "B", "B's speed over A's"}});
   const Contrast* last = nullptr;

@@ -22,8 +22,8 @@ struct Contrast {
   const Measurement* a = nullptr;
   const Measurement* b = nullptr;
   std::string figure;  ///< A pass, for its path-steps a second, or `seconds_to_accuracy`.
-  Spread of_a;
-  Spread of_b;
+  Repeated of_a;
+  Repeated of_b;
   double ratio = 0;
 
   /// The ranges of the repeats do not overlap.
@@ -31,7 +31,7 @@ struct Contrast {
 };
 
 /// It points into both benchmarks.
-struct Comparison {
+struct SideBySide {
   const Benchmark& a;
   const Benchmark& b;
   std::vector<Contrast> contrasts;
@@ -39,9 +39,9 @@ struct Comparison {
 };
 
 /// For each workload and precision: the fastest back end of each, and then those that both have.
-Comparison compare(const Benchmark& a, const Benchmark& b);
+SideBySide compare(const Benchmark& a, const Benchmark& b);
 
-std::string summary_of(const Comparison& comparison);
-std::string to_json(const Comparison& comparison);
+std::string summary_of(const SideBySide& comparison);
+std::string to_json(const SideBySide& comparison);
 
 }  // namespace lifehedge::host

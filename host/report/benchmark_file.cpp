@@ -9,7 +9,7 @@
 namespace lifehedge::host {
 namespace {
 
-Json spread_json(const Spread& spread) {
+Json spread_json(const Repeated& spread) {
   return {{"median", spread.median}, {"lowest", spread.lowest}, {"highest", spread.highest}};
 }
 
@@ -62,7 +62,7 @@ struct Saved {
            fmt::format("a positive number up to {:g}", most));
     return json.get<double>();
   }
-  Spread spread() const {
+  Repeated spread() const {
     return {(*this)["median"].number(), (*this)["lowest"].number(), (*this)["highest"].number()};
   }
 };
@@ -134,7 +134,7 @@ Benchmark read_benchmark(const std::filesystem::path& file) {
   return benchmark;
 }
 
-std::string to_json(const Comparison& comparison) {
+std::string to_json(const SideBySide& comparison) {
   const auto about = [](const Benchmark& benchmark) {
     return Json{{"version", benchmark.version}, {"hardware", benchmark.hardware}};
   };

@@ -151,7 +151,7 @@ void take(Measurement& found, const Workload& workload, Trials& trials, const Te
   found.peak = peak_of(tested, settings.seconds);
   found.seconds_to_accuracy = spread_of(to_accuracy);
   for (const auto& [pass, repeats] : speeds) {
-    const Spread speed = spread_of(repeats);
+    const Repeated speed = spread_of(repeats);
     found.passes.push_back({pass, speed, trials.operations(pass),
                             speed.median * trials.operations(pass) / found.peak});
   }
@@ -159,7 +159,7 @@ void take(Measurement& found, const Workload& workload, Trials& trials, const Te
 
 }  // namespace
 
-Spread spread_of(std::vector<double> values) {
+Repeated spread_of(std::vector<double> values) {
   std::ranges::sort(values);
   return {(values[(values.size() - 1) / 2] + values[values.size() / 2]) / 2, values.front(),
           values.back()};

@@ -11,17 +11,17 @@
 namespace lifehedge::host {
 
 /// Over the repeats.
-struct Spread {
+struct Repeated {
   double median = 0;
   double lowest = 0;
   double highest = 0;
 };
 
-Spread spread_of(std::vector<double> values);
+Repeated spread_of(std::vector<double> values);
 
 struct PassSpeed {
   std::string name;
-  Spread path_steps_per_second;
+  Repeated path_steps_per_second;
   double operations_per_path_step = 0;
   double share_of_peak = 0;
 };
@@ -39,7 +39,7 @@ struct Measurement {
       0;  ///< Operations a second in multiply-adds, on this hardware and in this precision.
   std::vector<PassSpeed> passes;
   double accuracy = 0;
-  Spread seconds_to_accuracy;
+  Repeated seconds_to_accuracy;
   std::vector<std::string> faults;
 };
 

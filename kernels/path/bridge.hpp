@@ -14,7 +14,7 @@ template <class Tile>
 LIFEHEDGE_SHARED void open_piece(const Step<Tile>& step) {
   using Lane = typename Tile::Lane;
   const auto& plan = step.plan;
-  const Lane half(sobol_paths / 2);
+  const Lane half(0.5 * sobol_paths);
   const Lane* stratum = step.row(plan.rows.temporary);
   const Lane* place = step.row(plan.rows.words);
   if (step.index == 0) clear_rows(step, plan.rows.bridge, plan.shape.drivers);

@@ -111,7 +111,7 @@ TEST_CASE("a comparison pairs the fastest right runs, and then those on the same
   const host::Benchmark b = host::read_benchmark(folder.write(
       "b.json",
       saved_with({wrong, other_work, measured("cpu avx2", 1.1e7), measured("cuda 0", 1e9)})));
-  const host::Comparison comparison = compare(a, b);
+  const host::SideBySide comparison = compare(a, b);
   REQUIRE(comparison.contrasts.size() == 4);
   CHECK(comparison.contrasts[0].b->backend == "cuda 0");
   CHECK(within(comparison.contrasts[0].ratio, 50, 1e-12));
