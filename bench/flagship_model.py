@@ -132,9 +132,9 @@ class Peer:
 
 
 def chunks(peer: Peer, paths: int, workers: int) -> tuple[int, int]:
-    """Their number, and their size."""
+    """Their number, and their size, in whole vectors, without which JAX is far slower."""
     count = workers * math.ceil(paths / (workers * peer.chunk))
-    return count, math.ceil(paths / count)
+    return count, 64 * max(round(paths / count / 64), 1)
 
 
 def hedge(peer: Peer, paths: int, pool: Executor, workers: int) -> dict[str, Any]:
