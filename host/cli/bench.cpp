@@ -62,9 +62,10 @@ class Selection {
 std::string closing_lines(const Benchmark& benchmark, const std::filesystem::path& file) {
   std::map<std::string, double> peaks;
   for (const Measurement& found : benchmark.measurements) {
-    if (found.faults.empty())
-      peaks[(found.backend.starts_with("cpu") ? "cpu" : found.backend) + " " + found.precision] =
-          found.peak;
+    if (!found.faults.empty()) continue;
+    double& peak =
+        peaks[(found.backend.starts_with("cpu") ? "cpu" : found.backend) + " " + found.precision];
+    peak = std::max(peak, found.peak);
   }
   std::string text = "\n";
   for (const auto& [name, peak] : peaks)
