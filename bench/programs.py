@@ -17,6 +17,7 @@ from typing import Any, TypeVar
 from threadpoolctl import threadpool_limits
 
 ROOT = Path(__file__).resolve().parent.parent
+PROGRAM = ROOT / "build/bin/lifehedge"
 CORES = len(os.sched_getaffinity(0))
 # Each runs once, checks its answer, and returns its seconds.
 Programs = dict[str, Callable[[], float]]
@@ -31,7 +32,7 @@ class Run:
 
 def lifehedge(*arguments: str | Path, target: str = "") -> Run:
     """Times the whole process, from reading the study to printing the result."""
-    command = [ROOT / "build/bin/lifehedge", *arguments, "--json", "--backend", "cpu"]
+    command = [PROGRAM, *arguments, "--json", "--backend", "cpu"]
     environment = os.environ | ({"LIFEHEDGE_CPU_TARGET": target} if target else {})
     start = time.perf_counter()
     # A child's own count would include this process's memory, from before its program was loaded.
@@ -76,8 +77,8 @@ def check(name: str, estimate: float, error: float, exact: float, bias: float) -
 
 
 def machine(run: Run, *packages: str) -> str:
-    lines = Path("/proc/cpuinfo").read_text().splitlines()
-    name = next((line.split(":")[1].strip() for line in lines if "model name" in line), "unknown")
+    devices = subprocess.check_output([PROGRAM, "devices", "--json"])
+    name = json.loads(devices)["cpu"]["name"]
     versions = [f"{package} {version(package)}" for package in packages]
     return ", ".join([name, f"{CORES} cores", run.result["run"]["device"], *versions])
 
