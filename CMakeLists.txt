@@ -6,6 +6,7 @@ option(LIFEHEDGE_ALL_GPUS "Compile for sm_75, 80, 90 and 100, as a release does"
 option(LIFEHEDGE_MPI "Let the program run on several ranks if MPI is found" ON)
 option(LIFEHEDGE_TESTS "Build the tests" OFF)
 option(LIFEHEDGE_UNITS "Compile a folder at a time, which is far quicker" ON)
+option(LIFEHEDGE_QUICK "Shorten a first build: large units, and CUDA only if there is a GPU" OFF)
 option(LIFEHEDGE_WERROR "Treat warnings as errors" OFF)
 set(LIFEHEDGE_SANITIZE "" CACHE STRING "Sanitizers, as for -fsanitize=")
 
@@ -20,6 +21,9 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 
 list(APPEND CMAKE_MODULE_PATH ${PROJECT_SOURCE_DIR}/cmake)
+if(PROJECT_IS_TOP_LEVEL)
+  include(BuildTools)
+endif()
 include(Dependencies)
 include(CompilerOptions)
 include(CpuTargets)

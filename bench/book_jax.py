@@ -13,8 +13,8 @@ from book_model import Floats, Policies, weights
 def settle(fund: Any, deaths: Any, units: Any, strikes: Any, maturity: Any, at_end: Any) -> Any:
     def year(total: Any, inputs: Any) -> tuple[Any, None]:
         # A year's months are fused, so the totals are read and written once for twelve.
-        for price, chance in zip(*inputs, strict=True):
-            total += chance * jnp.maximum(strikes - price, 0)
+        for price, probability in zip(*inputs, strict=True):
+            total += probability * jnp.maximum(strikes - price, 0)
         return total, None
 
     years = fund[:-1].reshape(-1, 12, 1, fund.shape[1]), deaths[:-1].reshape(-1, 12, len(units), 1)

@@ -1,4 +1,4 @@
-"""What the peers of the large book share: its policies, their chances, and the fund's paths."""
+"""What the peers of the large book share: its policies, their probabilities, and the fund's paths."""
 
 import math
 from collections.abc import Callable
@@ -40,7 +40,7 @@ def make_policies(count: int) -> Policies:
 
 @cache
 def weights(age: int, term: int) -> tuple[Floats, float]:
-    """Discounted chances: of death, shared between each month's ends, and of maturity."""
+    """Discounted probabilities: of death, shared between each month's ends, and of maturity."""
     times = np.arange(12 * term + 1) / 12
     alive = np.exp(-0.00022 * times - 2.7e-6 * 1.124**age * (1.124**times - 1) / math.log(1.124))
     deaths = np.convolve(-np.diff(alive), [0.5, 0.5])

@@ -17,12 +17,12 @@ def settle(fund: Floats, months: Floats, deaths: Floats, terms: Floats) -> Float
         part[:, :width] = fund[:, first : first + width]
         for n in range(len(months)):
             units, strike, most, maturity, at_end = terms[n]
-            last, chance = int(months[n]), deaths[n]
+            last, probability = int(months[n]), deaths[n]
             for p in range(BLOCK):
-                capped[p] = chance[last] * min(part[last, p], strike)
+                capped[p] = probability[last] * min(part[last, p], strike)
             # Four months at a time, which saves loads and stores.
             for k in range(0, last, 4):
-                a, b, c, d = chance[k], chance[k + 1], chance[k + 2], chance[k + 3]
+                a, b, c, d = probability[k], probability[k + 1], probability[k + 2], probability[k + 3]
                 for p in range(BLOCK):
                     early = a * min(part[k, p], strike) + b * min(part[k + 1, p], strike)
                     late = c * min(part[k + 2, p], strike) + d * min(part[k + 3, p], strike)

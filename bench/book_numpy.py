@@ -23,8 +23,8 @@ def by_month(book: Policies, fund: Floats) -> Floats:
             fund_at_end = book.units[n] * fund[len(on_death) - 1]
             total[place] = at_end * np.maximum(book.maturity[n] - fund_at_end, 0)
         strikes = (book.death[block] / book.units[block]).astype(np.float32)[:, None]
-        for month, chances in enumerate(deaths):
-            total += chances * np.maximum(strikes - fund[month], 0)
+        for month, probabilities in enumerate(deaths):
+            total += probabilities * np.maximum(strikes - fund[month], 0)
         values[block] = total
     return values
 
@@ -32,8 +32,8 @@ def by_month(book: Policies, fund: Floats) -> Floats:
 def by_product(book: Policies, fund: Floats) -> Floats:
     """The fastest form found: for each policy, one `minimum` and one BLAS product in cache."""
     values = np.empty((len(book.age), fund.shape[1]), np.float32)
-    chances = [weights(age, term) for age, term in zip(book.age, book.term, strict=True)]
-    deaths = [on_death.astype(np.float32) for on_death, _ in chances]
+    probabilities = [weights(age, term) for age, term in zip(book.age, book.term, strict=True)]
+    deaths = [on_death.astype(np.float32) for on_death, _ in probabilities]
     strikes = (book.death / book.units).astype(np.float32)
     for first in range(0, fund.shape[1], 500):
         part = np.ascontiguousarray(fund[:, first : first + 500])
@@ -42,7 +42,7 @@ def by_product(book: Policies, fund: Floats) -> Floats:
             bounds.fill(strikes[n])
             np.minimum(part[: len(on_death)], bounds, out=capped[: len(on_death)])
             values[n, first : first + 500] = on_death @ capped[: len(on_death)]
-    for n, (on_death, at_end) in enumerate(chances):
+    for n, (on_death, at_end) in enumerate(probabilities):
         values[n] = book.units[n] * (strikes[n] * on_death.sum() - values[n])
         fund_at_end = book.units[n] * fund[len(on_death) - 1]
         values[n] += at_end * np.maximum(book.maturity[n] - fund_at_end, 0)

@@ -15,7 +15,7 @@ import numpy as np
 import flagship_model as study
 from flagship_model import COUPLING, DECAY, FOLLOWS, SCALE, STEPS, Array, Peer
 
-Tables = tuple[Any, Any, Any]  # by step, by date, and the guide's cubics by date
+Tables = tuple[Any, Any, Any]  # by step, by date, and the proxy's cubics by date
 
 
 def matched_square(mean: Any, variance: Any, normal: Any) -> Any:
@@ -54,10 +54,10 @@ def features(numbers: Any, cubics: Any, state: Any) -> tuple[Any, ...]:
     c0, c1, c2, c3 = (row.at[cell].get(mode="promise_in_bounds") for row in cubics)
     inner = c3 * u + c2
     middle = inner * u + c1
-    guide, delta = middle * u + c0, ((c3 * u + inner) * u + middle) * density
+    proxy, delta = middle * u + c0, ((c3 * u + inner) * u + middle) * density
     z0, z1 = (state[1] - mean0) * inverse0, (state[2] - mean1) * inverse1
-    tilt = guide * (slope0 * z0 + slope1 * z1)
-    return guide, guide * z0, guide * z1, tilt * z0, tilt * z1, delta, delta * z0, delta * z1
+    tilt = proxy * (slope0 * z0 + slope1 * z1)
+    return proxy, proxy * z0, proxy * z1, tilt * z0, tilt * z1, delta, delta * z0, delta * z1
 
 
 def start(tables: Tables, size: int) -> tuple[Any, Any]:
@@ -91,15 +91,15 @@ def fit(tables: Tables, seed: Any, size: int) -> Any:
     return jax.lax.scan(step, start(tables, size), by_step(tables, seed))[1]
 
 
-def sample_deaths(alive: Any, chance: Any, uniform: Any) -> Any:
-    mean = alive * chance
-    variance = mean - mean * chance
+def sample_deaths(alive: Any, probability: Any, uniform: Any) -> Any:
+    mean = alive * probability
+    variance = mean - mean * probability
     many = jnp.floor(
         matched_square(mean, variance - 1 / 12, jax.scipy.special.ndtri(uniform)) + 0.5
     )
 
     def invert() -> Any:
-        mass, odds = jnp.exp(alive * jnp.log1p(-chance)), chance / (1 - chance)
+        mass, odds = jnp.exp(alive * jnp.log1p(-probability)), probability / (1 - probability)
         left, count = uniform - mass, jnp.zeros_like(alive)
         for k in range(20):
             count += left > 0
@@ -117,7 +117,7 @@ def combine(coefficients: Any, terms: tuple[Any, ...]) -> Any:
 @partial(jax.jit, static_argnums=3)
 def replay(tables: Tables, strategy: Any, seed: Any, size: int) -> Any:
     def step(carry: Any, inputs: Any) -> tuple[Any, None]:
-        state, now, alive, expected, value, gains, surprise = carry
+        state, now, alive, expected, value, gains, innovation = carry
         (key, numbers, date, cubics, is_last), holdings, reserves = inputs
         of_market, of_lives = jax.random.split(key)
         state, (fund, bond, death) = advance(
@@ -130,21 +130,21 @@ def replay(tables: Tables, strategy: Any, seed: Any, size: int) -> Any:
         sums = (
             value - expected * gain,
             gains + alive * gain,
-            surprise + (alive * death - deaths) * at_risk,
+            innovation + (alive * death - deaths) * at_risk,
         )
         return (state, then, alive - deaths, expected - expected * death, *sums), None
 
     lives, zero = jnp.full(size, study.LIVES, jnp.float32), jnp.zeros(size)
     inputs = by_step(tables, seed), strategy[:-1, 5:], strategy[1:, :5]
     end, _ = jax.lax.scan(step, (*start(tables, size), lives, lives, zero, zero, zero), inputs)
-    state, _, alive, expected, value, gains, surprise = end
+    state, _, alive, expected, value, gains, innovation = end
     paid = alive * benefit(state)
-    return jnp.stack([value + expected * benefit(state), paid, paid - gains, surprise])
+    return jnp.stack([value + expected * benefit(state), paid, paid - gains, innovation])
 
 
 def peer() -> Peer:
     model = study.make_model(np.float32)
-    tables = jax.device_put((study.step_table(model), study.date_table(model), model.guide))
+    tables = jax.device_put((study.step_table(model), study.date_table(model), model.proxy))
 
     def run_replay(strategy: Array, seed: int, size: int) -> Array:
         return np.asarray(replay(tables, strategy.astype(np.float32), seed, size))

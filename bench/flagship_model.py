@@ -1,6 +1,6 @@
 """What the peers of the flagship share: its tables, the backward solve, and the statistics.
 
-Each has the engine's scheme, the same eleven regressors on a tabulated guide, one forward pass of
+Each has the engine's scheme, the same eleven regressors on a tabulated proxy, one forward pass of
 sums, and a replay on fresh paths with sampled deaths. Unlike the engine, each is written for this
 one study, and finds neither the holdings' standard errors, the cash flows by year, nor the risk
 without each instrument.
@@ -32,7 +32,7 @@ RESERVE_TERMS, REGRESSORS = 5, 11
 COLUMNS = REGRESSORS + RESERVE_TERMS + 1
 FLOOR = GUARANTEE * math.exp(-RATE * TERM)
 # One step of the factors: their decays, the scales of their variances, and how the insured's mean
-# follows the population at the step's start and its surprise at the end.
+# follows the population at the step's start and its innovation at the end.
 DECAY = tuple(math.exp(-speed * DT) for speed in SPEED)
 SCALE = tuple(SIGMA[f] ** 2 * (1 - DECAY[f]) / (2 * SPEED[f]) for f in range(2))
 FOLLOWS = float(expm(DRIFT * DT)[1, 0])
@@ -52,7 +52,7 @@ class Model:
     hazard: list[list[float]]  # the weights of a factor at both ends of each step
     bond: list[list[float]]  # alpha and beta at each date
     reach: list[float]
-    guide: Array  # by date, power and cell
+    proxy: Array  # by date, power and cell
     slopes: list[list[float]]
 
 
@@ -66,7 +66,7 @@ def bond_exponents() -> Array:
     return np.asarray(solution.y.T[::-1])
 
 
-def guide_pieces(date: int, reach: float) -> Array:
+def proxy_pieces(date: int, reach: float) -> Array:
     """Hermite cubics of the benefit's price in the log of the fund's growth."""
     deviation = VOLATILITY * math.sqrt(max(TERM - date * DT, 1e-12))
     fund = SPOT * np.exp(np.linspace(-reach, reach, CELLS + 1))
@@ -103,7 +103,7 @@ def make_model(real: type) -> Model:
         hazard.tolist(),
         bond_exponents().tolist(),
         reach,
-        np.stack([guide_pieces(k, reach[k]) for k in range(STEPS + 1)]).astype(real),
+        np.stack([proxy_pieces(k, reach[k]) for k in range(STEPS + 1)]).astype(real),
         (np.array(slopes) * deviation).tolist(),
     )
 
@@ -143,13 +143,13 @@ def hedge(peer: Peer, paths: int, pool: Executor, workers: int) -> dict[str, Any
     for part in pool.map(peer.fit, range(count), repeat(size)):
         sums += part
     parts = list(pool.map(peer.replay, repeat(solve(sums)), range(count, 2 * count), repeat(size)))
-    value, paid, cost, surprise = np.concatenate(parts, axis=1, dtype=np.float64)
+    value, paid, cost, innovation = np.concatenate(parts, axis=1, dtype=np.float64)
     squares = np.square(cost - cost.mean())
     return {
         "value": (value.mean(), value.std() / math.sqrt(paths)),
         "residual": (squares.mean(), squares.std() / math.sqrt(paths)),
         "unhedged": paid.var(),
-        "unsystematic": surprise.var(),
+        "unsystematic": innovation.var(),
         "quantiles": np.quantile(cost - value.mean(), [0.005, 0.5, 0.995]),
     }
 

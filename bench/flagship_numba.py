@@ -40,7 +40,7 @@ def root_step(mean: f32, variance: f32, normal: f32) -> f32:
 
 @compiled
 def advance(random: np.random.Generator, numbers: Array, state: Array, moves: Array) -> None:
-    """The state is the log growth and two factors. Moves are two returns and a chance of death."""
+    """The state is the log growth and two factors. Moves are two returns and a probability of death."""
     # Numba's normals are made three times as fast in double.
     for row in range(3):
         for p in range(BLOCK):
@@ -74,20 +74,20 @@ def find_features(numbers: Array, cubics: Array, state: Array, terms: Array) -> 
         terms[p] = middle * u + cubics[cell, 0]
         terms[5 * BLOCK + p] = ((cubics[cell, 3] * u + inner) * u + middle) * density
     for p in range(BLOCK):
-        guide, delta = terms[p], terms[5 * BLOCK + p]
+        proxy, delta = terms[p], terms[5 * BLOCK + p]
         z0, z1 = (state[BLOCK + p] - mean0) * inverse0, (state[2 * BLOCK + p] - mean1) * inverse1
-        tilt = guide * (slope0 * z0 + slope1 * z1)
-        terms[BLOCK + p], terms[2 * BLOCK + p] = guide * z0, guide * z1
+        tilt = proxy * (slope0 * z0 + slope1 * z1)
+        terms[BLOCK + p], terms[2 * BLOCK + p] = proxy * z0, proxy * z1
         terms[3 * BLOCK + p], terms[4 * BLOCK + p] = tilt * z0, tilt * z1
         terms[6 * BLOCK + p], terms[7 * BLOCK + p] = delta * z0, delta * z1
 
 
 @compiled
-def start(dates: Array, guide: Array) -> tuple[Array, Array, Array, Array]:
+def start(dates: Array, proxy: Array) -> tuple[Array, Array, Array, Array]:
     state = np.zeros(3 * BLOCK, f32)
     state[BLOCK : 2 * BLOCK], state[2 * BLOCK :] = INITIAL
     now = np.empty(8 * BLOCK, f32)
-    find_features(dates[0], guide[0], state, now)
+    find_features(dates[0], proxy[0], state, now)
     return state, np.empty((3, BLOCK), f32), now, np.empty(8 * BLOCK, f32)
 
 
@@ -101,16 +101,16 @@ def multiply(terms: Array, first: int, factor: Array, rows: Array) -> None:
 
 @compiled
 def fit(
-    random: np.random.Generator, blocks: int, steps: Array, dates: Array, guide: Array
+    random: np.random.Generator, blocks: int, steps: Array, dates: Array, proxy: Array
 ) -> Array:
     sums = np.zeros((STEPS, REGRESSORS, COLUMNS))
     design, weight = np.zeros((COLUMNS, BLOCK), f32), np.empty(BLOCK, f32)
     for _ in range(blocks):
-        state, moves, now, then = start(dates, guide)
+        state, moves, now, then = start(dates, proxy)
         design[16] = 0
         for k in range(STEPS):
             advance(random, steps[k], state, moves)
-            find_features(dates[k + 1], guide[k + 1], state, then)
+            find_features(dates[k + 1], proxy[k + 1], state, then)
             for p in range(BLOCK):
                 weight[p] = ONE / (ONE + now[p])
                 moves[0, p] *= weight[p]
@@ -128,17 +128,17 @@ def fit(
 
 
 @compiled
-def sample_deaths(random: np.random.Generator, alive: Array, chance: Array, deaths: Array) -> None:
+def sample_deaths(random: np.random.Generator, alive: Array, probability: Array, deaths: Array) -> None:
     """As the engine does: a rounded square of a normal, or inversion where few are expected."""
     for p in range(BLOCK):
-        mean = alive[p] * chance[p]
-        variance = mean - mean * chance[p]
+        mean = alive[p] * probability[p]
+        variance = mean - mean * probability[p]
         if variance >= 5:
             normal = f32(random.standard_normal())
             deaths[p] = np.floor(root_step(mean, variance - f32(1 / 12), normal) + f32(0.5))
             continue
-        mass = np.exp(alive[p] * np.log1p(-chance[p]))
-        left, count, odds = random.random() - mass, ZERO, chance[p] / (ONE - chance[p])
+        mass = np.exp(alive[p] * np.log1p(-probability[p]))
+        left, count, odds = random.random() - mass, ZERO, probability[p] / (ONE - probability[p])
         while left > 0 and mass > 1e-9:
             mass *= odds * (alive[p] - count) / (count + ONE)
             left -= mass
@@ -161,18 +161,18 @@ def replay(
     blocks: int,
     steps: Array,
     dates: Array,
-    guide: Array,
+    proxy: Array,
     strategy: Array,
 ) -> Array:
     results = np.zeros((4, blocks * BLOCK), f32)
     fund, bond, at_risk, deaths = [np.empty(BLOCK, f32) for _ in range(4)]
     for block in range(blocks):
-        state, moves, now, then = start(dates, guide)
+        state, moves, now, then = start(dates, proxy)
         alive, expected = np.full(BLOCK, LIVES, f32), np.full(BLOCK, LIVES, f32)
-        value, gains, surprise = [np.zeros(BLOCK, f32) for _ in range(3)]
+        value, gains, innovation = [np.zeros(BLOCK, f32) for _ in range(3)]
         for k in range(STEPS):
             advance(random, steps[k], state, moves)
-            find_features(dates[k + 1], guide[k + 1], state, then)
+            find_features(dates[k + 1], proxy[k + 1], state, then)
             combine(strategy[k, 5:8], now, 5, fund)
             combine(strategy[k, 8:], now, 0, bond)
             combine(strategy[k + 1, :5], then, 0, at_risk)
@@ -184,13 +184,13 @@ def replay(
                 value[p] -= expected[p] * gain
                 gains[p] += alive[p] * gain
             for p in range(BLOCK):
-                surprise[p] += (alive[p] * moves[2, p] - deaths[p]) * at_risk[p]
+                innovation[p] += (alive[p] * moves[2, p] - deaths[p]) * at_risk[p]
                 alive[p] -= deaths[p]
                 expected[p] -= expected[p] * moves[2, p]
             now, then = then, now
         own = results[:, block * BLOCK : (block + 1) * BLOCK]
         own[0], own[1] = value + expected * at_risk, alive * at_risk
-        own[2], own[3] = own[1] - gains, surprise
+        own[2], own[3] = own[1] - gains, innovation
     return results
 
 
@@ -199,7 +199,7 @@ def peer() -> Peer:
     tables = (
         study.step_table(model),
         study.date_table(model),
-        np.ascontiguousarray(model.guide.transpose(0, 2, 1)),
+        np.ascontiguousarray(model.proxy.transpose(0, 2, 1)),
     )
     return Peer(
         "Numba",

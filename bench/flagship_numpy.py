@@ -55,7 +55,7 @@ def square_root_step(now: Array, mean: Array, factor: int, normal: Array) -> Arr
 class Date:
     """A chunk's features at one date."""
 
-    guide: Array
+    proxy: Array
     reserve_terms: Array
     hedge_terms: Array
 
@@ -65,18 +65,18 @@ def features(model: Model, date: int, log_growth: Array, factors: tuple[Array, A
     position = np.clip((log_growth + model.reach[date]) * density, 0, CELLS - 1e-3)
     cell = np.floor(position)
     u = position - cell
-    c0, c1, c2, c3 = model.guide[date].take(cell.astype(np.intp), axis=1)
+    c0, c1, c2, c3 = model.proxy[date].take(cell.astype(np.intp), axis=1)
     inner = c3 * u + c2
     middle = inner * u + c1
-    guide = middle * u + c0
+    proxy = middle * u + c0
     delta = ((c3 * u + inner) * u + middle) * density
     z = [(factors[f] - model.mean[date][f]) / model.deviation[date][f] for f in range(2)]
-    tilted = [guide * z[0], guide * z[1]]
+    tilted = [proxy * z[0], proxy * z[1]]
     tilt = model.slopes[date][0] * tilted[0] + model.slopes[date][1] * tilted[1]
     return Date(
-        guide,
-        np.stack([guide, *tilted, tilt * z[0], tilt * z[1]]),
-        np.stack([delta, delta * z[0], delta * z[1], guide, *tilted]),
+        proxy,
+        np.stack([proxy, *tilted, tilt * z[0], tilt * z[1]]),
+        np.stack([delta, delta * z[0], delta * z[1], proxy, *tilted]),
     )
 
 
@@ -91,7 +91,7 @@ class Step:
 
 
 def walk(model: Model, paths: int, random: np.random.Generator) -> Iterator[Step]:
-    real = model.guide.dtype
+    real = model.proxy.dtype
     log_growth = np.zeros(paths, real)
     population, insured = (np.full(paths, x, real) for x in INITIAL)
     start = features(model, 0, log_growth, (population, insured))
@@ -119,9 +119,9 @@ def walk(model: Model, paths: int, random: np.random.Generator) -> Iterator[Step
 
 def fit(model: Model, seed: int, size: int) -> Array:
     sums = np.zeros((STEPS, REGRESSORS, COLUMNS))
-    design = np.zeros((COLUMNS, size), model.guide.dtype)
+    design = np.zeros((COLUMNS, size), model.proxy.dtype)
     for k, step in enumerate(walk(model, size, generator(seed))):
-        weight = 1 / (1 + step.start.guide)
+        weight = 1 / (1 + step.start.proxy)
         survival = weight * (1 - step.death)
         np.multiply(step.start.reserve_terms, weight, out=design[:5])
         np.multiply(step.start.hedge_terms[:3], weight * step.fund_return, out=design[5:8])
@@ -134,10 +134,10 @@ def fit(model: Model, seed: int, size: int) -> Array:
 
 
 def replay(model: Model, strategy: Array, seed: int, size: int) -> Array:
-    random, strategy = generator(seed), strategy.astype(model.guide.dtype)
+    random, strategy = generator(seed), strategy.astype(model.proxy.dtype)
     alive = np.full(size, LIVES)
     expected = np.full(size, LIVES, strategy.dtype)
-    value, paid, gains, surprise = np.zeros((4, size), strategy.dtype)
+    value, paid, gains, innovation = np.zeros((4, size), strategy.dtype)
     for k, step in enumerate(walk(model, size, random)):
         gain = (strategy[k, 5:8] @ step.start.hedge_terms[:3]) * step.fund_return
         gain += (strategy[k, 8:] @ step.start.hedge_terms[3:]) * step.bond_return
@@ -152,8 +152,8 @@ def replay(model: Model, strategy: Array, seed: int, size: int) -> Array:
             at_risk = step.benefit
             paid += alive * step.benefit
             value += expected * step.benefit
-        surprise += (lives * step.death - deaths.astype(strategy.dtype)) * at_risk
-    return np.stack([value, paid, paid - gains, surprise])
+        innovation += (lives * step.death - deaths.astype(strategy.dtype)) * at_risk
+    return np.stack([value, paid, paid - gains, innovation])
 
 
 def peer(real: type) -> Peer:

@@ -1,11 +1,16 @@
 # Sets LIFEHEDGE_HAS_CUDA.
 set(LIFEHEDGE_HAS_CUDA OFF)
-if(LIFEHEDGE_CUDA)
+set(wants_cuda ${LIFEHEDGE_CUDA})
+# NVIDIA's driver makes the first of these devices, and Windows Subsystem for Linux the second.
+if(LIFEHEDGE_QUICK AND NOT EXISTS /dev/nvidiactl AND NOT EXISTS /dev/dxg)
+  set(wants_cuda OFF)
+endif()
+if(wants_cuda)
   include(CheckLanguage)
   check_language(CUDA)
 endif()
 
-if(LIFEHEDGE_CUDA AND CMAKE_CUDA_COMPILER)
+if(wants_cuda AND CMAKE_CUDA_COMPILER)
   # Each list ends in PTX, which the driver compiles for any later GPU.
   if(LIFEHEDGE_ALL_GPUS)
     set(CMAKE_CUDA_ARCHITECTURES 75-real 80-real 90-real 100)

@@ -1,11 +1,23 @@
-# Compiles each of a target's folders as one unit, since most of a file's time goes on the
-# libraries' headers. So a name that is local to a file must be unique within its folder.
-function(compile_by_folder target)
-  get_target_property(sources ${target} SOURCES)
-  foreach(source IN LISTS sources)
-    if(source MATCHES "^([a-z]+)/")
-      set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${CMAKE_MATCH_1})
-    endif()
+# Most of a file's compile time goes on the libraries' headers and templates, so files are compiled
+# together, as one unit for each folder. A quick build has one unit for each core, which halves the
+# time of a first build but makes every change slow. So a name that is local to a file must be
+# unique within its target.
+cmake_host_system_information(RESULT LIFEHEDGE_CORES QUERY NUMBER_OF_LOGICAL_CORES)
+
+# add_folders(TARGET FOLDER...) adds the sources that lie directly in each folder.
+function(add_folders target)
+  foreach(folder IN LISTS ARGN)
+    file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
+    string(MAKE_C_IDENTIFIER ${folder} group)
+    set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${group})
+    target_sources(${target} PRIVATE ${sources})
   endforeach()
   set_target_properties(${target} PROPERTIES UNITY_BUILD ${LIFEHEDGE_UNITS} UNITY_BUILD_MODE GROUP)
+  if(LIFEHEDGE_QUICK)
+    get_target_property(sources ${target} SOURCES)
+    list(LENGTH sources count)
+    math(EXPR files_in_unit "(${count} + ${LIFEHEDGE_CORES} - 1) / ${LIFEHEDGE_CORES}")
+    set_target_properties(${target} PROPERTIES
+      UNITY_BUILD_MODE BATCH UNITY_BUILD_BATCH_SIZE ${files_in_unit})
+  endif()
 endfunction()

@@ -17,6 +17,12 @@ if(LIFEHEDGE_HAS_CUDA)
   set_target_properties(lifehedge_cuda PROPERTIES CUDA_RUNTIME_LIBRARY Static)
   target_compile_options(lifehedge_cuda PRIVATE
     "$<$<COMPILE_LANGUAGE:CUDA>:--threads=0;$<$<BOOL:${LIFEHEDGE_WERROR}>:-Werror=all-warnings>>")
+  if(LIFEHEDGE_TESTS)
+    # scripts/kernel_report.py reads the PTX that this keeps, instead of compiling it again.
+    file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/ptx)
+    set_source_files_properties(cuda/passes.cu PROPERTIES
+      COMPILE_OPTIONS "-lineinfo;--keep;--keep-dir=${PROJECT_BINARY_DIR}/ptx")
+  endif()
 else()
   add_library(lifehedge_cuda STATIC cuda/absent.cpp)
   target_link_libraries(lifehedge_cuda PRIVATE lifehedge_options)

@@ -13,7 +13,8 @@ namespace lifehedge::kernels {
 /// One pass over the paths from `first_path` up to `end_path`.
 struct Job {
   Settings settings;
-  std::span<const double> strategy;  ///< The hedge's coefficients, then those of its rivals.
+  std::span<const double>
+      strategy;  ///< The hedge's coefficients, then those of its comparison hedges.
   std::uint64_t first_path = 0;
   std::uint64_t end_path = 0;
   int batch_paths = 0;  ///< The back end chooses if 0.
@@ -23,7 +24,8 @@ struct Job {
 /// which the batch ends. An exception that it throws stops the job.
 using BatchSink = std::function<void(std::uint64_t end_path, std::span<const double> totals)>;
 
-/// Runs passes. Where a batch begins and ends depends on the job and the kind of processor alone.
+/// The interface that runs passes, on the CPU or on GPUs. Batch boundaries depend only on the job
+/// and the kind of processor, so results do not depend on the number of threads.
 class Backend {
  public:
   Backend() = default;
@@ -32,11 +34,11 @@ class Backend {
   virtual ~Backend() = default;
 
   virtual std::string name() const = 0;
-  /// Says which processor and instructions are in use: all that may change a result's last bits.
+  /// Names the processor and the instruction set, which can change a result's last bits.
   virtual std::string device() const = 0;
-  /// Threads or GPUs.
+  /// The number of threads or GPUs.
   virtual int workers() const = 0;
-  /// The processes that they are spread over.
+  /// The number of processes that the workers are spread over.
   virtual int ranks() const { return 1; }
   /// The paths in each batch of this job.
   virtual int batch_paths(const Plan& plan, const Job& job) const = 0;

@@ -1,257 +1,139 @@
 #pragma once
 
+#include <type_traits>
 #include <vector>
 
 #include "kernels/portable.hpp"
-#include "kernels/records.hpp"
+#include "kernels/records/basis.hpp"
+#include "kernels/records/hedging.hpp"
+#include "kernels/records/liability.hpp"
+#include "kernels/records/market.hpp"
+#include "kernels/workspace.hpp"
 
 namespace lifehedge::kernels {
 
-/// Where things are in the workspace. Rows for the two ends of a step come first.
-struct Rows {
-  int frame = 0;    ///< How many rows hold the state at one date.
-  int one = 0;      ///< 1 on every lane.
-  int present = 0;  ///< 1 on a path, 0 on a lane that only fills the tile.
-  int words = 0;    ///< 4: the current block of random numbers.
-  int normals = 0;  ///< One for each driver.
-  int bridge = 0;  ///< For each, under a bridge: the sum of its normals that is left in this piece.
-  int temporary = 0;  ///< 2: results of programs at the two ends of a step.
-  int weight = 0;     ///< If the measure is signed: the factor that this step puts on the path.
-  int registers = 0;  ///< Scratch of programs.
-  int hazards = 0;    ///< One for each transition.
-  int tilts = 0;      ///< For each transition, if some leg needs it: half the rise of its intensity
-                      ///< over its mean.
-  int probabilities = 0;  ///< Live states by states.
-  int matrix = 0;         ///< Twice that shape: scratch.
-  int cash = 0;           ///< Live states by states: a step's payments.
-  int odds = 0;           ///< One for each move: its probability given that no earlier one is made.
-  int moved = 0;          ///< One for each move.
-  int by_state = 0;       ///< 3 for each live state: arrivals, gains, reserves.
-  int rivals = 0;         ///< For each: its gains by live state, then its running gains.
-  int sources = 0;        ///< One running sum, and one for each source of risk.
-  int running = 0;        ///< 5: this year's cash flow, its present value, paid, gains, surprise.
-  int risk_parts = 0;     ///< A running sum for each; then a surprise for each move, and their sum.
-  int desk = 0;           ///< For each live state, the share of its pool that a group has in it.
-  int design = 0;         ///< Regressors and targets.
-  int ladder = 0;         ///< 2: a level, and the ladder's value.
-  int family =
-      0;  ///< One for each slot; then for each of a family's legs and sides, its level and amount.
-  int count = 0;
-  int bins = 0;  ///< Further scratch, which is needed for only one lane at a time.
-
-  LIFEHEDGE_INLINE int with_bins() const { return count + bins; }
-};
-
-/// What a trace writes for each of some dates. Amounts are those since the last such date.
+/// The columns that a trace writes for each of its dates. Payments and gains are those since the
+/// previous date.
 struct TraceLayout {
   static constexpr int paid = 0;
   static constexpr int gains = 1;
   static constexpr int reserve = 2;
-  static constexpr int money = 3;  ///< For each instrument; then the `lives`, and then the `rows`.
   static constexpr int batch_paths = 128;
 
   int dates = 0;
-  int width = 0;
-  int lives = 0;    ///< The live states if they are counted, or else none.
-  Range rows;       ///< In `terms`.
-  int section = 0;  ///< The longest, which writes those.
+  int instruments = 0;
+  int counted_states = 0;  ///< The live states if their lives are written, or else 0.
+  Range rows;              ///< In `terms`: the risk factors that are written.
+  int partition = 0;       ///< The longest partition, which writes the risk factors.
+
+  /// The money in an instrument; for instrument -1, the reserve.
+  LIFEHEDGE_INLINE static int money(int instrument) { return reserve + 1 + instrument; }
+  LIFEHEDGE_INLINE int lives(int state) const { return money(instruments) + state; }
+  LIFEHEDGE_INLINE int risk_factor(int n) const { return lives(counted_states) + n; }
+  LIFEHEDGE_INLINE int width() const { return risk_factor(rows.count); }
 };
 
+/// The sizes that decide where each figure is in a pass's totals.
 struct Shape {
   int steps = 0;
   int years = 0;
-  int drivers = 0;
+  int drivers = 0;  ///< The assets and factors, each of which has one random word in a step.
   int live_states = 0;
   int states = 0;
   int products = 0;
-  int segments = 0;  ///< Further parts of the book whose values are wanted.
+  int segments = 0;  ///< The labels of `group_by`.
   int tallies = 0;
   int regression_sums = 0;
-  int counted_states = 0;   ///< All if the paths count the lives in each, or else none.
-  int reserved_states = 0;  ///< The live ones if a replay sums the reserves of each, or else none.
-  int risk_parts = 0;  ///< The transitions if a replay splits the surprise by them, or else none.
-  int rivals = 0;
-  int sources = 0;  ///< Of systematic risk, if there are several.
-  int traders = 0;
-  TraceLayout trace;  ///< Empty except in a trace.
-  bool has_tilts = false;
-  bool has_premium = false;  ///< The real world differs from the minimal martingale measure.
-  bool is_signed = false;    ///< That measure has negative weights.
-  bool hidden = false;       ///< A hedge cannot see some factor that the book moves with.
-  bool reenters = false;     ///< Some transition leads to a live state.
-  bool pooled = false;       ///< Some pool mixes contracts, whose own reserves are then unknown.
+  /// The number of states if the paths count the lives in each, or else 0.
+  int counted_states = 0;
+  /// The number of live states if a replay sums the reserves of each, or else 0.
+  int reserved_states = 0;
+  /// The number of transitions if a replay splits the unsystematic risk by them, or else 0.
+  int risk_parts = 0;
+  int comparisons = 0;  ///< Comparison hedges.
+  int user_strategies = 0;
+  int sources = 0;      ///< The sources of systematic risk, if there are several.
+  TraceLayout trace;    ///< Has no dates except in a trace.
+  bool hidden = false;  ///< The hedger cannot see some factor that the book moves with.
+  bool pooled = false;  ///< Some pool mixes contracts, whose own reserves are then unknown.
 
   LIFEHEDGE_INLINE int occupied_states() const {
     return counted_states > 0 ? counted_states : live_states;
   }
+  /// The rows of a matrix of live states by states.
+  LIFEHEDGE_INLINE int matrix_rows() const { return live_states * states; }
+  LIFEHEDGE_INLINE int first_user_strategy() const { return 1 + comparisons; }
+  LIFEHEDGE_INLINE int hedgers() const { return first_user_strategy() + user_strategies; }
 };
 
-/// What the pass over the closed forms' risks works with.
-struct RiskLayout {
-  Range factors;      ///< In `terms`.
-  int variances = 0;  ///< For each factor, its variance as a constant and a multiple of itself.
-  int bonds = 0;
-  int transitions = 0;
-  int negligible = 0;  ///< The share of its squared length below which a bond adds no direction.
-  // Rows.
-  int hazards = 0;     ///< For each cohort, since today.
-  int deviations = 0;  ///< For each factor.
-  int directions = 0;  ///< For each bond and factor, then one more for each factor.
-  int scratch = 0;     ///< 3
-  int totals = 0;
-};
-
-/// What a trader who follows the closed forms works with, beside the factors of a `RiskLayout`.
-struct FormulaLayout {
-  Range assets;    ///< In `terms`: the log row and the growth row of each.
-  int widths = 0;  ///< Of their tables, for each step and asset.
-  int shares = 0;  ///< For each instrument and asset, its part of the delta.
-
-  int loadings = 0;  ///< For each step and bond, its slopes in the factors.
-  /// For each asset: a delta, a cell and a fraction; each factor's slope; 3 of scratch; and the
-  /// bonds' equations, each with its right side and its first diagonal.
-  int row = 0;
-};
-
-/// All that a pass reads. The host fills one of vectors, and kernels see one of spans.
+/// All that a pass reads: four parts, and the numbers and programs that their records point to. The
+/// host fills a plan of vectors, and kernels see a plan of spans.
 template <template <class> class Array, class Real>
 struct BasicPlan {
   Shape shape;
   Rows rows;
-  RiskLayout risk;
-  Filter filter;
-  FormulaLayout formula;
   Array<Real> numbers;
-  Array<int> year_of_date;  ///< Whole years from today.
+  Array<int> year_of_date;  ///< The whole years from today to each date of the grid.
   Array<RowRef> terms;
   Array<Instruction> instructions;
   Array<Program> programs;
   Array<Series> series;
-  Array<Mixture> mixtures;   ///< From the last driver to the first.
-  Array<BridgeStep> bridge;  ///< Empty unless Sobol's points may be used.
-  Array<BridgeTerm> bridge_terms;
-  Array<Asset> assets;
-  Array<AssetJumps> jumps;
-  Array<Factor> factors;  ///< Each after the factors that its level follows, where possible.
-  Array<Regime> regimes;
-  Array<Index> indices;
-  Array<Memory> memories;
-  Array<Monomial> monomials;  ///< Each after its parent.
-  Array<Bond> bonds;
-  Array<Coordinate> coordinates;
-  Array<Hinge> hinges;
-  Array<Believed> believed;
-  Array<Move> transitions;
-  Array<Move> moves;  ///< Every pair of states that one step can join, ordered by `from`.
-  Array<Hazard> hazards;
-  Array<Ladder> ladders;
-  Array<Cohort> cohorts;
-  Array<Leg> legs;
-  Array<Holder> holders;
-  Array<Contract> contracts;
-  Array<FamilyLeg> family_legs;
-  Array<Family> families;
-  Array<Ranking> rankings;
-  Array<RankedStage> ranked_stages;
-  Array<RankedRung> ranked_rungs;
-  Array<Member> members;
-  Array<int> segments;
-  Array<GuideDate> guide_dates;
-  Array<Guide> guides;
-  Array<View> views;
-  Array<Regressor> regressors;
-  Array<Pool> pools;
-  Array<Group> groups;
-  Array<Section> sections;
-  /// With a hidden factor, the first sees it and the second never learns. The rest each lack an
-  /// instrument.
-  Array<Rival> rivals;
-  Array<int> returns;  ///< The return row of each instrument, or -1.
-  Array<int> trades;   ///< For each schedule and date: 1 if it trades then.
-  Array<Trader> traders;
-  Array<ReserveFormula> formulas;
-  Array<int> formula_bonds;  ///< Their instruments.
-  Array<int> trace_of_date;  ///< The first of a trace's dates that is not before it.
-  Array<OwnLives> own_lives;
-  Array<OwnHolding> own_holdings;
-  Array<unsigned> sources;  ///< A bit for each of its drivers.
-  Array<RiskTerms> risk_terms;
-  Array<Squares> squares;
-  Array<RiskDate> risk_dates;
+
+  MarketPart<Array> market;
+  LiabilityPart<Array> liability;
+  BasisPart<Array> basis;
+  HedgingPart<Array> hedging;
+
+  template <class Visit, class... Parts>
+  static void for_each_field(Visit& visit, Parts&... parts) {
+    visit(parts.shape...);
+    visit(parts.rows...);
+    visit(parts.numbers...);
+    visit(parts.year_of_date...);
+    visit(parts.terms...);
+    visit(parts.instructions...);
+    visit(parts.programs...);
+    visit(parts.series...);
+    visit(parts.market...);
+    visit(parts.liability...);
+    visit(parts.basis...);
+    visit(parts.hedging...);
+  }
 };
 
 template <class T>
 using Vector = std::vector<T>;
-
 using Plan = BasicPlan<Vector, double>;
-
 template <class Real>
 using PlanView = BasicPlan<Span, Real>;
 
-/// A view of `plan` with the given numbers, whose records are wherever `place` puts them. It
-/// is shown each array in turn.
-template <class Real, class Source, class Place>
-PlanView<Real> view_of(Source& plan, Span<Real> numbers, Place place) {
-  return {plan.shape,
-          plan.rows,
-          plan.risk,
-          plan.filter,
-          plan.formula,
-          numbers,
-          place(plan.year_of_date),
-          place(plan.terms),
-          place(plan.instructions),
-          place(plan.programs),
-          place(plan.series),
-          place(plan.mixtures),
-          place(plan.bridge),
-          place(plan.bridge_terms),
-          place(plan.assets),
-          place(plan.jumps),
-          place(plan.factors),
-          place(plan.regimes),
-          place(plan.indices),
-          place(plan.memories),
-          place(plan.monomials),
-          place(plan.bonds),
-          place(plan.coordinates),
-          place(plan.hinges),
-          place(plan.believed),
-          place(plan.transitions),
-          place(plan.moves),
-          place(plan.hazards),
-          place(plan.ladders),
-          place(plan.cohorts),
-          place(plan.legs),
-          place(plan.holders),
-          place(plan.contracts),
-          place(plan.family_legs),
-          place(plan.families),
-          place(plan.rankings),
-          place(plan.ranked_stages),
-          place(plan.ranked_rungs),
-          place(plan.members),
-          place(plan.segments),
-          place(plan.guide_dates),
-          place(plan.guides),
-          place(plan.views),
-          place(plan.regressors),
-          place(plan.pools),
-          place(plan.groups),
-          place(plan.sections),
-          place(plan.rivals),
-          place(plan.returns),
-          place(plan.trades),
-          place(plan.traders),
-          place(plan.formulas),
-          place(plan.formula_bonds),
-          place(plan.trace_of_date),
-          place(plan.own_lives),
-          place(plan.own_holdings),
-          place(plan.sources),
-          place(plan.risk_terms),
-          place(plan.squares),
-          place(plan.risk_dates)};
+/// Calls `visit` with each array and each plain field of a plan or of one of its parts. Given
+/// several plans, it passes the same field of each.
+template <class Visit, class Part, class... Others>
+void visit_fields(const Visit& visit, Part& part, Others&... others) {
+  const auto descend = [&](auto&... fields) { visit_fields(visit, fields...); };
+  if constexpr (requires { Part::for_each_field(descend, part, others...); }) {
+    Part::for_each_field(descend, part, others...);
+  } else {
+    visit(part, others...);
+  }
+}
+
+/// Makes a view of a plan or of a part. `place` is given each vector in turn, and returns a span of
+/// its elements in the memory where the view will be used.
+template <class View, class Part, class Place>
+View view_of(const Part& part, const Place& place) {
+  View view;
+  visit_fields(
+      [&]<class From, class To>(const From& from, To& to) {
+        if constexpr (std::is_same_v<From, To>) {
+          to = from;
+        } else {
+          to = place(from);
+        }
+      },
+      part, view);
+  return view;
 }
 
 template <class T>
@@ -259,9 +141,16 @@ Span<T> span_of(const std::vector<T>& values) {
   return {values.data(), static_cast<int>(values.size())};
 }
 
+/// Makes a view for the host. `numbers` is the plan's own array, or a copy in another precision.
 template <class Real>
 PlanView<Real> host_view(const Plan& plan, const std::vector<Real>& numbers) {
-  return view_of(plan, span_of(numbers), [](const auto& records) { return span_of(records); });
+  return view_of<PlanView<Real>>(plan, [&]<class T>(const std::vector<T>& values) {
+    if constexpr (std::is_floating_point_v<T>) {
+      return span_of(numbers);
+    } else {
+      return span_of(values);
+    }
+  });
 }
 
 }  // namespace lifehedge::kernels

@@ -6,22 +6,22 @@
 #include "kernels/plan.hpp"
 #include "kernels/portable.hpp"
 
-// Whatever a pass finds is a flat array of doubles that adds over paths, and so over batches,
-// threads and restarts. This file says what is where. Every pass begins with the plan's tallies.
+// The layout of a pass's totals. Totals are a flat array of doubles that can be added over paths,
+// and so over batches, threads and restarts. Each pass's totals begin with the plan's tallies,
+// which count faults such as an amount that is not finite.
 
 namespace lifehedge::kernels {
 
-/// Checkpoints hold these numbers. The fit and the replay are in the real world, and the rest under
-/// the minimal martingale measure.
+/// The kinds of simulation. The fit and the replay run in the real world, and valuations under the
+/// minimal martingale measure. Checkpoints store these numbers, so their order is fixed.
 enum class Pass : int {
   value,
   fit,
   replay,
   risk,     ///< Integrates the closed forms' risks over the factors, in double only.
-  pricing,  ///< A value pass that takes a strategy's gains off, for when the two measures differ.
+  pricing,  ///< A valuation with the hedge's gains as a control variate, if the measures differ.
   sources,  ///< Splits the systematic risk, in the real world.
-  trace,    ///< A replay whose totals are each path's own amounts over time, in batches of a fixed
-            ///< size.
+  trace,    ///< A replay that returns each path's own amounts over time, for charts.
 };
 
 /// Whether a pass has `Outputs` for each path.
@@ -33,8 +33,8 @@ LIFEHEDGE_INLINE bool samples_lives(Pass pass) {
   return pass == Pass::replay || pass == Pass::trace;
 }
 
-/// How the paths of a value pass are drawn. They come in bundles that are independent of each
-/// other.
+/// How the paths of a value pass are drawn. A bundle is a set of paths that are drawn together: one
+/// path, an antithetic pair or a Sobol set. Different bundles are independent.
 enum class Sampling : int {
   independent,
   antithetic,  ///< Each odd path mirrors the one before.
@@ -56,71 +56,59 @@ struct Settings {
   std::uint32_t stream = 0;  ///< Different streams are independent sets of paths.
   double centre = 0;         ///< Replay: close to the value. Moments are taken about it.
   double unit = 1;           ///< Replay: the size of the book, which places the histogram.
-  /// The pass must be over whole bundles. A sum of squares counts each path at its bundle's mean.
+  /// The paths must make whole bundles. Sums of squares use each bundle's mean in place of its
+  /// paths' own values, which gives the right standard error.
   Sampling sampling = Sampling::independent;
-  int trades = -1;  ///< Fit: where its schedule begins in `trades`, unless it trades at every date.
+  /// Fit: the start of its trading schedule in `trades`, or -1 to trade at every date.
+  int trades = -1;
 };
 
-/// One regression of one step and live state: the upper triangle of the first `regressors` rows of
-/// `x x'`, where x is the regressors, the next date's reserve terms by live state, and the
-/// payments.
-struct RegressionLayout {
-  int regressors = 0;
-  int columns = 0;
-
-  LIFEHEDGE_INLINE int at(int row, int column) const {
-    return row * columns - row * (row + 1) / 2 + column;
-  }
-  LIFEHEDGE_INLINE int size() const { return at(regressors, regressors); }
-};
-
-LIFEHEDGE_INLINE RegressionLayout regression_layout(const Shape& shape, const Pool& pool) {
-  return {pool.regressors.count,
-          pool.regressors.count + shape.live_states * pool.reserve_terms + 1};
-}
-
-LIFEHEDGE_INLINE int regression_start(const Shape& shape, const Pool& pool, int step, int state) {
-  return shape.tallies + pool.sums +
-         (step * shape.live_states + state) * regression_layout(shape, pool).size();
-}
-
-LIFEHEDGE_INLINE int coefficient_start(const Shape& shape, const Pool& pool, int step, int state) {
-  return pool.coefficients + (step * shape.live_states + state) * pool.regressors.count;
-}
-
-/// The outputs of a rival.
-struct Rivals {
-  static constexpr int cost = 0;  ///< Less the centre. Until a path is complete, its gains.
+/// The outputs of a comparison hedge, which is a variant of the hedge that is replayed on the same
+/// paths: with fewer instruments, or with other information.
+struct ComparisonOutputs {
+  static constexpr int cost = 0;  ///< Less `Settings::centre`. Holds the gains until the path ends.
   static constexpr int square = 1;
-  static constexpr int gap = 2;  ///< That square less the one of the hedge's own cost.
+  static constexpr int gap = 2;  ///< The square of its cost, less the square of the hedge's cost.
   static constexpr int count = 3;
-  // The first rivals, if a factor is hidden.
+  // With a hidden factor, the first comparison hedge sees it and the second never learns of it.
   static constexpr int seeing = 0;
   static constexpr int blind = 1;
 };
 
-/// Amounts that are added up over the whole book on each path, in double.
+/// The positions of a path's outputs, which are amounts added up over the whole book, in double.
 struct Outputs {
-  static constexpr int paid = 0;      ///< Discounted payments to the sampled lives.
-  static constexpr int gains = 1;     ///< Discounted trading gains.
-  static constexpr int surprise = 2;  ///< Actual minus expected transitions, times sums at risk.
-  static constexpr int value = 3;     ///< Payments less gains, with lives at their expectation.
+  static constexpr int paid = 0;        ///< Discounted payments to the sampled lives.
+  static constexpr int gains = 1;       ///< Discounted trading gains.
+  static constexpr int innovation = 2;  ///< Actual minus expected transitions, times sums at risk.
+  static constexpr int value = 3;       ///< Payments less gains, with lives at their expectation.
   Shape shape;
 
   LIFEHEDGE_INLINE static int product(int index) { return value + 1 + index; }
   LIFEHEDGE_INLINE int segment(int index) const { return product(shape.products) + index; }
-  /// A transition's surprises times those of all: their mean is its part of the variance.
+  /// A transition's innovations times the sum of all innovations. The mean of this product is the
+  /// transition's part of the unsystematic variance.
   LIFEHEDGE_INLINE int risk_part(int transition) const {
     return segment(shape.segments) + transition;
   }
-  /// Its gains, and then its transaction costs.
-  LIFEHEDGE_INLINE int trader(int index) const { return risk_part(shape.risk_parts) + 2 * index; }
-  LIFEHEDGE_INLINE int rival(int index, int figure = Rivals::cost) const {
-    return trader(shape.traders) + Rivals::count * index + figure;
+  /// A user strategy's gains. Its transaction costs follow.
+  LIFEHEDGE_INLINE int user_strategy(int index) const {
+    return risk_part(shape.risk_parts) + 2 * index;
   }
-  /// Their means are variances: of all sources together, of each alone, and of their interplay.
-  LIFEHEDGE_INLINE int source(int index) const { return rival(shape.rivals) + 2 * index; }
-  /// The last, less the first of them.
+  LIFEHEDGE_INLINE int costs(int index) const { return user_strategy(index) + 1; }
+  LIFEHEDGE_INLINE int comparison(int index, int figure = ComparisonOutputs::cost) const {
+    return user_strategy(shape.user_strategies) + ComparisonOutputs::count * index + figure;
+  }
+  /// Returns the first output that receives a hedger's ledger.
+  LIFEHEDGE_INLINE int ledger(int hedger) const {
+    if (hedger == 0) return gains;
+    return hedger < shape.first_user_strategy()
+               ? comparison(hedger - 1)
+               : user_strategy(hedger - shape.first_user_strategy());
+  }
+  /// Estimates of variance: first of all sources together, then of each source alone, then of their
+  /// interaction.
+  LIFEHEDGE_INLINE int source(int index) const { return comparison(shape.comparisons) + 2 * index; }
+  /// That estimate, less the one for all sources together.
   LIFEHEDGE_INLINE int source_gap(int index) const { return source(index) + 1; }
   LIFEHEDGE_INLINE int cash_flow(int year) const {
     return source(shape.sources > 0 ? shape.sources + 2 : 0) +
@@ -129,13 +117,13 @@ struct Outputs {
   LIFEHEDGE_INLINE int present_value(int year) const { return cash_flow(year) + 1; }
   /// The present values of this year and all later ones.
   LIFEHEDGE_INLINE int still_to_pay(int year) const { return cash_flow(year) + 2; }
-  /// At the end of the year, as is `reserve`.
+  /// The lives in a state at the end of the year. `reserve` is at the same date.
   LIFEHEDGE_INLINE int lives(int year, int state) const { return cash_flow(year) + 3 + state; }
   LIFEHEDGE_INLINE int reserve(int year, int state) const {
     return lives(year, shape.counted_states) + state;
   }
   LIFEHEDGE_INLINE int trace(int date) const {
-    return cash_flow(shape.years) + date * shape.trace.width;
+    return cash_flow(shape.years) + date * shape.trace.width();
   }
   LIFEHEDGE_INLINE int count() const { return trace(shape.trace.dates); }
 };
@@ -152,7 +140,8 @@ struct Moments {
   static constexpr int count = 25;
 };
 
-/// Buckets of the cost, ascending, that widen in proportion to their distance from the centre.
+/// The histogram of the cost. Its buckets ascend, and widen in proportion to their distance from
+/// `Settings::centre`.
 struct Histogram {
   static constexpr int bits = 7;  ///< A bucket is at most 2^-7 of its distance wide.
   static constexpr int lowest_exponent = -32;
@@ -165,7 +154,7 @@ struct Histogram {
 struct RiskTotals {
   static constexpr int hedged_away = 0;
   static constexpr int undiversifiable = 1;  ///< Systematic, for the expected numbers of lives.
-  static constexpr int diversifiable = 2;    ///< Systematic, from those numbers' own variance.
+  static constexpr int diversifiable = 2;    ///< Systematic, from the variance of those numbers.
   // Sums of the others.
   static constexpr int systematic = 3;
   static constexpr int unsystematic = 4;
@@ -175,65 +164,72 @@ struct RiskTotals {
   LIFEHEDGE_INLINE static int transition(int index) { return unhedged + 1 + index; }
 };
 
-/// Pairs of paths, or larger bundles, are dealt to strands in turn, and the value is summed over
-/// each. Two runs on the same random numbers can then be compared strand by strand, without keeping
-/// any path.
-struct Strands {
+/// Sums of the value over interleaved subsets of the paths: blocks of paths go to each sum in turn.
+/// Two runs on the same random numbers are compared sum by sum, which gives the standard error of
+/// their difference without keeping any path.
+struct InterleavedSums {
   static constexpr int count = 256;
   Sampling sampling = Sampling::independent;
 
-  /// The paths that are dealt together.
-  LIFEHEDGE_INLINE unsigned hand() const { return sampling == Sampling::sobol ? sobol_paths : 2; }
+  /// The number of consecutive paths that go to the same sum.
+  LIFEHEDGE_INLINE unsigned block_paths() const {
+    return sampling == Sampling::sobol ? sobol_paths : 2;
+  }
   LIFEHEDGE_INLINE int of(std::uint64_t path) const {
     return static_cast<int>((sampling == Sampling::sobol ? path / sobol_paths : path / 2) % count);
   }
 
-  /// How many of the first paths a strand has.
-  std::uint64_t paths_in(std::uint64_t strand, std::uint64_t paths) const {
-    const std::uint64_t round = std::uint64_t{hand()} * count;
-    const std::uint64_t before = strand * hand();
-    return paths / round * hand() + std::clamp(paths % round, before, before + hand()) - before;
+  /// Returns how many of the first `paths` paths go to one sum.
+  std::uint64_t paths_in(std::uint64_t interleaved_sum, std::uint64_t paths) const {
+    const std::uint64_t round = std::uint64_t{block_paths()} * count;
+    const std::uint64_t before = interleaved_sum * block_paths();
+    return paths / round * block_paths() +
+           std::clamp(paths % round, before, before + block_paths()) - before;
   }
 };
 
 /// The totals of a value or replay pass.
 struct ValueLayout {
   Shape shape;
-  int contracts = 0;  ///< With the families' members, which follow them.
+  int contracts = 0;  ///< Includes the members of guarantee groups, which follow the contracts.
 
-  /// Sum, and sum of squares.
+  /// The sum of a contract's value. The sum of its squares follows.
   LIFEHEDGE_INLINE int contract(int index) const { return shape.tallies + 2 * index; }
   LIFEHEDGE_INLINE int output(int index) const { return contract(contracts) + 2 * index; }
-  LIFEHEDGE_INLINE int strand(int index) const { return output(Outputs{shape}.count()) + index; }
-  /// Those of the hedge, or else of a trader. A trader's unhedged and unsystematic amounts are the
-  /// hedge's cost.
-  LIFEHEDGE_INLINE int moments(int trader = -1) const {
-    return strand(Strands::count) + (trader + 1) * (Moments::count + 2 * Histogram::buckets);
+  LIFEHEDGE_INLINE int interleaved_sum(int index) const {
+    return output(Outputs{shape}.count()) + index;
   }
-  /// Count, and sum of the value.
-  LIFEHEDGE_INLINE int bucket(int index, int trader = -1) const {
-    return moments(trader) + Moments::count + 2 * index;
+  /// The `Moments` of the hedge (-1) or of a user strategy. For a user strategy, the places of the
+  /// unhedged and unsystematic amounts hold the hedge's cost.
+  LIFEHEDGE_INLINE int moments(int user_strategy = -1) const {
+    return interleaved_sum(InterleavedSums::count) +
+           (user_strategy + 1) * (Moments::count + 2 * Histogram::buckets);
+  }
+  /// The number of paths in a histogram bucket. The sum of their values follows.
+  LIFEHEDGE_INLINE int bucket(int index, int user_strategy = -1) const {
+    return moments(user_strategy) + Moments::count + 2 * index;
   }
 };
 
 inline ValueLayout value_layout(const Plan& plan) {
-  return {plan.shape, static_cast<int>(plan.contracts.size() + plan.members.size())};
+  return {plan.shape,
+          static_cast<int>(plan.liability.contracts.size() + plan.liability.members.size())};
 }
 
 template <class Real>
 LIFEHEDGE_INLINE ValueLayout value_layout(const PlanView<Real>& plan) {
-  return {plan.shape, plan.contracts.size + plan.members.size};
+  return {plan.shape, plan.liability.contracts.size + plan.liability.members.size};
 }
 
 inline int totals_size(const Plan& plan, Pass pass) {
   if (pass == Pass::fit) return plan.shape.tallies + plan.shape.regression_sums;
   if (pass == Pass::risk)
-    return plan.shape.tallies + 2 * RiskTotals::transition(plan.risk.transitions);
+    return plan.shape.tallies + 2 * RiskTotals::transition(plan.hedging.risk.transitions);
   if (pass == Pass::trace)
     return plan.shape.tallies +
-           TraceLayout::batch_paths * plan.shape.trace.dates * plan.shape.trace.width;
+           TraceLayout::batch_paths * plan.shape.trace.dates * plan.shape.trace.width();
   const ValueLayout layout = value_layout(plan);
-  return layout.moments(pass == Pass::replay ? plan.shape.traders : -1);
+  return layout.moments(pass == Pass::replay ? plan.shape.user_strategies : -1);
 }
 
 }  // namespace lifehedge::kernels

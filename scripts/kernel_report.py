@@ -1,6 +1,7 @@
 """Prints what the assembler makes of each CUDA kernel: kernel_report.py [ARCHITECTURE ...].
 
-Each cell is registers and theoretical occupancy on the flagship study. Run scripts/test first.
+Each cell is registers and theoretical occupancy on the flagship study. It assembles the PTX that
+scripts/test has compiled and kept, so run that first.
 Fails if a single-precision kernel spills registers or uses local memory, or if its paths have
 double arithmetic anywhere but in the tile's own sums.
 """
@@ -47,10 +48,11 @@ def shared_memory() -> dict[tuple[str, str], int]:
 def stray_doubles(ptx: str) -> set[str]:
     """The lines of source that put a double into a single-precision walk."""
     files = dict(re.findall(r'\.file\s+(\d+) "(.+?)"', ptx))
+    walks = [e for e in re.split(r"\.entry ", ptx)[1:] if re.match(r"\w+walk_paths\w+fEEv", e)]
+    if not files or not walks:
+        sys.exit("the PTX has no lines of source, or no single-precision kernels")
     strays = set()
-    for entry in re.split(r"\.entry ", ptx)[1:]:
-        if not re.match(r"\w+walk_paths\w+fEEv", entry):
-            continue
+    for entry in walks:
         for file, line, code in re.findall(r"\.loc\s+(\d+) (\d+)(.*?)(?=\.loc\s|\Z)", entry, re.S):
             # The zero that starts a sum is put down to whatever code is near.
             if re.search(r"(?<!mov)\.f64", code) and not files[file].endswith("device_tile.cuh"):
@@ -58,16 +60,25 @@ def stray_doubles(ptx: str) -> set[str]:
     return strays
 
 
+def ptx_for(architecture: str) -> Path:
+    """The build's newest PTX that this architecture can run, which is what its driver would take."""
+    targets = {}
+    for file in (ROOT / "build/ptx").glob("passes*.ptx"):
+        if target := re.search(r"^\.target sm_(\d+)", file.read_text(), re.MULTILINE):
+            targets[int(target[1])] = file
+    usable = [target for target in targets if target <= int(architecture)]
+    if not usable:
+        sys.exit(f"build/ptx has no PTX for sm_{architecture}; run scripts/test")
+    return targets[max(usable)]
+
+
 def assemble(architecture: str) -> dict[tuple[str, str], Kernel]:
+    ptx = ptx_for(architecture)
+    if strays := stray_doubles(ptx.read_text()):
+        sys.exit("Double arithmetic in single precision:\n" + "\n".join(sorted(strays)))
     with tempfile.TemporaryDirectory() as folder:
-        command = ["nvcc", "-std=c++20", "-O3", f"-I{ROOT}", f"-arch=sm_{architecture}", "-cubin"]
-        command += ["-Xptxas=-v", f"{ROOT}/kernels/cuda/passes.cu", "-o", f"{folder}/passes.cubin"]
-        command += ["-lineinfo", "--keep", f"--keep-dir={folder}"]
+        command = ["ptxas", f"-arch=sm_{architecture}", "-v", str(ptx), "-o", f"{folder}/cubin"]
         done = subprocess.run(command, capture_output=True, text=True, check=False)
-        if done.returncode == 0 and (
-            strays := stray_doubles(Path(folder, "passes.ptx").read_text())
-        ):
-            sys.exit("Double arithmetic in single precision:\n" + "\n".join(sorted(strays)))
     kernels = {}
     for entry in ENTRY.finditer(done.stderr):
         which = re.search(r"PassE(\d)", entry["name"])

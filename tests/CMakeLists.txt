@@ -15,43 +15,10 @@ target_compile_definitions(test_support PRIVATE
 add_compile_options($<$<COMPILE_LANGUAGE:CXX>:-O0>)
 target_compile_options(test_support PRIVATE -O0)
 
-add_executable(unit_tests
-  host/analytic/agreement_test.cpp
-  host/analytic/closed_form_test.cpp
-  host/analytic/polynomial_test.cpp
-  host/analytic/published_test.cpp
-  host/calibrate/calibrate_test.cpp
-  host/cli/cli_test.cpp
-  host/cli/interruption_test.cpp
-  host/cli/sweep_test.cpp
-  host/expression/expression_test.cpp
-  host/input/files_test.cpp
-  host/input/records_test.cpp
-  host/input/short_rate_test.cpp
-  host/input/study_test.cpp
-  host/input/tables_test.cpp
-  host/plan/bridge_test.cpp
-  host/plan/exact_values_test.cpp
-  host/plan/families_test.cpp
-  host/plan/jumps_test.cpp
-  host/plan/local_volatility_test.cpp
-  host/plan/recall_test.cpp
-  host/report/report_test.cpp
-  host/run/benchmark_test.cpp
-  host/run/nightly_test.cpp
-  host/run/repeatability_test.cpp
-  host/run/statistics_test.cpp
-  host/run/strategies_test.cpp
-  host/run/value_test.cpp
-  host/solve/dependence_test.cpp
-  host/solve/hedge_test.cpp
-  host/solve/hidden_test.cpp
-  host/solve/multi_state_test.cpp
-  host/tree/tree_test.cpp
-  kernels/cpu/philox_test.cpp
-  kernels/cpu/probe.cpp
-  kernels/path/belief_test.cpp
-  kernels/path/functions_test.cpp)
+add_executable(unit_tests kernels/cpu/philox_test.cpp kernels/cpu/probe.cpp kernels/plan_test.cpp)
+add_folders(unit_tests
+  kernels/path host/expression host/input host/projection host/plan host/solve host/run host/results
+  host/analytic host/tree host/calibrate host/engine host/diagnostics host/report host/cli release)
 target_link_libraries(unit_tests PRIVATE
   test_support lifehedge_commands lifehedge_kernels lifehedge::zip Eigen3::Eigen
   nlohmann_json::nlohmann_json)
@@ -59,7 +26,7 @@ if(LIFEHEDGE_MPI AND MPI_CXX_FOUND AND MPIEXEC_EXECUTABLE)
   target_compile_definitions(unit_tests PRIVATE LIFEHEDGE_MPIEXEC="${MPIEXEC_EXECUTABLE}")
 endif()
 add_dependencies(unit_tests lifehedge_program)
-compile_by_folder(unit_tests)
+
 
 foreach(target IN LISTS LIFEHEDGE_CPU_TARGETS)
   add_cpu_objects(probe_${target} ${target} kernels/cpu/probe_target.cpp)
@@ -74,7 +41,8 @@ if(LIFEHEDGE_HAS_CUDA)
 endif()
 
 catch_discover_tests(unit_tests TEST_SPEC "~[slow]" PROPERTIES LABELS quick)
-catch_discover_tests(unit_tests TEST_SPEC "[slow]" PROPERTIES LABELS slow)
+catch_discover_tests(unit_tests TEST_SPEC "[slow]"
+  PROPERTIES LABELS slow SKIP_REGULAR_EXPRESSION SKIPPED)
 
 add_library(conformance OBJECT kernels/conformance_test.cpp)
 target_link_libraries(conformance PRIVATE test_support)
@@ -84,6 +52,17 @@ catch_discover_tests(conformance_tests TEST_PREFIX "cpu: " PROPERTIES LABELS qui
 # The spec only tells this call from the last, which Catch2 2 needs.
 catch_discover_tests(conformance_tests TEST_SPEC "*" TEST_PREFIX "real cuda: " PROPERTIES
   LABELS cuda ENVIRONMENT LIFEHEDGE_TEST_BACKEND=cuda SKIP_REGULAR_EXPRESSION SKIPPED)
+
+# Programs that were written against a release, and that must still compile and run.
+file(GLOB releases RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/release release/*.*.*)
+foreach(release IN LISTS releases)
+  add_executable(program_${release} release/${release}/program.cpp)
+  target_link_libraries(program_${release} PRIVATE lifehedge lifehedge_options)
+  set(name "a program that uses all of release ${release}'s API still runs")
+  add_test(NAME ${name} COMMAND program_${release} ${CMAKE_CURRENT_SOURCE_DIR}/release/${release}
+    ${CMAKE_CURRENT_BINARY_DIR}/release-${release})
+  set_tests_properties(${name} PROPERTIES LABELS quick)
+endforeach()
 
 # Only so that the linters see it.
 add_library(installed_user OBJECT install/user.cpp)

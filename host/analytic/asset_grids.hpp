@@ -3,17 +3,18 @@
 #include <vector>
 
 #include "host/analytic/grid_law.hpp"
-#include "host/analytic/low_rank.hpp"
 #include "host/analytic/scope.hpp"
+#include "host/math/low_rank.hpp"
 
 namespace lifehedge::host {
 
-/// Sums of functions of one asset each, held as rows: a constant, then each asset's values on its
-/// grid. The assets are independent, so a mean square is the squared length of a vector.
+/// Grids for sums of functions of one asset each. Such a sum is held as rows: a constant, then each
+/// asset's values on its grid. The assets are independent, so a mean square is the squared length
+/// of a vector.
 class AssetGrids {
  public:
-  /// Which function of a sum is meant: itself, or its volatility from assets that are or are not
-  /// traded.
+  /// Which function of a sum is meant: the sum itself, its volatility from traded assets, or its
+  /// volatility from the others.
   enum View : int { level, traded, untraded };
   static constexpr int views = 3;
 
@@ -21,17 +22,18 @@ class AssetGrids {
 
   int rows() const { return rows_; }
 
-  /// The first row of an asset; that of the constant if it is negative.
+  /// Returns an asset's first row, or the constant's row if `asset` is negative.
   int first_row(int asset) const { return asset < 0 ? 0 : grid_of(asset).first_row; }
   const Diffusion& diffusion(int asset) const { return grid_of(asset).law.grid(); }
 
   /// Replaces the assets' rows at one time by their expectations at an earlier one.
   void carry_back(RowMatrix& values, double from, double to) const;
 
-  /// Takes the laws at this time for `embed`.
+  /// Moves the assets' laws, which `embed` uses, to this time.
   void move_to(double time);
 
-  /// Columns whose dot products are the mean products of that view of the columns of `values`.
+  /// Maps each column of `values` to a vector, such that the dot product of two vectors is the mean
+  /// product of that view of their columns.
   RowMatrix embed(const RowMatrix& values, View view) const;
 
  private:

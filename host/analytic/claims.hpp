@@ -3,7 +3,7 @@
 #include <map>
 #include <vector>
 
-#include "host/plan/book.hpp"
+#include "host/projection/book.hpp"
 
 namespace lifehedge::host {
 

@@ -32,19 +32,19 @@ unsigned factors_in(const Study& study, const Scope& scope) {
 
 }  // namespace
 
-FactorPricer::FactorPricer(const Builder& builder, const Scope& scope)
-    : builder_(builder),
-      study_(builder.study),
+FactorPricer::FactorPricer(const Projection& projection, const Scope& scope)
+    : projection_(projection),
+      study_(projection.study),
       scope_(scope),
       origin_(study_.process.origin),
       factors_(study_.process.with_causes(factors_in(study_, scope))),
-      reach_(study_.process, factors_in(study_, scope), builder.grid.back()) {
+      reach_(study_.process, factors_in(study_, scope), projection.dates.back()) {
   origin_.unknown = set_of(scope.factors);
 }
 
 Polynomial FactorPricer::weight_of(double time, bool dying) const {
   if (scope_.index < 0) return constant_polynomial(1);
-  const Decaying& index = study_.polynomial_indices[scope_.index];
+  const DecayingPolynomial& index = study_.polynomial_indices[scope_.index];
   const Polynomial& alive = index.polynomial;
   return std::exp(-*index.decay * time) *
          (dying ? *index.decay * alive + -1 * study_.process.generate(alive) : alive);
@@ -86,16 +86,16 @@ std::vector<Side> FactorPricer::box_of(Variables read, double time, const Place&
 }
 
 Approximated FactorPricer::approximately(const Formula& amount, const Expression& rest,
-                                         const Polynomial& weight, const Atom& atom,
+                                         const Polynomial& weight, const PaymentNode& node,
                                          const Life& life) {
   const std::vector<Side> box =
-      box_of(rest->uses.variables & study_.random, atom.moment, amount.place);
-  std::vector<double> variables = builder_.centre.at(atom.time);
+      box_of(rest->uses.variables & study_.random, node.moment, amount.place);
+  std::vector<double> variables = projection_.central_path.at(node.time);
   const auto function = [&](std::span<const double> distances) {
     for (std::size_t s = 0; s < box.size(); ++s)
       variables[origin_.first_variable + box[s].factor] =
           origin_.today[box[s].factor] + distances[s];
-    return finite_value(*rest, amount, atom.time, life, variables);
+    return finite_value(*rest, amount, node.time, life, variables);
   };
   const auto fits = [&](int degree) {
     return monomials_up_to(degree + weight.degree(), factors_.size()) <= most_moments &&
@@ -107,7 +107,7 @@ Approximated FactorPricer::approximately(const Formula& amount, const Expression
     if (degree > 4 && degree % 16 != 0 && fits(degree + 4)) continue;
     const Approximated found =
         expect_on(box, function, weight, moments_up_to(degree + weight.degree(), amount.place),
-                  atom.moment, degree);
+                  node.moment, degree);
     if (best.degree <= 4 || found.error < best.error) best = found;
     if (degree > 4 && (best.error <= 1e-5 * std::abs(best.figures[0]) || found.degree < degree - 8))
       break;
@@ -115,24 +115,24 @@ Approximated FactorPricer::approximately(const Formula& amount, const Expression
   return best;
 }
 
-Approximated FactorPricer::operator()(const Book::Schedule& schedule, const Atom& atom,
+Approximated FactorPricer::operator()(const Book::Schedule& schedule, const PaymentNode& node,
                                       const Life& life) {
   const Formula& amount = schedule.payment->amount;
-  Polynomial weight = weight_of(atom.moment, atom.transition >= 0);
+  Polynomial weight = weight_of(node.moment, node.transition >= 0);
   Expression rest;
   std::vector<Expression> parts;
   if (schedule.amount.random && asset_of(study_, schedule) < 0)
     split_product(schedule.amount.random, study_.random, parts);
   for (const Expression& part : parts) {
-    if (const std::optional<Polynomial> polynomial =
-            polynomial_of(*part, origin_, atom.time, life, builder_.centre.at(atom.time))) {
+    if (const std::optional<Polynomial> polynomial = polynomial_of(
+            *part, origin_, node.time, life, projection_.central_path.at(node.time))) {
       weight = weight * *polynomial;
     } else {
       rest = rest ? make_operation(Op::multiply, {rest, part}) : part;
     }
   }
-  Approximated found = rest ? approximately(amount, rest, weight, atom, life)
-                            : Approximated{exactly(weight, atom.moment, amount.place)};
+  Approximated found = rest ? approximately(amount, rest, weight, node, life)
+                            : Approximated{exactly(weight, node.moment, amount.place)};
   if (!found.figures.allFinite())
     refuse(amount.place, in_quotes(amount.text) + " has no finite expectation");
   // Only the factors that diffuse have slopes that a hedge needs.
@@ -146,20 +146,20 @@ Approximated FactorPricer::operator()(const Book::Schedule& schedule, const Atom
   return found;
 }
 
-Chances FactorPricer::index_chances(const Timeline& timeline) {
-  Chances chances;
-  chances.occupancies = {{1, 0}};
+Probabilities FactorPricer::index_probabilities(const Timeline& timeline) {
+  Probabilities probabilities;
+  probabilities.occupancies = {{1, 0}};
   for (int k = 0; k < size_of(timeline.steps); ++k) {
-    std::vector<Chance>& of_step = chances.of_atoms.emplace_back();
-    for (const Atom& atom : timeline.steps[k].atoms)
-      of_step.emplace_back(Chance::Constant(1, 1, atom.state == 0 ? 1 : 0));
-    if (!builder_.ends_year(k)) continue;
-    const double time = builder_.grid[k + 1];
+    std::vector<Probability>& of_step = probabilities.of_nodes.emplace_back();
+    for (const PaymentNode& node : timeline.steps[k].nodes)
+      of_step.emplace_back(Probability::Constant(1, 1, node.state == 0 ? 1 : 0));
+    if (!projection_.ends_year(k)) continue;
+    const double time = projection_.dates[k + 1];
     const double alive =
         exactly(weight_of(time, false), time, study_.polynomial_indices[scope_.index].place)[0];
-    chances.occupancies.push_back({alive, 1 - alive});
+    probabilities.occupancies.push_back({alive, 1 - alive});
   }
-  return chances;
+  return probabilities;
 }
 
 }  // namespace lifehedge::host

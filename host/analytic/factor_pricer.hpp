@@ -2,9 +2,9 @@
 
 #include <map>
 
-#include "host/analytic/chances.hpp"
-#include "host/polynomial/chebyshev.hpp"
-#include "host/polynomial/reach.hpp"
+#include "host/analytic/probabilities.hpp"
+#include "host/model/reachable_states.hpp"
+#include "host/projection/chebyshev.hpp"
 
 namespace lifehedge::host {
 
@@ -12,14 +12,16 @@ namespace lifehedge::host {
 /// their survival and their density of death are polynomials too, and weigh the amounts.
 class FactorPricer {
  public:
-  FactorPricer(const Builder& builder, const Scope& scope);
+  FactorPricer(const Projection& projection, const Scope& scope);
 
-  /// The expectation of an atom's weight times any part of its amount that reads factors, then its
-  /// slopes in the scope's factors.
-  Approximated operator()(const Book::Schedule& schedule, const Atom& atom, const Life& life);
+  /// Returns the expectation of a payment node's weight times any part of its amount that reads
+  /// factors, then its slopes in the scope's factors.
+  Approximated operator()(const Book::Schedule& schedule, const PaymentNode& node,
+                          const Life& life);
 
-  /// All that is left to the lives once those weights are in the prices.
-  Chances index_chances(const Timeline& timeline);
+  /// Returns the lives' probabilities for use with those prices, which already include the index's
+  /// survival.
+  Probabilities index_probabilities(const Timeline& timeline);
 
  private:
   Polynomial weight_of(double time, bool dying) const;
@@ -27,14 +29,14 @@ class FactorPricer {
   Eigen::RowVectorXd exactly(const Polynomial& polynomial, double time, const Place& place);
   std::vector<Side> box_of(Variables read, double time, const Place& place);
   Approximated approximately(const Formula& amount, const Expression& rest,
-                             const Polynomial& weight, const Atom& atom, const Life& life);
+                             const Polynomial& weight, const PaymentNode& node, const Life& life);
 
-  const Builder& builder_;
+  const Projection& projection_;
   const Study& study_;
   const Scope& scope_;
   Origin origin_;
-  std::vector<int> factors_;  ///< With those that are not random.
-  Reach reach_;
+  std::vector<int> factors_;  ///< Includes the factors that are not random.
+  ReachableStates reach_;
   std::map<int, MomentTable> moments_;  ///< By degree.
 };
 

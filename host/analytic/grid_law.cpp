@@ -26,7 +26,7 @@ GridLaw::GridLaw(const Study& study, int asset, int nodes_each_side)
   start.pairs[2 * today + 3] = above;
   times_.push_back(0);
   laws_.push_back(std::move(start));
-  // The law spreads as the root of time, and so do the steps.
+  // The law's width grows as the root of time, so the steps lengthen in the same way.
   const double horizon = study.horizon();
   double time = 1e-6 * horizon;
   while (time < horizon) {

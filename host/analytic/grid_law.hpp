@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "host/analytic/quadrature.hpp"
-#include "host/plan/diffusion.hpp"
+#include "host/projection/diffusion.hpp"
 
 namespace lifehedge::host {
 

@@ -2,9 +2,10 @@
 
 #include <algorithm>
 
-#include "host/least_norm.hpp"
-#include "host/plan/affine.hpp"
-#include "host/plan/bonds.hpp"
+#include "host/math/least_norm.hpp"
+#include "host/model/polynomial_model.hpp"
+#include "host/projection/affine.hpp"
+#include "host/projection/bond_prices.hpp"
 
 namespace lifehedge::host {
 namespace {
@@ -35,11 +36,11 @@ Eigen::RowVectorXd polynomial_loading(const Study& study, const Instrument& bond
 }
 
 /// A factor that starts at its boundary has no variance today, so the limit is taken.
-Eigen::VectorXd variances_today(const Builder& builder, const Scope& scope) {
-  const std::vector<double> soon = builder.centre.at(1e-9);
+Eigen::VectorXd variances_today(const Projection& projection, const Scope& scope) {
+  const std::vector<double> soon = projection.central_path.at(1e-9);
   Eigen::VectorXd variances(size_of(scope.factors));
   for (int f = 0; f < variances.size(); ++f) {
-    const Factor& factor = builder.study.factor_of(scope.factors[f]);
+    const Factor& factor = projection.study.factor_of(scope.factors[f]);
     const double level = factor.initial != 0 ? factor.initial : std::abs(soon[scope.factors[f]]);
     variances[f] = factor.process == kernels::Process::jacobi
                        ? std::pow(factor.volatility, 2) *
@@ -53,51 +54,52 @@ Eigen::VectorXd variances_today(const Builder& builder, const Scope& scope) {
 
 }  // namespace
 
-std::vector<Eigen::MatrixXd> bond_loadings(const Builder& builder, const Scope& scope) {
+std::vector<Eigen::MatrixXd> bond_loadings(const Projection& projection, const Scope& scope) {
   std::vector<SurvivalTransform> bonds;
-  for (const Instrument& instrument : builder.study.instruments) {
+  for (const Instrument& instrument : projection.study.instruments) {
     if (instrument.type != Instrument::Type::asset)
-      bonds.push_back(survival_transform(builder, instrument));
+      bonds.push_back(survival_transform(projection, instrument));
   }
   std::vector<Eigen::MatrixXd> loadings;
-  for (int date = 0; date <= builder.steps(); ++date) {
+  for (int date = 0; date <= projection.steps(); ++date) {
     Eigen::MatrixXd& rows = loadings.emplace_back(size_of(bonds), size_of(scope.factors));
     for (int b = 0; b < size_of(bonds); ++b) rows.row(b) = loading_of(bonds[b], scope, date);
   }
   return loadings;
 }
 
-Eigen::MatrixXd hedge_today(Builder& builder, const Scope& scope, const Eigen::MatrixXd& slopes) {
-  const Study& study = builder.study;
+HedgeToday hedge_today(const Projection& projection, const Scope& scope,
+                       const Eigen::MatrixXd& slopes) {
+  const Study& study = projection.study;
   const int factors = size_of(scope.factors);
   Eigen::MatrixXd money = Eigen::MatrixXd::Zero(slopes.rows(), size_of(study.instruments));
   Eigen::MatrixXd loadings = Eigen::MatrixXd::Zero(money.cols(), factors);
+  Eigen::VectorXd prices(money.cols());
   for (int i = 0; i < money.cols(); ++i) {
     const Instrument& instrument = study.instruments[i];
-    PricedInstrument& priced = builder.plan.instruments.emplace_back();
+
     if (instrument.type == Instrument::Type::asset) {
       const auto alike = std::ranges::count_if(study.instruments, [&](const Instrument& other) {
         return other.holds(instrument.underlying);
       });
-      priced.price = study.assets[instrument.underlying].spot;
+      prices[i] = study.assets[instrument.underlying].spot;
       money.col(i) = slopes.col(factors + instrument.underlying) / static_cast<double>(alike);
     } else {
-      const SurvivalTransform transform = survival_transform(builder, instrument);
-      priced.price = bond_price(builder, instrument, transform);
+      const SurvivalTransform transform = survival_transform(projection, instrument);
+      prices[i] = bond_price(projection, instrument, transform);
       loadings.row(i) =
           loading_of(transform, scope, 0) + polynomial_loading(study, instrument, scope);
     }
   }
-  if (loadings.size() == 0) return money;
-  const Eigen::MatrixXd weighted = loadings * variances_today(builder, scope).asDiagonal();
+  if (loadings.size() == 0) return {prices, money};
+  const Eigen::MatrixXd weighted = loadings * variances_today(projection, scope).asDiagonal();
   // In a polynomial model the norm is that of the units, as for the pseudo-inverse of the paper's
   // (4.5).
-  Eigen::VectorXd prices(scope.polynomial ? money.cols() : 0);
-  for (int i = 0; i < prices.size(); ++i) prices[i] = builder.plan.instruments[i].price;
+  const Eigen::VectorXd units = scope.polynomial ? prices : Eigen::VectorXd();
   const Eigen::MatrixXd inverse =
-      least_norm_inverse(weighted.lazyProduct(loadings.transpose()), negligible_direction, prices);
+      least_norm_inverse(weighted.lazyProduct(loadings.transpose()), negligible_direction, units);
   const Eigen::MatrixXd covariances = slopes.leftCols(factors).lazyProduct(weighted.transpose());
-  return money + covariances.lazyProduct(inverse);
+  return {prices, money + covariances.lazyProduct(inverse)};
 }
 
 }  // namespace lifehedge::host

@@ -42,7 +42,8 @@ JumpLaw::JumpLaw(const Study& study, int asset, const Jumps& jumps, double time)
   };
   std::vector<Complex> transform(nodes);
   for (int n = -nodes / 2; n < nodes / 2; ++n) {
-    // Weighing by the root of the growth keeps rounding small against both puts and calls.
+    // The transform is weighted by the root of the growth, which keeps rounding small for both puts
+    // and calls.
     const Complex u = 2 * std::numbers::pi * nodes_in_unit * n / (nodes * unit_) - i / 2.0;
     const Complex between = i * u * drift_ - deviation_ * deviation_ * u * u / 2.0;
     const Complex whole =

@@ -8,15 +8,15 @@
 
 namespace lifehedge::host {
 
-Payoff::Payoff(const Builder& builder, const Book::Schedule& schedule, const Life& life,
+Payoff::Payoff(const Projection& projection, const Book::Schedule& schedule, const Life& life,
                double time)
     : formula_(schedule.payment->amount),
       part_(*schedule.amount.random),
       life_(life),
       time_(time),
-      asset_(asset_of(builder.study, schedule)),
-      forward_(builder.study.forward(asset_, time)),
-      variables_(builder.centre.at(time)) {}
+      asset_(asset_of(projection.study, schedule)),
+      forward_(projection.study.forward(asset_, time)),
+      variables_(projection.central_path.at(time)) {}
 
 double Payoff::operator()(double log_growth) const {
   variables_[asset_] = forward_ * std::exp(log_growth);

@@ -3,22 +3,23 @@
 #include <span>
 #include <vector>
 
-#include "host/plan/book.hpp"
-#include "host/plan/builder.hpp"
-#include "host/plan/diffusion.hpp"
+#include "host/projection/book.hpp"
+#include "host/projection/diffusion.hpp"
+#include "host/projection/projection.hpp"
 
 namespace lifehedge::host {
 
 /// The random part of an amount at one time, as a function of its asset's log growth.
 class Payoff {
  public:
-  Payoff(const Builder& builder, const Book::Schedule& schedule, const Life& life, double time);
+  Payoff(const Projection& projection, const Book::Schedule& schedule, const Life& life,
+         double time);
 
   /// Refuses a result that is not finite.
   double operator()(double log_growth) const;
 
-  /// The ascending multiples of `unit` at which it jumps or bends, sought between ascending
-  /// `points` in the same unit.
+  /// Returns the log growths at which the payoff jumps or bends, ascending and in multiples of
+  /// `unit`. They are sought between ascending `points` in the same unit.
   std::vector<double> switches(std::vector<double> points, double unit = 1) const;
 
   /// Its values at the nodes, but averaged over any cell in which it jumps or bends. A grid's error

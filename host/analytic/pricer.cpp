@@ -7,30 +7,30 @@
 
 namespace lifehedge::host {
 
-Pricer::Pricer(const Builder& builder, const Scope& scope) : builder_(builder) {
+Pricer::Pricer(const Projection& projection, const Scope& scope) : projection_(projection) {
   constexpr int nodes_each_side = 1'000;
   for (const int asset : scope.assets) {
-    if (builder.study.assets[asset].local)
-      local_.emplace(asset, Local{{builder.study, asset, nodes_each_side}, -1, {}});
+    if (projection.study.assets[asset].local)
+      local_.emplace(asset, Local{{projection.study, asset, nodes_each_side}, -1, {}});
   }
 }
 
-std::vector<Price> Pricer::operator()(const Book::Schedule& schedule, const Atom& atom,
+std::vector<Price> Pricer::operator()(const Book::Schedule& schedule, const PaymentNode& node,
                                       const std::vector<Life>& lives) {
-  const int asset = asset_of(builder_.study, schedule);
+  const int asset = asset_of(projection_.study, schedule);
   const auto found = local_.find(asset);
   Local* local = found != local_.end() ? &found->second : nullptr;
-  if (local != nullptr && local->time != atom.moment) {
-    local->weights = local->law.at(atom.moment);
-    local->time = atom.moment;
+  if (local != nullptr && local->time != node.moment) {
+    local->weights = local->law.at(node.moment);
+    local->time = node.moment;
   }
-  const double deviation = builder_.study.assets[asset].volatility * std::sqrt(atom.moment);
+  const double deviation = projection_.study.assets[asset].volatility * std::sqrt(node.moment);
   std::optional<JumpLaw> jumping;
-  if (const std::optional<Jumps>& jumps = builder_.study.assets[asset].jumps)
-    jumping.emplace(builder_.study, asset, *jumps, std::max(atom.moment, date_tolerance));
+  if (const std::optional<Jumps>& jumps = projection_.study.assets[asset].jumps)
+    jumping.emplace(projection_.study, asset, *jumps, std::max(node.moment, date_tolerance));
   std::vector<Price> prices(lives.size());
   tbb::parallel_for(std::size_t{0}, lives.size(), [&](std::size_t n) {
-    const Payoff payoff(builder_, schedule, lives[n], atom.time);
+    const Payoff payoff(projection_, schedule, lives[n], node.time);
     if (local != nullptr) {
       prices[n] = local->weights.price(payoff.on(local->law.grid()));
     } else {

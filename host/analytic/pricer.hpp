@@ -12,20 +12,20 @@ namespace lifehedge::host {
 /// grid for one with a local volatility.
 class Pricer {
  public:
-  Pricer(const Builder& builder, const Scope& scope);
+  Pricer(const Projection& projection, const Scope& scope);
 
-  /// The price of one atom of a schedule, for each of these lives.
-  std::vector<Price> operator()(const Book::Schedule& schedule, const Atom& atom,
+  /// Returns the price of one payment node of a schedule, for each of these lives.
+  std::vector<Price> operator()(const Book::Schedule& schedule, const PaymentNode& node,
                                 const std::vector<Life>& lives);
 
  private:
   struct Local {
     GridLaw law;
-    double time = -1;  ///< Of `weights`.
+    double time = -1;  ///< The time of `weights`.
     GridLaw::Weights weights;
   };
 
-  const Builder& builder_;
+  const Projection& projection_;
   std::map<int, Local> local_;
 };
 

@@ -22,7 +22,7 @@ class PayoffIntegral {
   using Both = std::complex<double>;
 
   /// The weights are functions of x, where the log growth is `unit x`, and are smooth over a
-  /// distance of 1. `centre` is taken from the payoff.
+  /// distance of 1. `centre` is subtracted from the payoff.
   PayoffIntegral(const Payoff& payoff, double unit, double centre,
                  std::function<Both(double)> weights);
 
@@ -31,7 +31,8 @@ class PayoffIntegral {
 
   void add(double from);
 
-  /// Counts something that will be added to the total among the sizes that errors are set against.
+  /// Includes an amount that will be added to the total in the size against which errors are
+  /// judged.
   void allow_for(double amount) { size_ += std::abs(amount); }
 
   /// Whether the integrand at x is over this share of all that has been added.
@@ -44,7 +45,8 @@ class PayoffIntegral {
     double from = 0;
     double to = 0;
     Both integral;
-    double error = 0;  ///< Of the embedded Gauss rule, and so far above that of `integral`.
+    /// The error of the embedded Gauss rule, and so far above that of `integral`.
+    double error = 0;
   };
 
   Both integrand(double x) const { return (payoff_(unit_ * x) - centre_) * weights_(x); }

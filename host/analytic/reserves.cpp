@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "host/analytic/thinning.hpp"
+#include "host/model/intensities.hpp"
 
 namespace lifehedge::host {
 namespace {
@@ -21,48 +22,50 @@ double spread_of(const Study& study, const Book::Contract& contract) {
 
 }  // namespace
 
-CohortReserves::CohortReserves(Builder& builder, const Book& book, const Book::Cohort& cohort,
-                               const Scope& scope, const AssetGrids& grids,
-                               const Dynamics& dynamics)
-    : builder_(builder),
+CohortReserves::CohortReserves(const Projection& projection, const Book& book,
+                               const Book::Cohort& cohort, const Scope& scope,
+                               const AssetGrids& grids, const Dynamics& dynamics,
+                               Warnings& warnings)
+    : projection_(projection),
       book_(book),
       cohort_(cohort),
       scope_(scope),
       grids_(grids),
       dynamics_(dynamics),
-      timeline_(timeline_of(builder, book, cohort, scope)),
+      timeline_(timeline_of(projection, book, cohort, scope, warnings)),
       claims_(claims_of(book, cohort)),
       terms_(scope.factors.size()),
       contracts_(size_of(cohort.contracts)),
       values_(grids.rows(), 0) {
   if (scope.transforms) {
-    survival_.emplace(builder, cohort, scope, total_intensity(builder.study));
+    survival_.emplace(projection, cohort, scope, total_intensity(projection.study));
     return;
   }
-  Census census(size_of(builder.study.states), cohort.model->state);
+  StateProjection lives(size_of(projection.study.states), cohort.model->state);
   for (const Timeline::Step& step : timeline_.steps) {
-    occupancies_.emplace_back(census.occupancy().data(),
-                              census.occupancy().data() + builder.study.live_states);
-    census.end_step(matrix_of(step), false);
+    occupancies_.emplace_back(lives.occupancy().data(),
+                              lives.occupancy().data() + projection.study.live_states);
+    lives.end_step(matrix_of(step), false);
   }
 }
 
 CohortReserves::Loadings CohortReserves::loadings_of(int step) {
   const Timeline::Step& payments = timeline_.steps[step];
-  const int atoms = size_of(payments.atoms);
+  const int nodes = size_of(payments.nodes);
   if (!survival_) {
-    const int live = builder_.study.live_states;
+    const int live = projection_.study.live_states;
     Loadings loadings{matrix_of(payments).topLeftCorner(live, features_).transpose(),
-                      {atoms, live}};
-    for (int n = 0; n < atoms; ++n)
-      loadings.atoms.row(n) = Eigen::RowVectorXd::Map(payments.atoms[n].arrival.data(), live);
+                      {nodes, live}};
+    for (int n = 0; n < nodes; ++n)
+      loadings.nodes.row(n) = Eigen::RowVectorXd::Map(payments.nodes[n].arrival.data(), live);
     return loadings;
   }
-  const std::vector<int> places = survival_->step_back(step, payments.atoms, terms_);
-  const RowMatrix combinations = thin(terms_, builder_, dynamics_, scope_.factors, step, features_);
-  Loadings loadings{combinations.topRows(features_), RowMatrix::Zero(atoms, terms_.size())};
-  for (int n = 0; n < atoms; ++n) {
-    if (places[n] >= 0) loadings.atoms.row(n) = combinations.row(places[n]);
+  const std::vector<int> places = survival_->step_back(step, payments.nodes, terms_);
+  const RowMatrix combinations =
+      thin(terms_, projection_, dynamics_, scope_.factors, step, features_);
+  Loadings loadings{combinations.topRows(features_), RowMatrix::Zero(nodes, terms_.size())};
+  for (int n = 0; n < nodes; ++n) {
+    if (places[n] >= 0) loadings.nodes.row(n) = combinations.row(places[n]);
   }
   return loadings;
 }
@@ -78,18 +81,18 @@ void CohortReserves::step_back(int step) {
   values_ = std::move(carried);
   features_ = static_cast<int>(features);
 
-  double time = builder_.grid[step + 1];
-  for (int n = 0; n < loadings.atoms.rows(); ++n) {
-    const Atom& atom = timeline_.steps[step].atoms[n];
-    if (loadings.atoms.row(n).isZero(0)) continue;
-    if (book_.schedules[atom.schedule].amount.random) {
-      grids_.carry_back(values_, time, atom.moment);
-      time = atom.moment;
+  double time = projection_.dates[step + 1];
+  for (int n = 0; n < loadings.nodes.rows(); ++n) {
+    const PaymentNode& node = timeline_.steps[step].nodes[n];
+    if (loadings.nodes.row(n).isZero(0)) continue;
+    if (book_.schedules[node.schedule].amount.random) {
+      grids_.carry_back(values_, time, node.moment);
+      time = node.moment;
     }
-    add_amounts(values_, atom.schedule, atom.time, atom.amount * atom.discount,
-                loadings.atoms.row(n));
+    add_amounts(values_, node.schedule, node.time, node.amount * node.discount,
+                loadings.nodes.row(n));
   }
-  grids_.carry_back(values_, time, builder_.grid[step]);
+  grids_.carry_back(values_, time, projection_.dates[step]);
 }
 
 void CohortReserves::add_amounts(RowMatrix& values, int schedule, double time, double amount,
@@ -97,11 +100,11 @@ void CohortReserves::add_amounts(RowMatrix& values, int schedule, double time, d
   const auto found = claims_.find(schedule);
   if (found == claims_.end()) return;
   const Claims& claims = found->second;
-  const int asset = asset_of(builder_.study, book_.schedules[schedule]);
+  const int asset = asset_of(projection_.study, book_.schedules[schedule]);
   const auto add = [&](std::size_t n) {
     const std::vector<double> payoff =
         asset < 0 ? std::vector<double>{1}
-                  : Payoff(builder_, book_.schedules[schedule], claims.lives[n], time)
+                  : Payoff(projection_, book_.schedules[schedule], claims.lives[n], time)
                         .on(grids_.diffusion(asset));
     for (int node = 0; node < size_of(payoff); ++node) {
       values.row(grids_.first_row(asset) + node)
@@ -113,11 +116,11 @@ void CohortReserves::add_amounts(RowMatrix& values, int schedule, double time, d
 }
 
 RowMatrix CohortReserves::lump_sums(double time) const {
-  const int transitions = size_of(builder_.study.transitions);
+  const int transitions = size_of(projection_.study.transitions);
   RowMatrix values = RowMatrix::Zero(grids_.rows(), contracts_ * transitions);
   for (std::size_t n = 0; n < cohort_.schedules.size(); ++n) {
     const int schedule = cohort_.schedules[n];
-    if (const double amount = timeline_.dues[n].lump_sum_at(time); amount != 0) {
+    if (const double amount = timeline_.cash_flows[n].lump_sum_at(time); amount != 0) {
       add_amounts(
           values, schedule, time, amount,
           Eigen::RowVectorXd::Unit(transitions, book_.schedules[schedule].payment->transition));
@@ -127,7 +130,7 @@ RowMatrix CohortReserves::lump_sums(double time) const {
 }
 
 Exposures CohortReserves::exposures(int date) const {
-  const RowMatrix paid = grids_.embed(lump_sums(builder_.grid[date]), AssetGrids::level);
+  const RowMatrix paid = grids_.embed(lump_sums(projection_.dates[date]), AssetGrids::level);
   Exposures exposures;
   for (int view = 0; view < AssetGrids::views; ++view) {
     const RowMatrix reserves = grids_.embed(values_, static_cast<AssetGrids::View>(view));
@@ -137,7 +140,7 @@ Exposures CohortReserves::exposures(int date) const {
     Eigen::MatrixXd stacked(rows * contracts_, features_ + transitions);
     for (int c = 0; c < contracts_; ++c) {
       const Book::Contract& contract = book_.contracts[cohort_.contracts[c]];
-      const double spread = spread_of(builder_.study, contract);
+      const double spread = spread_of(projection_.study, contract);
       const auto own = reserves.middleCols(c * features_, features_);
       exposures.book[view] += contract.units * own;
       stacked.block(c * rows, 0, rows, features_) = spread * own;

@@ -6,7 +6,7 @@
 #include "host/analytic/asset_grids.hpp"
 #include "host/analytic/claims.hpp"
 #include "host/analytic/survival.hpp"
-#include "host/plan/dynamics.hpp"
+#include "host/plan/market/dynamics.hpp"
 
 namespace lifehedge::host {
 
@@ -24,8 +24,9 @@ struct Exposures {
 /// times functions of the assets, which follow the pricing equation.
 class CohortReserves {
  public:
-  CohortReserves(Builder& builder, const Book& book, const Book::Cohort& cohort, const Scope& scope,
-                 const AssetGrids& grids, const Dynamics& dynamics);
+  CohortReserves(const Projection& projection, const Book& book, const Book::Cohort& cohort,
+                 const Scope& scope, const AssetGrids& grids, const Dynamics& dynamics,
+                 Warnings& warnings);
 
   /// Moves to the start of this step from its end. Steps are taken from the grid's last on.
   void step_back(int step);
@@ -42,10 +43,10 @@ class CohortReserves {
   Exposures exposures(int date) const;
 
  private:
-  /// How a step's features are made of those at its start: a row for each of those at its end, and
-  /// one for each atom.
+  /// How a step's features are made of those at its start: a row for each feature at its end, and
+  /// one for each payment node.
   struct Loadings {
-    RowMatrix carried, atoms;
+    RowMatrix carried, nodes;
   };
 
   Loadings loadings_of(int step);
@@ -55,7 +56,7 @@ class CohortReserves {
                    const Eigen::RowVectorXd& loading) const;
   RowMatrix lump_sums(double time) const;
 
-  const Builder& builder_;
+  const Projection& projection_;
   const Book& book_;
   const Book::Cohort& cohort_;
   const Scope& scope_;

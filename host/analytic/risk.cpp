@@ -7,7 +7,7 @@
 #include <numeric>
 
 #include "host/analytic/risk_plan.hpp"
-#include "host/limits.hpp"
+#include "host/base/limits.hpp"
 #include "kernels/totals.hpp"
 
 namespace lifehedge::host {
@@ -15,11 +15,12 @@ namespace {
 
 using kernels::RiskTotals;
 
-/// Hattendorff's theorem for intensities that are known, and the assets' variance beside it.
-void add_known_risks(const Builder& builder, const Book& book, int date, double weight,
+/// Adds the risks where no intensity is random: Hattendorff's theorem for the lives, and the
+/// assets' variance.
+void add_known_risks(const Projection& projection, const Book& book, int date, double weight,
                      const std::vector<int>& cohorts, const std::deque<CohortReserves>& reserves,
                      const std::vector<Exposures>& exposures, std::vector<double>& totals) {
-  const Study& study = builder.study;
+  const Study& study = projection.study;
   const int live = study.live_states;
   const auto occupancy = [&](std::size_t n) {
     return Eigen::VectorXd::Map(reserves[cohorts[n]].occupancy(date).data(), live);
@@ -32,8 +33,8 @@ void add_known_risks(const Builder& builder, const Book& book, int date, double 
       Eigen::VectorXd at_risk = level.col(live + t) - level.col(transition.from);
       if (transition.to < live) at_risk += level.col(transition.to);
       const double intensity =
-          evaluate(*transition.intensity.tree, builder.grid[date],
-                   book.cohorts[cohorts[n]].model->life(), builder.central(date));
+          evaluate(*transition.intensity.tree, projection.dates[date],
+                   book.cohorts[cohorts[n]].model->life(), projection.central(date));
       totals[RiskTotals::transition(t)] +=
           weight * occupancy(n)[transition.from] * std::max(intensity, 0.0) * at_risk.squaredNorm();
     }
@@ -79,26 +80,26 @@ void check_size_for_risk(const Study& study, const Book& book, const Scope& scop
 }
 
 RiskIntegrals integrate_risk(const Study& study, const Book& book, const Scope& scope,
-                             const std::function<void(double)>& progress) {
+                             const Progress& progress) {
   RiskIntegrals risk;
   std::vector<double> totals(RiskTotals::transition(size_of(study.transitions)));
   if (study.horizon() < 100 * date_tolerance) return {totals, {}};
-  const RiskDates rule = risk_dates(study, book, scope, risk.plan.warnings);
-  Plan coarse;
-  coarse.dates = rule.dates;
-  Builder builder(study, coarse);
-  const Dynamics dynamics = add_dynamics(builder, set_of(scope.factors), 0);
+  Warnings warnings;
+  const RiskDates rule = risk_dates(study, book, scope, warnings);
+  const Projection projection(study, rule.dates);
+  Warnings given_with_value;
+  const Dynamics dynamics = dynamics_of(projection, set_of(scope.factors), given_with_value);
   AssetGrids grids(study, scope, rule.longest_piece / 6);
   std::deque<CohortReserves> reserves;
   for (const Book::Cohort& cohort : book.cohorts)
-    reserves.emplace_back(builder, book, cohort, scope, grids, dynamics);
+    reserves.emplace_back(projection, book, cohort, scope, grids, dynamics, given_with_value);
   std::optional<RiskPlanner> planner;
-  if (scope.transforms) planner.emplace(builder, book, scope, rule, risk.plan);
+  if (scope.transforms) planner.emplace(projection, book, scope, rule, warnings);
 
-  for (int date = builder.steps() - 1; date > 0; --date) {
-    progress(1 - static_cast<double>(date) / builder.steps());
+  for (int date = projection.steps() - 1; date > 0; --date) {
+    progress(1 - static_cast<double>(date) / projection.steps());
     tbb::parallel_for(0, size_of(book.cohorts), [&](int c) { reserves[c].step_back(date); });
-    grids.move_to(builder.grid[date]);
+    grids.move_to(projection.dates[date]);
     std::vector<int> cohorts;
     std::vector<const AffineTerms*> terms;
     for (int c = 0; c < size_of(book.cohorts); ++c) {
@@ -113,15 +114,16 @@ RiskIntegrals integrate_risk(const Study& study, const Book& book, const Scope& 
     if (planner) {
       planner->add_date(date, cohorts, terms, exposures);
     } else {
-      add_known_risks(builder, book, date, rule.weights[date], cohorts, reserves, exposures,
+      add_known_risks(projection, book, date, rule.weights[date], cohorts, reserves, exposures,
                       totals);
     }
   }
   if (planner) {
-    planner->finish();
+    risk.plan = planner->finish();
   } else {
     risk.exact = with_sums(totals);
   }
+  risk.plan.warnings = warnings.list();
   return risk;
 }
 

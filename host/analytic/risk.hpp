@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "host/analytic/scope.hpp"
+#include "host/plan/plan.hpp"
 
 namespace lifehedge::host {
 
@@ -19,6 +20,6 @@ struct RiskIntegrals {
 void check_size_for_risk(const Study& study, const Book& book, const Scope& scope);
 
 RiskIntegrals integrate_risk(const Study& study, const Book& book, const Scope& scope,
-                             const std::function<void(double)>& progress);
+                             const Progress& progress);
 
 }  // namespace lifehedge::host

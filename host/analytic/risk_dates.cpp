@@ -4,8 +4,8 @@
 #include <cmath>
 #include <numbers>
 
-#include "host/plan/diffusion.hpp"
-#include "host/plan/dues.hpp"
+#include "host/projection/cash_flow_schedule.hpp"
+#include "host/projection/diffusion.hpp"
 
 namespace lifehedge::host {
 namespace {
@@ -13,20 +13,20 @@ namespace {
 constexpr std::size_t most_pieces = 1'500;
 
 /// The largest intensity out of a state while a thousandth of the lives may still be there.
-double fastest_exit(const Builder& builder, const Book::Cohort& cohort, double horizon) {
-  const Study& study = builder.study;
+double fastest_exit(const Projection& projection, const Book::Cohort& cohort, double horizon) {
+  const Study& study = projection.study;
   std::vector<double> hazards(study.states.size());
   double fastest = 0;
-  for (int k = 0; k < builder.steps() && builder.grid[k + 1] < horizon; ++k) {
+  for (int k = 0; k < projection.steps() && projection.dates[k + 1] < horizon; ++k) {
     std::vector<double> exits(study.states.size());
     for (const Transition& transition : study.transitions) {
-      exits[transition.from] += std::max(evaluate(*transition.intensity.tree, builder.grid[k],
-                                                  cohort.model->life(), builder.central(k)),
+      exits[transition.from] += std::max(evaluate(*transition.intensity.tree, projection.dates[k],
+                                                  cohort.model->life(), projection.central(k)),
                                          0.0);
     }
     for (std::size_t state = 0; state < exits.size(); ++state) {
       if (hazards[state] < 7) fastest = std::max(fastest, exits[state]);
-      hazards[state] += exits[state] * (builder.grid[k + 1] - builder.grid[k]);
+      hazards[state] += exits[state] * (projection.dates[k + 1] - projection.dates[k]);
     }
   }
   return fastest;
@@ -34,31 +34,31 @@ double fastest_exit(const Builder& builder, const Book::Cohort& cohort, double h
 
 struct Landmarks {
   std::vector<double> jumps;
-  std::vector<double> expiries;  ///< Of amounts that depend on an asset.
+  std::vector<double> expiries;  ///< The due dates of amounts that depend on an asset.
   double fastest_rate = 0;
 };
 
-void add_landmarks(const Builder& builder, const Book& book, const Book::Cohort& cohort,
+void add_landmarks(const Projection& projection, const Book& book, const Book::Cohort& cohort,
                    Landmarks& marks) {
-  const Study& study = builder.study;
+  const Study& study = projection.study;
   const Life life = cohort.model->life();
   double horizon = cohort.horizon;
-  if (const auto end = end_of_life(study, builder.centre, life)) {
+  if (const auto end = end_of_life(study, projection.central_path, life)) {
     marks.jumps.push_back(end->time);
     horizon = std::min(horizon, end->time);
   }
   for (const Transition& transition : study.transitions) {
     add_breakpoints(transition.intensity, life,
-                    std::span(builder.grid).first(step_ending(builder.grid, horizon) + 2),
-                    study.random, builder.centre.known(), marks.jumps);
+                    std::span(projection.dates).first(step_ending(projection.dates, horizon) + 2),
+                    study.random, projection.central_path.known(), marks.jumps);
   }
   for (const int s : cohort.schedules) {
     const Book::Schedule& schedule = book.schedules[s];
-    Dues(builder, schedule).add_breakpoints_to(marks.jumps);
+    CashFlowSchedule(projection, schedule).add_breakpoints_to(marks.jumps);
     if (schedule.amount.random)
       append(marks.expiries, due_dates(*schedule.payment, *schedule.model));
   }
-  marks.fastest_rate = std::max(marks.fastest_rate, fastest_exit(builder, cohort, horizon));
+  marks.fastest_rate = std::max(marks.fastest_rate, fastest_exit(projection, cohort, horizon));
 }
 
 void sort_distinct(std::vector<double>& times) {
@@ -68,13 +68,11 @@ void sort_distinct(std::vector<double>& times) {
 }
 
 Landmarks landmarks_of(const Study& study, const Book& book, const Scope& scope) {
-  Plan plan;
-  plan.dates = cut(0, study.horizon(), {}, 1.0 / 12);
-  const Builder builder(study, plan);
+  const Projection projection(study, cut(0, study.horizon(), {}, 1.0 / 12));
   Landmarks marks;
-  if (study.curve.stepped) marks.jumps = curve_breakpoints(builder);
+  if (study.curve.stepped) marks.jumps = curve_breakpoints(projection);
   for (const Book::Cohort& cohort : book.cohorts) {
-    add_landmarks(builder, book, cohort, marks);
+    add_landmarks(projection, book, cohort, marks);
     sort_distinct(marks.jumps);
     sort_distinct(marks.expiries);
   }
@@ -91,19 +89,20 @@ Landmarks landmarks_of(const Study& study, const Book& book, const Scope& scope)
 
 }  // namespace
 
-RiskDates risk_dates(const Study& study, const Book& book, const Scope& scope,
-                     std::vector<std::string>& warnings) {
+RiskDates risk_dates(const Study& study, const Book& book, const Scope& scope, Warnings& warnings) {
   const double horizon = study.horizon();
   Landmarks marks = landmarks_of(study, book, scope);
   const double longest = std::clamp(std::min(0.5 / (marks.fastest_rate + 1e-9), 1.0),
                                     horizon / most_pieces, horizon / 8);
   if (marks.jumps.size() > most_pieces) {
     marks.jumps = cut(0, horizon, {}, horizon / most_pieces);
-    warnings.emplace_back(
+    warnings.add(
+        {},
         "payments and birthdays fall on too many different dates to integrate the risks between "
         "each, so 1,500 equal steps are used; values and holdings are unaffected");
   }
-  // A delta changes ever faster as its payment nears, and the laws do just after today.
+  // The rule is refined before each expiry, where a delta changes ever faster, and just after
+  // today, where the laws do.
   constexpr std::size_t most_expiries = 60;
   for (int n = 1; n <= 4; ++n) {
     const double gap = std::ldexp(longest, -2 * n);

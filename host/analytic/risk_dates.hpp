@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "host/analytic/scope.hpp"
+#include "host/base/warnings.hpp"
 
 namespace lifehedge::host {
 
@@ -15,7 +16,6 @@ struct RiskDates {
 
 /// Gauss points between all the times at which the book's risk jumps. If those are too many, the
 /// pieces are regular, with a warning.
-RiskDates risk_dates(const Study& study, const Book& book, const Scope& scope,
-                     std::vector<std::string>& warnings);
+RiskDates risk_dates(const Study& study, const Book& book, const Scope& scope, Warnings& warnings);
 
 }  // namespace lifehedge::host

@@ -4,8 +4,9 @@
 #include <cmath>
 
 #include "host/analytic/holdings.hpp"
-#include "host/limits.hpp"
-#include "host/plan/hazards.hpp"
+#include "host/base/limits.hpp"
+#include "host/model/intensities.hpp"
+#include "host/plan/core/hazards.hpp"
 #include "kernels/totals.hpp"
 
 namespace lifehedge::host {
@@ -15,14 +16,14 @@ using Eigen::MatrixXd;
 using kernels::RiskTotals;
 
 /// The factors step at least monthly, and four times in their shortest time scale.
-Plan& with_dates(Plan& plan, const Study& study, const Scope& scope, const RiskDates& rule) {
+std::vector<double> simulation_dates(const Study& study, const Scope& scope,
+                                     const RiskDates& rule) {
   double per_year = 12;
   for (const int v : scope.factors)
     per_year = std::max(per_year, 4 * std::abs(study.factor_of(v).speed));
   per_year = std::min(std::max<double>(per_year, study.simulation.steps_per_year),
                       limits::steps / rule.dates.back());
-  plan.dates = cut(0, rule.dates.back(), rule.dates, 1 / per_year);
-  return plan;
+  return cut(0, rule.dates.back(), rule.dates, 1 / per_year);
 }
 
 /// Turns combinations of cohorts' terms into combinations of their rows: of the terms' values, or
@@ -45,40 +46,38 @@ MatrixXd in_rows(const MatrixXd& of_terms, const std::vector<const AffineTerms*>
 
 }  // namespace
 
-RiskPlanner::RiskPlanner(const Builder& coarse, const Book& book, const Scope& scope,
-                         const RiskDates& rule, Plan& plan)
+RiskPlanner::RiskPlanner(const Projection& coarse, const Book& book, const Scope& scope,
+                         const RiskDates& rule, Warnings& warnings)
     : coarse_(coarse),
       book_(book),
       scope_(scope),
       rule_(rule),
-      builder_(coarse.study, with_dates(plan, coarse.study, scope, rule)),
-      flat_(plan.flat),
+      projection_(coarse.study, simulation_dates(coarse.study, scope, rule)),
+      storage_(projection_),
       loadings_(bond_loadings(coarse, scope)) {
   const Study& study = coarse.study;
-  plan.largest_amount = &book.schedules[0].payment->amount;
-  add_dynamics(builder_, set_of(scope.factors), 0);
-  builder_.close_state();
+  add_risk_factors(projection_, set_of(scope.factors), 0, storage_, market_, warnings);
+  storage_.close_state();
   std::vector<kernels::RowRef> factors;
   std::vector<double> variances;
   for (const int v : scope.factors) {
-    factors.push_back({builder_.variable_rows[v], kernels::Scope::start});
+    factors.push_back({storage_.row_of(v), kernels::RowScope::start});
     const auto [constant, slope] = variance_of(study.factor_of(v));
     variances.insert(variances.end(), {constant, slope});
   }
-  const auto bonds = static_cast<int>(loadings_[0].rows());
-  const int transitions = size_of(study.transitions);
-  flat_.risk = {append(flat_.terms, factors),
-                builder_.add_numbers(variances),
-                bonds,
-                transitions,
-                builder_.add_number(negligible_direction),
-                builder_.add_rows(size_of(book.cohorts)),
-                builder_.add_rows(size_of(factors)),
-                builder_.add_rows((bonds + 1) * size_of(factors)),
-                builder_.add_rows(3),
-                builder_.add_rows(RiskTotals::transition(transitions))};
-  first_free_row_ = flat_.rows.count;
-  flat_.cohorts.resize(book.cohorts.size());
+  risk_.factors = {storage_.add_terms(factors), storage_.add_numbers(variances)};
+  risk_.bonds = static_cast<int>(loadings_[0].rows());
+  risk_.transitions = size_of(study.transitions);
+  risk_.negligible = storage_.add_number(negligible_direction);
+  risk_.rows.hazards = storage_.add_rows(size_of(book.cohorts));
+  risk_.rows.deviations = storage_.add_rows(size_of(factors));
+  risk_.rows.directions = storage_.add_rows((risk_.bonds + 1) * size_of(factors));
+  risk_.rows.whole = storage_.add_rows(1);
+  risk_.rows.left = storage_.add_rows(1);
+  risk_.rows.weight = storage_.add_rows(1);
+  risk_.rows.totals = storage_.add_rows(RiskTotals::transition(risk_.transitions));
+  first_free_row_ = storage_.rows().count;
+  cohorts_.resize(book.cohorts.size());
 }
 
 void RiskPlanner::add_squares(const MatrixXd& combinations, int first_row, const Weight& weight,
@@ -91,9 +90,9 @@ void RiskPlanner::add_squares(const MatrixXd& combinations, int first_row, const
   for (double& number : numbers) number *= date_weight_;
   const RowMatrix by_row = combinations;
   numbers.insert(numbers.end(), by_row.data(), by_row.data() + by_row.size());
-  flat_.squares.push_back({{first_row, static_cast<int>(by_row.cols())},
+  risk_.squares.push_back({{first_row, static_cast<int>(by_row.cols())},
                            static_cast<int>(by_row.rows()),
-                           builder_.add_numbers(numbers),
+                           storage_.add_numbers(numbers),
                            weight.survival_row,
                            total,
                            by_factor});
@@ -119,10 +118,10 @@ void RiskPlanner::add_views(const std::array<MatrixXd, AssetGrids::views>& views
 void RiskPlanner::add_transitions(int cohort, int date, const AffineTerms& terms,
                                   const MatrixXd& level, int first_row) {
   MatrixXd at_risk = in_rows(-level.leftCols(terms.size()), {&terms});
-  for (int t = 0; t < flat_.risk.transitions; ++t) {
+  for (int t = 0; t < risk_.transitions; ++t) {
     at_risk.col(0) = level.col(terms.size() + t);
     const AffineParts intensity =
-        affine_parts(sum_of_intensities(coarse_.study, {t}), coarse_.grid[date],
+        affine_parts(sum_of_intensities(coarse_.study, {t}), coarse_.dates[date],
                      book_.cohorts[cohort].model->life(), coarse_.central(date), scope_.factors);
     add_squares(at_risk, first_row, {intensity, 0, first_row}, RiskTotals::transition(t));
   }
@@ -134,20 +133,20 @@ void RiskPlanner::add_date(int date, const std::vector<int>& cohorts,
   date_weight_ = rule_.weights[date];
   const RowMatrix loadings = loadings_[date];
   kernels::RiskDate record{
-      step_ending(builder_.grid, coarse_.grid[date]) + 1,
-      builder_.add_numbers({loadings.data(), static_cast<std::size_t>(loadings.size())}),
-      {size_of(flat_.risk_terms), size_of(cohorts)},
-      {size_of(flat_.squares), 0}};
+      step_ending(projection_.dates, coarse_.dates[date]) + 1,
+      storage_.add_numbers({loadings.data(), static_cast<std::size_t>(loadings.size())}),
+      {size_of(risk_.terms), size_of(cohorts)},
+      {size_of(risk_.squares), 0}};
   std::array<MatrixXd, AssetGrids::views> book;
   int row = first_free_row_;
   for (std::size_t n = 0; n < cohorts.size(); ++n) {
     const int count = terms[n]->size();
-    flat_.risk_terms.push_back({cohorts[n], count, size_of(flat_.numbers), row});
+    risk_.terms.push_back({cohorts[n], count, size_of(storage_.numbers()), row});
     for (int term = 0; term < count; ++term) {
-      builder_.add_numbers(terms[n]->exponent(term));
-      builder_.add_numbers(terms[n]->multiplier(term));
+      storage_.add_numbers(terms[n]->exponent(term));
+      storage_.add_numbers(terms[n]->multiplier(term));
     }
-    int& steps = flat_.cohorts[cohorts[n]].random_steps;
+    int& steps = cohorts_[cohorts[n]].random_steps;
     steps = std::max(steps, record.date);
 
     // Given the factors, the survivors of n lives have the variance n S (1 - S).
@@ -162,25 +161,36 @@ void RiskPlanner::add_date(int date, const std::vector<int>& cohorts,
     row += 1 + 2 * count;
   }
   for (MatrixXd& view : book) view = fewest_rows(view);
-  add_views(book, terms, first_free_row_, {{}, 1, flat_.rows.one}, RiskTotals::undiversifiable);
-  flat_.rows.count = std::max(flat_.rows.count, row);
-  record.squares.count = size_of(flat_.squares) - record.squares.first;
-  flat_.risk_dates.push_back(record);
+  add_views(book, terms, first_free_row_, {{}, 1, storage_.rows().one},
+            RiskTotals::undiversifiable);
+  storage_.extend_rows(row);
+  record.squares.count = size_of(risk_.squares) - record.squares.first;
+  risk_.dates.push_back(record);
 }
 
-void RiskPlanner::finish() {
-  std::ranges::reverse(flat_.risk_dates);
+Plan RiskPlanner::finish() {
+  std::vector<kernels::Hazard> hazards;
+  std::ranges::reverse(risk_.dates);
   const Formula intensity = total_intensity(coarse_.study);
-  for (std::size_t c = 0; c < flat_.cohorts.size(); ++c) {
-    kernels::Cohort& cohort = flat_.cohorts[c];
-    const AffineHazard hazard =
-        integrate_affine(builder_, intensity, book_.cohorts[c].model->life(), cohort.random_steps);
-    cohort.hazards = size_of(flat_.hazards);
-    flat_.hazards.push_back({{add_terms_at_both_ends(builder_, hazard.variables),
-                              builder_.add_numbers(hazard.coefficients)},
-                             {},
-                             -1});
+  for (std::size_t c = 0; c < cohorts_.size(); ++c) {
+    kernels::Cohort& cohort = cohorts_[c];
+    const AffineHazard hazard = integrate_affine(
+        projection_, intensity, book_.cohorts[c].model->life(), cohort.random_steps);
+    cohort.hazards = size_of(hazards);
+    hazards.push_back({{add_terms_at_both_ends(hazard.variables, storage_),
+                        storage_.add_numbers(hazard.coefficients)},
+                       {},
+                       -1});
   }
+  Plan plan;
+  plan.dates = projection_.dates;
+  plan.largest_amount = &book_.schedules[0].payment->amount;
+  plan.flat = storage_.release();
+  plan.flat.market = std::move(market_);
+  plan.flat.liability.cohorts = std::move(cohorts_);
+  plan.flat.liability.hazards = std::move(hazards);
+  plan.flat.hedging.risk = std::move(risk_);
+  return plan;
 }
 
 }  // namespace lifehedge::host

@@ -4,6 +4,7 @@
 
 #include "host/analytic/reserves.hpp"
 #include "host/analytic/risk_dates.hpp"
+#include "host/plan/plan.hpp"
 
 namespace lifehedge::host {
 
@@ -11,15 +12,15 @@ namespace lifehedge::host {
 class RiskPlanner {
  public:
   /// `coarse` has the rule's dates as its grid.
-  RiskPlanner(const Builder& coarse, const Book& book, const Scope& scope, const RiskDates& rule,
-              Plan& plan);
+  RiskPlanner(const Projection& coarse, const Book& book, const Scope& scope, const RiskDates& rule,
+              Warnings& warnings);
 
   /// Dates come from the last to the first, each with the cohorts that have terms then.
   void add_date(int date, const std::vector<int>& cohorts,
                 const std::vector<const AffineTerms*>& terms,
                 const std::vector<Exposures>& exposures);
 
-  void finish();
+  Plan finish();
 
  private:
   /// A weight of `Squares`, before that of the date.
@@ -37,12 +38,15 @@ class RiskPlanner {
   void add_transitions(int cohort, int date, const AffineTerms& terms, const Eigen::MatrixXd& level,
                        int first_row);
 
-  const Builder& coarse_;
+  const Projection& coarse_;
   const Book& book_;
   const Scope& scope_;
   const RiskDates& rule_;
-  Builder builder_;
-  kernels::Plan& flat_;
+  Projection projection_;
+  Storage storage_;
+  MarketRecords market_;
+  std::vector<kernels::Cohort> cohorts_;
+  kernels::RiskIntegrand<kernels::Vector> risk_;
   std::vector<Eigen::MatrixXd> loadings_;
   int first_free_row_ = 0;
   double date_weight_ = 0;

@@ -5,7 +5,7 @@
 #include <bit>
 
 #include "host/expression/analyse.hpp"
-#include "host/plan/exposure.hpp"
+#include "host/model/polynomial_model.hpp"
 
 namespace lifehedge::host {
 namespace {
@@ -16,11 +16,12 @@ namespace {
 
 /// The first of these variables, as in "asset 'fund'".
 std::string variable_named(const Study& study, Variables variables) {
-  const Variables recalled = variables & study.memory_variables();
-  const int v = std::countr_zero(recalled != 0 ? recalled : variables);
+  const Variables statistic = variables & study.statistic_variables();
+  const int v = std::countr_zero(statistic != 0 ? statistic : variables);
   if (v < study.factor_variable(0)) return "asset " + in_quotes(study.assets[v].name);
   if (v < study.index_variable(0)) return "factor " + in_quotes(study.factor_of(v).name);
-  if (v >= study.memory_variable(0)) return study.memories[v - study.memory_variable(0)].price.text;
+  if (v >= study.statistic_variable(0))
+    return study.path_statistics[v - study.statistic_variable(0)].price.text;
   return "index " + in_quotes(study.indices[v - study.index_variable(0)].name);
 }
 
@@ -118,8 +119,8 @@ Scope polynomial_scope(const Study& study, const Book& book, bool single_jump, b
   if (single_jump) refuse_feature(first.place, "a polynomial model among the single-jump formulas");
   Variables read = 0;
   if (study.has_random_intensity()) {
-    const auto index =
-        std::ranges::find(study.polynomial_indices, first.intensity.tree, &Decaying::rate);
+    const auto index = std::ranges::find(study.polynomial_indices, first.intensity.tree,
+                                         &DecayingPolynomial::rate);
     if (index == study.polynomial_indices.end() || study.transitions.size() > 1) {
       refuse_feature(study.transitions.back().intensity.place,
                      "a polynomial model with random intensities, unless the only one is "

@@ -3,16 +3,16 @@
 #include <string>
 #include <vector>
 
-#include "host/plan/book.hpp"
-#include "host/plan/builder.hpp"
+#include "host/projection/book.hpp"
+#include "host/projection/projection.hpp"
 #include "lifehedge/run.hpp"
 
 namespace lifehedge::host {
 
-/// What the closed forms make of a study.
+/// How the closed forms apply to a study.
 struct Scope {
   bool single_jump = false;
-  /// Transition probabilities are affine transforms, and not the chain's own.
+  /// Transition probabilities come from affine transforms, and not from the chain.
   bool transforms = false;
   /// The random factors that move an intensity, and then also those that move a bond.
   std::vector<int> factors;
@@ -22,7 +22,7 @@ struct Scope {
   bool polynomial =
       false;       ///< The factors are those of a polynomial model, and amounts may read them.
   int index = -1;  ///< The polynomial index whose hazard is the one intensity, if there is one.
-  /// What keeps the closed forms from finding the risks, though it finds the hedge; or nothing.
+  /// Why the closed forms find the hedge but not its risks; empty if they find both.
   std::string against_risk;
 };
 

@@ -3,25 +3,27 @@
 #include <vector>
 
 #include "host/analytic/timeline.hpp"
-#include "host/plan/affine.hpp"
+#include "host/projection/affine.hpp"
 
 namespace lifehedge::host {
 
-/// A cohort's survival against some of its transitions, applied to the atoms of its timeline.
+/// A cohort's survival against some of its transitions, applied to the payment nodes of its
+/// timeline.
 class Survival {
  public:
-  Survival(const Builder& builder, const Book::Cohort& cohort, const Scope& scope,
+  Survival(const Projection& projection, const Book::Cohort& cohort, const Scope& scope,
            const Formula& intensity);
 
-  /// Carries `terms` from the end of a step to its start, and adds one for each different moment
-  /// and transition among the atoms, which descend in time. Returns each atom's term, or -1 if no
+  /// Carries `terms` from the end of a step to its start, and adds a term for each different moment
+  /// and transition among the nodes, which descend in time. Returns each node's term, or -1 if no
   /// one survives to it.
-  std::vector<int> step_back(int step, const std::vector<Atom>& atoms, AffineTerms& terms) const;
+  std::vector<int> step_back(int step, const std::vector<PaymentNode>& nodes,
+                             AffineTerms& terms) const;
 
  private:
   void carry_back(AffineTerms& terms, double from, double to) const;
 
-  const Builder& builder_;
+  const Projection& projection_;
   const Scope& scope_;
   Life life_;
   Formula intensity_;

@@ -4,18 +4,19 @@
 #include <array>
 #include <cmath>
 
-#include "host/limits.hpp"
-#include "kernels/path/functions.hpp"
+#include "host/base/limits.hpp"
+#include "kernels/path/core/functions.hpp"
 
 namespace lifehedge::host {
 namespace {
 
-/// Points spread over half as far again as the factors go, by a Kronecker sequence.
-std::vector<std::vector<double>> sample_points(const AffineTerms& terms, const Builder& builder,
+/// Returns points of a Kronecker sequence that cover 1.5 times the factors' range.
+std::vector<std::vector<double>> sample_points(const AffineTerms& terms,
+                                               const Projection& projection,
                                                const Dynamics& dynamics,
                                                const std::vector<int>& factors, int date) {
   constexpr std::array<double, limits::factors> primes{2, 3, 5, 7, 11, 13, 17, 19};
-  const std::vector<double> centre = central_values(builder, date, factors);
+  const std::vector<double> centre = central_values(projection, date, factors);
   std::vector<std::vector<double>> points(32 * (1 + factors.size()), centre);
   for (std::size_t f = 0; f < factors.size(); ++f) {
     // However little a factor moves, the terms' slopes in it must be kept.
@@ -26,7 +27,7 @@ std::vector<std::vector<double>> sample_points(const AffineTerms& terms, const B
     }
     const double spread = std::max(1.5 * dynamics.deviation[date][factors[f]], 0.05 / steepest);
     const bool skewed =
-        builder.study.factor_of(factors[f]).process == kernels::Process::square_root;
+        projection.study.factor_of(factors[f]).process == kernels::Process::square_root;
     for (std::size_t n = 1; n < points.size(); ++n) {
       const double uniform = std::fmod(static_cast<double>(n) * std::sqrt(primes[f]), 1.0);
       const double z = kernels::normal_from(2 * uniform - 1);
@@ -39,16 +40,16 @@ std::vector<std::vector<double>> sample_points(const AffineTerms& terms, const B
 
 }  // namespace
 
-RowMatrix thin(AffineTerms& terms, const Builder& builder, const Dynamics& dynamics,
+RowMatrix thin(AffineTerms& terms, const Projection& projection, const Dynamics& dynamics,
                const std::vector<int>& factors, int date, int first_new_term) {
   if (first_new_term == terms.size()) return RowMatrix::Identity(terms.size(), terms.size());
-  const auto points = sample_points(terms, builder, dynamics, factors, date);
+  const auto points = sample_points(terms, projection, dynamics, factors, date);
   Eigen::MatrixXd values(size_of(points), terms.size());
   for (int term = 0; term < terms.size(); ++term) {
     for (int n = 0; n < size_of(points); ++n) values(n, term) = terms.value(term, points[n]);
   }
-  // A term's size says how much it matters. New ones all matter alike, and one that is kept takes
-  // on the size of all that it stands for.
+  // Terms are weighted by their importance. New ones all have the same weight, and a term that is
+  // kept takes on the weight of all that it stands for.
   Eigen::VectorXd sizes = Eigen::VectorXd::Ones(terms.size());
   for (int term = first_new_term; term < terms.size(); ++term) {
     if (const double size = values.col(term).cwiseAbs().maxCoeff(); size > 1e-200)

@@ -8,37 +8,37 @@
 namespace lifehedge::host {
 namespace {
 
-Atom atom_of(const Due& due, int schedule, int state, const Scope& scope) {
-  const Moment& moment = *due.moment;
-  Atom atom{schedule,
-            moment.time,
-            due.time,
-            due.amount,
-            due.discount,
-            state,
-            due.transition,
-            moment.before(0, 0) == 0,
-            {}};
+PaymentNode atom_of(const DuePayment& due, int schedule, int state, const Scope& scope) {
+  const TimePoint& moment = *due.moment;
+  PaymentNode node{schedule,
+                   moment.time,
+                   due.time,
+                   due.amount,
+                   due.discount,
+                   state,
+                   due.transition,
+                   moment.before(0, 0) == 0,
+                   {}};
   for (int from = 0; !scope.transforms && from < moment.before.rows(); ++from)
-    atom.arrival.push_back(moment.before(from, state) * due.central_intensity());
-  return atom;
+    node.arrival.push_back(moment.before(from, state) * due.central_intensity());
+  return node;
 }
 
 }  // namespace
 
-Timeline timeline_of(Builder& builder, const Book& book, const Book::Cohort& cohort,
-                     const Scope& scope, const std::vector<int>& counted) {
-  const Study& study = builder.study;
+Timeline timeline_of(const Projection& projection, const Book& book, const Book::Cohort& cohort,
+                     const Scope& scope, Warnings& warnings, const std::vector<int>& counted) {
+  const Study& study = projection.study;
   Timeline timeline;
-  std::vector<double> breakpoints = curve_breakpoints(builder);
+  std::vector<double> breakpoints = curve_breakpoints(projection);
   for (const int s : cohort.schedules)
-    timeline.dues.emplace_back(builder, book.schedules[s]).add_breakpoints_to(breakpoints);
+    timeline.cash_flows.emplace_back(projection, book.schedules[s]).add_breakpoints_to(breakpoints);
   for (const Factor& factor : study.factors) {
-    add_breakpoints(factor.level, {}, builder.grid, study.random, builder.centre.known(),
-                    breakpoints);
+    add_breakpoints(factor.level, {}, projection.dates, study.random,
+                    projection.central_path.known(), breakpoints);
   }
-  Chain chain(builder, cohort.model->life(), std::move(breakpoints), cohort.horizon);
-  Census census(size_of(study.states), cohort.model->state);
+  Chain chain(projection, cohort.model->life(), std::move(breakpoints), cohort.horizon);
+  StateProjection lives(size_of(study.states), cohort.model->state);
   for (int k = 0; k < chain.steps(); ++k) {
     const bool was_over = chain.is_over();
     const ChainStep& solved = chain.solve(k);
@@ -52,23 +52,23 @@ Timeline timeline_of(Builder& builder, const Book& book, const Book::Cohort& coh
     Timeline::Step step{{moves.data(), moves.data() + moves.size()}, {}, false};
     for (std::size_t n = 0; n < cohort.schedules.size(); ++n) {
       const int s = cohort.schedules[n];
-      for (const Due& due : timeline.dues[n].in(k, solved))
-        step.atoms.push_back(atom_of(due, s, book.schedules[s].payment->state, scope));
+      for (const DuePayment& due : timeline.cash_flows[n].in(k, solved))
+        step.nodes.push_back(atom_of(due, s, book.schedules[s].payment->state, scope));
     }
     for (const int t : counted) {
-      for (const Moment& point : solved.points)
-        step.atoms.push_back(atom_of({&point, point.time, point.weight, 1, 0, t}, -1, 0, scope));
+      for (const TimePoint& point : solved.points)
+        step.nodes.push_back(atom_of({&point, point.time, point.weight, 1, 0, t}, -1, 0, scope));
     }
-    for (Atom& atom : step.atoms)
-      atom.after_end = was_over || (solved.end != nullptr && atom.after_end);
-    std::ranges::stable_sort(step.atoms, std::greater(), &Atom::moment);
+    for (PaymentNode& node : step.nodes)
+      node.after_end = was_over || (solved.end != nullptr && node.after_end);
+    std::ranges::stable_sort(step.nodes, std::greater(), &PaymentNode::moment);
     timeline.steps.push_back(std::move(step));
-    census.end_step(moves, false);
-    timeline.survivors = census.occupancy().head(study.transient_states).sum();
+    lives.end_step(moves, false);
+    timeline.survivors = lives.occupancy().head(study.transient_states).sum();
     if (!scope.single_jump) chain.note_survivors(timeline.survivors);
     timeline.steps.back().is_over = chain.is_over();
   }
-  chain.warn(builder);
+  chain.warn(warnings);
   return timeline;
 }
 

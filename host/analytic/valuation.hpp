@@ -4,14 +4,16 @@
 #include <functional>
 
 #include "host/analytic/scope.hpp"
+#include "host/base/progress.hpp"
+#include "host/projection/book_values.hpp"
 
 namespace lifehedge::host {
 
 /// What a book is worth by the closed forms, and how that moves today.
 struct ExactValue {
-  /// Has the positions, the flows, the lives, the reserves, the warnings and each instrument's
-  /// price.
-  Plan plan;
+  BookValues values;
+  std::vector<std::string> warnings;
+  Eigen::VectorXd prices;  ///< Of each instrument, if the book is hedged.
   /// A row for the book, then one for each live state as if all its lives were in it. The columns
   /// are the value of the later payments, then the money to hold in each instrument.
   Eigen::MatrixXd holdings;
@@ -19,6 +21,6 @@ struct ExactValue {
 };
 
 ExactValue value_exactly(const Study& study, const Book& book, const Scope& scope, bool hedges,
-                         const std::function<void(double)>& progress);
+                         const Progress& progress);
 
 }  // namespace lifehedge::host

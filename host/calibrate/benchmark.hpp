@@ -12,7 +12,8 @@ struct FittedBenchmark {
   double decay = 0;
   int first_month = 0;
   std::vector<double> states;  ///< The filter's, by month.
-  /// The same, with the estimates moved by this share of a standard error in each independent way.
+  /// The filter's states again, with the estimates moved by this share of a standard error in each
+  /// independent direction.
   std::vector<std::vector<double>> nudged;
   static constexpr double nudge = 1e-3;
 };

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "host/input/death_rates.hpp"
+#include "host/input/history/death_rates.hpp"
 
 namespace lifehedge::host {
 
@@ -39,7 +39,8 @@ struct Calibration {
 struct PolynomialRequest {
   std::string index;
   IndexColumns columns;
-  std::string survivors;  ///< Or else the cohort `born` in the population.
+  /// A file of survivors. Without one, the cohort `born` is taken from the population.
+  std::string survivors;
   RatesSource population;
   int born = 0;
   Years years;
@@ -53,7 +54,8 @@ Calibration calibrate_polynomial(const PolynomialRequest& request);
 struct FactorsRequest {
   RatesSource population;
   RatesSource insured;
-  std::optional<Years> insured_years;  ///< Of a file that pools them.
+  /// The years that the insured's file covers, if it pools them.
+  std::optional<Years> insured_years;
   std::string table = "0.00022 + 2.7e-6 * 1.124^age";
   Years ages{60, 89};
   Years years;

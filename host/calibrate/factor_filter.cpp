@@ -3,7 +3,7 @@
 #include <array>
 #include <cmath>
 
-#include "host/matrix_exponential.hpp"
+#include "host/math/matrix_exponential.hpp"
 
 namespace lifehedge::host {
 namespace {
@@ -33,7 +33,7 @@ class FactorMoments {
 
   double factor(int f) const { return std::max(mean_[f], 0.0); }
 
-  /// Knows next to nothing of a factor but its size.
+  /// Starts a factor with a diffuse prior around this size.
   void start(int f, double size) {
     covariance_.row(f).setZero();
     covariance_.col(f).setZero();

@@ -33,7 +33,7 @@ struct FactorsAt {
 struct FilteredFactors {
   std::vector<Prediction> predictions;
   std::vector<std::pair<int, int>> labels;  ///< For each: 0 for the population or 1, and the year.
-  double population = 0;                    ///< Today, as is the next.
+  double population = 0;                    ///< The factors' values today.
   double insured = 0;
 };
 

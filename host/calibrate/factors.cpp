@@ -4,8 +4,9 @@
 #include <cmath>
 
 #include "host/calibrate/factor_filter.hpp"
-#include "host/input/study.hpp"
-#include "host/plan/pieces.hpp"
+#include "host/input/study/read_study.hpp"
+#include "host/math/quadrature.hpp"
+#include "host/model/study.hpp"
 
 namespace lifehedge::host {
 namespace {
@@ -100,7 +101,8 @@ std::vector<double> best_factors(const YearlyRatios& population, const YearlyRat
   return search(insured, FactorsAt::insured_speed);
 }
 
-/// One period tells of the insured's level against the population's, and of nothing else.
+/// Estimates the insured's level against the population's, which is all that one period of data can
+/// tell.
 Calibration::Parameter pooled_ratio(const YearlyRatio& insured, const YearlyRatios& population,
                                     const FactorsRequest& request) {
   if (!request.insured_years)

@@ -7,7 +7,7 @@
 #include <cmath>
 #include <memory>
 
-#include "host/least_norm.hpp"
+#include "host/math/least_norm.hpp"
 
 namespace lifehedge::host {
 namespace {

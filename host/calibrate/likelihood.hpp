@@ -39,9 +39,9 @@ struct Uncertainty {
   std::vector<std::vector<double>> moves;
 };
 
-/// From the information matrix, which needs only the predictions' first derivatives. Each of the
-/// `shifts` is what one such move of an earlier fit does to the predictions, and adds to the
-/// errors.
+/// Returns standard errors from the information matrix, which needs only the predictions' first
+/// derivatives. Each of the `shifts` is the change in the predictions when an earlier fit moves by
+/// one standard error, and adds to the errors.
 Uncertainty uncertainty_of(const std::vector<std::string>& names, std::span<const double> estimates,
                            const Predictor& predict,
                            const std::vector<std::vector<double>>& shifts = {});

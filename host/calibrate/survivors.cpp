@@ -45,8 +45,9 @@ class SurvivorFit {
 
   double squares(const FittedSurvivors& model) const { return deviance_of(predictions(model)); }
 
-  /// The push and the loading are linear, so are solved for. A loading that is too large to be
-  /// valid is cut back, and `constrained` says so.
+  /// Returns the best model with this speed and decay. The push and the loading enter linearly, and
+  /// are solved for. A loading that is too large to be valid is cut back, and `constrained` says
+  /// so.
   FittedSurvivors best_given(double speed, double decay, bool& constrained) const {
     const std::vector<double> market = market_part(speed);
     double uu = 0, uw = 0, ww = 0, ur = 0, wr = 0;
@@ -111,7 +112,7 @@ class SurvivorFit {
   std::vector<double> observed_;  ///< From its first anniversary on.
 };
 
-/// Errors that run on from year to year are worth fewer observations.
+/// Returns the factor by which autocorrelation of the yearly errors inflates the uncertainty.
 double autocorrelation_factor(const std::vector<Prediction>& predictions) {
   double squares = 1e-300;
   double products = 0;

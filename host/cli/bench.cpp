@@ -8,11 +8,11 @@
 #include <map>
 #include <sstream>
 
+#include "host/base/limits.hpp"
+#include "host/base/place.hpp"
+#include "host/base/whole_file.hpp"
 #include "host/cli/commands.hpp"
-#include "host/limits.hpp"
-#include "host/place.hpp"
 #include "host/report/benchmark.hpp"
-#include "host/whole_file.hpp"
 
 namespace lifehedge::host {
 namespace {
@@ -22,8 +22,8 @@ std::vector<std::string> words_in(const std::string& name) {
   return {std::istream_iterator<std::string>(text), {}};
 }
 
-/// Words of one kind are alternatives, and a kind that is not named is not narrowed. The kinds are
-/// workloads, back ends and precisions.
+/// The benchmark's `--only` filter. Its words name workloads, back ends or precisions. Words of one
+/// kind are alternatives, and all of a kind run if none is named.
 class Selection {
  public:
   Selection(const std::vector<std::string>& only, const std::vector<TestedBackend>& backends) {

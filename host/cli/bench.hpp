@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "host/run/benchmark.hpp"
+#include "host/diagnostics/benchmark.hpp"
 
 namespace lifehedge::host {
 

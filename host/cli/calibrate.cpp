@@ -2,10 +2,11 @@
 
 #include <CLI/CLI.hpp>
 
+#include "host/base/whole_file.hpp"
 #include "host/cli/commands.hpp"
-#include "host/input/study.hpp"
+#include "host/input/study/read_study.hpp"
+#include "host/model/study.hpp"
 #include "host/report/calibration.hpp"
-#include "host/whole_file.hpp"
 
 namespace lifehedge::host {
 namespace {
@@ -114,7 +115,7 @@ std::string CalibrateCommand::run() {
   const Calibration calibration =
       polynomial ? calibrate_polynomial(polynomial_) : calibrate_factors(factors_);
   say(calibration.warnings);
-  // What is written must run.
+  // Checks that the study that is written can be read.
   read_study(calibration.study, "the fitted study", {}, {});
   if (!out_.empty()) write_calibration(calibration, out_);
   return json_ ? to_json(calibration) : summary_of(calibration);

@@ -4,16 +4,16 @@
 
 #include <iostream>
 
+#include "host/base/limits.hpp"
+#include "host/base/whole_file.hpp"
 #include "host/cli/examples.hpp"
 #include "host/cli/interruption.hpp"
 #include "host/cli/progress_bar.hpp"
-#include "host/input/text_file.hpp"
-#include "host/limits.hpp"
+#include "host/engine/check.hpp"
+#include "host/io/text_file.hpp"
 #include "host/report/json.hpp"
 #include "host/report/summary.hpp"
 #include "host/report/tree.hpp"
-#include "host/run/closed_form.hpp"
-#include "host/whole_file.hpp"
 
 namespace lifehedge::host {
 
@@ -43,21 +43,18 @@ std::string run_command(const Request& request, bool hedges) {
   try {
     if (!request.out.empty()) write_results(result, request.out);
   } catch (const std::exception&) {
-    // A full disk must not cost the user a long run's answer.
+    // The summary is printed first, so that a full disk cannot cost the user a long run's answer.
     std::cout << text << std::flush;
     throw;
   }
   return text;
 }
 
-std::string check_command(const Request& request) {
+std::string check_command(const Request& request, CheckFor command) {
   const auto study = lifehedge::Study::read(request.study, request.overrides);
-  // A study that is too large to hedge can still be valued.
   const Study& contents = contents_of(study);
-  if (request.options.method != Method::regression || !contents.traders.empty() ||
-      contents.replay_under)
-    check_study(contents, request.options);
-  const Description description = describe(contents_of(study));
+  const Description description =
+      describe(contents, check_study(contents, command, request.options));
   say(description.warnings);
   return request.json ? to_json(description) : summary_of(description);
 }

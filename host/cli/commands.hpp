@@ -3,7 +3,8 @@
 #include <string>
 #include <vector>
 
-#include "host/run/run.hpp"
+#include "host/engine/check.hpp"
+#include "host/engine/run_study.hpp"
 #include "lifehedge/run.hpp"
 
 namespace lifehedge::host {
@@ -20,13 +21,13 @@ struct Request {
 
 void say(const std::vector<std::string>& warnings);
 
-/// With a progress bar; and with a checkpoint, a signal saves it.
+/// Runs a study with a progress bar. If there is a checkpoint, SIGINT or SIGTERM saves it.
 Result run_with_bar(const lifehedge::Study& study, const Request& request, bool hedges);
 
 // Each command returns what goes to standard output, and writes its warnings to standard error.
 
 std::string run_command(const Request& request, bool hedges);
-std::string check_command(const Request& request);
+std::string check_command(const Request& request, CheckFor command);
 std::string tree_command(const Request& request);
 std::string devices_command(bool json);
 /// Prints as it goes, and returns whether every check passed.

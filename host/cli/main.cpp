@@ -2,18 +2,19 @@
 #include <iostream>
 #include <map>
 
+#include "host/base/limits.hpp"
+#include "host/base/place.hpp"
 #include "host/cli/bench.hpp"
 #include "host/cli/calibrate.hpp"
 #include "host/cli/commands.hpp"
 #include "host/cli/interruption.hpp"
 #include "host/cli/sweep.hpp"
-#include "host/limits.hpp"
-#include "host/place.hpp"
-#include "host/ranks/ranks.hpp"
+#include "host/run/ranks/ranks.hpp"
 #include "lifehedge/lifehedge.hpp"
 
 namespace {
 
+using lifehedge::host::CheckFor;
 using lifehedge::host::Request;
 
 constexpr int failure = 1;
@@ -146,8 +147,11 @@ int run(int argc, char** argv, const lifehedge::host::Ranks& ranks) {
       ->allow_extra_args(false)
       ->take_all();
   sweep->get_option("--out")->description("Write sweep.csv there, not here, and a report too");
-  const CLI::App* check =
+  CLI::App* check =
       add_study_command(app, "check", "Read everything and say what was understood", request);
+  CheckFor checked = CheckFor::any;
+  add_choice(*check, "--for", checked, {{"hedge", CheckFor::hedge}, {"value", CheckFor::value}},
+             "Refuse just what that command would");
   const CLI::App* tree = add_file_command(app, "tree", "Solve a scenario tree exactly", request);
   lifehedge::host::CalibrateCommand calibrate(app);
   app.add_subcommand("example", "List the built-in studies, or print one")
@@ -179,7 +183,7 @@ int run(int argc, char** argv, const lifehedge::host::Ranks& ranks) {
   } else if (sweep->parsed()) {
     std::cout << host::sweep_command(request, varied);
   } else if (check->parsed()) {
-    std::cout << host::check_command(request);
+    std::cout << host::check_command(request, checked);
   } else if (tree->parsed()) {
     std::cout << host::tree_command(request);
   } else if (calibrate.parsed()) {

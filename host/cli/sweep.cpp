@@ -4,12 +4,14 @@
 
 #include <algorithm>
 
-#include "host/input/text_file.hpp"
-#include "host/limits.hpp"
-#include "host/plan/plan.hpp"
+#include "host/base/hash.hpp"
+#include "host/base/limits.hpp"
+#include "host/base/whole_file.hpp"
+#include "host/engine/check.hpp"
+#include "host/io/document.hpp"
+#include "host/io/text_file.hpp"
 #include "host/report/sweep.hpp"
 #include "host/run/runner.hpp"
-#include "host/whole_file.hpp"
 #include "lifehedge/error.hpp"
 
 namespace lifehedge::host {
@@ -74,7 +76,7 @@ Request request_at(Request request, const Sweep& sweep, const SweepRow& row) {
   return request;
 }
 
-/// Any fault names the point.
+/// Runs an action for one point of the sweep, and names that point in any error.
 template <class Action>
 void at_point(const Request& request, const Sweep& sweep, const SweepRow& row,
               const Action& action) {
@@ -98,7 +100,7 @@ void check_points(const Request& request, Sweep& sweep) {
   for (SweepRow& row : sweep.rows) {
     at_point(request, sweep, row, [&](const lifehedge::Study& source, const Request& own) {
       const Study& study = contents_of(source);
-      check_study(study, own.options);
+      check_run(study, true, own.options);
       row.job = job_at(source, own.options);
       if (sweep.inputs.empty()) sweep.inputs.push_back({study.file, study.own_hash});
       for (const InputFile& file : study.files) {

@@ -15,7 +15,7 @@ bool is_additive(const Node& node, Variables variables);
 
 /// An expression as a product of three parts, each 1 if there is nothing to put in it.
 struct Factored {
-  Expression scale;   ///< Of numbers and columns alone.
+  Expression scale;   ///< Reads only numbers and columns.
   Expression shape;   ///< Changes with time, and is known today.
   Expression random;  ///< Null if nothing is random.
 };
@@ -26,14 +26,15 @@ Factored factorise(const Expression& expression, Variables random);
 void collect_columns(const Node& node, std::vector<int>& columns);
 
 /// Adds the tables from files that it reads to a list without repeats. Given a life, it leaves out
-/// those that the life's columns choose against.
+/// tables that the life's columns do not select.
 void collect_tables(const Node& node, std::vector<const AgeTable*>& tables,
                     const Life* life = nullptr);
 
-/// The operations at which it can jump or bend as time passes, at times that are known today.
+/// Returns the operations at which an expression can jump or bend as time passes, at times that are
+/// known today.
 std::vector<const Node*> switches_of(const Node& node, Variables random);
 
-/// A number that changes when one of `switches_of` switches.
+/// Returns a number that changes whenever one of those operations changes branch.
 double branch_of(const Node& node, double time, const Life& life,
                  std::span<const double> variables);
 

@@ -4,7 +4,7 @@
 #include <array>
 #include <cmath>
 
-#include "kernels/path/operations.hpp"
+#include "kernels/path/core/operations.hpp"
 
 namespace lifehedge::host {
 namespace {

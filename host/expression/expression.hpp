@@ -8,15 +8,17 @@
 #include <string_view>
 #include <vector>
 
+#include "host/base/date.hpp"
+#include "host/base/place.hpp"
 #include "host/expression/table.hpp"
-#include "host/place.hpp"
-#include "kernels/records.hpp"
+#include "kernels/records/core.hpp"
 
 namespace lifehedge::host {
 
 using kernels::Op;
 
-/// A set of state variables. They are numbered assets first, then factors, indices and memories.
+/// A set of state variables, with a bit for each. Assets come first, then factors, indices and path
+/// statistics.
 using Variables = std::uint64_t;
 
 constexpr Variables only(int variable) {
@@ -59,7 +61,7 @@ Expression make_operation(Op op, std::vector<Expression> operands);
 /// The operand changes with time, so the function is not called while the study is read.
 Expression make_function(std::function<double(double)> function, Expression operand);
 
-/// The same expression for someone of this age today, whoever it is evaluated for.
+/// Returns the expression with today's age fixed, whichever life it is later evaluated for.
 Expression at_age(const Expression& expression, double age);
 
 /// An expression with its text and where that stands.
@@ -73,18 +75,14 @@ struct Formula {
 using Resolver = std::function<Expression(const std::string& name)>;
 
 /// Gives the meaning of `peak` or `average` of an asset. The starting value may be null.
-using Recaller = std::function<Expression(const std::string& function, const std::string& asset,
-                                          Expression start)>;
+using StatisticResolver = std::function<Expression(const std::string& function,
+                                                   const std::string& asset, Expression start)>;
 
 Formula parse_formula(std::string_view text, const Place& place, const Resolver& resolve,
-                      const Recaller& recall = {});
+                      const StatisticResolver& path_statistic = {});
 
 /// Whether expressions could refer to something by this name.
 bool is_identifier(std::string_view name);
-
-/// Dates that differ by less than this many years, about half a minute, are the same date. So a
-/// term written to six decimals meets the instalment that it is meant to.
-constexpr double date_tolerance = 1e-6;
 
 double evaluate(const Node& node, double time, const Life& life, std::span<const double> variables);
 

@@ -36,7 +36,8 @@ KinkLine combined(Op op, const KinkLine& a, const KinkLine& b) {
   return {make_operation(op, {a.slope, b.slope}), make_operation(op, {a.constant, b.constant})};
 }
 
-/// Matches sums, multiples, `max` and `min` of one random expression and one positive known one.
+/// Recognises an amount that is piecewise linear with one kink: sums, multiples, `max` and `min` of
+/// one random expression and one positive known one.
 class KinkFinder {
  public:
   struct Part {

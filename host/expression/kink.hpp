@@ -12,9 +12,9 @@ struct Kink {
   double strike = 0;
 };
 
-/// A random amount as `unit` times a function of one `level` that has at most one kink. The
-/// function's numbers read only a model point's columns, so policies with their own guarantees and
-/// funds, as in `max(units * fund, guarantee)`, can share the unit and the level.
+/// A random amount, written as `unit` times a function of one `level` that has at most one kink.
+/// The function's parameters read only a model point's columns. So policies with their own
+/// guarantees and funds, as in `max(units * fund, guarantee)`, can share the unit and the level.
 struct Kinked {
   Expression unit;   ///< Null for 1.
   Expression level;  ///< Null if no factor of the amount has this form. The function is then 1.
@@ -26,7 +26,7 @@ struct Kinked {
   Line line, bend;
   Expression weight;
 
-  /// For z the level times this sign.
+  /// Returns one life's kink, as a function of z, the level times this sign.
   Kink kink_for(const Life& life, double sign) const;
 };
 

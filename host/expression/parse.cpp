@@ -5,8 +5,8 @@
 #include <cctype>
 #include <charconv>
 
+#include "host/base/limits.hpp"
 #include "host/expression/expression.hpp"
-#include "host/limits.hpp"
 
 namespace lifehedge::host {
 namespace {
@@ -57,8 +57,9 @@ bool continues_name(char c) {
 /// Recursive descent. From loosest to tightest: comparison, sum, product, sign, power.
 class Parser {
  public:
-  Parser(std::string_view text, const Place& place, const Resolver& resolve, const Recaller& recall)
-      : text_(text), place_(place), resolve_(resolve), recall_(recall) {}
+  Parser(std::string_view text, const Place& place, const Resolver& resolve,
+         const StatisticResolver& path_statistic)
+      : text_(text), place_(place), resolve_(resolve), path_statistic_(path_statistic) {}
 
   Expression whole() {
     Expression result = comparison();
@@ -159,22 +160,23 @@ class Parser {
     if (!starts_name(peek())) fail("expected a number, a name or '('");
     const std::string name = word();
     if (!take("(")) return resolve_(name);
-    if (name == "peak" || name == "average") return recalled(name);
+    if (name == "peak" || name == "average") return statistic(name);
     if (name != "hazard") return call(name);
     const std::string subject = starts_name(peek()) ? word() : "";
     if (subject.empty() || !take(")")) fail(name + " takes one name, of an index");
     return resolve_(fmt::format("{}({})", name, subject));
   }
 
-  Expression recalled(const std::string& name) {
-    if (!recall_) fail(name + " can stand only in a payment, or in the intensity of a transition");
+  Expression statistic(const std::string& name) {
+    if (!path_statistic_)
+      fail(name + " can stand only in a payment, or in the intensity of a transition");
     const std::string asset = starts_name(peek()) ? word() : "";
     const Expression start = take(",") ? comparison() : nullptr;
     if (asset.empty() || !take(")"))
       fail(name + " takes an asset's name, and optionally a starting value");
     if (start && start->uses.varies())
       fail("a starting value may read only the model point's columns");
-    return recall_(name, asset, start);
+    return path_statistic_(name, asset, start);
   }
 
   std::string word() {
@@ -220,7 +222,7 @@ class Parser {
   std::string_view text_;
   const Place& place_;
   const Resolver& resolve_;
-  const Recaller& recall_;
+  const StatisticResolver& path_statistic_;
   std::size_t at_ = 0;
   int depth_ = 0;
 };
@@ -232,12 +234,12 @@ bool is_identifier(std::string_view name) {
 }
 
 Formula parse_formula(std::string_view text, const Place& place, const Resolver& resolve,
-                      const Recaller& recall) {
+                      const StatisticResolver& path_statistic) {
   if (text.size() > limits::expression_length) {
     refuse(place, fmt::format("the expression has {} characters, and the limit is {}; shorten it",
                               text.size(), limits::expression_length));
   }
-  return {Parser(text, place, resolve, recall).whole(), std::string(text), place};
+  return {Parser(text, place, resolve, path_statistic).whole(), std::string(text), place};
 }
 
 }  // namespace lifehedge::host

@@ -5,58 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "host/plan/builder.hpp"
-
 namespace lifehedge::host {
 namespace {
-
-[[noreturn]] void refuse_replay(const Study& study, std::string_view cause) {
-  refuse({study.file, 0, 0, "replay_under"}, cause);
-}
-
-bool same_layout(const Plan& fitted, const Plan& replayed) {
-  const kernels::Plan& a = fitted.flat;
-  const kernels::Plan& b = replayed.flat;
-  const auto same_pool = [](const kernels::Pool& x, const kernels::Pool& y) {
-    return x.steps == y.steps && x.regressors.count == y.regressors.count &&
-           x.guides.count == y.guides.count && x.state_rows == y.state_rows;
-  };
-  return fitted.dates == replayed.dates &&
-         fitted.instrument_of_regressor == replayed.instrument_of_regressor &&
-         a.coordinates.size() == b.coordinates.size() && a.views.size() == b.views.size() &&
-         std::ranges::equal(a.pools, b.pools, same_pool);
-}
-
-void take_inputs(const kernels::Plan& from, const kernels::Call& source, int offset,
-                 const kernels::Call& call, kernels::Plan& to) {
-  for (const kernels::Instruction& instruction :
-       kernels::span_of(from.instructions)[from.programs[source.program].instructions]) {
-    for (const kernels::Operand& operand : {instruction.a, instruction.b, instruction.c}) {
-      if (operand.kind != kernels::Operand::Kind::input) continue;
-      const kernels::Series series = from.series[source.inputs + operand.index];
-      to.series[call.inputs + operand.index] = {series.first + offset, series.stride};
-    }
-  }
-}
-
-void take_features(const kernels::Plan& from, kernels::Plan& to) {
-  to.numbers.resize((to.numbers.size() + 3) / 4 * 4);
-  const int offset = append(to.numbers, from.numbers).first;
-  for (std::size_t n = 0; n < to.coordinates.size(); ++n)
-    to.coordinates[n].numbers = from.coordinates[n].numbers + offset;
-  for (std::size_t n = 0; n < to.guides.size(); ++n) {
-    to.guides[n].weights = from.guides[n].weights + offset;
-    to.guides[n].dates = from.guides[n].dates;
-  }
-  for (const kernels::GuideDate& date : from.guide_dates)
-    to.guide_dates.push_back({date.cells, date.numbers + offset, date.table + offset});
-  for (std::size_t n = 0; n < to.views.size(); ++n) {
-    take_inputs(from, from.views[n].size, offset, to.views[n].size, to);
-    take_inputs(from, from.views[n].position, offset, to.views[n].position, to);
-  }
-  for (std::size_t n = 0; n < to.traders.size(); ++n)
-    to.traders[n].strategy = from.traders[n].strategy;
-}
 
 Variables read_by_intensities(const Study& study) {
   Variables read = 0;
@@ -98,14 +48,8 @@ void check_replayable(const Study& study, const Study& actual) {
   }
 }
 
-Plan plan_replay(const Study& study, const Plan& fitted, const Study& actual) {
-  Plan plan = make_plan(actual, Task::hedge, {}, &study);
-  if (!same_layout(fitted, plan))
-    refuse_replay(study,
-                  "it changes the book's cohorts or dates, or where life ends, so the fitted hedge "
-                  "does not apply");
-  take_features(fitted.flat, plan.flat);
-  return plan;
+void refuse_replay(const Study& study, std::string_view cause) {
+  refuse({study.file, 0, 0, "replay_under"}, cause);
 }
 
 }  // namespace lifehedge::host

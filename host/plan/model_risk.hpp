@@ -1,15 +1,16 @@
 #pragma once
 
-#include "host/plan/plan.hpp"
+#include <string_view>
+
+#include "host/model/study.hpp"
 
 namespace lifehedge::host {
 
-/// Refuses a study's `replay_under`, which is `actual`, if a hedge of the study could not run on
-/// it.
+/// Refuses `replay_under` if the study's hedge could not run on the paths of `actual`, the study
+/// under that model.
 void check_replayable(const Study& study, const Study& actual);
 
-/// The plan of `actual` with the regressors and the guides of `fitted`, the hedging plan of the
-/// study, so that a strategy of that one runs on its paths.
-Plan plan_replay(const Study& study, const Plan& fitted, const Study& actual);
+/// Refuses the study's `replay_under`, for this cause.
+[[noreturn]] void refuse_replay(const Study& study, std::string_view cause);
 
 }  // namespace lifehedge::host

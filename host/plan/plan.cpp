@@ -3,69 +3,23 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cmath>
+#include <cstddef>
+#include <utility>
+#include <vector>
 
-#include "host/limits.hpp"
-#include "host/plan/background.hpp"
-#include "host/plan/basis.hpp"
-#include "host/plan/bridge.hpp"
-#include "host/plan/dates.hpp"
-#include "host/plan/dues.hpp"
-#include "host/plan/end_of_life.hpp"
-#include "host/plan/exposure.hpp"
-#include "host/plan/filter.hpp"
-#include "host/plan/guide.hpp"
-#include "host/plan/oversights.hpp"
-#include "host/plan/own_lives.hpp"
-#include "host/plan/rivals.hpp"
-#include "host/plan/sections.hpp"
-#include "host/plan/traders.hpp"
-#include "kernels/totals.hpp"
+#include "host/plan/basis/borrowed_features.hpp"
+#include "host/plan/basis/proxy_reserve.hpp"
+#include "host/plan/hedging/own_lives.hpp"
+#include "host/plan/market/bridge.hpp"
+#include "host/plan/model_risk.hpp"
+#include "host/plan/workspace.hpp"
+#include "host/projection/dates.hpp"
+#include "host/projection/warnings.hpp"
 
 namespace lifehedge::host {
 namespace {
 
-/// For each state, the first transition of a shortest way there from `from`; -1 if there is none.
-std::vector<int> first_transitions(const Study& study, int from) {
-  std::vector<int> first(study.states.size(), -1);
-  std::vector<int> queue{from};
-  for (std::size_t n = 0; n < queue.size(); ++n) {
-    for (int t = 0; t < size_of(study.transitions); ++t) {
-      const Transition& transition = study.transitions[t];
-      if (transition.from != queue[n] || transition.to == from || first[transition.to] >= 0)
-        continue;
-      first[transition.to] = n == 0 ? t : first[queue[n]];
-      queue.push_back(transition.to);
-    }
-  }
-  return first;
-}
-
-/// The chain's transitions, and every move that they or the end of a table allow within a step.
-void add_chain(const Study& study, Task task, kernels::Plan& flat) {
-  kernels::Shape& shape = flat.shape;
-  shape.live_states = study.live_states;
-  shape.states = size_of(study.states);
-  shape.counted_states = study.has_random_intensity() ? shape.states : 0;
-  shape.reserved_states = task != Task::value && study.live_states > 1 ? study.live_states : 0;
-  for (const Transition& transition : study.transitions) {
-    flat.transitions.push_back({transition.from, transition.to, size_of(flat.transitions)});
-    shape.reenters |= transition.to < study.live_states;
-  }
-  const std::optional<TableEnd> end = table_end(study);
-  for (int from = 0; from < study.transient_states; ++from) {
-    std::vector<int> first = first_transitions(study, from);
-    if (end && first[end->destinations[from]] < 0) {
-      first[end->destinations[from]] = std::ranges::max(first);
-      shape.reenters = true;
-    }
-    for (int to = 0; to < shape.states; ++to) {
-      if (first[to] >= 0) flat.moves.push_back({from, to, first[to]});
-    }
-  }
-}
-
-/// The random variables that the book's expressions read.
+/// Returns the random variables that the book's expressions read.
 Variables read_by(const Study& study, const Book& book) {
   Variables read = 0;
   for (const Transition& transition : study.transitions)
@@ -75,151 +29,192 @@ Variables read_by(const Study& study, const Book& book) {
   return read & study.random;
 }
 
-/// Works out what is known without paths: today's payments, and the values with nothing random.
-void add_positions(Builder& builder, const Book& book, const std::vector<Timetable>& timetables) {
-  Plan& plan = builder.plan;
-  plan.positions.resize(builder.study.portfolio.size());
-  for (const Book::Contract& contract : book.contracts) {
-    Position position{0, 0, 0.0, -1};
-    for (const Book::Leg& leg : contract.legs) {
-      const Timetable& timetable = timetables[leg.schedule];
-      if (timetable.due_today) position.today += paid_today(builder, book, contract, leg);
-      if (timetable.exact_flows.empty() && timetable.leg.end_step > 0) position.exact.reset();
-      for (const YearlyFlow& flow : timetable.exact_flows) {
-        if (position.exact) *position.exact += leg.scale * flow.present_value;
-      }
-    }
-    place_holdings(builder.study, contract, position, plan);
-  }
-  if (!std::ranges::all_of(plan.positions, [](const Position& p) { return p.exact.has_value(); }))
-    return;
-  std::vector<YearlyFlow>& flows = plan.exact_flows.emplace(builder.flat.shape.years);
-  for (std::size_t s = 0; s < timetables.size(); ++s) {
-    for (std::size_t year = 0; year < timetables[s].exact_flows.size(); ++year) {
-      flows[year].amount += book.schedules[s].units * timetables[s].exact_flows[year].amount;
-      flows[year].present_value +=
-          book.schedules[s].units * timetables[s].exact_flows[year].present_value;
-    }
-  }
+/// What the stages have returned. A stage that the task does not need leaves its part empty.
+struct Stages {
+  MarketPlan market;
+  CohortPlan cohorts{};
+  PaymentPlan payments{};
+  std::vector<PlannedPool> pools{};
+  BasisPlan basis{};
+  Workspace workspace{};
+  HedgingPlan hedging{};
+  PartitionedBook book{};
+};
+
+kernels::Shape shape_of(const Study& study, bool hedges, const Stages& stages,
+                        const Storage& storage) {
+  kernels::Shape shape = storage.core().shape;
+  shape.live_states = study.live_states;
+  shape.states = size_of(study.states);
+  shape.products = size_of(study.products);
+  shape.segments = size_of(study.segments);
+  shape.counted_states = study.has_random_intensity() ? shape.states : 0;
+  if (!hedges) return shape;
+  shape.regression_sums = stages.basis.regression_sums;
+  shape.pooled = stages.basis.pooled;
+  shape.hidden = study.hidden >= 0 && storage.row_of(study.hidden) >= 0;
+  shape.reserved_states = study.live_states > 1 ? study.live_states : 0;
+  if (!shape.pooled && study.transitions.size() > 1 && !study.has_own_lives())
+    shape.risk_parts = size_of(study.transitions);
+  shape.comparisons = stages.hedging.comparisons;
+  shape.user_strategies = size_of(study.user_strategies);
+  shape.sources = stages.hedging.splits_sources ? size_of(stages.hedging.sources) : 0;
+  return shape;
 }
 
-/// Returns false, for a check, where a hedge would be refused but a valuation would not.
-bool place_sums(Builder& builder, kernels::Pool& pool, Task task) {
-  kernels::Shape& shape = builder.flat.shape;
-  const std::size_t size = static_cast<std::size_t>(regression_layout(shape, pool).size()) *
-                           pool.steps * shape.live_states;
-  if (shape.regression_sums + size > limits::regression_sums) {
-    const Place place{builder.study.file, 0, 0, "portfolio"};
-    const std::string message = fmt::format(
-        "hedging these {} cohorts over {} steps takes more than the limit of {} sums; "
-        "round ages, as 'round_to: year' does for a file, or lower steps_per_year",
-        builder.plan.cohorts, shape.steps, limits::regression_sums);
-    if (task == Task::hedge) refuse(place, message);
-    builder.warn(place, message);
-    return false;
+PartitionRules rules_for_hedge(const Study& study, bool hidden, const Stages& stages) {
+  const bool pays_costs = std::ranges::any_of(study.user_strategies, &UserStrategy::pays_costs);
+  PartitionRules rules{
+      true, hidden || study.has_own_lives() || pays_costs, !study.user_strategies.empty(), {}};
+  const bool refits = std::ranges::any_of(
+      stages.hedging.traded, [](const HedgeUniverse& universe) { return universe.trades >= 0; });
+  const int instruments = size_of(study.instruments);
+  for (const kernels::Pool& pool : stages.basis.records.pools) {
+    const int of_refit =
+        kernels::IntervalRows{0, instruments, study.live_states, pool.layout()}.count();
+    rules.pools.push_back(
+        {pool.steps, study.live_states * pool.state_rows,
+         std::max(size_of(study.user_strategies) * instruments, refits ? of_refit : 0)});
   }
-  pool.sums = shape.regression_sums;
-  shape.regression_sums += static_cast<int>(size);
-  return true;
+  return rules;
 }
 
-using Progress = std::function<void(double)>;
+/// Runs the stages that a valuation has after those of the market and the cohorts.
+Stages with_valuation(Stages stages, const Projection& projection, const Book& book,
+                      Storage& storage) {
+  const Study& study = projection.study;
+  stages.payments = plan_payments(projection, book, stages.cohorts.schedules, false, storage);
+  stages.pools = make_pools(book, false);
+  if (study.simulation.may_take_sobol()) {
+    Bridge bridge = plan_bridge(stages.market.records, projection.steps(), storage);
+    stages.market.records.bridge = std::move(bridge.steps);
+    stages.market.records.bridge_terms = std::move(bridge.terms);
+  }
+  stages.workspace = lay_out_scratch(shape_of(study, false, stages, storage), stages.market.records,
+                                     stages.cohorts.records, stages.payments, {}, storage);
+  PartitionRules rules;
+  rules.pools.resize(stages.pools.size());
+  stages.book = partition_book(projection, book, stages.payments, stages.pools, rules,
+                               std::move(stages.cohorts.records), storage);
+  return stages;
+}
 
-/// Cohorts or guides that are worked out in parallel, between reports of progress.
-constexpr int together = 64;
+/// Runs the stages that a hedge has after those of the market and the cohorts.
+Stages with_hedge(Stages stages, const Projection& projection, const Book& book,
+                  const PlanOptions& options, Storage& storage) {
+  const Study& study = projection.study;
+  const FittedModel* fitted = options.fitted;
+  stages.payments = plan_payments(projection, book, stages.cohorts.schedules, true, storage);
+  stages.pools = make_pools(book, true);
+  const BasisInputs inputs{projection, fitted != nullptr ? fitted->study : study, book,
+                           stages.market, stages.payments};
+  stages.basis = plan_basis(inputs, stages.pools, storage);
 
-void add_book(Builder& builder, const Book& book, const Dynamics& dynamics,
-              const std::vector<Timetable>& timetables, Task task, const Progress& progress) {
-  std::vector<PlannedContract> contracts;
-  double largest = 0;
-  builder.plan.largest_amount = &book.schedules[0].payment->amount;
-  const std::vector<PlannedFamily> families = find_families(builder, book, timetables, task);
-  std::vector<const PlannedFamily*> family_of(book.contracts.size());
-  for (const PlannedFamily& family : families) {
-    for (const int c : family.contracts) family_of[c] = &family;
-  }
-  for (const Book::Contract& contract : book.contracts) {
-    const PlannedContract& planned = contracts.emplace_back(
-        add_legs(builder, book, contract, timetables, family_of[contracts.size()]));
-    builder.plan.gross_value += contract.units * planned.gross;
-    if (contract.units * planned.largest_leg > largest) {
-      largest = contract.units * planned.largest_leg;
-      builder.plan.largest_amount = planned.largest_amount;
-    }
-  }
-  const std::vector<PlannedPool> pools = make_pools(book, task);
-  SharedFeatures features(builder, dynamics);
-  std::vector<GuideSpec> guides;
-  for (int p = 0; p < size_of(pools); ++p) {
-    add_pool(builder, book, pools[p], contracts, task);
-    if (builder.study.has_trader(Trader::Type::closed_form))
-      builder.plan.pools.push_back(pools[p].contracts);
-    if (task == Task::value) continue;
-    append(guides, choose_basis(builder, book, dynamics, features, pools[p], p));
-    if (!place_sums(builder, builder.flat.pools[p], task)) return;
-  }
-  if (task == Task::check) return;
-  kernels::Shape& shape = builder.flat.shape;
-  if (task == Task::hedge && !shape.pooled && builder.study.transitions.size() > 1 &&
-      !builder.study.has_own_lives())
-    shape.risk_parts = size_of(builder.study.transitions);
-  builder.close_state();
-  const int hidden = builder.study.hidden;
-  shape.hidden = task == Task::hedge && hidden >= 0 && builder.variable_rows[hidden] >= 0;
-  if (shape.hidden) add_filter(builder);
-  if (task == Task::hedge) {
-    add_rivals(builder);
-    add_traders(builder);
-  }
-  if (task == Task::value && builder.study.simulation.may_take_sobol()) add_bridge(builder);
-  add_sections(builder, book, pools, contracts, task);
-  if (task == Task::hedge) add_own_lives(builder);
+  const kernels::Shape shape = shape_of(study, true, stages, storage);
+  stages.workspace = lay_out_scratch(shape, stages.market.records, stages.cohorts.records,
+                                     stages.payments, stages.basis.records, storage);
+  stages.hedging =
+      plan_hedgers({projection, stages.market, stages.basis, shape.hidden,
+                    stages.workspace.hedge_rows, fitted != nullptr ? &fitted->plan.flat : nullptr},
+                   storage);
+  stages.book = partition_book(projection, book, stages.payments, stages.pools,
+                               rules_for_hedge(study, shape.hidden, stages),
+                               std::move(stages.cohorts.records), storage);
+  stages.hedging.records.own_lives =
+      plan_own_lives(projection, stages.market, stages.book, stages.hedging, storage);
 
-  if (&builder.believed != &builder.study) guides.clear();
-  for (int g = 0; g < size_of(guides); g += together) {
-    if (progress) progress(static_cast<double>(g) / size_of(guides));
-    add_guide_tables(builder, dynamics,
-                     std::span(guides).subspan(g, std::min(together, size_of(guides) - g)), pools);
+  if (fitted == nullptr) {
+    stages.basis = with_proxy_tables(std::move(stages.basis), inputs, stages.pools,
+                                     {shape, stages.workspace.rows, stages.book.records}, storage,
+                                     options.progress);
+  } else if (fitted->plan.dates == projection.dates &&
+             same_regressors(fitted->plan.flat.basis, stages.basis.records)) {
+    stages.basis = with_features_of(fitted->plan.flat, std::move(stages.basis), storage);
+  } else {
+    refuse_replay(fitted->study,
+                  "it changes the book's cohorts or dates, or where life ends, so the fitted hedge "
+                  "does not apply");
   }
-  if (shape.pooled) {
-    builder.warn(
-        {},
-        fmt::format(
-            "the book's {} different contracts share {} regressions, so holdings "
-            "follow the surviving share of each pool rather than who survives{}",
-            book.contracts.size(), pools.size(),
-            builder.study.transitions.size() > 1 ? ", and risk is not split by transition" : ""));
-  }
+  if (study.has_strategy(UserStrategy::Type::closed_form))
+    stages.hedging.records.closed_forms = options.closed_forms(
+        {projection.dates, stages.market, stages.pools, stages.basis.records}, storage);
+  return stages;
+}
+
+void warn_of_pooling(const Study& study, const Book& book, std::size_t pools, Warnings& warnings) {
+  warnings.add(
+      {}, fmt::format("the book's {} different contracts share {} regressions, so holdings "
+                      "follow the surviving share of each pool rather than who survives{}",
+                      book.contracts.size(), pools,
+                      study.transitions.size() > 1 ? ", and risk is not split by transition" : ""));
+}
+
+Plan assemble(const Projection& projection, const Book& book, Task task, Stages stages,
+              Storage& storage) {
+  const Study& study = projection.study;
+  const kernels::Shape shape = shape_of(study, task == Task::hedge, stages, storage);
+  kernels::Rows rows = stages.workspace.rows;
+  rows.count = storage.rows().count;
+  rows.bins = stages.book.bins;
+
+  Plan plan;
+  plan.dates = projection.dates;
+  plan.tallies = storage.tallies();
+  plan.variable_rows = storage.variable_rows();
+  plan.instrument_notes = instrument_notes(projection, stages.market);
+  plan.flat = storage.release();
+  plan.flat.shape = shape;
+  plan.flat.rows = rows;
+
+  plan.flat.market = std::move(stages.market.records);
+  plan.instruments = std::move(stages.market.instruments);
+
+  plan.flat.liability = std::move(stages.book.records);
+  plan.cohorts = size_of(book.cohorts);
+  plan.contracts = size_of(book.contracts);
+  plan.values = std::move(stages.cohorts.values);
+  plan.occupancies = std::move(stages.cohorts.occupancies);
+  plan.placements = std::move(stages.book.placements);
+  plan.gross_value = stages.payments.gross_value;
+  plan.largest_amount = stages.payments.largest_amount;
+
+  plan.flat.basis = std::move(stages.basis.records);
+  plan.priors = std::move(stages.basis.priors);
+  plan.deltas = std::move(stages.basis.deltas);
+
+  plan.flat.hedging = std::move(stages.hedging.records);
+  plan.universes = std::move(stages.hedging.universes);
+  plan.traded = std::move(stages.hedging.traded);
+  plan.sources = std::move(stages.hedging.sources);
+  plan.own_instruments = study.own_endowments();
+  return plan;
 }
 
 }  // namespace
 
-Plan make_plan(const Study& study, Task task, const std::function<void(double)>& progress,
-               const Study* believed) {
-  Plan plan;
-  plan.warnings = study.warnings;
-  plan.dates = make_grid(study, plan.warnings);
+// The order of the stages fixes the order of the plan's numbers, whose hash a checkpoint holds.
+Plan make_plan(const Study& study, Task task, const PlanOptions& options) {
+  Warnings warnings(study.warnings);
+  std::vector<double> dates = make_grid(study, warnings);
   const Book book = sort_book(study);
-  plan.cohorts = size_of(book.cohorts);
-  plan.contracts = size_of(book.contracts);
-  Builder builder(study, plan, believed);
-  warn_of_oversights(builder, book);
-  plan.flat.shape.products = size_of(study.products);
-  plan.flat.shape.segments = size_of(study.segments);
-  add_chain(study, task, plan.flat);
+  const Projection projection(study, std::move(dates));
+  Storage storage(projection);
+  warn_of_gaps(projection, book, warnings);
+
   const Variables read = read_by(study, book);
-  const bool needs_paths = read != 0 || task != Task::value;
-  const Dynamics dynamics = add_background(builder, read, task);
-  add_hedge_market(builder);
-  std::vector<Timetable> timetables(book.schedules.size());
-  for (int cohort = 0; cohort < plan.cohorts; cohort += together) {
-    if (progress) progress(static_cast<double>(cohort) / plan.cohorts);
-    add_cohorts(builder, book, {cohort, std::min(together, plan.cohorts - cohort)}, needs_paths,
-                timetables);
+  const bool simulated = task == Task::hedge || (task == Task::value && read != 0);
+  const Study& believed = options.fitted != nullptr ? options.fitted->study : study;
+  Stages stages{
+      plan_market(projection, read, task == Task::value ? nullptr : &believed, storage, warnings)};
+  stages.cohorts = plan_cohorts(projection, book, simulated, storage, warnings, options.progress);
+  if (task == Task::hedge) {
+    stages = with_hedge(std::move(stages), projection, book, options, storage);
+    if (stages.basis.pooled) warn_of_pooling(study, book, stages.pools.size(), warnings);
+  } else if (simulated) {
+    stages = with_valuation(std::move(stages), projection, book, storage);
   }
-  add_positions(builder, book, timetables);
-  if (needs_paths) add_book(builder, book, dynamics, timetables, task, progress);
-  plan.variable_rows = builder.variable_rows;
+  Plan plan = assemble(projection, book, task, std::move(stages), storage);
+  plan.warnings = warnings.list();
   return plan;
 }
 

@@ -88,13 +88,13 @@ std::string summary_of(const Measurement& measurement) {
 SideBySide compare(const Benchmark& a, const Benchmark& b) {
   SideBySide comparison{a, b, {}, {}};
   for (const Measurement& best : a.measurements) {
-    const Measurement* rival = fastest_like(best, b);
-    if (rival == nullptr || fastest_like(best, a) != &best) continue;
-    add_contrasts(best, *rival, comparison.contrasts);
+    const Measurement* other = fastest_like(best, b);
+    if (other == nullptr || fastest_like(best, a) != &best) continue;
+    add_contrasts(best, *other, comparison.contrasts);
     for (const Measurement& of_a : a.measurements) {
       for (const Measurement& of_b : b.measurements) {
         if (is_like(of_a, best) && is_like(of_b, best) && of_a.backend == of_b.backend &&
-            (&of_a != &best || &of_b != rival))
+            (&of_a != &best || &of_b != other))
           add_contrasts(of_a, of_b, comparison.contrasts);
       }
     }

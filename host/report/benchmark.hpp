@@ -3,8 +3,8 @@
 #include <filesystem>
 #include <string>
 
+#include "host/diagnostics/benchmark.hpp"
 #include "host/report/machine.hpp"
-#include "host/run/benchmark.hpp"
 
 namespace lifehedge::host {
 

@@ -1,7 +1,7 @@
 #include <fmt/core.h>
 
-#include "host/input/text_file.hpp"
-#include "host/limits.hpp"
+#include "host/base/limits.hpp"
+#include "host/io/text_file.hpp"
 #include "host/report/benchmark.hpp"
 #include "host/report/json.hpp"
 #include "host/report/json_values.hpp"

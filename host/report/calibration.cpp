@@ -2,8 +2,8 @@
 
 #include <fmt/core.h>
 
+#include "host/base/whole_file.hpp"
 #include "host/report/json_values.hpp"
-#include "host/whole_file.hpp"
 
 namespace lifehedge::host {
 

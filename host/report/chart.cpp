@@ -6,7 +6,7 @@
 #include <array>
 #include <cmath>
 
-#include "host/place.hpp"
+#include "host/base/place.hpp"
 #include "host/report/layout.hpp"
 
 namespace lifehedge::host {
@@ -121,7 +121,6 @@ std::string stroke_of(std::size_t index) {
 
 std::string marks_of(const Chart::Series& series, std::size_t index, const Scale& x,
                      const Scale& y) {
-  using Look = Chart::Series::Look;
   const char* colour = colours.at(index % colours.size());
   const std::size_t count = series.x.size();
   const auto point = [&](std::size_t n, const std::vector<double>& values) {
@@ -137,15 +136,15 @@ std::string marks_of(const Chart::Series& series, std::size_t index, const Scale
   std::string line;
   for (std::size_t n = 0; n < count; ++n) {
     line += point(n, series.y);
-    if (series.look == Look::points)
+    if (series.look == Chart::Series::Look::points)
       svg += fmt::format(R"(<circle cx="{:.1f}" cy="{:.1f}" r="3" fill="{}"/>)", x(series.x[n]),
                          y(series.y[n]), colour);
-    if (series.look == Look::bars)
+    if (series.look == Chart::Series::Look::bars)
       svg += fmt::format(R"(<path d="M{:.1f} {:.1f}V{:.1f}" stroke="{}" stroke-width="{:.1f}"/>)",
                          x(series.x[n]), y(0), y(series.y[n]), colour,
                          std::min(0.7 * (x(1) - x(0)), 40.0));
   }
-  return series.look == Look::bars
+  return series.look == Chart::Series::Look::bars
              ? svg
              : svg + fmt::format(R"(<polyline {} points="{}"/>)", stroke_of(index), line);
 }

@@ -19,7 +19,7 @@ struct Chart {
     std::vector<double> y{};
     std::vector<std::vector<double>> lows{};
     std::vector<std::vector<double>> highs{};
-    int style = -1;  ///< Its colour and dashes, unless its place chooses them.
+    int style = -1;  ///< Its colour and dashes; by default, chosen by its position.
   };
 
   std::string title;
@@ -27,7 +27,8 @@ struct Chart {
   std::string y_label;
   std::string caption{};
   std::vector<Series> series{};
-  bool log_x = false;  ///< Then y is too, if it is positive and spans over two decades.
+  /// With a logarithmic x axis, y is too if it is positive and spans over two decades.
+  bool log_x = false;
   bool from_zero = true;
   std::vector<std::string> categories{};  ///< If there are any, x counts them from 0.
 };

@@ -7,7 +7,6 @@
 #include <cmath>
 #include <map>
 
-#include "host/plan/plan.hpp"
 #include "host/report/layout.hpp"
 
 namespace lifehedge::host {
@@ -73,7 +72,7 @@ Lines indices(const Study& study) {
         "{}: {}{}", index.name, index.intensity.text,
         index.intensity.tree->uses.age ? fmt::format(", from age {:g}", index.life.age) : "");
   });
-  for (const Decaying& index : study.polynomial_indices) {
+  for (const DecayingPolynomial& index : study.polynomial_indices) {
     lines.push_back(fmt::format("{}: {}, decaying at {:.6g}; its hazard is from {:.4g} to {:.4g}",
                                 index.name, index.text, *index.decay, index.least_rate,
                                 index.most_rate));
@@ -88,7 +87,7 @@ Lines instrument_lines(const Study& study, const Plan& plan) {
     const std::string what = kind_of(study, instrument);
     lines.push_back(fmt::format(
         "{}: {}, price {}{}", instrument.name, what, significant(plan.instruments[i].price, 6),
-        plan.instruments[i].note.empty() ? "" : "; " + plan.instruments[i].note));
+        plan.instrument_notes[i].empty() ? "" : "; " + plan.instrument_notes[i]));
   }
   return lines;
 }
@@ -132,19 +131,22 @@ Lines simulation(const Study& study, const Plan& plan) {
                                 (settings.target_is_share ? 100 : 1) * settings.target_error,
                                 settings.target_is_share ? "%" : ""));
   }
-  if (plan.exact_flows) lines.emplace_back("only the lives are random, so the value is exact");
+  if (plan.values.exact_flows)
+    lines.emplace_back("only the lives are random, so the value is exact");
   return lines;
 }
 
-std::string strategy_line(const Study& study, const Trader& trader) {
+std::string strategy_line(const Study& study, const UserStrategy& user_strategy) {
   constexpr std::array types{"fitted", "no hedge", "plain delta", "closed form", "buy and hold"};
-  std::string line =
-      fmt::format("{}: {}", trader.name, types.at(static_cast<std::size_t>(trader.type)));
-  if (trader.rebalance) line += fmt::format(", rebalanced {:g} times a year", *trader.rebalance);
+  std::string line = fmt::format("{}: {}", user_strategy.name,
+                                 types.at(static_cast<std::size_t>(user_strategy.type)));
+  if (user_strategy.rebalance)
+    line += fmt::format(", rebalanced {:g} times a year", *user_strategy.rebalance);
   for (std::size_t i = 0; i < study.instruments.size(); ++i) {
-    if (!trader.holds[i]) line += ", without " + study.instruments[i].name;
-    if (trader.holds[i] && trader.costs[i] > 0)
-      line += fmt::format(", paying {:g}% on {}", 100 * trader.costs[i], study.instruments[i].name);
+    if (!user_strategy.holds[i]) line += ", without " + study.instruments[i].name;
+    if (user_strategy.holds[i] && user_strategy.costs[i] > 0)
+      line += fmt::format(", paying {:g}% on {}", 100 * user_strategy.costs[i],
+                          study.instruments[i].name);
   }
   return line;
 }
@@ -173,7 +175,7 @@ std::string factor_line(const Factor& factor) {
     std::string text = start + "regimes";
     for (int r = 0; r < regimes.count(); ++r) {
       text += fmt::format("{} {:g} ({:.3g}% today, left at a rate of {:g})", r > 0 ? "," : "",
-                          regimes.values[r], 100 * regimes.chances[r],
+                          regimes.values[r], 100 * regimes.probabilities[r],
                           0 - regimes.generator[r * regimes.count() + r]);
     }
     return text;
@@ -189,8 +191,7 @@ std::string factor_line(const Factor& factor) {
 
 }  // namespace
 
-Description describe(const Study& study) {
-  const Plan plan = make_plan(study, Task::check);
+Description describe(const Study& study, const Plan& plan) {
   Description description{{},         study.portfolio.size(), study.lives(), plan.flat.shape.steps,
                           study.hash, plan.warnings};
   description.topics = {
@@ -219,16 +220,15 @@ Description describe(const Study& study) {
            return fmt::format("{} and {}: {:g}", name_of(c.first), name_of(c.second), c.rho);
          })});
   }
-  if (!study.traders.empty())
-    description.topics.push_back({"strategies", each(study.traders, [&](const Trader& trader) {
-                                    return strategy_line(study, trader);
-                                  })});
+  if (!study.user_strategies.empty())
+    description.topics.push_back(
+        {"strategies", each(study.user_strategies, [&](const UserStrategy& user_strategy) {
+           return strategy_line(study, user_strategy);
+         })});
   if (study.replay_under)
     description.topics.push_back({"replay_under", {study.replay_under->changes}});
   if (!study.scenarios.empty()) {
     description.topics.push_back({"scenarios", each(study.scenarios, [](const Scenario& scenario) {
-                                    const Study changed = scenario.read();
-                                    make_plan(changed, Task::value);
                                     return scenario.name + ": " + scenario.changes;
                                   })});
   }

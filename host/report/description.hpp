@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "host/input/study.hpp"
+#include "host/plan/plan.hpp"
 
 namespace lifehedge::host {
 
@@ -22,8 +22,8 @@ struct Description {
   std::vector<std::string> warnings;
 };
 
-/// Also finds every fault that needs no paths.
-Description describe(const Study& study);
+/// Says in words what was understood of a study. The plan has the instruments' prices.
+Description describe(const Study& study, const Plan& plan);
 
 std::string summary_of(const Description& description);
 

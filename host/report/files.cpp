@@ -1,8 +1,8 @@
 #include <fmt/core.h>
 
+#include "host/base/whole_file.hpp"
 #include "host/report/layout.hpp"
 #include "host/report/report.hpp"
-#include "host/whole_file.hpp"
 #include "lifehedge/result.hpp"
 
 namespace lifehedge {
@@ -90,8 +90,8 @@ void write_results(const Result& result, const std::filesystem::path& folder) {
        {value_files(result), yearly_files(result), hedge_files(result.hedge ? *result.hedge : none),
         Outputs{{"report.html", host::report_of(result)}, {"results.json", to_json(result)}}}) {
     for (const host::WholeFile& file : part) {
-      // One with nothing to say is left out, and a file of its name, which may be the user's own,
-      // stays.
+      // An empty file is not written. A file of that name, which may be the user's own, is left
+      // alone.
       if (!file.content.empty()) files.push_back({folder / file.path, file.content});
     }
   }

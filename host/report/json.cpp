@@ -146,8 +146,8 @@ std::string to_json(const Result& result) {
   }
   json["cash_flows"] = std::move(flows);
   for (const ProjectedYear& year : result.projection) json["projection"].push_back(json_of(year));
-  // A tree of a large book's model points would take ten times the memory and the time of their
-  // text.
+  // Model points are written as text, since a JSON tree of a large book would take ten times the
+  // memory and the time.
   json["model_points"] = Json::array();
   std::string text = dumped(json);
   text.erase(text.rfind(']'));

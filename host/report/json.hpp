@@ -2,9 +2,9 @@
 
 #include <string>
 
+#include "host/diagnostics/selftest.hpp"
 #include "host/report/description.hpp"
 #include "host/report/machine.hpp"
-#include "host/run/selftest.hpp"
 
 namespace lifehedge::host {
 

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "host/place.hpp"
+#include "host/base/place.hpp"
 
 namespace lifehedge::host {
 namespace {

@@ -4,7 +4,7 @@
 
 #include <fstream>
 
-#include "host/input/text_file.hpp"
+#include "host/io/text_file.hpp"
 #include "kernels/cpu/backend.hpp"
 
 namespace lifehedge::host {

@@ -97,7 +97,7 @@ std::string sources_html(const Hedge& hedge) {
                     fmt::format("<div>{}{}</div>", table_html(rows), table_html(removed)));
 }
 
-/// The largest, if there are many.
+/// Returns a table of values, with only the largest if there are many.
 std::string values_table(const std::string& title, std::vector<NamedStatistic> values) {
   const std::size_t count = values.size();
   if (count > most_rows) {

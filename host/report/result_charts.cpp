@@ -8,7 +8,8 @@ namespace {
 
 using Look = Chart::Series::Look;
 
-/// Scaled to a peak of 1, since spreads that differ tenfold would hide each other.
+/// Returns an error's density, scaled to a peak of 1, since spreads that differ tenfold would hide
+/// each other.
 Chart::Series density_of(const std::string& name, const HedgingError& error, std::ptrdiff_t style) {
   Chart::Series series{name};
   series.style = static_cast<int>(style);
@@ -16,9 +17,9 @@ Chart::Series density_of(const std::string& name, const HedgingError& error, std
   const double width =
       (error.quantiles.back().value.estimate - first) / static_cast<double>(error.histogram.size());
   const double peak = std::ranges::max(error.histogram);
-  for (const double chance : error.histogram) {
+  for (const double probability : error.histogram) {
     series.x.push_back(first + (static_cast<double>(series.x.size()) + 0.5) * width);
-    series.y.push_back(peak > 0 ? chance / peak : 0);
+    series.y.push_back(peak > 0 ? probability / peak : 0);
   }
   return series;
 }

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "host/place.hpp"
+#include "host/base/place.hpp"
 #include "host/report/layout.hpp"
 
 namespace lifehedge::host {

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <set>
 
-#include "host/input/fields.hpp"
+#include "host/io/fields.hpp"
 #include "host/report/json_values.hpp"
 #include "host/report/layout.hpp"
 
@@ -28,7 +28,7 @@ void add_figures(const Json& json, const std::string& name, std::vector<NamedSta
   }
 }
 
-/// A number stays one, even with a sign.
+/// Returns a setting as a CSV cell. A number stays a number, even with a sign.
 std::string setting_cell(const std::string& text) {
   return parse_number(text) ? text : text_cell(text);
 }

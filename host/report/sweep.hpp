@@ -7,7 +7,7 @@ namespace lifehedge::host {
 /// One run of a sweep. Its figures are named by their dotted keys in a result.
 struct SweepRow {
   std::vector<std::string> settings;
-  std::string job;  ///< All that decides its figures.
+  std::string job;  ///< Identifies the run: its inputs and its options.
   std::vector<NamedStatistic> figures{};
   std::vector<std::string> warnings{};
 };
@@ -26,14 +26,15 @@ std::string sweep_json(const Sweep& sweep);
 std::string sweep_summary(const Sweep& sweep);
 std::string sweep_report(const Sweep& sweep);
 
-/// The rows of what `sweep_json` wrote, without their settings. Refuses anything else, as this
-/// file.
+/// Reads the rows that `sweep_json` wrote, without their settings. Refuses any other content, and
+/// names `file`.
 std::vector<SweepRow> rows_in(const std::string& json, const std::string& file);
 
 /// The row's figure of this name, if it has one.
 const Statistic* figure_in(const SweepRow& row, const std::string& name);
 
-/// If this figure is the deviation of an error: whose it is, which is empty for the hedge itself.
+/// If this figure is the deviation of a hedging error, returns the name of its strategy, which is
+/// empty for the hedge itself.
 std::optional<std::string> owner_of_deviation(const std::string& figure);
 
 /// The names of the figures that any row has, in order.

@@ -4,7 +4,7 @@
 #include <map>
 #include <numeric>
 
-#include "host/input/fields.hpp"
+#include "host/io/fields.hpp"
 #include "host/report/chart.hpp"
 #include "host/report/page.hpp"
 #include "host/report/sweep.hpp"
@@ -88,7 +88,8 @@ class SweepCharts {
 
 std::string sweep_curves(const Sweep& sweep) {
   const std::vector<std::string> names = figure_names(sweep);
-  // The figures whose names begin and end so, each labelled by the rest.
+  // Returns the figures whose names have this start and end, each labelled by the middle of its
+  // name.
   const auto between = [&](const std::string& start, const std::string& end) {
     std::vector<std::pair<std::string, std::string>> found;
     for (const std::string& name : names) {

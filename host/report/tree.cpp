@@ -2,9 +2,9 @@
 
 #include <fmt/core.h>
 
+#include "host/base/whole_file.hpp"
 #include "host/report/json_values.hpp"
 #include "host/report/layout.hpp"
-#include "host/whole_file.hpp"
 #include "lifehedge/run.hpp"
 
 namespace lifehedge::host {
@@ -15,7 +15,7 @@ constexpr std::array<const char*, ResidualStep::parts> residual_names{
 constexpr std::array<const char*, BenefitSplit::parts> benefit_names{"financial", "mortality",
                                                                      "correlation", "death"};
 
-/// Those of Theorem 9, after the asset alone.
+/// The markets that are compared: the asset alone, and then those of Theorem 9.
 constexpr std::array<unsigned, 4> compared_markets{1, 3, 5, 7};
 
 std::string market_name(unsigned market) {
@@ -43,7 +43,7 @@ std::string nodes_table(const Tree& tree, const TreeSolution& solution) {
   };
   std::vector<std::pair<std::string, ByNode>> columns{
       {"t", by_node([&](int n) { return tree.nodes[n].time; })},
-      {"probability", chances_of_nodes(tree)},
+      {"probability", probabilities_of_nodes(tree)},
       {"asset", by_node([&](int n) { return tree.nodes[n].asset; })},
       {"G", law.alive},
       {"G_tilde", by_node([&](int n) { return law.entering(n); })},

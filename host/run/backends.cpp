@@ -6,8 +6,8 @@
 #include <cstdlib>
 #include <stdexcept>
 
-#include "host/limits.hpp"
-#include "host/place.hpp"
+#include "host/base/limits.hpp"
+#include "host/base/place.hpp"
 #include "kernels/cpu/backend.hpp"
 #include "kernels/cuda/backend.hpp"
 

@@ -22,8 +22,8 @@ struct TestedBackend {
   std::string name;  ///< Its kind, which of them it is, and its precision.
   Precision precision = Precision::single;
   std::unique_ptr<kernels::Backend> backend;
-  /// Does so many turns of multiply-adds on the same hardware, with the widest instructions that
-  /// it has, and returns the operations.
+  /// Runs `turns` loops of multiply-adds on the same hardware, with its widest instructions, and
+  /// returns the number of operations.
   std::function<double(int turns)> multiply_adds;
 };
 

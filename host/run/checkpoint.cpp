@@ -5,8 +5,9 @@
 #include <bit>
 #include <sstream>
 
-#include "host/input/text_file.hpp"
-#include "host/whole_file.hpp"
+#include "host/base/hash.hpp"
+#include "host/base/whole_file.hpp"
+#include "host/io/text_file.hpp"
 
 namespace lifehedge::host {
 namespace {

@@ -17,10 +17,10 @@ struct PassTotals {
   std::vector<double> totals;
 };
 
-/// How far a run has come. docs/results.md describes the file.
+/// How far a run has come. docs/commands.md describes the file.
 struct Checkpoint {
   std::string job;     ///< The command, the precision and the inputs' hash.
-  std::string engine;  ///< All else that decides what the totals mean.
+  std::string engine;  ///< Identifies the plan and the back end, on which the totals also depend.
   std::map<kernels::Pass, PassTotals> passes;
 };
 

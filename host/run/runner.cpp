@@ -6,9 +6,10 @@
 #include <array>
 #include <cmath>
 
-#include "host/input/text_file.hpp"
-#include "host/limits.hpp"
-#include "host/whole_file.hpp"
+#include "host/base/hash.hpp"
+#include "host/base/limits.hpp"
+#include "host/base/whole_file.hpp"
+#include "host/io/text_file.hpp"
 
 namespace lifehedge::host {
 namespace {
@@ -106,9 +107,10 @@ void Runner::save() {
 }
 
 void Runner::check(std::span<const double> totals) const {
-  const char* in_double = options_.precision == Precision::single && plan_.flat.risk_dates.empty()
-                              ? ", or try --precision double"
-                              : "";
+  const char* in_double =
+      options_.precision == Precision::single && plan_.flat.hedging.risk.dates.empty()
+          ? ", or try --precision double"
+          : "";
   for (std::size_t t = 0; t < plan_.tallies.size(); ++t) {
     const Tally& tally = plan_.tallies[t];
     if (tally.kind != Tally::Kind::not_finite || totals[t] == 0) continue;

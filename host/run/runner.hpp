@@ -11,8 +11,8 @@
 
 namespace lifehedge::host {
 
-/// A valuation and a replay walk the same paths, and the fit never sees them. Under a risk
-/// premium the replay has its own.
+/// The independent streams of paths. A valuation and a replay share one, which the fit never sees.
+/// Under a risk premium the replay has its own.
 enum Stream : std::uint32_t {
   valuation_stream,
   fit_stream,
@@ -50,8 +50,8 @@ class Runner {
   /// Given totals and their paths, says how many paths are needed in all.
   using Needed = std::function<double(std::span<const double>, std::uint64_t)>;
 
-  /// The same, but stops after the first batch at which no more are `needed`. The job's `end_path`,
-  /// on entry a first guess, becomes the number that was run.
+  /// Runs a pass as `total` does, but stops after the first batch at which no more paths are
+  /// `needed`. The job's `end_path` is a first guess on entry, and becomes the number that was run.
   const std::vector<double>& total_until(kernels::Job& job, std::string_view stage,
                                          const Needed& needed);
 

@@ -2,29 +2,29 @@
 
 #include <algorithm>
 
-#include "host/plan/host_tile.hpp"
-#include "kernels/path/background.hpp"
-#include "kernels/path/basis.hpp"
-#include "kernels/path/own_lives.hpp"
+#include "host/plan/core/host_tile.hpp"
+#include "kernels/path/basis/features.hpp"
+#include "kernels/path/hedging/own_lives.hpp"
+#include "kernels/path/market/risk_factors.hpp"
 
 namespace lifehedge::host {
 namespace {
 
-/// A group's regressors on the central path, by live state, without the instruments' returns.
+/// A subpool's regressors on the central path, by live state, without the instruments' returns.
 std::vector<std::vector<double>> central_features(HostWorkspace& workspace,
-                                                  const kernels::Group& group, int date) {
+                                                  const kernels::Subpool& subpool, int date) {
   HostWorkspace::Tile tile = workspace.tile(1);
   const HostStep step{tile, workspace.view, date};
-  kernels::start_background(step);
-  for (const kernels::Coordinate& coordinate : step.plan.coordinates)
-    *step.state(coordinate.source_row, 0) = step.number(coordinate.numbers + 2 * date);
+  kernels::start_risk_factors(step);
+  for (const kernels::Coordinate& coordinate : step.plan.basis.coordinates)
+    *step.state(coordinate.source_row, 0) = step.number(coordinate.mean(date));
   kernels::standardise(step, 0);
-  kernels::update_guides(step, group, 0);
+  kernels::update_features(step, subpool, 0);
   std::vector<std::vector<double>> values(step.plan.shape.live_states);
   for (int state = 0; state < step.plan.shape.live_states; ++state) {
-    const auto features = kernels::features_of(step, group, state, 0);
+    const auto features = kernels::features_of(step, subpool, state, 0);
     for (const kernels::Regressor& regressor :
-         step.plan.regressors[step.plan.pools[group.pool].regressors]) {
+         step.plan.basis.regressors[step.plan.basis.pools[subpool.pool].regressors]) {
       values[state].push_back(*features[regressor.left] * *features[regressor.right]);
     }
   }
@@ -37,69 +37,72 @@ Readout::Readout(const Plan& plan)
     : instruments_(static_cast<int>(plan.instruments.size())),
       states_(plan.flat.shape.reserved_states),
       years_(plan.flat.shape.years) {
-  for (const kernels::Group& group : plan.flat.groups) {
-    if (group.leads_pool && plan.flat.pools[group.pool].steps > 0) add_group(plan, group);
+  for (const kernels::Subpool& subpool : plan.flat.liability.subpools) {
+    if (subpool.leads_pool && plan.flat.basis.pools[subpool.pool].steps > 0)
+      add_subpool(plan, subpool);
   }
   add_own_lives(plan);
 }
 
 void Readout::add_own_lives(const Plan& plan) {
   const kernels::Plan& flat = plan.flat;
-  for (int n = 0; n < std::ssize(flat.own_lives); ++n) {
-    const kernels::OwnLives& lives = flat.own_lives[n];
-    const kernels::Group& group = *std::ranges::find_if(flat.groups, [&](const kernels::Group& g) {
-      return lives.contract < g.contracts.first + g.contracts.count;
-    });
-    const kernels::Pool& pool = flat.pools[group.pool];
-    const auto numbers_of = [&](const kernels::Form& form) {
-      return std::vector(flat.numbers.begin() + form.coefficients + 1,
-                         flat.numbers.begin() + form.coefficients + 1 + form.terms.count);
+  for (int n = 0; n < std::ssize(flat.hedging.own_lives.endowments); ++n) {
+    const kernels::OwnEndowment& lives = flat.hedging.own_lives.endowments[n];
+    const kernels::Subpool& subpool =
+        *std::ranges::find_if(flat.liability.subpools, [&](const kernels::Subpool& g) {
+          return lives.contract < g.contracts.first + g.contracts.count;
+        });
+    const kernels::Pool& pool = flat.basis.pools[subpool.pool];
+    const auto numbers_of = [&](const kernels::LinearForm& form) {
+      return std::vector(flat.numbers.begin() + form.weight(0, 0),
+                         flat.numbers.begin() + form.weight(0, form.terms.count));
     };
-    Own& own =
-        own_.emplace_back(Own{plan.own_instruments[n], 0, numbers_of(flat.own_holdings[n].money),
-                              numbers_of(flat.own_holdings[n].excess)});
-    if (flat.contracts[lives.contract].steps == 0) continue;
+    Own& own = own_.emplace_back(Own{plan.own_instruments[n], 0,
+                                     numbers_of(flat.hedging.own_lives.holdings[n].money),
+                                     numbers_of(flat.hedging.own_lives.holdings[n].excess)});
+    if (flat.liability.contracts[lives.contract].steps == 0) continue;
     HostWorkspace workspace(flat, 1);
-    const std::vector<double> features = central_features(workspace, group, 0)[0];
+    const std::vector<double> features = central_features(workspace, subpool, 0)[0];
     HostWorkspace::Tile tile = workspace.tile(1);
     const HostStep step{tile, workspace.view, 0};
-    const double units = step.number(flat.holders[lives.holder].lives) *
-                         step.number(flat.holders[lives.holder].lives + 1);
+    const double units = step.number(flat.liability.holders[lives.holder].lives()) *
+                         step.number(flat.liability.holders[lives.holder].units());
     kernels::find_death_cost(step, lives, &own.death_costs);
     own.death_costs *= units;
     for (int m = 0; m < pool.reserve_terms; ++m) {
       terms_.push_back(
-          {cover(n), coefficient_start(flat.shape, pool, 0, 0) + m,
-           units * kernels::share_of(step, group, flat.contracts[lives.contract]) * features[m]});
+          {cover(n), pool.first_coefficient(0, 0) + m,
+           units * kernels::share_of(step, subpool, flat.liability.contracts[lives.contract]) *
+               features[m]});
     }
   }
 }
 
-void Readout::add_group(const Plan& plan, const kernels::Group& group) {
+void Readout::add_subpool(const Plan& plan, const kernels::Subpool& subpool) {
   const kernels::Plan& flat = plan.flat;
-  const kernels::Pool& pool = flat.pools[group.pool];
+  const kernels::Pool& pool = flat.basis.pools[subpool.pool];
   HostWorkspace workspace(flat, 1);
-  const auto today = central_features(workspace, group, 0);
+  const auto today = central_features(workspace, subpool, 0);
   const auto add_today = [&](int state, int offset) {
     for (int m = 0; m < pool.regressors.count; ++m) {
-      const int instrument = plan.instrument_of_regressor[pool.regressors.first + m];
-      const int coefficient = coefficient_start(flat.shape, pool, 0, state) + m;
+      const int instrument = plan.flat.basis.regressors[pool.regressors.first + m].instrument;
+      const int coefficient = pool.first_coefficient(0, state) + m;
       terms_.push_back({offset + (instrument < 0 ? reserve : exposure(instrument)), coefficient,
                         today[state][m]});
       if (instrument >= 0) terms_.push_back({offset + invested, coefficient, today[state][m]});
     }
   };
-  add_today(flat.cohorts[group.cohort].state, 0);
+  add_today(flat.liability.cohorts[subpool.cohort].state, 0);
   for (int state = 0; state < states_; ++state) add_today(state, all_in(state));
 
   for (int date = 0; states_ > 0 && date < pool.steps; ++date) {
     const int year = flat.year_of_date[date];
     if (date > 0 && year == flat.year_of_date[date - 1]) continue;
-    const auto features = central_features(workspace, group, date);
+    const auto features = central_features(workspace, subpool, date);
     for (int state = 0; state < states_; ++state) {
       for (int m = 0; m < pool.reserve_terms; ++m) {
-        terms_.push_back({held(year, state), coefficient_start(flat.shape, pool, date, state) + m,
-                          plan.occupancies[group.cohort][year][state] * features[state][m]});
+        terms_.push_back({held(year, state), pool.first_coefficient(date, state) + m,
+                          plan.occupancies[subpool.cohort][year][state] * features[state][m]});
       }
     }
   }

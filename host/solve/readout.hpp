@@ -7,8 +7,9 @@
 
 namespace lifehedge::host {
 
-/// The figures that a result reads from a strategy's coefficients. Each is linear in them, so the
-/// same reading turns an error of the coefficients into that of the figure.
+/// Reads today's reserve and holdings, and the reserves by year, from a strategy's coefficients.
+/// Each figure is linear in them, so the same reading turns an error in the coefficients into the
+/// figure's error.
 class Readout {
  public:
   Readout() = default;
@@ -20,13 +21,14 @@ class Readout {
   static constexpr int invested = 1;  ///< In all instruments together.
   static int exposure(int instrument) { return 2 + instrument; }
 
-  /// Add this to one of those for the same figure with every life in this state today.
+  /// The offset of the same figures for a book with every life in this state today.
   int all_in(int state) const { return (1 + state) * exposure(instruments_); }
 
-  /// The reserve of the lives in a state at a whole year, with the background on its central path.
+  /// The reserve of the lives in a state at a whole year, with the risk factors on their central
+  /// path.
   int held(int year, int state) const { return all_in(states_) + year * states_ + state; }
 
-  /// A change of the coefficients is read without the figures' `constants`.
+  /// Returns the figures. To read a change of the coefficients, leave out the `constants`.
   std::vector<double> operator()(std::span<const double> coefficients, bool constants) const;
 
  private:
@@ -44,7 +46,7 @@ class Readout {
     std::vector<double> excess;
   };
 
-  void add_group(const Plan& plan, const kernels::Group& group);
+  void add_subpool(const Plan& plan, const kernels::Subpool& subpool);
   void add_own_lives(const Plan& plan);
   int cover(int own) const { return held(years_ + 1, 0) + own; }
 

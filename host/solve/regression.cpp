@@ -2,7 +2,7 @@
 
 #include <Eigen/Core>
 
-#include "host/least_norm.hpp"
+#include "host/math/least_norm.hpp"
 #include "kernels/totals.hpp"
 
 namespace lifehedge::host {
@@ -22,10 +22,10 @@ class Equations {
             int state, int end)
       : shape_(plan.flat.shape),
         pool_(pool),
-        layout_(regression_layout(shape_, pool)),
-        sums_(&sums[regression_start(shape_, pool, end - 1, state)]),
+        layout_(pool.layout()),
+        sums_(&sums[shape_.tallies + pool.first_sum(end - 1, state)]),
         end_(end),
-        first_(coefficient_start(shape_, pool, step, state)) {}
+        first_(pool.first_coefficient(step, state)) {}
 
   /// Where its own coefficients begin.
   int first() const { return first_; }
@@ -43,7 +43,7 @@ class Equations {
   template <class Visit>
   void for_each_link(const Visit& visit) const {
     for (int to = 0; end_ < pool_.steps && to < shape_.live_states; ++to) {
-      const int next = coefficient_start(shape_, pool_, end_, to);
+      const int next = pool_.first_coefficient(end_, to);
       for (int r = 0; r < layout_.regressors; ++r) {
         const double* row = &sums_[layout_.at(r, layout_.regressors + to * pool_.reserve_terms)];
         for (int m = 0; m < pool_.reserve_terms; ++m) visit(r, next + m, row[m]);
@@ -78,7 +78,7 @@ class Equations {
 /// Calls `visit(pool, step, state)` for each regression, a pool's from the last step to the first.
 template <class Visit>
 void for_each_backwards(const Plan& plan, const Visit& visit) {
-  for (const kernels::Pool& pool : plan.flat.pools) {
+  for (const kernels::Pool& pool : plan.flat.basis.pools) {
     for (int step = pool.steps - 1; step >= 0; --step) {
       for (int state = 0; state < plan.flat.shape.live_states; ++state) visit(pool, step, state);
     }
@@ -92,11 +92,11 @@ void add_solution(const std::vector<double>& inverse, const VectorXd& residual, 
 }
 
 /// The coefficients start as their priors.
-void solve_market(const Plan& plan, std::span<const double> sums, const Market& market,
-                  std::span<double> coefficients, std::vector<std::vector<double>>* inverses) {
+void solve_universe(const Plan& plan, std::span<const double> sums, const HedgeUniverse& universe,
+                    std::span<double> coefficients, std::vector<std::vector<double>>* inverses) {
   for_each_backwards(plan, [&](const kernels::Pool& pool, int step, int state) {
     const auto trades = [&](int date) {
-      return market.trades < 0 || plan.flat.trades[market.trades + date] != 0;
+      return universe.trades < 0 || plan.flat.hedging.trades[universe.trades + date] != 0;
     };
     if (!trades(step)) return;
     int end = step + 1;
@@ -105,8 +105,8 @@ void solve_market(const Plan& plan, std::span<const double> sums, const Market& 
     MatrixXd gram = equations.gram();
     for (int m = 0; m < gram.rows(); ++m) {
       gram(m, m) += plan.priors[equations.first() + m].strength;
-      const int instrument = plan.instrument_of_regressor[pool.regressors.first + m];
-      if (instrument < 0 || !market.idle[step][instrument]) continue;
+      const int instrument = plan.flat.basis.regressors[pool.regressors.first + m].instrument;
+      if (instrument < 0 || !universe.idle[step][instrument]) continue;
       gram.row(m).setZero();
       gram.col(m).setZero();
       coefficients[equations.first() + m] = 0;
@@ -122,26 +122,26 @@ void solve_market(const Plan& plan, std::span<const double> sums, const Market& 
 
 Strategy solve_backwards(const Plan& plan, std::span<const double> sums) {
   Strategy strategy;
-  for (const Market& market : plan.markets) {
+  for (const HedgeUniverse& universe : plan.universes) {
     for (const Prior& prior : plan.priors) strategy.coefficients.push_back(prior.value);
-    solve_market(plan, sums, market, std::span(strategy.coefficients).last(plan.priors.size()),
-                 market.without < 0 ? &strategy.inverses : nullptr);
+    solve_universe(plan, sums, universe, std::span(strategy.coefficients).last(plan.priors.size()),
+                   universe.without < 0 ? &strategy.inverses : nullptr);
   }
   strategy.readout = Readout(plan);
   strategy.readings = strategy.readout(strategy.coefficients, true);
   return strategy;
 }
 
-void add_traded(const Plan& plan, const Market& market, std::span<const double> sums,
+void add_traded(const Plan& plan, const HedgeUniverse& universe, std::span<const double> sums,
                 Strategy& strategy) {
-  if (market.is_delta) {
+  if (universe.is_delta) {
     strategy.coefficients.insert(strategy.coefficients.end(), plan.deltas.begin(),
                                  plan.deltas.end());
     return;
   }
   for (const Prior& prior : plan.priors) strategy.coefficients.push_back(prior.value);
-  solve_market(plan, sums, market, std::span(strategy.coefficients).last(plan.priors.size()),
-               nullptr);
+  solve_universe(plan, sums, universe, std::span(strategy.coefficients).last(plan.priors.size()),
+                 nullptr);
 }
 
 std::vector<double> influence_of(const Plan& plan, const Strategy& strategy,

@@ -10,9 +10,9 @@ namespace lifehedge::host {
 
 /// A fitted reserve and hedge. It is a value, and runs on any paths.
 struct Strategy {
-  std::vector<double> coefficients;  ///< For each of the plan's markets in turn.
+  std::vector<double> coefficients;  ///< For each of the plan's hedge universes in turn.
   Readout readout;
-  std::vector<double> readings;  ///< Of the coefficients.
+  std::vector<double> readings;  ///< The figures that `Readout` gives.
   /// The inverse of each G, in the order of solving.
   std::vector<std::vector<double>> inverses;
 };
@@ -20,9 +20,9 @@ struct Strategy {
 /// Solves `G c = b + C c'` for each date and live state, from the last date to the first.
 Strategy solve_backwards(const Plan& plan, std::span<const double> sums);
 
-/// Appends the coefficients of the next of the plan's `traded` markets, from the sums of a fit on
+/// Appends the coefficients of the next of the plan's `traded` universes, from the sums of a fit on
 /// its dates.
-void add_traded(const Plan& plan, const Market& market, std::span<const double> sums,
+void add_traded(const Plan& plan, const HedgeUniverse& universe, std::span<const double> sums,
                 Strategy& strategy);
 
 /// How much the readings would change, to first order, if the paths behind `batch` joined those

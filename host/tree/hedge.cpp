@@ -2,13 +2,13 @@
 
 #include <cmath>
 
-#include "host/least_norm.hpp"
+#include "host/math/least_norm.hpp"
 
 namespace lifehedge::host {
 namespace {
 
 struct Projected {
-  ByNode holdings;   ///< (26)
+  ByNode holdings;   ///< Equation (26).
   ByNode financial;  ///< The third part of (27).
 };
 
@@ -96,7 +96,7 @@ TreeHedge hedge_on_tree(const Tree& tree, const SurvivalLaw& law, const TreeClai
         gram(a, b) = covariance_after(tree, law, n, securities[a], securities[b]);
     }
     for (int a = 0; a < 2; ++a) {
-      // What is left of a price's step below 1e-12 of that price is rounding.
+      // A price step whose unhedged part is below 1e-12 of the price is only rounding.
       const double price = law.alive[n] > 0 ? law.bond.if_alive[n] / law.alive[n] : 0;
       if (!trades(market, 1 + a) || gram(a, a) <= 1e-24 * price * price * law.alive[n]) {
         gram.row(a).setZero();
@@ -141,19 +141,19 @@ BenefitSplit split_benefit(const Tree& tree, const SurvivalLaw& law, const TreeC
   return split;
 }
 
-ByNode chances_of_nodes(const Tree& tree) {
-  ByNode chances;
+ByNode probabilities_of_nodes(const Tree& tree) {
+  ByNode probabilities;
   for (const Tree::Node& node : tree.nodes)
-    chances.push_back(node.parent < 0 ? 1 : node.probability * chances[node.parent]);
-  return chances;
+    probabilities.push_back(node.parent < 0 ? 1 : node.probability * probabilities[node.parent]);
+  return probabilities;
 }
 
 double expected_sum(const Tree& tree, const SurvivalLaw& law,
                     const std::function<double(int node, bool dies)>& term) {
-  const ByNode chances = chances_of_nodes(tree);
+  const ByNode probabilities = probabilities_of_nodes(tree);
   double sum = 0;
-  for (int n = 1; n < std::ssize(chances); ++n)
-    sum += chances[n] * (law.alive[n] * term(n, false) + law.dying[n] * term(n, true));
+  for (int n = 1; n < std::ssize(probabilities); ++n)
+    sum += probabilities[n] * (law.alive[n] * term(n, false) + law.dying[n] * term(n, true));
   return sum;
 }
 

@@ -41,7 +41,8 @@ TreeClaim endowment_of(const Tree& tree, const SurvivalLaw& law);
 
 /// The split of Theorems 6 and 7, with the asset alone.
 struct BenefitSplit {
-  /// The benefit on survival; the chance of that; their correlation; and the payments on death.
+  /// The benefit on survival; the probability of that; their correlation; and the payments on
+  /// death.
   enum : int { financial, mortality, correlation, death, parts };
   std::array<ByNode, parts> holdings;
   std::array<ByNode, parts> steps;  ///< They add up to the residual's financial part.
@@ -54,6 +55,6 @@ double expected_sum(const Tree& tree, const SurvivalLaw& law,
                     const std::function<double(int node, bool dies)>& term);
 
 /// The probability of reaching each node.
-ByNode chances_of_nodes(const Tree& tree);
+ByNode probabilities_of_nodes(const Tree& tree);
 
 }  // namespace lifehedge::host

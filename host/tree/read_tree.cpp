@@ -5,11 +5,12 @@
 #include <numeric>
 #include <unordered_map>
 
+#include "host/base/hash.hpp"
+#include "host/base/limits.hpp"
 #include "host/expression/expression.hpp"
-#include "host/input/fields.hpp"
-#include "host/input/files.hpp"
-#include "host/input/text_file.hpp"
-#include "host/limits.hpp"
+#include "host/io/fields.hpp"
+#include "host/io/files.hpp"
+#include "host/io/text_file.hpp"
 #include "host/tree/tree.hpp"
 #include "lifehedge/error.hpp"
 
@@ -33,8 +34,8 @@ Tree::Node read_node(const Value& item) {
       refuse(probability->place, "a node without a 'parent' is the root, which is certain");
     }
     if (const Value* death = fields.find("death")) {
-      for (const Value& chance : items_of(*death))
-        node.death.push_back(number_between(chance, 0, 1));
+      for (const Value& probability : items_of(*death))
+        node.death.push_back(number_between(probability, 0, 1));
     }
   } catch (const InputError& error) {
     throw InputError(fmt::format("{} (node {})", error.what(), in_quotes(node.id)));
@@ -124,7 +125,7 @@ void check_node(Tree& tree, Tree::Node& node) {
   const double sum = std::accumulate(node.death.begin(), node.death.end(), 0.0);
   if (sum > 1 + sum_tolerance)
     refuse_node(node, fmt::format("its probabilities of death sum to {:g}, which is over 1", sum));
-  for (double& chance : node.death) chance /= std::max(sum, 1.0);
+  for (double& probability : node.death) probability /= std::max(sum, 1.0);
 }
 
 void add_claim(const Value& map, Tree& tree) {

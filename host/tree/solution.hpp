@@ -8,7 +8,8 @@ namespace lifehedge::host {
 struct TreeSolution {
   struct Part {
     double variance = 0;
-    double covariance = 0;  ///< With the whole that it is a part of. These add up to its variance.
+    /// Its covariance with the whole. These add up to the whole's variance.
+    double covariance = 0;
   };
 
   SurvivalLaw law;

@@ -103,15 +103,15 @@ SurvivalLaw survival_law(const Tree& tree) {
   for (std::size_t leaf = 0; leaf < size; ++leaf) {
     if (!tree.nodes[leaf].is_leaf()) continue;
     last[leaf] = 1;
-    for (const double chance : tree.nodes[leaf].death) last[leaf] -= chance;
-    // Chances that are meant to sum to 1 leave only rounding.
+    for (const double probability : tree.nodes[leaf].death) last[leaf] -= probability;
+    // Probabilities that are meant to sum to 1 leave only rounding.
     if (last[leaf] < 1e-14) last[leaf] = 0;
     double weight = 1;
     for (auto n = static_cast<int>(leaf); n > 0;
          weight *= tree.nodes[n].probability, n = tree.nodes[n].parent) {
-      const double chance = weight * tree.nodes[leaf].death[tree.nodes[n].time - 1];
-      dying[n] += chance;
-      bond_if_dying[n] += chance * last[leaf];
+      const double probability = weight * tree.nodes[leaf].death[tree.nodes[n].time - 1];
+      dying[n] += probability;
+      bond_if_dying[n] += probability * last[leaf];
     }
   }
   SurvivalLaw law{

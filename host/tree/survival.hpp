@@ -20,23 +20,23 @@ ByNode expectations_of(const Tree& tree, const std::function<double(int leaf)>& 
 
 /// A claim's expected payments, jointly with what happens to the life.
 struct TreeClaim {
-  ByNode if_dying;  ///< In the period up to the node.
-  ByNode if_alive;  ///< There.
+  ByNode if_dying;  ///< For a death in the period up to the node.
+  ByNode if_alive;  ///< For a life that is alive at the node.
 };
 
-/// From what it pays on a death at each node and on survival at each leaf, jointly with those
-/// events.
+/// Makes a claim from its payments on a death at each node and on survival at each leaf, each times
+/// that event's probability.
 TreeClaim claim_from(const Tree& tree, ByNode if_dying,
                      const std::function<double(int leaf)>& if_alive);
 
 struct SurvivalLaw {
-  ByNode alive;  ///< G: the chance of outliving the node's time.
+  ByNode alive;  ///< G: the probability of outliving the node's time.
   ByNode dying;  ///< The step of the dual optional projection of death.
   ByNode m;
   ByNode phi;      ///< For the period after the node.
-  TreeClaim bond;  ///< It pays the last G, whatever happens to the life.
+  TreeClaim bond;  ///< The longevity bond, which pays the last G whatever happens to the life.
 
-  /// G with a tilde: the chance of entering the period up to the node alive.
+  /// G with a tilde: the probability of entering the period up to the node alive.
   double entering(int node) const { return alive[node] + dying[node]; }
 };
 

@@ -4,7 +4,7 @@
 #include <string_view>
 #include <vector>
 
-#include "host/place.hpp"
+#include "host/base/place.hpp"
 
 namespace lifehedge::host {
 
@@ -18,7 +18,8 @@ struct Tree {
     int time = 0;
     double probability = 1;  ///< Given its parent.
     double asset = 0;
-    std::vector<double> death;  ///< For a leaf: the chance of dying in each period, given its path.
+    std::vector<double>
+        death;  ///< For a leaf: the probability of dying in each period, given its path.
     /// All that the claim has paid to a life that dies in the period up to here, and to one that is
     /// alive here at the end.
     double on_death = 0;

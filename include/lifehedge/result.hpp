@@ -13,7 +13,7 @@ namespace lifehedge {
 
 struct Statistic {
   double estimate = 0;
-  double std_error = 0;  ///< Of sampling alone; 0 where the method is exact.
+  double std_error = 0;  ///< Of sampling noise alone; 0 where the method is exact.
 };
 
 struct NamedStatistic {
@@ -24,7 +24,7 @@ struct NamedStatistic {
 struct ModelPointValue {
   std::string id;
   std::string product;
-  Statistic value;  ///< Of all its lives.
+  Statistic value;  ///< The value of all its lives together.
 };
 
 /// The expected payments after time `year - 1` and up to time `year`. Year 0 is today.
@@ -52,7 +52,7 @@ struct ProjectedYear {
 struct Holding {
   std::string instrument;
   Statistic units;
-  double price = 0;  ///< Of one unit, today.
+  double price = 0;  ///< The price of one unit today.
   /// By the regression: how much higher the residual risk would be without it, with the rest
   /// refitted.
   std::optional<Statistic> removes{};
@@ -67,8 +67,8 @@ struct TransitionRisk {
 
 /// The residual risks of two other hedgers, on the same paths, when a factor is hidden.
 struct InformationRisk {
-  Statistic seeing;              ///< Of one who sees the factor.
-  Statistic never_learning;      ///< Of one who draws no conclusion from the lives.
+  Statistic seeing;              ///< The residual of a hedger who sees the factor.
+  Statistic never_learning;      ///< The residual of one who learns nothing from the lives.
   Statistic cost_of_not_seeing;  ///< `residual - seeing`
   Statistic saved_by_learning;   ///< `never_learning - residual`
 };
@@ -77,8 +77,8 @@ struct InformationRisk {
 struct RiskSources {
   Statistic market;                     ///< The assets' shocks alone.
   std::vector<NamedStatistic> factors;  ///< Each one's own shocks alone.
-  Statistic interplay;                  ///< What only several of those together cause.
-  Statistic not_seeing;                 ///< A hidden factor.
+  Statistic interplay;   ///< The interaction: what only several of those together cause.
+  Statistic not_seeing;  ///< The cost of not seeing a hidden factor.
   Statistic lives;
 };
 
@@ -89,8 +89,8 @@ struct Risk {
   Statistic unsystematic;
   Statistic variance_removed;                 ///< `1 - residual / unhedged`
   std::vector<TransitionRisk> transitions{};  ///< The parts of `unsystematic`, if they are known.
-  /// From closed forms only: the part of the residual that grows with the square of the book's
-  /// size, and its square root over the number of lives.
+  /// From closed forms only. `undiversifiable` is the part of the residual that grows with the
+  /// square of the book's size, and `limit_per_policy` is its square root over the number of lives.
   std::optional<Statistic> undiversifiable{};
   std::optional<Statistic> limit_per_policy{};
   std::optional<InformationRisk> information{};
@@ -102,8 +102,8 @@ struct TailStatistic {
   Statistic value;
 };
 
-/// Of payments minus trading gains minus value. A positive error is a loss. Closed forms give only
-/// its mean and deviation, and leave the lists empty.
+/// The distribution of payments minus trading gains minus value. A positive error is a loss. Closed
+/// forms give only its mean and deviation, and leave the lists empty.
 struct HedgingError {
   Statistic mean;
   Statistic deviation;
@@ -152,7 +152,8 @@ struct SavedPaths {
   std::vector<double> cells;  ///< Row by row.
 };
 
-/// For each life, if all of the book's were in this state today. Today's payments are left out.
+/// The reserve and the holdings for each life, if all the book's lives were in this state today.
+/// Today's payments are left out.
 struct StateHedge {
   std::string state;
   Statistic reserve;
@@ -168,7 +169,7 @@ struct Hedge {
   bool has_risk = true;                ///< False if the method finds neither `risk` nor `error`.
   std::vector<StrategyResult> strategies{};
   std::optional<ModelRisk> model_risk{};
-  std::vector<Band> bands{};  ///< If `Options::over_time` asks for them, as for the next.
+  std::vector<Band> bands{};  ///< This and the next are filled if `Options::over_time` is set.
   std::vector<RemainingRisk> remaining_risk{};
   SavedPaths paths{};
 };
@@ -182,10 +183,10 @@ struct Belief {
   std::vector<double> probabilities;
 };
 
-/// Of payments that a closed form replaced by Chebyshev polynomials.
+/// The accuracy of a closed form that replaced payments by Chebyshev polynomials.
 struct Approximation {
-  int degree = 0;    ///< The highest that was used.
-  double error = 0;  ///< An estimate of that in the value.
+  int degree = 0;    ///< The highest degree that was used.
+  double error = 0;  ///< The estimated error of the value.
 };
 
 /// The values of the model points that have each label in one column of `group_by`.
@@ -197,7 +198,7 @@ struct Grouping {
 struct ScenarioValue {
   std::string name;
   Statistic value;
-  Statistic difference;  ///< From the study's own value, on the same random numbers.
+  Statistic difference;  ///< The difference from the study's own value, on the same random numbers.
 };
 
 struct InputHash {

@@ -12,7 +12,7 @@ namespace lifehedge {
 
 enum class Backend { automatic, cpu, cuda };
 
-/// Of the path arithmetic. Sums are always merged in double.
+/// The precision of the arithmetic on each path. Sums are always merged in double.
 enum class Precision { single, double_ };
 
 enum class Method {
@@ -29,15 +29,17 @@ struct Options {
   std::vector<int> devices;
   /// If not empty, progress is saved there every few seconds, and continued from if it exists.
   std::filesystem::path checkpoint;
-  /// Told the stage and the share that is done: of a part of the preparation in the stage "plan",
-  /// and of all the paths afterwards. Further passes, as for scenarios, count from 0 again. Calls
-  /// never overlap, but may come from any thread. An exception that it throws stops the run.
+  /// Called with the stage and the share that is done. In the stage "plan" that is a share of one
+  /// part of the preparation, and afterwards of all the paths. Further passes, as for scenarios,
+  /// count from 0 again. Calls never overlap, but may come from any thread. An exception that it
+  /// throws stops the run.
   std::function<void(std::string_view stage, double done)> progress;
 
   Method method = Method::regression;
   bool over_time =
       false;  ///< A hedge by the regression also finds its bands and its remaining risk.
-  std::uint64_t saved_paths = 0;  ///< And keeps this many paths.
+  /// The number of replayed paths that a hedge by the regression keeps.
+  std::uint64_t saved_paths = 0;
 };
 
 /// The value of the book, of each product and of each model point.

@@ -11,7 +11,7 @@
 #include <algorithm>
 #include <optional>
 
-#include "kernels/path/multiply_adds.hpp"
+#include "kernels/path/core/multiply_adds.hpp"
 
 namespace lifehedge::kernels {
 namespace {
@@ -19,9 +19,10 @@ namespace {
 /// Large books get small batches, so that progress shows and threads finish together.
 int batch_paths_for(const Plan& plan, const Job& job) {
   if (job.batch_paths > 0) return job.batch_paths;
-  const std::size_t work =
-      (plan.contracts.size() + plan.members.size() + plan.holders.size()) * plan.shape.steps +
-      10 * plan.squares.size();
+  const std::size_t work = (plan.liability.contracts.size() + plan.liability.members.size() +
+                            plan.liability.holders.size()) *
+                               plan.shape.steps +
+                           10 * plan.hedging.risk.squares.size();
   return work > 20'000 ? tile_paths : 4 * tile_paths;
 }
 

@@ -17,7 +17,7 @@ int available_threads();
 
 std::unique_ptr<Backend> make_cpu_backend(const Target& target, bool in_double, int threads);
 
-/// Keeps the threads busy with multiply-adds, for so many turns each, and returns the operations.
+/// Runs `turns` loops of multiply-adds on each thread, and returns the number of operations.
 double cpu_multiply_adds(const Target& target, bool in_double, int threads, int turns);
 
 /// The floating-point operations that the first paths of a job take: each sum, product, quotient,

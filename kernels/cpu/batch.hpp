@@ -26,7 +26,7 @@ struct Scratch {
     return tile_paths * real_size / sizeof(Line) + 1;
   }
 
-  static constexpr int output_stride = tile_paths + 8;  ///< For the same reason.
+  static constexpr int output_stride = tile_paths + 8;  ///< Padded for the same reason.
 
   Scratch(const Plan& plan, std::size_t real_size)
       : rows(plan.rows.count * lines_per_row(real_size)),
@@ -49,7 +49,7 @@ struct Batch {
   std::uint64_t first_path = 0;
   std::uint64_t end_path = 0;
   Scratch* scratch = nullptr;
-  double* totals = nullptr;  ///< Added to.
+  double* totals = nullptr;  ///< The batch adds to these.
 };
 
 /// The passes, compiled for one instruction set.

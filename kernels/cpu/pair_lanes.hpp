@@ -4,17 +4,18 @@
 #include <concepts>
 #include <cstdint>
 
-#include "kernels/path/lane.hpp"
+#include "kernels/path/core/lane.hpp"
 
-// Two lanes as one. Path code is long chains of dependent operations, and a processor looks too
-// little ahead to overlap those of successive vectors, so a pair runs in little more time than one.
+// Two vectors that act as one lane. Path code has long chains of dependent operations, and a
+// processor cannot look far enough ahead to overlap those of successive vectors. A pair therefore
+// takes little more time than one vector.
 
 namespace lifehedge::kernels {
 
 template <class Half>
 struct Pair {
   using Real = typename Half::Real;
-  // GCC keeps a const object of this size in memory, and copies it in pieces, unless it may change.
+  // Mutable, since GCC keeps a const object of this size in memory and copies it in pieces.
   mutable Half low, high;
 
   Pair() = default;
@@ -149,7 +150,8 @@ template <class Halves>
 struct PairLanes {
   using Real = typename Halves::Real;
   using Lane = Pair<typename Halves::Lane>;
-  /// Sums of products need every register, and have independent work enough.
+  /// Sums of products use single vectors: they need every register, and have enough independent
+  /// work.
   using Narrow = typename Halves::Narrow;
   static constexpr int width = 2 * Halves::width;
 

@@ -3,7 +3,7 @@
 #include <array>
 #include <cstdint>
 
-#include "kernels/path/random.hpp"
+#include "kernels/path/core/random.hpp"
 
 namespace lifehedge::kernels {
 

@@ -15,11 +15,12 @@ struct Design {
   std::ptrdiff_t stride = 0;
   int size = 0;
   RegressionLayout layout;
-  int columns = 0;  ///< Any others are all zero.
+  int columns = 0;  ///< The columns in use. Any others are all zero.
   double* totals = nullptr;
 };
 
-/// Sums rows `r` on times rows `c` on. On the diagonal the lower triangle is left out.
+/// Sums the products of a block of rows from `r` and a block from `c`. On the diagonal the lower
+/// triangle is left out.
 template <class Lanes, int Rows, int Columns, bool Diagonal>
 void add_block(const Design<typename Lanes::Lane>& design, int r, int c) {
   using Lane = typename Lanes::Lane;

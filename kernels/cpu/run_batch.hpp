@@ -4,12 +4,12 @@
 
 #include "kernels/cpu/batch.hpp"
 #include "kernels/cpu/tile.hpp"
-#include "kernels/path/fit_pass.hpp"
-#include "kernels/path/multiply_adds.hpp"
-#include "kernels/path/risk_pass.hpp"
-#include "kernels/path/sources_pass.hpp"
-#include "kernels/path/statistics.hpp"
-#include "kernels/path/value_pass.hpp"
+#include "kernels/path/core/multiply_adds.hpp"
+#include "kernels/path/passes/fit_pass.hpp"
+#include "kernels/path/passes/risk_pass.hpp"
+#include "kernels/path/passes/sources_pass.hpp"
+#include "kernels/path/passes/statistics.hpp"
+#include "kernels/path/passes/value_pass.hpp"
 
 namespace lifehedge::kernels {
 
@@ -31,14 +31,16 @@ void add_statistics(const Batch<typename Lanes::Real>& batch, std::uint64_t firs
                         totals + layout.output(output));
   }
   for (int p = 0; p < paths; ++p)
-    totals[layout.strand(Strands{batch.settings.sampling}.of(first_path + p))] +=
+    totals[layout.interleaved_sum(InterleavedSums{batch.settings.sampling}.of(first_path + p))] +=
         outputs[Outputs::value * Scratch::output_stride + p];
-  for (int trader = -1; batch.settings.pass == Pass::replay && trader < shape.traders; ++trader) {
-    double* moments = totals + layout.moments(trader);
-    double* buckets = totals + layout.bucket(0, trader);
+  for (int user_strategy = -1;
+       batch.settings.pass == Pass::replay && user_strategy < shape.user_strategies;
+       ++user_strategy) {
+    double* moments = totals + layout.moments(user_strategy);
+    double* buckets = totals + layout.bucket(0, user_strategy);
     for (int p = 0; p < paths; ++p) {
       const PathResult path =
-          path_result(shape, batch.settings, outputs + p, Scratch::output_stride, trader);
+          path_result(shape, batch.settings, outputs + p, Scratch::output_stride, user_strategy);
 #pragma GCC unroll 25
       for (int moment = 0; moment < Moments::count; ++moment)
         moments[moment] += moment_term(path, moment);
@@ -78,18 +80,18 @@ void run_batch(const Batch<typename Lanes::Real>& batch) {
     }
     if (pass == Pass::fit) {
       tile.mark_paths(plan.rows.present);
-      for (const Section& section : plan.sections)
-        fit_section(tile, plan, section, batch.settings.trades);
+      for (const Partition& partition : plan.liability.partitions)
+        fit_partition(tile, plan, partition, batch.settings.trades);
       continue;
     }
     std::fill(scratch.outputs.begin(), scratch.outputs.end(), 0.0);
-    for (const Section& section : plan.sections) {
+    for (const Partition& partition : plan.liability.partitions) {
       if (pass == Pass::sources) {
-        sources_section(tile, plan, section, batch.strategy);
+        sources_partition(tile, plan, partition, batch.strategy);
       } else if (pass != Pass::value) {
-        value_section<true>(tile, plan, section, batch.strategy, batch.settings);
+        value_partition<true>(tile, plan, partition, batch.strategy, batch.settings);
       } else {
-        value_section<false>(tile, plan, section, batch.strategy, batch.settings);
+        value_partition<false>(tile, plan, partition, batch.strategy, batch.settings);
       }
     }
     add_statistics<Lanes>(batch, first, paths);

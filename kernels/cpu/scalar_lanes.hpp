@@ -4,8 +4,8 @@
 #include <cstdint>
 
 #include "kernels/cpu/philox.hpp"
-#include "kernels/path/lane.hpp"
-#include "kernels/path/random.hpp"
+#include "kernels/path/core/lane.hpp"
+#include "kernels/path/core/random.hpp"
 
 namespace lifehedge::kernels {
 

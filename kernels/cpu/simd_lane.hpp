@@ -1,7 +1,7 @@
 #pragma once
 
-// A Highway vector with the operators and functions of kernels/path/lane.hpp. Include this between
-// Highway's target markers, as target_lanes.hpp does.
+// A Highway vector with the operators and functions of kernels/path/core/lane.hpp. Include this
+// between Highway's target markers, as target_lanes.hpp does.
 
 #include <hwy/highway.h>
 
@@ -9,7 +9,7 @@
 #include <limits>
 #include <numbers>
 
-#include "kernels/path/functions.hpp"
+#include "kernels/path/core/functions.hpp"
 
 namespace lifehedge::kernels::HWY_NAMESPACE {
 
@@ -137,8 +137,8 @@ LIFEHEDGE_INLINE Simd<T> log_of_positive(Simd<T> a) {
   return Simd<T>(hn::Log(typename Simd<T>::Tag(), a.v));
 }
 
-/// A factor near zero needs one a step, so single precision does without Highway's division and its
-/// care for denormal numbers. The polynomial is a least-squares fit, good to 1e-7.
+/// A factor near zero needs a logarithm in every step, so this avoids the division in Highway's and
+/// its care for denormal numbers. The polynomial is a least-squares fit, good to 1e-7.
 LIFEHEDGE_INLINE Simd<float> log_of_positive(Simd<float> a) {
   using Lane = Simd<float>;
   const hn::ScalableTag<std::int32_t> integers;

@@ -5,7 +5,7 @@
 
 #include "kernels/cpu/philox.hpp"
 #include "kernels/cpu/simd_lane.hpp"
-#include "kernels/path/lane.hpp"
+#include "kernels/path/core/lane.hpp"
 
 namespace lifehedge::kernels::HWY_NAMESPACE {
 

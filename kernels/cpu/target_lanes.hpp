@@ -24,7 +24,7 @@
 #include "kernels/cpu/batch.hpp"
 #include "kernels/cpu/philox.hpp"
 #include "kernels/cpu/scalar_lanes.hpp"
-#include "kernels/path/statistics.hpp"
+#include "kernels/path/passes/statistics.hpp"
 
 HWY_BEFORE_NAMESPACE();
 

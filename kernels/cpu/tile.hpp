@@ -7,9 +7,9 @@
 
 #include "kernels/cpu/philox.hpp"
 #include "kernels/cpu/products.hpp"
-#include "kernels/path/lane.hpp"
-#include "kernels/path/random.hpp"
-#include "kernels/path/sobol.hpp"
+#include "kernels/path/core/lane.hpp"
+#include "kernels/path/core/random.hpp"
+#include "kernels/path/core/sobol.hpp"
 #include "kernels/totals.hpp"
 
 namespace lifehedge::kernels {
@@ -26,8 +26,8 @@ struct TileMemory {
   Lane* bins = nullptr;
 };
 
-/// The tile of kernels/path/step.hpp for a CPU. Lanes past the last path repeat that path, so they
-/// can raise no fault of their own, and nothing counts them.
+/// The tile of kernels/path/core/step.hpp for a CPU. Lanes past the last path repeat that path, so
+/// they can raise no fault of their own, and nothing counts them.
 template <class Lanes>
 class CpuTile {
  public:

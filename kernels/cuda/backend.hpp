@@ -29,13 +29,15 @@ struct GpuSurvey {
   }
 };
 
-/// Looks at the GPUs with these ids, or at all if none is given. Never throws for want of one.
+/// Lists the GPUs with these ids, or all of them if none is given. It does not throw if there is
+/// none.
 GpuSurvey survey_gpus(const std::vector<int>& ids = {});
 
 /// The GPUs, which must be usable, share the batches.
 std::unique_ptr<Backend> make_cuda_backend(const std::vector<Gpu>& gpus, bool in_double);
 
-/// Fills the GPUs with multiply-adds, for so many turns, and returns the operations.
+/// Runs `turns` loops of multiply-adds on all the GPUs' threads, and returns the number of
+/// operations.
 double cuda_multiply_adds(const std::vector<Gpu>& gpus, bool in_double, int turns);
 
 }  // namespace lifehedge::kernels

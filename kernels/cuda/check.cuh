@@ -24,8 +24,8 @@ inline void check(cudaError_t status, const char* action) {
   throw std::runtime_error(message);
 }
 
-/// For releasing things. Every result has been checked by then, or an exception is on its way with
-/// the first cause, so there is nothing more to report.
+/// Ignores an error in releasing a resource. Every result has been checked by then, or an exception
+/// with the first cause is on its way, so there is nothing more to report.
 inline void ignore_on_release(cudaError_t status) noexcept {
   if (status != cudaSuccess) static_cast<void>(cudaGetLastError());
 }

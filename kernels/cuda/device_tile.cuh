@@ -4,9 +4,9 @@
 #include <curand_philox4x32_x.h>
 
 #include "kernels/cuda/launch.cuh"
-#include "kernels/path/lane.hpp"
-#include "kernels/path/random.hpp"
-#include "kernels/path/sobol.hpp"
+#include "kernels/path/core/lane.hpp"
+#include "kernels/path/core/random.hpp"
+#include "kernels/path/core/sobol.hpp"
 
 namespace lifehedge::kernels {
 
@@ -34,8 +34,8 @@ __device__ __forceinline__ Slice slice_of_block(const Launch<Real>& launch) {
   return {first, paths < block_threads ? static_cast<int>(paths) : block_threads, batch};
 }
 
-/// The tile of kernels/path/step.hpp for one thread. Threads past the last path repeat that path,
-/// as they must reach every barrier, and nothing counts them.
+/// The tile of kernels/path/core/step.hpp for one thread. Threads past the last path repeat that
+/// path, as they must reach every barrier, and nothing counts them.
 template <class RealType>
 class DeviceTile {
  public:
@@ -104,7 +104,7 @@ class DeviceTile {
     launch_.outputs[(block() * outputs + output) * block_threads + thread_] += *row(r);
   }
 
-  /// A thread to a row, so a family's members are summed side by side.
+  /// Each thread sums one row, so a guarantee group's members are summed side by side.
   __device__ __forceinline__ void add_moments(int total, Range rows) const {
     __syncthreads();
     const Sampling sampling = launch_.settings.sampling;

@@ -6,13 +6,13 @@
 namespace lifehedge::kernels {
 namespace {
 
-/// What every GPU gives a block without being asked for more.
+/// The shared memory that a block gets on every GPU without opting in to more.
 constexpr std::size_t shared_limit = std::size_t{48} << 10U;
 /// Staging is kept smaller where it can be, so that more blocks fit on a multiprocessor.
 constexpr std::size_t staging_target = std::size_t{18} << 10U;
 constexpr std::size_t batch_target = std::size_t{128} << 20U;
 constexpr int most_slices = 64;
-constexpr int most_section_blocks = 256;
+constexpr int most_partition_blocks = 256;
 
 /// Returns false if the batch is one slice already, or if the job has fixed its size.
 bool halve_batch(Geometry& geometry, const Job& job) {
@@ -26,9 +26,8 @@ void place_workspace(const Plan& plan, Pass pass, std::size_t real_size, Geometr
       static_cast<std::size_t>(plan.rows.with_bins()) * (block_threads + 1) * real_size;
   if (bytes > shared_limit) {
     std::size_t columns = 0;
-    for (const Pool& pool : plan.pools) {
-      if (pass == Pass::fit)
-        columns = std::max<std::size_t>(columns, regression_layout(plan.shape, pool).columns);
+    for (const Pool& pool : plan.basis.pools) {
+      if (pass == Pass::fit) columns = std::max<std::size_t>(columns, pool.layout().columns);
     }
     geometry.staged_paths = 2 * block_threads;
     while (geometry.staged_paths > 2 && bytes > staging_target) {
@@ -47,15 +46,16 @@ void place_workspace(const Plan& plan, Pass pass, std::size_t real_size, Geometr
 
 Footprint footprint_of(const Plan& plan, Pass pass, const Geometry& geometry) {
   const std::size_t slices = geometry.slices();
-  const std::size_t threads = slices * geometry.section_blocks * block_threads;
+  const std::size_t threads = slices * geometry.partition_blocks * block_threads;
   const std::size_t totals = totals_size(plan, pass);
   return {geometry.workspace_is_shared() ? 0 : threads * plan.rows.with_bins(),
           has_outputs(pass) ? threads * Outputs{plan.shape}.count() : 0, slices * totals, totals};
 }
 
 Geometry geometry_for(const Plan& plan, const Job& job, std::size_t real_size) {
-  Geometry geometry{job.batch_paths > 0 ? job.batch_paths : most_slices * block_threads,
-                    std::clamp(static_cast<int>(plan.sections.size()), 1, most_section_blocks)};
+  Geometry geometry{
+      job.batch_paths > 0 ? job.batch_paths : most_slices * block_threads,
+      std::clamp(static_cast<int>(plan.liability.partitions.size()), 1, most_partition_blocks)};
   place_workspace(plan, job.settings.pass, real_size, geometry);
   while (footprint_of(plan, job.settings.pass, geometry).bytes(real_size) > batch_target) {
     if (!halve_batch(geometry, job)) break;
@@ -65,8 +65,8 @@ Geometry geometry_for(const Plan& plan, const Job& job, std::size_t real_size) {
 
 bool shrink(Geometry& geometry, const Job& job) {
   if (halve_batch(geometry, job)) return true;
-  if (geometry.section_blocks == 1) return false;
-  geometry.section_blocks /= 2;
+  if (geometry.partition_blocks == 1) return false;
+  geometry.partition_blocks /= 2;
   return true;
 }
 
@@ -74,13 +74,14 @@ int batches_to_fill(const Plan& plan, const Geometry& geometry, int resident_blo
   // A block takes some microseconds for each step of a pool, a contract or a model point.
   constexpr std::size_t steps_in_a_launch = 20'000;
   constexpr std::size_t most_waves = 4;
-  const std::size_t parts = plan.sections.size() + plan.groups.size() + plan.contracts.size() +
-                            plan.holders.size() + plan.members.size() / 8 +
-                            plan.squares.size() / std::max(plan.shape.steps, 1);
-  const std::size_t block_steps = 1 + parts * plan.shape.steps / geometry.section_blocks;
+  const std::size_t parts = plan.liability.partitions.size() + plan.liability.subpools.size() +
+                            plan.liability.contracts.size() + plan.liability.holders.size() +
+                            plan.liability.members.size() / 8 +
+                            plan.hedging.risk.squares.size() / std::max(plan.shape.steps, 1);
+  const std::size_t block_steps = 1 + parts * plan.shape.steps / geometry.partition_blocks;
   const auto waves =
       static_cast<int>(std::clamp<std::size_t>(steps_in_a_launch / block_steps, 1, most_waves));
-  return std::max(waves * resident_blocks / (geometry.slices() * geometry.section_blocks), 1);
+  return std::max(waves * resident_blocks / (geometry.slices() * geometry.partition_blocks), 1);
 }
 
 }  // namespace lifehedge::kernels

@@ -21,8 +21,8 @@ struct Footprint {
 
 Footprint footprint_of(const Plan& plan, Pass pass, const Geometry& geometry);
 
-/// Depends on the plan and the job alone, so that results do not depend on the device's size, its
-/// free memory, or how many devices there are.
+/// Chooses how to cut a job up. It depends on the plan and the job alone, so that results do not
+/// depend on the device's size, its free memory, or how many devices there are.
 Geometry geometry_for(const Plan& plan, const Job& job, std::size_t real_size);
 
 /// Halves what a batch needs, for when not even one fits. Returns false if nothing is left to

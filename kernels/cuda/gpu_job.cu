@@ -35,8 +35,8 @@ struct MergeSlices {
   }
 };
 
-/// The working memory of a launch. Launches on one stream follow each other, so they share it, and
-/// only the host's copies of their results are double.
+/// The working memory of a launch. Launches on one stream follow each other, so they share it. Only
+/// the host's buffer for their results exists twice.
 template <class Real>
 struct Buffers {
   Buffers(const Footprint& batch, std::size_t batches, std::size_t tally_count)
@@ -68,9 +68,9 @@ class TypedGpuJob final : public GpuJob {
     stream_ = make_stream();
     for (Event& event : events_) event = make_event();
     launch_.plan =
-        view_of(plan, upload(std::vector<Real>(plan.numbers.begin(), plan.numbers.end())),
-                [this](const auto& records) { return this->upload(records); });
-    launch_.strategy = upload(std::vector<Real>(job.strategy.begin(), job.strategy.end())).data;
+        view_of<PlanView<Real>>(plan, [this](const auto& values) { return this->upload(values); });
+    launch_.strategy =
+        copy_to_device(std::vector<Real>(job.strategy.begin(), job.strategy.end())).data;
     launch_.settings = job.settings;
     launch_.geometry = geometry;
     launch_.totals_size = batch_.totals;
@@ -136,8 +136,18 @@ class TypedGpuJob final : public GpuJob {
 
   void select() const { check(cudaSetDevice(id_), "selecting a device"); }
 
+  /// Copies one of the plan's arrays to the GPU, with its numbers in the job's precision.
   template <class T>
-  Span<T> upload(const std::vector<T>& values) {
+  auto upload(const std::vector<T>& values) {
+    if constexpr (std::is_floating_point_v<T>) {
+      return copy_to_device(std::vector<Real>(values.begin(), values.end()));
+    } else {
+      return copy_to_device(values);
+    }
+  }
+
+  template <class T>
+  Span<T> copy_to_device(const std::vector<T>& values) {
     if (values.empty()) return {};
     const std::size_t bytes = values.size() * sizeof(T);
     char* memory = address_of(uploads_.emplace_back(bytes));

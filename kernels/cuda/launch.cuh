@@ -5,13 +5,13 @@
 #include <cstddef>
 #include <cstdint>
 
-#include "kernels/path/statistics.hpp"
+#include "kernels/path/passes/statistics.hpp"
 #include "kernels/plan.hpp"
 #include "kernels/totals.hpp"
 
-// A launch is some batches, and a batch is some slices. A slice is the paths of one block, a thread
-// for each, and has totals of its own, so no block ever adds to another's. The grid's second
-// dimension deals the book's sections out over further blocks, which write different parts of them.
+// A launch is made of batches, and a batch of slices. A slice is the paths of one block, one to a
+// thread. It has totals of its own, so no block ever adds to another's. The grid's second dimension
+// spreads the book's partitions over further blocks, which write different parts of the totals.
 
 namespace lifehedge::kernels {
 
@@ -28,7 +28,7 @@ constexpr int statistics_shared_bytes = block_threads * sizeof(FinishedPath);
 /// How a job is cut up. Unlike the number of batches in a launch, this decides the order of sums.
 struct Geometry {
   int batch_paths = 0;
-  int section_blocks = 1;
+  int partition_blocks = 1;
   /// A workspace that fits is in shared memory. Otherwise it is in global memory, and the rows of a
   /// regression pass through shared memory this many paths at a time.
   int staged_paths = 0;

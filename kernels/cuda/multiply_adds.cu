@@ -4,7 +4,7 @@
 #include "kernels/cuda/backend.hpp"
 #include "kernels/cuda/launch.cuh"
 #include "kernels/cuda/resources.cuh"
-#include "kernels/path/multiply_adds.hpp"
+#include "kernels/path/core/multiply_adds.hpp"
 
 namespace lifehedge::kernels {
 
@@ -31,7 +31,7 @@ __global__ void spin(Spin work) {
 
 namespace {
 
-/// The kernel that is running on one GPU.
+/// A kernel of multiply-adds that is running on one GPU.
 class Spinning {
  public:
   Spinning(const Gpu& gpu, bool in_double, int turns) : id_(gpu.id) {

@@ -1,10 +1,10 @@
 #include "kernels/cuda/check.cuh"
 #include "kernels/cuda/device_tile.cuh"
 #include "kernels/cuda/slice_statistics.cuh"
-#include "kernels/path/fit_pass.hpp"
-#include "kernels/path/risk_pass.hpp"
-#include "kernels/path/sources_pass.hpp"
-#include "kernels/path/value_pass.hpp"
+#include "kernels/path/passes/fit_pass.hpp"
+#include "kernels/path/passes/risk_pass.hpp"
+#include "kernels/path/passes/sources_pass.hpp"
+#include "kernels/path/passes/value_pass.hpp"
 
 namespace lifehedge::kernels {
 
@@ -21,15 +21,15 @@ __global__ void __launch_bounds__(block_threads, least_blocks)
   const PlanView<Real>& plan = launch.plan;
   if constexpr (Which == Pass::risk) integrate_risks(tile, plan);
   if constexpr (Which == Pass::fit) tile.mark_paths(plan.rows.present);
-  for (int s = static_cast<int>(blockIdx.y); s < plan.sections.size;
+  for (int s = static_cast<int>(blockIdx.y); s < plan.liability.partitions.size;
        s += static_cast<int>(gridDim.y)) {
     if constexpr (Which == Pass::fit) {
-      fit_section(tile, plan, plan.sections[s], launch.settings.trades);
+      fit_partition(tile, plan, plan.liability.partitions[s], launch.settings.trades);
     } else if constexpr (Which == Pass::sources) {
-      sources_section(tile, plan, plan.sections[s], launch.strategy);
+      sources_partition(tile, plan, plan.liability.partitions[s], launch.strategy);
     } else if constexpr (Which != Pass::risk) {
-      value_section<Which == Pass::replay>(tile, plan, plan.sections[s], launch.strategy,
-                                           launch.settings);
+      value_partition<Which == Pass::replay>(tile, plan, plan.liability.partitions[s],
+                                             launch.strategy, launch.settings);
     }
   }
 }
@@ -61,7 +61,7 @@ void queue_pass(const Launch<Real>& launch, int batches, cudaStream_t stream) {
   void* argument = &copy;
   const auto slices = static_cast<unsigned>(batches * launch.geometry.slices());
   check(cudaLaunchKernel(kernel_of<Real>(launch.settings.pass),
-                         dim3(slices, launch.geometry.section_blocks), dim3(block_threads),
+                         dim3(slices, launch.geometry.partition_blocks), dim3(block_threads),
                          &argument, launch.geometry.shared_bytes, stream),
         "launching the paths");
   if (!has_outputs(launch.settings.pass)) return;

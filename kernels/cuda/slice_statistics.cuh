@@ -1,14 +1,15 @@
 #pragma once
 
 #include "kernels/cuda/device_tile.cuh"
-#include "kernels/path/statistics.hpp"
+#include "kernels/path/passes/statistics.hpp"
 
 // Turns a slice's per-path outputs into its totals. One thread owns each total and adds the paths
 // in their order.
 
 namespace lifehedge::kernels {
 
-/// The first thread in a bucket fills it for all.
+/// Adds a slice to the histogram. The first thread whose path is in a bucket adds all that bucket's
+/// paths.
 __device__ __forceinline__ void fill_histogram(const FinishedPath* finished, int paths,
                                                double* buckets) {
   const int thread = static_cast<int>(threadIdx.x);
@@ -34,13 +35,13 @@ __device__ __forceinline__ void add_slice_statistics(const Launch<Real>& launch,
   const ValueLayout layout = value_layout(launch.plan);
   const int count = Outputs{shape}.count();
   const std::size_t block_size = static_cast<std::size_t>(count) * block_threads;
-  double* outputs = launch.outputs + blockIdx.x * block_size * launch.geometry.section_blocks;
+  double* outputs = launch.outputs + blockIdx.x * block_size * launch.geometry.partition_blocks;
   double* totals = launch.slice_totals + blockIdx.x * launch.totals_size;
   auto* finished = reinterpret_cast<FinishedPath*>(block_memory);
 
   for (std::size_t at = thread; at < block_size; at += block_threads) {
     double sum = outputs[at];
-    for (int block = 1; block < launch.geometry.section_blocks; ++block)
+    for (int block = 1; block < launch.geometry.partition_blocks; ++block)
       sum += outputs[block * block_size + at];
     outputs[at] = sum;
   }
@@ -56,27 +57,32 @@ __device__ __forceinline__ void add_slice_statistics(const Launch<Real>& launch,
     add_sum_and_squares(outputs + output * block_threads, slice.paths, launch.settings.sampling,
                         totals + layout.output(output));
   }
-  // A slice is too short to come round to a strand again, so the first path in one fills it.
+  // A slice holds at most one block of paths of each interleaved sum. The block's first thread adds
+  // them all.
   const std::uint64_t path = slice.first_path + thread;
-  const Strands strands{launch.settings.sampling};
-  if (thread < slice.paths && (thread == 0 || strands.of(path - 1) != strands.of(path))) {
+  const InterleavedSums interleaved_sums{launch.settings.sampling};
+  if (thread < slice.paths &&
+      (thread == 0 || interleaved_sums.of(path - 1) != interleaved_sums.of(path))) {
     double sum = 0;
-    for (int p = thread; p < slice.paths && strands.of(slice.first_path + p) == strands.of(path);
+    for (int p = thread;
+         p < slice.paths && interleaved_sums.of(slice.first_path + p) == interleaved_sums.of(path);
          ++p)
       sum += outputs[Outputs::value * block_threads + p];
-    totals[layout.strand(strands.of(path))] = sum;
+    totals[layout.interleaved_sum(interleaved_sums.of(path))] = sum;
   }
-  for (int trader = -1; launch.settings.pass == Pass::replay && trader < shape.traders; ++trader) {
+  for (int user_strategy = -1;
+       launch.settings.pass == Pass::replay && user_strategy < shape.user_strategies;
+       ++user_strategy) {
     const PathResult result =
-        path_result(shape, launch.settings, outputs + thread, block_threads, trader);
+        path_result(shape, launch.settings, outputs + thread, block_threads, user_strategy);
     finished[thread] = {result, bucket_of(result.cost / launch.settings.unit)};
     __syncthreads();
     if (thread < Moments::count) {
       double sum = 0;
       for (int p = 0; p < slice.paths; ++p) sum += moment_term(finished[p].result, thread);
-      totals[layout.moments(trader) + thread] = sum;
+      totals[layout.moments(user_strategy) + thread] = sum;
     }
-    fill_histogram(finished, slice.paths, totals + layout.bucket(0, trader));
+    fill_histogram(finished, slice.paths, totals + layout.bucket(0, user_strategy));
     __syncthreads();
   }
 }

@@ -1,132 +1,180 @@
 #pragma once
 
-#include "kernels/records/programs.hpp"
-
-// Regressions, and those who trade by them.
+#include "kernels/records/basis.hpp"
+#include "kernels/records/closed_forms.hpp"
 
 namespace lifehedge::kernels {
 
-/// A state variable standardised date by date, for the regression.
-struct Coordinate {
-  int source_row = 0;
+/// The rows of a belief about a hidden factor.
+struct BeliefRows {
+  int first = 0;
+
+  LIFEHEDGE_INLINE int mean() const { return first; }
+  LIFEHEDGE_INLINE int variance() const { return first + 1; }
+  LIFEHEDGE_INLINE int probability(int regime) const { return first + 2 + regime; }
+};
+
+/// The filter of a hidden factor, which is a regime factor or else a diffusion.
+struct Filter {
+  int row = 0;      ///< The factor's own state row.
+  int regime = -1;  ///< Its position among the market's regimes, if it is one.
+  int factor = -1;  ///< Otherwise its position among the market's factors.
+  /// The number of trial values of the factor: one for each regime, or two for a diffusion.
+  int trials = 0;
+  BeliefRows learning;  ///< The belief that is updated from the lives.
+  BeliefRows blind;     ///< The belief of a hedger who ignores the lives.
+  int truth = 0;  ///< Two rows that keep the true factor while its own rows hold a trial value.
+  int evidence = 0;
+  int link = 0;
+  int scratch = 0;  ///< For regimes, a row for each.
+
+  LIFEHEDGE_INLINE int log_likelihood(int trial) const { return evidence + trial; }
+  // For a diffusion: the score of the step's transitions, and their Fisher information.
+  LIFEHEDGE_INLINE int score() const { return evidence; }
+  LIFEHEDGE_INLINE int expected_information() const { return evidence + 1; }
+  LIFEHEDGE_INLINE int observed_information() const { return evidence + 2; }
+  // The standard deviation of the factor's average over the step, and the covariance of that
+  // average with the factor at the end of the step.
+  LIFEHEDGE_INLINE int average_deviation() const { return link; }
+  LIFEHEDGE_INLINE int covariance() const { return link + 1; }
+  // The two trial values are `middle - reach` and `middle + reach`.
+  LIFEHEDGE_INLINE int middle() const { return scratch; }
+  LIFEHEDGE_INLINE int reach() const { return scratch + 1; }
+  /// The transition probabilities at the lower trial value.
+  LIFEHEDGE_INLINE int lower_probabilities() const { return scratch + 2; }
+};
+
+/// The expectation, under a belief, of a coordinate or a hinge of the hidden factor. Both rows are
+/// counted from the belief's first row.
+struct ExpectedFeature {
+  Coordinate coordinate;
+  int knot = -1;  ///< Negative for the coordinate itself.
+};
+
+/// The rows in which one hedger's results build up between two year ends.
+struct Ledger {
   int row = 0;
-  int numbers = 0;  ///< For each date: mean, inverse deviation.
+  int accounts = 1;     ///< The gains, and for a user strategy also the transaction costs.
+  int instruments = 0;  ///< How many instruments it records trades in.
+
+  LIFEHEDGE_INLINE int gains() const { return row; }
+  LIFEHEDGE_INLINE int costs() const { return row + 1; }
+  /// The money that is put into an instrument at the start of this step.
+  LIFEHEDGE_INLINE int trade(int instrument) const { return row + accounts + 2 * instrument; }
+  /// The money that is in it at the end of the step.
+  LIFEHEDGE_INLINE int carried(int instrument) const { return trade(instrument) + 1; }
+  LIFEHEDGE_INLINE int rows() const { return trade(instruments) - row; }
 };
 
-/// `max(coordinate - knot, 0)`: its square is a quadratic spline.
-struct Hinge {
-  int source_row = 0;
-  int row = 0;
-  int knot = 0;
-};
-
-/// The cubic pieces of a guide at one date.
-struct GuideDate {
-  int cells = 0;
-  int numbers =
-      0;          ///< Lower end, cells for each unit of log price, each state's slopes' multiples.
-  int table = 0;  ///< By live state, cell and curve: four coefficients.
-};
-
-/// An approximate reserve as a function of an asset, or of a basket of them, with its slope in each
-/// coordinate. Its rows are: for each curve a value and a delta; the slopes' sum weighted by their
-/// coordinates; each asset's share of a basket.
-struct Guide {
-  Range assets;     ///< In `terms`: one log row, or several growth rows.
-  int weights = 0;  ///< Of the assets in a basket.
-  Range slopes;     ///< In `terms`: the coordinates.
-  int curves =
-      0;          ///< The reserve and each slope; or 1, if the slopes are multiples of the reserve.
-  int dates = 0;  ///< The first in `guide_dates`.
-  int row = 0;    ///< Within the rows of a live state.
-  bool extends = false;  ///< Paths can go far past its table, where it is linear in the price.
-};
-
-/// Splines in a function of the state, for what a guide cannot follow. Its rows are a size s, a
-/// position x and s x; then for each knot `h = max(x - knot, 0)` and s h.
-struct View {
-  Call size;
-  Call position;
-  Range knots;  ///< In `numbers`.
-  int row = 0;  ///< Within the rows of a live state.
-};
-
-/// `left * right`, times the return of an instrument in the hedge's part of a regression.
-struct Regressor {
-  RowRef left, right;
-  int return_row = 0;
-  int instrument = -1;  ///< Negative in the reserve's part.
-};
-
-/// Contracts of one cohort that share a regression.
-struct Pool {
-  int steps = 0;
-  Range legs;  ///< All its contracts' legs, scaled by their units.
-  Range guides;
-  Range regressors;
-  int reserve_terms = 0;  ///< The first regressors span the reserve, the rest the holdings.
-  int state_rows = 0;     ///< Rows that the guides need for each live state.
-  int inverse_size = 0;   ///< For each step: one over the weight of the contracts still running.
-  int sums = 0;           ///< Its first total in the fit pass.
-  int coefficients = 0;   ///< Its first number in a strategy.
-  /// If a factor is hidden: its regressors again, as the learning and then the blind belief expect
-  /// them to be.
-  int believed = 0;
-  Range views;
-  int formulas = 0;  ///< Its first in `formulas`: one for each step and live state.
-};
-
-/// A strategy of the user's, which is followed on the paths of a replay.
-struct Trader {
+/// Someone who trades along the paths of a replay: the hedge itself, a comparison hedge, or a user
+/// strategy.
+struct Hedger {
+  // The value of `coefficients` for a user strategy that follows no fit.
   static constexpr int none = -1;
   static constexpr int closed_form = -2;
+  // The values of `belief`, which says what the hedger knows of a hidden factor.
+  static constexpr int sees_all = -1;
+  static constexpr int learning = 0;
+  static constexpr int blind = 1;
 
-  int strategy = none;  ///< Or else its first coefficient.
-  int trades = 0;       ///< Its first in `trades`.
-  int costs = -1;       ///< If it pays any: their share of a trade, for each date and instrument.
-  /// Its running gains and costs. Then for each instrument, the change in its money at the start of
-  /// this step, and that money at the end.
-  int row = 0;
+  int coefficients = 0;  ///< Its first coefficient in the job's strategy.
+  int belief = sees_all;
+  Ledger ledger;
+  /// A row for each live state, with the step's gain if the whole pool were in that state. User
+  /// strategies have none.
+  int pool_gains = 0;
+  int trades = 0;  ///< For a user strategy: its first date in `trades`.
+  int costs = -1;  ///< Its transaction costs as a share of a trade, by date and instrument; or -1.
 };
 
-/// The closed form of a reserve at one date: a sum of terms `exp(affine) * affine * (constant + a
-/// function of each asset)`. Those functions and their deltas, over `1 + growth`, are tabulated as
-/// for `LocalSteps`.
-struct ReserveFormula {
-  int terms = 0;
-  int numbers = 0;  ///< For each: the exponent and the multiplier in the factors, and the constant.
-  int tables = 0;   ///< For each and each asset.
-};
+/// A pure endowment on one model point's lives. The fit treats it as a bond on their survival.
+struct OwnEndowment {
+  static constexpr int rows = 3;
 
-/// A hedger whose cost a replay sets beside that of the hedge itself.
-struct Rival {
-  int strategy = 0;  ///< Its first coefficient.
-  int belief = -1;   ///< Which of a pool's `believed` regressors it uses, if any.
-};
-
-/// A pure endowment on one model point's lives. The fit takes it for a bond on their survival.
-struct OwnLives {
   int contract = 0;
   int holder = 0;
-  int return_row = -1;  ///< Of that bond, if it is random.
-  int shares = 0;       ///< For each step: each move's part of the deaths, on the central path.
-  /// Its rows, which are named below.
+  int return_row = -1;  ///< The return of that bond, if it is random.
+  int shares = 0;       ///< For each step: each move's share of all exits, on the central path.
   int row = 0;
 
-  static constexpr int lives = 0;    ///< At the start of the step; 0 if they are not sampled.
-  static constexpr int staying = 1;  ///< Their probability; then the return from deaths alone.
-  static constexpr int cover = 2;    ///< The money in it that would cancel those deaths.
-  static constexpr int rows = 3;
+  /// The lives at the start of the step; 0 if they are not sampled.
+  LIFEHEDGE_INLINE int lives_row() const { return row; }
+  /// Their probability of staying. It is later replaced by the part of the endowment's return that
+  /// comes from sampling noise.
+  LIFEHEDGE_INLINE int staying_row() const { return row + 1; }
+  /// The money in the endowment that would cancel the effect of their deaths.
+  LIFEHEDGE_INLINE int cover_row() const { return row + 2; }
 };
 
 /// What one hedger holds of one such endowment.
 struct OwnHolding {
-  int lives = 0;   ///< In the plan's `own_lives`.
-  int rival = -1;  ///< Negative for the hedge itself.
-  int fitted_row =
-      0;       ///< The money that the fit would hold, in a book so large that deaths do not matter.
-  Form money;  ///< A blend of those and of the covers.
-  Form excess;  ///< The bond's return, less its regression on those of the other instruments.
+  int endowment = 0;
+  int hedger = 0;
+  int fitted_row = 0;  ///< The money that the fit holds, which suits an infinitely large book.
+  LinearForm money;    ///< The money that is held: a blend of the fitted amounts and the covers.
+  LinearForm excess;   ///< The bond's return, less its regression on the other instruments'.
+};
+
+/// Pure endowments on the book's own lives.
+template <template <class> class Array>
+struct OwnLives {
+  Array<OwnEndowment> endowments;
+  Array<OwnHolding> holdings;
+
+  template <class Visit, class... Parts>
+  static void for_each_field(Visit& visit, Parts&... parts) {
+    visit(parts.endowments...);
+    visit(parts.holdings...);
+  }
+};
+
+/// What hedgers know of a hidden factor.
+template <template <class> class Array>
+struct Beliefs {
+  Filter filter;
+  Array<ExpectedFeature> features;
+  /// All the basis's regressors as the learning belief expects them, then as the blind one does.
+  Array<Regressor> regressors;
+
+  template <class Visit, class... Parts>
+  static void for_each_field(Visit& visit, Parts&... parts) {
+    visit(parts.filter...);
+    visit(parts.features...);
+    visit(parts.regressors...);
+  }
+};
+
+/// Who trades in a replay, in what, and on what information.
+template <template <class> class Array>
+struct HedgingPart {
+  /// The hedge itself, then the comparison hedges, then the user strategies.
+  Array<Hedger> hedgers;
+  int control =
+      0;  ///< The hedger who sees everything, whose gains are the value's control variate.
+  Array<int> returns;        ///< The return row of each instrument, or -1 if none of it is held.
+  Array<int> trades;         ///< For each trading schedule and date: 1 if it trades then.
+  Array<unsigned> sources;   ///< For each source of systematic risk, a bit for each of its drivers.
+  int sources_row = 0;       ///< A running sum for all sources together, then one for each.
+  Array<int> trace_of_date;  ///< In a trace: the first traced date that is not before each date.
+  Beliefs<Array> beliefs;
+  OwnLives<Array> own_lives;
+  ClosedFormStrategy<Array> closed_forms;
+  RiskIntegrand<Array> risk;
+
+  template <class Visit, class... Parts>
+  static void for_each_field(Visit& visit, Parts&... parts) {
+    visit(parts.hedgers...);
+    visit(parts.control...);
+    visit(parts.returns...);
+    visit(parts.trades...);
+    visit(parts.sources...);
+    visit(parts.sources_row...);
+    visit(parts.trace_of_date...);
+    visit(parts.beliefs...);
+    visit(parts.own_lives...);
+    visit(parts.closed_forms...);
+    visit(parts.risk...);
+  }
 };
 
 }  // namespace lifehedge::kernels

@@ -7,9 +7,10 @@
 #include <cmath>
 #include <cstdlib>
 
-#include "host/analytic/formulas.hpp"
 #include "host/analytic/risk.hpp"
-#include "host/run/engine.hpp"
+#include "host/engine/engine.hpp"
+#include "host/engine/prepare.hpp"
+#include "host/plan/trace.hpp"
 #include "host/solve/regression.hpp"
 #include "kernels/cpu/backend.hpp"
 #include "kernels/cuda/backend.hpp"
@@ -81,17 +82,16 @@ Verdict same_totals(const std::vector<double>& found, const std::vector<double>&
 void check_sums(const Study& study, std::uint64_t first_path, std::uint64_t paths,
                 int batch_paths) {
   const host::Plan valuation = make_plan(contents_of(study), host::Task::value);
-  host::Plan plan = make_plan(contents_of(study), host::Task::hedge);
-  add_formulas(contents_of(study), plan);
+  const host::Plan plan = prepare_hedge(contents_of(study), on_cpu(Precision::double_)).plan;
   const kernels::Job fit{
       {Pass::fit, 0xFEDCBA9876543210, 1, 0, 1}, {}, first_path, first_path + paths, batch_paths};
   const std::vector<double> sums = totals_of(*reference(), plan, fit);
   host::Strategy strategy = solve_backwards(plan, sums);
-  for (const host::Market& market : plan.traded) {
+  for (const host::HedgeUniverse& universe : plan.traded) {
     kernels::Job slower = fit;
-    slower.settings.trades = market.trades;
+    slower.settings.trades = universe.trades;
     const std::vector<double> own = totals_of(*reference(), plan, slower);
-    add_traded(plan, market, own, strategy);
+    add_traded(plan, universe, own, strategy);
     for (const auto& backend : subjects(true))
       CHECK(same_totals(totals_of(*backend, plan, slower), own));
   }
@@ -111,10 +111,10 @@ void check_sums(const Study& study, std::uint64_t first_path, std::uint64_t path
     CHECK(same_totals(totals_of(*backend, plan, fit), sums));
     CHECK(same_totals(totals_of(*backend, plan, replay), totals_of(*reference(), plan, replay)));
     // Its totals are products of small differences, and so magnify rounding.
-    if (plan.flat.shape.sources > 0 && plan.flat.sections.size() == 1)
+    if (plan.flat.shape.sources > 0 && plan.flat.liability.partitions.size() == 1)
       CHECK(same_totals(totals_of(*backend, plan, sources), totals_of(*reference(), plan, sources),
                         results_in_double));
-    if (plan.flat.shape.has_premium)
+    if (plan.flat.market.has_premium)
       CHECK(
           same_totals(totals_of(*backend, plan, pricing), totals_of(*reference(), plan, pricing)));
     CHECK(same_totals(totals_of(*backend, valuation, valuing),
@@ -228,11 +228,11 @@ TEST_CASE("sums agree for correlations under a drift, and for cover on the book'
              0, 150, 0);
 }
 
-TEST_CASE("sums agree for a book of several sections") {
+TEST_CASE("sums agree for a book of several partitions") {
   check_sums(large_book({"products.endowment.0.pay='sqrt(fund * (fund + guarantee))'"}), 0, 130, 0);
 }
 
-TEST_CASE("sums agree for families of single and of many lives, in groups") {
+TEST_CASE("sums agree for guarantee groups of single and of many lives, in groups") {
   check_sums(
       large_book(
           {"products.endowment.1={on_transition: [alive, dead], pay: 'max(guarantee - fund, 0)'}",
@@ -240,7 +240,7 @@ TEST_CASE("sums agree for families of single and of many lives, in groups") {
       0, 130, 0);
 }
 
-TEST_CASE("sums agree for families whose strikes are searched") {
+TEST_CASE("sums agree for guarantee groups whose strikes are searched") {
   std::string book = "portfolio=[";
   for (int n = 0; n < 330; ++n) {
     book += fmt::format("{{product: endowment, age: 80, term: {}, count: 1, guarantee: {}}},",
@@ -249,7 +249,7 @@ TEST_CASE("sums agree for families whose strikes are searched") {
   const Study study = short_flagship(
       {book + "]", "simulation.steps_per_year=12",
        "products.endowment.1={on_transition: [alive, dead], pay: 'max(guarantee - fund, 0)'}"});
-  REQUIRE(make_plan(contents_of(study), host::Task::value).flat.ranked_stages.size() == 2);
+  REQUIRE(make_plan(contents_of(study), host::Task::value).flat.liability.index_stages.size() == 2);
   check_sums(study, 0, 130, 0);
 }
 
@@ -277,6 +277,23 @@ TEST_CASE("saved paths agree") {
   const std::vector<double> expected = cells(*reference());
   for (const auto& backend : subjects(true))
     CHECK(same_totals(cells(*backend), expected, results_in_double));
+}
+
+TEST_CASE("a trace of a book of many contracts writes only its own paths' amounts") {
+  const Study study = large_book({});
+  const host::Plan hedging = prepare_hedge(contents_of(study), on_cpu(Precision::double_)).plan;
+  const host::Plan plan = plan_trace(hedging, {0, hedging.flat.shape.steps}, 0, {});
+  const kernels::Job fit{{Pass::fit}, {}, 0, 50};
+  const host::Strategy strategy = solve_backwards(hedging, totals_of(*reference(), hedging, fit));
+  const kernels::Job job{
+      {Pass::trace}, strategy.coefficients, 0, 1, kernels::TraceLayout::batch_paths};
+  const kernels::Shape& shape = plan.flat.shape;
+  for (const auto& backend : subjects(true)) {
+    const std::vector<double> totals = totals_of(*backend, plan, job);
+    const auto end = totals.begin() + shape.tallies + shape.trace.dates * shape.trace.width();
+    CHECK(std::count(totals.begin(), end, 0.0) < end - totals.begin());
+    CHECK(std::count(end, totals.end(), 0.0) == totals.end() - end);
+  }
 }
 
 TEST_CASE("sums agree for peaks and averages under random rates") {

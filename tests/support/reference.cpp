@@ -31,8 +31,7 @@ double makeham_survival(double age, double time) {
   return std::exp(-0.00022 * time - (makeham(age + time) - makeham(age)) / std::log(1.124));
 }
 
-std::array<double, 3> flagship_exponents(double a, double b, double from, double to) {
-  using Exponents = std::array<double, 3>;
+Exponents flagship_exponents(double a, double b, double from, double to, Exponents at_end) {
   const auto rates = [&](double time, const Exponents& x) -> Exponents {
     const double table = makeham(65 + time);
     return {-0.1 * x[1], a * table + 0.1 * x[1] - 0.5 * x[2] - 0.5 * std::pow(0.12 * x[1], 2),
@@ -44,7 +43,7 @@ std::array<double, 3> flagship_exponents(double a, double b, double from, double
   };
   constexpr int steps = 400;
   const double h = (from - to) / steps;
-  Exponents x{};
+  Exponents x = at_end;
   for (int n = 0; n < steps; ++n) {
     const double time = to + n * h;
     const Exponents k1 = rates(time, x);

@@ -24,8 +24,12 @@ Option black_scholes_put(double spot, double strike, double rate, double volatil
 double makeham(double age);
 double makeham_survival(double age, double time);
 
-/// For the flagship's factors: `E[exp(-integral of table (a population + b insured))]` from one
-/// time to another is `exp(x[0] + x[1] population + x[2] insured)`. By Runge-Kutta steps.
-std::array<double, 3> flagship_exponents(double a, double b, double from, double to);
+/// The coefficients x of `exp(x[0] + x[1] population + x[2] insured)`.
+using Exponents = std::array<double, 3>;
+
+/// Returns the exponents, at the time `from`, of `E[exp(-integral of table (a population + b
+/// insured)) f]` for the flagship's factors. The integral ends at the time `to`, where f has the
+/// exponents `at_end`. It solves the Riccati equations by Runge-Kutta steps.
+Exponents flagship_exponents(double a, double b, double from, double to, Exponents at_end = {});
 
 }  // namespace lifehedge::test

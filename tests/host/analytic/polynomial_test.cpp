@@ -3,7 +3,7 @@
 #include <cmath>
 #include <random>
 
-#include "host/input/study.hpp"
+#include "host/model/study.hpp"
 #include "tests/support/reference.hpp"
 #include "tests/support/studies.hpp"
 
@@ -77,7 +77,8 @@ TEST_CASE("an automatic decay is the paper's, and the least for an index too") {
   const Study paper = plain({"market={benchmark: {polynomial: 0.01 + 0.006 * x, decay: auto}}",
                              "factors.x={process: jacobi, initial: 0, speed: 14.98581, level: "
                              "-0.79506, volatility: 1.25299}"});
-  CHECK(within(*contents_of(paper).benchmark.value_or(host::Decaying()).decay, 4.6068, 5e-5));
+  CHECK(within(*contents_of(paper).benchmark.value_or(host::DecayingPolynomial()).decay, 4.6068,
+               5e-5));
   // The index rises fastest with the economy at 1, after it has been at -1 until the horizon.
   const double lowest = std::expm1(-0.2 * 5);
   CHECK(close_to(
@@ -91,7 +92,8 @@ TEST_CASE("an automatic decay is the paper's, and the least for an index too") {
   }
   const Study curved =
       benchmarked({"market.benchmark={polynomial: 1 + 0.5 * economy + economy^2, decay: auto}"});
-  CHECK(close_to(*contents_of(curved).benchmark.value_or(host::Decaying()).decay, most, 1e-7));
+  CHECK(close_to(*contents_of(curved).benchmark.value_or(host::DecayingPolynomial()).decay, most,
+                 1e-7));
 }
 
 TEST_CASE("redundant bonds get the holding of least norm") {

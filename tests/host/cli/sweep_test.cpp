@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 
+#include <cstdlib>
 #include <nlohmann/json.hpp>
 
 #include "tests/support/program.hpp"
@@ -117,7 +118,8 @@ TEST_CASE("a browser shows the report's figures, runs none of the users' text, a
   CHECK(contains(folder.read("bands.csv"), "\n14,holding.bond,"));
   CHECK(times_in(folder.read("paths.csv"), "\n") == 1 + 2 * 31);
   if (run_in_shell("command -v chromium", {}).status != 0) {
-    WARN("SKIPPED, for want of Chromium");
+    if (std::getenv("CI") != nullptr) FAIL("CI must open the report in Chromium, which is missing");
+    WARN("SKIPPED: the report was not opened in a browser, since Chromium is missing");
     return;
   }
   const auto browse = [&](const std::string& action) {

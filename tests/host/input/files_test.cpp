@@ -1,7 +1,7 @@
 #include <cmath>
 
-#include "host/input/cell_numbers.hpp"
-#include "host/input/study.hpp"
+#include "host/io/cell_numbers.hpp"
+#include "host/model/study.hpp"
 #include "tests/support/studies.hpp"
 
 namespace lifehedge::test {

@@ -5,7 +5,7 @@
 #include <map>
 #include <random>
 
-#include "host/input/study.hpp"
+#include "host/model/study.hpp"
 #include "tests/support/studies.hpp"
 
 namespace lifehedge::test {

@@ -2,6 +2,7 @@
 
 #include <random>
 
+#include "host/engine/check.hpp"
 #include "host/report/description.hpp"
 #include "tests/support/studies.hpp"
 
@@ -12,8 +13,13 @@ std::string flagship_text() {
   return read_file(config_path("flagship.yaml"));
 }
 
+void check_as_command(const Study& study) {
+  const host::Study& contents = contents_of(study);
+  describe(contents, check_study(contents, host::CheckFor::any, {}));
+}
+
 std::string refusal_of_text(const std::string& yaml) {
-  return refusal([&] { host::describe(contents_of(Study::parse(yaml))); });
+  return refusal([&] { check_as_command(Study::parse(yaml)); });
 }
 
 std::string refusal_of_edit(const std::string& from, const std::string& to) {
@@ -89,9 +95,8 @@ TEST_CASE("impossible and unknown things are refused before any path") {
            {"simulation.steps_per_year=5000", "lower steps_per_year"},
            {"simulation", "not KEY=YAML"}}) {
     INFO(assignment);
-    CHECK(contains(
-        refusal([set = assignment] { host::describe(contents_of(config("flagship", {set}))); }),
-        message));
+    CHECK(contains(refusal([set = assignment] { check_as_command(config("flagship", {set})); }),
+                   message));
   }
   CHECK(contains(refusal([] { Study::read("no-such-study.yaml"); }),
                  "cannot read 'no-such-study.yaml'"));

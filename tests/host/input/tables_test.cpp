@@ -7,8 +7,8 @@
 namespace lifehedge::test {
 namespace {
 
-/// The chance of surviving the term under a table file `t`, which may have an improvement scale
-/// `s`.
+/// The probability of surviving the term under a table file `t`, which may have an improvement
+/// scale `s`.
 double survival_under(const std::string& table, const Overrides& more = {},
                       const std::string& scale = {}) {
   const Folder folder;

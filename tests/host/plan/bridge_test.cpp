@@ -6,7 +6,7 @@
 #include <set>
 
 #include "host/plan/plan.hpp"
-#include "kernels/path/sobol.hpp"
+#include "kernels/path/core/sobol.hpp"
 #include "tests/support/reference.hpp"
 #include "tests/support/studies.hpp"
 
@@ -37,13 +37,13 @@ std::vector<std::uint32_t> scrambled(std::uint64_t directions, std::mt19937& ran
 TEST_CASE("every scramble keeps one point in each stratum, and in each box of two dimensions") {
   const kernels::Plan plan = bridge_of(bridged_put());
   std::mt19937 random(5);
-  for (const kernels::BridgeTerm& term : plan.bridge_terms) {
+  for (const kernels::BridgeTerm& term : plan.market.bridge_terms) {
     const std::vector<std::uint32_t> strata = scrambled(term.directions, random);
     CHECK(std::set(strata.begin(), strata.end()).size() == 128);
   }
   // Sobol's first two dimensions are a (0, 7, 2)-net.
-  const std::vector<std::uint32_t> x = scrambled(plan.bridge_terms[0].directions, random);
-  const std::vector<std::uint32_t> y = scrambled(plan.bridge_terms[1].directions, random);
+  const std::vector<std::uint32_t> x = scrambled(plan.market.bridge_terms[0].directions, random);
+  const std::vector<std::uint32_t> y = scrambled(plan.market.bridge_terms[1].directions, random);
   for (unsigned bits = 0; bits <= 7; ++bits) {
     std::set<std::pair<unsigned, unsigned>> boxes;
     for (int p = 0; p < 128; ++p) boxes.emplace(x[p] >> bits, y[p] >> (7 - bits));
@@ -51,8 +51,8 @@ TEST_CASE("every scramble keeps one point in each stratum, and in each box of tw
   }
 }
 
-TEST_CASE("a scramble puts a point in any stratum with the same chance") {
-  const std::uint64_t directions = bridge_of(bridged_put()).bridge_terms[2].directions;
+TEST_CASE("a scramble puts a point in any stratum with the same probability") {
+  const std::uint64_t directions = bridge_of(bridged_put()).market.bridge_terms[2].directions;
   std::mt19937 random(6);
   std::vector<double> counts(128);
   for (int n = 0; n < 50 * 128; ++n) ++counts[scrambled(directions, random)[77]];
@@ -67,16 +67,16 @@ TEST_CASE("the bridge's normals are independent with a variance of 1, for any nu
     INFO(steps << " steps");
     const kernels::Plan plan = bridge_of(
         bridged_put({"portfolio.0.term=1", fmt::format("simulation.steps_per_year={}", steps)}));
-    REQUIRE(std::ssize(plan.bridge) == steps);
+    REQUIRE(std::ssize(plan.market.bridge) == steps);
     // Each normal as weights on Sobol's coordinates, and then on the steps' own normals.
     std::vector<std::vector<double>> normals;
     std::vector<double> left(16 + steps);
-    for (const kernels::BridgeStep& step : plan.bridge) {
-      for (const kernels::BridgeTerm& term : kernels::span_of(plan.bridge_terms)[step.terms])
+    for (const kernels::BridgeStep& step : plan.market.bridge) {
+      for (const kernels::BridgeTerm& term : kernels::span_of(plan.market.bridge_terms)[step.terms])
         left[term.dimension] += plan.numbers[term.weight];
       std::vector<double> normal = left;
-      for (double& weight : normal) weight *= plan.numbers[step.numbers];
-      normal[16 + normals.size()] += plan.numbers[step.numbers + 1];
+      for (double& weight : normal) weight *= plan.numbers[step.share()];
+      normal[16 + normals.size()] += plan.numbers[step.deviation()];
       for (std::size_t n = 0; n < left.size(); ++n) left[n] -= normal[n];
       normals.push_back(normal);
     }

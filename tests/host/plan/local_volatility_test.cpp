@@ -1,7 +1,7 @@
 #include <fmt/core.h>
 #include <cmath>
 
-#include "host/input/study.hpp"
+#include "host/model/study.hpp"
 #include "tests/support/reference.hpp"
 #include "tests/support/studies.hpp"
 

@@ -27,7 +27,7 @@ constexpr const char* switching_rates =
 
 const InformationRisk& information_of(const Result& result) {
   const std::optional<InformationRisk>& information = hedge_of(result).risk.information;
-  if (!information) throw std::logic_error("the result has no rivals");
+  if (!information) throw std::logic_error("the result has no comparison hedges");
   return *information;
 }
 
@@ -40,9 +40,9 @@ Belief belief_of(const Study& study) {
 TEST_CASE("an unknown level is worth the mixture of its values, whatever the method") {
   double survivors = 0;
   double benefits = 0;
-  for (const auto& [level, chance] : {std::pair{0.7, 0.3}, {1.0, 0.4}, {1.4, 0.3}}) {
-    survivors += 1000 * chance * std::exp(-0.25 * level);
-    benefits += 1000 * chance *
+  for (const auto& [level, probability] : {std::pair{0.7, 0.3}, {1.0, 0.4}, {1.4, 0.3}}) {
+    survivors += 1000 * probability * std::exp(-0.25 * level);
+    benefits += 1000 * probability *
                 integral(
                     [force = 0.05 * level](double t) {
                       return force * std::exp(-force * t) *
@@ -70,17 +70,17 @@ TEST_CASE(
     "seeing the factor beats learning it, which beats never learning, by the amounts of theory") {
   const Result result = hedge(frail({}), on_cpu());
   const InformationRisk& others = information_of(result);
-  // One who never learns holds a fund for each life times the prior's chance of surviving, and is
-  // wrong by the same sum as the one who sees, plus the squared error of that on the fund's
+  // One who never learns holds a fund for each life times the prior's probability of surviving, and
+  // is wrong by the same sum as the one who sees, plus the squared error of that on the fund's
   // variance.
   double extra = 0;
   for (int k = 0; k < 20; ++k) {
     const double t = k / 4.0;
     const auto survival = [&](double level) { return std::exp(-0.05 * level * (5 - t)); };
     const double guess = 0.3 * survival(0.7) + 0.4 * survival(1) + 0.3 * survival(1.4);
-    for (const auto& [level, chance] : {std::pair{0.7, 0.3}, {1.0, 0.4}, {1.4, 0.3}}) {
+    for (const auto& [level, probability] : {std::pair{0.7, 0.3}, {1.0, 0.4}, {1.4, 0.3}}) {
       const double alive = std::exp(-0.05 * level * t);
-      extra += chance * (1e6 * alive * alive + 1000 * alive * (1 - alive)) *
+      extra += probability * (1e6 * alive * alive + 1000 * alive * (1 - alive)) *
                std::pow(survival(level) - guess, 2) * 1e4 *
                (std::exp(0.04 * (t + 0.25)) - std::exp(0.04 * t));
     }
@@ -175,10 +175,10 @@ TEST_CASE("a bond on observed regimes has its exact price, and is a hedge") {
 
 TEST_CASE("experience of a fixed level follows Bayes' rule, from a list or from a file") {
   std::vector<double> weights;
-  for (const auto& [level, chance] : {std::pair{0.7, 0.3}, {1.0, 0.4}, {1.4, 0.3}}) {
+  for (const auto& [level, probability] : {std::pair{0.7, 0.3}, {1.0, 0.4}, {1.4, 0.3}}) {
     const double first = makeham_survival(67, 1);
     const double second = makeham_survival(68, 1);
-    weights.push_back(chance * std::pow(1 - std::pow(first, level), 12) *
+    weights.push_back(probability * std::pow(1 - std::pow(first, level), 12) *
                       std::pow(first, 988 * level) * std::pow(1 - std::pow(second, level), 5) *
                       std::pow(second, 983 * level));
   }

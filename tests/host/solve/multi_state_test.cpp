@@ -4,10 +4,10 @@
 #include <random>
 #include <unsupported/Eigen/MatrixFunctions>
 
-#include "host/input/study.hpp"
-#include "host/plan/host_tile.hpp"
+#include "host/model/study.hpp"
+#include "host/plan/core/host_tile.hpp"
 #include "host/plan/plan.hpp"
-#include "kernels/path/general_chain.hpp"
+#include "kernels/path/liability/general_chain.hpp"
 #include "tests/support/studies.hpp"
 
 namespace lifehedge::test {
@@ -39,7 +39,7 @@ TEST_CASE("step probabilities are the matrix exponential, in [0, 1] and of sum 1
   std::normal_distribution<double> spread(0, 2);
   for (int n = 0; n < 60; ++n) {
     Eigen::MatrixXd generator = Eigen::MatrixXd::Zero(12, 12);
-    for (const kernels::Move& move : plan.flat.transitions) {
+    for (const kernels::Move& move : plan.flat.liability.transitions) {
       const double hazard = std::pow(10.0, n % 10 - 6) * std::exp(spread(random));
       *step.row(plan.flat.rows.hazards + move.transition) = hazard;
       generator(move.from, move.to) = hazard;

@@ -125,7 +125,7 @@ class AllOutcomes {
   struct Outcome {
     std::vector<int> path;
     int period = 0;  ///< Of death; one past the depth for a survivor.
-    double chance = 0;
+    double probability = 0;
     std::array<double, 4> paid{};  ///< By the asset, the two securities and the claim.
   };
 
@@ -133,10 +133,10 @@ class AllOutcomes {
     for (int leaf = 0; leaf < std::ssize(tree.nodes); ++leaf) {
       if (!tree.nodes[leaf].is_leaf()) continue;
       std::vector<int> path;
-      double chance = 1;
+      double probability = 1;
       for (int n = leaf; n >= 0; n = tree.nodes[n].parent) {
         path.insert(path.begin(), n);
-        chance *= tree.nodes[n].probability;
+        probability *= tree.nodes[n].probability;
       }
       Vector death = tree.nodes[leaf].death;
       death.push_back(1 - std::accumulate(death.begin(), death.end(), 0.0));
@@ -146,27 +146,30 @@ class AllOutcomes {
         const double asset = tree.nodes[path[survives ? k - 1 : k]].asset;
         const double claim = annuity + (survives ? std::max(asset, 100.0) : 0.5 * asset + k);
         if (death[k - 1] > 1e-13)
-          outcomes.push_back(
-              {path, k, chance * death[k - 1], {asset, death.back(), survives ? 1.0 : 0.0, claim}});
+          outcomes.push_back({path,
+                              k,
+                              probability * death[k - 1],
+                              {asset, death.back(), survives ? 1.0 : 0.0, claim}});
         annuity += asset / 20;
       }
     }
   }
 
-  /// The chance of being at a node, having died in the period up to it or not, and the prices then.
+  /// The probability of being at a node, having died in the period up to it or not, and the prices
+  /// then.
   std::pair<double, std::array<double, 4>> given(const Tree& tree, int node, bool dies) const {
     const int time = tree.nodes[node].time;
-    double chance = 0;
+    double probability = 0;
     std::array<double, 4> prices{};
     for (const Outcome& outcome : outcomes) {
       if (outcome.path[time] != node || (dies ? outcome.period != time : outcome.period <= time))
         continue;
-      chance += outcome.chance;
-      for (int i = 0; i < 4; ++i) prices[i] += outcome.chance * outcome.paid[i];
+      probability += outcome.probability;
+      for (int i = 0; i < 4; ++i) prices[i] += outcome.probability * outcome.paid[i];
     }
-    for (double& price : prices) price = chance > 0 ? price / chance : 0;
+    for (double& price : prices) price = probability > 0 ? price / probability : 0;
     prices[0] = tree.nodes[node].asset;
-    return {chance, prices};
+    return {probability, prices};
   }
 
   std::vector<Outcome> outcomes;
@@ -180,9 +183,9 @@ double check_period(const Tree& tree, const AllOutcomes& all, const host::TreeSo
   std::array<Vector, 4> changes;
   std::array<Vector, ResidualStep::parts> parts;
   for (int n = 2 * tree.nodes[node].first_child; n < 2 * tree.nodes[node].end_child; ++n) {
-    const auto [chance, prices] = all.given(tree, n / 2, n % 2 == 1);
-    if (chance == 0) continue;
-    weights.push_back(chance);
+    const auto [probability, prices] = all.given(tree, n / 2, n % 2 == 1);
+    if (probability == 0) continue;
+    weights.push_back(probability);
     for (int i = 0; i < 4; ++i) {
       changes[i].push_back(i == 3 || host::trades(tree.market, i) ? prices[i] - before[i] : 0);
       parts[i].push_back(solution.hedge.steps[n / 2].part(i, n % 2 == 1));

@@ -2,7 +2,7 @@
 
 #include <random>
 
-#include "kernels/path/random.hpp"
+#include "kernels/path/core/random.hpp"
 #include "tests/kernels/cpu/probe.hpp"
 #include "tests/support/catch.hpp"
 

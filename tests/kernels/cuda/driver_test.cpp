@@ -1,9 +1,9 @@
 #include <fmt/core.h>
 
+#include "host/diagnostics/selftest.hpp"
 #include "host/plan/plan.hpp"
 #include "host/report/machine.hpp"
 #include "host/report/summary.hpp"
-#include "host/run/selftest.hpp"
 #include "kernels/cuda/backend.hpp"
 #include "tests/kernels/cuda/emulator/machine.hpp"
 #include "tests/support/studies.hpp"

@@ -7,17 +7,17 @@
 #include <numeric>
 #include <random>
 
-#include "host/plan/host_tile.hpp"
+#include "host/plan/core/host_tile.hpp"
 #include "host/run/runner.hpp"
 #include "host/solve/regression.hpp"
 #include "kernels/cpu/backend.hpp"
-#include "kernels/path/value_pass.hpp"
+#include "kernels/path/passes/value_pass.hpp"
 #include "tests/support/studies.hpp"
 
 namespace lifehedge::test {
 namespace {
 
-using kernels::Filter;
+constexpr kernels::BeliefRows belief_rows;
 
 /// Can give the hidden factor other random numbers, and leaves all the rest as they are.
 struct RedrawnTile : host::HostWorkspace::Tile {
@@ -61,23 +61,25 @@ class Walk {
          paths_,
          7},
         redraws ? contents_of(study_).hidden : -1};
-    kernels::value_section<true>(tile, host_view(flat, flat.numbers),
-                                 {flat.sections[0].groups, steps}, strategy_.data(),
-                                 {kernels::Pass::replay});
+    kernels::value_partition<true>(tile, host_view(flat, flat.numbers),
+                                   {flat.liability.partitions[0].subpools, steps}, strategy_.data(),
+                                   {kernels::Pass::replay});
   }
 
   double belief(int moment, int path) const {
-    return rows_[(plan_.flat.filter.learning + moment) * paths_ + path];
+    return rows_[(plan_.flat.hedging.beliefs.filter.learning.first + moment) * paths_ + path];
   }
-  double lives(int path) const { return rows_[plan_.flat.holders[0].row * paths_ + path]; }
-  double truth(int path) const { return state(plan_.flat.filter.row, path); }
-  double first_factor(int path) const { return state(plan_.flat.factors[0].row, path); }
+  double lives(int path) const {
+    return rows_[plan_.flat.liability.holders[0].row * paths_ + path];
+  }
+  double truth(int path) const { return state(plan_.flat.hedging.beliefs.filter.row, path); }
+  double first_factor(int path) const { return state(plan_.flat.market.factors[0].row, path); }
   double output(int index, int path) const { return outputs_[index * paths_ + path]; }
-  int rival(int index) const { return kernels::Outputs{plan_.flat.shape}.rival(index); }
+  int comparison(int index) const { return kernels::Outputs{plan_.flat.shape}.comparison(index); }
 
  private:
   double state(int row, int path) const {
-    return rows_[(row + steps_ % 2 * plan_.flat.rows.frame) * paths_ + path];
+    return rows_[(row + steps_ % 2 * plan_.flat.rows.state_count) * paths_ + path];
   }
 
   Study study_;
@@ -96,7 +98,8 @@ Overrides switching_frailty() {
       "transitions.0.intensity=0.1 * frailty", "portfolio.0.term=4", "simulation.steps_per_year=4"};
 }
 
-/// The chance of living this long under `switching_frailty`, by regime now, in small Euler steps.
+/// The probability of living this long under `switching_frailty`, by regime now, in small Euler
+/// steps.
 std::array<double, 3> regime_survival(double years) {
   std::array<double, 3> g{1, 1, 1};
   constexpr int steps = 20'000;
@@ -196,8 +199,8 @@ TEST_CASE("with the same observed history, another hidden path changes no holdin
     ++alike;
     with_deaths += first.lives(p) < 3 ? 1 : 0;
     CHECK(same(kernels::Outputs::gains));
-    CHECK(same(first.rival(kernels::Rivals::blind)));
-    CHECK(!same(first.rival(kernels::Rivals::seeing)));
+    CHECK(same(first.comparison(kernels::ComparisonOutputs::blind)));
+    CHECK(!same(first.comparison(kernels::ComparisonOutputs::seeing)));
   }
   CHECK(alike >= 30);
   CHECK(with_deaths >= 5);
@@ -215,7 +218,7 @@ TEST_CASE("the filter's expected survivors are a martingale") {
     std::vector<double> now(paths);
     for (int n = 0; n < 3 * paths; ++n)
       now[n / 3] +=
-          walk.lives(n / 3) * walk.belief(Filter::chances + n % 3, n / 3) * survival[n % 3];
+          walk.lives(n / 3) * walk.belief(belief_rows.probability(n % 3), n / 3) * survival[n % 3];
     INFO(steps << " steps");
     CHECK(agrees(sample_mean(paths, [&](int p) { return now[p] - earlier[p]; }), 0));
     // A filter that learns too fast or too slowly leaves a change that its own past foretells.
@@ -251,9 +254,10 @@ TEST_CASE("the filter of a diffusion is close to a particle filter") {
       alive[p] = walk.lives(p);
       const auto [mean, deviation] = particles[p].law();
       mean_error +=
-          std::pow((walk.belief(Filter::mean, p) - mean) / deviation, 2) / (paths * steps);
-      deviation_error += std::pow(std::sqrt(walk.belief(Filter::variance, p)) / deviation - 1, 2) /
-                         (paths * steps);
+          std::pow((walk.belief(belief_rows.mean(), p) - mean) / deviation, 2) / (paths * steps);
+      deviation_error +=
+          std::pow(std::sqrt(walk.belief(belief_rows.variance(), p)) / deviation - 1, 2) /
+          (paths * steps);
     }
   }
   INFO((square_root ? "square-root, " : "Gaussian, ") << lives << " lives");

@@ -1,0 +1,16 @@
+# Uses ccache and a fast linker where they are installed, unless others have been chosen.
+find_program(LIFEHEDGE_CCACHE ccache)
+if(LIFEHEDGE_CCACHE AND NOT DEFINED CMAKE_CXX_COMPILER_LAUNCHER)
+  set(CMAKE_CXX_COMPILER_LAUNCHER ${LIFEHEDGE_CCACHE})
+endif()
+
+if(NOT CMAKE_EXE_LINKER_FLAGS MATCHES "-fuse-ld" AND NOT DEFINED CMAKE_LINKER_TYPE)
+  include(CheckLinkerFlag)
+  foreach(linker IN ITEMS mold lld)
+    check_linker_flag(CXX -fuse-ld=${linker} LIFEHEDGE_HAS_${linker})
+    if(LIFEHEDGE_HAS_${linker})
+      add_link_options(-fuse-ld=${linker})
+      break()
+    endif()
+  endforeach()
+endif()

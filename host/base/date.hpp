@@ -1,0 +1,16 @@
+#pragma once
+
+namespace lifehedge::host {
+
+/// A day of the Gregorian calendar.
+struct Date {
+  int year = 0;
+  int month = 0;
+  int day = 1;
+};
+
+/// Dates that differ by less than this many years, about half a minute, are the same date. So a
+/// term written to six decimals meets the instalment that it is meant to.
+constexpr double date_tolerance = 1e-6;
+
+}  // namespace lifehedge::host

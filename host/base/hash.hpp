@@ -1,0 +1,17 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+namespace lifehedge::host {
+
+/// Returns 32 hexadecimal digits that identify the bytes (XXH3-128).
+std::string hash_of(std::string_view bytes);
+
+/// A file that a study has read, with the hash of its bytes.
+struct InputFile {
+  std::string name;
+  std::string hash;
+};
+
+}  // namespace lifehedge::host

@@ -1,0 +1,63 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "host/diagnostics/workloads.hpp"
+#include "host/run/backends.hpp"
+
+namespace lifehedge::host {
+
+/// A figure's summary over the repeated runs.
+struct Repeated {
+  double median = 0;
+  double lowest = 0;
+  double highest = 0;
+};
+
+Repeated over_repeats(std::vector<double> values);
+
+struct PassSpeed {
+  std::string name;
+  Repeated path_steps_per_second;
+  double operations_per_path_step = 0;
+  double share_of_peak = 0;
+};
+
+/// One workload on one back end. If it has faults, it has no speeds.
+struct Measurement {
+  std::string workload;
+  std::string work_hash;
+  std::string backend;
+  std::string precision;
+  std::string device;
+  std::uint64_t paths = 0;
+  int steps = 0;
+  double peak =
+      0;  ///< Operations a second in multiply-adds, on this hardware and in this precision.
+  std::vector<PassSpeed> passes;
+  double accuracy = 0;
+  Repeated seconds_to_accuracy;
+  std::vector<std::string> faults;
+};
+
+struct Benchmark {
+  std::string version;
+  std::string hardware;
+  int repeats = 0;
+  std::vector<Measurement> measurements;
+};
+
+struct BenchSettings {
+  int repeats = 3;
+  double seconds = 1;  ///< Paths are added until a run's passes take about this long.
+};
+
+/// Runs a workload on each back end, and reports each measurement as soon as it is made.
+void measure(const std::string& name, const Workload& workload,
+             const std::vector<TestedBackend>& backends, const BenchSettings& settings,
+             const std::function<void(const Measurement&)>& report);
+
+}  // namespace lifehedge::host

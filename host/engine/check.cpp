@@ -1,0 +1,48 @@
+#include "host/engine/check.hpp"
+
+#include <optional>
+#include <utility>
+
+#include "host/engine/closed_form.hpp"
+#include "host/engine/prepare.hpp"
+#include "host/engine/scenarios.hpp"
+
+namespace lifehedge::host {
+namespace {
+
+void check_value(const Study& study, const Options& options) {
+  if (options.method == Method::regression) {
+    prepare_value(study, options);
+  } else {
+    check_closed_form(study, false, options);
+  }
+}
+
+}  // namespace
+
+std::optional<Plan> check_run(const Study& study, bool hedges, const Options& options) {
+  std::optional<Plan> plan;
+  if (hedges && options.method == Method::regression) {
+    plan = prepare_hedge(study, options).plan;
+  } else if (hedges) {
+    check_closed_form(study, true, options);
+  }
+  if (!hedges || !study.scenarios.empty()) check_value(study, options);
+  for (const Scenario& scenario : study.scenarios)
+    in_scenario(scenario, [&] { check_value(scenario.read(), options); });
+  return plan;
+}
+
+Plan check_study(const Study& study, CheckFor command, const Options& options) {
+  try {
+    std::optional<Plan> plan = check_run(study, command != CheckFor::value, options);
+    return plan ? std::move(*plan) : make_plan(study, Task::outline);
+  } catch (const TooManySums& refusal) {
+    if (command == CheckFor::hedge) throw;
+    Plan plan = check_study(study, CheckFor::value, options);
+    plan.warnings.emplace_back(refusal.what());
+    return plan;
+  }
+}
+
+}  // namespace lifehedge::host

@@ -1,0 +1,59 @@
+#include "host/engine/engine.hpp"
+
+#include <vector>
+
+#include "host/engine/hedge_passes.hpp"
+#include "host/engine/prepare.hpp"
+#include "host/engine/sampling.hpp"
+#include "host/engine/strategies.hpp"
+#include "host/engine/traces.hpp"
+#include "host/results/values.hpp"
+
+namespace lifehedge::host {
+
+Valuation value_with_sums(const Study& study, kernels::Backend& backend, const Options& options) {
+  const Plan plan = prepare_value(study, options);
+  Valuation valuation;
+  Result& result = valuation.result;
+  if (plan.values.exact_flows) {
+    result = summarize_values(study, plan, {}, 0);
+  } else {
+    const kernels::Sampling sampling = choose_sampling(study, plan, backend, options);
+    kernels::Job job = job_for(study, kernels::Pass::value, valuation_stream,
+                               paths_for(sampling, study.simulation.paths));
+    job.settings.sampling = valuation.sampling = sampling;
+    Runner runner(plan, backend, options, job_name("value", study, options), job.end_path);
+    const std::vector<double>& totals = total_for_value(study, plan, runner, job, "value");
+    result = summarize_values(study, plan, totals, static_cast<double>(job.end_path), {}, sampling);
+    append(result.warnings, runner.warnings());
+    result.run.paths = job.end_path;
+    result.run.antithetic = sampling == kernels::Sampling::antithetic;
+    result.run.sobol = sampling == kernels::Sampling::sobol;
+    const auto interleaved_sums = totals.begin() + value_layout(plan.flat).interleaved_sum(0);
+    valuation.interleaved_sums.assign(interleaved_sums,
+                                      interleaved_sums + kernels::InterleavedSums::count);
+  }
+  result.run.steps = plan.flat.shape.steps;
+  describe_run(study, backend, options, result);
+  return valuation;
+}
+
+Result value(const Study& study, kernels::Backend& backend, const Options& options) {
+  return value_with_sums(study, backend, options).result;
+}
+
+Result hedge(const Study& study, kernels::Backend& backend, const Options& options) {
+  const PreparedHedge prepared = prepare_hedge(study, options);
+  HedgePasses passes(study, prepared.plan, backend, options);
+  const Fit fit = passes.fit();
+  const Replayed replayed = passes.replay(fit);
+  Result result = summarize_hedge(study, prepared.plan, replayed);
+  append(result.warnings, passes.warnings());
+  if (prepared.under)
+    add_model_risk(study, *prepared.under, replayed.job, backend, options, result);
+  add_traces(study, prepared.plan, replayed.job, backend, options, result);
+  describe_run(study, backend, options, result);
+  return result;
+}
+
+}  // namespace lifehedge::host

@@ -1,0 +1,22 @@
+#pragma once
+
+#include "host/model/study.hpp"
+#include "kernels/backend.hpp"
+#include "lifehedge/run.hpp"
+
+namespace lifehedge::host {
+
+struct Valuation {
+  Result result;
+  /// The interleaved sums of the later payments; none if the value is exact.
+  std::vector<double> interleaved_sums;
+  kernels::Sampling sampling = kernels::Sampling::independent;
+};
+
+Valuation value_with_sums(const Study& study, kernels::Backend& backend, const Options& options);
+
+/// `lifehedge::value` and `lifehedge::hedge` on a given back end, without the scenarios.
+Result value(const Study& study, kernels::Backend& backend, const Options& options);
+Result hedge(const Study& study, kernels::Backend& backend, const Options& options);
+
+}  // namespace lifehedge::host

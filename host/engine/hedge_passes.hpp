@@ -1,0 +1,36 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "host/results/hedge_summary.hpp"
+#include "host/run/runner.hpp"
+
+namespace lifehedge::host {
+
+/// Runs the passes of one hedge by the regression. They share a checkpoint and a measure of
+/// progress.
+class HedgePasses {
+ public:
+  HedgePasses(const Study& study, const Plan& plan, kernels::Backend& backend,
+              const Options& options);
+
+  /// Accumulates the regressions over the fit's paths, and solves them backwards.
+  Fit fit();
+  /// Follows the strategy on fresh paths. The answer points into this object.
+  Replayed replay(const Fit& fit);
+  const std::vector<std::string>& warnings() const { return runner_.warnings(); }
+
+ private:
+  const Study& study_;
+  const Plan& plan_;
+  kernels::Backend& backend_;
+  const Options& options_;
+  std::uint64_t fit_paths_;
+  std::uint64_t noise_paths_;
+  std::uint64_t source_paths_;
+  Runner runner_;
+};
+
+}  // namespace lifehedge::host

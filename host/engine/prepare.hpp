@@ -1,0 +1,33 @@
+#pragma once
+
+#include <tbb/task_arena.h>
+#include <algorithm>
+#include <memory>
+#include <optional>
+
+#include "host/plan/plan.hpp"
+#include "lifehedge/run.hpp"
+
+namespace lifehedge::host {
+
+/// Returns threads for the host's own work: no more than the options allow.
+tbb::task_arena arena_for(const Options& options);
+
+/// Reports a preparation's progress to the options, as the stage "plan".
+Progress planning_progress(const Options& options);
+
+Plan prepare_value(const Study& study, const Options& options);
+
+/// The plans of a hedge by the regression.
+struct PreparedHedge {
+  Plan plan;
+  /// With `replay_under`: the study under that model, and its plan, which points into it.
+  std::unique_ptr<const Study> actual{};
+  std::optional<Plan> under{};
+};
+
+/// Does all that a hedge does before its first path, and refuses all that it would. `check` and
+/// `hedge` both call this, so they report the same errors.
+PreparedHedge prepare_hedge(const Study& study, const Options& options);
+
+}  // namespace lifehedge::host

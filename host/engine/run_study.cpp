@@ -1,0 +1,70 @@
+#include "host/engine/run_study.hpp"
+
+#include <chrono>
+
+#include "host/engine/closed_form.hpp"
+#include "host/engine/scenarios.hpp"
+#include "host/run/runner.hpp"
+
+namespace lifehedge {
+namespace host {
+namespace {
+
+bool needs_paths(const Study& study, bool hedges, Method method) {
+  if (method == Method::regression) return hedges || study.random != 0;
+  return hedges && method == Method::analytic && study.has_random_intensity();
+}
+
+Result run_on(const Study& study, bool hedges, kernels::Backend& backend, const Options& options) {
+  if (!hedges) {
+    Valuation base = value_by_method(study, backend, options);
+    if (study.scenarios.empty()) return std::move(base.result);
+    Result result = base.result;
+    add_scenario_values(study, base, backend, options, result);
+    return result;
+  }
+  Result result = options.method == Method::regression ? hedge(study, backend, options)
+                                                       : closed_form(study, true, backend, options);
+  if (options.method != Method::regression &&
+      (!study.user_strategies.empty() || study.replay_under || options.saved_paths > 0))
+    result.warnings.emplace_back(
+        "--method: strategies, replay_under and saved paths need the regression, and are left out");
+  if (!study.scenarios.empty())
+    add_scenario_values(study, value_by_method(study, backend, for_part(options, "0")), backend,
+                        options, result);
+  return result;
+}
+
+}  // namespace
+
+Result run_study(const Study& study, bool hedges, const Options& options,
+                 const BackendChooser& choose) {
+  const auto start = std::chrono::steady_clock::now();
+  Options choice = options;
+  // Opening a GPU takes longer than an exact answer does.
+  if (options.backend == Backend::automatic && options.devices.empty() &&
+      !needs_paths(study, hedges, options.method))
+    choice.backend = Backend::cpu;
+  const ChosenBackend chosen = choose(choice);
+  Result result = run_on(study, hedges, *chosen.backend, options);
+  result.run.passed_over = chosen.passed_over;
+  result.run.seconds =
+      std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+  return result;
+}
+
+}  // namespace host
+
+Result value(const Study& study, const Options& options) {
+  return host::run_study(contents_of(study), false, options);
+}
+
+Result hedge(const Study& study, const Options& options) {
+  return host::run_study(contents_of(study), true, options);
+}
+
+std::string_view version() {
+  return LIFEHEDGE_VERSION;
+}
+
+}  // namespace lifehedge

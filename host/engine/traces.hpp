@@ -1,0 +1,15 @@
+#pragma once
+
+#include "host/run/runner.hpp"
+
+namespace lifehedge::host {
+
+/// Refuses a number of paths that is too many to save.
+void check_saved_paths(const Study& study, const Plan& plan, const Options& options);
+
+/// Walks the first paths of the `replay` again, for what the options ask of them: the bands and the
+/// remaining risk, and the saved paths.
+void add_traces(const Study& study, const Plan& plan, const kernels::Job& replay,
+                kernels::Backend& backend, const Options& options, Result& result);
+
+}  // namespace lifehedge::host

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "host/io/files.hpp"
+
+// Series that calibrations read.
+
+namespace lifehedge::host {
+
+/// Calendar years or years of age, both ends included.
+struct Years {
+  int first = 0;
+  int last = 9999;
+
+  bool holds(int n) const { return n >= first && n <= last; }
+};
+
+/// Reads `60-89`, or one number. `option` names it in a message.
+Years read_years(const std::string& text, const std::string& option);
+
+/// A file that a command line names.
+Sheet open_sheet(Files& files, const std::string& name, const std::string& option);
+
+/// A total-return index, 1 in its first month.
+struct MonthlyIndex {
+  std::string file;
+  int first_month = 0;  ///< Twelve times its year, plus 0 for January.
+  std::vector<double> levels;
+};
+
+struct IndexColumns {
+  std::string level;
+  std::string dividends;  ///< Yearly amounts for each unit of the level; "none" to leave them out.
+};
+
+/// A cell of 0 is a missing one. Those at either end shorten the series, with a warning.
+MonthlyIndex read_monthly_index(const Sheet& sheet, const IndexColumns& columns, Years years,
+                                std::vector<std::string>& warnings);
+
+std::string month_name(int month);
+
+/// A cohort's survivors at the start of each year.
+struct Survivors {
+  std::string file;
+  int first_year = 0;
+  std::vector<double> lives;
+};
+
+Survivors read_survivors(const Sheet& sheet);
+
+}  // namespace lifehedge::host

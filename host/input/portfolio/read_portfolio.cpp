@@ -1,0 +1,265 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <unordered_set>
+
+#include "host/base/limits.hpp"
+#include "host/expression/analyse.hpp"
+#include "host/input/study/readers.hpp"
+#include "host/model/intensities.hpp"
+#include "lifehedge/error.hpp"
+
+namespace lifehedge::host {
+namespace {
+
+/// Where `term: life` ends if no table has a last age.
+constexpr double oldest_age = 130;
+
+/// What the model points of one product must supply.
+struct Needs {
+  std::vector<int> columns;
+  std::vector<const Formula*> with_tables;
+
+  void add(const Formula& formula) {
+    collect_columns(*formula.tree, columns);
+    std::vector<const AgeTable*> tables;
+    collect_tables(*formula.tree, tables);
+    if (!tables.empty()) with_tables.push_back(&formula);
+  }
+};
+
+/// A number of years, from its own column or else from a date.
+struct YearsColumn {
+  std::optional<std::size_t> own;
+  std::optional<std::size_t> date;
+
+  YearsColumn(const Records& records, const std::string& name,
+              const std::vector<std::string>& dates, const Study& study)
+      : own(records.find(name)) {
+    for (const std::string& other : dates) date = date ? date : records.find(other);
+    if (own || !date) {
+      date.reset();
+      if (name != "duration") own = records.require(name);
+    } else if (!study.today && name == "duration") {
+      date.reset();
+    } else if (!study.today) {
+      refuse(
+          {study.file, 0, 0, {}},
+          fmt::format("the portfolio gives dates instead of {}; add 'valuation_date: YYYY-MM-DD'",
+                      in_quotes(name)));
+    }
+  }
+};
+
+class RowReader {
+ public:
+  RowReader(const Records& records, const Study& study, double parts_of_year)
+      : records_(records),
+        study_(study),
+        parts_of_year_(parts_of_year),
+        products_(names_of(study.products)),
+        live_states_(study.states.begin(), study.states.begin() + study.live_states),
+        id_(records.find("id")),
+        state_(records.find("state")),
+        product_(records.require("product")),
+        age_(records, "age", {"birth_date", "date_of_birth", "dob"}, study),
+        term_(records, "term", {"maturity_date"}, study),
+        duration_(records, "duration", {"issue_date"}, study),
+        count_(records.require("count")) {
+    for (const std::string& name : study.columns)
+      columns_.push_back(name == "term" ? term_.own.value_or(term_.date.value_or(0))
+                                        : records.require(name));
+    for (const Product& product : study.products) {
+      Needs& needs = needs_.emplace_back();
+      for (const Transition& transition : study.transitions) needs.add(transition.intensity);
+      for (const Payment& payment : product.payments) needs.add(payment.amount);
+    }
+  }
+
+  ModelPoint read(std::size_t row) const {
+    records_.check(row);
+    ModelPoint point;
+    point.place = records_.place(row);
+    point.id = id_ ? records_.text(row, *id_) : std::to_string(row + 1);
+    if (point.id.empty()) refuse(point.place, "'id' is empty; give every model point one");
+    const std::string label = row > 0 && row + 1 == records_.size() ? normalised(point.id) : "";
+    if (point.place.key.empty() &&
+        (label == "total" || label == "totals" || label == "grand_total")) {
+      refuse(point.place,
+             "this looks like a row of totals, which would be valued too; remove it or rename it");
+    }
+    point.product = choice(row, product_, products_, "product");
+    const Needs& needs = needs_[point.product];
+    point.columns.resize(columns_.size());
+    for (const int c : needs.columns) {
+      const std::vector<std::string>& labels = study_.labels[c];
+      if (study_.columns[c] != "term")
+        point.columns[c] = labels.empty() ? records_.number(row, columns_[c])
+                                          : choice(row, columns_[c], labels, study_.columns[c]);
+    }
+    read_years(row, needs, point);
+    point.count = bounded(row, records_.number(row, count_), "count", limits::lives);
+    if (state_ && !records_.text(row, *state_).empty()) {
+      point.state = choice(row, *state_, live_states_, "starting state");
+    }
+    for (const int c : needs.columns) {
+      if (study_.columns[c] == "term") point.columns[c] = point.term;
+    }
+    return point;
+  }
+
+ private:
+  /// Negative for a date that is on the wrong side of today.
+  double years_in(std::size_t row, const YearsColumn& column, bool is_past) const {
+    double years = 0;
+    if (column.date && study_.today) {
+      const Date date = records_.date(row, *column.date);
+      years = is_past ? years_between(date, *study_.today) : years_between(*study_.today, date);
+      if (years < 0)
+        refuse(records_.place(row),
+               fmt::format("{}-{:02}-{:02} is {} the valuation date", date.year, date.month,
+                           date.day, is_past ? "after" : "before"));
+    } else if (column.own) {
+      years = records_.number(row, *column.own);
+    }
+    return parts_of_year_ > 0 ? std::round(years * parts_of_year_) / parts_of_year_ : years;
+  }
+
+  void read_years(std::size_t row, const Needs& needs, ModelPoint& point) const {
+    const auto text = [&](const YearsColumn& column) {
+      return column.own || column.date
+                 ? normalised(records_.text(row, column.own ? *column.own : *column.date))
+                 : "";
+    };
+    point.age = years_in(row, age_, true);
+    if (!text(duration_).empty())
+      point.duration = bounded(row, years_in(row, duration_, true), "duration", limits::years);
+    const Life life = point.life();
+    for (const Formula* formula : needs.with_tables) check_covered(life, *formula, point.place);
+    bounded(row, point.age, "age", limits::age);
+    point.whole_life = text(term_) == "life";
+    if (!point.whole_life) {
+      point.term = bounded(row, years_in(row, term_, false), "term", limits::years);
+      return;
+    }
+    const std::vector<const AgeTable*> tables = life_tables(study_, &life);
+    double end = tables.empty() ? oldest_age : limits::years;
+    for (const AgeTable* table : tables) end = std::min(end, table->last_age() + 1.0);
+    point.term = std::max(end - point.age, 0.0);
+  }
+
+  double bounded(std::size_t row, double number, std::string_view name, double most) const {
+    if (number < 0 || number > most) {
+      refuse(records_.place(row),
+             fmt::format("{} must be from 0 to {}, but is {}{}", name, most, number,
+                         name == "term" && number > 0 ? "; write 'life' for whole life" : ""));
+    }
+    return number;
+  }
+
+  int choice(std::size_t row, std::size_t column, const std::vector<std::string>& names,
+             std::string_view what) const {
+    const std::string text = records_.text(row, column);
+    auto found = std::ranges::find(names, text);
+    const auto alike = [&](const std::string& name) {
+      return normalised(name) == normalised(text);
+    };
+    if (found == names.end() && std::ranges::count_if(names, alike) == 1) {
+      found = std::ranges::find_if(names, alike);
+    }
+    if (found == names.end()) {
+      refuse(records_.place(row),
+             fmt::format("unknown {} {}; {}", what, in_quotes(text), suggestion(text, names)));
+    }
+    return static_cast<int>(found - names.begin());
+  }
+
+  const Records& records_;
+  const Study& study_;
+  /// Ages, terms and durations are rounded to this many parts of a year; 0 if they are not.
+  double parts_of_year_;
+  std::vector<std::string> products_;
+  std::vector<std::string> live_states_;
+  std::optional<std::size_t> id_, state_;
+  std::size_t product_;
+  YearsColumn age_, term_, duration_;
+  std::size_t count_;
+  std::vector<std::size_t> columns_;
+  std::vector<Needs> needs_;
+};
+
+/// Any key can be a column, so a misspelt optional one would otherwise pass unseen.
+void check_keys(const Value& map, const Study& study) {
+  std::vector<std::string> known{"id",         "product",      "age",   "term",
+                                 "count",      "duration",     "state", "birth_date",
+                                 "issue_date", "maturity_date"};
+  known.insert(known.end(), study.columns.begin(), study.columns.end());
+  for (const Value& entry : map.items) {
+    if (std::ranges::find(known, entry.name) != known.end()) continue;
+    const std::string meant = nearest(entry.name, known);
+    if (!meant.empty() && map.find(meant) == nullptr) {
+      refuse(key_place(map, entry),
+             fmt::format("unknown key {}, which no expression uses; did you mean {}?",
+                         in_quotes(entry.name), in_quotes(meant)));
+    }
+  }
+}
+
+void warn_of_repeated_ids(Study& study) {
+  std::unordered_set<std::string_view> ids;
+  for (const ModelPoint& point : study.portfolio) {
+    if (ids.insert(point.id).second) continue;
+    study.warnings.push_back(
+        located(point.place, fmt::format("id {} is repeated, and every row that has it is valued",
+                                         in_quotes(point.id))));
+    return;
+  }
+}
+
+}  // namespace
+
+std::vector<std::size_t> read_portfolio(const Value& portfolio, const Records& records,
+                                        Study& study) {
+  if (records.size() > limits::model_points) {
+    refuse(portfolio.place, fmt::format("{} model points are over the limit of {}; split the book",
+                                        records.size(), limits::model_points));
+  }
+  if (portfolio.kind == Value::Kind::list) {
+    for (const Value& item : portfolio.items) check_keys(item, study);
+  } else {
+    if (const Value* columns = portfolio.find("columns")) check_keys(*columns, study);
+    if (const Value* product = portfolio.find("product")) {
+      choice_of(*product, names_of(study.products), "product");
+    }
+  }
+  const Value* rounding = portfolio.find("round_to");
+  const Value* bad_rows = portfolio.find("bad_rows");
+  const bool skips = bad_rows != nullptr && choice_of(*bad_rows, {"refuse", "skip"}, "choice") == 1;
+  constexpr std::array<double, 3> parts{1, 4, 12};
+  const RowReader reader(records, study,
+                         rounding != nullptr
+                             ? parts.at(choice_of(*rounding, {"year", "quarter", "month"}, "unit"))
+                             : 0);
+  std::vector<std::string> faults;
+  std::vector<std::size_t> rows;
+  study.portfolio.reserve(records.size());
+  for (std::size_t row = 0; row < records.size(); ++row) {
+    try {
+      study.portfolio.push_back(reader.read(row));
+      rows.push_back(row);
+    } catch (const InputError& error) {
+      faults.emplace_back(error.what());
+    }
+  }
+  if (!faults.empty() && (!skips || study.portfolio.empty())) refuse_all(faults);
+  for (const std::string& fault : faults) study.warnings.push_back(fault + "; the row is left out");
+  if (!faults.empty())
+    study.warnings.push_back(
+        fmt::format("{} of the portfolio's {} rows are bad, and are not valued", faults.size(),
+                    records.size()));
+  warn_of_repeated_ids(study);
+  return rows;
+}
+
+}  // namespace lifehedge::host

@@ -1,0 +1,54 @@
+#pragma once
+
+#include <map>
+#include <string>
+#include <vector>
+
+#include "host/expression/expression.hpp"
+#include "host/input/portfolio/records.hpp"
+#include "host/io/document.hpp"
+
+namespace lifehedge::host {
+
+struct Study;
+
+/// The names that a study's expressions can use.
+class Names {
+ public:
+  explicit Names(const Records& records);
+
+  /// Defines the name of a map's entry. Refuses a name that is taken, or that is not an identifier.
+  void define(const Value& entry, Expression meaning);
+
+  /// Gives a meaning to `function(subject)`.
+  void define(std::string_view function, std::string_view subject, Expression meaning);
+
+  /// From now on, expressions may read peaks and averages of this study's assets.
+  void allow_path_statistics(Study& study) { study_ = &study; }
+
+  Formula parse(const Value& value);
+
+  /// A column of words, as the position of each among these labels.
+  Expression category(const Value& name, std::vector<std::string> labels);
+
+  /// The model points' columns that expressions have used so far, by their index.
+  const std::vector<std::string>& columns() const { return columns_; }
+  const std::vector<std::vector<std::string>>& labels() const { return labels_; }
+
+ private:
+  struct Definition {
+    Expression meaning;
+    std::string key;  ///< Empty if it is built in.
+  };
+
+  Expression column(const std::string& name, std::vector<std::string> labels);
+  Expression resolve(const std::string& name, const Value& value);
+
+  const Records& records_;
+  Study* study_ = nullptr;
+  std::map<std::string, Definition> defined_;
+  std::vector<std::string> columns_;
+  std::vector<std::vector<std::string>> labels_;
+};
+
+}  // namespace lifehedge::host

@@ -1,0 +1,172 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "host/base/limits.hpp"
+#include "host/input/curves/read_surface.hpp"
+#include "host/input/study/readers.hpp"
+
+namespace lifehedge::host {
+namespace {
+
+LocalVolatility read_local_volatility(const Value& value, int variable, Files& files,
+                                      Names& names) {
+  if (value.kind == Value::Kind::map) {
+    const Surface surface = read_surface(value, files);
+    const auto [least, most] = std::ranges::minmax(surface.volatilities);
+    const std::string description =
+        fmt::format("from {:g}% to {:g}%, for times {:g} to {:g} and prices {:g} to {:g}, from {}",
+                    100 * least, 100 * most, surface.times.front(), surface.times.back(),
+                    surface.prices.front(), surface.prices.back(), files.opened.back().name);
+    return {{nullptr, description, value.place}, surface, variable};
+  }
+  LocalVolatility local{names.parse(value), {}, variable};
+  const Uses& uses = local.formula.tree->uses;
+  if (uses.age || uses.duration || uses.columns || (uses.variables & ~only(variable)) != 0)
+    refuse(value.place, "a local volatility may depend only on t and on its own asset");
+  return local;
+}
+
+double checked_volatility(const Asset& asset, const LocalVolatility& local, double time,
+                          double price, double most) {
+  const double volatility = local.written(time, price);
+  if (volatility >= 0 && volatility <= most) return volatility;
+  refuse(
+      local.formula.place,
+      fmt::format("{} is {:.4g} at t = {:.4g} with {} at {:.5g}, and must be from 0 to {}; bound "
+                  "it with max and min, and write 20% as 0.2",
+                  in_quotes(local.formula.text), volatility, time, asset.name, price,
+                  limits::volatility));
+}
+
+void read_jumps(const Value& map, Asset& asset) {
+  const Fields fields(map, {"rate", "mean", "volatility"});
+  const Jumps jumps{asset.volatility, number_between(fields["rate"], 0, limits::jump_rate),
+                    number_between(fields["mean"], -limits::jump_size, limits::jump_size),
+                    number_between(fields["volatility"], 0, limits::jump_size)};
+  const double variance =
+      jumps.rate * (jumps.mean * jumps.mean + jumps.volatility * jumps.volatility);
+  if (variance == 0) return;
+  asset.jumps = jumps;
+  asset.volatility = std::sqrt(jumps.diffusion * jumps.diffusion + variance);
+}
+
+constexpr int sampled_times = 64;
+
+void settle_drift(Study& study, int a) {
+  Asset& asset = study.assets[a];
+  asset.traded =
+      std::ranges::any_of(study.instruments, [&](const Instrument& i) { return i.holds(a); });
+  if (!asset.drift) return;
+  double largest = 0;
+  for (int n = 1; n <= sampled_times; ++n) {
+    const double time = n * study.horizon() / sampled_times;
+    largest =
+        std::max(largest, std::abs(*asset.drift * time + std::log(study.curve.discount(time))));
+  }
+  if (largest < 1e-12) {
+    asset.drift.reset();
+  } else if (!asset.traded) {
+    study.warnings.push_back(
+        located(asset.place,
+                "no instrument trades this asset, so its drift enters the value; add one, or drop "
+                "'drift', to value at the riskless rate"));
+  } else if (!study.is_random(a)) {
+    refuse(asset.place,
+           "a traded asset without volatility must earn the riskless rate; drop 'drift'");
+  }
+}
+
+void settle_volatility(Study& study, int a, const LocalVolatility& local) {
+  // Paths go further than this many deviations once in three million.
+  constexpr int reach = 5;
+  Asset& asset = study.assets[a];
+  const double horizon = study.horizon();
+  double mean_square = 0;
+  for (int n = 0; n < sampled_times; ++n) {
+    const double time = (n + 0.5) * horizon / sampled_times;
+    const double forward = study.forward(a, time);
+    const double central = checked_volatility(asset, local, time, forward, limits::volatility);
+    mean_square += central * central / sampled_times;
+    for (int z = -4 * reach; z <= 4 * reach; ++z) {
+      checked_volatility(asset, local, time,
+                         forward * std::exp(z * std::sqrt(mean_square * horizon) / 4), HUGE_VAL);
+    }
+  }
+  asset.volatility = std::sqrt(mean_square);
+  if (local.formula.tree) return;
+  const std::vector<double>& prices = local.surface.prices;
+  if (prices.size() == 1 || (asset.spot >= prices.front() && asset.spot <= prices.back())) return;
+  study.warnings.push_back(
+      located(local.formula.place,
+              fmt::format("the spot, {:g}, is outside the surface's prices, {:g} to {:g}, which "
+                          "must be in the asset's own units",
+                          asset.spot, prices.front(), prices.back())));
+}
+
+/// Warns if the minimal martingale measure gives some jumps a negative weight, since a claim that
+/// never loses may then get a negative price.
+void warn_if_signed(Study& study, int a, const Jumps& jumps) {
+  double expected = 0;
+  for (int n = 0; n < sampled_times; ++n) {
+    const double length = study.horizon() / sampled_times;
+    const double premium = study.premium(a, (n + 1) * length) - study.premium(a, n * length);
+    if (length > 0) expected += length * jumps.negative_rate(premium / length / jumps.variance());
+  }
+  study.assets[a].is_signed = expected > 1e-9;
+  if (!study.assets[a].is_signed) return;
+  study.warnings.push_back(located(
+      study.assets[a].place,
+      fmt::format(
+          "the minimal martingale measure is signed: a mass of {:.2g} of this asset's jumps "
+          "has a negative weight. The hedge stands, but the value is no arbitrage-free price",
+          expected)));
+}
+
+}  // namespace
+
+Asset read_asset(const Value& entry, int variable, Files& files, Names& names) {
+  const Value* process = entry.find("process");
+  enum Kind : int { black_scholes, local_volatility, merton };
+  const int kind =
+      process == nullptr
+          ? black_scholes
+          : choice_of(*process, {"black_scholes", "local_volatility", "merton"}, "process");
+  const Fields fields(entry, {"process", "spot", "volatility", "dividend", "drift", "jumps"});
+  static_cast<void>(fields["process"]);
+  Asset asset;
+  asset.name = entry.name;
+  asset.place = entry.place;
+  asset.spot = positive_number(fields["spot"], limits::number);
+  if (kind == local_volatility) {
+    asset.local = read_local_volatility(fields["volatility"], variable, files, names);
+  } else {
+    asset.volatility = number_between(fields["volatility"], 0, limits::volatility);
+  }
+  if (kind == merton) {
+    read_jumps(fields["jumps"], asset);
+  } else if (const Value* jumps = fields.find("jumps")) {
+    refuse(jumps->place, "only an asset with 'process: merton' jumps");
+  }
+  if (const Value* drift = fields.find("drift")) {
+    asset.drift = number_of(*drift);
+    if (std::abs(*asset.drift) > 1)
+      refuse(drift->place, fmt::format("a drift of {} is {:g}% a year; write 7% as 0.07",
+                                       *asset.drift, 100 * *asset.drift));
+  }
+  if (const Value* dividend = fields.find("dividend"))
+    asset.dividend = number_between(*dividend, -1, 1);
+  return asset;
+}
+
+void settle_assets(Study& study) {
+  for (int a = 0; a < std::ssize(study.assets); ++a) {
+    settle_drift(study, a);
+    const Asset& asset = study.assets[a];
+    if (asset.local) settle_volatility(study, a, *asset.local);
+    if (asset.jumps) warn_if_signed(study, a, *asset.jumps);
+  }
+}
+
+}  // namespace lifehedge::host

@@ -1,0 +1,190 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <numeric>
+
+#include "host/base/limits.hpp"
+#include "host/expression/analyse.hpp"
+#include "host/input/study/readers.hpp"
+
+namespace lifehedge::host {
+namespace {
+
+const std::vector<std::string>& transition_keys() {
+  static const std::vector<std::string> keys{"from", "to", "intensity"};
+  return keys;
+}
+
+void add_states(const Value& list, std::string_view end, Study& study) {
+  for (const Value& item : items_of(list)) {
+    const Value& state = Fields(item, transition_keys())[end];
+    if (std::ranges::find(study.states, text_of(state)) != study.states.end()) continue;
+    study.states.push_back(state.text);
+    if (std::ssize(study.states) > limits::states) {
+      refuse(state.place,
+             fmt::format("there are more than the limit of {} states", limits::states));
+    }
+  }
+}
+
+/// Whether some payment is made to those who are in this state.
+bool pays_in(const Value& products, const std::string& state) {
+  for (const Value& product : products.items) {
+    for (const Value& payment : product.items) {
+      for (const std::string_view key : {"while_in", "in_state"}) {
+        if (const Value* named = payment.find(key); named != nullptr && named->text == state)
+          return true;
+      }
+    }
+  }
+  return false;
+}
+
+void read_window(const Fields& fields, Payment& payment) {
+  if (const Value* start = fields.find("start"))
+    payment.start = number_between(*start, 0, limits::years);
+  if (const Value* end = fields.find("end")) {
+    payment.end = number_between(*end, payment.start, 2 * limits::years);
+  }
+}
+
+void read_dated(const Value& item, const Study& study, Payment& payment) {
+  const Fields fields(item, {"at", "pay", "in_state"});
+  const Value& at = fields["at"];
+  if (text_of(at) != "maturity") {
+    if (!parse_number(at.text)) {
+      refuse(at.place, fmt::format("expected 'maturity' or years from today, but found {}",
+                                   in_quotes(at.text)));
+    }
+    payment.kind = Payment::Kind::at_time;
+    payment.time = number_between(at, 0, limits::years);
+  }
+  if (const Value* state = fields.find("in_state"))
+    payment.state = choice_of(*state, study.states, "state");
+}
+
+void read_annuity(const Value& item, const Study& study, Payment& payment) {
+  const Fields fields(item, {"while_in", "pay", "frequency", "timing", "start", "end"});
+  payment.kind = Payment::Kind::continuous;
+  payment.state = choice_of(fields["while_in"], study.states, "state");
+  read_window(fields, payment);
+  const Value* frequency = fields.find("frequency");
+  const Value* timing = fields.find("timing");
+  if (frequency == nullptr && timing == nullptr) return;
+  if (frequency == nullptr || timing == nullptr) {
+    refuse(item.place,
+           "instalments need both 'frequency' and 'timing' (advance or arrears); with neither, the "
+           "payment is continuous");
+  }
+  payment.kind = Payment::Kind::instalments;
+  payment.frequency = static_cast<int>(whole_number(*frequency, 1, limits::frequency));
+  payment.in_advance = choice_of(*timing, {"advance", "arrears"}, "timing") == 0;
+}
+
+void read_lump_sum(const Value& item, const Study& study, Payment& payment) {
+  const Fields fields(item, {"on_transition", "pay", "timing", "start", "end"});
+  const Value& pair = fields["on_transition"];
+  if (pair.kind != Value::Kind::list || pair.items.size() != 2)
+    refuse(pair.place, "expected [FROM, TO]");
+  const int from = choice_of(pair.items[0], study.states, "state");
+  const int to = choice_of(pair.items[1], study.states, "state");
+  const auto found = std::ranges::find_if(
+      study.transitions, [&](const Transition& t) { return t.from == from && t.to == to; });
+  if (found == study.transitions.end()) {
+    refuse(pair.place, fmt::format("there is no transition from {} to {}; add it to 'transitions'",
+                                   in_quotes(study.states[from]), in_quotes(study.states[to])));
+  }
+  payment.kind = Payment::Kind::on_transition;
+  payment.state = from;
+  payment.transition = static_cast<int>(found - study.transitions.begin());
+  read_window(fields, payment);
+  if (const Value* timing = fields.find("timing")) {
+    payment.at_year_end = choice_of(*timing, {"immediate", "year_end"}, "timing") == 1;
+  }
+}
+
+Payment read_payment(const Value& item, Names& names, const Study& study) {
+  const Fields fields(item, {"pay", "at", "while_in", "on_transition", "in_state", "frequency",
+                             "timing", "start", "end"});
+  const auto has = [&](std::string_view key) { return fields.find(key) != nullptr; };
+  if (std::ranges::count_if(std::vector<std::string_view>{"at", "while_in", "on_transition"},
+                            has) != 1) {
+    refuse(item.place, "a payment needs exactly one of 'at', 'while_in' and 'on_transition'");
+  }
+  Payment payment;
+  payment.place = item.place;
+  if (has("at")) {
+    read_dated(item, study, payment);
+  } else if (has("while_in")) {
+    read_annuity(item, study, payment);
+  } else {
+    read_lump_sum(item, study, payment);
+  }
+  payment.amount = names.parse(fields["pay"]);
+  return payment;
+}
+
+}  // namespace
+
+void read_transitions(const Value& list, const Value& products, Names& names, Study& study) {
+  add_states(list, "from", study);
+  study.transient_states = static_cast<int>(study.states.size());
+  add_states(list, "to", study);
+  const auto unpaid =
+      std::stable_partition(study.states.begin() + study.transient_states, study.states.end(),
+                            [&](const std::string& state) { return pays_in(products, state); });
+  study.live_states = static_cast<int>(unpaid - study.states.begin());
+  for (const Value& item : items_of(list)) {
+    const Fields fields(item, transition_keys());
+    const Transition transition{choice_of(fields["from"], study.states, "state"),
+                                choice_of(fields["to"], study.states, "state"),
+                                names.parse(fields["intensity"]), item.place};
+    if (transition.from == transition.to) refuse(item.place, "'from' and 'to' must differ");
+    for (const Transition& earlier : study.transitions) {
+      if (earlier.from != transition.from || earlier.to != transition.to) continue;
+      refuse(
+          item.place,
+          fmt::format("the transition from {} to {} is repeated; add the intensities in one",
+                      in_quotes(study.states[earlier.from]), in_quotes(study.states[earlier.to])));
+    }
+    const Node& intensity = *transition.intensity.tree;
+    if (intensity.kind == Node::Kind::number && intensity.number < 0) {
+      refuse(transition.intensity.place,
+             fmt::format("an intensity cannot be negative, but is {}", intensity.number));
+    }
+    study.transitions.push_back(transition);
+  }
+}
+
+void read_products(const Value& map, Names& names, Study& study) {
+  for (const Value& entry : entries_of(&map, limits::products)) {
+    Product product{entry.name, {}};
+    for (const Value& item : items_of(entry))
+      product.payments.push_back(read_payment(item, names, study));
+    study.products.push_back(std::move(product));
+  }
+}
+
+void check_reached(const Study& study) {
+  std::vector<bool> reached(study.states.size());
+  reached[0] = true;
+  for (const ModelPoint& point : study.portfolio) reached[point.state] = true;
+  for (std::size_t round = 1; round < study.states.size(); ++round) {
+    for (const Transition& transition : study.transitions) {
+      if (reached[transition.from]) reached[transition.to] = true;
+    }
+  }
+  for (const Transition& transition : study.transitions) {
+    if (reached[transition.from]) continue;
+    const std::string& state = study.states[transition.from];
+    std::vector<std::string> others = study.states;
+    std::erase(others, state);
+    const std::string meant = nearest(state, others);
+    refuse(transition.place,
+           fmt::format("no life can reach state {}; {}", in_quotes(state),
+                       meant.empty() ? "add a transition into it, or start a model point in it"
+                                     : fmt::format("did you mean {}?", in_quotes(meant))));
+  }
+}
+
+}  // namespace lifehedge::host

@@ -1,0 +1,83 @@
+#include <fmt/core.h>
+
+#include <charconv>
+
+#include "host/base/limits.hpp"
+#include "host/input/study/readers.hpp"
+#include "host/io/text_file.hpp"
+
+namespace lifehedge::host {
+namespace {
+
+/// The fewest paths that have a standard error.
+constexpr double fewest_paths = 2;
+
+std::uint64_t read_seed(const Value& value) {
+  const std::string& text = text_of(value);
+  std::uint64_t seed = 0;
+  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), seed);
+  if (error != std::errc() || end != text.data() + text.size()) {
+    refuse(value.place, fmt::format("expected a whole number from 0 to 2^64 - 1, but found {}",
+                                    in_quotes(text)));
+  }
+  return seed;
+}
+
+void read_target(const Value& value, Simulation& simulation) {
+  const std::string& text = text_of(value);
+  simulation.target_is_share = text.ends_with('%');
+  const double number = parse_number(trimmed(std::string_view(text).substr(
+                                         0, text.size() - (simulation.target_is_share ? 1 : 0))))
+                            .value_or(0);
+  if (number <= 0)
+    refuse(value.place,
+           "expected a positive amount, or a share of the value such as 0.1%, but found " +
+               in_quotes(text));
+  simulation.target_error = simulation.target_is_share ? number / 100 : number;
+  simulation.target_place = value.place;
+}
+
+}  // namespace
+
+Simulation read_simulation(const Value& map) {
+  const Fields fields(map, {"paths", "fit_paths", "source_paths", "steps_per_year", "seed",
+                            "antithetic", "sobol", "target_error"});
+  Simulation simulation;
+  simulation.place = map.place;
+  const auto paths = [](const Value& value) {
+    return static_cast<std::uint64_t>(whole_number(value, fewest_paths, limits::paths));
+  };
+  if (const Value* value = fields.find("paths")) simulation.paths = paths(*value);
+  const Value* fit_paths = fields.find("fit_paths");
+  simulation.fit_paths = fit_paths != nullptr ? paths(*fit_paths) : simulation.paths;
+  // The sources use few enough paths that their sampling noise outweighs the fit's, which their
+  // standard errors leave out.
+  simulation.source_paths = std::max(std::min(simulation.paths, simulation.fit_paths) / 16,
+                                     std::min<std::uint64_t>(simulation.paths, 256));
+  if (const Value* value = fields.find("source_paths"))
+    simulation.source_paths = number_of(*value) == 0 ? 0 : paths(*value);
+  if (const Value* steps = fields.find("steps_per_year")) {
+    simulation.steps_per_year = static_cast<int>(whole_number(*steps, 1, limits::steps_per_year));
+    simulation.place = steps->place;
+  }
+  if (const Value* seed = fields.find("seed")) simulation.seed = read_seed(*seed);
+  if (const Value* target = fields.find("target_error")) read_target(*target, simulation);
+  if (const Value* antithetic = fields.find("antithetic");
+      antithetic != nullptr && text_of(*antithetic) != "auto") {
+    simulation.antithetic = truth_of(*antithetic);
+    if (simulation.antithetic == true &&
+        (simulation.paths % 2 != 0 || simulation.paths < 2 * fewest_paths))
+      refuse(antithetic->place,
+             fmt::format(
+                 "antithetic paths come in pairs, so 'paths' must be even and at least 4, not {}",
+                 simulation.paths));
+  }
+  if (const Value* sobol = fields.find("sobol"); sobol != nullptr && text_of(*sobol) != "auto") {
+    simulation.sobol = truth_of(*sobol);
+    if (simulation.sobol == true && simulation.antithetic == true)
+      refuse(sobol->place, "paths are either antithetic or Sobol's; drop one of the two keys");
+  }
+  return simulation;
+}
+
+}  // namespace lifehedge::host

@@ -1,0 +1,174 @@
+#include "host/input/study/read_study.hpp"
+
+#include <fmt/core.h>
+
+#include "host/base/hash.hpp"
+#include "host/base/limits.hpp"
+#include "host/input/study/readers.hpp"
+#include "host/input/study/short_rate.hpp"
+#include "host/io/text_file.hpp"
+#include "lifehedge/error.hpp"
+#include "lifehedge/study.hpp"
+
+namespace lifehedge::host {
+namespace {
+
+Study study_from(const Value& document, const std::string& file, Files& files) {
+  const Fields root(document,
+                    {"version", "valuation_date", "market", "tables", "factors", "correlations",
+                     "transitions", "indices", "instruments", "products", "portfolio", "experience",
+                     "group_by", "scenarios", "strategies", "replay_under", "simulation"});
+  static_cast<void>(root["version"]);
+
+  Study study;
+  study.file = file;
+  if (const Value* date = root.find("valuation_date")) study.today = date_of(*date);
+  study.simulation.place = {file, 0, 0, "simulation.steps_per_year"};
+  if (const Value* simulation = root.find("simulation"))
+    study.simulation = read_simulation(*simulation);
+  const std::unique_ptr<Records> records = open_records(root["portfolio"], files);
+  Names names(*records);
+  read_model(root, files, names, study);
+  names.allow_path_statistics(study);
+  read_transitions(root["transitions"], root["products"], names, study);
+  read_products(root["products"], names, study);
+
+  study.columns = names.columns();
+  study.labels = names.labels();
+
+  const std::vector<std::size_t> rows = read_portfolio(root["portfolio"], *records, study);
+  if (const Value* columns = root.find("group_by")) read_segments(*columns, *records, rows, study);
+  check_reached(study);
+  read_instruments(root.find("instruments"), study);
+  read_strategies(root.find("strategies"), study);
+  check_observable(study);
+  settle_polynomials(study);
+  apply_short_rate(study);
+  settle_assets(study);
+  check_correlations(study);
+  if (const Value* experience = root.find("experience")) read_experience(*experience, files, study);
+  study.warnings.insert(study.warnings.begin(), files.warnings.begin(), files.warnings.end());
+
+  std::string inputs = canonical_text(document);
+  for (const InputFile& input : files.opened) inputs += input.hash;
+  study.hash = hash_of(inputs);
+  study.files = files.opened;
+  return study;
+}
+
+/// Refuses a key that cannot be changed: `replay_under` must keep the book and the instruments, and
+/// a scenario must keep the paths.
+void check_changeable(const std::string& key, bool of_replay, const Place& place) {
+  if (!is_dotted_key(key))
+    refuse(place, in_quotes(key) + " is no dotted key, such as market.assets.fund.spot");
+  const auto is_under = [&](const std::string& section) {
+    return key == section || key.starts_with(section + ".");
+  };
+  const std::vector<std::string> dynamics{"market",       "tables",      "factors",
+                                          "correlations", "transitions", "indices"};
+  if (std::ranges::any_of(dynamics, is_under)) return;
+  if (of_replay)
+    refuse(place, fmt::format("a replay can change only the model, and not {}; {}", in_quotes(key),
+                              suggestion("", dynamics)));
+  if (key != "simulation.steps_per_year" &&
+      std::ranges::any_of(std::vector<std::string>{"scenarios", "group_by", "strategies",
+                                                   "replay_under", "simulation"},
+                          is_under))
+    refuse(place, "a scenario values the book on the study's own paths, and cannot change " +
+                      in_quotes(key));
+}
+
+Value changed_by(const Value& changes, bool of_replay, Value document) {
+  std::erase_if(document.items, [&](const Value& entry) {
+    return entry.name == "scenarios" || entry.name == "group_by" ||
+           (!of_replay && entry.name == "strategies");
+  });
+  if (changes.kind != Value::Kind::map || changes.items.empty())
+    refuse(changes.place,
+           "expected a map of dotted keys and their new values, as in "
+           "{market.assets.fund.volatility: 0.25}");
+  for (const Value& change : changes.items) {
+    check_changeable(change.name, of_replay, key_place(changes, change));
+    replace_key(document, change.name, change, key_place(changes, change));
+  }
+  return document;
+}
+
+/// It is read once now, so that a fault in it is found before any path is run.
+Scenario scenario_from(const std::shared_ptr<const Value>& document, const Value& entry,
+                       bool of_replay, const Files& files, Study& study) {
+  const auto read = [document, &entry, of_replay, file = study.file, folder = files.folder,
+                     contents = files.contents] {
+    Files again{folder, {}, {}, contents};
+    return study_from(changed_by(entry, of_replay, *document), file, again);
+  };
+  try {
+    const Study changed = read();
+    study.hash = hash_of(study.hash + changed.hash);
+    for (const InputFile& file : changed.files) {
+      if (std::ranges::count(study.files, file.name, &InputFile::name) == 0)
+        study.files.push_back(file);
+    }
+  } catch (const InputError& error) {
+    throw InputError(fmt::format("{}\n(in {})", error.what(),
+                                 of_replay ? entry.name : "scenario " + in_quotes(entry.name)));
+  }
+  std::string changes;
+  for (const Value& change : entry.items)
+    changes += fmt::format("{}{} = {}", changes.empty() ? "" : ", ", change.name,
+                           change.items.empty() ? change.text : "...");
+  return {entry.name, changes, read};
+}
+
+void add_scenarios(const Value& source, const Files& files, Study& study) {
+  if (source.find("scenarios") == nullptr && source.find("replay_under") == nullptr) return;
+  const auto document = std::make_shared<const Value>(source);
+  for (const Value& entry : entries_of(document->find("scenarios"), limits::scenarios))
+    study.scenarios.push_back(scenario_from(document, entry, false, files, study));
+  if (const Value* changes = document->find("replay_under"))
+    study.replay_under = scenario_from(document, *changes, true, files, study);
+}
+
+}  // namespace
+
+Study read_study(std::string_view bytes, const std::string& file,
+                 const std::filesystem::path& folder, const std::vector<std::string>& overrides) {
+  const Place whole{file, 0, 0, {}};
+  if (bytes.size() > limits::study_bytes) {
+    refuse(whole, fmt::format("the study is over the limit of {} MiB", limits::study_bytes >> 20U));
+  }
+  Files files{folder, {}, {}};
+  Value document = parse_document(files.decoded(bytes, file), file);
+  if (document.kind != Value::Kind::map) {
+    refuse(whole, "a study is a YAML map that begins 'version: 1'; 'lifehedge example' lists some");
+  }
+  for (const std::string& assignment : overrides) apply_override(document, assignment);
+  check_version(document);
+  Study study = study_from(document, file, files);
+  study.own_hash = hash_of(bytes);
+  add_scenarios(document, files, study);
+  return study;
+}
+
+}  // namespace lifehedge::host
+
+namespace lifehedge {
+
+Study::Study(host::Study contents)
+    : contents_(std::make_shared<host::Study>(std::move(contents))) {}
+
+Study Study::read(const std::filesystem::path& file, const std::vector<std::string>& overrides) {
+  return Study(host::read_study(host::read_bytes(file, host::limits::study_bytes, {}),
+                                file.string(), file.parent_path(), overrides));
+}
+
+Study Study::parse(const std::string& yaml, const std::vector<std::string>& overrides,
+                   const std::filesystem::path& folder) {
+  return Study(host::read_study(yaml, "study", folder, overrides));
+}
+
+const host::Study& contents_of(const Study& study) {
+  return *study.contents_;
+}
+
+}  // namespace lifehedge

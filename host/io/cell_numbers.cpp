@@ -1,0 +1,150 @@
+#include "host/io/cell_numbers.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cctype>
+#include <cmath>
+
+#include "host/io/fields.hpp"
+#include "host/io/text_file.hpp"
+
+namespace lifehedge::host {
+namespace {
+
+void replace_all(std::string& text, std::string_view from, char to) {
+  for (std::size_t at = text.find(from); at != std::string::npos; at = text.find(from, at + 1)) {
+    text.replace(at, from.size(), 1, to);
+  }
+}
+
+/// Returns the digits before the decimal mark without their thousands separators. Returns nothing
+/// unless the groups are of three digits, or Indian groups of two before a last three.
+std::optional<std::string> ungrouped(std::string_view whole, char separator) {
+  std::vector<std::size_t> lengths{0};
+  std::string digits;
+  for (const char c : whole) {
+    if (c == separator || c == ' ' || c == '\'') {
+      lengths.push_back(0);
+    } else {
+      digits += c;
+      ++lengths.back();
+    }
+  }
+  if (lengths.size() == 1) return digits;
+  const std::size_t inner = lengths.size() > 2 && lengths[1] == 2 ? 2 : 3;
+  const bool proper = lengths[0] >= 1 && lengths[0] <= inner && digits[0] != '0' &&
+                      lengths.back() == 3 &&
+                      std::all_of(lengths.begin() + 1, lengths.end() - 1,
+                                  [&](std::size_t length) { return length == inner; });
+  return proper ? std::optional(digits) : std::nullopt;
+}
+
+/// The decimal marks that some cell needs in order to be read as a number.
+struct Evidence {
+  bool point = false;
+  bool comma = false;
+
+  char mark() const {
+    if (point == comma) return 0;
+    return point ? '.' : ',';
+  }
+};
+
+}  // namespace
+
+std::optional<double> read_cell(std::string_view cell, char mark) {
+  if (mark == '.' || cell.find('.') == std::string_view::npos) {
+    if (const std::optional<double> plain = parse_number(cell)) return plain;
+  }
+  std::string text(cell);
+  replace_all(text, "\u2212", '-');
+  replace_all(text, "\u00A0", ' ');
+  replace_all(text, "\u202F", ' ');
+  replace_all(text, "\u2019", '\'');
+  std::string_view rest = trimmed(text);
+  std::string plain;
+  if (rest.starts_with('(') && rest.ends_with(')')) {
+    plain = "-";
+    rest = rest.substr(1, rest.size() - 2);
+  } else if (rest.starts_with('-') || rest.starts_with('+')) {
+    plain = rest.substr(0, 1);
+    rest.remove_prefix(1);
+  }
+  const bool percent = rest.ends_with('%');
+  if (percent) rest = trimmed(rest.substr(0, rest.size() - 1));
+  const std::size_t split = std::min({rest.find(mark), rest.find_first_of("eE"), rest.size()});
+  const std::optional<std::string> whole =
+      ungrouped(rest.substr(0, split), mark == '.' ? ',' : '.');
+  if (!whole) return std::nullopt;
+  std::string fraction(rest.substr(split));
+  if (fraction.starts_with(mark)) fraction[0] = '.';
+  plain += *whole + fraction;
+  // Shifting the exponent rounds once, so 3.176% is the very same number as 0.03176.
+  const bool shifts = percent && fraction.find_first_of("eE") == std::string::npos;
+  const std::optional<double> number = parse_number(shifts ? plain + "e-2" : plain);
+  return number && percent && !shifts ? *number / 100 : number;
+}
+
+CellNumbers::CellNumbers(const Sheet& sheet, const Value* decimal) : sheet_(sheet) {
+  const std::size_t width = sheet.header.cells.size();
+  if (decimal != nullptr) {
+    marks_.assign(width, choice_of(*decimal, {"point", "comma"}, "decimal mark") == 0 ? '.' : ',');
+    return;
+  }
+  std::vector<Evidence> columns(width);
+  Evidence whole;
+  for (const SheetRow& row : sheet.rows) {
+    for (std::size_t column = 0; column < width; ++column) {
+      const std::string& cell = row.cells[column];
+      if (cell.find_first_of(".,") == std::string::npos) continue;
+      const bool point = read_cell(cell, '.').has_value();
+      if (point == read_cell(cell, ',').has_value()) continue;
+      (point ? columns[column].point : columns[column].comma) = true;
+      (point ? whole.point : whole.comma) = true;
+    }
+  }
+  for (const Evidence& column : columns) {
+    marks_.push_back(column.point || column.comma ? column.mark() : whole.mark());
+  }
+}
+
+double CellNumbers::operator()(const SheetRow& row, std::size_t column) const {
+  const std::string& cell = row.cells[column];
+  const char mark = marks_[column];
+  const std::optional<double> with_point = read_cell(mark != ',' ? cell : std::string_view(), '.');
+  const std::optional<double> with_comma = read_cell(mark != '.' ? cell : std::string_view(), ',');
+  // A file whose delimiter is a comma writes decimals with a point.
+  const bool plainly_point = sheet_.delimiter == ',' && cell.find(',') == std::string::npos;
+  if (with_point && with_comma && *with_point != *with_comma && !plainly_point) {
+    refuse(sheet_.place(row, column),
+           fmt::format("{} could be {} or {}; beside the file's name in the study, add 'decimal: "
+                       "point' or 'decimal: comma'",
+                       in_quotes(cell), *with_point, *with_comma));
+  }
+  if (with_point) return *with_point;
+  if (with_comma) return *with_comma;
+  refuse(sheet_.place(row, column), cell.empty()
+                                        ? "the cell is empty; give a number"
+                                        : fmt::format("{} is not a number{}", in_quotes(cell),
+                                                      mark == ',' ? " with a decimal comma" : ""));
+}
+
+int CellNumbers::whole(const SheetRow& row, std::size_t column) const {
+  const std::string& cell = row.cells[column];
+  const std::optional<double> open =
+      cell.ends_with('+') ? read_cell(cell.substr(0, cell.size() - 1), '.') : std::nullopt;
+  const double value = open ? *open : (*this)(row, column);
+  if (value < 0 || value > 9999 || value != std::floor(value))
+    refuse(sheet_.place(row, column),
+           fmt::format("expected a whole number of years, but found {}", in_quotes(cell)));
+  return static_cast<int>(value);
+}
+
+bool is_missing(std::string_view cell) {
+  const std::string text = normalised(cell);
+  return text.empty() || text == "." || text == "_" || text == "na" || text == "n/a" ||
+         text == "#n/a" || text == "nan";
+}
+
+}  // namespace lifehedge::host

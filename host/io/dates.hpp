@@ -1,0 +1,38 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "host/base/date.hpp"
+#include "host/io/csv.hpp"
+
+namespace lifehedge::host {
+
+/// How to read a date whose year comes last.
+enum class DateOrder {
+  unknown,
+  day_first,
+  month_first,
+  of_months,  ///< Not known, but the rows are months, so the number that never changes is the day.
+};
+
+/// Three numbers with any marks between them, or a year and a month; a time of day is ignored. A
+/// month may be an English name.
+std::optional<Date> parse_date(std::string_view text, DateOrder order);
+
+/// Infers the order of day and month from a column's dates, as a day past the twelfth shows it.
+DateOrder order_of(const Sheet& sheet, std::size_t column, DateOrder given);
+
+/// Reads a cell's date, which in a workbook is a number of days. Refuses an ambiguous one.
+Date date_in(const Sheet& sheet, const SheetRow& row, std::size_t column, DateOrder order);
+
+std::vector<Date> read_dates(const Sheet& sheet, std::size_t column, DateOrder order);
+
+/// Returns the years between two dates: the whole years from anniversary to anniversary, plus the
+/// share of the next that has passed.
+double years_between(Date from, Date to);
+
+/// Returns the year plus the share of it that has passed by the end of this day.
+double calendar_time(Date date);
+
+}  // namespace lifehedge::host

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <filesystem>
+#include <map>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "host/base/hash.hpp"
+#include "host/io/csv.hpp"
+#include "host/io/document.hpp"
+
+namespace lifehedge::host {
+
+/// Opens the files that a study names, and keeps what a result must say about them.
+struct Files {
+  using Contents = std::map<std::string, std::pair<std::filesystem::path, std::string>>;
+
+  std::filesystem::path folder;
+  std::vector<InputFile> opened;
+  std::vector<std::string> warnings;
+  /// What each file held when it was first opened. The scenarios of a study share it.
+  std::shared_ptr<Contents> contents = std::make_shared<Contents>();
+
+  /// Reads the file that the value names, which becomes the last of `opened`. The map that it
+  /// stands in may give a `sheet` or an `encoding`. XML is returned as its text, and all else as
+  /// rows.
+  std::pair<std::string, Sheet> open(const Value& name, const Value* map, bool may_be_xml);
+  Sheet sheet(const Value& name, const Value* map = nullptr) {
+    return with_header(open(name, map, false).second);
+  }
+  /// Decodes, and warns if the encoding had to be guessed.
+  std::string decoded(std::string_view bytes, const std::string& file,
+                      const std::string& code_page = {});
+};
+
+/// These keys, and those that can stand beside the name of any data file.
+std::vector<std::string> file_keys(std::vector<std::string> keys);
+
+}  // namespace lifehedge::host

@@ -1,0 +1,138 @@
+#include "host/io/text_file.hpp"
+
+#include <fmt/core.h>
+#include <iconv.h>
+
+#include <algorithm>
+#include <array>
+#include <cerrno>
+#include <cstdio>
+#include <memory>
+#include <optional>
+#include <system_error>
+
+namespace lifehedge::host {
+namespace {
+
+using namespace std::string_view_literals;
+
+struct Mark {
+  std::string_view bytes;
+  const char* encoding;
+};
+
+constexpr std::array<Mark, 5> marks{{{"\xEF\xBB\xBF"sv, "UTF-8"},
+                                     {"\xFF\xFE\0\0"sv, "UTF-32LE"},
+                                     {"\0\0\xFE\xFF"sv, "UTF-32BE"},
+                                     {"\xFF\xFE"sv, "UTF-16LE"},
+                                     {"\xFE\xFF"sv, "UTF-16BE"}}};
+
+std::optional<std::string> convert(std::string_view bytes, const char* from, const char* to) {
+  iconv_t converter = iconv_open(to, from);
+  if (reinterpret_cast<std::intptr_t>(converter) == -1) return std::nullopt;
+  std::string input(bytes);
+  std::string output;
+  std::array<char, 1U << 14U> chunk{};
+  char* next = input.data();
+  std::size_t left = input.size();
+  bool valid = true;
+  while (left > 0 && valid) {
+    char* end = chunk.data();
+    std::size_t room = chunk.size();
+    valid = iconv(converter, &next, &left, &end, &room) != std::string::npos || errno == E2BIG;
+    output.append(chunk.data(), end);
+  }
+  iconv_close(converter);
+  return valid ? std::optional(output) : std::nullopt;
+}
+
+/// Recognises UTF-16 without a byte-order mark, by the zero half of its first characters.
+const char* unmarked_encoding(std::string_view bytes) {
+  if (bytes.size() >= 4 && bytes[0] != 0 && bytes[1] == 0 && bytes[3] == 0) return "UTF-16LE";
+  if (bytes.size() >= 4 && bytes[1] != 0 && bytes[0] == 0 && bytes[2] == 0) return "UTF-16BE";
+  return nullptr;
+}
+
+std::string with_plain_line_ends(std::string_view text) {
+  std::string result;
+  result.reserve(text.size());
+  for (std::size_t i = 0; i < text.size(); ++i) {
+    if (text[i] != '\r') {
+      result += text[i];
+    } else if (!text.substr(i + 1).starts_with('\n') && !text.substr(i + 1).starts_with("\r\n")) {
+      result += '\n';
+    }
+  }
+  // Old Windows tools end a file with Ctrl-Z.
+  if (result.ends_with('\x1A')) result.pop_back();
+  return result;
+}
+
+}  // namespace
+
+Text decode_text(std::string_view bytes, const std::string& file, const std::string& code_page) {
+  const Place place{file, 0, 0, {}};
+  if (bytes.starts_with("PK\x03\x04") || bytes.starts_with("\xD0\xCF\x11\xE0")) {
+    refuse(place,
+           "this is an old or protected workbook, or an archive; save the sheet as CSV or as xlsx");
+  }
+  const auto* mark =
+      std::ranges::find_if(marks, [&](const Mark& m) { return bytes.starts_with(m.bytes); });
+  const char* encoding = mark != marks.end() ? mark->encoding : unmarked_encoding(bytes);
+  if (encoding == nullptr && !code_page.empty()) {
+    if (!convert("", code_page.c_str(), "UTF-8"))
+      refuse(place, fmt::format("unknown encoding {}; name one such as windows-1250",
+                                in_quotes(code_page)));
+    encoding = code_page.c_str();
+  }
+  std::optional<std::string> decoded;
+  bool guessed = false;
+  if (encoding != nullptr) {
+    decoded = convert(bytes, encoding, "UTF-8");
+  } else if (decoded = convert(bytes, "UTF-8", "UTF-8"); !decoded) {
+    decoded = convert(bytes, "WINDOWS-1252", "UTF-8");
+    guessed = true;
+  }
+  if (!decoded || decoded->find('\0') != std::string::npos) {
+    refuse(place, fmt::format("this is not text in {}; save it as UTF-8",
+                              encoding != nullptr ? encoding : "UTF-8, UTF-16 or Windows-1252"));
+  }
+  std::string_view text = *decoded;
+  while (text.starts_with(marks[0].bytes)) text.remove_prefix(marks[0].bytes.size());
+  return {with_plain_line_ends(text), guessed};
+}
+
+std::string read_bytes(const std::filesystem::path& file, std::size_t limit,
+                       const Place& named_at) {
+  const auto fail = [&](const std::string& cause) {
+    refuse(named_at, fmt::format("cannot read '{}': {}", printable(file.string()), cause));
+  };
+  const auto close = [](std::FILE* stream) { static_cast<void>(std::fclose(stream)); };
+  const std::unique_ptr<std::FILE, decltype(close)> stream(std::fopen(file.c_str(), "rb"), close);
+  if (!stream) {
+    const int cause = errno;
+    fail(std::generic_category().message(cause) +
+         (cause == ENOENT && !named_at.key.empty() ? "; names are relative to the study" : ""));
+  }
+  std::string bytes;
+  std::array<char, 1U << 16U> chunk{};
+  while (const std::size_t count = std::fread(chunk.data(), 1, chunk.size(), stream.get())) {
+    bytes.append(chunk.data(), count);
+    if (bytes.size() > limit) fail(fmt::format("it is over the limit of {} MiB", limit >> 20U));
+  }
+  if (std::ferror(stream.get()) != 0) fail(std::generic_category().message(errno));
+  return bytes;
+}
+
+std::string_view trimmed(std::string_view text) {
+  for (std::size_t before = 0; before != text.size();) {
+    before = text.size();
+    for (const std::string_view space : {" "sv, "\t"sv, "\xC2\xA0"sv}) {
+      if (text.starts_with(space)) text.remove_prefix(space.size());
+      if (text.ends_with(space)) text.remove_suffix(space.size());
+    }
+  }
+  return text;
+}
+
+}  // namespace lifehedge::host

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "host/base/place.hpp"
+
+namespace lifehedge::host {
+
+/// Riskless discounting.
+struct Curve {
+  /// Continuously compounded spot rates by ascending maturity. A flat curve has no maturities.
+  std::vector<double> maturities;
+  std::vector<double> rates{0.0};
+  bool stepped = false;
+  std::string description;
+  Place place;
+  /// If set, it gives the discount factors in place of the rates.
+  std::function<double(double)> formula;
+
+  /// Past the last maturity the last forward rate goes on, or the last spot rate if it is stepped.
+  double discount(double time) const;
+};
+
+}  // namespace lifehedge::host

@@ -1,0 +1,211 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "host/base/date.hpp"
+#include "host/base/hash.hpp"
+#include "host/base/vectors.hpp"
+#include "host/model/contracts.hpp"
+#include "host/model/curve.hpp"
+#include "host/model/market.hpp"
+
+// A study as it was understood: names resolved, files read, every value checked.
+
+namespace lifehedge::host {
+
+struct Simulation {
+  std::uint64_t paths = 100'000;
+  std::uint64_t fit_paths = 100'000;
+  std::uint64_t source_paths = 6'250;
+  int steps_per_year = 12;
+  std::uint64_t seed = 1;
+  std::optional<bool> antithetic;  ///< If it is not set, a pilot decides.
+  /// The same, but the pilot tries Sobol points only under a target error.
+  std::optional<bool> sobol;
+  double target_error = 0;  ///< The wanted standard error of the value; 0 if the paths are given.
+  bool target_is_share = false;
+  Place target_place;
+  Place place;
+
+  bool may_take_sobol() const { return sobol.value_or(target_error > 0 && antithetic != true); }
+};
+
+/// A hedging strategy from the study's key `strategies`.
+struct UserStrategy {
+  enum class Type { fitted, none, delta, closed_form, buy_and_hold };
+
+  std::string name;
+  Type type = Type::fitted;
+  std::vector<bool> holds;          ///< For each instrument.
+  std::optional<double> rebalance;  ///< Times a year, or 0 for never; by default at every date.
+  std::vector<double> costs;        ///< For each instrument, as a share of the money traded.
+  Place place;
+
+  bool pays_costs() const {
+    return std::ranges::any_of(costs, [](double cost) { return cost > 0; });
+  }
+};
+
+struct Study;
+
+/// The study with some keys changed. It is read again when it is needed, from the same bytes, so
+/// that only one copy of a large book is held at a time.
+struct Scenario {
+  std::string name;
+  std::string changes;
+  std::function<Study()> read;
+};
+
+struct Study {
+  std::string file;
+  Curve curve;
+  std::optional<Date> today;
+  std::optional<ShortRate> short_rate;
+  std::vector<Asset> assets;
+  std::vector<Table> tables;
+  std::vector<Factor> factors;
+  std::vector<Index> indices;
+  std::vector<PathStatistic> path_statistics;
+  PolynomialProcess process;
+  /// If there is a benchmark, `curve` holds its zero bonds, and amounts include its ratio to them.
+  std::optional<DecayingPolynomial> benchmark;
+  std::vector<DecayingPolynomial>
+      /// Expressions read their factors directly, so these have no variables of their own.
+      polynomial_indices;
+  /// The names of the states. First come those that some transition leaves, beginning with the
+  /// state that lives start in. Then come final states in which something is paid, and then the
+  /// rest. The first two kinds have reserves, and are called live.
+  std::vector<std::string> states;
+  int transient_states = 0;
+  int live_states = 0;
+  std::vector<Transition> transitions;
+  /// Leaves out those that are 0 or of a variable without volatility.
+  std::vector<Correlation> correlations;
+  std::vector<Instrument> instruments;
+  std::vector<Product> products;
+  std::vector<std::string> columns;  ///< The model points' columns that expressions read.
+  std::vector<std::vector<std::string>>
+      labels;  ///< For each column of words: the words that its numbers stand for.
+  std::vector<ModelPoint> portfolio;
+  Simulation simulation;
+  std::vector<Segment> segments;
+  std::vector<Scenario> scenarios;
+  std::vector<UserStrategy> user_strategies;
+  std::optional<Scenario> replay_under;
+  std::string own_hash;  ///< The hash of the study file's own bytes.
+  /// The variables that are random. The others are known functions of time.
+  Variables random = 0;
+  int hidden = -1;         ///< The variable of the factor that is not observed, if there is one.
+  std::string experience;  ///< A description of the past deaths, if the study gives any.
+  std::vector<InputFile> files;
+  std::string hash;
+  std::vector<std::string> warnings;
+
+  int factor_variable(std::size_t factor) const { return static_cast<int>(assets.size() + factor); }
+  const Factor& factor_of(int variable) const { return factors[variable - assets.size()]; }
+  int index_variable(std::size_t index) const { return factor_variable(factors.size() + index); }
+  int statistic_variable(std::size_t statistic) const {
+    return index_variable(indices.size() + statistic);
+  }
+  int variables() const { return statistic_variable(path_statistics.size()); }
+  Variables statistic_variables() const { return only(variables()) - only(statistic_variable(0)); }
+  Variables asset_variables() const { return only(factor_variable(0)) - 1; }
+  Variables factor_variables() const { return only(index_variable(0)) - only(factor_variable(0)); }
+  Variables regime_variables() const {
+    Variables regimes = 0;
+    for (std::size_t f = 0; f < factors.size(); ++f)
+      regimes |= factors[f].is_regime() ? only(factor_variable(f)) : 0;
+    return regimes;
+  }
+  Variables hidden_variables() const { return hidden < 0 ? 0 : only(hidden); }
+  bool is_random(int variable) const { return (random & only(variable)) != 0; }
+  bool is_random(const Expression& e) const { return (e->uses.variables & random) != 0; }
+  bool has_strategy(UserStrategy::Type type) const {
+    return std::ranges::count(user_strategies, type, &UserStrategy::type) > 0;
+  }
+  bool has_own_lives() const {
+    return std::ranges::count(instruments, Instrument::Type::pure_endowment, &Instrument::type) > 0;
+  }
+  /// Returns the instruments that are pure endowments on the book's own lives.
+  std::vector<int> own_endowments() const {
+    std::vector<int> found;
+    for (int i = 0; i < size_of(instruments); ++i) {
+      if (instruments[i].type == Instrument::Type::pure_endowment) found.push_back(i);
+    }
+    return found;
+  }
+  bool has_random_intensity() const {
+    return std::ranges::any_of(transitions,
+                               [&](const Transition& t) { return is_random(t.intensity.tree); });
+  }
+
+  /// The expected price under the minimal martingale measure, which takes away the drift of an
+  /// asset that is traded and leaves that of any other.
+  double forward(int asset, double time) const {
+    const Asset& a = assets[asset];
+    const double growth =
+        a.drift && !a.traded ? std::exp(*a.drift * time) : 1 / curve.discount(time);
+    return a.spot * std::exp(-a.dividend * time) * growth;
+  }
+
+  /// The logarithm of the real-world expected price over the forward price.
+  double premium(int asset, double time) const {
+    const Asset& a = assets[asset];
+    return a.drift && a.traded ? *a.drift * time + std::log(curve.discount(time)) : 0;
+  }
+
+  bool has_premium(int asset) const { return assets[asset].drift && assets[asset].traded; }
+
+  double horizon() const {
+    return std::ranges::max_element(portfolio, {}, &ModelPoint::term)->term;
+  }
+  double correlation(int a, int b) const {
+    for (const Correlation& c : correlations) {
+      if (c.first == std::min(a, b) && c.second == std::max(a, b)) return c.rho;
+    }
+    return a == b ? 1 : 0;
+  }
+
+  /// Returns the time up to which the model is needed.
+  double last_maturity() const {
+    double last = horizon();
+    for (const Instrument& instrument : instruments) last = std::max(last, instrument.maturity);
+    return last;
+  }
+  double lives() const {
+    double total = 0;
+    for (const ModelPoint& point : portfolio) total += point.count;
+    return total;
+  }
+};
+
+/// The members of a set of variables, ascending.
+std::vector<int> members_of(Variables variables);
+
+Variables set_of(const std::vector<int>& members);
+
+/// The random variables among these, and all those that move them.
+Variables with_causes(const Study& study, Variables variables);
+
+/// The random variables that move an instrument's price.
+Variables drivers_of(const Study& study, const Instrument& instrument);
+
+/// Returns those of the variables that have a Brownian motion of their own.
+Variables brownian_among(const Study& study, Variables variables);
+bool has_brownian_motion(const Study& study, int v);
+
+/// Returns these variables, those that move them, and all that are correlated with any of those.
+/// With `by_instruments`, it also adds variables that move the same instrument as one of them.
+Variables linked_to(const Study& study, Variables variables, bool by_instruments);
+
+}  // namespace lifehedge::host
+
+namespace lifehedge {
+class Study;
+const host::Study& contents_of(const Study& study);
+}  // namespace lifehedge

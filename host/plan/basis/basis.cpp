@@ -1,0 +1,41 @@
+#include "host/plan/basis/basis.hpp"
+
+#include <fmt/core.h>
+
+#include <cstddef>
+#include <vector>
+
+#include "host/base/limits.hpp"
+#include "host/plan/basis/choose_basis.hpp"
+#include "host/plan/basis/pool_payments.hpp"
+
+namespace lifehedge::host {
+
+BasisPlan plan_basis(const BasisInputs& inputs, const std::vector<PlannedPool>& pools,
+                     Storage& storage) {
+  const Study& study = inputs.projection.study;
+  BasisPlan basis;
+  SharedFeatures shared(inputs.projection, inputs.market, storage, basis.records);
+  for (const PlannedPool& pool : pools) {
+    add_pool(inputs.book, pool, inputs.payments, study.live_states, storage, basis.records);
+    choose_basis(inputs, pool, shared, storage, basis);
+    basis.pooled |= pool.contracts.size() > 1;
+
+    kernels::Pool& record = basis.records.pools.back();
+    const std::size_t sums =
+        static_cast<std::size_t>(record.layout().size()) * record.steps * study.live_states;
+    if (basis.regression_sums + sums > limits::regression_sums) {
+      throw TooManySums(located(
+          {study.file, 0, 0, "portfolio"},
+          fmt::format(
+              "hedging these {} cohorts over {} steps takes more than the limit of {} sums; "
+              "round ages, as 'round_to: year' does for a file, or lower steps_per_year",
+              inputs.book.cohorts.size(), inputs.projection.steps(), limits::regression_sums)));
+    }
+    record.sums = basis.regression_sums;
+    basis.regression_sums += static_cast<int>(sums);
+  }
+  return basis;
+}
+
+}  // namespace lifehedge::host

@@ -1,0 +1,295 @@
+#include "host/plan/basis/choose_basis.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "host/plan/basis/exposure.hpp"
+#include "host/plan/basis/statistic_splines.hpp"
+
+namespace lifehedge::host {
+namespace {
+
+constexpr std::array<double, 1> skew_knots{0.5};
+constexpr std::array<double, 7> spline_knots{-1.6, -0.9, -0.4, 0, 0.5, 1, 1.7};
+
+/// The strength of the prior that holds a spline near zero where few paths reach it.
+constexpr double spline_prior = 0.1;
+
+/// The features that a proxy reserve offers to regressors.
+struct ProxyFeatures {
+  kernels::ProxyRows rows;
+  /// For an asset that jumps: a second proxy, whose values take the place of the deltas.
+  std::optional<kernels::ProxyRows> holdings{};
+
+  static RowRef own(int row) { return {row, kernels::RowScope::own}; }
+  RowRef delta_of(int curve) const {
+    return own(holdings ? holdings->value(curve) : rows.delta(curve));
+  }
+  RowRef reserve() const { return own(rows.value(0)); }
+  RowRef delta() const { return delta_of(0); }
+  RowRef slope(int s) const { return own(rows.value(rows.curve_of(s))); }
+  RowRef slope_delta(int s) const { return delta_of(rows.curve_of(s)); }
+  RowRef shift() const { return own(rows.shift()); }
+  RowRef share(int asset) const { return own(rows.share(asset)); }
+};
+
+class BasisChooser {
+ public:
+  BasisChooser(const BasisInputs& inputs, const Exposure& exposure, SharedFeatures& shared,
+               Storage& storage, BasisPlan& basis)
+      : inputs_(inputs),
+        projection_(inputs.projection),
+        dynamics_(inputs.market.dynamics),
+        exposure_(exposure),
+        shared_(shared),
+        storage_(storage),
+        basis_(basis),
+        pool_(size_of(basis.records.pools) - 1),
+        one_(shared.one()) {
+    for (const int v : exposure.others) coordinates_.push_back(shared.coordinate(v));
+    basis.records.pools[pool_].proxies.first = size_of(basis.records.proxies);
+  }
+
+  void add_proxy(const std::vector<int>& assets, const std::vector<double>& weights) {
+    ProxySpec spec{pool_, size_of(basis_.records.proxies), assets, {}, exposure_.others, {}};
+    ProxyFeatures features{declare(spec, weights)};
+    const Asset& asset = inputs_.believed.assets[assets[0]];
+    std::optional<ProxySpec> holdings;
+    if (assets.size() == 1 && asset.jumps && asset.traded) {
+      holdings = {pool_, size_of(basis_.records.proxies), assets, {}, exposure_.others, {}, true};
+      features.holdings = declare(*holdings, weights);
+    }
+    // With several assets no one proxy reserve is the reserve, though each gives its own asset's
+    // delta.
+    const std::vector<ProxyTerm> reserve = add_reserve(features);
+    if (exposure_.assets.size() == 1) append(spec.own_terms, reserve);
+    for (const int i : exposure_.instruments) {
+      const Variables drivers = exposure_.hedged.at(i);
+      for (int n = 0; n < size_of(assets); ++n) {
+        if ((drivers & only(assets[n])) == 0) continue;
+        const std::vector<ProxyTerm> deltas =
+            add_deltas(features, assets.size() > 1 ? features.share(n) : one_, i);
+        if (assets.size() > 1 || !projection_.study.instruments[i].holds(assets[0])) continue;
+        append(holdings ? holdings->own_terms : spec.own_terms, deltas);
+        if (projection_.study.has_strategy(UserStrategy::Type::delta))
+          append(spec.deltas, holdings ? add_deltas({features.rows}, one_, i) : deltas);
+      }
+      add_slopes(features, drivers, i);
+    }
+    if (proxies_.empty()) add_proxy_splines(features);
+    add_proxy_regimes(features, assets);
+    proxies_.push_back(std::move(spec));
+    if (holdings) proxies_.push_back(std::move(*holdings));
+  }
+
+  void add_constant() { terms_.add(one_, one_); }
+
+  void add_polynomials() {
+    add_constant();
+    for (const int i : exposure_.instruments) terms_.add(one_, one_, i);
+    for (std::size_t n = 0; n < coordinates_.size(); ++n) {
+      terms_.add(coordinates_[n], one_);
+      for (std::size_t m = 0; m <= n; ++m) terms_.add(coordinates_[n], coordinates_[m]);
+      for (const int i : exposure_.instruments) terms_.add(coordinates_[n], one_, i);
+    }
+  }
+
+  void add_splines(int variable, std::span<const double> knots) {
+    for (const double knot : knots) {
+      const RowRef ramp = shared_.hinge(variable, knot);
+      terms_.add(ramp, ramp, -1, spline_prior);
+      for (const int i : exposure_.instruments) terms_.add(ramp, one_, i, spline_prior);
+    }
+  }
+
+  void add_regimes(int variable) {
+    for (const RowRef indicator : shared_.indicators(variable)) {
+      terms_.add(indicator, one_, -1, spline_prior);
+      for (const int i : exposure_.instruments) terms_.add(indicator, one_, i, spline_prior);
+    }
+  }
+
+  void add_path_statistics(const PlannedPool& pool) {
+    add_statistic_splines(projection_, inputs_.book, pool, {exposure_.instruments, coordinates_},
+                          terms_, storage_, basis_.records);
+  }
+
+  void finish() {
+    kernels::Pool& record = basis_.records.pools[pool_];
+    record.proxies.count = size_of(proxies_);
+    const std::vector<int> places = terms_.store(inputs_.market, storage_.rows().one, basis_);
+    for (ProxySpec& proxy : proxies_) {
+      for (ProxyTerm& term : proxy.own_terms) term.regressor = places[term.regressor];
+      for (ProxyTerm& term : proxy.deltas) term.regressor = places[term.regressor];
+    }
+    append(basis_.proxies, proxies_);
+  }
+
+ private:
+  kernels::ProxyRows declare(ProxySpec& spec, const std::vector<double>& weights) {
+    const bool basket = spec.assets.size() > 1;
+    std::vector<RowRef> sources;
+    bool extends = false;
+    for (std::size_t n = 0; n < spec.assets.size(); ++n) {
+      const kernels::Asset& asset =
+          inputs_.market.records.assets[dynamics_.asset_slots[spec.assets[n]]];
+      sources.push_back({basket ? asset.growth_row : asset.log_row, kernels::RowScope::start});
+      const Asset& source = inputs_.believed.assets[spec.assets[n]];
+      const double horizon = projection_.dates.back();
+      LogGrid::Motion& motion = spec.motion;
+      double variance =
+          std::pow(motion.volatility, 2) + std::pow(weights[n] * source.volatility, 2);
+      for (std::size_t m = 0; m < n; ++m) {
+        variance += 2 * projection_.study.correlation(spec.assets[n], spec.assets[m]) * weights[n] *
+                    source.volatility * weights[m] *
+                    projection_.study.assets[spec.assets[m]].volatility;
+      }
+      motion.volatility =
+          std::sqrt(std::max(variance, std::pow(weights[n] * source.volatility / 10, 2)));
+      motion.premium += weights[n] * projection_.study.premium(spec.assets[n], horizon) / horizon;
+      if (source.jumps)
+        motion.jump =
+            std::max(motion.jump, std::abs(source.jumps->mean) + 3 * source.jumps->volatility);
+      extends |= !basket && (source.local || source.jumps);
+    }
+    const kernels::ProxyRows rows{basis_.records.pools[pool_].state_rows,
+                                  exposure_.separable ? 1 : 1 + size_of(coordinates_)};
+    basis_.records.pools[pool_].state_rows = rows.share(basket ? size_of(spec.assets) : 0);
+    basis_.records.proxies.push_back({storage_.add_terms(sources), storage_.add_numbers(weights),
+                                      storage_.add_terms(coordinates_), rows, 0, extends});
+    return rows;
+  }
+
+  std::vector<ProxyTerm> add_reserve(const ProxyFeatures& features) {
+    std::vector<ProxyTerm> own{{terms_.add(features.reserve(), one_), 0}};
+    for (int s = 0; s < size_of(coordinates_); ++s) {
+      own.push_back({terms_.add(features.slope(s), coordinates_[s]), 1 + s});
+      terms_.add(features.shift(), coordinates_[s]);
+      // Convexity raises payments at different dates by different amounts.
+      if (!exposure_.one_date) terms_.add(features.slope(s), one_);
+    }
+    if (exposure_.mixes_assets) {
+      for (const int a : exposure_.assets) terms_.add(features.delta(), shared_.coordinate(a));
+    }
+    // Under correlation, survival is informative about the asset, which shifts the reserve along
+    // the log price.
+    if (exposure_.correlated && !coordinates_.empty()) terms_.add(features.delta(), one_);
+    return own;
+  }
+
+  /// Adds the regressors for the holding of an instrument that is one of the proxy reserve's
+  /// assets.
+  std::vector<ProxyTerm> add_deltas(const ProxyFeatures& features, RowRef share, int instrument) {
+    const Study& study = projection_.study;
+    const auto alike = [&](int other) {
+      return drivers_of(study, study.instruments[other]) ==
+             drivers_of(study, study.instruments[instrument]);
+    };
+    const double part =
+        1 / static_cast<double>(std::ranges::count_if(exposure_.instruments, alike));
+    std::vector<ProxyTerm> own{{terms_.add(features.delta(), share, instrument), 0, part}};
+    for (int s = 0; s < size_of(coordinates_); ++s) {
+      own.push_back(
+          {terms_.add(features.slope_delta(s), coordinates_[s], instrument), 1 + s, part});
+      if (!exposure_.one_date) terms_.add(features.slope_delta(s), share, instrument);
+    }
+    if (exposure_.mixes_assets) {
+      terms_.add(features.reserve(), share, instrument);
+      for (const int a : exposure_.assets)
+        terms_.add(features.delta(), shared_.coordinate(a), instrument);
+    }
+    return own;
+  }
+
+  /// Adds the regressors for the holding of an instrument that the factors move.
+  void add_slopes(const ProxyFeatures& features, Variables drivers, int instrument) {
+    for (int s = 0; s < size_of(coordinates_); ++s) {
+      if ((drivers & only(exposure_.others[s])) == 0) continue;
+      terms_.add(features.slope(s), one_, instrument);
+      for (const RowRef coordinate : coordinates_)
+        terms_.add(features.slope(s), coordinate, instrument);
+    }
+  }
+
+  void add_proxy_regimes(const ProxyFeatures& features, const std::vector<int>& assets) {
+    for (int s = 0; s < size_of(coordinates_); ++s) {
+      if (!dynamics_.regimes.contains(exposure_.others[s])) continue;
+      for (const RowRef indicator : shared_.indicators(exposure_.others[s])) {
+        terms_.add(features.slope(s), indicator, -1, spline_prior);
+        for (const int i : exposure_.instruments) {
+          const Instrument& instrument = projection_.study.instruments[i];
+          if (instrument.type != Instrument::Type::asset) {
+            terms_.add(features.slope(s), indicator, i, spline_prior);
+          } else if (assets.size() == 1 && instrument.holds(assets[0])) {
+            terms_.add(features.slope_delta(s), indicator, i, spline_prior);
+          }
+        }
+      }
+    }
+  }
+
+  void add_proxy_splines(const ProxyFeatures& features) {
+    for (const int v : members_of(exposure_.bent)) {
+      for (const double knot : spline_knots) {
+        const RowRef ramp = shared_.hinge(v, knot);
+        terms_.add(features.reserve(), ramp, -1, spline_prior);
+        for (const int i : exposure_.instruments) {
+          const bool is_asset = projection_.study.instruments[i].type == Instrument::Type::asset;
+          terms_.add(is_asset ? features.delta() : features.reserve(), ramp, i, spline_prior);
+        }
+      }
+    }
+  }
+
+  const BasisInputs& inputs_;
+  const Projection& projection_;
+  const Dynamics& dynamics_;
+  const Exposure& exposure_;
+  SharedFeatures& shared_;
+  Storage& storage_;
+  BasisPlan& basis_;
+  int pool_;
+  RowRef one_;
+  std::vector<RowRef> coordinates_;
+  Regressors terms_;
+  std::vector<ProxySpec> proxies_;
+};
+
+}  // namespace
+
+void choose_basis(const BasisInputs& inputs, const PlannedPool& pool, SharedFeatures& shared,
+                  Storage& storage, BasisPlan& basis) {
+  const Projection& projection = inputs.projection;
+  const Exposure exposure = exposure_of(inputs.believed, inputs.book, pool);
+  for (const UserStrategy& user_strategy : projection.study.user_strategies) {
+    if (user_strategy.type == UserStrategy::Type::delta &&
+        (exposure.mixes_assets || !projection.study.path_statistics.empty()))
+      refuse(user_strategy.place,
+             "there is no plain delta for a payment that mixes assets, or that has a peak or an "
+             "average; use a fitted strategy");
+  }
+  BasisChooser chooser(inputs, exposure, shared, storage, basis);
+  if (exposure.mixes_assets)
+    chooser.add_proxy(exposure.assets,
+                      basket_weights(projection.central_path, inputs.book, pool, exposure.assets));
+  for (const int a : exposure.assets) chooser.add_proxy({a}, {1.0});
+  if (exposure.assets.empty() || exposure.bent != 0) {
+    chooser.add_polynomials();
+  } else if (!exposure.one_date || exposure.assets.size() > 1) {
+    chooser.add_constant();
+  }
+  for (const int v : exposure.others) {
+    if (inputs.market.dynamics.regimes.contains(v)) {
+      if (exposure.assets.empty()) chooser.add_regimes(v);
+    } else if ((exposure.bent & only(v)) != 0) {
+      chooser.add_splines(v, spline_knots);
+    } else if (exposure.assets.empty()) {
+      chooser.add_splines(v, skew_knots);
+    }
+  }
+  chooser.add_path_statistics(pool);
+  chooser.finish();
+}
+
+}  // namespace lifehedge::host

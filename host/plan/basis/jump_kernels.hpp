@@ -1,0 +1,22 @@
+#pragma once
+
+#include <vector>
+
+#include "host/model/jumps.hpp"
+
+namespace lifehedge::host {
+
+// Weights of the nodes around one on an even grid of the log price, as `LogGrid::expect` takes
+// them.
+
+/// Returns the weights of an expectation over a step, under the minimal martingale measure of this
+/// tilt.
+std::vector<double> jump_expectation(const Jumps& jumps, double tilt, double length,
+                                     double spacing);
+
+/// Returns the weights that give the money to hold in the asset: a value's real-world covariance
+/// with the asset's return, over that return's variance. Without jumps that would be the
+/// derivative.
+std::vector<double> jump_holding(const Jumps& jumps, double spacing);
+
+}  // namespace lifehedge::host

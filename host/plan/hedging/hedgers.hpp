@@ -1,0 +1,40 @@
+#pragma once
+
+#include <vector>
+
+#include "host/plan/basis/basis.hpp"
+#include "host/plan/hedging/hedge_universe.hpp"
+
+namespace lifehedge::host {
+
+using HedgingRecords = kernels::HedgingPart<kernels::Vector>;
+
+/// The hedging part of a plan, with what the solver and the results need to know of it.
+struct HedgingPlan {
+  HedgingRecords records;
+  /// The universe of the hedge, then those of the comparison hedges that each lack an instrument.
+  std::vector<HedgeUniverse> universes;
+  /// Those of the user strategies that need coefficients of their own, which follow the others'.
+  std::vector<HedgeUniverse> traded;
+  int comparisons = 0;
+  /// The sources of systematic risk: a factor's variable, or -1 for the assets.
+  std::vector<int> sources;
+  bool splits_sources = false;
+};
+
+struct HedgerInputs {
+  const Projection& projection;
+  const MarketPlan& market;
+  const BasisPlan& basis;
+  bool hidden = false;
+  int hedge_rows = 0;  ///< Where the hedge's own `pool_gains` begin. Its ledger follows them.
+  /// Under model risk: the plan whose strategies are replayed, in place of a fit.
+  const kernels::Plan* fitted = nullptr;
+};
+
+/// Plans the hedge, the comparison hedges and the study's `strategies`. With a hidden factor, the
+/// first comparison hedge sees it and the second never learns. Each of the others lacks one
+/// instrument.
+HedgingPlan plan_hedgers(const HedgerInputs& inputs, Storage& storage);
+
+}  // namespace lifehedge::host

@@ -1,0 +1,15 @@
+#pragma once
+
+#include "host/plan/hedging/hedgers.hpp"
+#include "host/plan/liability/partitions.hpp"
+
+namespace lifehedge::host {
+
+/// Plans the pure endowments on the book's own lives, in the order of the instruments, and how each
+/// fitted hedger blends its holdings of them.
+kernels::OwnLives<kernels::Vector> plan_own_lives(const Projection& projection,
+                                                  const MarketPlan& market,
+                                                  const PartitionedBook& book,
+                                                  const HedgingPlan& hedging, Storage& storage);
+
+}  // namespace lifehedge::host

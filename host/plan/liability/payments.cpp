@@ -1,0 +1,88 @@
+#include "host/plan/liability/payments.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <vector>
+
+namespace lifehedge::host {
+namespace {
+
+/// Returns the typical size of a random amount at a leg's end: its mean with the assets one
+/// deviation down, unchanged, and one deviation up.
+double typical_amount(const Projection& projection, const Node& amount, const Life& life,
+                      int date) {
+  const double time = projection.dates[date];
+  double sum = 0;
+  for (const double shock : {-1.0, 0.0, 1.0}) {
+    std::vector<double> variables = projection.central(date);
+    for (std::size_t a = 0; a < projection.study.assets.size(); ++a) {
+      variables[a] *= std::exp(shock * projection.study.assets[a].volatility * std::sqrt(time));
+    }
+    const double value = std::abs(evaluate(amount, time, life, variables));
+    if (std::isfinite(value)) sum += value / 3;
+  }
+  return sum;
+}
+
+PlannedContract add_legs(const Projection& projection, const Book& book,
+                         const Book::Contract& contract,
+                         const std::vector<TabulatedSchedule>& schedules,
+                         const PlannedGuarantees* group, Storage& storage,
+                         std::vector<kernels::Leg>& all_legs) {
+  PlannedContract planned;
+  planned.group = group;
+  std::vector<kernels::Leg> legs;
+  const Life life = contract.model->life();
+  for (const Book::Leg& source : contract.legs) {
+    const Book::Schedule& schedule = book.schedules[source.schedule];
+    const TabulatedSchedule& tabulated = schedules[source.schedule];
+    if (tabulated.leg.end_step == 0) continue;
+    const Expression& random = schedule.amount.random;
+    if (group == nullptr)
+      legs.push_back(leg_of(projection, book, source.schedule, tabulated, life, random,
+                            source.scale, storage));
+    const double amount =
+        random ? typical_amount(projection, *random, life, tabulated.leg.end_step) : 1;
+    const double gross = std::abs(source.scale) * tabulated.gross * amount;
+    planned.gross += gross;
+    if (gross >= planned.largest_leg) {
+      planned.largest_leg = gross;
+      planned.largest_amount = &schedule.payment->amount;
+    }
+    planned.steps = std::max(planned.steps, tabulated.leg.end_step);
+  }
+  planned.legs = append(all_legs, legs);
+  return planned;
+}
+
+}  // namespace
+
+PaymentPlan plan_payments(const Projection& projection, const Book& book,
+                          const std::vector<TabulatedSchedule>& schedules, bool hedges,
+                          Storage& storage) {
+  PaymentPlan plan;
+  plan.guarantee_groups = find_guarantee_groups(projection, book, schedules, hedges, storage);
+  std::vector<const PlannedGuarantees*> group_of(book.contracts.size());
+  for (const PlannedGuarantees& group : plan.guarantee_groups) {
+    for (const int c : group.contracts) group_of[c] = &group;
+    for (const PlannedGuarantees::Leg& leg : group.legs)
+      plan.has_intensity_slopes |= leg.shared.transition >= 0;
+  }
+  double largest = 0;
+  plan.largest_amount = &book.schedules[0].payment->amount;
+  for (const Book::Contract& contract : book.contracts) {
+    const PlannedContract& planned =
+        plan.contracts.emplace_back(add_legs(projection, book, contract, schedules,
+                                             group_of[plan.contracts.size()], storage, plan.legs));
+    plan.gross_value += contract.units * planned.gross;
+    if (contract.units * planned.largest_leg > largest) {
+      largest = contract.units * planned.largest_leg;
+      plan.largest_amount = planned.largest_amount;
+    }
+  }
+  for (const kernels::Leg& leg : plan.legs) plan.has_intensity_slopes |= leg.transition >= 0;
+  return plan;
+}
+
+}  // namespace lifehedge::host

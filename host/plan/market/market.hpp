@@ -1,0 +1,30 @@
+#pragma once
+
+#include <vector>
+
+#include "host/plan/market/dynamics.hpp"
+
+namespace lifehedge::host {
+
+/// The market part of a plan, with what later stages need to know of it.
+struct MarketPlan {
+  MarketRecords records;
+  Dynamics dynamics;
+  std::vector<PricedInstrument> instruments;
+  /// For each step: roughly the covariance matrix of the instruments' returns.
+  std::vector<std::vector<double>> covariances;
+
+  /// Returns the typical square of a regressor of this instrument, or of the reserve if it is
+  /// negative.
+  double typical_square(int instrument, int step) const {
+    return instrument < 0 ? 1 : instruments[instrument].variances[step];
+  }
+};
+
+/// Plans the risk factors that the book's expressions `read`. For a hedge, `believed` is the study
+/// that the hedger believes. The instruments are then priced too, and those that move with the book
+/// are simulated.
+MarketPlan plan_market(const Projection& projection, Variables read, const Study* believed,
+                       Storage& storage, Warnings& warnings);
+
+}  // namespace lifehedge::host

@@ -1,0 +1,26 @@
+#include "host/plan/trace.hpp"
+
+#include <algorithm>
+#include <vector>
+
+namespace lifehedge::host {
+
+Plan plan_trace(const Plan& hedging, const std::vector<int>& dates, int counted_states,
+                const std::vector<kernels::RowRef>& rows) {
+  Plan plan;
+  plan.tallies = hedging.tallies;
+  plan.largest_amount = hedging.largest_amount;
+  kernels::Plan& flat = plan.flat = hedging.flat;
+  for (int date = 0; date <= flat.shape.steps + 1; ++date)
+    flat.hedging.trace_of_date.push_back(
+        static_cast<int>(std::ranges::lower_bound(dates, date) - dates.begin()));
+  const auto& partitions = flat.liability.partitions;
+  const auto longest =
+      std::ranges::max_element(partitions, {}, &kernels::Partition::steps) - partitions.begin();
+  flat.shape.trace = {size_of(dates), size_of(flat.hedging.returns), counted_states,
+                      append(flat.terms, rows), static_cast<int>(longest)};
+  flat.shape.user_strategies = 0;
+  return plan;
+}
+
+}  // namespace lifehedge::host

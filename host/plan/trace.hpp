@@ -1,0 +1,15 @@
+#pragma once
+
+#include <vector>
+
+#include "host/plan/plan.hpp"
+
+namespace lifehedge::host {
+
+/// Returns the plan of a pass that walks the same paths as the replay of `hedging`, and writes each
+/// one's amounts at these dates. It also writes the lives in `counted_states` live states, and
+/// `rows`.
+Plan plan_trace(const Plan& hedging, const std::vector<int>& dates, int counted_states,
+                const std::vector<kernels::RowRef>& rows);
+
+}  // namespace lifehedge::host

@@ -1,0 +1,166 @@
+#include "host/projection/book.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <unordered_map>
+
+namespace lifehedge::host {
+namespace {
+
+using Key = std::vector<double>;
+
+struct KeyHash {
+  std::size_t operator()(const Key& key) const {
+    std::uint64_t hash = 0;
+    // Adding zero turns -0 into 0.
+    for (const double number : key)
+      hash =
+          std::rotl((hash ^ std::bit_cast<std::uint64_t>(number + 0.0)) * 0x9E3779B97F4A7C15U, 29);
+    return hash;
+  }
+};
+
+/// The facts about a model point that some expressions read.
+struct Dependence {
+  bool age = false;
+  bool duration = false;
+  std::vector<int> columns;
+
+  void add(const Expression& expression) {
+    if (!expression) return;
+    age |= expression->uses.age;
+    duration |= expression->uses.duration;
+    collect_columns(*expression, columns);
+  }
+
+  void extend(Key& key, const ModelPoint& point) const {
+    if (age) key.push_back(point.age);
+    if (duration) key.push_back(point.duration);
+    for (const int column : columns) key.push_back(point.columns[column]);
+  }
+};
+
+struct Rule {
+  Factored amount;
+  Dependence of_schedule;
+  Dependence of_program;
+};
+
+/// Ratios that differ only by rounding are the same ratio.
+double rounded(double ratio) {
+  int exponent = 0;
+  const double fraction = std::frexp(ratio, &exponent);
+  return std::ldexp(std::round(fraction * 0x1p44), exponent - 44);
+}
+
+class Sorter {
+ public:
+  explicit Sorter(const Study& study) : study_(study) {
+    for (const Transition& transition : study.transitions)
+      of_cohort_.add(transition.intensity.tree);
+    for (const Product& product : study.products) {
+      std::vector<Rule>& rules = rules_.emplace_back();
+      for (const Payment& payment : product.payments) {
+        Rule& rule = rules.emplace_back(Rule{factorise(payment.amount.tree, study.random), {}, {}});
+        rule.of_schedule.add(rule.amount.shape);
+        rule.of_program.add(rule.amount.random);
+        // A schedule's contracts share their programs' tables of age.
+        rule.of_schedule.age |= rule.of_program.age;
+        rule.of_schedule.duration |=
+            rule.of_program.duration || payment.kind == Payment::Kind::instalments ||
+            payment.at_year_end || payment.start > 0 || std::isfinite(payment.end);
+      }
+    }
+  }
+
+  void add(int index) {
+    const ModelPoint& point = study_.portfolio[index];
+    const int cohort = cohort_of(point);
+    const std::vector<Rule>& rules = rules_[point.product];
+    std::vector<Book::Leg> legs;
+    legs.reserve(rules.size());
+    double unit = 0;
+    for (std::size_t r = 0; r < rules.size(); ++r) {
+      legs.push_back({schedule_of(point, cohort, r), scale_of(point, r)});
+      unit = std::max(unit, std::abs(legs.back().scale));
+    }
+    if (unit == 0) unit = 1;
+    Key& key = key_;
+    key.assign(point.segments.begin(), point.segments.end());
+    for (std::size_t r = 0; r < rules.size(); ++r) {
+      legs[r].scale /= unit;
+      key.insert(key.end(), {static_cast<double>(legs[r].schedule), rounded(legs[r].scale)});
+      rules[r].of_program.extend(key, point);
+    }
+    const auto [entry, added] =
+        contracts_.try_emplace(key, static_cast<int>(book_.contracts.size()));
+    if (added) {
+      std::erase_if(legs, [](const Book::Leg& leg) { return leg.scale == 0; });
+      book_.contracts.push_back({&point, cohort, std::move(legs), {}, 0});
+      book_.cohorts[cohort].contracts.push_back(entry->second);
+    }
+    Book::Contract& contract = book_.contracts[entry->second];
+    contract.holdings.push_back({index, unit});
+    contract.units += unit * point.count;
+    for (const Book::Leg& leg : contract.legs)
+      book_.schedules[leg.schedule].units += leg.scale * unit * point.count;
+    book_.cohorts[cohort].horizon = std::max(book_.cohorts[cohort].horizon, point.term);
+  }
+
+  Book take() { return std::move(book_); }
+
+ private:
+  int cohort_of(const ModelPoint& point) {
+    key_ = {static_cast<double>(point.state)};
+    of_cohort_.extend(key_, point);
+    const auto [entry, added] = cohorts_.try_emplace(key_, static_cast<int>(book_.cohorts.size()));
+    if (added) book_.cohorts.push_back({&point, {}, {}, 0});
+    return entry->second;
+  }
+
+  int schedule_of(const ModelPoint& point, int cohort, std::size_t r) {
+    const Rule& rule = rules_[point.product][r];
+    key_ = {static_cast<double>(cohort), static_cast<double>(point.product), static_cast<double>(r),
+            point.term};
+    rule.of_schedule.extend(key_, point);
+    const auto [entry, added] =
+        schedules_.try_emplace(key_, static_cast<int>(book_.schedules.size()));
+    if (added) {
+      book_.schedules.push_back(
+          {&point, &study_.products[point.product].payments[r], rule.amount, 0});
+      book_.cohorts[cohort].schedules.push_back(entry->second);
+    }
+    return entry->second;
+  }
+
+  double scale_of(const ModelPoint& point, std::size_t r) const {
+    const double scale = evaluate(*rules_[point.product][r].amount.scale, 0, point.life(), {});
+    if (!std::isfinite(scale)) {
+      const Formula& amount = study_.products[point.product].payments[r].amount;
+      refuse(point.place,
+             fmt::format("{} is not a finite number for model point {}; check its columns",
+                         located(amount.place, in_quotes(amount.text)), in_quotes(point.id)));
+    }
+    return scale;
+  }
+
+  const Study& study_;
+  Dependence of_cohort_;
+  std::vector<std::vector<Rule>> rules_;
+  std::unordered_map<Key, int, KeyHash> cohorts_, schedules_, contracts_;
+  Key key_;  ///< Reused, to avoid allocations.
+  Book book_;
+};
+
+}  // namespace
+
+Book sort_book(const Study& study) {
+  Sorter sorter(study);
+  for (int index = 0; index < std::ssize(study.portfolio); ++index) sorter.add(index);
+  return sorter.take();
+}
+
+}  // namespace lifehedge::host

@@ -1,0 +1,101 @@
+#include "host/projection/dates.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <set>
+
+#include "host/base/limits.hpp"
+#include "host/model/path_statistics.hpp"
+
+namespace lifehedge::host {
+namespace {
+
+void add_date(std::set<double>& dates, double time) {
+  const auto near = dates.lower_bound(time - date_tolerance);
+  if (near == dates.end() || *near > time + date_tolerance) dates.insert(time);
+}
+
+/// Adds the due dates of random amounts, unless the grid would then be longer than `most`.
+bool add_random_dates(const Study& study, std::size_t most, std::set<double>& dates) {
+  std::set<std::tuple<int, double, double>> seen;
+  std::set<double> extended = dates;
+  for (const ModelPoint& point : study.portfolio) {
+    if (!seen.emplace(point.product, point.term, point.duration).second) continue;
+    for (const Payment& payment : study.products[point.product].payments) {
+      if (!study.is_random(payment.amount.tree)) continue;
+      for (const double time : due_dates(payment, point)) add_date(extended, time);
+    }
+    if (extended.size() > most) return false;
+  }
+  dates = std::move(extended);
+  return true;
+}
+
+}  // namespace
+
+Window window_of(const Payment& payment, const ModelPoint& point) {
+  return {std::max(payment.start - point.duration, 0.0),
+          std::min(payment.end - point.duration, point.term)};
+}
+
+std::vector<double> due_dates(const Payment& payment, const ModelPoint& point) {
+  if (payment.kind == Payment::Kind::at_maturity) return {point.term};
+  if (payment.kind == Payment::Kind::at_time && payment.time <= point.term + date_tolerance) {
+    return {payment.time};
+  }
+  std::vector<double> dates;
+  if (payment.kind != Payment::Kind::instalments) return dates;
+  // An instalment in advance is due if its period begins before the end, and today counts. One in
+  // arrears is due if its period is over by the end, and today's has been paid.
+  const double shift = payment.in_advance ? -date_tolerance : date_tolerance;
+  const double origin = payment.start - point.duration;
+  const double end = window_of(payment, point).end;
+  const int first = std::max(payment.in_advance ? 0 : 1,
+                             static_cast<int>(std::ceil((shift - origin) * payment.frequency)));
+  for (int n = first;; ++n) {
+    const double time = origin + static_cast<double>(n) / payment.frequency;
+    if (time > end + shift) return dates;
+    dates.push_back(std::max(time, 0.0));
+  }
+}
+
+std::vector<double> make_grid(const Study& study, Warnings& warnings) {
+  const double per_year = study.simulation.steps_per_year;
+  double horizon = study.horizon();
+  if (horizon <= date_tolerance) horizon = 1 / per_year;
+  if (horizon * per_year > limits::steps) {
+    refuse(study.simulation.place,
+           fmt::format("{:g} years make {:.0f} steps, and the limit is {}; lower steps_per_year",
+                       horizon, std::ceil(horizon * per_year), limits::steps));
+  }
+  std::set<double> dates;
+  for (int k = 0; k / per_year <= horizon + date_tolerance; ++k) dates.insert(k / per_year);
+  add_date(dates, horizon);
+  for (const Instrument& instrument : study.instruments) {
+    if (instrument.maturity < horizon) add_date(dates, instrument.maturity);
+  }
+  for (const double first : anniversaries_of(study)) {
+    for (int year = 0; first + year < horizon; ++year) add_date(dates, first + year);
+  }
+  constexpr std::size_t always_added = 500;
+  if (!add_random_dates(study, dates.size() + std::max(dates.size(), always_added), dates)) {
+    warnings.add(
+        {},
+        "random amounts fall due on too many different dates to simulate each, so they are "
+        "interpolated between steps; raise steps_per_year to see the effect");
+  }
+  return {dates.begin(), dates.end()};
+}
+
+int step_ending(const std::vector<double>& grid, double time) {
+  const auto date = std::ranges::lower_bound(grid, time - date_tolerance) - grid.begin();
+  return static_cast<int>(std::clamp<std::ptrdiff_t>(date - 1, 0, std::ssize(grid) - 2));
+}
+
+int step_starting(const std::vector<double>& grid, double time) {
+  return static_cast<int>(std::ranges::upper_bound(grid, time + date_tolerance) - grid.begin()) - 1;
+}
+
+}  // namespace lifehedge::host

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <vector>
+
+#include "host/base/warnings.hpp"
+#include "host/model/study.hpp"
+
+namespace lifehedge::host {
+
+/// A span of time from today.
+struct Window {
+  double start = 0;
+  double end = 0;
+};
+
+/// When a continuous payment runs, or a transition is covered. It may be empty.
+Window window_of(const Payment& payment, const ModelPoint& point);
+
+/// The times from today on at which a dated payment or an instalment falls due, ascending.
+std::vector<double> due_dates(const Payment& payment, const ModelPoint& point);
+
+/// The dates of the simulation, from today to the longest term: the regular ones, the maturities of
+/// bonds, and the due dates of random amounts. If those last are too many, adds a warning instead.
+std::vector<double> make_grid(const Study& study, Warnings& warnings);
+
+/// The step that ends at or after `time`.
+int step_ending(const std::vector<double>& grid, double time);
+
+/// The step that starts at or before `time`.
+int step_starting(const std::vector<double>& grid, double time);
+
+}  // namespace lifehedge::host

@@ -1,0 +1,55 @@
+#include "host/projection/end_of_life.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "host/expression/analyse.hpp"
+#include "host/model/intensities.hpp"
+
+namespace lifehedge::host {
+namespace {
+
+bool dies_by(const Study& study, const Transition& transition, const AgeTable* table) {
+  std::vector<const AgeTable*> tables;
+  collect_tables(*transition.intensity.tree, tables);
+  return transition.to >= study.transient_states &&
+         std::ranges::find(tables, table) != tables.end();
+}
+
+}  // namespace
+
+std::optional<TableEnd> table_end(const Study& study) {
+  const std::vector<const AgeTable*> tables = life_tables(study);
+  if (tables.empty()) return std::nullopt;
+  TableEnd end{*std::ranges::min_element(tables, {}, &AgeTable::last_age), {}};
+  const auto deadly = [&](const Transition& t) { return dies_by(study, t, end.table); };
+  end.destinations.assign(study.transient_states,
+                          std::ranges::find_if(study.transitions, deadly)->to);
+  for (int state = 0; state < study.transient_states; ++state) {
+    const auto own = std::ranges::find_if(
+        study.transitions, [&](const Transition& t) { return t.from == state && deadly(t); });
+    if (own != study.transitions.end()) end.destinations[state] = own->to;
+  }
+  return end;
+}
+
+std::optional<EndOfLife> end_of_life(const Study& study, const CentralPath& central_path,
+                                     const Life& life) {
+  const std::optional<TableEnd> end = table_end(study);
+  const std::vector<const AgeTable*> tables = life_tables(study, &life);
+  if (!end || tables.empty()) return std::nullopt;
+  const AgeTable* table = *std::ranges::min_element(tables, {}, &AgeTable::last_age);
+  const double last_birthday = std::max(table->last_age() - life.age, 0.0);
+  // The study may have capped the table, as in min(table, 0.5).
+  const double just_after = last_birthday + date_tolerance;
+  const std::vector<double> variables =
+      central_path.at(std::min(just_after, central_path.knots().back()));
+  const bool certain = std::ranges::any_of(study.transitions, [&](const Transition& t) {
+    return dies_by(study, t, table) &&
+           evaluate(*t.intensity.tree, just_after, life, variables) > std::sqrt(AgeTable::certain);
+  });
+  return EndOfLife{certain ? last_birthday : table->last_age() + 1 - life.age, certain,
+                   end->destinations};
+}
+
+}  // namespace lifehedge::host

@@ -1,0 +1,16 @@
+#pragma once
+
+#include "host/base/warnings.hpp"
+#include "host/projection/book.hpp"
+#include "host/projection/projection.hpp"
+
+namespace lifehedge::host {
+
+/// Warns of a curve that is too short, and of payments that some model points never receive.
+void warn_of_gaps(const Projection& projection, const Book& book, Warnings& warnings);
+
+/// Warns if a cohort's `term: life` ends with `survivors` of each life left.
+void warn_if_outlived(const Projection& projection, const Book& book, const Book::Cohort& cohort,
+                      double survivors, Warnings& warnings);
+
+}  // namespace lifehedge::host

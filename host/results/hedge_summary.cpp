@@ -1,0 +1,131 @@
+#include "host/results/hedge_summary.hpp"
+
+#include <cmath>
+
+#include "host/results/attribution.hpp"
+#include "host/results/distribution.hpp"
+#include "host/results/strategies.hpp"
+#include "host/results/values.hpp"
+
+namespace lifehedge::host {
+namespace {
+
+class HedgeSummary {
+ public:
+  HedgeSummary(const Study& study, const Plan& plan, const Replayed& replayed)
+      : study_(study),
+        plan_(plan),
+        replayed_(replayed),
+        readout_(replayed.fit.strategy.readout),
+        shape_(plan.flat.shape),
+        layout_(value_layout(plan.flat)),
+        paths_(static_cast<double>(replayed.job.end_path)) {}
+
+  Result result() const {
+    Result result = summarize_values(study_, plan_, replayed_.priced, paths_, reserves());
+    Hedge& hedge = result.hedge.emplace();
+    hedge.holdings = holdings(0, 1);
+    const Statistic invested = reading(Readout::invested, 1);
+    hedge.cash = {result.value.estimate - invested.estimate,
+                  std::hypot(result.value.std_error, invested.std_error)};
+    const double lives = study_.lives();
+    for (int state = 0; lives > 0 && state < shape_.reserved_states; ++state) {
+      const int offset = readout_.all_in(state);
+      hedge.by_state.push_back({study_.states[state], reading(offset + Readout::reserve, lives),
+                                holdings(offset, lives)});
+    }
+    const auto moments = replayed_.totals.subspan(layout_.moments(), kernels::Moments::count);
+    hedge.risk = risk_of(moments, paths_);
+    split(hedge.risk);
+    add_attribution(study_, plan_, replayed_, hedge);
+    std::optional<Statistic> priced;
+    if (plan_.flat.market.has_premium) {
+      priced = mean(replayed_.priced, kernels::Outputs::value);
+      priced->estimate -= replayed_.job.settings.centre;
+    }
+    hedge.error = error_of(moments, replayed_.totals.subspan(layout_.bucket(0)),
+                           replayed_.job.settings.unit, paths_, priced);
+    hedge.strategies = strategies_of(study_, plan_, replayed_.job, replayed_.totals, priced);
+    return result;
+  }
+
+ private:
+  Statistic reading(int figure, double unit) const {
+    return {replayed_.fit.strategy.readings[figure] / unit, replayed_.fit.noise[figure] / unit};
+  }
+
+  Statistic mean(std::span<const double> totals, int output) const {
+    const int total = layout_.output(output);
+    return mean_of(totals[total], totals[total + 1], paths_);
+  }
+
+  std::vector<Holding> holdings(int offset, double lives) const {
+    std::vector<Holding> held;
+    for (int i = 0; i < std::ssize(study_.instruments); ++i) {
+      const double price = plan_.instruments[i].price;
+      held.push_back({study_.instruments[i].name,
+                      reading(offset + Readout::exposure(i), price * lives),
+                      price,
+                      {},
+                      offset == 0 ? plan_.instrument_notes[i] : ""});
+    }
+    return held;
+  }
+
+  /// A fitted reserve's mean has the noise of the paths that it is taken over, and that of the fit.
+  StatisticsByYear reserves() const {
+    StatisticsByYear by_year(shape_.reserved_states > 0 ? shape_.years : 0);
+    for (int year = 0; year < std::ssize(by_year); ++year) {
+      for (int state = 0; state < shape_.reserved_states; ++state) {
+        Statistic reserve = reading(readout_.held(year, state), 1);
+        if (year > 0) {
+          const Statistic found =
+              mean(replayed_.priced, kernels::Outputs{shape_}.reserve(year - 1, state));
+          reserve = {found.estimate, std::hypot(found.std_error, reserve.std_error)};
+        }
+        by_year[year].push_back(reserve);
+      }
+    }
+    return by_year;
+  }
+
+  void split(Risk& risk) const {
+    const bool single = study_.transitions.size() == 1;
+    for (int t = 0; t < (single ? 1 : shape_.risk_parts); ++t) {
+      const Transition& transition = study_.transitions[t];
+      risk.transitions.push_back(
+          {study_.states[transition.from], study_.states[transition.to],
+           single ? risk.unsystematic
+                  : mean(replayed_.totals, kernels::Outputs{shape_}.risk_part(t))});
+    }
+  }
+
+  const Study& study_;
+  const Plan& plan_;
+  const Replayed& replayed_;
+  const Readout& readout_;
+  const kernels::Shape& shape_;
+  kernels::ValueLayout layout_;
+  double paths_;
+};
+
+void warn_of_weak_hedge(const Hedge& hedge, Result& result) {
+  const Statistic& removed = hedge.risk.variance_removed;
+  if (removed.estimate + 3 * removed.std_error >= -0.01) return;
+  result.warnings.emplace_back(
+      "the fitted hedge adds risk instead of removing it; raise simulation.fit_paths, or drop the "
+      "instruments that the book hardly moves with");
+}
+
+}  // namespace
+
+Result summarize_hedge(const Study& study, const Plan& plan, const Replayed& replayed) {
+  Result result = HedgeSummary(study, plan, replayed).result();
+  if (result.hedge) warn_of_weak_hedge(*result.hedge, result);
+  result.run.paths = replayed.job.end_path;
+  result.run.fit_paths = replayed.fit.paths;
+  result.run.steps = plan.flat.shape.steps;
+  return result;
+}
+
+}  // namespace lifehedge::host

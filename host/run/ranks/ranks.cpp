@@ -1,0 +1,234 @@
+#include "host/run/ranks/ranks.hpp"
+
+#include <fmt/core.h>
+
+#include <csignal>
+#include <exception>
+
+#include "host/run/ranks/messages.hpp"
+#include "kernels/cpu/backend.hpp"
+#include "kernels/cuda/backend.hpp"
+
+namespace lifehedge::host {
+namespace {
+
+/// What the first rank tells the others. Each kind but the last is followed by its own messages.
+struct Order {
+  enum class Kind { choose, job, round, dismiss };
+
+  Kind kind = Kind::dismiss;
+  Backend backend = Backend::automatic;
+  Precision precision = Precision::single;
+  int threads = 0;
+  bool saves = false;
+  kernels::Settings settings{};
+  int batch_paths = 0;
+  std::uint64_t first_path = 0;
+  std::uint64_t end_path = 0;
+  std::uint64_t each = 0;  ///< The paths of a round that each rank takes in turn.
+
+  kernels::Job job_of(int rank, std::span<const double> strategy) const {
+    return {settings, strategy, std::min(first_path + rank * each, end_path),
+            std::min(first_path + (rank + 1) * each, end_path), batch_paths};
+  }
+};
+
+void tell(Order order) {
+  share(order);
+}
+
+/// Ranks on one node take a GPU each, and share its cores unless they are bound to their own.
+ChosenBackend choose_on_node(Options options, int rank, int ranks) {
+  if (ranks > 1 && options.backend != Backend::cpu) {
+    const std::vector<kernels::Gpu> gpus = kernels::survey_gpus(options.devices).usable();
+    if (!gpus.empty()) options.devices = {gpus[rank % gpus.size()].id};
+  }
+  const int cores = kernels::available_threads();
+  if (options.threads == 0 && cores == static_cast<int>(std::thread::hardware_concurrency()))
+    options.threads = std::max(cores / ranks, 1);
+  return choose_backend(options);
+}
+
+std::string kind_of(const kernels::Backend& backend) {
+  return backend.name() + " " + backend.device();
+}
+
+class DistributedBackend final : public kernels::Backend {
+ public:
+  DistributedBackend(std::unique_ptr<kernels::Backend> own, int ranks, int workers)
+      : own_(std::move(own)), ranks_(ranks), workers_(workers) {}
+
+  std::string name() const override { return own_->name(); }
+  std::string device() const override { return own_->device(); }
+  int workers() const override { return workers_; }
+  int ranks() const override { return ranks_; }
+  int batch_paths(const kernels::Plan& plan, const kernels::Job& job) const override {
+    return own_->batch_paths(plan, job);
+  }
+
+  /// Rounds grow until they take about a second, or a rank would hold too many totals.
+  void run(const kernels::Plan& plan, const kernels::Job& job,
+           const kernels::BatchSink& sink) override {
+    if (job.first_path >= job.end_path) return;
+    tell({Order::Kind::job});
+    // The first rank's arrays are only read.
+    share(const_cast<kernels::Plan&>(plan));
+    std::vector<double> strategy(job.strategy.begin(), job.strategy.end());
+    share(strategy);
+    Order order{Order::Kind::round};
+    order.settings = job.settings;
+    order.batch_paths = batch_paths(plan, job);
+    order.end_path = job.end_path;
+    const std::uint64_t most =
+        (std::uint64_t{32} << 20U) / (totals_size(plan, job.settings.pass) + 1);
+    std::uint64_t batches = own_->workers();
+    for (order.first_path = job.first_path; order.first_path < job.end_path;
+         order.first_path += ranks_ * order.each) {
+      const std::uint64_t even_share =
+          (job.end_path - order.first_path - 1) / ranks_ / order.batch_paths + 1;
+      order.each = std::min(batches, even_share) * order.batch_paths;
+      const auto start = std::chrono::steady_clock::now();
+      run_round(order, plan, strategy, sink);
+      if (std::chrono::steady_clock::now() - start < std::chrono::milliseconds(700) &&
+          2 * batches <= most)
+        batches *= 2;
+    }
+  }
+
+ private:
+  /// Whatever is thrown waits for the round's end, so that the others are ready for the next order.
+  void run_round(const Order& order, const kernels::Plan& plan, std::span<const double> strategy,
+                 const kernels::BatchSink& sink) {
+    tell(order);
+    std::exception_ptr fault;
+    const auto attempt = [&](const auto& action) {
+      try {
+        if (!fault) action();
+      } catch (...) {
+        fault = std::current_exception();
+      }
+    };
+    attempt([&] { own_->run(plan, order.job_of(0, strategy), sink); });
+    for (int rank = 1; rank < ranks_; ++rank) {
+      const auto problem = receive_from<std::string>(rank);
+      if (!problem.empty())
+        attempt([&] { throw std::runtime_error(fmt::format("rank {}: {}", rank, problem)); });
+      const kernels::Job part = order.job_of(rank, {});
+      for (std::uint64_t path = part.first_path; problem.empty() && path < part.end_path;) {
+        path = std::min(path + order.batch_paths, part.end_path);
+        const auto totals = receive_from<std::vector<double>>(rank);
+        attempt([&] { sink(path, totals); });
+      }
+    }
+    if (fault) std::rethrow_exception(fault);
+  }
+
+  std::unique_ptr<kernels::Backend> own_;
+  int ranks_;
+  int workers_;
+};
+
+void work(kernels::Backend& backend, const kernels::Plan& plan, const kernels::Job& job) {
+  std::vector<std::vector<double>> batches;
+  try {
+    backend.run(plan, job, [&](std::uint64_t, std::span<const double> totals) {
+      batches.emplace_back(totals.begin(), totals.end());
+    });
+  } catch (const std::exception& error) {
+    return send_to_first(std::string(error.what()));
+  }
+  send_to_first(std::string());
+  for (const std::vector<double>& totals : batches) send_to_first(totals);
+}
+
+/// Chooses this rank's back end, and tells the first rank its name and workers, or else why there
+/// is none.
+std::unique_ptr<kernels::Backend> join(const Order& order, int rank, int ranks) {
+  Options options;
+  options.backend = order.backend;
+  options.precision = order.precision;
+  options.threads = order.threads;
+  share(options.devices);
+  // The first rank saves and then dismisses the others.
+  for (const int number : {SIGINT, SIGTERM})
+    static_cast<void>(std::signal(number, order.saves ? SIG_IGN : SIG_DFL));
+  std::unique_ptr<kernels::Backend> backend;
+  std::string kind;
+  try {
+    backend = choose_on_node(options, rank, ranks).backend;
+    kind = kind_of(*backend);
+  } catch (const std::exception& error) {
+    kind = error.what();
+  }
+  send_to_first(kind);
+  send_to_first(std::vector<int>{backend ? backend->workers() : 0});
+  return backend;
+}
+
+}  // namespace
+
+Ranks::Ranks() : started_(launched_ranks() > 1) {
+  if (!started_) return;
+  int provided = 0;
+  MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided);
+  MPI_Comm_rank(MPI_COMM_WORLD, &rank_);
+  MPI_Comm_size(MPI_COMM_WORLD, &size_);
+  MPI_Comm node = MPI_COMM_NULL;
+  MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
+  MPI_Comm_rank(node, &rank_on_node_);
+  MPI_Comm_size(node, &size_on_node_);
+  MPI_Comm_free(&node);
+}
+
+Ranks::~Ranks() {
+  // A rank that fails while serving just exits, and the launcher then stops the rest.
+  if (!started_ || (!leads() && std::uncaught_exceptions() > 0)) return;
+  if (leads()) tell({Order::Kind::dismiss});
+  MPI_Finalize();
+}
+
+void Ranks::serve() const {
+  std::unique_ptr<kernels::Backend> backend;
+  kernels::Plan plan;
+  std::vector<double> strategy;
+  Order order;
+  for (share(order); order.kind != Order::Kind::dismiss; share(order)) {
+    if (order.kind == Order::Kind::choose) {
+      backend = join(order, rank_on_node_, size_on_node_);
+    } else if (order.kind == Order::Kind::job) {
+      share(plan);
+      share(strategy);
+    } else if (backend) {
+      work(*backend, plan, order.job_of(rank_, strategy));
+    }
+  }
+}
+
+ChosenBackend Ranks::choose(const Options& options) const {
+  if (size_ == 1) return choose_backend(options);
+  ChosenBackend chosen = choose_on_node(options, rank_on_node_, size_on_node_);
+  tell({Order::Kind::choose, options.backend, options.precision, options.threads,
+        !options.checkpoint.empty()});
+  std::vector<int> devices = options.devices;
+  share(devices);
+  int workers = chosen.backend->workers();
+  std::string problem;
+  for (int rank = 1; rank < size_; ++rank) {
+    const auto kind = receive_from<std::string>(rank);
+    const int more = receive_from<std::vector<int>>(rank).at(0);
+    workers += more;
+    if (more == 0) {
+      problem = fmt::format("rank {}: {}", rank, kind);
+    } else if (kind != kind_of(*chosen.backend)) {
+      problem = fmt::format(
+          "rank {} runs on {} and rank 0 on {}, which would give other bits; choose one with "
+          "--backend and LIFEHEDGE_CPU_TARGET",
+          rank, kind, kind_of(*chosen.backend));
+    }
+  }
+  if (!problem.empty()) throw std::runtime_error(problem);
+  chosen.backend = std::make_unique<DistributedBackend>(std::move(chosen.backend), size_, workers);
+  return chosen;
+}
+
+}  // namespace lifehedge::host

@@ -1,0 +1,92 @@
+#pragma once
+
+#include "kernels/path/core/operations.hpp"
+#include "kernels/path/core/step.hpp"
+
+namespace lifehedge::kernels {
+
+/// An operand: a row, or else one number for all lanes.
+template <class Lane>
+struct Source {
+  Lane constant;
+  const Lane* row = nullptr;
+
+  LIFEHEDGE_INLINE Lane operator[](int i) const { return row != nullptr ? row[i] : constant; }
+};
+
+template <class Lane>
+struct RowOperation {
+  Source<Lane> a, b, c;
+  Lane* out = nullptr;
+  int size = 0;
+
+  template <Op Operation>
+  LIFEHEDGE_INLINE void run() const {
+    for (int i = 0; i < size; ++i) out[i] = apply<Operation>(a[i], b[i], c[i]);
+  }
+};
+
+template <class Tile>
+LIFEHEDGE_INLINE Source<typename Tile::Lane> source_of(const Step<Tile>& step, const Call& call,
+                                                       int side, Operand operand) {
+  using Lane = typename Tile::Lane;
+  if (operand.kind == Operand::Kind::state) return {Lane(0), step.state(operand.index, side)};
+  if (operand.kind == Operand::Kind::peak)
+    return {Lane(0), step.state(operand.index + call.peak, side)};
+  if (operand.kind == Operand::Kind::scratch) {
+    return {Lane(0), step.row(step.plan.rows.registers + operand.index)};
+  }
+  const Series series = step.plan.series[call.inputs + operand.index];
+  return {step.number(series.at(step.index, side)), nullptr};
+}
+
+/// Evaluates an expression at one end of the step, into that side's temporary row. A result that is
+/// not finite is counted, for the host to report, and replaced by zero.
+template <class Tile>
+LIFEHEDGE_SHARED typename Tile::Lane* run_program(const Step<Tile>& step, const Call& call,
+                                                  int side) {
+  using Lane = typename Tile::Lane;
+  const Program program = step.plan.programs[call.program];
+  const Span<Instruction> code = step.plan.instructions[program.instructions];
+  Lane* result = step.row(step.plan.rows.result_at(side));
+  LIFEHEDGE_ROLLED
+  for (int n = 0; n < code.size; ++n) {
+    const Instruction& instruction = code[n];
+    Lane* out =
+        n + 1 == code.size ? result : step.row(step.plan.rows.registers + instruction.target);
+    dispatch(instruction.op,
+             RowOperation<Lane>{source_of(step, call, side, instruction.a),
+                                source_of(step, call, side, instruction.b),
+                                source_of(step, call, side, instruction.c), out, step.size()});
+  }
+  for (int i = 0; i < step.size(); ++i) {
+    const auto broken = is_nan(result[i] * Lane(0));
+    if (any(broken)) {
+      if (!step.hypothetical) step.tile.tally(program.tally, broken, i);
+      result[i] = select(broken, Lane(0), result[i]);
+    }
+  }
+  return result;
+}
+
+/// Writes the step's integrated intensity, floored at zero.
+template <class Tile>
+LIFEHEDGE_SHARED void integrate(const Step<Tile>& step, const Hazard& hazard,
+                                typename Tile::Lane* out) {
+  using Lane = typename Tile::Lane;
+  if (hazard.call.program >= 0) {
+    LIFEHEDGE_ROLLED
+    for (int side = 0; side < 2; ++side) run_program(step, hazard.call, side);
+  }
+  evaluate(step, hazard.form, out);
+  const int tally = step.hypothetical ? -1 : hazard.tally;
+  for (int i = 0; i < step.size(); ++i) {
+    const auto negative = out[i] < Lane(0);
+    if (any(negative)) {
+      if (tally >= 0) step.tile.tally(tally, negative, i);
+      out[i] = select(negative, Lane(0), out[i]);
+    }
+  }
+}
+
+}  // namespace lifehedge::kernels

@@ -1,0 +1,96 @@
+#pragma once
+
+#include "kernels/path/core/functions.hpp"
+#include "kernels/path/core/program.hpp"
+#include "kernels/path/core/step.hpp"
+#include "kernels/path/market/assets.hpp"
+#include "kernels/path/market/bonds.hpp"
+#include "kernels/path/market/bridge.hpp"
+#include "kernels/path/market/factors.hpp"
+#include "kernels/path/market/jumps.hpp"
+#include "kernels/path/market/path_statistics.hpp"
+#include "kernels/path/market/regimes.hpp"
+
+// The risk factors are all that is random apart from the lives: assets, factors, indices and bonds.
+
+namespace lifehedge::kernels {
+
+template <class Tile>
+LIFEHEDGE_SHARED void draw_normal(const Step<Tile>& step, int driver, RandomWords& words) {
+  const typename Tile::Lane* word = words(step, driver);
+  typename Tile::Lane* normal = step.row(step.plan.rows.normals + driver);
+  for (int i = 0; i < step.size(); ++i) normal[i] = normal_from(word[i]);
+  if (step.bridged) follow_bridge(step, driver);
+}
+
+/// Sets today's state, at the start of step 0, apart from what `draw_start` finds.
+template <class Tile>
+LIFEHEDGE_SHARED void start_risk_factors(const Step<Tile>& step) {
+  using Lane = typename Tile::Lane;
+  fill(step, step.row(step.plan.rows.one), Lane(1));
+  for (const Asset& asset : step.plan.market.assets) {
+    fill(step, step.state(asset.log_row, 0), Lane(0));
+    fill(step, step.state(asset.growth_row, 0), Lane(1));
+    fill(step, step.state(asset.price_row, 0), step.number(asset.spot));
+  }
+  for (const Factor& factor : step.plan.market.factors) {
+    fill(step, step.state(factor.row, 0), step.number(factor.initial_mean()));
+  }
+  for (const Index& index : step.plan.market.indices) fill(step, step.state(index.row, 0), Lane(1));
+  for (const PathStatistic& statistic : step.plan.market.path_statistics)
+    start_statistic(step, statistic);
+  find_monomials(step, 0);
+}
+
+/// Draws what is not certain today: regimes, and a factor that is known only from past deaths.
+template <class Tile>
+LIFEHEDGE_SHARED void draw_start(const Step<Tile>& today) {
+  using Lane = typename Tile::Lane;
+  Step<Tile> step = today;
+  step.index = -1;
+  RandomWords words;
+  for (const Regime& regime : step.plan.market.regimes) advance_regime(step, regime, words);
+  for (const Factor& factor : step.plan.market.factors) {
+    if (step.plan.numbers[factor.initial_variance()] == 0) continue;
+    const Lane variance = step.number(factor.initial_variance());
+    const Lane* word = words(step, factor.driver);
+    Lane* value = step.state(factor.row, 1);
+    for (int i = 0; i < step.size(); ++i) {
+      const Lane normal = normal_from(word[i]);
+      value[i] = factor.process != Process::square_root
+                     ? value[i] + sqrt(variance) * normal
+                     : square_root_step(value[i], variance, normal);
+    }
+  }
+}
+
+template <class Tile>
+LIFEHEDGE_SHARED void advance_risk_factors(const Step<Tile>& step, RandomWords& words) {
+  using Lane = typename Tile::Lane;
+  if (step.bridged) open_bridge_interval(step);
+  draw_jumps(step, words);
+  for (const Asset& asset : step.plan.market.assets) draw_normal(step, asset.driver, words);
+  for (const Regime& regime : step.plan.market.regimes) advance_regime(step, regime, words);
+  for (const Factor& factor : step.plan.market.factors) {
+    if (factor.process != Process::drift_only) draw_normal(step, factor.driver, words);
+  }
+  for (const Mixture& mixture : step.plan.market.mixtures)
+    evaluate(step, step.real_world ? mixture.real : mixture.pricing,
+             step.row(step.plan.rows.normals + mixture.driver));
+  for (const Asset& asset : step.plan.market.assets) advance_asset(step, asset);
+  for (const Factor& factor : step.plan.market.factors) advance_factor(step, factor);
+  for (const Index& index : step.plan.market.indices) {
+    const Lane* now = step.state(index.row, 0);
+    Lane* next = step.state(index.row, 1);
+    integrate(step, index.hazard, next);
+    for (int i = 0; i < step.size(); ++i) {
+      next[i] = now[i] + now[i] * exp_minus_one(Lane(0) - next[i]);
+    }
+  }
+  for (const PathStatistic& statistic : step.plan.market.path_statistics)
+    advance_statistic(step, statistic);
+  find_monomials(step, 1);
+  for (const Bond& bond : step.plan.market.bonds) find_return(step, bond);
+}
+
+}  // namespace lifehedge::kernels

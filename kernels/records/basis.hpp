@@ -1,0 +1,209 @@
+#pragma once
+
+#include "kernels/records/payments.hpp"
+
+namespace lifehedge::kernels {
+
+/// A state variable, standardised date by date for the regression.
+struct Coordinate {
+  int source_row = 0;
+  int row = 0;
+  int numbers = 0;
+
+  LIFEHEDGE_INLINE int mean(int date) const { return numbers + 2 * date; }
+  LIFEHEDGE_INLINE int inverse_deviation(int date) const { return mean(date) + 1; }
+};
+
+/// `max(coordinate - knot, 0)`, whose square is a quadratic spline.
+struct Hinge {
+  int source_row = 0;
+  int row = 0;
+  int knot = 0;
+};
+
+/// A proxy reserve's table at one date: a cubic spline on equally wide cells of the log price.
+struct ProxyDate {
+  int cells = 0;
+  int numbers = 0;
+  int table = 0;  ///< Four coefficients for each live state, cell and curve.
+
+  LIFEHEDGE_INLINE int lower_end() const { return numbers; }
+  /// The cells in one unit of the log price.
+  LIFEHEDGE_INLINE int density() const { return numbers + 1; }
+  /// Where only the reserve is tabulated: one of its slopes, as a multiple of it.
+  LIFEHEDGE_INLINE int multiple(int state, int slope, int slopes) const {
+    return numbers + 2 + state * slopes + slope;
+  }
+};
+
+/// The rows that a proxy reserve fills. Curve 0 is the reserve, and the others are its slopes in
+/// the coordinates. A delta is a derivative by the log price.
+struct ProxyRows {
+  int first = 0;
+  int curves = 0;  ///< 1 if the slopes are multiples of the reserve and need no curves.
+
+  LIFEHEDGE_INLINE int value(int curve) const { return first + 2 * curve; }
+  LIFEHEDGE_INLINE int delta(int curve) const { return value(curve) + 1; }
+  LIFEHEDGE_INLINE int curve_of(int slope) const { return curves == 1 ? 0 : 1 + slope; }
+  /// The first-order effect of all the coordinates: the sum of each times its slope.
+  LIFEHEDGE_INLINE int shift() const { return value(curves); }
+  /// An asset's share of the basket.
+  LIFEHEDGE_INLINE int share(int asset) const { return shift() + 1 + asset; }
+  LIFEHEDGE_INLINE ProxyRows from(int row) const { return {row + first, curves}; }
+};
+
+/// An approximate reserve as a function of one asset or of a basket, with its slopes in the
+/// factors.
+struct ProxyReserve {
+  Range assets;     ///< In `terms`: one asset's log row, or the growth rows of a basket.
+  int weights = 0;  ///< The assets' weights in a basket.
+  Range slopes;     ///< In `terms`: the coordinates.
+  ProxyRows rows;   ///< Counted from a live state's first feature row.
+  int dates = 0;    ///< Today's table, in `proxy_dates`.
+  /// Paths can go far past the table, which is then extended linearly in the price.
+  bool extends = false;
+};
+
+/// The rows that a `StatisticSpline` fills.
+struct SplineRows {
+  int first = 0;
+
+  LIFEHEDGE_INLINE int size() const { return first; }
+  /// Term 0 is the position x, and term n is `max(x - knot, 0)` for the nth knot.
+  LIFEHEDGE_INLINE int term(int n) const { return first + 1 + 2 * n; }
+  LIFEHEDGE_INLINE int size_times_term(int n) const { return term(n) + 1; }
+  LIFEHEDGE_INLINE SplineRows from(int row) const { return {row + first}; }
+};
+
+/// Basis functions for payments that read a peak or an average: a linear spline in a function of
+/// that path statistic, scaled by a size. A proxy reserve has no such argument.
+struct StatisticSpline {
+  Call size;        ///< The amount that the reserve scales with.
+  Call position;    ///< The spline's argument.
+  Range knots;      ///< In `numbers`.
+  SplineRows rows;  ///< Counted from a live state's first feature row.
+};
+
+/// A basis function, which is the product of two features. If it belongs to a holding, it is also
+/// multiplied by that instrument's return.
+struct Regressor {
+  RowRef left, right;
+  int return_row = 0;
+  int instrument = -1;  ///< Negative for a term of the reserve.
+};
+
+/// `slope z + constant` plus a sum of puts `weight max(strike - z, 0)`, where z is the level times
+/// a sign. It stands for all the members of a guarantee group in the fit.
+struct PutStrip {
+  Call level;
+  int puts = 0;
+  int numbers = 0;
+
+  LIFEHEDGE_INLINE int sign() const { return numbers; }
+  LIFEHEDGE_INLINE int slope() const { return numbers + 1; }
+  LIFEHEDGE_INLINE int constant() const { return numbers + 2; }
+  LIFEHEDGE_INLINE int strike(int put) const { return numbers + 3 + 2 * put; }
+  LIFEHEDGE_INLINE int weight(int put) const { return strike(put) + 1; }
+};
+
+/// One payment rule of a whole pool, scaled by the pool's units.
+struct PoolLeg {
+  Leg leg;
+  PutStrip strip;  ///< Multiplies the amount, if it has a level.
+};
+
+/// The sums of one regression: the upper triangle of the first `regressors` rows of `x x'`. Here x
+/// holds the regressors, then the next date's reserve terms by live state, then the payments.
+struct RegressionLayout {
+  int regressors = 0;
+  int columns = 0;
+
+  LIFEHEDGE_INLINE int at(int row, int column) const {
+    return row * columns - row * (row + 1) / 2 + column;
+  }
+  LIFEHEDGE_INLINE int size() const { return at(regressors, regressors); }
+};
+
+/// The rows that hold one path's x of a `RegressionLayout`, and the weight that multiplies it.
+struct DesignRows {
+  int first = 0;
+  RegressionLayout layout;
+
+  LIFEHEDGE_INLINE int regressor(int m) const { return first + m; }
+  LIFEHEDGE_INLINE int first_target() const { return first + layout.regressors; }
+  LIFEHEDGE_INLINE int payments() const { return first + layout.columns - 1; }
+  LIFEHEDGE_INLINE int weight() const { return first + layout.columns; }
+  LIFEHEDGE_INLINE int count() const { return layout.columns + 1; }
+};
+
+/// Contracts of one cohort that share a regression at each step and in each live state.
+struct Pool {
+  int steps = 0;
+  int live_states = 0;
+  Range legs;
+  Range proxies;
+  Range splines;
+  Range regressors;
+  int reserve_terms = 0;  ///< The first regressors span the reserve, and the rest the holdings.
+  int state_rows = 0;     ///< The feature rows that its proxies and splines fill for a live state.
+  int inverse_size = 0;   ///< For each step: one over the weight of the contracts still in force.
+  int sums = 0;           ///< Its first total in the fit, counted from the end of the tallies.
+  int coefficients = 0;   ///< Its first coefficient in a strategy.
+
+  LIFEHEDGE_INLINE RegressionLayout layout() const {
+    return {regressors.count, regressors.count + live_states * reserve_terms + 1};
+  }
+  LIFEHEDGE_INLINE int first_sum(int step, int state) const {
+    return sums + (step * live_states + state) * layout().size();
+  }
+  LIFEHEDGE_INLINE int first_coefficient(int step, int state) const {
+    return coefficients + (step * live_states + state) * regressors.count;
+  }
+};
+
+/// The rows that a subpool keeps between two trading dates, in the fit of a strategy that does not
+/// trade at every step.
+struct IntervalRows {
+  int first = 0;
+  int instruments = 0;
+  int live_states = 0;
+  RegressionLayout layout;
+
+  LIFEHEDGE_INLINE int return_so_far(int instrument) const { return first + instrument; }
+  /// The design rows of a life that was in this state at the last trading date.
+  LIFEHEDGE_INLINE DesignRows design(int state) const {
+    return {first + instruments + state * (DesignRows{0, layout}.count() + live_states), layout};
+  }
+  /// The probability that such a life is now in a live state, times the regression's weight.
+  LIFEHEDGE_INLINE int probability(int from, int to) const {
+    return design(from).weight() + 1 + to;
+  }
+  LIFEHEDGE_INLINE int count() const { return design(live_states).first - first; }
+};
+
+/// The regressions: their features, their regressors, and the payments that they explain.
+template <template <class> class Array>
+struct BasisPart {
+  Array<Coordinate> coordinates;
+  Array<Hinge> hinges;
+  Array<ProxyDate> proxy_dates;
+  Array<ProxyReserve> proxies;
+  Array<StatisticSpline> splines;
+  Array<Regressor> regressors;
+  Array<PoolLeg> legs;
+  Array<Pool> pools;
+
+  template <class Visit, class... Parts>
+  static void for_each_field(Visit& visit, Parts&... parts) {
+    visit(parts.coordinates...);
+    visit(parts.hinges...);
+    visit(parts.proxy_dates...);
+    visit(parts.proxies...);
+    visit(parts.splines...);
+    visit(parts.regressors...);
+    visit(parts.legs...);
+    visit(parts.pools...);
+  }
+};
+
+}  // namespace lifehedge::kernels
