@@ -19,7 +19,7 @@ from programs import CORES, ROOT, Programs, Run, check, compare, lifehedge, mach
 ROUNDS = 2
 # The closed form, and the variance that its strategy leaves when it trades monthly, which
 # tests/host/diagnostics/reference_residual_test.cpp derives.
-EXACT = {"value": 711_376.78, "residual": 829_652_673.0}
+EXACT = {"value": 711_376.78, "residual": 828_779_373.0}
 BIAS = {"value": 2e-5, "residual": 0.01}
 
 

@@ -11,12 +11,15 @@ import re
 import shlex
 import subprocess
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 WITH_ARGUMENT = ("-isystem", "-include")
+# The folders that include path code are one unit of host, and the rest another.
+ENGINE = ("plan", "solve", "run", "results", "analytic", "engine", "diagnostics")
 GCC_ONLY = ("-Wno-restrict", "-Werror")
 
 
@@ -44,10 +47,12 @@ def unit_name(source: Path, command: str) -> str | None:
     if top == "kernels" and folder == "cuda" and source.name != "absent.cpp":
         return None
     if top == "tests":
+        if source.parent.parent.name == "release":
+            return "release " + source.parent.name
         # These are programs, or configure a library before they include it.
         return source.stem if source.stem in ("main", "curand_test", "user") else "tests"
     if top == "host":
-        return folder if folder in ("plan", "analytic") else "host"
+        return "engine" if folder in ENGINE else "host"
     return "rest"
 
 
@@ -73,7 +78,9 @@ def check(file: Path, unit: Unit) -> bool:
     file.write_text("".join(f'#include "{source}"  // NOLINT\n' for source in unit.sources))
     command = ["clang-tidy", "--quiet", f"--config-file={ROOT}/.clang-tidy", str(file), "--"]
     command += [word for flag in unit.flags for word in flag]
+    start = time.monotonic()
     done = subprocess.run(command, capture_output=True, text=True, check=False)
+    print(f"clang-tidy: {file.stem} took {time.monotonic() - start:.0f} s", flush=True)
     if done.returncode != 0:
         print(done.stdout + done.stderr, flush=True)
     return done.returncode == 0

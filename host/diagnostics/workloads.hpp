@@ -9,7 +9,7 @@ namespace lifehedge::host {
 
 /// The variance that the flagship's closed-form strategy leaves when it trades monthly.
 /// tests/host/diagnostics/reference_residual_test.cpp derives it.
-constexpr double flagship_residual = 829'652'673;
+constexpr double flagship_residual = 828'779'373;
 
 /// A study of the benchmark. Results are compared only for the same text, so none should change.
 struct Workload {

@@ -77,9 +77,11 @@ class Departures {
     }
   }
 
-  /// Figures without a standard error may differ by the rounding of single precision.
+  /// Standard errors leave out rounding. In single precision that is about 1e-6, and a regression
+  /// magnifies it; a calibration's search stops within about 1e-5.
   void check(const std::string& key, double saved, double now, double error) {
-    const Verdict verdict = within(now, saved, 4 * error + 1e-5 * std::abs(saved) + 1e-9);
+    const double rounding = error > 0 ? 1e-4 : 1e-5;
+    const Verdict verdict = within(now, saved, 4 * error + rounding * std::abs(saved) + 1e-9);
     if (!verdict) list_ += fmt::format("{}: {}\n", key, verdict.terms);
   }
 
@@ -147,7 +149,7 @@ TEST_CASE("a release's benchmark can be compared, and its calibrated study runs"
   const Release release(released_version());
   const std::string compared =
       release.run("bench compare saved/bench.json saved/bench.json").dump();
-  CHECK(contains(compared, R"("ratio":1.0)"));
+  CHECK(contains(compared, R"("speedup":1.0)"));
   release.folder().write("fitted.yaml", release.saved("calibration").at("study"));
   const nlohmann::json fitted = release.run("value fitted.yaml --paths 500");
   CHECK(fitted.at("value").at("estimate").get<double>() > 0);

@@ -16,8 +16,8 @@
 #include <numbers>
 
 #include "host/diagnostics/workloads.hpp"
-#include "tests/support/catch.hpp"
 #include "tests/support/reference.hpp"
+#include "tests/support/studies.hpp"
 
 namespace lifehedge::test {
 namespace {
@@ -81,7 +81,12 @@ double with_squared_lives(double time, const Exponents& f) {
   return lives * (lives - 1) * mean(2) + lives * mean(1);
 }
 
-double variance_of_month(double start) {
+struct Variances {
+  double monthly = 0;
+  double continuous = 0;  ///< Only the third term is left, with F at the middle of the month.
+};
+
+Variances variances_of_month(double start) {
   const double end = start + month;
   const Exponents survival = flagship_exponents(0, 1, start, term);
   const Exponents next_survival = flagship_exponents(0, 1, end, term);
@@ -98,19 +103,28 @@ double variance_of_month(double start) {
 
   const double ff = mean_square_benefit(start);
   const double df_df = mean_square_benefit(end) - ff;
-  return mm * (df_df + change_from_delta(start)) + dm_dm * df_df +
-         ff * (dm_dm - 2 * k * dm_mr + k * k * mr_mr);
+  const double basis_risk = dm_dm - 2 * k * dm_mr + k * k * mr_mr;
+  return {mm * (df_df + change_from_delta(start)) + dm_dm * df_df + ff * basis_risk,
+          (ff + df_df / 2) * basis_risk};
 }
 
 }  // namespace monthly
 }  // namespace
 
 TEST_CASE("the benchmark's reference residual is that of the closed-form hedge traded monthly") {
-  double residual = 0;
-  for (int n = 0; n < monthly::months; ++n)
-    residual += monthly::variance_of_month(n * monthly::month);
+  monthly::Variances residual;
+  for (int n = 0; n < monthly::months; ++n) {
+    const monthly::Variances month = monthly::variances_of_month(n * monthly::month);
+    residual.monthly += month.monthly;
+    residual.continuous += month.continuous;
+  }
   // The reference is rounded to a whole number, and the quadratures here are good to about 1e-8.
-  CHECK(close_to(residual, host::flagship_residual, 1e-7));
+  CHECK(close_to(residual.monthly, host::flagship_residual, 1e-7));
+  // Benchmarks that release 0.3.0 saved were judged by this figure, with an allowance of 2.5%.
+  CHECK(close_to(residual.monthly, 829'652'673, 0.0011));
+  // The engine's closed forms check the derivation by another method, to their own accuracy.
+  CHECK(agrees(hedge_of(hedge(config("flagship"), by(Method::analytic))).risk.residual,
+               residual.continuous, 2e-4));
 }
 
 }  // namespace lifehedge::test

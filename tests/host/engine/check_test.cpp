@@ -56,7 +56,7 @@ TEST_CASE(
     "regressions that are too large are a warning of check, and an error of check --for hedge",
     "[slow]") {
   const Folder folder;
-  const Study study = book_of_ages(folder, 700, 0.01, {"simulation.steps_per_year=365"});
+  const Study study = book_of_ages(folder, 60, 0.01, {"simulation.steps_per_year=4000"});
   const std::string of_hedge = refusal([&] { hedge(study, on_cpu()); });
   CHECK(contains(of_hedge, "sums"));
   CHECK(refusal([&] { check_study(contents_of(study), host::CheckFor::hedge, on_cpu()); }) ==
