@@ -6,7 +6,7 @@ option(LIFEHEDGE_ALL_GPUS "Compile for sm_75, 80, 90 and 100, as a release does"
 option(LIFEHEDGE_MPI "Let the program run on several ranks if MPI is found" ON)
 option(LIFEHEDGE_TESTS "Build the tests" OFF)
 option(LIFEHEDGE_UNITS "Compile a folder at a time, which is far quicker" ON)
-option(LIFEHEDGE_QUICK "Shorten a first build: large units, and CUDA only if there is a GPU" OFF)
+option(LIFEHEDGE_QUICK "Shorten a first build: large units, and only what this machine needs" OFF)
 option(LIFEHEDGE_WERROR "Treat warnings as errors" OFF)
 set(LIFEHEDGE_SANITIZE "" CACHE STRING "Sanitizers, as for -fsanitize=")
 

@@ -22,7 +22,12 @@ def settle(fund: Floats, months: Floats, deaths: Floats, terms: Floats) -> Float
                 capped[p] = probability[last] * min(part[last, p], strike)
             # Four months at a time, which saves loads and stores.
             for k in range(0, last, 4):
-                a, b, c, d = probability[k], probability[k + 1], probability[k + 2], probability[k + 3]
+                a, b, c, d = (
+                    probability[k],
+                    probability[k + 1],
+                    probability[k + 2],
+                    probability[k + 3],
+                )
                 for p in range(BLOCK):
                     early = a * min(part[k, p], strike) + b * min(part[k + 1, p], strike)
                     late = c * min(part[k + 2, p], strike) + d * min(part[k + 3, p], strike)

@@ -128,7 +128,9 @@ def fit(
 
 
 @compiled
-def sample_deaths(random: np.random.Generator, alive: Array, probability: Array, deaths: Array) -> None:
+def sample_deaths(
+    random: np.random.Generator, alive: Array, probability: Array, deaths: Array
+) -> None:
     """As the engine does: a rounded square of a normal, or inversion where few are expected."""
     for p in range(BLOCK):
         mean = alive[p] * probability[p]

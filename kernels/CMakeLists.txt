@@ -7,7 +7,13 @@ foreach(target IN LISTS LIFEHEDGE_CPU_TARGETS)
   add_cpu_objects(lifehedge_${target} ${target} cpu/target.cpp)
   target_compile_definitions(lifehedge_${target} PRIVATE LIFEHEDGE_TARGET=${target}_target)
   target_sources(lifehedge_kernels PRIVATE $<TARGET_OBJECTS:lifehedge_${target}>)
+  string(TOUPPER ${target} upper)
+  target_compile_definitions(lifehedge_kernels PRIVATE LIFEHEDGE_HAS_${upper})
 endforeach()
+if(LIFEHEDGE_QUICK AND NOT LIFEHEDGE_CPU_TARGETS STREQUAL portable)
+  # It is then only a fallback, for a program that is copied to an older processor.
+  target_compile_options(lifehedge_portable PRIVATE $<$<CONFIG:Release>:-O1>)
+endif()
 
 if(LIFEHEDGE_HAS_CUDA)
   add_library(lifehedge_cuda STATIC

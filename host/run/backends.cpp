@@ -26,7 +26,8 @@ kernels::Target chosen_target() {
     usable.append(usable.empty() ? "" : ", ").append(target.name);
   }
   refuse({target_variable, 0, 0, {}},
-         fmt::format("this processor cannot run {}; choose from {}", in_quotes(wanted), usable));
+         fmt::format("this processor or this build cannot run {}; choose from {}",
+                     in_quotes(wanted), usable));
 }
 
 void check_options(const Options& options) {

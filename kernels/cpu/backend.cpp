@@ -109,8 +109,10 @@ class CpuBackend final : public Backend {
 
 std::vector<Target> usable_targets() {
   std::vector<Target> targets;
-#if HWY_ARCH_X86_64
+#ifdef LIFEHEDGE_HAS_AVX512
   if ((hwy::SupportedTargets() & HWY_AVX3) != 0) targets.push_back(avx512_target());
+#endif
+#ifdef LIFEHEDGE_HAS_AVX2
   if ((hwy::SupportedTargets() & HWY_AVX2) != 0) targets.push_back(avx2_target());
 #endif
   targets.push_back(portable_target());

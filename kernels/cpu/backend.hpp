@@ -8,8 +8,8 @@
 
 namespace lifehedge::kernels {
 
-/// The instruction sets that this processor can run, the fastest first. The last is the portable
-/// one.
+/// The instruction sets that were built and that this processor can run, the fastest first. The
+/// last is the portable one.
 std::vector<Target> usable_targets();
 
 /// The cores that this process may use.
