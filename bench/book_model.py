@@ -1,4 +1,4 @@
-"""What the peers of the large book share: its policies, their probabilities, and the fund's paths."""
+"""What the peers of the large book share: its policies, probabilities and paths."""
 
 import math
 from collections.abc import Callable

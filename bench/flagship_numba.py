@@ -40,7 +40,7 @@ def root_step(mean: f32, variance: f32, normal: f32) -> f32:
 
 @compiled
 def advance(random: np.random.Generator, numbers: Array, state: Array, moves: Array) -> None:
-    """The state is the log growth and two factors. Moves are two returns and a probability of death."""
+    """The state is the log growth and two factors. Moves are two returns and a death rate."""
     # Numba's normals are made three times as fast in double.
     for row in range(3):
         for p in range(BLOCK):

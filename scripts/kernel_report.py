@@ -61,7 +61,7 @@ def stray_doubles(ptx: str) -> set[str]:
 
 
 def ptx_for(architecture: str) -> Path:
-    """The build's newest PTX that this architecture can run, which is what its driver would take."""
+    """The build's newest PTX that this architecture can run, as its driver would."""
     targets = {}
     for file in (ROOT / "build/ptx").glob("passes*.ptx"):
         if target := re.search(r"^\.target sm_(\d+)", file.read_text(), re.MULTILINE):
