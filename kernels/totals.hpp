@@ -49,6 +49,24 @@ LIFEHEDGE_INLINE int bundle_paths(Sampling sampling) {
   return sampling == Sampling::antithetic ? 2 : 1;
 }
 
+/// Makes a trace one of four replays that share their paths up to some date, and then part. They
+/// come in two pairs. The replays of a pair differ only in the risk factors' shocks over the one
+/// step from that date, and the two pairs have independent futures.
+struct Branch {
+  static constexpr int count = 4;
+
+  int index = -1;  ///< Which of the four; negative if the paths do not part.
+  int paths = 1;   ///< This many consecutive paths part at the same date, and make up a batch.
+
+  /// Returns the date at which a path parts. The golden ratio spreads batches evenly over the
+  /// dates.
+  LIFEHEDGE_INLINE int date(std::uint64_t seed, std::uint64_t path, int steps) const {
+    const std::uint64_t position =
+        (path / paths + 1) * 0x9E3779B97F4A7C15U + seed * 0xD1B54A32D192ED03U;
+    return static_cast<int>((position >> 32U) * steps >> 32U);
+  }
+};
+
 /// What a pass needs besides the plan.
 struct Settings {
   Pass pass = Pass::value;
@@ -61,6 +79,7 @@ struct Settings {
   Sampling sampling = Sampling::independent;
   /// Fit: the start of its trading schedule in `trades`, or -1 to trade at every date.
   int trades = -1;
+  Branch branch{};
 };
 
 /// The outputs of a comparison hedge, which is a variant of the hedge that is replayed on the same

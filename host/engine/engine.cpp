@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "host/engine/avoidable.hpp"
 #include "host/engine/hedge_passes.hpp"
 #include "host/engine/prepare.hpp"
 #include "host/engine/sampling.hpp"
@@ -26,6 +27,7 @@ Valuation value_with_sums(const Study& study, kernels::Backend& backend, const O
     const std::vector<double>& totals = total_for_value(study, plan, runner, job, "value");
     result = summarize_values(study, plan, totals, static_cast<double>(job.end_path), {}, sampling);
     append(result.warnings, runner.warnings());
+    check_standard_error(study, plan, job, totals, backend, options, result);
     result.run.paths = job.end_path;
     result.run.antithetic = sampling == kernels::Sampling::antithetic;
     result.run.sobol = sampling == kernels::Sampling::sobol;
@@ -49,6 +51,9 @@ Result hedge(const Study& study, kernels::Backend& backend, const Options& optio
   const Replayed replayed = passes.replay(fit);
   Result result = summarize_hedge(study, prepared.plan, replayed);
   append(result.warnings, passes.warnings());
+  check_standard_error(study, prepared.plan, replayed.job, replayed.priced, backend, options,
+                       result);
+  add_avoidable_risk(study, prepared.plan, replayed.job, backend, options, result);
   if (prepared.under)
     add_model_risk(study, *prepared.under, replayed.job, backend, options, result);
   add_traces(study, prepared.plan, replayed.job, backend, options, result);

@@ -23,6 +23,47 @@ Statistic later_value(const Plan& plan, std::span<const double> totals, std::uin
                  static_cast<double>(paths), sampling);
 }
 
+/// A run with a target goes on until its variance rests on this many independent parts, which gives
+/// the standard error to about a sixth. It gives up after this many paths.
+constexpr double fewest_effective_parts = 10;
+constexpr double most_paths_in_doubt = 1U << 22U;
+
+/// Returns the effective number of interleaved sums that the value's variance comes from: 0 if the
+/// payments are the same in all, 1 if only one differs, and a third of them if they are normal.
+double effective_parts(const Plan& plan, const kernels::Settings& settings,
+                       std::span<const double> totals, std::uint64_t paths) {
+  constexpr int count = kernels::InterleavedSums::count;
+  if (plan.values.exact_flows) return count;
+  const kernels::ValueLayout layout = value_layout(plan.flat);
+  const Statistic paid =
+      mean_in(totals, layout.output(kernels::Outputs{plan.flat.shape}.still_to_pay(0)),
+              static_cast<double>(paths), settings.sampling);
+  if (paid.std_error <= 1e-9 * std::abs(paid.estimate)) return 0;
+  const double mean = later_value(plan, totals, paths, settings.sampling).estimate;
+  double squares = 0;
+  double fourth_powers = 0;
+  for (int s = 0; s < count; ++s) {
+    const auto own =
+        static_cast<double>(kernels::InterleavedSums{settings.sampling}.paths_in(s, paths));
+    const double square =
+        std::pow((totals[layout.interleaved_sum(s)] - own * mean) / paid.std_error, 2);
+    squares += square;
+    fourth_powers += square * square;
+  }
+  // A hedge that replicates the payments leaves their value no noise at all.
+  return squares < 1e-6 ? count : squares * squares / fourth_powers;
+}
+
+Statistic pilot_value(const Study& study, const Plan& plan, Sampling sampling, std::uint64_t paths,
+                      kernels::Backend& backend, const Options& options) {
+  Options quiet;
+  quiet.precision = options.precision;
+  kernels::Job job = job_for(study, kernels::Pass::value, pilot_stream, paths);
+  job.settings.sampling = sampling;
+  Runner runner(plan, backend, quiet, {}, paths);
+  return later_value(plan, runner.total(job, "value"), paths, sampling);
+}
+
 }  // namespace
 
 Sampling choose_sampling(const Study& study, const Plan& plan, kernels::Backend& backend,
@@ -35,14 +76,8 @@ Sampling choose_sampling(const Study& study, const Plan& plan, kernels::Backend&
                           (simulation.target_error > 0 ||
                            (simulation.paths >= 32 * pilot_paths && simulation.paths % 2 == 0));
   if (!may_mirror && plan.flat.market.bridge.empty()) return Sampling::independent;
-  Options quiet;
-  quiet.precision = options.precision;
   const auto variance = [&](Sampling sampling) {
-    kernels::Job job = job_for(study, kernels::Pass::value, pilot_stream, pilot_paths);
-    job.settings.sampling = sampling;
-    Runner runner(plan, backend, quiet, {}, pilot_paths);
-    return std::pow(later_value(plan, runner.total(job, "value"), pilot_paths, sampling).std_error,
-                    2);
+    return std::pow(pilot_value(study, plan, sampling, pilot_paths, backend, options).std_error, 2);
   };
   const double plain = variance(Sampling::independent);
   const double mirrored = may_mirror ? variance(Sampling::antithetic) : plain;
@@ -78,8 +113,44 @@ const std::vector<double>& total_for_value(const Study& study, const Plan& plan,
                          "{:.2g}, and the limit is {:g}; raise it",
                          today + later, error, paths, needed, limits::paths));
     }
+    if (needed == 0 && static_cast<double>(paths) < most_paths_in_doubt &&
+        effective_parts(plan, job.settings, totals, paths) < fewest_effective_parts)
+      return std::min(2.0 * static_cast<double>(paths), most_paths_in_doubt);
     return needed;
   });
+}
+
+void check_standard_error(const Study& study, const Plan& plan, const kernels::Job& job,
+                          std::span<const double> totals, kernels::Backend& backend,
+                          const Options& options, Result& result) {
+  const auto paths = static_cast<double>(job.end_path);
+  const double sums =
+      std::min<double>(paths / kernels::InterleavedSums{job.settings.sampling}.block_paths(),
+                       kernels::InterleavedSums::count);
+  const double parts = effective_parts(plan, job.settings, totals, job.end_path);
+  if (parts >= std::min(3.0, sums / 12) && parts > 0) return;
+  if (job.settings.sampling == Sampling::sobol) {
+    // If n bundles agree, a further hit has a probability of up to 3 / n in each. It moves a
+    // bundle's mean by a jump over 128, and a jump that a bundle meets at all is at most 11
+    // deviations of a path.
+    constexpr std::uint64_t pilot_paths = 4'096;
+    const double deviation =
+        pilot_value(study, plan, Sampling::independent, pilot_paths, backend, options).std_error *
+        std::sqrt(pilot_paths);
+    const double least = std::sqrt(3 + parts) * 11 * deviation / paths;
+    const auto raise = [&](Statistic& value) {
+      value.std_error = std::max(value.std_error, least);
+    };
+    raise(result.value);
+    if (result.products.size() == 1) raise(result.products[0].value);
+    if (result.model_points.size() == 1) raise(result.model_points[0].value);
+  }
+  result.warnings.push_back(fmt::format(
+      "{} of the {} paths, so the standard errors may be far too small; raise simulation.paths{}",
+      parts == 0 ? "the payments did not vary between the samples"
+                 : "the value's variance comes from only a few",
+      job.end_path,
+      job.settings.sampling == Sampling::sobol ? ", or set simulation.sobol to false" : ""));
 }
 
 }  // namespace lifehedge::host

@@ -19,4 +19,10 @@ std::uint64_t paths_for(kernels::Sampling sampling, std::uint64_t wanted);
 const std::vector<double>& total_for_value(const Study& study, const Plan& plan, Runner& runner,
                                            kernels::Job& job, std::string_view stage);
 
+/// Adds a warning if too few paths differ from the rest for the value's standard error to be
+/// trusted. On Sobol points it also raises that error to what a jump in the payments could hide.
+void check_standard_error(const Study& study, const Plan& plan, const kernels::Job& job,
+                          std::span<const double> totals, kernels::Backend& backend,
+                          const Options& options, Result& result);
+
 }  // namespace lifehedge::host

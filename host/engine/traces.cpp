@@ -41,17 +41,8 @@ Trace run_trace(const Plan& hedging, kernels::Job job, std::vector<int> dates, i
   const Plan plan = plan_trace(hedging, dates, lives, rows);
   const kernels::Plan& flat = plan.flat;
   const int width = flat.shape.trace.width();
-  job.settings.pass = kernels::Pass::trace;
   job.batch_paths = TraceLayout::batch_paths;
-  Options unsaved = options;
-  unsaved.checkpoint.clear();
-  Trace trace{std::move(dates), flat.shape.trace, {}};
-  Runner(plan, backend, unsaved, {}, job.end_path)
-      .stream(job, "trace", [&](std::uint64_t end_path, std::span<const double> totals) {
-        const auto own = totals.subspan(flat.shape.tallies,
-                                        end_path * trace.dates.size() * width - trace.cells.size());
-        trace.cells.insert(trace.cells.end(), own.begin(), own.end());
-      });
+  Trace trace{std::move(dates), flat.shape.trace, trace_cells(plan, job, backend, options)};
   for (std::size_t row = 0; row < trace.cells.size() / width; ++row) {
     if (row % trace.dates.size() == 0) continue;
     for (const int item : {TraceLayout::paid, TraceLayout::gains})
@@ -199,6 +190,22 @@ SavedPaths saved_paths_of(const Study& study, const Plan& plan, const Trace& tra
 }
 
 }  // namespace
+
+std::vector<double> trace_cells(const Plan& plan, kernels::Job job, kernels::Backend& backend,
+                                const Options& options) {
+  const kernels::Shape& shape = plan.flat.shape;
+  job.settings.pass = kernels::Pass::trace;
+  Options unsaved = options;
+  unsaved.checkpoint.clear();
+  std::vector<double> cells;
+  Runner(plan, backend, unsaved, {}, job.end_path)
+      .stream(job, "trace", [&](std::uint64_t end_path, std::span<const double> totals) {
+        const auto own = totals.subspan(
+            shape.tallies, end_path * shape.trace.dates * shape.trace.width() - cells.size());
+        cells.insert(cells.end(), own.begin(), own.end());
+      });
+  return cells;
+}
 
 void check_saved_paths(const Study& study, const Plan& plan, const Options& options) {
   const std::size_t each = plan.dates.size() * (7 + study.live_states + study.variables() +

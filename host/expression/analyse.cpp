@@ -19,6 +19,40 @@ void multiply_into(Expression& product, const Expression& factor, bool inverted)
                            {product ? product : make_number(1), factor});
 }
 
+/// Whether it is finite wherever its columns and variables are.
+bool is_always_defined(const Node& node) {
+  if (!node.uses.varies() || node.operands.empty()) return true;
+  const std::vector<Expression>& x = node.operands;
+  const bool may_fail = node.op == Op::log || node.op == Op::sqrt ||
+                        (node.op == Op::power && x[0]->uses.varies()) ||
+                        (node.op == Op::divide && x[1]->uses.varies() && x[1]->op != Op::exp);
+  return !may_fail &&
+         std::ranges::all_of(x, [](const Expression& e) { return is_always_defined(*e); });
+}
+
+/// Returns which operand of `if(condition, amount, 0)` or its opposite is the amount, if the
+/// condition depends on time alone. Otherwise returns 0.
+int conditional_amount(const Node& node, Variables random) {
+  if (node.op != Op::choose || !node.operands[0]->uses.varies() || reads(node.operands[0], random))
+    return 0;
+  for (const int n : {1, 2}) {
+    const Node& other = *node.operands[3 - n];
+    if (other.kind == Node::Kind::number && other.number == 0 && reads(node.operands[n], random) &&
+        is_always_defined(*node.operands[n]))
+      return n;
+  }
+  return 0;
+}
+
+bool is_linear_in_time(const Node& node) {
+  if (!node.uses.varies() || node.operands.empty()) return true;
+  const std::vector<Expression>& x = node.operands;
+  const bool is_linear = node.op == Op::add || node.op == Op::subtract ||
+                         (node.op == Op::divide && !x[1]->uses.varies()) ||
+                         (node.op == Op::multiply && !(x[0]->uses.varies() && x[1]->uses.varies()));
+  return is_linear && is_linear_in_time(*x[0]) && is_linear_in_time(*x[1]);
+}
+
 void sort_factors(const Expression& node, bool inverted, Variables random, Factored& parts) {
   const bool is_product =
       node->kind == Node::Kind::operation && (node->op == Op::multiply || node->op == Op::divide);
@@ -27,6 +61,13 @@ void sort_factors(const Expression& node, bool inverted, Variables random, Facto
   } else if (is_product) {
     sort_factors(node->operands[0], inverted, random, parts);
     sort_factors(node->operands[1], inverted != (node->op == Op::divide), random, parts);
+  } else if (const int n = inverted ? 0 : conditional_amount(*node, random); n > 0) {
+    // As a factor, the condition is integrated exactly, wherever in a step it changes.
+    multiply_into(
+        parts.shape,
+        make_operation(n == 1 ? Op::not_equal : Op::equal, {node->operands[0], make_number(0)}),
+        false);
+    sort_factors(node->operands[n], false, random, parts);
   } else {
     multiply_into(reads(node, random) ? parts.random : parts.shape, node, inverted);
   }
@@ -99,6 +140,21 @@ std::vector<const Node*> switches_of(const Node& node, Variables random) {
   }
   for (const Expression& operand : node.operands) {
     const std::vector<const Node*> below = switches_of(*operand, random);
+    found.insert(found.end(), below.begin(), below.end());
+  }
+  return found;
+}
+
+bool can_jump(const Node& node) {
+  return node.op != Op::minimum && node.op != Op::maximum && node.op != Op::absolute;
+}
+
+std::vector<const Node*> known_parts(const Node& node) {
+  if (node.kind == Node::Kind::function || is_linear_in_time(node)) return {};
+  if (node.uses.variables == 0) return {&node};
+  std::vector<const Node*> found;
+  for (const Expression& operand : node.operands) {
+    const std::vector<const Node*> below = known_parts(*operand);
     found.insert(found.end(), below.begin(), below.end());
   }
   return found;

@@ -34,6 +34,12 @@ void collect_tables(const Node& node, std::vector<const AgeTable*>& tables,
 /// known today.
 std::vector<const Node*> switches_of(const Node& node, Variables random);
 
+/// Returns whether such an operation jumps, and does not just bend.
+bool can_jump(const Node& node);
+
+/// Returns the largest parts that change with time, read no variable, and are not linear in time.
+std::vector<const Node*> known_parts(const Node& node);
+
 /// Returns a number that changes whenever one of those operations changes branch.
 double branch_of(const Node& node, double time, const Life& life,
                  std::span<const double> variables);

@@ -50,6 +50,7 @@ Compiled compile(const Expression& expression, Variables random, std::span<const
   Compiler compiler{random, rows, {}};
   const Operand value = compiler.emit(expression, 0);
   if (value.kind != Operand::Kind::scratch) compiler.instruct(Op::copy, 0, {value, {}, {}});
+  compiler.result.instructions.back().target = -1;
   // An operand that an operation does not use still names input 0.
   if (compiler.result.inputs.empty()) compiler.result.inputs.push_back(make_number(0));
   return compiler.result;

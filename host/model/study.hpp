@@ -22,6 +22,7 @@ struct Simulation {
   std::uint64_t paths = 100'000;
   std::uint64_t fit_paths = 100'000;
   std::uint64_t source_paths = 6'250;
+  std::optional<std::uint64_t> avoidable_paths;  ///< By default, a share of the replay's.
   int steps_per_year = 12;
   std::uint64_t seed = 1;
   std::optional<bool> antithetic;  ///< If it is not set, a pilot decides.

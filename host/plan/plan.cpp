@@ -106,8 +106,15 @@ Stages with_hedge(Stages stages, const Projection& projection, const Book& book,
   const FittedModel* fitted = options.fitted;
   stages.payments = plan_payments(projection, book, stages.cohorts.schedules, true, storage);
   stages.pools = make_pools(book, true);
-  const BasisInputs inputs{projection, fitted != nullptr ? fitted->study : study, book,
-                           stages.market, stages.payments};
+  const BasisInputs inputs{projection,
+                           fitted != nullptr ? fitted->study : study,
+                           book,
+                           stages.market,
+                           stages.cohorts,
+                           stages.payments,
+                           fitted != nullptr && fitted->plan.dates == projection.dates
+                               ? &fitted->plan.lognormal_proxies
+                               : nullptr};
   stages.basis = plan_basis(inputs, stages.pools, storage);
 
   const kernels::Shape shape = shape_of(study, true, stages, storage);
@@ -161,13 +168,16 @@ Plan assemble(const Projection& projection, const Book& book, Task task, Stages 
   plan.dates = projection.dates;
   plan.tallies = storage.tallies();
   plan.variable_rows = storage.variable_rows();
-  plan.instrument_notes = instrument_notes(projection, stages.market);
+  plan.instrument_notes = instrument_notes(projection, stages.market, stages.basis.matched_bonds);
+  for (int date = 0; date <= projection.steps(); ++date)
+    plan.central_path.push_back(projection.central(date));
   plan.flat = storage.release();
   plan.flat.shape = shape;
   plan.flat.rows = rows;
 
   plan.flat.market = std::move(stages.market.records);
   plan.instruments = std::move(stages.market.instruments);
+  plan.covariances = std::move(stages.market.covariances);
 
   plan.flat.liability = std::move(stages.book.records);
   plan.cohorts = size_of(book.cohorts);
@@ -181,6 +191,7 @@ Plan assemble(const Projection& projection, const Book& book, Task task, Stages 
   plan.flat.basis = std::move(stages.basis.records);
   plan.priors = std::move(stages.basis.priors);
   plan.deltas = std::move(stages.basis.deltas);
+  plan.lognormal_proxies = std::move(stages.basis.lognormal_proxies);
 
   plan.flat.hedging = std::move(stages.hedging.records);
   plan.universes = std::move(stages.hedging.universes);
@@ -206,7 +217,8 @@ Plan make_plan(const Study& study, Task task, const PlanOptions& options) {
   const Study& believed = options.fitted != nullptr ? options.fitted->study : study;
   Stages stages{
       plan_market(projection, read, task == Task::value ? nullptr : &believed, storage, warnings)};
-  stages.cohorts = plan_cohorts(projection, book, simulated, storage, warnings, options.progress);
+  stages.cohorts = plan_cohorts(projection, book, simulated, task == Task::hedge, storage, warnings,
+                                options.progress);
   if (task == Task::hedge) {
     stages = with_hedge(std::move(stages), projection, book, options, storage);
     if (stages.basis.pooled) warn_of_pooling(study, book, stages.pools.size(), warnings);

@@ -21,6 +21,7 @@ enum class Task {
 struct Plan {
   kernels::Plan flat;
   std::vector<double> dates;
+  std::vector<std::vector<double>> central_path;  ///< Every variable at each date.
   std::vector<Tally> tallies;
   std::vector<int> variable_rows;  ///< The state row of each variable that is simulated, or -1.
   std::vector<std::string> warnings;
@@ -28,6 +29,8 @@ struct Plan {
   // The market.
   std::vector<PricedInstrument> instruments;
   std::vector<std::string> instrument_notes;
+  std::vector<std::vector<double>>
+      covariances;  ///< Of their returns in each step, on the central path.
 
   // The liability.
   int cohorts = 0;
@@ -41,6 +44,7 @@ struct Plan {
   // The basis.
   std::vector<Prior> priors;
   std::vector<double> deltas;
+  std::vector<LognormalProxy> lognormal_proxies;  ///< By pool. Kept only for `replay_under`.
 
   // The hedgers.
   std::vector<HedgeUniverse> universes;

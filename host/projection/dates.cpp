@@ -3,11 +3,14 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <set>
 
 #include "host/base/limits.hpp"
+#include "host/expression/analyse.hpp"
 #include "host/model/path_statistics.hpp"
+#include "host/projection/breakpoints.hpp"
 
 namespace lifehedge::host {
 namespace {
@@ -28,6 +31,63 @@ bool add_random_dates(const Study& study, std::size_t most, std::set<double>& da
       for (const double time : due_dates(payment, point)) add_date(extended, time);
     }
     if (extended.size() > most) return false;
+  }
+  dates = std::move(extended);
+  return true;
+}
+
+/// A formula whose random part is read only at the dates of the grid, and has jumps in time.
+struct JumpingFormula {
+  Formula random_part;
+  std::vector<int> columns;  ///< Those that decide when it jumps.
+  std::set<std::vector<double>> seen{};
+};
+
+void add_if_jumping(const Study& study, const Formula& formula,
+                    std::vector<JumpingFormula>& found) {
+  JumpingFormula jumping{
+      {factorise(formula.tree, study.random).random, formula.text, formula.place}, {}};
+  if (!jumping.random_part.tree) return;
+  std::vector<const AgeTable*> tables;
+  collect_tables(*jumping.random_part.tree, tables);
+  bool jumps = !tables.empty();
+  for (const Node* node : switches_of(*jumping.random_part.tree, ~Variables{0})) {
+    jumps |= can_jump(*node);
+    collect_columns(*node, jumping.columns);
+  }
+  if (jumps) found.push_back(std::move(jumping));
+}
+
+/// Adds the times at which random amounts or intensities jump, unless the grid would then be longer
+/// than `most`. An intensity that is affine in the risk factors is integrated exactly without them.
+bool add_jump_dates(const Study& study, std::size_t most, std::set<double>& dates) {
+  std::vector<std::vector<JumpingFormula>> by_product(study.products.size());
+  for (std::size_t p = 0; p < by_product.size(); ++p) {
+    for (const Transition& transition : study.transitions) {
+      if (!is_affine(*transition.intensity.tree, study.random) ||
+          (transition.intensity.tree->uses.variables & study.statistic_variables()) != 0)
+        add_if_jumping(study, transition.intensity, by_product[p]);
+    }
+    for (const Payment& payment : study.products[p].payments) {
+      if (payment.kind == Payment::Kind::continuous || payment.kind == Payment::Kind::on_transition)
+        add_if_jumping(study, payment.amount, by_product[p]);
+    }
+  }
+  std::set<double> extended = dates;
+  for (const ModelPoint& point : study.portfolio) {
+    for (JumpingFormula& formula : by_product[point.product]) {
+      const Uses& uses = formula.random_part.tree->uses;
+      std::vector<double> key{point.term, uses.age ? point.age : 0, point.duration};
+      for (const int column : formula.columns) key.push_back(point.columns[column]);
+      if (!formula.seen.insert(key).second) continue;
+      std::vector<double> times;
+      add_switching_times(formula.random_part, point.life(), std::array{0.0, point.term},
+                          ~Variables{0}, {}, times);
+      for (const double time : times) {
+        if (time < point.term) add_date(extended, time);
+      }
+      if (extended.size() > most) return false;
+    }
   }
   dates = std::move(extended);
   return true;
@@ -85,6 +145,12 @@ std::vector<double> make_grid(const Study& study, Warnings& warnings) {
         {},
         "random amounts fall due on too many different dates to simulate each, so they are "
         "interpolated between steps; raise steps_per_year to see the effect");
+  }
+  if (!add_jump_dates(study, dates.size() + std::max(dates.size(), always_added), dates)) {
+    warnings.add({},
+                 "random amounts or intensities jump on too many different dates to simulate each, "
+                 "so the jumps are spread over their steps; round ages and durations, or raise "
+                 "steps_per_year to see the effect");
   }
   return {dates.begin(), dates.end()};
 }

@@ -6,7 +6,8 @@
 
 namespace lifehedge::host {
 
-/// Warns of a curve that is too short, and of payments that some model points never receive.
+/// Warns of a curve that is too short, of payments that some model points never receive, and of
+/// conditions whose switching times cannot all be found.
 void warn_of_gaps(const Projection& projection, const Book& book, Warnings& warnings);
 
 /// Warns if a cohort's `term: life` ends with `survivors` of each life left.

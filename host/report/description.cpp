@@ -132,7 +132,7 @@ Lines simulation(const Study& study, const Plan& plan) {
                                 settings.target_is_share ? "%" : ""));
   }
   if (plan.values.exact_flows)
-    lines.emplace_back("only the lives are random, so the value is exact");
+    lines.emplace_back("only the lives are random, so the value needs no paths");
   return lines;
 }
 

@@ -28,6 +28,7 @@ Json json_of(const Risk& risk) {
             {"systematic", json_of(risk.systematic)},
             {"unsystematic", json_of(risk.unsystematic)},
             {"variance_removed", json_of(risk.variance_removed)}};
+  if (risk.avoidable) json["avoidable"] = json_of(*risk.avoidable);
   for (const auto& [from, to, variance] : risk.transitions)
     json["transitions"].push_back({{"from", from}, {"to", to}, {"variance", json_of(variance)}});
   if (risk.undiversifiable) json["undiversifiable"] = json_of(*risk.undiversifiable);

@@ -18,7 +18,7 @@ std::string tile(const std::string& label, const Statistic& statistic,
                  const std::string& unit = "") {
   const std::vector<std::string> parts = with_error(statistic);
   return fmt::format("<div>{}<b>{}{}</b>{}</div>", escaped(label), parts[0], unit,
-                     parts[1].empty() ? "exact" : parts[1]);
+                     parts[1].empty() ? "no sampling error" : parts[1]);
 }
 
 Statistic deviation_of(const Statistic& variance) {
@@ -40,6 +40,11 @@ std::string headline(const Result& result) {
       tiles += tile("Deviation, unhedged", deviation_of(hedge.risk.unhedged)) +
                tile("Deviation, hedged", deviation_of(hedge.risk.residual)) +
                tile("Variance removed", {100 * share, 100 * error}, "%");
+      if (const double left = hedge.risk.residual.estimate; hedge.risk.avoidable && left > 0)
+        tiles += tile("Avoidable, of the variance left",
+                      {100 * hedge.risk.avoidable->estimate / left,
+                       100 * hedge.risk.avoidable->std_error / left},
+                      "%");
     }
     if (!hedge.error.quantiles.empty())
       tiles += tile("Loss, 99.5% quantile", hedge.error.quantiles.back().value);

@@ -119,8 +119,14 @@ std::string risks(const Risk& risk) {
   const auto [share, error] = risk.variance_removed;
   if (share == 0) return table.text() + "  No variance is removed.\n";
   const std::vector<std::string> removed = with_error({100 * share, 100 * error});
-  return table.text() + fmt::format("  The hedge removes {}% {} of the variance.\n", removed[0],
-                                    removed[1].empty() ? "± 0" : removed[1]);
+  std::string text =
+      table.text() + fmt::format("  The hedge removes {}% {} of the variance.\n", removed[0],
+                                 removed[1].empty() ? "± 0" : removed[1]);
+  if (const double left = risk.residual.estimate; risk.avoidable && left > 0)
+    text += fmt::format(
+        "  Of the variance that is left, {:.1f}% ± {:.1f} is avoidable by a better hedge.\n",
+        100 * risk.avoidable->estimate / left, 100 * risk.avoidable->std_error / left);
+  return text;
 }
 
 std::string attribution(const Hedge& hedge) {
@@ -188,7 +194,8 @@ std::string comparison(const std::string& title, const HedgingError& own,
   return table.text() + "\n";
 }
 
-std::string footer(const RunInfo& run) {
+std::string footer(const Result& result) {
+  const RunInfo& run = result.run;
   if (run.method != "regression") {
     const std::string sampled = run.paths == 0
                                     ? ""
@@ -202,8 +209,8 @@ std::string footer(const RunInfo& run) {
                        run.seconds, sampled);
   }
   if (run.paths == 0)
-    return fmt::format("Exact: nothing is random, so no paths were needed. {:.2f} s.\n",
-                       run.seconds);
+    return fmt::format("{} is random, so no paths were needed. {:.2f} s.\n",
+                       result.warnings.empty() ? "Exact: nothing" : "Nothing", run.seconds);
   const std::string fit =
       run.fit_paths > 1
           ? fmt::format(" after {} to fit", grouped(static_cast<double>(run.fit_paths)))
@@ -242,7 +249,7 @@ std::string summary_of(const Result& result) {
         "{:.2g} in the value.\n",
         result.approximation->degree, result.approximation->error);
   }
-  return text + footer(result.run);
+  return text + footer(result);
 }
 
 }  // namespace lifehedge::host

@@ -19,7 +19,8 @@ enum Stream : std::uint32_t {
   noise_stream,
   real_world_stream,
   sources_stream,
-  pilot_stream
+  pilot_stream,
+  branch_stream
 };
 
 kernels::Job job_for(const Study& study, kernels::Pass pass, Stream stream, std::uint64_t paths);

@@ -109,7 +109,8 @@ void solve_universe(const Plan& plan, std::span<const double> sums, const HedgeU
       if (instrument < 0 || !universe.idle[step][instrument]) continue;
       gram.row(m).setZero();
       gram.col(m).setZero();
-      coefficients[equations.first() + m] = 0;
+      coefficients[equations.first() + m] =
+          universe.holds[instrument] ? plan.priors[equations.first() + m].if_redundant : 0;
     }
     const MatrixXd inverse = least_norm_inverse(gram, rounding_share);
     std::vector<double> entries(inverse.data(), inverse.data() + inverse.size());

@@ -95,6 +95,9 @@ struct Risk {
   std::optional<Statistic> limit_per_policy{};
   std::optional<InformationRisk> information{};
   std::optional<RiskSources> sources{};
+  /// By the regression: the part of the residual that the best strategy, in the same instruments
+  /// and at the same dates, would remove.
+  std::optional<Statistic> avoidable{};
 };
 
 struct TailStatistic {

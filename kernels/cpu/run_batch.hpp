@@ -89,7 +89,7 @@ void run_batch(const Batch<typename Lanes::Real>& batch) {
       if (pass == Pass::sources) {
         sources_partition(tile, plan, partition, batch.strategy);
       } else if (pass != Pass::value) {
-        value_partition<true>(tile, plan, partition, batch.strategy, batch.settings);
+        value_partition<true>(tile, plan, partition, batch.strategy, batch.settings, first);
       } else {
         value_partition<false>(tile, plan, partition, batch.strategy, batch.settings);
       }

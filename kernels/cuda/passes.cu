@@ -29,7 +29,7 @@ __global__ void __launch_bounds__(block_threads, least_blocks)
       sources_partition(tile, plan, plan.liability.partitions[s], launch.strategy);
     } else if constexpr (Which != Pass::risk) {
       value_partition<Which == Pass::replay>(tile, plan, plan.liability.partitions[s],
-                                             launch.strategy, launch.settings);
+                                             launch.strategy, launch.settings, slice.first_path);
     }
   }
 }

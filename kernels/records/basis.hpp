@@ -47,16 +47,13 @@ struct ProxyRows {
   LIFEHEDGE_INLINE int curve_of(int slope) const { return curves == 1 ? 0 : 1 + slope; }
   /// The first-order effect of all the coordinates: the sum of each times its slope.
   LIFEHEDGE_INLINE int shift() const { return value(curves); }
-  /// An asset's share of the basket.
-  LIFEHEDGE_INLINE int share(int asset) const { return shift() + 1 + asset; }
+  LIFEHEDGE_INLINE int end() const { return shift() + 1; }
   LIFEHEDGE_INLINE ProxyRows from(int row) const { return {row + first, curves}; }
 };
 
-/// An approximate reserve as a function of one asset or of a basket, with its slopes in the
-/// factors.
+/// A tabulated approximate reserve as a function of one asset, with its slopes in the factors.
 struct ProxyReserve {
-  Range assets;     ///< In `terms`: one asset's log row, or the growth rows of a basket.
-  int weights = 0;  ///< The assets' weights in a basket.
+  int log_row = 0;  ///< The state row of the asset's log growth.
   Range slopes;     ///< In `terms`: the coordinates.
   ProxyRows rows;   ///< Counted from a live state's first feature row.
   int dates = 0;    ///< Today's table, in `proxy_dates`.
@@ -64,24 +61,11 @@ struct ProxyReserve {
   bool extends = false;
 };
 
-/// The rows that a `StatisticSpline` fills.
-struct SplineRows {
-  int first = 0;
-
-  LIFEHEDGE_INLINE int size() const { return first; }
-  /// Term 0 is the position x, and term n is `max(x - knot, 0)` for the nth knot.
-  LIFEHEDGE_INLINE int term(int n) const { return first + 1 + 2 * n; }
-  LIFEHEDGE_INLINE int size_times_term(int n) const { return term(n) + 1; }
-  LIFEHEDGE_INLINE SplineRows from(int row) const { return {row + first}; }
-};
-
-/// Basis functions for payments that read a peak or an average: a linear spline in a function of
-/// that path statistic, scaled by a size. A proxy reserve has no such argument.
-struct StatisticSpline {
-  Call size;        ///< The amount that the reserve scales with.
-  Call position;    ///< The spline's argument.
-  Range knots;      ///< In `numbers`.
-  SplineRows rows;  ///< Counted from a live state's first feature row.
+/// A proxy reserve that a program works out on each path, with further features that correct it.
+/// Each live state has the same features, and the first is the gross size of the reserve.
+struct ProxyProgram {
+  Call call;  ///< Its results are the features of each live state in turn.
+  int features = 0;
 };
 
 /// A basis function, which is the product of two features. If it belongs to a holding, it is also
@@ -142,10 +126,10 @@ struct Pool {
   int live_states = 0;
   Range legs;
   Range proxies;
-  Range splines;
+  ProxyProgram program;  ///< Takes the place of the tabulated proxies, if it has features.
   Range regressors;
   int reserve_terms = 0;  ///< The first regressors span the reserve, and the rest the holdings.
-  int state_rows = 0;     ///< The feature rows that its proxies and splines fill for a live state.
+  int state_rows = 0;     ///< The feature rows for each live state.
   int inverse_size = 0;   ///< For each step: one over the weight of the contracts still in force.
   int sums = 0;           ///< Its first total in the fit, counted from the end of the tallies.
   int coefficients = 0;   ///< Its first coefficient in a strategy.
@@ -188,7 +172,7 @@ struct BasisPart {
   Array<Hinge> hinges;
   Array<ProxyDate> proxy_dates;
   Array<ProxyReserve> proxies;
-  Array<StatisticSpline> splines;
+
   Array<Regressor> regressors;
   Array<PoolLeg> legs;
   Array<Pool> pools;
@@ -199,7 +183,7 @@ struct BasisPart {
     visit(parts.hinges...);
     visit(parts.proxy_dates...);
     visit(parts.proxies...);
-    visit(parts.splines...);
+
     visit(parts.regressors...);
     visit(parts.legs...);
     visit(parts.pools...);

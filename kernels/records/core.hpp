@@ -46,6 +46,9 @@ enum class Op : int {
   sqrt,
   floor,
   choose,
+  // Only the programs of proxy reserves have these.
+  multiply_add,
+  normal_tail,  ///< The probability that a standard normal is above the operand.
 };
 
 struct Operand {
@@ -56,7 +59,7 @@ struct Operand {
 
 struct Instruction {
   Op op = Op::copy;
-  int target = 0;  ///< A scratch register. The last instruction writes the result instead.
+  int target = 0;  ///< A scratch register, or if negative the result of the number `-1 - target`.
   Operand a, b, c;
 };
 
@@ -66,12 +69,16 @@ struct Program {
   int tally = 0;  ///< The total that counts its results that are not finite.
 };
 
-/// An input of a program that is known today, tabulated at both ends of each step.
+/// An input of a program that is known today. It is a constant, or is tabulated by date or at both
+/// ends of each step.
 struct Series {
   int first = 0;
-  int stride = 0;  ///< 0 if the input is constant.
+  int step_stride = 0;
+  int side_stride = 0;
 
-  LIFEHEDGE_INLINE int at(int step, int side) const { return first + stride * (2 * step + side); }
+  LIFEHEDGE_INLINE int at(int step, int side) const {
+    return first + step_stride * step + side_stride * side;
+  }
 };
 
 /// A program together with the inputs of one policy.

@@ -48,6 +48,10 @@ struct JumpStep {
 /// An asset's jumps. Under the minimal martingale measure their law is a difference of two normal
 /// laws. So jumps are proposed from the sum of the two, and then thinned.
 struct AssetJumps {
+  /// Jumps take their random words from here on, far past those of the drivers and the model
+  /// points.
+  static constexpr int first_words = 1 << 30;
+
   int return_row = 0;  ///< Receives the sum of the step's log jumps.
   int first_word = 0;  ///< The random word that decides how many jumps are proposed.
   int most = 0;        ///< The most proposals in a step.

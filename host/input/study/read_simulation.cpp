@@ -40,8 +40,8 @@ void read_target(const Value& value, Simulation& simulation) {
 }  // namespace
 
 Simulation read_simulation(const Value& map) {
-  const Fields fields(map, {"paths", "fit_paths", "source_paths", "steps_per_year", "seed",
-                            "antithetic", "sobol", "target_error"});
+  const Fields fields(map, {"paths", "fit_paths", "source_paths", "avoidable_paths",
+                            "steps_per_year", "seed", "antithetic", "sobol", "target_error"});
   Simulation simulation;
   simulation.place = map.place;
   const auto paths = [](const Value& value) {
@@ -56,6 +56,9 @@ Simulation read_simulation(const Value& map) {
                                      std::min<std::uint64_t>(simulation.paths, 256));
   if (const Value* value = fields.find("source_paths"))
     simulation.source_paths = number_of(*value) == 0 ? 0 : paths(*value);
+  if (const Value* value = fields.find("avoidable_paths"))
+    simulation.avoidable_paths =
+        static_cast<std::uint64_t>(whole_number(*value, 0, limits::avoidable_paths));
   if (const Value* steps = fields.find("steps_per_year")) {
     simulation.steps_per_year = static_cast<int>(whole_number(*steps, 1, limits::steps_per_year));
     simulation.place = steps->place;

@@ -7,6 +7,7 @@
 
 #include "host/base/limits.hpp"
 #include "host/plan/basis/choose_basis.hpp"
+#include "host/plan/basis/lognormal/lognormal_basis.hpp"
 #include "host/plan/basis/pool_payments.hpp"
 
 namespace lifehedge::host {
@@ -16,9 +17,15 @@ BasisPlan plan_basis(const BasisInputs& inputs, const std::vector<PlannedPool>& 
   const Study& study = inputs.projection.study;
   BasisPlan basis;
   SharedFeatures shared(inputs.projection, inputs.market, storage, basis.records);
+  LognormalBasis lognormal(inputs, size_of(pools), shared, storage);
   for (const PlannedPool& pool : pools) {
     add_pool(inputs.book, pool, inputs.payments, study.live_states, storage, basis.records);
-    choose_basis(inputs, pool, shared, storage, basis);
+    const Exposure exposure = exposure_of(inputs.believed, inputs.book, pool);
+    if (exposure.needs_program) {
+      lognormal.choose(pool, exposure, basis);
+    } else {
+      choose_basis(inputs, exposure, shared, storage, basis);
+    }
     basis.pooled |= pool.contracts.size() > 1;
 
     kernels::Pool& record = basis.records.pools.back();

@@ -1,8 +1,10 @@
 #pragma once
 
+#include <set>
 #include <vector>
 
 #include "host/math/log_grid.hpp"
+#include "host/plan/basis/lognormal/proxy.hpp"
 #include "host/plan/liability/pools.hpp"
 #include "host/plan/market/market.hpp"
 #include "lifehedge/error.hpp"
@@ -16,6 +18,8 @@ using BasisRecords = kernels::BasisPart<kernels::Vector>;
 struct Prior {
   double value = 0;
   double strength = 0;
+  /// The coefficient where other instruments span this one's return, so that it cannot be fitted.
+  double if_redundant = 0;
 };
 
 struct ProxyTerm {
@@ -28,8 +32,8 @@ struct ProxyTerm {
 struct ProxySpec {
   int pool = 0;
   int index = 0;  ///< Among the kernels' proxy reserves.
-  std::vector<int> assets;
-  LogGrid::Motion motion;   ///< The motion of the asset or the basket.
+  int asset = 0;
+  LogGrid::Motion motion;
   std::vector<int> slopes;  ///< Factors and indices.
   /// The terms whose sum is the proxy reserve's own reserve and hedge.
   std::vector<ProxyTerm> own_terms;
@@ -45,6 +49,9 @@ struct BasisPlan {
   std::vector<ProxySpec> proxies;
   std::vector<Prior> priors;   ///< Laid out like a strategy's coefficients.
   std::vector<double> deltas;  ///< The proxies' own delta hedge, if a user strategy wants it.
+  std::vector<LognormalProxy> lognormal_proxies;  ///< By pool. Kept only for `replay_under`.
+  std::set<int>
+      matched_bonds;  ///< The zero bonds that are held against fixed payments at their maturity.
   int regression_sums = 0;
   bool pooled = false;  ///< Some pool has several contracts.
 };
@@ -55,7 +62,10 @@ struct BasisInputs {
   const Study& believed;  ///< The study that the hedger believes: the same, except for model risk.
   const Book& book;
   const MarketPlan& market;
+  const CohortPlan& cohorts;
   const PaymentPlan& payments;
+  /// Under model risk: the proxies that the hedge was fitted with.
+  const std::vector<LognormalProxy>* fitted_proxies = nullptr;
 };
 
 /// Refuses a book that can be valued, but whose regressions would not fit in memory.

@@ -13,7 +13,7 @@ bool same_regressors(const BasisRecords& a, const BasisRecords& b) {
   };
   constexpr auto instrument = &kernels::Regressor::instrument;
   return std::ranges::equal(a.regressors, b.regressors, {}, instrument, instrument) &&
-         a.coordinates.size() == b.coordinates.size() && a.splines.size() == b.splines.size() &&
+         a.coordinates.size() == b.coordinates.size() &&
          std::ranges::equal(a.pools, b.pools, same_pool);
 }
 
@@ -24,21 +24,10 @@ BasisPlan with_features_of(const kernels::Plan& fitted, BasisPlan basis, Storage
   const int offset = storage.add_numbers(fitted.numbers);
   for (std::size_t n = 0; n < to.coordinates.size(); ++n)
     to.coordinates[n].numbers = from.coordinates[n].numbers + offset;
-  for (std::size_t n = 0; n < to.proxies.size(); ++n) {
-    to.proxies[n].weights = from.proxies[n].weights + offset;
-    to.proxies[n].dates = from.proxies[n].dates;
-  }
+  for (std::size_t n = 0; n < to.proxies.size(); ++n) to.proxies[n].dates = from.proxies[n].dates;
   for (const kernels::ProxyDate& date : from.proxy_dates)
     to.proxy_dates.push_back({date.cells, date.numbers + offset, date.table + offset});
-  const auto borrow = [&](const kernels::Call& source, kernels::Call& call) {
-    std::vector<kernels::Series> inputs = inputs_of(fitted, source);
-    for (kernels::Series& series : inputs) series.first += offset;
-    call = storage.with_inputs(call, inputs);
-  };
-  for (std::size_t n = 0; n < to.splines.size(); ++n) {
-    borrow(from.splines[n].size, to.splines[n].size);
-    borrow(from.splines[n].position, to.splines[n].position);
-  }
+
   return basis;
 }
 

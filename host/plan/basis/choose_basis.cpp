@@ -4,9 +4,6 @@
 #include <array>
 #include <cmath>
 
-#include "host/plan/basis/exposure.hpp"
-#include "host/plan/basis/statistic_splines.hpp"
-
 namespace lifehedge::host {
 namespace {
 
@@ -31,7 +28,6 @@ struct ProxyFeatures {
   RowRef slope(int s) const { return own(rows.value(rows.curve_of(s))); }
   RowRef slope_delta(int s) const { return delta_of(rows.curve_of(s)); }
   RowRef shift() const { return own(rows.shift()); }
-  RowRef share(int asset) const { return own(rows.share(asset)); }
 };
 
 class BasisChooser {
@@ -51,14 +47,14 @@ class BasisChooser {
     basis.records.pools[pool_].proxies.first = size_of(basis.records.proxies);
   }
 
-  void add_proxy(const std::vector<int>& assets, const std::vector<double>& weights) {
-    ProxySpec spec{pool_, size_of(basis_.records.proxies), assets, {}, exposure_.others, {}};
-    ProxyFeatures features{declare(spec, weights)};
-    const Asset& asset = inputs_.believed.assets[assets[0]];
+  void add_proxy(int a) {
+    ProxySpec spec{pool_, size_of(basis_.records.proxies), a, {}, exposure_.others, {}};
+    ProxyFeatures features{declare(spec)};
+    const Asset& asset = inputs_.believed.assets[a];
     std::optional<ProxySpec> holdings;
-    if (assets.size() == 1 && asset.jumps && asset.traded) {
-      holdings = {pool_, size_of(basis_.records.proxies), assets, {}, exposure_.others, {}, true};
-      features.holdings = declare(*holdings, weights);
+    if (asset.jumps && asset.traded) {
+      holdings = {pool_, size_of(basis_.records.proxies), a, {}, exposure_.others, {}, true};
+      features.holdings = declare(*holdings);
     }
     // With several assets no one proxy reserve is the reserve, though each gives its own asset's
     // delta.
@@ -66,19 +62,17 @@ class BasisChooser {
     if (exposure_.assets.size() == 1) append(spec.own_terms, reserve);
     for (const int i : exposure_.instruments) {
       const Variables drivers = exposure_.hedged.at(i);
-      for (int n = 0; n < size_of(assets); ++n) {
-        if ((drivers & only(assets[n])) == 0) continue;
-        const std::vector<ProxyTerm> deltas =
-            add_deltas(features, assets.size() > 1 ? features.share(n) : one_, i);
-        if (assets.size() > 1 || !projection_.study.instruments[i].holds(assets[0])) continue;
+      const std::vector<ProxyTerm> deltas =
+          (drivers & only(a)) != 0 ? add_deltas(features, i) : std::vector<ProxyTerm>();
+      if (projection_.study.instruments[i].holds(a)) {
         append(holdings ? holdings->own_terms : spec.own_terms, deltas);
         if (projection_.study.has_strategy(UserStrategy::Type::delta))
-          append(spec.deltas, holdings ? add_deltas({features.rows}, one_, i) : deltas);
+          append(spec.deltas, holdings ? add_deltas({features.rows}, i) : deltas);
       }
       add_slopes(features, drivers, i);
     }
     if (proxies_.empty()) add_proxy_splines(features);
-    add_proxy_regimes(features, assets);
+    add_proxy_regimes(features, a);
     proxies_.push_back(std::move(spec));
     if (holdings) proxies_.push_back(std::move(*holdings));
   }
@@ -110,11 +104,6 @@ class BasisChooser {
     }
   }
 
-  void add_path_statistics(const PlannedPool& pool) {
-    add_statistic_splines(projection_, inputs_.book, pool, {exposure_.instruments, coordinates_},
-                          terms_, storage_, basis_.records);
-  }
-
   void finish() {
     kernels::Pool& record = basis_.records.pools[pool_];
     record.proxies.count = size_of(proxies_);
@@ -127,37 +116,17 @@ class BasisChooser {
   }
 
  private:
-  kernels::ProxyRows declare(ProxySpec& spec, const std::vector<double>& weights) {
-    const bool basket = spec.assets.size() > 1;
-    std::vector<RowRef> sources;
-    bool extends = false;
-    for (std::size_t n = 0; n < spec.assets.size(); ++n) {
-      const kernels::Asset& asset =
-          inputs_.market.records.assets[dynamics_.asset_slots[spec.assets[n]]];
-      sources.push_back({basket ? asset.growth_row : asset.log_row, kernels::RowScope::start});
-      const Asset& source = inputs_.believed.assets[spec.assets[n]];
-      const double horizon = projection_.dates.back();
-      LogGrid::Motion& motion = spec.motion;
-      double variance =
-          std::pow(motion.volatility, 2) + std::pow(weights[n] * source.volatility, 2);
-      for (std::size_t m = 0; m < n; ++m) {
-        variance += 2 * projection_.study.correlation(spec.assets[n], spec.assets[m]) * weights[n] *
-                    source.volatility * weights[m] *
-                    projection_.study.assets[spec.assets[m]].volatility;
-      }
-      motion.volatility =
-          std::sqrt(std::max(variance, std::pow(weights[n] * source.volatility / 10, 2)));
-      motion.premium += weights[n] * projection_.study.premium(spec.assets[n], horizon) / horizon;
-      if (source.jumps)
-        motion.jump =
-            std::max(motion.jump, std::abs(source.jumps->mean) + 3 * source.jumps->volatility);
-      extends |= !basket && (source.local || source.jumps);
-    }
+  kernels::ProxyRows declare(ProxySpec& spec) {
+    const Asset& asset = inputs_.believed.assets[spec.asset];
+    const double horizon = projection_.dates.back();
+    spec.motion = {asset.volatility, projection_.study.premium(spec.asset, horizon) / horizon,
+                   asset.jumps ? std::abs(asset.jumps->mean) + 3 * asset.jumps->volatility : 0};
     const kernels::ProxyRows rows{basis_.records.pools[pool_].state_rows,
                                   exposure_.separable ? 1 : 1 + size_of(coordinates_)};
-    basis_.records.pools[pool_].state_rows = rows.share(basket ? size_of(spec.assets) : 0);
-    basis_.records.proxies.push_back({storage_.add_terms(sources), storage_.add_numbers(weights),
-                                      storage_.add_terms(coordinates_), rows, 0, extends});
+    basis_.records.pools[pool_].state_rows = rows.end();
+    basis_.records.proxies.push_back(
+        {inputs_.market.records.assets[dynamics_.asset_slots[spec.asset]].log_row,
+         storage_.add_terms(coordinates_), rows, 0, asset.local || asset.jumps});
     return rows;
   }
 
@@ -169,18 +138,16 @@ class BasisChooser {
       // Convexity raises payments at different dates by different amounts.
       if (!exposure_.one_date) terms_.add(features.slope(s), one_);
     }
-    if (exposure_.mixes_assets) {
-      for (const int a : exposure_.assets) terms_.add(features.delta(), shared_.coordinate(a));
-    }
+
     // Under correlation, survival is informative about the asset, which shifts the reserve along
     // the log price.
     if (exposure_.correlated && !coordinates_.empty()) terms_.add(features.delta(), one_);
     return own;
   }
 
-  /// Adds the regressors for the holding of an instrument that is one of the proxy reserve's
-  /// assets.
-  std::vector<ProxyTerm> add_deltas(const ProxyFeatures& features, RowRef share, int instrument) {
+  /// Adds the regressors for the holding of an instrument that moves with the proxy reserve's
+  /// asset.
+  std::vector<ProxyTerm> add_deltas(const ProxyFeatures& features, int instrument) {
     const Study& study = projection_.study;
     const auto alike = [&](int other) {
       return drivers_of(study, study.instruments[other]) ==
@@ -188,16 +155,11 @@ class BasisChooser {
     };
     const double part =
         1 / static_cast<double>(std::ranges::count_if(exposure_.instruments, alike));
-    std::vector<ProxyTerm> own{{terms_.add(features.delta(), share, instrument), 0, part}};
+    std::vector<ProxyTerm> own{{terms_.add(features.delta(), one_, instrument), 0, part}};
     for (int s = 0; s < size_of(coordinates_); ++s) {
       own.push_back(
           {terms_.add(features.slope_delta(s), coordinates_[s], instrument), 1 + s, part});
-      if (!exposure_.one_date) terms_.add(features.slope_delta(s), share, instrument);
-    }
-    if (exposure_.mixes_assets) {
-      terms_.add(features.reserve(), share, instrument);
-      for (const int a : exposure_.assets)
-        terms_.add(features.delta(), shared_.coordinate(a), instrument);
+      if (!exposure_.one_date) terms_.add(features.slope_delta(s), one_, instrument);
     }
     return own;
   }
@@ -212,7 +174,7 @@ class BasisChooser {
     }
   }
 
-  void add_proxy_regimes(const ProxyFeatures& features, const std::vector<int>& assets) {
+  void add_proxy_regimes(const ProxyFeatures& features, int asset) {
     for (int s = 0; s < size_of(coordinates_); ++s) {
       if (!dynamics_.regimes.contains(exposure_.others[s])) continue;
       for (const RowRef indicator : shared_.indicators(exposure_.others[s])) {
@@ -221,7 +183,7 @@ class BasisChooser {
           const Instrument& instrument = projection_.study.instruments[i];
           if (instrument.type != Instrument::Type::asset) {
             terms_.add(features.slope(s), indicator, i, spline_prior);
-          } else if (assets.size() == 1 && instrument.holds(assets[0])) {
+          } else if (instrument.holds(asset)) {
             terms_.add(features.slope_delta(s), indicator, i, spline_prior);
           }
         }
@@ -258,22 +220,10 @@ class BasisChooser {
 
 }  // namespace
 
-void choose_basis(const BasisInputs& inputs, const PlannedPool& pool, SharedFeatures& shared,
+void choose_basis(const BasisInputs& inputs, const Exposure& exposure, SharedFeatures& shared,
                   Storage& storage, BasisPlan& basis) {
-  const Projection& projection = inputs.projection;
-  const Exposure exposure = exposure_of(inputs.believed, inputs.book, pool);
-  for (const UserStrategy& user_strategy : projection.study.user_strategies) {
-    if (user_strategy.type == UserStrategy::Type::delta &&
-        (exposure.mixes_assets || !projection.study.path_statistics.empty()))
-      refuse(user_strategy.place,
-             "there is no plain delta for a payment that mixes assets, or that has a peak or an "
-             "average; use a fitted strategy");
-  }
   BasisChooser chooser(inputs, exposure, shared, storage, basis);
-  if (exposure.mixes_assets)
-    chooser.add_proxy(exposure.assets,
-                      basket_weights(projection.central_path, inputs.book, pool, exposure.assets));
-  for (const int a : exposure.assets) chooser.add_proxy({a}, {1.0});
+  for (const int a : exposure.assets) chooser.add_proxy(a);
   if (exposure.assets.empty() || exposure.bent != 0) {
     chooser.add_polynomials();
   } else if (!exposure.one_date || exposure.assets.size() > 1) {
@@ -288,7 +238,7 @@ void choose_basis(const BasisInputs& inputs, const PlannedPool& pool, SharedFeat
       chooser.add_splines(v, skew_knots);
     }
   }
-  chooser.add_path_statistics(pool);
+
   chooser.finish();
 }
 

@@ -1,7 +1,7 @@
 #include "host/plan/basis/exposure.hpp"
 
-#include <cmath>
-#include <numeric>
+#include <algorithm>
+
 #include <set>
 
 #include "host/model/polynomial_model.hpp"
@@ -60,7 +60,7 @@ Exposure exposure_of(const Study& study, const Book& book, const PlannedPool& po
   for (const Node* expression : expressions) {
     const Variables uses = expression->uses.variables & study.random;
     read |= uses;
-    exposure.mixes_assets |= !is_additive(*expression, assets);
+    exposure.needs_program |= !is_additive(*expression, assets);
     for (const int v : members_of(uses & ~assets & ~study.statistic_variables())) {
       if (!is_affine(*expression, only(v)) && !is_gentle(study, *expression, v))
         exposure.bent |= with_causes(study, only(v));
@@ -70,7 +70,11 @@ Exposure exposure_of(const Study& study, const Book& book, const PlannedPool& po
   exposure.bent &= ~study.regime_variables();
   exposure.assets = members_of(read & assets);
   exposure.others = members_of(read & ~assets & ~study.statistic_variables());
-  exposure.mixes_assets |= exposure.assets.size() > 1 && (in_intensities & assets) != 0;
+  exposure.in_intensities = with_causes(study, in_intensities);
+  exposure.needs_program |= (exposure.assets.size() > 1 && (in_intensities & assets) != 0) ||
+                            (read & study.statistic_variables()) != 0 ||
+                            (study.short_rate && (read & only(study.short_rate->variable)) != 0) ||
+                            (exposure.bent & in_payments) != 0;
   exposure.separable =
       exposure.one_date && (in_intensities & assets) == 0 && (in_payments & ~assets) == 0;
   for (int i = 0; i < size_of(study.instruments); ++i) {
@@ -83,32 +87,6 @@ Exposure exposure_of(const Study& study, const Book& book, const PlannedPool& po
     exposure.correlated |= linked_to(study, drivers, false) != drivers;
   }
   return exposure;
-}
-
-std::vector<double> basket_weights(const CentralPath& central_path, const Book& book,
-                                   const PlannedPool& pool, const std::vector<int>& assets) {
-  std::vector<double> weights(assets.size(), 1e-100);
-  for (const int c : pool.contracts) {
-    const Book::Contract& contract = book.contracts[c];
-    const double time = contract.model->term;
-    for (const Book::Leg& leg : contract.legs) {
-      const Expression& amount = book.schedules[leg.schedule].amount.random;
-      for (int n = 0; amount && n < 5 * size_of(assets); ++n) {
-        std::vector<double> variables = central_path.at(time);
-        for (const int a : assets) variables[a] *= std::ldexp(1.0, n % 5 - 2);
-        const auto amount_after = [&](double factor) {
-          variables[assets[n / 5]] *= factor;
-          return evaluate(*amount, time, contract.model->life(), variables);
-        };
-        const double low = amount_after(0.8);
-        const double change = std::abs(amount_after(1.5) - low);
-        if (std::isfinite(change)) weights[n / 5] += change * std::abs(leg.scale) * contract.units;
-      }
-    }
-  }
-  const double total = std::accumulate(weights.begin(), weights.end(), 0.0);
-  for (double& weight : weights) weight /= total;
-  return weights;
 }
 
 }  // namespace lifehedge::host

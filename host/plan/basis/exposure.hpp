@@ -12,7 +12,9 @@ struct Exposure {
   std::vector<int> assets;
   std::vector<int> others;       ///< Factors and indices.
   Variables bent = 0;            ///< Those of the factors and indices that need splines.
-  bool mixes_assets = false;     ///< The reserve is not a sum of functions of one asset each.
+  Variables in_intensities = 0;  ///< The variables that move the intensities.
+  /// The reserve is not a sum of functions of one asset each, times low powers of the factors.
+  bool needs_program = false;
   bool one_date = true;          ///< The pool has a single payment, in one state or in several.
   bool separable = false;        ///< The reserve is a function of the assets times one of the rest.
   std::vector<int> instruments;  ///< The instruments that move with the reserve.
@@ -21,9 +23,5 @@ struct Exposure {
 };
 
 Exposure exposure_of(const Study& study, const Book& book, const PlannedPool& pool);
-
-/// Each asset's weight in a basket: the payments' sensitivity to it, over a range of markets.
-std::vector<double> basket_weights(const CentralPath& central_path, const Book& book,
-                                   const PlannedPool& pool, const std::vector<int>& assets);
 
 }  // namespace lifehedge::host

@@ -45,12 +45,12 @@ class ThieleRecursion {
         curves_(projection.study.live_states,
                 Reserves(1 + spec.slopes.size(), std::vector<double>(grid_.size()))) {
     for (int n = 0; n < grid_.size(); ++n) growth_.push_back(std::exp(grid_.at(n)));
-    const Asset& asset = projection.study.assets[spec.assets[0]];
-    if (spec.assets.size() == 1) jumps_ = asset.jumps;
-    if (spec.assets.size() == 1 && asset.local) {
+    const Asset& asset = projection.study.assets[spec.asset];
+    jumps_ = asset.jumps;
+    if (asset.local) {
       std::vector<double> nodes(grid_.size());
       for (int n = 0; n < grid_.size(); ++n) nodes[n] = grid_.at(n);
-      local_.emplace(projection.study, spec.assets[0], std::move(nodes));
+      local_.emplace(projection.study, spec.asset, std::move(nodes));
     }
     for (const Transition& transition : projection.study.transitions) {
       probabilities_vary_ |=
@@ -79,13 +79,13 @@ class ThieleRecursion {
 
  private:
   /// Replaces values at the end of a step by their expectations at its start.
-  using Expectation = std::function<void(std::vector<double>&)>;
+  using StepExpectation = std::function<void(std::vector<double>&)>;
 
-  Expectation expectation_over(int k) const {
+  StepExpectation expectation_over(int k) const {
     const double start = projection_.dates[k];
     const double end = projection_.dates[k + 1];
     if (!local_) {
-      const double premium = projection_.premium_in(spec_.assets[0], k) / (end - start);
+      const double premium = projection_.premium_in(spec_.asset, k) / (end - start);
       return [this, weights = jumps_ ? jump_expectation(*jumps_, premium / jumps_->variance(),
                                                         end - start, grid_.spacing())
                                      : grid_.kernel(end - start)](std::vector<double>& values) {
@@ -108,7 +108,7 @@ class ThieleRecursion {
 
   void step_back(int k) {
     const int variables = projection_.study.variables();
-    const Expectation expect = expectation_over(k);
+    const StepExpectation expect = expectation_over(k);
     const std::vector<double> none(variables);
     const Reserves central = reserves(k, expect, none, none);
     Curves earlier = curves_;
@@ -134,7 +134,7 @@ class ThieleRecursion {
   }
 
   /// The reserves at the start of a step, given the variables' deviations at its two ends.
-  Reserves reserves(int k, const Expectation& expect, const std::vector<double>& at_start,
+  Reserves reserves(int k, const StepExpectation& expect, const std::vector<double>& at_start,
                     const std::vector<double>& at_end) {
     HostWorkspace::Tile tile = workspace_.tile(grid_.size());
     const HostStep step{tile, workspace_.view, k};
@@ -167,18 +167,9 @@ class ThieleRecursion {
     const std::vector<double>& central = projection_.central(step.index + side);
     for (int v = 0; v < projection_.study.variables(); ++v) {
       if (storage_.row_of(v) < 0) continue;
-      // A proxy reserve does not depend on the path, so the price stands in for a peak or an
-      // average.
-      const int statistic = v - projection_.study.statistic_variable(0);
-      const bool moves =
-          std::ranges::count(spec_.assets, statistic >= 0
-                                               ? projection_.study.path_statistics[statistic].asset
-                                               : v) > 0;
-      for (int r = 0; r < storage_.rows_of(v); ++r) {
-        double* row = step.state(storage_.row_of(v) + r, side);
-        for (int n = 0; n < step.size(); ++n)
-          row[n] = moves ? central[v] * growth_[n] : central[v] + deviations[v];
-      }
+      double* row = step.state(storage_.row_of(v), side);
+      for (int n = 0; n < step.size(); ++n)
+        row[n] = v == spec_.asset ? central[v] * growth_[n] : central[v] + deviations[v];
     }
   }
 

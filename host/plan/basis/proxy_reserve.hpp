@@ -17,7 +17,7 @@ struct PathModel {
 
 /// Returns the basis with its proxy reserves tabulated, and with priors that lean towards them.
 ///
-/// A proxy reserve is a pool's reserve as a function of one asset or basket, with all else on the
+/// A proxy reserve is a pool's reserve as a function of one asset, with all else on the
 /// central path, together with its slopes in the factors. It solves Thiele's equation in one space
 /// dimension, backwards, with the kernels' own probabilities and payments. It only shapes the
 /// regression, so its errors can add variance but cannot bias a value.

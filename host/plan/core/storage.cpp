@@ -92,7 +92,7 @@ const Storage::Program& Storage::program_for(const Expression& part, const Formu
 kernels::Series Storage::tabulate(const Expression& input, const Formula& formula, const Life& life,
                                   InputTimes when, int sharing) {
   // An input may be NaN in a branch that is not taken, so only the program's result is checked.
-  if (!input->uses.varies()) return {add_number(evaluate(*input, 0, life, {})), 0};
+  if (!input->uses.varies()) return {add_number(evaluate(*input, 0, life, {}))};
   std::vector<int> columns;
   collect_columns(*input, columns);
   std::vector<double> values;
@@ -106,7 +106,7 @@ kernels::Series Storage::tabulate(const Expression& input, const Formula& formul
           *input, time, life,
           input->uses.variables != 0 ? projection_.central_path.at(time) : std::vector<double>()));
     }
-    entry->second = {add_numbers(values) - 2 * when.first_step, 1};
+    entry->second = {add_numbers(values) - 2 * when.first_step, 2, 1};
   }
   return entry->second;
 }
@@ -123,8 +123,15 @@ kernels::Call Storage::add_call(const Expression& part, const Formula& formula, 
   return call;
 }
 
-kernels::Call Storage::with_inputs(kernels::Call call, const std::vector<kernels::Series>& inputs) {
-  call.inputs = append(core_.series, inputs).first;
+kernels::Call Storage::add_program(const std::vector<kernels::Instruction>& instructions,
+                                   int registers, const std::vector<std::vector<double>>& inputs) {
+  const kernels::Call call{size_of(core_.programs), size_of(core_.series)};
+  core_.programs.push_back({append(core_.instructions, instructions), -1});
+  registers_ = std::max(registers_, registers);
+  for (const std::vector<double>& input : inputs) {
+    const int stride = input.size() > 1 ? 1 : 0;
+    core_.series.push_back({add_numbers(input), stride, stride});
+  }
   return call;
 }
 

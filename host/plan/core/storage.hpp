@@ -70,8 +70,9 @@ class Storage {
   /// `sharing` key share the tables of inputs that read the same column values.
   kernels::Call add_call(const Expression& part, const Formula& formula, const Life& life,
                          InputTimes when, int sharing);
-  /// Returns a call of the same program with other inputs.
-  kernels::Call with_inputs(kernels::Call call, const std::vector<kernels::Series>& inputs);
+  /// Adds a program whose inputs are each one number, or one for each date.
+  kernels::Call add_program(const std::vector<kernels::Instruction>& instructions, int registers,
+                            const std::vector<std::vector<double>>& inputs);
   int registers() const { return registers_; }
   int tally_for(const Formula& formula, Tally::Kind kind);
   const std::vector<Tally>& tallies() const { return tallies_; }

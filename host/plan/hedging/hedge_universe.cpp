@@ -44,7 +44,7 @@ std::vector<bool> idle_at(const Study& study, const MarketPlan& market, int step
 }
 
 std::string note_on(const Projection& projection, const MarketPlan& market,
-                    const HedgeUniverse& universe, int i) {
+                    const HedgeUniverse& universe, int i, bool is_matched) {
   const Instrument& instrument = projection.study.instruments[i];
   const PricedInstrument& priced = market.instruments[i];
   std::string note;
@@ -54,7 +54,9 @@ std::string note_on(const Projection& projection, const MarketPlan& market,
     for (int k = 0; k < projection.steps(); ++k) {
       if (universe.idle[k][i] && priced.variances[k] > 0) steps.push_back(k);
     }
-    if (!steps.empty()) {
+    if (!steps.empty() && is_matched) {
+      note = "other bonds span it, so it is held only against the fixed payments at its maturity";
+    } else if (!steps.empty()) {
       note =
           fmt::format("it adds nothing to the others, so none is held, {}from t = {:.4g} to {:.4g}",
                       steps.back() - steps[0] < size_of(steps) ? "" : "at times ",
@@ -76,6 +78,7 @@ std::string note_on(const Projection& projection, const MarketPlan& market,
 HedgeUniverse universe_of(const Study& study, const MarketPlan& market,
                           const std::vector<bool>& holds) {
   HedgeUniverse universe;
+  universe.holds = holds;
   for (int k = 0; k < size_of(market.covariances); ++k)
     universe.idle.push_back(idle_at(study, market, k, holds));
   return universe;
@@ -89,10 +92,12 @@ HedgeUniverse universe_without(const Study& study, const MarketPlan& market, int
   return universe;
 }
 
-std::vector<std::string> instrument_notes(const Projection& projection, const MarketPlan& market) {
+std::vector<std::string> instrument_notes(const Projection& projection, const MarketPlan& market,
+                                          const std::set<int>& matched_bonds) {
   const HedgeUniverse universe = universe_without(projection.study, market, -1);
   std::vector<std::string> notes(market.instruments.size());
-  for (int i = 0; i < size_of(notes); ++i) notes[i] = note_on(projection, market, universe, i);
+  for (int i = 0; i < size_of(notes); ++i)
+    notes[i] = note_on(projection, market, universe, i, matched_bonds.contains(i));
   return notes;
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <set>
 #include <string>
 #include <vector>
 
@@ -13,6 +14,7 @@ struct HedgeUniverse {
   int without = -1;  ///< For a comparison hedge: the instrument that it lacks.
   /// By step and instrument: whether it is not held, because it is left out or others replicate it.
   std::vector<std::vector<bool>> idle;
+  std::vector<bool> holds;  ///< For each instrument: whether it may be held at all.
   int trades =
       -1;  ///< Its first date in the kernels' `trades`; negative if it trades at every date.
   bool is_delta = false;  ///< It is not fitted, but holds the proxy reserves' deltas.
@@ -26,6 +28,7 @@ HedgeUniverse universe_of(const Study& study, const MarketPlan& market,
 HedgeUniverse universe_without(const Study& study, const MarketPlan& market, int without);
 
 /// Returns, for each instrument, why the hedge holds none of it at some times; or an empty string.
-std::vector<std::string> instrument_notes(const Projection& projection, const MarketPlan& market);
+std::vector<std::string> instrument_notes(const Projection& projection, const MarketPlan& market,
+                                          const std::set<int>& matched_bonds);
 
 }  // namespace lifehedge::host

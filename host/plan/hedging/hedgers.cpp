@@ -61,7 +61,8 @@ int add_coefficients(const HedgerInputs& inputs, const UserStrategy& strategy, i
   const auto dates = plan.records.trades.begin() + trades;
   if (strategy.type == Type::fitted && std::count(dates, dates + inputs.projection.steps(), 0) > 0)
     universe.trades = trades;
-  if (!universe.is_delta && universe.trades < 0 && universe.idle == plan.universes[0].idle)
+  if (!universe.is_delta && universe.trades < 0 && universe.idle == plan.universes[0].idle &&
+      (inputs.basis.matched_bonds.empty() || universe.holds == plan.universes[0].holds))
     return 0;
   plan.traded.push_back(std::move(universe));
   return (size_of(plan.universes) + size_of(plan.traded) - 1) * size_of(inputs.basis.priors);

@@ -124,12 +124,13 @@ class Tabulator {
 /// to it.
 class CohortWork {
  public:
-  CohortWork(const Projection& projection, const Book& book, int cohort, bool wanted,
+  CohortWork(const Projection& projection, const Book& book, int cohort, bool wanted, bool hedges,
              std::vector<TabulatedSchedule>& schedules)
       : book_(book),
         lives_(book.cohorts[cohort]),
         cohort_(cohort),
         wanted_(wanted),
+        hedges_(hedges),
         state_projection_(size_of(projection.study.states), lives_.model->state) {
     tabulators_.reserve(lives_.schedules.size());
     std::vector<double> breakpoints = curve_breakpoints(projection);
@@ -155,6 +156,7 @@ class CohortWork {
       add_by_year(plan.values.exact_reserves, state_projection_.reserves());
       if (wanted_) plan.occupancies.push_back(occupancies);
     }
+    if (hedges_) plan.central_probabilities.push_back(std::move(central_probabilities_));
     if (!wanted_) return;
     plan.records.cohorts.push_back({lives_.model->state, size_of(plan.records.hazards),
                                     random_steps_, storage.add_numbers(probabilities_)});
@@ -174,12 +176,14 @@ class CohortWork {
       ++paying_steps_;
     }
     state_projection_.end_step(solved.probabilities, projection.ends_year(step));
+    const std::span<const double> matrix(solved.probabilities.data(),
+                                         study.live_states * study.states.size());
+    if (hedges_)
+      central_probabilities_.insert(central_probabilities_.end(), matrix.begin(), matrix.end());
     if (study.has_random_intensity() && !chain_->is_over()) {
       ++random_steps_;
     } else if (wanted_) {
-      const double* rows = solved.probabilities.data();
-      probabilities_.insert(probabilities_.end(), rows,
-                            rows + study.live_states * std::ssize(study.states));
+      probabilities_.insert(probabilities_.end(), matrix.begin(), matrix.end());
     }
     chain_->note_survivors(state_projection_.occupancy().head(study.transient_states).sum());
   }
@@ -188,24 +192,27 @@ class CohortWork {
   const Book::Cohort& lives_;
   int cohort_;
   bool wanted_;
+  bool hedges_;
   StateProjection state_projection_;
   std::vector<Tabulator> tabulators_;
   std::unique_ptr<Chain> chain_;
   std::vector<double> probabilities_;
+  std::vector<double> central_probabilities_;
   int paying_steps_ = 0;
   int random_steps_ = 0;
 };
 
 /// Solves some cohorts in parallel, and adds them to the plan in the book's order.
 void add_cohorts(const Projection& projection, const Book& book, kernels::Range cohorts,
-                 bool simulated, CohortPlan& plan, Storage& storage, Warnings& warnings) {
+                 bool simulated, bool hedges, CohortPlan& plan, Storage& storage,
+                 Warnings& warnings) {
   std::vector<std::unique_ptr<CohortWork>> works(cohorts.count);
   // The first fault in the book's order is reported, whichever thread finds one first.
   std::vector<std::exception_ptr> faults(cohorts.count);
   tbb::parallel_for(0, cohorts.count, [&](int n) {
     try {
       works[n] = std::make_unique<CohortWork>(projection, book, cohorts.first + n, simulated,
-                                              plan.schedules);
+                                              hedges, plan.schedules);
     } catch (...) {
       faults[n] = std::current_exception();
     }
@@ -246,16 +253,19 @@ void add_positions(const Projection& projection, const Book& book,
 
 }  // namespace
 
-CohortPlan plan_cohorts(const Projection& projection, const Book& book, bool simulated,
+CohortPlan plan_cohorts(const Projection& projection, const Book& book, bool simulated, bool hedges,
                         Storage& storage, Warnings& warnings, const Progress& progress) {
   constexpr int between_reports = 64;
-  CohortPlan plan{
-      plan_moves(projection.study), std::vector<TabulatedSchedule>(book.schedules.size()), {}, {}};
+  CohortPlan plan{plan_moves(projection.study),
+                  std::vector<TabulatedSchedule>(book.schedules.size()),
+                  {},
+                  {},
+                  {}};
   const int count = size_of(book.cohorts);
   for (int first = 0; first < count; first += between_reports) {
     if (progress) progress(static_cast<double>(first) / count);
     add_cohorts(projection, book, {first, std::min(between_reports, count - first)}, simulated,
-                plan, storage, warnings);
+                hedges, plan, storage, warnings);
   }
   add_positions(projection, book, plan.schedules, plan.values);
   return plan;

@@ -33,11 +33,13 @@ struct CohortPlan {
   BookValues values;
   /// For each cohort, if there are several live states: their probabilities on the central path.
   std::vector<ByYear> occupancies;
+  /// For each cohort of a hedge: each step's matrix of live states by states, on the central path.
+  std::vector<std::vector<double>> central_probabilities;
 };
 
 /// Solves each cohort's Markov chain and tabulates its schedules. Unless paths are `simulated`,
 /// only the exact values are kept.
-CohortPlan plan_cohorts(const Projection& projection, const Book& book, bool simulated,
+CohortPlan plan_cohorts(const Projection& projection, const Book& book, bool simulated, bool hedges,
                         Storage& storage, Warnings& warnings, const Progress& progress);
 
 }  // namespace lifehedge::host

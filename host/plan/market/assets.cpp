@@ -95,8 +95,8 @@ void add_jumps(const Projection& projection, int asset, const Jumps& jumps, int 
       width = std::max(width, blocks.back().size());
     }
   }
-  // Far past the words of the drivers and of the model points.
-  const int first_word = (1 << 30) + 4096 * asset;
+
+  const int first_word = kernels::AssetJumps::first_words + 4096 * asset;
   market.jumps.push_back(
       {return_row, first_word, static_cast<int>(width) - kernels::JumpStep::fixed_numbers,
        storage.add_numbers(std::array{jumps.mean, jumps.volatility}), size_of(storage.numbers())});

@@ -27,6 +27,10 @@ LIFEHEDGE_SHARED void write_weight(const Features<Tile>& features, const Pool& p
     const Lane* reserve = features[RowRef{proxy.rows.value(0), RowScope::own}];
     for (int i = 0; i < step.size(); ++i) weight[i] = weight[i] + abs(reserve[i]);
   }
+  if (pool.program.features > 0) {
+    const Lane* size = features[RowRef{0, RowScope::own}];
+    for (int i = 0; i < step.size(); ++i) weight[i] = weight[i] + abs(size[i]);
+  }
   for (int i = 0; i < step.size(); ++i) weight[i] = present[i] / weight[i];
 }
 

@@ -29,27 +29,15 @@ LIFEHEDGE_SHARED void standardise(const Step<Tile>& step, int side) {
 }
 
 template <class Tile>
-LIFEHEDGE_SHARED void evaluate_spline(const Step<Tile>& step, const StatisticSpline& spline,
-                                      int side, SplineRows rows) {
+LIFEHEDGE_SHARED void run_proxy_program(const Step<Tile>& step, const ProxyProgram& program,
+                                        int side, int first_row) {
   using Lane = typename Tile::Lane;
-  const Step<Tile> quiet{step.tile, step.plan, step.index, step.real_world, true};
-  LIFEHEDGE_ROLLED
-  for (int part = 0; part < 2; ++part) {
-    run_program(quiet, part == 0 ? spline.size : spline.position, side);
-    copy_rows(step, step.plan.rows.result_at(side), part == 0 ? rows.size() : rows.term(0), 1);
-  }
-  const Lane* size = step.row(rows.size());
-  const Lane* position = step.row(rows.term(0));
-  for (int i = 0; i < step.size(); ++i)
-    step.row(rows.size_times_term(0))[i] = size[i] * position[i];
-  for (int n = 0; n < spline.knots.count; ++n) {
-    const Lane knot = step.number(spline.knots.first + n);
-    Lane* ramp = step.row(rows.term(1 + n));
-    Lane* sized = step.row(rows.size_times_term(1 + n));
-    for (int i = 0; i < step.size(); ++i) {
-      ramp[i] = max(position[i] - knot, Lane(0));
-      sized[i] = size[i] * ramp[i];
-    }
+  run_instructions(step, program.call, side, first_row);
+  // A proxy only shapes the regression, so where it is not finite it can be left out.
+  for (int r = 0; r < step.plan.shape.live_states * program.features; ++r) {
+    Lane* feature = step.row(first_row + r);
+    for (int i = 0; i < step.size(); ++i)
+      feature[i] = select(is_nan(feature[i] * Lane(0)), Lane(0), feature[i]);
   }
 }
 
@@ -57,12 +45,12 @@ LIFEHEDGE_SHARED void evaluate_spline(const Step<Tile>& step, const StatisticSpl
 template <class Tile>
 LIFEHEDGE_SHARED void update_features(const Step<Tile>& step, const Subpool& subpool, int side) {
   const Pool& pool = step.plan.basis.pools[subpool.pool];
+  if (pool.program.features > 0)
+    return run_proxy_program(step, pool.program, side, subpool.feature_row);
   for (int state = 0; state < step.plan.shape.live_states; ++state) {
     const int first_row = subpool.feature_row + state * pool.state_rows;
     for (const ProxyReserve& proxy : step.plan.basis.proxies[pool.proxies])
       look_up(step, proxy, state, side, proxy.rows.from(first_row));
-    for (const StatisticSpline& spline : step.plan.basis.splines[pool.splines])
-      evaluate_spline(step, spline, side, spline.rows.from(first_row));
   }
 }
 

@@ -4,34 +4,6 @@
 
 namespace lifehedge::kernels {
 
-/// The log growth of a proxy reserve's asset or basket. For a basket, also writes each asset's
-/// share.
-template <class Tile>
-LIFEHEDGE_SHARED const typename Tile::Lane* proxy_position(const Step<Tile>& step,
-                                                           const ProxyReserve& proxy, int side,
-                                                           int share_row) {
-  using Lane = typename Tile::Lane;
-  const Span<RowRef> assets = step.plan.terms[proxy.assets];
-  if (assets.size == 1) return step.state(assets[0].row, side);
-  Lane* basket = step.row(step.plan.rows.temporary);
-  fill(step, basket, Lane(1e-30));
-  for (int a = 0; a < assets.size; ++a) {
-    const Lane weight = step.number(proxy.weights + a);
-    const Lane* growth = step.state(assets[a].row, side);
-    Lane* share = step.row(share_row + a);
-    for (int i = 0; i < step.size(); ++i) {
-      share[i] = weight * growth[i];
-      basket[i] = basket[i] + share[i];
-    }
-  }
-  for (int a = 0; a < assets.size; ++a) {
-    Lane* share = step.row(share_row + a);
-    for (int i = 0; i < step.size(); ++i) share[i] = share[i] / basket[i];
-  }
-  for (int i = 0; i < step.size(); ++i) basket[i] = log(basket[i]);
-  return basket;
-}
-
 /// Extends a proxy reserve's curves beyond the ends of its table, linearly in the price.
 template <class Tile>
 LIFEHEDGE_SHARED void extend_proxy(const Step<Tile>& step, const typename Tile::Lane* position,
@@ -63,7 +35,7 @@ LIFEHEDGE_SHARED void look_up(const Step<Tile>& step, const ProxyReserve& proxy,
   const Lane density = step.number(date.density());
   const Lane end(static_cast<Real>(date.cells));
   const Lane last = end - Lane(1);
-  const Lane* position = proxy_position(step, proxy, side, rows.share(0));
+  const Lane* position = step.state(proxy.log_row, side);
   Lane* offsets = step.row(step.plan.rows.temporary);
   Lane* fractions = step.row(step.plan.rows.second_temporary());
   const Lane stride(static_cast<Real>(cell_size));

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kernels/path/core/lane.hpp"
+#include "kernels/path/core/functions.hpp"
 #include "kernels/records/core.hpp"
 
 // The arithmetic of expressions. A NaN passes through every operation that reads it, so `max` and
@@ -61,6 +61,10 @@ LIFEHEDGE_INLINE Lane apply(Lane a, [[maybe_unused]] Lane b, [[maybe_unused]] La
     return floor(a);
   else if constexpr (Operation == Op::choose)
     return unless_nan(a, a, select(a == no, c, b));
+  else if constexpr (Operation == Op::multiply_add)
+    return a * b + c;
+  else if constexpr (Operation == Op::normal_tail)
+    return probability_above(a);
   else
     return a;
 }
@@ -86,6 +90,8 @@ LIFEHEDGE_INLINE auto dispatch(Op op, const Work& work) {
     case Op::sqrt: return work.template run<Op::sqrt>();
     case Op::floor: return work.template run<Op::floor>();
     case Op::choose: return work.template run<Op::choose>();
+    case Op::multiply_add: return work.template run<Op::multiply_add>();
+    case Op::normal_tail: return work.template run<Op::normal_tail>();
     case Op::copy: break;
   }
   return work.template run<Op::copy>();

@@ -40,6 +40,23 @@ LIFEHEDGE_INLINE Source<typename Tile::Lane> source_of(const Step<Tile>& step, c
   return {step.number(series.at(step.index, side)), nullptr};
 }
 
+/// Runs a program at one end of the step. Its results go to consecutive rows.
+template <class Tile>
+LIFEHEDGE_SHARED void run_instructions(const Step<Tile>& step, const Call& call, int side,
+                                       int first_result_row) {
+  using Lane = typename Tile::Lane;
+  LIFEHEDGE_ROLLED
+  for (const Instruction& instruction :
+       step.plan.instructions[step.plan.programs[call.program].instructions]) {
+    Lane* out = step.row(instruction.target < 0 ? first_result_row - 1 - instruction.target
+                                                : step.plan.rows.registers + instruction.target);
+    dispatch(instruction.op,
+             RowOperation<Lane>{source_of(step, call, side, instruction.a),
+                                source_of(step, call, side, instruction.b),
+                                source_of(step, call, side, instruction.c), out, step.size()});
+  }
+}
+
 /// Evaluates an expression at one end of the step, into that side's temporary row. A result that is
 /// not finite is counted, for the host to report, and replaced by zero.
 template <class Tile>
@@ -47,18 +64,8 @@ LIFEHEDGE_SHARED typename Tile::Lane* run_program(const Step<Tile>& step, const 
                                                   int side) {
   using Lane = typename Tile::Lane;
   const Program program = step.plan.programs[call.program];
-  const Span<Instruction> code = step.plan.instructions[program.instructions];
   Lane* result = step.row(step.plan.rows.result_at(side));
-  LIFEHEDGE_ROLLED
-  for (int n = 0; n < code.size; ++n) {
-    const Instruction& instruction = code[n];
-    Lane* out =
-        n + 1 == code.size ? result : step.row(step.plan.rows.registers + instruction.target);
-    dispatch(instruction.op,
-             RowOperation<Lane>{source_of(step, call, side, instruction.a),
-                                source_of(step, call, side, instruction.b),
-                                source_of(step, call, side, instruction.c), out, step.size()});
-  }
+  run_instructions(step, call, side, step.plan.rows.result_at(side));
   for (int i = 0; i < step.size(); ++i) {
     const auto broken = is_nan(result[i] * Lane(0));
     if (any(broken)) {

@@ -36,6 +36,8 @@ struct Step {
   /// A bit for each driver that takes other random numbers than the path's own.
   unsigned redrawn = 0;
   bool bridged = false;  ///< The normals follow Sobol's points.
+  int branch = -1;       ///< The index of a `Branch`, which begins at `branch_date`.
+  int branch_date = 0;
 
   LIFEHEDGE_INLINE int size() const { return tile.size(); }
   LIFEHEDGE_INLINE Lane* row(int r) const { return tile.row(r); }
@@ -114,7 +116,12 @@ struct RandomWords {
   LIFEHEDGE_INLINE const typename Tile::Lane* operator()(const Step<Tile>& step, int word) {
     // Later words belong to jumps, which are redrawn with the first asset, or to lives.
     const unsigned driver = word < step.plan.shape.drivers ? word : 0;
-    const int wanted = word / 4 + static_cast<int>((step.redrawn >> driver & 1U) << 26U);
+    int wanted = word / 4 + static_cast<int>((step.redrawn >> driver & 1U) << 26U);
+    if (step.branch >= 0 && step.index >= step.branch_date) {
+      const bool of_lives = word >= step.plan.shape.drivers && word < AssetJumps::first_words;
+      const bool differs = step.index == step.branch_date && !of_lives && step.branch % 2 == 1;
+      wanted += ((1 + step.branch / 2) << 29) + (differs ? 1 << 26 : 0);
+    }
     if (wanted != block) {
       block = wanted;
       step.tile.draw(step.index, block, step.plan.rows.words);

@@ -93,6 +93,18 @@ LIFEHEDGE_SHARED void move_one_life(const Step<Tile>& step, const Subpool& subpo
   }
 }
 
+/// Gives a life that is still there a new uniform number, so that branches do not share its future.
+template <class Tile>
+LIFEHEDGE_SHARED void redraw_life(const Step<Tile>& step, const Subpool& subpool,
+                                  const Holder& holder, RandomWords& words) {
+  using Lane = typename Tile::Lane;
+  const Lane* word = words(step, holder.draw);
+  const Lane* survival = step.row(subpool.occupancy_row);
+  Lane* number = step.row(holder.row);
+  for (int i = 0; i < step.size(); ++i)
+    number[i] = select(number[i] > Lane(0), survival[i] * abs(word[i]), Lane(0));
+}
+
 template <class Tile>
 LIFEHEDGE_SHARED void move_many_lives(const Step<Tile>& step, const Contract& contract,
                                       const Holder& holder, RandomWords& words) {
@@ -137,6 +149,8 @@ LIFEHEDGE_SHARED void move_guarantee_lives(const Step<Tile>& step, const Subpool
     survival[i] = step.row(subpool.occupancy_row)[i] * step.probability(0, 0)[i];
   for (const Holder& holder : plan.liability.holders[contract.holders]) {
     if (plan.numbers[holder.lives()] == 1) {
+      if (step.branch >= 0 && step.index == step.branch_date)
+        redraw_life(step, subpool, holder, words);
       move_one_life(step, subpool, contract, holder);
     } else {
       move_many_lives(step, contract, holder, words);

@@ -47,6 +47,8 @@ LIFEHEDGE_SHARED void trace_lives(const Step<Tile>& step, const Contract& contra
 }
 
 /// Writes the step's payments and gains to the trace. One partition also writes the risk factors.
+/// A branch writes them only for the step in which it parts, with the state at the start of that
+/// step.
 template <class Tile>
 LIFEHEDGE_SHARED void trace_step(const Step<Tile>& step, const Partition& partition) {
   const auto& plan = step.plan;
@@ -57,13 +59,15 @@ LIFEHEDGE_SHARED void trace_step(const Step<Tile>& step, const Partition& partit
   clear_rows(step, plan.rows.paid, 1);
   clear_rows(step, gains, 1);
   if (&partition != &plan.liability.partitions[trace.partition]) return;
+  if (step.branch >= 0 && step.index != step.branch_date) return;
+  const int side = step.branch >= 0 ? 0 : 1;
   for (int n = 0; n < trace.rows.count; ++n) {
     const RowRef ref = plan.terms[trace.rows.first + n];
     const int place = trace.risk_factor(n);
     const bool of_state = ref.scope != RowScope::fixed;
-    if (step.index == 0 && of_state)
+    if (step.index == 0 && of_state && side == 1)
       step.tile.emit(traced_at(step, 0) + place, step.state_row(ref.row, 0));
-    step.tile.emit(traced_at(step, 1) + place, of_state ? step.state_row(ref.row, 1) : ref.row);
+    step.tile.emit(traced_at(step, 1) + place, of_state ? step.state_row(ref.row, side) : ref.row);
   }
 }
 

@@ -153,11 +153,15 @@ LIFEHEDGE_SHARED void start_sums(const Step<Tile>& step) {
 template <bool Replay, class Tile>
 LIFEHEDGE_SHARED void value_partition(Tile& tile, const PlanView<typename Tile::Real>& plan,
                                       const Partition& partition,
-                                      const typename Tile::Real* strategy,
-                                      const Settings& settings) {
+                                      const typename Tile::Real* strategy, const Settings& settings,
+                                      std::uint64_t first_path = 0) {
   const Span<Subpool> subpools = plan.liability.subpools[partition.subpools];
   Step<Tile> step{tile, plan, 0, Replay && samples_lives(settings.pass)};
   step.bridged = !Replay && settings.sampling == Sampling::sobol && plan.market.bridge.size > 0;
+  if (Replay && settings.branch.index >= 0) {
+    step.branch = settings.branch.index;
+    step.branch_date = settings.branch.date(settings.seed, first_path, plan.shape.steps);
+  }
   start_risk_factors(step);
   draw_start(step);
   clear_rows(step, plan.rows.probabilities, plan.shape.matrix_rows());

@@ -1,0 +1,193 @@
+#include "host/engine/avoidable.hpp"
+
+#include <fmt/core.h>
+
+#include <Eigen/Core>
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <cmath>
+
+#include "host/engine/traces.hpp"
+#include "host/math/least_norm.hpp"
+#include "host/plan/trace.hpp"
+#include "host/results/distribution.hpp"
+#include "host/run/runner.hpp"
+
+namespace lifehedge::host {
+namespace {
+
+/// Each path is replayed four times, so a twelfth of the replay's paths cost under a fifth of a
+/// run. A long run needs a smaller share.
+std::uint64_t avoidable_paths(const Study& study, std::uint64_t replayed) {
+  return study.simulation.avoidable_paths.value_or(
+      std::max({std::min<std::uint64_t>(replayed / 12, 8'192), replayed / 64, std::uint64_t{256}}));
+}
+
+/// Reads the four branches' traces.
+class Branches {
+ public:
+  Branches(const Study& study, const Plan& plan) : study_(study), plan_(plan) {
+    for (int i = 0; i < size_of(plan.instruments); ++i) {
+      if (plan.instruments[i].return_row < 0 ||
+          study.instruments[i].type == Instrument::Type::pure_endowment)
+        continue;
+      instruments_.push_back(i);
+      rows_.push_back({plan.instruments[i].return_row, kernels::RowScope::fixed});
+    }
+    for (int v = 0; v < study.index_variable(0); ++v) {
+      if (plan.variable_rows[v] < 0) continue;
+      variables_.push_back(v);
+      rows_.push_back({plan.variable_rows[v], kernels::RowScope::start});
+    }
+  }
+
+  bool has_instruments() const { return !instruments_.empty(); }
+
+  void run(kernels::Job job, kernels::Backend& backend, const Options& options) {
+    const Plan plan = plan_branches(plan_, rows_);
+    layout_ = plan.flat.shape.trace;
+    job.batch_paths = job.settings.branch.paths;
+    for (int n = 0; n < kernels::Branch::count; ++n) {
+      job.settings.branch.index = n;
+      cells_.at(n) = trace_cells(plan, job, backend, options);
+    }
+  }
+
+  /// Returns `S^-1` on the central path, for the instruments that the hedge may hold at this date.
+  Eigen::MatrixXd precision_at(int date) const {
+    const int count = size_of(instruments_);
+    Eigen::MatrixXd covariance = Eigen::MatrixXd::Zero(count, count);
+    const std::vector<bool>& idle = plan_.universes[0].idle[date];
+    for (int n = 0; n < count * count; ++n) {
+      const int a = instruments_[n / count];
+      const int b = instruments_[n % count];
+      if (!idle[a] && !idle[b])
+        covariance(n / count, n % count) =
+            plan_.covariances[date][a * plan_.instruments.size() + b];
+    }
+    return least_norm_inverse(covariance, 1e-8);
+  }
+
+  /// Returns one pair's estimate of c, scaled as if the returns had their central variances.
+  Eigen::VectorXd covariances(int pair, std::size_t path, int date) const {
+    const double* a = &cells_.at(2 * pair)[path * layout_.width()];
+    const double* b = &cells_.at(2 * pair + 1)[path * layout_.width()];
+    const auto change = [&](int column) { return a[column] - b[column]; };
+    const double error = change(kernels::TraceLayout::paid) - change(kernels::TraceLayout::gains);
+    Eigen::VectorXd result(size_of(instruments_));
+    for (int n = 0; n < result.size(); ++n)
+      result[n] =
+          error * change(layout_.risk_factor(n)) / 2 /
+          relative_deviation(instruments_[n], date, a + layout_.risk_factor(size_of(instruments_)));
+    return result;
+  }
+
+ private:
+  /// Returns the deviation of an instrument's return in this state, over that on the central path.
+  double relative_deviation(int instrument, int date, const double* state) const {
+    double here = 0;
+    double central = 0;
+    for (int n = 0; n < size_of(variables_); ++n) {
+      const int v = variables_[n];
+      const double weight = std::pow(plan_.instruments[instrument].slopes[date][v], 2);
+      if (weight == 0) continue;
+      const bool is_asset = v < size_of(study_.assets);
+      const double typical = is_asset ? std::pow(study_.assets[v].volatility, 2)
+                                      : factor_variance(v, plan_.central_path[date][v]);
+      central += weight * typical;
+      if (!is_asset) {
+        here += weight * factor_variance(v, state[n]);
+      } else if (const auto& local = study_.assets[v].local) {
+        here += weight * std::pow(local->at(plan_.dates[date], state[n]), 2);
+      } else {
+        here += weight * typical;
+      }
+    }
+    // Near a boundary, the variance over a step is not that of its first instant.
+    return central > 0 ? std::sqrt(std::max(here / central, 0.1)) : 1;
+  }
+
+  double factor_variance(int variable, double value) const {
+    const Factor& factor = study_.factor_of(variable);
+    const double square = factor.volatility * factor.volatility;
+    if (factor.process == kernels::Process::square_root) return square * value;
+    return factor.process == kernels::Process::jacobi ? square * (1 - value * value) : square;
+  }
+
+  const Study& study_;
+  const Plan& plan_;
+  std::vector<int> instruments_;
+  std::vector<int> variables_;
+  std::vector<kernels::RowRef> rows_;
+  kernels::TraceLayout layout_;
+  std::array<std::vector<double>, kernels::Branch::count> cells_;
+};
+
+Statistic estimate_avoidable(const Branches& branches, const kernels::Job& job, int steps) {
+  const kernels::Branch& branch = job.settings.branch;
+  double sum = 0;
+  double path_squares = 0;
+  double batch_squares = 0;
+  for (std::uint64_t first = 0; first < job.end_path; first += branch.paths) {
+    const int date = branch.date(job.settings.seed, first, steps);
+    const Eigen::MatrixXd precision = branches.precision_at(date);
+    double of_batch = 0;
+    for (std::uint64_t path = first; path < first + branch.paths; ++path) {
+      const double term =
+          steps * branches.covariances(0, path, date)
+                      .dot(precision.lazyProduct(branches.covariances(1, path, date)));
+      of_batch += term;
+      path_squares += term * term;
+    }
+    sum += of_batch;
+    batch_squares += std::pow(of_batch / branch.paths, 2);
+  }
+  // The batches' spread includes the choice of dates, and the paths' is better known.
+  const auto paths = static_cast<double>(job.end_path);
+  const Statistic by_path = mean_of(sum, path_squares, paths);
+  const Statistic by_batch = mean_of(sum / branch.paths, batch_squares, paths / branch.paths);
+  return {std::max(by_path.estimate, 0.0), std::max(by_path.std_error, by_batch.std_error)};
+}
+
+void warn_if_avoidable(const Statistic& avoidable, const Risk& risk, const Plan& plan,
+                       Result& result) {
+  // A hedge that replicates the book leaves only rounding, all of which is avoidable.
+  const bool matters = avoidable.estimate > 1e-5 * risk.unhedged.estimate;
+  if (!matters || avoidable.estimate - 2 * avoidable.std_error <= risk.residual.estimate / 4)
+    return;
+  result.warnings.push_back(
+      fmt::format("a better hedge in the same instruments would remove {:.0f}% ± {:.0f} of the "
+                  "residual risk; raise simulation.fit_paths, {}and write a payment that has many "
+                  "conditions as a sum of simpler ones",
+                  100 * avoidable.estimate / risk.residual.estimate,
+                  100 * avoidable.std_error / risk.residual.estimate,
+                  plan.flat.shape.pooled ? "put unlike policies in different products, " : ""));
+}
+
+}  // namespace
+
+void add_avoidable_risk(const Study& study, const Plan& plan, const kernels::Job& replay,
+                        kernels::Backend& backend, const Options& options, Result& result) {
+  const std::uint64_t wanted = avoidable_paths(study, replay.end_path);
+  if (!result.hedge || wanted == 0) return;
+  Risk& risk = result.hedge->risk;
+  Branches branches(study, plan);
+  if (!branches.has_instruments()) {
+    if (!study.has_own_lives()) risk.avoidable = Statistic();
+    return;
+  }
+  kernels::Job job = replay;
+  job.settings.stream = branch_stream;
+  // Batches are small enough for at least 16 dates, and usually 64.
+  const std::uint64_t batch =
+      std::clamp<std::uint64_t>(std::bit_floor(wanted / 64), 16, kernels::TraceLayout::batch_paths);
+  job.settings.branch.paths = static_cast<int>(batch);
+  job.end_path = std::max<std::uint64_t>(wanted / batch, 16) * batch;
+  branches.run(job, backend, options);
+  warn_if_avoidable(
+      risk.avoidable.emplace(estimate_avoidable(branches, job, plan.flat.shape.steps)), risk, plan,
+      result);
+}
+
+}  // namespace lifehedge::host
