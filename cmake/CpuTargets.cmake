@@ -22,10 +22,11 @@ function(add_cpu_objects library target source)
   target_compile_definitions(${library} PRIVATE
     HWY_COMPILE_ONLY_STATIC LIFEHEDGE_TARGET_NAME="${target}" ${highway_${target}})
   target_compile_options(${library} PRIVATE -ffp-contract=fast)
-  if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND LIFEHEDGE_SANITIZE)
-    # Calls make the same checks as inline code does, and compile far sooner.
-    target_compile_options(${library} PRIVATE --param=asan-instrumentation-with-call-threshold=0)
-  elseif(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+  if(LIFEHEDGE_SANITIZE AND NOT target STREQUAL portable)
+    # Marking the scope of every temporary vector is most of the time to compile and to run. The
+    # portable target keeps that check, on the same path code.
+    target_compile_options(${library} PRIVATE -O2 -fno-sanitize-address-use-after-scope)
+  elseif(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND NOT LIFEHEDGE_SANITIZE)
     # Left to itself, GCC runs independent chains of operations one after another, and
     # leaves pairs of vectors in memory.
     target_compile_options(${library} PRIVATE -fschedule-insns -fsched-pressure

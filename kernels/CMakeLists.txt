@@ -24,10 +24,12 @@ if(LIFEHEDGE_HAS_CUDA)
   target_compile_options(lifehedge_cuda PRIVATE
     "$<$<COMPILE_LANGUAGE:CUDA>:--threads=0;$<$<BOOL:${LIFEHEDGE_WERROR}>:-Werror=all-warnings>>")
   if(LIFEHEDGE_TESTS)
-    # scripts/kernel_report.py reads the PTX that this keeps, instead of compiling it again.
+    # scripts/kernel_report.py reads the PTX and the assembler's report that this keeps.
     file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/ptx)
     set_source_files_properties(cuda/passes.cu PROPERTIES
-      COMPILE_OPTIONS "-lineinfo;--keep;--keep-dir=${PROJECT_BINARY_DIR}/ptx")
+      COMPILE_OPTIONS "-lineinfo;-Xptxas=-v;--keep;--keep-dir=${PROJECT_BINARY_DIR}/ptx")
+    set_target_properties(lifehedge_cuda PROPERTIES CUDA_COMPILER_LAUNCHER
+      "${PROJECT_SOURCE_DIR}/cmake/keep-assembler-report;${PROJECT_BINARY_DIR}/ptx/report.txt")
   endif()
 else()
   add_library(lifehedge_cuda STATIC cuda/absent.cpp)

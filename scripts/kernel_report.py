@@ -1,7 +1,7 @@
 """Prints what the assembler makes of each CUDA kernel: kernel_report.py [ARCHITECTURE ...].
 
-Each cell is registers and theoretical occupancy on the flagship study. It assembles the PTX that
-scripts/test has compiled and kept, so run that first.
+Each cell is registers and theoretical occupancy on the flagship study. It reads what scripts/test
+has compiled and kept, so run that first.
 Fails if a single-precision kernel spills registers or uses local memory, or if its paths have
 double arithmetic anywhere but in the tile's own sums.
 """
@@ -27,7 +27,8 @@ MULTIPROCESSORS = {
     "100": (2048, 228 * 1024, 1024),
 }
 ENTRY = re.compile(
-    r"entry function '(?P<name>\w+)'.*?(?P<stack>\d+) bytes stack frame, "
+    r"entry function '(?P<name>\w+)' for 'sm_(?P<architecture>\d+)'"
+    r".*?(?P<stack>\d+) bytes stack frame, "
     r"(?P<spills>\d+) bytes spill stores.*?Used (?P<registers>\d+) registers",
     re.DOTALL,
 )
@@ -76,18 +77,22 @@ def assemble(architecture: str) -> dict[tuple[str, str], Kernel]:
     ptx = ptx_for(architecture)
     if strays := stray_doubles(ptx.read_text()):
         sys.exit("Double arithmetic in single precision:\n" + "\n".join(sorted(strays)))
-    with tempfile.TemporaryDirectory() as folder:
-        command = ["ptxas", f"-arch=sm_{architecture}", "-v", str(ptx), "-o", f"{folder}/cubin"]
-        done = subprocess.run(command, capture_output=True, text=True, check=False)
+    report = (ROOT / "build/ptx/report.txt").read_text()
+    if f"for 'sm_{architecture}'" not in report:
+        with tempfile.TemporaryDirectory() as folder:
+            command = ["ptxas", f"-arch=sm_{architecture}", "-v", str(ptx), "-o", f"{folder}/cubin"]
+            report = subprocess.run(command, capture_output=True, text=True, check=False).stderr
     kernels = {}
-    for entry in ENTRY.finditer(done.stderr):
+    for entry in ENTRY.finditer(report):
+        if entry["architecture"] != architecture:
+            continue
         which = re.search(r"PassE(\d)", entry["name"])
         name = PASSES[int(which[1])] if which else "statistics"
         precision = "single" if "fEEv" in entry["name"] else "double"
         local_bytes = max(int(entry["stack"]), int(entry["spills"]))
         kernels[name, precision] = Kernel(int(entry["registers"]), local_bytes)
-    if done.returncode != 0 or kernels.keys() != shared_memory().keys():
-        sys.exit(f"the assembler did not report every kernel for sm_{architecture}:\n{done.stderr}")
+    if kernels.keys() != shared_memory().keys():
+        sys.exit(f"the assembler did not report every kernel for sm_{architecture}:\n{report}")
     return kernels
 
 

@@ -50,7 +50,9 @@ class Branches {
     job.batch_paths = job.settings.branch.paths;
     for (int n = 0; n < kernels::Branch::count; ++n) {
       job.settings.branch.index = n;
-      cells_.at(n) = trace_cells(plan, job, backend, options);
+      cells_.at(n) = trace_cells(plan, job, "avoidable", backend,
+                                 with_progress_between(options, 1.0 * n / kernels::Branch::count,
+                                                       (n + 1.0) / kernels::Branch::count));
     }
   }
 
@@ -166,6 +168,10 @@ void warn_if_avoidable(const Statistic& avoidable, const Risk& risk, const Plan&
 }
 
 }  // namespace
+
+double share_for_avoidable_risk(const Study& study, const Plan& plan) {
+  return study.simulation.avoidable_paths != 0 && Branches(study, plan).has_instruments() ? 0.1 : 0;
+}
 
 void add_avoidable_risk(const Study& study, const Plan& plan, const kernels::Job& replay,
                         kernels::Backend& backend, const Options& options, Result& result) {

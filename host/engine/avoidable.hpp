@@ -17,4 +17,7 @@ namespace lifehedge::host {
 void add_avoidable_risk(const Study& study, const Plan& plan, const kernels::Job& replay,
                         kernels::Backend& backend, const Options& options, Result& result);
 
+/// Returns roughly the share of a hedge's work that this takes, for its progress.
+double share_for_avoidable_risk(const Study& study, const Plan& plan);
+
 }  // namespace lifehedge::host

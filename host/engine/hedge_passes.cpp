@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "host/engine/sampling.hpp"
@@ -61,15 +62,15 @@ std::vector<double> fit_noise(const Plan& plan, const Strategy& strategy,
 }  // namespace
 
 HedgePasses::HedgePasses(const Study& study, const Plan& plan, kernels::Backend& backend,
-                         const Options& options)
+                         Options options)
     : study_(study),
       plan_(plan),
       backend_(backend),
-      options_(options),
+      options_(std::move(options)),
       fit_paths_(fit_paths_for(study, plan)),
       noise_paths_(noise_paths_for(plan, fit_paths_)),
       source_paths_(plan.flat.shape.sources > 0 ? study.simulation.source_paths : 0),
-      runner_(plan, backend, options, job_name("hedge", study, options),
+      runner_(plan, backend, options_, job_name("hedge", study, options_),
               fit_paths_ + noise_paths_ + source_paths_ +
                   (plan.flat.market.has_premium ? 2 : 1) * study.simulation.paths) {}
 

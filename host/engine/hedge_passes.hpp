@@ -13,8 +13,7 @@ namespace lifehedge::host {
 /// progress.
 class HedgePasses {
  public:
-  HedgePasses(const Study& study, const Plan& plan, kernels::Backend& backend,
-              const Options& options);
+  HedgePasses(const Study& study, const Plan& plan, kernels::Backend& backend, Options options);
 
   /// Accumulates the regressions over the fit's paths, and solves them backwards.
   Fit fit();
@@ -26,7 +25,7 @@ class HedgePasses {
   const Study& study_;
   const Plan& plan_;
   kernels::Backend& backend_;
-  const Options& options_;
+  Options options_;
   std::uint64_t fit_paths_;
   std::uint64_t noise_paths_;
   std::uint64_t source_paths_;

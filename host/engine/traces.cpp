@@ -42,7 +42,8 @@ Trace run_trace(const Plan& hedging, kernels::Job job, std::vector<int> dates, i
   const kernels::Plan& flat = plan.flat;
   const int width = flat.shape.trace.width();
   job.batch_paths = TraceLayout::batch_paths;
-  Trace trace{std::move(dates), flat.shape.trace, trace_cells(plan, job, backend, options)};
+  Trace trace{std::move(dates), flat.shape.trace,
+              trace_cells(plan, job, "trace", backend, options)};
   for (std::size_t row = 0; row < trace.cells.size() / width; ++row) {
     if (row % trace.dates.size() == 0) continue;
     for (const int item : {TraceLayout::paid, TraceLayout::gains})
@@ -191,15 +192,15 @@ SavedPaths saved_paths_of(const Study& study, const Plan& plan, const Trace& tra
 
 }  // namespace
 
-std::vector<double> trace_cells(const Plan& plan, kernels::Job job, kernels::Backend& backend,
-                                const Options& options) {
+std::vector<double> trace_cells(const Plan& plan, kernels::Job job, std::string_view stage,
+                                kernels::Backend& backend, const Options& options) {
   const kernels::Shape& shape = plan.flat.shape;
   job.settings.pass = kernels::Pass::trace;
   Options unsaved = options;
   unsaved.checkpoint.clear();
   std::vector<double> cells;
   Runner(plan, backend, unsaved, {}, job.end_path)
-      .stream(job, "trace", [&](std::uint64_t end_path, std::span<const double> totals) {
+      .stream(job, stage, [&](std::uint64_t end_path, std::span<const double> totals) {
         const auto own = totals.subspan(
             shape.tallies, end_path * shape.trace.dates * shape.trace.width() - cells.size());
         cells.insert(cells.end(), own.begin(), own.end());

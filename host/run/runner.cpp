@@ -41,6 +41,15 @@ Options for_part(const Options& options, const std::string& part) {
   return own;
 }
 
+Options with_progress_between(const Options& options, double from, double to) {
+  Options own = options;
+  if (options.progress)
+    own.progress = [=](std::string_view stage, double done) {
+      options.progress(stage, std::lerp(from, to, done));
+    };
+  return own;
+}
+
 const char* name_of(Precision precision) {
   return precision == Precision::single ? "single" : "double";
 }

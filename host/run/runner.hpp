@@ -25,6 +25,9 @@ enum Stream : std::uint32_t {
 
 kernels::Job job_for(const Study& study, kernels::Pass pass, Stream stream, std::uint64_t paths);
 
+/// The same options, with progress mapped from 0 to 1 onto a part of that range.
+Options with_progress_between(const Options& options, double from, double to);
+
 const char* name_of(Precision precision);
 
 /// What identifies some work in a checkpoint.

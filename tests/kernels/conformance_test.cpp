@@ -296,6 +296,26 @@ TEST_CASE("a trace of a book of many contracts writes only its own paths' amount
   }
 }
 
+TEST_CASE("branches of a replay agree, and share their paths up to the date at which they part") {
+  const Study study = large_book({});
+  const host::Plan hedging = prepare_hedge(contents_of(study), on_cpu(Precision::double_)).plan;
+  const host::Plan plan =
+      plan_branches(hedging, {{hedging.variable_rows[0], kernels::RowScope::start}});
+  const host::Strategy strategy =
+      solve_backwards(hedging, totals_of(*reference(), hedging, {{Pass::fit}, {}, 0, 50}));
+  kernels::Job job{{Pass::trace, 3}, strategy.coefficients, 0, 32, 16};
+  const int price = plan.flat.shape.tallies + plan.flat.shape.trace.risk_factor(0);
+  std::vector<std::vector<double>> expected;
+  for (const int index : {0, 3}) {
+    job.settings.branch = {index, 16};
+    expected.push_back(totals_of(*reference(), plan, job));
+    for (const auto& backend : subjects(true))
+      CHECK(same_totals(totals_of(*backend, plan, job), expected.back()));
+  }
+  CHECK(expected[0][price] == expected[1][price]);
+  CHECK(expected[0] != expected[1]);
+}
+
 TEST_CASE("sums agree for peaks and averages under random rates") {
   check_sums(
       short_flagship({"market.short_rate={process: hull_white, speed: 0.1, volatility: 0.01}",

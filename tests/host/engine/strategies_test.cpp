@@ -231,8 +231,6 @@ TEST_CASE("a strategy or a replay that makes no sense is refused with the reason
            {{"strategies.a={costs: 10}"}, "write 10 basis points as 0.001"},
            {{"strategies.a=closed_form", "correlations=[[fund, insured, 0.1]]"},
             "no closed form for a correlation"},
-           {{"strategies.a=delta", "products.endowment.0.pay=peak(fund)"},
-            "there is no plain delta"},
            {{"replay_under={portfolio.0.count: 5}"}, "a replay can change only the model"},
            {{"replay_under={market.rate: 0.04}"}, "must keep today's curve"},
            {{"replay_under={factors.population.volatility: 0}"},

@@ -86,6 +86,23 @@ TEST_CASE("holdings' standard errors are the noise of the fit, whatever the repl
   });
 }
 
+TEST_CASE("holdings on a large basis vary over seeds as their errors say", "[slow]") {
+  check_errors_over_seeds([](const std::string& seed) {
+    const Result result = hedge(
+        small_flagship({"simulation={paths: 16, fit_paths: 3000, steps_per_year: 2, source_paths: "
+                        "0, avoidable_paths: 0}",
+                        seed, "portfolio.0.term=2",
+                        "market.short_rate={process: hull_white, speed: 0.1, volatility: 0.01}",
+                        "instruments.zero={type: zero_bond, maturity: 10}",
+                        "products.endowment.0.pay='max(average(fund), fund, guarantee)'"}),
+        on_cpu());
+    Result holdings;
+    for (const Holding& holding : hedge_of(result).holdings)
+      holdings.products.push_back({holding.instrument, holding.units});
+    return holdings;
+  });
+}
+
 TEST_CASE("values of products, model points and years vary over seeds as their errors say",
           "[slow]") {
   check_errors_over_seeds([](const std::string& seed) {

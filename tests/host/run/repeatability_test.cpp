@@ -43,7 +43,7 @@ TEST_CASE("progress rises to 1 over the stages of a hedge") {
   hedge(several_batches(), options);
   CHECK(std::ranges::is_sorted(done));
   CHECK(done.back() == 1);
-  CHECK(stages == "planfitreplaysources");
+  CHECK(stages == "planfitreplaysourcesavoidable");
 }
 
 TEST_CASE("a run that is stopped anywhere continues from its checkpoint to the same bits") {

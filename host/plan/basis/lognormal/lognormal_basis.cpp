@@ -35,6 +35,9 @@ class LognormalRegressors {
       factors_ |= only(v);
       coordinates_.push_back(shared.coordinate(v));
     }
+    for (const int a : exposure.assets) {
+      if (study.assets[a].local) local_prices_.push_back(shared.coordinate(a));
+    }
   }
 
   void add(ProxyFeature feature, RowRef row) {
@@ -65,6 +68,9 @@ class LognormalRegressors {
  private:
   void add_term(ProxyFeature feature, RowRef row, int instrument, bool is_own) {
     const int regressor = terms.add(row, shared_.one(), instrument, lognormal_prior);
+    // The proxy takes a local volatility as constant, so every term may vary with that asset's
+    // price.
+    for (const RowRef price : local_prices_) terms.add(row, price, instrument, lognormal_prior);
     if (is_own) own_terms.push_back({regressor, feature, instrument});
   }
 
@@ -93,6 +99,7 @@ class LognormalRegressors {
   SharedFeatures& shared_;
   Variables factors_ = 0;
   std::vector<RowRef> coordinates_;
+  std::vector<RowRef> local_prices_;
 };
 
 }  // namespace
