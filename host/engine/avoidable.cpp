@@ -185,9 +185,9 @@ void add_avoidable_risk(const Study& study, const Plan& plan, const kernels::Job
   }
   kernels::Job job = replay;
   job.settings.stream = branch_stream;
-  // Batches are small enough for at least 16 dates, and usually 64.
+  // Batches are small enough for at least 16 dates. Smaller ones would use a tile poorly.
   const std::uint64_t batch =
-      std::clamp<std::uint64_t>(std::bit_floor(wanted / 64), 16, kernels::TraceLayout::batch_paths);
+      std::clamp<std::uint64_t>(std::bit_floor(wanted / 16), 16, kernels::TraceLayout::batch_paths);
   job.settings.branch.paths = static_cast<int>(batch);
   job.end_path = std::max<std::uint64_t>(wanted / batch, 16) * batch;
   branches.run(job, backend, options);

@@ -313,11 +313,14 @@ class ProxyWriter {
 
 LognormalProxy write_proxy(const BasisInputs& inputs, const PlannedPool& pool, int steps, int pools,
                            const Storage& storage, Forecasts& forecasts) {
-  ProxyWriter writer(inputs, pool.cohort, steps, pools > static_cast<int>(most_fine_pools), storage,
+  // Each path values every representative's groups of payments at every date, so the book shares a
+  // budget.
+  const std::vector<Representative> representatives =
+      representatives_of(inputs.projection, inputs.market.dynamics, inputs.book, pool,
+                         inputs.payments, std::clamp(256 / pools, 2, 8));
+  ProxyWriter writer(inputs, pool.cohort, steps, pools * size_of(representatives) > 64, storage,
                      forecasts);
-  for (const Representative& representative :
-       representatives_of(inputs.projection, inputs.market.dynamics, inputs.book, pool,
-                          inputs.payments, std::clamp(128 / pools, 2, 8))) {
+  for (const Representative& representative : representatives) {
     for (const Representative::Rule& rule : representative.rules)
       writer.add_rule(rule, representative.model->life());
   }
