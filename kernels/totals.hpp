@@ -56,15 +56,9 @@ struct Branch {
   static constexpr int count = 4;
 
   int index = -1;  ///< Which of the four; negative if the paths do not part.
-  int paths = 1;   ///< This many consecutive paths part at the same date, and make up a batch.
-
-  /// Returns the date at which a path parts. The golden ratio spreads batches evenly over the
-  /// dates.
-  LIFEHEDGE_INLINE int date(std::uint64_t seed, std::uint64_t path, int steps) const {
-    const std::uint64_t position =
-        (path / paths + 1) * 0x9E3779B97F4A7C15U + seed * 0xD1B54A32D192ED03U;
-    return static_cast<int>((position >> 32U) * steps >> 32U);
-  }
+  int paths =
+      1;  ///< This many consecutive paths part at the same one of the plan's `branch_dates`.
+  bool mirrors = false;  ///< A pair's shocks are each other's negatives, and not independent.
 };
 
 /// What a pass needs besides the plan.

@@ -7,6 +7,9 @@
 #include <array>
 #include <bit>
 #include <cmath>
+#include <map>
+#include <numeric>
+#include <random>
 
 #include "host/engine/traces.hpp"
 #include "host/math/least_norm.hpp"
@@ -22,6 +25,54 @@ namespace {
 std::uint64_t avoidable_paths(const Study& study, std::uint64_t replayed) {
   return study.simulation.avoidable_paths.value_or(
       std::max({std::min<std::uint64_t>(replayed / 12, 8'192), replayed / 64, std::uint64_t{256}}));
+}
+
+/// The date at which each batch parts, and the inverse of that date's probability.
+struct BranchDates {
+  std::vector<int> dates;
+  std::vector<double> weights;
+};
+
+/// Stratifies the dates. Half go by the time to each pool's end, near which the estimate is
+/// noisiest.
+BranchDates branch_dates(const Plan& plan, std::uint64_t seed, int batches) {
+  const int steps = plan.flat.shape.steps;
+  std::map<int, int> ends{{steps, 0}};
+  for (const kernels::Pool& pool : plan.flat.basis.pools) ++ends[pool.steps];
+  std::vector<double> density(steps, 1e-100);
+  for (const auto& [end, pools] : ends) {
+    for (int date = 0; date < end; ++date) density[date] += pools / static_cast<double>(end - date);
+  }
+  const double total = std::accumulate(density.begin(), density.end(), 0.0);
+  for (double& share : density) share = 0.5 * share / total + 0.5 / steps;
+  BranchDates chosen;
+  std::mt19937_64 random(seed);
+  int date = 0;
+  double below = density[0];
+  for (int batch = 0; batch < batches; ++batch) {
+    const double level = (batch + std::ldexp(static_cast<double>(random()), -64)) / batches;
+    while (below < level && date + 1 < steps) below += density[++date];
+    chosen.dates.push_back(date);
+    chosen.weights.push_back(1 / density[date]);
+  }
+  return chosen;
+}
+
+/// Mirrored shocks cancel the step's own gamma, and so much of the noise. But they miss the part of
+/// c that comes from a return's skew, which adds about half its variance to the avoidable share.
+bool may_mirror(const Study& study, const Plan& plan) {
+  if (!plan.flat.market.jumps.empty() || !plan.flat.market.regimes.empty()) return false;
+  double variance = 0;
+  for (const Asset& asset : study.assets)
+    variance = std::max(variance, asset.volatility * asset.volatility);
+  for (const Factor& factor : study.factors) {
+    if (factor.process == kernels::Process::gaussian) continue;
+    const double level = factor.process == kernels::Process::square_root
+                             ? factor.initial
+                             : 1 - std::abs(factor.initial);
+    variance = std::max(variance, factor.volatility * factor.volatility / std::max(level, 1e-100));
+  }
+  return variance / study.simulation.steps_per_year <= 0.02;
 }
 
 /// Reads the four branches' traces.
@@ -44,8 +95,10 @@ class Branches {
 
   bool has_instruments() const { return !instruments_.empty(); }
 
-  void run(kernels::Job job, kernels::Backend& backend, const Options& options) {
-    const Plan plan = plan_branches(plan_, rows_);
+  void run(kernels::Job job, const std::vector<int>& dates, kernels::Backend& backend,
+           const Options& options) {
+    const Plan plan = plan_branches(plan_, dates, rows_);
+    mirrors_ = job.settings.branch.mirrors;
     layout_ = plan.flat.shape.trace;
     job.batch_paths = job.settings.branch.paths;
     for (int n = 0; n < kernels::Branch::count; ++n) {
@@ -80,7 +133,7 @@ class Branches {
     Eigen::VectorXd result(size_of(instruments_));
     for (int n = 0; n < result.size(); ++n)
       result[n] =
-          error * change(layout_.risk_factor(n)) / 2 /
+          error * change(layout_.risk_factor(n)) / (mirrors_ ? 4 : 2) /
           relative_deviation(instruments_[n], date, a + layout_.risk_factor(size_of(instruments_)));
     return result;
   }
@@ -123,33 +176,39 @@ class Branches {
   std::vector<int> variables_;
   std::vector<kernels::RowRef> rows_;
   kernels::TraceLayout layout_;
+  bool mirrors_ = false;
   std::array<std::vector<double>, kernels::Branch::count> cells_;
 };
 
-Statistic estimate_avoidable(const Branches& branches, const kernels::Job& job, int steps) {
-  const kernels::Branch& branch = job.settings.branch;
+Statistic estimate_avoidable(const Branches& branches, const BranchDates& chosen,
+                             std::size_t batch_paths) {
+  const auto batches = static_cast<double>(chosen.dates.size());
   double sum = 0;
-  double path_squares = 0;
-  double batch_squares = 0;
-  for (std::uint64_t first = 0; first < job.end_path; first += branch.paths) {
-    const int date = branch.date(job.settings.seed, first, steps);
+  double within_batches = 0;
+  double between_batches = 0;
+  double previous = 0;
+  for (std::size_t batch = 0; batch < chosen.dates.size(); ++batch) {
+    const int date = chosen.dates[batch];
     const Eigen::MatrixXd precision = branches.precision_at(date);
-    double of_batch = 0;
-    for (std::uint64_t path = first; path < first + branch.paths; ++path) {
-      const double term =
-          steps * branches.covariances(0, path, date)
-                      .dot(precision.lazyProduct(branches.covariances(1, path, date)));
-      of_batch += term;
-      path_squares += term * term;
+    double terms = 0;
+    double squares = 0;
+    for (std::size_t path = batch * batch_paths; path < (batch + 1) * batch_paths; ++path) {
+      const double term = chosen.weights[batch] *
+                          branches.covariances(0, path, date)
+                              .dot(precision.lazyProduct(branches.covariances(1, path, date)));
+      terms += term;
+      squares += term * term;
     }
-    sum += of_batch;
-    batch_squares += std::pow(of_batch / branch.paths, 2);
+    const auto [mean, error] = mean_of(terms, squares, static_cast<double>(batch_paths));
+    sum += mean;
+    within_batches += error * error;
+    if (batch > 0) between_batches += std::pow(mean - previous, 2) / 2 * batches / (batches - 1);
+    previous = mean;
   }
-  // The batches' spread includes the choice of dates, and the paths' is better known.
-  const auto paths = static_cast<double>(job.end_path);
-  const Statistic by_path = mean_of(sum, path_squares, paths);
-  const Statistic by_batch = mean_of(sum / branch.paths, batch_squares, paths / branch.paths);
-  return {std::max(by_path.estimate, 0.0), std::max(by_path.std_error, by_batch.std_error)};
+  // Differences between neighbouring strata include the choice of dates, but the spread of the
+  // paths within them is better known.
+  return {std::max(sum / batches, 0.0),
+          std::sqrt(std::max(within_batches, between_batches)) / batches};
 }
 
 void warn_if_avoidable(const Statistic& avoidable, const Risk& risk, const Plan& plan,
@@ -188,12 +247,13 @@ void add_avoidable_risk(const Study& study, const Plan& plan, const kernels::Job
   // Batches are small enough for at least 16 dates. Smaller ones would use a tile poorly.
   const std::uint64_t batch =
       std::clamp<std::uint64_t>(std::bit_floor(wanted / 16), 16, kernels::TraceLayout::batch_paths);
-  job.settings.branch.paths = static_cast<int>(batch);
-  job.end_path = std::max<std::uint64_t>(wanted / batch, 16) * batch;
-  branches.run(job, backend, options);
-  warn_if_avoidable(
-      risk.avoidable.emplace(estimate_avoidable(branches, job, plan.flat.shape.steps)), risk, plan,
-      result);
+  job.settings.branch = {0, static_cast<int>(batch), may_mirror(study, plan)};
+  const BranchDates chosen =
+      branch_dates(plan, job.settings.seed, std::max(static_cast<int>(wanted / batch), 16));
+  job.end_path = chosen.dates.size() * batch;
+  branches.run(job, chosen.dates, backend, options);
+  warn_if_avoidable(risk.avoidable.emplace(estimate_avoidable(branches, chosen, batch)), risk, plan,
+                    result);
 }
 
 }  // namespace lifehedge::host

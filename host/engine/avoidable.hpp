@@ -11,9 +11,9 @@ namespace lifehedge::host {
 /// The best strategy leaves a hedging error R that is uncorrelated with every step's returns r,
 /// given the state. Any other leaves a further `c' S^-1 c` at each date, where `c = Cov(R, r |
 /// state)` and S is the covariance of the returns. Each path here takes one date. From it, two
-/// replays that differ only in that step's shocks give an unbiased estimate of c, as half the
-/// product of their differences in R and in r. Another two give an independent one, so the product
-/// of both is unbiased too. Only realised payments and gains enter, and no fitted reserve.
+/// replays that differ only in that step's shocks estimate c, by the product of their differences
+/// in R and in r. Another two give an independent estimate, so noise does not bias the product of
+/// both. Only realised payments and gains enter, and no fitted reserve.
 void add_avoidable_risk(const Study& study, const Plan& plan, const kernels::Job& replay,
                         kernels::Backend& backend, const Options& options, Result& result);
 

@@ -23,7 +23,8 @@ Plan plan_trace(const Plan& hedging, const std::vector<int>& dates, int counted_
   return plan;
 }
 
-Plan plan_branches(const Plan& hedging, const std::vector<kernels::RowRef>& rows) {
+Plan plan_branches(const Plan& hedging, const std::vector<int>& dates,
+                   const std::vector<kernels::RowRef>& rows) {
   Plan plan = plan_trace(hedging, {hedging.flat.shape.steps}, 0, rows);
   auto& part = plan.flat.hedging;
   part.hedgers = {part.hedgers[part.control]};
@@ -31,6 +32,7 @@ Plan plan_branches(const Plan& hedging, const std::vector<kernels::RowRef>& rows
                 [&](const kernels::OwnHolding& holding) { return holding.hedger != part.control; });
   for (kernels::OwnHolding& holding : part.own_lives.holdings) holding.hedger = 0;
   part.control = 0;
+  part.branch_dates = dates;
   kernels::Shape& shape = plan.flat.shape;
   shape.comparisons = shape.risk_parts = 0;
   shape.hidden = false;

@@ -12,8 +12,10 @@ namespace lifehedge::host {
 Plan plan_trace(const Plan& hedging, const std::vector<int>& dates, int counted_states,
                 const std::vector<kernels::RowRef>& rows);
 
-/// Returns the plan of a trace for a `kernels::Branch`. It writes each path's payments and gains in
-/// all, and `rows` in the step where the branches part. Its one hedger sees any hidden factor.
-Plan plan_branches(const Plan& hedging, const std::vector<kernels::RowRef>& rows);
+/// Returns the plan of a trace for a `kernels::Branch`, whose batches part at these dates. It
+/// writes each path's payments and gains in all, and `rows` in the step where the branches part.
+/// Its one hedger sees any hidden factor.
+Plan plan_branches(const Plan& hedging, const std::vector<int>& dates,
+                   const std::vector<kernels::RowRef>& rows);
 
 }  // namespace lifehedge::host

@@ -151,11 +151,14 @@ struct HedgingPart {
   Array<Hedger> hedgers;
   int control =
       0;  ///< The hedger who sees everything, whose gains are the value's control variate.
-  Array<int> returns;        ///< The return row of each instrument, or -1 if none of it is held.
-  Array<int> trades;         ///< For each trading schedule and date: 1 if it trades then.
-  Array<unsigned> sources;   ///< For each source of systematic risk, a bit for each of its drivers.
-  int sources_row = 0;       ///< A running sum for all sources together, then one for each.
-  Array<int> trace_of_date;  ///< In a trace: the first traced date that is not before each date.
+  Array<int> returns;       ///< The return row of each instrument, or -1 if none of it is held.
+  Array<int> trades;        ///< For each trading schedule and date: 1 if it trades then.
+  Array<unsigned> sources;  ///< For each source of systematic risk, a bit for each of its drivers.
+  int sources_row = 0;      ///< A running sum for all sources together, then one for each.
+  Array<int> trace_of_date;
+  Array<int>
+      branch_dates;  ///< In the trace of a `Branch`: the date at which each batch parts.  ///< In a
+                     ///< trace: the first traced date that is not before each date.
   Beliefs<Array> beliefs;
   OwnLives<Array> own_lives;
   ClosedFormStrategy<Array> closed_forms;
@@ -170,6 +173,7 @@ struct HedgingPart {
     visit(parts.sources...);
     visit(parts.sources_row...);
     visit(parts.trace_of_date...);
+    visit(parts.branch_dates...);
     visit(parts.beliefs...);
     visit(parts.own_lives...);
     visit(parts.closed_forms...);

@@ -300,14 +300,14 @@ TEST_CASE("branches of a replay agree, and share their paths up to the date at w
   const Study study = large_book({});
   const host::Plan hedging = prepare_hedge(contents_of(study), on_cpu(Precision::double_)).plan;
   const host::Plan plan =
-      plan_branches(hedging, {{hedging.variable_rows[0], kernels::RowScope::start}});
+      plan_branches(hedging, {1, 0}, {{hedging.variable_rows[0], kernels::RowScope::start}});
   const host::Strategy strategy =
       solve_backwards(hedging, totals_of(*reference(), hedging, {{Pass::fit}, {}, 0, 50}));
   kernels::Job job{{Pass::trace, 3}, strategy.coefficients, 0, 32, 16};
   const int price = plan.flat.shape.tallies + plan.flat.shape.trace.risk_factor(0);
   std::vector<std::vector<double>> expected;
   for (const int index : {0, 3}) {
-    job.settings.branch = {index, 16};
+    job.settings.branch = {index, 16, index == 3};
     expected.push_back(totals_of(*reference(), plan, job));
     for (const auto& backend : subjects(true))
       CHECK(same_totals(totals_of(*backend, plan, job), expected.back()));

@@ -38,6 +38,7 @@ struct Step {
   bool bridged = false;  ///< The normals follow Sobol's points.
   int branch = -1;       ///< The index of a `Branch`, which begins at `branch_date`.
   int branch_date = 0;
+  bool mirrors = false;
 
   LIFEHEDGE_INLINE int size() const { return tile.size(); }
   LIFEHEDGE_INLINE Lane* row(int r) const { return tile.row(r); }
@@ -110,21 +111,30 @@ LIFEHEDGE_SHARED void evaluate(const Step<Tile>& step, const LinearForm& form,
 /// The random words of one step. The drivers' words come first, then those of the model points.
 /// Philox makes four at a time, so they must be asked for in ascending order.
 struct RandomWords {
+  /// Added to a block's number for an independent draw of the same words.
+  static constexpr int other_draw = 1 << 26;
+
   int block = -1;
 
   template <class Tile>
   LIFEHEDGE_INLINE const typename Tile::Lane* operator()(const Step<Tile>& step, int word) {
     // Later words belong to jumps, which are redrawn with the first asset, or to lives.
     const unsigned driver = word < step.plan.shape.drivers ? word : 0;
-    int wanted = word / 4 + static_cast<int>((step.redrawn >> driver & 1U) << 26U);
+    int wanted = word / 4 + ((step.redrawn >> driver & 1U) != 0 ? other_draw : 0);
+    bool mirrored = false;
     if (step.branch >= 0 && step.index >= step.branch_date) {
       const bool of_lives = word >= step.plan.shape.drivers && word < AssetJumps::first_words;
       const bool differs = step.index == step.branch_date && !of_lives && step.branch % 2 == 1;
-      wanted += ((1 + step.branch / 2) << 29) + (differs ? 1 << 26 : 0);
+      wanted += ((1 + step.branch / 2) << 29) + (differs ? other_draw : 0);
+      mirrored = differs && step.mirrors;
     }
     if (wanted != block) {
       block = wanted;
-      step.tile.draw(step.index, block, step.plan.rows.words);
+      step.tile.draw(step.index, mirrored ? block - other_draw : block, step.plan.rows.words);
+      for (int r = 0; mirrored && r < 4; ++r) {
+        auto* row = step.row(step.plan.rows.words + r);
+        for (int i = 0; i < step.size(); ++i) row[i] = typename Tile::Lane(0) - row[i];
+      }
     }
     return step.row(step.plan.rows.words + word % 4);
   }

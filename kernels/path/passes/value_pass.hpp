@@ -160,7 +160,9 @@ LIFEHEDGE_SHARED void value_partition(Tile& tile, const PlanView<typename Tile::
   step.bridged = !Replay && settings.sampling == Sampling::sobol && plan.market.bridge.size > 0;
   if (Replay && settings.branch.index >= 0) {
     step.branch = settings.branch.index;
-    step.branch_date = settings.branch.date(settings.seed, first_path, plan.shape.steps);
+    step.branch_date =
+        plan.hedging.branch_dates[static_cast<int>(first_path) / settings.branch.paths];
+    step.mirrors = settings.branch.mirrors;
   }
   start_risk_factors(step);
   draw_start(step);

@@ -115,11 +115,8 @@ TEST_CASE("the avoidable risk varies over seeds as its standard error says", "[s
     squares += estimate * estimate / seeds;
     claimed += error * error / seeds;
   }
-  // A deviation over 100 seeds is uncertain by 7%: three of those. The error also counts the spread
-  // between dates in full, though they are stratified, so it may be too large by a further fifth.
-  const double ratio = std::sqrt((squares - sum * sum) / claimed);
-  CHECK(ratio < 1.21);
-  CHECK(ratio > 0.6);
+  // A deviation over 100 seeds is uncertain by 7%, and more with heavy tails: four of those.
+  CHECK(close_to(std::sqrt(squares - sum * sum), std::sqrt(claimed), 0.28));
 }
 
 TEST_CASE("the avoidable risk is in the JSON, the summary and the report, unless it is left out") {
