@@ -53,7 +53,9 @@ def run_peer(peer: flagship_model.Peer, paths: int, cores: int = CORES) -> float
 def main() -> None:
     paths = int(sys.argv[1]) if len(sys.argv) > 1 else 1_000_000
     # The peers do not split the risk by its sources.
-    ours = partial(hedge, paths, "--set=simulation.source_paths=0", "--set=simulation.avoidable_paths=0")
+    ours = partial(
+        hedge, paths, "--set=simulation.source_paths=0", "--set=simulation.avoidable_paths=0"
+    )
     first = ours()
     programs: Programs = {
         "lifehedge": lambda: ours().seconds,

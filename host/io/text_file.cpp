@@ -21,11 +21,11 @@ struct Mark {
   const char* encoding;
 };
 
-constexpr std::array<Mark, 5> marks{{{"\xEF\xBB\xBF"sv, "UTF-8"},
-                                     {"\xFF\xFE\0\0"sv, "UTF-32LE"},
-                                     {"\0\0\xFE\xFF"sv, "UTF-32BE"},
-                                     {"\xFF\xFE"sv, "UTF-16LE"},
-                                     {"\xFE\xFF"sv, "UTF-16BE"}}};
+constexpr std::array<Mark, 5> byte_order_marks{{{"\xEF\xBB\xBF"sv, "UTF-8"},
+                                                {"\xFF\xFE\0\0"sv, "UTF-32LE"},
+                                                {"\0\0\xFE\xFF"sv, "UTF-32BE"},
+                                                {"\xFF\xFE"sv, "UTF-16LE"},
+                                                {"\xFE\xFF"sv, "UTF-16BE"}}};
 
 std::optional<std::string> convert(std::string_view bytes, const char* from, const char* to) {
   iconv_t converter = iconv_open(to, from);
@@ -76,9 +76,9 @@ Text decode_text(std::string_view bytes, const std::string& file, const std::str
     refuse(place,
            "this is an old or protected workbook, or an archive; save the sheet as CSV or as xlsx");
   }
-  const auto* mark =
-      std::ranges::find_if(marks, [&](const Mark& m) { return bytes.starts_with(m.bytes); });
-  const char* encoding = mark != marks.end() ? mark->encoding : unmarked_encoding(bytes);
+  const auto* mark = std::ranges::find_if(
+      byte_order_marks, [&](const Mark& m) { return bytes.starts_with(m.bytes); });
+  const char* encoding = mark != byte_order_marks.end() ? mark->encoding : unmarked_encoding(bytes);
   if (encoding == nullptr && !code_page.empty()) {
     if (!convert("", code_page.c_str(), "UTF-8"))
       refuse(place, fmt::format("unknown encoding {}; name one such as windows-1250",
@@ -98,7 +98,8 @@ Text decode_text(std::string_view bytes, const std::string& file, const std::str
                               encoding != nullptr ? encoding : "UTF-8, UTF-16 or Windows-1252"));
   }
   std::string_view text = *decoded;
-  while (text.starts_with(marks[0].bytes)) text.remove_prefix(marks[0].bytes.size());
+  while (text.starts_with(byte_order_marks[0].bytes))
+    text.remove_prefix(byte_order_marks[0].bytes.size());
   return {with_plain_line_ends(text), guessed};
 }
 

@@ -17,7 +17,7 @@ constexpr std::size_t most_switches = 100'000;
 /// How many parts of one span may be searched at once for a switch that their ends do not show.
 constexpr std::size_t most_doubtful_parts = 128;
 
-using Part = std::pair<double, double>;
+using TimeSpan = std::pair<double, double>;
 
 /// Halves the parts of a span in which a switch is possible, until they are too short to matter.
 /// Returns false if too many stay in doubt; the switches that their ends show are added all the
@@ -29,14 +29,15 @@ bool search_span(const Node& node, const Formula& formula, LifeSpan span, std::s
                      node.uses.variables != 0 ? span.known(time) : std::vector<double>());
   };
   if (keeps_branch(node, span)) return true;
-  std::vector<Part> parts{{span.from, span.to}};
+  std::vector<TimeSpan> parts{{span.from, span.to}};
   std::size_t doubtful = 0;
   while (!parts.empty() && parts[0].second - parts[0].first > date_tolerance &&
          doubtful <= most_doubtful_parts && parts.size() <= most_switches) {
-    std::vector<Part> halves;
+    std::vector<TimeSpan> halves;
     doubtful = 0;
     for (const auto& [from, to] : parts) {
-      for (const Part& half : {Part(from, (from + to) / 2), Part((from + to) / 2, to)}) {
+      for (const TimeSpan& half :
+           {TimeSpan(from, (from + to) / 2), TimeSpan((from + to) / 2, to)}) {
         const bool switches = branch(half.first) != branch(half.second);
         if (!switches && keeps_branch(node, {span.life, span.known, half.first, half.second}))
           continue;
@@ -56,12 +57,12 @@ bool search_span(const Node& node, const Formula& formula, LifeSpan span, std::s
 
 /// Returns the spans between the first and the last date that none of the times from `first` on
 /// falls in.
-std::vector<Part> spans_between(std::span<const double> grid, const std::vector<double>& times,
-                                std::size_t first) {
+std::vector<TimeSpan> spans_between(std::span<const double> grid, const std::vector<double>& times,
+                                    std::size_t first) {
   std::vector<double> sorted(times.begin() + static_cast<std::ptrdiff_t>(first), times.end());
   std::ranges::sort(sorted);
   const std::vector<double> cuts = cut(grid.front(), grid.back(), sorted, 1);
-  std::vector<Part> spans;
+  std::vector<TimeSpan> spans;
   for (std::size_t n = 0; n + 1 < cuts.size(); ++n)
     spans.emplace_back(cuts[n] + inward, cuts[n + 1] - inward);
   return spans;
@@ -91,18 +92,19 @@ bool add_switching_times(const Formula& formula, const Life& life, std::span<con
   std::vector<const AgeTable*> tables;
   collect_tables(*formula.tree, tables);
   for (const AgeTable* table : tables) table->add_changes(life, grid.back(), times);
-  const std::vector<const Node*> switches = switches_of(*formula.tree, random);
+  std::vector<const Node*> switches = switches_of(*formula.tree, random);
   const std::size_t most = times.size() + most_switches;
   bool is_complete = true;
   // Inner switches come first, so that each search is over spans in which its operands are smooth.
-  for (auto node = switches.rbegin(); node != switches.rend(); ++node) {
-    const std::vector<Part> spans = spans_between(grid, times, first);
+  std::ranges::reverse(switches);
+  for (const Node* node : switches) {
+    const std::vector<TimeSpan> spans = spans_between(grid, times, first);
     for (std::size_t n = 0; n < spans.size(); ++n) {
       const bool is_searched =
-          search_span(**node, formula, {life, known, spans[n].first, spans[n].second}, most, times);
-      is_complete &= is_searched || !can_jump(**node);
+          search_span(*node, formula, {life, known, spans[n].first, spans[n].second}, most, times);
+      is_complete &= is_searched || !can_jump(*node);
       // It may also switch just where two spans meet.
-      if (n > 0 && !keeps_branch(**node, {life, known, spans[n - 1].second, spans[n].first}))
+      if (n > 0 && !keeps_branch(*node, {life, known, spans[n - 1].second, spans[n].first}))
         times.push_back(spans[n].first - inward);
     }
   }

@@ -58,21 +58,28 @@ void add_if_jumping(const Study& study, const Formula& formula,
   if (jumps) found.push_back(std::move(jumping));
 }
 
-/// Adds the times at which random amounts or intensities jump, unless the grid would then be longer
-/// than `most`. An intensity that is affine in the risk factors is integrated exactly without them.
-bool add_jump_dates(const Study& study, std::size_t most, std::set<double>& dates) {
-  std::vector<std::vector<JumpingFormula>> by_product(study.products.size());
-  for (std::size_t p = 0; p < by_product.size(); ++p) {
-    for (const Transition& transition : study.transitions) {
-      if (!is_affine(*transition.intensity.tree, study.random) ||
-          (transition.intensity.tree->uses.variables & study.statistic_variables()) != 0)
-        add_if_jumping(study, transition.intensity, by_product[p]);
-    }
-    for (const Payment& payment : study.products[p].payments) {
-      if (payment.kind == Payment::Kind::continuous || payment.kind == Payment::Kind::on_transition)
-        add_if_jumping(study, payment.amount, by_product[p]);
-    }
+/// Returns those that apply to a product. An intensity that is affine in the risk factors is left
+/// out, since it is integrated exactly.
+std::vector<JumpingFormula> jumping_formulas(const Study& study, const Product& product) {
+  std::vector<JumpingFormula> found;
+  for (const Transition& transition : study.transitions) {
+    if (!is_affine(*transition.intensity.tree, study.random))
+      add_if_jumping(study, transition.intensity, found);
   }
+  for (const Payment& payment : product.payments) {
+    if (payment.kind == Payment::Kind::continuous || payment.kind == Payment::Kind::on_transition)
+      add_if_jumping(study, payment.amount, found);
+  }
+  return found;
+}
+
+/// Adds the times at which random amounts or intensities jump, unless the grid would then be longer
+/// than `most`.
+bool add_jump_dates(const Study& study, std::size_t most, std::set<double>& dates) {
+  std::vector<std::vector<JumpingFormula>> by_product;
+  by_product.reserve(study.products.size());
+  for (const Product& product : study.products)
+    by_product.push_back(jumping_formulas(study, product));
   std::set<double> extended = dates;
   for (const ModelPoint& point : study.portfolio) {
     for (JumpingFormula& formula : by_product[point.product]) {

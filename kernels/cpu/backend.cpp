@@ -27,7 +27,7 @@ int batch_paths_for(const Plan& plan, const Job& job) {
 }
 
 /// The memory of one batch on its way through the pipeline.
-struct Slot {
+struct BatchInFlight {
   std::optional<Scratch> scratch;
   std::vector<double> totals;
   std::uint64_t first_path = 0;
@@ -43,27 +43,27 @@ void run_batches(const Plan& plan, const Job& job, void (*run_batch)(const Batch
   const int batch_paths = batch_paths_for(plan, job);
 
   // Batches leave in order, so a slot is free again by the time that its turn comes round.
-  std::vector<Slot> slots(2 * static_cast<std::size_t>(threads));
+  std::vector<BatchInFlight> slots(2 * static_cast<std::size_t>(threads));
   std::uint64_t next_path = job.first_path;
   std::size_t issued = 0;
-  const auto issue = [&](tbb::flow_control& control) -> Slot* {
+  const auto issue = [&](tbb::flow_control& control) -> BatchInFlight* {
     if (next_path >= job.end_path) {
       control.stop();
       return nullptr;
     }
-    Slot& slot = slots[issued++ % slots.size()];
+    BatchInFlight& slot = slots[issued++ % slots.size()];
     slot.first_path = next_path;
     slot.end_path = next_path = std::min(job.end_path, next_path + batch_paths);
     return &slot;
   };
-  const auto simulate = [&](Slot* slot) {
+  const auto simulate = [&](BatchInFlight* slot) {
     if (!slot->scratch) slot->scratch.emplace(plan, sizeof(Real));
     slot->totals.assign(totals_size(plan, job.settings.pass), 0.0);
     run_batch({&view, job.settings, strategy.data(), slot->first_path, slot->end_path,
                &*slot->scratch, slot->totals.data()});
     return slot;
   };
-  const auto deliver = [&](Slot* slot) { sink(slot->end_path, slot->totals); };
+  const auto deliver = [&](BatchInFlight* slot) { sink(slot->end_path, slot->totals); };
 
   // TBB starts no more threads than there are cores unless it is told to.
   std::optional<tbb::global_control> more_threads;
@@ -73,9 +73,9 @@ void run_batches(const Plan& plan, const Job& job, void (*run_batch)(const Batch
   tbb::task_arena(threads).execute([&] {
     tbb::parallel_pipeline(
         slots.size(),
-        tbb::make_filter<void, Slot*>(tbb::filter_mode::serial_in_order, issue) &
-            tbb::make_filter<Slot*, Slot*>(tbb::filter_mode::parallel, simulate) &
-            tbb::make_filter<Slot*, void>(tbb::filter_mode::serial_in_order, deliver));
+        tbb::make_filter<void, BatchInFlight*>(tbb::filter_mode::serial_in_order, issue) &
+            tbb::make_filter<BatchInFlight*, BatchInFlight*>(tbb::filter_mode::parallel, simulate) &
+            tbb::make_filter<BatchInFlight*, void>(tbb::filter_mode::serial_in_order, deliver));
   });
 }
 

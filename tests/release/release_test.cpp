@@ -44,6 +44,7 @@ class Departures {
   Departures(const nlohmann::json& saved, const nlohmann::json& now) { compare(saved, now, ""); }
 
   const std::string& list() const { return list_; }
+  Verdict none() const { return {list_.empty(), list_}; }
 
  private:
   void compare(const nlohmann::json& saved, const nlohmann::json& now, const std::string& key) {
@@ -111,7 +112,7 @@ TEST_CASE("a release's commands still give all the keys that it saved, with the 
   for (std::string name, arguments; commands >> name && std::getline(commands, arguments);
        ++count) {
     INFO(name);
-    CHECK(Departures(release.saved(name), release.run(arguments)).list() == std::string());
+    CHECK(Departures(release.saved(name), release.run(arguments)).none());
   }
   CHECK(count > 0);
 }
@@ -132,7 +133,7 @@ TEST_CASE("a release's checkpoint opens, and leads to the result that it saved")
   const Release release(released_version());
   const nlohmann::json resumed =
       release.run("value flagship.yaml --checkpoint saved/flagship-value.checkpoint");
-  CHECK(Departures(release.saved("flagship-value"), resumed).list() == std::string());
+  CHECK(Departures(release.saved("flagship-value"), resumed).none());
 }
 
 TEST_CASE("a sweep continues in the folder that a release left") {
@@ -142,7 +143,7 @@ TEST_CASE("a sweep continues in the folder that a release left") {
       release.run("sweep flagship.yaml --vary portfolio.0.count=10,1000,50 --out saved");
   REQUIRE(now.at("runs").size() == 3);
   now["runs"].erase(2);
-  CHECK(Departures(saved, now).list() == std::string());
+  CHECK(Departures(saved, now).none());
 }
 
 TEST_CASE("a release's benchmark can be compared, and its calibrated study runs") {

@@ -16,7 +16,7 @@ namespace {
 using kernels::LocalSteps;
 
 /// The coefficients of z and of its square in a log return.
-struct Loadings {
+struct ReturnLoadings {
   double linear = 0;
   double square = 0;
 };
@@ -25,7 +25,7 @@ struct Loadings {
 /// deviation of the step, and so copes with a surface's kinks. The bounds matter only where the
 /// volatility changes severalfold within a step, and keep the price's fourth moment finite.
 template <class Deviation>
-Loadings loadings_at(double log_growth, const Deviation& deviation) {
+ReturnLoadings loadings_at(double log_growth, const Deviation& deviation) {
   // Past this, single precision could not hold the price for long, so it stays where it is.
   constexpr double farthest = 20;
   if (std::abs(log_growth) > farthest) return {};
@@ -51,11 +51,11 @@ void add_local_step(const Projection& projection, int asset, const std::vector<d
     return std::sqrt(variance);
   };
   std::vector<double> numbers;
-  Loadings left;
+  ReturnLoadings left;
   for (int node = 1; node <= LocalSteps::cells; ++node) {
     const double u = 2.0 * node / LocalSteps::cells - 1;
-    const Loadings right =
-        u < 1 ? loadings_at(width * u / (1 - std::abs(u)), deviation) : Loadings();
+    const ReturnLoadings right =
+        u < 1 ? loadings_at(width * u / (1 - std::abs(u)), deviation) : ReturnLoadings();
     numbers.insert(numbers.end(), {left.linear, right.linear - left.linear, left.square,
                                    right.square - left.square});
     left = right;

@@ -9,7 +9,8 @@
 namespace lifehedge::test {
 namespace {
 
-const char* const fund = "market.assets.fund={process: black_scholes, spot: 100, volatility: 0.2}";
+const char* const one_fund =
+    "market.assets.fund={process: black_scholes, spot: 100, volatility: 0.2}";
 
 Study on_factor(const std::string& factor, const Overrides& more = {}) {
   return plain(Overrides{"market.rate=0", "factors.m=" + factor, "transitions.0.intensity=m"} +
@@ -60,7 +61,7 @@ TEST_CASE("a factor that follows another gives the Riccati equations' survival, 
 }
 
 TEST_CASE("a guarantee has its Black-Scholes price on a date between steps, and with dividends") {
-  const Result result = value(plain({fund, "market.assets.fund.dividend=0.04",
+  const Result result = value(plain({one_fund, "market.assets.fund.dividend=0.04",
                                      "products.p.0={at: 0.3, pay: 'max(100 - fund, 0)'}",
                                      "simulation={paths: 50000, steps_per_year: 1}"}),
                               on_cpu());
@@ -71,7 +72,7 @@ TEST_CASE("a guarantee has its Black-Scholes price on a date between steps, and 
 
 TEST_CASE("unit-linked death benefits and annuities integrate the option's price over time") {
   const Result result = value(
-      plain({fund,
+      plain({one_fund,
              "products.p.0={on_transition: [alive, dead], pay: 'max(110 * 1.01^t - fund, 0)'}",
              "products.q=[{while_in: alive, pay: 'if(t < 4, fund, 0)', start: 0.37}]",
              "portfolio.1={id: b, product: q, age: 50, term: 10, count: 1}",
@@ -169,7 +170,7 @@ TEST_CASE("too many due dates to simulate are interpolated, with a warning") {
     exact += std::exp(-0.02 * term) * black_scholes_put(100, 100, 0.03, 0.2, term).price;
   }
   const Result result =
-      value(plain({fund, "products.p.0.pay=max(100 - fund, 0)", book + "]"}), on_cpu());
+      value(plain({one_fund, "products.p.0.pay=max(100 - fund, 0)", book + "]"}), on_cpu());
   CHECK(result.run.steps == 24);
   CHECK(agrees(result.value, exact));
   CHECK(contains(all_warnings(result), "interpolated between steps"));
@@ -179,22 +180,23 @@ TEST_CASE("a number that is not finite on some path is an error that names its e
   for (const std::string pay :
        {"log(fund - 90)", "max(sqrt(fund - 90), 0)", "exp(10 * fund)", "1 / floor(fund / 90)"}) {
     for (const Precision precision : {Precision::single, Precision::double_}) {
-      const Study study = plain({fund, "products.p.0.pay=" + pay});
+      const Study study = plain({one_fund, "products.p.0.pay=" + pay});
       CHECK(contains(refusal([&] { value(study, on_cpu(precision)); }),
                      "products.p.0.pay: '" + pay + "' is not a finite number"));
       CHECK(contains(refusal([&] { hedge(study, on_cpu(precision)); }), pay));
     }
   }
-  CHECK(contains(refusal([] {
-                   value(plain({fund, "transitions.0.intensity=sqrt(fund - 90) / 100"}), on_cpu());
-                 }),
-                 "transitions.0.intensity"));
   CHECK(contains(
       refusal([] {
-        value(plain({fund, "products.p.0.pay=1e60 * fund", "portfolio.0.count=9"}), on_cpu());
+        value(plain({one_fund, "transitions.0.intensity=sqrt(fund - 90) / 100"}), on_cpu());
+      }),
+      "transitions.0.intensity"));
+  CHECK(contains(
+      refusal([] {
+        value(plain({one_fund, "products.p.0.pay=1e60 * fund", "portfolio.0.count=9"}), on_cpu());
       }),
       "'1e60 * fund' is the largest"));
-  CHECK(value(plain({fund, "products.p.0.pay=if(fund > 90, log(fund - 90), 0)"}), on_cpu())
+  CHECK(value(plain({one_fund, "products.p.0.pay=if(fund > 90, log(fund - 90), 0)"}), on_cpu())
             .value.estimate > 0);
 }
 

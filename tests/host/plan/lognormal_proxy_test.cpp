@@ -63,8 +63,8 @@ Statistic residual_of_margrabe() {
 }  // namespace
 
 TEST_CASE("a written program's gradient is that of finite differences") {
-  using host::Quantity;
-  const auto formula = [](host::ProgramWriter& writer, double at_x, double at_y) {
+  using host::lognormal::Quantity;
+  const auto formula = [](host::lognormal::ProgramWriter& writer, double at_x, double at_y) {
     const Quantity x = writer.state({0, 0}, writer.number(at_x), true);
     const Quantity y = writer.state({1, 0}, writer.number(at_y), false);
     return normal_below(log_of(x) * y) / root_of(x + 2 * x) +
@@ -77,10 +77,10 @@ TEST_CASE("a written program's gradient is that of finite differences") {
     const double x = 2 + uniform(random);
     const double y = uniform(random);
     const auto value_at = [&](double dx, double dy) {
-      host::ProgramWriter writer(1);
+      host::lognormal::ProgramWriter writer(1);
       return formula(writer, x + dx, y + dy).typical(0);
     };
-    host::ProgramWriter writer(1);
+    host::lognormal::ProgramWriter writer(1);
     const auto gradient = writer.gradient(formula(writer, x, y));
     // The kernels' normal tail is a polynomial, whose slope is good to about 1e-7.
     CHECK(within(gradient.at(0).typical(0), (value_at(1e-6, 0) - value_at(-1e-6, 0)) / 2e-6, 1e-6));

@@ -6,7 +6,7 @@
 
 #include "host/math/quadrature.hpp"
 
-namespace lifehedge::host {
+namespace lifehedge::host::lognormal {
 namespace {
 
 /// Returns the positive part of `sign * sum` as one term, whose loadings depend on the state.
@@ -139,4 +139,4 @@ Quantity probability_of_all(const std::vector<Boundary>& events, const Loadings&
   return probability_of(normal, shocks.writer);
 }
 
-}  // namespace lifehedge::host
+}  // namespace lifehedge::host::lognormal

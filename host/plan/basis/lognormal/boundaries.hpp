@@ -4,7 +4,7 @@
 
 #include "host/plan/basis/lognormal/terms.hpp"
 
-namespace lifehedge::host {
+namespace lifehedge::host::lognormal {
 
 /// The event that a lognormal sum is positive, as `distance + direction . shocks > 0`. The
 /// direction has a variance of 1, so the distance is Black's d2.
@@ -27,4 +27,4 @@ Boundary complement_of(const Boundary& boundary);
 Quantity probability_of_all(const std::vector<Boundary>& events, const Loadings& numeraire,
                             Shocks& shocks);
 
-}  // namespace lifehedge::host
+}  // namespace lifehedge::host::lognormal

@@ -5,7 +5,7 @@
 
 #include "host/plan/basis/lognormal/boundaries.hpp"
 
-namespace lifehedge::host {
+namespace lifehedge::host::lognormal {
 namespace {
 
 // Past these, an operand is replaced by its expectation, and a sum by one term.
@@ -131,7 +131,7 @@ class Expander {
     const auto [so_far, to_come] = future_.peak(variable, horizon_, life_);
     const Quantity locked_in =
         writer_.apply(Op::maximum, shocks_.mean(cases_of(start)[0].value), so_far);
-    const Quantity price = shocks_.mean(future_.price(asset, future_.part_way(horizon_, 0)));
+    const Quantity price = shocks_.mean(future_.price(asset, part_way(horizon_, 0)));
     const Quantity ratio = 1 / std::max(study.assets[asset].volatility, 0.01) *
                            log_of(locked_in / at_least(price, 1e-30));
     if (std::ranges::count(result.peak_ratios, ratio) == 0) result.peak_ratios.push_back(ratio);
@@ -227,4 +227,4 @@ Expectation expectation_of(const Node& expression, const Life& life, const Horiz
   return expander.result;
 }
 
-}  // namespace lifehedge::host
+}  // namespace lifehedge::host::lognormal

@@ -4,7 +4,7 @@
 
 #include "host/plan/basis/lognormal/future_state.hpp"
 
-namespace lifehedge::host {
+namespace lifehedge::host::lognormal {
 
 /// The approximate expectation of an expression at a horizon, given the present state.
 struct Expectation {
@@ -22,4 +22,4 @@ struct Expectation {
 Expectation expectation_of(const Node& expression, const Life& life, const Horizon& horizon,
                            double early, FutureState& future);
 
-}  // namespace lifehedge::host
+}  // namespace lifehedge::host::lognormal

@@ -3,7 +3,7 @@
 #include <bit>
 #include <cmath>
 
-namespace lifehedge::host {
+namespace lifehedge::host::lognormal {
 
 Forecasts::Law Forecasts::of_step(int step) const {
   const Study& study = projection_.study;
@@ -42,4 +42,4 @@ const Forecasts::Law& Forecasts::between(int from, int to) {
                               carried.lazyProduct(second.carry.transpose()) + second.covariance};
 }
 
-}  // namespace lifehedge::host
+}  // namespace lifehedge::host::lognormal

@@ -6,7 +6,7 @@
 
 #include "host/plan/market/dynamics.hpp"
 
-namespace lifehedge::host {
+namespace lifehedge::host::lognormal {
 
 /// Gaussian forecasts between any two dates, from the linearised dynamics. They are of the assets'
 /// logarithms, the factors and the indices, and are exact for Black-Scholes assets and Gaussian
@@ -31,4 +31,4 @@ class Forecasts {
   std::map<std::pair<int, int>, Law> laws_;
 };
 
-}  // namespace lifehedge::host
+}  // namespace lifehedge::host::lognormal

@@ -7,7 +7,7 @@
 #include "host/model/path_statistics.hpp"
 #include "host/projection/dates.hpp"
 
-namespace lifehedge::host {
+namespace lifehedge::host::lognormal {
 namespace {
 
 /// The largest value M of a normal random walk from 0, after each number of steps.
@@ -63,7 +63,7 @@ class WalkMaximum {
 
 }  // namespace
 
-Horizon FutureState::part_way(const Horizon& horizon, double share) const {
+Horizon part_way(const Horizon& horizon, double share) {
   Horizon part = horizon;
   for (int date = 0; date < size_of(part); ++date)
     part[date] = date + static_cast<int>(std::lround(share * (horizon[date] - date)));
@@ -172,4 +172,4 @@ FutureState::Peak FutureState::peak(int v, const Horizon& horizon, const Life& l
   return {now(v, day), {mean * exp_of(-0.5 * shocks.covariance(loadings, loadings)), loadings}};
 }
 
-}  // namespace lifehedge::host
+}  // namespace lifehedge::host::lognormal

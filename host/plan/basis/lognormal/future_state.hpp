@@ -4,7 +4,7 @@
 
 #include "host/plan/basis/lognormal/terms.hpp"
 
-namespace lifehedge::host {
+namespace lifehedge::host::lognormal {
 
 /// The study's variables at a horizon, as lognormal sums given the present state.
 class FutureState {
@@ -28,8 +28,6 @@ class FutureState {
   Peak peak(int v, const Horizon& horizon, const Life& life);
   /// An asset's price, with the growth of the bank account under a random short rate.
   LognormalTerm price(int asset, const Horizon& horizon);
-  /// Returns the horizon that lies this share of the way from each date to another horizon.
-  Horizon part_way(const Horizon& horizon, double share) const;
 
   const Projection& projection;
   Shocks shocks;
@@ -45,4 +43,7 @@ class FutureState {
   ProgramWriter& writer_;
 };
 
-}  // namespace lifehedge::host
+/// Returns the horizon that lies this share of the way from each date to another horizon.
+Horizon part_way(const Horizon& horizon, double share);
+
+}  // namespace lifehedge::host::lognormal

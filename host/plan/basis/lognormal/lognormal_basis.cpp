@@ -104,7 +104,7 @@ class LognormalRegressors {
 
 }  // namespace
 
-kernels::Call LognormalBasis::store(const WrittenProgram& program) {
+kernels::Call LognormalBasis::store(const lognormal::WrittenProgram& program) {
   std::vector<kernels::Instruction> instructions = program.instructions;
   for (kernels::Instruction& instruction : instructions) {
     for (kernels::Operand* operand : {&instruction.a, &instruction.b, &instruction.c}) {
@@ -151,7 +151,7 @@ void LognormalBasis::choose(const PlannedPool& pool, const Exposure& exposure, B
       inputs_.fitted_proxies != nullptr && index < size_of(*inputs_.fitted_proxies);
   LognormalProxy proxy =
       borrows ? (*inputs_.fitted_proxies)[index]
-              : write_proxy(inputs_, pool, record.steps, pools_, storage_, forecasts_);
+              : lognormal::write_proxy(inputs_, pool, record.steps, pools_, storage_, forecasts_);
   record.state_rows = size_of(proxy.features);
   record.program = {store(proxy.program), record.state_rows};
 

@@ -23,7 +23,7 @@ class LognormalBasis {
   void choose(const PlannedPool& pool, const Exposure& exposure, BasisPlan& basis);
 
  private:
-  kernels::Call store(const WrittenProgram& program);
+  kernels::Call store(const lognormal::WrittenProgram& program);
   /// Returns the money in each instrument that best hedges a unit of each variable in a step, and
   /// then a unit of money in each instrument.
   const Eigen::MatrixXd& hedge_ratios(int step);
@@ -32,7 +32,7 @@ class LognormalBasis {
   int pools_;
   SharedFeatures& shared_;
   Storage& storage_;
-  Forecasts forecasts_;
+  lognormal::Forecasts forecasts_;
   std::vector<Eigen::MatrixXd> hedge_ratios_;
 };
 

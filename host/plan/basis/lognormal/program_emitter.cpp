@@ -3,7 +3,7 @@
 #include "host/base/vectors.hpp"
 #include "host/plan/basis/lognormal/program_writer.hpp"
 
-namespace lifehedge::host {
+namespace lifehedge::host::lognormal {
 
 /// Turns the items that some results need into instructions, and reuses registers that are free.
 class ProgramWriter::Emitter {
@@ -94,4 +94,4 @@ WrittenProgram ProgramWriter::finish(const std::vector<Quantity>& results) const
   return Emitter(items_, results).program;
 }
 
-}  // namespace lifehedge::host
+}  // namespace lifehedge::host::lognormal

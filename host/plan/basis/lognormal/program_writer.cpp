@@ -6,7 +6,7 @@
 
 #include "kernels/path/core/operations.hpp"
 
-namespace lifehedge::host {
+namespace lifehedge::host::lognormal {
 namespace {
 
 double on_date(const ByDate& values, std::size_t date) {
@@ -209,4 +209,4 @@ Quantity normal_density(Quantity a) {
   return std::numbers::inv_sqrtpi / std::numbers::sqrt2 * exp_of(-0.5 * a * a);
 }
 
-}  // namespace lifehedge::host
+}  // namespace lifehedge::host::lognormal

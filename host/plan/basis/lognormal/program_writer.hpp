@@ -7,7 +7,7 @@
 
 #include "host/expression/expression.hpp"
 
-namespace lifehedge::host {
+namespace lifehedge::host::lognormal {
 
 /// A number for each date of the grid, or one for all of them.
 using ByDate = std::vector<double>;
@@ -166,4 +166,4 @@ inline Quantity normal_below(Quantity a) {
 }
 Quantity normal_density(Quantity a);
 
-}  // namespace lifehedge::host
+}  // namespace lifehedge::host::lognormal

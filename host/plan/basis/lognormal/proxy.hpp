@@ -30,9 +30,9 @@ struct LognormalProxy {
   };
 
   std::vector<Feature> features;
-  WrittenProgram program;      ///< Gives each live state's features in turn, over its scale.
-  std::vector<ByDate> scales;  ///< For each live state: the size on the central path.
-  std::vector<double> units;   ///< For each variable.
+  lognormal::WrittenProgram program;  ///< Gives each live state's features in turn, over its scale.
+  std::vector<lognormal::ByDate> scales;  ///< For each live state: the size on the central path.
+  std::vector<double> units;              ///< For each variable.
 };
 
 }  // namespace lifehedge::host

@@ -6,7 +6,7 @@
 #include <numbers>
 #include <numeric>
 
-namespace lifehedge::host {
+namespace lifehedge::host::lognormal {
 namespace {
 
 constexpr int trial_markets = 12;
@@ -155,4 +155,4 @@ std::vector<Representative> representatives_of(const Projection& projection,
   return found;
 }
 
-}  // namespace lifehedge::host
+}  // namespace lifehedge::host::lognormal

@@ -6,7 +6,7 @@
 #include "host/plan/liability/pools.hpp"
 #include "host/plan/market/dynamics.hpp"
 
-namespace lifehedge::host {
+namespace lifehedge::host::lognormal {
 
 /// One policy that stands for the contracts of its pool whose payments are most like its own.
 struct Representative {
@@ -29,4 +29,4 @@ std::vector<Representative> representatives_of(const Projection& projection,
                                                const PlannedPool& pool, const PaymentPlan& payments,
                                                int most);
 
-}  // namespace lifehedge::host
+}  // namespace lifehedge::host::lognormal

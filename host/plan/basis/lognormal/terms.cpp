@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace lifehedge::host {
+namespace lifehedge::host::lognormal {
 
 int Shocks::of_variable(int variable, const Horizon& horizon) {
   const auto [entry, added] = numbers_.try_emplace({variable, horizon}, size_of(shocks_));
@@ -128,4 +128,4 @@ bool is_certain(const LognormalSum& sum) {
   return std::ranges::all_of(sum, [](const LognormalTerm& term) { return term.loadings.empty(); });
 }
 
-}  // namespace lifehedge::host
+}  // namespace lifehedge::host::lognormal

@@ -6,7 +6,7 @@
 #include "host/plan/basis/lognormal/forecasts.hpp"
 #include "host/plan/basis/lognormal/program_writer.hpp"
 
-namespace lifehedge::host {
+namespace lifehedge::host::lognormal {
 
 /// For each date, a date that is not earlier: when an amount is read.
 using Horizon = std::vector<int>;
@@ -71,4 +71,4 @@ LognormalTerm power_of(const LognormalTerm& term, Quantity exponent);
 /// Whether it has no shocks, so that it is known once the present state is.
 bool is_certain(const LognormalSum& sum);
 
-}  // namespace lifehedge::host
+}  // namespace lifehedge::host::lognormal

@@ -9,7 +9,7 @@
 #include "host/plan/basis/lognormal/representatives.hpp"
 #include "host/projection/dates.hpp"
 
-namespace lifehedge::host {
+namespace lifehedge::host::lognormal {
 namespace {
 
 using FeatureKind = LognormalProxy::Feature::Kind;
@@ -209,7 +209,7 @@ class ProxyWriter {
         continue;
       for (const double share :
            {0.5 - 0.5 / std::numbers::sqrt3, 0.5 + 0.5 / std::numbers::sqrt3}) {
-        const Horizon point = future_.part_way(horizon, share);
+        const Horizon point = part_way(horizon, share);
         const Quantity central = writer_.tabulate([&](int date) {
           return evaluate(intensity, projection.dates[point[date]], life,
                           projection.central(point[date]));
@@ -327,4 +327,4 @@ LognormalProxy write_proxy(const BasisInputs& inputs, const PlannedPool& pool, i
   return writer.finish();
 }
 
-}  // namespace lifehedge::host
+}  // namespace lifehedge::host::lognormal
