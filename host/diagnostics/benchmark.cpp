@@ -76,8 +76,9 @@ class Trials {
  public:
   explicit Trials(const Workload& workload)
       : hedges_(workload.known.answers.contains("risk.residual")),
-        study_(read_study(workload.known.yaml, "the benchmark", {"simulation.avoidable_paths=0"},
-                          {})) {}
+        study_(read_study(workload.known.yaml, "the benchmark", {}, {})) {
+    study_.simulation.avoidable_paths = 0;
+  }
 
   Trial run(const TestedBackend& tested, std::uint64_t paths) {
     study_.simulation.paths = study_.simulation.fit_paths = paths;

@@ -24,7 +24,8 @@ namespace {
 /// run. A long run needs a smaller share.
 std::uint64_t avoidable_paths(const Study& study, std::uint64_t replayed) {
   return study.simulation.avoidable_paths.value_or(
-      std::max({std::min<std::uint64_t>(replayed / 12, 8'192), replayed / 64, std::uint64_t{256}}));
+      std::max({std::min<std::uint64_t>(replayed / 12, 8'192),
+                std::min<std::uint64_t>(replayed / 64, 65'536), std::uint64_t{256}}));
 }
 
 /// The date at which each batch parts, and the inverse of that date's probability.
@@ -98,14 +99,27 @@ class Branches {
   void run(kernels::Job job, const std::vector<int>& dates, kernels::Backend& backend,
            const Options& options) {
     const Plan plan = plan_branches(plan_, dates, rows_);
-    mirrors_ = job.settings.branch.mirrors;
-    layout_ = plan.flat.shape.trace;
+    scale_ = job.settings.unit / (job.settings.branch.mirrors ? 4 : 2);
+    const kernels::TraceLayout& layout = plan.flat.shape.trace;
+    const int count = size_of(instruments_);
     job.batch_paths = job.settings.branch.paths;
     for (int n = 0; n < kernels::Branch::count; ++n) {
       job.settings.branch.index = n;
-      cells_.at(n) = trace_cells(plan, job, "avoidable", backend,
-                                 with_progress_between(options, 1.0 * n / kernels::Branch::count,
-                                                       (n + 1.0) / kernels::Branch::count));
+      std::vector<float>& kept = cells_.at(n);
+      kept.reserve(job.end_path * (1 + count));
+      const auto keep = [&](std::uint64_t path, std::span<const double> cells) {
+        const double error = cells[kernels::TraceLayout::paid] -
+                             cells[kernels::TraceLayout::gains] - job.settings.centre;
+        kept.push_back(static_cast<float>(error / job.settings.unit));
+        for (int i = 0; i < count; ++i)
+          kept.push_back(
+              static_cast<float>(cells[layout.risk_factor(i)] /
+                                 relative_deviation(instruments_[i], dates[path / job.batch_paths],
+                                                    cells.subspan(layout.risk_factor(count)))));
+      };
+      const double share = 1.0 / kernels::Branch::count;
+      stream_trace(plan, job, "avoidable", backend,
+                   with_progress_between(options, n * share, (n + 1) * share), keep);
     }
   }
 
@@ -125,22 +139,19 @@ class Branches {
   }
 
   /// Returns one pair's estimate of c, scaled as if the returns had their central variances.
-  Eigen::VectorXd covariances(int pair, std::size_t path, int date) const {
-    const double* a = &cells_.at(2 * pair)[path * layout_.width()];
-    const double* b = &cells_.at(2 * pair + 1)[path * layout_.width()];
-    const auto change = [&](int column) { return a[column] - b[column]; };
-    const double error = change(kernels::TraceLayout::paid) - change(kernels::TraceLayout::gains);
+  Eigen::VectorXd covariances(int pair, std::size_t path) const {
+    const std::size_t first = path * (1 + instruments_.size());
+    const auto change = [&](int column) {
+      return double{cells_.at(2 * pair)[first + column]} - cells_.at(2 * pair + 1)[first + column];
+    };
     Eigen::VectorXd result(size_of(instruments_));
-    for (int n = 0; n < result.size(); ++n)
-      result[n] =
-          error * change(layout_.risk_factor(n)) / (mirrors_ ? 4 : 2) /
-          relative_deviation(instruments_[n], date, a + layout_.risk_factor(size_of(instruments_)));
+    for (int n = 0; n < result.size(); ++n) result[n] = scale_ * change(0) * change(1 + n);
     return result;
   }
 
  private:
   /// Returns the deviation of an instrument's return in this state, over that on the central path.
-  double relative_deviation(int instrument, int date, const double* state) const {
+  double relative_deviation(int instrument, int date, std::span<const double> state) const {
     double here = 0;
     double central = 0;
     for (int n = 0; n < size_of(variables_); ++n) {
@@ -175,9 +186,9 @@ class Branches {
   std::vector<int> instruments_;
   std::vector<int> variables_;
   std::vector<kernels::RowRef> rows_;
-  kernels::TraceLayout layout_;
-  bool mirrors_ = false;
-  std::array<std::vector<double>, kernels::Branch::count> cells_;
+  double scale_ = 0;
+  /// By branch and path: the hedging error over the book's size, then the scaled returns.
+  std::array<std::vector<float>, kernels::Branch::count> cells_;
 };
 
 Statistic estimate_avoidable(const Branches& branches, const BranchDates& chosen,
@@ -193,9 +204,9 @@ Statistic estimate_avoidable(const Branches& branches, const BranchDates& chosen
     double terms = 0;
     double squares = 0;
     for (std::size_t path = batch * batch_paths; path < (batch + 1) * batch_paths; ++path) {
-      const double term = chosen.weights[batch] *
-                          branches.covariances(0, path, date)
-                              .dot(precision.lazyProduct(branches.covariances(1, path, date)));
+      const double term =
+          chosen.weights[batch] *
+          branches.covariances(0, path).dot(precision.lazyProduct(branches.covariances(1, path)));
       terms += term;
       squares += term * term;
     }

@@ -2,7 +2,6 @@
 
 #include <vector>
 
-#include "host/engine/avoidable.hpp"
 #include "host/engine/hedge_passes.hpp"
 #include "host/engine/prepare.hpp"
 #include "host/engine/sampling.hpp"
@@ -46,16 +45,10 @@ Result value(const Study& study, kernels::Backend& backend, const Options& optio
 
 Result hedge(const Study& study, kernels::Backend& backend, const Options& options) {
   const PreparedHedge prepared = prepare_hedge(study, options);
-  const double split = 1 - share_for_avoidable_risk(study, prepared.plan);
-  HedgePasses passes(study, prepared.plan, backend, with_progress_between(options, 0, split));
+  HedgePasses passes(study, prepared.plan, backend, options);
   const Fit fit = passes.fit();
   const Replayed replayed = passes.replay(fit);
-  Result result = summarize_hedge(study, prepared.plan, replayed);
-  append(result.warnings, passes.warnings());
-  check_standard_error(study, prepared.plan, replayed.job, replayed.priced, backend, options,
-                       result);
-  add_avoidable_risk(study, prepared.plan, replayed.job, backend,
-                     with_progress_between(options, split, 1), result);
+  Result result = passes.summarize(replayed);
   if (prepared.under)
     add_model_risk(study, *prepared.under, replayed.job, backend, options, result);
   add_traces(study, prepared.plan, replayed.job, backend, options, result);

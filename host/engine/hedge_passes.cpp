@@ -5,9 +5,10 @@
 #include <cstddef>
 #include <cstdint>
 #include <span>
-#include <utility>
+
 #include <vector>
 
+#include "host/engine/avoidable.hpp"
 #include "host/engine/sampling.hpp"
 #include "host/engine/strategies.hpp"
 #include "host/results/distribution.hpp"
@@ -62,11 +63,12 @@ std::vector<double> fit_noise(const Plan& plan, const Strategy& strategy,
 }  // namespace
 
 HedgePasses::HedgePasses(const Study& study, const Plan& plan, kernels::Backend& backend,
-                         Options options)
+                         const Options& options)
     : study_(study),
       plan_(plan),
       backend_(backend),
-      options_(std::move(options)),
+      options_(with_progress_between(options, 0, 1 - share_for_avoidable_risk(study, plan))),
+      last_options_(with_progress_between(options, 1 - share_for_avoidable_risk(study, plan), 1)),
       fit_paths_(fit_paths_for(study, plan)),
       noise_paths_(noise_paths_for(plan, fit_paths_)),
       source_paths_(plan.flat.shape.sources > 0 ? study.simulation.source_paths : 0),
@@ -112,6 +114,14 @@ Replayed HedgePasses::replay(const Fit& fit) {
     replayed.sources = runner_.total(sources, "sources");
   }
   return replayed;
+}
+
+Result HedgePasses::summarize(const Replayed& replayed) const {
+  Result result = summarize_hedge(study_, plan_, replayed);
+  append(result.warnings, runner_.warnings());
+  check_standard_error(study_, plan_, replayed.job, replayed.priced, backend_, options_, result);
+  add_avoidable_risk(study_, plan_, replayed.job, backend_, last_options_, result);
+  return result;
 }
 
 }  // namespace lifehedge::host

@@ -13,19 +13,22 @@ namespace lifehedge::host {
 /// progress.
 class HedgePasses {
  public:
-  HedgePasses(const Study& study, const Plan& plan, kernels::Backend& backend, Options options);
+  HedgePasses(const Study& study, const Plan& plan, kernels::Backend& backend,
+              const Options& options);
 
   /// Accumulates the regressions over the fit's paths, and solves them backwards.
   Fit fit();
   /// Follows the strategy on fresh paths. The answer points into this object.
   Replayed replay(const Fit& fit);
-  const std::vector<std::string>& warnings() const { return runner_.warnings(); }
+  /// Turns the replay's totals into a result, and measures how much of its risk is avoidable.
+  Result summarize(const Replayed& replayed) const;
 
  private:
   const Study& study_;
   const Plan& plan_;
   kernels::Backend& backend_;
-  Options options_;
+  Options options_;       ///< With the part of the progress that comes before the avoidable risk.
+  Options last_options_;  ///< With the rest.
   std::uint64_t fit_paths_;
   std::uint64_t noise_paths_;
   std::uint64_t source_paths_;

@@ -42,8 +42,11 @@ Trace run_trace(const Plan& hedging, kernels::Job job, std::vector<int> dates, i
   const kernels::Plan& flat = plan.flat;
   const int width = flat.shape.trace.width();
   job.batch_paths = TraceLayout::batch_paths;
-  Trace trace{std::move(dates), flat.shape.trace,
-              trace_cells(plan, job, "trace", backend, options)};
+  Trace trace{std::move(dates), flat.shape.trace, {}};
+  stream_trace(plan, job, "trace", backend, options,
+               [&](std::uint64_t, std::span<const double> cells) {
+                 trace.cells.insert(trace.cells.end(), cells.begin(), cells.end());
+               });
   for (std::size_t row = 0; row < trace.cells.size() / width; ++row) {
     if (row % trace.dates.size() == 0) continue;
     for (const int item : {TraceLayout::paid, TraceLayout::gains})
@@ -192,20 +195,19 @@ SavedPaths saved_paths_of(const Study& study, const Plan& plan, const Trace& tra
 
 }  // namespace
 
-std::vector<double> trace_cells(const Plan& plan, kernels::Job job, std::string_view stage,
-                                kernels::Backend& backend, const Options& options) {
+void stream_trace(const Plan& plan, kernels::Job job, std::string_view stage,
+                  kernels::Backend& backend, const Options& options, const TracedPath& receive) {
   const kernels::Shape& shape = plan.flat.shape;
+  const std::size_t size = static_cast<std::size_t>(shape.trace.dates) * shape.trace.width();
   job.settings.pass = kernels::Pass::trace;
   Options unsaved = options;
   unsaved.checkpoint.clear();
-  std::vector<double> cells;
+  std::uint64_t path = 0;
   Runner(plan, backend, unsaved, {}, job.end_path)
       .stream(job, stage, [&](std::uint64_t end_path, std::span<const double> totals) {
-        const auto own = totals.subspan(
-            shape.tallies, end_path * shape.trace.dates * shape.trace.width() - cells.size());
-        cells.insert(cells.end(), own.begin(), own.end());
+        for (std::size_t first = shape.tallies; path < end_path; ++path, first += size)
+          receive(path, totals.subspan(first, size));
       });
-  return cells;
 }
 
 void check_saved_paths(const Study& study, const Plan& plan, const Options& options) {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <functional>
+#include <span>
 #include "host/run/runner.hpp"
 
 namespace lifehedge::host {
@@ -7,9 +9,12 @@ namespace lifehedge::host {
 /// Refuses a number of paths that is too many to save.
 void check_saved_paths(const Study& study, const Plan& plan, const Options& options);
 
-/// Runs a plan's trace in the job's batches, and returns its amounts by path, date and column.
-std::vector<double> trace_cells(const Plan& plan, kernels::Job job, std::string_view stage,
-                                kernels::Backend& backend, const Options& options);
+/// Receives a path's number, and its amounts by date and column.
+using TracedPath = std::function<void(std::uint64_t, std::span<const double>)>;
+
+/// Runs a plan's trace in the job's batches, and hands over the paths in their order.
+void stream_trace(const Plan& plan, kernels::Job job, std::string_view stage,
+                  kernels::Backend& backend, const Options& options, const TracedPath& receive);
 
 /// Walks the first paths of the `replay` again, for what the options ask of them: the bands and the
 /// remaining risk, and the saved paths.

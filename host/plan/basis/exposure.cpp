@@ -74,7 +74,8 @@ Exposure exposure_of(const Study& study, const Book& book, const PlannedPool& po
   exposure.needs_program |= (exposure.assets.size() > 1 && (in_intensities & assets) != 0) ||
                             (read & study.statistic_variables()) != 0 ||
                             (study.short_rate && (read & only(study.short_rate->variable)) != 0) ||
-                            (exposure.bent & in_payments) != 0;
+                            (exposure.bent & in_payments) != 0 ||
+                            in_payments >= only(study.index_variable(0));
   exposure.separable =
       exposure.one_date && (in_intensities & assets) == 0 && (in_payments & ~assets) == 0;
   for (int i = 0; i < size_of(study.instruments); ++i) {

@@ -1,5 +1,3 @@
-#include "host/engine/avoidable.hpp"
-
 #include <fmt/core.h>
 
 #include <cmath>
@@ -27,10 +25,7 @@ Result partly_hedged(const Study& study, double share) {
         fit.strategy.coefficients[pool.coefficients + n] *= share;
     }
   }
-  const host::Replayed replayed = passes.replay(fit);
-  Result result = summarize_hedge(contents, plan, replayed);
-  add_avoidable_risk(contents, plan, replayed.job, *backend, options, result);
-  return result;
+  return passes.summarize(passes.replay(fit));
 }
 
 Statistic avoidable_of(const Result& result) {

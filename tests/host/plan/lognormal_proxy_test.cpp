@@ -118,6 +118,19 @@ TEST_CASE("what the instruments replicate under random rates leaves no risk") {
                    {30, -20, 10});
 }
 
+TEST_CASE("a payment of a survivor index is replicated by its longevity bond") {
+  const Result result =
+      hedge(plain({"factors.m={process: cir, initial: 1, speed: 0.1, level: 1, volatility: 0.3}",
+                   "indices.i={age: 50, intensity: 0.05 * m}", "transitions.0.intensity=0",
+                   "instruments.bond={type: longevity_bond, index: i, maturity: 10}",
+                   "products.p.0.pay=100 * i", "simulation={paths: 2000, steps_per_year: 4}"}),
+            on_cpu());
+  // The proxy's dynamics are linearised, which leaves a deviation of under 0.2% of the unhedged
+  // one.
+  CHECK(hedge_of(result).risk.residual.estimate < 4e-6 * hedge_of(result).risk.unhedged.estimate);
+  CHECK(close_to(units_of(result, 0).estimate, 100, 1e-3));
+}
+
 TEST_CASE("payoffs of many kinds leave no avoidable risk to speak of", "[slow]") {
   const Overrides rates{random_rates, "instruments.z={type: zero_bond, maturity: 10}"};
   const Overrides lapse{"transitions.0.intensity='0.2 * min(max((a + b) / 200, 0.3), 2)'",
