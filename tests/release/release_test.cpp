@@ -14,7 +14,8 @@
 namespace lifehedge::test {
 namespace {
 
-/// A copy of a release's files, in which commands can run.
+/// A copy of a release's files. Commands run there on the portable target, as they did for the
+/// release.
 class Release {
  public:
   explicit Release(const std::string& version) {
@@ -27,8 +28,10 @@ class Release {
     return nlohmann::json::parse(folder_.read("saved/" + name + ".json"));
   }
   nlohmann::json run(const std::string& arguments) const {
-    const Outcome outcome = run_in_shell(
-        fmt::format(R"(cd '{}' && "$@" {} --json)", folder_.path().string(), arguments), {});
+    const Outcome outcome =
+        run_in_shell(fmt::format(R"(cd '{}' && LIFEHEDGE_CPU_TARGET=portable "$@" {} --json)",
+                                 folder_.path().string(), arguments),
+                     {});
     INFO(arguments << ": " << outcome.err);
     REQUIRE(outcome.status == 0);
     return nlohmann::json::parse(outcome.out);
@@ -41,7 +44,11 @@ class Release {
 /// Lists where a result has lost a key or a figure of the one that a release saved.
 class Departures {
  public:
-  Departures(const nlohmann::json& saved, const nlohmann::json& now) { compare(saved, now, ""); }
+  Departures(const nlohmann::json& saved, const nlohmann::json& now)
+      : value_(saved.value("/value/estimate"_json_pointer, 1.0)),
+        variance_(saved.value("/risk/residual/estimate"_json_pointer, 1.0)) {
+    compare(saved, now, "");
+  }
 
   const std::string& list() const { return list_; }
   Verdict none() const { return {list_.empty(), list_}; }
@@ -82,7 +89,10 @@ class Departures {
   /// magnifies it; a calibration's search stops within about 1e-5.
   void check(const std::string& key, double saved, double now, double error) {
     const double rounding = error > 0 ? 1e-4 : 1e-5;
-    const Verdict verdict = within(now, saved, 4 * error + rounding * std::abs(saved) + 1e-9);
+    // A difference that was saved as 0 has the rounding of the figures that it is between.
+    const bool is_variance = key.starts_with(".risk") || key.ends_with("residual");
+    const double least = 1e-9 * std::max(std::abs(is_variance ? variance_ : value_), 1.0);
+    const Verdict verdict = within(now, saved, 4 * error + rounding * std::abs(saved) + least);
     if (!verdict) list_ += fmt::format("{}: {}\n", key, verdict.terms);
   }
 
@@ -96,6 +106,8 @@ class Departures {
     return key.starts_with(".run.") || key.ends_with(".job");
   }
 
+  double value_;
+  double variance_;
   std::string list_;
 };
 
