@@ -22,9 +22,9 @@ namespace {
 
 /// Each path is replayed four times, so a twelfth of the replay's paths cost under a fifth of a
 /// run. A long run needs a smaller share.
-std::uint64_t avoidable_paths(const Study& study, std::uint64_t replayed) {
+std::uint64_t avoidable_paths(const Study& study, const Plan& plan, std::uint64_t replayed) {
   return study.simulation.avoidable_paths.value_or(
-      std::max({std::min<std::uint64_t>(replayed / 12, 8'192),
+      std::max({std::min<std::uint64_t>(replayed / (plan.flat.shape.pooled ? 28 : 12), 8'192),
                 std::min<std::uint64_t>(replayed / 64, 65'536), std::uint64_t{256}}));
 }
 
@@ -245,7 +245,7 @@ double share_for_avoidable_risk(const Study& study, const Plan& plan) {
 
 void add_avoidable_risk(const Study& study, const Plan& plan, const kernels::Job& replay,
                         kernels::Backend& backend, const Options& options, Result& result) {
-  const std::uint64_t wanted = avoidable_paths(study, replay.end_path);
+  const std::uint64_t wanted = avoidable_paths(study, plan, replay.end_path);
   if (!result.hedge || wanted == 0) return;
   Risk& risk = result.hedge->risk;
   Branches branches(study, plan);
