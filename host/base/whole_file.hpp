@@ -12,7 +12,8 @@ struct WholeFile {
 };
 
 /// Writes files so that a failure or a kill leaves none half written. All are flushed to disk under
-/// temporary names before any is renamed. Throws `std::system_error`.
+/// temporary names before any is renamed. A file keeps its permissions, and a symbolic link
+/// stays a link to the new content. Throws `std::system_error`.
 void write_whole(const std::vector<WholeFile>& files);
 
 /// Creates an output folder, and refuses one that cannot be written, so that a long run does not
