@@ -11,6 +11,7 @@
 #include "host/analytic/probabilities.hpp"
 #include "host/math/ode.hpp"
 #include "host/plan/market/dynamics.hpp"
+#include "host/projection/negative_intensities.hpp"
 #include "host/projection/warnings.hpp"
 
 namespace lifehedge::host {
@@ -215,6 +216,7 @@ ExactValue value_exactly(const Study& study, const Book& book, const Scope& scop
   ExactValue exact;
   Warnings warnings(study.warnings);
   const Projection projection(study, valuation_dates(study, scope));
+  refuse_negative_intensities(projection, book);
   warn_of_gaps(projection, book, warnings);
   Valuer valuer(projection, book, scope, warnings);
   for (int c = 0; c < size_of(book.cohorts); ++c) {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <compare>
+
 namespace lifehedge::host {
 
 /// A day of the Gregorian calendar.
@@ -7,6 +9,8 @@ struct Date {
   int year = 0;
   int month = 0;
   int day = 1;
+
+  auto operator<=>(const Date&) const = default;
 };
 
 /// Dates that differ by less than this many years, about half a minute, are the same date. So a

@@ -12,6 +12,7 @@ std::string hash_of(std::string_view bytes);
 struct InputFile {
   std::string name;
   std::string hash;
+  std::string reading{};  ///< Where its figures were found, and what they were taken to be.
 };
 
 }  // namespace lifehedge::host

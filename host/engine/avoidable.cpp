@@ -21,7 +21,7 @@ namespace lifehedge::host {
 namespace {
 
 /// Each path is replayed four times, so a twelfth of the replay's paths cost under a fifth of a
-/// run. A long run needs a smaller share.
+/// run. A pooled book's paths cost more to branch, and a long run needs a smaller share.
 std::uint64_t avoidable_paths(const Study& study, const Plan& plan, std::uint64_t replayed) {
   return study.simulation.avoidable_paths.value_or(
       std::max({std::min<std::uint64_t>(replayed / (plan.flat.shape.pooled ? 28 : 12), 8'192),

@@ -118,6 +118,11 @@ void collect_columns(const Node& node, std::vector<int>& columns) {
     const auto at = std::ranges::lower_bound(columns, node.index);
     if (at == columns.end() || *at != node.index) columns.insert(at, node.index);
   }
+  if (node.table) {
+    for (const Expression& part : {node.table->age, node.table->multiple}) {
+      if (part) collect_columns(*part, columns);
+    }
+  }
   for (const Expression& operand : node.operands) collect_columns(*operand, columns);
 }
 

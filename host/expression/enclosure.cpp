@@ -20,6 +20,8 @@ Enclosure enclosed_sum(const Enclosure& a, const Enclosure& b, double sign) {
 }
 
 Enclosure enclosed_product(const Enclosure& a, const Enclosure& b) {
+  if (a.slope == 0 && b.slope == 0 && a.error > 0 && b.error > 0)
+    return hull({a.low() * b.low(), a.low() * b.high(), a.high() * b.low(), a.high() * b.high()});
   const Enclosure product{
       a.middle * b.middle, a.middle * b.slope + b.middle * a.slope,
       std::abs(a.middle) * b.error + std::abs(b.middle) * a.error + a.radius() * b.radius()};
@@ -91,9 +93,11 @@ Enclosure enclose_operation(const Node& node, const LifeSpan& span) {
 }  // namespace
 
 Enclosure enclose(const Node& node, const LifeSpan& span) {
-  if (!node.uses.varies() || node.kind == Node::Kind::table) return {sample(node, span, 0.5)};
+  if (!node.uses.varies() || (node.table && !node.table->is_uniform))
+    return {sample(node, span, 0.5)};
   if (node.kind == Node::Kind::operation) return enclose_operation(node, span);
-  if (node.kind == Node::Kind::variable || node.kind == Node::Kind::function)
+  if (node.kind == Node::Kind::variable && !span.ranges.empty()) return span.ranges[node.index];
+  if (node.kind == Node::Kind::variable || node.kind == Node::Kind::function || node.table)
     return hull({sample(node, span, 0), sample(node, span, 0.5), sample(node, span, 1)});
   return {sample(node, span, 0.5), (span.to - span.from) / 2};
 }

@@ -24,13 +24,14 @@ struct Enclosure {
   double high() const { return middle + radius(); }
 };
 
-/// A span of one life's time. Tables must be constant over it. Known variables and the engine's own
+/// A span of one life's time. Tables must not jump within it. Known variables and the engine's own
 /// functions are smooth, and are only sampled.
 struct LifeSpan {
   const Life& life;
   const KnownVariables& known;
   double from = 0;
   double to = 0;
+  std::span<const Enclosure> ranges{};  ///< If given, the values that each variable can take.
 };
 
 Enclosure enclose(const Node& node, const LifeSpan& span);

@@ -49,8 +49,16 @@ Expression make_table(std::shared_ptr<const AgeTable> table) {
   auto node = std::make_shared<Node>();
   node->kind = Node::Kind::table;
   node->table = std::move(table);
-  node->uses.age = !node->table->forces.empty();
-  node->uses.duration = !node->table->select.empty();
+  const AgeTable& own = *node->table;
+  node->uses.age = !own.ultimate.empty() && !own.age;
+  node->uses.duration = !own.select.empty();
+  node->uses.time = own.age != nullptr;
+  for (const Expression& part : {own.age, own.multiple}) {
+    if (!part) continue;
+    node->uses.age |= part->uses.age;
+    node->uses.duration |= part->uses.duration;
+    node->uses.columns |= part->uses.columns;
+  }
   return node;
 }
 
@@ -90,9 +98,10 @@ Expression at_age(const Expression& expression, double age) {
     const Expression time = make_symbol(Node::Kind::time);
     const Expression years = make_operation(
         Op::add,
-        {make_operation(Op::floor, {now}),
-         make_operation(Op::floor,
-                        {make_operation(Op::add, {time, make_number(table->improvement.today)})})});
+        {make_operation(
+             Op::floor,
+             {make_operation(Op::add, {make_number(table->as_read({age, 0, {}}).age), time})}),
+         make_operation(Op::floor, {make_operation(Op::add, {time, make_number(table->today)})})});
     return make_function(
         [table, age](double t) {
           return table->force({age, 0, {}}, t);

@@ -5,12 +5,15 @@
 #include <algorithm>
 #include <cctype>
 #include <cmath>
+#include <set>
 
 #include "host/io/fields.hpp"
 #include "host/io/text_file.hpp"
 
 namespace lifehedge::host {
 namespace {
+
+constexpr std::string_view per_mille = "\u2030";
 
 void replace_all(std::string& text, std::string_view from, char to) {
   for (std::size_t at = text.find(from); at != std::string::npos; at = text.find(from, at + 1)) {
@@ -71,8 +74,9 @@ std::optional<double> read_cell(std::string_view cell, char mark) {
     plain = rest.substr(0, 1);
     rest.remove_prefix(1);
   }
-  const bool percent = rest.ends_with('%');
-  if (percent) rest = trimmed(rest.substr(0, rest.size() - 1));
+  const int places = rest.ends_with(per_mille) ? 3 : static_cast<int>(rest.ends_with('%')) * 2;
+  if (places > 0)
+    rest = trimmed(rest.substr(0, rest.size() - (places == 3 ? per_mille.size() : 1)));
   const std::size_t split = std::min({rest.find(mark), rest.find_first_of("eE"), rest.size()});
   const std::optional<std::string> whole =
       ungrouped(rest.substr(0, split), mark == '.' ? ',' : '.');
@@ -81,13 +85,14 @@ std::optional<double> read_cell(std::string_view cell, char mark) {
   if (fraction.starts_with(mark)) fraction[0] = '.';
   plain += *whole + fraction;
   // Shifting the exponent rounds once, so 3.176% is the very same number as 0.03176.
-  const bool shifts = percent && fraction.find_first_of("eE") == std::string::npos;
-  const std::optional<double> number = parse_number(shifts ? plain + "e-2" : plain);
-  return number && percent && !shifts ? *number / 100 : number;
+  const bool shifts = places > 0 && fraction.find_first_of("eE") == std::string::npos;
+  const std::optional<double> number =
+      parse_number(shifts ? fmt::format("{}e-{}", plain, places) : plain);
+  return number && !shifts ? *number / std::pow(10.0, places) : number;
 }
 
 CellNumbers::CellNumbers(const Sheet& sheet, const Value* decimal) : sheet_(sheet) {
-  const std::size_t width = sheet.header.cells.size();
+  const std::size_t width = sheet.names.size();
   if (decimal != nullptr) {
     marks_.assign(width, choice_of(*decimal, {"point", "comma"}, "decimal mark") == 0 ? '.' : ',');
     return;
@@ -95,9 +100,10 @@ CellNumbers::CellNumbers(const Sheet& sheet, const Value* decimal) : sheet_(shee
   std::vector<Evidence> columns(width);
   Evidence whole;
   for (const SheetRow& row : sheet.rows) {
-    for (std::size_t column = 0; column < width; ++column) {
-      const std::string& cell = row.cells[column];
-      if (cell.find_first_of(".,") == std::string::npos) continue;
+    for (const auto& [cell, column, more_columns, kind] : row.cells) {
+      if (kind != SheetCell::Kind::text || column >= width ||
+          cell.find_first_of(".,") == std::string::npos)
+        continue;
       const bool point = read_cell(cell, '.').has_value();
       if (point == read_cell(cell, ',').has_value()) continue;
       (point ? columns[column].point : columns[column].comma) = true;
@@ -110,12 +116,14 @@ CellNumbers::CellNumbers(const Sheet& sheet, const Value* decimal) : sheet_(shee
 }
 
 double CellNumbers::operator()(const SheetRow& row, std::size_t column) const {
-  const std::string& cell = row.cells[column];
-  const char mark = marks_[column];
+  const std::string& cell = sheet_.text(row, column);
+  // A workbook's number is a number, however its text cells are written.
+  const char mark = row.cell(column).kind == SheetCell::Kind::text ? marks_[column] : '.';
   const std::optional<double> with_point = read_cell(mark != ',' ? cell : std::string_view(), '.');
   const std::optional<double> with_comma = read_cell(mark != '.' ? cell : std::string_view(), ',');
   // A file whose delimiter is a comma writes decimals with a point.
-  const bool plainly_point = sheet_.delimiter == ',' && cell.find(',') == std::string::npos;
+  const bool plainly_point =
+      !sheet_.day_zero && sheet_.delimiter == ',' && cell.find(',') == std::string::npos;
   if (with_point && with_comma && *with_point != *with_comma && !plainly_point) {
     refuse(sheet_.place(row, column),
            fmt::format("{} could be {} or {}; beside the file's name in the study, add 'decimal: "
@@ -130,8 +138,14 @@ double CellNumbers::operator()(const SheetRow& row, std::size_t column) const {
                                                       mark == ',' ? " with a decimal comma" : ""));
 }
 
+std::optional<double> CellNumbers::find(const SheetRow& row, std::size_t column) const {
+  const SheetCell& cell = row.cell(column);
+  return read_cell(cell.text,
+                   cell.kind == SheetCell::Kind::text && marks_[column] == ',' ? ',' : '.');
+}
+
 int CellNumbers::whole(const SheetRow& row, std::size_t column) const {
-  const std::string& cell = row.cells[column];
+  const std::string& cell = row[column];
   const std::optional<double> open =
       cell.ends_with('+') ? read_cell(cell.substr(0, cell.size() - 1), '.') : std::nullopt;
   const double value = open ? *open : (*this)(row, column);
@@ -142,9 +156,20 @@ int CellNumbers::whole(const SheetRow& row, std::size_t column) const {
 }
 
 bool is_missing(std::string_view cell) {
-  const std::string text = normalised(cell);
-  return text.empty() || text == "." || text == "_" || text == "na" || text == "n/a" ||
-         text == "#n/a" || text == "nan";
+  static const std::set<std::string, std::less<>> marks{
+      "",    ".",    "..",   "...", "_",    ":",  "x",      "[x]",    "*",     "na",
+      "n/a", "n.a.", "#n/a", "nan", "null", "nd", "\u2013", "\u2014", "\u2026"};
+  return cell.size() < 5 && marks.contains(normalised(cell));
+}
+
+bool is_figure(const SheetCell& cell) {
+  return cell.kind != SheetCell::Kind::text || read_cell(cell.text, '.') ||
+         read_cell(cell.text, ',');
+}
+
+bool has_own_unit(const SheetCell& cell) {
+  return cell.kind == SheetCell::Kind::percentage || cell.text.find('%') != std::string::npos ||
+         cell.text.find(per_mille) != std::string::npos;
 }
 
 }  // namespace lifehedge::host

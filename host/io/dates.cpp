@@ -1,5 +1,7 @@
 #include "host/io/dates.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <array>
 #include <cctype>
@@ -69,11 +71,31 @@ std::optional<Date> parse_date(std::string_view text, DateOrder order) {
   return date;
 }
 
+Date date_of(const Value& value) {
+  std::optional<Date> date = parse_date(text_of(value), DateOrder::unknown);
+  const std::optional<Date> day_first = parse_date(value.text, DateOrder::day_first);
+  const std::optional<Date> month_first = parse_date(value.text, DateOrder::month_first);
+  if (day_first.has_value() != month_first.has_value()) date = day_first ? day_first : month_first;
+  if (!date)
+    refuse(value.place, "expected a date such as 2024-12-31, but found " + in_quotes(value.text));
+  return *date;
+}
+
+DateOrder date_order(const Value* key) {
+  if (key == nullptr) return DateOrder::unknown;
+  return choice_of(*key, {"day_first", "month_first"}, "order") == 0 ? DateOrder::day_first
+                                                                     : DateOrder::month_first;
+}
+
+std::string iso_date(Date date) {
+  return fmt::format("{}-{:02}-{:02}", date.year, date.month, date.day);
+}
+
 DateOrder order_of(const Sheet& sheet, std::size_t column, DateOrder given) {
   if (given == DateOrder::day_first || given == DateOrder::month_first) return given;
   std::array<std::set<int>, 2> seen;
   for (const SheetRow& row : sheet.rows) {
-    const std::vector<int> numbers = split_date(row.cells[column]).numbers;
+    const std::vector<int> numbers = split_date(row[column]).numbers;
     if (numbers.size() != 3 || numbers[0] >= 1000) continue;
     if (numbers[0] > 12) return DateOrder::day_first;
     if (numbers[1] > 12) return DateOrder::month_first;
@@ -85,7 +107,7 @@ DateOrder order_of(const Sheet& sheet, std::size_t column, DateOrder given) {
 }
 
 Date date_in(const Sheet& sheet, const SheetRow& row, std::size_t column, DateOrder order) {
-  const std::string& cell = row.cells[column];
+  const std::string& cell = sheet.text(row, column);
   if (const double serial = parse_number(cell).value_or(0);
       sheet.day_zero && serial > 0 && serial < 1e6) {
     const std::chrono::year_month_day day(

@@ -4,7 +4,8 @@
 #include <vector>
 
 #include "host/base/date.hpp"
-#include "host/io/csv.hpp"
+#include "host/io/document.hpp"
+#include "host/io/sheet.hpp"
 
 namespace lifehedge::host {
 
@@ -19,6 +20,14 @@ enum class DateOrder {
 /// Three numbers with any marks between them, or a year and a month; a time of day is ignored. A
 /// month may be an English name.
 std::optional<Date> parse_date(std::string_view text, DateOrder order);
+
+/// Reads a study's date, written as in 2024-12-31 or in another way that can mean only one.
+Date date_of(const Value& value);
+
+/// Reads the key `dates`, which may be absent.
+DateOrder date_order(const Value* key);
+
+std::string iso_date(Date date);
 
 /// Infers the order of day and month from a column's dates, as a day past the twelfth shows it.
 DateOrder order_of(const Sheet& sheet, std::size_t column, DateOrder given);

@@ -1,10 +1,13 @@
 #include "host/io/files.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "host/base/hash.hpp"
 #include "host/base/limits.hpp"
+#include "host/io/csv.hpp"
 #include "host/io/fields.hpp"
+#include "host/io/header.hpp"
 #include "host/io/text_file.hpp"
 #include "host/io/workbook.hpp"
 
@@ -37,8 +40,11 @@ std::pair<std::string, Sheet> Files::open(const Value& name, const Value* map, b
   const auto option = [&](std::string_view key) {
     return map != nullptr ? map->find(key) : nullptr;
   };
-  if (content.starts_with("PK\x03\x04"))
-    return {"", read_workbook(content, file.string(), option("sheet"))};
+  if (content.starts_with("PK\x03\x04")) {
+    Sheet sheet = read_workbook(content, file.string(), option("sheet"));
+    for (const std::string& warning : std::exchange(sheet.warnings, {})) warn({}, warning);
+    return {"", std::move(sheet)};
+  }
   if (const Value* sheet = option("sheet")) refuse(sheet->place, "only a workbook has sheets");
   const Value* encoding = option("encoding");
   const std::string text =
@@ -46,6 +52,23 @@ std::pair<std::string, Sheet> Files::open(const Value& name, const Value* map, b
   const std::size_t first = text.find_first_not_of(" \t\n");
   if (may_be_xml && first != std::string::npos && text[first] == '<') return {text, {}};
   return {"", split_rows(text, file.string())};
+}
+
+Sheet Files::sheet(const Value& name, const Value* map, bool keeps_faults) {
+  Sheet sheet = with_header(open(name, map, false).second, keeps_faults);
+  for (const std::string& warning : sheet.warnings) warn({}, warning);
+  describe(sheet.extent());
+  return sheet;
+}
+
+void Files::describe(const std::string& reading, std::optional<std::size_t> file) {
+  std::string& all = opened[file.value_or(opened.size() - 1)].reading;
+  all += (all.empty() ? "" : "; ") + reading;
+}
+
+void Files::warn(const Place& place, std::string_view message) {
+  std::string text = located(place, message);
+  if (std::ranges::count(warnings, text) == 0) warnings.push_back(std::move(text));
 }
 
 std::vector<std::string> file_keys(std::vector<std::string> keys) {

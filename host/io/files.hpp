@@ -3,12 +3,13 @@
 #include <filesystem>
 #include <map>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
 #include "host/base/hash.hpp"
-#include "host/io/csv.hpp"
 #include "host/io/document.hpp"
+#include "host/io/sheet.hpp"
 
 namespace lifehedge::host {
 
@@ -26,9 +27,11 @@ struct Files {
   /// stands in may give a `sheet` or an `encoding`. XML is returned as its text, and all else as
   /// rows.
   std::pair<std::string, Sheet> open(const Value& name, const Value* map, bool may_be_xml);
-  Sheet sheet(const Value& name, const Value* map = nullptr) {
-    return with_header(open(name, map, false).second);
-  }
+  /// Opens a list of records, and finds its header. See `with_header`.
+  Sheet sheet(const Value& name, const Value* map = nullptr, bool keeps_faults = false);
+  /// Adds to what `check` says about how one of `opened` was read, by default the last.
+  void describe(const std::string& reading, std::optional<std::size_t> file = {});
+  void warn(const Place& place, std::string_view message);
   /// Decodes, and warns if the encoding had to be guessed.
   std::string decoded(std::string_view bytes, const std::string& file,
                       const std::string& code_page = {});

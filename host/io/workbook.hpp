@@ -1,7 +1,7 @@
 #pragma once
 
-#include "host/io/csv.hpp"
 #include "host/io/document.hpp"
+#include "host/io/sheet.hpp"
 
 namespace lifehedge::host {
 

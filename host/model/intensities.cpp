@@ -1,5 +1,6 @@
 #include "host/model/intensities.hpp"
 
+#include <algorithm>
 #include <numeric>
 #include <vector>
 
@@ -35,6 +36,31 @@ std::vector<const AgeTable*> life_tables(const Study& study, const Life* life) {
   }
   std::erase_if(tables, [](const AgeTable* table) { return !table->ends_life; });
   return tables;
+}
+
+double years_to_end(const std::vector<const AgeTable*>& tables, const Life& life) {
+  double years = tables[0]->years_covered(life);
+  for (std::size_t n = 1; n < tables.size(); ++n)
+    years = std::min(years, tables[n]->years_covered(life));
+  return years;
+}
+
+void hold_until_issue(Study& study) {
+  study.has_future_policies = true;
+  const Expression wait = make_symbol(Node::Kind::column, size_of(study.columns));
+  study.columns.emplace_back("years until issue");
+  study.labels.emplace_back();
+  for (ModelPoint& point : study.portfolio) point.columns.push_back(point.years_until_issue());
+  const Expression is_waiting = make_operation(Op::less, {make_symbol(Node::Kind::time), wait});
+  for (Transition& transition : study.transitions) {
+    Expression& intensity = transition.intensity.tree;
+    intensity = make_operation(Op::choose, {is_waiting, make_number(0), intensity});
+  }
+}
+
+Formula in_force(const Study& study, Formula intensity) {
+  if (study.has_future_policies) intensity.tree = Expression(intensity.tree->operands[2]);
+  return intensity;
 }
 
 }  // namespace lifehedge::host

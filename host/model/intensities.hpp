@@ -15,4 +15,14 @@ Formula total_intensity(const Study& study);
 /// The tables from files whose last age ends life: those of transitions into final states.
 std::vector<const AgeTable*> life_tables(const Study& study, const Life* life = nullptr);
 
+/// Returns the time at which the first of these tables ends for this life. There must be one.
+double years_to_end(const std::vector<const AgeTable*>& tables, const Life& life);
+
+/// Stops all transitions of each policy until it begins. It is for a book with policies that have
+/// not yet been sold, since it makes the intensities read a column of their own.
+void hold_until_issue(Study& study);
+
+/// Returns an intensity as it is for a policy in force.
+Formula in_force(const Study& study, Formula intensity);
+
 }  // namespace lifehedge::host

@@ -93,6 +93,7 @@ struct Study {
   std::vector<std::vector<std::string>>
       labels;  ///< For each column of words: the words that its numbers stand for.
   std::vector<ModelPoint> portfolio;
+  bool has_future_policies = false;  ///< See `hold_until_issue`.
   Simulation simulation;
   std::vector<Segment> segments;
   std::vector<Scenario> scenarios;

@@ -14,6 +14,7 @@
 #include "host/plan/model_risk.hpp"
 #include "host/plan/workspace.hpp"
 #include "host/projection/dates.hpp"
+#include "host/projection/negative_intensities.hpp"
 #include "host/projection/warnings.hpp"
 
 namespace lifehedge::host {
@@ -210,6 +211,7 @@ Plan make_plan(const Study& study, Task task, const PlanOptions& options) {
   const Book book = sort_book(study);
   const Projection projection(study, std::move(dates));
   Storage storage(projection);
+  refuse_negative_intensities(projection, book);
   warn_of_gaps(projection, book, warnings);
 
   const Variables read = read_by(study, book);

@@ -49,6 +49,10 @@ struct Rule {
   Dependence of_program;
 };
 
+bool is_zero(const Node& node) {
+  return node.kind == Node::Kind::number && node.number == 0;
+}
+
 /// Ratios that differ only by rounding are the same ratio.
 double rounded(double ratio) {
   int exponent = 0;
@@ -71,7 +75,10 @@ class Sorter {
         rule.of_schedule.age |= rule.of_program.age;
         rule.of_schedule.duration |=
             rule.of_program.duration || payment.kind == Payment::Kind::instalments ||
-            payment.at_year_end || payment.start > 0 || std::isfinite(payment.end);
+            payment.kind == Payment::Kind::at_issue || payment.at_year_end || payment.end.tree ||
+            (payment.start.tree && !is_zero(*payment.start.tree));
+        for (const Formula* timing : {&payment.frequency, &payment.start, &payment.end})
+          rule.of_schedule.add(timing->tree);
       }
     }
   }

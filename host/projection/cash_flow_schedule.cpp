@@ -91,7 +91,8 @@ void CashFlowSchedule::add_dates(int step, const ChainStep& chain) {
     if (chain.end != nullptr && !chain.end->after_payments &&
         &*nearest == &chain.cuts[chain.cut_before_end])
       ++nearest;
-    add(*nearest, nearest->time, 1.0 / std::max(payment_.frequency, 1), payment_.state);
+    add(*nearest, nearest->time, 1 / payment_.frequency_for(schedule_.model->life()),
+        payment_.state);
   }
 }
 
@@ -118,7 +119,7 @@ double paid_today(const Projection& projection, const Book& book, const Book::Co
                 : 1;
   };
   return leg.scale * today(schedule.amount.shape) * today(schedule.amount.random) /
-         std::max(schedule.payment->frequency, 1);
+         schedule.payment->frequency_for(schedule.model->life());
 }
 
 void place_holdings(const Study& study, const Book::Contract& contract, Position position,

@@ -22,12 +22,16 @@ void add_date(std::set<double>& dates, double time) {
 
 /// Adds the due dates of random amounts, unless the grid would then be longer than `most`.
 bool add_random_dates(const Study& study, std::size_t most, std::set<double>& dates) {
-  std::set<std::tuple<int, double, double>> seen;
+  std::set<std::tuple<const Payment*, double, double, double, double, double>> seen;
   std::set<double> extended = dates;
   for (const ModelPoint& point : study.portfolio) {
-    if (!seen.emplace(point.product, point.term, point.duration).second) continue;
+    const Life life = point.life();
     for (const Payment& payment : study.products[point.product].payments) {
-      if (!study.is_random(payment.amount.tree)) continue;
+      if (!study.is_random(payment.amount.tree) ||
+          !seen.emplace(&payment, point.term, point.duration, payment.frequency_for(life),
+                        payment.start_for(life), payment.end_for(life))
+               .second)
+        continue;
       for (const double time : due_dates(payment, point)) add_date(extended, time);
     }
     if (extended.size() > most) return false;
@@ -103,26 +107,30 @@ bool add_jump_dates(const Study& study, std::size_t most, std::set<double>& date
 }  // namespace
 
 Window window_of(const Payment& payment, const ModelPoint& point) {
-  return {std::max(payment.start - point.duration, 0.0),
-          std::min(payment.end - point.duration, point.term)};
+  return {std::max(payment.start_for(point.life()) - point.duration, 0.0),
+          std::min(payment.end_for(point.life()) - point.duration, point.term)};
 }
 
 std::vector<double> due_dates(const Payment& payment, const ModelPoint& point) {
   if (payment.kind == Payment::Kind::at_maturity) return {point.term};
-  if (payment.kind == Payment::Kind::at_time && payment.time <= point.term + date_tolerance) {
+  if (payment.kind == Payment::Kind::at_time && payment.time <= point.term + date_tolerance &&
+      payment.time >= point.years_until_issue() - date_tolerance) {
     return {payment.time};
   }
+  if (payment.kind == Payment::Kind::at_issue && point.duration <= date_tolerance)
+    return {point.years_until_issue()};
   std::vector<double> dates;
   if (payment.kind != Payment::Kind::instalments) return dates;
   // An instalment in advance is due if its period begins before the end, and today counts. One in
   // arrears is due if its period is over by the end, and today's has been paid.
   const double shift = payment.in_advance ? -date_tolerance : date_tolerance;
-  const double origin = payment.start - point.duration;
+  const double origin = payment.start_for(point.life()) - point.duration;
+  const double frequency = payment.frequency_for(point.life());
   const double end = window_of(payment, point).end;
   const int first = std::max(payment.in_advance ? 0 : 1,
-                             static_cast<int>(std::ceil((shift - origin) * payment.frequency)));
+                             static_cast<int>(std::ceil((shift - origin) * frequency)));
   for (int n = first;; ++n) {
-    const double time = origin + static_cast<double>(n) / payment.frequency;
+    const double time = origin + static_cast<double>(n) / frequency;
     if (time > end + shift) return dates;
     dates.push_back(std::max(time, 0.0));
   }

@@ -21,7 +21,8 @@ bool dies_by(const Study& study, const Transition& transition, const AgeTable* t
 std::optional<TableEnd> table_end(const Study& study) {
   const std::vector<const AgeTable*> tables = life_tables(study);
   if (tables.empty()) return std::nullopt;
-  TableEnd end{*std::ranges::min_element(tables, {}, &AgeTable::last_age), {}};
+  const auto last_age = [](const AgeTable* table) { return table->ultimate.back().last_age(); };
+  TableEnd end{*std::ranges::min_element(tables, {}, last_age), {}};
   const auto deadly = [&](const Transition& t) { return dies_by(study, t, end.table); };
   end.destinations.assign(study.transient_states,
                           std::ranges::find_if(study.transitions, deadly)->to);
@@ -38,18 +39,21 @@ std::optional<EndOfLife> end_of_life(const Study& study, const CentralPath& cent
   const std::optional<TableEnd> end = table_end(study);
   const std::vector<const AgeTable*> tables = life_tables(study, &life);
   if (!end || tables.empty()) return std::nullopt;
-  const AgeTable* table = *std::ranges::min_element(tables, {}, &AgeTable::last_age);
-  const double last_birthday = std::max(table->last_age() - life.age, 0.0);
-  // The study may have capped the table, as in min(table, 0.5).
-  const double just_after = last_birthday + date_tolerance;
-  const std::vector<double> variables =
-      central_path.at(std::min(just_after, central_path.knots().back()));
-  const bool certain = std::ranges::any_of(study.transitions, [&](const Transition& t) {
-    return dies_by(study, t, table) &&
-           evaluate(*t.intensity.tree, just_after, life, variables) > std::sqrt(AgeTable::certain);
-  });
-  return EndOfLife{certain ? last_birthday : table->last_age() + 1 - life.age, certain,
-                   end->destinations};
+  EndOfLife found{years_to_end(tables, life), false, end->destinations};
+  for (const AgeTable* table : tables) {
+    const double time = table->time_of_certainty(life).value_or(found.time);
+    if (time >= found.time) continue;
+    // The study may have capped the table, as in min(table, 0.5).
+    const double just_after = time + date_tolerance;
+    const std::vector<double> variables =
+        central_path.at(std::min(just_after, central_path.knots().back()));
+    const bool certain = std::ranges::any_of(study.transitions, [&](const Transition& t) {
+      return dies_by(study, t, table) && evaluate(*t.intensity.tree, just_after, life, variables) >
+                                             std::sqrt(AgeTable::certain);
+    });
+    if (certain) found = {time, true, end->destinations};
+  }
+  return found;
 }
 
 }  // namespace lifehedge::host

@@ -1,9 +1,14 @@
 #include "host/projection/warnings.hpp"
-#include "host/projection/breakpoints.hpp"
 
 #include <fmt/core.h>
+
 #include <algorithm>
 #include <array>
+#include <set>
+
+#include "host/expression/analyse.hpp"
+#include "host/model/intensities.hpp"
+#include "host/projection/breakpoints.hpp"
 
 namespace lifehedge::host {
 
@@ -27,6 +32,59 @@ void warn_if_unsearched(const Projection& projection, const Formula& formula,
                            in_quotes(formula.text)));
 }
 
+/// Warns of a table that stops while some are alive, as one that is published to age 100 does.
+void warn_of_early_ends(const Study& study, const Book& book, Warnings& warnings) {
+  std::set<const AgeTable*> warned;
+  for (const Book::Cohort& cohort : book.cohorts) {
+    const Life life = cohort.model->life();
+    const std::vector<const AgeTable*> tables = life_tables(study, &life);
+    for (const AgeTable* table : tables) {
+      const double end = table->years_covered(life);
+      const double needed = cohort.horizon + (cohort.model->whole_life ? 1 : -1) * date_tolerance;
+      if (!table->is_cut_short || end > needed || end > years_to_end(tables, life) ||
+          warned.contains(table))
+        continue;
+      double hazard = 0;
+      const double last = table->time_of_certainty(life).value_or(end);
+      for (int year = 1; last - year + 0.5 > cohort.model->years_until_issue(); ++year)
+        hazard += table->force(life, last - year + 0.5);
+      if (std::exp(-hazard) < 1e-3) continue;
+      warned.insert(table);
+      warnings.add(
+          cohort.model->place,
+          fmt::format("table {} stops at age {}, when about {:.3g}% of these lives are left, and "
+                      "they are taken to die then; add 'ends_life: false' to carry its last rate "
+                      "on, or 'ends_life: true' if that is meant",
+                      in_quotes(table->name), table->ultimate.back().last_age(),
+                      100 * std::exp(-hazard)));
+    }
+  }
+}
+
+/// Warns if a table says that it is by age nearest birthday, and some life reads another row.
+void warn_of_nearest_ages(const Study& study, const Book& book, Warnings& warnings) {
+  std::set<const AgeTable*> warned;
+  for (const Book::Cohort& cohort : book.cohorts) {
+    const Life life = cohort.model->life();
+    const auto is_past_half = [](double age) {
+      return snapped(age) - std::floor(snapped(age)) >= 0.5;
+    };
+    if (!is_past_half(life.age - life.duration)) continue;
+    std::vector<const AgeTable*> tables;
+    for (const Transition& transition : study.transitions)
+      collect_tables(*transition.intensity.tree, tables, &life);
+    for (const AgeTable* table : tables) {
+      if (!table->may_be_by_nearest_age || !warned.insert(table).second) continue;
+      warnings.add(
+          cohort.model->place,
+          fmt::format(
+              "table {} says that it is by age nearest birthday, but is read by age last "
+              "birthday; add 'age_basis: nearest_birthday' or 'age_basis: last_birthday' to it",
+              in_quotes(table->name)));
+    }
+  }
+}
+
 }  // namespace
 
 void warn_of_gaps(const Projection& projection, const Book& book, Warnings& warnings) {
@@ -40,6 +98,8 @@ void warn_of_gaps(const Projection& projection, const Book& book, Warnings& warn
             "the curve ends at {:g} years and is needed to {:g}, so its last {} rate is carried on",
             study.curve.maturities.back(), needed, study.curve.stepped ? "spot" : "forward"));
   }
+  warn_of_early_ends(study, book, warnings);
+  warn_of_nearest_ages(study, book, warnings);
   for (const Book::Cohort& cohort : book.cohorts) {
     for (const Transition& transition : study.transitions)
       warn_if_unsearched(projection, transition.intensity, *cohort.model, cohort.horizon, warnings);
@@ -54,6 +114,10 @@ void warn_of_gaps(const Projection& projection, const Book& book, Warnings& warn
       warnings.add(payment.place,
                    "this falls after the term of some model points, which do not receive it");
     }
+    if (payment.kind == Payment::Kind::at_time &&
+        payment.time < schedule.model->years_until_issue() - date_tolerance)
+      warnings.add(payment.place,
+                   "this falls before some policies begin, and they do not receive it");
   }
 }
 

@@ -6,7 +6,8 @@
 
 namespace lifehedge::host {
 
-/// Warns of a curve that is too short, of payments that some model points never receive, and of
+/// Warns of a curve or a table that is too short, of a table that may be read on the wrong age
+/// basis, of payments that some model points never receive, and of
 /// conditions whose switching times cannot all be found.
 void warn_of_gaps(const Projection& projection, const Book& book, Warnings& warnings);
 

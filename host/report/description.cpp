@@ -30,10 +30,11 @@ std::string when_paid(const Payment& payment, const Study& study) {
   switch (payment.kind) {
     case Payment::Kind::at_maturity: return "at maturity, if " + state;
     case Payment::Kind::at_time: return fmt::format("at t = {:g}, if {}", payment.time, state);
+    case Payment::Kind::at_issue: return "at issue, if " + state;
     case Payment::Kind::continuous: return "a year, continuously while " + state;
     case Payment::Kind::instalments:
-      return fmt::format("a year while {}, in {} in {}", state,
-                         counted(payment.frequency, "instalment", "instalments"),
+      return fmt::format("a year while {}, in {} instalment{} in {}", state, payment.frequency.text,
+                         payment.frequency.text == "1" ? "" : "s",
                          payment.in_advance ? "advance" : "arrears");
     case Payment::Kind::on_transition: break;
   }
@@ -48,9 +49,8 @@ Lines products(const Study& study) {
     for (const Payment& payment : product.payments) {
       lines.push_back(fmt::format("{}: pays {} {}", product.name, payment.amount.text,
                                   when_paid(payment, study)));
-      if (payment.start > 0) lines.back() += fmt::format(", from duration {:g}", payment.start);
-      if (std::isfinite(payment.end))
-        lines.back() += fmt::format(", until duration {:g}", payment.end);
+      if (payment.start.tree) lines.back() += ", from duration " + payment.start.text;
+      if (payment.end.tree) lines.back() += ", until duration " + payment.end.text;
     }
   }
   return lines;
@@ -115,6 +115,15 @@ Lines portfolio(const Study& study, const Plan& plan, double lives) {
   for (std::size_t c = 0; c < study.columns.size(); ++c) {
     if (study.labels[c].empty())
       lines.push_back(range(study.columns[c], [&](const ModelPoint& p) { return p.columns[c]; }));
+  }
+  return lines;
+}
+
+Lines readings(const Study& study) {
+  Lines lines;
+  for (const InputFile& file : study.files) {
+    const std::string line = file.name.substr(file.name.rfind('/') + 1) + ": " + file.reading;
+    if (!file.reading.empty() && std::ranges::count(lines, line) == 0) lines.push_back(line);
   }
   return lines;
 }
@@ -210,7 +219,8 @@ Description describe(const Study& study, const Plan& plan) {
       {"products", products(study)},
       {"portfolio", portfolio(study, plan, description.lives)},
       {"simulation", simulation(study, plan)},
-      {"files", each(study.files, [](const InputFile& file) { return file.name; })}};
+      {"files", each(study.files, [](const InputFile& file) { return file.name; })},
+      {"read as", readings(study)}};
   const auto name_of = [&](int v) {
     return v < study.factor_variable(0) ? study.assets[v].name : study.factor_of(v).name;
   };

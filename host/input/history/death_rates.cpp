@@ -21,7 +21,7 @@ using Grid = std::map<std::pair<int, int>, GridCell>;
 
 void add_cell(const Sheet& sheet, const CellNumbers& number, const SheetRow& row,
               std::size_t column, int year, int age, Grid& grid) {
-  if (is_missing(row.cells[column])) return;
+  if (is_missing(row[column])) return;
   const GridCell cell{number(row, column), sheet.place(row, column)};
   if (cell.value < 0) refuse(cell.place, fmt::format("{} is negative", cell.value));
   if (!grid.try_emplace({year, age}, cell).second)
@@ -31,18 +31,17 @@ void add_cell(const Sheet& sheet, const CellNumbers& number, const SheetRow& row
 
 /// Whether the headers after the first are all numbers.
 bool is_matrix(const Sheet& sheet) {
-  return sheet.header.cells.size() > 1 &&
-         std::all_of(sheet.header.cells.begin() + 1, sheet.header.cells.end(),
-                     [](const std::string& cell) {
-                       return !cell.empty() && cell[0] >= '0' && cell[0] <= '9';
-                     });
+  return sheet.names.size() > 1 &&
+         std::all_of(sheet.names.begin() + 1, sheet.names.end(), [](const std::string& cell) {
+           return !cell.empty() && cell[0] >= '0' && cell[0] <= '9';
+         });
 }
 
 Grid matrix_grid(const Sheet& sheet) {
   const CellNumbers number(sheet, nullptr);
   Grid grid;
   for (const SheetRow& row : sheet.rows) {
-    for (std::size_t column = 1; column < row.cells.size(); ++column) {
+    for (std::size_t column = 1; column < sheet.names.size(); ++column) {
       const int down = number.whole(row, 0);
       const int along = number.whole(sheet.header, column);
       add_cell(sheet, number, row, column, std::max(down, along), std::min(down, along), grid);
@@ -61,10 +60,9 @@ Grid long_grid(const Sheet& sheet, std::size_t column, const std::string& sex) {
   std::set<std::string> seen;
   Grid grid;
   for (const SheetRow& row : sheet.rows) {
-    if (sexes) seen.insert(row.cells[*sexes]);
-    if (sexes &&
-        (sex.empty() ? seen.size() > 1
-                     : !normalised(row.cells[*sexes]).starts_with(normalised(sex).substr(0, 1))))
+    if (sexes) seen.insert(row[*sexes]);
+    if (sexes && (sex.empty() ? seen.size() > 1
+                              : !normalised(row[*sexes]).starts_with(normalised(sex).substr(0, 1))))
       continue;
     add_cell(sheet, number, row, column, years ? number.whole(row, *years) : DeathRates::pooled,
              number.whole(row, ages), grid);
@@ -81,10 +79,9 @@ std::size_t value_column(const Sheet& sheet, const RatesSource& source,
   if (const auto column = sheet.find_any(usual)) return *column;
   const bool by_sex = sheet.find("male") && sheet.find("female");
   if (by_sex && !source.sex.empty()) return sheet.require(source.sex, {"--sex", 0, 0, {}});
-  refuse(
-      {sheet.file, sheet.header.line, 0, {}},
-      fmt::format("add {} to say which column to read; {}",
-                  by_sex ? "--sex" : source.prefix + "column", suggestion("", sheet.header.cells)));
+  refuse({sheet.file, sheet.header.line, 0, {}},
+         fmt::format("add {} to say which column to read; {}",
+                     by_sex ? "--sex" : source.prefix + "column", suggestion("", sheet.names)));
 }
 
 enum class Quantity { deaths, forces, probabilities };
@@ -137,7 +134,7 @@ DeathRates read_death_rates(const RatesSource& source, Files& files) {
   const Grid values = is_matrix(sheet) ? matrix_grid(sheet) : long_grid(sheet, column, source.sex);
   const Grid exposures = exposures_of(sheet, source, files);
   const Quantity quantity =
-      quantity_of(sheet, normalised(sheet.header.cells[column]), source, !exposures.empty());
+      quantity_of(sheet, normalised(sheet.names[column]), source, !exposures.empty());
   DeathRates rates{sheet.file, {}, {}};
   for (const auto& [key, cell] : values) {
     if (!exposures.empty() && !exposures.contains(key)) continue;

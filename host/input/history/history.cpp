@@ -45,8 +45,8 @@ std::size_t level_column(const Sheet& sheet, const std::string& named, std::size
                          std::size_t dividends) {
   if (!named.empty()) return sheet.require(named, {"--level", 0, 0, {}});
   std::vector<std::string> others;
-  for (std::size_t c = 0; c < sheet.header.cells.size(); ++c) {
-    if (c != dates && c != dividends) others.push_back(sheet.header.cells[c]);
+  for (std::size_t c = 0; c < sheet.names.size(); ++c) {
+    if (c != dates && c != dividends) others.push_back(sheet.names[c]);
   }
   if (others.size() != 1) {
     refuse({sheet.file, sheet.header.line, 0, {}},
@@ -94,8 +94,7 @@ MonthlyIndex read_monthly_index(const Sheet& sheet, const IndexColumns& columns,
 
   const CellNumbers number(sheet, nullptr);
   const auto cell = [&](std::size_t row, std::size_t column) {
-    const double value =
-        is_missing(sheet.rows[row].cells[column]) ? 0 : number(sheet.rows[row], column);
+    const double value = is_missing(sheet.rows[row][column]) ? 0 : number(sheet.rows[row], column);
     if (value < 0)
       refuse(sheet.place(sheet.rows[row], column), fmt::format("{} is negative", value));
     return value;

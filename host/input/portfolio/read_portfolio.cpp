@@ -6,6 +6,8 @@
 
 #include "host/base/limits.hpp"
 #include "host/expression/analyse.hpp"
+#include "host/input/portfolio/check_model_point.hpp"
+#include "host/input/portfolio/dated_years.hpp"
 #include "host/input/study/readers.hpp"
 #include "host/model/intensities.hpp"
 #include "lifehedge/error.hpp"
@@ -31,23 +33,20 @@ struct Needs {
 
 /// A number of years, from its own column or else from a date.
 struct YearsColumn {
+  const DatedYears& kind;
   std::optional<std::size_t> own;
   std::optional<std::size_t> date;
 
-  YearsColumn(const Records& records, const std::string& name,
-              const std::vector<std::string>& dates, const Study& study)
-      : own(records.find(name)) {
-    for (const std::string& other : dates) date = date ? date : records.find(other);
+  YearsColumn(const Records& records, const std::string& name, const Study& study)
+      : kind(*DatedYears::named(name)), own(records.find(name)) {
+    for (const std::string& other : kind.dates) date = date ? date : records.find(other);
     if (own || !date) {
       date.reset();
       if (name != "duration") own = records.require(name);
     } else if (!study.today && name == "duration") {
       date.reset();
     } else if (!study.today) {
-      refuse(
-          {study.file, 0, 0, {}},
-          fmt::format("the portfolio gives dates instead of {}; add 'valuation_date: YYYY-MM-DD'",
-                      in_quotes(name)));
+      kind.refuse_without_today({study.file, 0, 0, {}});
     }
   }
 };
@@ -63,9 +62,9 @@ class RowReader {
         id_(records.find("id")),
         state_(records.find("state")),
         product_(records.require("product")),
-        age_(records, "age", {"birth_date", "date_of_birth", "dob"}, study),
-        term_(records, "term", {"maturity_date"}, study),
-        duration_(records, "duration", {"issue_date"}, study),
+        age_(records, "age", study),
+        term_(records, "term", study),
+        duration_(records, "duration", study),
         count_(records.require("count")) {
     for (const std::string& name : study.columns)
       columns_.push_back(name == "term" ? term_.own.value_or(term_.date.value_or(0))
@@ -73,7 +72,12 @@ class RowReader {
     for (const Product& product : study.products) {
       Needs& needs = needs_.emplace_back();
       for (const Transition& transition : study.transitions) needs.add(transition.intensity);
-      for (const Payment& payment : product.payments) needs.add(payment.amount);
+      for (const Payment& payment : product.payments) {
+        for (const Formula* formula :
+             {&payment.amount, &payment.frequency, &payment.start, &payment.end}) {
+          if (formula->tree) needs.add(*formula);
+        }
+      }
     }
   }
 
@@ -106,20 +110,16 @@ class RowReader {
     for (const int c : needs.columns) {
       if (study_.columns[c] == "term") point.columns[c] = point.term;
     }
+    check_model_point(point, study_);
     return point;
   }
 
  private:
-  /// Negative for a date that is on the wrong side of today.
-  double years_in(std::size_t row, const YearsColumn& column, bool is_past) const {
+  double years_in(std::size_t row, const YearsColumn& column) const {
     double years = 0;
     if (column.date && study_.today) {
-      const Date date = records_.date(row, *column.date);
-      years = is_past ? years_between(date, *study_.today) : years_between(*study_.today, date);
-      if (years < 0)
-        refuse(records_.place(row),
-               fmt::format("{}-{:02}-{:02} is {} the valuation date", date.year, date.month,
-                           date.day, is_past ? "after" : "before"));
+      years =
+          column.kind.years(records_.date(row, *column.date), *study_.today, records_.place(row));
     } else if (column.own) {
       years = records_.number(row, *column.own);
     }
@@ -132,27 +132,30 @@ class RowReader {
                  ? normalised(records_.text(row, column.own ? *column.own : *column.date))
                  : "";
     };
-    point.age = years_in(row, age_, true);
-    if (!text(duration_).empty())
-      point.duration = bounded(row, years_in(row, duration_, true), "duration", limits::years);
+    point.age = years_in(row, age_);
+    if (!text(duration_).empty()) {
+      point.duration =
+          bounded(row, years_in(row, duration_), "duration", limits::years, -limits::years);
+    }
     const Life life = point.life();
     for (const Formula* formula : needs.with_tables) check_covered(life, *formula, point.place);
     bounded(row, point.age, "age", limits::age);
     point.whole_life = text(term_) == "life";
     if (!point.whole_life) {
-      point.term = bounded(row, years_in(row, term_, false), "term", limits::years);
+      point.term = bounded(row, years_in(row, term_), "term", limits::years);
       return;
     }
     const std::vector<const AgeTable*> tables = life_tables(study_, &life);
-    double end = tables.empty() ? oldest_age : limits::years;
-    for (const AgeTable* table : tables) end = std::min(end, table->last_age() + 1.0);
-    point.term = std::max(end - point.age, 0.0);
+    point.term =
+        std::clamp<double>(tables.empty() ? oldest_age - point.age : years_to_end(tables, life), 0,
+                           limits::years - point.age);
   }
 
-  double bounded(std::size_t row, double number, std::string_view name, double most) const {
-    if (number < 0 || number > most) {
+  double bounded(std::size_t row, double number, std::string_view name, double most,
+                 double least = 0) const {
+    if (number < least || number > most) {
       refuse(records_.place(row),
-             fmt::format("{} must be from 0 to {}, but is {}{}", name, most, number,
+             fmt::format("{} must be from {} to {}, but is {}{}", name, least, most, number,
                          name == "term" && number > 0 ? "; write 'life' for whole life" : ""));
     }
     return number;
@@ -259,6 +262,9 @@ std::vector<std::size_t> read_portfolio(const Value& portfolio, const Records& r
         fmt::format("{} of the portfolio's {} rows are bad, and are not valued", faults.size(),
                     records.size()));
   warn_of_repeated_ids(study);
+  if (std::ranges::any_of(study.portfolio,
+                          [](const ModelPoint& p) { return p.years_until_issue() > 0; }))
+    hold_until_issue(study);
   return rows;
 }
 

@@ -31,13 +31,11 @@ class Records {
   /// Refuses a cell that is empty or no number.
   virtual double number(std::size_t row, std::size_t column) const = 0;
   virtual Date date(std::size_t row, std::size_t column) const = 0;
-  /// Refuses a row that has too few or too many cells.
+  /// Refuses a row that has too few or too many cells, or no single match in a joined file.
   virtual void check(std::size_t /*row*/) const {}
 };
 
-/// Written as in 2024-12-31, or in another way that can mean only one date.
-Date date_of(const Value& value);
-
-std::unique_ptr<Records> open_records(const Value& portfolio, Files& files);
+std::unique_ptr<Records> open_records(const Value& portfolio, const std::optional<Date>& today,
+                                      Files& files);
 
 }  // namespace lifehedge::host

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "host/expression/analyse.hpp"
 #include "host/io/fields.hpp"
 #include "host/model/path_statistics.hpp"
 
@@ -53,6 +54,18 @@ Formula Names::parse(const Value& value) {
       study_ != nullptr ? statistics : StatisticResolver());
   if (formula.tree->kind == Node::Kind::number && !std::isfinite(formula.tree->number)) {
     refuse(value.place, fmt::format("{} is not a finite number", in_quotes(formula.text)));
+  }
+  return formula;
+}
+
+Formula Names::parse_fixed(const Value& value) {
+  Formula formula = parse(value);
+  std::vector<const AgeTable*> tables;
+  collect_tables(*formula.tree, tables);
+  if (formula.tree->uses.time || formula.tree->uses.variables != 0 || !tables.empty()) {
+    refuse(value.place, fmt::format("this is fixed for each model point, so {} may read only its "
+                                    "columns, and its age and duration today",
+                                    in_quotes(formula.text)));
   }
   return formula;
 }

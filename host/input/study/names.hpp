@@ -28,6 +28,10 @@ class Names {
 
   Formula parse(const Value& value);
 
+  /// Parses what is fixed for each model point: an expression of its columns, and of its age and
+  /// duration today.
+  Formula parse_fixed(const Value& value);
+
   /// A column of words, as the position of each among these labels.
   Expression category(const Value& name, std::vector<std::string> labels);
 

@@ -40,20 +40,29 @@ bool pays_in(const Value& products, const std::string& state) {
   return false;
 }
 
-void read_window(const Fields& fields, Payment& payment) {
-  if (const Value* start = fields.find("start"))
-    payment.start = number_between(*start, 0, limits::years);
+/// Reads a number, or an expression that is checked for each model point.
+Formula fixed_between(const Value& value, double least, double most, Names& names) {
+  if (parse_number(text_of(value))) number_between(value, least, most);
+  return names.parse_fixed(value);
+}
+
+void read_window(const Fields& fields, Names& names, Payment& payment) {
+  const Value* start = fields.find("start");
+  if (start != nullptr) payment.start = fixed_between(*start, 0, limits::years, names);
   if (const Value* end = fields.find("end")) {
-    payment.end = number_between(*end, payment.start, 2 * limits::years);
+    const double least = start != nullptr ? parse_number(start->text).value_or(0) : 0;
+    payment.end = fixed_between(*end, least, 2 * limits::years, names);
   }
 }
 
 void read_dated(const Value& item, const Study& study, Payment& payment) {
   const Fields fields(item, {"at", "pay", "in_state"});
   const Value& at = fields["at"];
-  if (text_of(at) != "maturity") {
+  if (text_of(at) == "issue") {
+    payment.kind = Payment::Kind::at_issue;
+  } else if (at.text != "maturity") {
     if (!parse_number(at.text)) {
-      refuse(at.place, fmt::format("expected 'maturity' or years from today, but found {}",
+      refuse(at.place, fmt::format("expected 'maturity', 'issue' or years from today, but found {}",
                                    in_quotes(at.text)));
     }
     payment.kind = Payment::Kind::at_time;
@@ -63,11 +72,11 @@ void read_dated(const Value& item, const Study& study, Payment& payment) {
     payment.state = choice_of(*state, study.states, "state");
 }
 
-void read_annuity(const Value& item, const Study& study, Payment& payment) {
+void read_annuity(const Value& item, Names& names, const Study& study, Payment& payment) {
   const Fields fields(item, {"while_in", "pay", "frequency", "timing", "start", "end"});
   payment.kind = Payment::Kind::continuous;
   payment.state = choice_of(fields["while_in"], study.states, "state");
-  read_window(fields, payment);
+  read_window(fields, names, payment);
   const Value* frequency = fields.find("frequency");
   const Value* timing = fields.find("timing");
   if (frequency == nullptr && timing == nullptr) return;
@@ -77,11 +86,12 @@ void read_annuity(const Value& item, const Study& study, Payment& payment) {
            "payment is continuous");
   }
   payment.kind = Payment::Kind::instalments;
-  payment.frequency = static_cast<int>(whole_number(*frequency, 1, limits::frequency));
+  if (parse_number(text_of(*frequency))) whole_number(*frequency, 1, limits::frequency);
+  payment.frequency = names.parse_fixed(*frequency);
   payment.in_advance = choice_of(*timing, {"advance", "arrears"}, "timing") == 0;
 }
 
-void read_lump_sum(const Value& item, const Study& study, Payment& payment) {
+void read_lump_sum(const Value& item, Names& names, const Study& study, Payment& payment) {
   const Fields fields(item, {"on_transition", "pay", "timing", "start", "end"});
   const Value& pair = fields["on_transition"];
   if (pair.kind != Value::Kind::list || pair.items.size() != 2)
@@ -97,7 +107,7 @@ void read_lump_sum(const Value& item, const Study& study, Payment& payment) {
   payment.kind = Payment::Kind::on_transition;
   payment.state = from;
   payment.transition = static_cast<int>(found - study.transitions.begin());
-  read_window(fields, payment);
+  read_window(fields, names, payment);
   if (const Value* timing = fields.find("timing")) {
     payment.at_year_end = choice_of(*timing, {"immediate", "year_end"}, "timing") == 1;
   }
@@ -116,9 +126,9 @@ Payment read_payment(const Value& item, Names& names, const Study& study) {
   if (has("at")) {
     read_dated(item, study, payment);
   } else if (has("while_in")) {
-    read_annuity(item, study, payment);
+    read_annuity(item, names, study, payment);
   } else {
-    read_lump_sum(item, study, payment);
+    read_lump_sum(item, names, study, payment);
   }
   payment.amount = names.parse(fields["pay"]);
   return payment;

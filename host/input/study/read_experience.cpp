@@ -9,6 +9,7 @@
 #include "host/input/study/experience.hpp"
 #include "host/input/study/readers.hpp"
 #include "host/io/cell_numbers.hpp"
+#include "host/model/intensities.hpp"
 
 namespace lifehedge::host {
 namespace {
@@ -94,7 +95,7 @@ const Transition& transition_seen(const Value& map, const Value* to, const Study
 void read_experience(const Value& map, Files& files, Study& study) {
   const Fields fields(map, {"lives", "age", "deaths", "to"});
   Experience experience;
-  experience.intensity = transition_seen(map, fields.find("to"), study).intensity;
+  experience.intensity = in_force(study, transition_seen(map, fields.find("to"), study).intensity);
   const Node& intensity = *experience.intensity.tree;
   if (intensity.uses.columns || intensity.uses.duration) {
     refuse(map.place, fmt::format("its lives have no columns and no duration, which {} reads",

@@ -31,8 +31,8 @@ void check_bond(const Instrument& bond, const Study& study) {
   collect_tables(*index.intensity.tree, tables, &index.life);
   for (const AgeTable* table : tables) {
     if (!table->ends_life) continue;
-    const bool certain = table->forces.back() == AgeTable::certain;
-    const double longest = table->last_age() + (certain ? 0 : 1) - index.life.age;
+    const double longest =
+        table->time_of_certainty(index.life).value_or(table->years_covered(index.life));
     if (bond.maturity > longest) {
       refuse(bond.place, fmt::format("by table {}, index {} has no survivors after {:g} years, so "
                                      "the bond is worthless; shorten its maturity",

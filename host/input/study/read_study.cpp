@@ -26,7 +26,7 @@ Study study_from(const Value& document, const std::string& file, Files& files) {
   study.simulation.place = {file, 0, 0, "simulation.steps_per_year"};
   if (const Value* simulation = root.find("simulation"))
     study.simulation = read_simulation(*simulation);
-  const std::unique_ptr<Records> records = open_records(root["portfolio"], files);
+  const std::unique_ptr<Records> records = open_records(root["portfolio"], study.today, files);
   Names names(*records);
   read_model(root, files, names, study);
   names.allow_path_statistics(study);

@@ -6,216 +6,162 @@
 #include <cmath>
 #include <map>
 
-#include "host/base/limits.hpp"
+#include "host/input/tables/select_table.hpp"
 
 namespace lifehedge::host {
 namespace {
 
 using Cells = std::vector<RawTable::Cell>;
 
-[[noreturn]] void refuse_cell(const RawTable& table, const RawTable::Cell& cell,
-                              std::string_view message) {
-  refuse({table.place.file, cell.line, 0, {}}, message);
+/// A table's cells by the first and the last year of their column, each in order of age.
+using Columns = std::map<std::pair<int, int>, Cells>;
+
+Columns columns_of(const RawTable& table) {
+  Columns columns;
+  for (const RawTable::Cell& cell : table.cells)
+    columns[{cell.column.first, cell.column.last}].push_back(cell);
+  for (auto& [years, cells] : columns)
+    std::ranges::stable_sort(cells, {}, [](const RawTable::Cell& cell) { return cell.row.first; });
+  return columns;
 }
 
-bool mentions(const std::string& text, std::string_view word) {
-  return normalised(text).find(word) != std::string::npos;
+std::string years_in(const Columns& columns) {
+  return fmt::format("the file has the years {} to {}", columns.begin()->first.first,
+                     columns.rbegin()->first.second);
 }
 
-bool is_scale(const TableFile& file) {
-  return mentions(file.content, "projection_scale");
-}
-
-double force_of(const RawTable& table, const RawTable::Cell& cell) {
-  const double probability = cell.value.value_or(-1);
-  if (!(probability >= 0 && probability <= 1)) {
-    refuse_cell(table, cell,
-                fmt::format("at {} {}, {} is not a probability from 0 to 1{}",
-                            table.rows == RawTable::Axis::age ? "age" : "duration", cell.row,
-                            in_quotes(cell.text),
-                            probability > 1 ? "; if these are survivors, add 'holds: lx'" : ""));
-  }
-  return probability == 1 ? AgeTable::certain : -std::log1p(-probability);
-}
-
-std::vector<double> forces_in_order(const RawTable& table, const Cells& cells) {
-  const char* axis = table.rows == RawTable::Axis::age ? "age" : "duration";
-  if (cells.empty()) refuse(table.place, "the table has no values");
-  std::vector<double> forces;
-  for (const RawTable::Cell& cell : cells) {
-    // Nobody reaches the ages after a probability of 1, which publishers leave blank or repeat.
-    if (!forces.empty() && forces.back() == AgeTable::certain && cell.value.value_or(1) == 1)
+/// Returns the column of this year or period, or else that of the one period that has the year.
+Columns::const_iterator column_of_year(const Columns& columns, const Value& year) {
+  const std::optional<YearRange> wanted = parse_label(text_of(year));
+  if (!wanted) refuse(year.place, "expected a year or a period, as in 2020 or 2018-2020");
+  auto found = columns.find({wanted->first, wanted->last});
+  if (found != columns.end()) return found;
+  std::vector<std::string> periods;
+  for (auto column = columns.begin(); column != columns.end(); ++column) {
+    const auto [first, last] = column->first;
+    if (first > wanted->first || (last < wanted->last && !column->second[0].column.open_above))
       continue;
-    const int expected = cells[0].row + static_cast<int>(forces.size());
-    if (cell.row != expected || cell.row > limits::years) {
-      refuse_cell(
-          table, cell,
-          fmt::format("{0} {1} follows {0} {2}; give every {0} once, in order, up to {3}{4}", axis,
-                      cell.row, expected - 1, limits::years,
-                      cell.row < expected ? ", or choose rows with 'where: {COLUMN: VALUE}'" : ""));
-    }
-    forces.push_back(force_of(table, cell));
+    periods.push_back(fmt::format("{}-{}", first, last));
+    found = column;
   }
-  if (table.last_row >= cells[0].row + std::ssize(forces) && forces.back() != AgeTable::certain)
-    refuse(table.place, fmt::format("the table should run to {} {}, but its values stop at {}",
-                                    axis, table.last_row, cells.back().row));
-  return forces;
+  if (periods.empty()) refuse(year.place, "there is no such year; " + years_in(columns));
+  if (periods.size() > 1) refuse(year.place, "several periods have it; " + suggestion("", periods));
+  return found;
 }
 
-Cells cells_of_year(const RawTable& table, const Fields& keys) {
+/// Keeps the one column that the study reads, or all if each life reads its own. Returns whether
+/// their years are those of birth.
+bool choose_years(const TableFile& file, const RawTable& raw, const Fields& keys,
+                  Columns& columns) {
   const Value* year = keys.find("year");
-  if (table.columns != RawTable::Axis::year || table.cells.empty()) {
+  const Value* years = keys.find("years");
+  if (raw.columns != RawTable::Axis::year) {
     if (year != nullptr) refuse(year->place, "this table is not by calendar year");
-    return table.cells;
+    if (years != nullptr && text_of(*years) != "calendar")
+      refuse(years->place, "this table has no columns of years");
+    return false;
   }
-  const auto [first, last] = std::ranges::minmax(table.cells, {}, &RawTable::Cell::column);
-  const std::string choices =
-      fmt::format("the file has the years {} to {}", first.column, last.column);
-  if (year == nullptr && first.column != last.column)
-    refuse(keys["file"].place, "add 'year: YEAR' beside the file's name; " + choices);
-  const double wanted = year != nullptr ? number_of(*year) : first.column;
-  Cells cells;
-  std::ranges::copy_if(table.cells, std::back_inserter(cells),
-                       [&](const RawTable::Cell& cell) { return cell.column == wanted; });
-  if (cells.empty() && year != nullptr) refuse(year->place, "there is no such year; " + choices);
-  return cells;
+  const std::initializer_list<std::string_view> generations{"birth", "cohort", "generation",
+                                                            "generational"};
+  const bool of_birth = years != nullptr
+                            ? choice_of(*years, {"calendar", "birth"}, "kind of year") == 1
+                            : Words(raw.year_header).has_any(generations);
+  if (year != nullptr) {
+    columns = {*column_of_year(columns, *year)};
+    return false;
+  }
+  if (years == nullptr && !of_birth && columns.size() > 1) {
+    const bool may_be_of_birth = Words(file.title + " " + file.content).has_any(generations);
+    refuse(keys["file"].place,
+           fmt::format("add 'year: YEAR' beside the file's name; {}; or add {}", years_in(columns),
+                       may_be_of_birth
+                           ? "'years: birth' for each life to read its own generation"
+                           : "'years: calendar' or 'years: birth' for each life to read its own"));
+  }
+  return of_birth;
 }
 
-/// Decides what a select table's rows are. The Society of Actuaries' North American tables have a
-/// row for each age at issue. Others differ, and do not say.
-bool is_by_issue_age(const TableFile& file, const Fields& keys) {
-  if (const Value* rows = keys.find("rows"))
-    return choice_of(*rows, {"issue_age", "attained_age"}, "kind of row") == 0;
-  if (file.is_published && (file.nation.empty() || mentions(file.nation, "united_states") ||
-                            mentions(file.nation, "canada")))
-    return true;
-  refuse(keys["file"].place,
-         "this select table does not say what its rows are; add 'rows: issue_age' or 'rows: "
-         "attained_age' beside the file's name");
-}
-
-/// Returns the cells of the last policy year, by the age that they are for.
-Cells add_select(const RawTable& raw, AgeTable& table) {
-  std::map<int, std::map<int, RawTable::Cell>> rows;
-  for (const RawTable::Cell& cell : raw.cells) {
-    if (!rows[cell.row].emplace(cell.column, cell).second)
-      refuse_cell(
-          raw, cell,
-          fmt::format("age {} at duration {} is repeated; keep one", cell.row, cell.column));
-  }
-  if (rows.empty()) refuse(raw.place, "the table has no values");
-  const auto [first, last] = std::ranges::minmax(raw.cells, {}, &RawTable::Cell::column);
-  if (first.column > 1 || last.column > limits::years)
-    refuse(raw.place, "a select table's durations must begin at 0 or 1, and be years");
-  Cells ultimate;
-  for (const auto& [age, cells] : rows) {
-    table.select.push_back({age, std::vector<double>(last.column - first.column + 1, NAN)});
-    int next = first.column;
-    for (const auto& [duration, cell] : cells) {
-      if (!cell.value) continue;
-      // Blanks stand only for ages outside the table, so at the ends of a row.
-      if (duration != next && next != first.column)
-        refuse_cell(raw, cell, fmt::format("at age {}, duration {} has no value", age, next));
-      next = duration + 1;
-      table.select.back().forces[duration - first.column] = force_of(raw, cell);
-      if (duration == last.column)
-        ultimate.emplace_back(cell).row += table.by_issue_age ? last.column - first.column : 0;
+void add_ultimate_forces(const YearlyForces& forces, const Columns& columns, AgeTable& table) {
+  const auto first_year = [](const Columns::value_type& column) {
+    return column.second[0].column.open_below ? column.first.second : column.first.first;
+  };
+  table.first_year = first_year(*columns.begin());
+  for (const Columns::value_type& column : columns) {
+    if (const int expected = table.first_year + static_cast<int>(table.ultimate.size());
+        first_year(column) != expected) {
+      refuse(forces.table.place,
+             fmt::format("the year {} follows {}; give every year once, or choose one with 'year'",
+                         first_year(column), expected - 1));
     }
+    const int years = columns.size() == 1 ? 1 : column.first.second + 1 - first_year(column);
+    table.ultimate.insert(table.ultimate.end(), years, forces.of_column(column.second));
   }
-  return ultimate;
 }
 
-/// Returns the table that the study chooses: by its number from 1, or by words that only its
-/// description has.
-const RawTable& chosen_table(const TableFile& file, const Fields& keys) {
-  const Value* choice = keys.find("table");
-  if (file.tables.empty()) refuse(keys["file"].place, "the file holds no table");
-  if (choice == nullptr && file.tables.size() == 1) return file.tables[0];
-  std::vector<const RawTable*> found;
-  std::string options;
-  for (std::size_t n = 0; n < file.tables.size(); ++n) {
-    options += fmt::format("\n  {}: {}", n + 1, printable(file.tables[n].title.substr(0, 200)));
-    if (choice != nullptr &&
-        (parse_number(text_of(*choice)) ? choice->text == std::to_string(n + 1)
-                                        : mentions(file.tables[n].title, normalised(choice->text))))
-      found.push_back(&file.tables[n]);
+/// Decides whether the table ends life, and tells the user what is surprising about its end.
+void settle_end(const YearlyForces& forces, const Cells& column, AgeTable& table) {
+  const Value* ends = forces.keys.find("ends_life");
+  table.ends_life =
+      ends != nullptr ? truth_of(*ends) : !Words(forces.file.content).has("termination");
+  const AgeTable::Ultimate& rows = table.ultimate.back();
+  const RawTable::Cell& last = column.back();
+  const bool are_survivors = forces.quantity.kind == TableQuantity::Kind::lx;
+  table.is_cut_short =
+      ends == nullptr && (rows.forces.back() != AgeTable::certain || last.row.open_above ||
+                          (are_survivors && last.value != 0));
+  if (!table.ends_life || !table.is_cut_short) return;
+  const double probability = -std::expm1(-rows.forces.back());
+  if (last.row.open_above && last.row.first < 100 && probability < 0.3) {
+    refuse(forces.table.place_of(last),
+           fmt::format("the last row is for all ages from {}; add 'ends_life: false' beside the "
+                       "file's name to use it for them, or 'ends_life: true' to end life there",
+                       last.row.first));
   }
-  if (found.size() == 1) return *found[0];
-  refuse(choice != nullptr ? choice->place : keys["file"].place,
-         fmt::format("the file holds {} tables; choose one with 'table:' and its number, or words "
-                     "that only it has:{}",
-                     file.tables.size(), options));
+  if (!last.value && table.select.empty())
+    forces.files.describe(fmt::format("no figures past age {}", rows.last_age()));
 }
 
 }  // namespace
 
-AgeTable age_table_from(const TableFile& file, const Fields& keys) {
+AgeTable age_table_from(const TableFile& file, const Fields& keys, Files& files) {
   using Axis = RawTable::Axis;
   if (is_scale(file))
     refuse(keys["file"].place,
            "this is an improvement scale; name it under 'improvement', beside a table of "
            "probabilities");
-  const bool is_pair = keys.find("table") == nullptr && file.tables.size() == 2 &&
-                       file.tables[0].columns == Axis::duration &&
-                       file.tables[1].rows == Axis::age && file.tables[1].columns == Axis::none;
-  const RawTable& raw = is_pair ? file.tables[0] : chosen_table(file, keys);
+  const std::optional<SelectPair> pair =
+      keys.find("table") == nullptr ? select_pair(file) : std::nullopt;
+  const RawTable& raw = pair ? pair->select : chosen_table(file, keys);
+  if (const Value* rows = keys.find("rows"))
+    choice_of(*rows, {"issue_age", "attained_age", "duration"}, "kind of row");
   AgeTable table;
-  Cells ultimate = cells_of_year(raw, keys);
+  Columns columns = columns_of(raw);
+  table.by_year_of_birth = choose_years(file, raw, keys, columns);
+  const Cells& sample = columns.rbegin()->second;
+  const YearlyForces forces{file, raw, quantity_of(file, raw, sample, keys, files), keys, files};
+  files.describe(forces.quantity.description());
   if (raw.rows == Axis::duration) {
-    table.select = {{0, forces_in_order(raw, ultimate)}};
-    if (ultimate[0].row > 1) refuse(raw.place, "a table by duration must begin at 0 or 1");
+    AgeTable::Ultimate years = forces.of_column(sample);
+    if (years.first_age > 1)
+      refuse(raw.place,
+             "a table by duration must begin at 0 or 1; if its rows are ages, add 'rows: "
+             "attained_age' to a published one, or 'age_column' to another");
+    // The last survivors only give the rate of the year before.
+    if (forces.quantity.kind == TableQuantity::Kind::lx && years.forces.size() > 1)
+      years.forces.pop_back();
+    table.select = {{0, std::move(years.forces)}};
     table.ends_life = false;
     return table;
   }
   if (raw.columns == Axis::duration) {
-    table.by_issue_age = is_by_issue_age(file, keys);
-    ultimate = add_select(raw, table);
+    add_select_forces(forces, pair ? pair->ultimate : nullptr, table);
+  } else {
+    add_ultimate_forces(forces, columns, table);
   }
-  if (is_pair) ultimate = file.tables[1].cells;
-  table.forces = forces_in_order(is_pair ? file.tables[1] : raw, ultimate);
-  table.first_age = ultimate[0].row;
-  const Value* ends = keys.find("ends_life");
-  table.ends_life = ends != nullptr ? truth_of(*ends) : !mentions(file.content, "termination");
+  settle_end(forces, pair ? pair->ultimate->cells : sample, table);
+  table.may_be_by_nearest_age =
+      Words(file.title + " ; " + raw.title + " ; " + raw.row_header).has_any({"anb", "nearest"});
   return table;
-}
-
-AgeTable::Improvement improvement_from(const TableFile& file, const Fields& keys, double today) {
-  const RawTable& raw = chosen_table(file, keys);
-  if ((file.is_published && !is_scale(file)) || raw.rows != RawTable::Axis::age ||
-      raw.columns == RawTable::Axis::duration || raw.cells.empty())
-    refuse(keys["file"].place, "this is no improvement scale by age, or by age and year");
-  const auto base = static_cast<int>(whole_number(keys["base_year"], 1800, 2400));
-  std::map<int, std::map<int, double>> rates;
-  for (const RawTable::Cell& cell : raw.cells) {
-    const double rate = cell.value.value_or(NAN);
-    if (!(std::abs(rate) < 0.5))
-      refuse_cell(raw, cell,
-                  fmt::format("at age {}, {} is no yearly rate of improvement; write 1% as 0.01",
-                              cell.row, in_quotes(cell.text)));
-    if (!rates[cell.row].emplace(cell.column, rate).second)
-      refuse_cell(raw, cell, fmt::format("age {} is repeated; keep one", cell.row));
-  }
-  // Past deaths need years before today, and the policies' terms need years after it.
-  const int first = std::min(static_cast<int>(today - limits::age), base);
-  const int last = std::max(static_cast<int>(today + 2 * limits::years), base);
-  AgeTable::Improvement improvement{rates.begin()->first, today - first, {}};
-  for (const auto& [age, by_year] : rates) {
-    if (age != improvement.first_age + std::ssize(improvement.factors) ||
-        by_year.size() != rates.begin()->second.size() ||
-        by_year.rbegin()->first - by_year.begin()->first >= std::ssize(by_year)) {
-      refuse(raw.place,
-             fmt::format(
-                 "the scale has a gap at or before age {}; give every age the same run of years",
-                 age));
-    }
-    std::vector<double>& factors = improvement.factors.emplace_back(1, 1.0);
-    for (int year = first + 1; year <= last; ++year)
-      factors.push_back(factors.back() * (1 - by_year.at(std::clamp(year, by_year.begin()->first,
-                                                                    by_year.rbegin()->first))));
-    const double at_base = factors[base - first];
-    for (double& factor : factors) factor /= at_base;
-  }
-  return improvement;
 }
 
 }  // namespace lifehedge::host

@@ -1,5 +1,8 @@
 #include <fmt/core.h>
 
+#include <cmath>
+#include <set>
+
 #include "host/expression/analyse.hpp"
 #include "host/input/study/readers.hpp"
 #include "host/input/tables/age_table.hpp"
@@ -7,49 +10,99 @@
 namespace lifehedge::host {
 namespace {
 
-TableFile open_table(const Fields& keys, Files& files) {
-  const auto [xml, rows] = files.open(keys["file"], &keys.map(), true);
-  TableFile file =
-      xml.empty() ? parse_table_rows(rows, keys) : parse_xtbml(xml, files.opened.back().name);
-  for (const std::string_view key : {"column", "where", "holds"}) {
-    if (file.is_published && keys.find(key) != nullptr)
-      refuse(keys[key].place, "this key is for a plain table; choose a published one with 'table'");
+/// Returns the probabilities at the first age, at one in the middle, and at the last.
+std::string sample_of(const std::vector<double>& forces, int first, std::string_view axis) {
+  std::string text;
+  for (const std::size_t n : std::set<std::size_t>{0, forces.size() / 2, forces.size() - 1}) {
+    text += fmt::format("{}{:.4g} at {} {}", text.empty() ? "q is " : ", ", -std::expm1(-forces[n]),
+                        axis, first + static_cast<int>(n));
   }
-  return file;
+  return text;
 }
 
 std::string extent_of(const AgeTable& table) {
   const std::size_t years = table.select.empty() ? 0 : table.select[0].forces.size();
-  if (table.forces.empty()) return fmt::format("{} policy years, the last carried on", years);
-  std::string text = fmt::format("ages {} to {}{}", table.first_age, table.last_age(),
+  if (table.ultimate.empty()) return fmt::format("{} policy years, the last carried on", years);
+  const AgeTable::Ultimate& rows = table.ultimate.back();
+  std::string text = fmt::format("ages {} to {}{}", rows.first_age, rows.last_age(),
                                  table.ends_life ? "" : " and on");
+  if (table.ultimate.size() > 1)
+    text += fmt::format(", by {} from {} to {}",
+                        table.by_year_of_birth ? "year of birth" : "calendar year",
+                        table.first_year, table.first_year + std::ssize(table.ultimate) - 1);
   if (years == 0) return text;
-  return fmt::format("select for {} years at {} ages {} to {}, then {}", years,
-                     table.by_issue_age ? "issue" : "attained", table.select.front().age,
-                     table.select.back().age, text);
+  return fmt::format("select for {} year{} at {} ages {} to {}, then {}", years,
+                     years > 1 ? "s" : "", table.by_issue_age ? "issue" : "attained",
+                     table.select.front().age, table.select.back().age, text);
 }
 
-Formula table_from_file(const Value& map, const std::string& name, Files& files,
+/// Reads the keys that say how each life reads the table, and returns them in words.
+std::string read_lookup(const Fields& keys, Names& names, AgeTable& table) {
+  std::string text;
+  for (const std::string_view key : {"age", "age_basis"}) {
+    if (keys.find(key) == nullptr) continue;
+    if (table.ultimate.empty()) refuse(keys[key].place, "a table by duration has no ages");
+    table.may_be_by_nearest_age = false;
+  }
+  if (const Value* age = keys.find("age")) {
+    table.age = names.parse_fixed(*age).tree;
+    text += ", at the age " + age->text;
+  }
+  if (const Value* basis = keys.find("age_basis")) {
+    table.age_shift =
+        0.5 * choice_of(*basis, {"last_birthday", "nearest_birthday", "next_birthday"}, "basis");
+    text += ", by age " + basis->text.substr(0, basis->text.find('_')) + " birthday";
+  }
+  if (const Value* multiple = keys.find("multiple")) {
+    table.multiple = names.parse_fixed(*multiple).tree;
+    if (table.multiple->number < 0) refuse(multiple->place, "a multiple cannot be negative");
+    text += ", times " + multiple->text;
+  }
+  if (const Value* within = keys.find("within_year"))
+    table.is_uniform = choice_of(*within, {"constant_force", "uniform"}, "assumption") == 1;
+  return text + (table.is_uniform ? ", uniform within each year" : "");
+}
+
+double today_for(const Value& key, std::string_view subject, const Study& study) {
+  if (!study.today)
+    refuse(key.place,
+           fmt::format("{} needs to know the year; add 'valuation_date: YYYY-MM-DD' to the study",
+                       subject));
+  return calendar_time(*study.today);
+}
+
+Formula table_from_file(const Value& map, const std::string& name, Files& files, Names& names,
                         const Study& study) {
-  const Fields keys(map, file_keys({"file", "table", "year", "rows", "column", "holds", "where",
-                                    "ends_life", "improvement"}));
+  const Fields keys(
+      map, file_keys({"file", "table", "year", "years", "rows", "column", "age_column", "holds",
+                      "per", "where", "between_ages", "ends_life", "improvement", "age",
+                      "age_basis", "multiple", "within_year"}));
   const TableFile file = open_table(keys, files);
-  AgeTable table = age_table_from(file, keys);
+  AgeTable table = age_table_from(file, keys, files);
   table.name = name;
+  files.describe(table.ultimate.empty() ? sample_of(table.select[0].forces, 1, "policy year")
+                                        : sample_of(table.ultimate.back().forces,
+                                                    table.ultimate.back().first_age, "age"));
   std::string text =
       fmt::format("{}{}, from {}", file.title.empty() ? "" : in_quotes(file.title) + ", ",
                   extent_of(table), files.opened.back().name);
+  if (table.ultimate.size() > 1 || table.by_year_of_birth) {
+    table.today = today_for(keys["file"], "a table of many years", study);
+    if (!table.by_year_of_birth && table.today < table.first_year)
+      refuse(keys["file"].place,
+             fmt::format("the table begins in {}, after the valuation date", table.first_year));
+  }
   if (const Value* scale = keys.find("improvement")) {
-    if (!study.today)
-      refuse(scale->place,
-             "improvement needs to know the year; add 'valuation_date: YYYY-MM-DD' to the study");
-    if (table.forces.empty()) refuse(scale->place, "a table by duration has no ages to improve");
-    const Fields scale_keys(*scale, file_keys({"file", "base_year", "table", "column", "where"}));
+    table.today = today_for(*scale, "improvement", study);
+    if (table.ultimate.empty()) refuse(scale->place, "a table by duration has no ages to improve");
+    const Fields scale_keys(
+        *scale, file_keys({"file", "base_year", "table", "column", "age_column", "per", "where"}));
     table.improvement =
-        improvement_from(open_table(scale_keys, files), scale_keys, calendar_time(*study.today));
+        improvement_from(open_table(scale_keys, files), scale_keys, table.today, files);
     text += fmt::format(", improved from {} by {}", scale_keys["base_year"].text,
                         files.opened.back().name);
   }
+  text += read_lookup(keys, names, table);
   return {make_table(std::make_shared<AgeTable>(std::move(table))), text, map.place};
 }
 
@@ -57,7 +110,7 @@ Formula table_of(const Value& entry, const std::string& name, Files& files, Name
                  const Study& study) {
   if (entry.kind != Value::Kind::map) return names.parse(entry);
   if (entry.find("by") == nullptr && entry.find("tables") == nullptr)
-    return table_from_file(entry, name, files, study);
+    return table_from_file(entry, name, files, names, study);
   const Fields fields(entry, {"by", "tables"});
   const std::vector<Value>& choices = entries_of(&fields["tables"], 100);
   if (choices.empty()) refuse(fields["tables"].place, "give a table for each value of the column");

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "host/input/tables/table_file.hpp"
+#include "host/io/cell_numbers.hpp"
 #include "host/io/xml.hpp"
 
 namespace lifehedge::host {
@@ -11,7 +12,8 @@ namespace {
 
 class XtbmlReader {
  public:
-  XtbmlReader(const std::string& text, const std::string& file) : file_(file) {
+  XtbmlReader(const std::string& text, const Fields& keys, Files& files)
+      : file_(files.opened.back().name), keys_(keys), files_(files) {
     for (std::size_t at = text.find('\n'); at != std::string::npos; at = text.find('\n', at + 1))
       line_ends_.push_back(static_cast<std::ptrdiff_t>(at));
   }
@@ -26,27 +28,29 @@ class XtbmlReader {
   RawTable read_table(pugi::xml_node element) const {
     const pugi::xml_node meta = child(element, "MetaData");
     const pugi::xml_node scaling = child(meta, "ScalingFactor");
-    if (parse_number(content(scaling)).value_or(0) != 0)
-      fail(scaling, "a ScalingFactor other than 0 is not supported; give plain probabilities");
+    if (parse_number(content(scaling)).value_or(0) != 0 && keys_.find("per") == nullptr)
+      fail(scaling, "the ScalingFactor is not 0; add 'per: LIVES' beside the file's name");
     RawTable table;
     table.title = content(child(meta, "TableDescription"));
     table.place = place_of(element.offset_debug());
-    table.last_row = static_cast<int>(std::clamp(
-        parse_number(content(child(child(meta, "AxisDef"), "MaxScaleValue"))).value_or(0), 0.0,
-        9999.0));
+    const std::vector<pugi::xml_node> outer = children(child(element, "Values"), "Axis");
     bool has_columns = false;
-    for (const pugi::xml_node axis : children(child(element, "Values"), "Axis")) {
-      for (const pugi::xml_node y : children(axis, "Y"))
-        table.cells.push_back(cell_of(y, position_of(y), 0));
-      for (const pugi::xml_node y : children(child(axis, "Axis"), "Y")) {
-        table.cells.push_back(cell_of(y, position_of(axis), position_of(y)));
-        has_columns = true;
-      }
+    for (const pugi::xml_node axis : outer) {
+      // A row's values usually stand in an inner axis, but may stand in the row's own.
+      const pugi::xml_node inner = child(axis, "Axis");
+      const bool is_row = !axis.attribute("t").empty() && (!inner.empty() || outer.size() > 1);
+      has_columns |= is_row;
+      for (const pugi::xml_node y : children(inner.empty() ? axis : inner, "Y"))
+        table.cells.push_back(is_row ? cell_of(y, position_of(axis), position_of(y))
+                                     : cell_of(y, position_of(y), 0));
     }
-    std::vector<std::string> names;
-    for (const pugi::xml_node axis : children(meta, "AxisDef"))
-      names.push_back(axis.attribute("id").value() + (" " + content(child(axis, "AxisName"))));
-    set_axes(table, names, has_columns);
+    std::vector<DeclaredAxis> axes;
+    for (const pugi::xml_node axis : children(meta, "AxisDef")) {
+      axes.push_back({axis.attribute("id").value() + (" " + content(child(axis, "AxisName"))),
+                      parse_number(content(child(axis, "MinScaleValue"))),
+                      parse_number(content(child(axis, "MaxScaleValue")))});
+    }
+    set_axes(table, axes, has_columns, false, keys_, files_);
     return table;
   }
 
@@ -65,42 +69,28 @@ class XtbmlReader {
 
   RawTable::Cell cell_of(pugi::xml_node y, int row, int column) const {
     const std::string text = content(y);
-    if (!text.empty() && !parse_number(text))
+    if (!is_missing(text) && !parse_number(text))
       fail(y, fmt::format("{} is not a number", in_quotes(text)));
-    return {row, column, parse_number(text), text, place_of(y.offset_debug()).line};
+    return {
+        {row, row}, {column, column}, parse_number(text), text, place_of(y.offset_debug()).line};
   }
 
-  const std::string& file_;
+  std::string file_;
+  const Fields& keys_;
+  Files& files_;
   std::vector<std::ptrdiff_t> line_ends_;
 };
 
 }  // namespace
 
-void set_axes(RawTable& table, const std::vector<std::string>& names, bool has_columns) {
-  using Axis = RawTable::Axis;
-  const auto axis = [&](std::size_t n) {
-    const std::string name = n < names.size() ? normalised(names[n]) : "";
-    if (name.find("duration") != std::string::npos) return Axis::duration;
-    if (name.find("age") != std::string::npos) return Axis::age;
-    return name.find("year") != std::string::npos ? Axis::year : Axis::none;
-  };
-  table.rows = axis(0);
-  table.columns = has_columns ? axis(1) : Axis::none;
-  const bool known = has_columns ? table.rows == Axis::age && (table.columns == Axis::duration ||
-                                                               table.columns == Axis::year)
-                                 : table.rows == Axis::age || table.rows == Axis::duration;
-  if (!known || names.size() > 2)
-    refuse(table.place, "a table must be by age, by duration, or by age and then duration or year");
-}
-
-TableFile parse_xtbml(const std::string& text, const std::string& file) {
-  const XtbmlReader reader(text, file);
+TableFile parse_xtbml(const std::string& text, const Fields& keys, Files& files) {
+  const XtbmlReader reader(text, keys, files);
   pugi::xml_document document;
   const pugi::xml_parse_result parsed = document.load_buffer(
       text.data(), text.size(), pugi::parse_default | pugi::parse_trim_pcdata, pugi::encoding_utf8);
   const pugi::xml_node root = child(document, "XTbML");
   if (root.empty())
-    refuse({file, 0, 0, {}},
+    refuse({files.opened.back().name, 0, 0, {}},
            "this is not XTbML; download the table as XML or CSV from mort.soa.org");
   if (!parsed)
     refuse(reader.place_of(parsed.offset),

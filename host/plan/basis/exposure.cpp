@@ -13,7 +13,8 @@ namespace {
 /// Whether two schedules pay one amount on one date, if perhaps in different states.
 bool is_same_payment(const Book::Schedule& a, const Book::Schedule& b) {
   const Payment::Kind kind = a.payment->kind;
-  return (kind == Payment::Kind::at_maturity || kind == Payment::Kind::at_time) &&
+  return (kind == Payment::Kind::at_maturity || kind == Payment::Kind::at_time ||
+          kind == Payment::Kind::at_issue) &&
          (&a == &b ||
           (a.model == b.model && kind == b.payment->kind && a.payment->time == b.payment->time &&
            a.payment->amount.text == b.payment->amount.text));

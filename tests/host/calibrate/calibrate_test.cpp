@@ -6,6 +6,8 @@
 #include <random>
 
 #include "host/calibrate/calibration.hpp"
+#include "host/io/csv.hpp"
+#include "host/io/header.hpp"
 #include "tests/support/program.hpp"
 #include "tests/support/reference.hpp"
 #include "tests/support/studies.hpp"
@@ -145,8 +147,8 @@ TEST_CASE("an index has its dividends added back, and zeros at its ends are left
         "date,price,dividend\n1/1/2020,100,12\n2/1/2020,110,24\n",
         "date,price,dividend\nJan 2020,100,12\nFebruary 2020,110,24\n"}) {
     std::vector<std::string> warnings;
-    const host::MonthlyIndex index =
-        read_monthly_index(host::parse_csv(text, "index.csv"), {}, {}, warnings);
+    const host::MonthlyIndex index = read_monthly_index(
+        host::with_header(host::split_rows(text, "index.csv")), {}, {}, warnings);
     CHECK(index.first_month == 12 * 2020);
     CHECK(index.levels == std::vector{1.0, 1.12});
   }

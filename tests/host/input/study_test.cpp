@@ -71,7 +71,7 @@ TEST_CASE("impossible and unknown things are refused before any path") {
            {"transitions.1={from: alive, to: dead, intensity: 1}", "is repeated"},
            {"indices.survivors.age=", "'age' is missing"},
            {"indices.survivors.intensity=population^2", "linear in the factors"},
-           {"indices.survivors.intensity=-30 * population", "unbounded"},
+           {"indices.survivors.intensity=1 - 30 * population", "unbounded"},
            {"instruments.bond.index=nobody", "unknown index 'nobody'"},
            {"instruments.cash={type: asset, asset: fund}", "always there"},
            {"products.endowment.0.while_in=alive", "exactly one of"},
