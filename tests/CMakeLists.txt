@@ -2,9 +2,10 @@ find_package(Catch2 CONFIG REQUIRED)
 include(Catch)
 
 add_library(test_support STATIC
-  support/main.cpp support/program.cpp support/reference.cpp support/studies.cpp
-  support/verdicts.cpp)
-target_link_libraries(test_support PUBLIC lifehedge lifehedge_options fmt::fmt Catch2::Catch2)
+  support/main.cpp support/program.cpp support/reference.cpp support/sheets.cpp
+  support/studies.cpp support/verdicts.cpp)
+target_link_libraries(test_support PUBLIC lifehedge lifehedge_options fmt::fmt Catch2::Catch2
+  PRIVATE lifehedge::zip)
 if(Catch2_VERSION VERSION_GREATER_EQUAL 3)
   target_link_libraries(test_support PUBLIC Catch2::Catch2WithMain)
 endif()
@@ -17,10 +18,11 @@ target_compile_options(test_support PRIVATE -O0)
 
 add_executable(unit_tests kernels/cpu/philox_test.cpp kernels/cpu/probe.cpp kernels/plan_test.cpp)
 add_folders(unit_tests
-  kernels/path host/expression host/input host/projection host/plan host/solve host/run host/results
-  host/analytic host/tree host/calibrate host/engine host/diagnostics host/report host/cli release)
+  kernels/path host/base host/io host/expression host/input host/projection host/plan host/solve
+  host/run host/results host/analytic host/tree host/calibrate host/engine host/diagnostics
+  host/report host/cli release)
 target_link_libraries(unit_tests PRIVATE
-  test_support lifehedge_commands lifehedge_kernels lifehedge::zip Eigen3::Eigen
+  test_support lifehedge_commands lifehedge_kernels Eigen3::Eigen
   nlohmann_json::nlohmann_json)
 if(LIFEHEDGE_MPI AND MPI_CXX_FOUND AND MPIEXEC_EXECUTABLE)
   target_compile_definitions(unit_tests PRIVATE LIFEHEDGE_MPIEXEC="${MPIEXEC_EXECUTABLE}")

@@ -23,6 +23,11 @@ SheetRow columns_of(const SheetRow& row, std::size_t first, std::size_t end) {
   return part;
 }
 
+std::string without_digits(std::string text) {
+  std::erase_if(text, [](char c) { return c >= '0' && c <= '9'; });
+  return text;
+}
+
 /// Returns the upper header of each column. Where the lower headers repeat, each run of them takes
 /// the one text above it, wherever that stands. Otherwise a text runs on to the right.
 std::vector<std::string> spanning_headers(const SheetRow& upper, const SheetRow& lower,
@@ -75,6 +80,12 @@ class BlockReader {
       block.sheet.title = first_.sheet.title;
       block.own_title.clear();
       above = read_notes(block);
+    }
+    std::string notes;
+    for (const SheetRow& row : above.first(std::min<std::size_t>(above.size(), 20)))
+      notes += joined(row) + " ";
+    for (Block& each : blocks) {
+      if (each.notes.empty()) each.notes = notes;
     }
   }
 
@@ -159,7 +170,13 @@ class BlockReader {
       if (has_figures(rows_[next_])) block.preamble.push_back(rows_[next_]);
     }
     std::vector<std::string> faults;
-    for (; next_ < rows_.size() && is_data(rows_[next_]); ++next_) {
+    // A label with no figure beside it is no note if it is worded as the one before.
+    const auto goes_on = [&](const SheetRow& row) {
+      return is_data(row) ||
+             (!sheet.rows.empty() && labels_.is_label(label(row)) &&
+              without_digits(label(row).text) == without_digits(label(sheet.rows.back()).text));
+    };
+    for (; next_ < rows_.size() && goes_on(rows_[next_]); ++next_) {
       SheetRow& row = rows_[next_];
       const std::string fault = row.cells.size() > 1 ? width_fault(sheet, row, width_) : "";
       if (!fault.empty()) faults.push_back(fault);

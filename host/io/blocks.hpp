@@ -28,6 +28,7 @@ struct Block {
   bool labels_are_named = false;  ///< If not, it is the first column for want of another.
   /// Rows with figures between the header and the first label, such as a curve's parameters.
   std::vector<SheetRow> preamble;
+  std::string notes{};  ///< The text under the sheet's last table.
 
   /// Returns the columns that have this name, or else a part with this name, or else these words.
   std::vector<std::size_t> columns_named(const std::string& name) const;
@@ -35,7 +36,7 @@ struct Block {
   std::size_t column_named(const Value& name) const;
 };
 
-/// Finds the tables among a sheet's rows, with their titles and headers, and drops the notes.
+/// Finds the tables among a sheet's rows, with their titles and headers, and the notes.
 std::vector<Block> find_blocks(const Sheet& sheet, const RowLabels& labels);
 
 /// Returns the table that the key chooses: by its number from 1, or by words that only its title

@@ -52,6 +52,10 @@ std::size_t header_row(const Sheet& sheet) {
   while (header + 1 < counts.size() &&
          (2 * counts[header] <= typical || rows[header][0].starts_with("# ")))
     ++header;
+  // The column of a data frame's index has no name.
+  if (header > 0 && std::ranges::all_of(rows[header].cells, is_figure) &&
+      rows[header - 1].end() == rows[header].end())
+    --header;
   return header;
 }
 

@@ -5,6 +5,7 @@
 #include <cctype>
 
 #include "host/io/fields.hpp"
+#include "host/io/sheet.hpp"
 
 namespace lifehedge::host {
 namespace {
@@ -57,6 +58,7 @@ std::optional<double> power_of_ten(const std::vector<std::string>& words, std::s
 
 Words::Words(std::string_view text) {
   bool in_word = false;
+  bool after_small = false;
   while (!text.empty()) {
     const auto* sign = std::ranges::find_if(
         meaningful_signs, [&](const auto& entry) { return text.starts_with(entry.first); });
@@ -67,11 +69,14 @@ Words::Words(std::string_view text) {
       length = sign->first.size();
       if (!sign->second.empty()) list_.emplace_back(sign->second);
     } else if (is_letter) {
+      // SpotRate is two words.
+      in_word &= !after_small || std::isupper(c) == 0;
       (in_word ? list_.back() : list_.emplace_back()) += static_cast<char>(std::tolower(c));
     } else if (is_digit(text[0])) {
       list_.emplace_back(text.substr(0, length));
     }
     in_word = is_letter;
+    after_small = std::islower(c) != 0;
     text.remove_prefix(length);
   }
 }
@@ -138,10 +143,10 @@ bool is_numeral(const std::string& word) {
 }
 
 std::vector<std::size_t> matching(std::string_view words, const std::vector<std::string>& options) {
-  const Words wanted(words);
+  const Words wanted(normalised(words));
   std::array<std::vector<std::size_t>, 5> by_closeness;
   for (std::size_t n = 0; n < options.size() && !wanted.list().empty(); ++n) {
-    const Words option(options[n]);
+    const Words option(normalised(options[n]));
     const auto has_each = [&](const auto& fits) {
       return std::ranges::all_of(wanted.list(), [&](const std::string& word) {
         return std::ranges::any_of(option.list(),
@@ -149,7 +154,7 @@ std::vector<std::size_t> matching(std::string_view words, const std::vector<std:
       });
     };
     const std::array<bool, 5> fits{
-        option.list() == wanted.list(), option.has(words), has_each(std::equal_to()),
+        option.list() == wanted.list(), option.has(normalised(words)), has_each(std::equal_to()),
         has_each(
             [](const std::string& own, const std::string& word) { return own.starts_with(word); }),
         // The one part of a word that must not count is the "male" in "female".

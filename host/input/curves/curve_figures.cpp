@@ -56,8 +56,11 @@ void keep_date(Sheet& sheet, std::size_t column, const Fields& keys) {
 /// Collects a curve's figures, and puts its maturities in years.
 class FigureReader {
  public:
-  FigureReader(const Fields& keys, Files& files, const std::string& maturity_header)
+  FigureReader(const Fields& keys, Files& files, const std::string& maturity_header,
+               const std::string& title)
       : files_(files), periods_(Words(maturity_header).periods_in_year()) {
+    if (!periods_ && (Words(maturity_header).has("m") || Words(title).has("in months")))
+      periods_ = 12;
     constexpr std::array<double, 3> periods{1, 12, 365};
     if (const Value* unit = keys.find("maturity_unit"))
       periods_ = periods.at(choice_of(*unit, {"years", "months", "days"}, "unit"));
@@ -189,11 +192,13 @@ CurveFigures read_downwards(const Sheet& whole, const Fields& keys, Files& files
   }
   std::optional<std::size_t> dates = date_column(block);
   const std::size_t column = figure_column(block, dates, keys);
-  const auto repeats_first = [&](const SheetRow& row) {
-    return row[block.labels] == sheet.rows[0][block.labels];
+  // If every row has another date, they are not the dates of curves.
+  const auto shares_date = [&](const SheetRow& a, const SheetRow& b) {
+    return a[dates.value_or(0)] == b[dates.value_or(0)];
   };
   if (const Value* date = keys.find("date");
-      dates && (date != nullptr || std::ranges::count_if(sheet.rows, repeats_first) > 1)) {
+      dates && (date != nullptr ||
+                std::ranges::adjacent_find(sheet.rows, shares_date) != sheet.rows.end())) {
     keep_date(sheet, *dates, keys);
   } else if (date != nullptr && !is_curve_date(sheet.header.cell(column))) {
     refuse(date->place, "the file has no column or header of dates; remove this key");
@@ -214,7 +219,8 @@ CurveFigures read_downwards(const Sheet& whole, const Fields& keys, Files& files
   sheet.rows.erase(sheet.rows.begin(),
                    std::find_if_not(sheet.rows.begin(), sheet.rows.end() - 1, lacks));
   files.describe(sheet.extent());
-  FigureReader reader(keys, files, sheet.names[block.labels]);
+  FigureReader reader(keys, files, sheet.names[block.labels], sheet.title + block.notes);
+  curve.notes = block.notes;
   for (const SheetRow& row : sheet.rows) {
     FigureReader::add(
         reader.years(number, row, block.labels), sheet.place(row, block.labels),
@@ -284,7 +290,11 @@ CurveFigures read_across(Sheet whole, const SheetRow& maturities, const Fields& 
   sheet.rows.push_back(maturities);
   const CellNumbers number(sheet, keys.find("decimal"));
   sheet.rows.pop_back();
-  std::erase_if(sheet.rows, [](const SheetRow& row) { return row.cells.size() < 2; });
+  std::string notes;
+  std::erase_if(sheet.rows, [&](const SheetRow& row) {
+    if (row.cells.size() < 2) notes += joined(row) + " ";
+    return row.cells.size() < 2;
+  });
   if (sheet.rows.empty()) refuse(sheet.place(sheet.header), "there is no row below the header");
 
   const SheetRow& last = sheet.rows.back();
@@ -297,7 +307,7 @@ CurveFigures read_across(Sheet whole, const SheetRow& maturities, const Fields& 
   if (const std::string fault = width_fault(sheet, row, sheet.names.size()); !fault.empty())
     refuse_all({fault});
 
-  CurveFigures curve{"", sheet.title + " " + sheet.name, "", sheet.place(sheet.header)};
+  CurveFigures curve{"", sheet.title + " " + sheet.name, "", sheet.place(sheet.header), notes};
   for (const SheetCell& cell : row.cells) {
     if (cell.column < first.column && !is_curve_date(cell)) curve.name += cell.text + " ";
   }
@@ -305,7 +315,7 @@ CurveFigures read_across(Sheet whole, const SheetRow& maturities, const Fields& 
   curve.title += " " + sheet.header[labels];
   curve.where = fmt::format("{} {}", sheet.day_zero ? "row" : "line", row.line);
   files.describe(sheet.extent() + ", with maturities across");
-  FigureReader reader(keys, files, labels < first.column ? sheet.header[labels] : "");
+  FigureReader reader(keys, files, labels < first.column ? sheet.header[labels] : "", sheet.title);
   for (const SheetCell& cell : maturities.cells) {
     const Place place = sheet.place(row, cell.column);
     if (is_missing(sheet.text(row, cell.column))) {

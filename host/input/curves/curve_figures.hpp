@@ -20,6 +20,7 @@ struct CurveFigures {
   std::string title;  ///< All other text that may say what it holds.
   std::string where;  ///< For a description, as in "column 'Euro'".
   Place header;
+  std::string notes{};                     ///< The text under the table, which may give its unit.
   std::map<double, Figure> by_maturity{};  ///< In years.
 };
 

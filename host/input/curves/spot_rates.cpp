@@ -106,6 +106,8 @@ class CurveReading {
       return;
     }
     holds_ = named_in(name_, true);
+    if (name_.is_any({"discount", "discounts", "disc", "factor", "v"}) && falls_from_one())
+      holds_ = CurveHolds::discount;
     const Words& words = holds_ ? name_ : title_;
     if (!holds_) holds_ = named_in(title_, false);
     if (name_.has("par") || (!holds_ && title_.has("par")) ||
@@ -149,7 +151,9 @@ class CurveReading {
       return;
     }
     divisor_ = name_.divisor();
-    if (!divisor_ && holds_ != CurveHolds::discount) divisor_ = title_.divisor();
+    if (!divisor_ && (holds_ != CurveHolds::discount || largest_ > 2)) divisor_ = title_.divisor();
+    if (!divisor_ && holds_ != CurveHolds::discount && largest_ > 0.1)
+      divisor_ = Words(curve_.notes).divisor();
     if (holds_ == CurveHolds::discount || largest_ == 0) return;
     if (divisor_ && largest_ < *divisor_ / 1000) {
       refuse(curve_.header,
@@ -160,13 +164,17 @@ class CurveReading {
     if (!divisor_ && largest_ > 0.2 && largest_ <= 1) doubt_high_rates();
   }
 
-  void doubt_high_rates() const {
+  bool falls_from_one() const {
     const double first = curve_.by_maturity.begin()->second.number;
-    if (!holds_ && first > 0.8 && curve_.by_maturity.rbegin()->second.number <= first) {
+    return first > 0.8 && first < 1.1 && curve_.by_maturity.rbegin()->second.number <= first;
+  }
+
+  void doubt_high_rates() const {
+    if (falls_from_one() && keys_.find("holds") == nullptr) {
       refuse(curve_.header,
              fmt::format("figures that fall from {:g} look like discount factors; add 'holds: "
                          "discount', or for rates 'unit: percent' or 'unit: decimal'",
-                         first));
+                         curve_.by_maturity.begin()->second.number));
     }
     files_.warn(
         curve_.header,
@@ -182,7 +190,8 @@ class CurveReading {
       compounding_ = choice_of(*key, {"continuous", "annual", "semiannual"}, "compounding");
       return;
     }
-    compounding_ = compounding_in(name_).value_or(compounding_in(title_).value_or(1));
+    compounding_ = compounding_in(name_).value_or(
+        compounding_in(Words(curve_.title + " " + curve_.notes)).value_or(1));
     if (holds_ != CurveHolds::discount && name_.has_any({"monthly", "per month", "quarterly"})) {
       files_.warn(curve_.header,
                   fmt::format("{} is read as rates a year, compounded annually; if that is right, "

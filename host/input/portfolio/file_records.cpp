@@ -74,6 +74,7 @@ class FileRecords final : public Records {
     if (const Value* product = fields.find("product"))
       columns_.push_back({"product", {nullptr, text_of(*product), product->place}});
     for (const Value& entry : entries_of(fields.find("columns"), 1'000)) add_mapping(entry);
+    for (const std::string name : {"age", "term", "duration"}) map_header_with_unit(name, files);
     mapped_ = columns_.size();
     add_headers();
     for (std::size_t c = 0; c < mapped_; ++c) parse_mapping(c);
@@ -219,6 +220,32 @@ class FileRecords final : public Records {
       column.source = header->second;
     }
     columns_.push_back(std::move(column));
+  }
+
+  /// Takes a header such as `Term (months)` for a key that nothing else supplies. A duration is
+  /// optional, so such a column may have been left out on purpose.
+  void map_header_with_unit(const std::string& name, Files& files) {
+    std::vector<std::string> sources = DatedYears::named(name)->dates;
+    sources.push_back(name);
+    const auto is_given = [&](const std::string& source) {
+      return std::ranges::count(columns_, source, &BookColumn::name) > 0 ||
+             find_header(source, files_.size());
+    };
+    const auto has_unit = [&](const std::string& header) {
+      const Words words(header);
+      const std::vector<std::string>& list = words.list();
+      return (list.size() == 2 || (list.size() == 3 && list[1] == "in")) && list[0] == name &&
+             words.periods_in_year();
+    };
+    if (std::ranges::count_if(book().names, has_unit) != 1 ||
+        std::ranges::any_of(sources, is_given))
+      return;
+    const std::string& header = *std::ranges::find_if(book().names, has_unit);
+    if (name != "duration")
+      return add_mapping({Value::Kind::scalar, header, {}, name, 0, 0, file_key_});
+    files.warn(file_key_, fmt::format("every duration is taken to be 0; add 'columns: {{duration: "
+                                      "{}}}' to read that column, or 'columns: {{duration: 0}}'",
+                                      printable(header)));
   }
 
   /// A column that is mapped to another name loses its own, which lets a user resolve a clash of

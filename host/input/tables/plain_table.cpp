@@ -296,11 +296,8 @@ TableFile parse_plain_table(const Sheet& rows, const Fields& keys, Files& files)
   files.describe(block.sheet.extent());
   filter_rows(block, keys.find("where"));
   const std::string& title = block.sheet.title;
-  return {title.substr(0, title.find_last_not_of(' ') + 1),
-          {},
-          {},
-          false,
-          {PlainTableReader(block, keys, files).read()}};
+  return {title.substr(0, title.find_last_not_of(' ') + 1), {},         {}, false,
+          {PlainTableReader(block, keys, files).read()},    block.notes};
 }
 
 }  // namespace lifehedge::host

@@ -50,6 +50,11 @@ std::optional<Holds> stated_quantity(const TableFile& file, const RawTable& tabl
                                      const std::vector<RawTable::Cell>& sample,
                                      const Place& place) {
   const Words header(table.header);
+  if (header.has_any({"monthly", "per month", "quarterly", "per quarter"})) {
+    refuse(place, fmt::format("the file says {}, and a table needs yearly figures; convert them, "
+                              "or add 'holds: qx' if they are",
+                              in_quotes(table.header)));
+  }
   if (const std::optional<Holds> named = quantity_named(header)) return named;
   check_words(header, table.header, place);
   check_words(Words(file.content), file.content, place);
@@ -147,7 +152,7 @@ std::optional<Holds> quantity_named(const Words& words) {
 double divisor_of(const TableFile& file, const RawTable& table, const Fields& keys) {
   if (const Value* per = keys.find("per")) return positive_number(*per, 1e9);
   if (const std::optional<double> stated = Words(table.header).divisor()) return *stated;
-  const Words title(title_text(file, table));
+  const Words title(title_text(file, table) + " ; " + file.notes);
   // A cost per 100 of benefit is no probability.
   const std::optional<double> in_title =
       title.has_any({"cost", "costs", "premium", "premiums"}) ? std::nullopt : title.divisor();
@@ -158,7 +163,7 @@ double divisor_of(const TableFile& file, const RawTable& table, const Fields& ke
       std::ranges::any_of(table.cells, &RawTable::Cell::has_own_unit))
     return 1;
   refuse(keys["file"].place,
-         fmt::format("the title speaks of figures per {0:g}, but none is above 1; add 'per: {0:g}' "
+         fmt::format("the file speaks of figures per {0:g}, but none is above 1; add 'per: {0:g}' "
                      "or 'per: 1' beside the file's name",
                      *in_title));
 }
@@ -171,6 +176,12 @@ TableQuantity quantity_of(const TableFile& file, const RawTable& table,
   const std::optional<Holds> stated =
       holds != nullptr ? static_cast<Holds>(choice_of(*holds, {"qx", "px", "lx", "mx"}, "quantity"))
                        : stated_quantity(file, table, sample, place);
+  if (!stated && Words(table.header).has_any({"improvement", "trend"}))
+    files.warn(
+        place,
+        fmt::format(
+            "{} is read as probabilities; name a scale under 'improvement', or add 'holds: qx'",
+            in_quotes(table.header)));
   TableQuantity quantity{stated.value_or(Holds::qx)};
   if (quantity.kind == Holds::lx) return quantity;
   quantity.per = divisor_of(file, table, keys);

@@ -49,6 +49,7 @@ struct TableFile {
   std::string nation;
   bool is_published = false;  ///< It comes from the Society of Actuaries.
   std::vector<RawTable> tables;
+  std::string notes{};  ///< The text under a plain table, which may give its unit.
 };
 
 /// What a published table says of one of its axes.

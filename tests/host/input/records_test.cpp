@@ -1,11 +1,7 @@
-#include <fmt/core.h>
-#include <zip.h>
-
 #include <cmath>
-#include <map>
-#include <random>
 
 #include "host/model/study.hpp"
+#include "tests/support/sheets.hpp"
 #include "tests/support/studies.hpp"
 
 namespace lifehedge::test {
@@ -16,29 +12,6 @@ Study study_of_book(const std::string& bytes, const Overrides& more = {}) {
   folder.write("book", bytes);
   return plain(Overrides{"portfolio={file: book, product: p}", "valuation_date=31/12/2024"} + more,
                folder.path());
-}
-
-/// A workbook whose sheets, "Sheet1" and on, have these rows.
-std::string workbook_of(const std::vector<std::string>& sheets) {
-  std::map<std::string, std::string> parts{
-      {"xl/sharedStrings.xml",
-       "<sst><si><t>id</t></si><si><r><t>Birth</t></r><r><t> Date</t></r></si></sst>"}};
-  std::string entries;
-  std::string links;
-  for (std::size_t n = 1; n <= sheets.size(); ++n) {
-    entries += fmt::format(R"(<sheet name="Sheet{0}" r:id="r{0}"/>)", n);
-    links += fmt::format(R"(<Relationship Id="r{0}" Target="worksheets/s{0}.xml"/>)", n);
-    parts[fmt::format("xl/worksheets/s{}.xml", n)] =
-        "<worksheet><sheetData>" + sheets[n - 1] + "</sheetData></worksheet>";
-  }
-  parts["xl/workbook.xml"] = "<workbook><sheets>" + entries + "</sheets></workbook>";
-  parts["xl/_rels/workbook.xml.rels"] = "<Relationships>" + links + "</Relationships>";
-  const Folder folder;
-  zip_t* archive = zip_open((folder.path() / "x").c_str(), ZIP_CREATE, nullptr);
-  for (const auto& [name, text] : parts)
-    zip_file_add(archive, name.c_str(), zip_source_buffer(archive, text.data(), text.size(), 0), 0);
-  zip_close(archive);
-  return folder.read("x");
 }
 
 /// Below a title, and from column B on. Day 27,394 is 31 December 1974.
@@ -94,72 +67,6 @@ TEST_CASE("a workbook gives its saved values and its dates, and asks which sheet
   const std::string both = workbook_of({sheet_rows, sheet_rows});
   CHECK(contains(refusal([&] { study_of_book(both); }), "add 'sheet: NAME'"));
   CHECK(contents_of(study_of_book(both, {"portfolio.sheet=Sheet2"})).portfolio.size() == 1);
-}
-
-TEST_CASE("a file with random damage is read or refused, and never anything else") {
-  std::mt19937 random(8);
-  const std::vector<std::string> scraps{",",
-                                        ";",
-                                        "\"",
-                                        "\n",
-                                        "\r",
-                                        "\t",
-                                        " ",
-                                        "-",
-                                        ".",
-                                        "e9",
-                                        "%",
-                                        "<",
-                                        "/>",
-                                        "0",
-                                        "99999",
-                                        "1e308",
-                                        "\xFF",
-                                        "+",
-                                        std::string(1, '\0')};
-  const auto damaged = [&](std::string text) {
-    for (unsigned n = 0; n <= random() % 3; ++n) {
-      const std::size_t at = random() % (text.size() + 1);
-      const std::size_t length = random() % 8 == 0 ? random() % 40 : random() % 2;
-      text.replace(at, length, random() % 4 == 0 ? "" : scraps[random() % scraps.size()]);
-    }
-    return text;
-  };
-  const Overrides as_table{"tables.q={file: f, rows: issue_age}", "transitions.0.intensity=q",
-                           "portfolio.0.term=1"};
-  const Overrides as_book{"portfolio={file: f, product: p}", "valuation_date=2024-12-31"};
-  const std::vector<std::pair<std::string, Overrides>> samples{
-      {xtbml(49, {0.1, 0.2, 1}), as_table},
-      {"Table Name:,x\nTable # "
-       ",1\nAxisName:,Age,Duration\nRow\\Column,1,2\n50,0.01,0.02\n51,0.03,\nTable # "
-       ",2\nAxisName:,Age\nRow\\Column,1\n52,0.3\n53,1\n",
-       as_table},
-      {"Title\n\n Year Age lx\n 2019 50 100\n 2019 51+ 80\n", as_table},
-      {"Age,0,1,ult\n50,0.1,0.2,0.3\n51,0.1,0.2,0.4\n", as_table},
-      {"age,2021,2022\n50,0.1,0.3\n51,0.2,-0.1\n",
-       {"valuation_date=2024-12-31",
-        "tables.q={file: good, improvement: {file: f, base_year: 2020}}",
-        "transitions.0.intensity=q"}},
-      {"id;dob;maturity_date;count\n\"a;\";31.1.1970;2030-06-30;1.250,5\n", as_book},
-      {"year,spot\n1,1%\n2,0.02\n", {"market.rate={curve: f}"}},
-      {sheet_rows, as_book}};
-  const Folder folder;
-  folder.write("good", "age,qx\n50,0.1\n51,1\n");
-  for (const auto& sample : samples) {
-    int accepted = 0;
-    for (int round = 0; round < 120; ++round) {
-      const std::string text = damaged(sample.first);
-      INFO(text);
-      folder.write("f", sample.first == sheet_rows ? workbook_of({text}) : text);
-      double found = 0;
-      const std::string message = refusal(
-          [&] { found = value(plain(sample.second, folder.path()), on_cpu()).value.estimate; });
-      CHECK(std::isfinite(found));
-      accepted += message == "accepted" ? 1 : 0;
-    }
-    CHECK(accepted > 0);
-    CHECK(accepted < 120);
-  }
 }
 
 }  // namespace lifehedge::test
