@@ -60,7 +60,7 @@ std::optional<double> read_cell(std::string_view cell, char mark) {
   if (mark == '.' || cell.find('.') == std::string_view::npos) {
     if (const std::optional<double> plain = parse_number(cell)) return plain;
   }
-  std::string text(cell);
+  std::string text = with_ascii_forms(cell);
   replace_all(text, "\u2212", '-');
   replace_all(text, "\u00A0", ' ');
   replace_all(text, "\u202F", ' ');
@@ -168,7 +168,8 @@ bool is_figure(const SheetCell& cell) {
 }
 
 bool has_own_unit(const SheetCell& cell) {
-  return cell.kind == SheetCell::Kind::percentage || cell.text.find('%') != std::string::npos ||
+  return cell.kind == SheetCell::Kind::percentage ||
+         with_ascii_forms(cell.text).find('%') != std::string::npos ||
          cell.text.find(per_mille) != std::string::npos;
 }
 

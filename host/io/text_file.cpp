@@ -125,6 +125,18 @@ std::string read_bytes(const std::filesystem::path& file, std::size_t limit,
   return bytes;
 }
 
+std::string with_ascii_forms(std::string_view text) {
+  std::string plain(text);
+  for (std::size_t at = plain.find('\xEF'); at < plain.size() && at + 2 < plain.size();
+       at = plain.find('\xEF', at + 1)) {
+    // U+FF01 to U+FF5E are '!' to '~'.
+    const int offset = 64 * (static_cast<unsigned char>(plain[at + 1]) - 0xBC) +
+                       static_cast<unsigned char>(plain[at + 2]) - 0x80;
+    if (offset >= 1 && offset <= 0x5E) plain.replace(at, 3, 1, static_cast<char>(' ' + offset));
+  }
+  return plain;
+}
+
 std::string_view trimmed(std::string_view text) {
   for (std::size_t before = 0; before != text.size();) {
     before = text.size();

@@ -22,6 +22,9 @@ Text decode_text(std::string_view bytes, const std::string& file,
 /// `named_at` is where the file's name was given, for the message if it cannot be read.
 std::string read_bytes(const std::filesystem::path& file, std::size_t limit, const Place& named_at);
 
+/// Replaces the full-width letters, digits and signs of East Asian keyboards by those of ASCII.
+std::string with_ascii_forms(std::string_view text);
+
 /// Without spaces, tabs and no-break spaces at either end.
 std::string_view trimmed(std::string_view text);
 

@@ -6,11 +6,12 @@
 
 #include "host/io/fields.hpp"
 #include "host/io/sheet.hpp"
+#include "host/io/text_file.hpp"
 
 namespace lifehedge::host {
 namespace {
 
-bool is_digit(char c) {
+bool is_decimal_digit(char c) {
   return c >= '0' && c <= '9';
 }
 
@@ -37,9 +38,9 @@ constexpr std::array<std::pair<std::string_view, std::string_view>, 17> meaningf
 /// Returns the length of the number that the text begins with, with its marks between digits.
 std::size_t numeral_length(std::string_view text) {
   std::size_t end = 0;
-  while (end < text.size() &&
-         (is_digit(text[end]) || ((text[end] == '.' || text[end] == ',') && end > 0 &&
-                                  end + 1 < text.size() && is_digit(text[end + 1]))))
+  while (end < text.size() && (is_decimal_digit(text[end]) ||
+                               ((text[end] == '.' || text[end] == ',') && end > 0 &&
+                                end + 1 < text.size() && is_decimal_digit(text[end + 1]))))
     ++end;
   return end;
 }
@@ -56,7 +57,9 @@ std::optional<double> power_of_ten(const std::vector<std::string>& words, std::s
 
 }  // namespace
 
-Words::Words(std::string_view text) {
+Words::Words(std::string_view written) {
+  const std::string plain = with_ascii_forms(written);
+  std::string_view text = plain;
   bool in_word = false;
   bool after_small = false;
   while (!text.empty()) {
@@ -72,7 +75,7 @@ Words::Words(std::string_view text) {
       // SpotRate is two words.
       in_word &= !after_small || std::isupper(c) == 0;
       (in_word ? list_.back() : list_.emplace_back()) += static_cast<char>(std::tolower(c));
-    } else if (is_digit(text[0])) {
+    } else if (is_decimal_digit(text[0])) {
       list_.emplace_back(text.substr(0, length));
     }
     in_word = is_letter;
@@ -139,7 +142,7 @@ std::optional<double> Words::periods_in_year() const {
 }
 
 bool is_numeral(const std::string& word) {
-  return !word.empty() && is_digit(word[0]);
+  return !word.empty() && is_decimal_digit(word[0]);
 }
 
 std::vector<std::size_t> matching(std::string_view words, const std::vector<std::string>& options) {

@@ -11,7 +11,7 @@ namespace lifehedge::host {
 /// The words and numbers of a header or a title, in lower case, for finding what it says.
 class Words {
  public:
-  explicit Words(std::string_view text);
+  explicit Words(std::string_view written);
 
   const std::vector<std::string>& list() const { return list_; }
   /// Returns whether the words of the phrase stand in the text, whole and in a row.

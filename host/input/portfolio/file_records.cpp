@@ -10,9 +10,9 @@
 #include "host/base/vectors.hpp"
 #include "host/expression/expression.hpp"
 #include "host/input/portfolio/dated_years.hpp"
+#include "host/input/portfolio/header_units.hpp"
 #include "host/input/portfolio/row_index.hpp"
 #include "host/io/fields.hpp"
-#include "host/io/words.hpp"
 #include "lifehedge/error.hpp"
 
 namespace lifehedge::host {
@@ -232,10 +232,7 @@ class FileRecords final : public Records {
              find_header(source, files_.size());
     };
     const auto has_unit = [&](const std::string& header) {
-      const Words words(header);
-      const std::vector<std::string>& list = words.list();
-      return (list.size() == 2 || (list.size() == 3 && list[1] == "in")) && list[0] == name &&
-             words.periods_in_year();
+      return is_name_with_unit(header, name);
     };
     if (std::ranges::count_if(book().names, has_unit) != 1 ||
         std::ranges::any_of(sources, is_given))
@@ -324,28 +321,18 @@ class FileRecords final : public Records {
       file.order = order_of(file.sheet, *column.source, file.order);
     if (column.formula.text.empty()) return;
     const std::string& header = file.sheet.names[*column.source];
-    const Words words(header);
-    const double periods =
-        DatedYears::named(column.name) != nullptr ? words.periods_in_year().value_or(1) : 1;
-    if (periods != 1 && !words.has_any({"year", "years"}) &&
-        words.has_any(
-            {"months", "mths", "mth", "monate", "monaten", "mois", "quarters", "weeks", "days"})) {
-      column.periods_in_year = periods;
-      files.describe(
-          fmt::format("{} is {} divided by {:.4g}", column.name, in_quotes(header), periods),
-          file.opened);
-    } else if (periods != 1 || (has_scale(words) && !has_scale(Words(column.name)) &&
-                                !has_own_unit(file.sheet.rows[0].cell(*column.source)))) {
+    column.periods_in_year = periods_in_year(header, column.name);
+    if (column.periods_in_year != 1) {
+      files.describe(fmt::format("{} is {} divided by {:.4g}", column.name, in_quotes(header),
+                                 column.periods_in_year),
+                     file.opened);
+    } else if (has_unapplied_unit(header, column.name) &&
+               !has_own_unit(file.sheet.rows[0].cell(*column.source))) {
       files.warn(column.formula.place,
                  fmt::format("{} names a unit, but its figures are used as they stand; map it to a "
                              "name of its own, and give {} as an expression of that",
                              in_quotes(header), in_quotes(column.name)));
     }
-  }
-
-  static bool has_scale(const Words& words) {
-    return words.divisor() ||
-           words.has_any({"000", "thousands", "millions", "tsd", "mio", "cents", "pence"});
   }
 
   Place file_key_;

@@ -67,7 +67,7 @@ std::optional<Holds> stated_quantity(const TableFile& file, const RawTable& tabl
 }
 
 /// The figures of one column, as they are taken to be.
-struct Figures {
+struct ColumnFigures {
   std::vector<std::pair<int, double>> by_age;
 
   double first() const { return by_age.front().second; }
@@ -90,7 +90,8 @@ struct Figures {
   }
 };
 
-void check_probabilities(const Figures& figures, bool is_stated, const Place& place, Files& files) {
+void check_probabilities(const ColumnFigures& figures, bool is_stated, const Place& place,
+                         Files& files) {
   const bool falls = figures.last() < figures.first() && figures.rises() < 0.2;
   const std::string course =
       fmt::format("the figures go from {:g} at age {} to {:g} at {}", figures.first(),
@@ -185,7 +186,7 @@ TableQuantity quantity_of(const TableFile& file, const RawTable& table,
   TableQuantity quantity{stated.value_or(Holds::qx)};
   if (quantity.kind == Holds::lx) return quantity;
   quantity.per = divisor_of(file, table, keys);
-  Figures figures;
+  ColumnFigures figures;
   for (const RawTable::Cell& cell : sample) {
     if (cell.value) figures.by_age.emplace_back(cell.row.first, quantity.figure(cell));
   }

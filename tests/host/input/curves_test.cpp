@@ -128,6 +128,7 @@ TEST_CASE("a curve's unit is taken from wherever the file gives it, and only onc
         "Yields in per cent\nMaturity,EUR\n1,0.4\n4,0.72\n",
         "Maturity,Rate\nmonths,%\n12,0.4\n48,0.72\n", "MaturityMonths,ZeroBps\n12,40\n48,72\n",
         "Laufzeit;Zins\n1;0,4\n4;0,72\nAngaben: in Prozent\n",
+        "Term\uFF08months\uFF09,Rate,Remark\n12,0.4%,a\n48,\uFF10\uFF0E\uFF17\uFF12\uFF05,b\n",
         "Days,rate\n365,0.004\n1460,0.0072\n", ",rate\n1,0.004\n4,0.0072\n",
         "1Y,48M\n0.004,0.0072\n", "Main menu,Euro\nLLP,20\nUFR,3.3\n1,0.004\n4,0.0072\n5,\n"}) {
     INFO(csv);
@@ -146,6 +147,7 @@ TEST_CASE("a curve is chosen by its date, its row, its table or the letters of i
                             {R"(<c s="2"><v>45656</v></c>)", "0.01", "0.09"}})});
   for (const auto& [bytes, keys] : std::vector<std::pair<std::string, std::string>>{
            {dated, "date: 2024-12-31"},
+           {"4Y,Date,1Y\n0.03,2024-12-31,0.01\n0.09,2024-12-30,0.01\n", "date: 2024-12-31"},
            {"maturity,2024-11-30,2024-12-31\n1,0.01,0.01\n4,0.09,0.03\n", "date: 2024-12-31"},
            {"maturity,1,4\nUSD,0.01,0.09\nEUR,0.01,0.03\n", "column: eur"},
            {"maturity,1,4\n1,0.01,0.01\n4,0.09,0.03\n", "column: 4"},
