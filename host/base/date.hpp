@@ -10,6 +10,7 @@ struct Date {
   int month = 0;
   int day = 1;
 
+  // NOLINTNEXTLINE(modernize-use-nullptr): clang-tidy takes the comparison with 0 for a pointer's
   auto operator<=>(const Date&) const = default;
 };
 

@@ -85,7 +85,9 @@ Words::Words(std::string_view written) {
 }
 
 bool Words::has(std::string_view phrase) const {
-  return !std::ranges::search(list_, Words(phrase).list_).empty();
+  const std::vector<std::string> wanted = Words(phrase).list_;
+  return !wanted.empty() &&
+         std::search(list_.begin(), list_.end(), wanted.begin(), wanted.end()) != list_.end();
 }
 
 bool Words::has_any(std::initializer_list<std::string_view> phrases) const {

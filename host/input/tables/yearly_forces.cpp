@@ -93,6 +93,19 @@ BetweenAges between_ages(const YearlyForces& forces, const ColumnCells& cells) {
          "each of them, or 'between_ages: interpolate' if it is for the first");
 }
 
+/// Returns how the rows are read, and has `check` say so if they are several years apart.
+BetweenAges reading_of(const YearlyForces& forces, const ColumnCells& cells) {
+  const bool are_survivors = forces.quantity.kind == TableQuantity::Kind::lx;
+  if (!check_order(forces.table, cells))
+    return are_survivors ? BetweenAges::abridged : BetweenAges::level;
+  const BetweenAges between = are_survivors ? BetweenAges::abridged : between_ages(forces, cells);
+  constexpr std::array<std::string_view, 3> readings{
+      "each figure is for all the years up to the next row",
+      "each figure is for each year up to the next row", "forces between rows are interpolated"};
+  forces.files.describe(std::string(readings.at(static_cast<std::size_t>(between))));
+  return between;
+}
+
 /// Gompertz's law between two ages, or a straight line if one of the forces is 0.
 double interpolated_force(double from, double to, double share) {
   if (to == AgeTable::certain) return from;
@@ -135,17 +148,7 @@ AgeTable::Ultimate YearlyForces::of_column(ColumnCells cells) const {
   while (!cells.empty() && !is_given(cells.back())) cells.pop_back();
   if (cells.empty()) refuse(table.place, "the table has no values");
   const bool are_survivors = quantity.kind == TableQuantity::Kind::lx;
-  const bool in_groups = check_order(table, cells);
-  const BetweenAges between = [&] {
-    if (are_survivors) return BetweenAges::abridged;
-    return in_groups ? between_ages(*this, cells) : BetweenAges::level;
-  }();
-  if (in_groups) {
-    constexpr std::array<std::string_view, 3> readings{
-        "each figure is for all the years up to the next row",
-        "each figure is for each year up to the next row", "forces between rows are interpolated"};
-    files.describe(std::string(readings.at(static_cast<std::size_t>(between))));
-  }
+  const BetweenAges between = reading_of(*this, cells);
   AgeTable::Ultimate rows{cells[0].row.first, {}};
   for (std::size_t n = 0; n < cells.size(); ++n) {
     const bool is_last = n + 1 == cells.size();
@@ -159,13 +162,11 @@ AgeTable::Ultimate YearlyForces::of_column(ColumnCells cells) const {
     const bool is_one_year =
         force == AgeTable::certain || (is_last && between == BetweenAges::interpolate);
     const int width = is_one_year ? 1 : width_of(cells, n);
-    for (int year = 0; year < width; ++year) {
-      double yearly = between == BetweenAges::abridged ? force / width : force;
-      if (between == BetweenAges::interpolate && year > 0)
-        yearly =
-            interpolated_force(force, of_cell(cells[n + 1]), static_cast<double>(year) / width);
-      rows.forces.push_back(yearly);
-    }
+    rows.forces.insert(rows.forces.end(), width,
+                       between == BetweenAges::abridged ? force / width : force);
+    for (int year = 1; between == BetweenAges::interpolate && year < width; ++year)
+      rows.forces[rows.forces.size() - width + year] =
+          interpolated_force(force, of_cell(cells[n + 1]), static_cast<double>(year) / width);
   }
   return rows;
 }
