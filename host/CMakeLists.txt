@@ -2,8 +2,8 @@
 add_library(lifehedge STATIC)
 add_folders(lifehedge
   base math io expression model input/tables input/curves input/portfolio input/history input/study
-  projection plan/core plan/market plan/liability plan/basis plan/basis/lognormal plan/hedging plan
-  solve run results analytic tree calibrate engine diagnostics report)
+  projection plan/core plan/market plan/liability plan/basis plan/basis/lognormal plan/hedging
+  plan/policies plan solve run results analytic tree calibrate engine diagnostics report)
 add_library(lifehedge::lifehedge ALIAS lifehedge)
 target_include_directories(lifehedge PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
 target_compile_features(lifehedge PUBLIC cxx_std_20)

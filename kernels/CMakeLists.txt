@@ -1,7 +1,14 @@
-add_library(lifehedge_kernels STATIC cpu/backend.cpp cpu/counting.cpp)
+add_library(lifehedge_kernels STATIC
+  compile/llvm_text.cpp compile/orc.cpp cpu/backend.cpp cpu/counting.cpp)
 # It runs few paths, so the time to compile it counts for more.
 set_source_files_properties(cpu/counting.cpp PROPERTIES COMPILE_OPTIONS -Og)
-target_link_libraries(lifehedge_kernels PRIVATE lifehedge_options hwy::hwy TBB::tbb)
+target_link_libraries(lifehedge_kernels PRIVATE
+  lifehedge_options fmt::fmt hwy::hwy TBB::tbb ${CMAKE_DL_LIBS})
+if(LIFEHEDGE_LLVM_LIBRARY)
+  target_include_directories(lifehedge_kernels SYSTEM PRIVATE ${LIFEHEDGE_LLVM_INCLUDE})
+  set_source_files_properties(compile/orc.cpp PROPERTIES
+    COMPILE_DEFINITIONS LIFEHEDGE_LLVM_LIBRARY="${LIFEHEDGE_LLVM_LIBRARY}")
+endif()
 
 foreach(target IN LISTS LIFEHEDGE_CPU_TARGETS)
   add_cpu_objects(lifehedge_${target} ${target} cpu/target.cpp)

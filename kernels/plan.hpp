@@ -8,6 +8,7 @@
 #include "kernels/records/hedging.hpp"
 #include "kernels/records/liability.hpp"
 #include "kernels/records/market.hpp"
+#include "kernels/records/policies.hpp"
 #include "kernels/workspace.hpp"
 
 namespace lifehedge::kernels {
@@ -66,7 +67,7 @@ struct Shape {
   LIFEHEDGE_INLINE int hedgers() const { return first_user_strategy() + user_strategies; }
 };
 
-/// All that a pass reads: four parts, and the numbers and programs that their records point to. The
+/// All that a pass reads: five parts, and the numbers and programs that their records point to. The
 /// host fills a plan of vectors, and kernels see a plan of spans.
 template <template <class> class Array, class Real>
 struct BasicPlan {
@@ -83,6 +84,7 @@ struct BasicPlan {
   LiabilityPart<Array> liability;
   BasisPart<Array> basis;
   HedgingPart<Array> hedging;
+  PolicyPart<Array> policies;  ///< Takes the place of `liability` if it has any pools.
 
   template <class Visit, class... Parts>
   static void for_each_field(Visit& visit, Parts&... parts) {
@@ -98,6 +100,7 @@ struct BasicPlan {
     visit(parts.liability...);
     visit(parts.basis...);
     visit(parts.hedging...);
+    visit(parts.policies...);
   }
 };
 

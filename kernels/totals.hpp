@@ -33,6 +33,16 @@ LIFEHEDGE_INLINE bool samples_lives(Pass pass) {
   return pass == Pass::replay || pass == Pass::trace;
 }
 
+LIFEHEDGE_INLINE bool is_real_world(Pass pass) {
+  return samples_lives(pass) || pass == Pass::fit;
+}
+
+/// Returns the program that a pass runs for a policy.
+LIFEHEDGE_INLINE int program_of(const PolicyPool& pool, const Policy& policy, Pass pass) {
+  if (pass == Pass::value) return pool.value;
+  return pass == Pass::fit ? pool.fit : policy.replay;
+}
+
 /// How the paths of a value pass are drawn. A bundle is a set of paths that are drawn together: one
 /// path, an antithetic pair or a Sobol set. Different bundles are independent.
 enum class Sampling : int {
@@ -204,7 +214,8 @@ struct InterleavedSums {
 /// The totals of a value or replay pass.
 struct ValueLayout {
   Shape shape;
-  int contracts = 0;  ///< Includes the members of guarantee groups, which follow the contracts.
+  /// The contracts and then the members of guarantee groups, or the policies and then their pools.
+  int contracts = 0;
 
   /// The sum of a contract's value. The sum of its squares follows.
   LIFEHEDGE_INLINE int contract(int index) const { return shape.tallies + 2 * index; }
@@ -226,12 +237,14 @@ struct ValueLayout {
 
 inline ValueLayout value_layout(const Plan& plan) {
   return {plan.shape,
-          static_cast<int>(plan.liability.contracts.size() + plan.liability.members.size())};
+          static_cast<int>(plan.liability.contracts.size() + plan.liability.members.size() +
+                           plan.policies.policies.size() + plan.policies.pools.size())};
 }
 
 template <class Real>
 LIFEHEDGE_INLINE ValueLayout value_layout(const PlanView<Real>& plan) {
-  return {plan.shape, plan.liability.contracts.size + plan.liability.members.size};
+  return {plan.shape, plan.liability.contracts.size + plan.liability.members.size +
+                          plan.policies.policies.size + plan.policies.pools.size};
 }
 
 inline int totals_size(const Plan& plan, Pass pass) {

@@ -8,6 +8,7 @@ namespace lifehedge::host::limits {
 
 constexpr std::size_t study_bytes = std::size_t{8} << 20U;
 constexpr std::size_t data_bytes = std::size_t{512} << 20U;
+constexpr std::size_t path_bytes = std::size_t{2} << 30U;  ///< A file of market paths.
 constexpr std::size_t tree_bytes = std::size_t{64} << 20U;
 constexpr std::size_t study_values = 500'000;  ///< After aliases are expanded.
 constexpr std::size_t expanded_bytes = 4 * study_bytes;
@@ -23,9 +24,9 @@ constexpr std::size_t regimes = 12;
 constexpr std::size_t indices = 16;
 constexpr std::size_t instruments = 16;
 constexpr std::size_t products = 1'000;
+constexpr std::size_t accounts = 32;  ///< For a product's accounts, and again for its variables.
 constexpr std::size_t segments = 2'000;
 constexpr std::size_t scenarios = 1'000;
-constexpr std::size_t anniversaries = 60;
 constexpr std::size_t strategies = 16;
 constexpr std::size_t sweep_points = 10'000;
 constexpr std::size_t saved_cells = 20'000'000;
@@ -61,6 +62,7 @@ constexpr std::size_t exact_risk_cohorts = 1'000;
 /// The most contracts, times the assets that they read, for the closed forms' risks.
 constexpr std::size_t exact_risk_contracts = 10'000;
 constexpr std::size_t plan_numbers = 200'000'000;
+constexpr int policy_rows = 250'000;  ///< The numbers that one path holds in the policy kernel.
 constexpr std::size_t regression_sums = 50'000'000;
 
 }  // namespace lifehedge::host::limits

@@ -11,9 +11,11 @@
 #include "host/cli/progress_bar.hpp"
 #include "host/engine/check.hpp"
 #include "host/io/text_file.hpp"
+#include "host/report/explanation.hpp"
 #include "host/report/json.hpp"
 #include "host/report/summary.hpp"
 #include "host/report/tree.hpp"
+#include "host/run/runner.hpp"
 
 namespace lifehedge::host {
 
@@ -48,6 +50,18 @@ std::string run_command(const Request& request, bool hedges) {
     throw;
   }
   return text;
+}
+
+std::string explain_command(const Request& request, const std::string& id, std::uint64_t path) {
+  const auto study = lifehedge::Study::read(request.study, request.overrides);
+  const Study& contents = contents_of(study);
+  if (!request.out.empty()) prepare_folder(request.out, "--out");
+  const Explanation explanation = explain_policy(
+      contents, id, job_for(contents, kernels::Pass::value, valuation_stream, path).settings, path);
+  say(explanation.warnings);
+  if (!request.out.empty())
+    write_whole({{std::filesystem::path(request.out) / "explanation.csv", to_csv(explanation)}});
+  return request.json ? to_json(explanation) : summary_of(explanation);
 }
 
 std::string check_command(const Request& request, CheckFor command) {

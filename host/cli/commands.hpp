@@ -27,6 +27,8 @@ Result run_with_bar(const lifehedge::Study& study, const Request& request, bool 
 // Each command returns what goes to standard output, and writes its warnings to standard error.
 
 std::string run_command(const Request& request, bool hedges);
+/// `path` is counted from 1, or is 0 for the central path.
+std::string explain_command(const Request& request, const std::string& id, std::uint64_t path);
 std::string check_command(const Request& request, CheckFor command);
 std::string tree_command(const Request& request);
 std::string devices_command(bool json);

@@ -129,8 +129,17 @@ int run(int argc, char** argv, const lifehedge::host::Ranks& ranks) {
   Request request;
   request.choose = [&](const lifehedge::Options& options) { return ranks.choose(options); };
   std::string example;
-  const CLI::App* value =
+  CLI::App* value =
       add_study_command(app, "value", "Value the book, each product and each model point", request);
+  std::string explained;
+  std::uint64_t explained_path = 0;
+  CLI::Option* explain =
+      value->add_option("--explain", explained, "Show one policy date by date instead")
+          ->type_name("ID");
+  value->add_option("--path", explained_path, "Explain it on this path, not the central one")
+      ->type_name("N")
+      ->check(CLI::Range(1, 1'000'000'000).description(""))
+      ->needs(explain);
   CLI::App* hedge = add_study_command(
       app, "hedge", "Also find the risk-minimizing strategy, and the risk it leaves", request);
   hedge
@@ -178,7 +187,9 @@ int run(int argc, char** argv, const lifehedge::host::Ranks& ranks) {
   }
   namespace host = lifehedge::host;
   bool passed = true;
-  if (value->parsed() || hedge->parsed()) {
+  if (explain->count() > 0) {
+    std::cout << host::explain_command(request, explained, explained_path);
+  } else if (value->parsed() || hedge->parsed()) {
     std::cout << host::run_command(request, hedge->parsed());
   } else if (sweep->parsed()) {
     std::cout << host::sweep_command(request, varied);

@@ -39,6 +39,7 @@ class Stopwatch final : public kernels::Backend {
 
   std::string name() const override { return timed_.name(); }
   std::string device() const override { return timed_.device(); }
+  std::string compiler() const override { return timed_.compiler(); }
   int workers() const override { return timed_.workers(); }
   int batch_paths(const kernels::Plan& plan, const kernels::Job& job) const override {
     return timed_.batch_paths(plan, job);

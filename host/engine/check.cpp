@@ -37,7 +37,7 @@ Plan check_study(const Study& study, CheckFor command, const Options& options) {
   try {
     std::optional<Plan> plan = check_run(study, command != CheckFor::value, options);
     return plan ? std::move(*plan) : make_plan(study, Task::outline);
-  } catch (const TooManySums& refusal) {
+  } catch (const PlanRefused& refusal) {
     if (command == CheckFor::hedge) throw;
     Plan plan = check_study(study, CheckFor::value, options);
     plan.warnings.emplace_back(refusal.what());

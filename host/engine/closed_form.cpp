@@ -7,6 +7,7 @@
 #include "host/analytic/risk.hpp"
 #include "host/analytic/valuation.hpp"
 #include "host/engine/prepare.hpp"
+#include "host/plan/policies/kernel_choice.hpp"
 #include "host/results/distribution.hpp"
 #include "host/results/values.hpp"
 #include "host/run/runner.hpp"
@@ -129,6 +130,9 @@ struct PreparedClosedForm {
 };
 
 PreparedClosedForm prepare_closed_form(const Study& study, bool hedges, const Options& options) {
+  if (const std::string reason = against_cohorts(study); !reason.empty())
+    refuse({study.file, 0, 0, "--method"},
+           fmt::format("there is no closed form, as {}; use --method regression", reason));
   const Book book = sort_book(study);
   const Scope scope = scope_of(study, book, options.method, hedges);
   const bool has_risk = hedges && !scope.single_jump && scope.against_risk.empty();

@@ -7,6 +7,7 @@
 #include "host/engine/sampling.hpp"
 #include "host/engine/strategies.hpp"
 #include "host/engine/traces.hpp"
+#include "host/results/martingale_test.hpp"
 #include "host/results/values.hpp"
 
 namespace lifehedge::host {
@@ -35,6 +36,8 @@ Valuation value_with_sums(const Study& study, kernels::Backend& backend, const O
                                       interleaved_sums + kernels::InterleavedSums::count);
   }
   result.run.steps = plan.flat.shape.steps;
+  add_martingale_test(study, result);
+  describe_kernel(plan, backend, result.run);
   describe_run(study, backend, options, result);
   return valuation;
 }
@@ -52,6 +55,7 @@ Result hedge(const Study& study, kernels::Backend& backend, const Options& optio
   if (prepared.under)
     add_model_risk(study, *prepared.under, replayed.job, backend, options, result);
   add_traces(study, prepared.plan, replayed.job, backend, options, result);
+  describe_kernel(prepared.plan, backend, result.run);
   describe_run(study, backend, options, result);
   return result;
 }

@@ -11,7 +11,7 @@ namespace host {
 namespace {
 
 bool needs_paths(const Study& study, bool hedges, Method method) {
-  if (method == Method::regression) return hedges || study.random != 0;
+  if (method == Method::regression) return hedges || (study.random & ~own_variables) != 0;
   return hedges && method == Method::analytic && study.has_random_intensity();
 }
 

@@ -236,8 +236,11 @@ void add_traces(const Study& study, const Plan& plan, const kernels::Job& replay
   }
   if (options.saved_paths == 0) return;
   job.end_path = std::min(replay.end_path, options.saved_paths);
+  const auto& partitions = plan.flat.liability.partitions;
   std::vector<int> dates(
-      1 + std::ranges::max(plan.flat.liability.partitions, {}, &kernels::Partition::steps).steps);
+      1 + (partitions.empty()
+               ? plan.flat.shape.steps
+               : std::ranges::max(partitions, {}, &kernels::Partition::steps).steps));
   std::iota(dates.begin(), dates.end(), 0);
   const SavedRows risk_factors = saved_rows_of(study, plan);
   hedge.paths = saved_paths_of(study, plan,

@@ -126,6 +126,30 @@ void collect_columns(const Node& node, std::vector<int>& columns) {
   for (const Expression& operand : node.operands) collect_columns(*operand, columns);
 }
 
+bool reads_own(const Node& node, int slot) {
+  return (node.kind == Node::Kind::own && node.index == slot) ||
+         std::ranges::any_of(node.operands,
+                             [&](const Expression& e) { return reads_own(*e, slot); });
+}
+
+bool is_piecewise_constant(const Node& node) {
+  if (!node.uses.varies()) return true;
+  if (node.table) return !node.table->is_uniform;
+  if (node.kind != Node::Kind::operation) return false;
+  return (is_switch(node.op) && can_jump(node)) ||
+         std::ranges::all_of(node.operands,
+                             [](const Expression& e) { return is_piecewise_constant(*e); });
+}
+
+bool is_same(const Node& a, const Node& b) {
+  if (a.kind == Node::Kind::function) return &a == &b;
+  return a.kind == b.kind && a.number == b.number && a.index == b.index && a.table == b.table &&
+         a.op == b.op &&
+         std::ranges::equal(a.operands, b.operands, [](const Expression& x, const Expression& y) {
+           return is_same(*x, *y);
+         });
+}
+
 void collect_tables(const Node& node, std::vector<const AgeTable*>& tables, const Life* life) {
   if (life != nullptr && node.op == Op::choose && !node.operands[0]->uses.varies())
     return collect_tables(*node.operands[evaluate(*node.operands[0], 0, *life, {}) != 0 ? 1 : 2],

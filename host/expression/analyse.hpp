@@ -25,6 +25,15 @@ Factored factorise(const Expression& expression, Variables random);
 /// Adds the columns that it reads to a sorted list without repeats.
 void collect_columns(const Node& node, std::vector<int>& columns);
 
+/// Whether it reads this one of a policy's accounts and variables.
+bool reads_own(const Node& node, int slot);
+
+/// Whether it is constant between the times at which it switches. It must read nothing random.
+bool is_piecewise_constant(const Node& node);
+
+/// Whether two expressions are written alike.
+bool is_same(const Node& a, const Node& b);
+
 /// Adds the tables from files that it reads to a list without repeats. Given a life, it leaves out
 /// tables that the life's columns do not select.
 void collect_tables(const Node& node, std::vector<const AgeTable*>& tables,

@@ -36,6 +36,7 @@ Expression make_symbol(Node::Kind kind, int index) {
   node->index = index;
   node->uses = {kind == Node::Kind::time, kind == Node::Kind::age, kind == Node::Kind::duration,
                 kind == Node::Kind::column, kind == Node::Kind::variable ? only(index) : 0};
+  if (kind == Node::Kind::own) node->uses.variables = own_variables;
   return node;
 }
 
@@ -125,6 +126,7 @@ double evaluate(const Node& node, double time, const Life& life,
     case Node::Kind::column: return life.columns[node.index];
     case Node::Kind::table: return node.table->force(life, time);
     case Node::Kind::variable: return variables[node.index];
+    case Node::Kind::own: return life.own.empty() ? NAN : life.own[node.index];
     case Node::Kind::function:
       return node.function(evaluate(*node.operands[0], time, life, variables));
     case Node::Kind::operation: break;

@@ -25,6 +25,9 @@ constexpr Variables only(int variable) {
   return Variables{1} << static_cast<unsigned>(variable);
 }
 
+/// The bit that stands for all of a policy's accounts and variables, which count as random.
+constexpr Variables own_variables = only(63);
+
 /// What an expression reads.
 struct Uses {
   bool time = false;
@@ -40,10 +43,21 @@ struct Node;
 using Expression = std::shared_ptr<const Node>;
 
 struct Node {
-  enum class Kind { number, time, age, duration, column, table, variable, function, operation };
+  enum class Kind {
+    number,
+    time,
+    age,
+    duration,
+    column,
+    table,
+    variable,
+    own,
+    function,
+    operation
+  };
   Kind kind = Kind::number;
   double number = 0;
-  int index = 0;  ///< Of a column or a variable.
+  int index = 0;  ///< Of a column, a variable, or one of a policy's own names.
   std::shared_ptr<const AgeTable> table;
   std::function<double(double)> function;  ///< Of its one operand, which is not random.
   Op op = Op::copy;

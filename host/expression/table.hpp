@@ -15,6 +15,8 @@ struct Life {
   double age = 0;
   double duration = 0;  ///< Negative for a policy that has not yet begun.
   std::span<const double> columns;
+  std::span<const double>
+      own{};  ///< The values of its accounts and variables, where they are known.
 };
 
 /// Rounds a time that is almost a whole number of years, so that 65.3 + 0.7 is a birthday.

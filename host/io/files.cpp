@@ -12,6 +12,23 @@
 #include "host/io/workbook.hpp"
 
 namespace lifehedge::host {
+namespace {
+
+const Files::Contents::mapped_type& contents_of_file(Files& files, const Value& name,
+                                                     std::size_t limit) {
+  if (!files.contents->contains(text_of(name))) {
+    // A study written on Windows may name its files with backslashes.
+    std::string written = name.text;
+    std::error_code ignored;
+    if (!std::filesystem::exists(files.folder / written, ignored))
+      std::ranges::replace(written, '\\', '/');
+    files.contents->try_emplace(name.text, files.folder / written,
+                                read_bytes(files.folder / written, limit, name.place));
+  }
+  return files.contents->at(name.text);
+}
+
+}  // namespace
 
 std::string Files::decoded(std::string_view bytes, const std::string& file,
                            const std::string& code_page) {
@@ -26,16 +43,7 @@ std::string Files::decoded(std::string_view bytes, const std::string& file,
 }
 
 std::pair<std::string, Sheet> Files::open(const Value& name, const Value* map, bool may_be_xml) {
-  if (!contents->contains(text_of(name))) {
-    // A study written on Windows may name its files with backslashes.
-    std::string written = name.text;
-    std::error_code ignored;
-    if (!std::filesystem::exists(folder / written, ignored))
-      std::ranges::replace(written, '\\', '/');
-    contents->try_emplace(name.text, folder / written,
-                          read_bytes(folder / written, limits::data_bytes, name.place));
-  }
-  const auto& [file, content] = contents->at(name.text);
+  const auto& [file, content] = contents_of_file(*this, name, limits::data_bytes);
   opened.push_back({file.string(), hash_of(content)});
   const auto option = [&](std::string_view key) {
     return map != nullptr ? map->find(key) : nullptr;
@@ -59,6 +67,36 @@ Sheet Files::sheet(const Value& name, const Value* map, bool keeps_faults) {
   for (const std::string& warning : sheet.warnings) warn({}, warning);
   describe(sheet.extent());
   return sheet;
+}
+
+void Files::read_in_parts(const Value& name, const Value* map,
+                          const std::function<void(const Sheet&)>& receive) {
+  constexpr std::size_t part_bytes = std::size_t{1} << 20U;
+  const auto& [file, content] = contents_of_file(*this, name, limits::path_bytes);
+  if (content.size() <= part_bytes || content.starts_with("PK\x03\x04"))
+    return receive(sheet(name, map));
+  opened.push_back({file.string(), hash_of(content)});
+  const Value* encoding = map != nullptr ? map->find("encoding") : nullptr;
+  const std::string text =
+      decoded(content, file.string(), encoding != nullptr ? text_of(*encoding) : "");
+  // Each part is read under the lines down to the header.
+  std::string top;
+  int top_lines = 0;
+  int skipped_lines = 0;
+  for (std::size_t start = 0; start < text.size();) {
+    std::size_t end = std::min(text.find('\n', start + part_bytes), text.size() - 1) + 1;
+    if (text.size() - end < part_bytes / 2) end = text.size();
+    const std::string part = top + text.substr(start, end - start);
+    Sheet rows = split_rows(part, file.string());
+    for (SheetRow& row : rows.rows) row.line += row.line > top_lines ? skipped_lines : 0;
+    rows = with_header(std::move(rows));
+    for (const std::string& warning : rows.warnings) warn({}, warning);
+    receive(rows);
+    for (; start == 0 && top_lines < rows.header.line; ++top_lines)
+      top = text.substr(0, text.find('\n', top.size()) + 1);
+    skipped_lines += static_cast<int>(std::ranges::count(part, '\n')) - top_lines;
+    start = end;
+  }
 }
 
 void Files::describe(const std::string& reading, std::optional<std::size_t> file) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <functional>
 #include <map>
 #include <memory>
 #include <optional>
@@ -29,6 +30,10 @@ struct Files {
   std::pair<std::string, Sheet> open(const Value& name, const Value* map, bool may_be_xml);
   /// Opens a list of records, and finds its header. See `with_header`.
   Sheet sheet(const Value& name, const Value* map = nullptr, bool keeps_faults = false);
+  /// Opens a list of records that may be too long to hold as cells, and passes on its parts in
+  /// turn.
+  void read_in_parts(const Value& name, const Value* map,
+                     const std::function<void(const Sheet&)>& receive);
   /// Adds to what `check` says about how one of `opened` was read, by default the last.
   void describe(const std::string& reading, std::optional<std::size_t> file = {});
   void warn(const Place& place, std::string_view message);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <limits>
 #include <string>
@@ -25,6 +26,9 @@ struct Payment {
   Formula frequency, start, end;
   Place place;
 
+  /// Whether it is paid through time, and not on dates.
+  bool is_flow() const { return kind == Kind::continuous || kind == Kind::on_transition; }
+
   /// Returns the instalments in a year, or 1 for a payment of another kind.
   double frequency_for(const Life& life) const { return fixed(frequency, life, 1); }
   double start_for(const Life& life) const { return fixed(start, life, 0); }
@@ -38,9 +42,62 @@ struct Payment {
   }
 };
 
+/// A number that a policy carries, and that only events change.
+struct PolicyVariable {
+  int slot = 0;  ///< In the study's `own_names`.
+  Formula initial;
+};
+
+/// A variable that also grows with a mix of funds, and from which a charge is taken continuously.
+struct Account : PolicyVariable {
+  struct Fund {
+    int asset = 0;
+    Formula weight;
+  };
+
+  std::vector<Fund> funds;  ///< The rest is in cash.
+  Formula charge;
+};
+
+/// One line of an event: a payment, or an assignment.
+struct Action {
+  static constexpr int pays = -1;
+
+  int slot = pays;
+  Formula formula;
+};
+
+struct Event {
+  Payment dates;  ///< Instalments without an amount.
+  std::vector<Action> actions;
+};
+
 struct Product {
   std::string name;
   std::vector<Payment> payments;
+  std::vector<Account> accounts{};
+  std::vector<PolicyVariable> variables{};
+  std::vector<Event> events{};
+
+  /// Whether it is more than a list of payments.
+  bool has_accounts() const { return !accounts.empty() || !variables.empty() || !events.empty(); }
+
+  /// Returns its accounts, and then its variables.
+  std::vector<const PolicyVariable*> carried() const {
+    std::vector<const PolicyVariable*> all;
+    all.reserve(accounts.size() + variables.size());
+    for (const Account& account : accounts) all.push_back(&account);
+    for (const PolicyVariable& variable : variables) all.push_back(&variable);
+    return all;
+  }
+
+  /// Whether this is the slot of one of those.
+  bool keeps(int slot) const {
+    return std::ranges::count(carried(), slot, &PolicyVariable::slot) > 0;
+  }
+
+  /// Returns all its formulas.
+  std::vector<const Formula*> formulas() const;
 };
 
 struct ModelPoint {

@@ -38,10 +38,20 @@ std::vector<const AgeTable*> life_tables(const Study& study, const Life* life) {
   return tables;
 }
 
-double years_to_end(const std::vector<const AgeTable*>& tables, const Life& life) {
+bool has_several_lives(const Study& study) {
+  return study.transient_states > 1 &&
+         std::ranges::any_of(life_tables(study),
+                             [](const AgeTable* table) { return table->age != nullptr; });
+}
+
+double years_to_end(const Study& study, const std::vector<const AgeTable*>& tables,
+                    const Life& life) {
+  const bool takes_last = tables.size() > 1 && has_several_lives(study);
   double years = tables[0]->years_covered(life);
-  for (std::size_t n = 1; n < tables.size(); ++n)
-    years = std::min(years, tables[n]->years_covered(life));
+  for (std::size_t n = 1; n < tables.size(); ++n) {
+    const double own = tables[n]->years_covered(life);
+    years = takes_last ? std::max(years, own) : std::min(years, own);
+  }
   return years;
 }
 

@@ -15,8 +15,14 @@ Formula total_intensity(const Study& study);
 /// The tables from files whose last age ends life: those of transitions into final states.
 std::vector<const AgeTable*> life_tables(const Study& study, const Life* life = nullptr);
 
-/// Returns the time at which the first of these tables ends for this life. There must be one.
-double years_to_end(const std::vector<const AgeTable*>& tables, const Life& life);
+/// Whether a policy may be on several lives: some life table is read at an age of its own, and
+/// the chain goes on after a first transition. The end of a table then ends only its own life.
+bool has_several_lives(const Study& study);
+
+/// Returns the time at which these tables have ended life: when the first ends, or with several
+/// lives the last. There must be one.
+double years_to_end(const Study& study, const std::vector<const AgeTable*>& tables,
+                    const Life& life);
 
 /// Stops all transitions of each policy until it begins. It is for a book with policies that have
 /// not yet been sold, since it makes the intensities read a column of their own.

@@ -1,11 +1,7 @@
 #include "host/model/path_statistics.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <cmath>
-
-#include "host/base/limits.hpp"
 
 namespace lifehedge::host {
 namespace {
@@ -53,12 +49,7 @@ std::vector<double> anniversaries_of(const Study& study) {
     const double time = next_anniversary(point.duration);
     const auto near = times.begin() + anniversary_of(times, point.duration);
     if (near == times.end() || *near > time + date_tolerance) times.insert(near, time);
-    if (times.size() > limits::anniversaries) {
-      refuse(point.place,
-             fmt::format("with peak(), the policies' anniversaries may fall on at most {} days of "
-                         "the year; round durations, as 'round_to: month' does for a file",
-                         limits::anniversaries));
-    }
+    if (times.size() > most_anniversaries) break;
   }
   return times;
 }

@@ -9,8 +9,11 @@ namespace lifehedge::host {
 Expression path_statistic(Study& study, bool is_peak, int asset, const Formula& price,
                           const Expression& start);
 
+/// Cohorts share a peak's rows, of which there are two for each day that is an anniversary.
+constexpr std::size_t most_anniversaries = 60;
+
 /// The times up to a year from today at which policies have an anniversary, ascending; none unless
-/// an expression has a peak. Refuses too many.
+/// an expression has a peak. It stops at one more than `most_anniversaries`.
 std::vector<double> anniversaries_of(const Study& study);
 
 /// Returns which of those anniversaries belongs to a policy of this duration.

@@ -13,12 +13,15 @@
 #include "host/model/contracts.hpp"
 #include "host/model/curve.hpp"
 #include "host/model/market.hpp"
+#include "host/model/supplied_paths.hpp"
 
 // A study as it was understood: names resolved, files read, every value checked.
 
 namespace lifehedge::host {
 
 struct Simulation {
+  enum class Kernel { automatic, cohorts, policies };
+
   std::uint64_t paths = 100'000;
   std::uint64_t fit_paths = 100'000;
   std::uint64_t source_paths = 6'250;
@@ -31,6 +34,9 @@ struct Simulation {
   double target_error = 0;  ///< The wanted standard error of the value; 0 if the paths are given.
   bool target_is_share = false;
   Place target_place;
+  Kernel kernel = Kernel::automatic;
+  Place kernel_place;
+  std::optional<bool> compile;  ///< If it is not set, products are compiled for a long enough run.
   Place place;
 
   bool may_take_sobol() const { return sobol.value_or(target_error > 0 && antithetic != true); }
@@ -67,6 +73,10 @@ struct Study {
   Curve curve;
   std::optional<Date> today;
   std::optional<ShortRate> short_rate;
+  std::shared_ptr<const SuppliedPaths> supplied;
+  /// Under random interest rates: the logarithm of the bank account, over the account that `curve`
+  /// implies. Otherwise null.
+  Expression log_accrual;
   std::vector<Asset> assets;
   std::vector<Table> tables;
   std::vector<Factor> factors;
@@ -89,6 +99,8 @@ struct Study {
   std::vector<Correlation> correlations;
   std::vector<Instrument> instruments;
   std::vector<Product> products;
+  /// The names of all products' accounts and variables, and of what their events work out.
+  std::vector<std::string> own_names;
   std::vector<std::string> columns;  ///< The model points' columns that expressions read.
   std::vector<std::vector<std::string>>
       labels;  ///< For each column of words: the words that its numbers stand for.
@@ -129,6 +141,11 @@ struct Study {
   bool is_random(const Expression& e) const { return (e->uses.variables & random) != 0; }
   bool has_strategy(UserStrategy::Type type) const {
     return std::ranges::count(user_strategies, type, &UserStrategy::type) > 0;
+  }
+  bool has_accounts() const { return std::ranges::any_of(products, &Product::has_accounts); }
+  /// The variables that `supplied` gives: the assets, and a last factor for the bank account.
+  Variables supplied_variables() const {
+    return supplied ? asset_variables() | (log_accrual ? log_accrual->uses.variables : 0) : 0;
   }
   bool has_own_lives() const {
     return std::ranges::count(instruments, Instrument::Type::pure_endowment, &Instrument::type) > 0;

@@ -12,6 +12,8 @@
 #include "host/plan/hedging/own_lives.hpp"
 #include "host/plan/market/bridge.hpp"
 #include "host/plan/model_risk.hpp"
+#include "host/plan/policies/kernel_choice.hpp"
+#include "host/plan/policy_plan.hpp"
 #include "host/plan/workspace.hpp"
 #include "host/projection/dates.hpp"
 #include "host/projection/negative_intensities.hpp"
@@ -202,10 +204,8 @@ Plan assemble(const Projection& projection, const Book& book, Task task, Stages 
   return plan;
 }
 
-}  // namespace
-
 // The order of the stages fixes the order of the plan's numbers, whose hash a checkpoint holds.
-Plan make_plan(const Study& study, Task task, const PlanOptions& options) {
+Plan make_cohort_plan(const Study& study, Task task, const PlanOptions& options) {
   Warnings warnings(study.warnings);
   std::vector<double> dates = make_grid(study, warnings);
   const Book book = sort_book(study);
@@ -217,8 +217,8 @@ Plan make_plan(const Study& study, Task task, const PlanOptions& options) {
   const Variables read = read_by(study, book);
   const bool simulated = task == Task::hedge || (task == Task::value && read != 0);
   const Study& believed = options.fitted != nullptr ? options.fitted->study : study;
-  Stages stages{
-      plan_market(projection, read, task == Task::value ? nullptr : &believed, storage, warnings)};
+  Stages stages{plan_market(projection, read, task == Task::value ? nullptr : &believed,
+                            storage.add_rows(size_of(study.assets)), storage, warnings)};
   stages.cohorts = plan_cohorts(projection, book, simulated, task == Task::hedge, storage, warnings,
                                 options.progress);
   if (task == Task::hedge) {
@@ -230,6 +230,20 @@ Plan make_plan(const Study& study, Task task, const PlanOptions& options) {
   Plan plan = assemble(projection, book, task, std::move(stages), storage);
   plan.warnings = warnings.list();
   return plan;
+}
+
+}  // namespace
+
+Plan make_plan(const Study& study, Task task, const PlanOptions& options) {
+  const bool hedges = task == Task::hedge;
+  try {
+    if (!choose_kernel(study, hedges).by_policy) return make_cohort_plan(study, task, options);
+  } catch (const PlanRefused&) {
+    if (study.simulation.kernel != Simulation::Kernel::automatic || options.fitted != nullptr ||
+        (hedges && !against_policy_hedge(study).empty()))
+      throw;
+  }
+  return make_policy_plan(study, task, options.progress);
 }
 
 }  // namespace lifehedge::host

@@ -33,6 +33,7 @@ struct Plan {
       covariances;  ///< Of their returns in each step, on the central path.
 
   // The liability.
+  const Study* by_policy = nullptr;  ///< The study, if it is run policy by policy.
   int cohorts = 0;
   int contracts = 0;
   BookValues values;
@@ -44,7 +45,8 @@ struct Plan {
   // The basis.
   std::vector<Prior> priors;
   std::vector<double> deltas;
-  std::vector<LognormalProxy> lognormal_proxies;  ///< By pool. Kept only for `replay_under`.
+  std::vector<std::vector<double>> todays_features;  ///< By pool of policies.
+  std::vector<LognormalProxy> lognormal_proxies;     ///< By pool. Kept only for `replay_under`.
 
   // The hedgers.
   std::vector<HedgeUniverse> universes;
@@ -67,6 +69,8 @@ struct PlanOptions {
   const FittedModel* fitted = nullptr;
 };
 
+/// Plans the study for the kernel that `choose_kernel` picks. If cohorts turn out to be too many,
+/// it is planned policy by policy.
 Plan make_plan(const Study& study, Task task, const PlanOptions& options = {});
 
 }  // namespace lifehedge::host

@@ -8,6 +8,7 @@ namespace lifehedge::host {
 Plan plan_trace(const Plan& hedging, const std::vector<int>& dates, int counted_states,
                 const std::vector<kernels::RowRef>& rows) {
   Plan plan;
+  plan.by_policy = hedging.by_policy;
   plan.tallies = hedging.tallies;
   plan.largest_amount = hedging.largest_amount;
   kernels::Plan& flat = plan.flat = hedging.flat;
@@ -27,7 +28,7 @@ Plan plan_branches(const Plan& hedging, const std::vector<int>& dates,
                    const std::vector<kernels::RowRef>& rows) {
   Plan plan = plan_trace(hedging, {hedging.flat.shape.steps}, 0, rows);
   auto& part = plan.flat.hedging;
-  part.hedgers = {part.hedgers[part.control]};
+  if (!part.hedgers.empty()) part.hedgers = {part.hedgers[part.control]};
   std::erase_if(part.own_lives.holdings,
                 [&](const kernels::OwnHolding& holding) { return holding.hedger != part.control; });
   for (kernels::OwnHolding& holding : part.own_lives.holdings) holding.hedger = 0;

@@ -3,8 +3,11 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <cmath>
+#include <map>
+#include <set>
 #include <unordered_map>
 
 namespace lifehedge::host {
@@ -168,6 +171,33 @@ Book sort_book(const Study& study) {
   Sorter sorter(study);
   for (int index = 0; index < std::ssize(study.portfolio); ++index) sorter.add(index);
   return sorter.take();
+}
+
+Book sample_of_book(const Study& study) {
+  const std::size_t stride = study.portfolio.size() / 1'000 + 1;
+  std::set<const ModelPoint*> chosen;
+  const auto facts = [](const ModelPoint& p) {
+    return std::array{p.age + p.term, -p.term, -p.duration, p.whole_life ? 1.0 : 0.0};
+  };
+  std::map<int, std::array<const ModelPoint*, 4>> extremes;
+  for (std::size_t n = 0; n < study.portfolio.size(); ++n) {
+    const ModelPoint& point = study.portfolio[n];
+    if (n % stride == 0) chosen.insert(&point);
+    std::array<const ModelPoint*, 4>& own = extremes[point.product];
+    for (std::size_t f = 0; f < own.size(); ++f) {
+      if (own[f] == nullptr || facts(point)[f] > facts(*own[f])[f]) own[f] = &point;
+    }
+  }
+  for (const auto& [product, points] : extremes) chosen.insert(points.begin(), points.end());
+  Book book;
+  for (const ModelPoint* point : chosen) {
+    Book::Cohort& cohort = book.cohorts.emplace_back(Book::Cohort{point, {}, {}, point->term});
+    for (const Payment& payment : study.products[point->product].payments) {
+      cohort.schedules.push_back(size_of(book.schedules));
+      book.schedules.push_back({point, &payment, {}, 0});
+    }
+  }
+  return book;
 }
 
 }  // namespace lifehedge::host

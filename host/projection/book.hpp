@@ -53,4 +53,8 @@ struct Book {
 
 Book sort_book(const Study& study);
 
+/// Returns a book of some thousand model points, each its own cohort, for the checks that would be
+/// slow on all of a large one. It has the extremes of each product's ages and terms.
+Book sample_of_book(const Study& study);
+
 }  // namespace lifehedge::host

@@ -55,6 +55,21 @@ bool search_span(const Node& node, const Formula& formula, LifeSpan span, std::s
   return doubtful <= most_doubtful_parts;
 }
 
+/// Adds the switches of `floor(t)`, `floor(age)` or `floor(duration)`, which need no search.
+/// Returns false for any other node.
+bool add_whole_years(const Node& node, const Life& life, std::span<const double> grid,
+                     std::vector<double>& times) {
+  const Node& clock = *node.operands[0];
+  if (node.op != Op::floor || (clock.kind != Node::Kind::time && clock.kind != Node::Kind::age &&
+                               clock.kind != Node::Kind::duration))
+    return false;
+  const double today = evaluate(clock, 0, life, {});
+  for (int year = static_cast<int>(std::floor(today + grid.front())) + 1;
+       year - today < grid.back(); ++year)
+    times.push_back(year - today);
+  return true;
+}
+
 /// Returns the spans between the first and the last date that none of the times from `first` on
 /// falls in.
 std::vector<TimeSpan> spans_between(std::span<const double> grid, const std::vector<double>& times,
@@ -98,6 +113,7 @@ bool add_switching_times(const Formula& formula, const Life& life, std::span<con
   // Inner switches come first, so that each search is over spans in which its operands are smooth.
   std::ranges::reverse(switches);
   for (const Node* node : switches) {
+    if (add_whole_years(*node, life, grid, times)) continue;
     const std::vector<TimeSpan> spans = spans_between(grid, times, first);
     for (std::size_t n = 0; n < spans.size(); ++n) {
       const bool is_searched =

@@ -27,8 +27,7 @@ CashFlowSchedule::CashFlowSchedule(const Projection& projection, const Book::Sch
 }
 
 bool CashFlowSchedule::is_dated() const {
-  return payment_.kind != Payment::Kind::continuous &&
-         payment_.kind != Payment::Kind::on_transition;
+  return !payment_.is_flow();
 }
 
 void CashFlowSchedule::add_breakpoints_to(std::vector<double>& times) const {

@@ -7,6 +7,7 @@
 #include <cmath>
 
 #include "host/projection/dates.hpp"
+#include "host/projection/warnings.hpp"
 
 namespace lifehedge::host {
 namespace {
@@ -84,12 +85,7 @@ Chain::Chain(const Projection& projection, const Life& life, std::vector<double>
 }
 
 void Chain::warn(Warnings& warnings) const {
-  for (const Formula* formula : floored_) {
-    warnings.add(
-        formula->place,
-        fmt::format("{} is negative at some times, on every path, and is floored at zero there",
-                    in_quotes(formula->text)));
-  }
+  warn_of_floored(floored_, warnings);
 }
 
 TimePoint Chain::point_at(double time, double weight) {

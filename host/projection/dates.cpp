@@ -26,14 +26,17 @@ bool add_random_dates(const Study& study, std::size_t most, std::set<double>& da
   std::set<double> extended = dates;
   for (const ModelPoint& point : study.portfolio) {
     const Life life = point.life();
-    for (const Payment& payment : study.products[point.product].payments) {
-      if (!study.is_random(payment.amount.tree) ||
-          !seen.emplace(&payment, point.term, point.duration, payment.frequency_for(life),
+    const auto add = [&](const Payment& payment) {
+      if (!seen.emplace(&payment, point.term, point.duration, payment.frequency_for(life),
                         payment.start_for(life), payment.end_for(life))
                .second)
-        continue;
+        return;
       for (const double time : due_dates(payment, point)) add_date(extended, time);
+    };
+    for (const Payment& payment : study.products[point.product].payments) {
+      if (study.is_random(payment.amount.tree)) add(payment);
     }
+    for (const Event& event : study.products[point.product].events) add(event.dates);
     if (extended.size() > most) return false;
   }
   dates = std::move(extended);
@@ -71,8 +74,7 @@ std::vector<JumpingFormula> jumping_formulas(const Study& study, const Product& 
       add_if_jumping(study, transition.intensity, found);
   }
   for (const Payment& payment : product.payments) {
-    if (payment.kind == Payment::Kind::continuous || payment.kind == Payment::Kind::on_transition)
-      add_if_jumping(study, payment.amount, found);
+    if (payment.is_flow()) add_if_jumping(study, payment.amount, found);
   }
   return found;
 }
@@ -111,7 +113,7 @@ Window window_of(const Payment& payment, const ModelPoint& point) {
           std::min(payment.end_for(point.life()) - point.duration, point.term)};
 }
 
-std::vector<double> due_dates(const Payment& payment, const ModelPoint& point) {
+std::vector<double> due_dates(const Payment& payment, const ModelPoint& point, std::size_t most) {
   if (payment.kind == Payment::Kind::at_maturity) return {point.term};
   if (payment.kind == Payment::Kind::at_time && payment.time <= point.term + date_tolerance &&
       payment.time >= point.years_until_issue() - date_tolerance) {
@@ -131,12 +133,18 @@ std::vector<double> due_dates(const Payment& payment, const ModelPoint& point) {
                              static_cast<int>(std::ceil((shift - origin) * frequency)));
   for (int n = first;; ++n) {
     const double time = origin + static_cast<double>(n) / frequency;
-    if (time > end + shift) return dates;
+    if (time > end + shift || dates.size() == most) return dates;
     dates.push_back(std::max(time, 0.0));
   }
 }
 
-std::vector<double> make_grid(const Study& study, Warnings& warnings) {
+std::vector<double> make_grid(const Study& study, Warnings& warnings, bool by_policy) {
+  if (study.supplied) {
+    const std::vector<double>& times = study.supplied->times;
+    return {
+        times.begin(),
+        std::lower_bound(times.begin() + 1, times.end() - 1, study.horizon() - date_tolerance) + 1};
+  }
   const double per_year = study.simulation.steps_per_year;
   double horizon = study.horizon();
   if (horizon <= date_tolerance) horizon = 1 / per_year;
@@ -151,11 +159,16 @@ std::vector<double> make_grid(const Study& study, Warnings& warnings) {
   for (const Instrument& instrument : study.instruments) {
     if (instrument.maturity < horizon) add_date(dates, instrument.maturity);
   }
-  for (const double first : anniversaries_of(study)) {
+  std::vector<double> anniversaries = anniversaries_of(study);
+  if (anniversaries.size() > most_anniversaries) anniversaries.clear();
+  for (const double first : anniversaries) {
     for (int year = 0; first + year < horizon; ++year) add_date(dates, first + year);
   }
   constexpr std::size_t always_added = 500;
-  if (!add_random_dates(study, dates.size() + std::max(dates.size(), always_added), dates)) {
+  const bool has_all =
+      add_random_dates(study, dates.size() + std::max(dates.size(), always_added), dates);
+  if (by_policy) return {dates.begin(), dates.end()};
+  if (!has_all) {
     warnings.add(
         {},
         "random amounts fall due on too many different dates to simulate each, so they are "

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <vector>
 
 #include "host/base/warnings.hpp"
@@ -16,12 +17,15 @@ struct Window {
 /// When a continuous payment runs, or a transition is covered. It may be empty.
 Window window_of(const Payment& payment, const ModelPoint& point);
 
-/// The times from today on at which a dated payment or an instalment falls due, ascending.
-std::vector<double> due_dates(const Payment& payment, const ModelPoint& point);
+/// The times from today on at which a dated payment or an instalment falls due, ascending: all
+/// of them, or the first `most`.
+std::vector<double> due_dates(const Payment& payment, const ModelPoint& point,
+                              std::size_t most = SIZE_MAX);
 
 /// The dates of the simulation, from today to the longest term: the regular ones, the maturities of
-/// bonds, and the due dates of random amounts. If those last are too many, adds a warning instead.
-std::vector<double> make_grid(const Study& study, Warnings& warnings);
+/// bonds, and the due dates of random amounts. If those last are too many, adds a warning instead,
+/// unless the book is run policy by policy, which needs no date on the grid.
+std::vector<double> make_grid(const Study& study, Warnings& warnings, bool by_policy = false);
 
 /// The step that ends at or after `time`.
 int step_ending(const std::vector<double>& grid, double time);

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "host/base/limits.hpp"
 #include "host/expression/analyse.hpp"
 #include "host/model/intensities.hpp"
 
@@ -34,25 +35,33 @@ std::optional<TableEnd> table_end(const Study& study) {
   return end;
 }
 
+EndOfLife end_by(const Study& study, const CentralPath& central_path, const AgeTable& table,
+                 const Life& life) {
+  const double covered = table.years_covered(life);
+  const double time = table.time_of_certainty(life).value_or(covered);
+  if (time >= covered) return {covered, false, {}};
+  // The study may have capped the table, as in min(table, 0.5).
+  const double just_after = time + date_tolerance;
+  const std::vector<double> variables =
+      central_path.at(std::min(just_after, central_path.knots().back()));
+  const bool certain = std::ranges::any_of(study.transitions, [&](const Transition& t) {
+    return dies_by(study, t, &table) &&
+           evaluate(*t.intensity.tree, just_after, life, variables) > std::sqrt(AgeTable::certain);
+  });
+  return {certain ? time : covered, certain, {}};
+}
+
 std::optional<EndOfLife> end_of_life(const Study& study, const CentralPath& central_path,
                                      const Life& life) {
   const std::optional<TableEnd> end = table_end(study);
   const std::vector<const AgeTable*> tables = life_tables(study, &life);
   if (!end || tables.empty()) return std::nullopt;
-  EndOfLife found{years_to_end(tables, life), false, end->destinations};
+  EndOfLife found{limits::years + limits::age, false, {}};
   for (const AgeTable* table : tables) {
-    const double time = table->time_of_certainty(life).value_or(found.time);
-    if (time >= found.time) continue;
-    // The study may have capped the table, as in min(table, 0.5).
-    const double just_after = time + date_tolerance;
-    const std::vector<double> variables =
-        central_path.at(std::min(just_after, central_path.knots().back()));
-    const bool certain = std::ranges::any_of(study.transitions, [&](const Transition& t) {
-      return dies_by(study, t, table) && evaluate(*t.intensity.tree, just_after, life, variables) >
-                                             std::sqrt(AgeTable::certain);
-    });
-    if (certain) found = {time, true, end->destinations};
+    const EndOfLife own = end_by(study, central_path, *table, life);
+    if (own.time < found.time) found = own;
   }
+  found.destinations = end->destinations;
   return found;
 }
 

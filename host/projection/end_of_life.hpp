@@ -27,6 +27,11 @@ struct EndOfLife {
   std::vector<int> destinations;
 };
 
+/// Returns when one table ends a life, without the destinations.
+EndOfLife end_by(const Study& study, const CentralPath& central_path, const AgeTable& table,
+                 const Life& life);
+
+/// Returns when the first table does.
 std::optional<EndOfLife> end_of_life(const Study& study, const CentralPath& central_path,
                                      const Life& life);
 

@@ -73,6 +73,7 @@ void refuse_negative_intensities(const Projection& projection, const Book& book)
   };
   for (const Transition& transition : study.transitions) {
     const Formula intensity = in_force(study, transition.intensity);
+    if ((intensity.tree->uses.variables & own_variables) != 0) continue;
     for (const Book::Cohort& cohort : book.cohorts) {
       const ModelPoint& point = *cohort.model;
       check(intensity, point.life(), point.years_until_issue(), cohort.horizon, &point.id);

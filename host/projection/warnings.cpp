@@ -9,6 +9,7 @@
 #include "host/expression/analyse.hpp"
 #include "host/model/intensities.hpp"
 #include "host/projection/breakpoints.hpp"
+#include "host/projection/dates.hpp"
 
 namespace lifehedge::host {
 
@@ -41,7 +42,7 @@ void warn_of_early_ends(const Study& study, const Book& book, Warnings& warnings
     for (const AgeTable* table : tables) {
       const double end = table->years_covered(life);
       const double needed = cohort.horizon + (cohort.model->whole_life ? 1 : -1) * date_tolerance;
-      if (!table->is_cut_short || end > needed || end > years_to_end(tables, life) ||
+      if (!table->is_cut_short || end > needed || end > years_to_end(study, tables, life) ||
           warned.contains(table))
         continue;
       double hazard = 0;
@@ -106,7 +107,7 @@ void warn_of_gaps(const Projection& projection, const Book& book, Warnings& warn
   }
   for (const Book::Schedule& schedule : book.schedules) {
     const Payment& payment = *schedule.payment;
-    if (payment.kind == Payment::Kind::continuous || payment.kind == Payment::Kind::on_transition)
+    if (payment.is_flow())
       warn_if_unsearched(projection, payment.amount, *schedule.model, schedule.model->term,
                          warnings);
     if (payment.kind == Payment::Kind::at_time &&
@@ -118,6 +119,42 @@ void warn_of_gaps(const Projection& projection, const Book& book, Warnings& warn
         payment.time < schedule.model->years_until_issue() - date_tolerance)
       warnings.add(payment.place,
                    "this falls before some policies begin, and they do not receive it");
+  }
+}
+
+void warn_of_floored(const std::vector<const Formula*>& floored, Warnings& warnings) {
+  for (const Formula* formula : floored) {
+    warnings.add(
+        formula->place,
+        fmt::format("{} is negative at some times, on every path, and is floored at zero there",
+                    in_quotes(formula->text)));
+  }
+}
+
+void warn_of_policies(const Projection& projection, const Book& book, Warnings& warnings) {
+  const Study& study = projection.study;
+  for (const Book::Cohort& cohort : book.cohorts) {
+    const ModelPoint& point = *cohort.model;
+    for (const Event& event : study.products[point.product].events) {
+      const std::vector<double> dates = due_dates(event.dates, point, 8);
+      if (dates.size() == 8 &&
+          step_ending(projection.dates, dates[7]) - step_ending(projection.dates, dates[1]) < 5)
+        warnings.add(event.dates.place,
+                     "this event comes more often than the market moves, which is once in a step; "
+                     "use more steps to see the effect");
+    }
+    const Life life = point.life();
+    if (!point.whole_life || !life_tables(study, &life).empty()) continue;
+    double hazard = 0;
+    for (const Transition& transition : study.transitions) {
+      for (int year = 0; transition.from == 0 && transition.to >= study.transient_states &&
+                         year + 0.5 < point.term;
+           ++year)
+        hazard += std::fmax(evaluate(*transition.intensity.tree, year + 0.5, life,
+                                     projection.central_path.at(year + 0.5)),
+                            0);
+    }
+    warn_if_outlived(projection, book, cohort, std::exp(-hazard), warnings);
   }
 }
 

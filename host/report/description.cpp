@@ -7,6 +7,7 @@
 #include <cmath>
 #include <map>
 
+#include "host/plan/policies/kernel_choice.hpp"
 #include "host/report/layout.hpp"
 
 namespace lifehedge::host {
@@ -43,14 +44,45 @@ std::string when_paid(const Payment& payment, const Study& study) {
                      payment.at_year_end ? "at the end of the policy year" : "at once");
 }
 
+std::string window_text(const Payment& payment) {
+  return (payment.start.tree ? ", from duration " + payment.start.text : "") +
+         (payment.end.tree ? ", until duration " + payment.end.text : "");
+}
+
+Lines account_lines(const Study& study, const Product& product) {
+  Lines lines;
+  for (const Account& account : product.accounts) {
+    std::string mix;
+    for (const Account::Fund& fund : account.funds)
+      mix += fmt::format("{} in {}, ", fund.weight.text, study.assets[fund.asset].name);
+    lines.push_back(fmt::format("account {} starts at {}, with {}{} in cash and a charge of {}",
+                                study.own_names[account.slot], account.initial.text, mix,
+                                mix.empty() ? "all" : "any rest", account.charge.text));
+  }
+  for (const PolicyVariable& variable : product.variables)
+    lines.push_back(fmt::format("variable {} starts at {}", study.own_names[variable.slot],
+                                variable.initial.text));
+  for (const auto& [dates, actions] : product.events) {
+    lines.push_back(
+        fmt::format("{} a year in {}, if {}{}",
+                    dates.frequency.text == "1" ? "once" : dates.frequency.text + " times",
+                    dates.in_advance ? "advance" : "arrears", study.states[0], window_text(dates)));
+    for (const auto& [slot, formula] : actions)
+      lines.back() +=
+          fmt::format("; {} {}", slot == Action::pays ? "pays" : study.own_names[slot] + " becomes",
+                      formula.text);
+  }
+  return lines;
+}
+
 Lines products(const Study& study) {
   Lines lines;
   for (const Product& product : study.products) {
+    for (const std::string& line : account_lines(study, product))
+      lines.push_back(product.name + ": " + line);
     for (const Payment& payment : product.payments) {
-      lines.push_back(fmt::format("{}: pays {} {}", product.name, payment.amount.text,
-                                  when_paid(payment, study)));
-      if (payment.start.tree) lines.back() += ", from duration " + payment.start.text;
-      if (payment.end.tree) lines.back() += ", until duration " + payment.end.text;
+      lines.push_back(fmt::format("{}: pays {} {}{}", product.name, payment.amount.text,
+                                  when_paid(payment, study), window_text(payment)));
     }
   }
   return lines;
@@ -82,7 +114,7 @@ Lines indices(const Study& study) {
 
 Lines instrument_lines(const Study& study, const Plan& plan) {
   Lines lines;
-  for (std::size_t i = 0; i < study.instruments.size(); ++i) {
+  for (std::size_t i = 0; i < plan.instruments.size(); ++i) {
     const Instrument& instrument = study.instruments[i];
     const std::string what = kind_of(study, instrument);
     lines.push_back(fmt::format(
@@ -103,15 +135,19 @@ Lines portfolio(const Study& study, const Plan& plan, double lives) {
     return fmt::format("{} {}{}", name, significant(least, 9),
                        least < most ? " to " + significant(most, 9) : "");
   };
-  Lines lines{fmt::format("{}, {}: {} in {}",
-                          counted(static_cast<double>(study.portfolio.size()), "model point",
-                                  "model points"),
-                          counted(lives, "life", "lives"),
-                          counted(plan.contracts, "contract", "different contracts"),
-                          counted(plan.cohorts, "cohort", "cohorts")),
-              fmt::format("{}; {}; {}", range("age", [](const ModelPoint& p) { return p.age; }),
-                          range("term", [](const ModelPoint& p) { return p.term; }),
-                          range("duration", [](const ModelPoint& p) { return p.duration; }))};
+  Lines lines{
+      fmt::format(
+          "{}, {}{}",
+          counted(static_cast<double>(study.portfolio.size()), "model point", "model points"),
+          counted(lives, "life", "lives"),
+          plan.by_policy != nullptr
+              ? ""
+              : fmt::format(": {} in {}",
+                            counted(plan.contracts, "contract", "different contracts"),
+                            counted(plan.cohorts, "cohort", "cohorts"))),
+      fmt::format("{}; {}; {}", range("age", [](const ModelPoint& p) { return p.age; }),
+                  range("term", [](const ModelPoint& p) { return p.term; }),
+                  range("duration", [](const ModelPoint& p) { return p.duration; }))};
   for (std::size_t c = 0; c < study.columns.size(); ++c) {
     if (study.labels[c].empty())
       lines.push_back(range(study.columns[c], [&](const ModelPoint& p) { return p.columns[c]; }));
@@ -143,6 +179,19 @@ Lines simulation(const Study& study, const Plan& plan) {
   if (plan.values.exact_flows)
     lines.emplace_back("only the lives are random, so the value needs no paths");
   return lines;
+}
+
+Lines kernel_lines(const Study& study, const Plan& plan) {
+  const auto line = [](std::string_view command, const KernelChoice& choice) {
+    return fmt::format("{}{}, as {}", command, choice.by_policy ? "policy by policy" : "cohorts",
+                       choice.reason);
+  };
+  const KernelChoice value = choose_kernel(study, false);
+  KernelChoice hedge = choose_kernel(study, true);
+  if (hedge.reason == value.reason) return {line("", value)};
+  if (plan.by_policy != nullptr && !plan.universes.empty())
+    hedge = {true, "the cohorts' regressions would be too large"};
+  return {line("value: ", value), line("hedge: ", hedge)};
 }
 
 std::string strategy_line(const Study& study, const UserStrategy& user_strategy) {
@@ -205,10 +254,18 @@ Description describe(const Study& study, const Plan& plan) {
                           study.hash, plan.warnings};
   description.topics = {
       {"rate", {study.curve.description}},
-      {"assets", each(study.assets, asset_line)},
+      {"assets", each(study.assets,
+                      [&](const Asset& asset) {
+                        return study.supplied
+                                   ? fmt::format("{}: supplied, from {:g}", asset.name, asset.spot)
+                                   : asset_line(asset);
+                      })},
       {"tables", each(study.tables,
                       [](const Table& table) { return table.name + ": " + table.description; })},
-      {"factors", each(study.factors, factor_line)},
+      {"factors",
+       each(std::span(study.factors)
+                .first(study.factors.size() - (study.supplied && study.log_accrual ? 1 : 0)),
+            factor_line)},
       {"transitions", each(study.transitions,
                            [&](const Transition& t) {
                              return fmt::format("{} -> {}: {}", study.states[t.from],
@@ -218,6 +275,7 @@ Description describe(const Study& study, const Plan& plan) {
       {"instruments", instrument_lines(study, plan)},
       {"products", products(study)},
       {"portfolio", portfolio(study, plan, description.lives)},
+      {"kernel", kernel_lines(study, plan)},
       {"simulation", simulation(study, plan)},
       {"files", each(study.files, [](const InputFile& file) { return file.name; })},
       {"read as", readings(study)}};

@@ -48,7 +48,11 @@ Outputs yearly_files(const Result& result) {
       states += fmt::format("{},{},{},{}\n", year.year, text_cell(state), cells(lives),
                             reserve ? cells(*reserve) : ",");
   }
-  return {{"cash_flows.csv", std::move(flows)},
+  std::string tests = result.martingale_test.empty() ? "" : "asset,time,ratio,std_error\n";
+  for (const auto& [asset, time, ratio] : result.martingale_test)
+    tests += fmt::format("{},{},{}\n", text_cell(asset), time, cells(ratio));
+  return {{"martingale_test.csv", std::move(tests)},
+          {"cash_flows.csv", std::move(flows)},
           {"reserves.csv", std::move(reserves)},
           {"states.csv", std::move(states)}};
 }

@@ -137,7 +137,11 @@ std::string to_json(const Result& result) {
                  {"paths", run.paths},         {"antithetic", run.antithetic},
                  {"sobol", run.sobol},         {"fit_paths", run.fit_paths},
                  {"steps", run.steps},         {"seed", run.seed},
-                 {"seconds", run.seconds},     {"input_hash", run.input_hash}};
+                 {"seconds", run.seconds},     {"input_hash", run.input_hash},
+                 {"kernel", run.kernel},       {"compiler", run.compiler}};
+  for (const auto& [asset, time, ratio] : result.martingale_test)
+    json["martingale_test"].push_back(
+        {{"asset", asset}, {"time", time}, {"ratio", json_of(ratio)}});
   json["warnings"] = result.warnings;
   Json flows = Json::array();
   for (const CashFlow& flow : result.cash_flows) {

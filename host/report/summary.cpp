@@ -223,15 +223,33 @@ std::string footer(const Result& result) {
                       run.backend, run.device, run.workers, run.backend == "cpu" ? "thread" : "GPU",
                       run.workers == 1 ? "" : "s",
                       run.ranks > 1 ? fmt::format(" in {} ranks", run.ranks) : "", run.precision);
+  if (!run.compiler.empty())
+    text +=
+        fmt::format("Policy by policy, with products {}.\n",
+                    run.compiler == "interpreter" ? "interpreted" : "compiled by " + run.compiler);
   if (run.passed_over.empty()) return text;
   return text + fmt::format("{}: {}.\n", run.backend == "cpu" ? "No GPU was used" : "Left out",
                             run.passed_over);
 }
 
+/// The test at the first year, at every fifth, and at the last.
+std::string martingale_lines(const std::vector<MartingaleTest>& tests) {
+  if (tests.empty()) return "";
+  TextTable table;
+  table.add("Martingale test", {{"year"}, {"mean discounted price over today's"}});
+  for (const auto& [asset, time, ratio] : tests) {
+    if (const long year = std::lround(time);
+        year == 1 || year % 5 == 0 || time == tests.back().time)
+      table.add("  " + printable(asset), {{fmt::format("{:g}", time)}, with_error(ratio)});
+  }
+  return table.text() + "\n";
+}
+
 }  // namespace
 
 std::string summary_of(const Result& result) {
-  std::string text = values(result) + "\n" + scenarios(result) + beliefs(result);
+  std::string text = values(result) + "\n" + scenarios(result) + beliefs(result) +
+                     martingale_lines(result.martingale_test);
   if (result.hedge) {
     const Hedge& hedge = *result.hedge;
     text += holdings(hedge) + "\n";

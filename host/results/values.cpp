@@ -15,7 +15,17 @@ void warn_of_floors(const Plan& plan, std::span<const double> totals, double pat
                     Result& result) {
   for (std::size_t t = 0; !totals.empty() && t < plan.tallies.size(); ++t) {
     const Tally& tally = plan.tallies[t];
-    if (tally.kind != Tally::Kind::floored || totals[t] == 0) continue;
+    if (totals[t] == 0) continue;
+    if (tally.kind == Tally::Kind::coarse_step)
+      result.warnings.push_back(located(
+          plan.by_policy->simulation.place,
+          "on some paths an intensity exceeds one transition in a step, where the lives are not "
+          "moved accurately; use more steps, or cap it with min"));
+    if (tally.kind == Tally::Kind::floored_in_policies)
+      result.warnings.push_back(located(
+          tally.formula->place, in_quotes(tally.formula->text) +
+                                    " was negative on some paths, and was floored at zero there"));
+    if (tally.kind != Tally::Kind::floored) continue;
     result.warnings.push_back(located(
         tally.formula->place,
         fmt::format(
@@ -69,6 +79,31 @@ std::vector<PartialValue> convergence_of(std::span<const double> interleaved_sum
   return parts;
 }
 
+/// Returns the value of each contract or policy. In a hedge of policies the gains, which are a
+/// control variate, are known by pool, and are shared out in proportion to the standard errors.
+std::vector<Statistic> contract_values(const Plan& plan,
+                                       const std::function<Statistic(int)>& mean_at) {
+  const kernels::ValueLayout layout = value_layout(plan.flat);
+  std::vector<Statistic> values(layout.contracts);
+  for (int c = 0; c < layout.contracts; ++c) values[c] = mean_at(layout.contract(c));
+  const auto& part = plan.flat.policies;
+  for (std::size_t p = 0; !plan.universes.empty() && p < part.pools.size(); ++p) {
+    const kernels::Range groups = part.pools[p].groups;
+    const kernels::Range last = part.groups[groups.first + groups.count - 1].policies;
+    const std::span<Statistic> policies(values.begin() + part.groups[groups.first].policies.first,
+                                        values.begin() + last.first + last.count);
+    const Statistic& pool = values[part.policies.size() + p];
+    Statistic sum;
+    for (const Statistic& policy : policies)
+      sum = {sum.estimate + policy.estimate, sum.std_error + policy.std_error};
+    for (Statistic& policy : policies)
+      policy.estimate +=
+          sum.std_error > 0 ? (pool.estimate - sum.estimate) * policy.std_error / sum.std_error : 0;
+    if (policies.size() == 1) policies[0] = pool;
+  }
+  return values;
+}
+
 Belief belief_about(const Factor& factor) {
   const Regimes& regimes = factor.regimes;
   double variance = factor.initial_variance;
@@ -96,13 +131,16 @@ Result summarize_values(const Study& study, const Plan& plan, std::span<const do
   warn_of_floors(plan, totals, paths, result);
   if (study.hidden >= 0) result.beliefs.push_back(belief_about(study.factor_of(study.hidden)));
 
+  result.model_points.reserve(study.portfolio.size());
   for (const Product& product : study.products) result.products.push_back({product.name, {}});
+  const std::vector<Statistic> contracts =
+      totals.empty() ? std::vector<Statistic>() : contract_values(plan, mean_at);
   double today = 0;
   for (std::size_t n = 0; n < study.portfolio.size(); ++n) {
     const ModelPoint& point = study.portfolio[n];
     const Position& position = plan.values.positions[n];
-    const Statistic later = position.exact ? Statistic{*position.exact, 0}
-                                           : mean_at(layout.contract(plan.placements[n].contract));
+    const Statistic later =
+        position.exact ? Statistic{*position.exact, 0} : contracts[plan.placements[n].contract];
     const Statistic value{position.units * (position.today + later.estimate),
                           position.units * later.std_error};
     result.model_points.push_back({point.id, study.products[point.product].name, value});

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <utility>
 
 #include "host/base/hash.hpp"
 #include "host/base/limits.hpp"
@@ -21,7 +22,8 @@ constexpr std::chrono::seconds save_interval(3);
 std::string engine_of(const Plan& plan, const kernels::Backend& backend) {
   const std::vector<double>& numbers = plan.flat.numbers;
   return fmt::format(
-      "{} {} {} {}", version(), backend.name(), backend.device(),
+      "{} {} {}{} {}", version(), backend.name(), backend.device(),
+      plan.flat.policies.compiles ? backend.compiler() : "",
       hash_of({reinterpret_cast<const char*>(numbers.data()), numbers.size() * sizeof(double)}));
 }
 
@@ -52,6 +54,13 @@ Options with_progress_between(const Options& options, double from, double to) {
 
 const char* name_of(Precision precision) {
   return precision == Precision::single ? "single" : "double";
+}
+
+void describe_kernel(const Plan& plan, const kernels::Backend& backend, RunInfo& run) {
+  run.kernel = plan.by_policy != nullptr ? "policies" : "cohorts";
+  if (plan.by_policy == nullptr || run.paths == 0) return;
+  run.compiler = plan.flat.policies.compiles ? backend.compiler() : "";
+  if (run.compiler.empty()) run.compiler = "interpreter";
 }
 
 void describe_run(const Study& study, const kernels::Backend& backend, const Options& options,
@@ -115,7 +124,28 @@ void Runner::save() {
   next_save_ = Clock::now() + std::max<Clock::duration>(save_interval, 10 * (Clock::now() - start));
 }
 
-void Runner::check(std::span<const double> totals) const {
+void Runner::refuse_policy(const FaultyPaths& paths, std::span<const double> totals) const {
+  const Study& study = *plan_.by_policy;
+  if (paths.settings.pass == kernels::Pass::fit || paths.settings.pass == kernels::Pass::trace) {
+    // These passes have no totals by policy.
+    kernels::Job job =
+        job_for(study, kernels::Pass::value, static_cast<Stream>(paths.settings.stream), paths.end);
+    job.first_path = paths.first;
+    const Options quiet;
+    Runner(plan_, backend_, quiet, {}, 1)
+        .stream(job, {}, [](std::uint64_t, std::span<const double>) {});
+  } else {
+    for (int n = 0; n < size_of(plan_.placements); ++n) {
+      if (!std::isfinite(totals[value_layout(plan_.flat).contract(plan_.placements[n].contract)]))
+        refuse_faulty_policy(study, n, paths);
+    }
+  }
+  refuse({study.file, 0, 0, "products"},
+         "sums over the paths are not finite; state amounts in larger units, or try --precision "
+         "double");
+}
+
+void Runner::check(const FaultyPaths& paths, std::span<const double> totals) const {
   const char* in_double =
       options_.precision == Precision::single && plan_.flat.hedging.risk.dates.empty()
           ? ", or try --precision double"
@@ -129,6 +159,7 @@ void Runner::check(std::span<const double> totals) const {
                        in_quotes(tally.formula->text), in_double));
   }
   if (std::ranges::all_of(totals, [](double total) { return std::isfinite(total); })) return;
+  if (plan_.by_policy != nullptr) refuse_policy(paths, totals);
   refuse(plan_.largest_amount->place,
          fmt::format("sums over the paths are not finite, and {} is the largest amount; state "
                      "amounts in larger units{}",
@@ -137,8 +168,9 @@ void Runner::check(std::span<const double> totals) const {
 
 void Runner::stream(const kernels::Job& job, std::string_view stage,
                     const kernels::BatchSink& sink) {
+  std::uint64_t first_path = job.first_path;
   backend_.run(plan_.flat, job, [&](std::uint64_t end_path, std::span<const double> totals) {
-    check(totals);
+    check({job.settings, std::exchange(first_path, end_path), end_path}, totals);
     sink(end_path, totals);
     if (options_.progress) {
       options_.progress(

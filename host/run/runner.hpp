@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "host/plan/explanation.hpp"
 #include "host/plan/plan.hpp"
 #include "host/run/checkpoint.hpp"
 #include "kernels/backend.hpp"
@@ -36,7 +37,10 @@ std::string job_name(std::string_view command, const Study& study, const Options
 /// The same options with a checkpoint of their own, beside the first.
 Options for_part(const Options& options, const std::string& part);
 
-/// Fills in `result.run`, apart from its paths, steps and seconds.
+/// Says which kernel ran, and what ran its products.
+void describe_kernel(const Plan& plan, const kernels::Backend& backend, RunInfo& run);
+
+/// Fills in the rest of `result.run`, apart from its paths, steps and seconds.
 void describe_run(const Study& study, const kernels::Backend& backend, const Options& options,
                   Result& result);
 
@@ -68,7 +72,8 @@ class Runner {
   void resume();
   void merge(PassTotals& done, const kernels::Job& job, std::string_view stage,
              const std::function<void()>& after_batch);
-  void check(std::span<const double> totals) const;
+  void check(const FaultyPaths& paths, std::span<const double> totals) const;
+  [[noreturn]] void refuse_policy(const FaultyPaths& paths, std::span<const double> totals) const;
   void save();
 
   const Plan& plan_;

@@ -41,7 +41,22 @@ Readout::Readout(const Plan& plan)
     if (subpool.leads_pool && plan.flat.basis.pools[subpool.pool].steps > 0)
       add_subpool(plan, subpool);
   }
+  for (std::size_t p = 0; p < plan.todays_features.size(); ++p)
+    add_today(plan, plan.flat.basis.pools[p], 0, 0, plan.todays_features[p]);
   add_own_lives(plan);
+}
+
+void Readout::add_today(const Plan& plan, const kernels::Pool& pool, int state, int offset,
+                        const std::vector<double>& features) {
+  for (int m = 0; m < pool.regressors.count; ++m) {
+    const int instrument = plan.flat.basis.regressors[pool.regressors.first + m].instrument;
+    const int coefficient = pool.first_coefficient(0, state) + m;
+    // A pool of policies has the same features for its reserve and for each instrument.
+    const double feature = features[m % features.size()];
+    terms_.push_back(
+        {offset + (instrument < 0 ? reserve : exposure(instrument)), coefficient, feature});
+    if (instrument >= 0) terms_.push_back({offset + invested, coefficient, feature});
+  }
 }
 
 void Readout::add_own_lives(const Plan& plan) {
@@ -83,17 +98,10 @@ void Readout::add_subpool(const Plan& plan, const kernels::Subpool& subpool) {
   const kernels::Pool& pool = flat.basis.pools[subpool.pool];
   HostWorkspace workspace(flat, 1);
   const auto today = central_features(workspace, subpool, 0);
-  const auto add_today = [&](int state, int offset) {
-    for (int m = 0; m < pool.regressors.count; ++m) {
-      const int instrument = plan.flat.basis.regressors[pool.regressors.first + m].instrument;
-      const int coefficient = pool.first_coefficient(0, state) + m;
-      terms_.push_back({offset + (instrument < 0 ? reserve : exposure(instrument)), coefficient,
-                        today[state][m]});
-      if (instrument >= 0) terms_.push_back({offset + invested, coefficient, today[state][m]});
-    }
-  };
-  add_today(flat.liability.cohorts[subpool.cohort].state, 0);
-  for (int state = 0; state < states_; ++state) add_today(state, all_in(state));
+  const int first_state = flat.liability.cohorts[subpool.cohort].state;
+  add_today(plan, pool, first_state, 0, today[first_state]);
+  for (int state = 0; state < states_; ++state)
+    add_today(plan, pool, state, all_in(state), today[state]);
 
   for (int date = 0; states_ > 0 && date < pool.steps; ++date) {
     const int year = flat.year_of_date[date];

@@ -46,6 +46,9 @@ class Readout {
     std::vector<double> excess;
   };
 
+  /// Adds today's reserve and holdings, given each regressor's feature.
+  void add_today(const Plan& plan, const kernels::Pool& pool, int state, int offset,
+                 const std::vector<double>& features);
   void add_subpool(const Plan& plan, const kernels::Subpool& subpool);
   void add_own_lives(const Plan& plan);
   int cover(int own) const { return held(years_ + 1, 0) + own; }

@@ -20,10 +20,9 @@ class Equations {
  public:
   Equations(const Plan& plan, const kernels::Pool& pool, std::span<const double> sums, int step,
             int state, int end)
-      : shape_(plan.flat.shape),
-        pool_(pool),
+      : pool_(pool),
         layout_(pool.layout()),
-        sums_(&sums[shape_.tallies + pool.first_sum(end - 1, state)]),
+        sums_(&sums[plan.flat.shape.tallies + pool.first_sum(end - 1, state)]),
         end_(end),
         first_(pool.first_coefficient(step, state)) {}
 
@@ -42,7 +41,7 @@ class Equations {
   /// Calls `visit(row, coefficient, entry)` for each entry of C.
   template <class Visit>
   void for_each_link(const Visit& visit) const {
-    for (int to = 0; end_ < pool_.steps && to < shape_.live_states; ++to) {
+    for (int to = 0; end_ < pool_.steps && to < pool_.live_states; ++to) {
       const int next = pool_.first_coefficient(end_, to);
       for (int r = 0; r < layout_.regressors; ++r) {
         const double* row = &sums_[layout_.at(r, layout_.regressors + to * pool_.reserve_terms)];
@@ -67,7 +66,6 @@ class Equations {
   }
 
  private:
-  const kernels::Shape& shape_;
   const kernels::Pool& pool_;
   kernels::RegressionLayout layout_;
   const double* sums_;
@@ -80,7 +78,7 @@ template <class Visit>
 void for_each_backwards(const Plan& plan, const Visit& visit) {
   for (const kernels::Pool& pool : plan.flat.basis.pools) {
     for (int step = pool.steps - 1; step >= 0; --step) {
-      for (int state = 0; state < plan.flat.shape.live_states; ++state) visit(pool, step, state);
+      for (int state = 0; state < pool.live_states; ++state) visit(pool, step, state);
     }
   }
 }

@@ -232,6 +232,16 @@ struct RunInfo {
   bool antithetic = false;
   int ranks = 1;
   bool sobol = false;
+  std::string kernel{};  ///< "cohorts" or "policies"; empty for closed forms.
+  /// What ran the products of the policy kernel: "interpreter", or a compiler and its version.
+  std::string compiler{};
+};
+
+/// An asset's mean discounted price on supplied paths, over today's. It should be 1.
+struct MartingaleTest {
+  std::string asset;
+  double time = 0;
+  Statistic ratio;
 };
 
 struct Result {
@@ -249,6 +259,7 @@ struct Result {
   std::vector<ScenarioValue> scenarios{};
   std::vector<InputHash> inputs{};
   std::vector<PartialValue> convergence{};
+  std::vector<MartingaleTest> martingale_test{};
 };
 
 std::string to_json(const Result& result);

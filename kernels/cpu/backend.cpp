@@ -3,6 +3,7 @@
 #include <hwy/targets.h>
 #include <oneapi/tbb/global_control.h>
 #include <oneapi/tbb/info.h>
+#include <oneapi/tbb/parallel_for_each.h>
 #include <oneapi/tbb/parallel_pipeline.h>
 #include <oneapi/tbb/task_arena.h>
 
@@ -10,7 +11,10 @@
 #include <oneapi/tbb/parallel_reduce.h>
 #include <algorithm>
 #include <optional>
+#include <set>
 
+#include "kernels/compile/llvm_text.hpp"
+#include "kernels/compile/orc.hpp"
 #include "kernels/path/core/multiply_adds.hpp"
 
 namespace lifehedge::kernels {
@@ -19,8 +23,13 @@ namespace {
 /// Large books get small batches, so that progress shows and threads finish together.
 int batch_paths_for(const Plan& plan, const Job& job) {
   if (job.batch_paths > 0) return job.batch_paths;
+  if (!plan.policies.pools.empty()) {
+    // Policies run a lane at a time, so only a fit gains from a full tile.
+    const bool is_large = plan.policies.policies.size() * plan.shape.steps > 100'000;
+    if (is_large) return job.settings.pass == Pass::fit ? tile_paths : sobol_paths;
+  }
   const std::size_t work = (plan.liability.contracts.size() + plan.liability.members.size() +
-                            plan.liability.holders.size()) *
+                            plan.liability.holders.size() + plan.policies.policies.size()) *
                                plan.shape.steps +
                            10 * plan.hedging.risk.squares.size();
   return work > 20'000 ? tile_paths : 4 * tile_paths;
@@ -34,9 +43,27 @@ struct BatchInFlight {
   std::uint64_t end_path = 0;
 };
 
+/// Compiles the programs that a pass runs.
+std::vector<CompiledPolicy> compile_programs(const Plan& plan, Pass pass, LaneShape lane,
+                                             OrcCompiler& compiler) {
+  std::set<int> wanted;
+  for (const PolicyPool& pool : plan.policies.pools) {
+    for (const PolicyGroup& group : span_of(plan.policies.groups)[pool.groups]) {
+      for (const Policy& policy : span_of(plan.policies.policies)[group.policies])
+        wanted.insert(program_of(pool, policy, pass));
+    }
+  }
+  std::vector<CompiledPolicy> compiled(plan.policies.programs.size());
+  tbb::parallel_for_each(wanted, [&](int program) {
+    compiled[program] =
+        reinterpret_cast<CompiledPolicy>(compiler.compile(llvm_text(plan, program, lane)));
+  });
+  return compiled;
+}
+
 template <class Real>
 void run_batches(const Plan& plan, const Job& job, void (*run_batch)(const Batch<Real>&),
-                 int threads, const BatchSink& sink) {
+                 const CompiledPolicy* compiled, int threads, const BatchSink& sink) {
   const std::vector<Real> numbers(plan.numbers.begin(), plan.numbers.end());
   const std::vector<Real> strategy(job.strategy.begin(), job.strategy.end());
   const PlanView<Real> view = host_view(plan, numbers);
@@ -60,7 +87,7 @@ void run_batches(const Plan& plan, const Job& job, void (*run_batch)(const Batch
     if (!slot->scratch) slot->scratch.emplace(plan, sizeof(Real));
     slot->totals.assign(totals_size(plan, job.settings.pass), 0.0);
     run_batch({&view, job.settings, strategy.data(), slot->first_path, slot->end_path,
-               &*slot->scratch, slot->totals.data()});
+               &*slot->scratch, slot->totals.data(), compiled});
     return slot;
   };
   const auto deliver = [&](BatchInFlight* slot) { sink(slot->end_path, slot->totals); };
@@ -86,16 +113,25 @@ class CpuBackend final : public Backend {
 
   std::string name() const override { return "cpu"; }
   std::string device() const override { return target_.name; }
+  std::string compiler() const override { return OrcCompiler::name(); }
   int workers() const override { return threads_; }
   int batch_paths(const Plan& plan, const Job& job) const override {
     return batch_paths_for(plan, job);
   }
 
   void run(const Plan& plan, const Job& job, const BatchSink& sink) override {
+    std::vector<CompiledPolicy> programs;
+    if (plan.policies.compiles && !compiler().empty()) {
+      const LaneShape lane{in_double_, in_double_ ? target_.double_width : target_.single_width};
+      programs = tbb::task_arena(std::min(threads_, available_threads())).execute([&] {
+        return compile_programs(plan, job.settings.pass, lane, compiler_);
+      });
+    }
+    const CompiledPolicy* compiled = programs.empty() ? nullptr : programs.data();
     if (in_double_ || job.settings.pass == Pass::risk) {
-      run_batches(plan, job, target_.run_double, threads_, sink);
+      run_batches(plan, job, target_.run_double, compiled, threads_, sink);
     } else {
-      run_batches(plan, job, target_.run_single, threads_, sink);
+      run_batches(plan, job, target_.run_single, compiled, threads_, sink);
     }
   }
 
@@ -103,6 +139,7 @@ class CpuBackend final : public Backend {
   Target target_;
   bool in_double_;
   int threads_;
+  OrcCompiler compiler_;
 };
 
 }  // namespace

@@ -40,6 +40,13 @@ struct Scratch {
   std::vector<double> outputs;
 };
 
+/// Works out one operation on three consecutive lanes, into the first.
+using LaneFunction = void (*)(int op, void* lanes);
+
+/// A product's program in machine code. It runs one policy on one lane.
+using CompiledPolicy = void (*)(const PolicyStage* stages, int count, const void* numbers,
+                                int first_number, void* bins, int word_bin, LaneFunction function);
+
 /// Some paths of one pass, for one thread.
 template <class Real>
 struct Batch {
@@ -49,12 +56,15 @@ struct Batch {
   std::uint64_t first_path = 0;
   std::uint64_t end_path = 0;
   Scratch* scratch = nullptr;
-  double* totals = nullptr;  ///< The batch adds to these.
+  double* totals = nullptr;                  ///< The batch adds to these.
+  const CompiledPolicy* compiled = nullptr;  ///< By program, unless they are interpreted.
 };
 
 /// The passes, compiled for one instruction set.
 struct Target {
   const char* name;
+  int single_width;  ///< The paths in a lane.
+  int double_width;
   void (*run_single)(const Batch<float>&);
   void (*run_double)(const Batch<double>&);
   /// Runs `multiply_adds` on one thread, and returns the operations that it did.

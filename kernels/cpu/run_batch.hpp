@@ -6,6 +6,7 @@
 #include "kernels/cpu/tile.hpp"
 #include "kernels/path/core/multiply_adds.hpp"
 #include "kernels/path/passes/fit_pass.hpp"
+#include "kernels/path/passes/policy_pass.hpp"
 #include "kernels/path/passes/risk_pass.hpp"
 #include "kernels/path/passes/sources_pass.hpp"
 #include "kernels/path/passes/statistics.hpp"
@@ -51,6 +52,26 @@ void add_statistics(const Batch<typename Lanes::Real>& batch, std::uint64_t firs
   }
 }
 
+template <class Lane>
+void compute_in_place(int op, void* lanes) {
+  Lane* x = static_cast<Lane*>(lanes);
+  compute(static_cast<Op>(op), x[0], x[1], x[2], x[0]);
+}
+
+/// Runs a policy's compiled program, or interprets it if there is none.
+template <class Lanes>
+struct CpuExecutor {
+  const CompiledPolicy* compiled = nullptr;
+
+  void operator()(const Step<CpuTile<Lanes>>& step, int program, const Policy& policy,
+                  int word_bin) const {
+    if (compiled == nullptr) return Interpreter()(step, program, policy, word_bin);
+    compiled[program](&step.plan.policies.stages[policy.stages.first], policy.stages.count,
+                      step.plan.numbers.data, policy.numbers, &step.tile.bin(0), word_bin,
+                      compute_in_place<typename Lanes::Lane>);
+  }
+};
+
 template <class Lanes>
 void run_batch(const Batch<typename Lanes::Real>& batch) {
   using Lane = typename Lanes::Lane;
@@ -74,6 +95,13 @@ void run_batch(const Batch<typename Lanes::Real>& batch) {
                                      (batch.settings.sampling == Sampling::antithetic ? 1U : 0U));
     }
     CpuTile<Lanes> tile(memory, paths, batch.settings.seed, batch.settings.sampling);
+    if (plan.policies.pools.size > 0) {
+      std::fill(scratch.outputs.begin(), scratch.outputs.end(), 0.0);
+      walk_policies(tile, plan, batch.settings, batch.strategy, {first, 0, 1},
+                    CpuExecutor<Lanes>{batch.compiled});
+      if (pass != Pass::fit) add_statistics<Lanes>(batch, first, paths);
+      continue;
+    }
     if (pass == Pass::risk) {
       if constexpr (!is_single<Lane>) integrate_risks(tile, plan);
       continue;

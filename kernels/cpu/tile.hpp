@@ -92,6 +92,15 @@ class CpuTile {
     }
   }
 
+  void load(const Real* numbers, int r) const {
+    for (int i = 0; i < size_; ++i) {
+      std::array<Real, width> values;
+      for (int p = 0; p < width; ++p)
+        values[p] = numbers[path_of(memory_.subsequences[i * width + p])];
+      row(r)[i] = Lanes::load(values.data());
+    }
+  }
+
   void stratify(int dimension, std::uint64_t directions, int r) const {
     for (int first = 0; first < paths_; first += sobol_paths) {
       const std::uint64_t bundle = memory_.subsequences[first];

@@ -78,14 +78,17 @@ class DeviceTile {
   __device__ __forceinline__ void mark_paths(int r) const { *row(r) = has_path() ? 1 : 0; }
 
   __device__ __forceinline__ void draw(int step, int block, int r) const {
-    const std::uint64_t path = slice_.first_path + (has_path() ? thread_ : slice_.paths - 1);
     const bool antithetic = launch_.settings.sampling == Sampling::antithetic;
-    const Real sign = antithetic && path % 2 != 0 ? -1 : 1;
-    const uint4 bits = philox_block(step, block, antithetic ? path / 2 : path);
+    const Real sign = antithetic && path() % 2 != 0 ? -1 : 1;
+    const uint4 bits = philox_block(step, block, antithetic ? path() / 2 : path());
     *row(r) = sign * word_from<Real>(bits.x);
     *row(r + 1) = sign * word_from<Real>(bits.y);
     *row(r + 2) = sign * word_from<Real>(bits.z);
     *row(r + 3) = sign * word_from<Real>(bits.w);
+  }
+
+  __device__ __forceinline__ void load(const Real* numbers, int r) const {
+    *row(r) = numbers[path()];
   }
 
   __device__ __forceinline__ void stratify(int dimension, std::uint64_t directions, int r) const {
@@ -166,6 +169,9 @@ class DeviceTile {
     return static_cast<std::size_t>(blockIdx.x) * gridDim.y + blockIdx.y;
   }
   __device__ __forceinline__ bool has_path() const { return thread_ < slice_.paths; }
+  __device__ __forceinline__ std::uint64_t path() const {
+    return slice_.first_path + (has_path() ? thread_ : slice_.paths - 1);
+  }
   __device__ __forceinline__ double* totals() const {
     return launch_.slice_totals + blockIdx.x * launch_.totals_size;
   }

@@ -49,6 +49,8 @@ enum class Op : int {
   // Only the programs of proxy reserves have these.
   multiply_add,
   normal_tail,  ///< The probability that a standard normal is above the operand.
+  // Only the programs of products have this.
+  binomial,  ///< How many of a lives make a move of probability b, given the random word c.
 };
 
 struct Operand {

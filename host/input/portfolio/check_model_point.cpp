@@ -6,28 +6,43 @@
 #include <cmath>
 
 #include "host/base/limits.hpp"
-#include "host/model/intensities.hpp"
 
 namespace lifehedge::host {
 namespace {
 
-void check_timing(const Payment& payment, const ModelPoint& point) {
-  const auto require = [&](bool holds, const Formula& formula, double value,
-                           std::string_view rule) {
-    if (holds) return;
-    refuse(point.place, fmt::format("{} is {} for this model point, but must be {}",
-                                    located(formula.place, in_quotes(formula.text)), value, rule));
+void require_for(const ModelPoint& point, bool holds, const Formula& formula, double value,
+                 std::string_view rule) {
+  if (holds) return;
+  refuse(point.place, fmt::format("{} is {} for this model point, but must be {}",
+                                  located(formula.place, in_quotes(formula.text)), value, rule));
+}
+
+void check_amounts(const Product& product, const ModelPoint& point) {
+  const auto check = [&](const Formula& formula, double most, std::string_view rule) {
+    const double value = evaluate(*formula.tree, 0, point.life(), {});
+    require_for(point, std::abs(value) <= most, formula, value, rule);
   };
+  for (const PolicyVariable* variable : product.carried())
+    check(variable->initial, limits::number, "a finite amount");
+  for (const Account& account : product.accounts) {
+    check(account.charge, 0.5, "a yearly rate of at most 0.5; write 1.5% as 0.015");
+    for (const Account::Fund& fund : account.funds)
+      check(fund.weight, 5, "a finite weight from -5 to 5; write 60% as 0.6");
+  }
+}
+
+void check_timing(const Payment& payment, const ModelPoint& point) {
   const Life life = point.life();
   const double frequency = payment.frequency_for(life);
   static const std::string whole = fmt::format("a whole number from 1 to {}", limits::frequency);
-  require(frequency == std::floor(frequency) && frequency >= 1 && frequency <= limits::frequency,
-          payment.frequency, frequency, whole);
+  require_for(
+      point, frequency == std::floor(frequency) && frequency >= 1 && frequency <= limits::frequency,
+      payment.frequency, frequency, whole);
   const double start = payment.start_for(life);
-  require(start >= 0 && start <= 2 * limits::years, payment.start, start,
-          "a policy duration in years, from 0 on");
+  require_for(point, start >= 0 && start <= 2 * limits::years, payment.start, start,
+              "a policy duration in years, from 0 on");
   const double end = payment.end_for(life);
-  require(end >= 0, payment.end, end, "a policy duration in years, from 0 on");
+  require_for(point, end >= 0, payment.end, end, "a policy duration in years, from 0 on");
 }
 
 void check_future_policy(const ModelPoint& point, const Study& study) {
@@ -41,8 +56,8 @@ void check_future_policy(const ModelPoint& point, const Study& study) {
   Variables read = 0;
   for (const Transition& transition : study.transitions)
     read |= transition.intensity.tree->uses.variables;
-  for (const Payment& payment : study.products[point.product].payments)
-    read |= payment.amount.tree->uses.variables;
+  for (const Formula* formula : study.products[point.product].formulas())
+    read |= formula->tree->uses.variables;
   if ((read & study.statistic_variables()) != 0) {
     refuse(point.place,
            "peak() and average() run from today, so they cannot be used for a policy that has not "
@@ -50,31 +65,23 @@ void check_future_policy(const ModelPoint& point, const Study& study) {
   }
 }
 
-/// The end of a table ends the whole policy, which is wrong if another person lives on.
-void check_other_lives(const ModelPoint& point, const Study& study) {
-  if (study.transient_states < 2) return;
-  const Life life = point.life();
-  const std::vector<const AgeTable*> tables = life_tables(study, &life);
-  const auto is_of_another = [&](const AgeTable* table) { return table->age != nullptr; };
-  if (std::ranges::none_of(tables, is_of_another)) return;
-  for (const AgeTable* table : tables) {
-    const double end = table->time_of_certainty(life).value_or(table->years_covered(life));
-    if (point.term <= end + date_tolerance && !point.whole_life) continue;
-    refuse(
-        point.place,
-        fmt::format("table {} ends after {:g} years, which would end the policy for every life in "
-                    "it; add 'ends_life: false' to the tables, and give the term in years",
-                    in_quotes(table->name), end));
-  }
+void check_supplied(const ModelPoint& point, const SuppliedPaths& supplied) {
+  if (point.term > supplied.times.back() + date_tolerance)
+    refuse(point.place,
+           fmt::format(
+               "the term is {:g} years, but the supplied paths end at {:g}; supply longer ones",
+               point.term, supplied.times.back()));
 }
 
 }  // namespace
 
 void check_model_point(const ModelPoint& point, const Study& study) {
-  for (const Payment& payment : study.products[point.product].payments)
-    check_timing(payment, point);
+  const Product& product = study.products[point.product];
+  for (const Payment& payment : product.payments) check_timing(payment, point);
+  for (const Event& event : product.events) check_timing(event.dates, point);
+  if (product.has_accounts()) check_amounts(product, point);
   if (point.years_until_issue() > 0) check_future_policy(point, study);
-  check_other_lives(point, study);
+  if (study.supplied) check_supplied(point, *study.supplied);
 }
 
 }  // namespace lifehedge::host

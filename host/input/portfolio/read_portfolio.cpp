@@ -72,12 +72,7 @@ class RowReader {
     for (const Product& product : study.products) {
       Needs& needs = needs_.emplace_back();
       for (const Transition& transition : study.transitions) needs.add(transition.intensity);
-      for (const Payment& payment : product.payments) {
-        for (const Formula* formula :
-             {&payment.amount, &payment.frequency, &payment.start, &payment.end}) {
-          if (formula->tree) needs.add(*formula);
-        }
-      }
+      for (const Formula* formula : product.formulas()) needs.add(*formula);
     }
   }
 
@@ -146,9 +141,9 @@ class RowReader {
       return;
     }
     const std::vector<const AgeTable*> tables = life_tables(study_, &life);
-    point.term =
-        std::clamp<double>(tables.empty() ? oldest_age - point.age : years_to_end(tables, life), 0,
-                           limits::years - point.age);
+    point.term = std::clamp<double>(
+        tables.empty() ? oldest_age - point.age : years_to_end(study_, tables, life), 0,
+        limits::years - point.age);
   }
 
   double bounded(std::size_t row, double number, std::string_view name, double most,

@@ -17,18 +17,21 @@ Names::Names(const Records& records) : records_(records) {
   defined_["duration"].meaning = make_symbol(Node::Kind::duration);
 }
 
-void Names::define(const Value& entry, Expression meaning) {
+void Names::check_free(const Value& entry) const {
   const Place place{entry.place.file, entry.name_line, entry.name_column, entry.place.key};
   if (!is_identifier(entry.name)) {
     refuse(place, "a name must be letters, digits and '_', and not begin with a digit");
   }
-  const auto [earlier, added] =
-      defined_.emplace(entry.name, Definition{std::move(meaning), place.key});
-  if (!added) {
+  if (const auto earlier = defined_.find(entry.name); earlier != defined_.end()) {
     const std::string& key = earlier->second.key;
     refuse(place, fmt::format("the name {} is {}; choose another", in_quotes(entry.name),
                               key.empty() ? "built in" : "taken by " + printable(key)));
   }
+}
+
+void Names::define(const Value& entry, Expression meaning) {
+  check_free(entry);
+  defined_[entry.name] = {std::move(meaning), entry.place.key};
 }
 
 void Names::define(std::string_view function, std::string_view subject, Expression meaning) {
@@ -71,6 +74,8 @@ Formula Names::parse_fixed(const Value& value) {
 }
 
 Expression Names::resolve(const std::string& name, const Value& value) {
+  if (const auto own = scope.find(name); own != scope.end())
+    return make_symbol(Node::Kind::own, own->second);
   const bool is_column = records_.find(name).has_value();
   if (const auto found = defined_.find(name); found != defined_.end()) {
     if (is_column && !found->second.key.empty()) {
@@ -83,6 +88,7 @@ Expression Names::resolve(const std::string& name, const Value& value) {
     std::vector<std::string> known;
     known.reserve(defined_.size());
     for (const auto& [defined, definition] : defined_) known.push_back(defined);
+    for (const auto& [own, slot] : scope) known.push_back(own);
     for (const std::string& column : records_.names()) {
       if (!defined_.contains(column)) known.push_back(column);
     }

@@ -15,9 +15,17 @@ struct Study;
 /// The names that a study's expressions can use.
 class Names {
  public:
+  /// A policy's own names, with their slots.
+  using Scope = std::map<std::string, int>;
+
+  Scope scope;  ///< These hide columns of the same name.
+
   explicit Names(const Records& records);
 
-  /// Defines the name of a map's entry. Refuses a name that is taken, or that is not an identifier.
+  /// Refuses the name of a map's entry if it is taken, or is not an identifier.
+  void check_free(const Value& entry) const;
+
+  /// Defines the name of a map's entry, which must be free.
   void define(const Value& entry, Expression meaning);
 
   /// Gives a meaning to `function(subject)`.

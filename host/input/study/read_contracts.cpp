@@ -5,6 +5,7 @@
 
 #include "host/base/limits.hpp"
 #include "host/expression/analyse.hpp"
+#include "host/input/study/read_accounts.hpp"
 #include "host/input/study/readers.hpp"
 
 namespace lifehedge::host {
@@ -30,7 +31,9 @@ void add_states(const Value& list, std::string_view end, Study& study) {
 /// Whether some payment is made to those who are in this state.
 bool pays_in(const Value& products, const std::string& state) {
   for (const Value& product : products.items) {
-    for (const Value& payment : product.items) {
+    const Value* payments = product.kind == Value::Kind::map ? product.find("payments") : &product;
+    if (payments == nullptr) continue;
+    for (const Value& payment : payments->items) {
       for (const std::string_view key : {"while_in", "in_state"}) {
         if (const Value* named = payment.find(key); named != nullptr && named->text == state)
           return true;
@@ -72,6 +75,15 @@ void read_dated(const Value& item, const Study& study, Payment& payment) {
     payment.state = choice_of(*state, study.states, "state");
 }
 
+void read_instalments(const Fields& fields, Names& names, Payment& payment) {
+  const Value& frequency = fields["frequency"];
+  payment.kind = Payment::Kind::instalments;
+  if (parse_number(text_of(frequency))) whole_number(frequency, 1, limits::frequency);
+  payment.frequency = names.parse_fixed(frequency);
+  if (const Value* timing = fields.find("timing"))
+    payment.in_advance = choice_of(*timing, {"advance", "arrears"}, "timing") == 0;
+}
+
 void read_annuity(const Value& item, Names& names, const Study& study, Payment& payment) {
   const Fields fields(item, {"while_in", "pay", "frequency", "timing", "start", "end"});
   payment.kind = Payment::Kind::continuous;
@@ -85,10 +97,7 @@ void read_annuity(const Value& item, Names& names, const Study& study, Payment& 
            "instalments need both 'frequency' and 'timing' (advance or arrears); with neither, the "
            "payment is continuous");
   }
-  payment.kind = Payment::Kind::instalments;
-  if (parse_number(text_of(*frequency))) whole_number(*frequency, 1, limits::frequency);
-  payment.frequency = names.parse_fixed(*frequency);
-  payment.in_advance = choice_of(*timing, {"advance", "arrears"}, "timing") == 0;
+  read_instalments(fields, names, payment);
 }
 
 void read_lump_sum(const Value& item, Names& names, const Study& study, Payment& payment) {
@@ -113,7 +122,20 @@ void read_lump_sum(const Value& item, Names& names, const Study& study, Payment&
   }
 }
 
+/// Refuses a key that is one of the policy's own names.
+void check_unassigned(const Value& map, const Names& names) {
+  for (const Value& entry : map.items) {
+    if (names.scope.contains(entry.name) && entry.name != "start" && entry.name != "end" &&
+        entry.name != "frequency")
+      refuse(key_place(map, entry),
+             fmt::format("{} can be assigned only in an event; put this under the 'do' of one of "
+                         "the product's 'events'",
+                         in_quotes(entry.name)));
+  }
+}
+
 Payment read_payment(const Value& item, Names& names, const Study& study) {
+  check_unassigned(item, names);
   const Fields fields(item, {"pay", "at", "while_in", "on_transition", "in_state", "frequency",
                              "timing", "start", "end"});
   const auto has = [&](std::string_view key) { return fields.find(key) != nullptr; };
@@ -134,9 +156,39 @@ Payment read_payment(const Value& item, Names& names, const Study& study) {
   return payment;
 }
 
+Event read_event(const Value& item, Names& names, Study& study) {
+  check_unassigned(item, names);
+  const Fields fields(item, {"frequency", "timing", "start", "end", "do"});
+  Event event;
+  event.dates.place = item.place;
+  read_window(fields, names, event.dates);
+  read_instalments(fields, names, event.dates);
+  event.actions = read_actions(fields["do"], names, study);
+  return event;
+}
+
+Product read_product(const Value& entry, Names& names, Study& study) {
+  Product product{entry.name, {}};
+  const Value* payments = &entry;
+  names.scope.clear();
+  if (entry.kind == Value::Kind::map) {
+    const Fields fields(entry, {"accounts", "variables", "events", "payments"});
+    read_accounts(fields, names, study, product);
+    names.scope = scope_of(entry, names, study);
+    const Value* events = fields.find("events");
+    for (const Value& item : events != nullptr ? items_of(*events) : std::vector<Value>())
+      product.events.push_back(read_event(item, names, study));
+    payments = events != nullptr ? fields.find("payments") : &fields["payments"];
+  }
+  for (const Value& item : payments != nullptr ? items_of(*payments) : std::vector<Value>())
+    product.payments.push_back(read_payment(item, names, study));
+  return product;
+}
+
 }  // namespace
 
 void read_transitions(const Value& list, const Value& products, Names& names, Study& study) {
+  for (const Value& product : products.items) names.scope.merge(scope_of(product, names, study));
   add_states(list, "from", study);
   study.transient_states = static_cast<int>(study.states.size());
   add_states(list, "to", study);
@@ -168,11 +220,11 @@ void read_transitions(const Value& list, const Value& products, Names& names, St
 
 void read_products(const Value& map, Names& names, Study& study) {
   for (const Value& entry : entries_of(&map, limits::products)) {
-    Product product{entry.name, {}};
-    for (const Value& item : items_of(entry))
-      product.payments.push_back(read_payment(item, names, study));
-    study.products.push_back(std::move(product));
+    study.products.push_back(read_product(entry, names, study));
+    check_accounts(study, study.products.back(), key_place(map, entry));
   }
+  names.scope.clear();
+  if (study.has_accounts()) study.random |= own_variables;
 }
 
 void check_reached(const Study& study) {

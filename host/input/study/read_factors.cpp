@@ -141,8 +141,8 @@ void check_observable(const Study& study) {
     check(instrument.index.intensity, instrument.place, "this instrument's price");
   }
   for (const Product& product : study.products) {
-    for (const Payment& payment : product.payments)
-      check(payment.amount, payment.amount.place, "this payment");
+    for (const Formula* formula : product.formulas())
+      check(*formula, formula->place, "this payment");
   }
   for (const Index& index : study.indices)
     check(index.intensity, index.intensity.place, "this index");

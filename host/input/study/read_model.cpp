@@ -5,6 +5,7 @@
 #include "host/base/limits.hpp"
 #include "host/expression/analyse.hpp"
 #include "host/input/curves/read_curve.hpp"
+#include "host/input/curves/read_paths.hpp"
 #include "host/input/study/readers.hpp"
 #include "host/input/study/short_rate.hpp"
 
@@ -46,11 +47,68 @@ void mark_random(Study& study) {
   }
 }
 
+/// Takes the curve and the assets from the user's own paths. A random discount factor becomes the
+/// study's last factor.
+void read_supplied(const Fields& market, Files& files, Names& names, Study& study) {
+  const Value& map = market["paths"];
+  for (const Value& entry : market.map().items) {
+    if (&entry != &map && market.find(entry.name) != nullptr)
+      refuse(key_place(market.map(), entry),
+             fmt::format("'paths' gives the whole market, so {} must go", in_quotes(entry.name)));
+  }
+  study.supplied = std::make_shared<const SuppliedPaths>(read_paths(map, files));
+  const SuppliedPaths& supplied = *study.supplied;
+  study.curve = mean_curve(supplied);
+  study.assets.resize(supplied.assets.size());
+  if (supplied.has_random_discount) {
+    study.log_accrual =
+        make_symbol(Node::Kind::variable, study.factor_variable(study.factors.size()));
+    study.factors.push_back({"discount's shock",
+                             kernels::Process::gaussian,
+                             0,
+                             0,
+                             0,
+                             {make_number(0), "0", map.place},
+                             map.place,
+                             {}});
+  }
+  for (int a = 0; a < size_of(study.assets); ++a) {
+    Value entry;
+    entry.name = study.assets[a].name = supplied.assets[a];
+    entry.place = study.assets[a].place = supplied.place;
+    study.assets[a].spot = supplied.price(0, 0, a);
+    names.define(entry, with_accrual(make_symbol(Node::Kind::variable, a), study));
+  }
+}
+
+/// Refuses what a fixed set of paths cannot give, and takes their number.
+void settle_supplied(const Fields& root, Study& study) {
+  const std::size_t count = study.supplied->paths.size();
+  study.random |= study.supplied_variables();
+  for (const Correlation& correlation : study.correlations) {
+    if (((only(correlation.first) | only(correlation.second)) & study.supplied_variables()) != 0)
+      refuse(correlation.place, "supplied paths are given, so nothing can be correlated with them");
+  }
+  const Value* settings = root.find("simulation");
+  const Value* paths = settings != nullptr ? settings->find("paths") : nullptr;
+  Simulation& simulation = study.simulation;
+  if (paths != nullptr && simulation.paths > count)
+    refuse(paths->place, fmt::format("the file of market paths has only {}", count));
+  if (paths == nullptr) simulation.paths = count;
+  if (simulation.target_error > 0 || simulation.antithetic == true || simulation.sobol == true)
+    refuse(study.supplied->place,
+           "supplied paths are a fixed set, so no more can be drawn, and none in another way; drop "
+           "'target_error', 'antithetic' and 'sobol'");
+  simulation.antithetic = simulation.sobol = false;
+}
+
 }  // namespace
 
 void read_model(const Fields& root, Files& files, Names& names, Study& study) {
-  const Fields market(root["market"], {"rate", "short_rate", "benchmark", "assets"});
-  if (market.find("benchmark") == nullptr) study.curve = read_curve(market["rate"], files);
+  const Fields market(root["market"], {"rate", "short_rate", "benchmark", "assets", "paths"});
+  const bool is_supplied = market.find("paths") != nullptr;
+  if (market.find("benchmark") == nullptr && !is_supplied)
+    study.curve = read_curve(market["rate"], files);
   const std::vector<Value>& assets = entries_of(market.find("assets"), limits::assets);
   const std::vector<Value>& factors = entries_of(root.find("factors"), limits::factors);
   std::vector<Value> indices;
@@ -61,6 +119,7 @@ void read_model(const Fields& root, Files& files, Names& names, Study& study) {
   const Value* short_rate = market.find("short_rate");
   study.assets.resize(assets.size());
   study.factors.resize(factors.size() + (short_rate != nullptr ? 2 : 0));
+  if (is_supplied) read_supplied(market, files, names, study);
   if (short_rate != nullptr && market.find("benchmark") != nullptr)
     refuse(short_rate->place, "a benchmark sets the interest rates; keep one of the two");
   if (short_rate != nullptr) read_short_rate(*short_rate, names, study);
@@ -90,6 +149,7 @@ void read_model(const Fields& root, Files& files, Names& names, Study& study) {
   mark_random(study);
   read_polynomials(market, polynomials, names, study);
   read_correlations(root.find("correlations"), study);
+  if (is_supplied) settle_supplied(root, study);
 }
 
 }  // namespace lifehedge::host

@@ -40,8 +40,9 @@ void read_target(const Value& value, Simulation& simulation) {
 }  // namespace
 
 Simulation read_simulation(const Value& map) {
-  const Fields fields(map, {"paths", "fit_paths", "source_paths", "avoidable_paths",
-                            "steps_per_year", "seed", "antithetic", "sobol", "target_error"});
+  const Fields fields(
+      map, {"paths", "fit_paths", "source_paths", "avoidable_paths", "steps_per_year", "seed",
+            "antithetic", "sobol", "target_error", "kernel", "compile"});
   Simulation simulation;
   simulation.place = map.place;
   const auto paths = [](const Value& value) {
@@ -80,6 +81,14 @@ Simulation read_simulation(const Value& map) {
     if (simulation.sobol == true && simulation.antithetic == true)
       refuse(sobol->place, "paths are either antithetic or Sobol's; drop one of the two keys");
   }
+  if (const Value* kernel = fields.find("kernel")) {
+    simulation.kernel = static_cast<Simulation::Kernel>(
+        choice_of(*kernel, {"auto", "cohorts", "policies"}, "kernel"));
+    simulation.kernel_place = kernel->place;
+  }
+  if (const Value* compile = fields.find("compile");
+      compile != nullptr && text_of(*compile) != "auto")
+    simulation.compile = truth_of(*compile);
   return simulation;
 }
 

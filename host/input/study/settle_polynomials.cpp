@@ -124,6 +124,12 @@ void apply_benchmark(const DecayingPolynomial& benchmark, Study& study) {
     for (Payment& payment : product.payments)
       payment.amount.tree =
           make_operation(Op::multiply, {payment.amount.tree, payment.at_year_end ? later : now});
+    for (Event& event : product.events) {
+      for (Action& action : event.actions) {
+        if (action.slot == Action::pays)
+          action.formula.tree = make_operation(Op::multiply, {action.formula.tree, now});
+      }
+    }
   }
 }
 

@@ -16,10 +16,22 @@ Expression convexity_at(const ShortRate& rate, Expression time) {
   return make_function([rate](double years) { return rate.convexity(years); }, std::move(time));
 }
 
-/// The logarithm of the account over the one that today's curve implies.
-Expression log_accrual(const ShortRate& rate) {
-  return plus(make_symbol(Node::Kind::variable, rate.variable + 1),
-              convexity_at(rate, make_symbol(Node::Kind::time)));
+/// The logarithm of the accrual until the end of the policy year, as a bond prices it.
+Expression deferred_accrual(const Study& study, const Payment& payment) {
+  if (!study.short_rate)
+    refuse(payment.place,
+           "supplied paths give no price for a sum that is due at the end of the year; use "
+           "'timing: immediate'");
+  const ShortRate rate = *study.short_rate;
+  const Expression factor = make_symbol(Node::Kind::variable, rate.variable);
+  const Expression delay = time_to_year_end();
+  const Expression loading =
+      make_function([rate](double years) { return rate.loading(years); }, delay);
+  return plus(
+      plus(make_symbol(Node::Kind::variable, rate.variable + 1),
+           make_operation(Op::multiply, {loading, factor})),
+      make_operation(Op::subtract, {convexity_at(rate, plus(make_symbol(Node::Kind::time), delay)),
+                                    convexity_at(rate, delay)}));
 }
 
 }  // namespace
@@ -44,6 +56,8 @@ void read_short_rate(const Value& map, Names& names, Study& study) {
     refuse(fields["volatility"].place,
            "this is the volatility of the rate itself; write 80 basis points as 0.008");
   study.short_rate = rate;
+  study.log_accrual = plus(make_symbol(Node::Kind::variable, rate.variable + 1),
+                           convexity_at(rate, make_symbol(Node::Kind::time)));
   const Expression factor = make_symbol(Node::Kind::variable, rate.variable);
   study.factors[first] = {"short_rate",    kernels::Process::gaussian,       0,         rate.speed,
                           rate.volatility, {make_number(0), "0", map.place}, map.place, {}};
@@ -67,33 +81,31 @@ void read_short_rate(const Value& map, Names& names, Study& study) {
 }
 
 Expression with_accrual(Expression asset, const Study& study) {
-  if (!study.short_rate) return asset;
-  return make_operation(
-      Op::multiply, {std::move(asset), make_operation(Op::exp, {log_accrual(*study.short_rate)})});
+  if (!study.log_accrual) return asset;
+  return make_operation(Op::multiply,
+                        {std::move(asset), make_operation(Op::exp, {study.log_accrual})});
 }
 
 void apply_short_rate(Study& study) {
-  if (!study.short_rate) return;
-  const ShortRate rate = *study.short_rate;
-  const Expression factor = make_symbol(Node::Kind::variable, rate.variable);
-  const Expression delay = time_to_year_end();
-  const Expression loading =
-      make_function([rate](double years) { return rate.loading(years); }, delay);
-  const Expression deferred = plus(
-      plus(make_symbol(Node::Kind::variable, rate.variable + 1),
-           make_operation(Op::multiply, {loading, factor})),
-      make_operation(Op::subtract, {convexity_at(rate, plus(make_symbol(Node::Kind::time), delay)),
-                                    convexity_at(rate, delay)}));
+  if (!study.log_accrual) return;
+  const auto discount = [](Formula& amount, const Expression& log_accrual) {
+    amount.tree = make_operation(Op::divide, {amount.tree, make_operation(Op::exp, {log_accrual})});
+  };
   for (Product& product : study.products) {
     for (Payment& payment : product.payments)
-      payment.amount.tree = make_operation(
-          Op::divide,
-          {payment.amount.tree,
-           make_operation(Op::exp, {payment.at_year_end ? deferred : log_accrual(rate)})});
+      discount(payment.amount,
+               payment.at_year_end ? deferred_accrual(study, payment) : study.log_accrual);
+    for (Event& event : product.events) {
+      for (Action& action : event.actions) {
+        if (action.slot == Action::pays) discount(action.formula, study.log_accrual);
+      }
+    }
   }
   for (Instrument& instrument : study.instruments) {
-    if (instrument.type != Instrument::Type::asset)
-      instrument.index.intensity.tree = plus(instrument.index.intensity.tree, factor);
+    if (study.short_rate && instrument.type != Instrument::Type::asset)
+      instrument.index.intensity.tree =
+          plus(instrument.index.intensity.tree,
+               make_symbol(Node::Kind::variable, study.short_rate->variable));
   }
 }
 

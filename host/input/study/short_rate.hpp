@@ -15,7 +15,7 @@ void read_short_rate(const Value& map, Names& names, Study& study);
 /// The price of an asset, given the variable that it would be under today's curve.
 Expression with_accrual(Expression asset, const Study& study);
 
-/// Discounts the payments and the bonds by the account, if the short rate is random.
+/// Discounts the payments and the bonds by the account, if interest rates are random.
 void apply_short_rate(Study& study);
 
 /// The end of the policy year, in years from now.

@@ -32,7 +32,7 @@ BasisPlan plan_basis(const BasisInputs& inputs, const std::vector<PlannedPool>& 
     const std::size_t sums =
         static_cast<std::size_t>(record.layout().size()) * record.steps * study.live_states;
     if (basis.regression_sums + sums > limits::regression_sums) {
-      throw TooManySums(located(
+      throw PlanRefused(located(
           {study.file, 0, 0, "portfolio"},
           fmt::format(
               "hedging these {} cohorts over {} steps takes more than the limit of {} sums; "

@@ -68,12 +68,6 @@ struct BasisInputs {
   const std::vector<LognormalProxy>* fitted_proxies = nullptr;
 };
 
-/// Refuses a book that can be valued, but whose regressions would not fit in memory.
-class TooManySums : public InputError {
- public:
-  using InputError::InputError;
-};
-
 /// Sums each pool's payments and chooses its regressors. The proxy reserves have no tables yet.
 BasisPlan plan_basis(const BasisInputs& inputs, const std::vector<PlannedPool>& pools,
                      Storage& storage);

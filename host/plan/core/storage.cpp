@@ -30,10 +30,11 @@ Storage::Storage(const Projection& projection)
 
 int Storage::add_numbers(std::span<const double> numbers) {
   if (core_.numbers.size() + numbers.size() > limits::plan_numbers) {
-    refuse({projection_.study.file, 0, 0, "portfolio"},
-           fmt::format("tabulating this book takes more than the limit of {} numbers; round ages "
-                       "and terms, as 'round_to: year' does for a file, or lower steps_per_year",
-                       limits::plan_numbers));
+    throw PlanRefused(located(
+        {projection_.study.file, 0, 0, "portfolio"},
+        fmt::format("tabulating this book takes more than the limit of {} numbers; round ages "
+                    "and terms, as 'round_to: year' does for a file, or lower steps_per_year",
+                    limits::plan_numbers)));
   }
   const int first = size_of(core_.numbers);
   core_.numbers.insert(core_.numbers.end(), numbers.begin(), numbers.end());

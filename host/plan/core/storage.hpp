@@ -9,12 +9,19 @@
 
 #include "host/projection/projection.hpp"
 #include "kernels/plan.hpp"
+#include "lifehedge/error.hpp"
 
 namespace lifehedge::host {
 
+/// Refuses a plan for a study that the other kernel, or a valuation, may still be able to run.
+class PlanRefused : public InputError {
+ public:
+  using InputError::InputError;
+};
+
 /// A counter of faults on the paths: what it counts, and the formula to name in the message.
 struct Tally {
-  enum class Kind { not_finite, floored };
+  enum class Kind { not_finite, floored, floored_in_policies, coarse_step };
   Kind kind = Kind::not_finite;
   const Formula* formula = nullptr;
 };
@@ -26,7 +33,7 @@ struct InputTimes {
   bool within_steps = false;  ///< The times come before any anniversary at the end of their step.
 };
 
-/// Hands out what the four parts of a plan share: numbers, rows of the workspace, and programs. It
+/// Hands out what the parts of a plan share: numbers, rows of the workspace, and programs. It
 /// holds none of the parts' records, so a stage can add to it but cannot change another's work.
 class Storage {
  public:
@@ -77,7 +84,7 @@ class Storage {
   int tally_for(const Formula& formula, Tally::Kind kind);
   const std::vector<Tally>& tallies() const { return tallies_; }
 
-  /// A plan that has all of this, and whose four parts are empty.
+  /// A plan that has all of this, and whose parts are empty.
   const kernels::Plan& core() const { return core_; }
   kernels::Plan release() { return std::move(core_); }
 

@@ -112,21 +112,12 @@ void add_user_strategies(const HedgerInputs& inputs, Storage& storage, HedgingPl
   }
 }
 
-/// The assets together are one source of systematic risk, and each factor with a shock of its own
-/// is another.
 void add_sources(const HedgerInputs& inputs, Storage& storage, HedgingPlan& plan) {
   const Study& study = inputs.projection.study;
-  if (!inputs.market.records.assets.empty()) {
-    plan.sources.push_back(-1);
-    plan.records.sources.push_back(static_cast<unsigned>(study.asset_variables()));
-  }
-  for (const int v : members_of(study.factor_variables())) {
-    if (storage.row_of(v) < 0 ||
-        (study.factor_of(v).volatility == 0 && !study.factor_of(v).is_regime()))
-      continue;
-    plan.sources.push_back(v);
-    plan.records.sources.push_back(static_cast<unsigned>(only(v)));
-  }
+  plan.sources = risk_sources(study, inputs.market.records, storage.variable_rows());
+  for (const int v : plan.sources)
+    plan.records.sources.push_back(
+        static_cast<unsigned>(v < 0 ? study.asset_variables() : only(v)));
   plan.splits_sources = plan.sources.size() > 1 && study.simulation.source_paths > 0;
   plan.records.sources_row = storage.add_rows(plan.splits_sources ? 1 + size_of(plan.sources) : 0);
 }

@@ -57,12 +57,11 @@ void add_covariances(const Projection& projection, MarketPlan& market) {
 }  // namespace
 
 MarketPlan plan_market(const Projection& projection, Variables read, const Study* believed,
-                       Storage& storage, Warnings& warnings) {
+                       int asset_returns, Storage& storage, Warnings& warnings) {
   MarketPlan market;
   const Study& study = projection.study;
   const Variables linked =
       linked_to(study, read, true) | (believed != nullptr ? linked_to(*believed, read, true) : 0);
-  const int asset_returns = storage.add_rows(size_of(study.assets));
   Variables simulated = with_causes(study, read);
   for (const Instrument& instrument :
        believed != nullptr ? study.instruments : std::vector<Instrument>()) {
@@ -87,6 +86,18 @@ MarketPlan plan_market(const Projection& projection, Variables read, const Study
     price_instrument(projection, i, storage, market);
   add_covariances(projection, market);
   return market;
+}
+
+std::vector<int> risk_sources(const Study& study, const MarketRecords& market,
+                              const std::vector<int>& variable_rows) {
+  std::vector<int> sources;
+  if (!market.assets.empty()) sources.push_back(-1);
+  for (const int v : members_of(study.factor_variables())) {
+    if (variable_rows[v] >= 0 &&
+        (study.factor_of(v).volatility != 0 || study.factor_of(v).is_regime()))
+      sources.push_back(v);
+  }
+  return sources;
 }
 
 }  // namespace lifehedge::host

@@ -23,8 +23,13 @@ struct MarketPlan {
 
 /// Plans the risk factors that the book's expressions `read`. For a hedge, `believed` is the study
 /// that the hedger believes. The instruments are then priced too, and those that move with the book
-/// are simulated.
+/// are simulated. The assets' returns go to the rows from `asset_returns` on.
 MarketPlan plan_market(const Projection& projection, Variables read, const Study* believed,
-                       Storage& storage, Warnings& warnings);
+                       int asset_returns, Storage& storage, Warnings& warnings);
+
+/// Returns the sources of systematic risk: -1 for the assets together, and the variable of each
+/// simulated factor that has a shock of its own.
+std::vector<int> risk_sources(const Study& study, const MarketRecords& market,
+                              const std::vector<int>& variable_rows);
 
 }  // namespace lifehedge::host

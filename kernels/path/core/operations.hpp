@@ -92,6 +92,7 @@ LIFEHEDGE_INLINE auto dispatch(Op op, const Work& work) {
     case Op::choose: return work.template run<Op::choose>();
     case Op::multiply_add: return work.template run<Op::multiply_add>();
     case Op::normal_tail: return work.template run<Op::normal_tail>();
+    case Op::binomial:
     case Op::copy: break;
   }
   return work.template run<Op::copy>();

@@ -23,6 +23,10 @@ LIFEHEDGE_INLINE std::uint64_t subsequence_of(std::uint32_t stream, std::uint64_
   return (static_cast<std::uint64_t>(stream) << 40U) + path;
 }
 
+LIFEHEDGE_INLINE std::uint64_t path_of(std::uint64_t subsequence) {
+  return subsequence % (std::uint64_t{1} << 40U);
+}
+
 /// Spreads 32 random bits evenly over [-1, 1], missing 0.
 template <class Real>
 LIFEHEDGE_INLINE Real word_from(std::uint32_t bits) {

@@ -11,6 +11,7 @@
 //   bin(b)                            scratch for one lane
 //   add_to_bins(bins, x, y)           adds x to the bin that each path names, and y to the next
 //   draw(step, block, r)              one Philox block, as words, into rows r to r + 3
+//   load(numbers, r)                  each path's own one of some numbers, into row r
 //   stratify(dimension, directions, r) each path's stratum among its bundle's scrambled points
 //   offsets(whole)                    whole numbers, in the form that `cubic` reads from a row
 //   cubic(table, offset)              four neighbouring numbers of a table, for each path

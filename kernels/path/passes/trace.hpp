@@ -1,6 +1,7 @@
 #pragma once
 
 #include "kernels/path/hedging/user_strategies.hpp"
+#include "kernels/path/passes/market_trace.hpp"
 
 // A replay's amounts at some dates, path by path.
 
@@ -11,11 +12,6 @@ template <class Tile>
 LIFEHEDGE_INLINE bool is_traced(const Step<Tile>& step, int date) {
   return step.plan.shape.trace.dates > 0 &&
          step.plan.hedging.trace_of_date[date] != step.plan.hedging.trace_of_date[date + 1];
-}
-
-template <class Tile>
-LIFEHEDGE_INLINE int traced_at(const Step<Tile>& step, int side) {
-  return Outputs{step.plan.shape}.trace(step.plan.hedging.trace_of_date[step.index + side]);
 }
 
 /// The reserve and the holdings at the start of the step.
@@ -47,28 +43,16 @@ LIFEHEDGE_SHARED void trace_lives(const Step<Tile>& step, const Contract& contra
 }
 
 /// Writes the step's payments and gains to the trace. One partition also writes the risk factors.
-/// A branch writes them only for the step in which it parts, with the state at the start of that
-/// step.
 template <class Tile>
 LIFEHEDGE_SHARED void trace_step(const Step<Tile>& step, const Partition& partition) {
   const auto& plan = step.plan;
-  const TraceLayout& trace = plan.shape.trace;
   step.tile.emit(traced_at(step, 1) + TraceLayout::paid, plan.rows.paid);
   const int gains = plan.hedging.hedgers[0].ledger.gains();
   step.tile.emit(traced_at(step, 1) + TraceLayout::gains, gains);
   clear_rows(step, plan.rows.paid, 1);
   clear_rows(step, gains, 1);
-  if (&partition != &plan.liability.partitions[trace.partition]) return;
-  if (step.branch >= 0 && step.index != step.branch_date) return;
-  const int side = step.branch >= 0 ? 0 : 1;
-  for (int n = 0; n < trace.rows.count; ++n) {
-    const RowRef ref = plan.terms[trace.rows.first + n];
-    const int place = trace.risk_factor(n);
-    const bool of_state = ref.scope != RowScope::fixed;
-    if (step.index == 0 && of_state && side == 1)
-      step.tile.emit(traced_at(step, 0) + place, step.state_row(ref.row, 0));
-    step.tile.emit(traced_at(step, 1) + place, of_state ? step.state_row(ref.row, side) : ref.row);
-  }
+  if (&partition == &plan.liability.partitions[plan.shape.trace.partition])
+    trace_risk_factors(step);
 }
 
 }  // namespace lifehedge::kernels

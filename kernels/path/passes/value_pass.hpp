@@ -158,12 +158,7 @@ LIFEHEDGE_SHARED void value_partition(Tile& tile, const PlanView<typename Tile::
   const Span<Subpool> subpools = plan.liability.subpools[partition.subpools];
   Step<Tile> step{tile, plan, 0, Replay && samples_lives(settings.pass)};
   step.bridged = !Replay && settings.sampling == Sampling::sobol && plan.market.bridge.size > 0;
-  if (Replay && settings.branch.index >= 0) {
-    step.branch = settings.branch.index;
-    step.branch_date =
-        plan.hedging.branch_dates[static_cast<int>(first_path) / settings.branch.paths];
-    step.mirrors = settings.branch.mirrors;
-  }
+  if constexpr (Replay) take_branch(step, settings.branch, first_path);
   start_risk_factors(step);
   draw_start(step);
   clear_rows(step, plan.rows.probabilities, plan.shape.matrix_rows());

@@ -1,0 +1,172 @@
+#include "host/input/curves/read_paths.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <unordered_map>
+
+#include "host/base/date.hpp"
+#include "host/base/limits.hpp"
+#include "host/expression/expression.hpp"
+#include "host/io/cell_numbers.hpp"
+#include "host/io/fields.hpp"
+
+namespace lifehedge::host {
+namespace {
+
+class PathReader {
+ public:
+  explicit PathReader(const Fields& fields) : fields_(fields) {}
+
+  void add(const Sheet& sheet) {
+    if (columns_.empty()) find_columns(sheet);
+    const CellNumbers numbers(sheet, fields_.find("decimal"));
+    for (const SheetRow& row : sheet.rows) {
+      const std::size_t path = path_of(sheet, row);
+      const std::size_t date = supplied_.paths[path].size() / columns_.size();
+      add_time(sheet, row, path, date, numbers(row, time_));
+      for (std::size_t c = 0; c < columns_.size(); ++c) {
+        const double value = numbers(row, columns_[c]);
+        if (!(value > 0) || date == 0) check(sheet, row, c, value);
+        supplied_.paths[path].push_back(value);
+      }
+      last_lines_[path] = row.line;
+    }
+  }
+
+  SuppliedPaths finish() {
+    if (supplied_.paths.size() < 2 || supplied_.times.size() < 2)
+      refuse(supplied_.place, "the file needs at least two paths, and a time after 0");
+    for (std::size_t path = 0; path < supplied_.paths.size(); ++path) {
+      const std::size_t dates = supplied_.paths[path].size() / columns_.size();
+      if (dates < supplied_.times.size()) {
+        refuse({file_, last_lines_[path], 0, {}},
+               fmt::format(
+                   "path {} ends at time {:g}, and another goes on to {:g}; every path needs "
+                   "the same times",
+                   in_quotes(labels_[path]), supplied_.times[dates - 1], supplied_.times.back()));
+      }
+      for (std::size_t date = 1; date < dates; ++date)
+        supplied_.has_random_discount |=
+            supplied_.discount(path, date) != supplied_.discount(0, date);
+    }
+    return std::move(supplied_);
+  }
+
+ private:
+  void find_columns(const Sheet& sheet) {
+    file_ = sheet.file;
+    supplied_.place = fields_["file"].place;
+    const auto column = [&](std::string_view name) { return sheet.require(name, supplied_.place); };
+    label_ = column("path");
+    time_ = column("time");
+    columns_ = {column("discount")};
+    for (std::size_t c = 0; c < sheet.names.size(); ++c) {
+      if (c == label_ || c == time_ || c == columns_[0] || sheet.names[c].empty()) continue;
+      const std::string& name = sheet.names[c];
+      supplied_.assets.push_back(is_identifier(name) ? name : normalised(name));
+      columns_.push_back(c);
+    }
+    if (supplied_.assets.size() > limits::assets)
+      refuse(sheet.place(sheet.header),
+             fmt::format("each further column is an asset, and the limit is {}; remove those that "
+                         "the study does not read",
+                         limits::assets));
+  }
+
+  std::size_t path_of(const Sheet& sheet, const SheetRow& row) {
+    const std::string& label = sheet.text(row, label_);
+    if (!labels_.empty() && labels_[last_] == label) return last_;
+    if (label.empty()) refuse(sheet.place(row, label_), "the path has no number or name");
+    const auto [entry, added] = paths_.try_emplace(label, labels_.size());
+    if (added) {
+      labels_.push_back(label);
+      last_lines_.push_back(0);
+      supplied_.paths.emplace_back().reserve(supplied_.times.size() * columns_.size());
+    }
+    return last_ = entry->second;
+  }
+
+  void add_time(const Sheet& sheet, const SheetRow& row, std::size_t path, std::size_t date,
+                double time) {
+    std::vector<double>& times = supplied_.times;
+    const auto fail = [&](const std::string& cause) {
+      refuse(sheet.place(row, time_), fmt::format("path {} {}", in_quotes(labels_[path]), cause));
+    };
+    if (date == 0 && time != 0)
+      fail(fmt::format("begins at time {:g}; each path needs a row for today, at time 0", time));
+    if (date < times.size()) {
+      if (std::abs(time - times[date]) > date_tolerance)
+        fail(fmt::format("has time {:g} where another has {:g}; every path needs the same times",
+                         time, times[date]));
+      return;
+    }
+    if (date > 0 && time <= times.back() + 2 * date_tolerance)
+      fail(fmt::format("goes from time {:g} to {:g}; times must ascend", times.back(), time));
+    if (time > limits::years)
+      fail(fmt::format("reaches time {:g}; times are years from today, up to {}", time,
+                       limits::years));
+    times.push_back(time);
+  }
+
+  /// Checks a figure that is today's, or is not positive.
+  void check(const Sheet& sheet, const SheetRow& row, std::size_t c, double value) const {
+    const Place place = sheet.place(row, columns_[c]);
+    if (!(value > 0))
+      refuse(place, fmt::format("{} is no {}; it must be positive", value,
+                                c == 0 ? "discount factor" : "price; give levels, not returns"));
+    const std::vector<double>& first = supplied_.paths[0];
+    if (c == 0 && std::abs(value - 1) > 1e-6)
+      refuse(place,
+             fmt::format("the discount factor is from today, so it is 1 at time 0, not {}", value));
+    if (c < first.size() && std::abs(value / first[c] - 1) > 1e-6)
+      refuse(place,
+             fmt::format("today's price is {} here, but {} on the first path", value, first[c]));
+  }
+
+  const Fields& fields_;
+  SuppliedPaths supplied_;
+  std::string file_;
+  std::size_t label_ = 0;
+  std::size_t time_ = 0;
+  std::vector<std::size_t> columns_;  ///< The discount factor's, and then the assets'.
+  std::unordered_map<std::string, std::size_t> paths_;
+  std::vector<std::string> labels_;
+  std::vector<int> last_lines_;
+  std::size_t last_ = 0;
+};
+
+}  // namespace
+
+SuppliedPaths read_paths(const Value& map, Files& files) {
+  const Fields fields(map, file_keys({"file"}));
+  PathReader reader(fields);
+  files.read_in_parts(fields["file"], &map, [&](const Sheet& sheet) { reader.add(sheet); });
+  SuppliedPaths supplied = reader.finish();
+  files.describe(fmt::format("{} paths of {} steps, to {:g} years", supplied.paths.size(),
+                             supplied.times.size() - 1, supplied.times.back()));
+  return supplied;
+}
+
+Curve mean_curve(const SuppliedPaths& supplied) {
+  std::vector<double> sums(supplied.times.size());
+  for (std::size_t path = 0; path < supplied.paths.size(); ++path) {
+    for (std::size_t date = 1; date < sums.size(); ++date)
+      sums[date] += supplied.discount(path, date);
+  }
+  Curve curve;
+  curve.place = supplied.place;
+  curve.rates.clear();
+  for (std::size_t date = 1; date < sums.size(); ++date) {
+    curve.maturities.push_back(supplied.times[date]);
+    curve.rates.push_back(-std::log(sums[date] / static_cast<double>(supplied.paths.size())) /
+                          supplied.times[date]);
+  }
+  curve.description = fmt::format(
+      "the supplied paths' own discount factors, whose mean is a rate of {:.4g}% to {:g} years",
+      100 * curve.rates.back(), curve.maturities.back());
+  return curve;
+}
+
+}  // namespace lifehedge::host

@@ -1,0 +1,154 @@
+#include "host/input/study/read_accounts.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "host/base/limits.hpp"
+#include "host/expression/analyse.hpp"
+
+namespace lifehedge::host {
+namespace {
+
+int slot_of(const std::string& name, Study& study) {
+  const auto found = std::ranges::find(study.own_names, name);
+  if (found != study.own_names.end()) return static_cast<int>(found - study.own_names.begin());
+  study.own_names.push_back(name);
+  return size_of(study.own_names) - 1;
+}
+
+Account read_account(const Value& entry, Names& names, Study& study) {
+  const Fields fields(entry, {"initial", "funds", "charge"});
+  Account account{{slot_of(entry.name, study), names.parse_fixed(fields["initial"])}, {}, {}};
+  account.charge = {make_number(0), "0", entry.place};
+  if (const Value* charge = fields.find("charge")) account.charge = names.parse_fixed(*charge);
+  const std::vector<std::string> assets = names_of(study.assets);
+  for (const Value& fund : entries_of(fields.find("funds"), limits::assets)) {
+    const auto asset = std::ranges::find(assets, fund.name);
+    if (asset == assets.end())
+      refuse(
+          key_place(fields["funds"], fund),
+          fmt::format("unknown asset {}; {}", in_quotes(fund.name),
+                      assets.empty() ? "add it to market.assets" : suggestion(fund.name, assets)));
+    account.funds.push_back({static_cast<int>(asset - assets.begin()), names.parse_fixed(fund)});
+  }
+  return account;
+}
+
+/// Returns the first of these slots that a formula reads, or -1.
+int first_read(const Formula& formula, const std::vector<int>& slots) {
+  const auto found =
+      std::ranges::find_if(slots, [&](int slot) { return reads_own(*formula.tree, slot); });
+  return found == slots.end() ? -1 : *found;
+}
+
+/// Events skip a life while it is in another state, so its account would depend on when it left.
+void check_other_states(const Study& study, const Product& product) {
+  std::vector<int> assigned;
+  for (const Event& event : product.events) {
+    for (const Action& action : event.actions) {
+      if (product.keeps(action.slot)) assigned.push_back(action.slot);
+    }
+  }
+  const auto check = [&](const Formula& formula, int state) {
+    if (const int slot = first_read(formula, assigned); state != 0 && slot >= 0)
+      refuse(formula.place,
+             fmt::format("{} is read in state {}, but events change it only in state {}, so it "
+                         "would depend on when each life left; pay it on the transition instead",
+                         in_quotes(study.own_names[slot]), in_quotes(study.states[state]),
+                         in_quotes(study.states[0])));
+  };
+  for (const Payment& payment : product.payments) check(payment.amount, payment.state);
+  for (const Transition& transition : study.transitions) {
+    check(transition.intensity, transition.from);
+    if (transition.to == 0 && !assigned.empty())
+      refuse(transition.place,
+             fmt::format("lives that return to {} have missed events of product {}, so they would "
+                         "each have their own {}; let them return to a state of another name",
+                         in_quotes(study.states[0]), in_quotes(product.name),
+                         in_quotes(study.own_names[assigned[0]])));
+  }
+}
+
+}  // namespace
+
+Names::Scope scope_of(const Value& product, const Names& names, Study& study) {
+  Names::Scope scope;
+  if (product.kind != Value::Kind::map) return scope;
+  for (const std::string_view key : {"accounts", "variables"}) {
+    const Value* map = product.find(key);
+    for (const Value& entry : entries_of(map, limits::accounts)) {
+      names.check_free(entry);
+      if (entry.name == "pay")
+        refuse(key_place(*map, entry), "in an event 'pay' makes a payment; choose another name");
+      if (!scope.emplace(entry.name, slot_of(entry.name, study)).second)
+        refuse(key_place(*map, entry),
+               fmt::format("{} is an account already, and only an event can assign it; give the "
+                           "variable another name",
+                           in_quotes(entry.name)));
+    }
+  }
+  return scope;
+}
+
+void read_accounts(const Fields& fields, Names& names, Study& study, Product& product) {
+  for (const Value& entry : entries_of(fields.find("accounts"), limits::accounts)) {
+    if (study.benchmark)
+      refuse(entry.place,
+             "an account needs a bank account for its cash, which a benchmark does not give; use "
+             "market.rate");
+    product.accounts.push_back(read_account(entry, names, study));
+  }
+  for (const Value& entry : entries_of(fields.find("variables"), limits::accounts))
+    product.variables.push_back({slot_of(entry.name, study), names.parse_fixed(entry)});
+}
+
+std::vector<Action> read_actions(const Value& list, Names& names, Study& study) {
+  const Names::Scope lasting = names.scope;
+  std::vector<Action> actions;
+  std::vector<Place> places;
+  for (const Value& item : items_of(list)) {
+    if (item.kind != Value::Kind::map || item.items.size() != 1)
+      refuse(
+          item.place,
+          "expected one 'NAME: EXPRESSION'; give each its own dash, so that their order is clear");
+    const Value& entry = item.items[0];
+    Action& action = actions.emplace_back(Action{Action::pays, names.parse(entry)});
+    places.push_back(key_place(item, entry));
+    if (entry.name == "pay") continue;
+    names.check_free(entry);
+    names.scope[entry.name] = action.slot = slot_of(entry.name, study);
+  }
+  std::vector<std::string> known{"pay"};
+  for (const auto& [name, slot] : lasting) known.push_back(name);
+  for (auto action = actions.begin(); action != actions.end(); ++action) {
+    if (action->slot == Action::pays || lasting.contains(study.own_names[action->slot]) ||
+        std::any_of(action + 1, actions.end(), [&](const Action& later) {
+          return reads_own(*later.formula.tree, action->slot);
+        }))
+      continue;
+    const std::string& name = study.own_names[action->slot];
+    refuse(places[action - actions.begin()],
+           fmt::format("{} is no account or variable, and nothing later in this event reads it; {}",
+                       in_quotes(name), suggestion(name, known)));
+  }
+  names.scope = lasting;
+  return actions;
+}
+
+void check_accounts(const Study& study, const Product& product, const Place& place) {
+  std::vector<int> lacking;
+  for (int slot = 0; slot < size_of(study.own_names); ++slot) {
+    if (!product.keeps(slot)) lacking.push_back(slot);
+  }
+  for (const Transition& transition : study.transitions) {
+    if (const int slot = first_read(transition.intensity, lacking); slot >= 0)
+      refuse(place,
+             fmt::format("the intensity {} reads {}, which this product does not have; give "
+                         "it an account or a variable of that name",
+                         in_quotes(transition.intensity.text), in_quotes(study.own_names[slot])));
+  }
+  check_other_states(study, product);
+}
+
+}  // namespace lifehedge::host

@@ -1,0 +1,25 @@
+#pragma once
+
+#include "host/input/study/names.hpp"
+#include "host/io/fields.hpp"
+#include "host/model/study.hpp"
+
+// A product's accounts, variables and events.
+
+namespace lifehedge::host {
+
+/// Returns the names of a product's accounts and variables, and adds those that are new to the
+/// study's `own_names`.
+Names::Scope scope_of(const Value& product, const Names& names, Study& study);
+
+/// Reads the accounts and the variables. Their values today read columns, so `names` has no scope.
+void read_accounts(const Fields& fields, Names& names, Study& study, Product& product);
+
+/// Reads an event's `do`.
+std::vector<Action> read_actions(const Value& list, Names& names, Study& study);
+
+/// Refuses a product that lacks a name which an intensity reads, or whose accounts would depend on
+/// when a life left the first state.
+void check_accounts(const Study& study, const Product& product, const Place& place);
+
+}  // namespace lifehedge::host

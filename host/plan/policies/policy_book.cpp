@@ -1,0 +1,131 @@
+#include "host/plan/policies/policy_book.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "host/base/limits.hpp"
+#include "host/projection/exact_policies.hpp"
+#include "host/projection/warnings.hpp"
+
+namespace lifehedge::host {
+
+PolicyBook::PolicyBook(const Projection& projection, bool prices, Warnings& warnings)
+    : projection_(projection),
+      storage_(projection),
+      market_(plan_policy_market(projection, prices, storage_, rows_, warnings)),
+      ends_(projection.study),
+      shared_(projection, storage_) {
+  const Study& study = projection.study;
+  part_.sums.tallies = {size_of(storage_.tallies()), coarse_step_tally(study) + 1};
+  for (const Transition& transition : study.transitions)
+    storage_.tally_for(transition.intensity, Tally::Kind::floored_in_policies);
+  storage_.tally_for(study.transitions[0].intensity, Tally::Kind::coarse_step);
+  part_.sums.years = years_of(projection);
+  part_.sums.states = size_of(study.states);
+  part_.sums.live_states = study.live_states;
+  for (const Product& product : study.products) {
+    const Blocks blocks{size_of(ends_.rules()), size_of(product.events), size_of(product.payments)};
+    ProductModel& model =
+        models_.emplace_back(ProductModel{product, blocks, {}, {study, product}, {}});
+    for (const Transition& transition : study.transitions)
+      model.flows.push_back(flow_of(study, transition.intensity, nullptr));
+    for (const Payment& payment : product.payments) {
+      if (payment.is_flow()) model.flows.push_back(flow_of(study, payment.amount, &payment));
+    }
+    model.inputs.by_block.resize(blocks.count());
+    model.inputs.positions.resize(blocks.count());
+    model.inputs.shared_hazards.resize(projection.steps());
+  }
+}
+
+int PolicyBook::add_program(int product, const ProgramOptions& options) {
+  const ProgramContext context{projection_, market_, part_.sums,
+                               part_.sums.of_step(projection_.steps() + 1)};
+  programs_.push_back(write_program(context, ends_, options, models_[product], shared_));
+  program_products_.push_back(product);
+  const BuiltProgram& built = programs_.back().built;
+  part_.programs.push_back({{size_of(part_.blocks), size_of(built.blocks)},
+                            {storage_.add_numbers(built.constants), size_of(built.constants)},
+                            built.kept,
+                            options.sampling == LifeSampling::single});
+  for (std::size_t b = 0; b < built.blocks.size(); ++b)
+    part_.blocks.push_back({append(part_.instructions, built.blocks[b]), 0, built.words[b]});
+  return size_of(programs_) - 1;
+}
+
+StagedPolicies PolicyBook::stage(std::span<const int> points, bool keeps_times) const {
+  StagedPolicies staged;
+  staged.keeps_times = keeps_times;
+  for (const int n : points) {
+    const ModelPoint& point = projection_.study.portfolio[n];
+    add_stages(projection_, ends_, models_[point.product], point, part_.sums.features > 0, staged);
+  }
+  return staged;
+}
+
+void PolicyBook::add(const StagedPolicies& staged, Warnings& warnings) {
+  warn_of_floored(shared_.floored, warnings);
+  warn_of_floored(staged.floored, warnings);
+  if (storage_.numbers().size() + staged.numbers.size() > limits::plan_numbers)
+    refuse({projection_.study.file, 0, 0, "portfolio"},
+           fmt::format("the first {} policies take the limit of {} numbers; split the book, or "
+                       "lower steps_per_year",
+                       part_.policies.size(), limits::plan_numbers));
+  const int numbers = storage_.add_numbers(staged.numbers);
+  const int stages = append(part_.stages, staged.stages).first;
+  for (kernels::Policy policy : staged.policies) {
+    policy.numbers += numbers;
+    policy.stages.first += stages;
+    part_.policies.push_back(policy);
+  }
+}
+
+kernels::Plan PolicyBook::finish(int group_words, int design_rows) {
+  const Study& study = projection_.study;
+  int registers = 0;
+  for (std::size_t p = 0; p < programs_.size(); ++p) {
+    registers = std::max(registers, programs_[p].built.registers);
+    const auto& inputs = models_[program_products_[p]].inputs.by_block;
+    for (int b = 0; b < size_of(inputs); ++b)
+      part_.blocks[part_.programs[p].blocks.first + b].numbers = size_of(inputs[b]);
+  }
+  const int sums = part_.sums.of_step(projection_.steps() + 1);
+  const int table = (projection_.steps() + 1) * size_of(market_.columns);
+  kernels::PolicyRows& rows = part_.rows;
+  rows.timing = market_.columns[market_.timing].row;
+  rows.parting = market_.columns[market_.parting].row;
+  rows.market = storage_.add_rows(table);
+  rows.sums = storage_.add_rows(sums);
+  rows.words = storage_.add_rows(group_words);
+  rows.values = storage_.add_rows(kernels::PolicyGroup::most_policies);
+  rows.pool_value = storage_.add_rows(1);
+  rows.scratch = storage_.add_rows(kernels::PolicyRows::scratch_rows);
+  rows_.design = storage_.add_rows(design_rows);
+  rows_.count = storage_.rows().count;
+  rows.market_bins = sums;
+  rows.word_bins = sums + table;
+  rows.register_bins = rows.word_bins + group_words;
+  rows_.bins = rows.register_bins + registers;
+  if (rows_.count > limits::policy_rows)
+    refuse(study.simulation.place,
+           fmt::format("each path needs {} numbers, and the limit is {}; lower steps_per_year",
+                       rows_.count, limits::policy_rows));
+  part_.columns = market_.columns;
+  part_.returns = market_.of_instrument;
+  part_.supplied = market_.supplied;
+  part_.supplied_paths = study.supplied ? static_cast<int>(study.simulation.paths) : 0;
+
+  kernels::Plan plan = storage_.release();
+  plan.rows = rows_;
+  plan.shape.years = part_.sums.years;
+  plan.shape.live_states = study.live_states;
+  plan.shape.counted_states = plan.shape.states = size_of(study.states);
+  plan.shape.products = size_of(study.products);
+  plan.shape.segments = size_of(study.segments);
+  plan.market = market_.plan.records;
+  plan.policies = std::move(part_);
+  return plan;
+}
+
+}  // namespace lifehedge::host

@@ -1,0 +1,54 @@
+#pragma once
+
+#include <deque>
+#include <vector>
+
+#include "host/plan/policies/policy_stages.hpp"
+
+namespace lifehedge::host {
+
+/// Builds the policy kernel's part of a plan: the market's table, the products' programs, and the
+/// policies' stages. Its inputs point into it, so it stays where it is made.
+class PolicyBook {
+ public:
+  /// With `prices`, the instruments are priced.
+  PolicyBook(const Projection& projection, bool prices, Warnings& warnings);
+  PolicyBook(const PolicyBook&) = delete;
+  PolicyBook& operator=(const PolicyBook&) = delete;
+  ~PolicyBook() = default;
+
+  const Projection& projection() const { return projection_; }
+  const PolicyMarket& market() const { return market_; }
+  const ProductModel& model(int product) const { return models_[product]; }
+  Storage& storage() { return storage_; }
+  kernels::PolicyPart<kernels::Vector>& part() { return part_; }
+
+  /// Makes room for a hedge's sums by step. It comes before any program.
+  void set_features(int count) { part_.sums.features = count; }
+
+  /// Writes one of a product's programs, and returns its number. All come before any policy.
+  int add_program(int product, const ProgramOptions& options);
+  const ProductProgram& program(int index) const { return programs_[index]; }
+
+  /// Returns the stages of some model points. It may be called on several threads at once.
+  StagedPolicies stage(std::span<const int> points, bool keeps_times) const;
+  /// Appends those policies.
+  void add(const StagedPolicies& staged, Warnings& warnings);
+
+  /// Lays out the workspace, and returns the plan. `design_rows` are those of a fit.
+  kernels::Plan finish(int group_words, int design_rows);
+
+ private:
+  const Projection& projection_;
+  Storage storage_;
+  kernels::Rows rows_;
+  PolicyMarket market_;
+  LifeEnds ends_;
+  SharedInputs shared_;
+  kernels::PolicyPart<kernels::Vector> part_;
+  std::deque<ProductModel> models_;
+  std::vector<ProductProgram> programs_;
+  std::vector<int> program_products_;
+};
+
+}  // namespace lifehedge::host

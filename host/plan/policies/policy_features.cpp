@@ -1,0 +1,181 @@
+#include "host/plan/policies/policy_features.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "host/expression/analyse.hpp"
+
+namespace lifehedge::host {
+namespace {
+
+constexpr std::size_t most_guarantees = 2;
+constexpr int fewest_splines = 6;
+
+/// Returns quadratic B-splines with equally spaced knots, of a number from -1 to 1, each times a
+/// weight. Each is the difference of two smooth steps.
+std::vector<Term> weighted_splines(Term position, int count, Term weight) {
+  const double cells = count - 2;
+  const Term knots = cells / 2 + cells / 2 * position;
+  std::vector<Term> splines;
+  Term step_before = weight;
+  Term rise = 0.5 * weight;
+  for (int cell = 0; cell < count - 2; ++cell) {
+    const Term share = at_most(1, at_least(0, -cell + knots));
+    const Term weighted = weight * share;
+    const Term half_square = (0.5 * share) * weighted;
+    const Term step = rise + (weighted - half_square);
+    splines.push_back(step_before - step);
+    step_before = step;
+    rise = half_square;
+  }
+  splines.insert(splines.end(), {step_before - rise, rise});
+  return splines;
+}
+
+}  // namespace
+
+bool PolicyFeatures::moves(const Node& node) const {
+  return (node.uses.variables & study_.asset_variables() & study_.random) != 0 ||
+         std::ranges::any_of(product_.accounts,
+                             [&](const Account& account) { return reads_own(node, account.slot); });
+}
+
+bool PolicyFeatures::reads_local(const Node& node) const {
+  return (node.kind == Node::Kind::own && !product_.keeps(node.index)) ||
+         std::ranges::any_of(node.operands, [&](const Expression& e) { return reads_local(*e); });
+}
+
+void PolicyFeatures::find_guarantees(const Expression& expression) {
+  const Op op = expression->op;
+  if (!moves(*expression)) return;
+  if ((op == Op::maximum || op == Op::minimum || op == Op::less || op == Op::less_equal) &&
+      !reads_local(*expression)) {
+    std::vector<Expression> sides = expression->operands;
+    if (sides[0]->kind == Node::Kind::number) std::swap(sides[0], sides[1]);
+    if (sides[1]->kind == Node::Kind::number && sides[1]->number == 0)
+      sides = sides[0]->op == Op::subtract ? sides[0]->operands : std::vector<Expression>();
+    if (!sides.empty() && !moves(*sides[0])) std::swap(sides[0], sides[1]);
+    const auto is_known = [&](const Guarantee& known) {
+      return is_same(*known.moving, *sides[0]) && is_same(*known.level, *sides[1]);
+    };
+    if (!sides.empty() && guarantees_.size() < most_guarantees &&
+        std::ranges::none_of(guarantees_, is_known))
+      guarantees_.push_back({sides[0], sides[1]});
+  }
+  for (const Expression& operand : expression->operands) find_guarantees(operand);
+}
+
+PolicyFeatures::PolicyFeatures(const Study& study, const Product& product)
+    : study_(study), product_(product) {
+  std::vector<Expression> all_scales;
+  for (const Payment& payment : product.payments) {
+    const std::size_t before = guarantees_.size();
+    find_guarantees(payment.amount.tree);
+    all_scales.push_back(factorise(payment.amount.tree, study.random).scale);
+    if (guarantees_.size() > before) scales_.push_back(all_scales.back());
+  }
+  if (guarantees_.empty()) {
+    for (const Event& event : product.events) {
+      for (const Action& action : event.actions) find_guarantees(action.formula.tree);
+    }
+    // A fixed withdrawal is a poor measure of an account that must bear many of them.
+    std::erase_if(guarantees_,
+                  [&](const Guarantee& found) { return !study.is_random(found.level); });
+  }
+  if (guarantees_.empty() && product.accounts.empty()) scales_ = all_scales;
+
+  for (const PolicyVariable* variable : product.carried())
+    linear_.push_back(make_symbol(Node::Kind::own, variable->slot));
+  for (const int v : members_of(read_by(study, product))) {
+    if (v >= size_of(study.assets) && v < study.statistic_variable(0)) {
+      factors_.push_back(v);
+    } else {
+      linear_.push_back(make_symbol(Node::Kind::variable, v));
+    }
+  }
+  const auto moving = std::ranges::find_if(linear_, [&](const Expression& e) { return moves(*e); });
+  if (guarantees_.empty() && moving != linear_.end())
+    guarantees_.push_back({*moving, *moving, true});
+  std::erase_if(linear_, [&](const Expression& e) {
+    return std::ranges::any_of(guarantees_, [&](const Guarantee& g) {
+      return is_same(*e, *g.moving) || is_same(*e, *g.level);
+    });
+  });
+}
+
+int PolicyFeatures::splines_each(int splines) const {
+  return std::max(splines / std::max(size_of(guarantees_), 1), fewest_splines);
+}
+
+std::vector<bool> PolicyFeatures::ridges(int splines) const {
+  std::vector<bool> found(1 + linear_.size() + factors_.size() * (guarantees_.empty() ? 2 : 4),
+                          false);
+  for (std::size_t g = 0; g < guarantees_.size(); ++g) {
+    found.insert(found.end(), 2, false);
+    found.insert(found.end(), 1 + splines_each(splines), true);
+  }
+  return found;
+}
+
+Term PolicyFeatures::scale(InputReader& inputs) const {
+  return inputs.fixed({this, 0}, [this](const Piece& piece) {
+    double largest = 0;
+    for (const Expression& scale : scales_)
+      largest = std::max(largest, std::abs(piece.at(*scale, 0)));
+    return largest > 0 ? largest : 1;
+  });
+}
+
+std::vector<Term> PolicyFeatures::write(int splines, const Dynamics& dynamics, PolicyState& state,
+                                        Kept largest, ProgramBuilder& builder,
+                                        InputReader& inputs) const {
+  const auto now = [&](const Expression& e) { return state.value_of(e, PolicyState::When::start); };
+  const Term one = builder.constant(1);
+  std::vector<Term> guaranteed;
+  Term size = one;
+  for (const Guarantee& guarantee : guarantees_) {
+    const Term moving = builder.compute(Op::absolute, now(guarantee.moving));
+    Term level = builder.compute(
+        Op::absolute, guarantee.is_level_fixed
+                          ? inputs.fixed({this, 1},
+                                         [&guarantee](const Piece& piece) {
+                                           return evaluate(*guarantee.moving, 0, piece.life,
+                                                           piece.projection.central(0));
+                                         })
+                          : now(guarantee.level));
+    if (guaranteed.empty()) {
+      // The fit weights each path by its inverse size, which must not vanish with the guarantee.
+      builder.set(largest, builder.compute(Op::maximum, moving + level, builder.get(largest)));
+      size = 1e-6 + (moving + level + 0.02 * builder.get(largest));
+    }
+    const Term sum = 1e-6 + (moving + level);
+    const Term gap = level - moving;
+    // Many splines are drawn closer together around the guarantee, where the value bends most.
+    const Term position = splines_each(splines) > 12
+                              ? 1.7 * gap / (0.7 * sum + builder.compute(Op::absolute, gap))
+                              : gap / sum;
+    guaranteed.insert(guaranteed.end(), {moving, level, at_least(0, gap)});
+    append(guaranteed, weighted_splines(position, splines_each(splines), sum));
+  }
+  std::vector<Term> features{size, one};
+  for (const Expression& e : linear_) features.push_back(now(e));
+  for (const int v : factors_) {
+    const Term mean = inputs.of_piece(
+        {&dynamics, 2 * v},
+        {[v](const Piece& piece) { return piece.projection.central(piece.step)[v]; }, true});
+    const Term z = (builder.get(state.variables().at(v)) - mean) *
+                   inputs.of_piece({&dynamics, 2 * v + 1},
+                                   {[&dynamics, v](const Piece& piece) {
+                                      const double deviation = dynamics.deviation[piece.step][v];
+                                      return deviation > 0 ? 1 / deviation : 0;
+                                    },
+                                    true});
+    features.insert(features.end(), {z * size, z * z * size});
+    if (!guaranteed.empty())
+      features.insert(features.end(), {z * guaranteed[0], z * guaranteed[2]});
+  }
+  append(features, guaranteed);
+  return features;
+}
+
+}  // namespace lifehedge::host

@@ -1,0 +1,52 @@
+#pragma once
+
+#include <vector>
+
+#include "host/plan/policies/policy_state.hpp"
+
+namespace lifehedge::host {
+
+/// The functions of one life's state whose sums over a pool span its reserve and its holdings.
+///
+/// A guarantee bends where an account or a price meets some level. For each such pair the features
+/// are the two amounts, the shortfall, and quadratic B-splines in their ratio, times their sum.
+/// Other risk factors enter by their deviations from the central path.
+class PolicyFeatures {
+ public:
+  PolicyFeatures(const Study& study, const Product& product);
+
+  /// How many there are for each live state, with this many splines in all.
+  int count(int splines) const { return size_of(ridges(splines)); }
+
+  /// For each feature: whether it is zero on most paths, so that its coefficient needs a prior.
+  std::vector<bool> ridges(int splines) const;
+
+  /// Returns one life's size, followed by its features, at the start of the step. `largest` keeps
+  /// the greatest size so far.
+  std::vector<Term> write(int splines, const Dynamics& dynamics, PolicyState& state, Kept largest,
+                          ProgramBuilder& builder, InputReader& inputs) const;
+
+  /// What one life's features are multiplied by, such as its number of units.
+  Term scale(InputReader& inputs) const;
+
+ private:
+  struct Guarantee {
+    Expression moving;  ///< Reads an account or a price.
+    Expression level;
+    bool is_level_fixed = false;  ///< The level is the moving amount as it is today.
+  };
+
+  bool moves(const Node& node) const;
+  bool reads_local(const Node& node) const;
+  void find_guarantees(const Expression& expression);
+  int splines_each(int splines) const;
+
+  const Study& study_;
+  const Product& product_;
+  std::vector<Guarantee> guarantees_;
+  std::vector<Expression> linear_;  ///< The accounts, variables and prices that those leave out.
+  std::vector<int> factors_;
+  std::vector<Expression> scales_;
+};
+
+}  // namespace lifehedge::host

@@ -1,0 +1,88 @@
+#include "host/plan/policies/policy_inputs.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "host/expression/analyse.hpp"
+#include "host/projection/cash_flow_schedule.hpp"
+
+namespace lifehedge::host {
+
+SharedInputs::SharedInputs(const Projection& projection, Storage& storage)
+    : projection_(projection), storage_(storage), breakpoints_(curve_breakpoints(projection)) {
+  const Study& study = projection.study;
+  const std::function<void(const Expression&, const Formula&)> add = [&](const Expression& part,
+                                                                         const Formula& formula) {
+    if (is_shared(*part) && !study.is_random(part))
+      return add_breakpoints({part, formula.text, formula.place}, {}, projection.dates,
+                             study.random, projection.central_path.known(), breakpoints_);
+    for (const Expression& operand : part->operands) add(operand, formula);
+  };
+  for (const Transition& transition : study.transitions)
+    add(transition.intensity.tree, transition.intensity);
+  for (const Product& product : study.products) {
+    for (const Payment& payment : product.payments) {
+      if (payment.is_flow()) add(payment.amount.tree, payment.amount);
+    }
+  }
+  std::ranges::sort(breakpoints_);
+}
+
+const SharedInputs::Table& SharedInputs::table_of(InputKey key, const PolicyInput& input) {
+  const auto [entry, added] = tables_.try_emplace(key);
+  Table& table = entry->second;
+  if (!added) return table;
+  const Study& study = projection_.study;
+  const ModelPoint& longest = *std::ranges::max_element(study.portfolio, {}, &ModelPoint::term);
+  const std::vector<double>& dates = projection_.dates;
+  for (int k = 0; k < projection_.steps(); ++k)
+    table.values.push_back(
+        input.value({projection_, longest, {}, breakpoints_, floored, dates[k], dates[k + 1], k}));
+  const double first = table.values[0];
+  if (!std::ranges::all_of(table.values, [&](double value) {
+        return std::abs(value - first) <= 1e-12 * std::abs(first);
+      }))
+    table.numbers = storage_.add_numbers(table.values);
+  return table;
+}
+
+int InputReader::position_of(int block, InputKey key, const PolicyInput& input) {
+  const auto [entry, added] =
+      inputs_.positions[block].try_emplace(key, size_of(inputs_.by_block[block]));
+  if (added) inputs_.by_block[block].push_back(input);
+  return entry->second;
+}
+
+Term InputReader::of_piece(InputKey key, const PolicyInput& input) {
+  const int block = builder_.block();
+  if (!input.is_shared || (block != Blocks::whole_step && block != Blocks::observe))
+    return builder_.load(ProgramBuilder::Kind::own_number, position_of(block, key, input));
+  const SharedInputs::Table& table = shared_.table_of(key, input);
+  if (inputs_.counted.try_emplace(key).second && input.hazard > 0) {
+    for (std::size_t k = 0; k < table.values.size(); ++k)
+      inputs_.shared_hazards[k] += input.hazard * table.values[k];
+  }
+  return table.numbers < 0 ? builder_.constant(table.values[0])
+                           : builder_.load(ProgramBuilder::Kind::step_number, table.numbers);
+}
+
+Term InputReader::fixed(InputKey key, const std::function<double(const Piece&)>& value) {
+  const int position = position_of(Blocks::open, key, {value});
+  if (builder_.block() == Blocks::open)
+    return builder_.load(ProgramBuilder::Kind::own_number, position);
+  if (!fixed_.contains(position)) fixed_[position] = builder_.keep();
+  return builder_.get(fixed_[position]);
+}
+
+Term InputReader::fixed(const Expression& expression) {
+  if (expression->kind == Node::Kind::number) return builder_.constant(expression->number);
+  return fixed({expression.get(), -1},
+               [expression](const Piece& piece) { return piece.at(*expression, 0); });
+}
+
+void InputReader::load_fixed() {
+  for (const auto& [position, kept] : fixed_)
+    builder_.set(kept, builder_.load(ProgramBuilder::Kind::own_number, position));
+}
+
+}  // namespace lifehedge::host

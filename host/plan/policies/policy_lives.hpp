@@ -1,0 +1,78 @@
+#pragma once
+
+#include <vector>
+
+#include "host/plan/policies/policy_inputs.hpp"
+
+namespace lifehedge::host {
+
+/// How a replay samples a policy's lives.
+enum class LifeSampling {
+  none,
+  single,    ///< One life in one live state, which lasts while its probability exceeds a uniform.
+  binomial,  ///< Binomial draws for each transition and piece.
+};
+
+/// What some lives did over a piece.
+struct LifeMoves {
+  std::vector<Term> moved;     ///< For each transition.
+  std::vector<Term> exposure;  ///< For each live state: its mean number of lives.
+};
+
+/// Writes the part of a program that keeps a policy's expected lives, and any sampled ones.
+///
+/// Over a piece, lives stay in a state with probability `1 / T(x)`, where x is the sum of the
+/// integrated intensities out of it and T is the exponential's Taylor polynomial of degree four.
+/// Those who arrive in a state are exposed to its own transitions for the rest of the piece.
+class PolicyLives {
+ public:
+  PolicyLives(const Study& study, LifeSampling sampling, bool watched, ProgramBuilder& builder,
+              InputReader& inputs);
+
+  void open();
+  void reweigh(Term weight);
+  /// Moves the lives, given each transition's integrated intensity. Returns the expected moves and
+  /// the sampled ones.
+  std::pair<LifeMoves, LifeMoves> advance(const std::vector<Term>& hazards);
+  /// Moves all the lives of each transient state to its destination.
+  void end(const std::vector<int>& destinations);
+  /// Gives a single life that is alive a new future, on the paths where `parting` is 1.
+  void redraw(Term parting);
+
+  Term expected(int state) { return builder_.get(expected_[state]); }
+  /// The sampled lives, in the same units.
+  Term sampled(int state) {
+    return sampling_ == LifeSampling::none ? builder_.constant(0) : unit() * whole_lives(state);
+  }
+  Term whole_lives(int state) { return builder_.get(sampled_[state]); }
+  const std::vector<Kept>& kept() const { return expected_; }
+
+ private:
+  /// How long lives stay in one state over the piece, as shares of it.
+  struct Stay {
+    Term exit;      ///< The sum of the integrated intensities.
+    Term divisor;   ///< The inverse of the probability of staying throughout.
+    Term present;   ///< The mean time of those who are there at first, times the divisor.
+    Term arriving;  ///< The same for those who arrive.
+  };
+
+  Term unit();
+  LifeMoves advance_expected(const std::vector<Term>& hazards, const std::vector<Stay>& stays);
+  std::vector<Term> sample_single(const LifeMoves& expected);
+  std::vector<Term> draw_moves(std::vector<Term> lives, const std::vector<Term>& hazards,
+                               const std::vector<Stay>& stays, bool arriving);
+  std::vector<Term> arrivals_of(const std::vector<Term>& moved);
+  LifeMoves advance_sampled(const std::vector<Term>& hazards, const std::vector<Stay>& stays,
+                            const LifeMoves& expected);
+
+  const Study& study_;
+  LifeSampling sampling_;
+  ProgramBuilder& builder_;
+  InputReader& inputs_;
+  std::vector<Kept> expected_;  ///< For each state.
+  std::vector<Kept> sampled_;   ///< For each live state, in whole lives.
+  Kept lifetime_;
+  Kept next_lifetime_;
+};
+
+}  // namespace lifehedge::host

@@ -1,0 +1,62 @@
+#include "host/plan/policies/policy_pools.hpp"
+
+#include <algorithm>
+
+#include "kernels/records/policies.hpp"
+
+namespace lifehedge::host {
+namespace {
+
+PolicyPools by_product(const Study& study) {
+  PolicyPools pools(study.products.size());
+  for (int n = 0; n < size_of(study.portfolio); ++n) pools[study.portfolio[n].product].push_back(n);
+  std::erase_if(pools, [](const std::vector<int>& pool) { return pool.empty(); });
+  return pools;
+}
+
+double fact_of(const Study& study, const ModelPoint& point, int turn) {
+  const std::vector<Account>& accounts = study.products[point.product].accounts;
+  if (turn % 2 == 0) return point.term;
+  if (turn % 4 == 3 || accounts.empty() || accounts[0].funds.empty()) return point.age;
+  return evaluate(*accounts[0].funds[0].weight.tree, 0, point.life(), {});
+}
+
+}  // namespace
+
+PolicyPools pools_for_value(const Study& study) {
+  PolicyPools pools;
+  for (const std::vector<int>& policies : by_product(study)) {
+    for (std::size_t n = 0; n < policies.size(); ++n) {
+      if (n % kernels::PolicyGroup::most_policies == 0) pools.emplace_back();
+      pools.back().push_back(policies[n]);
+    }
+  }
+  return pools;
+}
+
+PolicyPools pools_for_hedge(const Study& study, int count) {
+  PolicyPools pools = by_product(study);
+  std::vector<int> turns(pools.size());
+  while (size_of(pools) < count) {
+    const auto largest =
+        std::ranges::max_element(pools, {}, &std::vector<int>::size) - pools.begin();
+    if (pools[largest].size() == 1) break;
+    std::vector<std::pair<double, int>> sorted;
+    for (int tries = 0;
+         tries < 4 && (sorted.empty() || sorted.front().first == sorted.back().first); ++tries) {
+      sorted.clear();
+      for (const int n : pools[largest])
+        sorted.emplace_back(fact_of(study, study.portfolio[n], turns[largest]), n);
+      std::ranges::sort(sorted);
+      ++turns[largest];
+    }
+    pools[largest].clear();
+    pools.emplace_back();
+    turns.push_back(turns[largest]);
+    for (std::size_t n = 0; n < sorted.size(); ++n)
+      (n < sorted.size() / 2 ? pools[largest] : pools.back()).push_back(sorted[n].second);
+  }
+  return pools;
+}
+
+}  // namespace lifehedge::host

@@ -1,0 +1,19 @@
+#pragma once
+
+#include <vector>
+
+#include "host/model/study.hpp"
+
+namespace lifehedge::host {
+
+/// The model points of each pool. A pool has one product.
+using PolicyPools = std::vector<std::vector<int>>;
+
+/// Returns each product's policies in the book's order, in pools that a GPU's blocks can share out.
+PolicyPools pools_for_value(const Study& study);
+
+/// Returns about this many pools of policies that are alike. The largest is halved again and again,
+/// in turn by term, by the weight of the first fund, and by age.
+PolicyPools pools_for_hedge(const Study& study, int count);
+
+}  // namespace lifehedge::host

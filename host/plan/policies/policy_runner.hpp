@@ -1,0 +1,39 @@
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include "host/plan/policies/policy_market.hpp"
+#include "kernels/cpu/scalar_lanes.hpp"
+#include "kernels/cpu/tile.hpp"
+
+namespace lifehedge::host {
+
+/// Runs policies on one path, on the host and in double, with the kernels' own interpreter.
+class PolicyRunner {
+ public:
+  explicit PolicyRunner(const kernels::Plan& plan);
+
+  /// Takes the central path: assets earn the riskless rate, and factors are at their means.
+  void take_central_path(const Projection& projection, const PolicyMarket& market);
+  /// Takes the path of this number in a pass.
+  void take_path(const kernels::Settings& settings, std::uint64_t path);
+
+  /// Runs a policy. `after_block` is given each block that has run, and stops the policy by
+  /// returning false.
+  void run(int program, const kernels::Policy& policy,
+           const std::function<bool(int)>& after_block = {});
+
+  double& sum(int index) { return bins_[index]; }
+  double& register_at(int index) { return bins_[plan_.policies.rows.register_bins + index]; }
+
+ private:
+  using Tile = kernels::CpuTile<kernels::ScalarLanes<double>>;
+
+  kernels::PlanView<double> plan_;
+  std::vector<double> rows_;
+  std::vector<double> bins_;
+  std::vector<double> tallies_;
+};
+
+}  // namespace lifehedge::host

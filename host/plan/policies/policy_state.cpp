@@ -1,0 +1,170 @@
+#include "host/plan/policies/policy_state.hpp"
+
+#include <cmath>
+
+#include "host/expression/analyse.hpp"
+
+namespace lifehedge::host {
+
+PolicyState::PolicyState(const ProgramContext& context, const Product& product, bool watched,
+                         ProgramBuilder& builder, InputReader& inputs)
+    : context_(context),
+      study_(context.projection.study),
+      product_(product),
+      builder_(builder),
+      inputs_(inputs) {
+  for (const PolicyVariable* variable : product.carried())
+    own_[variable->slot] = builder.keep(watched);
+  for (const int v : members_of(read_by(study_, product))) variables_[v] = builder.keep(watched);
+  if (study_.log_accrual) accrual_ = builder.keep(watched);
+}
+
+Term PolicyState::column(int index, int side) {
+  const int width = size_of(context_.market.columns);
+  return builder_.load(ProgramBuilder::Kind::read, context_.market_bins + side * width + index,
+                       width);
+}
+
+void PolicyState::open() {
+  for (const PolicyVariable* variable : product_.carried()) {
+    builder_.set(own_[variable->slot],
+                 inputs_.fixed({variable, 0}, [slot = variable->slot](const Piece& piece) {
+                   return piece.life.own[slot];
+                 }));
+  }
+  for (const auto& [v, kept] : variables_)
+    builder_.set(
+        kept, is_peak(study_, v) ? builder_.constant(0) : column(context_.market.of_variable[v]));
+  if (accrual_.exists()) builder_.set(accrual_, builder_.constant(1));
+}
+
+void PolicyState::issue() {
+  for (const PolicyVariable* variable : product_.carried())
+    builder_.set(own_[variable->slot], inputs_.fixed(variable->initial.tree));
+}
+
+Term PolicyState::has_moved_by(bool end) {
+  // The step's own ends are put out of the word's range, so that every path moves exactly once.
+  const auto word_at = [end](const Piece& piece) {
+    const std::vector<double>& dates = piece.projection.dates;
+    const double share = ((end ? piece.to : piece.from) - dates[piece.step]) /
+                         (dates[piece.step + 1] - dates[piece.step]);
+    if (share <= 0) return -2.0;
+    return share >= 1 ? 2.0 : 2 * share - 1;
+  };
+  return builder_.compute(Op::less, column(context_.market.timing),
+                          inputs_.of_piece({&context_.market, end ? 1 : 0}, {word_at}));
+}
+
+Term PolicyState::within_piece(Term change) {
+  if (builder_.block() == Blocks::whole_step) return change;
+  return change * (has_moved_by(true) - has_moved_by(false));
+}
+
+Term PolicyState::weight() {
+  if (context_.market.weight < 0) return builder_.constant(1);
+  return 1.0 + within_piece(-1.0 + column(context_.market.weight));
+}
+
+void PolicyState::move_variable(int variable, Kept kept) {
+  const int index = context_.market.of_variable[variable];
+  if (builder_.block() == Blocks::whole_step) return builder_.set(kept, column(index, 1));
+  const auto at_side = [&](int side) {
+    if (variable >= size_of(study_.assets)) return column(index, side);
+    // A price follows its forward price up to the date.
+    return column(index, side) *
+           inputs_.of_piece({&study_.assets[variable], side},
+                            {[variable, side](const Piece& piece) {
+                              return piece.projection.study.forward(variable, piece.to) /
+                                     piece.projection.central(piece.step + side)[variable];
+                            }});
+  };
+  const Term moved = has_moved_by(true);
+  const Term after = at_side(1);
+  builder_.set(kept, builder_.compute(Op::choose, moved, after, at_side(0)));
+}
+
+void PolicyState::grow(const Account& account, Term accrued) {
+  Term mix = builder_.constant(1);
+  for (const Account::Fund& fund : account.funds) {
+    const int index = context_.market.of_return[fund.asset];
+    Term excess = index < 0 ? builder_.constant(0) : within_piece(column(index));
+    if (const Asset& asset = study_.assets[fund.asset]; asset.drift && !asset.traded) {
+      // An asset that cannot be traded keeps its own drift.
+      const auto drift = [rate = *asset.drift](const Piece& piece) {
+        const Curve& curve = piece.projection.study.curve;
+        return std::exp(rate * piece.length()) * curve.discount(piece.to) /
+               curve.discount(piece.from);
+      };
+      excess = -1.0 + (1.0 + excess) * inputs_.of_piece({&asset, 2}, {drift, true});
+    }
+    mix = mix + inputs_.fixed(fund.weight.tree) * excess;
+  }
+  const Expression& charge = account.charge.tree;
+  const auto interest_less_charge = [charge](const Piece& piece) {
+    const Curve& curve = piece.projection.study.curve;
+    return std::exp(-piece.at(*charge, 0) * piece.length()) * curve.discount(piece.from) /
+           curve.discount(piece.to);
+  };
+  const Term factor =
+      mix * inputs_.of_piece({&account, 1}, {interest_less_charge, is_shared(*charge)}) * accrued;
+  builder_.set(own_[account.slot], builder_.get(own_[account.slot]) * factor);
+}
+
+void PolicyState::move() {
+  for (const auto& [v, kept] : variables_) {
+    if (!is_peak(study_, v)) move_variable(v, kept);
+  }
+  const Term before = accrual();
+  if (accrual_.exists())
+    builder_.set(accrual_, builder_.compute(Op::exp, value_of(study_.log_accrual, When::end)));
+  const Term accrued = accrual() / before;
+  for (const Account& account : product_.accounts) grow(account, accrued);
+}
+
+void PolicyState::raise_peaks() {
+  for (const auto& [v, kept] : variables_) {
+    if (!is_peak(study_, v)) continue;
+    const Formula& price = study_.path_statistics[v - study_.statistic_variable(0)].price;
+    builder_.set(
+        kept, builder_.compute(Op::maximum, builder_.get(kept), value_of(price.tree, When::end)));
+  }
+}
+
+Term PolicyState::known(const Expression& expression, When when) {
+  if (!expression->uses.varies()) return inputs_.fixed(expression);
+  const auto value = [expression, when,
+                      level = is_piecewise_constant(*expression)](const Piece& piece) {
+    if (when == When::mean)
+      return piece.mean([&](double time) { return piece.at(*expression, time); }, level);
+    if (when == When::claim) return piece.at(*expression, time_of_claim(*piece.end));
+    return piece.at(*expression, when == When::start ? piece.from : piece.to);
+  };
+  return inputs_.of_piece({expression.get(), static_cast<int>(when)},
+                          {value, is_shared(*expression)});
+}
+
+Term PolicyState::value_of(const Expression& expression, When when) {
+  if (!study_.is_random(expression)) return known(expression, when);
+  if (expression->kind == Node::Kind::variable)
+    return builder_.get(variables_.at(expression->index));
+  if (expression->kind == Node::Kind::own) {
+    const auto local = locals_.find(expression->index);
+    return local != locals_.end() ? local->second : builder_.get(own_.at(expression->index));
+  }
+  std::vector<Term> operands;
+  for (const Expression& operand : expression->operands)
+    operands.push_back(value_of(operand, when));
+  operands.resize(3, Term(operands[0]));
+  return builder_.compute(expression->op, operands[0], operands[1], operands[2]);
+}
+
+void PolicyState::assign(int slot, Term value) {
+  if (own_.contains(slot)) {
+    builder_.set(own_[slot], value);
+  } else {
+    locals_[slot] = value;
+  }
+}
+
+}  // namespace lifehedge::host

@@ -1,0 +1,74 @@
+#pragma once
+
+#include <map>
+
+#include "host/plan/policies/policy_inputs.hpp"
+#include "host/plan/policies/policy_market.hpp"
+
+namespace lifehedge::host {
+
+/// What a product's program is written against.
+struct ProgramContext {
+  const Projection& projection;
+  const PolicyMarket& market;
+  const kernels::PolicySums& sums;
+  int market_bins = 0;
+};
+
+/// Writes the part of a program that keeps a policy's accounts, variables and peaks, and the market
+/// as the policy last saw it, and that evaluates expressions of them.
+///
+/// A date may fall within a step. The market then makes the whole of its move at one time in the
+/// step, which is uniformly distributed. Discounted prices stay martingales with the right variance
+/// at every date, under any process, and the error in a value is of second order in the step.
+class PolicyState {
+ public:
+  /// When the parts of an expression that are known today are read.
+  enum class When { start, end, mean, claim };
+
+  PolicyState(const ProgramContext& context, const Product& product, bool watched,
+              ProgramBuilder& builder, InputReader& inputs);
+
+  void open();
+  /// Gives a policy that is sold now its first accounts and variables.
+  void issue();
+  /// Moves the market and the accounts over the block's piece.
+  void move();
+  void raise_peaks();
+
+  Term value_of(const Expression& expression, When when);
+  void assign(int slot, Term value);
+  /// Forgets the names that an event has worked out.
+  void end_event() { locals_.clear(); }
+
+  /// The bank account over the one that the curve implies.
+  Term accrual() { return accrual_.exists() ? builder_.get(accrual_) : builder_.constant(1); }
+  /// The factor that a signed measure puts on the path's weight, over the block's piece.
+  Term weight();
+  /// A column of the market's table, in this step or the next.
+  Term column(int index, int side = 0);
+
+  const std::map<int, Kept>& own() const { return own_; }
+  const std::map<int, Kept>& variables() const { return variables_; }
+  Kept kept_accrual() const { return accrual_; }
+
+ private:
+  Term has_moved_by(bool end);
+  /// Returns a step's return if the market moves within the piece, and otherwise 0.
+  Term within_piece(Term change);
+  void move_variable(int variable, Kept kept);
+  void grow(const Account& account, Term accrued);
+  Term known(const Expression& expression, When when);
+
+  const ProgramContext& context_;
+  const Study& study_;
+  const Product& product_;
+  ProgramBuilder& builder_;
+  InputReader& inputs_;
+  std::map<int, Kept> own_;        ///< By slot.
+  std::map<int, Term> locals_;     ///< By slot.
+  std::map<int, Kept> variables_;  ///< By the study's variable.
+  Kept accrual_;
+};
+
+}  // namespace lifehedge::host

@@ -1,0 +1,89 @@
+#include "host/plan/policies/pool_regressions.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "host/base/limits.hpp"
+
+namespace lifehedge::host {
+namespace {
+
+/// Each batch of the fit returns all its sums, so their number is kept near this.
+constexpr double wanted_sums = 6e6;
+constexpr int most_pools = 32;
+constexpr int pooled_splines = 8;
+
+/// A spline's coefficient is drawn towards 0 as strongly as by this share of one path in its cell.
+constexpr double spline_ridge = 0.02;
+
+std::vector<int> traded_instruments(const PolicyMarket& market) {
+  std::vector<int> traded;
+  for (int i = 0; i < size_of(market.of_instrument); ++i) {
+    if (market.of_instrument[i] >= 0) traded.push_back(i);
+  }
+  return traded;
+}
+
+double sums_for_pool(const PolicyBook& book, int splines) {
+  const Study& study = book.projection().study;
+  int features = 0;
+  for (int p = 0; p < size_of(study.products); ++p)
+    features = std::max(features, study.live_states * book.model(p).features.count(splines));
+  const double regressors = features * (1.0 + size_of(traded_instruments(book.market())));
+  return regressors * (regressors / 2 + features) * book.projection().steps();
+}
+
+}  // namespace
+
+HedgeResolution choose_resolution(const PolicyBook& book) {
+  const Study& study = book.projection().study;
+  const int policies = size_of(study.portfolio);
+  for (const int splines : {32, 20, 12}) {
+    if (policies * sums_for_pool(book, splines) <= wanted_sums &&
+        study.simulation.fit_paths >= 300U * splines)
+      return {splines, policies};
+  }
+  return {pooled_splines, static_cast<int>(std::clamp<double>(
+                              wanted_sums / sums_for_pool(book, pooled_splines), 1, most_pools))};
+}
+
+PoolRegressions plan_pool_regressions(const PolicyBook& book,
+                                      std::span<const kernels::PolicyPool> pools, int splines) {
+  const Study& study = book.projection().study;
+  const MarketPlan& market = book.market().plan;
+  std::vector<int> instruments = traded_instruments(book.market());
+  instruments.insert(instruments.begin(), -1);
+  PoolRegressions plan;
+  for (const kernels::PolicyPool& policies : pools) {
+    const std::vector<bool> ridges = book.model(policies.product).features.ridges(splines);
+    kernels::Pool& pool = plan.records.pools.emplace_back();
+    pool.steps = policies.steps;
+    pool.live_states = 1;
+    pool.reserve_terms = study.live_states * size_of(ridges);
+    pool.regressors = {size_of(plan.records.regressors), pool.reserve_terms * size_of(instruments)};
+    pool.sums = plan.sums;
+    pool.coefficients = size_of(plan.priors);
+    if (plan.sums + static_cast<double>(pool.layout().size()) * pool.steps >
+        limits::regression_sums)
+      throw PlanRefused(located(
+          {study.file, 0, 0, "products"},
+          fmt::format("hedging these products over {} steps takes more than the limit of {} sums; "
+                      "lower steps_per_year, or use fewer products or instruments",
+                      book.projection().steps(), limits::regression_sums)));
+    plan.sums = pool.first_sum(pool.steps, 0);
+    plan.design_rows = std::max(plan.design_rows, kernels::DesignRows{0, pool.layout()}.count());
+    for (const int instrument : instruments)
+      plan.records.regressors.insert(plan.records.regressors.end(), pool.reserve_terms,
+                                     {{}, {}, 0, instrument});
+    for (int n = 0; n < pool.steps * pool.regressors.count; ++n) {
+      const int m = n % pool.regressors.count;
+      const double square =
+          market.typical_square(instruments[m / pool.reserve_terms], n / pool.regressors.count);
+      plan.priors.push_back({0, ridges[m % ridges.size()] ? spline_ridge * square : 0});
+    }
+  }
+  return plan;
+}
+
+}  // namespace lifehedge::host

@@ -1,0 +1,63 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <vector>
+
+#include "host/plan/policies/policy_features.hpp"
+#include "host/plan/policies/policy_lives.hpp"
+#include "host/plan/policies/product_flows.hpp"
+
+namespace lifehedge::host {
+
+/// What is worked out once for a product, and shared by its programs. Inputs point into it.
+struct ProductModel {
+  const Product& product;
+  Blocks blocks;
+  std::vector<Flow> flows;  ///< The intensities, and then the payments through time.
+  PolicyFeatures features;
+  ProductInputs inputs;
+};
+
+/// The sums that count faults: for each transition, one for a negative intensity, and then one for
+/// a step that is too long for the intensities.
+inline int coarse_step_tally(const Study& study) {
+  return size_of(study.transitions);
+}
+
+/// A piece is split until no more than this intensity can accumulate in it. The scheme's relative
+/// error in a probability of staying is then under 1e-5.
+constexpr double most_hazard_in_piece = 0.25;
+/// Stands for a certain transition.
+constexpr double certain_hazard = 1e4;
+
+struct ProgramOptions {
+  int splines = 0;  ///< 0 unless it sums a hedge's features and payments by step.
+  LifeSampling sampling = LifeSampling::none;
+  bool is_watched = false;  ///< It keeps all that `Watches` lists up to date.
+};
+
+/// The registers that explain a policy.
+struct Watches {
+  std::map<int, Kept> own;        ///< By slot, with the names that events work out.
+  std::map<int, Kept> variables;  ///< By the study's variable.
+  Kept accrual;
+  std::vector<Kept> lives;
+  /// The expected payments so far: by each payment, and then by each event.
+  std::vector<Kept> paid;
+  Kept present_value;
+  /// For each block: the formulas that it evaluates, in order.
+  std::vector<std::vector<std::pair<const Formula*, Kept>>> formulas;
+};
+
+struct ProductProgram {
+  BuiltProgram built;
+  Watches watches;
+};
+
+/// Writes all the blocks of a product, and adds the inputs that they need to its model.
+ProductProgram write_program(const ProgramContext& context, const LifeEnds& ends,
+                             const ProgramOptions& options, ProductModel& model,
+                             SharedInputs& shared);
+
+}  // namespace lifehedge::host

@@ -1,0 +1,117 @@
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <tuple>
+#include <vector>
+
+#include "host/expression/expression.hpp"
+#include "kernels/plan.hpp"
+
+namespace lifehedge::host {
+
+class ProgramBuilder;
+
+/// A number on each path, in the block that is being written. Arithmetic on it adds instructions.
+struct Term {
+  ProgramBuilder* builder = nullptr;
+  int index = 0;
+};
+
+/// A register that lasts from one block to the next.
+struct Kept {
+  int index = -1;
+
+  bool exists() const { return index >= 0; }
+};
+
+/// A program whose records have not yet joined a plan.
+struct BuiltProgram {
+  std::vector<std::vector<kernels::PolicyInstruction>> blocks;
+  std::vector<int> words;  ///< For each block.
+  std::vector<double> constants;
+  int kept = 0;
+  int registers = 0;
+
+  int register_of(Kept value) const { return static_cast<int>(constants.size()) + value.index; }
+};
+
+/// Writes a product's program a block at a time. It folds constants, works out a repeated term
+/// once, and drops what no sum depends on.
+class ProgramBuilder {
+ public:
+  using Kind = kernels::PolicyInstruction::Kind;
+
+  explicit ProgramBuilder(int blocks) : blocks_(blocks) {}
+
+  void begin_block(int block);
+  int block() const { return block_; }
+
+  Term constant(double number);
+  Term compute(Op op, Term a, Term b, Term c);
+  Term compute(Op op, Term a, Term b) { return compute(op, a, b, a); }
+  Term compute(Op op, Term a) { return compute(op, a, a, a); }
+  /// Reads one of the policy's or the plan's numbers, or a bin.
+  Term load(Kind kind, int a, int stride = 0);
+  Term next_word();
+  /// Adds to the bin `bin + stride step`.
+  void add_to(int bin, int stride, Term amount);
+
+  /// A watched register is kept up to date for the host to read, though no sum may depend on it.
+  Kept keep(bool watched = false);
+  Term get(Kept kept);
+  void set(Kept kept, Term value);
+  void add(Kept kept, Term amount);
+
+  BuiltProgram finish() const;
+
+ private:
+  /// A constant, the value of a kept register as its block begins, or an instruction's result.
+  struct Definition {
+    enum class Source { constant, kept, instruction };
+    Source source = Source::instruction;
+    double number = 0;
+    kernels::PolicyInstruction instruction{};  ///< Its operands are definitions.
+  };
+
+  struct Block {
+    std::vector<int> instructions;
+    std::map<int, int> assigned;  ///< For a kept register: its definition at the block's end.
+    int words = 0;
+  };
+
+  Term define(const kernels::PolicyInstruction& instruction);
+  bool is_constant(Term term, double number) const;
+  std::vector<bool> find_needed(std::vector<bool>& kept) const;
+
+  std::vector<Definition> definitions_;
+  std::vector<Block> blocks_;
+  std::vector<int> kept_;  ///< Each one's definition as a block begins.
+  std::vector<bool> watched_;
+  std::map<std::uint64_t, int> constants_;
+  std::map<std::tuple<Kind, Op, int, int, int>, int> written_;  ///< In this block.
+  int block_ = 0;
+};
+
+Term operator+(Term a, Term b);
+Term operator-(Term a, Term b);
+Term operator*(Term a, Term b);
+Term operator/(Term a, Term b);
+
+inline Term operator+(double a, Term b) {
+  return b.builder->constant(a) + b;
+}
+inline Term operator-(double a, Term b) {
+  return b.builder->constant(a) - b;
+}
+inline Term operator*(double a, Term b) {
+  return b.builder->constant(a) * b;
+}
+inline Term at_least(double least, Term a) {
+  return a.builder->compute(Op::maximum, a, a.builder->constant(least));
+}
+inline Term at_most(double most, Term a) {
+  return a.builder->compute(Op::minimum, a, a.builder->constant(most));
+}
+
+}  // namespace lifehedge::host

@@ -1,0 +1,144 @@
+#include "host/projection/policy_dates.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "host/base/limits.hpp"
+#include "host/expression/analyse.hpp"
+#include "host/math/ode.hpp"
+#include "host/model/intensities.hpp"
+#include "host/projection/dates.hpp"
+#include "host/projection/end_of_life.hpp"
+
+namespace lifehedge::host {
+
+void refuse_not_finite(const Formula& formula, const ModelPoint& point, double time,
+                       std::string_view where) {
+  refuse(formula.place,
+         fmt::format("{} is not a finite number for policy {} ({}:{}) at t = {:.6g}{}; look for a "
+                     "division by zero, an overflow, or the log or root of a negative number",
+                     in_quotes(formula.text), in_quotes(point.id), printable(point.place.file),
+                     point.place.line, time, where));
+}
+
+double checked_intensity(double intensity, const Formula& formula, const ModelPoint& point,
+                         double time, bool is_past_end) {
+  if (!std::isfinite(intensity)) refuse_not_finite(formula, point, time);
+  if (intensity > limits::intensity && !is_past_end) {
+    refuse(formula.place,
+           fmt::format(
+               "{} is {:.3g} a year for policy {} at t = {:.4g}, and the limit is {}; cap it "
+               "with min, or shorten the term",
+               in_quotes(formula.text), intensity, in_quotes(point.id), time, limits::intensity));
+  }
+  return std::max(intensity, 0.0);
+}
+
+double PolicyToday::total() const {
+  return std::accumulate(paid.begin(), paid.end(), 0.0);
+}
+
+PolicyToday policy_today(const Projection& projection, const ModelPoint& point) {
+  const Product& product = projection.study.products[point.product];
+  PolicyToday today{std::vector<double>(projection.study.own_names.size()),
+                    std::vector<double>(product.payments.size() + product.events.size())};
+  Life life = point.life();
+  life.own = today.own;
+  const auto value_of = [&](const Formula& formula) {
+    const double value = evaluate(*formula.tree, 0, life, projection.central(0));
+    if (!std::isfinite(value)) refuse_not_finite(formula, point, 0);
+    return value;
+  };
+  const auto is_due = [&](const Payment& payment) {
+    if (payment.is_flow() || payment.state != point.state) return false;
+    const std::vector<double> dates = due_dates(payment, point, 1);
+    return !dates.empty() && dates[0] <= date_tolerance;
+  };
+  for (const PolicyVariable* variable : product.carried())
+    today.own[variable->slot] = value_of(variable->initial);
+  for (std::size_t e = 0; e < product.events.size(); ++e) {
+    if (!is_due(product.events[e].dates)) continue;
+    for (const Action& action : product.events[e].actions) {
+      if (action.slot == Action::pays) {
+        today.paid[product.payments.size() + e] += value_of(action.formula);
+      } else {
+        today.own[action.slot] = value_of(action.formula);
+      }
+    }
+  }
+  for (std::size_t p = 0; p < product.payments.size(); ++p) {
+    const Payment& payment = product.payments[p];
+    if (is_due(payment)) today.paid[p] = value_of(payment.amount) / payment.frequency_for(life);
+  }
+  return today;
+}
+
+LifeEnds::LifeEnds(const Study& study) : study_(study) {
+  if (!has_several_lives(study)) {
+    if (const std::optional<TableEnd> end = table_end(study)) rules_ = {end->destinations};
+    return;
+  }
+  tables_ = life_tables(study);
+  for (const AgeTable* table : tables_) {
+    std::vector<int>& destinations = rules_.emplace_back(study.transient_states);
+    std::iota(destinations.begin(), destinations.end(), 0);
+    for (const Transition& transition : study.transitions) {
+      std::vector<const AgeTable*> read;
+      collect_tables(*transition.intensity.tree, read);
+      if (destinations[transition.from] == transition.from && std::ranges::count(read, table) > 0)
+        destinations[transition.from] = transition.to;
+    }
+  }
+}
+
+std::vector<LifeEnds::End> LifeEnds::of(const CentralPath& central_path, const ModelPoint& point,
+                                        const Life& life) const {
+  std::vector<End> ends;
+  if (rules_.empty()) return ends;
+  if (tables_.empty()) {
+    if (const std::optional<EndOfLife> end = end_of_life(study_, central_path, life))
+      ends.push_back({end->time, end->after_payments, 0});
+  } else {
+    for (const AgeTable* table : life_tables(study_, &life)) {
+      const EndOfLife end = end_by(study_, central_path, *table, life);
+      ends.push_back({end.time, end.after_payments,
+                      static_cast<int>(std::ranges::find(tables_, table) - tables_.begin())});
+    }
+  }
+  std::erase_if(ends, [&](const End& end) {
+    return end.time > point.term + (end.after_payments ? -date_tolerance : date_tolerance);
+  });
+  std::ranges::sort(ends, {}, &End::time);
+  return ends;
+}
+
+bool is_paid_at_end(const Payment& payment, const ModelPoint& point, const LifeEnds::End& end) {
+  const Window window = window_of(payment, point);
+  const double time = end.time + (end.after_payments ? 2 : -2) * date_tolerance;
+  return time > window.start && time < window.end;
+}
+
+double time_of_claim(const LifeEnds::End& end) {
+  return end.time + (end.after_payments ? inward : -inward);
+}
+
+double policy_year_end(const ModelPoint& point, double time) {
+  return std::floor(point.duration + time) + 1 - point.duration;
+}
+
+void add_anniversaries(const ModelPoint& point, std::vector<double>& times) {
+  const double first = policy_year_end(point, date_tolerance);
+  for (int year = 0; first + year <= point.term + date_tolerance; ++year)
+    times.push_back(first + year);
+}
+
+void add_window(const Payment& payment, const ModelPoint& point, std::vector<double>& times) {
+  const Window window = window_of(payment, point);
+  times.insert(times.end(), {window.start, window.end});
+  if (payment.at_year_end) add_anniversaries(point, times);
+}
+
+}  // namespace lifehedge::host

@@ -1,0 +1,79 @@
+#pragma once
+
+#include <vector>
+
+#include "host/projection/projection.hpp"
+
+// What both ways of valuing a book policy by policy need to know of one policy.
+
+namespace lifehedge::host {
+
+/// Refuses a formula that is not finite for this policy.
+[[noreturn]] void refuse_not_finite(const Formula& formula, const ModelPoint& point, double time,
+                                    std::string_view where = {});
+
+/// Returns an intensity that is known today, floored at zero and held to its limit. Past the end of
+/// a table any intensity is allowed, and above the limit it stands for a certain transition.
+double checked_intensity(double intensity, const Formula& formula, const ModelPoint& point,
+                         double time, bool is_past_end);
+
+/// A policy once today's events are over.
+struct PolicyToday {
+  std::vector<double> own;  ///< By slot.
+  /// What each life is paid today: by each payment, and then by each event.
+  std::vector<double> paid;
+
+  double total() const;
+};
+
+PolicyToday policy_today(const Projection& projection, const ModelPoint& point);
+
+/// The ways in which tables end life. With one life there is one rule, and with several there is
+/// one for each table.
+class LifeEnds {
+ public:
+  struct End {
+    double time = 0;
+    bool after_payments = false;
+    int rule = 0;
+  };
+
+  explicit LifeEnds(const Study& study);
+
+  /// For each rule: the state that lives go to, from each transient state.
+  const std::vector<std::vector<int>>& rules() const { return rules_; }
+
+  /// Returns the ends that come within the policy's term, in order.
+  std::vector<End> of(const CentralPath& central_path, const ModelPoint& point,
+                      const Life& life) const;
+
+ private:
+  const Study& study_;
+  std::vector<const AgeTable*> tables_;  ///< Each rule's, if there are several lives.
+  std::vector<std::vector<int>> rules_;
+};
+
+/// Returns whether a lump sum is due on a move that such an end forces.
+bool is_paid_at_end(const Payment& payment, const ModelPoint& point, const LifeEnds::End& end);
+
+/// Returns the time at which that sum is worked out, which is just inside its year.
+double time_of_claim(const LifeEnds::End& end);
+
+/// Returns the end of the policy year in which this time falls.
+double policy_year_end(const ModelPoint& point, double time);
+
+/// Adds the policy's anniversaries after today, up to its term.
+void add_anniversaries(const ModelPoint& point, std::vector<double>& times);
+
+/// Adds the times at which a payment through time begins and ends, and at which the date of its
+/// payment moves on.
+void add_window(const Payment& payment, const ModelPoint& point, std::vector<double>& times);
+
+/// Evaluates what is known today.
+inline double known_value(const Node& node, double time, const Life& life,
+                          const CentralPath& central_path) {
+  if (node.uses.variables == 0) return evaluate(node, time, life, {});
+  return evaluate(node, time, life, central_path.at(time));
+}
+
+}  // namespace lifehedge::host

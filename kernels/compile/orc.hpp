@@ -1,0 +1,31 @@
+#pragma once
+
+#include <map>
+#include <mutex>
+#include <string>
+#include <vector>
+
+namespace lifehedge::kernels {
+
+/// Turns LLVM's textual IR into machine code for this processor, with ORC. The code lasts as long
+/// as this does.
+class OrcCompiler {
+ public:
+  /// Returns "LLVM" and its version, or an empty string if it is not installed.
+  static std::string name();
+
+  OrcCompiler() = default;
+  OrcCompiler(const OrcCompiler&) = delete;
+  OrcCompiler& operator=(const OrcCompiler&) = delete;
+  ~OrcCompiler();
+
+  /// Returns the address of the module's function `policy`. A text is compiled only once.
+  void* compile(const std::string& text);
+
+ private:
+  std::mutex mutex_;
+  std::map<std::string, void*> functions_;
+  std::vector<void*> engines_;
+};
+
+}  // namespace lifehedge::kernels

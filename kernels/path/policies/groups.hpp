@@ -1,0 +1,139 @@
+#pragma once
+
+#include "kernels/path/core/step.hpp"
+#include "kernels/totals.hpp"
+
+// The second phase of the policy kernel: a group of policies, over the whole of the market's table.
+// It works on one lane at a time, in the bins, so that all it reads stays in the cache.
+
+namespace lifehedge::kernels {
+
+template <class Tile>
+LIFEHEDGE_INLINE int draw_word(const Step<Tile>& step, RandomWords& words, int word, int row) {
+  const typename Tile::Lane* drawn = words(step, word);
+  for (int i = 0; i < step.size(); ++i) step.row(row)[i] = drawn[i];
+  return row + 1;
+}
+
+/// Draws all the words of a policy's replay into rows, and returns the row after them.
+template <class Tile>
+LIFEHEDGE_SHARED int draw_lives(Step<Tile> step, const Policy& policy, int row) {
+  const auto& part = step.plan.policies;
+  const PolicyProgram& program = part.programs[policy.replay];
+  RandomWords words;
+  if (program.draws_lifetime) {
+    // The second word is for the time after a branch, so it comes from after the last step.
+    LIFEHEDGE_ROLLED
+    for (int n = 0; n < 2; ++n) {
+      step.index = n == 0 ? -1 : step.plan.shape.steps;
+      words = {};
+      row = draw_word(step, words, policy.first_word, row);
+    }
+    return row;
+  }
+  step.index = -1;
+  int word = 0;
+  for (const PolicyStage& stage : part.stages[policy.stages]) {
+    const int count = part.blocks[program.blocks.first + stage.block].words;
+    LIFEHEDGE_ROLLED
+    for (int n = 0; n < count * stage.steps.count; ++n) {
+      if (const int index = stage.steps.first + n / count; index != step.index) {
+        step.index = index;
+        words = {};
+        word = policy.first_word;
+      }
+      row = draw_word(step, words, word++, row);
+    }
+  }
+  return row;
+}
+
+template <class Tile>
+LIFEHEDGE_INLINE void copy_to_bins(const Step<Tile>& step, int lane, Range rows, int first_bin) {
+  for (int n = 0; n < rows.count; ++n)
+    step.tile.bin(first_bin + n) = step.row(rows.first + n)[lane];
+}
+
+/// Runs a group on one lane. Each policy's value goes to its row, and the sums are added to theirs.
+template <class Tile, class Executor>
+LIFEHEDGE_SHARED void run_lane(const Step<Tile>& step, const PolicyPool& pool,
+                               Span<Policy> policies, Pass pass, int lane,
+                               const Executor& execute) {
+  using Lane = typename Tile::Lane;
+  const auto& part = step.plan.policies;
+  const PolicyRows& rows = part.rows;
+  const int sums = part.sums.of_step(pass == Pass::value ? 0 : pool.steps + 1);
+  for (int n = 0; n < sums; ++n) step.tile.bin(n) = Lane(0);
+  copy_to_bins(step, lane, {rows.market, (pool.steps + 1) * part.columns.size}, rows.market_bins);
+  const bool replays = pass != Pass::value && pass != Pass::fit;
+  int word = 0;
+  for (int n = 0; n < policies.size; ++n) {
+    const Policy& policy = policies[n];
+    if (replays) {
+      copy_to_bins(step, lane, {rows.words + word, policy.words}, rows.word_bins);
+      word += policy.words;
+    }
+    execute(step, program_of(pool, policy, pass), policy, rows.word_bins);
+    step.row(rows.values + n)[lane] = step.tile.bin(PolicySums::value);
+    step.tile.bin(PolicySums::value) = Lane(0);
+  }
+  for (int n = 0; n < part.sums.tallies.count; ++n) {
+    const auto counts = step.tile.bin(PolicySums::tally(n)) > Lane(0);
+    if (any(counts)) step.tile.tally(part.sums.tallies.first + n, counts, lane);
+  }
+  for (int n = part.sums.of_year(0); n < sums; ++n)
+    step.row(rows.sums + n)[lane] = step.row(rows.sums + n)[lane] + step.tile.bin(n);
+}
+
+/// Adds a row to the outputs of a policy's segments.
+template <class Tile>
+LIFEHEDGE_SHARED void emit_to_segments(const Step<Tile>& step, int policy, int row) {
+  const auto& part = step.plan.policies;
+  const int columns = part.segments.size / part.policies.size;
+  for (const int segment : part.segments[Range{policy * columns, columns}])
+    step.tile.emit(Outputs{step.plan.shape}.segment(segment), row);
+}
+
+/// Moves a group's values and yearly sums to the totals and the outputs, which are in double.
+template <class Tile>
+LIFEHEDGE_SHARED void close_group(const Step<Tile>& step, const PolicyPool& pool, Range policies) {
+  const auto& part = step.plan.policies;
+  const Outputs outputs{step.plan.shape};
+  step.tile.add_moments(value_layout(step.plan).contract(policies.first),
+                        {part.rows.values, policies.count});
+  auto* value = step.row(part.rows.pool_value);
+  for (int n = 0; n < policies.count; ++n) {
+    emit_to_segments(step, policies.first + n, part.rows.values + n);
+    const auto* own = step.row(part.rows.values + n);
+    for (int i = 0; i < step.size(); ++i) value[i] = value[i] + own[i];
+  }
+  for (int year = 0; year < pool.years; ++year) {
+    const int first = part.rows.sums + part.sums.of_year(year);
+    step.tile.emit(outputs.cash_flow(year), first + PolicySums::cash_flow);
+    step.tile.emit(outputs.present_value(year), first + PolicySums::present_value);
+    for (int state = 0; state < part.sums.states; ++state)
+      step.tile.emit(outputs.lives(year, state), first + PolicySums::first_lives + state);
+    clear_rows(step, first, part.sums.year_width());
+  }
+}
+
+/// Runs all of a pool's policies. Afterwards the rows hold the pool's value, and its sums by step.
+template <class Tile, class Executor>
+LIFEHEDGE_SHARED void run_pool(const Step<Tile>& step, const PolicyPool& pool, Pass pass,
+                               const Executor& execute) {
+  const auto& part = step.plan.policies;
+  clear_rows(step, part.rows.sums, part.sums.of_step(pass == Pass::value ? 0 : pool.steps + 1));
+  clear_rows(step, part.rows.pool_value, 1);
+  for (const PolicyGroup& group : part.groups[pool.groups]) {
+    const Span<Policy> policies = part.policies[group.policies];
+    if (pass != Pass::value && pass != Pass::fit) {
+      int row = part.rows.words;
+      for (const Policy& policy : policies) row = draw_lives(step, policy, row);
+    }
+    for (int lane = 0; lane < step.size(); ++lane)
+      run_lane(step, pool, policies, pass, lane, execute);
+    if (pass != Pass::fit && pass != Pass::trace) close_group(step, pool, group.policies);
+  }
+}
+
+}  // namespace lifehedge::kernels

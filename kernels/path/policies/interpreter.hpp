@@ -1,0 +1,91 @@
+#pragma once
+
+#include "kernels/path/core/binomial.hpp"
+#include "kernels/path/core/operations.hpp"
+#include "kernels/path/core/step.hpp"
+
+// Runs a product's program on one lane, an instruction at a time. Compiled programs do the same,
+// and are tested against this.
+
+namespace lifehedge::kernels {
+
+template <class Lane>
+struct LaneOperation {
+  const Lane& a;
+  const Lane& b;
+  const Lane& c;
+  Lane& out;
+
+  template <Op Operation>
+  LIFEHEDGE_INLINE void run() const {
+    out = apply<Operation>(a, b, c);
+  }
+};
+
+template <class Lane>
+LIFEHEDGE_INLINE void compute(Op op, const Lane& a, const Lane& b, const Lane& c, Lane& out) {
+  if (op == Op::binomial) {
+    out = binomial(a, b, c);
+  } else {
+    dispatch(op, LaneOperation<Lane>{a, b, c, out});
+  }
+}
+
+/// The next of a policy's numbers, and the bin of its next random word.
+struct PolicyPosition {
+  int number = 0;
+  int word = 0;
+};
+
+template <class Tile>
+LIFEHEDGE_SHARED void load_constants(const Step<Tile>& step, const PolicyProgram& program) {
+  for (int n = 0; n < program.constants.count; ++n)
+    step.tile.bin(step.plan.policies.rows.register_bins + n) =
+        step.number(program.constants.first + n);
+}
+
+/// Runs a block once, for the step or year `index`.
+template <class Tile>
+LIFEHEDGE_SHARED void run_block(const Step<Tile>& step, const PolicyBlock& block, int index,
+                                PolicyPosition& position) {
+  using Kind = PolicyInstruction::Kind;
+  const Tile& tile = step.tile;
+  const int first = step.plan.policies.rows.register_bins;
+  LIFEHEDGE_ROLLED
+  for (const PolicyInstruction& in : step.plan.policies.instructions[block.instructions]) {
+    auto& out = tile.bin(first + in.target);
+    switch (in.kind) {
+      case Kind::compute:
+        compute(in.op, tile.bin(first + in.a), tile.bin(first + in.b), tile.bin(first + in.c), out);
+        break;
+      case Kind::own_number: out = step.number(position.number + in.a); break;
+      case Kind::step_number: out = step.number(in.a + index); break;
+      case Kind::word: out = tile.bin(position.word + in.a); break;
+      case Kind::read: out = tile.bin(in.a + in.c * index); break;
+      case Kind::add:
+        tile.bin(in.a + in.c * index) = tile.bin(in.a + in.c * index) + tile.bin(first + in.b);
+        break;
+    }
+  }
+  position.number += block.numbers;
+  position.word += block.words;
+}
+
+/// Runs one policy from today to its end.
+struct Interpreter {
+  template <class Tile>
+  LIFEHEDGE_SHARED void operator()(const Step<Tile>& step, int program, const Policy& policy,
+                                   int word_bin) const {
+    const auto& part = step.plan.policies;
+    load_constants(step, part.programs[program]);
+    const Span<PolicyBlock> blocks = part.blocks[part.programs[program].blocks];
+    PolicyPosition position{policy.numbers, word_bin};
+    for (const PolicyStage& stage : part.stages[policy.stages]) {
+      LIFEHEDGE_ROLLED
+      for (int n = 0; n < stage.steps.count; ++n)
+        run_block(step, blocks[stage.block], stage.steps.first + n, position);
+    }
+  }
+};
+
+}  // namespace lifehedge::kernels
