@@ -13,6 +13,8 @@ int main(int /*argc*/, char** argv) {
   const Study study = Study::read(argv[1]);
   const host::Plan valuation = make_plan(contents_of(study), host::Task::value);
   const host::Plan hedging = make_plan(contents_of(study), host::Task::hedge);
+  const Study by_policy = Study::read(argv[1], {"simulation.kernel=policies"});
+  const host::Plan policies = make_plan(contents_of(by_policy), host::Task::value);
   for (const auto& [precision, size] :
        {std::pair{"single", sizeof(float)}, {"double", sizeof(double)}}) {
     for (const auto& [name, pass] : {std::pair{"value", Pass::value},
@@ -25,6 +27,7 @@ int main(int /*argc*/, char** argv) {
       std::cout << name << ' ' << precision << ' ' << geometry_for(plan, job, size).shared_bytes
                 << '\n';
     }
+    std::cout << "policies " << precision << ' ' << geometry_for(policies.flat, {}, size).shared_bytes << '\n';
     std::cout << "statistics " << precision << ' ' << kernels::statistics_shared_bytes << '\n';
   }
   const host::Book book = sort_book(contents_of(study));

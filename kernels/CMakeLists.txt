@@ -24,9 +24,12 @@ endif()
 
 if(LIFEHEDGE_HAS_CUDA)
   add_library(lifehedge_cuda STATIC
-    cuda/backend.cpp cuda/geometry.cpp cuda/gpu_job.cu cuda/multiply_adds.cu cuda/passes.cu
-    cuda/survey.cpp)
-  target_link_libraries(lifehedge_cuda PRIVATE lifehedge_options CUDA::cudart_static)
+    compile/cuda_text.cpp compile/nvrtc.cpp cuda/backend.cpp cuda/compiled_kernel.cpp
+    cuda/geometry.cpp cuda/gpu_job.cu cuda/multiply_adds.cu cuda/passes.cu cuda/survey.cpp)
+  target_link_libraries(lifehedge_cuda PRIVATE
+    lifehedge_options CUDA::cudart_static fmt::fmt ${CMAKE_DL_LIBS})
+  include(Nvrtc)
+  add_nvrtc(lifehedge_cuda)
   set_target_properties(lifehedge_cuda PROPERTIES CUDA_RUNTIME_LIBRARY Static)
   target_compile_options(lifehedge_cuda PRIVATE
     "$<$<COMPILE_LANGUAGE:CUDA>:--threads=0;$<$<BOOL:${LIFEHEDGE_WERROR}>:-Werror=all-warnings>>")
@@ -39,7 +42,7 @@ if(LIFEHEDGE_HAS_CUDA)
       "${PROJECT_SOURCE_DIR}/cmake/keep-assembler-report;${PROJECT_BINARY_DIR}/ptx/report.txt")
   endif()
 else()
-  add_library(lifehedge_cuda STATIC cuda/absent.cpp)
-  target_link_libraries(lifehedge_cuda PRIVATE lifehedge_options)
+  add_library(lifehedge_cuda STATIC compile/cuda_text.cpp compile/nvrtc.cpp cuda/absent.cpp)
+  target_link_libraries(lifehedge_cuda PRIVATE lifehedge_options fmt::fmt)
 endif()
 target_link_libraries(lifehedge_kernels PRIVATE lifehedge_cuda)

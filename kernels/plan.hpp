@@ -104,11 +104,15 @@ struct BasicPlan {
   }
 };
 
+template <class Real>
+using PlanView = BasicPlan<Span, Real>;
+
+// NVRTC compiles path code without a standard library, and needs none of the host's part.
+#ifndef __CUDACC_RTC__
+
 template <class T>
 using Vector = std::vector<T>;
 using Plan = BasicPlan<Vector, double>;
-template <class Real>
-using PlanView = BasicPlan<Span, Real>;
 
 /// Calls `visit` with each array and each plain field of a plan or of one of its parts. Given
 /// several plans, it passes the same field of each.
@@ -155,5 +159,7 @@ PlanView<Real> host_view(const Plan& plan, const std::vector<Real>& numbers) {
     }
   });
 }
+
+#endif
 
 }  // namespace lifehedge::kernels

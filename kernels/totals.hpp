@@ -235,16 +235,18 @@ struct ValueLayout {
   }
 };
 
-inline ValueLayout value_layout(const Plan& plan) {
-  return {plan.shape,
-          static_cast<int>(plan.liability.contracts.size() + plan.liability.members.size() +
-                           plan.policies.policies.size() + plan.policies.pools.size())};
-}
-
 template <class Real>
 LIFEHEDGE_INLINE ValueLayout value_layout(const PlanView<Real>& plan) {
   return {plan.shape, plan.liability.contracts.size + plan.liability.members.size +
                           plan.policies.policies.size + plan.policies.pools.size};
+}
+
+#ifndef __CUDACC_RTC__
+
+inline ValueLayout value_layout(const Plan& plan) {
+  return {plan.shape,
+          static_cast<int>(plan.liability.contracts.size() + plan.liability.members.size() +
+                           plan.policies.policies.size() + plan.policies.pools.size())};
 }
 
 inline int totals_size(const Plan& plan, Pass pass) {
@@ -257,5 +259,7 @@ inline int totals_size(const Plan& plan, Pass pass) {
   const ValueLayout layout = value_layout(plan);
   return layout.moments(pass == Pass::replay ? plan.shape.user_strategies : -1);
 }
+
+#endif
 
 }  // namespace lifehedge::kernels

@@ -88,6 +88,7 @@ def assemble(architecture: str) -> dict[tuple[str, str], Kernel]:
             continue
         which = re.search(r"PassE(\d)", entry["name"])
         name = PASSES[int(which[1])] if which else "statistics"
+        name = "policies" if "by_policy" in entry["name"] else name
         precision = "single" if "fEEv" in entry["name"] else "double"
         local_bytes = max(int(entry["stack"]), int(entry["spills"]))
         kernels[name, precision] = Kernel(int(entry["registers"]), local_bytes)

@@ -16,6 +16,10 @@ template <class Work, class Merge>
 void in_parts(int count, const Work& work, const Merge& merge, const Progress& progress = {}) {
   constexpr int part = 128;
   constexpr int parts_at_once = 256;
+  if (count <= part) {
+    auto result = work(0, count);
+    return merge(result);
+  }
   for (int start = 0; start < count; start += part * parts_at_once) {
     if (progress) progress(static_cast<double>(start) / count);
     const int parts = std::min(parts_at_once, (count - start + part - 1) / part);

@@ -18,7 +18,10 @@ namespace {
 
 using kernels::Pass;
 
-constexpr int noise_batch_paths = 64;
+/// A path of a whole book of policies is dear, and a few are enough for a batch.
+int noise_batch_paths(const Plan& plan) {
+  return plan.by_policy != nullptr ? 16 : 64;
+}
 
 /// If only the lives are random, every path of the fit is the same, and one is enough.
 std::uint64_t fit_paths_for(const Study& study, const Plan& plan) {
@@ -34,7 +37,7 @@ std::uint64_t noise_paths_for(const Plan& plan, std::uint64_t fit_paths) {
       plan.flat.basis.regressors,
       [](const kernels::Regressor& regressor) { return regressor.instrument >= 0; });
   if (fit_paths == 1 || (!trades && plan.flat.shape.reserved_states == 0)) return 0;
-  return noise_batch_paths * std::clamp<std::uint64_t>(fit_paths / 4096, 64, 1024);
+  return noise_batch_paths(plan) * std::clamp<std::uint64_t>(fit_paths / 4096, 64, 1024);
 }
 
 /// The standard errors of the strategy's readings.
@@ -44,7 +47,7 @@ std::vector<double> fit_noise(const Plan& plan, const Strategy& strategy,
   std::vector<double> sums(strategy.readings.size());
   if (job.end_path == 0) return sums;
   std::vector<double> squares = sums;
-  job.batch_paths = noise_batch_paths;
+  job.batch_paths = noise_batch_paths(plan);
   runner.stream(job, "fit", [&](std::uint64_t, std::span<const double> totals) {
     const std::vector<double> influence = influence_of(plan, strategy, fit_sums, totals);
     for (std::size_t i = 0; i < influence.size(); ++i) {
@@ -52,8 +55,8 @@ std::vector<double> fit_noise(const Plan& plan, const Strategy& strategy,
       squares[i] += influence[i] * influence[i];
     }
   });
-  const double batches = static_cast<double>(job.end_path) / noise_batch_paths;
-  const double batches_in_fit = static_cast<double>(fit_paths) / noise_batch_paths;
+  const double batches = static_cast<double>(job.end_path) / job.batch_paths;
+  const double batches_in_fit = static_cast<double>(fit_paths) / job.batch_paths;
   for (std::size_t i = 0; i < sums.size(); ++i) {
     sums[i] = mean_of(sums[i], squares[i], batches).std_error * std::sqrt(batches * batches_in_fit);
   }

@@ -168,17 +168,17 @@ std::optional<double> AgeTable::time_of_certainty(const Life& life) const {
 
 std::string AgeTable::fault(const Life& life) const {
   const TableRows rows(*this, life);
-  const std::string table = "table " + in_quotes(name);
+  const auto table = [&] { return "table " + in_quotes(name); };
   if (!(rows.multiple() >= 0 && rows.multiple() <= limits::number))
-    return fmt::format("the multiple of {} must be 0 or more, but is {}", table, rows.multiple());
+    return fmt::format("the multiple of {} must be 0 or more, but is {}", table(), rows.multiple());
   if (ultimate.empty()) return "";
   const double own_age = rows.age() - age_shift;
   if (age && !(own_age >= -limits::age && own_age <= limits::age))
-    return fmt::format("{} is read at {}, which is no age", table, own_age);
+    return fmt::format("{} is read at {}, which is no age", table(), own_age);
   const int last_year = first_year + static_cast<int>(ultimate.size()) - 1;
   if (by_year_of_birth && (rows.year_of_birth() < first_year || rows.year_of_birth() > last_year)) {
     return fmt::format("the year of birth, {}, is outside the years, {} to {}, of {}",
-                       rows.year_of_birth(), first_year, last_year, table);
+                       rows.year_of_birth(), first_year, last_year, table());
   }
   const double period = select.empty() ? 0 : static_cast<double>(select[0].forces.size());
   const double selected = std::max(period - life.duration, 0.0);
@@ -188,12 +188,12 @@ std::string AgeTable::fault(const Life& life) const {
       (row < select.front().age || (by_issue_age && row > select.back().age))) {
     return fmt::format("{} {} is outside the select ages, {} to {}, of {}",
                        by_issue_age ? "issue age" : "age", row, select.front().age,
-                       select.back().age, table);
+                       select.back().age, table());
   }
   if (const int first = rows.ultimate(begins).first_age; snapped(rows.age() + selected) < first)
-    return fmt::format("age {} is below the first age, {}, of {}", own_age, first, table);
+    return fmt::format("age {} is below the first age, {}, of {}", own_age, first, table());
   if (const int last = rows.ultimate().last_age(); ends_life && rows.age() + begins >= last + 1)
-    return fmt::format("age {} is past the last age, {}, of {}", own_age + begins, last, table);
+    return fmt::format("age {} is past the last age, {}, of {}", own_age + begins, last, table());
   return "";
 }
 

@@ -21,6 +21,8 @@ class Splitter {
     std::vector<SheetRow> result;
     while (at_ < text_.size() && result.size() < most && broken_line_ == 0) {
       SheetRow row{line_, {}};
+      if (!result.empty())
+        row.cells.reserve(std::min(result[0].cells.size(), result.back().cells.size()));
       do {
         if (std::string text = cell(); !text.empty())
           row.cells.push_back({std::move(text), static_cast<std::uint32_t>(row.width)});

@@ -18,6 +18,21 @@ struct DateParts {
   int named_month = 0;
 };
 
+/// Whether a cell has the form 2024-12-31, which most have and which is quick to read.
+bool is_iso_date(std::string_view cell) {
+  const auto is_digit = [&](int at) { return cell[at] >= '0' && cell[at] <= '9'; };
+  return cell.size() == 10 && cell[0] != '0' && cell[4] == '-' && cell[7] == '-' &&
+         std::ranges::all_of(std::array{0, 1, 2, 3, 5, 6, 8, 9}, is_digit);
+}
+
+std::optional<Date> if_valid(Date date) {
+  const bool plausible =
+      date.year >= 1000 && date.year <= 9999 && date.month <= 12 && date.day <= 31;
+  if (!plausible || !(std::chrono::year(date.year) / date.month / date.day).ok())
+    return std::nullopt;
+  return date;
+}
+
 DateParts split_date(std::string_view cell) {
   constexpr std::string_view months = "jan feb mar apr may jun jul aug sep oct nov dec";
   const std::string text = normalised(cell);
@@ -50,6 +65,10 @@ DateParts split_date(std::string_view cell) {
 }  // namespace
 
 std::optional<Date> parse_date(std::string_view text, DateOrder order) {
+  if (is_iso_date(text)) {
+    const auto pair_at = [&](int at) { return 10 * (text[at] - '0') + (text[at + 1] - '0'); };
+    return if_valid({100 * pair_at(0) + pair_at(2), pair_at(5), pair_at(8)});
+  }
   auto [numbers, named_month] = split_date(text);
   if (numbers.empty()) return std::nullopt;
   const bool year_first = numbers[0] >= 1000;
@@ -64,11 +83,7 @@ std::optional<Date> parse_date(std::string_view text, DateOrder order) {
     date.month = numbers[day_first ? 1 : 0];
     date.day = numbers[day_first ? 0 : 1];
   }
-  const bool plausible =
-      date.year >= 1000 && date.year <= 9999 && date.month <= 12 && date.day <= 31;
-  if (!plausible || !(std::chrono::year(date.year) / date.month / date.day).ok())
-    return std::nullopt;
-  return date;
+  return if_valid(date);
 }
 
 Date date_of(const Value& value) {
@@ -95,6 +110,7 @@ DateOrder order_of(const Sheet& sheet, std::size_t column, DateOrder given) {
   if (given == DateOrder::day_first || given == DateOrder::month_first) return given;
   std::array<std::set<int>, 2> seen;
   for (const SheetRow& row : sheet.rows) {
+    if (is_iso_date(row[column])) continue;
     const std::vector<int> numbers = split_date(row[column]).numbers;
     if (numbers.size() != 3 || numbers[0] >= 1000) continue;
     if (numbers[0] > 12) return DateOrder::day_first;

@@ -89,6 +89,8 @@ Text decode_text(std::string_view bytes, const std::string& file, const std::str
   bool guessed = false;
   if (encoding != nullptr) {
     decoded = convert(bytes, encoding, "UTF-8");
+  } else if (std::ranges::all_of(bytes, [](unsigned char c) { return c < 0x80; })) {
+    decoded = bytes;
   } else if (decoded = convert(bytes, "UTF-8", "UTF-8"); !decoded) {
     decoded = convert(bytes, "WINDOWS-1252", "UTF-8");
     guessed = true;
@@ -138,6 +140,8 @@ std::string with_ascii_forms(std::string_view text) {
 }
 
 std::string_view trimmed(std::string_view text) {
+  const auto is_visible_ascii = [](char c) { return c > ' ' && c <= '~'; };
+  if (!text.empty() && is_visible_ascii(text.front()) && is_visible_ascii(text.back())) return text;
   for (std::size_t before = 0; before != text.size();) {
     before = text.size();
     for (const std::string_view space : {" "sv, "\t"sv, "\xC2\xA0"sv}) {

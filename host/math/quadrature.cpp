@@ -45,7 +45,8 @@ std::vector<double> cut(double start, double end, const std::vector<double>& bre
   std::vector<double> cuts{start};
   const auto extend_to = [&](double to) {
     const double from = cuts.back();
-    const int pieces = static_cast<int>(std::ceil((to - from) / longest - 1e-9));
+    const int pieces =
+        to - from < longest ? 1 : static_cast<int>(std::ceil((to - from) / longest - 1e-9));
     for (int n = 1; n < pieces; ++n) cuts.push_back(from + (to - from) * n / pieces);
     cuts.push_back(to);
   };

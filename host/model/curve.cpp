@@ -5,21 +5,41 @@
 #include <cstddef>
 
 namespace lifehedge::host {
+namespace {
 
-double Curve::discount(double time) const {
-  if (formula) return formula(time);
-  if (maturities.empty()) return std::exp(-rates[0] * time);
-  if (stepped) {
+/// The straight line that minus the log discount factor follows around some time.
+struct CurvePiece {
+  double start = 0;
+  double at_start = 0;
+  double force = 0;
+};
+
+CurvePiece piece_at(const Curve& curve, double time) {
+  const std::vector<double>& maturities = curve.maturities;
+  const std::vector<double>& rates = curve.rates;
+  if (maturities.empty()) return {0, 0, rates[0]};
+  if (curve.stepped) {
     const auto after = std::ranges::upper_bound(maturities, std::floor(time + 1e-11));
-    return std::exp(-rates[std::max<std::ptrdiff_t>(after - maturities.begin(), 1) - 1] * time);
+    return {0, 0, rates[std::max<std::ptrdiff_t>(after - maturities.begin(), 1) - 1]};
   }
   const std::size_t above = std::min<std::size_t>(
       std::ranges::upper_bound(maturities, time) - maturities.begin(), maturities.size() - 1);
   const double start = above == 0 ? 0 : maturities[above - 1];
   const double at_start = above == 0 ? 0 : rates[above - 1] * start;
-  const double forward =
-      (rates[above] * maturities[above] - at_start) / (maturities[above] - start);
-  return std::exp(-at_start - forward * (time - start));
+  return {start, at_start,
+          (rates[above] * maturities[above] - at_start) / (maturities[above] - start)};
+}
+
+}  // namespace
+
+double Curve::discount(double time) const {
+  if (formula) return formula(time);
+  const CurvePiece piece = piece_at(*this, time);
+  return std::exp(-piece.at_start - piece.force * (time - piece.start));
+}
+
+double Curve::force(double time) const {
+  return piece_at(*this, time).force;
 }
 
 }  // namespace lifehedge::host

@@ -21,6 +21,9 @@ struct Curve {
 
   /// Past the last maturity the last forward rate goes on, or the last spot rate if it is stepped.
   double discount(double time) const;
+  /// Returns the force of interest, which is constant between maturities and whole years. The curve
+  /// must not be a formula.
+  double force(double time) const;
 };
 
 }  // namespace lifehedge::host

@@ -84,7 +84,7 @@ int count_words(const kernels::PolicyPart<kernels::Vector>& part, kernels::Polic
 int assign_words(const Study& study, const std::vector<int>& order,
                  const std::vector<ProgramNumbers>& programs,
                  kernels::PolicyPart<kernels::Vector>& part) {
-  constexpr int group_words = 2 * kernels::PolicyGroup::most_policies;
+  constexpr int group_words = kernels::PolicyGroup::most_policies;
   int most = group_words;
   // The first word after the drivers' is the market's.
   std::int64_t next = study.index_variable(0) + 1;

@@ -131,11 +131,11 @@ std::vector<double> due_dates(const Payment& payment, const ModelPoint& point, s
   const double end = window_of(payment, point).end;
   const int first = std::max(payment.in_advance ? 0 : 1,
                              static_cast<int>(std::ceil((shift - origin) * frequency)));
-  for (int n = first;; ++n) {
-    const double time = origin + static_cast<double>(n) / frequency;
-    if (time > end + shift || dates.size() == most) return dates;
-    dates.push_back(std::max(time, 0.0));
-  }
+  const int last = static_cast<int>(std::floor((end + shift - origin) * frequency));
+  const int count = static_cast<int>(std::min<std::size_t>(std::max(last + 1 - first, 0), most));
+  dates.resize(count);
+  for (int n = 0; n < count; ++n) dates[n] = std::max(origin + (first + n) / frequency, 0.0);
+  return dates;
 }
 
 std::vector<double> make_grid(const Study& study, Warnings& warnings, bool by_policy) {

@@ -8,6 +8,7 @@
 #include "host/projection/cash_flow_schedule.hpp"
 #include "host/projection/exact_policies.hpp"
 #include "host/projection/policy_dates.hpp"
+#include "kernels/path/core/functions.hpp"
 
 namespace lifehedge::host {
 namespace {
@@ -31,6 +32,17 @@ CubicInTime cubic_through(CubicInTime values) {
     for (int n = order; n < 3; ++n) values[n] -= gauss_points[order] * values[n + 1];
   }
   return values;
+}
+
+/// Returns the mean of `exp(-x u)`, to 3e-14.
+LIFEHEDGE_INLINE double mean_survival(double x) {
+  if (std::abs(x) > 0.1) return std::expm1(-x) / -x;
+  return kernels::polynomial(-x, 1. / 40320, 1. / 5040, 1. / 720, 1. / 120, 1. / 24, 1. / 6, 1. / 2,
+                             1.);
+}
+
+LIFEHEDGE_INLINE double survival(double x) {
+  return 1 - x * mean_survival(x);
 }
 
 class SeriesValuer {
@@ -91,6 +103,7 @@ class SeriesValuer {
     lives_ = {};
     lives_[point.state] = point.count;
     legs_.clear();
+    is_elementary_ = study_.live_states == 1 && !study_.curve.formula;
     for (const Payment& payment : study_.products[point.product].payments) {
       Leg& leg =
           legs_.emplace_back(Leg{&payment, window_of(payment, point), due_dates(payment, point)});
@@ -98,6 +111,8 @@ class SeriesValuer {
       leg.share = 1 / payment.frequency_for(life_);
       if (!payment.amount.tree->uses.varies())
         leg.fixed_amount = evaluate(*payment.amount.tree, 0, life_, {});
+      if (payment.is_flow() && (payment.amount.tree->uses.varies() || payment.at_year_end))
+        is_elementary_ = false;
     }
   }
 
@@ -105,15 +120,15 @@ class SeriesValuer {
     std::vector<double> times = curve_breakpoints_;
     const std::array span{0.0, point_->term};
     smooth_.clear();
-    const auto add = [&](const Formula& formula) {
+    const auto add_cuts = [&](const Formula& formula) {
       if (!formula.tree->uses.varies() || point_->term <= date_tolerance) return;
       add_breakpoints(formula, life_, span, 0, known_, times);
       if (!is_piecewise_constant(*formula.tree)) smooth_.push_back(formula.tree.get());
     };
-    for (const Transition& transition : study_.transitions) add(transition.intensity);
+    for (const Transition& transition : study_.transitions) add_cuts(transition.intensity);
     for (const Leg& leg : legs_) {
       if (!leg.payment->is_flow()) continue;
-      add(leg.payment->amount);
+      add_cuts(leg.payment->amount);
       add_window(*leg.payment, *point_, times);
     }
     for (const LifeEnds::End& end : ends) times.push_back(end.time);
@@ -131,14 +146,16 @@ class SeriesValuer {
     return amount;
   }
 
+  void add(const YearlyFlow& paid) {
+    totals_->flows[year_].amount += paid.amount;
+    totals_->flows[year_].present_value += paid.present_value;
+    value_ += paid.present_value;
+  }
+
   void pay(const Leg& leg, double time, double lives) {
     const double amount = lives * amount_of(leg, time);
-    const double present =
-        amount *
-        study_.curve.discount(leg.payment->at_year_end ? policy_year_end(*point_, time) : time);
-    totals_->flows[year_].amount += amount;
-    totals_->flows[year_].present_value += present;
-    value_ += present;
+    add({amount, amount * study_.curve.discount(
+                              leg.payment->at_year_end ? policy_year_end(*point_, time) : time)});
   }
 
   /// Makes the dated payments before this time.
@@ -258,6 +275,48 @@ class SeriesValuer {
     }
   }
 
+  /// The same for one live state, level intensities and fixed amounts, where lives and discount
+  /// factors are exponentials. Most policies are such, and this is several times quicker.
+  void advance_level(double from, double length, double end) {
+    const double middle = from + length / 2;
+    double exit = 0;
+    for (const CubicInTime& hazard : hazards_) exit += hazard[0];
+    const double interest = study_.curve.force(middle) * length;
+    const double discount = study_.curve.discount(middle) * survival(-interest / 2);
+    const double present = lives_[0] * mean_survival(exit);
+    YearlyFlow paid;
+    for (Leg& leg : legs_) {
+      const Payment& payment = *leg.payment;
+      YearlyFlow units;
+      if (payment.is_flow() && middle > leg.window.start && middle < leg.window.end) {
+        const double rate =
+            payment.kind == Payment::Kind::continuous ? length : hazards_[payment.transition][0];
+        units = {rate * present, rate * lives_[0] * discount * mean_survival(exit + interest)};
+      } else if (payment.kind == Payment::Kind::instalments &&
+                 !payment.amount.tree->uses.varies() && leg.next < leg.dates.size()) {
+        const double first = (leg.dates[leg.next] - from) / length;
+        const double gap = leg.share / length;
+        YearlyFlow due{leg.share * lives_[0] * survival(exit * first),
+                       leg.share * lives_[0] * discount * survival((exit + interest) * first)};
+        const YearlyFlow ratio{survival(exit * gap), survival((exit + interest) * gap)};
+        for (; leg.next < leg.dates.size() && leg.dates[leg.next] < end; ++leg.next) {
+          units = {units.amount + due.amount, units.present_value + due.present_value};
+          due = {due.amount * ratio.amount, due.present_value * ratio.present_value};
+        }
+      }
+      if (units.amount == 0) continue;
+      const double amount = amount_of(leg, middle);
+      paid = {paid.amount + amount * units.amount,
+              paid.present_value + amount * units.present_value};
+    }
+    add(paid);
+    pay_due(end,
+            [&](int, double time) { return lives_[0] * survival(exit * (time - from) / length); });
+    for (std::size_t t = 0; t < hazards_.size(); ++t)
+      lives_[study_.transitions[t].to] += present * hazards_[t][0];
+    lives_[0] -= present * exit;
+  }
+
   /// Whether some formula changes by more than a tenth over the piece.
   bool is_steep(double from, double to) const {
     return to - from > 1.0 / 12 && std::ranges::any_of(smooth_, [&](const Node* node) {
@@ -274,10 +333,11 @@ class SeriesValuer {
       advance(from, from + length / 2, false);
       return advance(from + length / 2, to, is_last);
     }
+    const double end = is_last ? to - date_tolerance : to;
+    if (is_elementary_ && degree_ == 0) return advance_level(from, length, end);
     find_series();
     pay_flows(from, length);
-    pay_due(is_last ? to - date_tolerance : to,
-            [&](int state, double time) { return lives_at(state, (time - from) / length); });
+    pay_due(end, [&](int state, double time) { return lives_at(state, (time - from) / length); });
     for (int state = 0; state < states_; ++state) lives_[state] = lives_at(state, 1);
   }
 
@@ -300,6 +360,7 @@ class SeriesValuer {
   double value_ = 0;
   int year_ = 0;
   bool is_past_end_ = false;
+  bool is_elementary_ = false;
   Lives lives_{};
 
   // The piece.

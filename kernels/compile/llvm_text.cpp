@@ -46,7 +46,8 @@ class LlvmWriter {
         "br i1 %more, label %stage, label %done\ndone:\nret void\n}\n"
         "declare $V @llvm.fabs.$S($V)\ndeclare $V @llvm.sqrt.$S($V)\n"
         "declare $V @llvm.floor.$S($V)\n"
-        "attributes #0 = {nounwind \"min-legal-vector-width\"=\"512\" "
+        "attributes #0 = {nounwind alignstack=64 \"stackrealign\" "
+        "\"min-legal-vector-width\"=\"512\" "
         "\"prefer-vector-width\"=\"512\"}\n";
     return with_types();
   }
@@ -139,7 +140,7 @@ class LlvmWriter {
       case Op::add: return value("fadd contract $V {}, {}", a, b);
       case Op::subtract: return value("fsub contract $V {}, {}", a, b);
       case Op::multiply: return value("fmul contract $V {}, {}", a, b);
-      case Op::divide: return value("fdiv $V {}, {}", a, b);
+      case Op::divide: return value("fdiv {}$V {}, {}", is_smooth_ ? "arcp " : "", a, b);
       case Op::less: return compare("olt", a, b);
       case Op::less_equal: return compare("ole", a, b);
       case Op::equal: return compare("oeq", a, b);
@@ -181,10 +182,16 @@ class LlvmWriter {
 
   void write_block(int b) {
     const PolicyBlock& block = plan_.policies.blocks[program_.blocks.first + b];
+    const auto instructions = span_of(plan_.policies.instructions)[block.instructions];
+    is_smooth_ = std::ranges::none_of(instructions, [](const PolicyInstruction& in) {
+      return in.op == Op::less || in.op == Op::less_equal || in.op == Op::equal ||
+             in.op == Op::not_equal || in.op == Op::floor || in.op == Op::choose ||
+             in.op == Op::log || in.op == Op::sqrt || in.op == Op::power;
+    });
     line("block{0}:\n%index{0} = phi i64 [%from, %stage], [%after{0}, %block{0}]", b);
     const std::string number = value("load i64, i64* %number");
     const std::string word = value("load i64, i64* %word");
-    for (const PolicyInstruction& in : span_of(plan_.policies.instructions)[block.instructions])
+    for (const PolicyInstruction& in : instructions)
       write(in, fmt::format("%index{}", b), number, word);
     line("store i64 {}, i64* %number", value("add i64 {}, {}", number, block.numbers));
     line("store i64 {}, i64* %word", value("add i64 {}, {}", word, block.words));
@@ -217,6 +224,8 @@ class LlvmWriter {
   LaneShape lane_;
   std::string text_;
   int values_ = 0;
+  /// Nothing in the block jumps on a last bit, so a division may become a multiplication.
+  bool is_smooth_ = false;
   std::map<int, std::string> temporaries_;
 };
 

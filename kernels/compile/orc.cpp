@@ -55,8 +55,8 @@ LLVMOrcThreadSafeModuleRef optimised_module(const std::string& text) {
           &module, &message) != 0)
     fail_to_compile(message);
   LLVMPassBuilderOptionsRef options = LIFEHEDGE_LLVM(LLVMCreatePassBuilderOptions)();
-  check_llvm(LIFEHEDGE_LLVM(LLVMRunPasses)(module, "function(mem2reg,early-cse,instsimplify,adce)",
-                                           nullptr, options));
+  check_llvm(LIFEHEDGE_LLVM(LLVMRunPasses)(
+      module, "function(mem2reg,early-cse,instsimplify,adce,loop-mssa(licm))", nullptr, options));
   LIFEHEDGE_LLVM(LLVMDisposePassBuilderOptions)(options);
   LLVMOrcThreadSafeModuleRef result =
       LIFEHEDGE_LLVM(LLVMOrcCreateNewThreadSafeModule)(module, context);

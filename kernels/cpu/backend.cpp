@@ -11,10 +11,10 @@
 #include <oneapi/tbb/parallel_reduce.h>
 #include <algorithm>
 #include <optional>
-#include <set>
 
 #include "kernels/compile/llvm_text.hpp"
 #include "kernels/compile/orc.hpp"
+#include "kernels/compile/programs.hpp"
 #include "kernels/path/core/multiply_adds.hpp"
 
 namespace lifehedge::kernels {
@@ -46,15 +46,8 @@ struct BatchInFlight {
 /// Compiles the programs that a pass runs.
 std::vector<CompiledPolicy> compile_programs(const Plan& plan, Pass pass, LaneShape lane,
                                              OrcCompiler& compiler) {
-  std::set<int> wanted;
-  for (const PolicyPool& pool : plan.policies.pools) {
-    for (const PolicyGroup& group : span_of(plan.policies.groups)[pool.groups]) {
-      for (const Policy& policy : span_of(plan.policies.policies)[group.policies])
-        wanted.insert(program_of(pool, policy, pass));
-    }
-  }
   std::vector<CompiledPolicy> compiled(plan.policies.programs.size());
-  tbb::parallel_for_each(wanted, [&](int program) {
+  tbb::parallel_for_each(programs_of(plan, pass), [&](int program) {
     compiled[program] =
         reinterpret_cast<CompiledPolicy>(compiler.compile(llvm_text(plan, program, lane)));
   });

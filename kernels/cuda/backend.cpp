@@ -1,8 +1,11 @@
 #include "kernels/cuda/backend.hpp"
 
 #include <deque>
+#include <map>
 #include <set>
 
+#include "kernels/compile/cuda_text.hpp"
+#include "kernels/compile/nvrtc.hpp"
 #include "kernels/cuda/check.cuh"
 #include "kernels/cuda/geometry.cuh"
 #include "kernels/cuda/gpu_job.cuh"
@@ -25,6 +28,8 @@ class CudaBackend final : public Backend {
     }
     return names;
   }
+
+  std::string compiler() const override { return CompiledKernel::can_load() ? nvrtc_name() : ""; }
 
   int workers() const override { return static_cast<int>(gpus_.size()); }
 
@@ -56,7 +61,7 @@ class CudaBackend final : public Backend {
   }
 
  private:
-  std::vector<std::unique_ptr<GpuJob>> prepare(const Plan& plan, const Job& job) const {
+  std::vector<std::unique_ptr<GpuJob>> prepare(const Plan& plan, const Job& job) {
     const bool in_double = in_double_ || job.settings.pass == Pass::risk;
     Geometry geometry = geometry_for(plan, job, in_double ? sizeof(double) : sizeof(float));
     while (true) {
@@ -67,7 +72,7 @@ class CudaBackend final : public Backend {
         std::vector<std::unique_ptr<GpuJob>> parts;
         parts.reserve(gpus_.size());
         for (const Gpu& gpu : gpus_)
-          parts.push_back(make_gpu_job(gpu, plan, job, in_double, geometry, batches_each));
+          parts.push_back(make_gpu_job(gpu, plan, job, in_double, geometry, batches_each, compiled_for(gpu, plan, job)));
         return parts;
       } catch (const OutOfGpuMemory& error) {
         if (shrink(geometry, job)) continue;
@@ -78,8 +83,18 @@ class CudaBackend final : public Backend {
     }
   }
 
+  /// Returns the job's policy kernel with its products compiled, or null if they are interpreted.
+  const CompiledKernel* compiled_for(const Gpu& gpu, const Plan& plan, const Job& job) {
+    if (!plan.policies.compiles || compiler().empty()) return nullptr;
+    const std::string text = cuda_text(plan, job.settings.pass, in_double_);
+    std::unique_ptr<CompiledKernel>& kernel = compiled_[{text, gpu.architecture}];
+    if (!kernel) kernel = std::make_unique<CompiledKernel>(compile_cuda(text, gpu.architecture));
+    return kernel.get();
+  }
+
   std::vector<Gpu> gpus_;
   bool in_double_;
+  std::map<std::pair<std::string, int>, std::unique_ptr<CompiledKernel>> compiled_;
 };
 
 }  // namespace

@@ -55,7 +55,7 @@ Footprint footprint_of(const Plan& plan, Pass pass, const Geometry& geometry) {
 Geometry geometry_for(const Plan& plan, const Job& job, std::size_t real_size) {
   Geometry geometry{
       job.batch_paths > 0 ? job.batch_paths : most_slices * block_threads,
-      std::clamp(static_cast<int>(plan.liability.partitions.size()), 1, most_partition_blocks)};
+      std::clamp(static_cast<int>(plan.liability.partitions.size() + plan.policies.pools.size()), 1, most_partition_blocks)};
   place_workspace(plan, job.settings.pass, real_size, geometry);
   while (footprint_of(plan, job.settings.pass, geometry).bytes(real_size) > batch_target) {
     if (!halve_batch(geometry, job)) break;
@@ -76,7 +76,7 @@ int batches_to_fill(const Plan& plan, const Geometry& geometry, int resident_blo
   constexpr std::size_t most_waves = 4;
   const std::size_t parts = plan.liability.partitions.size() + plan.liability.subpools.size() +
                             plan.liability.contracts.size() + plan.liability.holders.size() +
-                            plan.liability.members.size() / 8 +
+                            plan.liability.members.size() / 8 + plan.policies.policies.size() +
                             plan.hedging.risk.squares.size() / std::max(plan.shape.steps, 1);
   const std::size_t block_steps = 1 + parts * plan.shape.steps / geometry.partition_blocks;
   const auto waves =

@@ -60,8 +60,8 @@ template <class Real>
 class TypedGpuJob final : public GpuJob {
  public:
   TypedGpuJob(const Gpu& gpu, const Plan& plan, const Job& job, const Geometry& geometry,
-              std::uint64_t most_batches)
-      : id_(gpu.id),
+              std::uint64_t most_batches, const CompiledKernel* compiled)
+      : id_(gpu.id), compiled_(compiled),
         end_path_(job.end_path),
         batch_(footprint_of(plan, job.settings.pass, geometry)) {
     select();
@@ -75,7 +75,7 @@ class TypedGpuJob final : public GpuJob {
     launch_.geometry = geometry;
     launch_.totals_size = batch_.totals;
     const int resident =
-        gpu.multiprocessors * resident_blocks<Real>(job.settings.pass, geometry.shared_bytes);
+        gpu.multiprocessors * resident_blocks<Real>(job.settings.pass, !plan.policies.pools.empty(), geometry.shared_bytes);
     allocate(std::min<std::uint64_t>(batches_to_fill(plan, geometry, resident), most_batches));
   }
 
@@ -97,7 +97,7 @@ class TypedGpuJob final : public GpuJob {
     clear(launch_.outputs, batches * batch_.outputs);
     clear(launch_.slice_totals, batches * batch_.slice_totals);
     clear(launch_.tallies, batches * tally_count);
-    queue_pass(launch_, static_cast<int>(batches), stream_.get());
+    queue_pass(launch_, static_cast<int>(batches), compiled_, stream_.get());
 
     const std::size_t count = batches * batch_.totals;
     const std::size_t slot = queued_++ % launches_in_flight;
@@ -185,6 +185,7 @@ class TypedGpuJob final : public GpuJob {
   }
 
   int id_;
+  const CompiledKernel* compiled_;
   std::uint64_t end_path_;
   Footprint batch_;
   Stream stream_;
@@ -201,10 +202,10 @@ class TypedGpuJob final : public GpuJob {
 
 std::unique_ptr<GpuJob> make_gpu_job(const Gpu& gpu, const Plan& plan, const Job& job,
                                      bool in_double, const Geometry& geometry,
-                                     std::uint64_t most_batches) {
+                                     std::uint64_t most_batches, const CompiledKernel* compiled) {
   if (in_double)
-    return std::make_unique<TypedGpuJob<double>>(gpu, plan, job, geometry, most_batches);
-  return std::make_unique<TypedGpuJob<float>>(gpu, plan, job, geometry, most_batches);
+    return std::make_unique<TypedGpuJob<double>>(gpu, plan, job, geometry, most_batches, compiled);
+  return std::make_unique<TypedGpuJob<float>>(gpu, plan, job, geometry, most_batches, compiled);
 }
 
 }  // namespace lifehedge::kernels

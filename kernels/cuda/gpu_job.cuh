@@ -4,7 +4,7 @@
 #include <memory>
 
 #include "kernels/cuda/backend.hpp"
-#include "kernels/cuda/launch.cuh"
+#include "kernels/cuda/passes.cuh"
 
 namespace lifehedge::kernels {
 
@@ -29,6 +29,6 @@ class GpuJob {
 /// not even one fits.
 std::unique_ptr<GpuJob> make_gpu_job(const Gpu& gpu, const Plan& plan, const Job& job,
                                      bool in_double, const Geometry& geometry,
-                                     std::uint64_t most_batches);
+                                     std::uint64_t most_batches, const CompiledKernel* compiled);
 
 }  // namespace lifehedge::kernels

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <cuda_runtime.h>
-
 #include <cstddef>
 #include <cstdint>
 
@@ -16,6 +14,9 @@
 namespace lifehedge::kernels {
 
 constexpr int block_threads = 128;
+/// Shared memory seldom admits more blocks than this, and naming the figure stops the assembler from
+/// spilling registers in the hope of more.
+constexpr int least_blocks = 4;
 
 /// What the statistics kernel keeps of each path, in shared memory.
 struct FinishedPath {
@@ -53,16 +54,5 @@ struct Launch {
   double* slice_totals = nullptr;         ///< By slice.
   unsigned long long* tallies = nullptr;  ///< By batch. Integers may be added in any order.
 };
-
-/// Queues the kernels of one pass. Outputs, totals and tallies must be zero.
-template <class Real>
-void queue_pass(const Launch<Real>& launch, int batches, cudaStream_t stream);
-
-/// How many blocks of a pass fit on one multiprocessor of the current device.
-template <class Real>
-int resident_blocks(Pass pass, int shared_bytes);
-
-/// Fails if the current device cannot load the kernels.
-cudaError_t load_kernels();
 
 }  // namespace lifehedge::kernels

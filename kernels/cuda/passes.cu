@@ -1,5 +1,7 @@
 #include "kernels/cuda/check.cuh"
 #include "kernels/cuda/device_tile.cuh"
+#include "kernels/cuda/passes.cuh"
+#include "kernels/cuda/policy_kernel.cuh"
 #include "kernels/cuda/slice_statistics.cuh"
 #include "kernels/path/passes/fit_pass.hpp"
 #include "kernels/path/passes/risk_pass.hpp"
@@ -7,10 +9,6 @@
 #include "kernels/path/passes/value_pass.hpp"
 
 namespace lifehedge::kernels {
-
-// Shared memory seldom admits more blocks than this, and naming the figure stops the assembler from
-// spilling registers in the hope of more.
-constexpr int least_blocks = 4;
 
 template <Pass Which, class Real>
 __global__ void __launch_bounds__(block_threads, least_blocks)
@@ -36,6 +34,12 @@ __global__ void __launch_bounds__(block_threads, least_blocks)
 
 template <class Real>
 __global__ void __launch_bounds__(block_threads, least_blocks)
+    walk_paths_by_policy(const __grid_constant__ Launch<Real> launch) {
+  run_policies(launch, Interpreter());
+}
+
+template <class Real>
+__global__ void __launch_bounds__(block_threads, least_blocks)
     summarize_paths(const __grid_constant__ Launch<Real> launch) {
   const Slice slice = slice_of_block(launch);
   if (slice.paths > 0) add_slice_statistics(launch, slice);
@@ -44,7 +48,8 @@ __global__ void __launch_bounds__(block_threads, least_blocks)
 namespace {
 
 template <class Real>
-auto kernel_of(Pass pass) {
+auto kernel_of(Pass pass, bool by_policy) {
+  if (by_policy) return walk_paths_by_policy<Real>;
   if constexpr (!is_single<Real>) {
     if (pass == Pass::risk) return walk_paths<Pass::risk, Real>;
   }
@@ -56,13 +61,14 @@ auto kernel_of(Pass pass) {
 }  // namespace
 
 template <class Real>
-void queue_pass(const Launch<Real>& launch, int batches, cudaStream_t stream) {
+void queue_pass(const Launch<Real>& launch, int batches, const CompiledKernel* compiled, cudaStream_t stream) {
   Launch<Real> copy = launch;
   void* argument = &copy;
   const auto slices = static_cast<unsigned>(batches * launch.geometry.slices());
-  check(cudaLaunchKernel(kernel_of<Real>(launch.settings.pass),
-                         dim3(slices, launch.geometry.partition_blocks), dim3(block_threads),
-                         &argument, launch.geometry.shared_bytes, stream),
+  const dim3 grid(slices, launch.geometry.partition_blocks);
+  check(compiled != nullptr ? compiled->launch(grid, &argument, launch.geometry.shared_bytes, stream) :
+        cudaLaunchKernel(kernel_of<Real>(launch.settings.pass, launch.plan.policies.pools.size > 0),
+                         grid, dim3(block_threads), &argument, launch.geometry.shared_bytes, stream),
         "launching the paths");
   if (!has_outputs(launch.settings.pass)) return;
   check(cudaLaunchKernel(summarize_paths<Real>, dim3(slices), dim3(block_threads), &argument,
@@ -71,9 +77,9 @@ void queue_pass(const Launch<Real>& launch, int batches, cudaStream_t stream) {
 }
 
 template <class Real>
-int resident_blocks(Pass pass, int shared_bytes) {
+int resident_blocks(Pass pass, bool by_policy, int shared_bytes) {
   int blocks = 0;
-  check(cudaOccupancyMaxActiveBlocksPerMultiprocessor(&blocks, kernel_of<Real>(pass), block_threads,
+  check(cudaOccupancyMaxActiveBlocksPerMultiprocessor(&blocks, kernel_of<Real>(pass, by_policy), block_threads,
                                                       shared_bytes),
         "sizing a launch");
   return blocks;
@@ -82,12 +88,12 @@ int resident_blocks(Pass pass, int shared_bytes) {
 cudaError_t load_kernels() {
   cudaFuncAttributes attributes{};
   return cudaFuncGetAttributes(&attributes,
-                               reinterpret_cast<const void*>(kernel_of<float>(Pass::value)));
+                               reinterpret_cast<const void*>(kernel_of<float>(Pass::value, false)));
 }
 
-template void queue_pass(const Launch<float>&, int, cudaStream_t);
-template void queue_pass(const Launch<double>&, int, cudaStream_t);
-template int resident_blocks<float>(Pass, int);
-template int resident_blocks<double>(Pass, int);
+template void queue_pass(const Launch<float>&, int, const CompiledKernel*, cudaStream_t);
+template void queue_pass(const Launch<double>&, int, const CompiledKernel*, cudaStream_t);
+template int resident_blocks<float>(Pass, bool, int);
+template int resident_blocks<double>(Pass, bool, int);
 
 }  // namespace lifehedge::kernels

@@ -1,6 +1,6 @@
 #include "kernels/cuda/backend.hpp"
 #include "kernels/cuda/check.cuh"
-#include "kernels/cuda/launch.cuh"
+#include "kernels/cuda/passes.cuh"
 
 namespace lifehedge::kernels {
 namespace {

@@ -37,8 +37,6 @@ struct PolicyProgram {
   Range blocks;
   Range constants;  ///< In the plan's numbers.
   int kept = 0;     ///< The registers after the constants that last from one block to the next.
-  /// It samples a single life by the two random words that come before any of its blocks'.
-  bool draws_lifetime = false;
 };
 
 struct PolicyStage {
@@ -56,7 +54,7 @@ struct Policy {
 
 /// Consecutive policies that run on one lane before the next lane is begun.
 struct PolicyGroup {
-  static constexpr int most_policies = 64;
+  static constexpr int most_policies = 256;
 
   Range policies;
 };
@@ -110,9 +108,9 @@ struct SuppliedColumn {
 
 /// Where the policy kernel works. The bins begin with the sums, and then have the market's table.
 struct PolicyRows {
-  int timing = 0;   ///< When in this step the market moves, from -1 at its start to 1 at its end.
-  int parting = 0;  ///< 1 in the step at which a `Branch` begins, and otherwise 0.
-  int market = 0;   ///< The market's table, by date and column.
+  int timing = 0;    ///< When in this step the market moves, from -1 at its start to 1 at its end.
+  int branched = 0;  ///< 1 from the step on at which a `Branch` begins, and otherwise 0.
+  int market = 0;    ///< The market's table, by date and column.
   int sums = 0;
   int words = 0;   ///< The random words of a group's policies.
   int values = 0;  ///< One for each policy of a group.

@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <array>
+#include <iterator>
 #include <unordered_set>
 
+#include "host/base/in_parts.hpp"
 #include "host/base/limits.hpp"
 #include "host/expression/analyse.hpp"
 #include "host/input/portfolio/check_model_point.hpp"
@@ -187,6 +189,26 @@ class RowReader {
   std::vector<Needs> needs_;
 };
 
+struct ReadRows {
+  std::vector<ModelPoint> points;
+  std::vector<std::size_t> rows;
+  std::vector<std::string> faults;
+};
+
+ReadRows read_rows(const RowReader& reader, std::size_t first, std::size_t end) {
+  ReadRows part;
+  part.points.reserve(end - first);
+  for (std::size_t row = first; row < end; ++row) {
+    try {
+      part.points.push_back(reader.read(row));
+      part.rows.push_back(row);
+    } catch (const InputError& error) {
+      part.faults.emplace_back(error.what());
+    }
+  }
+  return part;
+}
+
 /// Any key can be a column, so a misspelt optional one would otherwise pass unseen.
 void check_keys(const Value& map, const Study& study) {
   std::vector<std::string> known{"id",         "product",      "age",   "term",
@@ -205,6 +227,13 @@ void check_keys(const Value& map, const Study& study) {
 }
 
 void warn_of_repeated_ids(Study& study) {
+  // Sorted hashes show that there is no repeat far sooner than a set of a million ids does.
+  std::vector<std::size_t> hashes;
+  hashes.reserve(study.portfolio.size());
+  for (const ModelPoint& point : study.portfolio)
+    hashes.push_back(std::hash<std::string>()(point.id));
+  std::sort(hashes.begin(), hashes.end());
+  if (std::adjacent_find(hashes.begin(), hashes.end()) == hashes.end()) return;
   std::unordered_set<std::string_view> ids;
   for (const ModelPoint& point : study.portfolio) {
     if (ids.insert(point.id).second) continue;
@@ -242,14 +271,14 @@ std::vector<std::size_t> read_portfolio(const Value& portfolio, const Records& r
   std::vector<std::string> faults;
   std::vector<std::size_t> rows;
   study.portfolio.reserve(records.size());
-  for (std::size_t row = 0; row < records.size(); ++row) {
-    try {
-      study.portfolio.push_back(reader.read(row));
-      rows.push_back(row);
-    } catch (const InputError& error) {
-      faults.emplace_back(error.what());
-    }
-  }
+  in_parts(
+      static_cast<int>(records.size()),
+      [&](int first, int end) { return read_rows(reader, first, end); },
+      [&](ReadRows& part) {
+        std::ranges::move(part.points, std::back_inserter(study.portfolio));
+        append(rows, part.rows);
+        append(faults, part.faults);
+      });
   if (!faults.empty() && (!skips || study.portfolio.empty())) refuse_all(faults);
   for (const std::string& fault : faults) study.warnings.push_back(fault + "; the row is left out");
   if (!faults.empty())

@@ -47,8 +47,7 @@ int PolicyBook::add_program(int product, const ProgramOptions& options) {
   const BuiltProgram& built = programs_.back().built;
   part_.programs.push_back({{size_of(part_.blocks), size_of(built.blocks)},
                             {storage_.add_numbers(built.constants), size_of(built.constants)},
-                            built.kept,
-                            options.sampling == LifeSampling::single});
+                            built.kept});
   for (std::size_t b = 0; b < built.blocks.size(); ++b)
     part_.blocks.push_back({append(part_.instructions, built.blocks[b]), 0, built.words[b]});
   return size_of(programs_) - 1;
@@ -94,7 +93,7 @@ kernels::Plan PolicyBook::finish(int group_words, int design_rows) {
   const int table = (projection_.steps() + 1) * size_of(market_.columns);
   kernels::PolicyRows& rows = part_.rows;
   rows.timing = market_.columns[market_.timing].row;
-  rows.parting = market_.columns[market_.parting].row;
+  rows.branched = market_.columns[market_.branched].row;
   rows.market = storage_.add_rows(table);
   rows.sums = storage_.add_rows(sums);
   rows.words = storage_.add_rows(group_words);

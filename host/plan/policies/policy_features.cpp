@@ -107,12 +107,12 @@ int PolicyFeatures::splines_each(int splines) const {
   return std::max(splines / std::max(size_of(guarantees_), 1), fewest_splines);
 }
 
-std::vector<bool> PolicyFeatures::ridges(int splines) const {
-  std::vector<bool> found(1 + linear_.size() + factors_.size() * (guarantees_.empty() ? 2 : 4),
-                          false);
+std::vector<PolicyFeatures::Kind> PolicyFeatures::kinds(int splines) const {
+  std::vector found(1 + linear_.size() + factors_.size() * (guarantees_.empty() ? 2 : 4),
+                    Kind::plain);
   for (std::size_t g = 0; g < guarantees_.size(); ++g) {
-    found.insert(found.end(), 2, false);
-    found.insert(found.end(), 1 + splines_each(splines), true);
+    found.insert(found.end(), {Kind::plain, Kind::plain, Kind::shortfall, Kind::plain});
+    found.insert(found.end(), splines_each(splines) - 1, Kind::later_spline);
   }
   return found;
 }
@@ -150,10 +150,8 @@ std::vector<Term> PolicyFeatures::write(int splines, const Dynamics& dynamics, P
     }
     const Term sum = 1e-6 + (moving + level);
     const Term gap = level - moving;
-    // Many splines are drawn closer together around the guarantee, where the value bends most.
-    const Term position = splines_each(splines) > 12
-                              ? 1.7 * gap / (0.7 * sum + builder.compute(Op::absolute, gap))
-                              : gap / sum;
+    // The splines are closer together around the guarantee, where the value bends most.
+    const Term position = (gap + gap) / (sum + builder.compute(Op::absolute, gap));
     guaranteed.insert(guaranteed.end(), {moving, level, at_least(0, gap)});
     append(guaranteed, weighted_splines(position, splines_each(splines), sum));
   }

@@ -16,10 +16,11 @@ class PolicyFeatures {
   PolicyFeatures(const Study& study, const Product& product);
 
   /// How many there are for each live state, with this many splines in all.
-  int count(int splines) const { return size_of(ridges(splines)); }
+  int count(int splines) const { return size_of(kinds(splines)); }
 
-  /// For each feature: whether it is zero on most paths, so that its coefficient needs a prior.
-  std::vector<bool> ridges(int splines) const;
+  /// The last two are zero on most paths, so their coefficients need priors.
+  enum class Kind { plain, shortfall, later_spline };
+  std::vector<Kind> kinds(int splines) const;
 
   /// Returns one life's size, followed by its features, at the start of the step. `largest` keeps
   /// the greatest size so far.

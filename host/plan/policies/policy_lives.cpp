@@ -3,16 +3,15 @@
 namespace lifehedge::host {
 
 PolicyLives::PolicyLives(const Study& study, LifeSampling sampling, bool watched,
-                         ProgramBuilder& builder, InputReader& inputs)
+                         PolicyState& state, ProgramBuilder& builder, InputReader& inputs)
     : study_(study),
       sampling_(sampling),
+      state_(state),
       builder_(builder),
       inputs_(inputs),
-      lifetime_(builder.keep()),
-      next_lifetime_(builder.keep()) {
-  for (int state = 0; state < size_of(study.states); ++state)
-    expected_.push_back(builder.keep(watched));
-  for (int state = 0; state < study.live_states; ++state) sampled_.push_back(builder.keep());
+      lifetime_(builder.keep()) {
+  for (int n = 0; n < size_of(study.states); ++n) expected_.push_back(builder.keep(watched));
+  for (int n = 0; n < study.live_states; ++n) sampled_.push_back(builder.keep());
 }
 
 Term PolicyLives::unit() {
@@ -35,20 +34,12 @@ void PolicyLives::open() {
     if (state < study_.live_states && sampling_ != LifeSampling::none)
       builder_.set(sampled_[state], lives(true));
   }
-  if (sampling_ != LifeSampling::single) return;
-  for (const Kept word : {lifetime_, next_lifetime_})
-    builder_.set(word, builder_.compute(Op::absolute, builder_.next_word()));
+  if (sampling_ == LifeSampling::single)
+    builder_.set(lifetime_, builder_.compute(Op::absolute, builder_.next_word()));
 }
 
 void PolicyLives::reweigh(Term weight) {
   for (const Kept lives : expected_) builder_.set(lives, builder_.get(lives) * weight);
-}
-
-void PolicyLives::redraw(Term parting) {
-  if (sampling_ != LifeSampling::single) return;
-  const Term lifetime = builder_.get(lifetime_);
-  builder_.set(lifetime_, lifetime + (parting * whole_lives(0)) *
-                                         (expected(0) * builder_.get(next_lifetime_) - lifetime));
 }
 
 std::vector<Term> PolicyLives::arrivals_of(const std::vector<Term>& moved) {
@@ -60,6 +51,18 @@ std::vector<Term> PolicyLives::arrivals_of(const std::vector<Term>& moved) {
   return arrivals;
 }
 
+PolicyLives::Stay PolicyLives::stay_under(Term exit, bool is_small) {
+  if (is_small) {
+    const Term arriving = 0.5 + -1.0 / 6 * exit;
+    const Term present = 1.0 - exit * arriving;
+    return {exit, 1.0 - exit * present, present, arriving};
+  }
+  const Term inner = 0.5 + exit * (1.0 / 6 + 1.0 / 24 * exit);
+  const Term outer = 1.0 + exit * inner;
+  const Term staying = exit.builder->constant(1) / (1.0 + exit * outer);
+  return {exit, staying, outer * staying, (outer - inner) * staying};
+}
+
 LifeMoves PolicyLives::advance_expected(const std::vector<Term>& hazards,
                                         const std::vector<Stay>& stays) {
   const auto moves_of = [&](const std::vector<Term>& exposure) {
@@ -68,20 +71,16 @@ LifeMoves PolicyLives::advance_expected(const std::vector<Term>& hazards,
       moved.push_back(exposure[study_.transitions[t].from] * hazards[t]);
     return moved;
   };
-  std::vector<Term> staying;
   LifeMoves moves;
-  for (int state = 0; state < size_of(stays); ++state) {
-    staying.push_back(expected(state) / stays[state].divisor);
-    moves.exposure.push_back(staying[state] * stays[state].present);
-  }
+  for (int state = 0; state < size_of(stays); ++state)
+    moves.exposure.push_back(expected(state) * stays[state].present);
   const std::vector<Term> first = arrivals_of(moves_of(moves.exposure));
   const auto has_arrivals = [&](int state) {
     return std::ranges::count(study_.transitions, state, &Transition::to) > 0;
   };
   for (int state = 0; state < size_of(stays); ++state) {
     if (has_arrivals(state))
-      moves.exposure[state] =
-          moves.exposure[state] + first[state] / stays[state].divisor * stays[state].arriving;
+      moves.exposure[state] = moves.exposure[state] + first[state] * stays[state].arriving;
   }
   moves.moved = moves_of(moves.exposure);
   const std::vector<Term> all = arrivals_of(moves.moved);
@@ -89,32 +88,38 @@ LifeMoves PolicyLives::advance_expected(const std::vector<Term>& hazards,
     if (state >= size_of(stays)) {
       if (state < study_.live_states) moves.exposure.push_back(expected(state) + 0.5 * all[state]);
       builder_.add(expected_[state], all[state]);
-    } else if (has_arrivals(state)) {
-      builder_.set(expected_[state],
-                   staying[state] + first[state] / stays[state].divisor * stays[state].present +
-                       (all[state] - first[state]));
-    } else {
-      builder_.set(expected_[state], staying[state]);
+      continue;
     }
+    builder_.set(expected_[state], expected(state) * stays[state].staying);
+    if (has_arrivals(state))
+      builder_.add(expected_[state],
+                   first[state] * stays[state].present + (all[state] - first[state]));
   }
   return moves;
 }
 
 /// The life leaves by the transition whose share of the fall in probability holds its uniform.
-std::vector<Term> PolicyLives::sample_single(const LifeMoves& expected_moves) {
+std::vector<Term> PolicyLives::sample_single(const LifeMoves& expected_moves,
+                                             const std::vector<Term>& hazards, const Stay& stay) {
   const Term before = whole_lives(0);
+  const Term has_branched = state_.has_branched();
   Term level = expected(0);
-  Term counted = before * builder_.compute(Op::less_equal, builder_.get(lifetime_), level);
+  Term share = stay.staying;
+  const auto lives_within = [&] {
+    const Term drawn = builder_.compute(Op::less_equal, builder_.get(lifetime_), level);
+    return before * (drawn + has_branched * (share - drawn));
+  };
+  Term counted = lives_within();
+  builder_.set(sampled_[0], counted);
   std::vector<Term> moved;
-  for (std::size_t t = 0; t + 1 < expected_moves.moved.size(); ++t) {
+  for (std::size_t t = 0; t + 1 < hazards.size(); ++t) {
     level = level + expected_moves.moved[t];
-    const Term within = before * builder_.compute(Op::less_equal, builder_.get(lifetime_), level);
+    share = share + stay.present * hazards[t];
+    const Term within = lives_within();
     moved.push_back(within - counted);
     counted = within;
   }
   moved.push_back(before - counted);
-  builder_.set(sampled_[0],
-               before * builder_.compute(Op::less_equal, builder_.get(lifetime_), expected(0)));
   return moved;
 }
 
@@ -125,11 +130,11 @@ std::vector<Term> PolicyLives::draw_moves(std::vector<Term> lives, const std::ve
   for (std::size_t t = 0; t < hazards.size(); ++t) {
     const int from = study_.transitions[t].from;
     if (arriving && std::ranges::count(study_.transitions, from, &Transition::to) == 0) continue;
-    const Term probability = hazards[t] * ((arriving ? stays[from].arriving : stays[from].present) /
-                                           stays[from].divisor);
-    const Term word = builder_.next_word();
-    moved[t] = builder_.compute(Op::binomial, lives[from],
-                                probability / at_least(1e-20, left[from]), word);
+    const Term probability = hazards[t] * (arriving ? stays[from].arriving : stays[from].present);
+    const Term given_rest = probability / at_least(1e-20, left[from]);
+    const Term drawn =
+        builder_.compute(Op::binomial, lives[from], given_rest, builder_.next_word());
+    moved[t] = builder_.compute(Op::choose, state_.has_branched(), lives[from] * given_rest, drawn);
     lives[from] = lives[from] - moved[t];
     left[from] = left[from] - probability;
   }
@@ -144,7 +149,7 @@ LifeMoves PolicyLives::advance_sampled(const std::vector<Term>& hazards,
   LifeMoves moves;
   std::vector<Term> first(expected_.size(), builder_.constant(0));
   if (sampling_ == LifeSampling::single) {
-    moves.moved = sample_single(expected_moves);
+    moves.moved = sample_single(expected_moves, hazards, stays[0]);
   } else {
     moves.moved = draw_moves(before, hazards, stays, false);
     first = arrivals_of(moves.moved);
@@ -163,7 +168,7 @@ LifeMoves PolicyLives::advance_sampled(const std::vector<Term>& hazards,
       continue;
     }
     const Stay& stay = stays[state];
-    const Term mean = (before[state] * stay.present + first[state] * stay.arriving) / stay.divisor;
+    const Term mean = before[state] * stay.present + first[state] * stay.arriving;
     Term surprise = mean * stay.exit;
     for (std::size_t t = 0; t < hazards.size(); ++t) {
       if (study_.transitions[t].from == state) surprise = surprise - moves.moved[t];
@@ -174,16 +179,15 @@ LifeMoves PolicyLives::advance_sampled(const std::vector<Term>& hazards,
   return moves;
 }
 
-std::pair<LifeMoves, LifeMoves> PolicyLives::advance(const std::vector<Term>& hazards) {
+std::pair<LifeMoves, LifeMoves> PolicyLives::advance(const std::vector<Term>& hazards,
+                                                     bool are_small) {
   std::vector<Stay> stays;
   for (int state = 0; state < study_.transient_states; ++state) {
     Term exit = builder_.constant(0);
     for (std::size_t t = 0; t < hazards.size(); ++t) {
       if (study_.transitions[t].from == state) exit = exit + hazards[t];
     }
-    const Term inner = 0.5 + exit * (1.0 / 6 + 1.0 / 24 * exit);
-    const Term present = 1.0 + exit * inner;
-    stays.push_back({exit, 1.0 + exit * present, present, present - inner});
+    stays.push_back(stay_under(exit, are_small));
   }
   const LifeMoves expected_moves = advance_expected(hazards, stays);
   if (sampling_ != LifeSampling::none)

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "host/plan/policies/policy_inputs.hpp"
+#include "host/plan/policies/policy_state.hpp"
 
 namespace lifehedge::host {
 
@@ -21,23 +21,25 @@ struct LifeMoves {
 
 /// Writes the part of a program that keeps a policy's expected lives, and any sampled ones.
 ///
-/// Over a piece, lives stay in a state with probability `1 / T(x)`, where x is the sum of the
-/// integrated intensities out of it and T is the exponential's Taylor polynomial of degree four.
-/// Those who arrive in a state are exposed to its own transitions for the rest of the piece.
+/// Over a piece, lives stay in a state with probability `T(-x)`, where x is the sum of the
+/// integrated intensities out of it and T is the exponential's Taylor polynomial of degree three.
+/// If x has no known bound, it is `1 / T(x)`, of degree four. Those who arrive in a state are
+/// exposed to its own transitions for the rest of the piece.
+///
+/// Once a replay has branched, sampled lives move by their expectations, which takes their noise
+/// out of the avoidable risk.
 class PolicyLives {
  public:
-  PolicyLives(const Study& study, LifeSampling sampling, bool watched, ProgramBuilder& builder,
-              InputReader& inputs);
+  PolicyLives(const Study& study, LifeSampling sampling, bool watched, PolicyState& state,
+              ProgramBuilder& builder, InputReader& inputs);
 
   void open();
   void reweigh(Term weight);
   /// Moves the lives, given each transition's integrated intensity. Returns the expected moves and
   /// the sampled ones.
-  std::pair<LifeMoves, LifeMoves> advance(const std::vector<Term>& hazards);
+  std::pair<LifeMoves, LifeMoves> advance(const std::vector<Term>& hazards, bool are_small);
   /// Moves all the lives of each transient state to its destination.
   void end(const std::vector<int>& destinations);
-  /// Gives a single life that is alive a new future, on the paths where `parting` is 1.
-  void redraw(Term parting);
 
   Term expected(int state) { return builder_.get(expected_[state]); }
   /// The sampled lives, in the same units.
@@ -51,14 +53,16 @@ class PolicyLives {
   /// How long lives stay in one state over the piece, as shares of it.
   struct Stay {
     Term exit;      ///< The sum of the integrated intensities.
-    Term divisor;   ///< The inverse of the probability of staying throughout.
-    Term present;   ///< The mean time of those who are there at first, times the divisor.
-    Term arriving;  ///< The same for those who arrive.
+    Term staying;   ///< The probability of staying throughout.
+    Term present;   ///< The mean time of those who are there at first.
+    Term arriving;  ///< The mean time of those who arrive.
   };
 
   Term unit();
+  static Stay stay_under(Term exit, bool is_small);
   LifeMoves advance_expected(const std::vector<Term>& hazards, const std::vector<Stay>& stays);
-  std::vector<Term> sample_single(const LifeMoves& expected);
+  std::vector<Term> sample_single(const LifeMoves& expected, const std::vector<Term>& hazards,
+                                  const Stay& stay);
   std::vector<Term> draw_moves(std::vector<Term> lives, const std::vector<Term>& hazards,
                                const std::vector<Stay>& stays, bool arriving);
   std::vector<Term> arrivals_of(const std::vector<Term>& moved);
@@ -67,12 +71,12 @@ class PolicyLives {
 
   const Study& study_;
   LifeSampling sampling_;
+  PolicyState& state_;
   ProgramBuilder& builder_;
   InputReader& inputs_;
   std::vector<Kept> expected_;  ///< For each state.
   std::vector<Kept> sampled_;   ///< For each live state, in whole lives.
   Kept lifetime_;
-  Kept next_lifetime_;
 };
 
 }  // namespace lifehedge::host

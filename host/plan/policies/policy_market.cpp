@@ -96,7 +96,7 @@ PolicyMarket plan_policy_market(const Projection& projection, bool prices, Stora
     return size_of(market.columns) - 1;
   };
   market.timing = add_column({storage.add_rows(1)});
-  market.parting = add_column({storage.add_rows(1)});
+  market.branched = add_column({storage.add_rows(1)});
   if (study.supplied) {
     const Variables needed = with_causes(study, read);
     plan_supplied(projection, needed, held, first_return, storage, market);

@@ -14,7 +14,7 @@ struct PolicyMarket {
   std::vector<int> of_return;      ///< For each asset; -1 if it is not simulated.
   std::vector<int> of_instrument;  ///< The column of its return, or -1.
   int timing = 0;
-  int parting = 0;
+  int branched = 0;
   int weight = -1;  ///< Under a signed measure.
   std::vector<kernels::SuppliedColumn> supplied;
   bool is_random = false;  ///< The policies read something that differs from path to path.

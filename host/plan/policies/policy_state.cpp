@@ -85,7 +85,14 @@ void PolicyState::move_variable(int variable, Kept kept) {
 }
 
 void PolicyState::grow(const Account& account, Term accrued) {
-  Term mix = builder_.constant(1);
+  const Expression& charge = account.charge.tree;
+  const auto interest_less_charge = [charge](const Piece& piece) {
+    const Curve& curve = piece.projection.study.curve;
+    return std::exp(-piece.at(*charge, 0) * piece.length()) * curve.discount(piece.from) /
+           curve.discount(piece.to);
+  };
+  const Term riskless = inputs_.of_piece({&account, 1}, {interest_less_charge, is_shared(*charge)});
+  Term factor = riskless;
   for (const Account::Fund& fund : account.funds) {
     const int index = context_.market.of_return[fund.asset];
     Term excess = index < 0 ? builder_.constant(0) : within_piece(column(index));
@@ -98,17 +105,9 @@ void PolicyState::grow(const Account& account, Term accrued) {
       };
       excess = -1.0 + (1.0 + excess) * inputs_.of_piece({&asset, 2}, {drift, true});
     }
-    mix = mix + inputs_.fixed(fund.weight.tree) * excess;
+    factor = factor + (riskless * inputs_.fixed(fund.weight.tree)) * excess;
   }
-  const Expression& charge = account.charge.tree;
-  const auto interest_less_charge = [charge](const Piece& piece) {
-    const Curve& curve = piece.projection.study.curve;
-    return std::exp(-piece.at(*charge, 0) * piece.length()) * curve.discount(piece.from) /
-           curve.discount(piece.to);
-  };
-  const Term factor =
-      mix * inputs_.of_piece({&account, 1}, {interest_less_charge, is_shared(*charge)}) * accrued;
-  builder_.set(own_[account.slot], builder_.get(own_[account.slot]) * factor);
+  builder_.set(own_[account.slot], builder_.get(own_[account.slot]) * (factor * accrued));
 }
 
 void PolicyState::move() {

@@ -45,14 +45,16 @@ class PolicyState {
   Term accrual() { return accrual_.exists() ? builder_.get(accrual_) : builder_.constant(1); }
   /// The factor that a signed measure puts on the path's weight, over the block's piece.
   Term weight();
-  /// A column of the market's table, in this step or the next.
-  Term column(int index, int side = 0);
+  /// 1 from the step on at which a replay has branched, and otherwise 0.
+  Term has_branched() { return column(context_.market.branched); }
 
   const std::map<int, Kept>& own() const { return own_; }
   const std::map<int, Kept>& variables() const { return variables_; }
   Kept kept_accrual() const { return accrual_; }
 
  private:
+  /// A column of the market's table, in this step or the next.
+  Term column(int index, int side = 0);
   Term has_moved_by(bool end);
   /// Returns a step's return if the market moves within the piece, and otherwise 0.
   Term within_piece(Term change);

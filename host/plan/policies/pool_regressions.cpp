@@ -11,11 +11,14 @@ namespace {
 
 /// Each batch of the fit returns all its sums, so their number is kept near this.
 constexpr double wanted_sums = 6e6;
-constexpr int most_pools = 32;
-constexpr int pooled_splines = 8;
+/// More pools than this hedge a large book no better.
+constexpr int most_pools = 8;
 
-/// A spline's coefficient is drawn towards 0 as strongly as by this share of one path in its cell.
-constexpr double spline_ridge = 0.02;
+// Priors, in paths. Neighbouring splines are drawn together, so that where few paths have been the
+// fit goes on as it does nearby. A shortfall that few paths have is drawn to 0.
+// The reserve's bias adds up over the steps, so its prior is the weaker.
+constexpr double reserve_prior = 3e-4;
+constexpr double holding_prior = 0.05;
 
 std::vector<int> traded_instruments(const PolicyMarket& market) {
   std::vector<int> traded;
@@ -39,13 +42,13 @@ double sums_for_pool(const PolicyBook& book, int splines) {
 HedgeResolution choose_resolution(const PolicyBook& book) {
   const Study& study = book.projection().study;
   const int policies = size_of(study.portfolio);
-  for (const int splines : {32, 20, 12}) {
+  for (const int splines : {32, 20, 12, 8}) {
     if (policies * sums_for_pool(book, splines) <= wanted_sums &&
         study.simulation.fit_paths >= 300U * splines)
       return {splines, policies};
   }
-  return {pooled_splines, static_cast<int>(std::clamp<double>(
-                              wanted_sums / sums_for_pool(book, pooled_splines), 1, most_pools))};
+  const int splines = policies < 1'000 ? 10 : 6;
+  return {splines, static_cast<int>(std::clamp<double>(wanted_sums / sums_for_pool(book, splines), 1, most_pools))};
 }
 
 PoolRegressions plan_pool_regressions(const PolicyBook& book,
@@ -56,11 +59,12 @@ PoolRegressions plan_pool_regressions(const PolicyBook& book,
   instruments.insert(instruments.begin(), -1);
   PoolRegressions plan;
   for (const kernels::PolicyPool& policies : pools) {
-    const std::vector<bool> ridges = book.model(policies.product).features.ridges(splines);
+    const std::vector<PolicyFeatures::Kind> kinds =
+        book.model(policies.product).features.kinds(splines);
     kernels::Pool& pool = plan.records.pools.emplace_back();
     pool.steps = policies.steps;
     pool.live_states = 1;
-    pool.reserve_terms = study.live_states * size_of(ridges);
+    pool.reserve_terms = study.live_states * size_of(kinds);
     pool.regressors = {size_of(plan.records.regressors), pool.reserve_terms * size_of(instruments)};
     pool.sums = plan.sums;
     pool.coefficients = size_of(plan.priors);
@@ -80,7 +84,10 @@ PoolRegressions plan_pool_regressions(const PolicyBook& book,
       const int m = n % pool.regressors.count;
       const double square =
           market.typical_square(instruments[m / pool.reserve_terms], n / pool.regressors.count);
-      plan.priors.push_back({0, ridges[m % ridges.size()] ? spline_ridge * square : 0});
+      const PolicyFeatures::Kind kind = kinds[m % kinds.size()];
+      const double strength = square * (m < pool.reserve_terms ? reserve_prior : holding_prior);
+      plan.priors.push_back({0, kind == PolicyFeatures::Kind::shortfall ? strength : 0, 0,
+                             kind == PolicyFeatures::Kind::later_spline ? strength : 0});
     }
   }
   return plan;

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "host/base/limits.hpp"
+#include "host/model/intensities.hpp"
 #include "host/projection/dates.hpp"
 
 namespace lifehedge::host {
@@ -45,7 +46,7 @@ class ProductWriter {
         builder_(model.blocks.count()),
         inputs_(builder_, model.inputs, shared),
         state_(context, product_, options.is_watched, builder_, inputs_),
-        lives_(study_, options.sampling, options.is_watched, builder_, inputs_) {
+        lives_(study_, options.sampling, options.is_watched, state_, builder_, inputs_) {
     for (Kept* kept : {&cash_, &present_value_, &value_, &largest_size_}) *kept = builder_.keep();
     for (std::size_t n = 0; n < model.flows.size(); ++n) carried_.push_back(builder_.keep());
     for (int n = 0; n <= coarse_step_tally(study_); ++n) faults_.push_back(builder_.keep());
@@ -217,7 +218,13 @@ class ProductWriter {
       ends[n] = ends[n] + after[n];
       if (model_.flows[n].payment == nullptr) hazards.push_back(hazard_of(n, ends[n]));
     }
-    const auto [expected, sampled] = lives_.advance(hazards);
+    // The host splits a piece for the intensities that it can bound.
+    const bool are_small =
+        !has_several_lives(study_) &&
+        std::all_of(
+            model_.flows.begin(), model_.flows.begin() + size_of(hazards),
+            [](const Flow& flow) { return std::isfinite(flow.most) && !flow.may_be_negative(); });
+    const auto [expected, sampled] = lives_.advance(hazards, are_small);
     for (std::size_t n = hazards.size(); n < ends.size(); ++n) {
       const Payment& payment = *model_.flows[n].payment;
       const auto lives_of = [&](const LifeMoves& moves) {
@@ -281,7 +288,6 @@ class ProductWriter {
   /// Adds the policy's features, as they are at the start of the step, to its pool's.
   void observe() {
     if (options_.splines == 0) return;
-    lives_.redraw(state_.column(context_.market.parting));
     const std::vector<Term> features = model_.features.write(
         options_.splines, context_.market.plan.dynamics, state_, largest_size_, builder_, inputs_);
     const Term scale = model_.features.scale(inputs_) / state_.accrual();

@@ -26,8 +26,8 @@ inline int coarse_step_tally(const Study& study) {
 }
 
 /// A piece is split until no more than this intensity can accumulate in it. The scheme's relative
-/// error in a probability of staying is then under 1e-5.
-constexpr double most_hazard_in_piece = 0.25;
+/// error in a probability of staying is then under 1e-6.
+constexpr double most_hazard_in_piece = 0.07;
 /// Stands for a certain transition.
 constexpr double certain_hazard = 1e4;
 

@@ -8,29 +8,12 @@
 
 namespace lifehedge::kernels {
 
-template <class Tile>
-LIFEHEDGE_INLINE int draw_word(const Step<Tile>& step, RandomWords& words, int word, int row) {
-  const typename Tile::Lane* drawn = words(step, word);
-  for (int i = 0; i < step.size(); ++i) step.row(row)[i] = drawn[i];
-  return row + 1;
-}
-
 /// Draws all the words of a policy's replay into rows, and returns the row after them.
 template <class Tile>
 LIFEHEDGE_SHARED int draw_lives(Step<Tile> step, const Policy& policy, int row) {
   const auto& part = step.plan.policies;
   const PolicyProgram& program = part.programs[policy.replay];
   RandomWords words;
-  if (program.draws_lifetime) {
-    // The second word is for the time after a branch, so it comes from after the last step.
-    LIFEHEDGE_ROLLED
-    for (int n = 0; n < 2; ++n) {
-      step.index = n == 0 ? -1 : step.plan.shape.steps;
-      words = {};
-      row = draw_word(step, words, policy.first_word, row);
-    }
-    return row;
-  }
   step.index = -1;
   int word = 0;
   for (const PolicyStage& stage : part.stages[policy.stages]) {
@@ -42,7 +25,9 @@ LIFEHEDGE_SHARED int draw_lives(Step<Tile> step, const Policy& policy, int row) 
         words = {};
         word = policy.first_word;
       }
-      row = draw_word(step, words, word++, row);
+      const auto* drawn = words(step, word++);
+      for (int i = 0; i < step.size(); ++i) step.row(row)[i] = drawn[i];
+      ++row;
     }
   }
   return row;

@@ -52,8 +52,8 @@ LIFEHEDGE_SHARED void draw_market(Step<Tile> step, const AfterStep& after_step) 
     const Lane* word = words(step, plan.shape.drivers);
     Lane* timing = step.row(plan.policies.rows.timing);
     for (int i = 0; i < step.size(); ++i) timing[i] = word[i];
-    fill(step, step.row(plan.policies.rows.parting),
-         Lane(step.branch >= 0 && step.index == step.branch_date ? 1 : 0));
+    fill(step, step.row(plan.policies.rows.branched),
+         Lane(step.branch >= 0 && step.index >= step.branch_date ? 1 : 0));
     keep_columns(step);
     after_step(step);
   }

@@ -1,6 +1,7 @@
 # The CUDA back end's own sources, compiled by the host's compiler against the emulator. They take
 # the place of the real back end, whose library the linker then has no need to open.
-set(backend backend.cpp geometry.cpp gpu_job.cu multiply_adds.cu passes.cu survey.cpp)
+set(backend backend.cpp compiled_kernel.cpp geometry.cpp gpu_job.cu multiply_adds.cu passes.cu
+  survey.cpp)
 list(TRANSFORM backend PREPEND ${PROJECT_SOURCE_DIR}/kernels/cuda/)
 set_source_files_properties(${backend} PROPERTIES
   LANGUAGE CXX COMPILE_OPTIONS "-O1;-include;${CMAKE_CURRENT_SOURCE_DIR}/emulator/shim.hpp")

@@ -1,0 +1,98 @@
+#include "kernels/compile/nvrtc.hpp"
+
+#include <stdexcept>
+
+#ifdef LIFEHEDGE_NVRTC_LIBRARY
+
+#include <fmt/core.h>
+#include <nvrtc.h>
+
+#include <array>
+#include <memory>
+
+#include "kernels/compile/shared_library.hpp"
+
+#define LIFEHEDGE_NVRTC(name) LIFEHEDGE_FUNCTION_OF(nvrtc_library(), name)
+
+namespace lifehedge::kernels {
+namespace {
+
+const SharedLibrary& nvrtc_library() {
+  static const SharedLibrary library{LIFEHEDGE_NVRTC_LIBRARY, LIFEHEDGE_NVRTC_NAME};
+  return library;
+}
+
+/// NVRTC has no standard library. This is the little of it that path code uses.
+constexpr const char* standard_library = R"(#pragma once
+namespace std {
+using size_t = decltype(sizeof(0));
+using int32_t = int;
+using uint32_t = unsigned;
+using uint64_t = unsigned long long;
+template <class T> constexpr bool is_real = false;
+template <> constexpr bool is_real<float> = true;
+template <> constexpr bool is_real<double> = true;
+template <class T> concept floating_point = is_real<T>;
+template <class T> T clamp(T x, T low, T high) { return x < low ? low : (x > high ? high : x); }
+using ::copysign, ::exp, ::fabs, ::floor, ::frexp, ::isfinite, ::isnan, ::ldexp, ::log, ::sqrt;
+}
+)";
+
+}  // namespace
+
+std::string nvrtc_name() {
+  if (!nvrtc_library().is_open()) return "";
+  int major = 0;
+  int minor = 0;
+  LIFEHEDGE_NVRTC(nvrtcVersion)(&major, &minor);
+  return fmt::format("NVRTC {}.{}", major, minor);
+}
+
+std::string compile_cuda(const std::string& text, int architecture) {
+  std::vector<const char*> names{"standard_library"};
+  std::vector<const char*> texts{standard_library};
+  for (const char* name : {"algorithm", "cmath", "concepts", "cstddef", "cstdint", "type_traits", "vector", "cuda_runtime.h"}) {
+    names.push_back(name);
+    texts.push_back("#include <standard_library>\n");
+  }
+  for (const EmbeddedHeader& header : embedded_headers()) {
+    names.push_back(header.name);
+    texts.push_back(header.text);
+  }
+  nvrtcProgram program = nullptr;
+  const auto destroy = [](nvrtcProgram* made) { LIFEHEDGE_NVRTC(nvrtcDestroyProgram)(made); };
+  const auto check_nvrtc = [&](nvrtcResult result) {
+    if (result == NVRTC_SUCCESS) return;
+    std::size_t size = 1;
+    if (program != nullptr) LIFEHEDGE_NVRTC(nvrtcGetProgramLogSize)(program, &size);
+    std::string log(size, '\0');
+    if (program != nullptr) LIFEHEDGE_NVRTC(nvrtcGetProgramLog)(program, log.data());
+    log.pop_back();
+    throw std::runtime_error(fmt::format("NVRTC cannot compile the products ({}); set simulation.compile to false\n{}",
+                                         LIFEHEDGE_NVRTC(nvrtcGetErrorString)(result), log));
+  };
+  check_nvrtc(LIFEHEDGE_NVRTC(nvrtcCreateProgram)(&program, text.c_str(), "products.cu", static_cast<int>(names.size()), texts.data(), names.data()));
+  const std::unique_ptr<nvrtcProgram, decltype(destroy)> owner(&program, destroy);
+  const std::string target = fmt::format("--gpu-architecture=sm_{}", architecture);
+  const std::array options{target.c_str(), "--std=c++20", "--device-as-default-execution-space"};
+  check_nvrtc(LIFEHEDGE_NVRTC(nvrtcCompileProgram)(program, options.size(), options.data()));
+  std::size_t size = 0;
+  check_nvrtc(LIFEHEDGE_NVRTC(nvrtcGetCUBINSize)(program, &size));
+  std::string cubin(size, '\0');
+  check_nvrtc(LIFEHEDGE_NVRTC(nvrtcGetCUBIN)(program, cubin.data()));
+  return cubin;
+}
+
+}  // namespace lifehedge::kernels
+
+#else
+
+std::string lifehedge::kernels::nvrtc_name() {
+  return "";
+}
+
+std::string lifehedge::kernels::compile_cuda(const std::string& /*text*/, int /*architecture*/) {
+  throw std::logic_error("this build has no NVRTC");
+}
+
+#endif

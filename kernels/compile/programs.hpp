@@ -1,0 +1,21 @@
+#pragma once
+
+#include <set>
+
+#include "kernels/totals.hpp"
+
+namespace lifehedge::kernels {
+
+/// Returns the programs that a pass runs.
+inline std::set<int> programs_of(const Plan& plan, Pass pass) {
+  std::set<int> programs;
+  for (const PolicyPool& pool : plan.policies.pools) {
+    for (const PolicyGroup& group : span_of(plan.policies.groups)[pool.groups]) {
+      for (const Policy& policy : span_of(plan.policies.policies)[group.policies])
+        programs.insert(program_of(pool, policy, pass));
+    }
+  }
+  return programs;
+}
+
+}  // namespace lifehedge::kernels
