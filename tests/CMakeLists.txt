@@ -18,11 +18,11 @@ target_compile_options(test_support PRIVATE -O0)
 
 add_executable(unit_tests kernels/cpu/philox_test.cpp kernels/cpu/probe.cpp kernels/plan_test.cpp)
 add_folders(unit_tests
-  kernels/path host/base host/io host/expression host/input host/projection host/plan host/solve
+  kernels/path kernels/compile host/base host/io host/expression host/input host/projection host/plan host/solve
   host/run host/results host/analytic host/tree host/calibrate host/engine host/diagnostics
   host/report host/cli release)
 target_link_libraries(unit_tests PRIVATE
-  test_support lifehedge_commands lifehedge_kernels Eigen3::Eigen
+  test_support lifehedge_commands lifehedge_kernels lifehedge_cuda Eigen3::Eigen
   nlohmann_json::nlohmann_json)
 if(LIFEHEDGE_MPI AND MPI_CXX_FOUND AND MPIEXEC_EXECUTABLE)
   target_compile_definitions(unit_tests PRIVATE LIFEHEDGE_MPIEXEC="${MPIEXEC_EXECUTABLE}")

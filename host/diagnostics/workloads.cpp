@@ -5,6 +5,8 @@
 #include <cmath>
 #include <numbers>
 
+#include "host/diagnostics/annuity_workload.hpp"
+
 namespace lifehedge::host {
 namespace {
 
@@ -112,7 +114,8 @@ portfolio:
 const std::vector<NamedWorkload>& workloads() {
   static const std::vector<NamedWorkload> all{{"flagship", flagship_workload},
                                               {"multi-state", multi_state_workload},
-                                              {"book", book_workload}};
+                                              {"book", book_workload},
+                                              {"annuities", annuity_workload}};
   return all;
 }
 

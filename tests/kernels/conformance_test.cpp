@@ -325,6 +325,40 @@ TEST_CASE("sums agree for peaks and averages under random rates") {
       0, 130, 0);
 }
 
+/// Accounts under random rates, with a single life, a pool of two, and dates within steps.
+Study short_annuities() {
+  return config(
+      "variable-annuity",
+      {"simulation={paths: 150, steps_per_year: 2, avoidable_paths: 16}", "group_by=[product]",
+       "market.short_rate={process: hull_white, speed: 0.1, volatility: 0.01}",
+       "market.assets.equity.drift=0.06", "portfolio.0.count=1", "portfolio.0.term=1.3",
+       "portfolio.1.term=0.8", "portfolio.2.term=1", "portfolio.3.term=1.7"});
+}
+
+TEST_CASE("sums agree policy by policy") {
+  check_sums(short_annuities(), 0, 150, 0);
+}
+
+TEST_CASE("sums agree on supplied paths") {
+  const Folder folder;
+  std::string text = "path,time,discount,fund\n";
+  for (int path = 0; path < 140; ++path) {
+    for (int date = 0; date < 3; ++date)
+      text += fmt::format("{},{},{},{}\n", path, date, 1 - 1e-4 * date * path,
+                          1 + 0.1 * date * std::sin(path));
+  }
+  folder.write("paths.csv", text);
+  const Study study =
+      plain({"market={paths: {file: paths.csv}}", "simulation.paths=140", "portfolio.0.term=1.5",
+             "products.p={accounts: {a: {initial: 1, funds: {fund: 1}}}, payments: [{at: maturity, "
+             "pay: a * fund}]}"},
+            folder.path());
+  const host::Plan plan = make_plan(contents_of(study), host::Task::value);
+  const kernels::Job job{{Pass::value, 3, 0, 0, 1}, {}, 0, 140, 0};
+  for (const auto& backend : subjects(true))
+    CHECK(same_totals(totals_of(*backend, plan, job), totals_of(*reference(), plan, job)));
+}
+
 TEST_CASE("sums agree for the closed forms' risks, which are in double at either precision") {
   const Study source = short_flagship(
       {"instruments={bond: {type: longevity_bond, index: survivors, maturity: 0.8}}",

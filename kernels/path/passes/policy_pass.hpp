@@ -50,7 +50,7 @@ LIFEHEDGE_SHARED void walk_policies(Tile& tile, const PlanView<typename Tile::Re
     const PolicyPool& pool = plan.policies.pools[p];
     run_pool(step, pool, pass, execute);
     clear_rows(step, control, 1);
-    for (step.index = 0; pass != Pass::value && step.index < pool.steps; ++step.index) {
+    for (step.index = 0; pass != Pass::value && pool.steps > step.index; ++step.index) {
       const PoolStep<Tile> at{step, pool, plan.basis.pools[p]};
       if (pass == Pass::fit) {
         fit_pool_step(at);

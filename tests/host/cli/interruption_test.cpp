@@ -72,8 +72,10 @@ TEST_CASE("two ranks give the bits of one process, and report a fault once", "[s
   };
   const Overrides nightly{"value", config_path("nightly.yaml"),     "--json", "--backend", "cpu",
                           "--set", "simulation={steps_per_year: 1}"};
-  for (const Overrides& arguments : {long_hedge() + Overrides{"--paths", "30001"},
-                                     nightly + Overrides{"--target-error", "0.3%"}}) {
+  for (const Overrides& arguments :
+       {long_hedge() + Overrides{"--paths", "30001"}, nightly + Overrides{"--target-error", "0.3%"},
+        Overrides{"hedge", config_path("savings-plan.yaml"), "--json", "--backend", "cpu",
+                  "--paths", "1100"}}) {
     const Outcome outcome = on_ranks(arguments);
     CHECK(timeless(outcome) == timeless(run_program(arguments)));
     CHECK(nlohmann::json::parse(outcome.out)["run"]["ranks"] == 2);
