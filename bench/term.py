@@ -86,6 +86,9 @@ def main() -> None:
         print(f"Term policies: a value of {total:,.4f} on {machine(first, 'numpy')}\n")
         programs: Programs = {
             "lifehedge": lambda: lifehedge("value", folder / "study.yaml").seconds,
+            "lifehedge, after reading": lambda: lifehedge("value", folder / "study.yaml").result[
+                "run"
+            ]["seconds"],
             "NumPy, as a process": lambda: checked("NumPy", *timed(in_process)),
             "NumPy, the function alone": lambda: checked(
                 "NumPy", *timed(lambda: value_in_numpy(folder).sum())

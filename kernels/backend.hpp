@@ -40,8 +40,8 @@ class Backend {
   virtual int workers() const = 0;
   /// The number of processes that the workers are spread over.
   virtual int ranks() const { return 1; }
-  /// Names what compiles products' programs, or is empty if they can only be interpreted.
-  virtual std::string compiler() const { return {}; }
+  /// Names what compiles this plan's products, or is empty if they are interpreted.
+  virtual std::string compiler(const Plan& /*plan*/) const { return {}; }
   /// The paths in each batch of this job.
   virtual int batch_paths(const Plan& plan, const Job& job) const = 0;
 

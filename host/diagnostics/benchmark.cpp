@@ -39,7 +39,7 @@ class Stopwatch final : public kernels::Backend {
 
   std::string name() const override { return timed_.name(); }
   std::string device() const override { return timed_.device(); }
-  std::string compiler() const override { return timed_.compiler(); }
+  std::string compiler(const kernels::Plan& plan) const override { return timed_.compiler(plan); }
   int workers() const override { return timed_.workers(); }
   int batch_paths(const kernels::Plan& plan, const kernels::Job& job) const override {
     return timed_.batch_paths(plan, job);

@@ -57,8 +57,15 @@ struct Evidence {
 }  // namespace
 
 std::optional<double> read_cell(std::string_view cell, char mark) {
-  if (mark == '.' || cell.find('.') == std::string_view::npos) {
+  if (cell.empty()) return std::nullopt;
+  const std::size_t point = cell.find('.');
+  if (mark == '.' || point == std::string_view::npos) {
     if (const std::optional<double> plain = parse_number(cell)) return plain;
+  } else if (const std::string_view after = cell.substr(point + 1);
+             after.size() != 3 &&
+             std::ranges::all_of(after, [](char c) { return c >= '0' && c <= '9'; })) {
+    // A point before other than three digits separates no thousands.
+    return std::nullopt;
   }
   std::string text = with_ascii_forms(cell);
   replace_all(text, "\u2212", '-');

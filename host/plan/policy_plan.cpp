@@ -22,9 +22,6 @@ namespace {
 
 using kernels::PolicySums;
 
-/// Compiling a program takes as long as interpreting about this many steps of one path.
-constexpr double steps_worth_compiling = 2e7;
-
 void check_sample(const Projection& projection, Warnings& warnings) {
   const Book sample = sample_of_book(projection.study);
   refuse_negative_intensities(projection, sample);
@@ -207,6 +204,15 @@ PolicyValuer program_valuer(const PolicyBook& book, const Plan& plan,
   };
 }
 
+double work_for_each_product(const Projection& projection) {
+  const Study& study = projection.study;
+  if (study.simulation.compile) return *study.simulation.compile ? HUGE_VAL : 0;
+  double years = 0;
+  for (const ModelPoint& point : study.portfolio) years += point.term;
+  return years / projection.dates.back() * projection.steps() *
+         static_cast<double>(study.simulation.paths) / size_of(study.products);
+}
+
 /// Adds the programs, the policies and their pools, and finishes the flat plan.
 std::vector<ProgramNumbers> add_policies(PolicyBook& book, bool hedges, Plan& plan,
                                          Warnings& warnings, const Progress& progress) {
@@ -233,12 +239,7 @@ std::vector<ProgramNumbers> add_policies(PolicyBook& book, bool hedges, Plan& pl
   const int group_words = hedges ? assign_words(study, order, programs, book.part()) : 0;
   add_pools(book, pools, programs, group_words);
 
-  double years = 0;
-  for (const ModelPoint& point : study.portfolio) years += point.term;
-  const double steps = years / plan.dates.back() * book.projection().steps() *
-                       static_cast<double>(study.simulation.paths);
-  book.part().compiles =
-      study.simulation.compile.value_or(steps > steps_worth_compiling * size_of(study.products));
+  book.part().work = work_for_each_product(book.projection());
   PoolRegressions regressions =
       hedges ? plan_pool_regressions(book, book.part().pools, resolution.splines)
              : PoolRegressions();

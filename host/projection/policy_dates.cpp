@@ -43,7 +43,7 @@ double PolicyToday::total() const {
 
 PolicyToday policy_today(const Projection& projection, const ModelPoint& point) {
   const Product& product = projection.study.products[point.product];
-  PolicyToday today{std::vector<double>(projection.study.own_names.size()),
+  PolicyToday today{std::vector<double>(projection.study.own_names.size(), NAN),
                     std::vector<double>(product.payments.size() + product.events.size())};
   Life life = point.life();
   life.own = today.own;

@@ -55,13 +55,14 @@ Lines account_lines(const Study& study, const Product& product) {
     std::string mix;
     for (const Account::Fund& fund : account.funds)
       mix += fmt::format("{} in {}, ", fund.weight.text, study.assets[fund.asset].name);
-    lines.push_back(fmt::format("account {} starts at {}, with {}{} in cash and a charge of {}",
-                                study.own_names[account.slot], account.initial.text, mix,
-                                mix.empty() ? "all" : "any rest", account.charge.text));
+    lines.push_back(
+        fmt::format("{} is an account that starts at {}, with {}{} in cash and a charge of {}",
+                    study.own_names[account.slot], account.initial.text, mix,
+                    mix.empty() ? "all" : "any rest", account.charge.text));
   }
   for (const PolicyVariable& variable : product.variables)
-    lines.push_back(fmt::format("variable {} starts at {}", study.own_names[variable.slot],
-                                variable.initial.text));
+    lines.push_back(fmt::format("{} is a variable that starts at {}",
+                                study.own_names[variable.slot], variable.initial.text));
   for (const auto& [dates, actions] : product.events) {
     lines.push_back(
         fmt::format("{} a year in {}, if {}{}",

@@ -209,8 +209,10 @@ std::string footer(const Result& result) {
                        run.seconds, sampled);
   }
   if (run.paths == 0)
-    return fmt::format("{} is random, so no paths were needed. {:.2f} s.\n",
-                       result.warnings.empty() ? "Exact: nothing" : "Nothing", run.seconds);
+    return fmt::format(
+        "{} is random, so no paths were needed. {:.2f} s.\n",
+        result.warnings.empty() && run.compiler.empty() ? "Exact: nothing" : "Nothing",
+        run.seconds);
   const std::string fit =
       run.fit_paths > 1
           ? fmt::format(" after {} to fit", grouped(static_cast<double>(run.fit_paths)))

@@ -22,8 +22,7 @@ constexpr std::chrono::seconds save_interval(3);
 std::string engine_of(const Plan& plan, const kernels::Backend& backend) {
   const std::vector<double>& numbers = plan.flat.numbers;
   return fmt::format(
-      "{} {} {}{} {}", version(), backend.name(), backend.device(),
-      plan.flat.policies.compiles ? backend.compiler() : "",
+      "{} {} {}{} {}", version(), backend.name(), backend.device(), backend.compiler(plan.flat),
       hash_of({reinterpret_cast<const char*>(numbers.data()), numbers.size() * sizeof(double)}));
 }
 
@@ -58,8 +57,8 @@ const char* name_of(Precision precision) {
 
 void describe_kernel(const Plan& plan, const kernels::Backend& backend, RunInfo& run) {
   run.kernel = plan.by_policy != nullptr ? "policies" : "cohorts";
-  if (plan.by_policy == nullptr || run.paths == 0) return;
-  run.compiler = plan.flat.policies.compiles ? backend.compiler() : "";
+  if (plan.flat.policies.pools.empty()) return;
+  if (run.paths > 0) run.compiler = backend.compiler(plan.flat);
   if (run.compiler.empty()) run.compiler = "interpreter";
 }
 

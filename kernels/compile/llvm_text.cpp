@@ -11,16 +11,26 @@
 namespace lifehedge::kernels {
 namespace {
 
+bool is_left_to_path_code(Op op) {
+  return op == Op::power || op == Op::exp || op == Op::log || op == Op::binomial ||
+         op == Op::multiply_add || op == Op::normal_tail;
+}
+
 /// Writes one function. Each register that lasts between blocks is a stack slot, which LLVM turns
 /// into a machine register. In the text, `$V` is a lane, `$R` a number and `$M` a mask.
 class LlvmWriter {
  public:
   LlvmWriter(const Plan& plan, int program, LaneShape lane)
-      : plan_(plan), program_(plan.policies.programs[program]), lane_(lane) {}
+      : plan_(plan), program_(plan.policies.programs[program]), lane_(lane) {
+    // AVX2 has too few registers for both vectors of a lane, so they take turns if they can.
+    const bool is_avx2 = lane.width * (lane.in_double ? 8 : 4) == 64;
+    if (is_avx2 && !has_calls()) parts_ = 2;
+    lane_.width /= parts_;
+  }
 
   std::string module() {
     text_ =
-        "define void @policy(i32* noalias %stages, i32 %count, $R* noalias %numbers, i32 %first, "
+        "define void @part(i32* noalias %stages, i32 %count, $R* noalias %numbers, i32 %first, "
         "$V* noalias %bins, i32 %word_bin, void (i32, $V*)* %function) #0 {\nentry:\n"
         "%lanes = alloca $V, i32 3, align 64\n";
     for (int r = 0; r < program_.kept; ++r) {
@@ -49,6 +59,15 @@ class LlvmWriter {
         "attributes #0 = {nounwind alignstack=64 \"stackrealign\" "
         "\"min-legal-vector-width\"=\"512\" "
         "\"prefer-vector-width\"=\"512\"}\n";
+    text_ +=
+        "define void @policy(i32* %stages, i32 %count, $R* %numbers, i32 %first, $V* %bins, "
+        "i32 %word_bin, void (i32, $V*)* %function) #0 {\n";
+    for (int part = 0; part < parts_; ++part)
+      line(
+          "call void @part(i32* %stages, i32 %count, $R* %numbers, i32 %first, $V* {}, "
+          "i32 %word_bin, void (i32, $V*)* %function)",
+          value("getelementptr $V, $V* %bins, i32 {}", part));
+    line("ret void\n}}");
     return with_types();
   }
 
@@ -77,6 +96,16 @@ class LlvmWriter {
     return vector + ">";
   }
 
+  /// Whether the program leaves some operation to the path code, which takes whole lanes.
+  bool has_calls() const {
+    for (const PolicyBlock& block : span_of(plan_.policies.blocks)[program_.blocks]) {
+      for (const PolicyInstruction& in : span_of(plan_.policies.instructions)[block.instructions]) {
+        if (is_left_to_path_code(in.op)) return true;
+      }
+    }
+    return false;
+  }
+
   bool is_constant(int r) const { return r < program_.constants.count; }
   bool is_kept(int r) const { return !is_constant(r) && is_constant(r - program_.kept); }
 
@@ -95,8 +124,9 @@ class LlvmWriter {
   }
 
   std::string bin(const std::string& index, int stride, int offset) {
-    return value("getelementptr $V, $V* %bins, i64 {}",
-                 value("add i64 {}, {}", value("mul i64 {}, {}", index, stride), offset));
+    return value(
+        "getelementptr $V, $V* %bins, i64 {}",
+        value("add i64 {}, {}", value("mul i64 {}, {}", index, parts_ * stride), parts_ * offset));
   }
 
   std::string select(std::string_view test, const std::string& a, const std::string& b,
@@ -222,6 +252,7 @@ class LlvmWriter {
   const Plan& plan_;
   const PolicyProgram& program_;
   LaneShape lane_;
+  int parts_ = 1;  ///< A lane is run in this many parts, each of `lane_.width`.
   std::string text_;
   int values_ = 0;
   /// Nothing in the block jumps on a last bit, so a division may become a multiplication.

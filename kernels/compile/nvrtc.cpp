@@ -38,6 +38,11 @@ using ::copysign, ::exp, ::fabs, ::floor, ::frexp, ::isfinite, ::isnan, ::ldexp,
 }
 )";
 
+/// cuRAND's Philox asks this header whether it is on the host or on a device.
+constexpr const char* device_target = R"(#pragma once
+#define NV_IF_ELSE_TARGET(target, on_host, on_device) on_device
+)";
+
 }  // namespace
 
 std::string nvrtc_name() {
@@ -49,9 +54,10 @@ std::string nvrtc_name() {
 }
 
 std::string compile_cuda(const std::string& text, int architecture) {
-  std::vector<const char*> names{"standard_library"};
-  std::vector<const char*> texts{standard_library};
-  for (const char* name : {"algorithm", "cmath", "concepts", "cstddef", "cstdint", "type_traits", "vector", "cuda_runtime.h"}) {
+  std::vector<const char*> names{"standard_library", "nv/target"};
+  std::vector<const char*> texts{standard_library, device_target};
+  for (const char* name : {"algorithm", "cmath", "concepts", "cstddef", "cstdint", "type_traits",
+                           "vector", "cuda_runtime.h"}) {
     names.push_back(name);
     texts.push_back("#include <standard_library>\n");
   }
@@ -68,10 +74,13 @@ std::string compile_cuda(const std::string& text, int architecture) {
     std::string log(size, '\0');
     if (program != nullptr) LIFEHEDGE_NVRTC(nvrtcGetProgramLog)(program, log.data());
     log.pop_back();
-    throw std::runtime_error(fmt::format("NVRTC cannot compile the products ({}); set simulation.compile to false\n{}",
-                                         LIFEHEDGE_NVRTC(nvrtcGetErrorString)(result), log));
+    throw std::runtime_error(
+        fmt::format("NVRTC cannot compile the products ({}); set simulation.compile to false\n{}",
+                    LIFEHEDGE_NVRTC(nvrtcGetErrorString)(result), log));
   };
-  check_nvrtc(LIFEHEDGE_NVRTC(nvrtcCreateProgram)(&program, text.c_str(), "products.cu", static_cast<int>(names.size()), texts.data(), names.data()));
+  check_nvrtc(LIFEHEDGE_NVRTC(nvrtcCreateProgram)(&program, text.c_str(), "products.cu",
+                                                  static_cast<int>(names.size()), texts.data(),
+                                                  names.data()));
   const std::unique_ptr<nvrtcProgram, decltype(destroy)> owner(&program, destroy);
   const std::string target = fmt::format("--gpu-architecture=sm_{}", architecture);
   const std::array options{target.c_str(), "--std=c++20", "--device-as-default-execution-space"};

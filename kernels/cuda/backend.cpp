@@ -29,7 +29,11 @@ class CudaBackend final : public Backend {
     return names;
   }
 
-  std::string compiler() const override { return CompiledKernel::can_load() ? nvrtc_name() : ""; }
+  std::string compiler(const Plan& plan) const override {
+    // NVRTC takes several seconds for each pass. This threshold is an estimate, not a measurement.
+    constexpr double work_of_compiling = 1e10;
+    return plan.policies.work > work_of_compiling && CompiledKernel::can_load() ? nvrtc_name() : "";
+  }
 
   int workers() const override { return static_cast<int>(gpus_.size()); }
 
@@ -72,7 +76,8 @@ class CudaBackend final : public Backend {
         std::vector<std::unique_ptr<GpuJob>> parts;
         parts.reserve(gpus_.size());
         for (const Gpu& gpu : gpus_)
-          parts.push_back(make_gpu_job(gpu, plan, job, in_double, geometry, batches_each, compiled_for(gpu, plan, job)));
+          parts.push_back(make_gpu_job(gpu, plan, job, in_double, geometry, batches_each,
+                                       compiled_for(gpu, plan, job)));
         return parts;
       } catch (const OutOfGpuMemory& error) {
         if (shrink(geometry, job)) continue;
@@ -85,7 +90,7 @@ class CudaBackend final : public Backend {
 
   /// Returns the job's policy kernel with its products compiled, or null if they are interpreted.
   const CompiledKernel* compiled_for(const Gpu& gpu, const Plan& plan, const Job& job) {
-    if (!plan.policies.compiles || compiler().empty()) return nullptr;
+    if (compiler(plan).empty()) return nullptr;
     const std::string text = cuda_text(plan, job.settings.pass, in_double_);
     std::unique_ptr<CompiledKernel>& kernel = compiled_[{text, gpu.architecture}];
     if (!kernel) kernel = std::make_unique<CompiledKernel>(compile_cuda(text, gpu.architecture));

@@ -55,7 +55,7 @@ PolicyLives::Stay PolicyLives::stay_under(Term exit, bool is_small) {
   if (is_small) {
     const Term arriving = 0.5 + -1.0 / 6 * exit;
     const Term present = 1.0 - exit * arriving;
-    return {exit, 1.0 - exit * present, present, arriving};
+    return {exit, 1.0 - exit * present, present, arriving, true};
   }
   const Term inner = 0.5 + exit * (1.0 / 6 + 1.0 / 24 * exit);
   const Term outer = 1.0 + exit * inner;
@@ -90,7 +90,10 @@ LifeMoves PolicyLives::advance_expected(const std::vector<Term>& hazards,
       builder_.add(expected_[state], all[state]);
       continue;
     }
-    builder_.set(expected_[state], expected(state) * stays[state].staying);
+    const Stay& stay = stays[state];
+    builder_.set(expected_[state],
+                 stay.is_small ? expected(state) - expected(state) * stay.present * stay.exit
+                               : expected(state) * stay.staying);
     if (has_arrivals(state))
       builder_.add(expected_[state],
                    first[state] * stays[state].present + (all[state] - first[state]));

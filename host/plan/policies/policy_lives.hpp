@@ -52,10 +52,11 @@ class PolicyLives {
  private:
   /// How long lives stay in one state over the piece, as shares of it.
   struct Stay {
-    Term exit;      ///< The sum of the integrated intensities.
-    Term staying;   ///< The probability of staying throughout.
-    Term present;   ///< The mean time of those who are there at first.
-    Term arriving;  ///< The mean time of those who arrive.
+    Term exit;              ///< The sum of the integrated intensities.
+    Term staying;           ///< The probability of staying throughout.
+    Term present;           ///< The mean time of those who are there at first.
+    Term arriving;          ///< The mean time of those who arrive.
+    bool is_small = false;  ///< So few leave that they can be subtracted without loss.
   };
 
   Term unit();

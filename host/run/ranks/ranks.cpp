@@ -60,7 +60,7 @@ class DistributedBackend final : public kernels::Backend {
 
   std::string name() const override { return own_->name(); }
   std::string device() const override { return own_->device(); }
-  std::string compiler() const override { return own_->compiler(); }
+  std::string compiler(const kernels::Plan& plan) const override { return own_->compiler(plan); }
   int workers() const override { return workers_; }
   int ranks() const override { return ranks_; }
   int batch_paths(const kernels::Plan& plan, const kernels::Job& job) const override {

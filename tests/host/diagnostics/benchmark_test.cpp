@@ -149,7 +149,7 @@ TEST_CASE("bench checks and saves every workload, and never replaces an earlier 
   CHECK(folder.read("bench-2.json") == run.out);
   const std::string file = folder.path() / "bench-2.json";
   const host::Benchmark saved = host::read_benchmark(file);
-  REQUIRE(saved.measurements.size() == 3);
+  REQUIRE(saved.measurements.size() == 4);
   CHECK(saved.measurements[1].passes.size() == 2);
   // Over 360 steps, each of 10,000 policies takes some operations in all, and not some at each
   // date.

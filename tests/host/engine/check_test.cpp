@@ -56,12 +56,16 @@ TEST_CASE(
     "regressions that are too large are a warning of check, and an error of check --for hedge",
     "[slow]") {
   const Folder folder;
-  const Study study = book_of_ages(folder, 60, 0.01, {"simulation.steps_per_year=4000"});
+  const Study study = book_of_ages(folder, 60, 0.01,
+                                   {"simulation.steps_per_year=4000", "simulation.kernel=cohorts"});
   const std::string of_hedge = refusal([&] { hedge(study, on_cpu()); });
   CHECK(contains(of_hedge, "sums"));
   CHECK(refusal([&] { check_study(contents_of(study), host::CheckFor::hedge, on_cpu()); }) ==
         of_hedge);
   CHECK(check_study(contents_of(study), host::CheckFor::any, on_cpu()).warnings.back() == of_hedge);
+  // Left to choose, the planner takes the policy kernel.
+  const Study left_open = book_of_ages(folder, 60, 0.01, {"simulation.steps_per_year=4000"});
+  CHECK(check_study(contents_of(left_open), host::CheckFor::hedge, on_cpu()).by_policy != nullptr);
 }
 
 }  // namespace lifehedge::test

@@ -66,7 +66,7 @@ TEST_CASE("a life reads the row of its last, nearest or next birthday, or of ano
             .empty());
 }
 
-TEST_CASE("the end of a spouse's table is not allowed to end the other life too") {
+TEST_CASE("the end of a spouse's table does not end the other life too") {
   const Overrides couple{
       "tables.s={file: table, age: age + 2}",
       "transitions=[{from: both, to: widow, intensity: q}, {from: both, to: alone, intensity: s}, "
@@ -74,7 +74,9 @@ TEST_CASE("the end of a spouse's table is not allowed to end the other life too"
       "products.p=[{at: maturity, pay: 1, in_state: widow}]"};
   CHECK(close_to(looked_up("", couple + Overrides{"portfolio.0.term=1"}).value.estimate, 0.1 * 0.6,
                  1e-9));
-  CHECK(contains(refusal([&] { looked_up("", couple); }), "ends_life: false"));
+  CHECK(looked_up("", couple).value.estimate == 0);
+  CHECK(close_to(looked_up("", couple + Overrides{"products.p.0.in_state=alone"}).value.estimate,
+                 0.9 * 0.8, 1e-9));
 }
 
 TEST_CASE(

@@ -107,9 +107,9 @@ TEST_CASE("LLVM's code and the interpreter agree on random products", "[slow]") 
     const bool in_double = seed % 2 == 0;
     for (const kernels::Pass pass : {kernels::Pass::value, kernels::Pass::replay}) {
       INFO("seed " << seed << " on " << target.name);
-      plan.policies.compiles = false;
+      plan.policies.work = 0;
       const std::vector<double> expected = totals_by(target, in_double, plan, pass);
-      plan.policies.compiles = true;
+      plan.policies.work = HUGE_VAL;
       const std::vector<double> found = totals_by(target, in_double, plan, pass);
       double worst = 0;
       for (std::size_t n = 0; n < expected.size(); ++n) {
