@@ -127,7 +127,9 @@ def main() -> None:
         print(f"\n{HEDGED:,} of them on 10,000 paths\n")
         study = write_annuities(Path(folder, "hedged"), HEDGED)
         commands = "value", "hedge"
-        compare({name: partial(book.run, name, name, study, "--paths=10000") for name in commands}, 1)
+        compare(
+            {name: partial(book.run, name, name, study, "--paths=10000") for name in commands}, 1
+        )
         risk = book.runs["hedge"].result["risk"]
         share, error = (x / risk["residual"]["estimate"] for x in risk["avoidable"].values())
         print(f"\nAvoidable: {share:.0%} ± {100 * error:.0f} of the residual")

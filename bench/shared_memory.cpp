@@ -27,7 +27,8 @@ int main(int /*argc*/, char** argv) {
       std::cout << name << ' ' << precision << ' ' << geometry_for(plan, job, size).shared_bytes
                 << '\n';
     }
-    std::cout << "policies " << precision << ' ' << geometry_for(policies.flat, {}, size).shared_bytes << '\n';
+    std::cout << "policies " << precision << ' '
+              << geometry_for(policies.flat, {}, size).shared_bytes << '\n';
     std::cout << "statistics " << precision << ' ' << kernels::statistics_shared_bytes << '\n';
   }
   const host::Book book = sort_book(contents_of(study));

@@ -11,12 +11,12 @@ from pathlib import Path
 ORDER = """
     kernels/records kernels
     kernels/path/core kernels/path/market kernels/path/liability kernels/path/basis
-    kernels/path/hedging kernels/path/policies kernels/path/passes kernels/compile 
+    kernels/path/hedging kernels/path/policies kernels/path/passes kernels/compile
     kernels/cpu kernels/cuda
     include/lifehedge
     host/base host/math host/io host/expression host/model host/input host/projection
     host/plan/core host/plan/market host/plan/liability host/plan/basis host/plan/hedging
-    host/plan/policies host/plan host/solve host/run host/results host/analytic host/tree 
+    host/plan/policies host/plan host/solve host/run host/results host/analytic host/tree
     host/calibrate host/engine host/diagnostics host/report host/cli
 """.split()  # noqa: SIM905
 # Records need this, and it includes nothing.

@@ -294,15 +294,18 @@ class SeriesValuer {
         units = {rate * present, rate * lives_[0] * discount * mean_survival(exit + interest)};
       } else if (payment.kind == Payment::Kind::instalments &&
                  !payment.amount.tree->uses.varies() && leg.next < leg.dates.size()) {
-        const double first = (leg.dates[leg.next] - from) / length;
-        const double gap = leg.share / length;
-        YearlyFlow due{leg.share * lives_[0] * survival(exit * first),
-                       leg.share * lives_[0] * discount * survival((exit + interest) * first)};
-        const YearlyFlow ratio{survival(exit * gap), survival((exit + interest) * gap)};
-        for (; leg.next < leg.dates.size() && leg.dates[leg.next] < end; ++leg.next) {
-          units = {units.amount + due.amount, units.present_value + due.present_value};
-          due = {due.amount * ratio.amount, due.present_value * ratio.present_value};
-        }
+        const double wait = leg.dates[leg.next] - from;
+        const int count = std::clamp(static_cast<int>((end - from - wait) / leg.share + 1), 0,
+                                     static_cast<int>(leg.dates.size() - leg.next));
+        // The instalments are a geometric series.
+        const auto sum_under = [&](double force) {
+          const double gap = force * leg.share;
+          return leg.share * lives_[0] * count * survival(force * wait) *
+                 mean_survival(gap * count) / mean_survival(gap);
+        };
+        if (count > 0)
+          units = {sum_under(exit / length), discount * sum_under((exit + interest) / length)};
+        leg.next += count;
       }
       if (units.amount == 0) continue;
       const double amount = amount_of(leg, middle);

@@ -15,11 +15,13 @@ std::string statement_of(const PolicyInstruction& in) {
     case Kind::own_number: return fmt::format("r{} = step.number(number + {});", in.target, in.a);
     case Kind::step_number: return fmt::format("r{} = step.number({} + index);", in.target, in.a);
     case Kind::word: return fmt::format("r{} = step.tile.bin(word + {});", in.target, in.a);
-    case Kind::read: return fmt::format("r{} = step.tile.bin({} + {} * index);", in.target, in.a, in.c);
+    case Kind::read:
+      return fmt::format("r{} = step.tile.bin({} + {} * index);", in.target, in.a, in.c);
     case Kind::add: return fmt::format("step.tile.bin({} + {} * index) += r{};", in.a, in.c, in.b);
     case Kind::compute: break;
   }
-  const std::string function = in.op == Op::binomial ? "binomial" : fmt::format("apply<Op({})>", static_cast<int>(in.op));
+  const std::string function =
+      in.op == Op::binomial ? "binomial" : fmt::format("apply<Op({})>", static_cast<int>(in.op));
   return fmt::format("r{} = {}(r{}, r{}, r{});", in.target, function, in.a, in.b, in.c);
 }
 
@@ -29,7 +31,9 @@ std::string function_of(const Plan& plan, int index) {
   int registers = program.constants.count + program.kept;
   for (int b = 0; b < program.blocks.count; ++b) {
     const PolicyBlock& block = plan.policies.blocks[program.blocks.first + b];
-    cases += fmt::format("case {}:\nLIFEHEDGE_ROLLED\nfor (; index < end; ++index, number += {}, word += {}) {{\n", b, block.numbers, block.words);
+    cases += fmt::format(
+        "case {}:\nLIFEHEDGE_ROLLED\nfor (; index < end; ++index, number += {}, word += {}) {{\n",
+        b, block.numbers, block.words);
     for (const PolicyInstruction& in : span_of(plan.policies.instructions)[block.instructions]) {
       cases += statement_of(in) + "\n";
       registers = std::max(registers, in.target + 1);
@@ -41,7 +45,8 @@ std::string function_of(const Plan& plan, int index) {
     const int number = program.constants.first + r;
     std::string value = "0";
     if (r < program.constants.count)
-      value = std::isfinite(plan.numbers[number]) ? fmt::format("Lane({:a})", plan.numbers[number]) : fmt::format("step.number({})", number);
+      value = std::isfinite(plan.numbers[number]) ? fmt::format("Lane({:a})", plan.numbers[number])
+                                                  : fmt::format("step.number({})", number);
     declarations += fmt::format("[[maybe_unused]] Lane r{} = {};\n", r, value);
   }
   return fmt::format(

@@ -163,7 +163,7 @@ class LlvmWriter {
   }
 
   std::string compute(const PolicyInstruction& in) {
-    const std::string a = read(in.a);
+    std::string a = read(in.a);
     const std::string b = read(in.b);
     switch (in.op) {
       case Op::copy: return a;

@@ -29,7 +29,8 @@ CompiledKernel::~CompiledKernel() {
   ignore_on_release(cudaLibraryUnload(static_cast<cudaLibrary_t>(library_)));
 }
 
-cudaError_t CompiledKernel::launch(dim3 grid, void** arguments, int shared_bytes, cudaStream_t stream) const {
+cudaError_t CompiledKernel::launch(dim3 grid, void** arguments, int shared_bytes,
+                                   cudaStream_t stream) const {
   return cudaLaunchKernel(kernel_, grid, dim3(block_threads), arguments, shared_bytes, stream);
 }
 
@@ -46,7 +47,8 @@ CompiledKernel::CompiledKernel(std::string cubin) : cubin_(std::move(cubin)) {
 CompiledKernel::~CompiledKernel() = default;
 
 // NOLINTNEXTLINE(readability-convert-member-functions-to-static): it is a member in the other build
-cudaError_t CompiledKernel::launch(dim3 /*grid*/, void** /*arguments*/, int /*shared_bytes*/, cudaStream_t /*stream*/) const {
+cudaError_t CompiledKernel::launch(dim3 /*grid*/, void** /*arguments*/, int /*shared_bytes*/,
+                                   cudaStream_t /*stream*/) const {
   return cudaErrorNotSupported;
 }
 

@@ -55,7 +55,8 @@ Footprint footprint_of(const Plan& plan, Pass pass, const Geometry& geometry) {
 Geometry geometry_for(const Plan& plan, const Job& job, std::size_t real_size) {
   Geometry geometry{
       job.batch_paths > 0 ? job.batch_paths : most_slices * block_threads,
-      std::clamp(static_cast<int>(plan.liability.partitions.size() + plan.policies.pools.size()), 1, most_partition_blocks)};
+      std::clamp(static_cast<int>(plan.liability.partitions.size() + plan.policies.pools.size()), 1,
+                 most_partition_blocks)};
   place_workspace(plan, job.settings.pass, real_size, geometry);
   while (footprint_of(plan, job.settings.pass, geometry).bytes(real_size) > batch_target) {
     if (!halve_batch(geometry, job)) break;

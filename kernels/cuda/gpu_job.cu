@@ -61,7 +61,8 @@ class TypedGpuJob final : public GpuJob {
  public:
   TypedGpuJob(const Gpu& gpu, const Plan& plan, const Job& job, const Geometry& geometry,
               std::uint64_t most_batches, const CompiledKernel* compiled)
-      : id_(gpu.id), compiled_(compiled),
+      : id_(gpu.id),
+        compiled_(compiled),
         end_path_(job.end_path),
         batch_(footprint_of(plan, job.settings.pass, geometry)) {
     select();
@@ -75,7 +76,8 @@ class TypedGpuJob final : public GpuJob {
     launch_.geometry = geometry;
     launch_.totals_size = batch_.totals;
     const int resident =
-        gpu.multiprocessors * resident_blocks<Real>(job.settings.pass, !plan.policies.pools.empty(), geometry.shared_bytes);
+        gpu.multiprocessors * resident_blocks<Real>(job.settings.pass, !plan.policies.pools.empty(),
+                                                    geometry.shared_bytes);
     allocate(std::min<std::uint64_t>(batches_to_fill(plan, geometry, resident), most_batches));
   }
 

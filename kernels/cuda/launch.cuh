@@ -14,8 +14,8 @@
 namespace lifehedge::kernels {
 
 constexpr int block_threads = 128;
-/// Shared memory seldom admits more blocks than this, and naming the figure stops the assembler from
-/// spilling registers in the hope of more.
+/// Shared memory seldom admits more blocks than this, and naming the figure stops the assembler
+/// from spilling registers in the hope of more.
 constexpr int least_blocks = 4;
 
 /// What the statistics kernel keeps of each path, in shared memory.

@@ -61,14 +61,17 @@ auto kernel_of(Pass pass, bool by_policy) {
 }  // namespace
 
 template <class Real>
-void queue_pass(const Launch<Real>& launch, int batches, const CompiledKernel* compiled, cudaStream_t stream) {
+void queue_pass(const Launch<Real>& launch, int batches, const CompiledKernel* compiled,
+                cudaStream_t stream) {
   Launch<Real> copy = launch;
   void* argument = &copy;
   const auto slices = static_cast<unsigned>(batches * launch.geometry.slices());
   const dim3 grid(slices, launch.geometry.partition_blocks);
-  check(compiled != nullptr ? compiled->launch(grid, &argument, launch.geometry.shared_bytes, stream) :
-        cudaLaunchKernel(kernel_of<Real>(launch.settings.pass, launch.plan.policies.pools.size > 0),
-                         grid, dim3(block_threads), &argument, launch.geometry.shared_bytes, stream),
+  check(compiled != nullptr
+            ? compiled->launch(grid, &argument, launch.geometry.shared_bytes, stream)
+            : cudaLaunchKernel(
+                  kernel_of<Real>(launch.settings.pass, launch.plan.policies.pools.size > 0), grid,
+                  dim3(block_threads), &argument, launch.geometry.shared_bytes, stream),
         "launching the paths");
   if (!has_outputs(launch.settings.pass)) return;
   check(cudaLaunchKernel(summarize_paths<Real>, dim3(slices), dim3(block_threads), &argument,
@@ -79,8 +82,8 @@ void queue_pass(const Launch<Real>& launch, int batches, const CompiledKernel* c
 template <class Real>
 int resident_blocks(Pass pass, bool by_policy, int shared_bytes) {
   int blocks = 0;
-  check(cudaOccupancyMaxActiveBlocksPerMultiprocessor(&blocks, kernel_of<Real>(pass, by_policy), block_threads,
-                                                      shared_bytes),
+  check(cudaOccupancyMaxActiveBlocksPerMultiprocessor(&blocks, kernel_of<Real>(pass, by_policy),
+                                                      block_threads, shared_bytes),
         "sizing a launch");
   return blocks;
 }

@@ -10,7 +10,8 @@ namespace lifehedge::kernels {
 /// Queues the kernels of one pass. Outputs, totals and tallies must be zero. `compiled` takes
 /// the place of the policies' interpreter, unless it is null.
 template <class Real>
-void queue_pass(const Launch<Real>& launch, int batches, const CompiledKernel* compiled, cudaStream_t stream);
+void queue_pass(const Launch<Real>& launch, int batches, const CompiledKernel* compiled,
+                cudaStream_t stream);
 
 /// How many blocks of a pass fit on one multiprocessor of the current device.
 template <class Real>

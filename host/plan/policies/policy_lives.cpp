@@ -148,6 +148,7 @@ LifeMoves PolicyLives::advance_sampled(const std::vector<Term>& hazards,
                                        const std::vector<Stay>& stays,
                                        const LifeMoves& expected_moves) {
   std::vector<Term> before;
+  before.reserve(study_.live_states);
   for (int state = 0; state < study_.live_states; ++state) before.push_back(whole_lives(state));
   LifeMoves moves;
   std::vector<Term> first(expected_.size(), builder_.constant(0));

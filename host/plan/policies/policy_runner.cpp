@@ -39,6 +39,7 @@ void PolicyRunner::take_path(const kernels::Settings& settings, std::uint64_t pa
   const int paths = bundle_paths(settings.sampling);
   const std::uint64_t first = path / paths * paths;
   std::vector<std::uint64_t> subsequences;
+  subsequences.reserve(paths);
   for (int p = 0; p < paths; ++p)
     subsequences.push_back(kernels::subsequence_of(
         settings.stream,

@@ -48,7 +48,8 @@ HedgeResolution choose_resolution(const PolicyBook& book) {
       return {splines, policies};
   }
   const int splines = policies < 1'000 ? 10 : 6;
-  return {splines, static_cast<int>(std::clamp<double>(wanted_sums / sums_for_pool(book, splines), 1, most_pools))};
+  return {splines, static_cast<int>(std::clamp<double>(wanted_sums / sums_for_pool(book, splines),
+                                                       1, most_pools))};
 }
 
 PoolRegressions plan_pool_regressions(const PolicyBook& book,

@@ -317,20 +317,41 @@ class ProductWriter {
     for (const Kept kept : {cash_, present_value_}) builder_.set(kept, builder_.constant(0));
   }
 
+  Term count() {
+    return inputs_.fixed({&study_.portfolio, 1},
+                         [](const Piece& piece) { return piece.point.count; });
+  }
+
+  /// Returns a final state that a random transition leads to and that nothing is paid in, or -1.
+  int state_of_the_rest() const {
+    int found = -1;
+    for (const Transition& transition : study_.transitions) {
+      if (transition.to >= study_.live_states && study_.is_random(transition.intensity.tree))
+        found = transition.to;
+    }
+    // Under a signed measure, a path's lives do not add up to the count.
+    return context_.market.weight < 0 ? found : -1;
+  }
+
   void close_year() {
     post_payments();
-    for (int state = 0; state < size_of(study_.states); ++state)
+    // One final state takes the rest, which saves counting it in every step.
+    const int last = state_of_the_rest();
+    Term rest = count();
+    for (int state = 0; state < size_of(study_.states); ++state) {
+      if (state == last) continue;
       add_to_year(PolicySums::first_lives + state, lives_.expected(state));
+      rest = rest - lives_.expected(state);
+    }
+    if (last >= 0) add_to_year(PolicySums::first_lives + last, at_least(0, rest));
   }
 
   void close() {
     post_payments();
     if (only_fits()) return;
     builder_.add_to(PolicySums::value, 0, builder_.get(value_));
-    const Term count =
-        inputs_.fixed({&study_.portfolio, 1}, [](const Piece& piece) { return piece.point.count; });
     for (int n = 0; n < size_of(faults_); ++n) {
-      const Term limit = n == coarse_step_tally(study_) ? -1e-3 * count : builder_.constant(0);
+      const Term limit = n == coarse_step_tally(study_) ? -1e-3 * count() : builder_.constant(0);
       builder_.add_to(PolicySums::tally(n), 0,
                       builder_.compute(Op::less, builder_.get(faults_[n]), limit));
     }
