@@ -29,7 +29,12 @@ class LlvmWriter {
   }
 
   std::string module() {
-    text_ =
+    // As variables, constants stay whole vectors in memory, which an instruction can read at no
+    // cost.
+    for (int r = 0; r < program_.constants.count; ++r)
+      line("@constant{} = internal global $V {}, align $A", r,
+           constant(plan_.numbers[program_.constants.first + r]));
+    text_ +=
         "define void @part(i32* noalias %stages, i32 %count, $R* noalias %numbers, i32 %first, "
         "$V* noalias %bins, i32 %word_bin, void (i32, $V*)* %function) #0 {\nentry:\n"
         "%lanes = alloca $V, i32 3, align 64\n";
@@ -110,7 +115,7 @@ class LlvmWriter {
   bool is_kept(int r) const { return !is_constant(r) && is_constant(r - program_.kept); }
 
   std::string read(int r) {
-    if (is_constant(r)) return constant(plan_.numbers[program_.constants.first + r]);
+    if (is_constant(r)) return value("load $V, $V* @constant{}, align $A", r);
     if (is_kept(r)) return value("load $V, $V* %kept{}", r - program_.constants.count);
     return temporaries_.at(r);
   }
