@@ -2,6 +2,9 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+#include <iterator>
+
 #include "host/report/json_values.hpp"
 #include "lifehedge/result.hpp"
 
@@ -157,15 +160,20 @@ std::string to_json(const Result& result) {
   std::string text = dumped(json);
   text.erase(text.rfind(']'));
   const auto quoted = [](const std::string& name) {
+    const auto is_plain = [](char c) { return c >= ' ' && c <= '~' && c != '"' && c != '\\'; };
+    if (std::ranges::all_of(name, is_plain)) return '"' + name + '"';
     return Json(name).dump(-1, ' ', false, Json::error_handler_t::replace);
   };
+  text.reserve(text.size() + 128 * result.model_points.size());
   for (const ModelPointValue& point : result.model_points) {
-    text += fmt::format(
+    fmt::format_to(
+        std::back_inserter(text),
         R"({}    {{"id": {}, "product": {}, "value": {{"estimate": {}, "std_error": {}}}}})",
         text.ends_with('[') ? "\n" : ",\n", quoted(point.id), quoted(point.product),
         point.value.estimate + 0.0, point.value.std_error);
   }
-  return text + "\n  ]\n}\n";
+  text += "\n  ]\n}\n";
+  return text;
 }
 
 std::string host::to_json(const Machine& machine) {
