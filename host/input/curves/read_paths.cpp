@@ -146,6 +146,16 @@ SuppliedPaths read_paths(const Value& map, Files& files) {
   SuppliedPaths supplied = reader.finish();
   files.describe(fmt::format("{} paths of {} steps, to {:g} years", supplied.paths.size(),
                              supplied.times.size() - 1, supplied.times.back()));
+  // Counted in months, times are whole numbers and make the interest rate look twelve times
+  // smaller.
+  const double last = supplied.times.back();
+  const double rate = mean_curve(supplied).rates.back();
+  if (supplied.times[1] == 1 && last >= 24 && std::fmod(last, 12) == 0 && std::abs(rate) < 0.007)
+    files.warn(
+        supplied.place,
+        fmt::format("the times are read as years, up to {:g}, which gives an interest rate of "
+                    "only {:.2g}%; if they count months, divide them by 12",
+                    last, 100 * rate));
   return supplied;
 }
 

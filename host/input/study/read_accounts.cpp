@@ -24,7 +24,9 @@ Account read_account(const Value& entry, Names& names, Study& study) {
   if (const Value* charge = fields.find("charge")) account.charge = names.parse_fixed(*charge);
   const std::vector<std::string> assets = names_of(study.assets);
   for (const Value& fund : entries_of(fields.find("funds"), limits::assets)) {
-    const auto asset = std::ranges::find(assets, fund.name);
+    const auto asset = std::ranges::find_if(assets, [&](const std::string& name) {
+      return name == fund.name || (study.supplied && normalised(name) == fund.name);
+    });
     if (asset == assets.end())
       refuse(
           key_place(fields["funds"], fund),

@@ -77,7 +77,11 @@ void read_supplied(const Fields& market, Files& files, Names& names, Study& stud
     entry.name = study.assets[a].name = supplied.assets[a];
     entry.place = study.assets[a].place = supplied.place;
     study.assets[a].spot = supplied.price(0, 0, a);
-    names.define(entry, with_accrual(make_symbol(Node::Kind::variable, a), study));
+    const Expression price = with_accrual(make_symbol(Node::Kind::variable, a), study);
+    names.define(entry, price);
+    // A header's letter case does not matter.
+    entry.name = normalised(entry.name);
+    if (entry.name != supplied.assets[a]) names.define(entry, price);
   }
 }
 

@@ -67,12 +67,7 @@ Variables read_by(const Study& study, const Product& product) {
   for (const Transition& transition : study.transitions)
     read |= transition.intensity.tree->uses.variables;
   for (const Formula* formula : product.formulas()) read |= formula->tree->uses.variables;
-  read &= ~own_variables;
-  for (const int v : members_of(read)) {
-    if (is_peak(study, v))
-      read |= study.path_statistics[v - study.statistic_variable(0)].price.tree->uses.variables;
-  }
-  return read & study.random;
+  return with_causes(study, read & ~own_variables);
 }
 
 PolicyMarket plan_policy_market(const Projection& projection, bool prices, Storage& storage,

@@ -20,8 +20,7 @@ struct PolicyMarket {
   bool is_random = false;  ///< The policies read something that differs from path to path.
 };
 
-/// Returns the random variables that a product's program reads. The price behind a peak is among
-/// them.
+/// Returns the random variables that a product's program reads, and all that move them.
 Variables read_by(const Study& study, const Product& product);
 
 /// Returns whether this variable is a peak, which each policy keeps for itself.

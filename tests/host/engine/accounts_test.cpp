@@ -158,6 +158,17 @@ TEST_CASE("a put on an account is hedged by its delta, and leaves the risk that 
   CHECK(agrees(found.error.mean, 0));
 }
 
+TEST_CASE("policy by policy, a longevity bond hedges a factor that the book only follows",
+          "[slow]") {
+  const Overrides longer{"portfolio.0.term=15", "simulation.paths=10000"};
+  const Result by_policy =
+      hedge(small_flagship(longer + Overrides{"simulation.kernel=policies"}), on_cpu());
+  const Result by_cohort = hedge(small_flagship(longer), on_cpu());
+  // The policies' basis is the more general, and costs a few percent.
+  CHECK(agrees(hedge_of(by_policy).holdings[1].units, hedge_of(by_cohort).holdings[1].units, 0.05));
+  CHECK(agrees(hedge_of(by_policy).risk.residual, hedge_of(by_cohort).risk.residual, 0.1));
+}
+
 TEST_CASE("single lives in pools have the variance that independent lives must have") {
   constexpr int count = 100;
   const Result result =

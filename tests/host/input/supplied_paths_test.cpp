@@ -76,6 +76,17 @@ TEST_CASE(
   }
 }
 
+TEST_CASE("headers are read in any letter case, and times that look like months are warned of") {
+  const Folder folder;
+  const std::string text = Generated(150, 0).text();
+  CHECK(value(on_paths(folder, "PATH,Time,Discount,FUND" + text.substr(text.find('\n'))), on_cpu())
+            .value.estimate == value(on_paths(folder, text), on_cpu()).value.estimate);
+  std::string months = "path,time,discount,fund\n";
+  for (int n = 0; n < 2 * 61; ++n)
+    months += fmt::format("{},{},{},1\n", n / 61, n % 61, std::exp(-0.0025 * (n % 61)));
+  CHECK(contains(all_warnings(value(on_paths(folder, months), on_cpu())), "if they count months"));
+}
+
 TEST_CASE("real-world paths fail the martingale test, with a warning") {
   const Folder folder;
   const Result result = value(on_paths(folder, Generated(1'000, 0.05).text()), on_cpu());
