@@ -157,7 +157,7 @@ TEST_CASE("bench checks and saves every workload, and never replaces an earlier 
   CHECK((each > 10 && each < 210));
   const Outcome compared = run_program({"bench", "compare", file, file, "--json"});
   REQUIRE(compared.status == 0);
-  CHECK(nlohmann::json::parse(compared.out)["contrasts"].size() == 8);
+  CHECK(nlohmann::json::parse(compared.out)["contrasts"].size() == 10);
   const Outcome misspelt = run_program({"bench", "--only=flagshp"});
   CHECK(misspelt.status == 2);
   CHECK(contains(misspelt.err, "did you mean 'flagship'"));
