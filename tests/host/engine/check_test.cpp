@@ -64,7 +64,7 @@ TEST_CASE(
         of_hedge);
   CHECK(check_study(contents_of(study), host::CheckFor::any, on_cpu()).warnings.back() == of_hedge);
   // Left to choose, the planner takes the policy kernel.
-  const Study left_open = book_of_ages(folder, 60, 0.01, {"simulation.steps_per_year=4000"});
+  const Study left_open = book_of_ages(folder, 120, 0.01, {"simulation.steps_per_year=2000"});
   CHECK(check_study(contents_of(left_open), host::CheckFor::hedge, on_cpu()).by_policy != nullptr);
 }
 
