@@ -34,6 +34,8 @@ if(LIFEHEDGE_HAS_CUDA)
   target_compile_options(lifehedge_cuda PRIVATE
     "$<$<COMPILE_LANGUAGE:CUDA>:--threads=0;$<$<BOOL:${LIFEHEDGE_WERROR}>:-Werror=all-warnings>>")
   if(LIFEHEDGE_TESTS)
+    # The mock runtime reads the PTX from the program.
+    target_compile_options(lifehedge_cuda PRIVATE $<$<COMPILE_LANGUAGE:CUDA>:-Xfatbin=-compress=false>)
     # scripts/kernel_report.py reads the PTX and the assembler's report that this keeps.
     file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/ptx)
     set_source_files_properties(cuda/passes.cu PROPERTIES

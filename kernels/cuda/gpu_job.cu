@@ -48,11 +48,11 @@ struct Buffers {
     for (Pinned& result : results) result = make_pinned(std::max<std::size_t>(totals.size(), 1));
   }
 
-  GpuVector<Real> workspaces;
-  GpuVector<double> outputs;
-  GpuVector<double> slice_totals;
-  GpuVector<double> totals;
-  GpuVector<unsigned long long> tallies;
+  DeviceArray<Real> workspaces;
+  DeviceArray<double> outputs;
+  DeviceArray<double> slice_totals;
+  DeviceArray<double> totals;
+  DeviceArray<unsigned long long> tallies;
   std::array<Pinned, GpuJob::launches_in_flight> results;
 };
 
@@ -106,10 +106,10 @@ class TypedGpuJob final : public GpuJob {
     if (count > 0) {
       const auto slices = static_cast<std::size_t>(launch_.geometry.slices());
       thrust::tabulate(
-          thrust::cuda::par_nosync.on(stream_.get()), buffers_->totals.begin(),
-          buffers_->totals.begin() + count,
+          thrust::cuda::par_nosync.on(stream_.get()), buffers_->totals.data(),
+          buffers_->totals.data() + count,
           MergeSlices{launch_.slice_totals, launch_.tallies, batch_.totals, slices, tally_count});
-      check(cudaMemcpyAsync(buffers_->results[slot].get(), address_of(buffers_->totals),
+      check(cudaMemcpyAsync(buffers_->results[slot].get(), buffers_->totals.data(),
                             count * sizeof(double), cudaMemcpyDeviceToHost, stream_.get()),
             "copying totals to the host");
     }
@@ -152,7 +152,7 @@ class TypedGpuJob final : public GpuJob {
   Span<T> copy_to_device(const std::vector<T>& values) {
     if (values.empty()) return {};
     const std::size_t bytes = values.size() * sizeof(T);
-    char* memory = address_of(uploads_.emplace_back(bytes));
+    char* memory = uploads_.emplace_back(bytes).data();
     check(cudaMemcpyAsync(memory, values.data(), bytes, cudaMemcpyHostToDevice, stream_.get()),
           "copying the plan");
     check(cudaStreamSynchronize(stream_.get()), "copying the plan");
@@ -180,10 +180,10 @@ class TypedGpuJob final : public GpuJob {
         batches_ /= 2;
       }
     }
-    launch_.workspaces = address_of(buffers_->workspaces);
-    launch_.outputs = address_of(buffers_->outputs);
-    launch_.slice_totals = address_of(buffers_->slice_totals);
-    launch_.tallies = address_of(buffers_->tallies);
+    launch_.workspaces = buffers_->workspaces.data();
+    launch_.outputs = buffers_->outputs.data();
+    launch_.slice_totals = buffers_->slice_totals.data();
+    launch_.tallies = buffers_->tallies.data();
   }
 
   int id_;
@@ -192,7 +192,7 @@ class TypedGpuJob final : public GpuJob {
   Footprint batch_;
   Stream stream_;
   std::array<Event, launches_in_flight> events_;
-  std::deque<GpuVector<char>> uploads_;
+  std::deque<DeviceArray<char>> uploads_;
   std::unique_ptr<Buffers<Real>> buffers_;
   Launch<Real> launch_;
   std::size_t batches_ = 0;

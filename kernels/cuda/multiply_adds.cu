@@ -38,9 +38,9 @@ class Spinning {
     const unsigned blocks = 8 * gpu.multiprocessors;
     check(cudaSetDevice(id_), "selecting a device");
     stream_ = make_stream();
-    operations_ = std::make_unique<GpuVector<double>>(blocks * block_threads);
+    operations_ = std::make_unique<DeviceArray<double>>(blocks * block_threads);
     counts_ = make_pinned(operations_->size());
-    Spin work{turns, 1, address_of(*operations_)};
+    Spin work{turns, 1, operations_->data()};
     void* argument = &work;
     check(cudaLaunchKernel(in_double ? spin<double> : spin<float>, dim3(blocks),
                            dim3(block_threads), &argument, 0, stream_.get()),
@@ -56,9 +56,8 @@ class Spinning {
 
   double finish() {
     check(cudaSetDevice(id_), "selecting a device");
-    check(cudaMemcpyAsync(counts_.get(), address_of(*operations_),
-                          operations_->size() * sizeof(double), cudaMemcpyDeviceToHost,
-                          stream_.get()),
+    check(cudaMemcpyAsync(counts_.get(), operations_->data(), operations_->size() * sizeof(double),
+                          cudaMemcpyDeviceToHost, stream_.get()),
           "copying totals to the host");
     check(cudaStreamSynchronize(stream_.get()), "running the multiply-adds");
     return std::accumulate(counts_.get(), counts_.get() + operations_->size(), 0.0);
@@ -67,7 +66,7 @@ class Spinning {
  private:
   int id_;
   Stream stream_;
-  std::unique_ptr<GpuVector<double>> operations_;
+  std::unique_ptr<DeviceArray<double>> operations_;
   Pinned counts_;
 };
 

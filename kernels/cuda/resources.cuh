@@ -1,8 +1,5 @@
 #pragma once
 
-#include <thrust/device_malloc_allocator.h>
-#include <thrust/device_vector.h>
-
 #include <memory>
 #include <type_traits>
 
@@ -12,32 +9,28 @@
 
 namespace lifehedge::kernels {
 
-/// Reports a failure as `check` does, and leaves elements unwritten.
+/// Device memory whose elements are left unwritten.
 template <class T>
-struct GpuAllocator : thrust::device_malloc_allocator<T> {
-  template <class U>
-  struct rebind {  // NOLINT(readability-identifier-naming): the allocator protocol's name
-    using other = GpuAllocator<U>;
+class DeviceArray {
+ public:
+  DeviceArray() = default;
+  explicit DeviceArray(std::size_t size) : size_(size) {
+    void* memory = nullptr;
+    if (size > 0) check(cudaMalloc(&memory, size * sizeof(T)), "allocating device memory");
+    memory_.reset(static_cast<T*>(memory));
+  }
+
+  T* data() const { return memory_.get(); }
+  std::size_t size() const { return size_; }
+
+ private:
+  struct Free {
+    void operator()(T* memory) const { ignore_on_release(cudaFree(memory)); }
   };
 
-  thrust::device_ptr<T> allocate(std::size_t count) {
-    void* memory = nullptr;
-    check(cudaMalloc(&memory, count * sizeof(T)), "allocating device memory");
-    return thrust::device_ptr<T>(static_cast<T*>(memory));
-  }
-  void deallocate(thrust::device_ptr<T> memory, std::size_t /*count*/) noexcept {
-    ignore_on_release(cudaFree(memory.get()));
-  }
-  __host__ __device__ void construct(T* /*element*/) {}
+  std::unique_ptr<T, Free> memory_;
+  std::size_t size_ = 0;
 };
-
-template <class T>
-using GpuVector = thrust::device_vector<T, GpuAllocator<T>>;
-
-template <class T>
-T* address_of(GpuVector<T>& vector) {
-  return thrust::raw_pointer_cast(vector.data());
-}
 
 struct Release {
   void operator()(cudaStream_t stream) const { ignore_on_release(cudaStreamDestroy(stream)); }

@@ -5,15 +5,15 @@
 #include "host/report/machine.hpp"
 #include "host/report/summary.hpp"
 #include "kernels/cuda/backend.hpp"
-#include "tests/kernels/cuda/emulator/machine.hpp"
+#include "tests/kernels/cuda/mock/machine.hpp"
 #include "tests/support/studies.hpp"
 
 namespace lifehedge::test {
 namespace {
 
-using emulator::Device;
-using emulator::Installed;
-using emulator::Machine;
+using mock::Device;
+using mock::Installed;
+using mock::Machine;
 
 Machine with_devices(const std::vector<Device>& devices) {
   Machine machine;
@@ -85,11 +85,11 @@ TEST_CASE("without a usable GPU, auto takes the CPU and says why, and cuda fails
 TEST_CASE("auto takes every GPU that works, and those that are named must all work") {
   const Installed installed(with_devices({{80}, {61}, {90}}));
   const Result result = value(one_step(10), on(Backend::automatic));
-  CHECK(contains(host::summary_of(result), "on cuda (Emulated GPU, 2 GPUs)"));
+  CHECK(contains(host::summary_of(result), "on cuda (PTX interpreter, 2 GPUs)"));
   CHECK(contains(result.run.passed_over, "GPU 1"));
-  const int before = emulator::machine().launches_by_device[0];
+  const int before = mock::machine().launches_by_device[0];
   CHECK(value(one_step(10), on(Backend::automatic, {2})).run.workers == 1);
-  CHECK(emulator::machine().launches_by_device[0] == before);
+  CHECK(mock::machine().launches_by_device[0] == before);
   CHECK(contains(failure([] {
                    value(one_step(10), on(Backend::automatic, {0, 1}));
                  }),
@@ -105,15 +105,15 @@ TEST_CASE("the bits do not depend on how many GPUs there are, or how large") {
   const host::Plan plan = host::make_plan(contents_of(study), host::Task::hedge);
   const Installed one(with_devices({{80, 40}}));
   const std::vector<double> expected = batches_of(plan, 3001, 200);
-  CHECK(emulator::machine().launches_by_device[0] == 1);
+  CHECK(mock::machine().launches_by_device[0] == 1);
 
   const Installed two(with_devices({{80, 1}, {90, 2}}));
   CHECK(batches_of(plan, 3001, 200) == expected);
-  CHECK(emulator::machine().launches_by_device[0] > 2);
-  CHECK(emulator::machine().launches_by_device[1] > 2);
+  CHECK(mock::machine().launches_by_device[0] > 2);
+  CHECK(mock::machine().launches_by_device[1] > 2);
   // The next launch is queued before the last one is waited for.
-  CHECK(emulator::machine().most_events_pending == 2);
-  CHECK(emulator::machine().resources == 0);
+  CHECK(mock::machine().most_events_pending == 2);
+  CHECK(mock::machine().resources == 0);
 }
 
 TEST_CASE("short of memory, a launch shrinks and then its batch, before the run fails") {
@@ -125,7 +125,7 @@ TEST_CASE("short of memory, a launch shrinks and then its batch, before the run 
   constexpr std::size_t memory = std::size_t{1} << 30U;
   const Installed robbed(with_devices({{80, 40, memory, memory - 25'000}}));
   CHECK(batches_of(plan, 3001, 200) == expected);
-  CHECK(emulator::machine().refused_allocations > 0);
+  CHECK(mock::machine().refused_allocations > 0);
 
   const Installed small(with_devices({{80, 2, 500'000}}));
   const Result result = hedge(one_step(300), on(Backend::cuda));
@@ -135,14 +135,14 @@ TEST_CASE("short of memory, a launch shrinks and then its batch, before the run 
   const Installed tiny(with_devices({{80, 2, 100'000}}));
   CHECK(contains(failure([] { hedge(one_step(300), on(Backend::cuda)); }),
                  "out of memory, even for the smallest batch"));
-  CHECK(emulator::machine().resources == 0);
+  CHECK(mock::machine().resources == 0);
 }
 
 TEST_CASE("whichever call of the runtime fails, the run stops with its cause and holds nothing") {
   const Study study = one_step(3);
   Options options = on(Backend::cuda, {0});
   int calls_to_result = 0;
-  options.progress = [&](std::string_view, double) { calls_to_result = emulator::machine().calls; };
+  options.progress = [&](std::string_view, double) { calls_to_result = mock::machine().calls; };
   {
     const Installed sound;
     value(study, options);
@@ -154,8 +154,8 @@ TEST_CASE("whichever call of the runtime fails, the run stops with its cause and
     const Installed installed(machine);
     INFO("call " << call);
     REQUIRE(
-        contains(failure([&] { value(study, on(Backend::cuda, {0})); }), "an emulated failure"));
-    REQUIRE(emulator::machine().resources == 0);
+        contains(failure([&] { value(study, on(Backend::cuda, {0})); }), "an injected failure"));
+    REQUIRE(mock::machine().resources == 0);
   }
 }
 
@@ -203,7 +203,7 @@ TEST_CASE("the multiply-adds that every thread of every device did are counted")
   for (const bool in_double : {false, true})
     CHECK(cuda_multiply_adds(kernels::survey_gpus().gpus, in_double, 3) ==
           2 * 8 * 128 * each_thread);
-  CHECK(emulator::machine().resources == 0);
+  CHECK(mock::machine().resources == 0);
 }
 
 }  // namespace lifehedge::test

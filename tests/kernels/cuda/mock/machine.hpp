@@ -1,15 +1,20 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <limits>
+#include <set>
+#include <string>
 #include <vector>
 
-// How tests set up and watch the emulated machine.
+#include "tests/kernels/cuda/ptx/counts.hpp"
 
-namespace lifehedge::emulator {
+// How tests set up and watch the machine behind the mock CUDA runtime.
+
+namespace lifehedge::mock {
 
 struct Device {
-  int architecture = 80;
+  int architecture = 90;
   int multiprocessors = 2;
   std::size_t memory = std::size_t{1} << 30U;
   /// Taken by another process after the free memory was reported.
@@ -20,13 +25,21 @@ struct Machine {
   int driver_version = std::numeric_limits<int>::max();
   std::vector<Device> devices{{}, {}};
   int failing_call = -1;  ///< The call of the runtime with this number fails.
+  /// Receives what the kernels execute, unless it is null.
+  ptx::Counts* counts = nullptr;
 
   // What has happened since.
   int calls = 0;
+  int uploads = 0;
   int refused_allocations = 0;
-  int resources = 0;  ///< Allocations, streams and events that are still held.
+  int resources = 0;       ///< Allocations, streams, events and libraries that are still held.
+  std::set<int> contexts;  ///< The devices that have been opened.
   std::vector<int> launches_by_device = std::vector<int>(8);
   int most_events_pending = 0;
+  std::uint64_t longest_kernel = 0;  ///< In instructions of all its threads.
+  std::size_t most_shared_bytes = 0;
+  /// The PTX of each library that has been loaded. The texts last as long as the process.
+  std::vector<std::string_view> libraries;
 };
 
 /// Installs a machine for a test, and puts the usual machine back afterwards.
@@ -38,6 +51,6 @@ class Installed {
   ~Installed();
 };
 
-const Machine& machine();
+Machine& machine();
 
-}  // namespace lifehedge::emulator
+}  // namespace lifehedge::mock

@@ -1,0 +1,123 @@
+#include "tests/kernels/cuda/counting.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "host/engine/engine.hpp"
+#include "kernels/cpu/backend.hpp"
+#include "kernels/cuda/backend.hpp"
+#include "tests/kernels/cuda/mock/machine.hpp"
+
+namespace lifehedge::test {
+namespace {
+
+constexpr std::array pass_names{"value", "fit", "replay", "risk", "pricing", "sources", "trace"};
+
+/// Returns the totals that single precision changes by no more than its rounding.
+std::vector<double> smooth_totals(kernels::Backend& backend, const kernels::Plan& plan,
+                                  const kernels::Job& job) {
+  std::vector<double> all;
+  backend.run(plan, job, [&](std::uint64_t, std::span<const double> totals) {
+    all.assign(totals.begin(), totals.end());
+  });
+  if (job.settings.pass != kernels::Pass::fit) all.resize(value_layout(plan).interleaved_sum(0));
+  return all;
+}
+
+/// Rounding moves totals by a millionth, and a death that it changes by well under a hundredth. A
+/// wrong kernel moves most of them by far more.
+void compare(const std::vector<double>& found, const std::vector<double>& expected,
+             const char* pass) {
+  double size = 0;
+  double error = 0;
+  for (std::size_t n = 0; n < expected.size(); ++n) {
+    if (expected[n] == 0 && found[n] == 0) continue;
+    size += 1;
+    error += std::abs(found[n] - expected[n]) / (std::abs(found[n]) + std::abs(expected[n]));
+  }
+  if (!(error <= 0.01 * size))
+    throw std::runtime_error(
+        fmt::format("the kernels' totals of the {} pass differ from the CPU's by {:.2g} on average",
+                    pass, error / size));
+}
+
+/// The CPU back end, with a count of the first job of each pass.
+class Counter final : public kernels::Backend {
+ public:
+  Counter(const CountSettings& settings, double policies_at_a_step)
+      : settings_(settings), policies_at_a_step_(policies_at_a_step) {}
+
+  std::string name() const override { return cpu_->name(); }
+  std::string device() const override { return cpu_->device(); }
+  int workers() const override { return cpu_->workers(); }
+  int batch_paths(const kernels::Plan& plan, const kernels::Job& job) const override {
+    return cpu_->batch_paths(plan, job);
+  }
+
+  void run(const kernels::Plan& plan, const kernels::Job& job,
+           const kernels::BatchSink& sink) override {
+    const char* pass = pass_names.at(static_cast<int>(job.settings.pass));
+    // Traces and the sources' estimates run few paths, on the general kernels.
+    const bool is_long =
+        job.settings.pass != kernels::Pass::trace && job.settings.pass != kernels::Pass::sources;
+    if (is_long && !passes.contains(pass)) passes[pass] = count(plan, job, pass);
+    cpu_->run(plan, job, sink);
+  }
+
+  std::map<std::string, PassCount> passes;
+
+ private:
+  PassCount count(kernels::Plan plan, kernels::Job job, const char* pass) const {
+    job.first_path = 0;
+    job.end_path = job.batch_paths = settings_.paths;
+    const std::vector<double> expected = smooth_totals(*cpu_, plan, job);
+
+    PassCount found;
+    if (settings_.lists) found.counts.listing.emplace();
+    mock::Machine machine;
+    machine.devices = {{settings_.architecture, 2, std::size_t{16} << 30U}};
+    machine.counts = &found.counts;
+    const mock::Installed installed(machine);
+    plan.policies.work = settings_.compiled ? HUGE_VAL : 0;
+    const kernels::GpuSurvey survey = kernels::survey_gpus();
+    if (survey.usable().empty()) throw std::runtime_error(survey.gpus.at(0).problem);
+    compare(smooth_totals(*make_cuda_backend(survey.gpus, false), plan, job), expected, pass);
+    found.path_steps = static_cast<double>(settings_.paths) * plan.shape.steps;
+    found.policy_path_steps = found.path_steps * policies_at_a_step_;
+    found.shared_bytes = mock::machine().most_shared_bytes;
+    if (!mock::machine().libraries.empty()) found.ptx = mock::machine().libraries.back();
+    return found;
+  }
+
+  CountSettings settings_;
+  double policies_at_a_step_;
+  std::unique_ptr<kernels::Backend> cpu_ =
+      make_cpu_backend(kernels::usable_targets().front(), false, kernels::available_threads());
+};
+
+}  // namespace
+
+std::map<std::string, PassCount> count_instructions(const Study& study,
+                                                    const CountSettings& settings) {
+  host::Study brief = contents_of(study);
+  // The CPU only has to find a strategy to replay.
+  brief.simulation.paths = std::min<std::uint64_t>(brief.simulation.paths, 4096);
+  brief.simulation.fit_paths = std::min<std::uint64_t>(brief.simulation.fit_paths, 4096);
+  brief.simulation.avoidable_paths = 0;
+  brief.simulation.target_error = {};
+  double years = 0;
+  double longest = 0;
+  for (const host::ModelPoint& point : brief.portfolio) {
+    years += point.term;
+    longest = std::max(longest, point.term);
+  }
+  Counter counter(settings, years / longest);
+  host::value(brief, counter, {});
+  if (settings.hedges) host::hedge(brief, counter, {});
+  return counter.passes;
+}
+
+}  // namespace lifehedge::test
