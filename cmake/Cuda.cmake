@@ -11,13 +11,17 @@ if(wants_cuda)
 endif()
 
 if(wants_cuda AND CMAKE_CUDA_COMPILER)
-  # Each list ends in PTX, which the driver compiles for any later GPU.
   if(LIFEHEDGE_ALL_GPUS)
     set(CMAKE_CUDA_ARCHITECTURES 75-real 80-real 90-real 100)
   elseif(NOT DEFINED CMAKE_CUDA_ARCHITECTURES AND NOT DEFINED ENV{CUDAARCHS})
-    set(CMAKE_CUDA_ARCHITECTURES 75 CACHE STRING "GPU architectures to compile for")
+    include(PresentGpus)
+    present_gpus(CMAKE_CUDA_ARCHITECTURES ${CMAKE_CUDA_COMPILER})
   endif()
   enable_language(CUDA)
+  if(LIFEHEDGE_TESTS AND NOT CMAKE_CUDA_ARCHITECTURES MATCHES "(^|;)75(-virtual)?(;|$)|^(native|all)")
+    # The tests interpret this PTX, whatever the machine has.
+    list(APPEND CMAKE_CUDA_ARCHITECTURES 75-virtual)
+  endif()
   if(CMAKE_CUDA_COMPILER_VERSION VERSION_GREATER_EQUAL 12)
     # CMake learnt nvcc's flag for C++20 only in 3.25.2.
     set(CMAKE_CUDA20_STANDARD_COMPILE_OPTION -std=c++20)

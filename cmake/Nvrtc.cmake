@@ -1,13 +1,13 @@
-# add_nvrtc(TARGET) lets a target compile products with NVRTC, whose library is opened at run time.
-# The policy kernel's headers, and the toolkit's Philox, are written into the target.
+# add_nvrtc(TARGET) lets a target compile kernels with NVRTC, whose library is opened at run time.
+# The kernels' headers, and the toolkit's Philox, are written into the target.
 function(add_nvrtc target)
   # Release 12.8 of the runtime is the first that loads a cubin.
   if(NOT LIFEHEDGE_NVRTC OR NOT TARGET CUDA::nvrtc OR CUDAToolkit_VERSION VERSION_LESS 12.8)
-    message(STATUS "Without NVRTC 12.8 or later, GPUs interpret products and do not compile them")
+    message(STATUS "Without NVRTC 12.8 or later, GPUs run only the general kernels")
     return()
   endif()
   list(GET CUDAToolkit_INCLUDE_DIRS 0 toolkit)
-  set(waiting kernels/cuda/policy_kernel.cuh)
+  set(waiting kernels/cuda/walk.cuh)
   set(seen "")
   set(entries "")
   while(waiting)

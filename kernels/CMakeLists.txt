@@ -24,8 +24,9 @@ endif()
 
 if(LIFEHEDGE_HAS_CUDA)
   add_library(lifehedge_cuda STATIC
-    compile/cuda_text.cpp compile/nvrtc.cpp cuda/backend.cpp cuda/compiled_kernel.cpp
-    cuda/geometry.cpp cuda/gpu_job.cu cuda/multiply_adds.cu cuda/passes.cu cuda/survey.cpp)
+    compile/executor_text.cpp compile/nvrtc.cpp cuda/backend.cpp cuda/compiled_kernel.cpp
+    cuda/geometry.cpp cuda/gpu_job.cu cuda/kernel_text.cpp cuda/multiply_adds.cu
+    cuda/passes.cu cuda/survey.cpp)
   target_link_libraries(lifehedge_cuda PRIVATE
     lifehedge_options CUDA::cudart_static fmt::fmt ${CMAKE_DL_LIBS})
   include(Nvrtc)
@@ -36,15 +37,13 @@ if(LIFEHEDGE_HAS_CUDA)
   if(LIFEHEDGE_TESTS)
     # The mock runtime reads the PTX from the program.
     target_compile_options(lifehedge_cuda PRIVATE $<$<COMPILE_LANGUAGE:CUDA>:-Xfatbin=-compress=false>)
-    # scripts/kernel_report.py reads the PTX and the assembler's report that this keeps.
+    # scripts/kernel_report.py reads the PTX that this keeps.
     file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/ptx)
     set_source_files_properties(cuda/passes.cu PROPERTIES
-      COMPILE_OPTIONS "-lineinfo;-Xptxas=-v;--keep;--keep-dir=${PROJECT_BINARY_DIR}/ptx")
-    set_target_properties(lifehedge_cuda PROPERTIES CUDA_COMPILER_LAUNCHER
-      "${PROJECT_SOURCE_DIR}/cmake/keep-assembler-report;${PROJECT_BINARY_DIR}/ptx/report.txt")
+      COMPILE_OPTIONS "-lineinfo;--keep;--keep-dir=${PROJECT_BINARY_DIR}/ptx")
   endif()
 else()
-  add_library(lifehedge_cuda STATIC compile/cuda_text.cpp compile/nvrtc.cpp cuda/absent.cpp)
+  add_library(lifehedge_cuda STATIC compile/executor_text.cpp compile/nvrtc.cpp cuda/absent.cpp)
   target_link_libraries(lifehedge_cuda PRIVATE lifehedge_options fmt::fmt)
 endif()
 target_link_libraries(lifehedge_kernels PRIVATE lifehedge_cuda)

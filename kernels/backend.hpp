@@ -18,6 +18,9 @@ struct Job {
   std::uint64_t first_path = 0;
   std::uint64_t end_path = 0;
   int batch_paths = 0;  ///< The back end chooses if 0.
+  /// If it is set, a back end whose batches can take long calls it between them, as it would a
+  /// sink.
+  std::function<void()> poll{};
 };
 
 /// Receives the totals of each batch, one at a time and in the order of the paths, with the path at
@@ -40,7 +43,7 @@ class Backend {
   virtual int workers() const = 0;
   /// The number of processes that the workers are spread over.
   virtual int ranks() const { return 1; }
-  /// Names what compiles this plan's products, or is empty if they are interpreted.
+  /// Names what compiles code for this plan while the program runs, or is empty if nothing does.
   virtual std::string compiler(const Plan& /*plan*/) const { return {}; }
   /// The paths in each batch of this job.
   virtual int batch_paths(const Plan& plan, const Job& job) const = 0;

@@ -73,6 +73,9 @@ template <template <class> class Array, class Real>
 struct BasicPlan {
   Shape shape;
   Rows rows;
+  /// Paths times steps times subpools, or times each product's policies. A back end compiles code
+  /// for the plan if this repays the time. It is 0 or infinite if the study has decided.
+  double work = 0;
   Array<Real> numbers;
   Array<int> year_of_date;  ///< The whole years from today to each date of the grid.
   Array<RowRef> terms;
@@ -90,6 +93,7 @@ struct BasicPlan {
   static void for_each_field(Visit& visit, Parts&... parts) {
     visit(parts.shape...);
     visit(parts.rows...);
+    visit(parts.work...);
     visit(parts.numbers...);
     visit(parts.year_of_date...);
     visit(parts.terms...);

@@ -1,8 +1,8 @@
 """Runs clang-tidy on every source file of a build: tidy.py BUILD_FOLDER.
 
 Most of clang-tidy's time goes on the libraries' headers, so files are checked a few units at a
-time, each one file that includes many. The CUDA sources are checked as the emulator compiles them,
-and those that are compiled for each instruction set are checked for one.
+time, each one file that includes many. The CUDA sources are checked as C++, and those that are
+compiled for each instruction set are checked for one.
 """
 
 import json
@@ -20,6 +20,8 @@ ROOT = Path(__file__).resolve().parent.parent
 WITH_ARGUMENT = ("-isystem", "-include")
 # The folders that include path code are one unit of host, and the rest another.
 ENGINE = ("plan", "solve", "run", "results", "analytic", "engine", "diagnostics")
+# These are programs or libraries of their own, or configure a library before they include it.
+ALONE = ("main", "count_instructions", "curand_test", "faulty_mpi", "user")
 GCC_ONLY = ("-Wno-restrict", "-Werror")
 
 
@@ -30,7 +32,8 @@ class Unit:
 
     def add(self, source: Path, command: str) -> None:
         self.sources.append(source)
-        words = iter(shlex.split(command))
+        # nvcc's options mean nothing to clang, and the C++ files beside these have the rest.
+        words = iter(shlex.split(command) if source.suffix != ".cu" else [])
         for word in words:
             if word in WITH_ARGUMENT:
                 self.flags[word, next(words)] = None
@@ -41,16 +44,15 @@ class Unit:
 def unit_name(source: Path, command: str) -> str | None:
     if "LIFEHEDGE_TARGET_NAME" in command:
         return "lanes" if "HWY_AVX2" in command else None
-    if "THRUST_DEVICE_SYSTEM" in command:
-        return "emulator"
     top, folder, *_ = source.relative_to(ROOT).parts
-    if top == "kernels" and folder == "cuda" and source.name != "absent.cpp":
-        return None
+    if source.suffix == ".cu" or (folder == "cuda" and source.name != "absent.cpp"):
+        return "cuda"
+    if top == "tests" and source.parent.name in ("mock", "ptx"):
+        return "interpreter"
     if top == "tests":
         if source.parent.parent.name == "release":
             return "release " + source.parent.name
-        # These are programs, or configure a library before they include it.
-        return source.stem if source.stem in ("main", "curand_test", "user") else "tests"
+        return source.stem if source.stem in ALONE else "tests"
     if top == "host":
         return "engine" if folder in ENGINE else "host"
     return "rest"
@@ -69,6 +71,11 @@ def units_of(build: Path) -> dict[str, Unit]:
         for source in sources_of(Path(entry["file"]).resolve()):
             if build not in source.parents and (name := unit_name(source, entry["command"])):
                 units.setdefault(name, Unit()).add(source, entry["command"])
+    if cuda := units.get("cuda"):
+        for folder in [flag[1] for flag in cuda.flags if flag[0] == "-isystem"]:
+            cuda.flags["-isystem", f"{folder}/cccl"] = None
+        cuda.flags["-DTHRUST_DEVICE_SYSTEM=THRUST_DEVICE_SYSTEM_CPP",] = None
+        cuda.flags["-include", f"{ROOT}/scripts/cuda_for_tidy.hpp"] = None
     # bench/run compiles this itself.
     units.setdefault("quantlib", Unit()).add(ROOT / "bench/quantlib_paths.cpp", "-std=c++20")
     return units

@@ -20,12 +20,16 @@ add_executable(unit_tests kernels/cpu/philox_test.cpp kernels/cpu/probe.cpp kern
 add_folders(unit_tests
   kernels/path kernels/compile host/base host/io host/expression host/input host/projection host/plan host/solve
   host/run host/results host/analytic host/tree host/calibrate host/engine host/diagnostics
-  host/report host/cli release)
+  host/report host/cli release scripts)
 target_link_libraries(unit_tests PRIVATE
   test_support lifehedge_commands lifehedge_kernels lifehedge_cuda Eigen3::Eigen
   nlohmann_json::nlohmann_json)
 if(LIFEHEDGE_MPI AND MPI_CXX_FOUND AND MPIEXEC_EXECUTABLE)
-  target_compile_definitions(unit_tests PRIVATE LIFEHEDGE_MPIEXEC="${MPIEXEC_EXECUTABLE}")
+  target_compile_definitions(unit_tests PRIVATE LIFEHEDGE_MPIEXEC="${MPIEXEC_EXECUTABLE}"
+    LIFEHEDGE_FAULTY_MPI="$<TARGET_FILE:faulty_mpi>")
+  add_library(faulty_mpi MODULE support/faulty_mpi.cpp)
+  target_link_libraries(faulty_mpi PRIVATE lifehedge_options MPI::MPI_CXX)
+  add_dependencies(unit_tests faulty_mpi)
 endif()
 add_dependencies(unit_tests lifehedge_program)
 
@@ -51,9 +55,11 @@ target_link_libraries(conformance PRIVATE test_support)
 add_executable(conformance_tests)
 target_link_libraries(conformance_tests PRIVATE conformance test_support)
 catch_discover_tests(conformance_tests TEST_PREFIX "cpu: " PROPERTIES LABELS quick)
-# The spec only tells this call from the last, which Catch2 2 needs.
+# The specs only tell these calls apart, which Catch2 2 needs.
 catch_discover_tests(conformance_tests TEST_SPEC "*" TEST_PREFIX "real cuda: " PROPERTIES
   LABELS cuda ENVIRONMENT LIFEHEDGE_TEST_BACKEND=cuda SKIP_REGULAR_EXPRESSION SKIPPED)
+catch_discover_tests(conformance_tests TEST_SPEC "~[.]" TEST_PREFIX "real compiled cuda: " PROPERTIES
+  LABELS cuda ENVIRONMENT LIFEHEDGE_TEST_BACKEND=compiled-cuda SKIP_REGULAR_EXPRESSION SKIPPED)
 
 # Programs that were written against a release, and that must still compile and run.
 file(GLOB releases RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/release release/*.*.*)
@@ -76,5 +82,5 @@ add_test(NAME "the installed program and library give one answer, and can be pac
 if(LIFEHEDGE_HAS_CUDA)
   add_subdirectory(kernels/cuda)
 else()
-  message(STATUS "Without the CUDA Toolkit's headers, the CUDA back end is not emulated")
+  message(STATUS "Without the CUDA Toolkit, the CUDA back end is not tested")
 endif()

@@ -79,6 +79,8 @@ class Trials {
       : hedges_(workload.known.answers.contains("risk.residual")),
         study_(read_study(workload.known.yaml, "the benchmark", {}, {})) {
     study_.simulation.avoidable_paths = 0;
+    // The times are to stand for long runs.
+    study_.simulation.compile = true;
   }
 
   Trial run(const TestedBackend& tested, std::uint64_t paths) {
@@ -96,9 +98,9 @@ class Trials {
     return trial;
   }
 
-  /// Finds how many paths take this long. The trial runs also warm the back end up, and the first
-  /// counts the operations.
+  /// Finds how many paths take this long. A first run compiles the code and counts the operations.
   std::uint64_t paths_for(const TestedBackend& tested, double seconds) {
+    run(tested, fewest_timed_paths);
     for (std::uint64_t paths = fewest_timed_paths;;) {
       const double growth = seconds / run(tested, paths).on_paths;
       const double wanted =

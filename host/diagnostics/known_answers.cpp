@@ -53,11 +53,33 @@ instruments:
   bond: {type: longevity_bond, index: survivors, maturity: 2}
 products: {endowment: [{at: maturity, pay: "max(fund, 100)"}]}
 portfolio: [{id: savers, product: endowment, age: 70, term: 2, count: 5000}]
+simulation: {compile: true}
 )yaml",
           {{"value", value},
            {"value without a hedge", value},
            {"hedge.fund", {5000 * survival * normal_cdf(d), 0.01}},
            {"hedge.bond", {5000 * benefit * std::exp(0.06), 0.01}}}};
+}
+
+KnownStudy account() {
+  const double deviation = 0.2 * std::sqrt(2.0);
+  const double d = 0.06 / deviation + deviation / 2;
+  const KnownStudy::Answer value{
+      5000 * std::exp(-0.04) * 100 * (normal_cdf(d) + std::exp(-0.06) * normal_cdf(deviation - d)),
+      1e-5};
+  return {"account",
+          R"yaml(version: 1
+market: {rate: 0.03, assets: {fund: {process: black_scholes, spot: 1, volatility: 0.2}}}
+transitions: [{from: alive, to: dead, intensity: 0.02}]
+instruments: {fund: {type: asset, asset: fund}}
+products:
+  savings:
+    accounts: {account: {initial: 100, funds: {fund: 1}}}
+    payments: [{at: maturity, pay: "max(account, 100)"}]
+portfolio: [{id: savers, product: savings, age: 70, term: 2, count: 5000}]
+simulation: {kernel: policies, compile: true, steps_per_year: 6}
+)yaml",
+          {{"value", value}, {"value without a hedge", value}}};
 }
 
 KnownStudy near_zero() {
@@ -99,7 +121,7 @@ simulation: {steps_per_year: 6}
 }  // namespace
 
 std::vector<KnownStudy> known_studies() {
-  return {guarantee(), near_zero(), sickness()};
+  return {guarantee(), near_zero(), sickness(), account()};
 }
 
 std::vector<NamedStatistic> headlines(const Result& result) {

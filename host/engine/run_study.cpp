@@ -5,6 +5,7 @@
 #include "host/engine/closed_form.hpp"
 #include "host/engine/scenarios.hpp"
 #include "host/run/runner.hpp"
+#include "kernels/cuda/backend.hpp"
 
 namespace lifehedge {
 namespace host {
@@ -13,6 +14,20 @@ namespace {
 bool needs_paths(const Study& study, bool hedges, Method method) {
   if (method == Method::regression) return hedges || (study.random & ~own_variables) != 0;
   return hedges && method == Method::analytic && study.has_random_intensity();
+}
+
+/// Whether a few cores would finish in the tenths of a second that opening a GPU takes. The
+/// threshold is the same on every machine, so that a study does not change its bits with the number
+/// of cores.
+bool is_small(const Study& study, bool hedges) {
+  constexpr double most_point_steps = 1e8;
+  const Simulation& simulation = study.simulation;
+  double years = 0;
+  for (const ModelPoint& point : study.portfolio) years += point.term;
+  const std::uint64_t paths =
+      simulation.paths * (1 + study.scenarios.size()) + (hedges ? simulation.fit_paths : 0);
+  return simulation.target_error == 0 &&
+         years * simulation.steps_per_year * static_cast<double>(paths) < most_point_steps;
 }
 
 Result run_on(const Study& study, bool hedges, kernels::Backend& backend, const Options& options) {
@@ -41,13 +56,19 @@ Result run_study(const Study& study, bool hedges, const Options& options,
                  const BackendChooser& choose) {
   const auto start = std::chrono::steady_clock::now();
   Options choice = options;
-  // Opening a GPU takes longer than an exact answer does.
-  if (options.backend == Backend::automatic && options.devices.empty() &&
-      !needs_paths(study, hedges, options.method))
-    choice.backend = Backend::cpu;
+  std::string passed_over;
+  if (options.backend == Backend::automatic && options.devices.empty()) {
+    // Even finding the GPUs takes longer than an exact answer does.
+    if (!needs_paths(study, hedges, options.method)) {
+      choice.backend = Backend::cpu;
+    } else if (is_small(study, hedges) && !kernels::list_gpus().usable().empty()) {
+      choice.backend = Backend::cpu;
+      passed_over = "the job is too small to repay opening a GPU";
+    }
+  }
   const ChosenBackend chosen = choose(choice);
   Result result = run_on(study, hedges, *chosen.backend, options);
-  result.run.passed_over = chosen.passed_over;
+  result.run.passed_over = passed_over + chosen.passed_over;
   result.run.seconds =
       std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
   return result;

@@ -36,7 +36,7 @@ struct Simulation {
   Place target_place;
   Kernel kernel = Kernel::automatic;
   Place kernel_place;
-  std::optional<bool> compile;  ///< If it is not set, products are compiled for a long enough run.
+  std::optional<bool> compile;  ///< If it is not set, code is compiled for a long enough run.
   Place place;
 
   bool may_take_sobol() const { return sobol.value_or(target_error > 0 && antithetic != true); }

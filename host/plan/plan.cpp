@@ -127,6 +127,8 @@ Stages with_hedge(Stages stages, const Projection& projection, const Book& book,
       plan_hedgers({projection, stages.market, stages.basis, shape.hidden,
                     stages.workspace.hedge_rows, fitted != nullptr ? &fitted->plan.flat : nullptr},
                    storage);
+  // A fit has no use for the hedgers' rows, but needs those that follow.
+  storage.extend_rows(stages.workspace.rows.count);
   stages.book = partition_book(projection, book, stages.payments, stages.pools,
                                rules_for_hedge(study, shape.hidden, stages),
                                std::move(stages.cohorts.records), storage);
@@ -234,7 +236,9 @@ Plan make_cohort_plan(const Study& study, Task task, const PlanOptions& options)
 
 }  // namespace
 
-Plan make_plan(const Study& study, Task task, const PlanOptions& options) {
+namespace {
+
+Plan plan_for_either_kernel(const Study& study, Task task, const PlanOptions& options) {
   const bool hedges = task == Task::hedge;
   try {
     if (!choose_kernel(study, hedges).by_policy) return make_cohort_plan(study, task, options);
@@ -244,6 +248,25 @@ Plan make_plan(const Study& study, Task task, const PlanOptions& options) {
       throw;
   }
   return make_policy_plan(study, task, options.progress);
+}
+
+double work_of(const Study& study, const Plan& plan) {
+  if (study.simulation.compile) return *study.simulation.compile ? HUGE_VAL : 0;
+  double steps = 0;
+  for (const kernels::Subpool& subpool : plan.flat.liability.subpools) steps += subpool.steps;
+  if (!plan.flat.policies.pools.empty()) {
+    for (const ModelPoint& point : study.portfolio) steps += point.term;
+    steps *= plan.flat.shape.steps / plan.dates.back() / size_of(study.products);
+  }
+  return steps * static_cast<double>(study.simulation.paths);
+}
+
+}  // namespace
+
+Plan make_plan(const Study& study, Task task, const PlanOptions& options) {
+  Plan plan = plan_for_either_kernel(study, task, options);
+  plan.flat.work = work_of(study, plan);
+  return plan;
 }
 
 }  // namespace lifehedge::host

@@ -204,15 +204,6 @@ PolicyValuer program_valuer(const PolicyBook& book, const Plan& plan,
   };
 }
 
-double work_for_each_product(const Projection& projection) {
-  const Study& study = projection.study;
-  if (study.simulation.compile) return *study.simulation.compile ? HUGE_VAL : 0;
-  double years = 0;
-  for (const ModelPoint& point : study.portfolio) years += point.term;
-  return years / projection.dates.back() * projection.steps() *
-         static_cast<double>(study.simulation.paths) / size_of(study.products);
-}
-
 /// Adds the programs, the policies and their pools, and finishes the flat plan.
 std::vector<ProgramNumbers> add_policies(PolicyBook& book, bool hedges, Plan& plan,
                                          Warnings& warnings, const Progress& progress) {
@@ -239,7 +230,6 @@ std::vector<ProgramNumbers> add_policies(PolicyBook& book, bool hedges, Plan& pl
   const int group_words = hedges ? assign_words(study, order, programs, book.part()) : 0;
   add_pools(book, pools, programs, group_words);
 
-  book.part().work = work_for_each_product(book.projection());
   PoolRegressions regressions =
       hedges ? plan_pool_regressions(book, book.part().pools, resolution.splines)
              : PoolRegressions();

@@ -46,10 +46,11 @@ Workspace lay_out_scratch(const kernels::Shape& shape, const MarketRecords& mark
   rows.risk_parts = storage.add_rows(shape.risk_parts);
   rows.move_innovations = add_if(shape.risk_parts > 0, moves + 1);
   workspace.hedge_rows = storage.add_rows(shape.live_states + 1);
-  for (const kernels::Pool& pool : basis.pools)
-    storage.extend_rows(rows.design +
-                        shape.live_states * kernels::DesignRows{0, pool.layout()}.count());
   rows.count = storage.rows().count;
+  for (const kernels::Pool& pool : basis.pools)
+    rows.count =
+        std::max(rows.count,
+                 rows.design + shape.live_states * kernels::DesignRows{0, pool.layout()}.count());
   return workspace;
 }
 

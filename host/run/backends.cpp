@@ -5,9 +5,12 @@
 #include <algorithm>
 #include <cstdlib>
 #include <stdexcept>
+#include <thread>
 
 #include "host/base/limits.hpp"
 #include "host/base/place.hpp"
+#include "host/base/vectors.hpp"
+#include "host/run/kernel_cache.hpp"
 #include "kernels/cpu/backend.hpp"
 #include "kernels/cuda/backend.hpp"
 
@@ -47,14 +50,41 @@ void check_options(const Options& options) {
   }
 }
 
+/// Ranks on one node take a GPU each, and open no other.
+kernels::GpuSurvey gpus_of_rank(const Options& options, PlaceOnNode place) {
+  if (place.ranks == 1) return kernels::survey_gpus(options.devices);
+  kernels::GpuSurvey survey = kernels::list_gpus(options.devices);
+  const std::vector<kernels::Gpu> usable = survey.usable();
+  if (usable.empty()) return survey;
+  std::erase_if(survey.gpus, [](const kernels::Gpu& gpu) { return gpu.problem.empty(); });
+  append(survey.gpus, kernels::survey_gpus({usable[place.rank % usable.size()].id}).gpus);
+  return survey;
+}
+
+/// They share its cores, unless they are bound to their own.
+int threads_of_rank(const Options& options, PlaceOnNode place) {
+  if (options.threads > 0) return options.threads;
+  const int cores = kernels::available_threads();
+  const bool is_bound = cores != static_cast<int>(std::thread::hardware_concurrency());
+  return is_bound ? cores : std::max(cores / place.ranks, 1);
+}
+
+std::unique_ptr<kernels::Backend> on_gpus(const std::vector<kernels::Gpu>& gpus, bool in_double) {
+  return make_cuda_backend(gpus, in_double, kernel_cache_in(kernel_cache_folder()));
+}
+
 }  // namespace
 
 ChosenBackend choose_backend(const Options& options) {
+  return choose_on_node(options, {});
+}
+
+ChosenBackend choose_on_node(const Options& options, PlaceOnNode place) {
   check_options(options);
   const bool in_double = options.precision == Precision::double_;
   std::string problems;
   if (options.backend != Backend::cpu) {
-    const kernels::GpuSurvey survey = kernels::survey_gpus(options.devices);
+    const kernels::GpuSurvey survey = gpus_of_rank(options, place);
     problems = survey.problem;
     const std::vector<kernels::Gpu> usable = survey.usable();
     for (const kernels::Gpu& gpu : survey.gpus) {
@@ -66,10 +96,10 @@ ChosenBackend choose_backend(const Options& options) {
                                  : options.backend == Backend::cuda && usable.empty()) {
       throw std::runtime_error(fmt::format("cannot run on a GPU: {}; use --backend cpu", problems));
     }
-    if (!usable.empty()) return {kernels::make_cuda_backend(usable, in_double), problems};
+    if (!usable.empty()) return {on_gpus(usable, in_double), problems};
   }
-  const int threads = options.threads > 0 ? options.threads : kernels::available_threads();
-  return {kernels::make_cpu_backend(chosen_target(), in_double, threads), problems};
+  return {kernels::make_cpu_backend(chosen_target(), in_double, threads_of_rank(options, place)),
+          problems};
 }
 
 std::vector<TestedBackend> all_backends(int threads) {
@@ -92,7 +122,7 @@ std::vector<TestedBackend> all_backends(int threads) {
   }
   const auto add_gpus = [&](const std::string& name, const std::vector<kernels::Gpu>& some) {
     add(
-        name, [&](bool in_double) { return make_cuda_backend(some, in_double); },
+        name, [&](bool in_double) { return on_gpus(some, in_double); },
         [some](bool in_double, int turns) { return cuda_multiply_adds(some, in_double, turns); });
   };
   const std::vector<kernels::Gpu> gpus = kernels::survey_gpus().usable();

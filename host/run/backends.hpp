@@ -18,6 +18,15 @@ struct ChosenBackend {
 /// Throws `std::runtime_error` with the cause if a GPU is required and cannot be used.
 ChosenBackend choose_backend(const Options& options);
 
+/// Which of the ranks on its node a process is.
+struct PlaceOnNode {
+  int rank = 0;
+  int ranks = 1;
+};
+
+/// The same for one of several processes that share a node's GPUs and cores.
+ChosenBackend choose_on_node(const Options& options, PlaceOnNode place);
+
 struct TestedBackend {
   std::string name;  ///< Its kind, which of them it is, and its precision.
   Precision precision = Precision::single;

@@ -57,9 +57,8 @@ const char* name_of(Precision precision) {
 
 void describe_kernel(const Plan& plan, const kernels::Backend& backend, RunInfo& run) {
   run.kernel = plan.by_policy != nullptr ? "policies" : "cohorts";
-  if (plan.flat.policies.pools.empty()) return;
   if (run.paths > 0) run.compiler = backend.compiler(plan.flat);
-  if (run.compiler.empty()) run.compiler = "interpreter";
+  if (run.compiler.empty() && !plan.flat.policies.pools.empty()) run.compiler = "interpreter";
 }
 
 void describe_run(const Study& study, const kernels::Backend& backend, const Options& options,
@@ -119,6 +118,7 @@ void Runner::save() {
   if (options_.checkpoint.empty()) return;
   const Clock::time_point start = Clock::now();
   save_checkpoint(checkpoint_, options_.checkpoint);
+  has_unsaved_ = false;
   // A large checkpoint on a slow disk must not take over the run.
   next_save_ = Clock::now() + std::max<Clock::duration>(save_interval, 10 * (Clock::now() - start));
 }
@@ -165,17 +165,29 @@ void Runner::check(const FaultyPaths& paths, std::span<const double> totals) con
                      in_quotes(plan_.largest_amount->text), in_double));
 }
 
+void Runner::report(std::string_view stage, std::uint64_t end_path) {
+  if (!options_.progress) return;
+  try {
+    options_.progress(
+        stage,
+        std::min(static_cast<double>(paths_done_ + end_path) / static_cast<double>(paths_), 1.0));
+  } catch (...) {
+    // The back end still has to wait for its GPUs or its ranks, and a kill may follow a signal
+    // sooner than that.
+    if (has_unsaved_) save();
+    throw;
+  }
+}
+
 void Runner::stream(const kernels::Job& job, std::string_view stage,
                     const kernels::BatchSink& sink) {
   std::uint64_t first_path = job.first_path;
-  backend_.run(plan_.flat, job, [&](std::uint64_t end_path, std::span<const double> totals) {
+  kernels::Job polled = job;
+  polled.poll = [&] { report(stage, first_path); };
+  backend_.run(plan_.flat, polled, [&](std::uint64_t end_path, std::span<const double> totals) {
     check({job.settings, std::exchange(first_path, end_path), end_path}, totals);
     sink(end_path, totals);
-    if (options_.progress) {
-      options_.progress(
-          stage,
-          std::min(static_cast<double>(paths_done_ + end_path) / static_cast<double>(paths_), 1.0));
-    }
+    report(stage, end_path);
   });
   paths_done_ += job.end_path;
 }
@@ -188,14 +200,15 @@ void Runner::merge(PassTotals& done, const kernels::Job& job, std::string_view s
     stream(rest, stage, [&](std::uint64_t end_path, std::span<const double> totals) {
       for (std::size_t n = 0; n < totals.size(); ++n) done.totals[n] += totals[n];
       done.paths = end_path;
+      has_unsaved_ = true;
       if (Clock::now() >= next_save_) save();
       if (after_batch) after_batch();
     });
   } catch (...) {
-    if (done.paths > rest.first_path) save();
+    if (has_unsaved_) save();
     throw;
   }
-  if (done.paths > rest.first_path) save();
+  if (has_unsaved_) save();
 }
 
 const std::vector<double>& Runner::total(const kernels::Job& job, std::string_view stage) {

@@ -37,7 +37,7 @@ std::string job_name(std::string_view command, const Study& study, const Options
 /// The same options with a checkpoint of their own, beside the first.
 Options for_part(const Options& options, const std::string& part);
 
-/// Says which kernel ran, and what ran its products.
+/// Says which kernel ran, and what compiled it or ran its products.
 void describe_kernel(const Plan& plan, const kernels::Backend& backend, RunInfo& run);
 
 /// Fills in the rest of `result.run`, apart from its paths, steps and seconds.
@@ -74,12 +74,15 @@ class Runner {
              const std::function<void()>& after_batch);
   void check(const FaultyPaths& paths, std::span<const double> totals) const;
   [[noreturn]] void refuse_policy(const FaultyPaths& paths, std::span<const double> totals) const;
+  /// Reports progress, which is where a caller stops the run by throwing.
+  void report(std::string_view stage, std::uint64_t end_path);
   void save();
 
   const Plan& plan_;
   kernels::Backend& backend_;
   const Options& options_;
   Checkpoint checkpoint_;
+  bool has_unsaved_ = false;
   std::uint64_t paths_;
   std::uint64_t paths_done_ = 0;
   std::chrono::steady_clock::time_point next_save_;

@@ -7,7 +7,7 @@
 #include <fmt/core.h>
 #include <nvrtc.h>
 
-#include <array>
+#include <algorithm>
 #include <memory>
 
 #include "kernels/compile/shared_library.hpp"
@@ -43,17 +43,17 @@ constexpr const char* device_target = R"(#pragma once
 #define NV_IF_ELSE_TARGET(target, on_host, on_device) on_device
 )";
 
-}  // namespace
-
-std::string nvrtc_name() {
-  if (!nvrtc_library().is_open()) return "";
-  int major = 0;
-  int minor = 0;
-  LIFEHEDGE_NVRTC(nvrtcVersion)(&major, &minor);
-  return fmt::format("NVRTC {}.{}", major, minor);
+int nearest_known(int architecture) {
+  int count = 0;
+  LIFEHEDGE_NVRTC(nvrtcGetNumSupportedArchs)(&count);
+  std::vector<int> known(count);
+  LIFEHEDGE_NVRTC(nvrtcGetSupportedArchs)(known.data());
+  const auto after = std::ranges::upper_bound(known, architecture);
+  return after == known.begin() ? architecture : after[-1];
 }
 
-std::string compile_cuda(const std::string& text, int architecture) {
+/// Returns the PTX, a zero byte, and the cubin.
+std::string run_nvrtc(const std::string& text, const std::vector<const char*>& options) {
   std::vector<const char*> names{"standard_library", "nv/target"};
   std::vector<const char*> texts{standard_library, device_target};
   for (const char* name : {"algorithm", "cmath", "concepts", "cstddef", "cstdint", "type_traits",
@@ -74,22 +74,48 @@ std::string compile_cuda(const std::string& text, int architecture) {
     std::string log(size, '\0');
     if (program != nullptr) LIFEHEDGE_NVRTC(nvrtcGetProgramLog)(program, log.data());
     log.pop_back();
-    throw std::runtime_error(
-        fmt::format("NVRTC cannot compile the products ({}); set simulation.compile to false\n{}",
-                    LIFEHEDGE_NVRTC(nvrtcGetErrorString)(result), log));
+    throw std::runtime_error(fmt::format(
+        "NVRTC cannot compile a kernel for the study ({}); set simulation.compile to false\n{}",
+        LIFEHEDGE_NVRTC(nvrtcGetErrorString)(result), log));
   };
-  check_nvrtc(LIFEHEDGE_NVRTC(nvrtcCreateProgram)(&program, text.c_str(), "products.cu",
+  check_nvrtc(LIFEHEDGE_NVRTC(nvrtcCreateProgram)(&program, text.c_str(), "walk.cu",
                                                   static_cast<int>(names.size()), texts.data(),
                                                   names.data()));
   const std::unique_ptr<nvrtcProgram, decltype(destroy)> owner(&program, destroy);
-  const std::string target = fmt::format("--gpu-architecture=sm_{}", architecture);
-  const std::array options{target.c_str(), "--std=c++20", "--device-as-default-execution-space"};
-  check_nvrtc(LIFEHEDGE_NVRTC(nvrtcCompileProgram)(program, options.size(), options.data()));
-  std::size_t size = 0;
-  check_nvrtc(LIFEHEDGE_NVRTC(nvrtcGetCUBINSize)(program, &size));
-  std::string cubin(size, '\0');
-  check_nvrtc(LIFEHEDGE_NVRTC(nvrtcGetCUBIN)(program, cubin.data()));
-  return cubin;
+  check_nvrtc(LIFEHEDGE_NVRTC(nvrtcCompileProgram)(program, static_cast<int>(options.size()),
+                                                   options.data()));
+  std::size_t ptx = 0;
+  std::size_t cubin = 0;
+  check_nvrtc(LIFEHEDGE_NVRTC(nvrtcGetPTXSize)(program, &ptx));
+  check_nvrtc(LIFEHEDGE_NVRTC(nvrtcGetCUBINSize)(program, &cubin));
+  std::string both(ptx + cubin, '\0');
+  check_nvrtc(LIFEHEDGE_NVRTC(nvrtcGetPTX)(program, both.data()));
+  check_nvrtc(LIFEHEDGE_NVRTC(nvrtcGetCUBIN)(program, both.data() + ptx));
+  return both;
+}
+
+}  // namespace
+
+std::string nvrtc_name() {
+  if (!nvrtc_library().is_open()) return "";
+  int major = 0;
+  int minor = 0;
+  LIFEHEDGE_NVRTC(nvrtcVersion)(&major, &minor);
+  return fmt::format("NVRTC {}.{}", major, minor);
+}
+
+CudaCode compile_cuda(const std::string& text, int architecture, const KernelCache& cache) {
+  const std::string target = fmt::format("--gpu-architecture=sm_{}", nearest_known(architecture));
+  const std::vector<const char*> options{target.c_str(), "--std=c++20",
+                                         "--device-as-default-execution-space", "-lineinfo"};
+  // The key is all that the compiler is given.
+  std::string key = nvrtc_name() + text + standard_library + device_target;
+  for (const char* option : options) key += option;
+  for (const EmbeddedHeader& header : embedded_headers()) key += header.text;
+  const auto make = [&] { return run_nvrtc(text, options); };
+  const std::string both = cache ? cache(key, make) : make();
+  const std::size_t end = both.find('\0');
+  return {both.substr(0, end), both.substr(end + 1)};
 }
 
 }  // namespace lifehedge::kernels
@@ -100,7 +126,9 @@ std::string lifehedge::kernels::nvrtc_name() {
   return "";
 }
 
-std::string lifehedge::kernels::compile_cuda(const std::string& /*text*/, int /*architecture*/) {
+lifehedge::kernels::CudaCode lifehedge::kernels::compile_cuda(const std::string& /*text*/,
+                                                              int /*architecture*/,
+                                                              const KernelCache& /*cache*/) {
   throw std::logic_error("this build has no NVRTC");
 }
 

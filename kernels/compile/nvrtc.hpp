@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <string>
 #include <vector>
 
@@ -8,8 +9,18 @@ namespace lifehedge::kernels {
 /// Returns "NVRTC" and its version, or an empty string if it is not installed.
 std::string nvrtc_name();
 
-/// Compiles CUDA source that includes the policy kernel, and returns a cubin. It needs no GPU.
-std::string compile_cuda(const std::string& text, int architecture);
+/// Returns the bytes that were stored under a key, or else makes, stores and returns them.
+using KernelCache =
+    std::function<std::string(const std::string& key, const std::function<std::string()>& make)>;
+
+struct CudaCode {
+  std::string ptx;
+  std::string cubin;
+};
+
+/// Compiles CUDA source that includes path code, for this architecture or else for the newest
+/// before it that NVRTC knows. It needs no GPU. The cache may be empty.
+CudaCode compile_cuda(const std::string& text, int architecture, const KernelCache& cache);
 
 struct EmbeddedHeader {
   const char* name;

@@ -109,7 +109,7 @@ class CpuBackend final : public Backend {
   std::string compiler(const Plan& plan) const override {
     // LLVM takes about as long as interpreting this much.
     constexpr double work_of_compiling = 2e6;
-    return plan.policies.work > work_of_compiling ? OrcCompiler::name() : "";
+    return !plan.policies.pools.empty() && plan.work > work_of_compiling ? OrcCompiler::name() : "";
   }
   int workers() const override { return threads_; }
   int batch_paths(const Plan& plan, const Job& job) const override {

@@ -6,11 +6,16 @@
 
 namespace lifehedge::kernels {
 
-GpuSurvey survey_gpus(const std::vector<int>& /*ids*/) {
+GpuSurvey list_gpus(const std::vector<int>& /*ids*/) {
   return {{}, "this program was built without CUDA"};
 }
 
-std::unique_ptr<Backend> make_cuda_backend(const std::vector<Gpu>& /*gpus*/, bool /*in_double*/) {
+GpuSurvey survey_gpus(const std::vector<int>& ids) {
+  return list_gpus(ids);
+}
+
+std::unique_ptr<Backend> make_cuda_backend(const std::vector<Gpu>& /*gpus*/, bool /*in_double*/,
+                                           const KernelCache& /*cache*/) {
   throw std::runtime_error(survey_gpus().problem);
 }
 

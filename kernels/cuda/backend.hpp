@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "kernels/backend.hpp"
+#include "kernels/compile/nvrtc.hpp"
 
 namespace lifehedge::kernels {
 
@@ -29,12 +30,16 @@ struct GpuSurvey {
   }
 };
 
-/// Lists the GPUs with these ids, or all of them if none is given. It does not throw if there is
-/// none.
+/// Lists the GPUs with these ids, or all of them if none is given, without opening any. It does not
+/// throw if there is none.
+GpuSurvey list_gpus(const std::vector<int>& ids = {});
+
+/// Lists them and opens each, which finds further problems. That takes time, and memory on the GPU.
 GpuSurvey survey_gpus(const std::vector<int>& ids = {});
 
 /// The GPUs, which must be usable, share the batches.
-std::unique_ptr<Backend> make_cuda_backend(const std::vector<Gpu>& gpus, bool in_double);
+std::unique_ptr<Backend> make_cuda_backend(const std::vector<Gpu>& gpus, bool in_double,
+                                           const KernelCache& cache = {});
 
 /// Runs `turns` loops of multiply-adds on all the GPUs' threads, and returns the number of
 /// operations.

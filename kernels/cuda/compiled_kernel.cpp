@@ -3,9 +3,17 @@
 #include <utility>
 
 #include "kernels/cuda/check.cuh"
-#include "kernels/cuda/launch.cuh"
 
 namespace lifehedge::kernels {
+
+CompiledKernel::CompiledKernel(CudaCode code) : code_(std::move(code)) {
+  cudaError_t status = load(code_.cubin);
+  if (status == cudaErrorNoKernelImageForDevice || status == cudaErrorInvalidKernelImage) {
+    static_cast<void>(cudaGetLastError());
+    status = load(code_.ptx);
+  }
+  check(status, "loading a kernel that was compiled for the study");
+}
 
 #ifdef LIFEHEDGE_NVRTC_LIBRARY
 
@@ -13,25 +21,28 @@ bool CompiledKernel::can_load() {
   return true;
 }
 
-CompiledKernel::CompiledKernel(std::string cubin) : cubin_(std::move(cubin)) {
+cudaError_t CompiledKernel::load(const std::string& image) {
   cudaLibrary_t library = nullptr;
-  check(cudaLibraryLoadData(&library, cubin_.data(), nullptr, nullptr, 0, nullptr, nullptr, 0),
-        "loading the compiled products");
+  cudaError_t status =
+      cudaLibraryLoadData(&library, image.c_str(), nullptr, nullptr, 0, nullptr, nullptr, 0);
+  if (status != cudaSuccess) return status;
   cudaKernel_t kernel = nullptr;
-  const cudaError_t found = cudaLibraryGetKernel(&kernel, library, "policies");
-  if (found != cudaSuccess) ignore_on_release(cudaLibraryUnload(library));
-  check(found, "finding the compiled products' kernel");
+  status = cudaLibraryGetKernel(&kernel, library, "walk");
+  // Loading is lazy, so only a use of the kernel shows whether the device can run it.
+  cudaFuncAttributes attributes{};
+  if (status == cudaSuccess)
+    status = cudaFuncGetAttributes(&attributes, static_cast<const void*>(kernel));
+  if (status != cudaSuccess) {
+    ignore_on_release(cudaLibraryUnload(library));
+    return status;
+  }
   library_ = library;
   kernel_ = kernel;
+  return cudaSuccess;
 }
 
 CompiledKernel::~CompiledKernel() {
   ignore_on_release(cudaLibraryUnload(static_cast<cudaLibrary_t>(library_)));
-}
-
-cudaError_t CompiledKernel::launch(dim3 grid, void** arguments, int shared_bytes,
-                                   cudaStream_t stream) const {
-  return cudaLaunchKernel(kernel_, grid, dim3(block_threads), arguments, shared_bytes, stream);
 }
 
 #else
@@ -40,17 +51,12 @@ bool CompiledKernel::can_load() {
   return false;
 }
 
-CompiledKernel::CompiledKernel(std::string cubin) : cubin_(std::move(cubin)) {
-  check(cudaErrorNotSupported, "loading the compiled products");
+// NOLINTNEXTLINE(readability-convert-member-functions-to-static): it is a member in the other build
+cudaError_t CompiledKernel::load(const std::string& /*image*/) {
+  return cudaErrorNotSupported;
 }
 
 CompiledKernel::~CompiledKernel() = default;
-
-// NOLINTNEXTLINE(readability-convert-member-functions-to-static): it is a member in the other build
-cudaError_t CompiledKernel::launch(dim3 /*grid*/, void** /*arguments*/, int /*shared_bytes*/,
-                                   cudaStream_t /*stream*/) const {
-  return cudaErrorNotSupported;
-}
 
 #endif
 

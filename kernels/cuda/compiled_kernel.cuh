@@ -2,25 +2,30 @@
 
 #include <cuda_runtime.h>
 
-#include <string>
+#include "kernels/compile/nvrtc.hpp"
 
 namespace lifehedge::kernels {
 
-/// A policy kernel that NVRTC has compiled, loaded for all devices.
+/// A kernel that NVRTC has compiled for one plan and pass, loaded for all devices.
 class CompiledKernel {
  public:
   /// Whether this build's runtime can load one.
   static bool can_load();
 
-  explicit CompiledKernel(std::string cubin);
+  /// Loads the machine code, or else has the driver compile the PTX, as it must for a GPU that is
+  /// newer than NVRTC. The current device must be one that the kernel is for.
+  explicit CompiledKernel(CudaCode code);
   CompiledKernel(const CompiledKernel&) = delete;
   CompiledKernel& operator=(const CompiledKernel&) = delete;
   ~CompiledKernel();
 
-  cudaError_t launch(dim3 grid, void** arguments, int shared_bytes, cudaStream_t stream) const;
+  /// What the runtime's functions take in place of a kernel's address.
+  const void* handle() const { return kernel_; }
 
  private:
-  std::string cubin_;  ///< The runtime may read it as late as a device's first launch.
+  cudaError_t load(const std::string& image);
+
+  CudaCode code_;  ///< The runtime may read it as late as a device's first launch.
   void* library_ = nullptr;
   const void* kernel_ = nullptr;
 };

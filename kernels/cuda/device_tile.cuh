@@ -3,6 +3,7 @@
 #include <cuda_runtime.h>
 #include <curand_philox4x32_x.h>
 
+#include "kernels/cuda/block_sums.cuh"
 #include "kernels/cuda/launch.cuh"
 #include "kernels/path/core/lane.hpp"
 #include "kernels/path/core/random.hpp"
@@ -12,26 +13,28 @@ namespace lifehedge::kernels {
 
 /// The block's shared memory, whose size the launch gives.
 // NOLINTNEXTLINE(*-avoid-c-arrays,*-avoid-non-const-global-variables): CUDA's own form
-extern __shared__ double block_memory[];
+extern __shared__ __align__(16) double block_memory[];
 
 /// The paths of this block.
 struct Slice {
   std::uint64_t first_path = 0;
   int paths = 0;
   int batch = 0;
+  int index = 0;  ///< In the launch's buffers.
 };
 
 template <class Real>
 __device__ __forceinline__ Slice slice_of_block(const Launch<Real>& launch) {
   const int slices = launch.geometry.slices();
-  const int batch = static_cast<int>(blockIdx.x) / slices;
-  const int offset = static_cast<int>(blockIdx.x) % slices * block_threads;
+  const int index = launch.first_slice + static_cast<int>(blockIdx.x);
+  const int batch = index / slices;
+  const int offset = index % slices * block_threads;
   const std::uint64_t first =
       launch.first_path + static_cast<std::uint64_t>(batch) * launch.geometry.batch_paths + offset;
   std::uint64_t paths = first < launch.end_path ? launch.end_path - first : 0;
   const auto in_batch = static_cast<std::uint64_t>(launch.geometry.batch_paths - offset);
   paths = paths < in_batch ? paths : in_batch;
-  return {first, paths < block_threads ? static_cast<int>(paths) : block_threads, batch};
+  return {first, paths < block_threads ? static_cast<int>(paths) : block_threads, batch, index};
 }
 
 /// The tile of kernels/path/core/step.hpp for one thread. Threads past the last path repeat that
@@ -46,15 +49,13 @@ class DeviceTile {
       : launch_(launch),
         slice_(slice),
         thread_(static_cast<int>(threadIdx.x)),
-        // With an odd stride, the threads that each read along a row hit different banks.
-        stride_(launch.geometry.workspace_is_shared() ? block_threads + 1 : block_threads),
         column_((launch.geometry.workspace_is_shared()
                      ? shared()
                      : launch.workspaces + block() * launch.plan.rows.with_bins() * block_threads) +
                 thread_) {}
 
   __device__ __forceinline__ static int size() { return 1; }
-  __device__ __forceinline__ Lane* row(int r) const { return column_ + r * stride_; }
+  __device__ __forceinline__ Lane* row(int r) const { return column_ + r * block_threads; }
 
   __device__ __forceinline__ Lane& bin(int b) const { return *row(launch_.plan.rows.count + b); }
 
@@ -104,55 +105,24 @@ class DeviceTile {
 
   __device__ __forceinline__ void emit(int output, int r) const {
     const std::size_t outputs = Outputs{launch_.plan.shape}.count();
-    launch_.outputs[(block() * outputs + output) * block_threads + thread_] += *row(r);
+    // No other thread adds to this output. An atomic only saves waiting for its old value.
+    atomicAdd(
+        launch_.outputs + block() * outputs * block_threads + thread_ + output * block_threads,
+        static_cast<double>(*row(r)));
   }
 
-  /// Each thread sums one row, so a guarantee group's members are summed side by side.
   __device__ __forceinline__ void add_moments(int total, Range rows) const {
     __syncthreads();
-    const Sampling sampling = launch_.settings.sampling;
-    for (int n = thread_; n < rows.count; n += block_threads) {
-      const Real* values = row(rows.first + n) - thread_;
-      double sum = 0;
-      double squares = 0;
-      LIFEHEDGE_ROLLED
-      for (int p = 0; p < slice_.paths; ++p) {
-        const double value = values[p];
-        sum += value;
-        squares +=
-            value *
-            (sampling == Sampling::antithetic ? (value + values[p + 1 - 2 * (p % 2)]) / 2 : value);
-      }
-      totals()[total + 2 * n] = sum;
-      totals()[total + 2 * n + 1] = sampling == Sampling::sobol ? sum * sum / sobol_paths : squares;
-    }
+    sum_moments(row(rows.first) - thread_, rows.count, slice_.paths, launch_.settings.sampling,
+                totals() + total);
     __syncthreads();
   }
 
   __device__ __forceinline__ void add_products(int total, int first_row, RegressionLayout layout,
                                                int columns) const {
-    const bool in_place = launch_.geometry.workspace_is_shared();
-    const int chunk = in_place ? block_threads : launch_.geometry.staged_paths;
-    const int stride = chunk + 1;
-    Real* rows = shared() + (in_place ? first_row * stride : 0);
-    for (int first = 0; first < slice_.paths; first += chunk) {
-      if (!in_place && thread_ >= first && thread_ < first + chunk) {
-        for (int c = 0; c < columns; ++c) rows[c * stride + thread_ - first] = *row(first_row + c);
-      }
-      __syncthreads();
-      // Each thread owns every 128th entry of the packed triangle.
-      int r = 0;
-      for (int entry = thread_; entry < layout.size(); entry += block_threads) {
-        while (entry >= layout.at(r + 1, r + 1)) ++r;
-        if (entry - layout.at(r, 0) >= columns) continue;
-        const Real* left = rows + r * stride;
-        const Real* right = rows + (entry - layout.at(r, 0)) * stride;
-        Real sum = 0;
-        for (int p = 0; p < chunk; ++p) sum += left[p] * right[p];
-        totals()[total + entry] += sum;
-      }
-      __syncthreads();
-    }
+    __syncthreads();
+    sum_products(row(first_row) - thread_, layout, columns, totals() + total);
+    __syncthreads();
   }
 
  private:
@@ -165,21 +135,20 @@ class DeviceTile {
   }
 
   __device__ __forceinline__ static Real* shared() { return reinterpret_cast<Real*>(block_memory); }
-  __device__ __forceinline__ static std::size_t block() {
-    return static_cast<std::size_t>(blockIdx.x) * gridDim.y + blockIdx.y;
+  __device__ __forceinline__ std::size_t block() const {
+    return slice_.index * launch_.geometry.partition_blocks + static_cast<int>(blockIdx.y);
   }
   __device__ __forceinline__ bool has_path() const { return thread_ < slice_.paths; }
   __device__ __forceinline__ std::uint64_t path() const {
     return slice_.first_path + (has_path() ? thread_ : slice_.paths - 1);
   }
   __device__ __forceinline__ double* totals() const {
-    return launch_.slice_totals + blockIdx.x * launch_.totals_size;
+    return launch_.slice_totals + slice_.index * launch_.totals_size;
   }
 
   const Launch<Real>& launch_;
   Slice slice_;
   int thread_;
-  int stride_;
   Real* column_;
 };
 

@@ -29,8 +29,7 @@ Geometry geometry_for(const Plan& plan, const Job& job, std::size_t real_size);
 /// halve.
 bool shrink(Geometry& geometry, const Job& job);
 
-/// Batches in a launch that fills a device a few times over but lasts well under a second, if the
-/// book allows.
-int batches_to_fill(const Plan& plan, const Geometry& geometry, int resident_blocks);
+/// The most turns that any block has.
+int turns_of(const Plan& plan, Pass pass, const Geometry& geometry);
 
 }  // namespace lifehedge::kernels

@@ -7,13 +7,17 @@
 #include <array>
 #include <deque>
 
+#include "kernels/cuda/device_plan.cuh"
 #include "kernels/cuda/geometry.cuh"
+#include "kernels/cuda/pace.hpp"
 #include "kernels/cuda/resources.cuh"
 
 namespace lifehedge::kernels {
 namespace {
 
 constexpr std::size_t pinned_limit = std::size_t{128} << 20U;
+/// Batches are taken to fill the device this many times, if there are enough and they fit.
+constexpr int waves_at_a_time = 4;
 
 /// One total of one batch: the sum over its slices, in their order. Neighbouring threads read
 /// neighbouring totals.
@@ -21,7 +25,8 @@ struct MergeSlices {
   const double* slice_totals;
   const unsigned long long* tallies;
   std::size_t size;
-  std::size_t slices;
+  std::size_t slices;      ///< In a batch.
+  std::size_t all_slices;  ///< The last batch may have fewer.
   std::size_t tally_count;
 
   __host__ __device__ double operator()(std::size_t index) const {
@@ -29,14 +34,15 @@ struct MergeSlices {
     const std::size_t total = index % size;
     if (total < tally_count) return static_cast<double>(tallies[batch * tally_count + total]);
     double sum = 0;
-    for (std::size_t slice = 0; slice < slices; ++slice)
-      sum += slice_totals[(batch * slices + slice) * size + total];
+    for (std::size_t slice = batch * slices; slice < (batch + 1) * slices && slice < all_slices;
+         ++slice)
+      sum += slice_totals[slice * size + total];
     return sum;
   }
 };
 
-/// The working memory of a launch. Launches on one stream follow each other, so they share it. Only
-/// the host's buffer for their results exists twice.
+/// The working memory of some batches. Launches on one stream follow each other, so they share it.
+/// Only the host's buffer for their results exists twice.
 template <class Real>
 struct Buffers {
   Buffers(const Footprint& batch, std::size_t batches, std::size_t tally_count)
@@ -62,23 +68,30 @@ class TypedGpuJob final : public GpuJob {
   TypedGpuJob(const Gpu& gpu, const Plan& plan, const Job& job, const Geometry& geometry,
               std::uint64_t most_batches, const CompiledKernel* compiled)
       : id_(gpu.id),
-        compiled_(compiled),
+        kernel_(compiled != nullptr
+                    ? compiled->handle()
+                    : general_kernel<Real>(job.settings.pass, !plan.policies.pools.empty())),
         end_path_(job.end_path),
+        turns_(turns_of(plan, job.settings.pass, geometry)),
         batch_(footprint_of(plan, job.settings.pass, geometry)) {
     select();
     stream_ = make_stream();
-    for (Event& event : events_) event = make_event();
-    launch_.plan =
-        view_of<PlanView<Real>>(plan, [this](const auto& values) { return this->upload(values); });
-    launch_.strategy =
-        copy_to_device(std::vector<Real>(job.strategy.begin(), job.strategy.end())).data;
+    for (Event& event : starts_) event = make_event();
+    for (Event& event : ends_) event = make_event();
+    plan_ = DevicePlan<Real>(plan, job.strategy, stream_.get());
+    launch_.plan = plan_.view();
+    launch_.strategy = plan_.strategy();
     launch_.settings = job.settings;
     launch_.geometry = geometry;
     launch_.totals_size = batch_.totals;
-    const int resident =
-        gpu.multiprocessors * resident_blocks<Real>(job.settings.pass, !plan.policies.pools.empty(),
-                                                    geometry.shared_bytes);
-    allocate(std::min<std::uint64_t>(batches_to_fill(plan, geometry, resident), most_batches));
+    int resident = 0;
+    check(cudaOccupancyMaxActiveBlocksPerMultiprocessor(&resident, kernel_, block_threads,
+                                                        geometry.shared_bytes),
+          "sizing a launch");
+    const int wave = gpu.multiprocessors * resident / geometry.partition_blocks;
+    pace_ = Pace(wave);
+    allocate(std::min<std::uint64_t>(waves_at_a_time * std::max(wave, 1) / geometry.slices(),
+                                     most_batches));
   }
 
   TypedGpuJob(const TypedGpuJob&) = delete;
@@ -89,74 +102,96 @@ class TypedGpuJob final : public GpuJob {
     ignore_on_release(cudaStreamSynchronize(stream_.get()));
   }
 
-  std::uint64_t queue(std::uint64_t first_path) override {
+  bool queue(std::uint64_t& next_path) override {
+    const bool needs_batches = launch_.first_slice == all_slices_;
+    if (needs_batches && next_path == end_path_) return false;
     select();
-    const std::uint64_t batch_paths = launch_.geometry.batch_paths;
-    launch_.first_path = first_path;
-    launch_.end_path = std::min(end_path_, first_path + batches_ * batch_paths);
-    const std::size_t batches = (launch_.end_path - first_path + batch_paths - 1) / batch_paths;
-    const std::size_t tally_count = launch_.plan.shape.tallies;
-    clear(launch_.outputs, batches * batch_.outputs);
-    clear(launch_.slice_totals, batches * batch_.slice_totals);
-    clear(launch_.tallies, batches * tally_count);
-    queue_pass(launch_, static_cast<int>(batches), compiled_, stream_.get());
-
-    const std::size_t count = batches * batch_.totals;
-    const std::size_t slot = queued_++ % launches_in_flight;
-    if (count > 0) {
-      const auto slices = static_cast<std::size_t>(launch_.geometry.slices());
-      thrust::tabulate(
-          thrust::cuda::par_nosync.on(stream_.get()), buffers_->totals.data(),
-          buffers_->totals.data() + count,
-          MergeSlices{launch_.slice_totals, launch_.tallies, batch_.totals, slices, tally_count});
-      check(cudaMemcpyAsync(buffers_->results[slot].get(), buffers_->totals.data(),
-                            count * sizeof(double), cudaMemcpyDeviceToHost, stream_.get()),
-            "copying totals to the host");
+    if (needs_batches) next_path = take_batches(next_path);
+    Range& turns = launch_.turns;
+    if (turns.first == 0) slices_ = pace_.slices(all_slices_ - launch_.first_slice, turns_);
+    turns.count = pace_.turns(turns_ - turns.first, slices_);
+    InFlight queued{queued_++ % launches_in_flight, slices_, turns.count, {}};
+    check(cudaEventRecord(starts_[queued.slot].get(), stream_.get()),
+          "marking the start of a launch");
+    start(kernel_, launch_.geometry.partition_blocks, launch_.geometry.shared_bytes,
+          "launching the paths");
+    turns.first += turns.count;
+    if (turns.first == turns_) {
+      if (has_outputs(launch_.settings.pass))
+        start(statistics_kernel<Real>(), 1, statistics_shared_bytes, "launching the statistics");
+      turns.first = 0;
+      launch_.first_slice += slices_;
     }
-    check(cudaEventRecord(events_[slot].get(), stream_.get()), "marking the end of a launch");
-    in_flight_.push_back({first_path, launch_.end_path, slot});
-    return launch_.end_path;
+    if (launch_.first_slice == all_slices_)
+      queued.finished = fetch_totals(buffers_->results[queued.slot].get());
+    check(cudaEventRecord(ends_[queued.slot].get(), stream_.get()), "marking the end of a launch");
+    in_flight_.push_back(queued);
+    return true;
   }
 
-  void deliver(const BatchSink& sink) override {
+  FinishedBatches wait() override {
     const InFlight oldest = in_flight_.front();
     in_flight_.pop_front();
-    check(cudaEventSynchronize(events_[oldest.slot].get()), "running the paths");
-    const double* totals = buffers_->results[oldest.slot].get();
-    for (std::uint64_t path = oldest.first_path; path < oldest.end_path; totals += batch_.totals) {
-      path = std::min(oldest.end_path, path + launch_.geometry.batch_paths);
-      sink(path, {totals, batch_.totals});
-    }
+    check(cudaEventSynchronize(ends_[oldest.slot].get()), "running the paths");
+    float milliseconds = 0;
+    check(cudaEventElapsedTime(&milliseconds, starts_[oldest.slot].get(), ends_[oldest.slot].get()),
+          "timing a launch");
+    pace_.note(oldest.slices, oldest.turns, milliseconds / 1000);
+    return oldest.finished;
   }
 
  private:
   struct InFlight {
-    std::uint64_t first_path;
-    std::uint64_t end_path;
     std::size_t slot;
+    int slices;
+    int turns;
+    FinishedBatches finished;
   };
 
   void select() const { check(cudaSetDevice(id_), "selecting a device"); }
 
-  /// Copies one of the plan's arrays to the GPU, with its numbers in the job's precision.
-  template <class T>
-  auto upload(const std::vector<T>& values) {
-    if constexpr (std::is_floating_point_v<T>) {
-      return copy_to_device(std::vector<Real>(values.begin(), values.end()));
-    } else {
-      return copy_to_device(values);
-    }
+  std::size_t batches_taken() const {
+    return (all_slices_ + launch_.geometry.slices() - 1) / launch_.geometry.slices();
   }
 
-  template <class T>
-  Span<T> copy_to_device(const std::vector<T>& values) {
-    if (values.empty()) return {};
-    const std::size_t bytes = values.size() * sizeof(T);
-    char* memory = uploads_.emplace_back(bytes).data();
-    check(cudaMemcpyAsync(memory, values.data(), bytes, cudaMemcpyHostToDevice, stream_.get()),
-          "copying the plan");
-    check(cudaStreamSynchronize(stream_.get()), "copying the plan");
-    return {reinterpret_cast<const T*>(memory), static_cast<int>(values.size())};
+  /// Clears the buffers for the next batches, and returns the path at which those end.
+  std::uint64_t take_batches(std::uint64_t first_path) {
+    const std::uint64_t batch_paths = launch_.geometry.batch_paths;
+    const std::size_t slices = launch_.geometry.slices();
+    launch_.first_path = first_path;
+    launch_.end_path = std::min(end_path_, first_path + batches_ * batch_paths);
+    launch_.first_slice = 0;
+    const std::uint64_t paths = launch_.end_path - first_path;
+    all_slices_ = static_cast<int>(paths / batch_paths * slices +
+                                   (paths % batch_paths + block_threads - 1) / block_threads);
+    clear(launch_.outputs, all_slices_ * (batch_.outputs / slices));
+    clear(launch_.slice_totals, all_slices_ * batch_.totals);
+    clear(launch_.tallies, batches_taken() * launch_.plan.shape.tallies);
+    return launch_.end_path;
+  }
+
+  void start(const void* kernel, int blocks_of_a_slice, int shared_bytes, const char* action) {
+    void* argument = &launch_;
+    check(cudaLaunchKernel(kernel, dim3(slices_, blocks_of_a_slice), dim3(block_threads), &argument,
+                           shared_bytes, stream_.get()),
+          action);
+  }
+
+  /// Queues the merging of slices into batches, and the copy of their totals to the host.
+  FinishedBatches fetch_totals(double* results) const {
+    const std::size_t count = batches_taken() * batch_.totals;
+    if (count > 0) {
+      double* totals = buffers_->totals.data();
+      thrust::tabulate(thrust::cuda::par_nosync.on(stream_.get()), totals, totals + count,
+                       MergeSlices{launch_.slice_totals, launch_.tallies, batch_.totals,
+                                   static_cast<std::size_t>(launch_.geometry.slices()),
+                                   static_cast<std::size_t>(all_slices_),
+                                   static_cast<std::size_t>(launch_.plan.shape.tallies)});
+      check(cudaMemcpyAsync(results, totals, count * sizeof(double), cudaMemcpyDeviceToHost,
+                            stream_.get()),
+            "copying totals to the host");
+    }
+    return {launch_.first_path, launch_.end_path, {results, count}};
   }
 
   template <class T>
@@ -165,7 +200,7 @@ class TypedGpuJob final : public GpuJob {
       check(cudaMemsetAsync(memory, 0, count * sizeof(T), stream_.get()), "clearing totals");
   }
 
-  /// Another process may take the free memory before this does, so a refusal halves the launch.
+  /// Another process may take the free memory before this does, so a refusal halves the batches.
   void allocate(std::size_t wanted) {
     std::size_t free = 0;
     std::size_t whole = 0;
@@ -187,15 +222,20 @@ class TypedGpuJob final : public GpuJob {
   }
 
   int id_;
-  const CompiledKernel* compiled_;
+  const void* kernel_;
   std::uint64_t end_path_;
+  int turns_;
   Footprint batch_;
   Stream stream_;
-  std::array<Event, launches_in_flight> events_;
-  std::deque<DeviceArray<char>> uploads_;
+  std::array<Event, launches_in_flight> starts_;
+  std::array<Event, launches_in_flight> ends_;
+  DevicePlan<Real> plan_;
   std::unique_ptr<Buffers<Real>> buffers_;
-  Launch<Real> launch_;
-  std::size_t batches_ = 0;
+  std::size_t batches_ = 0;  ///< That the buffers hold.
+  Pace pace_;
+  Launch<Real> launch_;  ///< The next one.
+  int all_slices_ = 0;   ///< Of the batches that have been taken.
+  int slices_ = 0;       ///< Those of them whose turns are under way.
   std::size_t queued_ = 0;
   std::deque<InFlight> in_flight_;
 };

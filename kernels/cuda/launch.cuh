@@ -7,9 +7,11 @@
 #include "kernels/plan.hpp"
 #include "kernels/totals.hpp"
 
-// A launch is made of batches, and a batch of slices. A slice is the paths of one block, one to a
-// thread. It has totals of its own, so no block ever adds to another's. The grid's second dimension
-// spreads the book's partitions over further blocks, which write different parts of the totals.
+// A batch is made of slices. A slice is the paths of one block, one to a thread. It has totals of
+// its own, so no block ever adds to another's. The grid's second dimension spreads the book's
+// partitions, or its pools of policies, over further blocks, which write different parts of the
+// totals. A block takes its partitions, or its policies, in turn. A launch runs some of the turns
+// of some slices, and how they are shared out among launches changes no bits.
 
 namespace lifehedge::kernels {
 
@@ -26,17 +28,14 @@ struct FinishedPath {
 
 constexpr int statistics_shared_bytes = block_threads * sizeof(FinishedPath);
 
-/// How a job is cut up. Unlike the number of batches in a launch, this decides the order of sums.
+/// How a job is cut up. Unlike the size of a launch, this decides the order of sums.
 struct Geometry {
   int batch_paths = 0;
   int partition_blocks = 1;
-  /// A workspace that fits is in shared memory. Otherwise it is in global memory, and the rows of a
-  /// regression pass through shared memory this many paths at a time.
-  int staged_paths = 0;
-  int shared_bytes = 0;
+  int shared_bytes = 0;  ///< The workspace, or 0 if that is in global memory.
 
   LIFEHEDGE_INLINE int slices() const { return (batch_paths + block_threads - 1) / block_threads; }
-  LIFEHEDGE_INLINE bool workspace_is_shared() const { return staged_paths == 0; }
+  LIFEHEDGE_INLINE bool workspace_is_shared() const { return shared_bytes > 0; }
 };
 
 /// The one argument of every kernel. All its pointers are to device memory.
@@ -45,8 +44,10 @@ struct Launch {
   PlanView<Real> plan;
   Settings settings;
   Geometry geometry;
-  std::uint64_t first_path = 0;
+  std::uint64_t first_path = 0;  ///< Of the batches that the buffers below are for.
   std::uint64_t end_path = 0;
+  int first_slice = 0;
+  Range turns;
   std::size_t totals_size = 0;
   const Real* strategy = nullptr;
   Real* workspaces = nullptr;             ///< By block, row and thread.

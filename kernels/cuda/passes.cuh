@@ -7,17 +7,16 @@
 
 namespace lifehedge::kernels {
 
-/// Queues the kernels of one pass. Outputs, totals and tallies must be zero. `compiled` takes
-/// the place of the policies' interpreter, unless it is null.
+/// Returns the kernel that nvcc has compiled to walk the paths of any plan. Its argument is a
+/// `Launch<Real>`.
 template <class Real>
-void queue_pass(const Launch<Real>& launch, int batches, const CompiledKernel* compiled,
-                cudaStream_t stream);
+const void* general_kernel(Pass pass, bool by_policy);
 
-/// How many blocks of a pass fit on one multiprocessor of the current device.
+/// Returns the kernel that turns the outputs of finished slices into their totals.
 template <class Real>
-int resident_blocks(Pass pass, bool by_policy, int shared_bytes);
+const void* statistics_kernel();
 
-/// Fails if the current device cannot load the kernels.
-cudaError_t load_kernels();
+/// The oldest architecture that this program has code for; 75 for sm_75.
+int oldest_architecture();
 
 }  // namespace lifehedge::kernels

@@ -50,8 +50,7 @@ inline Stream make_stream() {
 
 inline Event make_event() {
   cudaEvent_t event = nullptr;
-  check(cudaEventCreateWithFlags(&event, cudaEventDisableTiming | cudaEventBlockingSync),
-        "creating an event");
+  check(cudaEventCreateWithFlags(&event, cudaEventBlockingSync), "creating an event");
   return Event(event);
 }
 

@@ -35,8 +35,8 @@ __device__ __forceinline__ void add_slice_statistics(const Launch<Real>& launch,
   const ValueLayout layout = value_layout(launch.plan);
   const int count = Outputs{shape}.count();
   const std::size_t block_size = static_cast<std::size_t>(count) * block_threads;
-  double* outputs = launch.outputs + blockIdx.x * block_size * launch.geometry.partition_blocks;
-  double* totals = launch.slice_totals + blockIdx.x * launch.totals_size;
+  double* outputs = launch.outputs + slice.index * block_size * launch.geometry.partition_blocks;
+  double* totals = launch.slice_totals + slice.index * launch.totals_size;
   auto* finished = reinterpret_cast<FinishedPath*>(block_memory);
 
   for (std::size_t at = thread; at < block_size; at += block_threads) {

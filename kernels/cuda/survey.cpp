@@ -25,6 +25,10 @@ std::string why_no_gpus(cudaError_t status) {
   return std::string("CUDA cannot start: ") + cudaGetErrorString(status);
 }
 
+std::string no_code_for(const Gpu& gpu) {
+  return "this program has no code for sm_" + std::to_string(gpu.architecture);
+}
+
 Gpu inspect(int id) {
   Gpu gpu{id, "GPU " + std::to_string(id), 0, 0, 0, {}};
   try {
@@ -36,23 +40,33 @@ Gpu inspect(int id) {
            properties.multiProcessorCount,
            properties.totalGlobalMem,
            {}};
-    check(cudaSetDevice(id), "opening the device");
-    const cudaError_t loaded = load_kernels();
-    if (loaded == cudaErrorNoKernelImageForDevice || loaded == cudaErrorInvalidDeviceFunction) {
-      static_cast<void>(cudaGetLastError());
-      gpu.problem = "this program has no code for sm_" + std::to_string(gpu.architecture);
-    } else {
-      check(loaded, "loading the kernels");
-    }
+    if (gpu.architecture < oldest_architecture()) gpu.problem = no_code_for(gpu);
   } catch (const std::runtime_error& error) {
     gpu.problem = error.what();
   }
   return gpu;
 }
 
+/// Returns why the GPU cannot be opened or cannot load the kernels, or nothing if it can.
+std::string try_to_open(const Gpu& gpu) {
+  try {
+    check(cudaSetDevice(gpu.id), "opening the device");
+    cudaFuncAttributes attributes{};
+    const cudaError_t loaded = cudaFuncGetAttributes(&attributes, statistics_kernel<float>());
+    if (loaded == cudaErrorNoKernelImageForDevice || loaded == cudaErrorInvalidDeviceFunction) {
+      static_cast<void>(cudaGetLastError());
+      return no_code_for(gpu);
+    }
+    check(loaded, "loading the kernels");
+    return "";
+  } catch (const std::runtime_error& error) {
+    return error.what();
+  }
+}
+
 }  // namespace
 
-GpuSurvey survey_gpus(const std::vector<int>& ids) {
+GpuSurvey list_gpus(const std::vector<int>& ids) {
   // A failure leaves the count unwritten.
   int count = 0;
   const cudaError_t status = cudaGetDeviceCount(&count);
@@ -64,6 +78,14 @@ GpuSurvey survey_gpus(const std::vector<int>& ids) {
         id >= 0 && id < count
             ? inspect(id)
             : Gpu{id, "none", 0, 0, 0, "the ids here are 0 to " + std::to_string(count - 1)});
+  }
+  return survey;
+}
+
+GpuSurvey survey_gpus(const std::vector<int>& ids) {
+  GpuSurvey survey = list_gpus(ids);
+  for (Gpu& gpu : survey.gpus) {
+    if (gpu.problem.empty()) gpu.problem = try_to_open(gpu);
   }
   return survey;
 }

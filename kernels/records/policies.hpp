@@ -128,9 +128,6 @@ template <template <class> class Array>
 struct PolicyPart {
   PolicyRows rows;
   PolicySums sums;
-  /// Policies times paths times steps, for each product. A back end compiles products if this
-  /// repays the time. It is 0 or infinite if the study has decided.
-  double work = 0;
   int supplied_paths = 0;
   Array<SuppliedColumn> supplied;
   /// The columns of the market's table. A state variable's is its value at that date, and any other
@@ -150,7 +147,6 @@ struct PolicyPart {
   static void for_each_field(Visit& visit, Parts&... parts) {
     visit(parts.rows...);
     visit(parts.sums...);
-    visit(parts.work...);
     visit(parts.supplied_paths...);
     visit(parts.supplied...);
     visit(parts.columns...);

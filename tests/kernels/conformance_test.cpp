@@ -1,5 +1,6 @@
 // One suite for every back end. LIFEHEDGE_TEST_BACKEND says which: "cpu" for each instruction set,
-// or "cuda" for the GPUs that the program is linked to, real or emulated. Each is compared with the
+// "cuda" for the general kernels on the GPUs that the program is linked to, real or interpreted, or
+// "compiled-cuda" for the kernels that NVRTC makes for each plan. Each is compared with the
 // portable CPU target in double, on the same paths.
 
 #include <fmt/core.h>
@@ -11,10 +12,11 @@
 #include "host/engine/engine.hpp"
 #include "host/engine/prepare.hpp"
 #include "host/plan/trace.hpp"
+#include "host/run/kernel_cache.hpp"
 #include "host/solve/regression.hpp"
 #include "kernels/cpu/backend.hpp"
 #include "kernels/cuda/backend.hpp"
-#include "tests/support/studies.hpp"
+#include "tests/support/random_product.hpp"
 
 namespace lifehedge::test {
 namespace {
@@ -27,6 +29,27 @@ constexpr double sums_in_double = 1e-10;
 /// Solving the regressions magnifies that by their condition number, which is capped at 1e6.
 constexpr double results_in_double = 1e-8;
 
+/// A back end that takes every job to be long enough to compile for.
+class Compiling final : public kernels::Backend {
+ public:
+  explicit Compiling(std::unique_ptr<Backend> inner) : inner_(std::move(inner)) {}
+  std::string name() const override { return inner_->name(); }
+  std::string device() const override { return inner_->device(); }
+  int workers() const override { return inner_->workers(); }
+  int batch_paths(const kernels::Plan& plan, const kernels::Job& job) const override {
+    return inner_->batch_paths(plan, job);
+  }
+  void run(const kernels::Plan& plan, const kernels::Job& job,
+           const kernels::BatchSink& sink) override {
+    kernels::Plan long_run = plan;
+    long_run.work = HUGE_VAL;
+    inner_->run(long_run, job, sink);
+  }
+
+ private:
+  std::unique_ptr<Backend> inner_;
+};
+
 Backends subjects(bool in_double) {
   Backends backends;
   const char* kind = std::getenv("LIFEHEDGE_TEST_BACKEND");
@@ -38,8 +61,13 @@ Backends subjects(bool in_double) {
   const kernels::GpuSurvey survey = kernels::survey_gpus();
   if (survey.usable().empty()) {
     WARN("SKIPPED, for want of a GPU: " << survey.problem);
-  } else {
+  } else if (std::string(kind) == "cuda") {
     backends.push_back(make_cuda_backend(survey.usable(), in_double));
+  } else if (kernels::nvrtc_name().empty()) {
+    WARN("SKIPPED, for want of NVRTC");
+  } else {
+    backends.push_back(std::make_unique<Compiling>(make_cuda_backend(
+        survey.usable(), in_double, host::kernel_cache_in(host::kernel_cache_folder()))));
   }
   return backends;
 }
@@ -339,6 +367,19 @@ TEST_CASE("sums agree policy by policy") {
   check_sums(short_annuities(), 0, 150, 0);
 }
 
+TEST_CASE("values agree for random products, in both precisions") {
+  for (unsigned seed = 0; seed < 4; ++seed) {
+    const Study study = RandomProduct(seed).study({});
+    const host::Plan plan = make_plan(contents_of(study), host::Task::value);
+    const kernels::Job job{{Pass::value, 3, 0, 0, 1}, {}, 0, 40, 0};
+    const bool in_double = seed % 2 == 0;
+    // Single precision rounds each of some hundreds of operations by 6e-8.
+    for (const auto& backend : subjects(in_double))
+      CHECK(same_totals(totals_of(*backend, plan, job), totals_of(*reference(), plan, job),
+                        in_double ? sums_in_double : 1e-4));
+  }
+}
+
 TEST_CASE("sums agree on supplied paths") {
   const Folder folder;
   std::string text = "path,time,discount,fund\n";
@@ -388,6 +429,15 @@ TEST_CASE("a fault on a path is found and stops the job") {
   for (const auto& backend : subjects(false)) {
     CHECK(contains(refusal([&] { host::value(contents_of(study), *backend, on_cpu()); }),
                    "'log(fund - 70)' is not a finite number"));
+  }
+}
+
+TEST_CASE("max and min do not hide a fault in a product") {
+  const Study study = short_flagship(
+      {"simulation.kernel=policies", "products.endowment.0.pay='min(max(log(fund - 70), 1), 9)'"});
+  for (const auto& backend : subjects(false)) {
+    CHECK(contains(refusal([&] { host::value(contents_of(study), *backend, on_cpu()); }),
+                   "is not a finite number"));
   }
 }
 

@@ -53,6 +53,14 @@ void send_to_first(const Container& values) {
            MPI_COMM_WORLD);
 }
 
+/// Waits a moment if there is none yet.
+inline bool has_message_from(int rank) {
+  int arrived = 0;
+  MPI_Iprobe(rank, 0, MPI_COMM_WORLD, &arrived, MPI_STATUS_IGNORE);
+  if (arrived == 0) std::this_thread::sleep_for(std::chrono::microseconds(200));
+  return arrived != 0;
+}
+
 template <class Container>
 Container receive_from(int rank) {
   MPI_Status status{};

@@ -4,10 +4,9 @@
 
 #include <csignal>
 #include <exception>
+#include <iostream>
 
 #include "host/run/ranks/messages.hpp"
-#include "kernels/cpu/backend.hpp"
-#include "kernels/cuda/backend.hpp"
 
 namespace lifehedge::host {
 namespace {
@@ -37,16 +36,24 @@ void tell(Order order) {
   share(order);
 }
 
-/// Ranks on one node take a GPU each, and share its cores unless they are bound to their own.
-ChosenBackend choose_on_node(Options options, int rank, int ranks) {
-  if (ranks > 1 && options.backend != Backend::cpu) {
-    const std::vector<kernels::Gpu> gpus = kernels::survey_gpus(options.devices).usable();
-    if (!gpus.empty()) options.devices = {gpus[rank % gpus.size()].id};
+std::string cause_of(const std::exception& error) {
+  return dynamic_cast<const std::bad_alloc*>(&error) != nullptr
+             ? "out of memory; start fewer ranks on a node, or split the book"
+             : error.what();
+}
+
+/// Runs one rank's side of an exchange of messages. If that fails part of the way, the others would
+/// wait for ever, so all are stopped.
+template <class Action>
+void exchange(const Action& action) {
+  try {
+    action();
+  } catch (const std::exception& error) {
+    int rank = 0;
+    MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+    std::cerr << "lifehedge: rank " << rank << ": " << cause_of(error) << '\n';
+    MPI_Abort(MPI_COMM_WORLD, 1);
   }
-  const int cores = kernels::available_threads();
-  if (options.threads == 0 && cores == static_cast<int>(std::thread::hardware_concurrency()))
-    options.threads = std::max(cores / ranks, 1);
-  return choose_backend(options);
 }
 
 std::string kind_of(const kernels::Backend& backend) {
@@ -71,10 +78,10 @@ class DistributedBackend final : public kernels::Backend {
   void run(const kernels::Plan& plan, const kernels::Job& job,
            const kernels::BatchSink& sink) override {
     if (job.first_path >= job.end_path) return;
+    std::vector<double> strategy(job.strategy.begin(), job.strategy.end());
     tell({Order::Kind::job});
     // The first rank's arrays are only read.
     share(const_cast<kernels::Plan&>(plan));
-    std::vector<double> strategy(job.strategy.begin(), job.strategy.end());
     share(strategy);
     Order order{Order::Kind::round};
     order.settings = job.settings;
@@ -89,7 +96,7 @@ class DistributedBackend final : public kernels::Backend {
           (job.end_path - order.first_path - 1) / ranks_ / order.batch_paths + 1;
       order.each = std::min(batches, even_share) * order.batch_paths;
       const auto start = std::chrono::steady_clock::now();
-      run_round(order, plan, strategy, sink);
+      run_round(order, plan, job, sink);
       if (std::chrono::steady_clock::now() - start < std::chrono::milliseconds(700) &&
           2 * batches <= most)
         batches *= 2;
@@ -98,8 +105,10 @@ class DistributedBackend final : public kernels::Backend {
 
  private:
   /// Whatever is thrown waits for the round's end, so that the others are ready for the next order.
-  void run_round(const Order& order, const kernels::Plan& plan, std::span<const double> strategy,
+  void run_round(const Order& order, const kernels::Plan& plan, const kernels::Job& job,
                  const kernels::BatchSink& sink) {
+    kernels::Job own = order.job_of(0, job.strategy);
+    own.poll = job.poll;
     tell(order);
     std::exception_ptr fault;
     const auto attempt = [&](const auto& action) {
@@ -109,8 +118,11 @@ class DistributedBackend final : public kernels::Backend {
         fault = std::current_exception();
       }
     };
-    attempt([&] { own_->run(plan, order.job_of(0, strategy), sink); });
-    for (int rank = 1; rank < ranks_; ++rank) {
+    attempt([&] { own_->run(plan, own, sink); });
+    const auto collect = [&](int rank) {
+      while (!has_message_from(rank)) {
+        if (job.poll) attempt(job.poll);
+      }
       const auto problem = receive_from<std::string>(rank);
       if (!problem.empty())
         attempt([&] { throw std::runtime_error(fmt::format("rank {}: {}", rank, problem)); });
@@ -120,7 +132,8 @@ class DistributedBackend final : public kernels::Backend {
         const auto totals = receive_from<std::vector<double>>(rank);
         attempt([&] { sink(path, totals); });
       }
-    }
+    };
+    for (int rank = 1; rank < ranks_; ++rank) exchange([&] { collect(rank); });
     if (fault) std::rethrow_exception(fault);
   }
 
@@ -136,7 +149,8 @@ void work(kernels::Backend& backend, const kernels::Plan& plan, const kernels::J
       batches.emplace_back(totals.begin(), totals.end());
     });
   } catch (const std::exception& error) {
-    return send_to_first(std::string(error.what()));
+    batches = {};
+    return send_to_first(cause_of(error));
   }
   send_to_first(std::string());
   for (const std::vector<double>& totals : batches) send_to_first(totals);
@@ -144,7 +158,7 @@ void work(kernels::Backend& backend, const kernels::Plan& plan, const kernels::J
 
 /// Chooses this rank's back end, and tells the first rank its name and workers, or else why there
 /// is none.
-std::unique_ptr<kernels::Backend> join(const Order& order, int rank, int ranks) {
+std::unique_ptr<kernels::Backend> join(const Order& order, PlaceOnNode place) {
   Options options;
   options.backend = order.backend;
   options.precision = order.precision;
@@ -156,7 +170,7 @@ std::unique_ptr<kernels::Backend> join(const Order& order, int rank, int ranks) 
   std::unique_ptr<kernels::Backend> backend;
   std::string kind;
   try {
-    backend = choose_on_node(options, rank, ranks).backend;
+    backend = choose_on_node(options, place).backend;
     kind = kind_of(*backend);
   } catch (const std::exception& error) {
     kind = error.what();
@@ -172,18 +186,23 @@ Ranks::Ranks() : started_(launched_ranks() > 1) {
   if (!started_) return;
   int provided = 0;
   MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided);
+  if (provided < MPI_THREAD_FUNNELED) {
+    MPI_Finalize();
+    throw std::runtime_error(
+        "this MPI library does not allow a process to have threads (MPI_THREAD_FUNNELED); use one "
+        "that does, or run without it");
+  }
   MPI_Comm_rank(MPI_COMM_WORLD, &rank_);
   MPI_Comm_size(MPI_COMM_WORLD, &size_);
   MPI_Comm node = MPI_COMM_NULL;
   MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
-  MPI_Comm_rank(node, &rank_on_node_);
-  MPI_Comm_size(node, &size_on_node_);
+  MPI_Comm_rank(node, &on_node_.rank);
+  MPI_Comm_size(node, &on_node_.ranks);
   MPI_Comm_free(&node);
 }
 
 Ranks::~Ranks() {
-  // A rank that fails while serving just exits, and the launcher then stops the rest.
-  if (!started_ || (!leads() && std::uncaught_exceptions() > 0)) return;
+  if (!started_) return;
   if (leads()) tell({Order::Kind::dismiss});
   MPI_Finalize();
 }
@@ -193,21 +212,22 @@ void Ranks::serve() const {
   kernels::Plan plan;
   std::vector<double> strategy;
   Order order;
-  for (share(order); order.kind != Order::Kind::dismiss; share(order)) {
+  const auto obey = [&] {
     if (order.kind == Order::Kind::choose) {
-      backend = join(order, rank_on_node_, size_on_node_);
+      backend = join(order, on_node_);
     } else if (order.kind == Order::Kind::job) {
       share(plan);
       share(strategy);
     } else if (backend) {
       work(*backend, plan, order.job_of(rank_, strategy));
     }
-  }
+  };
+  for (share(order); order.kind != Order::Kind::dismiss; share(order)) exchange(obey);
 }
 
 ChosenBackend Ranks::choose(const Options& options) const {
   if (size_ == 1) return choose_backend(options);
-  ChosenBackend chosen = choose_on_node(options, rank_on_node_, size_on_node_);
+  ChosenBackend chosen = choose_on_node(options, on_node_);
   tell({Order::Kind::choose, options.backend, options.precision, options.threads,
         !options.checkpoint.empty()});
   std::vector<int> devices = options.devices;

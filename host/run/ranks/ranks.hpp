@@ -22,7 +22,7 @@ class Ranks {
   /// In any other rank: runs batches for the first until it is told to exit.
   void serve() const;
 
-  /// In the first rank: calls `choose_backend` in every rank, and returns them as one back end that
+  /// In the first rank: calls `choose_on_node` in every rank, and returns them as one back end that
   /// hands over the same batches in the same order. Throws if some rank has none, or has another
   /// kind of processor.
   ChosenBackend choose(const Options& options) const;
@@ -31,8 +31,7 @@ class Ranks {
   bool started_ = false;
   int rank_ = 0;
   int size_ = 1;
-  int rank_on_node_ = 0;
-  int size_on_node_ = 1;
+  PlaceOnNode on_node_;
 };
 
 /// How many processes a launcher says that it has started; 0 if there is none.

@@ -23,6 +23,7 @@ LIFEHEDGE_SHARED void write_weight(const Features<Tile>& features, const Pool& p
   const Step<Tile>& step = features.step;
   const Lane* present = step.row(step.plan.rows.present);
   fill(step, weight, Lane(1));
+  LIFEHEDGE_PLAN_LOOP
   for (const ProxyReserve& proxy : step.plan.basis.proxies[pool.proxies]) {
     const Lane* reserve = features[RowRef{proxy.rows.value(0), RowScope::own}];
     for (int i = 0; i < step.size(); ++i) weight[i] = weight[i] + abs(reserve[i]);
@@ -42,6 +43,7 @@ LIFEHEDGE_SHARED void write_regressors(const Step<Tile>& step, const Subpool& su
   const Features<Tile> features = features_of(step, subpool, state, 0);
   Lane* weight = step.row(design.weight());
   write_weight(features, pool, weight);
+  LIFEHEDGE_PLAN_LOOP
   for (int m = 0; m < pool.regressors.count; ++m) {
     const Regressor regressor = step.plan.basis.regressors[pool.regressors.first + m];
     const Lane* left = features[regressor.left];

@@ -13,6 +13,7 @@ template <class Tile>
 LIFEHEDGE_SHARED void standardise(const Step<Tile>& step, int side) {
   using Lane = typename Tile::Lane;
   const int date = step.index + side;
+  LIFEHEDGE_PLAN_LOOP
   for (const Coordinate& coordinate : step.plan.basis.coordinates) {
     const Lane mean = step.number(coordinate.mean(date));
     const Lane inverse = step.number(coordinate.inverse_deviation(date));
@@ -20,6 +21,7 @@ LIFEHEDGE_SHARED void standardise(const Step<Tile>& step, int side) {
     Lane* out = step.state(coordinate.row, side);
     for (int i = 0; i < step.size(); ++i) out[i] = (source[i] - mean) * inverse;
   }
+  LIFEHEDGE_PLAN_LOOP
   for (const Hinge& hinge : step.plan.basis.hinges) {
     const Lane knot = step.number(hinge.knot);
     const Lane* source = step.state(hinge.source_row, side);
@@ -47,8 +49,10 @@ LIFEHEDGE_SHARED void update_features(const Step<Tile>& step, const Subpool& sub
   const Pool& pool = step.plan.basis.pools[subpool.pool];
   if (pool.program.features > 0)
     return run_proxy_program(step, pool.program, side, subpool.feature_row);
+  LIFEHEDGE_PLAN_LOOP
   for (int state = 0; state < step.plan.shape.live_states; ++state) {
     const int first_row = subpool.feature_row + state * pool.state_rows;
+    LIFEHEDGE_PLAN_LOOP
     for (const ProxyReserve& proxy : step.plan.basis.proxies[pool.proxies])
       look_up(step, proxy, state, side, proxy.rows.from(first_row));
   }
@@ -92,7 +96,11 @@ LIFEHEDGE_SHARED void combine(const Features<Tile>& features, const Regressor* r
   using Lane = typename Tile::Lane;
   const Step<Tile>& step = features.step;
   fill(step, out, Lane(0));
-  for (int m = first; m < first + count;) {
+  int done = first;
+  LIFEHEDGE_PLAN_LOOP
+  for (int start = first; start < first + count; ++start) {
+    if (start < done) continue;
+    int m = start;
     const int return_row = regressors[m].return_row;
     const Product<Lane> a{Lane(coefficients[m]), features[regressors[m].left],
                           features[regressors[m].right]};
@@ -105,6 +113,7 @@ LIFEHEDGE_SHARED void combine(const Features<Tile>& features, const Regressor* r
         ++m;
       }
     }
+    done = m;
     const Lane* returns = step.row(with_returns ? return_row : step.plan.rows.one);
     for (int i = 0; i < step.size(); ++i) out[i] = out[i] + returns[i] * (a[i] + b[i] + c[i]);
   }

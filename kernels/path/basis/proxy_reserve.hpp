@@ -47,6 +47,7 @@ LIFEHEDGE_SHARED void look_up(const Step<Tile>& step, const ProxyReserve& proxy,
     fractions[i] = bounded - cell;
     offsets[i] = Tile::offsets(cell * stride);
   }
+  LIFEHEDGE_PLAN_LOOP
   for (int curve = 0; curve < curves; ++curve) {
     Lane* value = step.row(rows.value(curve));
     Lane* delta = step.row(rows.delta(curve));
@@ -62,6 +63,7 @@ LIFEHEDGE_SHARED void look_up(const Step<Tile>& step, const ProxyReserve& proxy,
   if (proxy.extends) extend_proxy(step, position, lower, lower + end / density, rows);
 
   Lane* shift = step.row(rows.shift());
+  LIFEHEDGE_PLAN_LOOP
   for (int s = 0; s < proxy.slopes.count; ++s) {
     const Lane multiple =
         curves == 1 ? step.number(date.multiple(state, s, proxy.slopes.count)) : Lane(1);

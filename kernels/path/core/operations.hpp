@@ -14,6 +14,31 @@ LIFEHEDGE_INLINE Lane unless_nan(Lane a, Lane b, Lane result) {
 }
 
 template <class Lane>
+LIFEHEDGE_INLINE Lane min_or_nan(Lane a, Lane b) {
+  return select(a < b || is_nan(a), a, b);
+}
+
+template <class Lane>
+LIFEHEDGE_INLINE Lane max_or_nan(Lane a, Lane b) {
+  return select(a > b || is_nan(a), a, b);
+}
+
+#if defined(__CUDA_ARCH__) && __CUDA_ARCH__ >= 800
+// These GPUs have an instruction for each, which CUDA has no function for.
+LIFEHEDGE_INLINE float min_or_nan(float a, float b) {
+  float result = 0;
+  asm("min.NaN.f32 %0, %1, %2;" : "=f"(result) : "f"(a), "f"(b));
+  return result;
+}
+
+LIFEHEDGE_INLINE float max_or_nan(float a, float b) {
+  float result = 0;
+  asm("max.NaN.f32 %0, %1, %2;" : "=f"(result) : "f"(a), "f"(b));
+  return result;
+}
+#endif
+
+template <class Lane>
 LIFEHEDGE_INLINE Lane power(Lane base, Lane exponent) {
   const Lane size = exp(exponent * log(abs(base)));
   const Lane half = Lane(0.5) * exponent;
@@ -46,9 +71,9 @@ LIFEHEDGE_INLINE Lane apply(Lane a, [[maybe_unused]] Lane b, [[maybe_unused]] La
   else if constexpr (Operation == Op::not_equal)
     return unless_nan(a, b, select(a == b, no, yes));
   else if constexpr (Operation == Op::minimum)
-    return select(a < b || is_nan(a), a, b);
+    return min_or_nan(a, b);
   else if constexpr (Operation == Op::maximum)
-    return select(a > b || is_nan(a), a, b);
+    return max_or_nan(a, b);
   else if constexpr (Operation == Op::absolute)
     return abs(a);
   else if constexpr (Operation == Op::exp)

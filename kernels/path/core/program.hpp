@@ -45,7 +45,7 @@ template <class Tile>
 LIFEHEDGE_SHARED void run_instructions(const Step<Tile>& step, const Call& call, int side,
                                        int first_result_row) {
   using Lane = typename Tile::Lane;
-  LIFEHEDGE_ROLLED
+  LIFEHEDGE_PLAN_LOOP
   for (const Instruction& instruction :
        step.plan.instructions[step.plan.programs[call.program].instructions]) {
     Lane* out = step.row(instruction.target < 0 ? first_result_row - 1 - instruction.target
@@ -82,7 +82,7 @@ LIFEHEDGE_SHARED void integrate(const Step<Tile>& step, const Hazard& hazard,
                                 typename Tile::Lane* out) {
   using Lane = typename Tile::Lane;
   if (hazard.call.program >= 0) {
-    LIFEHEDGE_ROLLED
+    LIFEHEDGE_PLAN_LOOP
     for (int side = 0; side < 2; ++side) run_program(step, hazard.call, side);
   }
   evaluate(step, hazard.form, out);

@@ -41,6 +41,13 @@ struct Step {
   int branch_date = 0;
   bool mirrors = false;
 
+  /// Returns the same tile at another step. Use this and not a plain copy, which hides the
+  /// references from NVRTC until it is too late to unroll the plan's loops.
+  LIFEHEDGE_INLINE Step at(int other) const {
+    return {tile,    plan,    other,  real_world,  hypothetical,
+            redrawn, bridged, branch, branch_date, mirrors};
+  }
+
   LIFEHEDGE_INLINE int size() const { return tile.size(); }
   LIFEHEDGE_INLINE Lane* row(int r) const { return tile.row(r); }
   /// Returns a state variable's row at the start (side 0) or at the end (side 1) of the step. The
@@ -95,6 +102,7 @@ LIFEHEDGE_SHARED void evaluate(const Step<Tile>& step, const LinearForm& form,
 
   const Lane constant = step.number(form.constant(step.index));
   if (terms.size == 0) fill(step, out, constant);
+  LIFEHEDGE_PLAN_LOOP
   for (int t = 0; t < terms.size; t += 2) {
     const bool pair = t + 1 < terms.size;
     const Lane* x = step.row(terms[t]);

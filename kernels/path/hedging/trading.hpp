@@ -24,6 +24,7 @@ LIFEHEDGE_SHARED void find_gains(const Step<Tile>& step, const Subpool& subpool,
                                  const typename Tile::Real* strategy, const Hedger& hedger) {
   const auto& plan = step.plan;
   const Pool& pool = plan.basis.pools[subpool.pool];
+  LIFEHEDGE_PLAN_LOOP
   for (int state = 0; state < plan.shape.live_states; ++state) {
     combine(features_of(step, subpool, state, 0), regressors_for(plan, pool, hedger.belief),
             strategy + hedger.coefficients + pool.first_coefficient(step.index, state),
@@ -39,10 +40,12 @@ LIFEHEDGE_SHARED void find_reserves(const Step<Tile>& step, const Subpool& subpo
                                     bool wanted = true) {
   const auto& plan = step.plan;
   const Pool& pool = plan.basis.pools[subpool.pool];
+  if (!wanted || step.index + side >= pool.steps)
+    return clear_rows(step, plan.rows.reserves, plan.shape.live_states);
+  LIFEHEDGE_PLAN_LOOP
   for (int state = 0; state < plan.shape.live_states; ++state) {
     combine(features_of(step, subpool, state, side), regressors_for(plan, pool, Hedger::sees_all),
-            strategy + pool.first_coefficient(step.index + side, state), 0,
-            wanted && step.index + side < pool.steps ? pool.reserve_terms : 0,
+            strategy + pool.first_coefficient(step.index + side, state), 0, pool.reserve_terms,
             step.row(plan.rows.reserves + state));
   }
 }
@@ -60,6 +63,7 @@ LIFEHEDGE_INLINE Span<Hedger> fitted_hedgers(const Step<Tile>& step) {
 template <class Tile>
 LIFEHEDGE_SHARED void trade(const Step<Tile>& step, const Subpool& subpool,
                             const typename Tile::Real* strategy) {
+  LIFEHEDGE_PLAN_LOOP
   for (const Hedger& hedger : fitted_hedgers(step)) find_gains(step, subpool, strategy, hedger);
   update_features(step, subpool, 1);
   find_reserves(step, subpool, strategy, 1, !step.plan.shape.pooled || step.ends_year());
@@ -79,6 +83,7 @@ LIFEHEDGE_SHARED void book_gains(const Step<Tile>& step, const Subpool& subpool,
                                  const Contract& contract) {
   using Lane = typename Tile::Lane;
   const Lane share = share_of(step, subpool, contract);
+  LIFEHEDGE_PLAN_LOOP
   for (const Hedger& hedger : fitted_hedgers(step)) {
     Lane* gains = step.row(hedger.ledger.gains());
     for (int state = 0; state < step.plan.shape.live_states; ++state) {

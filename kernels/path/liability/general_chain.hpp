@@ -35,10 +35,13 @@ LIFEHEDGE_SHARED void multiply_live(const Step<Tile>& step, typename Tile::Real 
                                     int out) {
   using Lane = typename Tile::Lane;
   const int live_states = step.plan.shape.live_states;
+  LIFEHEDGE_PLAN_LOOP
   for (int from = 0; from < live_states; ++from) {
+    LIFEHEDGE_PLAN_LOOP
     for (int to = 0; to < columns; ++to) {
       Lane* sum = step.entry(out, from, to);
       const Lane constant(from == to ? diagonal : 0);
+      LIFEHEDGE_PLAN_LOOP
       for (int via = 0; via < live_states; via += 2) {
         const int other = via + 1 < live_states ? via + 1 : via;
         const Lane first(weight);

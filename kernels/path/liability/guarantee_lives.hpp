@@ -12,8 +12,7 @@ namespace lifehedge::kernels {
 
 template <class Tile>
 LIFEHEDGE_SHARED void start_guarantee_lives(const Step<Tile>& today, const Contract& contract) {
-  Step<Tile> step = today;
-  step.index = -1;
+  const Step<Tile> step = today.at(-1);
   RandomWords words;
   fill(step, step.row(contract.units_row(0)), step.number(contract.units()));
   for (const Holder& holder : step.plan.liability.holders[contract.holders]) {

@@ -24,6 +24,7 @@ LIFEHEDGE_SHARED void find_move_probabilities(const Step<Tile>& step) {
   using Lane = typename Tile::Lane;
   const auto& plan = step.plan;
   Lane* left = step.row(plan.rows.temporary);
+  LIFEHEDGE_PLAN_LOOP
   for (int m = plan.liability.moves.size - 1; m >= 0; --m) {
     const Move move = plan.liability.moves[m];
     const bool last =
@@ -98,6 +99,7 @@ LIFEHEDGE_SHARED void sample_moves(const Step<Tile>& step, const Contract& contr
     if (plan.liability.reenters) clear_rows(step, plan.rows.state_scratch, live_states);
     for (int state = 0; plan.shape.hidden && state < live_states; ++state)
       see_lives(step, state, step.row(holder.row + state));
+    LIFEHEDGE_PLAN_LOOP
     for (int m = 0; m < plan.liability.moves.size; ++m) {
       sample_move(step, holder, m, words(step, holder.draw + m));
     }
@@ -114,6 +116,7 @@ template <class Tile>
 LIFEHEDGE_SHARED void apply_moves(const Step<Tile>& step, const Contract& contract) {
   using Lane = typename Tile::Lane;
   const auto& plan = step.plan;
+  LIFEHEDGE_PLAN_LOOP
   for (int m = 0; m < plan.liability.moves.size; ++m) {
     const Move move = plan.liability.moves[m];
     const Lane* moved = step.row(plan.rows.moved + m);

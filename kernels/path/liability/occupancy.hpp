@@ -21,6 +21,7 @@ LIFEHEDGE_SHARED void advance_occupancy(const Step<Tile>& step, const Subpool& s
   const auto& plan = step.plan;
   const int live_states = plan.shape.live_states;
   copy_rows(step, subpool.occupancy_row, plan.rows.state_scratch, live_states);
+  LIFEHEDGE_PLAN_LOOP
   for (const Move& move : plan.liability.moves) {
     const Lane* before = step.row(plan.rows.state_scratch + move.from);
     const Lane* probability = step.probability(move.from, move.to);
@@ -37,6 +38,7 @@ LIFEHEDGE_SHARED void advance_occupancy(const Step<Tile>& step, const Subpool& s
 template <class Tile>
 LIFEHEDGE_SHARED void reweigh(const Step<Tile>& step, const Subpool& subpool) {
   const auto* weight = step.row(step.plan.rows.weight);
+  LIFEHEDGE_PLAN_LOOP
   for (int state = 0; state < step.plan.shape.occupied_states(); ++state) {
     auto* occupancy = step.row(subpool.occupancy_row + state);
     for (int i = 0; i < step.size(); ++i) occupancy[i] = occupancy[i] * weight[i];

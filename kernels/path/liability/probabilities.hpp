@@ -20,6 +20,7 @@ LIFEHEDGE_SHARED void competing_exits(const Step<Tile>& step, int from) {
   Lane* share = step.row(plan.rows.temporary);
   int exits = 0;
   int last = 0;
+  LIFEHEDGE_PLAN_LOOP
   for (int t = 0; t < plan.liability.transitions.size; ++t) {
     if (plan.liability.transitions[t].from != from) continue;
     ++exits;
@@ -36,6 +37,7 @@ LIFEHEDGE_SHARED void competing_exits(const Step<Tile>& step, int from) {
     return;
   }
   fill(step, share, Lane(0));
+  LIFEHEDGE_PLAN_LOOP
   for (int t = 0; t < plan.liability.transitions.size; ++t) {
     if (plan.liability.transitions[t].from != from) continue;
     const Lane* hazard = step.row(plan.rows.hazards + t);
@@ -46,6 +48,7 @@ LIFEHEDGE_SHARED void competing_exits(const Step<Tile>& step, int from) {
     stay[i] = Lane(1) + change;
     share[i] = (Lane(0) - change) / (share[i] + Lane(1e-30));
   }
+  LIFEHEDGE_PLAN_LOOP
   for (int t = 0; t < plan.liability.transitions.size; ++t) {
     if (plan.liability.transitions[t].from != from) continue;
     const Lane* hazard = step.row(plan.rows.hazards + t);
@@ -64,6 +67,7 @@ LIFEHEDGE_SHARED void find_intensity_slope(const Step<Tile>& step, const LinearF
   const Span<RowRef> terms = step.plan.terms[form.terms];
   const Lane* hazard = step.row(step.plan.rows.hazards + transition);
   Lane* slope = step.row(step.plan.rows.intensity_slopes + transition);
+  LIFEHEDGE_PLAN_LOOP
   for (int t = 0; t < terms.size; t += 2) {
     const Lane weight = Lane(0.5) * (step.number(form.weight(step.index, t)) +
                                      step.number(form.weight(step.index, t + 1)));
@@ -88,6 +92,7 @@ LIFEHEDGE_SHARED void find_probabilities(const Step<Tile>& step, const Cohort& c
     }
     return;
   }
+  LIFEHEDGE_PLAN_LOOP
   for (int t = 0; t < plan.liability.transitions.size; ++t) {
     integrate(step, plan.liability.hazards[cohort.hazards + t], step.row(plan.rows.hazards + t));
     if (plan.liability.has_intensity_slopes)

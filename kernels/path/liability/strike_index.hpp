@@ -138,8 +138,7 @@ LIFEHEDGE_SHARED void settle_indexed_puts(const Step<Tile>& last, const Guarante
     for (int bin = StrikeIndex::payments_bin(0); bin <= StrikeIndex::levels_bin(index.strikes);
          ++bin)
       last.tile.bin(bin) = typename Tile::Lane(0);
-    Step<Tile> step = last;
-    step.index = owner.leg.first_step;
+    Step<Tile> step = last.at(owner.leg.first_step);
     for (int n = 0; n < index.stages.count; ++n) {
       const IndexStage stage = plan.liability.index_stages[index.stages.first + n];
       for (; step.index != stage.end_step; ++step.index) {

@@ -17,10 +17,12 @@ LIFEHEDGE_SHARED void split_innovation(const Step<Tile>& step) {
   const auto& plan = step.plan;
   Lane* total = innovation_of(step, plan.liability.moves.size);
   fill(step, total, Lane(0));
+  LIFEHEDGE_PLAN_LOOP
   for (int m = 0; m < plan.liability.moves.size; ++m) {
     const Lane* innovation = innovation_of(step, m);
     for (int i = 0; i < step.size(); ++i) total[i] = total[i] + innovation[i];
   }
+  LIFEHEDGE_PLAN_LOOP
   for (int m = 0; m < plan.liability.moves.size; ++m) {
     const Lane* innovation = innovation_of(step, m);
     Lane* part = step.row(plan.rows.risk_parts + plan.liability.moves[m].transition);
@@ -44,6 +46,7 @@ LIFEHEDGE_SHARED void pay_moves(const Step<Tile>& step, const Contract& contract
     const Lane* cash = step.entry(plan.rows.cash, state, state);
     for (int i = 0; i < step.size(); ++i) paid[i] = paid[i] + units[i] * cash[i];
   }
+  LIFEHEDGE_PLAN_LOOP
   for (int m = 0; m < plan.liability.moves.size; ++m) {
     const Move move = plan.liability.moves[m];
     const Lane* units = step.row(contract.units_row(move.from));

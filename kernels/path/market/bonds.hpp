@@ -8,6 +8,7 @@ namespace lifehedge::kernels {
 template <class Tile>
 LIFEHEDGE_SHARED void find_monomials(const Step<Tile>& step, int side) {
   using Lane = typename Tile::Lane;
+  LIFEHEDGE_PLAN_LOOP
   for (const Monomial& monomial : step.plan.market.monomials) {
     const Lane shift = step.number(monomial.shift);
     const Lane* factor = step.state(monomial.factor_row, side);

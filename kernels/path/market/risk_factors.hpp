@@ -46,8 +46,7 @@ LIFEHEDGE_SHARED void start_risk_factors(const Step<Tile>& step) {
 template <class Tile>
 LIFEHEDGE_SHARED void draw_start(const Step<Tile>& today) {
   using Lane = typename Tile::Lane;
-  Step<Tile> step = today;
-  step.index = -1;
+  const Step<Tile> step = today.at(-1);
   RandomWords words;
   for (const Regime& regime : step.plan.market.regimes) advance_regime(step, regime, words);
   for (const Factor& factor : step.plan.market.factors) {
@@ -69,16 +68,23 @@ LIFEHEDGE_SHARED void advance_risk_factors(const Step<Tile>& step, RandomWords& 
   using Lane = typename Tile::Lane;
   if (step.bridged) open_bridge_interval(step);
   draw_jumps(step, words);
+  LIFEHEDGE_PLAN_LOOP
   for (const Asset& asset : step.plan.market.assets) draw_normal(step, asset.driver, words);
+  LIFEHEDGE_PLAN_LOOP
   for (const Regime& regime : step.plan.market.regimes) advance_regime(step, regime, words);
+  LIFEHEDGE_PLAN_LOOP
   for (const Factor& factor : step.plan.market.factors) {
     if (factor.process != Process::drift_only) draw_normal(step, factor.driver, words);
   }
+  LIFEHEDGE_PLAN_LOOP
   for (const Mixture& mixture : step.plan.market.mixtures)
     evaluate(step, step.real_world ? mixture.real : mixture.pricing,
              step.row(step.plan.rows.normals + mixture.driver));
+  LIFEHEDGE_PLAN_LOOP
   for (const Asset& asset : step.plan.market.assets) advance_asset(step, asset);
+  LIFEHEDGE_PLAN_LOOP
   for (const Factor& factor : step.plan.market.factors) advance_factor(step, factor);
+  LIFEHEDGE_PLAN_LOOP
   for (const Index& index : step.plan.market.indices) {
     const Lane* now = step.state(index.row, 0);
     Lane* next = step.state(index.row, 1);
@@ -87,9 +93,11 @@ LIFEHEDGE_SHARED void advance_risk_factors(const Step<Tile>& step, RandomWords& 
       next[i] = now[i] + now[i] * exp_minus_one(Lane(0) - next[i]);
     }
   }
+  LIFEHEDGE_PLAN_LOOP
   for (const PathStatistic& statistic : step.plan.market.path_statistics)
     advance_statistic(step, statistic);
   find_monomials(step, 1);
+  LIFEHEDGE_PLAN_LOOP
   for (const Bond& bond : step.plan.market.bonds) find_return(step, bond);
 }
 

@@ -17,10 +17,12 @@ LIFEHEDGE_SHARED void write_targets(const Step<Tile>& step, const Subpool& subpo
   const Lane* weight = step.row(design.weight());
   Lane* weighted_probability = step.row(plan.rows.temporary);
   int row = design.first_target();
+  LIFEHEDGE_PLAN_LOOP
   for (int to = 0; to < plan.shape.live_states; ++to) {
     const Lane* probability = step.probability(state, to);
     for (int i = 0; i < step.size(); ++i) weighted_probability[i] = weight[i] * probability[i];
     const Features<Tile> features = features_of(step, subpool, to, 1);
+    LIFEHEDGE_PLAN_LOOP
     for (int m = 0; m < pool.reserve_terms; ++m) {
       const Regressor regressor = plan.basis.regressors[pool.regressors.first + m];
       multiply(step, features[regressor.left], features[regressor.right], weighted_probability,
@@ -45,11 +47,13 @@ LIFEHEDGE_SHARED void accumulate_pool(const Step<Tile>& step, const Subpool& sub
   const Pool& pool = plan.basis.pools[subpool.pool];
   const RegressionLayout layout = pool.layout();
   const int block = DesignRows{0, layout}.count();
+  LIFEHEDGE_PLAN_LOOP
   for (int state = 0; state < plan.shape.live_states; ++state) {
     write_regressors(step, subpool, state, {plan.rows.design + state * block, layout});
   }
   update_features(step, subpool, 1);
   const bool cash_due = gather_cash(step, pool.legs);
+  LIFEHEDGE_PLAN_LOOP
   for (int state = 0; state < plan.shape.live_states; ++state) {
     const DesignRows design{plan.rows.design + state * block, layout};
     write_targets(step, subpool, state, cash_due, design);

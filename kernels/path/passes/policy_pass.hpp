@@ -14,6 +14,7 @@ struct PolicyWork {
   std::uint64_t first_path = 0;
   int first_pool = 0;
   int pool_stride = 1;
+  PolicyTurns turns{};
 };
 
 /// Moves a pool's value, with the gains that are its control variate, to the totals and outputs.
@@ -41,14 +42,17 @@ LIFEHEDGE_SHARED void walk_policies(Tile& tile, const PlanView<typename Tile::Re
   Step<Tile> step{tile, plan, 0, is_real_world(pass)};
   step.bridged = settings.sampling == Sampling::sobol && plan.market.bridge.size > 0;
   take_branch(step, settings.branch, work.first_path);
-  tile.mark_paths(plan.rows.present);
-  draw_market(step, [&](const Step<Tile>& drawn) {
-    if (pass == Pass::trace && work.first_pool == 0) trace_risk_factors(drawn);
-  });
+  PolicyTurns turns = work.turns;
+  if (turns.now.first == 0) {
+    tile.mark_paths(plan.rows.present);
+    draw_market(step, [&](const Step<Tile>& drawn) {
+      if (pass == Pass::trace && work.first_pool == 0) trace_risk_factors(drawn);
+    });
+  }
   const int control = plan.policies.rows.scratch;
   for (int p = work.first_pool; p < plan.policies.pools.size; p += work.pool_stride) {
     const PolicyPool& pool = plan.policies.pools[p];
-    run_pool(step, pool, pass, execute);
+    if (!run_pool(step, pool, pass, turns, execute)) continue;
     clear_rows(step, control, 1);
     for (step.index = 0; pass != Pass::value && pool.steps > step.index; ++step.index) {
       const PoolStep<Tile> at{step, pool, plan.basis.pools[p]};

@@ -8,13 +8,28 @@
 
 namespace lifehedge::kernels {
 
+/// The policies that a tile runs now, counted over all that it has. A GPU runs a long list in
+/// several launches, and its workspace keeps all that is under way.
+struct PolicyTurns {
+  Range now{0, 0x7FFFFFFF};
+  int passed = 0;
+
+  /// Passes the next `count` policies, and returns those among them that run now.
+  LIFEHEDGE_INLINE Range take(int count) {
+    const int first = now.first > passed ? now.first - passed : 0;
+    const int end = now.first + now.count - passed;
+    passed += count;
+    return {first, (end < count ? end : count) - first};
+  }
+};
+
 /// Draws all the words of a policy's replay into rows, and returns the row after them.
 template <class Tile>
-LIFEHEDGE_SHARED int draw_lives(Step<Tile> step, const Policy& policy, int row) {
-  const auto& part = step.plan.policies;
+LIFEHEDGE_SHARED int draw_lives(const Step<Tile>& today, const Policy& policy, int row) {
+  const auto& part = today.plan.policies;
   const PolicyProgram& program = part.programs[policy.replay];
   RandomWords words;
-  step.index = -1;
+  Step<Tile> step = today.at(-1);
   int word = 0;
   for (const PolicyStage& stage : part.stages[policy.stages]) {
     const int count = part.blocks[program.blocks.first + stage.block].words;
@@ -39,20 +54,24 @@ LIFEHEDGE_INLINE void copy_to_bins(const Step<Tile>& step, int lane, Range rows,
     step.tile.bin(first_bin + n) = step.row(rows.first + n)[lane];
 }
 
-/// Runs a group on one lane. Each policy's value goes to its row, and the sums are added to theirs.
+/// Runs some of a group's policies on one lane. Each policy's value goes to its row, and after the
+/// group's last policy the sums are added to theirs.
 template <class Tile, class Executor>
 LIFEHEDGE_SHARED void run_lane(const Step<Tile>& step, const PolicyPool& pool,
-                               Span<Policy> policies, Pass pass, int lane,
+                               Span<Policy> policies, Range now, Pass pass, int lane,
                                const Executor& execute) {
   using Lane = typename Tile::Lane;
   const auto& part = step.plan.policies;
   const PolicyRows& rows = part.rows;
   const int sums = part.sums.of_step(pass == Pass::value ? 0 : pool.steps + 1);
-  for (int n = 0; n < sums; ++n) step.tile.bin(n) = Lane(0);
-  copy_to_bins(step, lane, {rows.market, (pool.steps + 1) * part.columns.size}, rows.market_bins);
+  if (now.first == 0) {
+    for (int n = 0; n < sums; ++n) step.tile.bin(n) = Lane(0);
+    copy_to_bins(step, lane, {rows.market, (pool.steps + 1) * part.columns.size}, rows.market_bins);
+  }
   const bool replays = pass != Pass::value && pass != Pass::fit;
   int word = 0;
-  for (int n = 0; n < policies.size; ++n) {
+  for (int n = 0; replays && n < now.first; ++n) word += policies[n].words;
+  for (int n = now.first; n < now.first + now.count; ++n) {
     const Policy& policy = policies[n];
     if (replays) {
       copy_to_bins(step, lane, {rows.words + word, policy.words}, rows.word_bins);
@@ -62,6 +81,7 @@ LIFEHEDGE_SHARED void run_lane(const Step<Tile>& step, const PolicyPool& pool,
     step.row(rows.values + n)[lane] = step.tile.bin(PolicySums::value);
     step.tile.bin(PolicySums::value) = Lane(0);
   }
+  if (now.first + now.count < policies.size) return;
   for (int n = 0; n < part.sums.tallies.count; ++n) {
     const auto counts = step.tile.bin(PolicySums::tally(n)) > Lane(0);
     if (any(counts)) step.tile.tally(part.sums.tallies.first + n, counts, lane);
@@ -102,23 +122,32 @@ LIFEHEDGE_SHARED void close_group(const Step<Tile>& step, const PolicyPool& pool
   }
 }
 
-/// Runs all of a pool's policies. Afterwards the rows hold the pool's value, and its sums by step.
+/// Runs the policies of a pool whose turn it is. Returns whether its last one was among them. The
+/// rows then hold the pool's value, and its sums by step.
 template <class Tile, class Executor>
-LIFEHEDGE_SHARED void run_pool(const Step<Tile>& step, const PolicyPool& pool, Pass pass,
-                               const Executor& execute) {
+LIFEHEDGE_SHARED bool run_pool(const Step<Tile>& step, const PolicyPool& pool, Pass pass,
+                               PolicyTurns& turns, const Executor& execute) {
   const auto& part = step.plan.policies;
-  clear_rows(step, part.rows.sums, part.sums.of_step(pass == Pass::value ? 0 : pool.steps + 1));
-  clear_rows(step, part.rows.pool_value, 1);
-  for (const PolicyGroup& group : part.groups[pool.groups]) {
-    const Span<Policy> policies = part.policies[group.policies];
-    if (pass != Pass::value && pass != Pass::fit) {
+  bool finished = false;
+  for (int g = 0; g < pool.groups.count; ++g) {
+    const Range group = part.groups[pool.groups.first + g].policies;
+    const Range now = turns.take(group.count);
+    finished = now.count > 0 && now.first + now.count == group.count;
+    if (now.count <= 0) continue;
+    if (g == 0 && now.first == 0) {
+      clear_rows(step, part.rows.sums, part.sums.of_step(pass == Pass::value ? 0 : pool.steps + 1));
+      clear_rows(step, part.rows.pool_value, 1);
+    }
+    const Span<Policy> policies = part.policies[group];
+    if (pass != Pass::value && pass != Pass::fit && now.first == 0) {
       int row = part.rows.words;
       for (const Policy& policy : policies) row = draw_lives(step, policy, row);
     }
     for (int lane = 0; lane < step.size(); ++lane)
-      run_lane(step, pool, policies, pass, lane, execute);
-    if (pass != Pass::fit && pass != Pass::trace) close_group(step, pool, group.policies);
+      run_lane(step, pool, policies, now, pass, lane, execute);
+    if (finished && pass != Pass::fit && pass != Pass::trace) close_group(step, pool, group);
   }
+  return finished;
 }
 
 }  // namespace lifehedge::kernels

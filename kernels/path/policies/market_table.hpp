@@ -38,8 +38,9 @@ LIFEHEDGE_SHARED void keep_columns(const Step<Tile>& step) {
 
 /// Fills the market's table, and calls `after_step` at the end of each step.
 template <class Tile, class AfterStep>
-LIFEHEDGE_SHARED void draw_market(Step<Tile> step, const AfterStep& after_step) {
+LIFEHEDGE_SHARED void draw_market(const Step<Tile>& today, const AfterStep& after_step) {
   using Lane = typename Tile::Lane;
+  Step<Tile> step = today.at(0);
   const auto& plan = step.plan;
   start_risk_factors(step);
   draw_start(step);

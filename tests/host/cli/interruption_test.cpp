@@ -60,15 +60,64 @@ TEST_CASE("a disk that fills leaves the earlier results whole") {
 }
 
 #ifdef LIFEHEDGE_MPIEXEC
+namespace {
+
+/// Shared memory and the loopback interface only.
+constexpr const char* mpiexec =
+    "env OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_pml=ob1 "
+    "OMPI_MCA_btl=self,vader OMPI_MCA_oob_tcp_if_include=lo "
+    "OMPI_MCA_rmaps_base_oversubscribe=1 "
+    "PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe " LIFEHEDGE_MPIEXEC;
+
+/// Runs two ranks, with one of tests/support/faulty_mpi.cpp's faults in each or none. The launcher
+/// lets the other go on when one exits, as Slurm's does.
+Outcome with_faults(const std::string& first, const std::string& second,
+                    const Overrides& arguments) {
+  const auto rank = [](const std::string& fault) {
+    return fmt::format(R"(-n 1 env LD_PRELOAD={} LIFEHEDGE_FAULT={} "$@")", LIFEHEDGE_FAULTY_MPI,
+                       fault);
+  };
+  return run_in_shell(
+      fmt::format("OMPI_MCA_orte_allowed_exit_without_sync=1 "
+                  "OMPI_MCA_orte_abort_on_non_zero_status=0 exec timeout 60 {} {} : {}",
+                  mpiexec, rank(first), rank(second)),
+      arguments);
+}
+
+}  // namespace
+
+TEST_CASE("a rank that runs out of memory stops all of them, and says so", "[slow]") {
+  for (const auto& [first, second, message] :
+       {std::tuple{"none", "memory-for-the-plan", "rank 1: out of memory"},
+        {"memory-for-totals", "none", "rank 0: out of memory"}}) {
+    const Outcome outcome = with_faults(first, second, long_hedge());
+    INFO(outcome.err);
+    constexpr int timed_out = 124;
+    CHECK(outcome.status != timed_out);
+    CHECK(outcome.out.empty());
+    CHECK(contains(outcome.err, message));
+  }
+}
+
+TEST_CASE("an MPI library that allows no threads is refused", "[slow]") {
+  const Outcome outcome = with_faults("one-thread", "one-thread", long_hedge());
+  CHECK(outcome.out.empty());
+  CHECK(contains(outcome.err, "MPI_THREAD_FUNNELED"));
+}
+
+TEST_CASE("after a signal the first rank saves at once, though another is still at work",
+          "[slow]") {
+  const Folder folder;
+  const std::string file = folder.path() / "saved";
+  const Overrides arguments = long_hedge() + Overrides{"--checkpoint", file};
+  with_faults("signal-then-kill", "late-totals", arguments);
+  REQUIRE(std::filesystem::exists(file));
+  CHECK(timeless(run_program(arguments)) == timeless(run_program(long_hedge())));
+}
+
 TEST_CASE("two ranks give the bits of one process, and report a fault once", "[slow]") {
   const auto on_ranks = [](const Overrides& arguments) {
-    // Shared memory and the loopback interface only.
-    return run_in_shell(
-        "OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_pml=ob1 "
-        "OMPI_MCA_btl=self,vader OMPI_MCA_oob_tcp_if_include=lo "
-        "OMPI_MCA_rmaps_base_oversubscribe=1 PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe "
-        "exec " LIFEHEDGE_MPIEXEC R"( -n 2 "$@")",
-        arguments);
+    return run_in_shell(fmt::format(R"(exec {} -n 2 "$@")", mpiexec), arguments);
   };
   const Overrides nightly{"value", config_path("nightly.yaml"),     "--json", "--backend", "cpu",
                           "--set", "simulation={steps_per_year: 1}"};

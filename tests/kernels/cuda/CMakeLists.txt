@@ -14,7 +14,21 @@ add_executable(count_instructions count_instructions.cpp)
 target_link_libraries(count_instructions PRIVATE
   counting mock_cuda CLI11::CLI11 nlohmann_json::nlohmann_json)
 
-add_executable(mock_cuda_tests driver_test.cpp)
-target_link_libraries(mock_cuda_tests PRIVATE conformance counting mock_cuda test_support)
-catch_discover_tests(mock_cuda_tests TEST_PREFIX "interpreted cuda: "
-  PROPERTIES LABELS cuda ENVIRONMENT LIFEHEDGE_TEST_BACKEND=cuda TIMEOUT 900)
+add_library(planted OBJECT planted.cu)
+target_link_libraries(planted PRIVATE lifehedge_options)
+target_compile_options(planted PRIVATE -Xfatbin=-compress=false)
+set_target_properties(planted PROPERTIES CUDA_ARCHITECTURES 75-virtual)
+
+add_executable(mock_cuda_tests budgets_test.cpp driver_test.cpp interpreter_test.cpp)
+target_link_libraries(mock_cuda_tests PRIVATE counting mock_cuda planted test_support)
+add_executable(interpreted_conformance_tests)
+target_link_libraries(interpreted_conformance_tests PRIVATE conformance mock_cuda test_support)
+
+# The specs only tell the last two calls apart, which Catch2 2 needs.
+set(properties LABELS cuda TIMEOUT 900 SKIP_REGULAR_EXPRESSION SKIPPED)
+catch_discover_tests(mock_cuda_tests TEST_PREFIX "mock cuda: " PROPERTIES ${properties})
+catch_discover_tests(interpreted_conformance_tests TEST_PREFIX "interpreted cuda: "
+  PROPERTIES ${properties} ENVIRONMENT LIFEHEDGE_TEST_BACKEND=cuda)
+catch_discover_tests(interpreted_conformance_tests TEST_SPEC "*"
+  TEST_PREFIX "interpreted compiled cuda: "
+  PROPERTIES ${properties} ENVIRONMENT LIFEHEDGE_TEST_BACKEND=compiled-cuda)

@@ -7,6 +7,7 @@
 #include <cmath>
 
 #include "host/engine/engine.hpp"
+#include "host/run/kernel_cache.hpp"
 #include "kernels/cpu/backend.hpp"
 #include "kernels/cuda/backend.hpp"
 #include "tests/kernels/cuda/mock/machine.hpp"
@@ -81,13 +82,16 @@ class Counter final : public kernels::Backend {
     machine.devices = {{settings_.architecture, 2, std::size_t{16} << 30U}};
     machine.counts = &found.counts;
     const mock::Installed installed(machine);
-    plan.policies.work = settings_.compiled ? HUGE_VAL : 0;
+    plan.work = settings_.compiled ? HUGE_VAL : 0;
     const kernels::GpuSurvey survey = kernels::survey_gpus();
     if (survey.usable().empty()) throw std::runtime_error(survey.gpus.at(0).problem);
-    compare(smooth_totals(*make_cuda_backend(survey.gpus, false), plan, job), expected, pass);
+    compare(smooth_totals(*make_cuda_backend(survey.gpus, false,
+                                             host::kernel_cache_in(host::kernel_cache_folder())),
+                          plan, job),
+            expected, pass);
     found.path_steps = static_cast<double>(settings_.paths) * plan.shape.steps;
     found.policy_path_steps = found.path_steps * policies_at_a_step_;
-    found.shared_bytes = mock::machine().most_shared_bytes;
+    found.shared_bytes = mock::machine().shared_bytes.at(0);
     if (!mock::machine().libraries.empty()) found.ptx = mock::machine().libraries.back();
     return found;
   }

@@ -1,10 +1,14 @@
 #include <fmt/core.h>
 
 #include "host/diagnostics/selftest.hpp"
+#include "host/engine/engine.hpp"
 #include "host/plan/plan.hpp"
 #include "host/report/machine.hpp"
 #include "host/report/summary.hpp"
+#include "host/run/kernel_cache.hpp"
 #include "kernels/cuda/backend.hpp"
+#include "kernels/cuda/geometry.cuh"
+#include "kernels/cuda/pace.hpp"
 #include "tests/kernels/cuda/mock/machine.hpp"
 #include "tests/support/studies.hpp"
 
@@ -31,6 +35,12 @@ Study one_step(int paths) {
   return small_flagship({"portfolio.0.term=0.25", fmt::format("simulation.paths={}", paths)});
 }
 
+/// A run of no known length, which is never taken to be small.
+Study until_precise() {
+  return small_flagship(
+      {"portfolio.0.term=0.25", "simulation={target_error: 5%, antithetic: false, sobol: false}"});
+}
+
 Options on(Backend backend, const std::vector<int>& devices = {}) {
   Options options;
   options.backend = backend;
@@ -51,11 +61,15 @@ std::string failure(const std::function<void()>& action) {
 }
 
 /// Each batch's end and totals, from a replay or a fit cut into many small batches.
-std::vector<double> batches_of(const host::Plan& plan, int paths, int batch_paths) {
+std::vector<double> batches_of(const host::Plan& plan, int paths, int batch_paths,
+                               kernels::Pass pass = kernels::Pass::fit) {
   std::vector<double> all;
-  kernels::Job job{
-      {kernels::Pass::fit, 1, 0, 0, 1}, {}, 0, static_cast<std::uint64_t>(paths), batch_paths};
-  kernels::make_cuda_backend(kernels::survey_gpus().gpus, false)
+  const kernels::Pool& last = plan.flat.basis.pools.back();
+  const std::vector<double> strategy(
+      plan.flat.shape.hedgers() * last.first_coefficient(last.steps, 0), 0.1);
+  kernels::Job job{{pass, 1, 0, 0, 1}, strategy, 0, static_cast<std::uint64_t>(paths), batch_paths};
+  kernels::make_cuda_backend(kernels::survey_gpus().gpus, false,
+                             host::kernel_cache_in(host::kernel_cache_folder()))
       ->run(plan.flat, job, [&](std::uint64_t end, std::span<const double> totals) {
         all.push_back(static_cast<double>(end));
         all.insert(all.end(), totals.begin(), totals.end());
@@ -83,17 +97,17 @@ TEST_CASE("without a usable GPU, auto takes the CPU and says why, and cuda fails
 }
 
 TEST_CASE("auto takes every GPU that works, and those that are named must all work") {
-  const Installed installed(with_devices({{80}, {61}, {90}}));
-  const Result result = value(one_step(10), on(Backend::automatic));
+  const Installed installed(with_devices({{80}, {90}, {61}}));
+  const Result result = value(until_precise(), on(Backend::automatic));
   CHECK(contains(host::summary_of(result), "on cuda (PTX interpreter, 2 GPUs)"));
-  CHECK(contains(result.run.passed_over, "GPU 1"));
+  CHECK(contains(result.run.passed_over, "GPU 2"));
   const int before = mock::machine().launches_by_device[0];
-  CHECK(value(one_step(10), on(Backend::automatic, {2})).run.workers == 1);
+  CHECK(value(one_step(10), on(Backend::automatic, {1})).run.workers == 1);
   CHECK(mock::machine().launches_by_device[0] == before);
   CHECK(contains(failure([] {
-                   value(one_step(10), on(Backend::automatic, {0, 1}));
+                   value(one_step(10), on(Backend::automatic, {0, 2}));
                  }),
-                 "GPU 1: this program has no code"));
+                 "GPU 2: this program has no code"));
   CHECK(contains(failure([] { value(one_step(10), on(Backend::cuda, {7})); }),
                  "the ids here are 0 to 2"));
   CHECK(contains(failure([] { value(one_step(10), on(Backend::cuda, {0, 0})); }), "bad input"));
@@ -103,16 +117,139 @@ TEST_CASE("auto takes every GPU that works, and those that are named must all wo
 TEST_CASE("the bits do not depend on how many GPUs there are, or how large") {
   const Study study = one_step(2);
   const host::Plan plan = host::make_plan(contents_of(study), host::Task::hedge);
-  const Installed one(with_devices({{80, 40}}));
-  const std::vector<double> expected = batches_of(plan, 3001, 200);
-  CHECK(mock::machine().launches_by_device[0] == 1);
-
   const Installed two(with_devices({{80, 1}, {90, 2}}));
-  CHECK(batches_of(plan, 3001, 200) == expected);
+  const std::vector<double> expected = batches_of(plan, 3001, 200);
   CHECK(mock::machine().launches_by_device[0] > 2);
   CHECK(mock::machine().launches_by_device[1] > 2);
-  // The next launch is queued before the last one is waited for.
-  CHECK(mock::machine().most_events_pending == 2);
+  // The next launch is queued before the last one is waited for, and each has two events.
+  CHECK(mock::machine().most_events_pending == 4);
+  CHECK(mock::machine().resources == 0);
+
+  const Installed one(with_devices({{80, 40}}));
+  CHECK(batches_of(plan, 3001, 200) == expected);
+  // The paths, and Thrust's merging of the slices.
+  CHECK(mock::machine().launches_by_device[0] == 2);
+}
+
+TEST_CASE("a slow GPU gets short launches, which change no bits") {
+  // Cohorts take turns by partition, and policies one by one, within groups and pools.
+  for (const auto& [points, paths, simulation] :
+       {std::tuple{600, 1400, "{kernel: cohorts}"},
+        {2100, 130, "{kernel: policies, compile: true, fit_paths: 300}"}}) {
+    std::string book = "portfolio=[";
+    for (int n = 0; n < points; ++n)
+      book += fmt::format("{{product: endowment, age: {}, term: 0.08, count: {}, guarantee: {}}},",
+                          50 + n / 60.0, 1 + n % 3, 90 + n % 7);
+    const Study study = small_flagship(
+        {book + "]", "products.endowment.0.pay='max(fund, guarantee)'",
+         "transitions.0.intensity=standard", "instruments={fund: {type: asset, asset: fund}}",
+         fmt::format("simulation={}", simulation)});
+    const host::Plan plan = host::make_plan(contents_of(study), host::Task::hedge);
+    INFO(plan.flat.liability.partitions.size());
+    REQUIRE(turns_of(plan.flat, kernels::Pass::fit, geometry_for(plan.flat, {}, sizeof(float))) >
+            1);
+    REQUIRE((plan.flat.policies.pools.empty() ||
+             plan.flat.policies.groups.size() > plan.flat.policies.pools.size()));
+    for (const kernels::Pass pass : {kernels::Pass::fit, kernels::Pass::replay}) {
+      INFO(simulation << ", pass " << static_cast<int>(pass));
+      Device device{90, 1};
+      ptx::Counts counts;
+      Machine quick = with_devices({device});
+      quick.counts = &counts;
+      const Installed installed(quick);
+      const std::vector<double> expected = batches_of(plan, paths, 0, pass);
+
+      // The job takes it a second.
+      device.speed = static_cast<double>(counts.all_instructions());
+      const Installed slow(with_devices({device}));
+      CHECK(batches_of(plan, paths, 0, pass) == expected);
+      CHECK(mock::machine().longest_kernel < 4 * kernels::Pace::target_seconds);
+      CHECK(mock::machine().launches_by_device[0] < 300);
+    }
+  }
+}
+
+TEST_CASE("a run that is stopped saves itself without waiting for the launches under way") {
+  Device device{90, 1};
+  device.speed = 1e6;
+  const Installed installed(with_devices({device}));
+  const Folder folder;
+  Options options = on(Backend::cuda);
+  options.checkpoint = folder.path() / "saved";
+  int reports_before_a_batch = 0;
+  options.progress = [&](std::string_view stage, double done) {
+    if (stage != "value") return;
+    if (done > 0) throw std::runtime_error("stopped");
+    ++reports_before_a_batch;
+  };
+  bool saved_before_waiting = false;
+  mock::machine().on_wait_for_stream = [&] {
+    saved_before_waiting = std::filesystem::exists(options.checkpoint);
+  };
+  const Study study =
+      small_flagship({"portfolio.0.term=0.25", "simulation={paths: 20000, antithetic: false}"});
+  CHECK(failure([&] { value(study, options); }) == "stopped");
+  // A batch is 64 slices, and this device runs one at a time.
+  CHECK(reports_before_a_batch >= 63);
+  CHECK(saved_before_waiting);
+}
+
+TEST_CASE("a job makes one upload, and a small one opens no GPU unless it is told to") {
+  const Installed installed(with_devices({{}}));
+  const Result small = hedge(one_step(300), on(Backend::automatic));
+  CHECK(small.run.backend == "cpu");
+  CHECK(contains(host::summary_of(small), "too small to repay opening a GPU"));
+  CHECK(mock::machine().contexts.empty());
+
+  const Study study = one_step(2);
+  batches_of(host::make_plan(contents_of(study), host::Task::hedge), 300, 100);
+  CHECK(mock::machine().uploads == 1);
+
+  Options options = on(Backend::automatic);
+  options.progress = [](std::string_view, double) { throw std::runtime_error("begun"); };
+  mock::machine().contexts.clear();
+  CHECK(failure([&] { hedge(config("flagship", {"simulation.paths=1000000"}), options); }) ==
+        "begun");
+  CHECK(mock::machine().contexts.size() == 1);
+}
+
+TEST_CASE("each rank of a node opens one GPU, and passes over those that cannot be used") {
+  for (const auto& [rank, id] : {std::pair{0, 0}, {1, 2}, {2, 3}, {3, 0}}) {
+    const Installed installed(with_devices({{80}, {61}, {80}, {80}}));
+    const host::ChosenBackend chosen = host::choose_on_node(on(Backend::automatic), {rank, 4});
+    CHECK(chosen.backend->name() == "cuda");
+    CHECK(chosen.backend->workers() == 1);
+    CHECK(mock::machine().contexts == std::set{id});
+  }
+}
+
+TEST_CASE("a compiled kernel serves new numbers, and a GPU that is newer than NVRTC") {
+  if (kernels::nvrtc_name().empty()) {
+    WARN("SKIPPED, for want of NVRTC");
+    return;
+  }
+  const Installed installed(with_devices({{990}}));
+  const Folder folder;
+  int compilations = 0;
+  const auto run = [&](const Overrides& more) {
+    const kernels::KernelCache cache = [&](const std::string& key, const auto& make) {
+      return host::kernel_cache_in(folder.path() / "cache")(key,
+                                                            [&] { return ++compilations, make(); });
+    };
+    const Study study = small_flagship(
+        Overrides{"portfolio.0.term=1", "simulation={paths: 300, compile: true}"} + more);
+    const Result result = host::value(
+        contents_of(study), *make_cuda_backend(kernels::survey_gpus().gpus, false, cache), {});
+    CHECK(result.run.compiler == kernels::nvrtc_name());
+    // Single precision, on the same paths.
+    CHECK(close_to(result.value.estimate, value(study, on(Backend::cpu)).value.estimate, 1e-6));
+  };
+  run({});
+  run({"market.rate=0.05", "market.assets.fund.spot=80", "simulation.seed=7",
+       "simulation.paths=500"});
+  CHECK(compilations == 1);
+  run({"portfolio.0.term=0.5"});
+  CHECK(compilations == 2);
   CHECK(mock::machine().resources == 0);
 }
 
@@ -143,11 +280,12 @@ TEST_CASE("whichever call of the runtime fails, the run stops with its cause and
   Options options = on(Backend::cuda, {0});
   int calls_to_result = 0;
   options.progress = [&](std::string_view, double) { calls_to_result = mock::machine().calls; };
-  {
+  // Thrust makes some calls only the first time.
+  for (int time = 0; time < 2; ++time) {
     const Installed sound;
     value(study, options);
   }
-  REQUIRE(calls_to_result > 40);
+  REQUIRE(calls_to_result > 20);
   for (int call = 0; call < calls_to_result; ++call) {
     Machine machine;
     machine.failing_call = call;
@@ -182,7 +320,6 @@ TEST_CASE("the self-test passes a sound GPU, and fails one that walks other path
   };
 
   const Installed installed(with_devices({{}}));
-  // One thread, since ThreadSanitizer cannot see how TBB orders its own.
   std::vector<host::TestedBackend> backends = host::all_backends(1);
   REQUIRE(backends.back().name == "cuda 0 single");
   backends[1] = {
@@ -194,7 +331,7 @@ TEST_CASE("the self-test passes a sound GPU, and fails one that walks other path
     INFO(finding.backend << " " << finding.study);
     CHECK(finding.faults.empty() == (finding.backend != "astray"));
   });
-  CHECK(findings == 9);
+  CHECK(findings == 12);
 }
 
 TEST_CASE("the multiply-adds that every thread of every device did are counted") {

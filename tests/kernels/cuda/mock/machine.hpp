@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <limits>
 #include <set>
 #include <string>
@@ -19,6 +20,7 @@ struct Device {
   std::size_t memory = std::size_t{1} << 30U;
   /// Taken by another process after the free memory was reported.
   std::size_t stolen = 0;
+  double speed = 1e12;  ///< Its clock advances a second for this many instructions of any thread.
 };
 
 struct Machine {
@@ -27,6 +29,7 @@ struct Machine {
   int failing_call = -1;  ///< The call of the runtime with this number fails.
   /// Receives what the kernels execute, unless it is null.
   ptx::Counts* counts = nullptr;
+  std::function<void()> on_wait_for_stream;
 
   // What has happened since.
   int calls = 0;
@@ -36,8 +39,8 @@ struct Machine {
   std::set<int> contexts;  ///< The devices that have been opened.
   std::vector<int> launches_by_device = std::vector<int>(8);
   int most_events_pending = 0;
-  std::uint64_t longest_kernel = 0;  ///< In instructions of all its threads.
-  std::size_t most_shared_bytes = 0;
+  double longest_kernel = 0;              ///< In seconds of its device's clock.
+  std::vector<std::size_t> shared_bytes;  ///< Of each launch.
   /// The PTX of each library that has been loaded. The texts last as long as the process.
   std::vector<std::string_view> libraries;
 };

@@ -21,6 +21,7 @@ struct CUstream_st {
   int device = 0;
   std::deque<std::function<void()>> work;
   int events_pending = 0;
+  double seconds = 0;  ///< That its kernels have taken so far.
   cudaError_t status = cudaSuccess;
 };
 
@@ -28,6 +29,7 @@ struct CUevent_st {
   int device = 0;
   CUstream_st* stream = nullptr;
   bool reached = false;
+  double seconds = 0;
 };
 
 namespace lifehedge::mock {
@@ -137,10 +139,12 @@ cudaError_t launch(const void* handle, const Configuration& how, void** argument
   }
   if (how.shared_bytes > 48 * 1024 || grid.parameters.size() > 4096) return cudaErrorInvalidValue;
   ++machine().launches_by_device.at(grid.device);
-  machine().most_shared_bytes = std::max(machine().most_shared_bytes, how.shared_bytes);
-  return enqueue(how.stream, [kernel, grid] {
+  machine().shared_bytes.push_back(how.shared_bytes);
+  return enqueue(how.stream, [kernel, grid, stream = how.stream] {
     const std::uint64_t executed = run_grid(*kernel, grid, global_memory(), machine().counts);
-    machine().longest_kernel = std::max(machine().longest_kernel, executed);
+    const double seconds = static_cast<double>(executed) / machine().devices.at(grid.device).speed;
+    stream->seconds += seconds;
+    machine().longest_kernel = std::max(machine().longest_kernel, seconds);
   });
 }
 
@@ -228,11 +232,8 @@ cudaError_t cudaFuncGetAttributes(cudaFuncAttributes* attributes, const void* ke
   return unless_injected();
 }
 
-cudaError_t cudaOccupancyMaxActiveBlocksPerMultiprocessorWithFlags(int* blocks,
-                                                                   const void* /*kernel*/,
-                                                                   int /*threads*/,
-                                                                   std::size_t /*shared*/,
-                                                                   unsigned /*flags*/) {
+cudaError_t cudaOccupancyMaxActiveBlocksPerMultiprocessor(int* blocks, const void* /*kernel*/,
+                                                          int /*threads*/, std::size_t /*shared*/) {
   *blocks = 1;
   return unless_injected();
 }
@@ -276,7 +277,7 @@ cudaError_t cudaFreeHost(void* pointer) {
 cudaError_t cudaStreamCreateWithFlags(cudaStream_t* stream, unsigned /*flags*/) {
   if (injected()) return injected_failure;
   current_device();
-  *stream = new CUstream_st{state().current, {}, 0, cudaSuccess};
+  *stream = new CUstream_st{state().current, {}, 0, 0, cudaSuccess};
   return acquired();
 }
 
@@ -286,13 +287,14 @@ cudaError_t cudaStreamDestroy(cudaStream_t stream) {
 }
 
 cudaError_t cudaStreamSynchronize(cudaStream_t stream) {
+  if (machine().on_wait_for_stream) machine().on_wait_for_stream();
   const cudaError_t status = run_until(stream, [] { return false; });
   return injected() ? injected_failure : status;
 }
 
 cudaError_t cudaEventCreateWithFlags(cudaEvent_t* event, unsigned /*flags*/) {
   if (injected()) return injected_failure;
-  *event = new CUevent_st{state().current, nullptr, false};
+  *event = new CUevent_st{state().current, nullptr, false, 0};
   return acquired();
 }
 
@@ -303,17 +305,25 @@ cudaError_t cudaEventDestroy(cudaEvent_t event) {
 
 cudaError_t cudaEventRecord(cudaEvent_t event, cudaStream_t stream) {
   if (event->device != stream->device) return cudaErrorInvalidResourceHandle;
-  const cudaError_t status = enqueue(stream, [event] { event->reached = true; });
+  const cudaError_t status = enqueue(stream, [event, stream] {
+    *event = {event->device, stream, true, stream->seconds};
+    --stream->events_pending;
+  });
   if (status != cudaSuccess) return status;
-  *event = {event->device, stream, false};
+  *event = {event->device, stream, false, 0};
   machine().most_events_pending = std::max(machine().most_events_pending, ++stream->events_pending);
   return cudaSuccess;
 }
 
 cudaError_t cudaEventSynchronize(cudaEvent_t event) {
   if (injected()) return injected_failure;
-  --event->stream->events_pending;
   return run_until(event->stream, [event] { return event->reached; });
+}
+
+cudaError_t cudaEventElapsedTime(float* milliseconds, cudaEvent_t start, cudaEvent_t end) {
+  if (!start->reached || !end->reached) return cudaErrorNotReady;
+  *milliseconds = static_cast<float>(1000 * (end->seconds - start->seconds));
+  return unless_injected();
 }
 
 cudaError_t cudaMemsetAsync(void* to, int value, std::size_t size, cudaStream_t stream) {

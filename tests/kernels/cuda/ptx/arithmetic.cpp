@@ -46,10 +46,9 @@ template <class Function, class... Arguments, std::size_t... Index>
 void on_lanes(Register& target, const Sources& sources, Mask mask,
               std::index_sequence<Index...> /*indices*/) {
   const std::array<const uint64_t*, sizeof...(Index)> in{sources[Index]->data()...};
-  for (; mask != 0; mask &= mask - 1) {
-    const int lane = std::countr_zero(mask);
+  for_lanes(mask, [&](int lane) {
     target[lane] = to_bits(Function()(from_bits<Arguments>(in[Index][lane])...));
-  }
+  });
 }
 
 template <class Function, class Result, class... Arguments>

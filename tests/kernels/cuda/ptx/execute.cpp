@@ -11,16 +11,13 @@ namespace {
 
 using Kind = Instruction::Kind;
 
-template <class Visit>
-void for_lanes(Mask mask, const Visit& visit) {
-  for (; mask != 0; mask &= mask - 1) visit(std::countr_zero(mask));
-}
-
 std::uint64_t read_element(const std::byte* place, const Instruction& in) {
   std::uint64_t bits = 0;
-  // With a constant size the copy is one instruction.
   if (in.bytes == 4) {
-    std::memcpy(&bits, place, 4);
+    // With a constant size the copy is one instruction.
+    std::uint32_t word = 0;
+    std::memcpy(&word, place, sizeof(word));
+    bits = word;
   } else {
     std::memcpy(&bits, place, in.bytes);
   }
@@ -195,7 +192,7 @@ class Execution {
     const Register values = warp.registers[in.sources[0]];
     for_lanes(mask, [&](int lane) {
       const auto members = static_cast<Mask>(warp.registers[in.sources[3]][lane]);
-      if (members != mask || (mask >> from[lane] & 1U) == 0)
+      if ((members & ~mask) != 0 || (members >> lane & members >> from[lane] & 1U) == 0)
         throw Fault("a shuffle names threads that do not take part");
       warp.registers[in.targets[0]][lane] = values[from[lane]];
     });
@@ -247,41 +244,51 @@ class Execution {
     return place;
   }
 
-  static void transfer(Warp& warp, const Instruction& in, int lane, std::byte* place) {
-    for (int n = 0; n < in.elements; ++n, place += in.bytes) {
-      std::uint64_t written = warp.registers[in.sources[n]][lane];
+  void store(Warp& warp, const Instruction& in, int lane, std::byte* place) {
+    for (int n = 0; n < in.elements; ++n) {
+      const std::uint64_t* written = &warp.registers[in.sources[n]][lane];
       if (in.kind == Kind::atomic_add) {
-        Register sum{};
-        sum[lane] = read_element(place, in);
-        in.compute(sum, {&sum, &warp.registers[in.sources[n]]}, Mask{1} << lane);
-        written = sum[lane];
+        sums_[lane] = read_element(place, in);
+        if (in.targets[n] != Instruction::none) warp.registers[in.targets[n]][lane] = sums_[lane];
+        in.compute(sums_, {&sums_, &warp.registers[in.sources[n]]}, Mask{1} << lane);
+        written = &sums_[lane];
       }
-      if (in.targets[n] != Instruction::none)
-        warp.registers[in.targets[n]][lane] = read_element(place, in);
-      if (in.kind != Kind::load) std::memcpy(place, &written, in.bytes);
+      std::memcpy(place + n * in.bytes, written, in.bytes);
     }
   }
 
+  /// Most loads read the plan, at one address for the whole warp. Returns whether this one does.
+  bool broadcast(Warp& warp, const Instruction& in, Mask mask) {
+    if (in.kind != Kind::load || mask != whole_warp) return false;
+    const Register& addresses = warp.registers[in.address];
+    if (std::memcmp(addresses.data(), &addresses[1], sizeof(Register) - sizeof(addresses[0])) != 0)
+      return false;
+    std::uint64_t address = addresses[0] + in.offset;
+    const Space space = resolve(in.space, address);
+    if (space == Space::local) return false;
+    who_.thread = Accessor::several_threads;
+    const std::byte* place = reach(space, address, in);
+    for (int n = 0; n < in.elements; ++n)
+      warp.registers[in.targets[n]].fill(read_element(place + n * in.bytes, in));
+    if (counts_ != nullptr && space == Space::global) ++counts_->global_transactions;
+    return true;
+  }
+
   void access(Warp& warp, const Instruction& in, Mask mask) {
+    if (broadcast(warp, in, mask)) return;
     Register addresses = warp.registers[in.address];
     Mask global = 0;
     Mask shared = 0;
-    // Reading one address is checked for two threads, which then stand for any number.
-    std::uint64_t last_address = 0;
-    int readers = 0;
-    std::byte* place = nullptr;
     for_lanes(mask, [&](int lane) {
-      const std::uint64_t address = addresses[lane] += in.offset;
+      addresses[lane] += in.offset;
       const Space space = resolve(in.space, addresses[lane]);
       global |= static_cast<Mask>(space == Space::global) << lane;
       shared |= static_cast<Mask>(space == Space::shared) << lane;
-      const bool repeats =
-          in.kind == Kind::load && space != Space::local && address == last_address;
-      readers = repeats ? readers + 1 : 1;
-      last_address = address;
       who_.thread = warp.first_thread + lane;
-      if (readers <= 2) place = reach(space, addresses[lane], in);
-      transfer(warp, in, lane, place);
+      std::byte* place = reach(space, addresses[lane], in);
+      if (in.kind != Kind::load) return store(warp, in, lane, place);
+      for (int n = 0; n < in.elements; ++n)
+        warp.registers[in.targets[n]][lane] = read_element(place + n * in.bytes, in);
     });
     if (counts_ == nullptr) return;
     if (global != 0) counts_->global_transactions += sectors_of(addresses, global);
@@ -298,6 +305,7 @@ class Execution {
   std::vector<Region> locals_;
   std::vector<Warp> warps_;
   Accessor who_;
+  Register sums_{};
   int barrier_ = Instruction::none;
   const Instruction* current_ = nullptr;
   std::uint64_t executed_ = 0;

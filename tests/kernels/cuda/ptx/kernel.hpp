@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <bit>
 #include <cfenv>
 #include <cstdint>
 #include <functional>
@@ -29,6 +30,15 @@ constexpr Mask whole_warp = ~Mask{0};
 using Register = std::array<std::uint64_t, warp_size>;
 using Sources = std::array<const Register*, 4>;
 using Compute = void (*)(Register& target, const Sources& sources, Mask mask);
+
+template <class Visit>
+void for_lanes(Mask mask, const Visit& visit) {
+  if (mask == whole_warp) {
+    for (int lane = 0; lane < warp_size; ++lane) visit(lane);
+  } else {
+    for (; mask != 0; mask &= mask - 1) visit(std::countr_zero(mask));
+  }
+}
 
 enum class Space { generic, global, shared, local, parameter };
 

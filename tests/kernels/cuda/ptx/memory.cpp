@@ -19,7 +19,8 @@ std::pair<Register, int> distinct(const Register& addresses, Mask mask, unsigned
   Register units{};
   int count = 0;
   for (int lane = 0; lane < warp_size; ++lane) {
-    const std::uint64_t own = addresses[lane] / unit;
+    const std::uint64_t own = addresses[lane] >> std::countr_zero(unit);
+    if (count > 0 && units[count - 1] == own) continue;
     if ((mask >> lane & 1U) != 0 &&
         std::find(units.begin(), units.begin() + count, own) == units.begin() + count)
       units[count++] = own;

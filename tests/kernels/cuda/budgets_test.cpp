@@ -1,0 +1,64 @@
+// The most PTX instructions that the benchmark's workloads may execute on sm_90 in single
+// precision. Each budget is about a tenth above the count in docs/cuda.md, which leaves room for
+// another release of the toolkit.
+
+#include "host/diagnostics/workloads.hpp"
+#include "kernels/compile/nvrtc.hpp"
+#include "tests/kernels/cuda/counting.hpp"
+#include "tests/support/studies.hpp"
+
+namespace lifehedge::test {
+namespace {
+
+/// For a path and a step.
+struct Budget {
+  const char* pass;
+  double compiled;
+  double general;  ///< 0 if the interpreter would take too long to count it.
+};
+
+const std::map<std::string, std::vector<Budget>> budgets{
+    {"flagship", {{"fit", 1, 1}, {"replay", 1, 1}, {"value", 1, 1}}},
+    {"multi-state", {{"fit", 1, 1}, {"replay", 1, 1}, {"value", 1, 1}}},
+    {"book", {{"value", 1, 1}}},
+    {"annuities", {{"value", 1, 0}}}};
+
+std::map<std::string, PassCount> check_budgets(const std::string& name, bool compiled) {
+  const Study study = Study::parse(
+      std::ranges::find(host::workloads(), name, &host::NamedWorkload::name)->make().known.yaml);
+  CountSettings settings;
+  settings.paths = 128;
+  settings.compiled = compiled;
+  settings.hedges = budgets.at(name).size() > 1;
+  std::map<std::string, PassCount> passes = count_instructions(study, settings);
+  for (const Budget& budget : budgets.at(name)) {
+    INFO(name << ", " << budget.pass << (compiled ? ", compiled" : ", general"));
+    const PassCount& count = passes.at(budget.pass);
+    CHECK(count.ptx.empty() != compiled);
+    CHECK(count.per_path_step() <= (compiled ? budget.compiled : budget.general));
+    CHECK(count.counts.bank_conflicts < count.path_steps);
+  }
+  return passes;
+}
+
+}  // namespace
+
+TEST_CASE("the general kernels keep within each workload's budget") {
+  for (const host::NamedWorkload& workload : host::workloads()) {
+    if (budgets.at(workload.name).front().general > 0) check_budgets(workload.name, false);
+  }
+}
+
+TEST_CASE("the compiled kernels keep within each workload's budget") {
+  if (kernels::nvrtc_name().empty()) {
+    WARN("SKIPPED, for want of NVRTC");
+    return;
+  }
+  for (const host::NamedWorkload& workload : host::workloads()) {
+    const PassCount value = check_budgets(workload.name, true).at("value");
+    if (workload.name == "annuities")
+      CHECK(value.counts.all_instructions() <= 50 * value.policy_path_steps);
+  }
+}
+
+}  // namespace lifehedge::test
