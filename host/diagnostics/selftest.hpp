@@ -14,9 +14,8 @@ struct Finding {
   std::string study;
   std::vector<std::string> faults;
   double worst_errors = 0;  ///< The largest miss of an exact answer, in standard errors.
-  double difference =
-      /// The largest difference from the first back end, as a share of what rounding may cause.
-      0;
+  /// The largest difference from the first back end, as a share of what rounding may cause.
+  double difference = 0;
 };
 
 /// Hedges the built-in studies on each back end, and compares the results with closed forms and

@@ -155,10 +155,10 @@ struct HedgingPart {
   Array<int> trades;        ///< For each trading schedule and date: 1 if it trades then.
   Array<unsigned> sources;  ///< For each source of systematic risk, a bit for each of its drivers.
   int sources_row = 0;      ///< A running sum for all sources together, then one for each.
+  /// In a trace: the first traced date that is not before each date.
   Array<int> trace_of_date;
-  Array<int>
-      branch_dates;  ///< In the trace of a `Branch`: the date at which each batch parts.  ///< In a
-                     ///< trace: the first traced date that is not before each date.
+  /// In the trace of a `Branch`: the date at which each batch parts.
+  Array<int> branch_dates;
   Beliefs<Array> beliefs;
   OwnLives<Array> own_lives;
   ClosedFormStrategy<Array> closed_forms;

@@ -12,6 +12,7 @@ namespace lifehedge::kernels {
 template <class Tile>
 LIFEHEDGE_SHARED void find_cells(const Step<Tile>& step, const FormulaRows& rows) {
   using Lane = typename Tile::Lane;
+  LIFEHEDGE_PLAN_LOOP
   for (int a = 0; a < rows.assets; ++a) {
     const auto& forms = step.plan.hedging.closed_forms;
     find_cell(step, step.state(step.plan.market.assets[forms.assets[a]].log_row, 0),
@@ -37,6 +38,7 @@ LIFEHEDGE_SHARED void add_term(const Step<Tile>& step, const FormulaRows& rows,
   evaluate(step, forms.factors, numbers.multiplier(), multiplier);
   fill(step, level, step.number(numbers.end()));
   for (int i = 0; i < step.size(); ++i) exponential[i] = share[i] * exp(exponential[i]);
+  LIFEHEDGE_PLAN_LOOP
   for (int a = 0; a < rows.assets; ++a) {
     const auto* table =
         step.plan.numbers.data + formula.tables + (term * rows.assets + a) * LocalSteps::numbers;
@@ -51,6 +53,7 @@ LIFEHEDGE_SHARED void add_term(const Step<Tile>& step, const FormulaRows& rows,
                                 (lines.c2 + lines.c3 * fractions[i]);
     }
   }
+  LIFEHEDGE_PLAN_LOOP
   for (int f = 0; f < rows.factors; ++f) {
     const Lane of_exponent = step.number(numbers.exponent().slope(f));
     const Lane of_multiplier = step.number(numbers.multiplier().slope(f));
@@ -68,11 +71,13 @@ LIFEHEDGE_SHARED void write_bond_equations(const Step<Tile>& step, const Formula
   const auto& plan = step.plan;
   const auto& forms = plan.hedging.closed_forms;
   clear_rows(step, rows.equation(0, 0), rows.end() - rows.equation(0, 0));
+  LIFEHEDGE_PLAN_LOOP
   for (int f = 0; f < rows.factors; ++f) {
     const int loadings = forms.loadings + step.index * rows.bonds * rows.factors + f;
     const Lane constant = step.number(forms.factors.variance_constant(f));
     const Lane multiple = step.number(forms.factors.variance_multiple(f));
     const Lane* x = step.row(plan.terms[forms.factors.rows.first + f]);
+    LIFEHEDGE_PLAN_LOOP
     for (int n = 0; n < rows.bonds * (rows.bonds + 1); ++n) {
       const int bond = n / (rows.bonds + 1);
       const int other = n % (rows.bonds + 1);
@@ -86,6 +91,7 @@ LIFEHEDGE_SHARED void write_bond_equations(const Step<Tile>& step, const Formula
         entry[i] = entry[i] + (constant + multiple * max(x[i], Lane(1e-9))) * loading * second[i];
     }
   }
+  LIFEHEDGE_PLAN_LOOP
   for (int bond = 0; bond < rows.bonds; ++bond)
     copy_rows(step, rows.equation(bond, bond), rows.variance(bond), 1);
 }
@@ -95,13 +101,16 @@ LIFEHEDGE_SHARED void write_bond_equations(const Step<Tile>& step, const Formula
 template <class Tile>
 LIFEHEDGE_SHARED void solve_bond_equations(const Step<Tile>& step, const FormulaRows& rows) {
   using Lane = typename Tile::Lane;
+  LIFEHEDGE_PLAN_LOOP
   for (int pivot = 0; pivot < rows.bonds; ++pivot) {
     const Lane* left = step.row(rows.equation(pivot, pivot));
     const Lane* whole = step.row(rows.variance(pivot));
+    LIFEHEDGE_PLAN_LOOP
     for (int column = pivot + 1; column <= rows.bonds; ++column) {
       Lane* own = step.row(rows.equation(pivot, column));
       for (int i = 0; i < step.size(); ++i)
         own[i] = select(left[i] > Lane(1e-4) * whole[i], own[i] / left[i], Lane(0));
+      LIFEHEDGE_PLAN_LOOP
       for (int bond = 0; bond < rows.bonds; ++bond) {
         const Lane* multiple = step.row(rows.equation(bond, pivot));
         Lane* entry = step.row(rows.equation(bond, column));
@@ -121,13 +130,16 @@ LIFEHEDGE_SHARED void follow_closed_forms(const Step<Tile>& step, int pool, int 
   const auto& forms = plan.hedging.closed_forms;
   const FormulaRows rows = forms.rows;
   find_cells(step, rows);
+  LIFEHEDGE_PLAN_LOOP
   for (int state = 0; state < plan.shape.live_states; ++state) {
     const ReserveFormula& formula =
         forms.reserves[forms.first_reserves[pool] + step.index * plan.shape.live_states + state];
+    LIFEHEDGE_PLAN_LOOP
     for (int term = 0; term < formula.terms; ++term)
       add_term(step, rows, formula, term, step.row(plan.rows.pool_shares + state));
   }
   clear_rows(step, first_row, plan.hedging.returns.size);
+  LIFEHEDGE_PLAN_LOOP
   for (int n = 0; n < plan.hedging.returns.size * rows.assets; ++n) {
     const Lane share = step.number(forms.shares + n);
     const Lane* delta = step.row(rows.delta(n % rows.assets));
@@ -136,6 +148,7 @@ LIFEHEDGE_SHARED void follow_closed_forms(const Step<Tile>& step, int pool, int 
   }
   write_bond_equations(step, rows);
   solve_bond_equations(step, rows);
+  LIFEHEDGE_PLAN_LOOP
   for (int bond = 0; bond < rows.bonds; ++bond)
     copy_rows(step, rows.right_side(bond), first_row + forms.bonds[bond], 1);
 }

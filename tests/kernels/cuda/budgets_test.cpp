@@ -18,10 +18,10 @@ struct Budget {
 };
 
 const std::map<std::string, std::vector<Budget>> budgets{
-    {"flagship", {{"fit", 1, 1}, {"replay", 1, 1}, {"value", 1, 1}}},
-    {"multi-state", {{"fit", 1, 1}, {"replay", 1, 1}, {"value", 1, 1}}},
-    {"book", {{"value", 1, 1}}},
-    {"annuities", {{"value", 1, 0}}}};
+    {"flagship", {{"fit", 980, 3'400}, {"replay", 860, 4'400}, {"value", 410, 1'450}}},
+    {"multi-state", {{"fit", 2'500, 8'200}, {"replay", 2'050, 9'700}, {"value", 840, 3'300}}},
+    {"book", {{"value", 28'000, 35'500}}},
+    {"annuities", {{"value", 86'000, 0}}}};
 
 std::map<std::string, PassCount> check_budgets(const std::string& name, bool compiled) {
   const Study study = Study::parse(

@@ -77,6 +77,40 @@ std::vector<double> batches_of(const host::Plan& plan, int paths, int batch_path
   return all;
 }
 
+Study one_step_book(int points, const std::string& simulation) {
+  std::string book = "portfolio=[";
+  for (int n = 0; n < points; ++n)
+    book += fmt::format("{{product: endowment, age: {}, term: 0.08, count: {}, guarantee: {}}},",
+                        30 + n / 128.0, 1 + n % 3, 90 + n % 7);
+  return small_flagship({book + "]", "products.endowment.0.pay='max(fund, guarantee)'",
+                         "transitions.0.intensity=standard",
+                         "instruments={fund: {type: asset, asset: fund}}",
+                         "simulation=" + simulation});
+}
+
+/// Runs a fit and a replay on a GPU that takes a second for each, and checks that their bits are
+/// those of a quick GPU. Returns the longest kernel's time.
+double longest_on_a_slow_gpu(const host::Plan& plan, int paths) {
+  double longest = 0;
+  for (const kernels::Pass pass : {kernels::Pass::fit, kernels::Pass::replay}) {
+    INFO("pass " << static_cast<int>(pass));
+    Device device{90, 1};
+    ptx::Counts counts;
+    Machine quick = with_devices({device});
+    quick.counts = &counts;
+    const Installed installed(quick);
+    const std::vector<double> expected = batches_of(plan, paths, 0, pass);
+
+    device.speed = static_cast<double>(counts.all_instructions());
+    const Installed slow(with_devices({device}));
+    CHECK((batches_of(plan, paths, 0, pass) == expected));
+    // Nor are the launches needlessly many.
+    CHECK(mock::machine().launches_by_device[0] < 5 / kernels::Pace::target_seconds);
+    longest = std::max(longest, mock::machine().longest_kernel);
+  }
+  return longest;
+}
+
 }  // namespace
 
 TEST_CASE("without a usable GPU, auto takes the CPU and says why, and cuda fails with the cause") {
@@ -131,42 +165,25 @@ TEST_CASE("the bits do not depend on how many GPUs there are, or how large") {
   CHECK(mock::machine().launches_by_device[0] == 2);
 }
 
-TEST_CASE("a slow GPU gets short launches, which change no bits") {
-  // Cohorts take turns by partition, and policies one by one, within groups and pools.
-  for (const auto& [points, paths, simulation] :
-       {std::tuple{600, 1400, "{kernel: cohorts}"},
-        {2100, 130, "{kernel: policies, compile: true, fit_paths: 300}"}}) {
-    std::string book = "portfolio=[";
-    for (int n = 0; n < points; ++n)
-      book += fmt::format("{{product: endowment, age: {}, term: 0.08, count: {}, guarantee: {}}},",
-                          50 + n / 60.0, 1 + n % 3, 90 + n % 7);
-    const Study study = small_flagship(
-        {book + "]", "products.endowment.0.pay='max(fund, guarantee)'",
-         "transitions.0.intensity=standard", "instruments={fund: {type: asset, asset: fund}}",
-         fmt::format("simulation={}", simulation)});
-    const host::Plan plan = host::make_plan(contents_of(study), host::Task::hedge);
-    INFO(plan.flat.liability.partitions.size());
-    REQUIRE(turns_of(plan.flat, kernels::Pass::fit, geometry_for(plan.flat, {}, sizeof(float))) >
-            1);
-    REQUIRE((plan.flat.policies.pools.empty() ||
-             plan.flat.policies.groups.size() > plan.flat.policies.pools.size()));
-    for (const kernels::Pass pass : {kernels::Pass::fit, kernels::Pass::replay}) {
-      INFO(simulation << ", pass " << static_cast<int>(pass));
-      Device device{90, 1};
-      ptx::Counts counts;
-      Machine quick = with_devices({device});
-      quick.counts = &counts;
-      const Installed installed(quick);
-      const std::vector<double> expected = batches_of(plan, paths, 0, pass);
+TEST_CASE("a slow GPU gets short launches of few slices, which change no bits") {
+  const Study study = one_step_book(100, "{kernel: cohorts}");
+  const host::Plan plan = host::make_plan(contents_of(study), host::Task::hedge);
+  CHECK(longest_on_a_slow_gpu(plan, 5000) < 2 * kernels::Pace::target_seconds);
+}
 
-      // The job takes it a second.
-      device.speed = static_cast<double>(counts.all_instructions());
-      const Installed slow(with_devices({device}));
-      CHECK(batches_of(plan, paths, 0, pass) == expected);
-      CHECK(mock::machine().longest_kernel < 4 * kernels::Pace::target_seconds);
-      CHECK(mock::machine().launches_by_device[0] < 300);
-    }
-  }
+TEST_CASE("a block's partitions can be run in several launches, which change no bits") {
+  const Study study = one_step_book(7000, "{kernel: cohorts}");
+  const host::Plan plan = host::make_plan(contents_of(study), host::Task::hedge);
+  REQUIRE(turns_of(plan.flat, kernels::Pass::fit, geometry_for(plan.flat, {}, sizeof(float))) > 1);
+  CHECK(longest_on_a_slow_gpu(plan, 100) < 1);
+}
+
+TEST_CASE("a slow GPU gets short launches of few policies, which change no bits") {
+  const Study study = one_step_book(2100, "{kernel: policies, compile: true, fit_paths: 300}");
+  const host::Plan plan = host::make_plan(contents_of(study), host::Task::hedge);
+  REQUIRE(plan.flat.policies.groups.size() > plan.flat.policies.pools.size());
+  // A launch may be four times the size of the last.
+  CHECK(longest_on_a_slow_gpu(plan, 130) < 4 * kernels::Pace::target_seconds);
 }
 
 TEST_CASE("a run that is stopped saves itself without waiting for the launches under way") {
