@@ -11,6 +11,12 @@ if(wants_cuda)
 endif()
 
 if(wants_cuda AND CMAKE_CUDA_COMPILER)
+  # A folder that release 0.3.0 configured holds that release's default, which was no one's choice.
+  get_property(help CACHE CMAKE_CUDA_ARCHITECTURES PROPERTY HELPSTRING)
+  if(help STREQUAL "GPU architectures to compile for" AND CMAKE_CUDA_ARCHITECTURES STREQUAL 75)
+    unset(CMAKE_CUDA_ARCHITECTURES CACHE)
+  endif()
+  # Each list ends in PTX, which the driver compiles for any later GPU.
   if(LIFEHEDGE_ALL_GPUS)
     set(CMAKE_CUDA_ARCHITECTURES 75-real 80-real 90-real 100)
   elseif(NOT DEFINED CMAKE_CUDA_ARCHITECTURES AND NOT DEFINED ENV{CUDAARCHS})

@@ -87,7 +87,9 @@ def assemble(file: Path, entries: list[str], architecture: int) -> dict[str, Ker
         command += [str(file), "-o", f"{folder}/cubin"]
         report = subprocess.run(command, capture_output=True, text=True, check=False).stderr
     kernels = {
-        entry["name"]: Kernel(int(entry["registers"]), max(int(entry["stack"]), int(entry["spills"])))
+        entry["name"]: Kernel(
+            int(entry["registers"]), max(int(entry["stack"]), int(entry["spills"]))
+        )
         for entry in ENTRY.finditer(report)
     }
     if not entries or kernels.keys() != set(entries):
@@ -137,7 +139,9 @@ def compiled_kernels(architecture: int) -> dict[str, Kernel]:
 
 def main() -> int:
     with ThreadPoolExecutor(2) as pool:
-        reports = list(pool.map(lambda a: compiled_kernels(a) | general_kernels(a), MULTIPROCESSORS))
+        reports = list(
+            pool.map(lambda a: compiled_kernels(a) | general_kernels(a), MULTIPROCESSORS)
+        )
     print("| Kernel | Shared bytes | " + " | ".join(f"sm_{a}" for a in MULTIPROCESSORS) + " |")
     print("| --- " * (2 + len(MULTIPROCESSORS)) + "|")
     faults = []

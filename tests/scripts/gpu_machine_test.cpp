@@ -58,7 +58,7 @@ TEST_CASE("the GPU report has every part, though one fails, and passes only if a
                                  project_file("scripts/gpu-report")),
                      {})
             .status;
-    const std::string text = folder.read("gpu-report.txt");
+    std::string text = folder.read("gpu-report.txt");
     CHECK(status == (failing == "none" ? 0 : 1));
     CHECK(contains(text, "FAILED").holds == (failing != "none"));
     return text;

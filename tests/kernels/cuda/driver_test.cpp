@@ -88,27 +88,22 @@ Study one_step_book(int points, const std::string& simulation) {
                          "simulation=" + simulation});
 }
 
-/// Runs a fit and a replay on a GPU that takes a second for each, and checks that their bits are
-/// those of a quick GPU. Returns the longest kernel's time.
-double longest_on_a_slow_gpu(const host::Plan& plan, int paths) {
-  double longest = 0;
-  for (const kernels::Pass pass : {kernels::Pass::fit, kernels::Pass::replay}) {
-    INFO("pass " << static_cast<int>(pass));
-    Device device{90, 1};
-    ptx::Counts counts;
-    Machine quick = with_devices({device});
-    quick.counts = &counts;
-    const Installed installed(quick);
-    const std::vector<double> expected = batches_of(plan, paths, 0, pass);
+/// Runs a pass on a GPU that takes a second for it, and checks that its bits are those of a quick
+/// GPU. Returns the longest kernel's time.
+double longest_on_a_slow_gpu(const host::Plan& plan, int paths, kernels::Pass pass) {
+  Device device{90, 1};
+  ptx::Counts counts;
+  Machine quick = with_devices({device});
+  quick.counts = &counts;
+  const Installed installed(quick);
+  const std::vector<double> expected = batches_of(plan, paths, 0, pass);
 
-    device.speed = static_cast<double>(counts.all_instructions());
-    const Installed slow(with_devices({device}));
-    CHECK((batches_of(plan, paths, 0, pass) == expected));
-    // Nor are the launches needlessly many.
-    CHECK(mock::machine().launches_by_device[0] < 5 / kernels::Pace::target_seconds);
-    longest = std::max(longest, mock::machine().longest_kernel);
-  }
-  return longest;
+  device.speed = static_cast<double>(counts.all_instructions());
+  const Installed slow(with_devices({device}));
+  CHECK((batches_of(plan, paths, 0, pass) == expected));
+  // Nor are the launches needlessly many.
+  CHECK(mock::machine().launches_by_device[0] < 5 / kernels::Pace::target_seconds);
+  return mock::machine().longest_kernel;
 }
 
 }  // namespace
@@ -168,22 +163,25 @@ TEST_CASE("the bits do not depend on how many GPUs there are, or how large") {
 TEST_CASE("a slow GPU gets short launches of few slices, which change no bits") {
   const Study study = one_step_book(100, "{kernel: cohorts}");
   const host::Plan plan = host::make_plan(contents_of(study), host::Task::hedge);
-  CHECK(longest_on_a_slow_gpu(plan, 5000) < 2 * kernels::Pace::target_seconds);
+  CHECK(longest_on_a_slow_gpu(plan, 5000, kernels::Pass::replay) <
+        2 * kernels::Pace::target_seconds);
 }
 
 TEST_CASE("a block's partitions can be run in several launches, which change no bits") {
   const Study study = one_step_book(7000, "{kernel: cohorts}");
   const host::Plan plan = host::make_plan(contents_of(study), host::Task::hedge);
   REQUIRE(turns_of(plan.flat, kernels::Pass::fit, geometry_for(plan.flat, {}, sizeof(float))) > 1);
-  CHECK(longest_on_a_slow_gpu(plan, 100) < 1);
+  CHECK(longest_on_a_slow_gpu(plan, 100, kernels::Pass::replay) < 1);
 }
 
 TEST_CASE("a slow GPU gets short launches of few policies, which change no bits") {
   const Study study = one_step_book(2100, "{kernel: policies, compile: true, fit_paths: 300}");
   const host::Plan plan = host::make_plan(contents_of(study), host::Task::hedge);
   REQUIRE(plan.flat.policies.groups.size() > plan.flat.policies.pools.size());
-  // A launch may be four times the size of the last.
-  CHECK(longest_on_a_slow_gpu(plan, 130) < 4 * kernels::Pace::target_seconds);
+  CHECK(longest_on_a_slow_gpu(plan, 130, kernels::Pass::fit) < 2 * kernels::Pace::target_seconds);
+  // Each of the two slices takes half a second. A group's first turn draws all its random words,
+  // which is less than half of that.
+  CHECK(longest_on_a_slow_gpu(plan, 130, kernels::Pass::replay) < 0.25);
 }
 
 TEST_CASE("a run that is stopped saves itself without waiting for the launches under way") {

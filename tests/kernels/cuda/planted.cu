@@ -91,8 +91,8 @@ __global__ void apply_function(Planted in) {
   if (in.choice == 1) x = std::log(x);
   if (in.choice == 2) x = std::exp(single);
   if (in.choice == 3) x = std::log(single);
-  if (in.choice == 4)
-    x = static_cast<double>(whole / 7 + (whole >> 3) + static_cast<int>(whole) % 1'001);
+  const long long mixed = whole / 7 + (whole >> 3) + static_cast<int>(whole) % 1'001;
+  if (in.choice == 4) x = static_cast<double>(mixed);
 }
 
 const void* planted_kernel(std::string_view name) {

@@ -6,7 +6,6 @@
 namespace lifehedge::ptx {
 
 void find_joins(std::vector<Instruction>& instructions) {
-  using Kind = Instruction::Kind;
   const std::size_t end = instructions.size();
   // The vertices are the branches, the exits and the end. Whatever lies between runs straight on,
   // so a vertex is added only where a branch arrives.
@@ -14,8 +13,9 @@ void find_joins(std::vector<Instruction>& instructions) {
   is_vertex[end] = true;
   for (std::size_t at = 0; at < end; ++at) {
     const Instruction& in = instructions[at];
-    if (in.kind == Kind::branch) is_vertex[in.destination] = true;
-    if (in.kind == Kind::branch || in.kind == Kind::exit) is_vertex[at] = is_vertex[at + 1] = true;
+    if (in.kind == Instruction::Kind::branch) is_vertex[in.destination] = true;
+    if (in.kind == Instruction::Kind::branch || in.kind == Instruction::Kind::exit)
+      is_vertex[at] = is_vertex[at + 1] = true;
   }
   std::vector<std::size_t> vertex_of(end + 1);
   std::vector<std::size_t> place_of;
@@ -29,9 +29,10 @@ void find_joins(std::vector<Instruction>& instructions) {
   const std::size_t last = vertex_of[end];
   for (std::size_t vertex = 0; vertex < last; ++vertex) {
     const Instruction& in = instructions[place_of[vertex]];
-    const bool leaves = in.kind == Kind::branch || in.kind == Kind::exit;
+    const bool leaves = in.kind == Instruction::Kind::branch || in.kind == Instruction::Kind::exit;
     if (leaves)
-      add_edge(in.kind == Kind::exit ? last : vertex_of[in.destination], vertex, reversed);
+      add_edge(in.kind == Instruction::Kind::exit ? last : vertex_of[in.destination], vertex,
+               reversed);
     if (!leaves || in.guard != Instruction::none) add_edge(vertex + 1, vertex, reversed);
   }
   std::vector<std::size_t> dominators(place_of.size(), last);
