@@ -154,6 +154,12 @@ TEST_CASE("the bits do not depend on how many GPUs there are, or how large") {
   CHECK(mock::machine().most_events_pending == 4);
   CHECK(mock::machine().resources == 0);
 
+  // The first is so slow that the second finishes later batches before it.
+  Device slow{80, 1};
+  slow.speed = 1e5;
+  const Installed uneven(with_devices({slow, {80, 1}}));
+  CHECK(batches_of(plan, 3001, 200) == expected);
+
   const Installed one(with_devices({{80, 40}}));
   CHECK(batches_of(plan, 3001, 200) == expected);
   // The paths, and Thrust's merging of the slices.
