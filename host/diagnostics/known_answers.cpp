@@ -35,11 +35,22 @@ double gaussian_survival(double speed, double level, double volatility, double t
   return std::exp(-level * time + variance / 2);
 }
 
-KnownStudy guarantee() {
+struct FlooredFund {
+  double value = 0;
+  double delta = 0;
+};
+
+/// Black and Scholes's formula for `max(fund, 100)` in two years, from 100 today, at a rate of 0.03
+/// and a volatility of 0.2.
+FlooredFund floored_fund() {
   const double deviation = 0.2 * std::sqrt(2.0);
   const double d = 0.06 / deviation + deviation / 2;
+  return {100 * (normal_cdf(d) + std::exp(-0.06) * normal_cdf(deviation - d)), normal_cdf(d)};
+}
+
+KnownStudy guarantee() {
+  const auto [benefit, delta] = floored_fund();
   const double survival = square_root_survival(0.02, 0.3, 0.04, 0.1, 2);
-  const double benefit = 100 * (normal_cdf(d) + std::exp(-0.06) * normal_cdf(deviation - d));
   const KnownStudy::Answer value{5000 * survival * benefit, 1e-5};
   // Holdings for a month differ from those for an instant by under 1%.
   return {"guarantee",
@@ -57,16 +68,12 @@ simulation: {compile: true}
 )yaml",
           {{"value", value},
            {"value without a hedge", value},
-           {"hedge.fund", {5000 * survival * normal_cdf(d), 0.01}},
+           {"hedge.fund", {5000 * survival * delta, 0.01}},
            {"hedge.bond", {5000 * benefit * std::exp(0.06), 0.01}}}};
 }
 
 KnownStudy account() {
-  const double deviation = 0.2 * std::sqrt(2.0);
-  const double d = 0.06 / deviation + deviation / 2;
-  const KnownStudy::Answer value{
-      5000 * std::exp(-0.04) * 100 * (normal_cdf(d) + std::exp(-0.06) * normal_cdf(deviation - d)),
-      1e-5};
+  const KnownStudy::Answer value{5000 * std::exp(-0.04) * floored_fund().value, 1e-5};
   return {"account",
           R"yaml(version: 1
 market: {rate: 0.03, assets: {fund: {process: black_scholes, spot: 1, volatility: 0.2}}}

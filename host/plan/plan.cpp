@@ -234,10 +234,6 @@ Plan make_cohort_plan(const Study& study, Task task, const PlanOptions& options)
   return plan;
 }
 
-}  // namespace
-
-namespace {
-
 Plan plan_for_either_kernel(const Study& study, Task task, const PlanOptions& options) {
   const bool hedges = task == Task::hedge;
   try {

@@ -16,6 +16,7 @@
 #include "host/solve/regression.hpp"
 #include "kernels/cpu/backend.hpp"
 #include "kernels/cuda/backend.hpp"
+#include "tests/support/forwarding_backend.hpp"
 #include "tests/support/random_product.hpp"
 
 namespace lifehedge::test {
@@ -30,24 +31,16 @@ constexpr double sums_in_double = 1e-10;
 constexpr double results_in_double = 1e-8;
 
 /// A back end that takes every job to be long enough to compile for.
-class Compiling final : public kernels::Backend {
+class Compiling final : public ForwardingBackend {
  public:
-  explicit Compiling(std::unique_ptr<Backend> inner) : inner_(std::move(inner)) {}
-  std::string name() const override { return inner_->name(); }
-  std::string device() const override { return inner_->device(); }
-  int workers() const override { return inner_->workers(); }
-  int batch_paths(const kernels::Plan& plan, const kernels::Job& job) const override {
-    return inner_->batch_paths(plan, job);
-  }
+  using ForwardingBackend::ForwardingBackend;
+
   void run(const kernels::Plan& plan, const kernels::Job& job,
            const kernels::BatchSink& sink) override {
     kernels::Plan long_run = plan;
     long_run.work = HUGE_VAL;
-    inner_->run(long_run, job, sink);
+    inner().run(long_run, job, sink);
   }
-
- private:
-  std::unique_ptr<Backend> inner_;
 };
 
 Backends subjects(bool in_double) {

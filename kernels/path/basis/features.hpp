@@ -96,6 +96,7 @@ LIFEHEDGE_SHARED void combine(const Features<Tile>& features, const Regressor* r
   using Lane = typename Tile::Lane;
   const Step<Tile>& step = features.step;
   fill(step, out, Lane(0));
+  // The counter steps by one, and skips what is done, so that NVRTC knows the loop's length.
   int done = first;
   LIFEHEDGE_PLAN_LOOP
   for (int start = first; start < first + count; ++start) {

@@ -11,6 +11,7 @@
 #include "kernels/cpu/backend.hpp"
 #include "kernels/cuda/backend.hpp"
 #include "tests/kernels/cuda/mock/machine.hpp"
+#include "tests/support/forwarding_backend.hpp"
 
 namespace lifehedge::test {
 namespace {
@@ -46,17 +47,13 @@ void compare(const std::vector<double>& found, const std::vector<double>& expect
 }
 
 /// The CPU back end, with a count of the first job of each pass.
-class Counter final : public kernels::Backend {
+class Counter final : public ForwardingBackend {
  public:
   Counter(const CountSettings& settings, double policies_at_a_step)
-      : settings_(settings), policies_at_a_step_(policies_at_a_step) {}
-
-  std::string name() const override { return cpu_->name(); }
-  std::string device() const override { return cpu_->device(); }
-  int workers() const override { return cpu_->workers(); }
-  int batch_paths(const kernels::Plan& plan, const kernels::Job& job) const override {
-    return cpu_->batch_paths(plan, job);
-  }
+      : ForwardingBackend(make_cpu_backend(kernels::usable_targets().front(), false,
+                                           kernels::available_threads())),
+        settings_(settings),
+        policies_at_a_step_(policies_at_a_step) {}
 
   void run(const kernels::Plan& plan, const kernels::Job& job,
            const kernels::BatchSink& sink) override {
@@ -65,7 +62,7 @@ class Counter final : public kernels::Backend {
     const bool is_long =
         job.settings.pass != kernels::Pass::trace && job.settings.pass != kernels::Pass::sources;
     if (is_long && !passes.contains(pass)) passes[pass] = count(plan, job, pass);
-    cpu_->run(plan, job, sink);
+    inner().run(plan, job, sink);
   }
 
   std::map<std::string, PassCount> passes;
@@ -74,7 +71,7 @@ class Counter final : public kernels::Backend {
   PassCount count(kernels::Plan plan, kernels::Job job, const char* pass) const {
     job.first_path = 0;
     job.end_path = job.batch_paths = settings_.paths;
-    const std::vector<double> expected = smooth_totals(*cpu_, plan, job);
+    const std::vector<double> expected = smooth_totals(inner(), plan, job);
 
     PassCount found;
     if (settings_.lists) found.counts.listing.emplace();
@@ -98,8 +95,6 @@ class Counter final : public kernels::Backend {
 
   CountSettings settings_;
   double policies_at_a_step_;
-  std::unique_ptr<kernels::Backend> cpu_ =
-      make_cpu_backend(kernels::usable_targets().front(), false, kernels::available_threads());
 };
 
 }  // namespace

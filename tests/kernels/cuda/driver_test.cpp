@@ -10,6 +10,7 @@
 #include "kernels/cuda/geometry.cuh"
 #include "kernels/cuda/pace.hpp"
 #include "tests/kernels/cuda/mock/machine.hpp"
+#include "tests/support/forwarding_backend.hpp"
 #include "tests/support/studies.hpp"
 
 namespace lifehedge::test {
@@ -320,24 +321,16 @@ TEST_CASE("whichever call of the runtime fails, the run stops with its cause and
 
 TEST_CASE("the self-test passes a sound GPU, and fails one that walks other paths", "[slow]") {
   /// A back end whose random numbers are not the study's.
-  class Astray final : public kernels::Backend {
+  class Astray final : public ForwardingBackend {
    public:
-    explicit Astray(std::unique_ptr<Backend> inner) : inner_(std::move(inner)) {}
-    std::string name() const override { return "astray"; }
-    std::string device() const override { return ""; }
-    int workers() const override { return 1; }
-    int batch_paths(const kernels::Plan& plan, const kernels::Job& job) const override {
-      return inner_->batch_paths(plan, job);
-    }
+    using ForwardingBackend::ForwardingBackend;
+
     void run(const kernels::Plan& plan, const kernels::Job& job,
              const kernels::BatchSink& sink) override {
       kernels::Job other = job;
       ++other.settings.seed;
-      inner_->run(plan, other, sink);
+      inner().run(plan, other, sink);
     }
-
-   private:
-    std::unique_ptr<Backend> inner_;
   };
 
   const Installed installed(with_devices({{}}));
