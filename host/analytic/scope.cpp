@@ -94,12 +94,16 @@ void check_independence(const Study& study, const Book& book, bool hedges) {
   if (study.short_rate && study.is_random(study.short_rate->variable))
     refuse_feature(study.factor_of(study.short_rate->variable).place, "a random short rate");
   const Variables linked = linked_to(study, read_in(study, book), true);
+  for (const int v : members_of(study.variances_of(linked)))
+    refuse_feature(study.factor_of(v).place, "Heston's model");
   for (const Correlation& correlation : study.correlations) {
     if ((linked & only(correlation.first)) != 0) refuse_feature(correlation.place, "a correlation");
   }
   for (const Instrument& instrument : study.instruments) {
     if (hedges && instrument.type == Instrument::Type::pure_endowment)
       refuse_feature(instrument.place, "a hedge with a pure endowment");
+    if (hedges && instrument.is_option())
+      refuse_feature(instrument.place, "a hedge with an option");
   }
 }
 

@@ -81,7 +81,8 @@ class Branches {
  public:
   Branches(const Study& study, const Plan& plan) : study_(study), plan_(plan) {
     for (int i = 0; i < size_of(plan.instruments); ++i) {
-      if (plan.instruments[i].return_row < 0 ||
+      // The central path says too little of an option's return to weigh it.
+      if (plan.instruments[i].return_row < 0 || study.instruments[i].is_option() ||
           study.instruments[i].type == Instrument::Type::pure_endowment)
         continue;
       instruments_.push_back(i);
@@ -159,19 +160,28 @@ class Branches {
       const double weight = std::pow(plan_.instruments[instrument].slopes[date][v], 2);
       if (weight == 0) continue;
       const bool is_asset = v < size_of(study_.assets);
-      const double typical = is_asset ? std::pow(study_.assets[v].volatility, 2)
-                                      : factor_variance(v, plan_.central_path[date][v]);
+      const double typical =
+          is_asset ? asset_variance(v, date) : factor_variance(v, plan_.central_path[date][v]);
       central += weight * typical;
       if (!is_asset) {
         here += weight * factor_variance(v, state[n]);
       } else if (const auto& local = study_.assets[v].local) {
         here += weight * std::pow(local->at(plan_.dates[date], state[n]), 2);
+      } else if (const auto& heston = study_.assets[v].heston) {
+        here +=
+            weight * state[std::ranges::find(variables_, heston->variable) - variables_.begin()];
       } else {
         here += weight * typical;
       }
     }
     // Near a boundary, the variance over a step is not that of its first instant.
     return central > 0 ? std::sqrt(std::max(here / central, 0.1)) : 1;
+  }
+
+  double asset_variance(int a, int date) const {
+    const Asset& asset = study_.assets[a];
+    return asset.heston ? plan_.central_path[date][asset.heston->variable]
+                        : std::pow(asset.volatility, 2);
   }
 
   double factor_variance(int variable, double value) const {
@@ -250,7 +260,7 @@ void add_avoidable_risk(const Study& study, const Plan& plan, const kernels::Job
   Risk& risk = result.hedge->risk;
   Branches branches(study, plan);
   if (!branches.has_instruments()) {
-    if (!study.has_own_lives()) risk.avoidable = Statistic();
+    if (!study.has_own_lives() && plan.flat.market.options.empty()) risk.avoidable = Statistic();
     return;
   }
   kernels::Job job = replay;

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "host/expression/expression.hpp"
+#include "host/model/heston.hpp"
 #include "host/model/jumps.hpp"
 #include "host/model/polynomial_process.hpp"
 #include "host/model/volatility.hpp"
@@ -22,7 +23,7 @@ struct Asset {
   std::string name;
   double spot = 0;
   /// The volatility of the log price, jumps included. For a local volatility, its root mean square
-  /// along the forward prices.
+  /// along the forward prices, and for Heston's its root mean square over the book's term.
   double volatility = 0;
   double dividend = 0;
   Place place;
@@ -33,6 +34,7 @@ struct Asset {
   bool traded = false;
   bool is_signed =
       false;  ///< The minimal martingale measure gives some of its jumps negative weight.
+  std::optional<Heston> heston{};
 };
 
 /// Hull and White's model: the short rate is a function of time that fits the curve, plus a
@@ -86,6 +88,7 @@ struct Factor {
   Regimes regimes;
   bool observed = true;
   double initial_variance = 0;  ///< The variance of today's value, given past deaths.
+  int variance_of = -1;         ///< The asset whose Heston variance it is, if any.
 
   bool can_be_negative() const {
     return is_regime() ? std::ranges::min(regimes.values) < 0
@@ -137,7 +140,7 @@ struct DecayingPolynomial {
 };
 
 struct Instrument {
-  enum class Type { asset, longevity_bond, zero_bond, pure_endowment };
+  enum class Type { asset, longevity_bond, zero_bond, pure_endowment, put, call };
   std::string name;
   Type type = Type::asset;
   int underlying = 0;  ///< An asset, an index with an intensity, or a model point; or else -1.
@@ -148,6 +151,10 @@ struct Instrument {
   Index index;
   int polynomial = -1;
 
+  double strike = 0;
+
+  bool is_option() const { return type == Type::put || type == Type::call; }
+  bool is_bond() const { return type != Type::asset && !is_option(); }
   bool holds(int asset) const { return type == Type::asset && underlying == asset; }
 };
 

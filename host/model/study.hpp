@@ -136,6 +136,15 @@ struct Study {
       regimes |= factors[f].is_regime() ? only(factor_variable(f)) : 0;
     return regimes;
   }
+  /// Returns the Heston variances of those of these variables that are assets.
+  Variables variances_of(Variables variables) const {
+    Variables variances = 0;
+    for (int a = 0; a < size_of(assets); ++a) {
+      const std::optional<Heston>& heston = assets[a].heston;
+      if (heston && (variables & only(a)) != 0) variances |= only(heston->variable);
+    }
+    return variances;
+  }
   Variables hidden_variables() const { return hidden < 0 ? 0 : only(hidden); }
   bool is_random(int variable) const { return (random & only(variable)) != 0; }
   bool is_random(const Expression& e) const { return (e->uses.variables & random) != 0; }
@@ -178,6 +187,10 @@ struct Study {
     return a.drift && a.traded ? *a.drift * time + std::log(curve.discount(time)) : 0;
   }
 
+  /// Returns the mean risk premium for a year, between two times.
+  double premium_rate(int asset, double from, double to) const {
+    return (premium(asset, to) - premium(asset, from)) / (to - from);
+  }
   bool has_premium(int asset) const { return assets[asset].drift && assets[asset].traded; }
 
   double horizon() const {

@@ -34,12 +34,15 @@ Variables with_causes(const Study& study, Variables variables) {
       }
     }
   }
-  return variables & study.random;
+  return (variables | study.variances_of(variables)) & study.random;
 }
 
 Variables drivers_of(const Study& study, const Instrument& instrument) {
   if (instrument.type == Instrument::Type::asset)
     return with_causes(study, only(instrument.underlying));
+  if (instrument.is_option())
+    return with_causes(study, only(instrument.underlying) |
+                                  (study.short_rate ? only(study.short_rate->variable + 1) : 0));
   return with_causes(study,
                      polynomial_paid(study, instrument).factors() * only(study.factor_variable(0)) |
                          instrument.index.intensity.tree->uses.variables);

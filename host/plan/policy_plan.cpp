@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <memory>
 
 #include "host/base/in_parts.hpp"
@@ -136,6 +137,12 @@ void add_todays_features(const PolicyBook& book, Plan& plan) {
   const auto& part = plan.flat.policies;
   PolicyRunner runner(plan.flat);
   runner.take_central_path(book.projection(), book.market());
+  std::map<int, double> lots;
+  for (std::size_t n = 0; n < plan.flat.market.options.size(); ++n) {
+    const kernels::Option& option = plan.flat.market.options[n];
+    lots[book.market().of_lot[n]] = plan.flat.numbers[option.today(option.lot_row())];
+    lots[book.market().of_lot[n] + 1] = plan.flat.numbers[option.today(option.lot_delta_row())];
+  }
   const int first = part.sums.of_step(0);
   for (std::size_t p = 0; p < part.pools.size(); ++p) {
     const kernels::PolicyPool& pool = part.pools[p];
@@ -147,7 +154,12 @@ void add_todays_features(const PolicyBook& book, Plan& plan) {
         });
     }
     const double* features = &runner.sum(first + part.sums.first_feature());
-    plan.todays_features.emplace_back(features, features + plan.flat.basis.pools[p].reserve_terms);
+    const kernels::Pool& regression = plan.flat.basis.pools[p];
+    std::vector<double>& today = plan.todays_features.emplace_back();
+    for (int m = 0; m < regression.regressors.count; ++m) {
+      const int column = plan.flat.basis.regressors[regression.regressors.first + m].right.row;
+      today.push_back(features[m % regression.reserve_terms] * (column < 0 ? 1 : lots.at(column)));
+    }
     const double size = runner.sum(first + PolicySums::size);
     plan.flat.numbers[pool.least_size] = 1e-6 * size + 1e-12;
     plan.gross_value += size;

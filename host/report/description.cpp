@@ -93,6 +93,9 @@ std::string kind_of(const Study& study, const Instrument& instrument) {
   using Type = Instrument::Type;
   if (instrument.type == Type::asset) return "asset " + study.assets[instrument.underlying].name;
   const std::string maturing = fmt::format(", maturing in {:g} years", instrument.maturity);
+  if (instrument.is_option())
+    return fmt::format("{} on {} at {:g}{}", instrument.type == Type::put ? "put" : "call",
+                       study.assets[instrument.underlying].name, instrument.strike, maturing);
   if (instrument.type == Type::zero_bond) return "zero bond" + maturing;
   return (instrument.type == Type::longevity_bond ? "longevity bond on "
                                                   : "pure endowment on the lives of ") +
@@ -216,6 +219,10 @@ std::string asset_line(const Asset& asset) {
   if (asset.local) {
     process = fmt::format("from {:g}, local volatility {}, typically {:.3g}%", asset.spot,
                           asset.local->formula.text, 100 * asset.volatility);
+  } else if (asset.heston) {
+    process = fmt::format("Heston from {:g}, volatility {:.3g}% today and {:.3g}% in the long run",
+                          asset.spot, 100 * std::sqrt(asset.heston->initial),
+                          100 * std::sqrt(asset.heston->level));
   } else if (asset.jumps) {
     const Jumps& jumps = *asset.jumps;
     process =

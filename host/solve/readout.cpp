@@ -51,8 +51,7 @@ void Readout::add_today(const Plan& plan, const kernels::Pool& pool, int state, 
   for (int m = 0; m < pool.regressors.count; ++m) {
     const int instrument = plan.flat.basis.regressors[pool.regressors.first + m].instrument;
     const int coefficient = pool.first_coefficient(0, state) + m;
-    // A pool of policies has the same features for its reserve and for each instrument.
-    const double feature = features[m % features.size()];
+    const double feature = features[m];
     terms_.push_back(
         {offset + (instrument < 0 ? reserve : exposure(instrument)), coefficient, feature});
     if (instrument >= 0) terms_.push_back({offset + invested, coefficient, feature});

@@ -69,7 +69,8 @@ struct ProxyProgram {
 };
 
 /// A basis function, which is the product of two features. If it belongs to a holding, it is also
-/// multiplied by that instrument's return.
+/// multiplied by that instrument's return. A pool of policies has its own features in turn, and
+/// `right.row` is the column of the market's table that multiplies them, or negative.
 struct Regressor {
   RowRef left, right;
   int return_row = 0;

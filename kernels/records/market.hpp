@@ -17,7 +17,7 @@ struct Asset {
   int numbers = 0;
   int local =
       -1;  ///< The first number of its `LocalSteps`; negative if the volatility is constant.
-  bool jumps = false;
+  bool is_added_to = false;  ///< Jumps or a random variance add to its log return.
 
   /// The standard deviation of the step's log return, or the width of a local volatility's table.
   LIFEHEDGE_INLINE int deviation(int step) const { return numbers + 4 * step; }
@@ -67,6 +67,34 @@ struct AssetJumps {
   }
 };
 
+/// Heston's variance of an asset. A factor's record gives it its start and its normal.
+struct Variance {
+  static constexpr int step_numbers = 9;
+
+  int row = 0;
+  int driver = 0;
+  int asset_driver = 0;
+  int return_row = 0;  ///< Receives the step's log return, apart from its risk premium.
+  int numbers = 0;
+
+  /// The mean at the end of the step is `decay v + pull`.
+  LIFEHEDGE_INLINE int decay(int step) const { return numbers + step_numbers * step; }
+  LIFEHEDGE_INLINE int pull(int step, bool real_world) const {
+    return decay(step) + (real_world ? 1 : 2);
+  }
+  /// The variance of that end is this multiple of `decay v + mean`.
+  LIFEHEDGE_INLINE int variance_scale(int step) const { return decay(step) + 3; }
+  /// The integral over the step is `end_weight` times the sum of the two ends, plus `between`.
+  LIFEHEDGE_INLINE int end_weight(int step) const { return decay(step) + 4; }
+  LIFEHEDGE_INLINE int between(int step, bool real_world) const {
+    return decay(step) + (real_world ? 5 : 6);
+  }
+  /// The log return for each unit by which the variance ends above its mean.
+  LIFEHEDGE_INLINE int leverage(int step) const { return decay(step) + 7; }
+  /// The correlation of the asset's normal with the variance's.
+  LIFEHEDGE_INLINE int correlation(int step) const { return decay(step) + 8; }
+};
+
 /// The table of a local volatility. A step's log return is `a + b z + c z^2` for a normal z. For
 /// each step, b and c are straight lines between equally spaced values of `y / (width + |y|)`,
 /// where y is the log growth.
@@ -75,7 +103,7 @@ struct LocalSteps {
   static constexpr int numbers = 4 * cells;  ///< For each cell: b, its rise, c, its rise.
 };
 
-enum class Process : int { square_root, gaussian, regime, jacobi, drift_only };
+enum class Process : int { square_root, gaussian, regime, jacobi, drift_only, variance };
 
 /// A mean-reverting diffusion.
 struct Factor {
@@ -180,6 +208,45 @@ struct Bond {
   LinearForm change;  ///< Its change over the step.
 };
 
+/// A European option, priced by Black's formula in units of its discounted strike today. Its forms
+/// are for the end of each step.
+struct Option {
+  // Its table has a cell for each of these, with a bilinear function that gives the implied
+  // deviation as a multiple of the root of `variance`. The cells are equally wide in
+  // `y / (2 + |y|)`, for a log moneyness of y such roots, and in `root / (root + typical_root)`,
+  // for the root of Heston's variance.
+  static constexpr int moneyness_cells = 64;
+  static constexpr int variance_cells = 24;
+  static constexpr double least_price = 1e-9;  ///< Added, so that a return is always finite.
+  static constexpr double least_vega = 0.05;   ///< As a share of that at the money.
+
+  int steps = 0;
+  int rows = 0;  ///< Three state rows.
+  int return_row = 0;
+  LinearForm log_moneyness;
+  LinearForm log_strike;  ///< 0 unless interest rates are random.
+  LinearForm variance;    ///< Of the log moneyness, up to maturity.
+  int table = -1;         ///< Negative if Black's formula is exact.
+  int variance_row = -1;  ///< Heston's; if there is none, the table has one cell for it.
+  int numbers = 0;
+
+  LIFEHEDGE_INLINE int price_row() const { return rows; }
+  /// The price of as many options as have the vega of a typical one at the money.
+  LIFEHEDGE_INLINE int lot_row() const { return rows + 1; }
+  /// The delta of that many, as money in the asset.
+  LIFEHEDGE_INLINE int lot_delta_row() const { return rows + 2; }
+
+  LIFEHEDGE_INLINE int today(int row) const { return numbers + row - rows; }
+  /// 1 for a call, and -1 for a put.
+  LIFEHEDGE_INLINE int sign() const { return numbers + 3; }
+  LIFEHEDGE_INLINE int typical_root() const { return numbers + 4; }
+  /// `variance` on the central path.
+  LIFEHEDGE_INLINE int typical_variance(int step) const { return numbers + 5 + step; }
+  LIFEHEDGE_INLINE int table_size() const {
+    return 4 * moneyness_cells * (variance_row < 0 ? 1 : variance_cells);
+  }
+};
+
 /// The risk factors: all that is random apart from the lives.
 template <template <class> class Array>
 struct MarketPart {
@@ -190,12 +257,14 @@ struct MarketPart {
   Array<BridgeTerm> bridge_terms;
   Array<Asset> assets;
   Array<AssetJumps> jumps;
+  Array<Variance> variances;
   Array<Factor> factors;  ///< Each after the factors that its level follows, where possible.
   Array<Regime> regimes;
   Array<Index> indices;
   Array<PathStatistic> path_statistics;
   Array<Monomial> monomials;  ///< Each after its parent.
   Array<Bond> bonds;
+  Array<Option> options;
 
   template <class Visit, class... Parts>
   static void for_each_field(Visit& visit, Parts&... parts) {
@@ -206,12 +275,14 @@ struct MarketPart {
     visit(parts.bridge_terms...);
     visit(parts.assets...);
     visit(parts.jumps...);
+    visit(parts.variances...);
     visit(parts.factors...);
     visit(parts.regimes...);
     visit(parts.indices...);
     visit(parts.path_statistics...);
     visit(parts.monomials...);
     visit(parts.bonds...);
+    visit(parts.options...);
   }
 };
 

@@ -52,6 +52,30 @@ void read_jumps(const Value& map, Asset& asset) {
   asset.volatility = std::sqrt(jumps.diffusion * jumps.diffusion + variance);
 }
 
+Heston read_heston(const Value& map) {
+  const Fields fields(map, {"initial", "speed", "level", "volatility", "correlation"});
+  const auto variance = [](const Value& value) {
+    constexpr double most = 4;
+    if (number_of(value) > most)
+      refuse(value.place, fmt::format("this is a variance, and must be at most {}; write a "
+                                      "volatility of 20% as 0.04",
+                                      most));
+    return number_between(value, 0, most);
+  };
+  // The scheme divides by the volatility, and one this small changes no result.
+  constexpr double least_volatility = 1e-8;
+  const Heston heston{
+      0,
+      variance(fields["initial"]),
+      positive_number(fields["speed"], limits::speed),
+      variance(fields["level"]),
+      std::max(number_between(fields["volatility"], 0, limits::volatility), least_volatility),
+      number_between(fields["correlation"], -1, 1)};
+  if (heston.initial == 0 && heston.level == 0)
+    refuse(map.place, "the variance would stay at 0; raise 'initial' or 'level'");
+  return heston;
+}
+
 constexpr int sampled_times = 64;
 
 void settle_drift(Study& study, int a) {
@@ -124,16 +148,37 @@ void warn_if_signed(Study& study, int a, const Jumps& jumps) {
           expected)));
 }
 
+void settle_heston(Study& study, int a, const Heston& heston) {
+  Asset& asset = study.assets[a];
+  const double horizon = std::max(study.horizon(), 1.0 / 12);
+  asset.volatility = std::sqrt(heston.mean_variance(horizon));
+  const double length = std::max(study.last_maturity(), horizon) / sampled_times;
+  for (int n = 0; n < sampled_times; ++n) {
+    if (heston.drift_at_zero(study.premium_rate(a, n * length, (n + 1) * length)) >= 0) continue;
+    refuse(asset.place,
+           "taking away this asset's risk premium would pull its variance below zero; 'speed' "
+           "times 'level' must be at least 'correlation' times 'volatility' times the premium");
+  }
+  if (const double time = heston.explosion_time(); time < horizon)
+    study.warnings.push_back(located(
+        asset.place, fmt::format("from t = {:.3g} on this price has an infinite variance, so the "
+                                 "risks and standard errors of payments that grow with it are not "
+                                 "reliable",
+                                 time)));
+}
+
 }  // namespace
 
 Asset read_asset(const Value& entry, int variable, Files& files, Names& names) {
   const Value* process = entry.find("process");
-  enum Kind : int { black_scholes, local_volatility, merton };
+  enum Kind : int { black_scholes, local_volatility, merton, heston };
   const int kind =
       process == nullptr
           ? black_scholes
-          : choice_of(*process, {"black_scholes", "local_volatility", "merton"}, "process");
-  const Fields fields(entry, {"process", "spot", "volatility", "dividend", "drift", "jumps"});
+          : choice_of(*process, {"black_scholes", "local_volatility", "merton", "heston"},
+                      "process");
+  const Fields fields(entry,
+                      {"process", "spot", "volatility", "dividend", "drift", "jumps", "variance"});
   static_cast<void>(fields["process"]);
   Asset asset;
   asset.name = entry.name;
@@ -141,9 +186,16 @@ Asset read_asset(const Value& entry, int variable, Files& files, Names& names) {
   asset.spot = positive_number(fields["spot"], limits::number);
   if (kind == local_volatility) {
     asset.local = read_local_volatility(fields["volatility"], variable, files, names);
+  } else if (kind == heston) {
+    if (const Value* volatility = fields.find("volatility"))
+      refuse(volatility->place, "Heston's model has a 'variance' in place of a 'volatility'");
+    asset.heston = read_heston(fields["variance"]);
+    asset.volatility = std::sqrt(asset.heston->mean_variance(1));
   } else {
     asset.volatility = number_between(fields["volatility"], 0, limits::volatility);
   }
+  if (const Value* variance = fields.find("variance"); variance != nullptr && kind != heston)
+    refuse(variance->place, "only an asset with 'process: heston' has a 'variance'");
   if (kind == merton) {
     read_jumps(fields["jumps"], asset);
   } else if (const Value* jumps = fields.find("jumps")) {
@@ -165,7 +217,20 @@ void settle_assets(Study& study) {
     settle_drift(study, a);
     const Asset& asset = study.assets[a];
     if (asset.local) settle_volatility(study, a, *asset.local);
+    if (asset.heston) settle_heston(study, a, *asset.heston);
     if (asset.jumps) warn_if_signed(study, a, *asset.jumps);
+  }
+  for (const Instrument& option : study.instruments) {
+    if (!option.is_option()) continue;
+    const Asset& asset = study.assets[option.underlying];
+    if (asset.drift && !asset.traded)
+      refuse(option.place,
+             "an option on an asset with a 'drift' has a price only if the asset "
+             "itself is an instrument too; add it");
+    if (asset.is_signed)
+      refuse(option.place,
+             "the asset's minimal martingale measure is signed, so it gives an option "
+             "no price; lower its drift");
   }
 }
 

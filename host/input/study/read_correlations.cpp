@@ -24,6 +24,8 @@ Correlation read_correlation(const Value& item, const Study& study) {
     const int v = ends[n] = choice_of(item.items[n], driver_names(study), "asset or factor");
     if (v >= study.factor_variable(0) && study.factor_of(v).is_regime())
       refuse(item.items[n].place, "regimes have no Brownian motion, and so no correlation");
+    if (v >= study.factor_variable(0) && study.factor_of(v).variance_of >= 0)
+      refuse(item.items[n].place, "a variance is correlated only through its asset; name that");
     if (v == study.hidden)
       refuse(item.items[n].place,
              "a hidden factor cannot have a correlation, which the filter would not learn from; "
@@ -45,6 +47,15 @@ void check_prices(const Study& study, const Correlation& correlation) {
                                           "Gaussian factors that move it can have one",
                                           what));
   };
+  for (const Instrument& instrument : study.instruments) {
+    if (instrument.is_option() && study.assets[instrument.underlying].heston && study.short_rate &&
+        correlation.first == instrument.underlying &&
+        correlation.second == study.short_rate->variable)
+      refuse(correlation.place,
+             fmt::format("option {} has no price if its Heston asset is correlated with the short "
+                         "rate; drop one of the two",
+                         in_quotes(instrument.name)));
+  }
   if (correlation.first < study.factor_variable(0)) return;
   if (study.factor_of(correlation.first).process == kernels::Process::gaussian &&
       study.factor_of(correlation.second).process == kernels::Process::gaussian)
@@ -58,25 +69,45 @@ void check_prices(const Study& study, const Correlation& correlation) {
   }
 }
 
+/// Whether instruments trade each of these Brownian motions throughout, or else its Heston asset.
+/// The minimal martingale measure then shifts none of them, apart from the assets' own premiums.
+bool are_traded(const Study& study, Variables variables) {
+  Variables traded = 0;
+  for (const Instrument& instrument : study.instruments) {
+    if (instrument.type == Instrument::Type::asset ||
+        (instrument.is_bond() && instrument.maturity > study.horizon() - date_tolerance))
+      traded |= drivers_of(study, instrument);
+  }
+  return (brownian_among(study, variables) & ~traded) == 0;
+}
+
+/// Whether the shifts that this instrument calls for are the same in every state.
+bool has_known_shifts(const Study& study, const Instrument& instrument, Variables linked) {
+  const Variables drivers = drivers_of(study, instrument);
+  if (instrument.is_option()) return are_traded(study, drivers);
+  if (instrument.is_bond())
+    return std::popcount(brownian_among(study, drivers)) == 1 &&
+           (drivers & study.regime_variables()) == 0;
+  const Asset& asset = study.assets[instrument.underlying];
+  if (asset.heston) return !study.has_premium(instrument.underlying) || are_traded(study, linked);
+  return !asset.local && !asset.jumps;
+}
+
 /// Refuses a risk premium unless the minimal martingale measure shifts the Brownian motions by
 /// amounts that do not depend on the state.
 void check_premium(const Study& study, int asset) {
   const Variables linked = linked_to(study, only(asset), false);
   for (const Instrument& instrument :
        linked != only(asset) ? study.instruments : std::vector<Instrument>()) {
-    const Variables drivers = drivers_of(study, instrument);
-    if ((drivers & linked) == 0) continue;
-    const bool is_asset = instrument.type == Instrument::Type::asset;
-    const bool simple = is_asset ? !study.assets[instrument.underlying].local &&
-                                       !study.assets[instrument.underlying].jumps
-                                 : std::popcount(brownian_among(study, drivers)) == 1 &&
-                                       (drivers & study.regime_variables()) == 0;
-    if (simple) continue;
+    if ((drivers_of(study, instrument) & linked) == 0 ||
+        has_known_shifts(study, instrument, linked))
+      continue;
     refuse(instrument.place,
-           fmt::format("with the drift of {}, the instruments that correlations tie to it must be "
-                       "Black-Scholes assets, or bonds "
-                       "that one Brownian motion moves; drop the drift or the correlation",
-                       in_quotes(study.assets[asset].name)));
+           fmt::format(
+               "with the drift of {}, the instruments that correlations tie to it must be "
+               "Black-Scholes assets, bonds that one Brownian motion moves, or Heston assets and "
+               "options with all that they are tied to traded; drop the drift or the correlation",
+               in_quotes(study.assets[asset].name)));
   }
 }
 
@@ -103,6 +134,21 @@ void read_correlations(const Value* list, Study& study) {
                        "that is left out, has the "
                        "negative eigenvalue {:.3g}; weaken some, or add the missing pairs",
                        least));
+  }
+}
+
+void correlate_variances(Study& study) {
+  for (int a = 0; a < size_of(study.assets); ++a) {
+    const std::optional<Heston>& heston = study.assets[a].heston;
+    if (!heston || heston->correlation == 0) continue;
+    const int v = heston->variable;
+    for (const Correlation& given : std::vector(study.correlations)) {
+      if (given.first != a && given.second != a) continue;
+      const int other = given.first + given.second - a;
+      study.correlations.push_back(
+          {std::min(v, other), std::max(v, other), heston->correlation * given.rho, given.place});
+    }
+    study.correlations.push_back({a, v, heston->correlation, study.assets[a].place});
   }
 }
 

@@ -96,14 +96,31 @@ void read_pure_endowment(const Value& entry, const Study& study, Instrument& end
   check_bond(endowment, study);
 }
 
+void read_option(const Value& entry, const Study& study, Instrument& option) {
+  const Fields fields(entry, {"type", "asset", "strike", "maturity"});
+  option.underlying = choice_of(fields["asset"], names_of(study.assets), "asset");
+  option.strike = positive_number(fields["strike"], limits::number);
+  option.maturity = positive_number(fields["maturity"], limits::years);
+  const Asset& asset = study.assets[option.underlying];
+  if (study.benchmark)
+    refuse(entry.place, "an option has no price under a benchmark; use market.rate");
+  if (!study.supplied && (asset.local || !study.is_random(option.underlying) ||
+                          (asset.jumps && asset.jumps->diffusion == 0)))
+    refuse(fields["asset"].place,
+           "an option has a price only on a Black-Scholes or Merton asset with a positive "
+           "'volatility', or on a Heston asset");
+}
+
 Instrument read_instrument(const Value& entry, const Study& study) {
   using Type = Instrument::Type;
   if (entry.name == "cash") refuse(entry.place, "'cash' is always there; choose another name");
-  const Fields fields(entry, {"type", "asset", "index", "lives", "maturity"});
-  constexpr std::array types{Type::asset, Type::longevity_bond, Type::zero_bond,
-                             Type::pure_endowment};
-  const Type type = types.at(choice_of(
-      fields["type"], {"asset", "longevity_bond", "zero_bond", "pure_endowment"}, "type"));
+  const Fields fields(entry, {"type", "asset", "index", "lives", "maturity", "strike"});
+  constexpr std::array types{Type::asset,     Type::longevity_bond,
+                             Type::zero_bond, Type::pure_endowment,
+                             Type::put,       Type::call};
+  const Type type = types.at(
+      choice_of(fields["type"],
+                {"asset", "longevity_bond", "zero_bond", "pure_endowment", "put", "call"}, "type"));
   Instrument instrument{entry.name, type,        -1,
                         0,          entry.place, {{}, {}, {make_number(0), "0", entry.place}}};
   if (instrument.type == Type::asset) {
@@ -112,6 +129,8 @@ Instrument read_instrument(const Value& entry, const Study& study) {
   } else if (instrument.type == Type::zero_bond) {
     instrument.maturity =
         positive_number(Fields(entry, {"type", "maturity"})["maturity"], limits::years);
+  } else if (instrument.is_option()) {
+    read_option(entry, study, instrument);
   } else if (instrument.type == Type::pure_endowment) {
     read_pure_endowment(entry, study, instrument);
   } else {

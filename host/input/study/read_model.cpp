@@ -27,6 +27,34 @@ Index read_index(const Value& entry, Names& names, const Study& study) {
   return index;
 }
 
+bool is_heston(const Value& asset) {
+  const Value* process = asset.find("process");
+  return process != nullptr && process->text == "heston";
+}
+
+/// Makes each Heston variance a factor, from this one on.
+void add_variances(std::size_t factor, Study& study) {
+  for (int a = 0; a < size_of(study.assets); ++a) {
+    Asset& asset = study.assets[a];
+    if (!asset.heston) continue;
+    if (study.factors.size() > limits::factors)
+      refuse(asset.place, fmt::format("each Heston variance counts towards the limit of {} factors",
+                                      limits::factors));
+    Heston& heston = *asset.heston;
+    heston.variable = study.factor_variable(factor);
+    study.factors[factor] = {
+        asset.name + "'s variance",
+        kernels::Process::square_root,
+        heston.initial,
+        heston.speed,
+        heston.volatility,
+        {make_number(heston.level), fmt::format("{:g}", heston.level), asset.place},
+        asset.place,
+        {}};
+    study.factors[factor++].variance_of = a;
+  }
+}
+
 void mark_random(Study& study) {
   for (std::size_t a = 0; a < study.assets.size(); ++a) {
     if (study.assets[a].volatility > 0 || study.assets[a].local)
@@ -122,7 +150,8 @@ void read_model(const Fields& root, Files& files, Names& names, Study& study) {
         .push_back(entry);
   const Value* short_rate = market.find("short_rate");
   study.assets.resize(assets.size());
-  study.factors.resize(factors.size() + (short_rate != nullptr ? 2 : 0));
+  study.factors.resize(factors.size() + std::ranges::count_if(assets, is_heston) +
+                       (short_rate != nullptr ? 2 : 0));
   if (is_supplied) read_supplied(market, files, names, study);
   if (short_rate != nullptr && market.find("benchmark") != nullptr)
     refuse(short_rate->place, "a benchmark sets the interest rates; keep one of the two");
@@ -146,6 +175,7 @@ void read_model(const Fields& root, Files& files, Names& names, Study& study) {
     study.assets[a] = read_asset(assets[a], a, files, names);
   }
   read_factors(factors, names, study);
+  add_variances(factors.size(), study);
   for (const Value& entry : indices) {
     const Index& index = study.indices.emplace_back(read_index(entry, names, study));
     names.define("hazard", entry.name, at_age(index.intensity.tree, index.life.age));
@@ -153,6 +183,7 @@ void read_model(const Fields& root, Files& files, Names& names, Study& study) {
   mark_random(study);
   read_polynomials(market, polynomials, names, study);
   read_correlations(root.find("correlations"), study);
+  correlate_variances(study);
   if (is_supplied) settle_supplied(root, study);
 }
 

@@ -28,6 +28,9 @@ void read_polynomials(const Fields& market, const std::vector<Value>& indices, N
 
 void read_correlations(const Value* list, Study& study);
 
+/// Correlates each Heston variance with its asset, and through that asset alone with all else.
+void correlate_variances(Study& study);
+
 /// The market, tables, factors, indices and correlations.
 void read_model(const Fields& root, Files& files, Names& names, Study& study);
 

@@ -102,7 +102,7 @@ void apply_short_rate(Study& study) {
     }
   }
   for (Instrument& instrument : study.instruments) {
-    if (study.short_rate && instrument.type != Instrument::Type::asset)
+    if (study.short_rate && instrument.is_bond())
       instrument.index.intensity.tree =
           plus(instrument.index.intensity.tree,
                make_symbol(Node::Kind::variable, study.short_rate->variable));

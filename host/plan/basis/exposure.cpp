@@ -72,11 +72,11 @@ Exposure exposure_of(const Study& study, const Book& book, const PlannedPool& po
   exposure.assets = members_of(read & assets);
   exposure.others = members_of(read & ~assets & ~study.statistic_variables());
   exposure.in_intensities = with_causes(study, in_intensities);
-  exposure.needs_program |= (exposure.assets.size() > 1 && (in_intensities & assets) != 0) ||
-                            (read & study.statistic_variables()) != 0 ||
-                            (study.short_rate && (read & only(study.short_rate->variable)) != 0) ||
-                            (exposure.bent & in_payments) != 0 ||
-                            in_payments >= only(study.index_variable(0));
+  exposure.needs_program |=
+      (exposure.assets.size() > 1 && (in_intensities & assets) != 0) ||
+      (read & study.statistic_variables()) != 0 || study.variances_of(read) != 0 ||
+      (study.short_rate && (read & only(study.short_rate->variable)) != 0) ||
+      (exposure.bent & in_payments) != 0 || in_payments >= only(study.index_variable(0));
   exposure.separable =
       exposure.one_date && (in_intensities & assets) == 0 && (in_payments & ~assets) == 0;
   for (int i = 0; i < size_of(study.instruments); ++i) {
@@ -84,6 +84,7 @@ Exposure exposure_of(const Study& study, const Book& book, const PlannedPool& po
     const Variables hedged = linked_to(study, drivers, true) & read;
     if (hedged == 0) continue;
     exposure.instruments.push_back(i);
+    exposure.needs_program |= study.instruments[i].is_option();
     const bool direct = (drivers & read) != 0 && linked_to(study, drivers, false) == drivers;
     exposure.hedged[i] = direct ? drivers : hedged;
     exposure.correlated |= linked_to(study, drivers, false) != drivers;

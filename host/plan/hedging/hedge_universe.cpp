@@ -15,8 +15,8 @@ namespace {
 constexpr double least_own_share = 1e-4;
 
 /// Returns which instruments are not held in a step. Each is judged against those before it: assets
-/// first, then bonds with the most volatile first, then pure endowments. Instruments of the same
-/// asset share its holding.
+/// first, then bonds with the most volatile first, then options, then pure endowments. Instruments
+/// of the same asset share its holding.
 std::vector<bool> idle_at(const Study& study, const MarketPlan& market, int step,
                           const std::vector<bool>& holds) {
   const std::vector<PricedInstrument>& priced = market.instruments;
@@ -29,7 +29,7 @@ std::vector<bool> idle_at(const Study& study, const MarketPlan& market, int step
   std::ranges::stable_sort(order, {}, [&](int i) {
     const Instrument::Type type = study.instruments[i].type;
     return std::tuple(type != Instrument::Type::asset, type == Instrument::Type::pure_endowment,
-                      -variances[i]);
+                      study.instruments[i].is_option(), -variances[i]);
   });
   std::vector<bool> idle(count, true);
   for (const int i : order) {

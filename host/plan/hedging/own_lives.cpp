@@ -64,8 +64,10 @@ Blend blend_at(const Projection& projection, const MarketPlan& market,
   const Eigen::Map<const MatrixXd> covariances(market.covariances[step].data(), count, count);
   MatrixXd others = MatrixXd::Zero(count, count);
   for (int i = 0; i < count; ++i)
-    others(i, i) =
-        universe.idle[step][i] || instruments[i].type == Instrument::Type::pure_endowment ? 0 : 1;
+    others(i, i) = universe.idle[step][i] || instruments[i].is_option() ||
+                           instruments[i].type == Instrument::Type::pure_endowment
+                       ? 0
+                       : 1;
   const auto times = [](const MatrixXd& a, const MatrixXd& b) -> MatrixXd {
     return a.lazyProduct(b);
   };

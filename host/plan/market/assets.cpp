@@ -107,6 +107,34 @@ void add_jumps(const Projection& projection, int asset, const Jumps& jumps, int 
   market.is_signed |= source.is_signed;
 }
 
+void add_variance(const Projection& projection, int asset, const Heston& heston, int return_row,
+                  Storage& storage, MarketRecords& market) {
+  const double speed = heston.speed;
+  std::vector<double> numbers;
+  for (int k = 0; k < projection.steps(); ++k) {
+    const double length = projection.dates[k + 1] - projection.dates[k];
+    const double real = heston.drift_at_zero(0);
+    const double pricing = heston.drift_at_zero(projection.premium_in(asset, k) / length);
+    const double loading = heston.loading(length);
+    // The integral's mean given its two ends, as it is for a Gaussian factor. What the ends leave
+    // open goes to the part of the return that is independent of them.
+    const double weight = std::tanh(speed * length / 2) / speed;
+    const double between = (length - 2 * weight) / speed;
+    const double correlation = heston.correlation * std::sqrt(2 * weight / length);
+    const double leverage = heston.correlation * (1 + speed * weight) / heston.volatility -
+                            correlation * correlation * weight / 2;
+    const double scale = heston.volatility * heston.volatility * loading / 2;
+    if (leverage * scale > 0.2)
+      refuse(projection.study.assets[asset].place,
+             "with this correlation and volatility of its variance, a step is too long for the "
+             "price to have a variance; raise steps_per_year");
+    append(numbers, {std::exp(-speed * length), real * loading, pricing * loading, scale, weight,
+                     real * between, pricing * between, leverage, correlation});
+  }
+  market.variances.push_back({storage.row_of(heston.variable), heston.variable, asset, return_row,
+                              storage.add_numbers(numbers)});
+}
+
 }  // namespace
 
 void add_asset(const Projection& projection, int asset, int return_row, Storage& storage,
@@ -124,7 +152,8 @@ void add_asset(const Projection& projection, int asset, int return_row, Storage&
                      storage);
     const double length = grid[k + 1] - grid[k];
     const double premium = projection.premium_in(asset, k);
-    const Jumps process = source.jumps.value_or(Jumps{source.local ? 0 : source.volatility});
+    const Jumps process =
+        source.jumps.value_or(Jumps{source.local || source.heston ? 0 : source.volatility});
     const double tilt = source.jumps ? premium / length / process.variance() : 0;
     numbers.insert(numbers.end(), {source.local ? width : process.diffusion * std::sqrt(length),
                                    projection.central(k + 1)[asset], process.drift(tilt) * length,
@@ -132,9 +161,18 @@ void add_asset(const Projection& projection, int asset, int return_row, Storage&
   }
   market.assets.push_back({asset, storage.add_state_row(), storage.add_state_row(),
                            storage.row_of(asset), return_row, storage.add_number(source.spot),
-                           storage.add_numbers(numbers), local, source.jumps.has_value()});
+                           storage.add_numbers(numbers), local, source.jumps || source.heston});
+  if (source.heston) add_variance(projection, asset, *source.heston, return_row, storage, market);
   if (source.jumps) add_jumps(projection, asset, *source.jumps, return_row, storage, market);
   market.has_premium |= projection.study.has_premium(asset);
+}
+
+double typical_variance(const Projection& projection, int asset, int step) {
+  const Asset& source = projection.study.assets[asset];
+  const double from = projection.dates[step];
+  const double to = projection.dates[step + 1];
+  if (!source.heston) return source.volatility * source.volatility * (to - from);
+  return source.heston->mean_variance(to) * to - source.heston->mean_variance(from) * from;
 }
 
 void check_variance(const Projection& projection, const Asset& asset, Warnings& warnings) {

@@ -25,7 +25,7 @@ Matrix lower_factor(const Matrix& correlations, const std::vector<int>& members)
 
 /// Returns the normals' means under the minimal martingale measure. They are the least shift that
 /// removes each traded asset's risk premium and gives none to a bond. A traded asset's own step
-/// already includes its part.
+/// already includes its part, and so does its variance's.
 Eigen::VectorXd pricing_shifts(const Projection& projection, const Matrix& correlations, int step) {
   const Study& study = projection.study;
   Variables linked = 0;
@@ -34,9 +34,11 @@ Eigen::VectorXd pricing_shifts(const Projection& projection, const Matrix& corre
   Variables traded = 0;
   for (const Instrument& instrument : study.instruments) {
     if (instrument.type == Instrument::Type::asset ||
-        projection.dates[step] < instrument.maturity - date_tolerance)
+        (instrument.is_bond() && projection.dates[step] < instrument.maturity - date_tolerance))
       traded |= brownian_among(study, drivers_of(study, instrument)) & linked;
   }
+  const Variables variances = study.variances_of(traded);
+  traded &= ~variances;
   Eigen::VectorXd shifts = Eigen::VectorXd::Zero(correlations.rows());
   if (traded == 0) return shifts;
   const std::vector<int> members = members_of(traded);
@@ -57,6 +59,7 @@ Eigen::VectorXd pricing_shifts(const Projection& projection, const Matrix& corre
     }
     shifts[members[n]] = 0;
   }
+  for (const int v : members_of(variances)) shifts[v] = 0;
   return shifts;
 }
 

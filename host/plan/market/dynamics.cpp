@@ -108,8 +108,9 @@ Dynamics add_risk_factors(const Projection& projection, Variables simulated, int
     for (const int a : members_of(simulated & study.asset_variables())) {
       const Asset& asset = study.assets[a];
       loading(a, a) = 1;
-      variance[a] = std::pow(asset.jumps ? asset.jumps->diffusion : asset.volatility, 2) *
-                    (projection.dates[k + 1] - projection.dates[k]);
+      variance[a] = asset.jumps ? std::pow(asset.jumps->diffusion, 2) *
+                                      (projection.dates[k + 1] - projection.dates[k])
+                                : typical_variance(projection, a, k);
     }
     loading *= Eigen::Map<Eigen::VectorXd>(variance.data(), size).cwiseSqrt().asDiagonal();
     const Matrix loaded = loading.lazyProduct(step_correlations(projection, k));

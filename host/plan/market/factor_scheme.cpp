@@ -98,9 +98,10 @@ void FactorScheme::store(Storage& storage, MarketRecords& market) const {
     for (const int cause : terms_[n].at_start)
       rows.push_back({storage.row_of(cause), RowScope::start});
     for (const int cause : terms_[n].at_end) rows.push_back({storage.row_of(cause), RowScope::end});
+    Process process = factor(v).variance_of >= 0 ? Process::variance : factor(v).process;
+    if (process == Process::gaussian && factor(v).volatility == 0) process = Process::drift_only;
     market.factors.push_back(
-        {factor(v).process == Process::gaussian && factor(v).volatility == 0 ? Process::drift_only
-                                                                             : factor(v).process,
+        {process,
          v,
          storage.row_of(v),
          storage.add_numbers(std::array{factor(v).initial, factor(v).initial_variance}),

@@ -3,7 +3,9 @@
 #include <cmath>
 
 #include "host/plan/core/hazards.hpp"
+#include "host/plan/market/assets.hpp"
 #include "host/plan/market/bonds.hpp"
+#include "host/plan/market/options.hpp"
 
 namespace lifehedge::host {
 namespace {
@@ -13,7 +15,9 @@ void price_instrument(const Projection& projection, int index, Storage& storage,
   const Instrument& instrument = projection.study.instruments[index];
   PricedInstrument& priced = market.instruments[index];
   const Study& study = projection.study;
-  if (instrument.type != Instrument::Type::asset) {
+  if (instrument.is_option())
+    return add_option(projection, instrument, market.dynamics, priced, storage, market.records);
+  if (instrument.is_bond()) {
     const SurvivalTransform transform = survival_transform(projection, instrument);
     priced.price = bond_price(projection, instrument, transform);
     if (instrument.type == Instrument::Type::pure_endowment)
@@ -25,8 +29,7 @@ void price_instrument(const Projection& projection, int index, Storage& storage,
   const Asset& asset = study.assets[instrument.underlying];
   priced.price = asset.spot;
   for (int k = 0; k < projection.steps(); ++k) {
-    priced.variances.push_back(asset.volatility * asset.volatility *
-                               (projection.dates[k + 1] - projection.dates[k]));
+    priced.variances.push_back(typical_variance(projection, instrument.underlying, k));
     priced.slopes.emplace_back(study.variables()).at(instrument.underlying) = 1;
   }
 }

@@ -16,6 +16,8 @@ struct PricedInstrument {
   /// For each step: the slopes of its return in the variables at the step's end, on the central
   /// path.
   std::vector<std::vector<double>> slopes;
+  /// An option's place among the records. Its variances and slopes are those of the gains on a lot.
+  int option = -1;
 };
 
 }  // namespace lifehedge::host

@@ -10,6 +10,12 @@ namespace {
 
 constexpr std::size_t most_guarantees = 2;
 constexpr int fewest_splines = 6;
+/// A guarantee's vega has a shape of its own, so a Heston variance multiplies this many splines.
+constexpr int variance_splines = 7;
+
+bool is_variance(const Study& study, int v) {
+  return (study.variances_of(study.asset_variables()) & only(v)) != 0;
+}
 
 /// Returns quadratic B-splines with equally spaced knots, of a number from -1 to 1, each times a
 /// weight. Each is the difference of two smooth steps.
@@ -114,6 +120,11 @@ std::vector<PolicyFeatures::Kind> PolicyFeatures::kinds(int splines) const {
     found.insert(found.end(), {Kind::plain, Kind::plain, Kind::shortfall, Kind::plain});
     found.insert(found.end(), splines_each(splines) - 1, Kind::later_spline);
   }
+  for (const int v : factors_) {
+    if (guarantees_.empty() || !is_variance(study_, v)) continue;
+    found.push_back(Kind::plain);
+    found.insert(found.end(), variance_splines - 1, Kind::later_spline);
+  }
   return found;
 }
 
@@ -133,6 +144,7 @@ std::vector<Term> PolicyFeatures::write(int splines, const Dynamics& dynamics, P
   const Term one = builder.constant(1);
   std::vector<Term> guaranteed;
   Term size = one;
+  std::vector<Term> of_vega;
   for (const Guarantee& guarantee : guarantees_) {
     const Term moving = builder.compute(Op::absolute, now(guarantee.moving));
     Term level = builder.compute(
@@ -152,11 +164,13 @@ std::vector<Term> PolicyFeatures::write(int splines, const Dynamics& dynamics, P
     const Term gap = level - moving;
     // The splines are closer together around the guarantee, where the value bends most.
     const Term position = (gap + gap) / (sum + builder.compute(Op::absolute, gap));
+    if (guaranteed.empty()) of_vega = weighted_splines(position, variance_splines, sum);
     guaranteed.insert(guaranteed.end(), {moving, level, at_least(0, gap)});
     append(guaranteed, weighted_splines(position, splines_each(splines), sum));
   }
   std::vector<Term> features{size, one};
   for (const Expression& e : linear_) features.push_back(now(e));
+  std::vector<Term> vegas;
   for (const int v : factors_) {
     const Term mean = inputs.of_piece(
         {&dynamics, 2 * v},
@@ -171,8 +185,11 @@ std::vector<Term> PolicyFeatures::write(int splines, const Dynamics& dynamics, P
     features.insert(features.end(), {z * size, z * z * size});
     if (!guaranteed.empty())
       features.insert(features.end(), {z * guaranteed[0], z * guaranteed[2]});
+    for (std::size_t n = 0; is_variance(study_, v) && n < of_vega.size(); ++n)
+      vegas.push_back(z * of_vega[n]);
   }
   append(features, guaranteed);
+  append(features, vegas);
   return features;
 }
 

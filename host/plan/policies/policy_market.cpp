@@ -67,6 +67,9 @@ Variables read_by(const Study& study, const Product& product) {
   for (const Transition& transition : study.transitions)
     read |= transition.intensity.tree->uses.variables;
   for (const Formula* formula : product.formulas()) read |= formula->tree->uses.variables;
+  for (const Account& account : product.accounts) {
+    for (const Account::Fund& fund : account.funds) read |= study.variances_of(only(fund.asset));
+  }
   return with_causes(study, read & ~own_variables);
 }
 
@@ -129,6 +132,10 @@ PolicyMarket plan_policy_market(const Projection& projection, bool prices, Stora
       market.of_instrument.push_back(
           instrument.return_row < 0 ? -1 : add_column({instrument.return_row}));
     }
+  }
+  for (const kernels::Option& option : records.options) {
+    market.of_lot.push_back(add_column({option.lot_row(), RowScope::start}));
+    add_column({option.lot_delta_row(), RowScope::start});
   }
   return market;
 }

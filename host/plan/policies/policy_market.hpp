@@ -13,6 +13,8 @@ struct PolicyMarket {
   std::vector<int> of_variable;    ///< -1 if no program reads it.
   std::vector<int> of_return;      ///< For each asset; -1 if it is not simulated.
   std::vector<int> of_instrument;  ///< The column of its return, or -1.
+  /// For each option's record: the column of its lot, after which comes that of the lot's delta.
+  std::vector<int> of_lot;
   int timing = 0;
   int branched = 0;
   int weight = -1;  ///< Under a signed measure.

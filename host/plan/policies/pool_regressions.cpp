@@ -20,12 +20,22 @@ constexpr int most_pools = 8;
 constexpr double reserve_prior = 3e-4;
 constexpr double holding_prior = 0.05;
 
-std::vector<int> traded_instruments(const PolicyMarket& market) {
-  std::vector<int> traded;
+/// Returns a regressor for each turn that a pool's features take: for the reserve, and then for
+/// each holding. An option is held in lots, and its asset also against the lots' delta.
+std::vector<kernels::Regressor> turns_of(const PolicyBook& book) {
+  const PolicyMarket& market = book.market();
+  const std::vector<Instrument>& instruments = book.projection().study.instruments;
+  std::vector<kernels::Regressor> turns{{{}, {-1}, 0, -1}};
   for (int i = 0; i < size_of(market.of_instrument); ++i) {
-    if (market.of_instrument[i] >= 0) traded.push_back(i);
+    if (market.of_instrument[i] < 0) continue;
+    const int option = market.plan.instruments[i].option;
+    turns.push_back({{}, {option < 0 ? -1 : market.of_lot[option]}, 0, i});
+    for (int held = 0; option >= 0 && held < size_of(instruments); ++held) {
+      if (instruments[held].holds(instruments[i].underlying))
+        turns.push_back({{}, {market.of_lot[option] + 1}, 0, held});
+    }
   }
-  return traded;
+  return turns;
 }
 
 double sums_for_pool(const PolicyBook& book, int splines) {
@@ -33,7 +43,7 @@ double sums_for_pool(const PolicyBook& book, int splines) {
   int features = 0;
   for (int p = 0; p < size_of(study.products); ++p)
     features = std::max(features, study.live_states * book.model(p).features.count(splines));
-  const double regressors = features * (1.0 + size_of(traded_instruments(book.market())));
+  const double regressors = features * size_of(turns_of(book));
   return regressors * (regressors / 2 + features) * book.projection().steps();
 }
 
@@ -56,8 +66,7 @@ PoolRegressions plan_pool_regressions(const PolicyBook& book,
                                       std::span<const kernels::PolicyPool> pools, int splines) {
   const Study& study = book.projection().study;
   const MarketPlan& market = book.market().plan;
-  std::vector<int> instruments = traded_instruments(book.market());
-  instruments.insert(instruments.begin(), -1);
+  const std::vector<kernels::Regressor> turns = turns_of(book);
   PoolRegressions plan;
   for (const kernels::PolicyPool& policies : pools) {
     const std::vector<PolicyFeatures::Kind> kinds =
@@ -66,7 +75,7 @@ PoolRegressions plan_pool_regressions(const PolicyBook& book,
     pool.steps = policies.steps;
     pool.live_states = 1;
     pool.reserve_terms = study.live_states * size_of(kinds);
-    pool.regressors = {size_of(plan.records.regressors), pool.reserve_terms * size_of(instruments)};
+    pool.regressors = {size_of(plan.records.regressors), pool.reserve_terms * size_of(turns)};
     pool.sums = plan.sums;
     pool.coefficients = size_of(plan.priors);
     if (plan.sums + static_cast<double>(pool.layout().size()) * pool.steps >
@@ -78,13 +87,12 @@ PoolRegressions plan_pool_regressions(const PolicyBook& book,
                       book.projection().steps(), limits::regression_sums)));
     plan.sums = pool.first_sum(pool.steps, 0);
     plan.design_rows = std::max(plan.design_rows, kernels::DesignRows{0, pool.layout()}.count());
-    for (const int instrument : instruments)
-      plan.records.regressors.insert(plan.records.regressors.end(), pool.reserve_terms,
-                                     {{}, {}, 0, instrument});
+    for (const kernels::Regressor& turn : turns)
+      plan.records.regressors.insert(plan.records.regressors.end(), pool.reserve_terms, turn);
     for (int n = 0; n < pool.steps * pool.regressors.count; ++n) {
       const int m = n % pool.regressors.count;
-      const double square =
-          market.typical_square(instruments[m / pool.reserve_terms], n / pool.regressors.count);
+      const double square = market.typical_square(turns[m / pool.reserve_terms].instrument,
+                                                  n / pool.regressors.count);
       const PolicyFeatures::Kind kind = kinds[m % kinds.size()];
       const double strength = square * (m < pool.reserve_terms ? reserve_prior : holding_prior);
       plan.priors.push_back({0, kind == PolicyFeatures::Kind::shortfall ? strength : 0, 0,

@@ -105,17 +105,29 @@ LIFEHEDGE_INLINE Lane probability_above(Lane normal) {
   return select(normal > Lane(0), tail, Lane(1) - tail);
 }
 
-/// Returns `mean + b z + a (z^2 - 1)` with the given variance, which may be up to 1.5 times the
-/// mean's square. Andersen's quadratic step takes the least a that keeps the result from going
-/// negative. The a used here equals his at both ends of that range, is at most 4% above it in
-/// between, and saves a square root.
+/// The shock `linear z + square (z^2 - 1)` of a normal z.
 template <class Lane>
-LIFEHEDGE_INLINE Lane matched_square(Lane mean, Lane variance, Lane normal) {
+struct SquareShock {
+  Lane linear, square;
+};
+
+/// Returns a shock with the given variance, which may be up to 1.5 times the mean's square.
+/// Andersen's quadratic step takes the least multiple of the square that keeps the mean plus the
+/// shock from going negative. The one used here equals his at both ends of that range, is at most
+/// 4% above it in between, and saves a square root.
+template <class Lane>
+LIFEHEDGE_INLINE SquareShock<Lane> matched_shock(Lane mean, Lane variance) {
   const Lane inverse = Lane(1) / (mean + Lane(1e-30));
   const Lane spread = variance * inverse;
   const Lane a = spread * (Lane(0.25) + spread * (inverse * Lane(1. / 18)));
-  const Lane b = sqrt(abs(variance - (a + a) * a));
-  return max(b * normal + (a * (normal * normal - Lane(1)) + mean), Lane(0));
+  return {sqrt(abs(variance - (a + a) * a)), a};
+}
+
+/// Returns the mean plus that shock.
+template <class Lane>
+LIFEHEDGE_INLINE Lane matched_square(Lane mean, Lane variance, Lane normal) {
+  SquareShock<Lane> shock = matched_shock(mean, variance);
+  return max(shock.linear * normal + (shock.square * (normal * normal - Lane(1)) + mean), Lane(0));
 }
 
 }  // namespace lifehedge::kernels

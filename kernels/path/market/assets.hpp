@@ -41,8 +41,8 @@ LIFEHEDGE_SHARED void local_log_return(const Step<Tile>& step, const Asset& asse
   }
 }
 
-/// Moves an asset through the step, exactly unless its volatility is local. The return row already
-/// holds the sum of any log jumps.
+/// Moves an asset through the step, exactly if its volatility is constant. The return row already
+/// holds what jumps or a random variance add to the log return.
 template <class Tile>
 LIFEHEDGE_SHARED void advance_asset(const Step<Tile>& step, const Asset& asset) {
   using Lane = typename Tile::Lane;
@@ -51,9 +51,9 @@ LIFEHEDGE_SHARED void advance_asset(const Step<Tile>& step, const Asset& asset) 
   const Lane* shock = step.row(step.plan.rows.normals + asset.driver);
   Lane deviation = step.number(asset.deviation(step.index));
   if (asset.local >= 0) local_log_return(step, asset, returns);
-  for (int i = 0; asset.jumps && i < step.size(); ++i)
+  for (int i = 0; asset.is_added_to && i < step.size(); ++i)
     returns[i] = returns[i] + deviation * shock[i];
-  if (asset.local >= 0 || asset.jumps) {
+  if (asset.local >= 0 || asset.is_added_to) {
     shock = returns;
     deviation = Lane(1);
   }

@@ -5,19 +5,24 @@
 
 namespace lifehedge::kernels {
 
-/// Andersen's quadratic-exponential step. Near zero the law is an atom at zero and an exponential
-/// tail.
+/// A step near zero with this mean and variance: an atom at zero, and an exponential tail.
 template <class Lane>
-LIFEHEDGE_INLINE Lane square_root_step(Lane mean, Lane variance, Lane normal) {
+LIFEHEDGE_INLINE Lane exponential_step(Lane mean, Lane variance, Lane normal) {
   const Lane square = mean * mean;
-  const Lane away = matched_square(mean, variance, normal);
-  const auto near_zero = variance > Lane(1.5) * square;
-  if (!any(near_zero)) [[likely]]
-    return away;
   const Lane second_moment = square + variance + Lane(1e-30);
   const Lane above_zero = Lane(2) * square / second_moment;
   const Lane tail = log_of_positive(max(above_zero / probability_above(normal), Lane(1)));
-  return select(near_zero, tail * second_moment / (Lane(2) * mean + Lane(1e-30)), away);
+  return tail * second_moment / (Lane(2) * mean + Lane(1e-30));
+}
+
+/// Andersen's quadratic-exponential step.
+template <class Lane>
+LIFEHEDGE_INLINE Lane square_root_step(Lane mean, Lane variance, Lane normal) {
+  const Lane away = matched_square(mean, variance, normal);
+  const auto near_zero = variance > Lane(1.5) * (mean * mean);
+  if (!any(near_zero)) [[likely]]
+    return away;
+  return select(near_zero, exponential_step(mean, variance, normal), away);
 }
 
 /// A step in [-1, 1] with exactly this mean and variance: the sine of a normal, which also has
@@ -75,6 +80,7 @@ LIFEHEDGE_SHARED void advance_jacobi(const Step<Tile>& step, const Factor& facto
 template <class Tile>
 LIFEHEDGE_SHARED void advance_factor(const Step<Tile>& step, const Factor& factor) {
   using Lane = typename Tile::Lane;
+  if (factor.process == Process::variance) return;
   Lane* next = step.state(factor.row, 1);
   evaluate(step, factor.mean, next);
   if (factor.process == Process::drift_only) return;

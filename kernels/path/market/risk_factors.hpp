@@ -8,10 +8,13 @@
 #include "kernels/path/market/bridge.hpp"
 #include "kernels/path/market/factors.hpp"
 #include "kernels/path/market/jumps.hpp"
+#include "kernels/path/market/options.hpp"
 #include "kernels/path/market/path_statistics.hpp"
 #include "kernels/path/market/regimes.hpp"
+#include "kernels/path/market/variance.hpp"
 
-// The risk factors are all that is random apart from the lives: assets, factors, indices and bonds.
+// The risk factors are all that is random apart from the lives: assets, factors, indices, bonds and
+// options.
 
 namespace lifehedge::kernels {
 
@@ -39,6 +42,10 @@ LIFEHEDGE_SHARED void start_risk_factors(const Step<Tile>& step) {
   for (const Index& index : step.plan.market.indices) fill(step, step.state(index.row, 0), Lane(1));
   for (const PathStatistic& statistic : step.plan.market.path_statistics)
     start_statistic(step, statistic);
+  for (const Option& option : step.plan.market.options) {
+    for (int row = option.rows; row <= option.lot_delta_row(); ++row)
+      fill(step, step.state(row, 0), step.number(option.today(row)));
+  }
   find_monomials(step, 0);
 }
 
@@ -81,6 +88,8 @@ LIFEHEDGE_SHARED void advance_risk_factors(const Step<Tile>& step, RandomWords& 
     evaluate(step, step.real_world ? mixture.real : mixture.pricing,
              step.row(step.plan.rows.normals + mixture.driver));
   LIFEHEDGE_PLAN_LOOP
+  for (const Variance& variance : step.plan.market.variances) advance_variance(step, variance);
+  LIFEHEDGE_PLAN_LOOP
   for (const Asset& asset : step.plan.market.assets) advance_asset(step, asset);
   LIFEHEDGE_PLAN_LOOP
   for (const Factor& factor : step.plan.market.factors) advance_factor(step, factor);
@@ -99,6 +108,8 @@ LIFEHEDGE_SHARED void advance_risk_factors(const Step<Tile>& step, RandomWords& 
   find_monomials(step, 1);
   LIFEHEDGE_PLAN_LOOP
   for (const Bond& bond : step.plan.market.bonds) find_return(step, bond);
+  LIFEHEDGE_PLAN_LOOP
+  for (const Option& option : step.plan.market.options) advance_option(step, option);
 }
 
 }  // namespace lifehedge::kernels

@@ -23,13 +23,20 @@ struct PoolStep {
   LIFEHEDGE_INLINE const Lane* feature(int m, int side = 0) const {
     return step.row(sum_row(step.plan.policies.sums.first_feature() + m, side));
   }
-  LIFEHEDGE_INLINE const Lane* return_of(int instrument) const {
+  LIFEHEDGE_INLINE const Lane* column(int index) const {
     const auto& part = step.plan.policies;
-    return step.row(part.rows.market + step.index * part.columns.size + part.returns[instrument]);
+    return step.row(part.rows.market + step.index * part.columns.size + index);
+  }
+  LIFEHEDGE_INLINE const Lane* return_of(int instrument) const {
+    return column(step.plan.policies.returns[instrument]);
   }
   /// The instrument of the regressors from `first` on, or -1 for those of the reserve.
   LIFEHEDGE_INLINE int instrument_at(int first) const {
     return step.plan.basis.regressors[regression.regressors.first + first].instrument;
+  }
+  /// The column that multiplies their features, or -1.
+  LIFEHEDGE_INLINE int multiple_at(int first) const {
+    return step.plan.basis.regressors[regression.regressors.first + first].right.row;
   }
   LIFEHEDGE_INLINE Lane least_size() const { return step.number(pool.least_size); }
 };
@@ -58,19 +65,25 @@ LIFEHEDGE_SHARED void fit_pool_step(const PoolStep<Tile>& at) {
     multiply_rows(step, weight, at.feature(m), design.regressor(m));
     multiply_rows(step, weight, at.feature(m, 1), design.first_target() + m);
   }
-  for (int m = features; m < design.layout.regressors; ++m)
+  for (int m = features; m < design.layout.regressors; ++m) {
+    const int row = design.regressor(m);
     multiply_rows(step, step.row(design.regressor(m % features)), at.return_of(at.instrument_at(m)),
-                  design.regressor(m));
+                  row);
+    if (at.multiple_at(m) >= 0)
+      multiply_rows(step, step.row(row), at.column(at.multiple_at(m)), row);
+  }
   multiply_rows(step, weight, at.sum(PolicySums::expected), design.payments());
   step.tile.add_products(step.plan.shape.tallies + at.regression.first_sum(step.index, 0),
                          design.first, design.layout, design.layout.columns);
 }
 
-/// Writes the reserve, or the money in one instrument, for the expected lives.
+/// Writes the reserve or the money in an instrument, for the expected lives, by the regressors from
+/// `first` on.
 template <class Tile>
-LIFEHEDGE_SHARED void find_pool_money(const PoolStep<Tile>& at,
-                                      const typename Tile::Real* coefficients, int row) {
+LIFEHEDGE_SHARED void find_pool_money(const PoolStep<Tile>& at, const typename Tile::Real* strategy,
+                                      int first, int row) {
   using Lane = typename Tile::Lane;
+  const auto* coefficients = strategy + at.regression.first_coefficient(at.step.index, 0) + first;
   Lane* money = at.step.row(row);
   fill(at.step, money, Lane(0));
   for (int m = 0; m < at.regression.reserve_terms; ++m) {
@@ -78,6 +91,8 @@ LIFEHEDGE_SHARED void find_pool_money(const PoolStep<Tile>& at,
     const Lane* feature = at.feature(m);
     for (int i = 0; i < at.step.size(); ++i) money[i] = money[i] + coefficient * feature[i];
   }
+  if (at.multiple_at(first) >= 0)
+    multiply_rows(at.step, money, at.column(at.multiple_at(first)), row);
 }
 
 /// Writes the gains of one of the plan's hedges over the step, for the expected lives.
@@ -89,8 +104,7 @@ LIFEHEDGE_SHARED void find_pool_gains(const PoolStep<Tile>& at, const typename T
   auto* gains = step.row(gains_row);
   clear_rows(step, gains_row, 1);
   for (int first = features; first < at.regression.regressors.count; first += features) {
-    find_pool_money(at, strategy + at.regression.first_coefficient(step.index, 0) + first,
-                    money_row);
+    find_pool_money(at, strategy, first, money_row);
     const auto* returns = at.return_of(at.instrument_at(first));
     for (int i = 0; i < step.size(); ++i) gains[i] = gains[i] + step.row(money_row)[i] * returns[i];
   }
@@ -106,8 +120,7 @@ LIFEHEDGE_SHARED void trace_pool_step(const PoolStep<Tile>& at, const typename T
   const int today = Outputs{plan.shape}.trace(trace_of_date[step.index]);
   for (int first = 0; first < at.regression.regressors.count;
        first += at.regression.reserve_terms) {
-    find_pool_money(at, strategy + at.regression.first_coefficient(step.index, 0) + first,
-                    money_row);
+    find_pool_money(at, strategy, first, money_row);
     multiply_rows(step, step.row(share_row), step.row(money_row), money_row);
     step.tile.emit(today + TraceLayout::money(at.instrument_at(first)), money_row);
   }

@@ -1,4 +1,5 @@
 #include "host/plan/basis/lognormal/forecasts.hpp"
+#include "host/plan/market/assets.hpp"
 
 #include <bit>
 #include <cmath>
@@ -17,9 +18,7 @@ Forecasts::Law Forecasts::of_step(int step) const {
   }
   for (int a = 0; a < size_of(study.assets); ++a) {
     law.carry(a, a) = 1;
-    // This includes the jumps.
-    law.covariance(a, a) = std::pow(study.assets[a].volatility, 2) *
-                           (projection_.dates[step + 1] - projection_.dates[step]);
+    law.covariance(a, a) = typical_variance(projection_, a, step);
   }
   return law;
 }

@@ -97,6 +97,17 @@ Quantity FutureState::departure(int v, const Horizon& horizon, bool with_own) {
   return sum;
 }
 
+Quantity FutureState::relative_deviation(int asset, const Horizon& horizon) {
+  const std::optional<Heston>& heston = projection.study.assets[asset].heston;
+  if (!heston) return writer_.number(1);
+  const Quantity slope = writer_.tabulate([&](int date) {
+    return heston->loading(projection.dates[horizon[date]] - projection.dates[date]) /
+           forecasts_.between(date, horizon[date]).covariance(asset, asset);
+  });
+  const Quantity variance = now(heston->variable);
+  return root_of(at_least(slope * (variance - writer_.typical(variance)) + 1, 0.01));
+}
+
 LognormalSum FutureState::variable(int v, const Horizon& horizon) {
   const Study& study = projection.study;
   if (v >= study.statistic_variable(0)) {
@@ -111,7 +122,9 @@ LognormalSum FutureState::variable(int v, const Horizon& horizon) {
   }
   const Quantity level = central(v, horizon);
   if (v == study.hidden || !study.is_random(v)) return {{level}};
-  const Loadings own{{shocks.of_variable(v, horizon), writer_.number(1)}};
+  const Loadings own{{shocks.of_variable(v, horizon), v < size_of(study.assets)
+                                                          ? relative_deviation(v, horizon)
+                                                          : writer_.number(1)}};
   if (v < size_of(study.assets))
     return {{level * now(v) * exp_of(-0.5 * shocks.covariance(own, own)), own}};
   if (v < study.index_variable(0)) return shocks.normal(level + departure(v, horizon, true), own);

@@ -35,6 +35,8 @@ class FutureState {
  private:
   Quantity central(int v, const Horizon& horizon);
   Quantity now(int v, int offset = 0);
+  /// An asset's deviation up to the horizon, over that on the central path.
+  Quantity relative_deviation(int asset, const Horizon& horizon);
   /// The expected departure from the central path at the horizon that other variables cause.
   Quantity departure(int v, const Horizon& horizon, bool with_own);
 

@@ -23,9 +23,14 @@ struct OwnTerm {
 
 class LognormalRegressors {
  public:
-  LognormalRegressors(const Study& study, const Exposure& exposure, SharedFeatures& shared)
-      : study_(study), exposure_(exposure), shared_(shared) {
+  LognormalRegressors(const Study& study, const MarketPlan& market, const Exposure& exposure,
+                      SharedFeatures& shared)
+      : study_(study), market_(market), exposure_(exposure), shared_(shared) {
     for (const int v : exposure.others) {
+      if (v < study.index_variable(0) && study.factor_of(v).variance_of >= 0) {
+        volatilities_.push_back(shared.coordinate(v));
+        continue;
+      }
       const bool is_rate = study.short_rate &&
                            (v == study.short_rate->variable || v == study.short_rate->variable + 1);
       const bool is_gaussian =
@@ -36,7 +41,7 @@ class LognormalRegressors {
       coordinates_.push_back(shared.coordinate(v));
     }
     for (const int a : exposure.assets) {
-      if (study.assets[a].local) local_prices_.push_back(shared.coordinate(a));
+      if (study.assets[a].local) volatilities_.push_back(shared.coordinate(a));
     }
   }
 
@@ -49,7 +54,9 @@ class LognormalRegressors {
     if (feature.kind == duration) add_curvature(row);
     for (const int i : exposure_.instruments) {
       const Variables hedged = exposure_.hedged.at(i);
-      if (feature.kind == exposure && (hedged & only(feature.index)) != 0) {
+      if (study_.instruments[i].is_option()) {
+        add_option(feature, row, i);
+      } else if (feature.kind == exposure && (hedged & only(feature.index)) != 0) {
         add_term(feature, row, i, true);
         add_interactions(row, i);
       } else if (feature.kind == value || feature.kind == correction ||
@@ -68,10 +75,29 @@ class LognormalRegressors {
  private:
   void add_term(ProxyFeature feature, RowRef row, int instrument, bool is_own) {
     const int regressor = terms.add(row, shared_.one(), instrument, lognormal_prior);
-    // The proxy takes a local volatility as constant, so every term may vary with that asset's
-    // price.
-    for (const RowRef price : local_prices_) terms.add(row, price, instrument, lognormal_prior);
+    // The proxy has no smile, so every term may vary with what moves a volatility.
+    for (const RowRef cause : volatilities_) terms.add(row, cause, instrument, lognormal_prior);
     if (is_own) own_terms.push_back({regressor, feature, instrument});
+  }
+
+  /// Holds lots of an option against the reserve's vega and gamma, and the asset against their
+  /// delta.
+  void add_option(ProxyFeature feature, RowRef row, int instrument) {
+    const int asset = study_.instruments[instrument].underlying;
+    const int option = market_.instruments[instrument].option;
+    const bool is_vega = feature.kind == ProxyFeature::Kind::exposure &&
+                         (study_.variances_of(only(asset)) & only(feature.index)) != 0;
+    if (option < 0) return;
+    const kernels::Option& record = market_.records.options[option];
+    // A number of options that is the same on all paths can match a guarantee exactly.
+    if (feature.kind == ProxyFeature::Kind::value)
+      terms.add(shared_.one(), {record.price_row(), kernels::RowScope::start}, instrument);
+    if (!is_vega && feature.kind != ProxyFeature::Kind::correction) return;
+    terms.add(row, {record.lot_row(), kernels::RowScope::start}, instrument, lognormal_prior);
+    for (const int i : exposure_.instruments) {
+      if (study_.instruments[i].holds(asset))
+        terms.add(row, {record.lot_delta_row(), kernels::RowScope::start}, i, lognormal_prior);
+    }
   }
 
   void add_interactions(RowRef row, int instrument) {
@@ -95,11 +121,12 @@ class LognormalRegressors {
   }
 
   const Study& study_;
+  const MarketPlan& market_;
   const Exposure& exposure_;
   SharedFeatures& shared_;
   Variables factors_ = 0;
   std::vector<RowRef> coordinates_;
-  std::vector<RowRef> local_prices_;
+  std::vector<RowRef> volatilities_;  ///< Heston variances, and prices with a local volatility.
 };
 
 }  // namespace
@@ -124,8 +151,14 @@ const Eigen::MatrixXd& LognormalBasis::hedge_ratios(int step) {
   const Study& study = inputs_.projection.study;
   const int count = size_of(market.instruments);
   for (int k = size_of(hedge_ratios_); k <= step; ++k) {
-    const Eigen::MatrixXd own =
+    Eigen::MatrixXd own =
         Eigen::Map<const Eigen::MatrixXd>(market.covariances[k].data(), count, count);
+    // The fit starts from a hedge without options.
+    for (int i = 0; i < count; ++i) {
+      if (!study.instruments[i].is_option()) continue;
+      own.row(i).setZero();
+      own.col(i).setZero();
+    }
     Eigen::MatrixXd covariances = Eigen::MatrixXd::Zero(count, study.variables() + count);
     covariances.rightCols(count) = own;
     for (int i = 0; i < count; ++i) {
@@ -155,7 +188,7 @@ void LognormalBasis::choose(const PlannedPool& pool, const Exposure& exposure, B
   record.state_rows = size_of(proxy.features);
   record.program = {store(proxy.program), record.state_rows};
 
-  LognormalRegressors regressors(inputs_.believed, exposure, shared_);
+  LognormalRegressors regressors(inputs_.believed, inputs_.market, exposure, shared_);
   for (int row = 0; row < record.state_rows; ++row)
     regressors.add(proxy.features[row], {row, kernels::RowScope::own});
   const std::vector<int> places =
