@@ -69,6 +69,15 @@ struct Branch {
   int paths =
       1;  ///< This many consecutive paths part at the same one of the plan's `branch_dates`.
   bool mirrors = false;  ///< A pair's shocks are each other's negatives, and not independent.
+
+  /// For a nested simulation: in this many first steps, every path is the one numbered
+  /// `shared_path`.
+  int shared_steps = 0;
+  int shared_path = 0;
+
+  LIFEHEDGE_INLINE bool is_shared(int step) const {
+    return shared_steps > 0 && shared_steps > step;
+  }
 };
 
 /// What a pass needs besides the plan.

@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "host/engine/hedge_passes.hpp"
+#include "host/engine/horizon.hpp"
 #include "host/engine/prepare.hpp"
 #include "host/engine/sampling.hpp"
 #include "host/engine/strategies.hpp"
@@ -54,6 +55,7 @@ Result hedge(const Study& study, kernels::Backend& backend, const Options& optio
   Result result = passes.summarize(replayed);
   if (prepared.under)
     add_model_risk(study, *prepared.under, replayed.job, backend, options, result);
+  add_horizon(study, prepared.plan, replayed, backend, options, result);
   add_traces(study, prepared.plan, replayed.job, backend, options, result);
   describe_kernel(prepared.plan, backend, result.run);
   describe_run(study, backend, options, result);

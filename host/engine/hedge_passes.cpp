@@ -32,35 +32,55 @@ std::uint64_t fit_paths_for(const Study& study, const Plan& plan) {
 }
 
 /// Enough batches to know the fit's noise to about a tenth, and more when they are cheap beside it.
-std::uint64_t noise_paths_for(const Plan& plan, std::uint64_t fit_paths) {
+std::uint64_t noise_paths_for(const Study& study, const Plan& plan, std::uint64_t fit_paths) {
   const bool trades = std::ranges::any_of(
       plan.flat.basis.regressors,
       [](const kernels::Regressor& regressor) { return regressor.instrument >= 0; });
-  if (fit_paths == 1 || (!trades && plan.flat.shape.reserved_states == 0)) return 0;
+  if (fit_paths == 1 ||
+      (!trades && plan.flat.shape.reserved_states == 0 && study.risk_horizon == 0))
+    return 0;
   return noise_batch_paths(plan) * std::clamp<std::uint64_t>(fit_paths / 4096, 64, 1024);
 }
 
-/// The standard errors of the strategy's readings.
-std::vector<double> fit_noise(const Plan& plan, const Strategy& strategy,
-                              std::span<const double> fit_sums, kernels::Job job,
-                              std::uint64_t fit_paths, Runner& runner) {
-  std::vector<double> sums(strategy.readings.size());
-  if (job.end_path == 0) return sums;
-  std::vector<double> squares = sums;
+/// Turns sums of the influences of some batches each into errors of the size of the fit's own.
+void scale_errors(double batches_in_each, double batches_in_fit,
+                  std::vector<std::vector<double>>& errors) {
+  const auto count = static_cast<double>(errors.size());
+  const double scale = std::sqrt(batches_in_fit / batches_in_each * count / (count - 1));
+  for (std::size_t n = 0; !errors.empty() && n < errors[0].size(); ++n) {
+    double mean = 0;
+    for (const std::vector<double>& error : errors) mean += error[n] / count;
+    for (std::vector<double>& error : errors) error[n] = scale * (error[n] - mean);
+  }
+}
+
+/// Finds the standard errors of the strategy's readings, and this many of its coefficients' errors.
+void add_fit_noise(const Plan& plan, std::span<const double> fit_sums, kernels::Job job,
+                   std::size_t errors, Runner& runner, Fit& fit) {
+  std::vector<double> sums(fit.strategy.readings.size());
+  std::vector<double> squares = fit.noise = sums;
+  if (job.end_path == 0) return;
+
+  fit.errors.assign(errors, std::vector<double>(plan.priors.size()));
   job.batch_paths = noise_batch_paths(plan);
+  std::size_t batch = 0;
   runner.stream(job, "fit", [&](std::uint64_t, std::span<const double> totals) {
-    const std::vector<double> influence = influence_of(plan, strategy, fit_sums, totals);
+    const std::vector<double> change = influence_of(plan, fit.strategy, fit_sums, totals);
+    const std::vector<double> influence = fit.strategy.readout(change, false);
     for (std::size_t i = 0; i < influence.size(); ++i) {
       sums[i] += influence[i];
       squares[i] += influence[i] * influence[i];
     }
+    for (std::size_t n = 0; errors > 0 && n < change.size(); ++n)
+      fit.errors[batch % errors][n] += change[n];
+    ++batch;
   });
-  const double batches = static_cast<double>(job.end_path) / job.batch_paths;
-  const double batches_in_fit = static_cast<double>(fit_paths) / job.batch_paths;
-  for (std::size_t i = 0; i < sums.size(); ++i) {
-    sums[i] = mean_of(sums[i], squares[i], batches).std_error * std::sqrt(batches * batches_in_fit);
-  }
-  return sums;
+  const auto batches = static_cast<double>(batch);
+  const double batches_in_fit = static_cast<double>(fit.paths) / job.batch_paths;
+  for (std::size_t i = 0; i < sums.size(); ++i)
+    fit.noise[i] =
+        mean_of(sums[i], squares[i], batches).std_error * std::sqrt(batches * batches_in_fit);
+  if (errors > 0) scale_errors(batches / static_cast<double>(errors), batches_in_fit, fit.errors);
 }
 
 }  // namespace
@@ -73,7 +93,7 @@ HedgePasses::HedgePasses(const Study& study, const Plan& plan, kernels::Backend&
       options_(with_progress_between(options, 0, 1 - share_for_avoidable_risk(study, plan))),
       last_options_(with_progress_between(options, 1 - share_for_avoidable_risk(study, plan), 1)),
       fit_paths_(fit_paths_for(study, plan)),
-      noise_paths_(noise_paths_for(plan, fit_paths_)),
+      noise_paths_(noise_paths_for(study, plan, fit_paths_)),
       source_paths_(plan.flat.shape.sources > 0 ? study.simulation.source_paths : 0),
       runner_(plan, backend, options_, job_name("hedge", study, options_),
               fit_paths_ + noise_paths_ + source_paths_ +
@@ -84,9 +104,9 @@ Fit HedgePasses::fit() {
   const std::vector<double>& sums = runner_.total(job, "fit");
   Fit fitted{solve_backwards(plan_, sums), {}, fit_paths_};
   fit_user_strategies(study_, plan_, job, sums, backend_, options_, fitted.strategy);
-  fitted.noise =
-      fit_noise(plan_, fitted.strategy, sums,
-                job_for(study_, Pass::fit, noise_stream, noise_paths_), fit_paths_, runner_);
+  // Sixteen give the fit's part of a horizon's standard errors to about a sixth.
+  add_fit_noise(plan_, sums, job_for(study_, Pass::fit, noise_stream, noise_paths_),
+                study_.risk_horizon > 0 ? 16 : 0, runner_, fitted);
   return fitted;
 }
 

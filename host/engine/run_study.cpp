@@ -41,9 +41,11 @@ Result run_on(const Study& study, bool hedges, kernels::Backend& backend, const 
   Result result = options.method == Method::regression ? hedge(study, backend, options)
                                                        : closed_form(study, true, backend, options);
   if (options.method != Method::regression &&
-      (!study.user_strategies.empty() || study.replay_under || options.saved_paths > 0))
+      (!study.user_strategies.empty() || study.replay_under || options.saved_paths > 0 ||
+       study.risk_horizon > 0))
     result.warnings.emplace_back(
-        "--method: strategies, replay_under and saved paths need the regression, and are left out");
+        "--method: strategies, replay_under, horizon and saved paths need the regression, and are "
+        "left out");
   if (!study.scenarios.empty())
     add_scenario_values(study, value_by_method(study, backend, for_part(options, "0")), backend,
                         options, result);

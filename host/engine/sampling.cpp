@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "host/base/limits.hpp"
+#include "host/projection/policy_dates.hpp"
 #include "host/results/values.hpp"
 
 namespace lifehedge::host {
@@ -100,6 +101,7 @@ const std::vector<double>& total_for_value(const Study& study, const Plan& plan,
   if (simulation.target_error == 0) return runner.total(job, stage);
   double today = 0;
   for (const Position& position : plan.values.positions) today += position.units * position.today;
+  for (const double paid : paid_on_exits(study)) today += paid;
   return runner.total_until(job, stage, [&](std::span<const double> totals, std::uint64_t paths) {
     if (static_cast<double>(paths) < fewest_for_target) return fewest_for_target;
     const auto [later, error] = later_value(plan, totals, paths, job.settings.sampling);

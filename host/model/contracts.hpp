@@ -120,6 +120,13 @@ struct ModelPoint {
   Life life() const { return {age, duration, columns}; }
 };
 
+/// Lives that leave a model point today, by a transition's `at_once`. Its count is without them.
+struct Exit {
+  int point = 0;
+  int transition = 0;
+  double lives = 0;
+};
+
 /// The model points that have one label in one column.
 struct Segment {
   std::string column;

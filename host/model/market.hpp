@@ -35,6 +35,7 @@ struct Asset {
   bool is_signed =
       false;  ///< The minimal martingale measure gives some of its jumps negative weight.
   std::optional<Heston> heston{};
+  double shock = 0;  ///< The share by which the price has just moved. `spot` includes it.
 };
 
 /// Hull and White's model: the short rate is a function of time that fits the curve, plus a
@@ -102,6 +103,7 @@ struct Transition {
   int to = 0;
   Formula intensity;
   Place place;
+  Formula at_once{};  ///< The share of a model point's lives that make it today. May have no tree.
 };
 
 struct Index {

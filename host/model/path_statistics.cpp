@@ -25,8 +25,10 @@ Expression path_statistic(Study& study, bool is_peak, int asset, const Formula& 
   const Expression time = make_symbol(Node::Kind::time);
   PathStatistic::Use use{make_symbol(Node::Kind::variable, variable), time};
   if (is_peak) {
-    use.whole = make_operation(
-        Op::maximum, {start ? start : make_number(study.assets[asset].spot), make_peak(variable)});
+    // A shock comes after the price that a peak starts from.
+    const double spot = study.assets[asset].spot / (1 + study.assets[asset].shock);
+    use.whole =
+        make_operation(Op::maximum, {start ? start : make_number(spot), make_peak(variable)});
   } else if (start) {
     // A policy's past has the weight of its duration today, so a new policy's has none.
     use.elapsed = make_symbol(Node::Kind::duration);

@@ -26,6 +26,7 @@ struct Simulation {
   std::uint64_t fit_paths = 100'000;
   std::uint64_t source_paths = 6'250;
   std::optional<std::uint64_t> avoidable_paths;  ///< By default, a share of the replay's.
+  std::optional<std::uint64_t> nested_paths;     ///< From each state; by default such a share too.
   int steps_per_year = 12;
   std::uint64_t seed = 1;
   std::optional<bool> antithetic;  ///< If it is not set, a pilot decides.
@@ -105,8 +106,11 @@ struct Study {
   std::vector<std::vector<std::string>>
       labels;  ///< For each column of words: the words that its numbers stand for.
   std::vector<ModelPoint> portfolio;
+  std::vector<Exit> exits;
   bool has_future_policies = false;  ///< See `hold_until_issue`.
   Simulation simulation;
+  double risk_horizon = 0;        ///< The key `horizon`, in years; 0 if it is not given.
+  std::vector<double> key_rates;  ///< Their maturities, in whole years, ascending.
   std::vector<Segment> segments;
   std::vector<Scenario> scenarios;
   std::vector<UserStrategy> user_strategies;

@@ -1,9 +1,50 @@
 #include "host/plan/trace.hpp"
+#include "host/plan/policies/policy_inputs.hpp"
 
 #include <algorithm>
 #include <vector>
 
 namespace lifehedge::host {
+
+namespace {
+
+/// Drops all that the policies do from this step on.
+void cut_policies(int end, kernels::PolicyPart<kernels::Vector>& part) {
+  for (kernels::PolicyPool& pool : part.pools) pool.steps = std::min(pool.steps, end);
+  for (kernels::Policy& policy : part.policies) {
+    const int count = std::exchange(policy.stages.count, 0);
+    policy.words = 0;
+    for (kernels::PolicyStage& stage : std::span(part.stages).subspan(policy.stages.first, count)) {
+      if (stage.block == Blocks::close ||
+          (stage.block != Blocks::close_year && stage.steps.first >= end))
+        break;
+      stage.steps.count = std::min(stage.steps.count, std::max(end - stage.steps.first, 1));
+      policy.words += stage.steps.count *
+                      part.blocks[part.programs[policy.replay].blocks.first + stage.block].words;
+      ++policy.stages.count;
+    }
+  }
+}
+
+/// Gives one step of the real world the numbers of the minimal martingale measure.
+void remove_premiums(int step, kernels::Plan& flat) {
+  const auto copy = [&](int from, int to, int count = 1) {
+    std::copy_n(&flat.numbers[from], count, &flat.numbers[to]);
+  };
+  for (const kernels::Asset& asset : flat.market.assets)
+    copy(asset.drift(step, false), asset.drift(step, true));
+  for (const kernels::AssetJumps& jumps : flat.market.jumps)
+    copy(jumps.in(step, false).numbers, jumps.in(step, true).numbers,
+         kernels::JumpStep::fixed_numbers + jumps.most);
+  for (const kernels::Variance& variance : flat.market.variances) {
+    copy(variance.pull(step, false), variance.pull(step, true));
+    copy(variance.between(step, false), variance.between(step, true));
+  }
+  for (const kernels::Mixture& mixture : flat.market.mixtures)
+    copy(mixture.pricing.constant(step), mixture.real.constant(step));
+}
+
+}  // namespace
 
 Plan plan_trace(const Plan& hedging, const std::vector<int>& dates, int counted_states,
                 const std::vector<kernels::RowRef>& rows) {
@@ -37,6 +78,26 @@ Plan plan_branches(const Plan& hedging, const std::vector<int>& dates,
   kernels::Shape& shape = plan.flat.shape;
   shape.comparisons = shape.risk_parts = 0;
   shape.hidden = false;
+  return plan;
+}
+
+Plan plan_horizon(const Plan& hedging, int date) {
+  if (date == hedging.flat.shape.steps) return plan_trace(hedging, {0, date}, 0, {});
+  // A reserve is written by the step that begins on its date.
+  const int end = date + 1;
+  Plan plan = plan_trace(hedging, {0, date, end}, 0, {});
+  plan.flat.shape.steps = end;
+  for (kernels::Partition& partition : plan.flat.liability.partitions)
+    partition.steps = std::min(partition.steps, end);
+  cut_policies(end, plan.flat.policies);
+  return plan;
+}
+
+Plan plan_nested(const Plan& hedging, int date) {
+  const int steps = hedging.flat.shape.steps;
+  Plan plan = plan_trace(hedging, {date, steps}, 0, {});
+  plan.flat.hedging.branch_dates = {date};
+  for (int step = date; step < steps; ++step) remove_premiums(step, plan.flat);
   return plan;
 }
 

@@ -18,4 +18,12 @@ Plan plan_trace(const Plan& hedging, const std::vector<int>& dates, int counted_
 Plan plan_branches(const Plan& hedging, const std::vector<int>& dates,
                    const std::vector<kernels::RowRef>& rows);
 
+/// Returns the plan of a trace whose first two dates are today and this one, and whose paths stop
+/// soon after.
+Plan plan_horizon(const Plan& hedging, int date);
+
+/// Returns the plan of a trace for a `kernels::Branch` that parts at this date. It writes the
+/// amounts then and at the end. In between, the market follows the minimal martingale measure.
+Plan plan_nested(const Plan& hedging, int date);
+
 }  // namespace lifehedge::host

@@ -156,6 +156,7 @@ std::vector<double> make_grid(const Study& study, Warnings& warnings, bool by_po
   std::set<double> dates;
   for (int k = 0; k / per_year <= horizon + date_tolerance; ++k) dates.insert(k / per_year);
   add_date(dates, horizon);
+  add_date(dates, study.risk_horizon);
   for (const Instrument& instrument : study.instruments) {
     if (instrument.maturity < horizon) add_date(dates, instrument.maturity);
   }

@@ -15,6 +15,44 @@
 
 namespace lifehedge::host {
 
+namespace {
+
+double finite_today(const Formula& formula, const ModelPoint& point, const Life& life,
+                    std::span<const double> variables) {
+  const double value = evaluate(*formula.tree, 0, life, variables);
+  if (!std::isfinite(value)) refuse_not_finite(formula, point, 0);
+  return value;
+}
+
+std::vector<double> variables_today(const Projection& projection, SpotShift shift) {
+  std::vector<double> variables = projection.central(0);
+  if (shift.asset >= 0) variables[shift.asset] *= 1 + shift.share;
+  return variables;
+}
+
+/// Returns a policy's accounts and variables before today's events. Shocks move the accounts.
+std::vector<double> opening_values(const Study& study, const ModelPoint& point, SpotShift shift) {
+  const Product& product = study.products[point.product];
+  const auto value_of = [&](const Formula& formula) {
+    return finite_today(formula, point, point.life(), {});
+  };
+  std::vector<double> own(study.own_names.size(), NAN);
+  for (const PolicyVariable* variable : product.carried())
+    own[variable->slot] = value_of(variable->initial);
+  for (const Account& account : product.accounts) {
+    double change = 0;
+    for (const Account::Fund& fund : account.funds) {
+      const double shock = study.assets[fund.asset].shock;
+      const double move = shock + (fund.asset == shift.asset ? (1 + shock) * shift.share : 0);
+      if (move != 0 && point.years_until_issue() == 0) change += move * value_of(fund.weight);
+    }
+    own[account.slot] *= 1 + change;
+  }
+  return own;
+}
+
+}  // namespace
+
 void refuse_not_finite(const Formula& formula, const ModelPoint& point, double time,
                        std::string_view where) {
   refuse(formula.place,
@@ -41,24 +79,24 @@ double PolicyToday::total() const {
   return std::accumulate(paid.begin(), paid.end(), 0.0);
 }
 
-PolicyToday policy_today(const Projection& projection, const ModelPoint& point) {
+PolicyToday policy_today(const Projection& projection, const ModelPoint& point, SpotShift shift) {
   const Product& product = projection.study.products[point.product];
-  PolicyToday today{std::vector<double>(projection.study.own_names.size(), NAN),
+  const std::vector<double> shifted =
+      shift.asset < 0 ? std::vector<double>() : variables_today(projection, shift);
+  const std::vector<double>& variables = shift.asset < 0 ? projection.central(0) : shifted;
+  PolicyToday today{opening_values(projection.study, point, shift),
                     std::vector<double>(product.payments.size() + product.events.size())};
   Life life = point.life();
   life.own = today.own;
   const auto value_of = [&](const Formula& formula) {
-    const double value = evaluate(*formula.tree, 0, life, projection.central(0));
-    if (!std::isfinite(value)) refuse_not_finite(formula, point, 0);
-    return value;
+    return finite_today(formula, point, life, variables);
   };
   const auto is_due = [&](const Payment& payment) {
     if (payment.is_flow() || payment.state != point.state) return false;
     const std::vector<double> dates = due_dates(payment, point, 1);
     return !dates.empty() && dates[0] <= date_tolerance;
   };
-  for (const PolicyVariable* variable : product.carried())
-    today.own[variable->slot] = value_of(variable->initial);
+
   for (std::size_t e = 0; e < product.events.size(); ++e) {
     if (!is_due(product.events[e].dates)) continue;
     for (const Action& action : product.events[e].actions) {
@@ -74,6 +112,29 @@ PolicyToday policy_today(const Projection& projection, const ModelPoint& point) 
     if (is_due(payment)) today.paid[p] = value_of(payment.amount) / payment.frequency_for(life);
   }
   return today;
+}
+
+std::vector<double> paid_on_exits(const Study& study, SpotShift shift) {
+  if (study.exits.empty()) return {};
+  const std::vector<double> variables = variables_today(Projection(study, {0, 1.0 / 12}), shift);
+  std::vector<double> paid(study.portfolio.size());
+  for (const Exit& exit : study.exits) {
+    const ModelPoint& point = study.portfolio[exit.point];
+    const std::vector<double> own = opening_values(study, point, shift);
+    // Just after today, so that an anniversary today is over.
+    const Life life{point.age + inward, point.duration + inward, point.columns, own};
+    for (const Payment& payment : study.products[point.product].payments) {
+      if (payment.kind != Payment::Kind::on_transition || payment.transition != exit.transition)
+        continue;
+      if (const Window window = window_of(payment, point);
+          window.start > date_tolerance || window.end <= date_tolerance)
+        continue;
+      paid[exit.point] +=
+          exit.lives * finite_today(payment.amount, point, life, variables) *
+          study.curve.discount(payment.at_year_end ? policy_year_end(point, inward) : 0);
+    }
+  }
+  return paid;
 }
 
 LifeEnds::LifeEnds(const Study& study) : study_(study) {

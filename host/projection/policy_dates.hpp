@@ -26,7 +26,18 @@ struct PolicyToday {
   double total() const;
 };
 
-PolicyToday policy_today(const Projection& projection, const ModelPoint& point);
+/// A move of one asset's price today by some share, on top of any shock in the study.
+struct SpotShift {
+  int asset = -1;
+  double share = 0;
+};
+
+PolicyToday policy_today(const Projection& projection, const ModelPoint& point,
+                         SpotShift shift = {});
+
+/// Returns the value of the lump sums for the study's `exits`, by model point; or nothing if it has
+/// none. Those lives leave before today's events and payments.
+std::vector<double> paid_on_exits(const Study& study, SpotShift shift = {});
 
 /// The ways in which tables end life. With one life there is one rule, and with several there is
 /// one for each table.

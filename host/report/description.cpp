@@ -180,6 +180,8 @@ Lines simulation(const Study& study, const Plan& plan) {
                                 (settings.target_is_share ? 100 : 1) * settings.target_error,
                                 settings.target_is_share ? "%" : ""));
   }
+  if (study.risk_horizon > 0)
+    lines.push_back(fmt::format("a hedge also finds the loss up to t = {:g}", study.risk_horizon));
   if (plan.values.exact_flows)
     lines.emplace_back("only the lives are random, so the value needs no paths");
   return lines;
@@ -230,8 +232,9 @@ std::string asset_line(const Asset& asset) {
                     asset.spot, 100 * jumps.diffusion, jumps.rate, 100 * jumps.mean_size());
   }
   return fmt::format(
-      "{}: {}, dividend {:g}%{}", asset.name, process, 100 * asset.dividend,
-      asset.drift ? fmt::format(", real-world drift {:g}%", 100 * *asset.drift) : "");
+      "{}: {}, dividend {:g}%{}{}", asset.name, process, 100 * asset.dividend,
+      asset.drift ? fmt::format(", real-world drift {:g}%", 100 * *asset.drift) : "",
+      asset.shock != 0 ? fmt::format(", after a shock of {:+g}%", 100 * asset.shock) : "");
 }
 
 std::string factor_line(const Factor& factor) {
@@ -274,11 +277,13 @@ Description describe(const Study& study, const Plan& plan) {
        each(std::span(study.factors)
                 .first(study.factors.size() - (study.supplied && study.log_accrual ? 1 : 0)),
             factor_line)},
-      {"transitions", each(study.transitions,
-                           [&](const Transition& t) {
-                             return fmt::format("{} -> {}: {}", study.states[t.from],
-                                                study.states[t.to], t.intensity.text);
-                           })},
+      {"transitions",
+       each(study.transitions,
+            [&](const Transition& t) {
+              return fmt::format(
+                  "{} -> {}: {}{}", study.states[t.from], study.states[t.to], t.intensity.text,
+                  t.at_once.tree ? ", and at once a share of " + t.at_once.text : "");
+            })},
       {"indices", indices(study)},
       {"instruments", instrument_lines(study, plan)},
       {"products", products(study)},

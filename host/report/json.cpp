@@ -89,6 +89,21 @@ void add_strategies(const std::vector<StrategyResult>& strategies, Json& json) {
   }
 }
 
+Json json_of(const HorizonLoss& loss) {
+  Json json{{"years", loss.years},
+            {"unhedged", json_of(loss.unhedged)},
+            {"hedged", json_of(loss.hedged)},
+            {"nested", Json::array()}};
+  for (const NestedCheck& check : loss.nested)
+    json["nested"].push_back({{"loss", check.by_hedged_loss ? "hedged" : "unhedged"},
+                              {"level", check.level},
+                              {"path", check.path},
+                              {"fitted", check.fitted},
+                              {"nested", json_of(check.nested)},
+                              {"difference", json_of(check.difference)}});
+  return json;
+}
+
 void add_hedge(const Hedge& hedge, Json& json) {
   json["hedge"] = json_of(hedge.holdings);
   json["hedge"]["cash"] = json_of(hedge.cash);
@@ -103,6 +118,7 @@ void add_hedge(const Hedge& hedge, Json& json) {
     if (!holding.note.empty()) json["notes"][holding.instrument] = holding.note;
   }
   json["error"] = json_of(hedge.error);
+  if (hedge.horizon) json["horizon"] = json_of(*hedge.horizon);
   add_strategies(hedge.strategies, json);
   if (const std::optional<ModelRisk>& under = hedge.model_risk) {
     json["replay_under"] = {{"unhedged", json_of(under->unhedged)},

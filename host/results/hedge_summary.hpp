@@ -14,6 +14,8 @@ struct Fit {
   Strategy strategy;
   std::vector<double> noise;  ///< The standard error of each of the strategy's readings.
   std::uint64_t paths = 0;
+  /// For a study with a horizon: independent errors that the hedge's coefficients might have.
+  std::vector<std::vector<double>> errors{};
 };
 
 /// The totals of the passes that follow a fitted strategy.

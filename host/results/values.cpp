@@ -6,6 +6,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "host/projection/policy_dates.hpp"
 #include "host/results/distribution.hpp"
 
 namespace lifehedge::host {
@@ -104,6 +105,15 @@ std::vector<Statistic> contract_values(const Plan& plan,
   return values;
 }
 
+/// Counts the lives that left at once in their final states.
+void add_exits(const Study& study, StatisticsByYear& lives) {
+  for (const Exit& exit : study.exits) {
+    const int years = std::min(study.portfolio[exit.point].whole_years() + 1, size_of(lives));
+    for (int year = 0; year < years; ++year)
+      lives[year][study.transitions[exit.transition].to].estimate += exit.lives;
+  }
+}
+
 Belief belief_about(const Factor& factor) {
   const Regimes& regimes = factor.regimes;
   double variance = factor.initial_variance;
@@ -135,16 +145,18 @@ Result summarize_values(const Study& study, const Plan& plan, std::span<const do
   for (const Product& product : study.products) result.products.push_back({product.name, {}});
   const std::vector<Statistic> contracts =
       totals.empty() ? std::vector<Statistic>() : contract_values(plan, mean_at);
+  const std::vector<double> on_exits = paid_on_exits(study);
   double today = 0;
   for (std::size_t n = 0; n < study.portfolio.size(); ++n) {
     const ModelPoint& point = study.portfolio[n];
     const Position& position = plan.values.positions[n];
     const Statistic later =
         position.exact ? Statistic{*position.exact, 0} : contracts[plan.placements[n].contract];
-    const Statistic value{position.units * (position.today + later.estimate),
+    const double on_exit = on_exits.empty() ? 0 : on_exits[n];
+    const Statistic value{on_exit + position.units * (position.today + later.estimate),
                           position.units * later.std_error};
     result.model_points.push_back({point.id, study.products[point.product].name, value});
-    today += position.units * position.today;
+    today += on_exit + position.units * position.today;
     Statistic& product = result.products[point.product].value;
     product.estimate += value.estimate;
     result.value.estimate += value.estimate;
@@ -176,6 +188,7 @@ Result summarize_values(const Study& study, const Plan& plan, std::span<const do
 
   StatisticsByYear lives = exactly(plan.values.central_lives);
   if (plan.values.exact_flows) {
+    add_exits(study, lives);
     result.projection =
         project(study, lives, exact_later(result.cash_flows), exactly(plan.values.exact_reserves));
     return result;
@@ -190,6 +203,7 @@ Result summarize_values(const Study& study, const Plan& plan, std::span<const do
     for (int state = 0; state < plan.flat.shape.counted_states; ++state)
       lives[year][state] = mean_at(layout.output(outputs.lives(year - 1, state)));
   }
+  add_exits(study, lives);
   result.projection = project(study, lives, later, fitted_reserves);
   return result;
 }

@@ -163,7 +163,7 @@ std::vector<double> influence_of(const Plan& plan, const Strategy& strategy,
         [&](int r, int next, double entry) { residual[r] += entry * change[next]; });
     add_solution(*inverse++, residual, &change[fitted.first()]);
   });
-  return strategy.readout(change, false);
+  return change;
 }
 
 }  // namespace lifehedge::host

@@ -25,8 +25,9 @@ Strategy solve_backwards(const Plan& plan, std::span<const double> sums);
 void add_traded(const Plan& plan, const HedgeUniverse& universe, std::span<const double> sums,
                 Strategy& strategy);
 
-/// How much the readings would change, to first order, if the paths behind `batch` joined those
-/// behind `sums` in the fit. The spread of this over independent batches is the noise of the fit.
+/// How much the hedge's coefficients would change, to first order, if the paths behind `batch`
+/// joined those behind `sums` in the fit. The spread of this over independent batches is the noise
+/// of the fit.
 std::vector<double> influence_of(const Plan& plan, const Strategy& strategy,
                                  std::span<const double> sums, std::span<const double> batch);
 

@@ -163,6 +163,25 @@ struct StateHedge {
   std::vector<Holding> holdings;
 };
 
+/// The fitted reserve at the horizon on one path, against a simulation that starts from there.
+struct NestedCheck {
+  bool by_hedged_loss = false;  ///< The path is at a quantile of that loss, or of the unhedged one.
+  double level = 0;
+  std::uint64_t path = 0;  ///< Counted from 1.
+  double fitted = 0;
+  Statistic nested;
+  Statistic difference;  ///< `fitted - nested`
+};
+
+/// The loss up to the study's `horizon`, in the real world: payments, plus the reserve then, less
+/// today's value. The hedged loss is also less the trading gains.
+struct HorizonLoss {
+  double years = 0;
+  HedgingError unhedged;
+  HedgingError hedged;
+  std::vector<NestedCheck> nested;
+};
+
 struct Hedge {
   std::vector<Holding> holdings;
   Statistic cash;
@@ -175,6 +194,7 @@ struct Hedge {
   std::vector<Band> bands{};  ///< This and the next are filled if `Options::over_time` is set.
   std::vector<RemainingRisk> remaining_risk{};
   SavedPaths paths{};
+  std::optional<HorizonLoss> horizon{};
 };
 
 /// What is known of a hidden factor today, after any experience.

@@ -31,12 +31,12 @@ struct Scratch {
   Scratch(const Plan& plan, std::size_t real_size)
       : rows(plan.rows.count * lines_per_row(real_size)),
         bins(plan.rows.bins),
-        subsequences(tile_paths),
+        subsequences(2 * std::size_t{tile_paths}),
         outputs(static_cast<std::size_t>(Outputs{plan.shape}.count()) * output_stride) {}
 
   std::vector<Line> rows;
   std::vector<Line> bins;
-  std::vector<std::uint64_t> subsequences;
+  std::vector<std::uint64_t> subsequences;  ///< The paths' own, and then a shared path's as often.
   std::vector<double> outputs;
 };
 

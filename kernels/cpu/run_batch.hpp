@@ -85,7 +85,11 @@ void run_batch(const Batch<typename Lanes::Real>& batch) {
       scratch.outputs.data(),
       Scratch::output_stride,
       batch.totals,
-      reinterpret_cast<Lane*>(scratch.bins.data())};
+      reinterpret_cast<Lane*>(scratch.bins.data()),
+      batch.settings.branch,
+      &scratch.subsequences[tile_paths]};
+  std::fill_n(&scratch.subsequences[tile_paths], tile_paths,
+              subsequence_of(batch.settings.stream, batch.settings.branch.shared_path));
   const Pass pass = batch.settings.pass;
   for (std::uint64_t first = batch.first_path; first < batch.end_path; first += tile_paths) {
     const int paths = static_cast<int>(std::min<std::uint64_t>(tile_paths, batch.end_path - first));

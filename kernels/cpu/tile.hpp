@@ -24,6 +24,9 @@ struct TileMemory {
   int output_stride = 0;
   double* totals = nullptr;
   Lane* bins = nullptr;
+  Branch branch{};
+  const std::uint64_t* shared_subsequences =
+      nullptr;  ///< That of the branch's shared path, for each path.
 };
 
 /// The tile of kernels/path/core/step.hpp for a CPU. Lanes past the last path repeat that path, so
@@ -82,8 +85,9 @@ class CpuTile {
   }
 
   void draw(int step, int block, int r) const {
-    Lanes::draw(seed_, step, block, memory_.subsequences, size_,
-                {row(r), row(r + 1), row(r + 2), row(r + 3)});
+    Lanes::draw(seed_, step, block,
+                memory_.branch.is_shared(step) ? memory_.shared_subsequences : memory_.subsequences,
+                size_, {row(r), row(r + 1), row(r + 2), row(r + 3)});
     for (int i = 0; sampling_ == Sampling::antithetic && i < size_; ++i) {
       std::array<Real, width> signs;
       for (int p = 0; p < width; ++p) signs[p] = (i * width + p) % 2 == 0 ? 1 : -1;

@@ -81,7 +81,9 @@ class DeviceTile {
   __device__ __forceinline__ void draw(int step, int block, int r) const {
     const bool antithetic = launch_.settings.sampling == Sampling::antithetic;
     const Real sign = antithetic && path() % 2 != 0 ? -1 : 1;
-    const uint4 bits = philox_block(step, block, antithetic ? path() / 2 : path());
+    const Branch& branch = launch_.settings.branch;
+    const std::uint64_t own = antithetic ? path() / 2 : path();
+    const uint4 bits = philox_block(step, block, branch.is_shared(step) ? branch.shared_path : own);
     *row(r) = sign * word_from<Real>(bits.x);
     *row(r + 1) = sign * word_from<Real>(bits.y);
     *row(r + 2) = sign * word_from<Real>(bits.z);

@@ -26,6 +26,24 @@ void read_spot_rates(const Fields& fields, Files& files, Curve& curve) {
       curve.stepped ? "stepped" : "log-linear");
 }
 
+/// Reads annually compounded spot rates that the study itself lists by maturity.
+void read_listed_rates(const Value& map, Curve& curve) {
+  curve.rates.clear();
+  for (const Value& entry : map.items) {
+    const double maturity = parse_number(entry.name).value_or(0);
+    if (maturity <= (curve.maturities.empty() ? 0 : curve.maturities.back()))
+      refuse(key_place(map, entry),
+             "expected maturities in years, above 0 and ascending, as in {1: 0.022, 5: 0.025}");
+    curve.maturities.push_back(maturity);
+    curve.rates.push_back(std::log1p(plausible_rate(number_of(entry), entry.place)));
+  }
+  if (curve.rates.empty()) refuse(map.place, "give a rate for at least one maturity");
+  curve.description = fmt::format(
+      "{} spot rates, from {:.4g}% at {:g} to {:.4g}% at {:g} years, log-linear",
+      curve.rates.size(), 100 * std::expm1(curve.rates.front()), curve.maturities.front(),
+      100 * std::expm1(curve.rates.back()), curve.maturities.back());
+}
+
 }  // namespace
 
 Curve read_curve(const Value& rate, Files& files) {
@@ -41,6 +59,8 @@ Curve read_curve(const Value& rate, Files& files) {
                        "dates", "holds", "unit", "compounding", "interpolation", "shift"}));
   if (fields.find("annual") == nullptr) {
     read_spot_rates(fields, files, curve);
+  } else if (fields["annual"].kind == Value::Kind::map) {
+    read_listed_rates(Fields(rate, {"annual", "shift"})["annual"], curve);
   } else {
     const Value& annual = Fields(rate, {"annual", "shift"})["annual"];
     curve.rates = {std::log1p(plausible_rate(number_of(annual), annual.place))};

@@ -73,7 +73,10 @@ class RowReader {
                                         : records.require(name));
     for (const Product& product : study.products) {
       Needs& needs = needs_.emplace_back();
-      for (const Transition& transition : study.transitions) needs.add(transition.intensity);
+      for (const Transition& transition : study.transitions) {
+        needs.add(transition.intensity);
+        if (transition.at_once.tree) needs.add(transition.at_once);
+      }
       for (const Formula* formula : product.formulas()) needs.add(*formula);
     }
   }

@@ -177,13 +177,21 @@ Asset read_asset(const Value& entry, int variable, Files& files, Names& names) {
           ? black_scholes
           : choice_of(*process, {"black_scholes", "local_volatility", "merton", "heston"},
                       "process");
-  const Fields fields(entry,
-                      {"process", "spot", "volatility", "dividend", "drift", "jumps", "variance"});
+  const Fields fields(
+      entry, {"process", "spot", "volatility", "dividend", "drift", "jumps", "variance", "shock"});
   static_cast<void>(fields["process"]);
   Asset asset;
   asset.name = entry.name;
   asset.place = entry.place;
   asset.spot = positive_number(fields["spot"], limits::number);
+  if (const Value* shock = fields.find("shock")) {
+    asset.shock = number_of(*shock);
+    if (asset.shock <= -1 || asset.shock > 5)
+      refuse(shock->place, fmt::format("a shock must be above -1 and at most 5, but is {}; write a "
+                                       "fall of 39% as -0.39",
+                                       asset.shock));
+    asset.spot *= 1 + asset.shock;
+  }
   if (kind == local_volatility) {
     asset.local = read_local_volatility(fields["volatility"], variable, files, names);
   } else if (kind == heston) {

@@ -12,7 +12,7 @@ namespace lifehedge::host {
 namespace {
 
 const std::vector<std::string>& transition_keys() {
-  static const std::vector<std::string> keys{"from", "to", "intensity"};
+  static const std::vector<std::string> keys{"from", "to", "intensity", "at_once"};
   return keys;
 }
 
@@ -198,9 +198,9 @@ void read_transitions(const Value& list, const Value& products, Names& names, St
   study.live_states = static_cast<int>(unpaid - study.states.begin());
   for (const Value& item : items_of(list)) {
     const Fields fields(item, transition_keys());
-    const Transition transition{choice_of(fields["from"], study.states, "state"),
-                                choice_of(fields["to"], study.states, "state"),
-                                names.parse(fields["intensity"]), item.place};
+    Transition transition{choice_of(fields["from"], study.states, "state"),
+                          choice_of(fields["to"], study.states, "state"),
+                          names.parse(fields["intensity"]), item.place};
     if (transition.from == transition.to) refuse(item.place, "'from' and 'to' must differ");
     for (const Transition& earlier : study.transitions) {
       if (earlier.from != transition.from || earlier.to != transition.to) continue;
@@ -214,6 +214,15 @@ void read_transitions(const Value& list, const Value& products, Names& names, St
       refuse(transition.intensity.place,
              fmt::format("an intensity cannot be negative, but is {}", intensity.number));
     }
+    if (const Value* share = fields.find("at_once")) {
+      if (transition.to < study.live_states)
+        refuse(
+            share->place,
+            fmt::format("lives can move at once only to a final state without payments, and {} is "
+                        "none; start model points in it instead",
+                        in_quotes(study.states[transition.to])));
+      transition.at_once = fixed_between(*share, 0, 1, names);
+    }
     study.transitions.push_back(transition);
   }
 }
@@ -225,6 +234,29 @@ void read_products(const Value& map, Names& names, Study& study) {
   }
   names.scope.clear();
   if (study.has_accounts()) study.random |= own_variables;
+}
+
+void take_exits(Study& study) {
+  for (int n = 0; n < size_of(study.portfolio); ++n) {
+    ModelPoint& point = study.portfolio[n];
+    double leaving = 0;
+    for (int t = 0; t < size_of(study.transitions); ++t) {
+      const Formula& formula = study.transitions[t].at_once;
+      if (!formula.tree || study.transitions[t].from != point.state ||
+          point.years_until_issue() > 0)
+        continue;
+      const double share = evaluate(*formula.tree, 0, point.life(), {});
+      leaving += share;
+      if (!(share >= 0 && leaving <= 1 + 1e-12))
+        refuse(
+            formula.place,
+            fmt::format("{} is {:g} for policy {}; the shares that leave a state at once cannot be "
+                        "negative, or sum to more than 1",
+                        in_quotes(formula.text), share, in_quotes(point.id)));
+      if (share > 0) study.exits.push_back({n, t, share * point.count});
+    }
+    point.count *= std::max(1 - leaving, 0.0);
+  }
 }
 
 void check_reached(const Study& study) {

@@ -41,8 +41,8 @@ void read_target(const Value& value, Simulation& simulation) {
 
 Simulation read_simulation(const Value& map) {
   const Fields fields(
-      map, {"paths", "fit_paths", "source_paths", "avoidable_paths", "steps_per_year", "seed",
-            "antithetic", "sobol", "target_error", "kernel", "compile"});
+      map, {"paths", "fit_paths", "source_paths", "avoidable_paths", "nested_paths",
+            "steps_per_year", "seed", "antithetic", "sobol", "target_error", "kernel", "compile"});
   Simulation simulation;
   simulation.place = map.place;
   const auto paths = [](const Value& value) {
@@ -60,6 +60,11 @@ Simulation read_simulation(const Value& map) {
   if (const Value* value = fields.find("avoidable_paths"))
     simulation.avoidable_paths =
         static_cast<std::uint64_t>(whole_number(*value, 0, limits::avoidable_paths));
+  if (const Value* value = fields.find("nested_paths"))
+    simulation.nested_paths =
+        number_of(*value) == 0
+            ? 0
+            : static_cast<std::uint64_t>(whole_number(*value, fewest_paths, limits::nested_paths));
   if (const Value* steps = fields.find("steps_per_year")) {
     simulation.steps_per_year = static_cast<int>(whole_number(*steps, 1, limits::steps_per_year));
     simulation.place = steps->place;
@@ -90,6 +95,27 @@ Simulation read_simulation(const Value& map) {
       compile != nullptr && text_of(*compile) != "auto")
     simulation.compile = truth_of(*compile);
   return simulation;
+}
+
+void read_risk_keys(const Fields& root, Study& study) {
+  if (const Value* horizon = root.find("horizon")) {
+    study.risk_horizon = number_between(*horizon, 1 / limits::steps_per_year, limits::years);
+    if (study.risk_horizon > study.horizon() + date_tolerance)
+      refuse(horizon->place,
+             fmt::format("the book ends after {:g} years, before this horizon; shorten it",
+                         study.horizon()));
+  }
+  const Value* maturities = root.find("key_rates");
+  if (maturities == nullptr) {
+    study.key_rates = {1, 2, 3, 5, 7, 10, 15, 20, 25, 30, 40, 50};
+    return;
+  }
+  for (const Value& item : items_of(*maturities)) {
+    const double maturity = whole_number(item, 1, limits::years);
+    if (!study.key_rates.empty() && maturity <= study.key_rates.back())
+      refuse(item.place, "key rates' maturities must ascend");
+    study.key_rates.push_back(maturity);
+  }
 }
 
 }  // namespace lifehedge::host

@@ -14,10 +14,10 @@ namespace lifehedge::host {
 namespace {
 
 Study study_from(const Value& document, const std::string& file, Files& files) {
-  const Fields root(document,
-                    {"version", "valuation_date", "market", "tables", "factors", "correlations",
-                     "transitions", "indices", "instruments", "products", "portfolio", "experience",
-                     "group_by", "scenarios", "strategies", "replay_under", "simulation"});
+  const Fields root(document, {"version", "valuation_date", "market", "tables", "factors",
+                               "correlations", "transitions", "indices", "instruments", "products",
+                               "portfolio", "experience", "group_by", "scenarios", "strategies",
+                               "replay_under", "simulation", "horizon", "key_rates"});
   static_cast<void>(root["version"]);
 
   Study study;
@@ -39,6 +39,8 @@ Study study_from(const Value& document, const std::string& file, Files& files) {
   const std::vector<std::size_t> rows = read_portfolio(root["portfolio"], *records, study);
   if (const Value* columns = root.find("group_by")) read_segments(*columns, *records, rows, study);
   check_reached(study);
+  take_exits(study);
+  read_risk_keys(root, study);
   read_instruments(root.find("instruments"), study);
   read_strategies(root.find("strategies"), study);
   check_observable(study);
@@ -71,9 +73,10 @@ void check_changeable(const std::string& key, bool of_replay, const Place& place
     refuse(place, fmt::format("a replay can change only the model, and not {}; {}", in_quotes(key),
                               suggestion("", dynamics)));
   if (key != "simulation.steps_per_year" &&
-      std::ranges::any_of(std::vector<std::string>{"scenarios", "group_by", "strategies",
-                                                   "replay_under", "simulation"},
-                          is_under))
+      std::ranges::any_of(
+          std::vector<std::string>{"scenarios", "group_by", "strategies", "replay_under",
+                                   "simulation", "horizon", "key_rates"},
+          is_under))
     refuse(place, "a scenario values the book on the study's own paths, and cannot change " +
                       in_quotes(key));
 }

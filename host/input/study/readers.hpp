@@ -63,6 +63,12 @@ void read_experience(const Value& map, Files& files, Study& study);
 /// from them and from the instruments.
 void settle_assets(Study& study);
 
+/// Takes the lives that leave at once out of their model points.
+void take_exits(Study& study);
+
+/// Reads `horizon` and `key_rates`.
+void read_risk_keys(const Fields& root, Study& study);
+
 /// Refuses a state to which no transitions lead from the first or from where a model point starts.
 void check_reached(const Study& study);
 

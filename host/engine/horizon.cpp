@@ -1,0 +1,217 @@
+#include "host/engine/horizon.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <limits>
+#include <numeric>
+
+#include "host/engine/traces.hpp"
+#include "host/plan/trace.hpp"
+#include "host/projection/dates.hpp"
+#include "host/results/distribution.hpp"
+#include "host/run/runner.hpp"
+#include "kernels/path/passes/statistics.hpp"
+
+namespace lifehedge::host {
+namespace {
+
+using kernels::TraceLayout;
+
+/// The sums from which one loss's distribution is read.
+class LossSums {
+ public:
+  explicit LossSums(double unit)
+      : unit_(unit), buckets_(2 * std::size_t{kernels::Histogram::buckets}) {}
+
+  void add(double loss) {
+    // The states for nested simulations are chosen among this many paths.
+    constexpr std::size_t most_kept = 1U << 20U;
+    if (first_.size() < most_kept) first_.push_back(static_cast<float>(loss / unit_));
+    for (int moment = 0; moment < kernels::Moments::unhedged; ++moment)
+      moments_.at(moment) += kernels::moment_term({loss}, moment);
+    ++buckets_[2 * kernels::bucket_of(loss / unit_)];
+    ++paths_;
+  }
+
+  /// Returns the distribution of the losses less a constant.
+  HedgingError distribution(double constant) const {
+    return error_of(moments_, buckets_, unit_, paths_, Statistic{constant, 0});
+  }
+
+  int path_at(double level) const {
+    std::vector<int> paths(first_.size());
+    std::iota(paths.begin(), paths.end(), 0);
+    const auto place = paths.begin() + static_cast<int>(level * size_of(paths));
+    std::ranges::nth_element(paths, place, {},
+                             [&](int path) { return std::pair(first_[path], path); });
+    return *place;
+  }
+
+ private:
+  double unit_;
+  double paths_ = 0;
+  std::array<double, kernels::Moments::count> moments_{};
+  std::vector<double> buckets_;
+  std::vector<float> first_;
+};
+
+struct Losses {
+  LossSums unhedged;
+  LossSums hedged;
+  /// The mean of today's fitted reserve, less the job's centre. It stands for today's value, since
+  /// it shares most of the fit's error with the reserve at the horizon.
+  double today = 0;
+
+  HorizonLoss distributions() const {
+    return {0, unhedged.distribution(today), hedged.distribution(today), {}};
+  }
+};
+
+Losses find_losses(const Plan& plan, kernels::Job job, kernels::Backend& backend,
+                   const Options& options) {
+  const double centre = job.settings.centre;
+  Losses losses{LossSums(job.settings.unit), LossSums(job.settings.unit)};
+  job.batch_paths = TraceLayout::batch_paths;
+  stream_trace(
+      plan, job, "horizon", backend, options, [&](std::uint64_t, std::span<const double> cells) {
+        const std::span<const double> then = cells.subspan(plan.flat.shape.trace.width());
+        const double loss = then[TraceLayout::paid] + then[TraceLayout::reserve] - centre;
+        losses.unhedged.add(loss);
+        losses.hedged.add(loss - then[TraceLayout::gains]);
+        losses.today += (cells[TraceLayout::reserve] - centre) / static_cast<double>(job.end_path);
+      });
+  return losses;
+}
+
+std::vector<Statistic*> figures_in(HorizonLoss& loss) {
+  std::vector<Statistic*> figures;
+  for (HedgingError* error : {&loss.unhedged, &loss.hedged}) {
+    append(figures, {&error->mean, &error->deviation, &error->skewness});
+    for (TailStatistic& quantile : error->quantiles) figures.push_back(&quantile.value);
+    for (TailStatistic& shortfall : error->expected_shortfall) figures.push_back(&shortfall.value);
+  }
+  return figures;
+}
+
+/// Adds the fit's noise to each standard error: the spread of the figure, on some of the same
+/// paths, when the coefficients take errors like their own.
+void add_noise_of_fit(const Plan& plan, const Replayed& replayed, kernels::Backend& backend,
+                      const Options& options, HorizonLoss& loss) {
+  const std::vector<std::vector<double>>& errors = replayed.fit.errors;
+  if (errors.empty()) return;
+  kernels::Job job = replayed.job;
+  job.end_path = std::min(job.end_path, std::clamp<std::uint64_t>(job.end_path / 4, 1'024, 65'536));
+  const double share = 1.0 / (size_of(errors) + 1);
+  HorizonLoss fitted =
+      find_losses(plan, job, backend, with_progress_between(options, 0, share)).distributions();
+  const std::vector<Statistic*> figures = figures_in(loss);
+  for (int e = 0; e < size_of(errors); ++e) {
+    std::vector<double> coefficients = replayed.fit.strategy.coefficients;
+    for (std::size_t n = 0; n < errors[e].size(); ++n) coefficients[n] += errors[e][n];
+    job.strategy = coefficients;
+    HorizonLoss other =
+        find_losses(plan, job, backend,
+                    with_progress_between(options, (e + 1) * share, (e + 2) * share))
+            .distributions();
+    for (std::size_t n = 0; n < figures.size(); ++n) {
+      const double change = figures_in(other)[n]->estimate - figures_in(fitted)[n]->estimate;
+      figures[n]->std_error =
+          std::hypot(figures[n]->std_error, change / std::sqrt(size_of(errors)));
+    }
+  }
+}
+
+/// Values the book from one path's state at the horizon. The hedge's later gains have a mean of
+/// zero there, and cancel most of the noise.
+NestedCheck run_nested(const Plan& plan, kernels::Job job, NestedCheck check,
+                       kernels::Backend& backend, const Options& options) {
+  job.settings.branch = {0, std::numeric_limits<int>::max(), false,
+                         plan.flat.hedging.branch_dates[0], static_cast<int>(check.path - 1)};
+  job.batch_paths = TraceLayout::batch_paths;
+  double sum = 0;
+  double squares = 0;
+  stream_trace(plan, job, "nested", backend, options,
+               [&](std::uint64_t, std::span<const double> cells) {
+                 const std::span<const double> later = cells.subspan(plan.flat.shape.trace.width());
+                 check.fitted = cells[TraceLayout::reserve];
+                 const double difference =
+                     check.fitted - later[TraceLayout::paid] + later[TraceLayout::gains];
+                 sum += difference;
+                 squares += difference * difference;
+               });
+  check.difference = mean_of(sum, squares, static_cast<double>(job.end_path));
+  check.nested = {check.fitted - check.difference.estimate, check.difference.std_error};
+  return check;
+}
+
+std::vector<NestedCheck> nested_checks(const Study& study, const Plan& hedging, int date,
+                                       kernels::Job job, const Losses& losses,
+                                       kernels::Backend& backend, const Options& options) {
+  job.end_path = study.simulation.nested_paths.value_or(
+      std::clamp<std::uint64_t>(job.end_path / 16, 128, 16'384));
+  if (job.end_path == 0) return {};
+  const Plan plan = plan_nested(hedging, date);
+  constexpr std::array<std::pair<bool, double>, 5> states{
+      {{false, 0.005}, {false, 0.99}, {false, 0.995}, {false, 0.999}, {true, 0.995}}};
+  std::vector<NestedCheck> checks;
+  for (const auto& [hedged, level] : states) {
+    const std::uint64_t path = (hedged ? losses.hedged : losses.unhedged).path_at(level) + 1;
+    const double done = static_cast<double>(checks.size()) / states.size();
+    checks.push_back(run_nested(plan, job, {hedged, level, path, 0, {}, {}}, backend,
+                                with_progress_between(options, done, done + 1.0 / states.size())));
+  }
+  return checks;
+}
+
+/// Warns of each loss whose upper tail the fitted reserve clearly misses by over a twentieth.
+void warn_of_misses(const HorizonLoss& loss, std::vector<std::string>& warnings) {
+  const double unhedged = std::abs(loss.unhedged.quantiles.back().value.estimate);
+  for (const bool hedged : {false, true}) {
+    const double quantile = (hedged ? loss.hedged : loss.unhedged).quantiles.back().value.estimate;
+    const auto missed = std::ranges::find_if(loss.nested, [&](const NestedCheck& check) {
+      return check.by_hedged_loss == hedged && check.level > 0.5 &&
+             std::abs(check.difference.estimate) - 3 * check.difference.std_error >
+                 std::max(0.05 * std::abs(quantile), 0.002 * unhedged) +
+                     1e-5 * std::abs(check.fitted);
+    });
+    if (missed == loss.nested.end()) continue;
+    warnings.push_back(fmt::format(
+        "horizon: at the {:g}% quantile of the {} loss, the fitted reserve differs from a nested "
+        "simulation's by {:.3g} ± {:.2g}, so the 99.5% quantile of {:.3g} may be out by as much; "
+        "raise "
+        "simulation.fit_paths, and put unlike policies in different products",
+        100 * missed->level, hedged ? "hedged" : "unhedged", missed->difference.estimate,
+        missed->difference.std_error, quantile));
+  }
+}
+
+}  // namespace
+
+void add_horizon(const Study& study, const Plan& plan, const Replayed& replayed,
+                 kernels::Backend& backend, const Options& options, Result& result) {
+  if (study.risk_horizon == 0 || !result.hedge) return;
+  const int date = step_ending(plan.dates, study.risk_horizon) + 1;
+  const Plan shortened = plan_horizon(plan, date);
+  const Losses losses =
+      find_losses(shortened, replayed.job, backend, with_progress_between(options, 0, 0.2));
+  HorizonLoss& loss = result.hedge->horizon.emplace(losses.distributions());
+  loss.years = study.risk_horizon;
+  add_noise_of_fit(shortened, replayed, backend, with_progress_between(options, 0.2, 1), loss);
+  if (date == plan.flat.shape.steps) return;
+
+  if (plan.flat.shape.hidden)
+    result.warnings.emplace_back(
+        "horizon: the book is revalued as by one who then sees the hidden factor");
+  if (plan.flat.market.is_signed) {
+    result.warnings.emplace_back(
+        "horizon: under a signed measure, the fitted reserve is not checked by nested simulation");
+    return;
+  }
+  loss.nested = nested_checks(study, plan, date, replayed.job, losses, backend, options);
+  warn_of_misses(loss, result.warnings);
+}
+
+}  // namespace lifehedge::host
