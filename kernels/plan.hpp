@@ -53,10 +53,11 @@ struct Shape {
   int risk_parts = 0;
   int comparisons = 0;  ///< Comparison hedges.
   int user_strategies = 0;
-  int sources = 0;      ///< The sources of systematic risk, if there are several.
-  TraceLayout trace;    ///< Has no dates except in a trace.
-  bool hidden = false;  ///< The hedger cannot see some factor that the book moves with.
-  bool pooled = false;  ///< Some pool mixes contracts, whose own reserves are then unknown.
+  int sources = 0;        ///< The sources of systematic risk, if there are several.
+  int sensitivities = 0;  ///< The derivatives of each policy, and then the key rates.
+  TraceLayout trace;      ///< Has no dates except in a trace.
+  bool hidden = false;    ///< The hedger cannot see some factor that the book moves with.
+  bool pooled = false;    ///< Some pool mixes contracts, whose own reserves are then unknown.
 
   LIFEHEDGE_INLINE int occupied_states() const {
     return counted_states > 0 ? counted_states : live_states;

@@ -22,11 +22,18 @@ enum class Pass : int {
   pricing,  ///< A valuation with the hedge's gains as a control variate, if the measures differ.
   sources,  ///< Splits the systematic risk, in the real world.
   trace,    ///< A replay that returns each path's own amounts over time, for charts.
+
+  sensitivities,  ///< A valuation, policy by policy, that also finds derivatives.
 };
 
 /// Whether a pass has `Outputs` for each path.
 LIFEHEDGE_INLINE bool has_outputs(Pass pass) {
   return pass != Pass::fit && pass != Pass::risk;
+}
+
+/// Whether a pass follows no hedge and fits none.
+LIFEHEDGE_INLINE bool only_values(Pass pass) {
+  return pass == Pass::value || pass == Pass::sensitivities;
 }
 
 LIFEHEDGE_INLINE bool samples_lives(Pass pass) {
@@ -40,6 +47,7 @@ LIFEHEDGE_INLINE bool is_real_world(Pass pass) {
 /// Returns the program that a pass runs for a policy.
 LIFEHEDGE_INLINE int program_of(const PolicyPool& pool, const Policy& policy, Pass pass) {
   if (pass == Pass::value) return pool.value;
+  if (pass == Pass::sensitivities) return pool.adjoint;
   return pass == Pass::fit ? pool.fit : policy.replay;
 }
 
@@ -142,8 +150,12 @@ struct Outputs {
   LIFEHEDGE_INLINE int source(int index) const { return comparison(shape.comparisons) + 2 * index; }
   /// That estimate, less the one for all sources together.
   LIFEHEDGE_INLINE int source_gap(int index) const { return source(index) + 1; }
+  /// A derivative of the book's value (0), and then of each product's and each segment's.
+  LIFEHEDGE_INLINE int sensitivity(int part, int index) const {
+    return source(shape.sources > 0 ? shape.sources + 2 : 0) + part * shape.sensitivities + index;
+  }
   LIFEHEDGE_INLINE int cash_flow(int year) const {
-    return source(shape.sources > 0 ? shape.sources + 2 : 0) +
+    return sensitivity(1 + shape.products + shape.segments, 0) +
            year * (3 + shape.counted_states + shape.reserved_states);
   }
   LIFEHEDGE_INLINE int present_value(int year) const { return cash_flow(year) + 1; }
@@ -223,7 +235,8 @@ struct InterleavedSums {
 /// The totals of a value or replay pass.
 struct ValueLayout {
   Shape shape;
-  /// The contracts and then the members of guarantee groups, or the policies and then their pools.
+  /// The contracts and then the members of guarantee groups, or the policies, their pools, and the
+  /// policies again for each derivative.
   int contracts = 0;
 
   /// The sum of a contract's value. The sum of its squares follows.
@@ -247,7 +260,8 @@ struct ValueLayout {
 template <class Real>
 LIFEHEDGE_INLINE ValueLayout value_layout(const PlanView<Real>& plan) {
   return {plan.shape, plan.liability.contracts.size + plan.liability.members.size +
-                          plan.policies.policies.size + plan.policies.pools.size};
+                          plan.policies.policies.size * (1 + plan.policies.sums.derivatives) +
+                          plan.policies.pools.size};
 }
 
 #ifndef __CUDACC_RTC__
@@ -255,7 +269,8 @@ LIFEHEDGE_INLINE ValueLayout value_layout(const PlanView<Real>& plan) {
 inline ValueLayout value_layout(const Plan& plan) {
   return {plan.shape,
           static_cast<int>(plan.liability.contracts.size() + plan.liability.members.size() +
-                           plan.policies.policies.size() + plan.policies.pools.size())};
+                           plan.policies.policies.size() * (1 + plan.policies.sums.derivatives) +
+                           plan.policies.pools.size())};
 }
 
 inline int totals_size(const Plan& plan, Pass pass) {

@@ -148,6 +148,9 @@ int run(int argc, char** argv, const lifehedge::host::Ranks& ranks) {
       ->type_name("N")
       ->check(CLI::Range(1, 1'000'000'000).description(""))
       ->needs("--out");
+  for (CLI::App* command : {value, hedge})
+    command->add_flag("--sensitivities", request.options.sensitivities,
+                      "Also find delta, gamma, vega, rho, key rates and each transition's effect");
   std::vector<std::string> varied;
   CLI::App* sweep = add_study_command(app, "sweep", "Hedge at every point of a grid", request);
   sweep->add_option("--vary", varied, "A dotted key, or method, and its values; repeatable")

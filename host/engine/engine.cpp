@@ -13,22 +13,25 @@
 
 namespace lifehedge::host {
 
-Valuation value_with_sums(const Study& study, kernels::Backend& backend, const Options& options) {
-  const Plan plan = prepare_value(study, options);
+Valuation value_by_plan(const Study& study, const Plan& plan, kernels::Backend& backend,
+                        const Options& options) {
+  const bool has_derivatives = plan.flat.shape.sensitivities > 0;
   Valuation valuation;
   Result& result = valuation.result;
   if (plan.values.exact_flows) {
     result = summarize_values(study, plan, {}, 0);
   } else {
     const kernels::Sampling sampling = choose_sampling(study, plan, backend, options);
-    kernels::Job job = job_for(study, kernels::Pass::value, valuation_stream,
-                               paths_for(sampling, study.simulation.paths));
+    kernels::Job job =
+        job_for(study, has_derivatives ? kernels::Pass::sensitivities : kernels::Pass::value,
+                valuation_stream, paths_for(sampling, study.simulation.paths));
     job.settings.sampling = valuation.sampling = sampling;
     Runner runner(plan, backend, options, job_name("value", study, options), job.end_path);
     const std::vector<double>& totals = total_for_value(study, plan, runner, job, "value");
     result = summarize_values(study, plan, totals, static_cast<double>(job.end_path), {}, sampling);
     append(result.warnings, runner.warnings());
     check_standard_error(study, plan, job, totals, backend, options, result);
+    if (has_derivatives) valuation.totals = totals;
     result.run.paths = job.end_path;
     result.run.antithetic = sampling == kernels::Sampling::antithetic;
     result.run.sobol = sampling == kernels::Sampling::sobol;
@@ -41,6 +44,10 @@ Valuation value_with_sums(const Study& study, kernels::Backend& backend, const O
   describe_kernel(plan, backend, result.run);
   describe_run(study, backend, options, result);
   return valuation;
+}
+
+Valuation value_with_sums(const Study& study, kernels::Backend& backend, const Options& options) {
+  return value_by_plan(study, prepare_value(study, options), backend, options);
 }
 
 Result value(const Study& study, kernels::Backend& backend, const Options& options) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "host/model/study.hpp"
+#include "host/plan/plan.hpp"
 #include "kernels/backend.hpp"
 #include "lifehedge/run.hpp"
 
@@ -11,7 +12,12 @@ struct Valuation {
   /// The interleaved sums of the later payments; none if the value is exact.
   std::vector<double> interleaved_sums;
   kernels::Sampling sampling = kernels::Sampling::independent;
+  std::vector<double> totals{};  ///< Kept only from a pass for sensitivities.
 };
+
+/// Values a study by a plan that is made already.
+Valuation value_by_plan(const Study& study, const Plan& plan, kernels::Backend& backend,
+                        const Options& options);
 
 Valuation value_with_sums(const Study& study, kernels::Backend& backend, const Options& options);
 

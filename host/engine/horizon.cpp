@@ -169,22 +169,26 @@ std::vector<NestedCheck> nested_checks(const Study& study, const Plan& hedging, 
 /// Warns of each loss whose upper tail the fitted reserve clearly misses by over a twentieth.
 void warn_of_misses(const HorizonLoss& loss, std::vector<std::string>& warnings) {
   const double unhedged = std::abs(loss.unhedged.quantiles.back().value.estimate);
+  const auto miss = [&](const NestedCheck& check) {
+    return Statistic{check.difference.estimate - loss.today.difference.estimate,
+                     std::hypot(check.difference.std_error, loss.today.difference.std_error)};
+  };
   for (const bool hedged : {false, true}) {
     const double quantile = (hedged ? loss.hedged : loss.unhedged).quantiles.back().value.estimate;
     const auto missed = std::ranges::find_if(loss.nested, [&](const NestedCheck& check) {
       return check.by_hedged_loss == hedged && check.level > 0.5 &&
-             std::abs(check.difference.estimate) - 3 * check.difference.std_error >
+             std::abs(miss(check).estimate) - 3 * miss(check).std_error >
                  std::max(0.05 * std::abs(quantile), 0.002 * unhedged) +
                      1e-5 * std::abs(check.fitted);
     });
     if (missed == loss.nested.end()) continue;
     warnings.push_back(fmt::format(
-        "horizon: at the {:g}% quantile of the {} loss, the fitted reserve differs from a nested "
+        "horizon: at the {:g}% quantile of the {} loss, the fitted loss differs from a nested "
         "simulation's by {:.3g} ± {:.2g}, so the 99.5% quantile of {:.3g} may be out by as much; "
         "raise "
         "simulation.fit_paths, and put unlike policies in different products",
-        100 * missed->level, hedged ? "hedged" : "unhedged", missed->difference.estimate,
-        missed->difference.std_error, quantile));
+        100 * missed->level, hedged ? "hedged" : "unhedged", miss(*missed).estimate,
+        miss(*missed).std_error, quantile));
   }
 }
 
@@ -199,6 +203,10 @@ void add_horizon(const Study& study, const Plan& plan, const Replayed& replayed,
       find_losses(shortened, replayed.job, backend, with_progress_between(options, 0, 0.2));
   HorizonLoss& loss = result.hedge->horizon.emplace(losses.distributions());
   loss.years = study.risk_horizon;
+  const double fitted = replayed.job.settings.centre + losses.today;
+  const Statistic later{result.value.estimate - result.cash_flows[0].present_value.estimate,
+                        result.value.std_error};
+  loss.today = {false, 0, 0, fitted, later, {fitted - later.estimate, later.std_error}};
   add_noise_of_fit(shortened, replayed, backend, with_progress_between(options, 0.2, 1), loss);
   if (date == plan.flat.shape.steps) return;
 

@@ -38,9 +38,9 @@ Progress planning_progress(const Options& options) {
   };
 }
 
-Plan prepare_value(const Study& study, const Options& options) {
+Plan prepare_value(const Study& study, const Options& options, Task task) {
   return arena_for(options).execute(
-      [&] { return make_plan(study, Task::value, {planning_progress(options)}); });
+      [&] { return make_plan(study, task, {planning_progress(options)}); });
 }
 
 PreparedHedge prepare_hedge(const Study& study, const Options& options) {

@@ -16,7 +16,7 @@ tbb::task_arena arena_for(const Options& options);
 /// Reports a preparation's progress to the options, as the stage "plan".
 Progress planning_progress(const Options& options);
 
-Plan prepare_value(const Study& study, const Options& options);
+Plan prepare_value(const Study& study, const Options& options, Task task = Task::value);
 
 /// The plans of a hedge by the regression.
 struct PreparedHedge {

@@ -4,6 +4,7 @@
 
 #include "host/engine/closed_form.hpp"
 #include "host/engine/scenarios.hpp"
+#include "host/engine/sensitivities.hpp"
 #include "host/run/runner.hpp"
 #include "kernels/cuda/backend.hpp"
 
@@ -32,7 +33,8 @@ bool is_small(const Study& study, bool hedges) {
 
 Result run_on(const Study& study, bool hedges, kernels::Backend& backend, const Options& options) {
   if (!hedges) {
-    Valuation base = value_by_method(study, backend, options);
+    Valuation base = (options.sensitivities ? value_with_sensitivities : value_by_method)(
+        study, backend, options);
     if (study.scenarios.empty()) return std::move(base.result);
     Result result = base.result;
     add_scenario_values(study, base, backend, options, result);
@@ -46,6 +48,7 @@ Result run_on(const Study& study, bool hedges, kernels::Backend& backend, const 
     result.warnings.emplace_back(
         "--method: strategies, replay_under, horizon and saved paths need the regression, and are "
         "left out");
+  if (options.sensitivities) add_sensitivities(study, backend, options, result);
   if (!study.scenarios.empty())
     add_scenario_values(study, value_by_method(study, backend, for_part(options, "0")), backend,
                         options, result);

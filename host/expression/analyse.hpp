@@ -43,6 +43,12 @@ void collect_tables(const Node& node, std::vector<const AgeTable*>& tables,
 /// known today.
 std::vector<const Node*> switches_of(const Node& node, Variables random);
 
+/// Whether an operation is constant between its jumps, as comparisons and `floor` are.
+inline bool is_flat(Op op) {
+  return op == Op::less || op == Op::less_equal || op == Op::equal || op == Op::not_equal ||
+         op == Op::floor;
+}
+
 /// Returns whether such an operation jumps, and does not just bend.
 bool can_jump(const Node& node);
 

@@ -32,14 +32,26 @@ CurvePiece piece_at(const Curve& curve, double time) {
 
 }  // namespace
 
+double YieldShift::slope(double time) const {
+  if (years.empty()) return 0;
+  const auto n = std::upper_bound(years.begin() + 1, years.end() - 1, time) - years.begin();
+  return (additions[n] - additions[n - 1]) / (years[n] - years[n - 1]);
+}
+
+double YieldShift::at(double time) const {
+  if (years.empty()) return 0;
+  const auto n = std::upper_bound(years.begin() + 1, years.end() - 1, time) - years.begin();
+  return additions[n - 1] + slope(time) * (time - years[n - 1]);
+}
+
 double Curve::discount(double time) const {
   if (formula) return formula(time);
   const CurvePiece piece = piece_at(*this, time);
-  return std::exp(-piece.at_start - piece.force * (time - piece.start));
+  return std::exp(-piece.at_start - piece.force * (time - piece.start) - shift.at(time));
 }
 
 double Curve::force(double time) const {
-  return piece_at(*this, time).force;
+  return piece_at(*this, time).force + shift.slope(time);
 }
 
 }  // namespace lifehedge::host

@@ -8,6 +8,16 @@
 
 namespace lifehedge::host {
 
+/// An addition to each maturity times its spot rate. It is a straight line between some whole
+/// years, the first of which is 0, and goes on as it ends.
+struct YieldShift {
+  std::vector<double> years;
+  std::vector<double> additions;
+
+  double at(double time) const;
+  double slope(double time) const;
+};
+
 /// Riskless discounting.
 struct Curve {
   /// Continuously compounded spot rates by ascending maturity. A flat curve has no maturities.
@@ -18,6 +28,8 @@ struct Curve {
   Place place;
   /// If set, it gives the discount factors in place of the rates.
   std::function<double(double)> formula;
+
+  YieldShift shift{};  ///< For a key rate.
 
   /// Past the last maturity the last forward rate goes on, or the last spot rate if it is stepped.
   double discount(double time) const;

@@ -74,6 +74,8 @@ struct Study {
   Curve curve;
   std::optional<Date> today;
   std::optional<ShortRate> short_rate;
+  Expression
+      fitted_rate;  ///< The part of `short_rate` in expressions that fits the curve, or null.
   std::shared_ptr<const SuppliedPaths> supplied;
   /// Under random interest rates: the logarithm of the bank account, over the account that `curve`
   /// implies. Otherwise null.

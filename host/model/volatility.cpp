@@ -45,7 +45,7 @@ double LocalVolatility::written(double time, double price) const {
 }
 
 double LocalVolatility::at(double time, double price) const {
-  const double volatility = written(time, price);
+  const double volatility = written(time, price) + shift;
   return volatility > 0 ? std::min(volatility, limits::volatility) : 0;
 }
 

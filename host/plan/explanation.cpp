@@ -155,7 +155,7 @@ Explanation explain_policy(const Study& study, const std::string& id,
 
 void refuse_faulty_policy(const Study& study, int point, const std::optional<FaultyPaths>& paths) {
   const ModelPoint& model_point = study.portfolio[point];
-  WatchedPolicy policy(study, point, paths && paths->settings.pass != kernels::Pass::value);
+  WatchedPolicy policy(study, point, paths && !only_values(paths->settings.pass));
   for (std::uint64_t path = paths ? paths->first : 0; paths && path < paths->end; ++path) {
     policy.runner.take_path(paths->settings, path);
     refuse_if_faulty(policy, model_point, path + 1);

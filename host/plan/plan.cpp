@@ -237,7 +237,8 @@ Plan make_cohort_plan(const Study& study, Task task, const PlanOptions& options)
 Plan plan_for_either_kernel(const Study& study, Task task, const PlanOptions& options) {
   const bool hedges = task == Task::hedge;
   try {
-    if (!choose_kernel(study, hedges).by_policy) return make_cohort_plan(study, task, options);
+    if (task != Task::sensitivities && !choose_kernel(study, hedges).by_policy)
+      return make_cohort_plan(study, task, options);
   } catch (const PlanRefused&) {
     if (study.simulation.kernel != Simulation::Kernel::automatic || options.fitted != nullptr ||
         (hedges && !against_policy_hedge(study).empty()))

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <string>
 #include <vector>
 
@@ -14,6 +15,8 @@ enum class Task {
   value,
   hedge,
   outline,  ///< Prices the instruments and finds the exact values, but has no passes to run.
+
+  sensitivities,  ///< A valuation policy by policy, with the study's `derivatives_of`.
 };
 
 /// The flat arrays that kernels read, and what the host needs to interpret their totals. A plan
@@ -39,6 +42,8 @@ struct Plan {
   BookValues values;
   std::vector<ByYear> occupancies;
   std::vector<Placement> placements;
+  /// For sensitivities, by product and slot: where a policy's numbers have its value today.
+  std::vector<std::map<int, int>> opening_numbers;
   double gross_value = 0;
   const Formula* largest_amount = nullptr;
 

@@ -36,13 +36,15 @@ struct ProgramNumbers {
   int fit = -1;
   int single = -1;
   int binomial = -1;
+  int adjoint = -1;
 };
 
 bool is_single_life(const Study& study, const ModelPoint& point) {
   return point.count == 1 && study.live_states == 1;
 }
 
-std::vector<ProgramNumbers> add_programs(PolicyBook& book, int splines) {
+std::vector<ProgramNumbers> add_programs(PolicyBook& book, int splines,
+                                         const Derivatives* derivatives) {
   const Study& study = book.projection().study;
   std::vector<ProgramNumbers> programs(study.products.size());
   for (const ModelPoint& point : study.portfolio) {
@@ -51,6 +53,7 @@ std::vector<ProgramNumbers> add_programs(PolicyBook& book, int splines) {
       if (number < 0) number = book.add_program(point.product, options);
     };
     add(own.value, {});
+    if (derivatives != nullptr) add(own.adjoint, {0, LifeSampling::none, false, derivatives});
     if (splines == 0) continue;
     add(own.fit, {splines});
     if (is_single_life(study, point)) {
@@ -109,9 +112,14 @@ void add_pools(PolicyBook& book, const PolicyPools& pools,
   int index = 0;
   for (const std::vector<int>& points : pools) {
     const int product = projection.study.portfolio[points[0]].product;
-    kernels::PolicyPool pool{
-        {size_of(part.groups), 0},   product, 1, 1, programs[product].value, programs[product].fit,
-        book.storage().add_number(0)};
+    kernels::PolicyPool pool{{size_of(part.groups), 0},
+                             product,
+                             1,
+                             1,
+                             programs[product].value,
+                             programs[product].fit,
+                             book.storage().add_number(0),
+                             programs[product].adjoint};
     int words = 0;
     for (const int n : points) {
       const ModelPoint& point = projection.study.portfolio[n];
@@ -217,7 +225,8 @@ PolicyValuer program_valuer(const PolicyBook& book, const Plan& plan,
 }
 
 /// Adds the programs, the policies and their pools, and finishes the flat plan.
-std::vector<ProgramNumbers> add_policies(PolicyBook& book, bool hedges, Plan& plan,
+std::vector<ProgramNumbers> add_policies(PolicyBook& book, bool hedges,
+                                         const Derivatives* derivatives, Plan& plan,
                                          Warnings& warnings, const Progress& progress) {
   const Study& study = book.projection().study;
   const HedgeResolution resolution = hedges ? choose_resolution(book) : HedgeResolution();
@@ -226,9 +235,13 @@ std::vector<ProgramNumbers> add_policies(PolicyBook& book, bool hedges, Plan& pl
     features =
         std::max(features, study.live_states * book.model(p).features.count(resolution.splines));
   book.set_features(features);
-  std::vector<ProgramNumbers> programs = add_programs(book, resolution.splines);
+  std::vector<ProgramNumbers> programs = add_programs(book, resolution.splines, derivatives);
+  for (int p = 0; derivatives != nullptr && p < size_of(study.products); ++p)
+    plan.opening_numbers.push_back(book.opening_numbers(p));
+
+  const auto pools_without_hedge = derivatives != nullptr ? pools_for_derivatives : pools_for_value;
   const PolicyPools pools =
-      hedges ? pools_for_hedge(study, resolution.pools) : pools_for_value(study);
+      hedges ? pools_for_hedge(study, resolution.pools) : pools_without_hedge(study);
   std::vector<int> order;
   for (const std::vector<int>& pool : pools) append(order, pool);
   plan.placements.resize(order.size());
@@ -259,7 +272,10 @@ Plan make_policy_plan(const Study& study, Task task, const Progress& progress) {
   Warnings warnings(study.warnings);
   const Projection projection(study, make_grid(study, warnings, true));
   check_sample(projection, warnings);
-  PolicyBook book(projection, task != Task::value, warnings);
+  PolicyBook book(projection, hedges || task == Task::outline, warnings);
+  const std::optional<Derivatives> derivatives =
+      task == Task::sensitivities ? derivatives_of(study) : std::nullopt;
+  if (derivatives) book.set_derivatives(*derivatives);
 
   Plan plan;
   plan.by_policy = &study;
@@ -277,8 +293,9 @@ Plan make_policy_plan(const Study& study, Task task, const Progress& progress) {
 
   const bool is_exact = !book.market().is_random;
   std::vector<ProgramNumbers> programs;
-  if (hedges || (task == Task::value && (study.has_accounts() || !is_exact)))
-    programs = add_policies(book, hedges, plan, warnings, progress);
+  if (hedges || derivatives || (task == Task::value && (study.has_accounts() || !is_exact)))
+    programs =
+        add_policies(book, hedges, derivatives ? &*derivatives : nullptr, plan, warnings, progress);
   if (is_exact && task != Task::outline) {
     add_exact_values(
         projection,
@@ -290,6 +307,26 @@ Plan make_policy_plan(const Study& study, Task task, const Progress& progress) {
   }
   plan.warnings = warnings.list();
   return plan;
+}
+
+void shift_spot(Plan& plan, SpotShift shift) {
+  const Study& study = *plan.by_policy;
+  const Projection projection(study, plan.dates);
+  std::vector<double>& numbers = plan.flat.numbers;
+  for (const kernels::Asset& asset : plan.flat.market.assets) {
+    const double factor = asset.driver == shift.asset ? 1 + shift.share : 1;
+    numbers[asset.spot] = factor * study.assets[asset.driver].spot;
+    for (int k = 0; k < projection.steps(); ++k)
+      numbers[asset.forward(k)] = factor * projection.central(k + 1)[asset.driver];
+  }
+  for (int n = 0; n < size_of(study.portfolio); ++n) {
+    const ModelPoint& point = study.portfolio[n];
+    const PolicyToday today = policy_today(projection, point, shift);
+    plan.values.positions[n].today = point.count * today.total();
+    const int first = plan.flat.policies.policies[plan.placements[n].contract].numbers;
+    for (const auto& [slot, position] : plan.opening_numbers[point.product])
+      numbers[first + position] = today.own[slot];
+  }
 }
 
 }  // namespace lifehedge::host

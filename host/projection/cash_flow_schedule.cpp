@@ -133,6 +133,10 @@ std::vector<double> curve_breakpoints(const Projection& projection) {
   std::vector<double> times = projection.study.curve.maturities;
   for (int year = 1; projection.study.curve.stepped && year < projection.dates.back(); ++year)
     times.push_back(year);
+  if (const std::vector<double>& years = projection.study.curve.shift.years; !years.empty()) {
+    append(times, years);
+    std::ranges::sort(times);
+  }
   return times;
 }
 

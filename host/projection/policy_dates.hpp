@@ -32,6 +32,13 @@ struct SpotShift {
   double share = 0;
 };
 
+/// Returns the derivative in such a share, of something that is worked out exactly.
+template <class Function>
+double slope_in_spot(int asset, const Function& function) {
+  constexpr double share = 1e-6;
+  return (function(SpotShift{asset, share}) - function(SpotShift{asset, -share})) / (2 * share);
+}
+
 PolicyToday policy_today(const Projection& projection, const ModelPoint& point,
                          SpotShift shift = {});
 

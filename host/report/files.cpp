@@ -3,6 +3,7 @@
 #include "host/base/whole_file.hpp"
 #include "host/report/layout.hpp"
 #include "host/report/report.hpp"
+#include "host/report/risk_tables.hpp"
 #include "lifehedge/result.hpp"
 
 namespace lifehedge {
@@ -57,6 +58,28 @@ Outputs yearly_files(const Result& result) {
           {"states.csv", std::move(states)}};
 }
 
+Outputs sensitivity_files(const Result& result) {
+  if (!result.sensitivities) return {};
+  const BookSensitivities& all = *result.sensitivities;
+  std::string points = "id,product";
+  for (const auto& [name, values] : all.model_points)
+    points += fmt::format(",{},{}", text_cell(name), text_cell(name + "_std_error"));
+  for (std::size_t n = 0; n < result.model_points.size(); ++n) {
+    points += fmt::format("\n{},{}", text_cell(result.model_points[n].id),
+                          text_cell(result.model_points[n].product));
+    for (const auto& [name, values] : all.model_points) points.append(",").append(cells(values[n]));
+  }
+  std::string groups = "column,label,sensitivity,value,std_error\n";
+  const auto add = [&](const GroupSensitivities& group) {
+    for (const auto& [name, value] : host::listed(group.values))
+      groups += fmt::format("{},{},{},{}\n", text_cell(group.column), text_cell(group.label),
+                            text_cell(name), cells(value));
+  };
+  add({"", "", all.book});
+  for (const GroupSensitivities& group : all.groups) add(group);
+  return {{"sensitivities.csv", points + "\n"}, {"group_sensitivities.csv", std::move(groups)}};
+}
+
 std::string bands_csv(const std::vector<Band>& bands) {
   if (bands.empty()) return "";
   std::string text = "time,quantity,mean,std_error";
@@ -91,7 +114,8 @@ void write_results(const Result& result, const std::filesystem::path& folder) {
   const Hedge none;
   Outputs files;
   for (const Outputs& part :
-       {value_files(result), yearly_files(result), hedge_files(result.hedge ? *result.hedge : none),
+       {value_files(result), yearly_files(result), sensitivity_files(result),
+        hedge_files(result.hedge ? *result.hedge : none),
         Outputs{{"report.html", host::report_of(result)}, {"results.json", to_json(result)}}}) {
     for (const host::WholeFile& file : part) {
       // An empty file is not written. A file of that name, which may be the user's own, is left

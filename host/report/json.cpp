@@ -90,10 +90,12 @@ void add_strategies(const std::vector<StrategyResult>& strategies, Json& json) {
 }
 
 Json json_of(const HorizonLoss& loss) {
-  Json json{{"years", loss.years},
-            {"unhedged", json_of(loss.unhedged)},
-            {"hedged", json_of(loss.hedged)},
-            {"nested", Json::array()}};
+  Json json{
+      {"years", loss.years},
+      {"unhedged", json_of(loss.unhedged)},
+      {"hedged", json_of(loss.hedged)},
+      {"today", {{"fitted", loss.today.fitted}, {"difference", json_of(loss.today.difference)}}},
+      {"nested", Json::array()}};
   for (const NestedCheck& check : loss.nested)
     json["nested"].push_back({{"loss", check.by_hedged_loss ? "hedged" : "unhedged"},
                               {"level", check.level},
@@ -101,6 +103,23 @@ Json json_of(const HorizonLoss& loss) {
                               {"fitted", check.fitted},
                               {"nested", json_of(check.nested)},
                               {"difference", json_of(check.difference)}});
+  return json;
+}
+
+Json json_of(const Sensitivities& values) {
+  Json json;
+  for (const auto& [name, list] :
+       {std::pair{"delta", &values.delta}, {"gamma", &values.gamma}, {"vega", &values.vega}}) {
+    json[name] = Json::object();
+    for (const auto& [asset, value] : *list) json[name][asset] = json_of(value);
+  }
+  if (values.rho) json["rho"] = json_of(*values.rho);
+  for (const auto& [maturity, value] : values.key_rates)
+    json["key_rates"].push_back({{"maturity", maturity}, {"value", json_of(value)}});
+  for (const auto& [from, to, value] : values.transitions) {
+    json["transitions"].push_back({{"from", from}, {"to", to}});
+    json["transitions"].back().update(json_of(value));
+  }
   return json;
 }
 
@@ -139,6 +158,11 @@ std::string to_json(const Result& result) {
   }
   for (const auto& [name, value, difference] : result.scenarios)
     json["scenarios"][name] = {{"value", json_of(value)}, {"difference", json_of(difference)}};
+  if (result.sensitivities) {
+    json["sensitivities"] = json_of(result.sensitivities->book);
+    for (const auto& [column, label, values] : result.sensitivities->groups)
+      json["sensitivities"]["groups"][column][label] = json_of(values);
+  }
   if (result.hedge) add_hedge(*result.hedge, json);
   for (const Belief& belief : result.beliefs) {
     json["belief"][belief.factor] =

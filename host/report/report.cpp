@@ -8,6 +8,7 @@
 #include "host/report/layout.hpp"
 #include "host/report/page.hpp"
 #include "host/report/result_charts.hpp"
+#include "host/report/risk_tables.hpp"
 
 namespace lifehedge::host {
 namespace {
@@ -148,12 +149,14 @@ std::string report_of(const Result& result) {
   if (result.hedge) {
     const Hedge& hedge = *result.hedge;
     body += section_of("Hedging error", errors_html(hedge.error, hedge.strategies));
+    if (hedge.horizon) body += section_of("Loss up to the horizon", html_of(*hedge.horizon));
     if (hedge.model_risk)
       body += section_of("The same hedges under another model",
                          errors_html(hedge.model_risk->error, hedge.model_risk->strategies));
     body += section_of("Sources of the remaining risk", sources_html(hedge));
     body += section_of("Through time", figures_of(band_figures(hedge)));
   }
+  if (result.sensitivities) body += section_of("Sensitivities", html_of(*result.sensitivities));
   body += section_of("Cash flows", figures_of(flow_figures(result)));
   body += section_of("Values", values_html(result));
   body += section_of("Convergence", figures_of(convergence_figure(result)));

@@ -54,6 +54,16 @@ std::string error_figures(const HedgingError& own, const std::vector<StrategyRes
   return figure_of(near) + (far.series.size() > 1 ? figure_of(far) : "");
 }
 
+std::string loss_figure(const HorizonLoss& loss) {
+  if (loss.unhedged.histogram.empty() || loss.hedged.histogram.empty()) return "";
+  return figure_of(
+      {"Distribution of the loss",
+       "Loss, in currency",
+       "Density, over its peak",
+       "Payments plus the reserve then, less today's value. From the 0.5% to the 99.5% quantile.",
+       {density_of("hedged", loss.hedged, 0), density_of("unhedged", loss.unhedged, 1)}});
+}
+
 std::string shares_figure(const std::vector<NamedStatistic>& parts, double whole) {
   Chart chart{
       "What the hedge leaves", "Source", "Share of the variance, %", "", {{"", Look::bars}}};

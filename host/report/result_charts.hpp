@@ -9,6 +9,7 @@ namespace lifehedge::host {
 
 std::string error_figures(const HedgingError& own, const std::vector<StrategyResult>& strategies);
 std::string shares_figure(const std::vector<NamedStatistic>& parts, double whole);
+std::string loss_figure(const HorizonLoss& loss);
 std::string band_figures(const Hedge& hedge);
 std::string flow_figures(const Result& result);
 std::string convergence_figure(const Result& result);

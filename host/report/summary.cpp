@@ -7,6 +7,7 @@
 
 #include "host/base/place.hpp"
 #include "host/report/layout.hpp"
+#include "host/report/risk_tables.hpp"
 
 namespace lifehedge::host {
 namespace {
@@ -252,12 +253,14 @@ std::string martingale_lines(const std::vector<MartingaleTest>& tests) {
 std::string summary_of(const Result& result) {
   std::string text = values(result) + "\n" + scenarios(result) + beliefs(result) +
                      martingale_lines(result.martingale_test);
+  if (result.sensitivities) text += summary_of(*result.sensitivities);
   if (result.hedge) {
     const Hedge& hedge = *result.hedge;
     text += holdings(hedge) + "\n";
     if (!hedge.by_state.empty()) text += by_state(hedge) + "\n";
     if (hedge.has_risk) text += risks(hedge.risk) + limit(hedge.risk) + "\n" + attribution(hedge);
     if (!hedge.error.quantiles.empty()) text += errors(hedge.error) + "\n";
+    if (hedge.horizon) text += summary_of(*hedge.horizon);
     if (!hedge.strategies.empty()) text += comparison("Strategy", hedge.error, hedge.strategies);
     if (hedge.model_risk)
       text +=

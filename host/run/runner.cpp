@@ -138,6 +138,7 @@ void Runner::refuse_policy(const FaultyPaths& paths, std::span<const double> tot
       if (!std::isfinite(totals[value_layout(plan_.flat).contract(plan_.placements[n].contract)]))
         refuse_faulty_policy(study, n, paths);
     }
+    if (paths.settings.pass == kernels::Pass::sensitivities) throw DerivativesNotFinite();
   }
   refuse({study.file, 0, 0, "products"},
          "sums over the paths are not finite; state amounts in larger units, or try --precision "

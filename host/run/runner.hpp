@@ -1,6 +1,7 @@
 #pragma once
 
 #include <chrono>
+#include <stdexcept>
 #include <string>
 #include <vector>
 
@@ -43,6 +44,12 @@ void describe_kernel(const Plan& plan, const kernels::Backend& backend, RunInfo&
 /// Fills in the rest of `result.run`, apart from its paths, steps and seconds.
 void describe_run(const Study& study, const kernels::Backend& backend, const Options& options,
                   Result& result);
+
+/// A pass for sensitivities has found values that are finite, and derivatives that are not.
+class DerivativesNotFinite : public std::runtime_error {
+ public:
+  DerivativesNotFinite() : std::runtime_error("some path's derivatives are not finite") {}
+};
 
 /// Runs the passes of one job: merges batches in order, stops at the first fault on a path, reports
 /// progress, and keeps the checkpoint.

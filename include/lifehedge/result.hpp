@@ -180,6 +180,9 @@ struct HorizonLoss {
   HedgingError unhedged;
   HedgingError hedged;
   std::vector<NestedCheck> nested;
+  /// The same check of today's fitted reserve, against the valuation. A loss is the change in the
+  /// fitted reserve, so it is out by a state's difference less this one.
+  NestedCheck today{};
 };
 
 struct Hedge {
@@ -264,6 +267,49 @@ struct MartingaleTest {
   Statistic ratio;
 };
 
+struct KeyRate {
+  double maturity = 0;
+  Statistic value;
+};
+
+/// The derivative in a multiple of one transition's intensity, at 1.
+struct TransitionSensitivity {
+  std::string from;
+  std::string to;
+  Statistic value;
+};
+
+/// The derivatives of a value. Delta and gamma are in each asset's spot, which the accounts in it
+/// move with. Vega is in its volatility, and rho in continuously compounded spot rates; a change of
+/// 1 is a hundred percentage points.
+struct Sensitivities {
+  std::vector<NamedStatistic> delta;
+  std::vector<NamedStatistic> gamma;
+  std::vector<NamedStatistic> vega;  ///< Leaves out an asset that has no volatility to move.
+  std::optional<Statistic> rho;      ///< None if the study has no curve of its own.
+  std::vector<KeyRate> key_rates;    ///< They add up to rho.
+  std::vector<TransitionSensitivity> transitions;
+};
+
+/// Those of a product, under the column "product", or of a label in a column of `group_by`.
+struct GroupSensitivities {
+  std::string column;
+  std::string label;
+  Sensitivities values;
+};
+
+/// One derivative for each model point, with a name such as "delta.fund".
+struct ModelPointSensitivity {
+  std::string name;
+  std::vector<Statistic> values;
+};
+
+struct BookSensitivities {
+  Sensitivities book;
+  std::vector<GroupSensitivities> groups;
+  std::vector<ModelPointSensitivity> model_points;  ///< All but the key rates.
+};
+
 struct Result {
   Statistic value;
   std::vector<NamedStatistic> products;
@@ -280,6 +326,7 @@ struct Result {
   std::vector<InputHash> inputs{};
   std::vector<PartialValue> convergence{};
   std::vector<MartingaleTest> martingale_test{};
+  std::optional<BookSensitivities> sensitivities{};
 };
 
 std::string to_json(const Result& result);

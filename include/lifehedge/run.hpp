@@ -40,6 +40,7 @@ struct Options {
       false;  ///< A hedge by the regression also finds its bands and its remaining risk.
   /// The number of replayed paths that a hedge by the regression keeps.
   std::uint64_t saved_paths = 0;
+  bool sensitivities = false;  ///< Also finds `Result::sensitivities`.
 };
 
 /// The value of the book, of each product and of each model point.

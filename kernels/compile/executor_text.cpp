@@ -10,22 +10,31 @@
 
 // The code reads through pointers that it advances at each step: `own` in the policy's numbers,
 // `words` in its random words, `dated` in the plan's numbers, and `bins3` in bins that are 3 apart.
+// `reversed` and `bins_3` go the other way.
 
 namespace lifehedge::kernels {
 namespace {
 
 constexpr int most_doubled_instructions = 64;
 
+std::string bins_pointer(int stride) {
+  return fmt::format("bins{}{}", stride < 0 ? "_" : "", std::abs(stride));
+}
+
 std::string statement_of(const PolicyInstruction& in) {
   using Kind = PolicyInstruction::Kind;
   switch (in.kind) {
     case Kind::own_number: return fmt::format("r{} = own[{}];", in.target, in.a);
-    case Kind::step_number: return fmt::format("r{} = dated[{}];", in.target, in.a);
+    case Kind::step_number:
+      return fmt::format("r{} = {}[{}];", in.target, in.c < 0 ? "reversed" : "dated", in.a);
     case Kind::word: return fmt::format("r{} = words[{} * block_threads];", in.target, in.a);
-    case Kind::read: return fmt::format("r{} = bins{}[{} * block_threads];", in.target, in.c, in.a);
+    case Kind::read:
+      return fmt::format("r{} = {}[{} * block_threads];", in.target, bins_pointer(in.c), in.a);
+    case Kind::store: return fmt::format("words[{} * block_threads] = r{};", in.a, in.b);
     // No other thread adds to a bin. An atomic only saves waiting for its old value.
     case Kind::add:
-      return fmt::format("atomicAdd(bins{} + {} * block_threads, r{});", in.c, in.a, in.b);
+      return fmt::format("atomicAdd({} + {} * block_threads, r{});", bins_pointer(in.c), in.a,
+                         in.b);
     case Kind::compute: break;
   }
   const std::string function =
@@ -44,10 +53,16 @@ std::string stage_text(const PolicyBlock& block, Span<PolicyInstruction> instruc
     if (in.kind == Kind::read || in.kind == Kind::add) strides.insert(in.c);
   }
   std::string pointers = "[[maybe_unused]] const Lane* dated = numbers + first;\n";
+  if (std::ranges::any_of(instructions, [](const PolicyInstruction& in) {
+        return in.kind == Kind::step_number && in.c < 0;
+      })) {
+    pointers += "const Lane* reversed = numbers - first;\n";
+    body += "--reversed;\n";
+  }
   for (const int stride : strides) {
-    pointers +=
-        fmt::format("Lane* bins{0} = bins + long(first) * ({0} * block_threads);\n", stride);
-    body += fmt::format("bins{0} += {0} * block_threads;\n", stride);
+    pointers += fmt::format("Lane* {} = bins + long(first) * ({} * block_threads);\n",
+                            bins_pointer(stride), stride);
+    body += fmt::format("{} += {} * block_threads;\n", bins_pointer(stride), stride);
   }
   body += fmt::format("own += {};\nwords += {} * block_threads;\n", block.numbers, block.words);
   if (!repeats) return pointers + body;
@@ -92,7 +107,7 @@ std::string function_of(const Plan& plan, int index, const std::set<int>& repeat
       "LIFEHEDGE_INLINE void program{}(const Step<Tile>& step, const Policy& policy, int word) {{\n"
       "using Lane = typename Tile::Lane;\n{}const Lane* numbers = step.plan.numbers.data;\n"
       "const Lane* own = numbers + policy.numbers;\nLane* bins = settled(&step.tile.bin(0));\n"
-      "const Lane* words = bins + word * block_threads;\n"
+      "Lane* words = bins + word * block_threads;\n"
       "const Span<PolicyStage> stages = "
       "step.plan.policies.stages[policy.stages];\nLIFEHEDGE_ROLLED\n"
       "for (const PolicyStage* stage = stages.data; stage != stages.data + stages.size; ++stage) "

@@ -186,6 +186,7 @@ class LlvmWriter {
       case Op::sqrt: return value("call $V @llvm.sqrt.$S($V {})", a);
       case Op::floor: return value("call $V @llvm.floor.$S($V {})", a);
       case Op::choose: return select("uno", a, a, a, select("oeq", a, constant(0), read(in.c), b));
+      case Op::if_less: return select("olt", a, b, read(in.c), constant(0));
       default: return call(in);
     }
   }
@@ -196,9 +197,14 @@ class LlvmWriter {
     switch (in.kind) {
       case Kind::compute: result = compute(in); break;
       case Kind::own_number: result = broadcast(number, in.a); break;
-      case Kind::step_number: result = broadcast(index, in.a); break;
+      case Kind::step_number: result = broadcast(value("mul i64 {}, {}", index, in.c), in.a); break;
       case Kind::word: result = value("load $V, $V* {}, align $A", bin(word, 1, in.a)); break;
       case Kind::read: result = value("load $V, $V* {}, align $A", bin(index, in.c, in.a)); break;
+      case Kind::store: {
+        const std::string stored = read(in.b);
+        line("store $V {}, $V* {}, align $A", stored, bin(word, 1, in.a));
+        return;
+      }
       case Kind::add: {
         const std::string place = bin(index, in.c, in.a);
         const std::string amount = read(in.b);

@@ -49,8 +49,9 @@ enum class Op : int {
   // Only the programs of proxy reserves have these.
   multiply_add,
   normal_tail,  ///< The probability that a standard normal is above the operand.
-  // Only the programs of products have this.
+  // Only the programs of products have these.
   binomial,  ///< How many of a lives make a move of probability b, given the random word c.
+  if_less,   ///< c if a is less than b, and otherwise 0.
 };
 
 struct Operand {

@@ -64,6 +64,10 @@ Block block_of_maturities(const Sheet& sheet, const Fields& keys) {
                              keys.find("table"), keys["curve"].place);
   if (named != nullptr && !block.labels_are_named) block.labels = block.column_named(*named);
   if (is_maturity(block.sheet.header.cell(block.labels))) {
+    // Headers that are formulas without results are the likelier cause, and `text` refuses them.
+    for (const SheetRow& row : sheet.rows) {
+      for (const SheetCell& cell : row.cells) sheet.text(row, cell.column);
+    }
     refuse(sheet.place(block.sheet.header),
            "the first row holds numbers; add a header row, such as maturity,rate");
   }

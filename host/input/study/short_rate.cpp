@@ -77,7 +77,8 @@ void read_short_rate(const Value& map, Names& names, Study& study) {
     return std::log(curve.discount(start) / curve.discount(start + moment)) / moment +
            std::pow(rate.volatility * rate.loading(time), 2) / 2;
   };
-  names.define(map, plus(factor, make_function(fitted, make_symbol(Node::Kind::time))));
+  study.fitted_rate = make_function(fitted, make_symbol(Node::Kind::time));
+  names.define(map, plus(factor, study.fitted_rate));
 }
 
 Expression with_accrual(Expression asset, const Study& study) {

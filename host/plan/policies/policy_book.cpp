@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "host/base/limits.hpp"
+#include "host/model/shifts.hpp"
 #include "host/projection/exact_policies.hpp"
 #include "host/projection/warnings.hpp"
 
@@ -39,6 +40,22 @@ PolicyBook::PolicyBook(const Projection& projection, bool prices, Warnings& warn
   }
 }
 
+void PolicyBook::set_derivatives(const Derivatives& derivatives) {
+  add_vega_columns(projection_, derivatives.vegas, storage_, market_);
+  key_rates_ = derivatives.key_rates;
+  part_.sums.derivatives = derivatives.count();
+  part_.sums.discount_years = key_rates_.empty() ? 0 : part_.sums.years + 1;
+}
+
+std::map<int, int> PolicyBook::opening_numbers(int product) const {
+  std::map<int, int> numbers;
+  const std::map<InputKey, int>& positions = models_[product].inputs.positions[Blocks::open];
+  for (const PolicyVariable* variable : models_[product].product.carried()) {
+    if (positions.contains({variable, 0})) numbers[variable->slot] = positions.at({variable, 0});
+  }
+  return numbers;
+}
+
 int PolicyBook::add_program(int product, const ProgramOptions& options) {
   const ProgramContext context{projection_, market_, part_.sums,
                                part_.sums.of_step(projection_.steps() + 1)};
@@ -56,6 +73,7 @@ int PolicyBook::add_program(int product, const ProgramOptions& options) {
 StagedPolicies PolicyBook::stage(std::span<const int> points, bool keeps_times) const {
   StagedPolicies staged;
   staged.keeps_times = keeps_times;
+  staged.is_mirrored = part_.sums.derivatives > 0;
   for (const int n : points) {
     const ModelPoint& point = projection_.study.portfolio[n];
     add_stages(projection_, ends_, models_[point.product], point, part_.sums.features > 0, staged);
@@ -80,15 +98,62 @@ void PolicyBook::add(const StagedPolicies& staged, Warnings& warnings) {
   }
 }
 
+int PolicyBook::count_numbers() {
+  for (std::size_t p = 0; p < programs_.size(); ++p) {
+    const auto& inputs = models_[program_products_[p]].inputs.by_block;
+    for (int b = 0; b < part_.programs[p].blocks.count; ++b) {
+      kernels::PolicyBlock& block = part_.blocks[part_.programs[p].blocks.first + b];
+      block.numbers = size_of(inputs[b % inputs.size()]);
+      if (b < size_of(inputs)) continue;
+      // A reverse block begins where its forward block's numbers end.
+      block.numbers = -block.numbers;
+      for (kernels::PolicyInstruction& in :
+           std::span(part_.instructions)
+               .subspan(block.instructions.first, block.instructions.count))
+        in.a += in.kind == kernels::PolicyInstruction::Kind::own_number ? block.numbers : 0;
+    }
+  }
+  int most = 0;
+  for (std::size_t p = 0; part_.sums.derivatives > 0 && p < part_.pools.size(); ++p) {
+    const int first_block = part_.programs[part_.pools[p].adjoint].blocks.first;
+    for (const kernels::PolicyGroup& group :
+         kernels::span_of(part_.groups)[part_.pools[p].groups]) {
+      for (const kernels::Policy& policy : kernels::span_of(part_.policies)[group.policies]) {
+        int words = 0;
+        for (const kernels::PolicyStage& stage : kernels::span_of(part_.stages)[policy.stages])
+          words += stage.steps.count * part_.blocks[first_block + stage.block].words;
+        most = std::max(most, words);
+      }
+    }
+  }
+  return most;
+}
+
+/// A key rate's shift of the log discount factors is a straight line within each year.
+void PolicyBook::add_key_rates() {
+  if (key_rates_.empty()) return;
+  std::vector<kernels::RowRef> rows;
+  for (int n = part_.sums.of_discounts(0); n < part_.sums.of_step(0); ++n)
+    rows.push_back({part_.rows.sums + n});
+  const kernels::Range terms = storage_.add_terms(rows);
+  for (int k = 0; k < size_of(key_rates_); ++k) {
+    const YieldShift shift = key_rate_shift(key_rates_, k, -1);
+    std::vector<double> weights{0};
+    for (int year = 0; year < part_.sums.discount_years; ++year) {
+      const double slope = shift.slope(year + 0.5);
+      append(weights, {shift.at(year) - year * slope, slope, shift.slope(year + 1.5) - slope});
+    }
+    part_.key_rates.push_back({terms, storage_.add_numbers(weights)});
+  }
+}
+
 kernels::Plan PolicyBook::finish(int group_words, int design_rows) {
   const Study& study = projection_.study;
   int registers = 0;
-  for (std::size_t p = 0; p < programs_.size(); ++p) {
-    registers = std::max(registers, programs_[p].built.registers);
-    const auto& inputs = models_[program_products_[p]].inputs.by_block;
-    for (int b = 0; b < size_of(inputs); ++b)
-      part_.blocks[part_.programs[p].blocks.first + b].numbers = size_of(inputs[b]);
-  }
+  for (const ProductProgram& program : programs_)
+    registers = std::max(registers, program.built.registers);
+  const int stored_words = count_numbers();
+
   const int sums = part_.sums.of_step(projection_.steps() + 1);
   const int table = (projection_.steps() + 1) * size_of(market_.columns);
   kernels::PolicyRows& rows = part_.rows;
@@ -97,19 +162,22 @@ kernels::Plan PolicyBook::finish(int group_words, int design_rows) {
   rows.market = storage_.add_rows(table);
   rows.sums = storage_.add_rows(sums);
   rows.words = storage_.add_rows(group_words);
-  rows.values = storage_.add_rows(kernels::PolicyGroup::most_policies);
+  rows.values =
+      storage_.add_rows(kernels::PolicyGroup::most_policies * (1 + part_.sums.derivatives));
   rows.pool_value = storage_.add_rows(1);
   rows.scratch = storage_.add_rows(kernels::PolicyRows::scratch_rows);
   rows_.design = storage_.add_rows(design_rows);
   rows_.count = storage_.rows().count;
   rows.market_bins = sums;
   rows.word_bins = sums + table;
-  rows.register_bins = rows.word_bins + group_words;
+  rows.register_bins = rows.word_bins + std::max(group_words, stored_words);
   rows_.bins = rows.register_bins + registers;
   if (rows_.count > limits::policy_rows)
     refuse(study.simulation.place,
            fmt::format("each path needs {} numbers, and the limit is {}; lower steps_per_year",
                        rows_.count, limits::policy_rows));
+  add_key_rates();
+  part_.vegas = market_.vegas;
   part_.columns = market_.columns;
   part_.returns = market_.of_instrument;
   part_.supplied = market_.supplied;
@@ -122,6 +190,7 @@ kernels::Plan PolicyBook::finish(int group_words, int design_rows) {
   plan.shape.counted_states = plan.shape.states = size_of(study.states);
   plan.shape.products = size_of(study.products);
   plan.shape.segments = size_of(study.segments);
+  plan.shape.sensitivities = part_.sums.derivatives + size_of(key_rates_);
   plan.market = market_.plan.records;
   plan.policies = std::move(part_);
   return plan;

@@ -26,6 +26,12 @@ class PolicyBook {
   /// Makes room for a hedge's sums by step. It comes before any program.
   void set_features(int count) { part_.sums.features = count; }
 
+  /// Makes room for derivatives. It comes before any program.
+  void set_derivatives(const Derivatives& derivatives);
+
+  /// Returns where a slot's value after today's events is among the numbers of a product's policy.
+  std::map<int, int> opening_numbers(int product) const;
+
   /// Writes one of a product's programs, and returns its number. All come before any policy.
   int add_program(int product, const ProgramOptions& options);
   const ProductProgram& program(int index) const { return programs_[index]; }
@@ -39,6 +45,10 @@ class PolicyBook {
   kernels::Plan finish(int group_words, int design_rows);
 
  private:
+  /// Gives the blocks their counts of numbers, and returns the most words that a policy stores.
+  int count_numbers();
+  void add_key_rates();
+
   const Projection& projection_;
   Storage storage_;
   kernels::Rows rows_;
@@ -49,6 +59,7 @@ class PolicyBook {
   std::deque<ProductModel> models_;
   std::vector<ProductProgram> programs_;
   std::vector<int> program_products_;
+  std::vector<double> key_rates_;
 };
 
 }  // namespace lifehedge::host

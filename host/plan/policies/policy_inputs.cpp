@@ -63,7 +63,7 @@ Term InputReader::of_piece(InputKey key, const PolicyInput& input) {
       inputs_.shared_hazards[k] += input.hazard * table.values[k];
   }
   return table.numbers < 0 ? builder_.constant(table.values[0])
-                           : builder_.load(ProgramBuilder::Kind::step_number, table.numbers);
+                           : builder_.load(ProgramBuilder::Kind::step_number, table.numbers, 1);
 }
 
 Term InputReader::fixed(InputKey key, const std::function<double(const Piece&)>& value) {

@@ -38,8 +38,10 @@ void plan_supplied(const Projection& projection, Variables read, Variables held,
     add_supplied(
         projection, {storage.row_of(v), RowScope::start},
         [&](std::size_t path, std::size_t date) {
-          return v < size_of(study.assets) ? supplied.price(path, date, v) * deflator(path, date)
-                                           : -std::log(deflator(path, date));
+          return v < size_of(study.assets)
+                     ? (1 + study.assets[v].shock) * supplied.price(path, date, v) *
+                           deflator(path, date)
+                     : -std::log(deflator(path, date));
         },
         storage, market);
   }
@@ -71,6 +73,27 @@ Variables read_by(const Study& study, const Product& product) {
     for (const Account::Fund& fund : account.funds) read |= study.variances_of(only(fund.asset));
   }
   return with_causes(study, read & ~own_variables);
+}
+
+void add_vega_columns(const Projection& projection, Variables assets, Storage& storage,
+                      PolicyMarket& market) {
+  for (const int a : members_of(assets)) {
+    const kernels::Asset& asset = market.plan.records.assets[market.plan.dynamics.asset_slots[a]];
+    if (market.of_variable[a] >= 0)
+      market.of_log_growth[a] = append(market.columns, {{asset.log_row, RowScope::start}}).first;
+    if (market.of_return[a] < 0) continue;
+    const double volatility = projection.study.assets[a].volatility;
+    std::vector<double> coefficients;
+    for (int k = 0; k < projection.steps(); ++k)
+      append(coefficients, {-volatility * (projection.dates[k + 1] - projection.dates[k]) / 2,
+                            -1 / volatility, 1 / volatility});
+    market.vegas.push_back(
+        {{storage.add_terms({{asset.log_row, RowScope::start}, {asset.log_row, RowScope::end}}),
+          storage.add_numbers(coefficients)},
+         asset.return_row,
+         storage.add_rows(1)});
+    market.of_vega[a] = append(market.columns, {{market.vegas.back().row}}).first;
+  }
 }
 
 PolicyMarket plan_policy_market(const Projection& projection, bool prices, Storage& storage,

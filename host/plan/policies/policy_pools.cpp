@@ -34,6 +34,23 @@ PolicyPools pools_for_value(const Study& study) {
   return pools;
 }
 
+PolicyPools pools_for_derivatives(const Study& study) {
+  const auto segments = [&](int n) -> const std::vector<int>& {
+    return study.portfolio[n].segments;
+  };
+  PolicyPools pools;
+  for (std::vector<int>& policies : by_product(study)) {
+    std::ranges::stable_sort(policies, {}, segments);
+    for (const int n : policies) {
+      if (n == policies[0] || pools.back().size() == kernels::PolicyGroup::most_policies ||
+          segments(n) != segments(pools.back()[0]))
+        pools.emplace_back();
+      pools.back().push_back(n);
+    }
+  }
+  return pools;
+}
+
 PolicyPools pools_for_hedge(const Study& study, int count) {
   PolicyPools pools = by_product(study);
   std::vector<int> turns(pools.size());

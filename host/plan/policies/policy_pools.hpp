@@ -12,6 +12,9 @@ using PolicyPools = std::vector<std::vector<int>>;
 /// Returns each product's policies in the book's order, in pools that a GPU's blocks can share out.
 PolicyPools pools_for_value(const Study& study);
 
+/// The same, but the policies of a pool are also in the same segments.
+PolicyPools pools_for_derivatives(const Study& study);
+
 /// Returns about this many pools of policies that are alike. The largest is halved again and again,
 /// in turn by term, by the weight of the first fund, and by age.
 PolicyPools pools_for_hedge(const Study& study, int count);

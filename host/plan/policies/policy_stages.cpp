@@ -60,6 +60,11 @@ class StageWriter {
     run(Blocks::close, std::min(static_cast<int>(now + date_tolerance), years_ - 1));
     staged_.policies.push_back(
         {{first_stage_, size_of(staged_.stages) - first_stage_}, first_number});
+    for (int n = size_of(staged_.stages) - 1; staged_.is_mirrored && n >= first_stage_; --n) {
+      const auto [block, steps] = staged_.stages[n];
+      staged_.stages.push_back(
+          {model_.blocks.count() + block, {1 - steps.first - steps.count, steps.count}});
+    }
   }
 
  private:

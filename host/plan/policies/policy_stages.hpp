@@ -12,6 +12,8 @@ struct StagedPolicies {
   std::vector<kernels::PolicyStage> stages;
   std::vector<double> numbers;
   std::vector<const Formula*> floored;
+  bool is_mirrored =
+      false;  ///< The stages of each policy are followed by those of its reverse blocks.
   bool keeps_times = false;
   std::vector<double> times;  ///< If it keeps them: when each run of a block ends.
 };

@@ -7,34 +7,36 @@
 namespace lifehedge::host {
 
 PolicyState::PolicyState(const ProgramContext& context, const Product& product, bool watched,
-                         ProgramBuilder& builder, InputReader& inputs)
+                         ProgramBuilder& builder, InputReader& inputs, Tangents& tangents)
     : context_(context),
       study_(context.projection.study),
       product_(product),
       builder_(builder),
-      inputs_(inputs) {
+      inputs_(inputs),
+      tangents_(tangents) {
   for (const PolicyVariable* variable : product.carried())
     own_[variable->slot] = builder.keep(watched);
   for (const int v : members_of(read_by(study_, product))) variables_[v] = builder.keep(watched);
   if (study_.log_accrual) accrual_ = builder.keep(watched);
 }
 
-Term PolicyState::column(int index, int side) {
-  const int width = size_of(context_.market.columns);
-  return builder_.load(ProgramBuilder::Kind::read, context_.market_bins + side * width + index,
-                       width);
+Term PolicyState::variable_at(int variable, int side, Term carry) {
+  const Term value = column(context_.market.of_variable[variable], side);
+  return variable < size_of(study_.assets) ? tangents_.price(value * carry, variable, side) : value;
 }
 
 void PolicyState::open() {
   for (const PolicyVariable* variable : product_.carried()) {
     builder_.set(own_[variable->slot],
-                 inputs_.fixed({variable, 0}, [slot = variable->slot](const Piece& piece) {
-                   return piece.life.own[slot];
-                 }));
+                 tangents_.opening(inputs_.fixed({variable, 0},
+                                                 [slot = variable->slot](const Piece& piece) {
+                                                   return piece.life.own[slot];
+                                                 }),
+                                   *variable));
   }
   for (const auto& [v, kept] : variables_)
     builder_.set(
-        kept, is_peak(study_, v) ? builder_.constant(0) : column(context_.market.of_variable[v]));
+        kept, is_peak(study_, v) ? builder_.constant(0) : variable_at(v, 0, builder_.constant(1)));
   if (accrual_.exists()) builder_.set(accrual_, builder_.constant(1));
 }
 
@@ -67,17 +69,17 @@ Term PolicyState::weight() {
 }
 
 void PolicyState::move_variable(int variable, Kept kept) {
-  const int index = context_.market.of_variable[variable];
-  if (builder_.block() == Blocks::whole_step) return builder_.set(kept, column(index, 1));
+  const Term one = builder_.constant(1);
+  if (builder_.block() == Blocks::whole_step)
+    return builder_.set(kept, variable_at(variable, 1, one));
   const auto at_side = [&](int side) {
-    if (variable >= size_of(study_.assets)) return column(index, side);
+    if (variable >= size_of(study_.assets)) return variable_at(variable, side, one);
     // A price follows its forward price up to the date.
-    return column(index, side) *
-           inputs_.of_piece({&study_.assets[variable], side},
-                            {[variable, side](const Piece& piece) {
-                              return piece.projection.study.forward(variable, piece.to) /
-                                     piece.projection.central(piece.step + side)[variable];
-                            }});
+    const auto carry = [variable, side](const Piece& piece) {
+      return piece.projection.study.forward(variable, piece.to) /
+             piece.projection.central(piece.step + side)[variable];
+    };
+    return variable_at(variable, side, inputs_.of_piece({&study_.assets[variable], side}, {carry}));
   };
   const Term moved = has_moved_by(true);
   const Term after = at_side(1);
@@ -95,7 +97,8 @@ void PolicyState::grow(const Account& account, Term accrued) {
   Term factor = riskless;
   for (const Account::Fund& fund : account.funds) {
     const int index = context_.market.of_return[fund.asset];
-    Term excess = index < 0 ? builder_.constant(0) : within_piece(column(index));
+    Term excess = index < 0 ? builder_.constant(0)
+                            : within_piece(tangents_.fund_return(column(index), fund.asset));
     if (const Asset& asset = study_.assets[fund.asset]; asset.drift && !asset.traded) {
       // An asset that cannot be traded keeps its own drift.
       const auto drift = [rate = *asset.drift](const Piece& piece) {
@@ -107,7 +110,8 @@ void PolicyState::grow(const Account& account, Term accrued) {
     }
     factor = factor + (riskless * inputs_.fixed(fund.weight.tree)) * excess;
   }
-  builder_.set(own_[account.slot], builder_.get(own_[account.slot]) * (factor * accrued));
+  builder_.set(own_[account.slot],
+               builder_.get(own_[account.slot]) * (tangents_.growth(factor) * accrued));
 }
 
 void PolicyState::move() {

@@ -4,16 +4,9 @@
 
 #include "host/plan/policies/policy_inputs.hpp"
 #include "host/plan/policies/policy_market.hpp"
+#include "host/plan/policies/tangents.hpp"
 
 namespace lifehedge::host {
-
-/// What a product's program is written against.
-struct ProgramContext {
-  const Projection& projection;
-  const PolicyMarket& market;
-  const kernels::PolicySums& sums;
-  int market_bins = 0;
-};
 
 /// Writes the part of a program that keeps a policy's accounts, variables and peaks, and the market
 /// as the policy last saw it, and that evaluates expressions of them.
@@ -27,7 +20,7 @@ class PolicyState {
   enum class When { start, end, mean, claim };
 
   PolicyState(const ProgramContext& context, const Product& product, bool watched,
-              ProgramBuilder& builder, InputReader& inputs);
+              ProgramBuilder& builder, InputReader& inputs, Tangents& tangents);
 
   void open();
   /// Gives a policy that is sold now its first accounts and variables.
@@ -53,8 +46,10 @@ class PolicyState {
   Kept kept_accrual() const { return accrual_; }
 
  private:
-  /// A column of the market's table, in this step or the next.
-  Term column(int index, int side = 0);
+  Term column(int index, int side = 0) { return context_.column(builder_, index, side); }
+  /// Returns a variable at one side of the step, and a price moved along its forward price by
+  /// `carry`.
+  Term variable_at(int variable, int side, Term carry);
   Term has_moved_by(bool end);
   /// Returns a step's return if the market moves within the piece, and otherwise 0.
   Term within_piece(Term change);
@@ -67,6 +62,7 @@ class PolicyState {
   const Product& product_;
   ProgramBuilder& builder_;
   InputReader& inputs_;
+  Tangents& tangents_;
   std::map<int, Kept> own_;        ///< By slot.
   std::map<int, Term> locals_;     ///< By slot.
   std::map<int, Kept> variables_;  ///< By the study's variable.

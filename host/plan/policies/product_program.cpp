@@ -45,7 +45,8 @@ class ProductWriter {
         model_(model),
         builder_(model.blocks.count()),
         inputs_(builder_, model.inputs, shared),
-        state_(context, product_, options.is_watched, builder_, inputs_),
+        tangents_(context, options.derivatives, builder_, inputs_),
+        state_(context, product_, options.is_watched, builder_, inputs_, tangents_),
         lives_(study_, options.sampling, options.is_watched, state_, builder_, inputs_) {
     for (Kept* kept : {&cash_, &present_value_, &value_, &largest_size_}) *kept = builder_.keep();
     for (std::size_t n = 0; n < model.flows.size(); ++n) carried_.push_back(builder_.keep());
@@ -75,6 +76,7 @@ class ProductWriter {
     for (int n = 0; n < blocks.events; ++n) write_block(blocks.event(n), [&] { run_event(n); });
     for (int n = 0; n < blocks.payments; ++n) write_block(blocks.payment(n), [&] { pay_dated(n); });
     write_block(Blocks::open, [&] { open(); });
+    tangents_.finish(blocks.count());
     return {builder_.finish(), watches_};
   }
 
@@ -84,6 +86,7 @@ class ProductWriter {
     builder_.begin_block(block);
     expected_ = paid_ = builder_.constant(0);
     write();
+    builder_.add_payment(expected_);
     if (options_.splines == 0) return;
     add_to_step(PolicySums::expected, expected_);
     if (options_.sampling != LifeSampling::none) add_to_step(PolicySums::paid, paid_);
@@ -115,8 +118,13 @@ class ProductWriter {
   }
 
   Term discount_now() {
-    return inputs_.of_piece({&study_.curve, 0}, {[](const Piece& piece) {
-                              return piece.projection.study.curve.discount(piece.to);
+    const auto now = [](const Piece& piece) { return piece.to; };
+    return tangents_.discount(discount_to({&study_.curve, 0}, now), {&study_.curve, 0}, {now});
+  }
+
+  Term discount_to(InputKey key, const Tangents::Date& date) {
+    return inputs_.of_piece(key, {[date](const Piece& piece) {
+                              return piece.projection.study.curve.discount(date(piece));
                             }});
   }
 
@@ -152,7 +160,7 @@ class ProductWriter {
         ends *
         inputs_.of_piece({&flow, 0}, {known, is_shared(*flow.known),
                                       std::isfinite(flow.most) ? std::abs(flow.most) / share : 0});
-    hazard = watched(*flow.formula, hazard);
+    hazard = watched(*flow.formula, tangents_.hazard(hazard, transition));
     if (flow.may_be_negative()) {
       builder_.set(faults_[transition],
                    builder_.compute(Op::minimum, hazard, builder_.get(faults_[transition])));
@@ -200,11 +208,14 @@ class ProductWriter {
   }
 
   Term discount_of(const Payment& payment) {
-    if (!payment.at_year_end) return inputs_.of_piece({&study_.curve, 2}, {mean_discount, true});
-    return inputs_.of_piece({&study_.curve, 3}, {[](const Piece& piece) {
-                              return piece.projection.study.curve.discount(
-                                  policy_year_end(piece.point, piece.middle()));
-                            }});
+    const auto middle = [](const Piece& piece) { return piece.middle(); };
+    const InputKey key{&study_.curve, payment.at_year_end ? 3 : 2};
+    if (!payment.at_year_end)
+      return tangents_.discount(inputs_.of_piece(key, {mean_discount, true}), key, {middle, true});
+    const auto year_end = [](const Piece& piece) {
+      return policy_year_end(piece.point, piece.middle());
+    };
+    return tangents_.discount(discount_to(key, year_end), key, {year_end}, middle);
   }
 
   void advance() {
@@ -268,19 +279,22 @@ class ProductWriter {
       if (payment.kind != Payment::Kind::on_transition ||
           study_.transitions[payment.transition].to != destinations[payment.state])
         continue;
-      const Term discount = inputs_.of_piece(
-          {&payment, 0}, {[&payment](const Piece& piece) {
-            if (!is_paid_at_end(payment, piece.point, *piece.end)) return 0.0;
-            return piece.projection.study.curve.discount(
-                payment.at_year_end ? policy_year_end(piece.point, time_of_claim(*piece.end))
-                                    : piece.to);
-          }});
+      const auto claim = [](const Piece& piece) { return time_of_claim(*piece.end); };
+      const auto date = [&payment, claim](const Piece& piece) {
+        return payment.at_year_end ? policy_year_end(piece.point, claim(piece)) : piece.to;
+      };
+      const Term discount =
+          inputs_.of_piece({&payment, 0}, {[&payment, date](const Piece& piece) {
+                             return is_paid_at_end(payment, piece.point, *piece.end)
+                                        ? piece.projection.study.curve.discount(date(piece))
+                                        : 0.0;
+                           }});
       const Term due = state_.value_of(payment.amount.tree, When::claim);
       const Term amount =
           watched(payment.amount, builder_.compute(Op::choose, discount, due, discount));
       const Term sampled = lives_.sampled(payment.state);
       pay(&payment - product_.payments.data(), amount, lives_.expected(payment.state), sampled,
-          discount);
+          tangents_.discount(discount, {&payment, 0}, {date}, claim));
     }
     lives_.end(destinations);
   }
@@ -374,6 +388,7 @@ class ProductWriter {
   ProductModel& model_;
   ProgramBuilder builder_;
   InputReader inputs_;
+  Tangents tangents_;
   PolicyState state_;
   PolicyLives lives_;
   Kept cash_;           ///< Expected payments since the last year end.

@@ -34,7 +34,8 @@ constexpr double certain_hazard = 1e4;
 struct ProgramOptions {
   int splines = 0;  ///< 0 unless it sums a hedge's features and payments by step.
   LifeSampling sampling = LifeSampling::none;
-  bool is_watched = false;  ///< It keeps all that `Watches` lists up to date.
+  bool is_watched = false;                   ///< It keeps all that `Watches` lists up to date.
+  const Derivatives* derivatives = nullptr;  ///< If it is set, the program has reverse blocks.
 };
 
 /// The registers that explain a policy.

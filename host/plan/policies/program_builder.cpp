@@ -6,21 +6,20 @@
 #include "host/base/vectors.hpp"
 
 namespace lifehedge::host {
-namespace {
 
 using kernels::PolicyInstruction;
 
 /// Returns the operands that name other instructions' results.
-std::vector<int*> operands_of(PolicyInstruction& instruction) {
-  if (instruction.kind == PolicyInstruction::Kind::add) return {&instruction.b};
+std::vector<int*> ProgramBuilder::operands_of(PolicyInstruction& instruction) {
+  if (!instruction.has_target()) return {&instruction.b};
   if (instruction.kind != PolicyInstruction::Kind::compute) return {};
   return {&instruction.a, &instruction.b, &instruction.c};
 }
 
 /// Gives registers to a block's instructions, whose targets and operands are definitions. Those
 /// that have a register already keep it, and a result takes the lowest one that is free.
-void assign_registers(std::vector<PolicyInstruction>& block, std::vector<int> registers,
-                      BuiltProgram& program) {
+void ProgramBuilder::assign_registers(std::vector<PolicyInstruction>& block,
+                                      std::vector<int> registers, BuiltProgram& program) {
   const int first = size_of(program.constants) + program.kept;
   std::map<int, std::size_t> last_use;
   for (std::size_t n = 0; n < block.size(); ++n) {
@@ -30,7 +29,7 @@ void assign_registers(std::vector<PolicyInstruction>& block, std::vector<int> re
   for (std::size_t n = 0; n < block.size(); ++n) {
     PolicyInstruction& instruction = block[n];
     for (int* operand : operands_of(instruction)) *operand = registers[*operand];
-    if (instruction.kind == PolicyInstruction::Kind::add) {
+    if (!instruction.has_target()) {
       instruction.target = 0;
       continue;
     }
@@ -47,8 +46,6 @@ void assign_registers(std::vector<PolicyInstruction>& block, std::vector<int> re
   program.registers = std::max(program.registers, first + size_of(busy_until));
 }
 
-}  // namespace
-
 void ProgramBuilder::begin_block(int block) {
   block_ = block;
   written_.clear();
@@ -64,7 +61,7 @@ Term ProgramBuilder::constant(double number) {
 Term ProgramBuilder::define(const PolicyInstruction& in) {
   const auto [entry, added] =
       written_.try_emplace({in.kind, in.op, in.a, in.b, in.c}, size_of(definitions_));
-  if (!added && in.kind != Kind::add) return {this, entry->second};
+  if (!added && in.has_target()) return {this, entry->second};
   blocks_[block_].instructions.push_back(size_of(definitions_));
   definitions_.push_back({Definition::Source::instruction, 0, in});
   return {this, size_of(definitions_) - 1};
@@ -81,7 +78,7 @@ Term ProgramBuilder::compute(Op op, Term a, Term b, Term c) {
     if (definitions_[operand.index].source == Definition::Source::constant)
       numbers.push_back(make_number(definitions_[operand.index].number));
   }
-  if (numbers.size() == 3 && op != Op::binomial)
+  if (numbers.size() == 3 && op != Op::binomial && op != Op::if_less)
     return constant(make_operation(op, numbers)->number);
   if ((op == Op::add && is_constant(a, 0)) || (op == Op::multiply && is_constant(a, 1))) return b;
   if (((op == Op::add || op == Op::subtract) && is_constant(b, 0)) ||
@@ -132,16 +129,24 @@ void ProgramBuilder::add(Kept kept, Term amount) {
   set(kept, get(kept) + amount);
 }
 
-/// Marks the definitions that a sum or a watched register depends on, and the kept registers.
-std::vector<bool> ProgramBuilder::find_needed(std::vector<bool>& kept) const {
+Term ProgramBuilder::marked(Term term) {
+  blocks_[block_].instructions.push_back(size_of(definitions_));
+  definitions_.push_back({Definition::Source::instruction,
+                          0,
+                          {Kind::compute, Op::copy, 0, term.index, term.index, term.index}});
+  return {this, size_of(definitions_) - 1};
+}
+
+void ProgramBuilder::add_tangent(Term marked, Kept derivative, Term slope) {
+  if (!is_constant(slope, 0)) tangents_.insert({marked.index, {derivative, slope.index}});
+}
+
+void ProgramBuilder::add_payment(Term payment) {
+  blocks_[block_].payments.push_back(payment.index);
+}
+
+std::vector<bool> ProgramBuilder::sources_of(std::vector<int> waiting) const {
   std::vector<bool> needed(definitions_.size());
-  std::vector<int> waiting;
-  for (int d = 0; d < size_of(definitions_); ++d) {
-    const Definition& definition = definitions_[d];
-    if (definition.source == Definition::Source::kept ? watched_[definition.instruction.target]
-                                                      : definition.instruction.kind == Kind::add)
-      waiting.push_back(d);
-  }
   while (!waiting.empty()) {
     const int d = waiting.back();
     waiting.pop_back();
@@ -151,7 +156,6 @@ std::vector<bool> ProgramBuilder::find_needed(std::vector<bool>& kept) const {
     if (definitions_[d].source == Definition::Source::instruction) {
       for (const int* operand : operands_of(instruction)) waiting.push_back(*operand);
     } else if (definitions_[d].source == Definition::Source::kept) {
-      kept[instruction.target] = true;
       for (const Block& block : blocks_) {
         if (block.assigned.contains(instruction.target))
           waiting.push_back(block.assigned.at(instruction.target));
@@ -162,8 +166,14 @@ std::vector<bool> ProgramBuilder::find_needed(std::vector<bool>& kept) const {
 }
 
 BuiltProgram ProgramBuilder::finish() const {
-  std::vector<bool> kept(kept_.size());
-  const std::vector<bool> needed = find_needed(kept);
+  std::vector<int> results;
+  for (int d = 0; d < size_of(definitions_); ++d) {
+    const Definition& definition = definitions_[d];
+    if (definition.source == Definition::Source::kept ? watched_[definition.instruction.target]
+                                                      : !definition.instruction.has_target())
+      results.push_back(d);
+  }
+  const std::vector<bool> needed = sources_of(results);
   BuiltProgram program;
   std::vector<int> registers(definitions_.size(), -1);
   for (const auto& [bits, d] : constants_) {
@@ -179,7 +189,7 @@ BuiltProgram ProgramBuilder::finish() const {
       if (needed[d]) written.emplace_back(definitions_[d].instruction).target = d;
     }
     for (const auto& [k, d] : block.assigned) {
-      if (kept[k]) written.push_back({Kind::compute, Op::copy, kept_[k], d, d, d});
+      if (needed[kept_[k]]) written.push_back({Kind::compute, Op::copy, kept_[k], d, d, d});
     }
     assign_registers(written, registers, program);
     program.words.push_back(block.words);

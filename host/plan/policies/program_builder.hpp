@@ -63,6 +63,16 @@ class ProgramBuilder {
   void set(Kept kept, Term value);
   void add(Kept kept, Term amount);
 
+  /// Returns a copy of a term, for `add_tangent` to refer to.
+  Term marked(Term term);
+  /// Says that a marked term moves by `slope` for each unit of some parameter. The reverse blocks
+  /// add the effect of that on the payments to `derivative`.
+  void add_tangent(Term marked, Kept derivative, Term slope);
+  /// Counts a term among the payments whose sum the reverse blocks differentiate.
+  void add_payment(Term payment);
+  /// Adds a reverse block for each block, after all of them. Block 0 must run first, and only then.
+  void add_reverse_blocks();
+
   BuiltProgram finish() const;
 
  private:
@@ -78,11 +88,23 @@ class ProgramBuilder {
     std::vector<int> instructions;
     std::map<int, int> assigned;  ///< For a kept register: its definition at the block's end.
     int words = 0;
+    std::vector<int> payments;
   };
+
+  struct Tangent {
+    Kept derivative;
+    int slope = 0;
+  };
+
+  class Reverser;
 
   Term define(const kernels::PolicyInstruction& instruction);
   bool is_constant(Term term, double number) const;
-  std::vector<bool> find_needed(std::vector<bool>& kept) const;
+  /// Marks the definitions that these depend on, through kept registers too.
+  std::vector<bool> sources_of(std::vector<int> waiting) const;
+  static std::vector<int*> operands_of(kernels::PolicyInstruction& instruction);
+  static void assign_registers(std::vector<kernels::PolicyInstruction>& block,
+                               std::vector<int> registers, BuiltProgram& program);
 
   std::vector<Definition> definitions_;
   std::vector<Block> blocks_;
@@ -90,6 +112,7 @@ class ProgramBuilder {
   std::vector<bool> watched_;
   std::map<std::uint64_t, int> constants_;
   std::map<std::tuple<Kind, Op, int, int, int>, int> written_;  ///< In this block.
+  std::multimap<int, Tangent> tangents_;                        ///< By marked definition.
   int block_ = 0;
 };
 

@@ -90,6 +90,8 @@ LIFEHEDGE_INLINE Lane apply(Lane a, [[maybe_unused]] Lane b, [[maybe_unused]] La
     return a * b + c;
   else if constexpr (Operation == Op::normal_tail)
     return probability_above(a);
+  else if constexpr (Operation == Op::if_less)
+    return select(a < b, c, no);
   else
     return a;
 }
@@ -118,6 +120,7 @@ LIFEHEDGE_INLINE auto dispatch(Op op, const Work& work) {
     case Op::multiply_add: return work.template run<Op::multiply_add>();
     case Op::normal_tail: return work.template run<Op::normal_tail>();
     case Op::binomial:
+    case Op::if_less:
     case Op::copy: break;
   }
   return work.template run<Op::copy>();

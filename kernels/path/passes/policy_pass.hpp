@@ -54,7 +54,7 @@ LIFEHEDGE_SHARED void walk_policies(Tile& tile, const PlanView<typename Tile::Re
     const PolicyPool& pool = plan.policies.pools[p];
     if (!run_pool(step, pool, pass, turns, execute)) continue;
     clear_rows(step, control, 1);
-    for (step.index = 0; pass != Pass::value && pool.steps > step.index; ++step.index) {
+    for (step.index = 0; !only_values(pass) && pool.steps > step.index; ++step.index) {
       const PoolStep<Tile> at{step, pool, plan.basis.pools[p]};
       if (pass == Pass::fit) {
         fit_pool_step(at);

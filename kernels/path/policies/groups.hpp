@@ -1,6 +1,7 @@
 #pragma once
 
 #include "kernels/path/core/step.hpp"
+#include "kernels/path/policies/derivatives.hpp"
 #include "kernels/totals.hpp"
 
 // The second phase of the policy kernel: a group of policies, over the whole of the market's table.
@@ -63,16 +64,17 @@ LIFEHEDGE_SHARED void run_lane(const Step<Tile>& step, const PolicyPool& pool,
   using Lane = typename Tile::Lane;
   const auto& part = step.plan.policies;
   const PolicyRows& rows = part.rows;
-  const int sums = part.sums.of_step(pass == Pass::value ? 0 : pool.steps + 1);
+  const int sums = part.sums.of_step(only_values(pass) ? 0 : pool.steps + 1);
   if (now.first == 0) {
     for (int n = 0; n < sums; ++n) step.tile.bin(n) = Lane(0);
     copy_to_bins(step, lane, {rows.market, (pool.steps + 1) * part.columns.size}, rows.market_bins);
   }
-  const bool replays = pass != Pass::value && pass != Pass::fit;
+  const bool replays = !only_values(pass) && pass != Pass::fit;
   int word = 0;
   for (int n = 0; replays && n < now.first; ++n) word += policies[n].words;
   for (int n = now.first; n < now.first + now.count; ++n) {
-    const Policy& policy = policies[n];
+    Policy policy = policies[n];
+    if (pass == Pass::sensitivities) policy.stages.count *= 2;
     if (replays) {
       copy_to_bins(step, lane, {rows.words + word, policy.words}, rows.word_bins);
       word += policy.words;
@@ -80,6 +82,10 @@ LIFEHEDGE_SHARED void run_lane(const Step<Tile>& step, const PolicyPool& pool,
     execute(step, program_of(pool, policy, pass), policy, rows.word_bins);
     step.row(rows.values + n)[lane] = step.tile.bin(PolicySums::value);
     step.tile.bin(PolicySums::value) = Lane(0);
+    for (int d = 0; pass == Pass::sensitivities && d < part.sums.derivatives; ++d) {
+      step.row(rows.derivatives(d) + n)[lane] = step.tile.bin(part.sums.derivative(d));
+      step.tile.bin(part.sums.derivative(d)) = Lane(0);
+    }
   }
   if (now.first + now.count < policies.size) return;
   for (int n = 0; n < part.sums.tallies.count; ++n) {
@@ -135,17 +141,18 @@ LIFEHEDGE_SHARED bool run_pool(const Step<Tile>& step, const PolicyPool& pool, P
     finished = now.count > 0 && now.first + now.count == group.count;
     if (now.count <= 0) continue;
     if (g == 0 && now.first == 0) {
-      clear_rows(step, part.rows.sums, part.sums.of_step(pass == Pass::value ? 0 : pool.steps + 1));
+      clear_rows(step, part.rows.sums, part.sums.of_step(only_values(pass) ? 0 : pool.steps + 1));
       clear_rows(step, part.rows.pool_value, 1);
     }
     const Span<Policy> policies = part.policies[group];
-    if (pass != Pass::value && pass != Pass::fit && now.first == 0) {
+    if (!only_values(pass) && pass != Pass::fit && now.first == 0) {
       int row = part.rows.words;
       for (const Policy& policy : policies) row = draw_lives(step, policy, row);
     }
     for (int lane = 0; lane < step.size(); ++lane)
       run_lane(step, pool, policies, now, pass, lane, execute);
     if (finished && pass != Pass::fit && pass != Pass::trace) close_group(step, pool, group);
+    if (finished && pass == Pass::sensitivities) close_derivatives(step, pool, group);
   }
   return finished;
 }

@@ -26,6 +26,8 @@ template <class Lane>
 LIFEHEDGE_INLINE void compute(Op op, const Lane& a, const Lane& b, const Lane& c, Lane& out) {
   if (op == Op::binomial) {
     out = binomial(a, b, c);
+  } else if (op == Op::if_less) {
+    out = apply<Op::if_less>(a, b, c);
   } else {
     dispatch(op, LaneOperation<Lane>{a, b, c, out});
   }
@@ -59,8 +61,9 @@ LIFEHEDGE_SHARED void run_block(const Step<Tile>& step, const PolicyBlock& block
         compute(in.op, tile.bin(first + in.a), tile.bin(first + in.b), tile.bin(first + in.c), out);
         break;
       case Kind::own_number: out = step.number(position.number + in.a); break;
-      case Kind::step_number: out = step.number(in.a + index); break;
+      case Kind::step_number: out = step.number(in.a + in.c * index); break;
       case Kind::word: out = tile.bin(position.word + in.a); break;
+      case Kind::store: tile.bin(position.word + in.a) = tile.bin(first + in.b); break;
       case Kind::read: out = tile.bin(in.a + in.c * index); break;
       case Kind::add:
         tile.bin(in.a + in.c * index) = tile.bin(in.a + in.c * index) + tile.bin(first + in.b);

@@ -55,6 +55,11 @@ LIFEHEDGE_SHARED void draw_market(const Step<Tile>& today, const AfterStep& afte
     for (int i = 0; i < step.size(); ++i) timing[i] = word[i];
     fill(step, step.row(plan.policies.rows.branched),
          Lane(step.branch >= 0 && step.index >= step.branch_date ? 1 : 0));
+    for (const ReturnVega& vega : plan.policies.vegas) {
+      Lane* out = step.row(vega.row);
+      evaluate(step, vega.of_log_return, out);
+      for (int i = 0; i < step.size(); ++i) out[i] = out[i] + out[i] * step.row(vega.return_row)[i];
+    }
     keep_columns(step);
     after_step(step);
   }

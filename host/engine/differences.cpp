@@ -1,0 +1,109 @@
+#include "host/engine/differences.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <numeric>
+
+#include "host/engine/closed_form.hpp"
+#include "host/engine/prepare.hpp"
+#include "host/run/runner.hpp"
+
+namespace lifehedge::host {
+
+SubsetValues& SubsetValues::add(double multiple, const SubsetValues& other) {
+  paths_ = other.paths_;
+  values_.resize(other.values_.size());
+  for (std::size_t n = 0; n < values_.size(); ++n) values_[n] += multiple * other.values_[n];
+  return *this;
+}
+
+SubsetValues& SubsetValues::scale(double factor) {
+  for (double& value : values_) value *= factor;
+  return *this;
+}
+
+Statistic SubsetValues::mean_of_column(const std::vector<double>& table, std::size_t column) const {
+  const std::size_t subsets = paths_.size();
+  const std::size_t width = table.size() / subsets;
+  const double paths = std::accumulate(paths_.begin(), paths_.end(), 0.0);
+  // Taken about the first subset, so that a value that is exact has an error of exactly 0.
+  const auto at = [&](std::size_t subset) {
+    return table[subset * width + column] - table[column];
+  };
+  double mean = 0;
+  for (std::size_t s = 0; s < subsets; ++s) mean += paths_[s] / paths * at(s);
+  double squares = 0;
+  for (std::size_t s = 0; s < subsets; ++s)
+    squares += paths_[s] / paths * std::pow(at(s) - mean, 2);
+  return {table[column] + mean,
+          subsets > 1 ? std::sqrt(squares / static_cast<double>(subsets - 1)) : 0};
+}
+
+Sensitivity SubsetValues::as(Sensitivity figure, const Study& study) const {
+  const std::size_t points = study.portfolio.size();
+  const std::size_t parts = 1 + study.products.size() + study.segments.size();
+  std::vector<double> sums(paths_.size() * parts);
+  for (std::size_t n = 0; n < points; ++n) {
+    for (const int part : parts_of(study, study.portfolio[n])) {
+      for (std::size_t s = 0; s < paths_.size(); ++s)
+        sums[s * parts + part] += values_[s * points + n];
+    }
+    if (figure.kind != Sensitivity::Kind::key_rate)
+      figure.points.push_back(mean_of_column(values_, n));
+  }
+  for (std::size_t part = 0; part < parts; ++part)
+    figure.parts.push_back(mean_of_column(sums, part));
+  return figure;
+}
+
+SubsetValues CommonPaths::value(const Study& study, const Options& options) {
+  if (options.method == Method::regression)
+    return value(study, prepare_value(study, options), {}, options);
+  std::vector<double> values;
+  for (const ModelPointValue& point : closed_form(study, false, backend_, options).model_points)
+    values.push_back(point.value.estimate);
+  return {{1}, values};
+}
+
+SubsetValues CommonPaths::value(const Study& study, const Plan& plan, SpotShift shift,
+                                const Options& options) {
+  const std::vector<Position>& positions = plan.values.positions;
+  const std::size_t points = positions.size();
+  std::vector<double> known = paid_on_exits(study, shift);
+  known.resize(points);
+  for (std::size_t n = 0; n < points; ++n)
+    known[n] += positions[n].units * (positions[n].today + positions[n].exact.value_or(0));
+  if (plan.values.exact_flows) return {{1}, known};
+
+  kernels::Job job = job_for(study, kernels::Pass::value, valuation_stream, paths_);
+  job.settings.sampling = sampling_;
+  // 128 subsets give a standard error to 6%. A very large book has fewer, to bound the memory.
+  const std::uint64_t most = std::clamp<std::uint64_t>((1U << 23U) / points, 16, 128);
+  if (batch_paths_ == 0) {
+    // A batch of under 32 paths leaves a CPU's vectors part empty.
+    const std::uint64_t wanted = std::max(paths_ / most, std::min<std::uint64_t>(paths_ / 16, 32));
+    const std::uint64_t usual = backend_.batch_paths(plan.flat, job);
+    batch_paths_ = std::max(static_cast<int>(std::bit_floor(std::min(wanted, usual))),
+                            bundle_paths(sampling_));
+  }
+  job.batch_paths = batch_paths_;
+  std::vector<double> paths(std::min(most, (paths_ - 1) / batch_paths_ + 1));
+  std::vector<double> values(paths.size() * points);
+  const kernels::ValueLayout layout = value_layout(plan.flat);
+  std::uint64_t first_path = 0;
+  Runner(plan, backend_, options, {}, paths_)
+      .stream(job, "value", [&](std::uint64_t end_path, std::span<const double> totals) {
+        const std::size_t subset = first_path / batch_paths_ % paths.size();
+        paths[subset] += static_cast<double>(end_path - std::exchange(first_path, end_path));
+        for (std::size_t n = 0; n < points; ++n) {
+          if (!positions[n].exact)
+            values[subset * points + n] += totals[layout.contract(plan.placements[n].contract)];
+        }
+      });
+  for (std::size_t n = 0; n < values.size(); ++n)
+    values[n] = known[n % points] + positions[n % points].units * values[n] / paths[n / points];
+  return {paths, values};
+}
+
+}  // namespace lifehedge::host

@@ -1,0 +1,56 @@
+#pragma once
+
+#include <vector>
+
+#include "host/plan/plan.hpp"
+#include "host/projection/policy_dates.hpp"
+#include "host/results/sensitivities.hpp"
+#include "kernels/backend.hpp"
+#include "lifehedge/run.hpp"
+
+// Derivatives from the differences between valuations on the same random numbers.
+
+namespace lifehedge::host {
+
+/// Each model point's value on each of some independent subsets of the paths. Values on the same
+/// subsets can be added and scaled, and the spread of the result gives its standard error.
+class SubsetValues {
+ public:
+  SubsetValues() = default;
+  /// `paths` has the size of each subset, and `values` goes by subset and then by model point.
+  SubsetValues(std::vector<double> paths, std::vector<double> values)
+      : paths_(std::move(paths)), values_(std::move(values)) {}
+
+  SubsetValues& add(double multiple, const SubsetValues& other);
+  SubsetValues& scale(double factor);
+
+  Sensitivity as(Sensitivity figure, const Study& study) const;
+
+ private:
+  /// Returns the mean of one of some columns.
+  Statistic mean_of_column(const std::vector<double>& table, std::size_t column) const;
+
+  std::vector<double> paths_;
+  std::vector<double> values_;
+};
+
+/// Values variants of one study on the same paths.
+class CommonPaths {
+ public:
+  CommonPaths(std::uint64_t paths, kernels::Sampling sampling, kernels::Backend& backend)
+      : paths_(paths), sampling_(sampling), backend_(backend) {}
+
+  /// By the options' method.
+  SubsetValues value(const Study& study, const Options& options);
+
+  /// `shift` is one that the plan has been given.
+  SubsetValues value(const Study& study, const Plan& plan, SpotShift shift, const Options& options);
+
+ private:
+  std::uint64_t paths_;
+  kernels::Sampling sampling_;
+  kernels::Backend& backend_;
+  int batch_paths_ = 0;  ///< Chosen for the first plan.
+};
+
+}  // namespace lifehedge::host
