@@ -104,6 +104,8 @@ void check_independence(const Study& study, const Book& book, bool hedges) {
       refuse_feature(instrument.place, "a hedge with a pure endowment");
     if (hedges && instrument.is_option())
       refuse_feature(instrument.place, "a hedge with an option");
+    if (hedges && instrument.is_nonlinear)
+      refuse_feature(instrument.place, "a hedge with a bond whose intensity is not linear");
   }
 }
 

@@ -20,6 +20,8 @@ constexpr int expression_nodes = 5'000;  ///< After tables are substituted.
 
 constexpr std::size_t assets = 8;
 constexpr std::size_t factors = 8;
+/// Of a bond whose intensity is not linear. Its price is a polynomial in all of them.
+constexpr std::size_t nonlinear_factors = 3;
 constexpr std::size_t regimes = 12;
 constexpr std::size_t indices = 16;
 constexpr std::size_t instruments = 16;

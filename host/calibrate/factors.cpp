@@ -4,6 +4,8 @@
 #include <cmath>
 
 #include "host/calibrate/factor_filter.hpp"
+#include "host/calibrate/fitted_study.hpp"
+#include "host/calibrate/insured.hpp"
 #include "host/input/study/read_study.hpp"
 #include "host/math/quadrature.hpp"
 #include "host/model/study.hpp"
@@ -11,10 +13,9 @@
 namespace lifehedge::host {
 namespace {
 
-constexpr std::size_t fewest_years = 15;
-
 /// The table as a study writes it: an expression, a file, or the whole map of a file's keys.
 std::string table_entry(const std::string& table) {
+  if (table.empty()) return "\"0.00022 + 2.7e-6 * 1.124^age\"";
   if (table.starts_with('{')) return table;
   const bool is_file =
       std::filesystem::is_regular_file(table) || table.ends_with(".xml") || table.ends_with(".csv");
@@ -105,12 +106,8 @@ std::vector<double> best_factors(const YearlyRatios& population, const YearlyRat
 /// tell.
 Calibration::Parameter pooled_ratio(const YearlyRatio& insured, const YearlyRatios& population,
                                     const FactorsRequest& request) {
-  if (!request.insured_years)
-    refuse({request.insured.file, 0, 0, {}},
-           "it has no column year; say which it pools, as in --insured-years 2012-2016");
-  const auto [first, last] = *request.insured_years;
-  if (!population.contains(first) || !population.contains(last))
-    refuse({"--insured-years", 0, 0, {}}, "these are not among the population's years");
+  const auto [first, last] =
+      pooled_years(request, {population.begin()->first, population.rbegin()->first});
   double mean = 0;
   for (int year = first; year <= last; ++year)
     mean += population.at(year).ratio / (last - first + 1);
@@ -121,36 +118,10 @@ Calibration::Parameter pooled_ratio(const YearlyRatio& insured, const YearlyRati
 
 std::string factors_study(const std::string& table, const std::string& factors, bool has_insured,
                           int today, Years ages) {
-  return fmt::format(
-      R"(version: 1
-
-tables:
-  standard: {}
-
-# Today is the start of {}.
-factors:
-{}
-transitions:
-  - {{from: alive, to: dead, intensity: standard * {}}}
-
-# The rest is an example.
-market: {{rate: 0.03}}
-
-indices:
-  survivors: {{age: {age}, intensity: standard * population}}
-
-instruments:
-  bond: {{type: longevity_bond, index: survivors, maturity: {term}}}
-
-products:
-  annuity:
-    - {{while_in: alive, pay: 1}}
-
-portfolio:
-  - {{id: annuitants, product: annuity, age: {age}, term: {term}, count: 10000}}
-)",
-      table, today, factors, has_insured ? "insured" : "population", fmt::arg("age", ages.first),
-      fmt::arg("term", std::min(ages.last - ages.first + 1, 20)));
+  return fmt::format("version: 1\n\ntables:\n  standard: {}\n\n", table) +
+         study_of({today, factors, "standard * population",
+                   has_insured ? "standard * insured" : "standard * population", ages.first,
+                   std::min(ages.last - ages.first + 1, 20)});
 }
 
 }  // namespace

@@ -50,6 +50,9 @@ Uncertainty uncertainty_of(const std::vector<std::string>& names, std::span<cons
 void warn_of_bounds(const std::vector<std::string>& names, const std::vector<Unknown>& unknowns,
                     std::span<const double> estimates, std::vector<std::string>& warnings);
 
+/// The shortest history from which a yearly process is fitted.
+constexpr std::size_t fewest_years = 15;
+
 /// Refuses a series with fewer than `least` observations.
 void check_length(std::size_t length, std::size_t least, std::string_view unit,
                   const std::string& file);

@@ -45,7 +45,9 @@ CalibrateCommand::CalibrateCommand(CLI::App& app)
     : command_(app.add_subcommand("calibrate", "Fit a model to history, and write a study")) {
   command_->require_subcommand(1);
   add_polynomial();
-  add_factors();
+  add_mortality("factors", "Population and insured mortality, as multiples of a table");
+  add_mortality("lee-carter", "Lee and Carter's model of the deaths by age and year");
+  add_mortality("cbd", "Cairns, Blake and Dowd's model of the same");
 }
 
 void CalibrateCommand::add_shared(CLI::App& command, Years& years) {
@@ -53,7 +55,7 @@ void CalibrateCommand::add_shared(CLI::App& command, Years& years) {
       ->type_name("NAME");
   add_years(command, "--years", years, "The calendar years to use. Default: all");
   command.add_flag("--json", json_, "Print JSON instead of the study");
-  command.add_option("--out", out_, "Write study.yaml, fit.csv and calibration.json there")
+  command.add_option("--out", out_, "Write the study, and the fit's files, there")
       ->type_name("DIR");
 }
 
@@ -89,16 +91,18 @@ void CalibrateCommand::add_polynomial() {
   add_shared(command, polynomial_.years);
 }
 
-void CalibrateCommand::add_factors() {
-  CLI::App& command = *command_->add_subcommand(
-      "factors", "Population and insured mortality, as multiples of a table");
+void CalibrateCommand::add_mortality(const std::string& name, const std::string& help) {
+  CLI::App& command = *command_->add_subcommand(name, help);
   add_rates(command, "--population", "--", factors_.population, "Death rates by age and year")
       ->required();
   add_rates(command, "--insured", "--insured-", factors_.insured,
             "The same for a second population");
   add_years(command, "--insured-years", factors_.insured_years,
             "The years that it pools, if it has none");
-  command.add_option("--table", factors_.table, "A file or an expression. Default: the flagship's")
+  command
+      .add_option("--table", factors_.table,
+                  name == "factors" ? "A file or an expression. Default: the flagship's"
+                                    : "Not used by this model")
       ->type_name("TABLE");
   add_years(command, "--ages", factors_.ages, "Default: 60-89");
   add_shared(command, factors_.years);
@@ -113,7 +117,12 @@ std::string CalibrateCommand::run() {
            "--born YEAR");
   if (!out_.empty()) prepare_folder(out_, "--out");
   const Calibration calibration =
-      polynomial ? calibrate_polynomial(polynomial_) : calibrate_factors(factors_);
+      polynomial ? calibrate_polynomial(polynomial_)
+      : command_->got_subcommand("factors")
+          ? calibrate_factors(factors_)
+          : calibrate_mortality(
+                command_->got_subcommand("cbd") ? MortalityModel::cbd : MortalityModel::lee_carter,
+                factors_);
   say(calibration.warnings);
   // Checks that the study that is written can be read.
   read_study(calibration.study, "the fitted study", {}, {});

@@ -22,7 +22,7 @@ class CalibrateCommand {
 
  private:
   void add_polynomial();
-  void add_factors();
+  void add_mortality(const std::string& name, const std::string& help);
   void add_shared(CLI::App& command, Years& years);
 
   CLI::App* command_;

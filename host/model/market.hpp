@@ -90,6 +90,9 @@ struct Factor {
   bool observed = true;
   double initial_variance = 0;  ///< The variance of today's value, given past deaths.
   int variance_of = -1;         ///< The asset whose Heston variance it is, if any.
+  /// A random walk's drift, as it was written. The walk is held as a Gaussian factor of speed 1
+  /// whose level is itself plus the drift.
+  std::optional<std::string> drift{};
 
   bool can_be_negative() const {
     return is_regime() ? std::ranges::min(regimes.values) < 0
@@ -154,6 +157,7 @@ struct Instrument {
   int polynomial = -1;
 
   double strike = 0;
+  bool is_nonlinear = false;  ///< The index's intensity is not linear in the factors.
 
   bool is_option() const { return type == Type::put || type == Type::call; }
   bool is_bond() const { return type != Type::asset && !is_option(); }

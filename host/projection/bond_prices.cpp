@@ -84,9 +84,7 @@ SurvivalTransform survival_transform(const Projection& projection, const Instrum
 
 double bond_price(const Projection& projection, const Instrument& bond,
                   const SurvivalTransform& transform) {
-  // The curve has the short rate's own convexity already.
-  double exponent = transform.exponents[0][0] -
-                    projection.study.short_rate.value_or(ShortRate()).convexity(bond.maturity);
+  double exponent = transform.exponents[0][0];
   for (std::size_t f = 0; f < transform.factors.size(); ++f) {
     exponent += transform.exponents[0][1 + f] * projection.central(0)[transform.factors[f]];
     const std::vector<double>& probabilities =
@@ -96,8 +94,14 @@ double bond_price(const Projection& projection, const Instrument& bond,
       mean += probabilities[r] * std::exp(transform.by_regime[0][f][r]);
     exponent += std::log(mean);
   }
-  const double price = projection.study.curve.discount(bond.maturity) * std::exp(exponent) *
-                       forward_polynomial(projection.study, bond);
+  return bond_price(projection.study, bond, exponent);
+}
+
+double bond_price(const Study& study, const Instrument& bond, double log_survival) {
+  // The curve has the short rate's own convexity already.
+  const double convexity = study.short_rate.value_or(ShortRate()).convexity(bond.maturity);
+  const double price = study.curve.discount(bond.maturity) * std::exp(log_survival - convexity) *
+                       forward_polynomial(study, bond);
   if (!(price > 1e-100 && price < 1e100)) {
     refuse(bond.place, fmt::format("the bond's price is {:g}, so it cannot be traded; check its "
                                    "maturity and its index",

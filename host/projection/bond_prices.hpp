@@ -23,4 +23,7 @@ SurvivalTransform survival_transform(const Projection& projection, const Instrum
 double bond_price(const Projection& projection, const Instrument& bond,
                   const SurvivalTransform& transform);
 
+/// The same, from the logarithm of `E[exp(-integral of the index's intensity up to maturity)]`.
+double bond_price(const Study& study, const Instrument& bond, double log_survival);
+
 }  // namespace lifehedge::host

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "host/base/whole_file.hpp"
+#include "host/report/calibration_page.hpp"
 #include "host/report/json_values.hpp"
 
 namespace lifehedge::host {
@@ -19,6 +20,11 @@ std::string summary_of(const Calibration& calibration) {
                         series.name, series.points.front().date, series.points.back().date,
                         series.points.size(), 100 * series.relative_error());
   }
+  if (const auto& fit = calibration.deaths) {
+    text += fmt::format(
+        "# {}: {} cells, {} free parameters, deviance {:.3f}, log likelihood {:.3f}\n", fit->model,
+        fit->cells.size(), fit->free_parameters, fit->deviance, fit->log_likelihood);
+  }
   return text + calibration.study;
 }
 
@@ -30,6 +36,15 @@ std::string to_json(const Calibration& calibration) {
   for (const Calibration::Series& series : calibration.series)
     json["fit"][series.name] = {{"points", series.points.size()},
                                 {"relative_error", series.relative_error()}};
+  if (const auto& fit = calibration.deaths) {
+    json["fit"].update({{"deviance", fit->deviance},
+                        {"log_likelihood", fit->log_likelihood},
+                        {"cells", fit->cells.size()},
+                        {"free_parameters", fit->free_parameters}});
+    for (const Calibration::Curve& curve : fit->curves)
+      json["curves"][curve.name] = {
+          {curve.axis, curve.at}, {"estimate", curve.estimates}, {"std_error", curve.std_errors}};
+  }
   json["study"] = calibration.study;
   json["warnings"] = calibration.warnings;
   return dumped(json);
@@ -41,9 +56,18 @@ void write_calibration(const Calibration& calibration, const std::filesystem::pa
     for (const auto& [date, observed, fitted] : series.points)
       fit += fmt::format("{},{},{},{}\n", series.name, date, observed, fitted);
   }
-  write_whole({{folder / "study.yaml", summary_of(calibration)},
-               {folder / "fit.csv", fit},
-               {folder / "calibration.json", to_json(calibration)}});
+  std::vector<WholeFile> files{{folder / "study.yaml", summary_of(calibration)},
+                               {folder / "fit.csv", fit},
+                               {folder / "calibration.json", to_json(calibration)}};
+  if (calibration.deaths) {
+    std::string residuals = "year,age,deaths,exposure,fitted,residual\n";
+    for (const auto& [year, age, deaths, exposure, fitted, residual] : calibration.deaths->cells)
+      residuals +=
+          fmt::format("{},{},{:.12g},{},{},{}\n", year, age, deaths, exposure, fitted, residual);
+    files.push_back({folder / "residuals.csv", residuals});
+    files.push_back({folder / "report.html", calibration_page(calibration, *calibration.deaths)});
+  }
+  write_whole(files);
 }
 
 }  // namespace lifehedge::host

@@ -133,6 +133,13 @@ std::string marks_of(const Chart::Series& series, std::size_t index, const Scale
       svg += n < count ? point(n, series.lows[band]) : point(2 * count - 1 - n, series.highs[band]);
     svg += R"("/>)";
   }
+  if (series.look == Chart::Series::Look::scatter) {
+    svg += fmt::format(
+        R"(<path stroke="{}" stroke-opacity="0.55" stroke-width="3" stroke-linecap="round" d=")",
+        colour);
+    for (std::size_t n = 0; n < count; ++n) svg += "M" + point(n, series.y) + "h0";
+    return svg + R"("/>)";
+  }
   std::string line;
   for (std::size_t n = 0; n < count; ++n) {
     line += point(n, series.y);

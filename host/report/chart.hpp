@@ -9,9 +9,10 @@ namespace lifehedge::host {
 std::string escaped(std::string_view text);
 
 struct Chart {
-  /// A line with points, or with bars; or with shaded bands, the outermost first.
+  /// A line, alone or with points; bars; scattered points; or a line with shaded bands, the
+  /// outermost first.
   struct Series {
-    enum class Look { line, points, bars };
+    enum class Look { line, points, bars, scatter };
 
     std::string name;
     Look look = Look::line;

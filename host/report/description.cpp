@@ -249,6 +249,9 @@ std::string factor_line(const Factor& factor) {
     }
     return text;
   }
+  if (factor.drift)
+    return fmt::format("{}a random walk from {:g}, drift {}, volatility {:g}", start,
+                       factor.initial, *factor.drift, factor.volatility);
   const std::map<kernels::Process, std::string_view> kinds{
       {kernels::Process::square_root, "square-root"},
       {kernels::Process::gaussian, "Gaussian"},

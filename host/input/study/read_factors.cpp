@@ -19,15 +19,20 @@ void read_diffusion(const Fields& fields, Names& names, const Study& study, Fact
   const double most = bounded ? 1 : limits::number;
   factor.initial =
       number_between(fields["initial"], factor.process == Process::square_root ? 0 : -most, most);
-  factor.speed = number_between(fields["speed"], bounded ? 0 : -limits::speed, limits::speed);
+  factor.speed = factor.drift
+                     ? 1
+                     : number_between(fields["speed"], bounded ? 0 : -limits::speed, limits::speed);
   factor.volatility = number_between(fields["volatility"], 0, limits::number);
-  factor.level = names.parse(fields["level"]);
+  factor.level = names.parse(fields[factor.drift ? "drift" : "level"]);
   const Uses& uses = factor.level.tree->uses;
   if (uses.age || uses.duration || uses.columns ||
       (uses.variables & ~study.factor_variables()) != 0) {
-    refuse(factor.level.place,
-           "a level may depend only on t and on factors, since all lives share it; write an age as "
-           "60 + t, or multiply the factor by a table in the intensity");
+    refuse(
+        factor.level.place,
+        fmt::format(
+            "a {} may depend only on t and on factors, since all lives share it; write an age as "
+            "60 + t, or multiply the factor by a table in the intensity",
+            factor.drift ? "drift" : "level"));
   }
   if (!is_affine(*factor.level.tree, study.factor_variables())) {
     refuse(factor.level.place,
@@ -92,18 +97,29 @@ void read_regimes(const Fields& fields, Factor& factor) {
   factor.level = {make_number(0), "0", factor.place};
 }
 
-Factor read_factor(const Value& entry, Names& names, const Study& study) {
+void read_random_walk(const Value& entry, int variable, Names& names, const Study& study,
+                      Factor& factor) {
+  const Fields fields(entry, {"process", "observed", "initial", "drift", "volatility"});
+  factor.drift = text_of(fields["drift"]);
+  read_diffusion(fields, names, study, factor);
+  factor.level.tree =
+      make_operation(Op::add, {make_symbol(Node::Kind::variable, variable), factor.level.tree});
+}
+
+Factor read_factor(const Value& entry, int variable, Names& names, const Study& study) {
   constexpr std::array processes{Process::square_root, Process::gaussian, Process::jacobi,
-                                 Process::regime};
+                                 Process::regime, Process::gaussian};
   Factor factor;
   factor.name = entry.name;
   factor.place = entry.place;
   const Fields all(entry, {"process", "observed", "initial", "speed", "level", "volatility",
-                           "values", "prior", "rates"});
-  factor.process =
-      processes.at(choice_of(all["process"], {"cir", "ou", "jacobi", "regime"}, "process"));
+                           "drift", "values", "prior", "rates"});
+  factor.process = processes.at(
+      choice_of(all["process"], {"cir", "ou", "jacobi", "regime", "random_walk"}, "process"));
   if (factor.is_regime()) {
     read_regimes(Fields(entry, {"process", "observed", "values", "prior", "rates"}), factor);
+  } else if (all["process"].text == "random_walk") {
+    read_random_walk(entry, variable, names, study, factor);
   } else {
     read_diffusion(
         Fields(entry, {"process", "observed", "initial", "speed", "level", "volatility"}), names,
@@ -119,7 +135,7 @@ Factor read_factor(const Value& entry, Names& names, const Study& study) {
 
 void read_factors(const std::vector<Value>& entries, Names& names, Study& study) {
   for (std::size_t f = 0; f < entries.size(); ++f) {
-    study.factors[f] = read_factor(entries[f], names, study);
+    study.factors[f] = read_factor(entries[f], study.factor_variable(f), names, study);
     if (study.factors[f].observed) continue;
     if (study.hidden >= 0) {
       refuse(entries[f].place, fmt::format("only one factor can be hidden, and {} is already",

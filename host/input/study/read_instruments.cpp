@@ -12,14 +12,38 @@
 namespace lifehedge::host {
 namespace {
 
-void check_bond(const Instrument& bond, const Study& study) {
+/// Returns why a bond on an intensity that is not linear has no price, or an empty string.
+std::string against_nonlinear(const Instrument& bond, const Study& study) {
+  if (bond.type == Instrument::Type::pure_endowment) return "a pure endowment needs one that is";
+  if (study.benchmark) return "a bond under a benchmark needs one that is";
+  const std::vector<int> factors =
+      members_of((with_causes(study, bond.index.intensity.tree->uses.variables) |
+                  (study.short_rate ? only(study.short_rate->variable) : 0)) &
+                 study.random);
+  for (const int v : factors) {
+    if (study.factor_of(v).process != kernels::Process::gaussian)
+      return fmt::format(
+          "a bond then has a price only on factors of process ou or random_walk, and {} is neither",
+          in_quotes(study.factor_of(v).name));
+  }
+  if (factors.size() <= limits::nonlinear_factors) return "";
+  return fmt::format(
+      "a bond then has a price only on up to {} factors, a random short rate among them, and this "
+      "has {}",
+      limits::nonlinear_factors, factors.size());
+}
+
+void check_bond(Instrument& bond, const Study& study) {
   const Index& index = bond.index;
-  if (!is_affine(*index.intensity.tree, study.random) ||
-      (index.intensity.tree->uses.variables & study.random & ~study.factor_variables()) != 0) {
-    refuse(bond.place, fmt::format("a bond has a price only if its index's intensity is linear in "
-                                   "the factors, and {} is not",
+  if ((index.intensity.tree->uses.variables & study.random & ~study.factor_variables()) != 0) {
+    refuse(bond.place, fmt::format("a bond has a price only if all that is random in its index's "
+                                   "intensity is a factor, and {} reads more",
                                    in_quotes(index.intensity.text)));
   }
+  bond.is_nonlinear = !is_affine(*index.intensity.tree, study.random);
+  if (const std::string why = bond.is_nonlinear ? against_nonlinear(bond, study) : ""; !why.empty())
+    refuse(bond.place, fmt::format("the intensity {} is not linear in the factors; {}",
+                                   in_quotes(index.intensity.text), why));
   for (const int v : members_of(with_causes(study, index.intensity.tree->uses.variables))) {
     if (study.factor_of(v).process != kernels::Process::jacobi) continue;
     refuse(bond.place, fmt::format("a bond has no price if its index's intensity follows the "

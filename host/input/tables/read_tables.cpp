@@ -106,9 +106,31 @@ Formula table_from_file(const Value& map, const std::string& name, Files& files,
   return {make_table(std::make_shared<AgeTable>(std::move(table))), text, map.place};
 }
 
+/// Reads numbers by year of age that the study itself lists. They are used as they stand, so they
+/// may be forces or the parameters of a formula.
+Formula table_from_list(const Value& map, const std::string& name) {
+  const Fields keys(map, {"first_age", "values", "ends_life"});
+  AgeTable table;
+  table.name = name;
+  AgeTable::Ultimate& rows = table.ultimate.emplace_back();
+  rows.first_age = static_cast<int>(whole_number(keys["first_age"], 0, limits::age));
+  for (const Value& value : items_of(keys["values"]))
+    rows.forces.push_back(number_between(value, -1e6, 1e6));
+  if (rows.last_age() > limits::age)
+    refuse(keys["values"].place, fmt::format("these values reach age {}, past the limit of {}",
+                                             rows.last_age(), limits::age));
+  const Value* ends = keys.find("ends_life");
+  table.ends_life = ends == nullptr || truth_of(*ends);
+  table.is_cut_short = ends == nullptr;
+  const std::string text = "values for " + extent_of(table);
+  return {make_table(std::make_shared<AgeTable>(std::move(table))), text, map.place};
+}
+
 Formula table_of(const Value& entry, const std::string& name, Files& files, Names& names,
                  const Study& study) {
   if (entry.kind != Value::Kind::map) return names.parse(entry);
+  if (entry.find("values") != nullptr || entry.find("first_age") != nullptr)
+    return table_from_list(entry, name);
   if (entry.find("by") == nullptr && entry.find("tables") == nullptr)
     return table_from_file(entry, name, files, names, study);
   const Fields fields(entry, {"by", "tables"});

@@ -69,7 +69,9 @@ Matrix step_correlations(const Projection& projection, int step) {
   const Study& study = projection.study;
   const double length = projection.dates[step + 1] - projection.dates[step];
   const auto pull = [&](int v) {
-    return v < study.factor_variable(0) ? 0 : study.factor_of(v).speed * length;
+    return v < study.factor_variable(0) || study.factor_of(v).drift
+               ? 0
+               : study.factor_of(v).speed * length;
   };
   Matrix correlations = Matrix::Identity(study.variables(), study.variables());
   for (const auto& [a, b, rho, place] : study.correlations)

@@ -5,6 +5,7 @@
 #include "host/plan/core/hazards.hpp"
 #include "host/plan/market/assets.hpp"
 #include "host/plan/market/bonds.hpp"
+#include "host/plan/market/nonlinear_bonds.hpp"
 #include "host/plan/market/options.hpp"
 
 namespace lifehedge::host {
@@ -17,6 +18,9 @@ void price_instrument(const Projection& projection, int index, Storage& storage,
   const Study& study = projection.study;
   if (instrument.is_option())
     return add_option(projection, instrument, market.dynamics, priced, storage, market.records);
+  if (instrument.is_nonlinear)
+    return add_nonlinear_bond(projection, instrument, market.dynamics, priced, storage,
+                              market.records);
   if (instrument.is_bond()) {
     const SurvivalTransform transform = survival_transform(projection, instrument);
     priced.price = bond_price(projection, instrument, transform);
@@ -77,6 +81,7 @@ MarketPlan plan_market(const Projection& projection, Variables read, const Study
     // A bond's price needs only its index's factors. The index is simulated too, to count the steps
     // in which its intensity is floored.
     if (instrument.type == Instrument::Type::longevity_bond && instrument.underlying >= 0 &&
+        !instrument.is_nonlinear &&
         integrate_affine(projection, study.indices[instrument.underlying].intensity,
                          instrument.index.life, projection.steps())
             .can_be_negative) {

@@ -7,7 +7,28 @@
 namespace lifehedge::host {
 namespace {
 
-/// Returns the state row of a monomial, which is added unless an earlier bond has needed it.
+/// The forecast of a bond's payment at a date, in the random factors alone.
+Polynomial price_at(const Projection& projection, const Forecast& forecast, double maturity,
+                    int date) {
+  const std::vector<double> coefficients =
+      forecast(std::max(maturity - projection.dates[date], 0.0));
+  const std::vector<double> distances = central_distances(projection, date);
+  Polynomial price;
+  for (std::size_t n = 0; n < coefficients.size(); ++n) {
+    Powers powers = forecast.monomials()[n];
+    double coefficient = coefficients[n];
+    for (int f = 0; f < size_of(distances); ++f) {
+      if (projection.study.is_random(projection.study.factor_variable(f))) continue;
+      coefficient *= std::pow(distances[f], power_in(powers, f));
+      powers -= power_in(powers, f) * powers_of(f);
+    }
+    price.terms[powers] += coefficient;
+  }
+  return price;
+}
+
+}  // namespace
+
 int monomial_row(const Study& study, Powers powers, Storage& storage, MarketRecords& market) {
   int factor = 0;
   while (power_in(powers, factor) == 0) ++factor;
@@ -30,28 +51,6 @@ std::vector<double> central_distances(const Projection& projection, int date) {
                         projection.study.factors[f].initial);
   return distances;
 }
-
-/// The forecast of a bond's payment at a date, in the random factors alone.
-Polynomial price_at(const Projection& projection, const Forecast& forecast, double maturity,
-                    int date) {
-  const std::vector<double> coefficients =
-      forecast(std::max(maturity - projection.dates[date], 0.0));
-  const std::vector<double> distances = central_distances(projection, date);
-  Polynomial price;
-  for (std::size_t n = 0; n < coefficients.size(); ++n) {
-    Powers powers = forecast.monomials()[n];
-    double coefficient = coefficients[n];
-    for (int f = 0; f < size_of(distances); ++f) {
-      if (projection.study.is_random(projection.study.factor_variable(f))) continue;
-      coefficient *= std::pow(distances[f], power_in(powers, f));
-      powers -= power_in(powers, f) * powers_of(f);
-    }
-    price.terms[powers] += coefficient;
-  }
-  return price;
-}
-
-}  // namespace
 
 void add_polynomial_price(const Projection& projection, const Instrument& bond, int steps,
                           kernels::Bond& record, PricedInstrument& priced, Storage& storage,
