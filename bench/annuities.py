@@ -115,6 +115,7 @@ def main() -> None:
         programs: Programs = {Path(name).name: partial(book.given, name) for name in sys.argv[1:]}
         programs |= {
             "lifehedge value": book.ours,
+            "lifehedge value --sensitivities": partial(book.ours, "--sensitivities"),
             "Numba": partial(book.theirs, "Numba", annuities_numba.value),
             "JAX": partial(book.theirs, "JAX", annuities_jax.value),
             "lifehedge value, a million term policies": partial(book.run, "term", "value", term),

@@ -1,4 +1,4 @@
-# A night's valuation: guarantees under Hull-White rates, by group, with sensitivities.
+# A night's valuation: guarantees under Hull-White rates, by group, with scenarios.
 version: 1
 valuation_date: 2025-12-31
 
@@ -40,6 +40,7 @@ portfolio:
      maturity_date: 2035-12-31, count: 300, units: 600, locked_in: 108}
 
 group_by: [sex]
+key_rates: [2, 5, 10, 15]    # for --sensitivities
 
 scenarios:                   # each on the same random numbers
   delta: {market.assets.fund.spot: 101}

@@ -360,6 +360,30 @@ TEST_CASE("sums agree policy by policy") {
   check_sums(short_annuities(), 0, 150, 0);
 }
 
+TEST_CASE("derivatives agree policy by policy") {
+  const host::Plan plan = make_plan(contents_of(short_annuities()), host::Task::sensitivities);
+  const kernels::Job job{{Pass::sensitivities, 3, 0, 0, 1}, {}, 0, 70, 0};
+  for (const auto& backend : subjects(true))
+    CHECK(same_totals(totals_of(*backend, plan, job), totals_of(*reference(), plan, job)));
+}
+
+TEST_CASE("sums agree for Heston's model with an option, and for a bond that is not linear") {
+  check_sums(
+      config("heston",
+             {"portfolio.0.term=1", "instruments.put.maturity=0.75", "simulation.steps_per_year=4",
+              "factors.k={process: random_walk, initial: 0, drift: -0.1, volatility: 0.3}",
+              "transitions.0.intensity=0.02 * exp(k)",
+              "indices.survivors={age: 60, intensity: 0.03 * exp(k)}",
+              "instruments.bond={type: longevity_bond, index: survivors, maturity: 2}"}),
+      0, 150, 0);
+}
+
+TEST_CASE("the loss up to a horizon agrees, with its nested check") {
+  check_results(
+      short_flagship({"horizon=0.5", "simulation.paths=140", "simulation.nested_paths=128"}),
+      Precision::double_);
+}
+
 TEST_CASE("values agree for random products, in both precisions") {
   for (unsigned seed = 0; seed < 4; ++seed) {
     const Study study = RandomProduct(seed).study({});

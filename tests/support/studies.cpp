@@ -69,6 +69,19 @@ const Hedge& hedge_of(const Result& result) {
   return *result.hedge;
 }
 
+namespace {
+
+void add_sensitivities(const BookSensitivities& found, std::vector<NamedStatistic>& all) {
+  for (const auto& [maturity, value] : found.book.key_rates)
+    all.push_back({fmt::format("key rate {}", maturity), value});
+  for (const auto& [name, values] : found.model_points) {
+    for (std::size_t n = 0; n < values.size(); ++n)
+      all.push_back({fmt::format("{} of point {}", name, n), values[n]});
+  }
+}
+
+}  // namespace
+
 std::vector<NamedStatistic> statistics_of(const Result& result) {
   std::vector<NamedStatistic> all = result.products;
   all.push_back({"value", result.value});
@@ -91,7 +104,14 @@ std::vector<NamedStatistic> statistics_of(const Result& result) {
       if (reserve) all.push_back({fmt::format("reserve {} {}", state, year.year), *reserve});
     }
   }
+  if (result.sensitivities) add_sensitivities(*result.sensitivities, all);
   if (!result.hedge) return all;
+  if (const std::optional<HorizonLoss>& horizon = result.hedge->horizon) {
+    all.insert(all.end(), {{"unhedged loss", horizon->unhedged.deviation},
+                           {"hedged loss", horizon->hedged.deviation}});
+    for (const NestedCheck& check : horizon->nested)
+      all.push_back({fmt::format("nested {}", check.level), check.nested});
+  }
   for (const auto& [state, reserve, held] : result.hedge->by_state) {
     all.push_back({"reserve if " + state, reserve});
     for (const Holding& holding : held)

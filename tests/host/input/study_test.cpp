@@ -52,7 +52,7 @@ TEST_CASE("impossible and unknown things are refused before any path") {
            {"market.rate=3", "write 3% as 0.03"},
            {"market.assets.fund.spot=0", "above 0"},
            {"market.assets.fund.volatility=3", "20% as 0.2"},
-           {"market.assets.fund.process=heston", "unknown process 'heston'"},
+           {"market.assets.fund.process=sabr", "unknown process 'sabr'"},
            {"market.assets.age={process: black_scholes, spot: 1, volatility: 0}", "built in"},
            {"tables.fund=1", "taken by market.assets.fund"},
            {"tables.standard=0.001 * agee",
