@@ -18,15 +18,18 @@ target_compile_options(lifehedge PRIVATE "$<$<CONFIG:Release>:-O2;-ftree-vectori
 
 include(EmbedExamples)
 embed_examples(${CMAKE_CURRENT_BINARY_DIR}/examples.cpp)
-add_library(lifehedge_commands STATIC
-  cli/commands.cpp cli/interruption.cpp cli/progress_bar.cpp cli/sweep.cpp
-  ${CMAKE_CURRENT_BINARY_DIR}/examples.cpp)
-target_link_libraries(lifehedge_commands PUBLIC lifehedge PRIVATE lifehedge_options fmt::fmt)
+add_library(lifehedge_commands OBJECT
+  cli/bench.cpp cli/calibrate.cpp cli/command_line.cpp cli/commands.cpp cli/interruption.cpp
+  cli/progress_bar.cpp cli/sweep.cpp ${CMAKE_CURRENT_BINARY_DIR}/examples.cpp)
+target_include_directories(lifehedge_commands PRIVATE ${PROJECT_SOURCE_DIR}/include)
+target_link_libraries(lifehedge_commands PRIVATE lifehedge_options CLI11::CLI11 fmt::fmt)
+# The command line spends no time of its own, and optimising its parser would slow the build.
+target_compile_options(lifehedge_commands PRIVATE $<$<CONFIG:Release>:-Og>)
+target_sources(lifehedge PRIVATE $<TARGET_OBJECTS:lifehedge_commands>)
 
-add_executable(lifehedge_program cli/bench.cpp cli/calibrate.cpp cli/main.cpp)
+add_executable(lifehedge_program cli/main.cpp)
 set_target_properties(lifehedge_program PROPERTIES OUTPUT_NAME lifehedge)
-target_link_libraries(lifehedge_program PRIVATE lifehedge_commands lifehedge_options CLI11::CLI11
-  fmt::fmt)
+target_link_libraries(lifehedge_program PRIVATE lifehedge lifehedge_options fmt::fmt)
 
 if(LIFEHEDGE_MPI AND MPI_CXX_FOUND)
   target_sources(lifehedge_program PRIVATE run/ranks/ranks.cpp)
@@ -37,5 +40,3 @@ endif()
 
 set_target_properties(lifehedge_commands lifehedge_program PROPERTIES
   UNITY_BUILD ${LIFEHEDGE_UNITS})
-# The command line spends no time of its own, and optimising its parser would slow the build.
-target_compile_options(lifehedge_program PRIVATE $<$<CONFIG:Release>:-Og>)

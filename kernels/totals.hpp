@@ -88,6 +88,36 @@ struct Branch {
   }
 };
 
+/// Importance sampling by strata. A direction is a weighted sum of a path's normals that is itself
+/// standard normal, and a stratum is an interval of its values. Blocks of consecutive paths go to
+/// each stratum in turn, so a batch must lie within one block.
+struct Strata {
+  bool is_on = false;
+  int intervals = 1;
+  int directions = 1;  ///< A pilot tries several, each with all the intervals.
+  int block_paths = 1;
+  /// Where their numbers begin in the job's `strategy`. Each interval has its `StratumNumbers`, and
+  /// then each direction has `DirectionNumbers` for each step and driver.
+  int numbers = 0;
+
+  LIFEHEDGE_INLINE int count() const { return intervals * directions; }
+  LIFEHEDGE_INLINE int of(std::uint64_t path) const {
+    return static_cast<int>(path / static_cast<unsigned>(block_paths) %
+                            static_cast<unsigned>(count()));
+  }
+};
+
+/// An interval, in twice the probability of lying further out on its side.
+struct StratumNumbers {
+  enum : int { outer_end, width, side, count };
+};
+
+/// A normal is `pull` times what remains of the direction's sum, plus `deviation` times an
+/// independent one. It has this `weight` in the sum.
+struct DirectionNumbers {
+  enum : int { pull, deviation, weight, count };
+};
+
 /// What a pass needs besides the plan.
 struct Settings {
   Pass pass = Pass::value;
@@ -101,6 +131,7 @@ struct Settings {
   /// Fit: the start of its trading schedule in `trades`, or -1 to trade at every date.
   int trades = -1;
   Branch branch{};
+  Strata strata{};
 };
 
 /// The outputs of a comparison hedge, which is a variant of the hedge that is replayed on the same

@@ -21,6 +21,7 @@ struct Rows {
 
   /// For each driver: the sum of the normals that remain in the bridge's interval.
   int bridge = 0;
+  int stratum = 0;  ///< Under importance sampling: what remains of the direction's sum.
   int weight = 0;  ///< Under a signed measure: the factor that this step puts on the path's weight.
 
   // A matrix has a row for each live state at the start of the step and each state at its end.

@@ -55,7 +55,7 @@ def unit_name(source: Path, command: str) -> str | None:
         return source.stem if source.stem in ALONE else "tests"
     if top == "host":
         return "engine" if folder in ENGINE else "host"
-    return "rest"
+    return "python" if top == "python" else "rest"
 
 
 def sources_of(file: Path) -> list[Path]:
@@ -67,9 +67,14 @@ def sources_of(file: Path) -> list[Path]:
 
 def units_of(build: Path) -> dict[str, Unit]:
     units: dict[str, Unit] = {}
-    for entry in json.loads((build / "compile_commands.json").read_text()):
+    # scripts/wheel builds the Python extension in a folder of its own.
+    lists = [build / "compile_commands.json", *build.glob("wheel/*/compile_commands.json")]
+    for entry in [entry for file in lists for entry in json.loads(file.read_text())]:
         for source in sources_of(Path(entry["file"]).resolve()):
-            if build not in source.parents and (name := unit_name(source, entry["command"])):
+            is_own = ROOT in source.parents and not any(
+                folder in source.parents for folder in (build, ROOT / "build-python")
+            )
+            if is_own and (name := unit_name(source, entry["command"])):
                 units.setdefault(name, Unit()).add(source, entry["command"])
     if cuda := units.get("cuda"):
         for folder in [flag[1] for flag in cuda.flags if flag[0] == "-isystem"]:

@@ -22,7 +22,7 @@ add_folders(unit_tests
   host/run host/results host/analytic host/tree host/calibrate host/engine host/diagnostics
   host/report host/cli release scripts)
 target_link_libraries(unit_tests PRIVATE
-  test_support lifehedge_commands lifehedge_kernels lifehedge_cuda Eigen3::Eigen
+  test_support lifehedge_kernels lifehedge_cuda Eigen3::Eigen
   nlohmann_json::nlohmann_json)
 if(LIFEHEDGE_MPI AND MPI_CXX_FOUND AND MPIEXEC_EXECUTABLE)
   target_compile_definitions(unit_tests PRIVATE LIFEHEDGE_MPIEXEC="${MPIEXEC_EXECUTABLE}"

@@ -80,6 +80,7 @@ struct PolynomialRequest {
   Years years;
   double slope = 0.8;
   double horizon = 10;
+  FrameFinder find_frame;
 };
 
 /// Section 5 of Biagini and Zhang.
@@ -93,6 +94,7 @@ struct FactorsRequest {
   std::string table;  ///< Empty for the flagship's.
   Years ages{60, 89};
   Years years;
+  FrameFinder find_frame;
 };
 
 /// The flagship's square-root factors, as multiples of a table.

@@ -4,6 +4,7 @@
 
 #include <set>
 
+#include <cmath>
 #include "host/base/place.hpp"
 #include "host/calibrate/likelihood.hpp"
 
@@ -66,7 +67,12 @@ DeathCells usable_cells(MortalityModel model, const DeathRates& rates, Years age
       } else if (model == MortalityModel::cbd && force > 2) {
         excess.add(year, age);
       } else {
-        cells.push_back({year, age, force * exposure, exposure});
+        // The deaths were divided by the exposure, and a whole number should come back whole.
+        const double deaths = force * exposure;
+        cells.push_back(
+            {year, age,
+             std::abs(deaths - std::round(deaths)) < 1e-14 * deaths ? std::round(deaths) : deaths,
+             exposure});
       }
     }
   }

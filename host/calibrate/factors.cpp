@@ -27,14 +27,15 @@ std::string table_entry(const std::string& table) {
 }
 
 /// Its mean force in each year of age, as a study reads it.
-std::map<int, double> table_forces(const std::string& entry, Years ages) {
+std::map<int, double> table_forces(const std::string& entry, Years ages,
+                                   const FrameFinder& find_frame) {
   const Study study = read_study(
       fmt::format("{{version: 1, market: {{rate: 0}}, tables: {{standard: {}}}, products: {{p: "
                   "[{{at: 0, pay: 1}}]}}, transitions: "
                   "[{{from: a, to: b, intensity: standard}}], portfolio: [{{product: p, age: {}, "
                   "term: 0, count: 1}}, {{product: p, age: {}, term: 0, count: 1}}]}}",
                   entry, ages.first, ages.last),
-      "--table", {}, {});
+      "--table", {}, {}, find_frame);
   std::map<int, double> forces;
   for (int age = ages.first; age <= ages.last; ++age) {
     for (std::size_t g = 0; g < Gauss::points.size(); ++g)
@@ -129,8 +130,8 @@ std::string factors_study(const std::string& table, const std::string& factors, 
 Calibration calibrate_factors(const FactorsRequest& request) {
   using At = FactorsAt;
   const std::string entry = table_entry(request.table);
-  const std::map<int, double> table = table_forces(entry, request.ages);
-  Files files;
+  const std::map<int, double> table = table_forces(entry, request.ages, request.find_frame);
+  Files files = files_with(request.find_frame);
   const YearlyRatios population =
       ratios_of(read_death_rates(request.population, files), request.years, table);
   check_length(population.size(), fewest_years, "years", request.population.file);

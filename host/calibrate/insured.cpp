@@ -104,7 +104,7 @@ Years pooled_years(const FactorsRequest& request, Years population) {
 
 InsuredMultiple fit_insured(const FactorsRequest& request, const FittedForce& force, Years years,
                             Calibration& calibration) {
-  Files files;
+  Files files = files_with(request.find_frame);
   const DeathRates rates = read_death_rates(request.insured, files);
   append(calibration.warnings, files.warnings);
   const bool are_counted = rates.cells.begin()->second.exposure >= 0;

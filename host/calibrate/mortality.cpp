@@ -108,7 +108,7 @@ Calibration::Series yearly_rates(const DeathCells& cells) {
 
 Calibration calibrate_mortality(MortalityModel model, const FactorsRequest& request) {
   const bool is_cbd = model == MortalityModel::cbd;
-  Files files;
+  Files files = files_with(request.find_frame);
   const DeathRates rates = read_death_rates(request.population, files);
   Calibration calibration{{}, {}, {}, files.warnings};
   if (!request.table.empty())

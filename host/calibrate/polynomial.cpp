@@ -18,7 +18,7 @@ Survivors cohort_of(const DeathRates& rates, int born, int last_year) {
 }  // namespace
 
 Calibration calibrate_polynomial(const PolynomialRequest& request) {
-  Files files;
+  Files files = files_with(request.find_frame);
   const MonthlyIndex index = read_monthly_index(open_sheet(files, request.index, "--index"),
                                                 request.columns, request.years, files.warnings);
   const int last_month = index.first_month + static_cast<int>(index.levels.size()) - 1;

@@ -7,6 +7,8 @@
 #include "host/input/study/read_study.hpp"
 #include "host/model/study.hpp"
 #include "host/report/calibration.hpp"
+#include "host/report/calibration_page.hpp"
+#include "host/report/frames.hpp"
 
 namespace lifehedge::host {
 namespace {
@@ -41,8 +43,9 @@ CLI::Option* add_rates(CLI::App& command, const std::string& name, const std::st
 
 }  // namespace
 
-CalibrateCommand::CalibrateCommand(CLI::App& app)
-    : command_(app.add_subcommand("calibrate", "Fit a model to history, and write a study")) {
+CalibrateCommand::CalibrateCommand(CLI::App& app, Request& request)
+    : request_(request),
+      command_(app.add_subcommand("calibrate", "Fit a model to history, and write a study")) {
   command_->require_subcommand(1);
   add_polynomial();
   add_mortality("factors", "Population and insured mortality, as multiples of a table");
@@ -54,8 +57,8 @@ void CalibrateCommand::add_shared(CLI::App& command, Years& years) {
   command.add_option("--sex", sex_, "Which column or rows of death rates to read")
       ->type_name("NAME");
   add_years(command, "--years", years, "The calendar years to use. Default: all");
-  command.add_flag("--json", json_, "Print JSON instead of the study");
-  command.add_option("--out", out_, "Write the study, and the fit's files, there")
+  command.add_flag("--json", request_.json, "Print JSON instead of the study");
+  command.add_option("--out", request_.out, "Write the study, and the fit's files, there")
       ->type_name("DIR");
 }
 
@@ -108,14 +111,15 @@ void CalibrateCommand::add_mortality(const std::string& name, const std::string&
   add_shared(command, factors_.years);
 }
 
-std::string CalibrateCommand::run() {
+CommandOutput CalibrateCommand::run() {
+  polynomial_.find_frame = factors_.find_frame = request_.inputs.find_frame;
   polynomial_.population.sex = factors_.population.sex = factors_.insured.sex = sex_;
   const bool polynomial = polynomial_command_->parsed();
   if (polynomial && polynomial_.survivors.empty() && polynomial_.population.file.empty())
     refuse({},
            "calibrate polynomial needs a cohort: add --survivors FILE, or --population FILE and "
            "--born YEAR");
-  if (!out_.empty()) prepare_folder(out_, "--out");
+  if (!request_.out.empty()) prepare_folder(request_.out, "--out");
   const Calibration calibration =
       polynomial ? calibrate_polynomial(polynomial_)
       : command_->got_subcommand("factors")
@@ -123,11 +127,22 @@ std::string CalibrateCommand::run() {
           : calibrate_mortality(
                 command_->got_subcommand("cbd") ? MortalityModel::cbd : MortalityModel::lee_carter,
                 factors_);
-  say(calibration.warnings);
+  CommandOutput output{request_.warn(calibration.warnings), [=] { return summary_of(calibration); },
+                       [=] { return to_json(calibration); }};
   // Checks that the study that is written can be read.
-  read_study(calibration.study, "the fitted study", {}, {});
-  if (!out_.empty()) write_calibration(calibration, out_);
-  return json_ ? to_json(calibration) : summary_of(calibration);
+  read_study(calibration.study, "the fitted study", {}, {}, request_.inputs.find_frame);
+  if (calibration.deaths)
+    output.report = [calibration, fit = *calibration.deaths] {
+      return calibration_page(calibration, fit);
+    };
+  output.tables = [=] { return tables_of(calibration); };
+  output.write = [forms = output](const std::filesystem::path& folder) {
+    std::vector<WholeFile> files{{"study.yaml", forms.summary()},
+                                 {"calibration.json", forms.json()}};
+    if (forms.report) files.push_back({"report.html", forms.report()});
+    write_files(folder, forms.tables(), files);
+  };
+  return output;
 }
 
 }  // namespace lifehedge::host

@@ -10,16 +10,43 @@
 #include "host/cli/interruption.hpp"
 #include "host/cli/progress_bar.hpp"
 #include "host/engine/check.hpp"
+#include "host/input/study/read_study.hpp"
 #include "host/io/text_file.hpp"
 #include "host/report/explanation.hpp"
+#include "host/report/frames.hpp"
 #include "host/report/json.hpp"
+#include "host/report/report.hpp"
 #include "host/report/summary.hpp"
 #include "host/report/tree.hpp"
 #include "host/run/runner.hpp"
 
 namespace lifehedge::host {
+namespace {
 
-Result run_with_bar(const lifehedge::Study& study, const Request& request, bool hedges) {
+/// Returns an output with the summary and the JSON of something that it keeps.
+template <class Found>
+CommandOutput output_of(const std::shared_ptr<Found>& found) {
+  return {{}, [found] { return summary_of(*found); }, [found] { return to_json(*found); }};
+}
+
+}  // namespace
+
+Study Request::read() const {
+  return read_study(inputs.yaml ? *inputs.yaml : read_bytes(study, limits::study_bytes, {}), study,
+                    std::filesystem::path(study).parent_path(), overrides, inputs.find_frame);
+}
+
+const std::vector<std::string>& Request::warn(const std::vector<std::string>& warnings) const {
+  if (is_program) say(warnings);
+  return warnings;
+}
+
+void say(const std::vector<std::string>& warnings) {
+  for (const std::string& warning : warnings) std::cerr << "warning: " << warning << '\n';
+}
+
+Result run_with_progress(const Study& study, const Request& request, bool hedges) {
+  if (!request.is_program) return run_study(study, hedges, request.options, request.choose);
   Options options = request.options;
   ProgressBar bar;
   options.progress = [&](std::string_view stage, double done) {
@@ -27,65 +54,65 @@ Result run_with_bar(const lifehedge::Study& study, const Request& request, bool 
     bar.show(stage, done);
   };
   if (!options.checkpoint.empty()) defer_signals();
-  return run_study(contents_of(study), hedges, options, request.choose);
+  return run_study(study, hedges, options, request.choose);
 }
 
-void say(const std::vector<std::string>& warnings) {
-  for (const std::string& warning : warnings) std::cerr << "warning: " << warning << '\n';
-}
-
-std::string run_command(const Request& request, bool hedges) {
-  const auto study = lifehedge::Study::read(request.study, request.overrides);
+CommandOutput study_command(const Request& request, bool hedges) {
+  const Study study = request.read();
   if (!request.out.empty()) prepare_folder(request.out, "--out");
   Request own = request;
-  own.options.over_time = !request.out.empty();
-  const Result result = run_with_bar(study, own, hedges);
-  say(result.warnings);
-  std::string text = request.json ? lifehedge::to_json(result) : summary_of(result);
-  try {
-    if (!request.out.empty()) write_results(result, request.out);
-  } catch (const std::exception&) {
-    // The summary is printed first, so that a full disk cannot cost the user a long run's answer.
-    std::cout << text << std::flush;
-    throw;
-  }
-  return text;
+  own.options.over_time = request.is_program ? !request.out.empty() : request.inputs.over_time;
+  const auto result = std::make_shared<const Result>(run_with_progress(study, own, hedges));
+  CommandOutput output = output_of(result);
+  output.warnings = request.warn(result->warnings);
+  output.brief_json = [result] { return brief_json(*result); };
+  output.report = [result] { return report_of(*result); };
+  output.tables = [result] { return tables_of(*result); };
+  output.write = [result](const std::filesystem::path& folder) { write_results(*result, folder); };
+  return output;
 }
 
-std::string explain_command(const Request& request, const std::string& id, std::uint64_t path) {
-  const auto study = lifehedge::Study::read(request.study, request.overrides);
-  const Study& contents = contents_of(study);
+CommandOutput explain_command(const Request& request, const std::string& id, std::uint64_t path) {
+  const Study study = request.read();
   if (!request.out.empty()) prepare_folder(request.out, "--out");
-  const Explanation explanation = explain_policy(
-      contents, id, job_for(contents, kernels::Pass::value, valuation_stream, path).settings, path);
-  say(explanation.warnings);
-  if (!request.out.empty())
-    write_whole({{std::filesystem::path(request.out) / "explanation.csv", to_csv(explanation)}});
-  return request.json ? to_json(explanation) : summary_of(explanation);
+  const auto explanation = std::make_shared<const Explanation>(explain_policy(
+      study, id, job_for(study, kernels::Pass::value, valuation_stream, path).settings, path));
+  CommandOutput output = output_of(explanation);
+  output.warnings = request.warn(explanation->warnings);
+  output.tables = [explanation] { return std::vector{explanation_table(*explanation)}; };
+  output.write = [tables = output.tables](const std::filesystem::path& folder) {
+    write_files(folder, tables(), {});
+  };
+  return output;
 }
 
-std::string check_command(const Request& request, CheckFor command) {
-  const auto study = lifehedge::Study::read(request.study, request.overrides);
-  const Study& contents = contents_of(study);
-  const Description description =
-      describe(contents, check_study(contents, command, request.options));
-  say(description.warnings);
-  return request.json ? to_json(description) : summary_of(description);
+CommandOutput check_command(const Request& request, CheckFor command) {
+  const Study study = request.read();
+  const auto description = std::make_shared<const Description>(
+      describe(study, check_study(study, command, request.options)));
+  CommandOutput output = output_of(description);
+  output.warnings = request.warn(description->warnings);
+  return output;
 }
 
-std::string tree_command(const Request& request) {
-  const Tree tree = read_tree(read_bytes(request.study, limits::tree_bytes, {}), request.study,
-                              request.overrides);
+CommandOutput tree_command(const Request& request) {
+  const auto tree = std::make_shared<const Tree>(
+      read_tree(request.inputs.yaml ? *request.inputs.yaml
+                                    : read_bytes(request.study, limits::tree_bytes, {}),
+                request.study, request.overrides));
   if (!request.out.empty()) prepare_folder(request.out, "--out");
-  const TreeSolution solution = solve_tree(tree);
-  say(tree.warnings);
-  if (!request.out.empty()) write_tree(tree, solution, request.out);
-  return request.json ? to_json(tree, solution) : summary_of(tree, solution);
+  const auto solution = std::make_shared<const TreeSolution>(solve_tree(*tree));
+  CommandOutput output{request.warn(tree->warnings), [=] { return summary_of(*tree, *solution); },
+                       [=] { return to_json(*tree, *solution); }};
+  output.tables = [=] { return std::vector{nodes_table(*tree, *solution)}; };
+  output.write = [json = output.json, tables = output.tables](const std::filesystem::path& folder) {
+    write_files(folder, tables(), {{"results.json", json()}});
+  };
+  return output;
 }
 
-std::string devices_command(bool json) {
-  const Machine machine = survey_machine();
-  return json ? to_json(machine) : summary_of(machine);
+CommandOutput devices_command() {
+  return output_of(std::make_shared<const Machine>(survey_machine()));
 }
 
 bool selftest_command(bool json, std::uint64_t paths) {
@@ -113,18 +140,23 @@ bool selftest_command(bool json, std::uint64_t paths) {
   return failed == 0;
 }
 
-std::string example_command(const std::string& name) {
+CommandOutput example_command(const std::string& name) {
   std::string list;
+  FrameWriter table("examples", {"name", "description"});
   for (const Example& example : examples()) {
-    if (example.name == name || example.name + ".yaml" == name) return std::string(example.text);
-    list += fmt::format("{:<20}{}\n", example.name,
-                        example.text.substr(2, example.text.find('\n') - 2));
+    if (example.name == name || example.name + ".yaml" == name)
+      return {{}, [&example] { return std::string(example.text); }};
+    const std::string description(example.text.substr(2, example.text.find('\n') - 2));
+    list += fmt::format("{:<20}{}\n", example.name, description);
+    table.add(example.name, description);
   }
-  if (!name.empty()) {
+  if (!name.empty())
     refuse({}, fmt::format("unknown example {}; {}", in_quotes(name),
                            suggestion(name, names_of(examples()))));
-  }
-  return list + "\nTo start from one: lifehedge example NAME > study.yaml\n";
+  CommandOutput output{
+      {}, [list] { return list + "\nTo start from one: lifehedge example NAME > study.yaml\n"; }};
+  output.tables = [frame = table.take()] { return std::vector{frame}; };
+  return output;
 }
 
 }  // namespace lifehedge::host

@@ -5,36 +5,48 @@
 
 #include "host/engine/check.hpp"
 #include "host/engine/run_study.hpp"
-#include "lifehedge/run.hpp"
+#include "lifehedge/command.hpp"
 
 namespace lifehedge::host {
 
-/// What the command line asks of a study.
+/// What a command's arguments, and whoever runs it, ask of it.
 struct Request {
   std::string study;
   std::vector<std::string> overrides;
   bool json = false;
   std::string out;
   Options options;
+  CommandInputs inputs;
+  /// The program prints warnings as they come, draws a progress bar and heeds signals.
+  bool is_program = false;
   BackendChooser choose = choose_backend;
+
+  Study read() const;
+  /// Prints them if this is the program, and returns them.
+  const std::vector<std::string>& warn(const std::vector<std::string>& warnings) const;
 };
 
 void say(const std::vector<std::string>& warnings);
 
-/// Runs a study with a progress bar. If there is a checkpoint, SIGINT or SIGTERM saves it.
-Result run_with_bar(const lifehedge::Study& study, const Request& request, bool hedges);
+/// Runs a study and reports its progress. If the program has a checkpoint, SIGINT or SIGTERM saves
+/// it.
+Result run_with_progress(const Study& study, const Request& request, bool hedges);
 
-// Each command returns what goes to standard output, and writes its warnings to standard error.
+CommandOutput study_command(const Request& request, bool hedges);
 
-std::string run_command(const Request& request, bool hedges);
 /// `path` is counted from 1, or is 0 for the central path.
-std::string explain_command(const Request& request, const std::string& id, std::uint64_t path);
-std::string check_command(const Request& request, CheckFor command);
-std::string tree_command(const Request& request);
-std::string devices_command(bool json);
+CommandOutput explain_command(const Request& request, const std::string& id, std::uint64_t path);
+
+CommandOutput check_command(const Request& request, CheckFor command);
+
+CommandOutput tree_command(const Request& request);
+
+CommandOutput devices_command();
+
 /// Prints as it goes, and returns whether every check passed.
 bool selftest_command(bool json, std::uint64_t paths);
+
 /// Lists the examples if the name is empty.
-std::string example_command(const std::string& name);
+CommandOutput example_command(const std::string& name);
 
 }  // namespace lifehedge::host

@@ -10,6 +10,7 @@
 #include "host/engine/check.hpp"
 #include "host/io/document.hpp"
 #include "host/io/text_file.hpp"
+#include "host/report/frames.hpp"
 #include "host/report/sweep.hpp"
 #include "host/run/runner.hpp"
 #include "lifehedge/error.hpp"
@@ -82,7 +83,7 @@ void at_point(const Request& request, const Sweep& sweep, const SweepRow& row,
               const Action& action) {
   try {
     const Request own = request_at(request, sweep, row);
-    action(lifehedge::Study::read(own.study, own.overrides), own);
+    action(own.read(), own);
   } catch (const InputError& error) {
     std::string point;
     for (std::size_t k = 0; k < sweep.keys.size(); ++k)
@@ -91,17 +92,21 @@ void at_point(const Request& request, const Sweep& sweep, const SweepRow& row,
   }
 }
 
-std::string job_at(const lifehedge::Study& study, const Options& options) {
-  return job_name(fmt::format("{} method {}", version(), static_cast<int>(options.method)),
-                  contents_of(study), options);
+std::string job_at(const Study& study, const Options& options) {
+  return job_name(fmt::format("{} method {}", version(), static_cast<int>(options.method)), study,
+                  options);
+}
+
+std::vector<WholeFile> sweep_files(const Sweep& sweep) {
+  return {{"sweep.csv", to_csv(sweep_table(sweep), sweep.keys.size())},
+          {"sweep.json", sweep_json(sweep)}};
 }
 
 void check_points(const Request& request, Sweep& sweep) {
   for (SweepRow& row : sweep.rows) {
-    at_point(request, sweep, row, [&](const lifehedge::Study& source, const Request& own) {
-      const Study& study = contents_of(source);
+    at_point(request, sweep, row, [&](const Study& study, const Request& own) {
       check_run(study, true, own.options);
-      row.job = job_at(source, own.options);
+      row.job = job_at(study, own.options);
       if (sweep.inputs.empty()) sweep.inputs.push_back({study.file, study.own_hash});
       for (const InputFile& file : study.files) {
         if (std::ranges::count(sweep.inputs, file.name, &InputHash::file) == 0)
@@ -113,45 +118,59 @@ void check_points(const Request& request, Sweep& sweep) {
 
 }  // namespace
 
-std::string sweep_command(const Request& request, const std::vector<std::string>& varied) {
+CommandOutput sweep_command(const Request& request, const std::vector<std::string>& varied) {
   Sweep sweep = grid_of(varied);
   check_points(request, sweep);
   const std::filesystem::path folder = request.out;
-  prepare_folder(folder, "--out");
+  // Without `--out`, the program keeps its files in the current folder, and other callers keep
+  // none.
+  const bool has_files = request.is_program || !folder.empty();
+  if (has_files) prepare_folder(folder, "--out");
   const std::filesystem::path state = folder / "sweep.json";
   const std::vector<SweepRow> saved =
-      exists(state) ? rows_in(read_bytes(state, limits::data_bytes, {}), state.string())
-                    : std::vector<SweepRow>();
+      has_files && exists(state)
+          ? rows_in(read_bytes(state, limits::data_bytes, {}), state.string())
+          : std::vector<SweepRow>();
   for (SweepRow& row : sweep.rows) {
     if (const auto same = std::ranges::find(saved, row.job, &SweepRow::job); same != saved.end())
       row = {row.settings, row.job, same->figures, same->warnings};
   }
   const auto save = [&] {
+    if (!has_files) return;
     Sweep done = sweep;
     std::erase_if(done.rows, [](const SweepRow& row) { return row.figures.empty(); });
-    write_whole({{folder / "sweep.csv", sweep_csv(done)}, {state, sweep_json(done)}});
+    write_files(folder, {}, sweep_files(done));
   };
   std::vector<std::string> said;
   for (SweepRow& row : sweep.rows) {
     if (row.figures.empty()) {
-      at_point(request, sweep, row, [&](const lifehedge::Study& study, Request own) {
+      at_point(request, sweep, row, [&](const Study& study, Request own) {
         if (job_at(study, own.options) != row.job)
           refuse({request.study, 0, 0, {}},
                  "it or one of its files has changed since the sweep began; run the sweep again");
         own.options = for_part(own.options, hash_of(row.job).substr(0, 8));
-        const Result result = run_with_bar(study, own, true);
-        row.figures = sweep_figures(result, contents_of(study).lives());
+        const Result result = run_with_progress(study, own, true);
+        row.figures = sweep_figures(result, study.lives());
         row.warnings = result.warnings;
       });
       save();
     }
     for (const std::string& warning : row.warnings) {
-      if (std::ranges::count(said, warning) == 0) say({said.emplace_back(warning)});
+      if (std::ranges::count(said, warning) == 0) request.warn({said.emplace_back(warning)});
     }
   }
   save();
-  if (!folder.empty()) write_whole({{folder / "report.html", sweep_report(sweep)}});
-  return request.json ? sweep_json(sweep) : sweep_summary(sweep);
+  const auto done = std::make_shared<const Sweep>(std::move(sweep));
+  CommandOutput output{said, [done] { return sweep_summary(*done); },
+                       [done] { return sweep_json(*done); }};
+  output.report = [done] { return sweep_report(*done); };
+  output.tables = [done] { return std::vector{sweep_table(*done)}; };
+  output.write = [done](const std::filesystem::path& to) {
+    std::vector<WholeFile> files = sweep_files(*done);
+    files.push_back({"report.html", sweep_report(*done)});
+    write_files(to, {}, files);
+  };
+  return output;
 }
 
 }  // namespace lifehedge::host

@@ -21,18 +21,21 @@ Valuation value_by_plan(const Study& study, const Plan& plan, kernels::Backend& 
   if (plan.values.exact_flows) {
     result = summarize_values(study, plan, {}, 0);
   } else {
-    const kernels::Sampling sampling = choose_sampling(study, plan, backend, options);
-    kernels::Job job =
+    const PathDesign design = design_value(study, plan, backend, options);
+    const kernels::Sampling sampling = valuation.sampling = design.sampling;
+    const kernels::Job job =
         job_for(study, has_derivatives ? kernels::Pass::sensitivities : kernels::Pass::value,
                 valuation_stream, paths_for(sampling, study.simulation.paths));
-    job.settings.sampling = valuation.sampling = sampling;
+
     Runner runner(plan, backend, options, job_name("value", study, options), job.end_path);
-    const std::vector<double>& totals = total_for_value(study, plan, runner, job, "value");
-    result = summarize_values(study, plan, totals, static_cast<double>(job.end_path), {}, sampling);
+    const Simulated pass = simulate(study, plan, runner, job, design, "value");
+    const std::span<const double> totals = pass.totals();
+    result = summarize_values(study, plan, totals, pass.paths(), {}, sampling);
     append(result.warnings, runner.warnings());
-    check_standard_error(study, plan, job, totals, backend, options, result);
-    if (has_derivatives) valuation.totals = totals;
-    result.run.paths = job.end_path;
+    check_standard_error(study, plan, pass, backend, options, result);
+    if (has_derivatives) valuation.totals.assign(totals.begin(), totals.end());
+    result.run.paths = pass.job.end_path;
+    result.run.importance_sampling = pass.is_stratified();
     result.run.antithetic = sampling == kernels::Sampling::antithetic;
     result.run.sobol = sampling == kernels::Sampling::sobol;
     const auto interleaved_sums = totals.begin() + value_layout(plan.flat).interleaved_sum(0);
@@ -61,9 +64,9 @@ Result hedge(const Study& study, kernels::Backend& backend, const Options& optio
   const Replayed replayed = passes.replay(fit);
   Result result = passes.summarize(replayed);
   if (prepared.under)
-    add_model_risk(study, *prepared.under, replayed.job, backend, options, result);
+    add_model_risk(study, *prepared.under, replayed.replay.job, backend, options, result);
   add_horizon(study, prepared.plan, replayed, backend, options, result);
-  add_traces(study, prepared.plan, replayed.job, backend, options, result);
+  add_traces(study, prepared.plan, replayed.replay.job, backend, options, result);
   describe_kernel(prepared.plan, backend, result.run);
   describe_run(study, backend, options, result);
   return result;

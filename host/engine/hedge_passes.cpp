@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "host/engine/avoidable.hpp"
+#include "host/engine/fit_paths.hpp"
 #include "host/engine/sampling.hpp"
 #include "host/engine/strategies.hpp"
 #include "host/results/distribution.hpp"
@@ -24,11 +25,19 @@ int noise_batch_paths(const Plan& plan) {
 }
 
 /// If only the lives are random, every path of the fit is the same, and one is enough.
-std::uint64_t fit_paths_for(const Study& study, const Plan& plan) {
+std::uint64_t fit_paths_for(const Study& study, const Plan& plan, kernels::Backend& backend,
+                            const Options& options, std::vector<std::string>& warnings) {
   const auto& market = plan.flat.market;
-  return market.assets.empty() && market.factors.empty() && market.regimes.empty()
-             ? 1
-             : study.simulation.fit_paths;
+  if (market.assets.empty() && market.factors.empty() && market.regimes.empty()) return 1;
+  return study.simulation.fits_enough ? enough_fit_paths(study, plan, backend, options, warnings)
+                                      : study.simulation.fit_paths;
+}
+
+/// The sources use few enough paths that their sampling noise outweighs the fit's, which their
+/// standard errors leave out.
+std::uint64_t source_paths_for(const Simulation& simulation, std::uint64_t fit_paths) {
+  return simulation.source_paths.value_or(std::max(std::min(simulation.paths, fit_paths) / 16,
+                                                   std::min<std::uint64_t>(simulation.paths, 256)));
 }
 
 /// Enough batches to know the fit's noise to about a tenth, and more when they are cheap beside it.
@@ -92,9 +101,10 @@ HedgePasses::HedgePasses(const Study& study, const Plan& plan, kernels::Backend&
       backend_(backend),
       options_(with_progress_between(options, 0, 1 - share_for_avoidable_risk(study, plan))),
       last_options_(with_progress_between(options, 1 - share_for_avoidable_risk(study, plan), 1)),
-      fit_paths_(fit_paths_for(study, plan)),
+      fit_paths_(fit_paths_for(study, plan, backend, options, warnings_)),
       noise_paths_(noise_paths_for(study, plan, fit_paths_)),
-      source_paths_(plan.flat.shape.sources > 0 ? study.simulation.source_paths : 0),
+      source_paths_(plan.flat.shape.sources > 0 ? source_paths_for(study.simulation, fit_paths_)
+                                                : 0),
       runner_(plan, backend, options_, job_name("hedge", study, options_),
               fit_paths_ + noise_paths_ + source_paths_ +
                   (plan.flat.market.has_premium ? 2 : 1) * study.simulation.paths) {}
@@ -111,39 +121,49 @@ Fit HedgePasses::fit() {
 }
 
 Replayed HedgePasses::replay(const Fit& fit) {
-  Replayed replayed{fit, job_for(study_, Pass::replay, valuation_stream, study_.simulation.paths)};
-  kernels::Job& job = replayed.job;
+  const Simulation& simulation = study_.simulation;
+  const bool has_premium = plan_.flat.market.has_premium;
+  kernels::Job job = job_for(study_, Pass::replay,
+                             has_premium ? real_world_stream : valuation_stream, simulation.paths);
   job.strategy = fit.strategy.coefficients;
   job.settings.centre = fit.strategy.readings[Readout::reserve];
   const double size = std::max(plan_.gross_value, std::abs(job.settings.centre));
   if (size > 0) job.settings.unit = size;
 
-  if (plan_.flat.market.has_premium) {
+  const PathDesign design = design_replay(study_, plan_, job, backend_, options_);
+
+  Replayed replayed{fit};
+  if (has_premium) {
     // Gains have a mean of zero only under the minimal martingale measure, so the value is found
-    // there.
+    // there. A pass without a target of its own takes as many paths as the other.
     kernels::Job pricing = job;
     pricing.settings.pass = Pass::pricing;
-    replayed.priced = total_for_value(study_, plan_, runner_, pricing, "value");
-    job.end_path = pricing.end_path;
-    job.settings.stream = real_world_stream;
-    replayed.totals = runner_.total(job, "replay");
-  } else {
-    replayed.priced = replayed.totals = total_for_value(study_, plan_, runner_, job, "replay");
+    pricing.settings.stream = valuation_stream;
+    if (design.risk_target)
+      pricing.end_path =
+          std::max<std::uint64_t>(static_cast<std::uint64_t>(design.least_paths), 4'096);
+    runner_.expect_more(static_cast<std::int64_t>(pricing.end_path - simulation.paths));
+    replayed.pricing =
+        simulate(study_, plan_, runner_, pricing,
+                 {kernels::Sampling::independent, {}, simulation.target_error}, "value");
+    job.end_path = replayed.priced().job.end_path;
+    runner_.expect_more(static_cast<std::int64_t>(job.end_path - simulation.paths));
   }
-
+  replayed.replay = simulate(study_, plan_, runner_, job, design, "replay");
   if (source_paths_ > 0) {
     kernels::Job sources = job_for(study_, Pass::sources, sources_stream, source_paths_);
     sources.strategy = fit.strategy.coefficients;
-    replayed.sources = runner_.total(sources, "sources");
+    replayed.sources = simulate(study_, plan_, runner_, sources, {}, "sources");
   }
   return replayed;
 }
 
 Result HedgePasses::summarize(const Replayed& replayed) const {
   Result result = summarize_hedge(study_, plan_, replayed);
+  append(result.warnings, warnings_);
   append(result.warnings, runner_.warnings());
-  check_standard_error(study_, plan_, replayed.job, replayed.priced, backend_, options_, result);
-  add_avoidable_risk(study_, plan_, replayed.job, backend_, last_options_, result);
+  check_standard_error(study_, plan_, replayed.priced(), backend_, options_, result);
+  add_avoidable_risk(study_, plan_, replayed.replay.job, backend_, last_options_, result);
   return result;
 }
 

@@ -29,6 +29,7 @@ class HedgePasses {
   kernels::Backend& backend_;
   Options options_;       ///< With the part of the progress that comes before the avoidable risk.
   Options last_options_;  ///< With the rest.
+  std::vector<std::string> warnings_;
   std::uint64_t fit_paths_;
   std::uint64_t noise_paths_;
   std::uint64_t source_paths_;

@@ -6,8 +6,8 @@
 #include <array>
 #include <cmath>
 #include <limits>
-#include <numeric>
 
+#include "host/engine/importance.hpp"
 #include "host/engine/traces.hpp"
 #include "host/plan/trace.hpp"
 #include "host/projection/dates.hpp"
@@ -20,41 +20,45 @@ namespace {
 
 using kernels::TraceLayout;
 
-/// The sums from which one loss's distribution is read.
+/// The sums from which one loss's distribution is read, for each stratum of a job.
 class LossSums {
  public:
-  explicit LossSums(double unit)
-      : unit_(unit), buckets_(2 * std::size_t{kernels::Histogram::buckets}) {}
+  LossSums(kernels::Job job, const Stratification& strata)
+      : job_(std::move(job)),
+        strata_(strata),
+        totals_(std::size_t{size} * job_.settings.strata.count()) {}
 
-  void add(double loss) {
+  void add(std::uint64_t path, double loss) {
     // The states for nested simulations are chosen among this many paths.
     constexpr std::size_t most_kept = 1U << 20U;
-    if (first_.size() < most_kept) first_.push_back(static_cast<float>(loss / unit_));
+    if (first_.size() < most_kept) first_.push_back(static_cast<float>(loss / unit()));
+    double* own = &totals_[std::size_t{size} * job_.settings.strata.of(path)];
     for (int moment = 0; moment < kernels::Moments::unhedged; ++moment)
-      moments_.at(moment) += kernels::moment_term({loss}, moment);
-    ++buckets_[2 * kernels::bucket_of(loss / unit_)];
-    ++paths_;
+      own[moment] += kernels::moment_term({loss}, moment);
+    ++own[kernels::Moments::count + 2 * kernels::bucket_of(loss / unit())];
   }
+
+  double unit() const { return job_.settings.unit; }
+  Sample sample(int direction = 0) const { return sample_of(job_, strata_, totals_, direction); }
 
   /// Returns the distribution of the losses less a constant.
   HedgingError distribution(double constant) const {
-    return error_of(moments_, buckets_, unit_, paths_, Statistic{constant, 0});
+    return error_of(sample(), unit(), Statistic{constant, 0});
   }
 
+  /// Returns the path whose loss is nearest to a quantile.
   int path_at(double level) const {
-    std::vector<int> paths(first_.size());
-    std::iota(paths.begin(), paths.end(), 0);
-    const auto place = paths.begin() + static_cast<int>(level * size_of(paths));
-    std::ranges::nth_element(paths, place, {},
-                             [&](int path) { return std::pair(first_[path], path); });
-    return *place;
+    const double wanted = cost_quantile(sample(), unit(), level) / unit();
+    return static_cast<int>(
+        std::ranges::min_element(first_, {}, [&](float loss) { return std::abs(loss - wanted); }) -
+        first_.begin());
   }
 
  private:
-  double unit_;
-  double paths_ = 0;
-  std::array<double, kernels::Moments::count> moments_{};
-  std::vector<double> buckets_;
+  static constexpr int size = kernels::Moments::count + 2 * kernels::Histogram::buckets;
+  kernels::Job job_;
+  const Stratification& strata_;
+  std::vector<double> totals_;
   std::vector<float> first_;
 };
 
@@ -62,7 +66,8 @@ struct Losses {
   LossSums unhedged;
   LossSums hedged;
   /// The mean of today's fitted reserve, less the job's centre. It stands for today's value, since
-  /// it shares most of the fit's error with the reserve at the horizon.
+  /// it shares most of the fit's error with the reserve at the horizon. It does not depend on the
+  /// stratum.
   double today = 0;
 
   HorizonLoss distributions() const {
@@ -70,20 +75,56 @@ struct Losses {
   }
 };
 
-Losses find_losses(const Plan& plan, kernels::Job job, kernels::Backend& backend,
-                   const Options& options) {
-  const double centre = job.settings.centre;
-  Losses losses{LossSums(job.settings.unit), LossSums(job.settings.unit)};
-  job.batch_paths = TraceLayout::batch_paths;
-  stream_trace(
-      plan, job, "horizon", backend, options, [&](std::uint64_t, std::span<const double> cells) {
-        const std::span<const double> then = cells.subspan(plan.flat.shape.trace.width());
-        const double loss = then[TraceLayout::paid] + then[TraceLayout::reserve] - centre;
-        losses.unhedged.add(loss);
-        losses.hedged.add(loss - then[TraceLayout::gains]);
-        losses.today += (cells[TraceLayout::reserve] - centre) / static_cast<double>(job.end_path);
-      });
+Losses find_losses(const Plan& plan, kernels::Job plain, const Stratification& strata,
+                   kernels::Backend& backend, const Options& options) {
+  plain.batch_paths = TraceLayout::batch_paths;
+  const std::uint64_t round = std::uint64_t{TraceLayout::batch_paths} * strata.intervals();
+  if (strata) plain.end_path = (plain.end_path + round - 1) / round * round;
+  const StratifiedJob run(plan.flat, plain, strata, TraceLayout::batch_paths);
+  const double centre = plain.settings.centre;
+  Losses losses{{run.job, strata}, {run.job, strata}};
+  stream_trace(plan, run.job, "horizon", backend, options,
+               [&](std::uint64_t path, std::span<const double> cells) {
+                 const std::span<const double> then = cells.subspan(plan.flat.shape.trace.width());
+                 const double loss = then[TraceLayout::paid] + then[TraceLayout::reserve] - centre;
+                 losses.unhedged.add(path, loss);
+                 losses.hedged.add(path, loss - then[TraceLayout::gains]);
+                 losses.today +=
+                     (cells[TraceLayout::reserve] - centre) / static_cast<double>(plain.end_path);
+               });
   return losses;
+}
+
+/// Returns strata for the expected shortfalls at 99.5% of both losses, if a pilot finds that they
+/// help.
+Stratification strata_for_tails(const Study& study, const Plan& plan,
+                                const std::vector<double>& dates, int date, kernels::Job job,
+                                kernels::Backend& backend, const Options& options) {
+  if (!study.may_stratify()) return {};
+  std::vector<double> profile(plan.flat.shape.steps);
+  for (int k = 0; k < date; ++k) profile[k] = std::sqrt(dates[k + 1] - dates[k]);
+  const std::uint64_t paths = job.end_path;
+  const auto run = [&](const Stratification& strata, std::uint64_t pilot_paths) {
+    job.settings.stream = pilot_stream;
+    job.end_path = pilot_paths;
+    const Losses losses = find_losses(plan, job, strata, backend, for_pilot(options));
+    std::vector<PilotFigures> found(strata.directions.size());
+    for (int d = 0; d < size_of(found); ++d) {
+      for (const LossSums* sums : {&losses.unhedged, &losses.hedged}) {
+        const Sample sample = sums->sample(d);
+        const double quantile = cost_quantile(sample, sums->unit(), 0.995);
+        found[d].leads.push_back(
+            spreads_of(sample, sums->unit(), [](double loss) { return loss; }));
+        found[d].aims.push_back(spreads_of(
+            sample, sums->unit(), [&](double loss) { return std::max(loss - quantile, 0.0); }));
+      }
+    }
+    return found;
+  };
+  const ImportancePilot pilot{study, plan, {profile}, run};
+  return study.simulation.importance_sampling == true || paths > 4 * pilot.cost()
+             ? choose_strata(pilot).strata
+             : Stratification();
 }
 
 std::vector<Statistic*> figures_in(HorizonLoss& loss) {
@@ -98,22 +139,23 @@ std::vector<Statistic*> figures_in(HorizonLoss& loss) {
 
 /// Adds the fit's noise to each standard error: the spread of the figure, on some of the same
 /// paths, when the coefficients take errors like their own.
-void add_noise_of_fit(const Plan& plan, const Replayed& replayed, kernels::Backend& backend,
-                      const Options& options, HorizonLoss& loss) {
+void add_noise_of_fit(const Plan& plan, const Replayed& replayed, const Stratification& strata,
+                      kernels::Backend& backend, const Options& options, HorizonLoss& loss) {
   const std::vector<std::vector<double>>& errors = replayed.fit.errors;
   if (errors.empty()) return;
-  kernels::Job job = replayed.job;
+  kernels::Job job = replayed.replay.job;
   job.end_path = std::min(job.end_path, std::clamp<std::uint64_t>(job.end_path / 4, 1'024, 65'536));
   const double share = 1.0 / (size_of(errors) + 1);
   HorizonLoss fitted =
-      find_losses(plan, job, backend, with_progress_between(options, 0, share)).distributions();
+      find_losses(plan, job, strata, backend, with_progress_between(options, 0, share))
+          .distributions();
   const std::vector<Statistic*> figures = figures_in(loss);
   for (int e = 0; e < size_of(errors); ++e) {
     std::vector<double> coefficients = replayed.fit.strategy.coefficients;
     for (std::size_t n = 0; n < errors[e].size(); ++n) coefficients[n] += errors[e][n];
     job.strategy = coefficients;
     HorizonLoss other =
-        find_losses(plan, job, backend,
+        find_losses(plan, job, strata, backend,
                     with_progress_between(options, (e + 1) * share, (e + 2) * share))
             .distributions();
     for (std::size_t n = 0; n < figures.size(); ++n) {
@@ -126,14 +168,19 @@ void add_noise_of_fit(const Plan& plan, const Replayed& replayed, kernels::Backe
 
 /// Values the book from one path's state at the horizon. The hedge's later gains have a mean of
 /// zero there, and cancel most of the noise.
-NestedCheck run_nested(const Plan& plan, kernels::Job job, NestedCheck check,
+NestedCheck run_nested(const Plan& plan, kernels::Job job, Stratification strata, NestedCheck check,
                        kernels::Backend& backend, const Options& options) {
   job.settings.branch = {0, std::numeric_limits<int>::max(), false,
                          plan.flat.hedging.branch_dates[0], static_cast<int>(check.path - 1)};
   job.batch_paths = TraceLayout::batch_paths;
+  // After the horizon the direction has no weight, so the later steps are ordinary ones.
+  for (Direction& direction : strata.directions)
+    direction.resize(static_cast<std::size_t>(plan.flat.shape.steps) * plan.flat.shape.drivers);
+  StratifiedJob run(plan.flat, job, strata, TraceLayout::batch_paths);
+  run.confine_to(run.job.settings.strata.of(check.path - 1));
   double sum = 0;
   double squares = 0;
-  stream_trace(plan, job, "nested", backend, options,
+  stream_trace(plan, run.job, "nested", backend, options,
                [&](std::uint64_t, std::span<const double> cells) {
                  const std::span<const double> later = cells.subspan(plan.flat.shape.trace.width());
                  check.fitted = cells[TraceLayout::reserve];
@@ -148,8 +195,9 @@ NestedCheck run_nested(const Plan& plan, kernels::Job job, NestedCheck check,
 }
 
 std::vector<NestedCheck> nested_checks(const Study& study, const Plan& hedging, int date,
-                                       kernels::Job job, const Losses& losses,
-                                       kernels::Backend& backend, const Options& options) {
+                                       kernels::Job job, const Stratification& strata,
+                                       const Losses& losses, kernels::Backend& backend,
+                                       const Options& options) {
   job.end_path = study.simulation.nested_paths.value_or(
       std::clamp<std::uint64_t>(job.end_path / 16, 128, 16'384));
   if (job.end_path == 0) return {};
@@ -160,7 +208,7 @@ std::vector<NestedCheck> nested_checks(const Study& study, const Plan& hedging, 
   for (const auto& [hedged, level] : states) {
     const std::uint64_t path = (hedged ? losses.hedged : losses.unhedged).path_at(level) + 1;
     const double done = static_cast<double>(checks.size()) / states.size();
-    checks.push_back(run_nested(plan, job, {hedged, level, path, 0, {}, {}}, backend,
+    checks.push_back(run_nested(plan, job, strata, {hedged, level, path, 0, {}, {}}, backend,
                                 with_progress_between(options, done, done + 1.0 / states.size())));
   }
   return checks;
@@ -199,15 +247,19 @@ void add_horizon(const Study& study, const Plan& plan, const Replayed& replayed,
   if (study.risk_horizon == 0 || !result.hedge) return;
   const int date = step_ending(plan.dates, study.risk_horizon) + 1;
   const Plan shortened = plan_horizon(plan, date);
-  const Losses losses =
-      find_losses(shortened, replayed.job, backend, with_progress_between(options, 0, 0.2));
+  const Stratification strata =
+      strata_for_tails(study, shortened, plan.dates, date, replayed.replay.job, backend, options);
+  const Losses losses = find_losses(shortened, replayed.replay.job, strata, backend,
+                                    with_progress_between(options, 0, 0.2));
   HorizonLoss& loss = result.hedge->horizon.emplace(losses.distributions());
   loss.years = study.risk_horizon;
-  const double fitted = replayed.job.settings.centre + losses.today;
+  loss.importance_sampling = static_cast<bool>(strata);
+  const double fitted = replayed.replay.job.settings.centre + losses.today;
   const Statistic later{result.value.estimate - result.cash_flows[0].present_value.estimate,
                         result.value.std_error};
   loss.today = {false, 0, 0, fitted, later, {fitted - later.estimate, later.std_error}};
-  add_noise_of_fit(shortened, replayed, backend, with_progress_between(options, 0.2, 1), loss);
+  add_noise_of_fit(shortened, replayed, strata, backend, with_progress_between(options, 0.2, 1),
+                   loss);
   if (date == plan.flat.shape.steps) return;
 
   if (plan.flat.shape.hidden)
@@ -218,7 +270,8 @@ void add_horizon(const Study& study, const Plan& plan, const Replayed& replayed,
         "horizon: under a signed measure, the fitted reserve is not checked by nested simulation");
     return;
   }
-  loss.nested = nested_checks(study, plan, date, replayed.job, losses, backend, options);
+  loss.nested =
+      nested_checks(study, plan, date, replayed.replay.job, strata, losses, backend, options);
   warn_of_misses(loss, result.warnings);
 }
 

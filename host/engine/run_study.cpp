@@ -27,7 +27,7 @@ bool is_small(const Study& study, bool hedges) {
   for (const ModelPoint& point : study.portfolio) years += point.term;
   const std::uint64_t paths =
       simulation.paths * (1 + study.scenarios.size()) + (hedges ? simulation.fit_paths : 0);
-  return simulation.target_error == 0 &&
+  return !simulation.target_error && !(hedges && simulation.target_risk_error) &&
          years * simulation.steps_per_year * static_cast<double>(paths) < most_point_steps;
 }
 
@@ -48,6 +48,9 @@ Result run_on(const Study& study, bool hedges, kernels::Backend& backend, const 
     result.warnings.emplace_back(
         "--method: strategies, replay_under, horizon and saved paths need the regression, and are "
         "left out");
+  if (options.method != Method::regression && study.simulation.target_risk_error)
+    result.warnings.emplace_back(
+        "--method: target_risk_error needs the regression, and may not be met");
   if (options.sensitivities) add_sensitivities(study, backend, options, result);
   if (!study.scenarios.empty())
     add_scenario_values(study, value_by_method(study, backend, for_part(options, "0")), backend,

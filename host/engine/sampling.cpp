@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "host/base/limits.hpp"
+#include "host/engine/importance.hpp"
 #include "host/projection/policy_dates.hpp"
 #include "host/results/values.hpp"
 
@@ -18,10 +19,37 @@ using kernels::Sampling;
 /// error happens to look small.
 constexpr double fewest_for_target = 4'096;
 
-Statistic later_value(const Plan& plan, std::span<const double> totals, std::uint64_t paths,
-                      Sampling sampling) {
-  return mean_in(totals, value_layout(plan.flat).output(kernels::Outputs::value),
-                 static_cast<double>(paths), sampling);
+constexpr std::uint64_t value_pilot_paths = 1'024;
+
+Statistic later_value(const Plan& plan, const Simulated& pass) {
+  return mean_output(plan, pass, kernels::Outputs::value);
+}
+
+Statistic residual_in(const Plan& plan, const Simulated& pass) {
+  return risk_of(from_total(pass.sample, value_layout(plan.flat).moments())).residual;
+}
+
+double paid_today(const Study& study, const Plan& plan) {
+  double today = 0;
+  for (const Position& position : plan.values.positions) today += position.units * position.today;
+  for (const double paid : paid_on_exits(study)) today += paid;
+  return today;
+}
+
+/// Returns the paths that a target needs in all, or 0 if these have met it.
+double paths_to_reach(const TargetError& target, const Statistic& figure, double paths) {
+  const double wanted = target.around(figure.estimate);
+  return !target || figure.std_error <= wanted ? 0 : paths * std::pow(figure.std_error / wanted, 2);
+}
+
+void refuse_if_beyond(const TargetError& target, std::string_view name, const Statistic& figure,
+                      double paths) {
+  const double needed = paths_to_reach(target, figure, paths);
+  if (needed <= limits::paths) return;
+  refuse(target.place,
+         fmt::format("the {} is {:.6g} ± {:.2g} after {} paths, so this target needs about {:.2g}, "
+                     "and the limit is {:g}; raise it",
+                     name, figure.estimate, figure.std_error, paths, needed, limits::paths));
 }
 
 /// A run with a target goes on until its variance rests on this many independent parts, which gives
@@ -31,23 +59,20 @@ constexpr double most_paths_in_doubt = 1U << 22U;
 
 /// Returns the effective number of interleaved sums that the value's variance comes from: 0 if the
 /// payments are the same in all, 1 if only one differs, and a third of them if they are normal.
-double effective_parts(const Plan& plan, const kernels::Settings& settings,
-                       std::span<const double> totals, std::uint64_t paths) {
+double effective_parts(const Plan& plan, const Simulated& pass) {
   constexpr int count = kernels::InterleavedSums::count;
   if (plan.values.exact_flows) return count;
   const kernels::ValueLayout layout = value_layout(plan.flat);
-  const Statistic paid =
-      mean_in(totals, layout.output(kernels::Outputs{plan.flat.shape}.still_to_pay(0)),
-              static_cast<double>(paths), settings.sampling);
+  const Statistic paid = mean_output(plan, pass, kernels::Outputs{plan.flat.shape}.still_to_pay(0));
   if (paid.std_error <= 1e-9 * std::abs(paid.estimate)) return 0;
-  const double mean = later_value(plan, totals, paths, settings.sampling).estimate;
+  const double mean = later_value(plan, pass).estimate;
   double squares = 0;
   double fourth_powers = 0;
   for (int s = 0; s < count; ++s) {
-    const auto own =
-        static_cast<double>(kernels::InterleavedSums{settings.sampling}.paths_in(s, paths));
+    const auto own = static_cast<double>(
+        kernels::InterleavedSums{pass.job.settings.sampling}.paths_in(s, pass.job.end_path));
     const double square =
-        std::pow((totals[layout.interleaved_sum(s)] - own * mean) / paid.std_error, 2);
+        std::pow((pass.totals()[layout.interleaved_sum(s)] - own * mean) / paid.std_error, 2);
     squares += square;
     fourth_powers += square * square;
   }
@@ -55,38 +80,177 @@ double effective_parts(const Plan& plan, const kernels::Settings& settings,
   return squares < 1e-6 ? count : squares * squares / fourth_powers;
 }
 
-Statistic pilot_value(const Study& study, const Plan& plan, Sampling sampling, std::uint64_t paths,
-                      kernels::Backend& backend, const Options& options) {
+/// Runs a job that is not saved, and returns what `read` makes of it.
+template <class Read>
+auto rehearse(const Study& study, const Plan& plan, const kernels::Job& job,
+              const PathDesign& design, kernels::Backend& backend, const Options& options,
+              const Read& read) {
+  const Options unsaved = for_pilot(options);
+  Runner runner(plan, backend, unsaved, {}, job.end_path);
+  return read(simulate(study, plan, runner, job, design, "pilot"));
+}
+
+struct PilotValue {
+  Statistic later;
+  double parts = 0;
+};
+
+PilotValue pilot_value(const Study& study, const Plan& plan, Sampling sampling, std::uint64_t paths,
+                       kernels::Backend& backend, const Options& options) {
   Options quiet;
   quiet.precision = options.precision;
-  kernels::Job job = job_for(study, kernels::Pass::value, pilot_stream, paths);
-  job.settings.sampling = sampling;
-  Runner runner(plan, backend, quiet, {}, paths);
-  return later_value(plan, runner.total(job, "value"), paths, sampling);
+  return rehearse(study, plan, job_for(study, kernels::Pass::value, pilot_stream, paths),
+                  {sampling}, backend, quiet, [&](const Simulated& pass) {
+                    return PilotValue{later_value(plan, pass), effective_parts(plan, pass)};
+                  });
+}
+
+/// Returns a pilot that runs a job like this one, and reads each direction's sample.
+ImportancePilot pilot_of(const Study& study, const Plan& plan, kernels::Job job,
+                         kernels::Backend& backend, const Options& options,
+                         const std::function<PilotFigures(const Sample&)>& read) {
+  job.settings.stream = pilot_stream;
+  const auto run = [&plan, &backend, job, read, unsaved = for_pilot(options)](
+                       const Stratification& strata, std::uint64_t paths) {
+    StratifiedJob own(plan.flat, job, strata, ImportancePilot::stratum_paths);
+    own.job.end_path = paths;
+    // One direction at a time is held, as a large book's totals are long.
+    std::vector<double> totals;
+    std::vector<PilotFigures> found;
+    kernels::Job one = own.job;
+    one.settings.strata.directions = 1;
+    one.end_path = paths / strata.directions.size();
+    Runner(plan, backend, unsaved, {}, paths)
+        .stream(own.job, "pilot", [&](std::uint64_t end_path, std::span<const double> batch) {
+          totals.insert(totals.end(), batch.begin(), batch.end());
+          if (end_path % one.end_path != 0) return;
+          found.push_back(read(sample_of(one, strata, totals)));
+          totals.clear();
+        });
+    return found;
+  };
+  return {study, plan, profiles_of_book(study, plan), run};
+}
+
+/// The fewest paths by strata: 16 blocks, each of which reaches every interleaved sum.
+constexpr int least_block_paths = 2 * kernels::InterleavedSums::count;
+constexpr double fewest_by_strata = 16 * least_block_paths;
+
+/// Whether so many ordinary paths are enough to repay a pilot.
+bool repays(const ImportancePilot& pilot, double paths) {
+  return paths > 2 * (static_cast<double>(pilot.cost()) + fewest_by_strata);
+}
+
+/// Returns strata for a value, if they halve the variance that another pilot found on 1,024 paths.
+Stratification strata_for_value(const Study& study, const Plan& plan, const PilotValue& best,
+                                kernels::Backend& backend, const Options& options) {
+  const ImportancePilot pilot =
+      pilot_of(study, plan, job_for(study, kernels::Pass::value, pilot_stream, 0), backend, options,
+               [&](const Sample& sample) {
+                 std::vector<Spread> values;
+                 for (const auto& [probability, paths, totals] :
+                      from_total(sample, value_layout(plan.flat).output(kernels::Outputs::value))) {
+                   const Statistic value = mean_of(totals[0], totals[1], paths);
+                   values.push_back({value.estimate, value.std_error * std::sqrt(paths)});
+                 }
+                 return PilotFigures{{values}, {values}};
+               });
+  // That pilot may have met a rare claim too seldom to know its variance.
+  const bool in_doubt = best.parts < fewest_effective_parts;
+  const Statistic value{paid_today(study, plan) + best.later.estimate, best.later.std_error};
+  if (study.simulation.importance_sampling != true && !in_doubt &&
+      !repays(pilot, paths_to_reach(study.simulation.target_error, value, value_pilot_paths)))
+    return {};
+  ChosenStrata chosen = choose_strata(pilot);
+  return in_doubt || chosen.variance < 0.5 * value_pilot_paths * value.std_error * value.std_error
+             ? std::move(chosen.strata)
+             : Stratification();
 }
 
 }  // namespace
 
-Sampling choose_sampling(const Study& study, const Plan& plan, kernels::Backend& backend,
-                         const Options& options) {
-  constexpr std::uint64_t pilot_paths = 1'024;
+PathDesign design_value(const Study& study, const Plan& plan, kernels::Backend& backend,
+                        const Options& options) {
   const Simulation& simulation = study.simulation;
-  if (simulation.sobol == true) return Sampling::sobol;
-  if (simulation.antithetic == true) return Sampling::antithetic;
+  PathDesign design{Sampling::independent, {}, simulation.target_error};
+  if (simulation.sobol == true || simulation.antithetic == true) {
+    design.sampling = simulation.sobol == true ? Sampling::sobol : Sampling::antithetic;
+    return design;
+  }
   const bool may_mirror = !simulation.antithetic &&
-                          (simulation.target_error > 0 ||
-                           (simulation.paths >= 32 * pilot_paths && simulation.paths % 2 == 0));
-  if (!may_mirror && plan.flat.market.bridge.empty()) return Sampling::independent;
-  const auto variance = [&](Sampling sampling) {
-    return std::pow(pilot_value(study, plan, sampling, pilot_paths, backend, options).std_error, 2);
+                          (simulation.target_error || (simulation.paths >= 32 * value_pilot_paths &&
+                                                       simulation.paths % 2 == 0));
+  // Scenarios and sensitivities share the value's random numbers, under other plans.
+  const bool may_stratify =
+      simulation.importance_sampling.value_or(static_cast<bool>(simulation.target_error)) &&
+      study.scenarios.empty() && !options.sensitivities;
+  if (!may_mirror && !may_stratify && plan.flat.market.bridge.empty()) return design;
+
+  const PilotValue plain =
+      pilot_value(study, plan, Sampling::independent, value_pilot_paths, backend, options);
+  PilotValue best = plain;
+  double least = plain.later.std_error;
+  const auto try_sampling = [&](Sampling sampling, double share_of_variance) {
+    const Statistic later =
+        pilot_value(study, plan, sampling, value_pilot_paths, backend, options).later;
+    if (later.std_error < std::sqrt(share_of_variance) * least) {
+      design.sampling = sampling;
+      best.later = later;
+    }
+    least = std::min(least, later.std_error);
   };
-  const double plain = variance(Sampling::independent);
-  const double mirrored = may_mirror ? variance(Sampling::antithetic) : plain;
+  if (may_mirror) try_sampling(Sampling::antithetic, 0.9);
   // The pilot's eight scrambles estimate their variance only to about 50%.
-  if (!plan.flat.market.bridge.empty() &&
-      variance(Sampling::sobol) < 0.5 * std::min(plain, mirrored))
-    return Sampling::sobol;
-  return mirrored < 0.9 * plain ? Sampling::antithetic : Sampling::independent;
+  if (!plan.flat.market.bridge.empty()) try_sampling(Sampling::sobol, 0.5);
+  if (may_stratify) design.strata = strata_for_value(study, plan, best, backend, options);
+  if (design.strata) design.sampling = Sampling::independent;
+  return design;
+}
+
+PathDesign design_replay(const Study& study, const Plan& plan, const kernels::Job& job,
+                         kernels::Backend& backend, const Options& options) {
+  const Simulation& simulation = study.simulation;
+  const TargetError& target = simulation.target_risk_error;
+  PathDesign design{Sampling::independent,
+                    {},
+                    plan.flat.market.has_premium ? TargetError() : simulation.target_error,
+                    target};
+  const auto needed_after = [&](double paths) {
+    kernels::Job other = job;
+    other.settings.stream = second_pilot_stream;
+    other.end_path = static_cast<std::uint64_t>(paths);
+    return rehearse(study, plan, other, {Sampling::independent, design.strata}, backend, options,
+                    [&](const Simulated& pass) {
+                      refuse_if_beyond(target, "residual risk", residual_in(plan, pass),
+                                       pass.paths());
+                      return paths_to_reach(target, residual_in(plan, pass), pass.paths());
+                    });
+  };
+  double rehearsed = 2'048;
+  double needed = target ? needed_after(rehearsed) : 0;
+
+  if (simulation.importance_sampling.value_or(static_cast<bool>(target))) {
+    const ImportancePilot pilot =
+        pilot_of(study, plan, job, backend, options, [&](const Sample& all) {
+          const Sample sample = from_total(all, value_layout(plan.flat).moments());
+          const double unit = job.settings.unit;
+          const double middle = cost_quantile(sample, unit, 0.5);
+          // The error's size has the gradient of its square, and much less noise.
+          return PilotFigures{
+              {spreads_of(sample, unit, [&](double x) { return std::abs(x - middle); }),
+               spreads_of(sample, unit, [](double x) { return x; })},
+              {spreads_of(sample, unit, [&](double x) { return (x - middle) * (x - middle); })}};
+        });
+    if (simulation.importance_sampling == true || repays(pilot, needed))
+      design.strata = choose_strata(pilot).strata;
+    if (design.strata && target) needed = needed_after(rehearsed = fewest_by_strata);
+  }
+  // A run whose length is fixed beforehand has no bias from stopping. With this margin, and a
+  // rehearsal of this size, few runs have to go on.
+  while (needed > 16 * rehearsed)
+    needed = needed_after(rehearsed = std::min(needed / 12, 16 * rehearsed));
+  design.least_paths = 1.1 * needed;
+  return design;
 }
 
 std::uint64_t paths_for(Sampling sampling, std::uint64_t wanted) {
@@ -95,41 +259,56 @@ std::uint64_t paths_for(Sampling sampling, std::uint64_t wanted) {
   return std::max((wanted - 1) / kernels::sobol_paths + 1, fewest_scrambles) * kernels::sobol_paths;
 }
 
-const std::vector<double>& total_for_value(const Study& study, const Plan& plan, Runner& runner,
-                                           kernels::Job& job, std::string_view stage) {
-  const Simulation& simulation = study.simulation;
-  if (simulation.target_error == 0) return runner.total(job, stage);
-  double today = 0;
-  for (const Position& position : plan.values.positions) today += position.units * position.today;
-  for (const double paid : paid_on_exits(study)) today += paid;
-  return runner.total_until(job, stage, [&](std::span<const double> totals, std::uint64_t paths) {
-    if (static_cast<double>(paths) < fewest_for_target) return fewest_for_target;
-    const auto [later, error] = later_value(plan, totals, paths, job.settings.sampling);
-    const double target =
-        simulation.target_error * (simulation.target_is_share ? std::abs(today + later) : 1);
-    const double needed =
-        error <= target ? 0 : static_cast<double>(paths) * std::pow(error / target, 2);
-    if (needed > limits::paths) {
-      refuse(simulation.target_place,
-             fmt::format("the value is {:.6g} ± {:.2g} after {} paths, so this target needs about "
-                         "{:.2g}, and the limit is {:g}; raise it",
-                         today + later, error, paths, needed, limits::paths));
-    }
-    if (needed == 0 && static_cast<double>(paths) < most_paths_in_doubt &&
-        effective_parts(plan, job.settings, totals, paths) < fewest_effective_parts)
-      return std::min(2.0 * static_cast<double>(paths), most_paths_in_doubt);
-    return needed;
-  });
+Simulated simulate(const Study& study, const Plan& plan, Runner& runner, kernels::Job job,
+                   const PathDesign& design, std::string_view stage) {
+  job.settings.sampling = design.sampling;
+  const bool has_target = design.value_target || design.risk_target;
+  // A long run has larger blocks, which cost less for each path.
+  const double expected = has_target ? design.least_paths : static_cast<double>(job.end_path);
+  const int block =
+      least_block_paths * static_cast<int>(std::clamp(expected / fewest_by_strata / 16, 1.0, 4.0));
+  StratifiedJob run(plan.flat, job, design.strata, block);
+  const std::uint64_t round =
+      design.strata ? std::uint64_t{1} * block * design.strata.intervals() : 1;
+  if (!has_target) {
+    run.job.end_path = (job.end_path + round - 1) / round * round;
+    runner.expect_more(static_cast<std::int64_t>(run.job.end_path - job.end_path));
+    return {plan, job, run.job, design.strata, runner.total(run.job, stage)};
+  }
+
+  const double today = paid_today(study, plan);
+  double wanted = std::max(fewest_for_target, design.least_paths);
+  const auto needed = [&](std::span<const double> totals, std::uint64_t paths) {
+    const auto done = static_cast<double>(paths);
+    if (done < std::max(fewest_for_target, design.least_paths) || paths % round != 0)
+      return std::max(wanted, done + 1);
+    kernels::Job so_far = run.job;
+    so_far.end_path = paths;
+    const Simulated pass(plan, job, so_far, design.strata, totals);
+    const Statistic value{today + later_value(plan, pass).estimate,
+                          later_value(plan, pass).std_error};
+    const Statistic residual = design.risk_target ? residual_in(plan, pass) : Statistic();
+    refuse_if_beyond(design.value_target, "value", value, done);
+    refuse_if_beyond(design.risk_target, "residual risk", residual, done);
+    wanted = std::max(paths_to_reach(design.value_target, value, done),
+                      paths_to_reach(design.risk_target, residual, done));
+    if (wanted == 0 && done < most_paths_in_doubt &&
+        effective_parts(plan, pass) < fewest_effective_parts)
+      wanted = std::min(2 * done, most_paths_in_doubt);
+    return wanted;
+  };
+  const std::vector<double>& totals = runner.total_until(run.job, stage, needed);
+  return {plan, job, run.job, design.strata, totals};
 }
 
-void check_standard_error(const Study& study, const Plan& plan, const kernels::Job& job,
-                          std::span<const double> totals, kernels::Backend& backend,
-                          const Options& options, Result& result) {
-  const auto paths = static_cast<double>(job.end_path);
+void check_standard_error(const Study& study, const Plan& plan, const Simulated& pass,
+                          kernels::Backend& backend, const Options& options, Result& result) {
+  const kernels::Job& job = pass.job;
+  const double paths = pass.paths();
   const double sums =
       std::min<double>(paths / kernels::InterleavedSums{job.settings.sampling}.block_paths(),
                        kernels::InterleavedSums::count);
-  const double parts = effective_parts(plan, job.settings, totals, job.end_path);
+  const double parts = effective_parts(plan, pass);
   if (parts >= std::min(3.0, sums / 12) && parts > 0) return;
   if (job.settings.sampling == Sampling::sobol) {
     // If n bundles agree, a further hit has a probability of up to 3 / n in each. It moves a
@@ -137,7 +316,8 @@ void check_standard_error(const Study& study, const Plan& plan, const kernels::J
     // deviations of a path.
     constexpr std::uint64_t pilot_paths = 4'096;
     const double deviation =
-        pilot_value(study, plan, Sampling::independent, pilot_paths, backend, options).std_error *
+        pilot_value(study, plan, Sampling::independent, pilot_paths, backend, options)
+            .later.std_error *
         std::sqrt(pilot_paths);
     const double least = std::sqrt(3 + parts) * 11 * deviation / paths;
     const auto raise = [&](Statistic& value) {

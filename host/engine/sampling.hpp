@@ -1,28 +1,41 @@
 #pragma once
 
+#include "host/results/simulated.hpp"
 #include "host/run/runner.hpp"
 
-// How many paths a value takes, and of what kind.
+// How many paths a value or a replay takes, and of what kind.
 
 namespace lifehedge::host {
 
-/// Returns the study's choice of sampling, or else the kind that a pilot on other paths finds
-/// clearly best. A short run has no pilot, and takes independent paths.
-kernels::Sampling choose_sampling(const Study& study, const Plan& plan, kernels::Backend& backend,
-                                  const Options& options);
+/// How the paths of one pass are drawn, and when it stops.
+struct PathDesign {
+  kernels::Sampling sampling = kernels::Sampling::independent;
+  Stratification strata{};
+  TargetError value_target{};
+  TargetError risk_target{};
+  double least_paths =
+      0;  ///< Under a target: those that a pilot on other paths found to be needed.
+};
+
+/// Returns the study's choice of sampling for a value, or else the kind that a pilot on other paths
+/// finds clearly best. A short run has no pilot, and takes independent paths.
+PathDesign design_value(const Study& study, const Plan& plan, kernels::Backend& backend,
+                        const Options& options);
+
+/// The same for a replay. It finds the value too, unless the market has a risk premium.
+PathDesign design_replay(const Study& study, const Plan& plan, const kernels::Job& job,
+                         kernels::Backend& backend, const Options& options);
 
 /// Sobol's points come in whole scrambles, and enough of them for a standard error.
 std::uint64_t paths_for(kernels::Sampling sampling, std::uint64_t wanted);
 
-/// The totals of a pass that finds the value: over the job's paths, or over as many as the study's
-/// target needs. Sets `end_path` to that number.
-const std::vector<double>& total_for_value(const Study& study, const Plan& plan, Runner& runner,
-                                           kernels::Job& job, std::string_view stage);
+/// Runs a pass over the job's paths, or over as many as the design's targets need.
+Simulated simulate(const Study& study, const Plan& plan, Runner& runner, kernels::Job job,
+                   const PathDesign& design, std::string_view stage);
 
 /// Adds a warning if too few paths differ from the rest for the value's standard error to be
 /// trusted. On Sobol points it also raises that error to what a jump in the payments could hide.
-void check_standard_error(const Study& study, const Plan& plan, const kernels::Job& job,
-                          std::span<const double> totals, kernels::Backend& backend,
-                          const Options& options, Result& result);
+void check_standard_error(const Study& study, const Plan& plan, const Simulated& pass,
+                          kernels::Backend& backend, const Options& options, Result& result);
 
 }  // namespace lifehedge::host

@@ -42,10 +42,9 @@ Valuation value_scenario(const Study& study, std::size_t index, const RunInfo& b
   Study changed = study.scenarios[index].read();
   changed.hash = study.hash + changed.hash;
   if (base.paths > 0) {
-    changed.simulation.paths = base.paths;
+    changed.simulation.fix_paths(base.paths);
     changed.simulation.antithetic = base.antithetic;
     changed.simulation.sobol = base.sobol;
-    changed.simulation.target_error = 0;
   }
   Options own = for_part(options, std::to_string(index + 1));
   if (options.progress) {

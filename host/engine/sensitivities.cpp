@@ -261,8 +261,7 @@ class SensitivityFinder {
 };
 
 Study with_paths(Study study, std::uint64_t paths) {
-  study.simulation.paths = std::max<std::uint64_t>(paths, 2);
-  study.simulation.target_error = 0;
+  study.simulation.fix_paths(std::max<std::uint64_t>(paths, 2));
   return study;
 }
 

@@ -36,15 +36,12 @@ void add_model_risk(const Study& study, const Plan& actual, const kernels::Job& 
   // value's.
   kernels::Job job = replay;
   job.settings.stream = real_world_stream;
-  const std::span<const double> totals = runner.total(job, "under");
-  const kernels::ValueLayout layout = value_layout(actual.flat);
-  const auto paths = static_cast<double>(job.end_path);
-  const auto moments = totals.subspan(layout.moments(), kernels::Moments::count);
-  const Risk risk = risk_of(moments, paths);
-  result.hedge->model_risk = {
-      risk.unhedged, risk.residual,
-      error_of(moments, totals.subspan(layout.bucket(0)), job.settings.unit, paths, priced),
-      strategies_of(study, actual, job, totals, priced)};
+  const Simulated under(actual, job, job, {}, runner.total(job, "under"));
+  const Sample sample = from_total(under.sample, value_layout(actual.flat).moments());
+  const Risk risk = risk_of(sample);
+  result.hedge->model_risk = {risk.unhedged, risk.residual,
+                              error_of(sample, job.settings.unit, priced),
+                              strategies_of(study, actual, under, priced)};
 }
 
 }  // namespace lifehedge::host

@@ -235,7 +235,8 @@ bool heads_labels(const SheetRow& row, const SheetCell& cell, std::span<const Sh
 /// Finds the header and its column of labels: the first row that names such a column. If none does,
 /// the labels are in the first column that is used.
 Block with_first_header(const Sheet& sheet, const RowLabels& labels) {
-  Block block{{sheet.file, sheet.name, sheet.delimiter, sheet.day_zero}, {}, {}, 0, false, {}};
+  Block block{
+      {sheet.file, sheet.name, sheet.delimiter, sheet.day_zero, sheet.frame}, {}, {}, 0, false, {}};
   const std::size_t likely = header_row(sheet);
   block.sheet.header = sheet.rows[likely];
   block.labels = sheet.rows[likely].cells[0].column;

@@ -7,6 +7,7 @@
 #include "host/base/limits.hpp"
 #include "host/io/csv.hpp"
 #include "host/io/fields.hpp"
+#include "host/io/frame.hpp"
 #include "host/io/header.hpp"
 #include "host/io/text_file.hpp"
 #include "host/io/workbook.hpp"
@@ -14,18 +15,42 @@
 namespace lifehedge::host {
 namespace {
 
-const Files::Contents::mapped_type& contents_of_file(Files& files, const Value& name,
-                                                     std::size_t limit) {
-  if (!files.contents->contains(text_of(name))) {
-    // A study written on Windows may name its files with backslashes.
-    std::string written = name.text;
-    std::error_code ignored;
-    if (!std::filesystem::exists(files.folder / written, ignored))
-      std::ranges::replace(written, '\\', '/');
-    files.contents->try_emplace(name.text, files.folder / written,
-                                read_bytes(files.folder / written, limit, name.place));
+const Files::Content& contents_of_file(Files& files, const Value& name, std::size_t limit) {
+  auto& [find_frame, by_name] = *files.contents;
+  if (by_name.contains(text_of(name))) return by_name.at(name.text);
+  // A study written on Windows may name its files with backslashes.
+  std::string written = name.text;
+  std::error_code ignored;
+  if (!std::filesystem::exists(files.folder / written, ignored))
+    std::ranges::replace(written, '\\', '/');
+  Files::Content content{
+      files.folder / written, {}, find_frame ? find_frame(files.folder / written) : nullptr};
+  if (content.frame) {
+    check_frame(*content.frame);
+  } else {
+    content.bytes = read_bytes(content.file, limit, name.place);
   }
-  return files.contents->at(name.text);
+  if (content.bytes.starts_with("PAR1") && content.bytes.ends_with("PAR1"))
+    refuse({content.file.string(), 0, 0, {}},
+           "this is a Parquet file, which only the Python package and its lifehedge command read; "
+           "use those, or save it as CSV");
+  return by_name[name.text] = std::move(content);
+}
+
+/// Returns the frame that stands for a file, which becomes the last of `opened`; or null.
+std::shared_ptr<const DataFrame> open_frame(Files& files, const Value& name, std::size_t limit) {
+  const std::shared_ptr<const DataFrame>& frame = contents_of_file(files, name, limit).frame;
+  if (frame) files.opened.push_back({frame->name, hash_of(*frame)});
+  return frame;
+}
+
+Sheet open_list(Files& files, const Value& name, const Value* map, bool is_book) {
+  const std::shared_ptr<const DataFrame> frame = open_frame(files, name, limits::data_bytes);
+  Sheet sheet = frame ? sheet_of(frame, 0, is_book ? 10'000 : SIZE_MAX)
+                      : with_header(files.open(name, map, false).second, is_book);
+  for (const std::string& warning : sheet.warnings) files.warn({}, warning);
+  files.describe(sheet.extent());
+  return sheet;
 }
 
 }  // namespace
@@ -43,7 +68,13 @@ std::string Files::decoded(std::string_view bytes, const std::string& file,
 }
 
 std::pair<std::string, Sheet> Files::open(const Value& name, const Value* map, bool may_be_xml) {
-  const auto& [file, content] = contents_of_file(*this, name, limits::data_bytes);
+  if (const auto frame = open_frame(*this, name, limits::data_bytes)) {
+    Sheet sheet = sheet_of(frame);
+    sheet.rows.insert(sheet.rows.begin(), std::exchange(sheet.header, {}));
+    sheet.names.clear();
+    return {"", std::move(sheet)};
+  }
+  const auto& [file, content, no_frame] = contents_of_file(*this, name, limits::data_bytes);
   opened.push_back({file.string(), hash_of(content)});
   const auto option = [&](std::string_view key) {
     return map != nullptr ? map->find(key) : nullptr;
@@ -62,17 +93,26 @@ std::pair<std::string, Sheet> Files::open(const Value& name, const Value* map, b
   return {"", split_rows(text, file.string())};
 }
 
-Sheet Files::sheet(const Value& name, const Value* map, bool keeps_faults) {
-  Sheet sheet = with_header(open(name, map, false).second, keeps_faults);
-  for (const std::string& warning : sheet.warnings) warn({}, warning);
-  describe(sheet.extent());
-  return sheet;
+Sheet Files::sheet(const Value& name, const Value* map) {
+  return open_list(*this, name, map, false);
+}
+
+Sheet Files::book(const Value& name, const Value* map) {
+  return open_list(*this, name, map, true);
 }
 
 void Files::read_in_parts(const Value& name, const Value* map,
                           const std::function<void(const Sheet&)>& receive) {
   constexpr std::size_t part_bytes = std::size_t{1} << 20U;
-  const auto& [file, content] = contents_of_file(*this, name, limits::path_bytes);
+  if (const auto frame = open_frame(*this, name, limits::path_bytes)) {
+    describe(sheet_of(frame, 0, 1).extent());
+    constexpr std::size_t part_rows = 20'000;
+    for (Sheet part = sheet_of(frame, 0, part_rows); !part.rows.empty();
+         part = sheet_of(frame, part.rows.back().line + 1 - first_frame_line, part_rows))
+      receive(part);
+    return;
+  }
+  const auto& [file, content, no_frame] = contents_of_file(*this, name, limits::path_bytes);
   if (content.size() <= part_bytes || content.starts_with("PK\x03\x04"))
     return receive(sheet(name, map));
   opened.push_back({file.string(), hash_of(content)});
@@ -107,6 +147,12 @@ void Files::describe(const std::string& reading, std::optional<std::size_t> file
 void Files::warn(const Place& place, std::string_view message) {
   std::string text = located(place, message);
   if (std::ranges::count(warnings, text) == 0) warnings.push_back(std::move(text));
+}
+
+Files files_with(FrameFinder find_frame, std::filesystem::path folder) {
+  Files files{std::move(folder), {}, {}};
+  files.contents->find_frame = std::move(find_frame);
+  return files;
 }
 
 std::vector<std::string> file_keys(std::vector<std::string> keys) {

@@ -16,7 +16,16 @@ namespace lifehedge::host {
 
 /// Opens the files that a study names, and keeps what a result must say about them.
 struct Files {
-  using Contents = std::map<std::string, std::pair<std::filesystem::path, std::string>>;
+  /// A file's bytes, or the frame that stands for it.
+  struct Content {
+    std::filesystem::path file;
+    std::string bytes;
+    std::shared_ptr<const DataFrame> frame;
+  };
+  struct Contents {
+    FrameFinder find_frame;
+    std::map<std::string, Content> by_name;
+  };
 
   std::filesystem::path folder;
   std::vector<InputFile> opened;
@@ -29,7 +38,11 @@ struct Files {
   /// rows.
   std::pair<std::string, Sheet> open(const Value& name, const Value* map, bool may_be_xml);
   /// Opens a list of records, and finds its header. See `with_header`.
-  Sheet sheet(const Value& name, const Value* map = nullptr, bool keeps_faults = false);
+  Sheet sheet(const Value& name, const Value* map = nullptr);
+  /// The same for a book, which keeps its bad rows. Of a frame it holds only the first rows, which
+  /// show how text is written; the rest are to be read from `Sheet::frame`.
+  Sheet book(const Value& name, const Value* map);
+
   /// Opens a list of records that may be too long to hold as cells, and passes on its parts in
   /// turn.
   void read_in_parts(const Value& name, const Value* map,
@@ -41,6 +54,9 @@ struct Files {
   std::string decoded(std::string_view bytes, const std::string& file,
                       const std::string& code_page = {});
 };
+
+/// Returns files that are looked for among these frames first.
+Files files_with(FrameFinder find_frame, std::filesystem::path folder = {});
 
 /// These keys, and those that can stand beside the name of any data file.
 std::vector<std::string> file_keys(std::vector<std::string> keys);

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cctype>
 
+#include "host/io/frame.hpp"
 #include "host/io/text_file.hpp"
 #include "lifehedge/error.hpp"
 
@@ -71,14 +72,23 @@ std::size_t Sheet::require(std::string_view wanted, const Place& named_at) const
   if (const std::optional<std::size_t> column = find(wanted)) return *column;
   std::vector<std::string> known = names;
   std::erase(known, "");
-  refuse(named_at, fmt::format("{}:{} has no column {}; {}", printable(file), header.line,
-                               in_quotes(wanted), suggestion(wanted, known)));
+  refuse(named_at, fmt::format("{} has no column {}; {}", header_place(), in_quotes(wanted),
+                               suggestion(wanted, known)));
+}
+
+Place Sheet::place(const SheetRow& row) const {
+  return place_of_line(file, frame.get(), row.line);
+}
+
+std::string Sheet::header_place() const {
+  return frame ? printable(file) : fmt::format("{}:{}", printable(file), header.line);
 }
 
 Place Sheet::place(const SheetRow& row, std::size_t column) const {
   const bool is_named = column < names.size() && !names[column].empty();
-  return {file, row.line, 0,
-          "column " + (is_named ? in_quotes(names[column]) : std::to_string(column + 1))};
+  Place found = place(row);
+  found.key = "column " + (is_named ? in_quotes(names[column]) : std::to_string(column + 1));
+  return found;
 }
 
 const std::string& Sheet::text(const SheetRow& row, std::size_t column) const {
@@ -93,6 +103,7 @@ const std::string& Sheet::text(const SheetRow& row, std::size_t column) const {
 }
 
 std::string Sheet::extent() const {
+  if (frame) return fmt::format("a data frame of {} rows", rows_of(*frame));
   const std::string_view unit = day_zero ? "row" : "line";
   return fmt::format("{0}header on {1} {2}, figures on {1}s {3} to {4}",
                      name.empty() ? "" : "sheet " + in_quotes(name) + ", ", unit, header.line,

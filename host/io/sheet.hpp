@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "host/base/place.hpp"
+#include "lifehedge/data_frame.hpp"
 
 namespace lifehedge::host {
 
@@ -42,7 +43,8 @@ struct Sheet {
   char delimiter = ',';
   /// For a workbook, whose dates are numbers: the day that 0 stands for, counted from 1970.
   std::optional<int> day_zero{};
-  std::string title{};  ///< The text above the header.
+  std::shared_ptr<const DataFrame> frame{};  ///< The frame that it shows, if any.
+  std::string title{};                       ///< The text above the header.
   SheetRow header{};
   std::vector<std::string> names{};  ///< The header of each column.
   std::vector<SheetRow> rows{};
@@ -55,10 +57,13 @@ struct Sheet {
   std::optional<std::size_t> find_any(const std::vector<std::string_view>& wanted) const;
   /// Finds a column, and refuses a missing one at the place that asked for it.
   std::size_t require(std::string_view wanted, const Place& named_at) const;
-  Place place(const SheetRow& row) const { return {file, row.line, 0, {}}; }
+  Place place(const SheetRow& row) const;
   Place place(const SheetRow& row, std::size_t column) const;
   /// Returns a cell's text. Refuses a formula that was never calculated.
   const std::string& text(const SheetRow& row, std::size_t column) const;
+  /// Returns the file and the line of the header, for a message.
+  std::string header_place() const;
+
   /// Says where the header and the rows were found.
   std::string extent() const;
 };

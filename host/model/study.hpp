@@ -19,12 +19,24 @@
 
 namespace lifehedge::host {
 
+/// The standard error that is wanted of a figure.
+struct TargetError {
+  double error = 0;  ///< 0 if there is no target.
+  bool is_share = false;
+  Place place;
+
+  explicit operator bool() const { return error > 0; }
+  double around(double figure) const { return error * (is_share ? std::abs(figure) : 1); }
+};
+
 struct Simulation {
   enum class Kernel { automatic, cohorts, policies };
 
   std::uint64_t paths = 100'000;
   std::uint64_t fit_paths = 100'000;
-  std::uint64_t source_paths = 6'250;
+  bool fits_enough =
+      false;  ///< A pilot chooses the paths of the fit, and `fit_paths` is only a guess.
+  std::optional<std::uint64_t> source_paths;     ///< By default, a share of the fit's.
   std::optional<std::uint64_t> avoidable_paths;  ///< By default, a share of the replay's.
   std::optional<std::uint64_t> nested_paths;     ///< From each state; by default such a share too.
   int steps_per_year = 12;
@@ -32,15 +44,23 @@ struct Simulation {
   std::optional<bool> antithetic;  ///< If it is not set, a pilot decides.
   /// The same, but the pilot tries Sobol points only under a target error.
   std::optional<bool> sobol;
-  double target_error = 0;  ///< The wanted standard error of the value; 0 if the paths are given.
-  bool target_is_share = false;
-  Place target_place;
+  /// If it is not set, a pilot tries it under a target error and for a horizon.
+  std::optional<bool> importance_sampling;
+  TargetError target_error;       ///< Of the value.
+  TargetError target_risk_error;  ///< Of the residual risk.
   Kernel kernel = Kernel::automatic;
   Place kernel_place;
   std::optional<bool> compile;  ///< If it is not set, code is compiled for a long enough run.
   Place place;
 
-  bool may_take_sobol() const { return sobol.value_or(target_error > 0 && antithetic != true); }
+  bool may_take_sobol() const { return sobol.value_or(target_error && antithetic != true); }
+  /// Keeps to exactly `paths` ordinary paths, as a run must that shares random numbers with
+  /// another.
+  void fix_paths(std::uint64_t count) {
+    paths = count;
+    target_error = target_risk_error = {};
+    importance_sampling = false;
+  }
 };
 
 /// A hedging strategy from the study's key `strategies`.
@@ -199,6 +219,10 @@ struct Study {
   }
   bool has_premium(int asset) const { return assets[asset].drift && assets[asset].traded; }
 
+  bool may_stratify() const {
+    return simulation.importance_sampling.value_or(
+        simulation.target_error || simulation.target_risk_error || risk_horizon > 0);
+  }
   double horizon() const {
     return std::ranges::max_element(portfolio, {}, &ModelPoint::term)->term;
   }

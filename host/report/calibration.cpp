@@ -2,8 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "host/base/whole_file.hpp"
-#include "host/report/calibration_page.hpp"
+#include "host/report/frames.hpp"
 #include "host/report/json_values.hpp"
 
 namespace lifehedge::host {
@@ -50,24 +49,17 @@ std::string to_json(const Calibration& calibration) {
   return dumped(json);
 }
 
-void write_calibration(const Calibration& calibration, const std::filesystem::path& folder) {
-  std::string fit = "series,date,observed,fitted\n";
+std::vector<DataFrame> tables_of(const Calibration& calibration) {
+  FrameWriter fit("fit", {"series", "date", "observed", "fitted"});
   for (const Calibration::Series& series : calibration.series) {
     for (const auto& [date, observed, fitted] : series.points)
-      fit += fmt::format("{},{},{},{}\n", series.name, date, observed, fitted);
+      fit.add(series.name, date, observed, fitted);
   }
-  std::vector<WholeFile> files{{folder / "study.yaml", summary_of(calibration)},
-                               {folder / "fit.csv", fit},
-                               {folder / "calibration.json", to_json(calibration)}};
-  if (calibration.deaths) {
-    std::string residuals = "year,age,deaths,exposure,fitted,residual\n";
-    for (const auto& [year, age, deaths, exposure, fitted, residual] : calibration.deaths->cells)
-      residuals +=
-          fmt::format("{},{},{:.12g},{},{},{}\n", year, age, deaths, exposure, fitted, residual);
-    files.push_back({folder / "residuals.csv", residuals});
-    files.push_back({folder / "report.html", calibration_page(calibration, *calibration.deaths)});
-  }
-  write_whole(files);
+  if (!calibration.deaths) return {fit.take()};
+  FrameWriter residuals("residuals", {"year", "age", "deaths", "exposure", "fitted", "residual"});
+  for (const auto& [year, age, deaths, exposure, fitted, residual] : calibration.deaths->cells)
+    residuals.add(year, age, deaths, exposure, fitted, residual);
+  return {fit.take(), residuals.take()};
 }
 
 }  // namespace lifehedge::host

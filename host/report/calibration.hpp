@@ -12,8 +12,7 @@ std::string summary_of(const Calibration& calibration);
 
 std::string to_json(const Calibration& calibration);
 
-/// Writes `study.yaml`, `fit.csv` and `calibration.json`; and for a model of deaths,
-/// `residuals.csv` and `report.html`.
-void write_calibration(const Calibration& calibration, const std::filesystem::path& folder);
+/// The fit, and the residuals of a model of deaths.
+std::vector<DataFrame> tables_of(const Calibration& calibration);
 
 }  // namespace lifehedge::host

@@ -172,13 +172,17 @@ Lines simulation(const Study& study, const Plan& plan) {
   const Simulation& settings = study.simulation;
   Lines lines{
       fmt::format("{} paths, {} to fit, seed {}", grouped(static_cast<double>(settings.paths)),
-                  grouped(static_cast<double>(settings.fit_paths)), settings.seed),
+                  settings.fits_enough ? "as many as are needed"
+                                       : grouped(static_cast<double>(settings.fit_paths)),
+                  settings.seed),
       fmt::format("{} over {:g} years", counted(plan.flat.shape.steps, "step", "steps"),
                   plan.dates.back())};
-  if (settings.target_error > 0) {
-    lines.push_back(fmt::format("paths are run until the value's standard error is {:g}{}",
-                                (settings.target_is_share ? 100 : 1) * settings.target_error,
-                                settings.target_is_share ? "%" : ""));
+  for (const auto& [figure, target] : {std::pair("value", settings.target_error),
+                                       std::pair("residual risk", settings.target_risk_error)}) {
+    if (!target) continue;
+    lines.push_back(fmt::format("paths are run until the {}'s standard error is {:g}{}", figure,
+                                (target.is_share ? 100 : 1) * target.error,
+                                target.is_share ? "%" : ""));
   }
   if (study.risk_horizon > 0)
     lines.push_back(fmt::format("a hedge also finds the loss up to t = {:g}", study.risk_horizon));

@@ -4,6 +4,7 @@
 
 #include <cmath>
 
+#include "host/report/frames.hpp"
 #include "host/report/json_values.hpp"
 #include "host/report/layout.hpp"
 
@@ -29,15 +30,12 @@ std::string summary_of(const Explanation& explanation) {
       table.text(), significant(explanation.value, 9));
 }
 
-std::string to_csv(const Explanation& explanation) {
-  std::string text;
-  for (const std::string& column : explanation.columns)
-    text += (text.empty() ? "" : ",") + text_cell(column);
+DataFrame explanation_table(const Explanation& explanation) {
+  FrameWriter table("explanation", explanation.columns);
   for (const std::vector<double>& row : explanation.rows) {
-    for (std::size_t c = 0; c < row.size(); ++c)
-      text += (c == 0 ? "\n" : ",") + (std::isnan(row[c]) ? "" : fmt::format("{}", row[c] + 0.0));
+    for (const double cell : row) table.add(cell);
   }
-  return text + "\n";
+  return table.take();
 }
 
 std::string to_json(const Explanation& explanation) {

@@ -92,6 +92,7 @@ void add_strategies(const std::vector<StrategyResult>& strategies, Json& json) {
 Json json_of(const HorizonLoss& loss) {
   Json json{
       {"years", loss.years},
+      {"importance_sampling", loss.importance_sampling},
       {"unhedged", json_of(loss.unhedged)},
       {"hedged", json_of(loss.hedged)},
       {"today", {{"fitted", loss.today.fitted}, {"difference", json_of(loss.today.difference)}}},
@@ -147,9 +148,7 @@ void add_hedge(const Hedge& hedge, Json& json) {
   }
 }
 
-}  // namespace
-
-std::string to_json(const Result& result) {
+std::string without_model_points(const Result& result) {
   Json json{
       {"format", format_version}, {"value", json_of(result.value)}, {"products", Json::object()}};
   for (const auto& [name, value] : result.products) json["products"][name] = json_of(value);
@@ -182,6 +181,7 @@ std::string to_json(const Result& result) {
                  {"steps", run.steps},         {"seed", run.seed},
                  {"seconds", run.seconds},     {"input_hash", run.input_hash},
                  {"kernel", run.kernel},       {"compiler", run.compiler}};
+  json["run"]["importance_sampling"] = run.importance_sampling;
   for (const auto& [asset, time, ratio] : result.martingale_test)
     json["martingale_test"].push_back(
         {{"asset", asset}, {"time", time}, {"ratio", json_of(ratio)}});
@@ -194,10 +194,20 @@ std::string to_json(const Result& result) {
   }
   json["cash_flows"] = std::move(flows);
   for (const ProjectedYear& year : result.projection) json["projection"].push_back(json_of(year));
+  json["model_points"] = Json::array();
+  return dumped(json);
+}
+
+}  // namespace
+
+std::string host::brief_json(const Result& result) {
+  return without_model_points(result);
+}
+
+std::string to_json(const Result& result) {
   // Model points are written as text, since a JSON tree of a large book would take ten times the
   // memory and the time.
-  json["model_points"] = Json::array();
-  std::string text = dumped(json);
+  std::string text = without_model_points(result);
   text.erase(text.rfind(']'));
   const auto quoted = [](const std::string& name) {
     const auto is_plain = [](char c) { return c >= ' ' && c <= '~' && c != '"' && c != '\\'; };

@@ -8,6 +8,9 @@
 
 namespace lifehedge::host {
 
+/// Returns a result's JSON with an empty list of model points.
+std::string brief_json(const Result& result);
+
 std::string to_json(const Description& description);
 std::string to_json(const Machine& machine);
 std::string to_json(const std::vector<Finding>& findings);

@@ -48,18 +48,6 @@ std::vector<std::string> with_error(const Statistic& statistic) {
   return {grouped(estimate, decimals), "± " + grouped(error, decimals)};
 }
 
-std::string text_cell(std::string text) {
-  const std::size_t first = text.find_first_not_of(" \t\r\n");
-  if (first != std::string::npos &&
-      std::string_view("=+-@").find(text[first]) != std::string_view::npos) {
-    text.insert(text.begin(), '\'');
-  }
-  if (text.find_first_of(",;\"\t\r\n") == std::string::npos) return text;
-  std::string cell(1, '"');
-  for (const char c : text) cell.append(c == '"' ? 2 : 1, c);
-  return cell + '"';
-}
-
 void TextTable::add(const std::string& label, const std::vector<std::vector<std::string>>& groups) {
   std::vector<std::string>& row = rows_.emplace_back(1, printable(label));
   for (const std::vector<std::string>& cells : groups)

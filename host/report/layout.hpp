@@ -16,9 +16,6 @@ std::string significant(double number, int digits);
 /// An estimate and "± its error", both to the error's second digit. An exact one has nine digits.
 std::vector<std::string> with_error(const Statistic& statistic);
 
-/// Users' text as a cell that a spreadsheet will not run as a formula.
-std::string text_cell(std::string text);
-
 /// Rows of cells in aligned columns. The first column and errors go left, and the rest go right.
 class TextTable {
  public:

@@ -221,7 +221,10 @@ std::string footer(const Result& result) {
   std::string text =
       fmt::format("{} {}{}paths{}, {} steps, seed {}; ± is one standard error.\n",
                   grouped(static_cast<double>(run.paths)), run.antithetic ? "antithetic " : "",
-                  run.sobol ? "Sobol " : "", fit, run.steps, run.seed);
+                  run.sobol                 ? "Sobol "
+                  : run.importance_sampling ? "importance-sampled "
+                                            : "",
+                  fit, run.steps, run.seed);
   text += fmt::format("{:.2f} s on {} ({}, {} {}{}{}), in {} precision.\n", run.seconds,
                       run.backend, run.device, run.workers, run.backend == "cpu" ? "thread" : "GPU",
                       run.workers == 1 ? "" : "s",

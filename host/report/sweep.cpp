@@ -6,6 +6,7 @@
 #include <set>
 
 #include "host/io/fields.hpp"
+#include "host/report/frames.hpp"
 #include "host/report/json_values.hpp"
 #include "host/report/layout.hpp"
 
@@ -26,11 +27,6 @@ void add_figures(const Json& json, const std::string& name, std::vector<NamedSta
                     figures);
     }
   }
-}
-
-/// Returns a setting as a CSV cell. A number stays a number, even with a sign.
-std::string setting_cell(const std::string& text) {
-  return parse_number(text) ? text : text_cell(text);
 }
 
 }  // namespace
@@ -72,23 +68,21 @@ std::optional<std::string> owner_of_deviation(const std::string& figure) {
   return figure.substr(start.size(), figure.size() - start.size() - end.size());
 }
 
-std::string sweep_csv(const Sweep& sweep) {
+DataFrame sweep_table(const Sweep& sweep) {
   const std::vector<std::string> names = figure_names(sweep);
-  std::string text;
-  for (const std::string& key : sweep.keys) text.append(text_cell(key)).append(",");
-  for (const std::string& name : names)
-    text += fmt::format("{},{},", text_cell(name), text_cell(name + ".std_error"));
-  text += "warnings\n";
+  std::vector<std::string> headers = sweep.keys;
+  for (const std::string& name : names) headers.insert(headers.end(), {name, name + ".std_error"});
+  headers.emplace_back("warnings");
+  FrameWriter table("sweep", headers);
   for (const SweepRow& row : sweep.rows) {
-    for (const std::string& setting : row.settings) text.append(setting_cell(setting)).append(",");
+    for (const std::string& setting : row.settings) table.add(setting);
     for (const std::string& name : names) {
       const Statistic* figure = figure_in(row, name);
-      text += figure != nullptr ? fmt::format("{},{},", figure->estimate + 0.0, figure->std_error)
-                                : ",,";
+      table.add(figure != nullptr ? std::optional(*figure) : std::nullopt);
     }
-    text += fmt::format("{}\n", row.warnings.size());
+    table.add(static_cast<int>(row.warnings.size()));
   }
-  return text;
+  return table.take();
 }
 
 std::string sweep_json(const Sweep& sweep) {

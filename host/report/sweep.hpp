@@ -1,5 +1,6 @@
 #pragma once
 
+#include "lifehedge/data_frame.hpp"
 #include "lifehedge/result.hpp"
 
 namespace lifehedge::host {
@@ -21,7 +22,7 @@ struct Sweep {
 /// The book's own figures, without those by model point or by year.
 std::vector<NamedStatistic> sweep_figures(const Result& result, double lives);
 
-std::string sweep_csv(const Sweep& sweep);
+DataFrame sweep_table(const Sweep& sweep);
 std::string sweep_json(const Sweep& sweep);
 std::string sweep_summary(const Sweep& sweep);
 std::string sweep_report(const Sweep& sweep);

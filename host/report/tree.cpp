@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "host/base/whole_file.hpp"
+#include "host/report/frames.hpp"
 #include "host/report/json_values.hpp"
 #include "host/report/layout.hpp"
 #include "lifehedge/run.hpp"
@@ -34,7 +35,9 @@ double share_removed(const Tree& tree, const TreeSolution& solution) {
                                    : 0;
 }
 
-std::string nodes_table(const Tree& tree, const TreeSolution& solution) {
+}  // namespace
+
+DataFrame nodes_table(const Tree& tree, const TreeSolution& solution) {
   const SurvivalLaw& law = solution.law;
   const auto by_node = [&](const auto& value) {
     ByNode column;
@@ -68,17 +71,15 @@ std::string nodes_table(const Tree& tree, const TreeSolution& solution) {
     columns.emplace_back(fmt::format("split_residual_{}", benefit_names.at(p)),
                          solution.split.steps[p]);
   }
-  std::string text = "id,parent";
-  for (const auto& [name, column] : columns) text.append(",").append(name);
+  std::vector<std::string> headers{"id", "parent"};
+  for (const auto& [name, column] : columns) headers.push_back(name);
+  FrameWriter table("nodes", headers);
   for (std::size_t n = 0; n < tree.nodes.size(); ++n) {
-    text += fmt::format("\n{},{}", text_cell(tree.nodes[n].id),
-                        n > 0 ? text_cell(tree.nodes[tree.nodes[n].parent].id) : "");
-    for (const auto& [name, column] : columns) text += fmt::format(",{}", column[n] + 0.0);
+    table.add(tree.nodes[n].id, n > 0 ? tree.nodes[tree.nodes[n].parent].id : "");
+    for (const auto& [name, column] : columns) table.add(column[n]);
   }
-  return text + "\n";
+  return table.take();
 }
-
-}  // namespace
 
 std::string summary_of(const Tree& tree, const TreeSolution& solution) {
   const auto cell = [](double number) { return fmt::format("{:.6g}", number + 0.0); };
@@ -149,12 +150,6 @@ std::string to_json(const Tree& tree, const TreeSolution& solution) {
                  {"input_hash", tree.hash}};
   json["warnings"] = tree.warnings;
   return dumped(json);
-}
-
-void write_tree(const Tree& tree, const TreeSolution& solution,
-                const std::filesystem::path& folder) {
-  write_whole({{folder / "nodes.csv", nodes_table(tree, solution)},
-               {folder / "results.json", to_json(tree, solution)}});
 }
 
 }  // namespace lifehedge::host

@@ -4,14 +4,13 @@
 #include <string>
 
 #include "host/tree/solution.hpp"
+#include "lifehedge/data_frame.hpp"
 
 namespace lifehedge::host {
 
 std::string summary_of(const Tree& tree, const TreeSolution& solution);
 std::string to_json(const Tree& tree, const TreeSolution& solution);
 
-/// Writes `results.json` and `nodes.csv`.
-void write_tree(const Tree& tree, const TreeSolution& solution,
-                const std::filesystem::path& folder);
+DataFrame nodes_table(const Tree& tree, const TreeSolution& solution);
 
 }  // namespace lifehedge::host

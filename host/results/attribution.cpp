@@ -9,12 +9,6 @@ namespace {
 
 using kernels::ComparisonOutputs;
 
-Statistic mean_output(const Plan& plan, std::span<const double> totals, int output,
-                      std::uint64_t paths) {
-  const int total = value_layout(plan.flat).output(output);
-  return mean_of(totals[total], totals[total + 1], static_cast<double>(paths));
-}
-
 struct ComparisonRisk {
   Statistic residual;
   Statistic excess;  ///< Its residual risk less the hedge's.
@@ -23,27 +17,23 @@ struct ComparisonRisk {
 /// The costs are centred so near their means that a variance has the error of a mean square.
 ComparisonRisk risk_of_comparison(const Plan& plan, const Replayed& replayed, int comparison,
                                   double own) {
-  const auto error_in = [&](int figure) {
-    return mean_output(plan, replayed.totals,
-                       kernels::Outputs{plan.flat.shape}.comparison(comparison, figure),
-                       replayed.job.end_path)
-        .std_error;
+  const auto mean = [&](int figure) {
+    return mean_output(plan, replayed.replay,
+                       kernels::Outputs{plan.flat.shape}.comparison(comparison, figure));
   };
-  const double variance =
-      std::pow(error_in(ComparisonOutputs::cost), 2) * static_cast<double>(replayed.job.end_path);
-  const double gap_error = error_in(ComparisonOutputs::gap);
-  return {{variance, error_in(ComparisonOutputs::square)},
-          {gap_error > 0 ? variance - own : 0, gap_error}};
+  const Statistic cost = mean(ComparisonOutputs::cost);
+  const Statistic square = mean(ComparisonOutputs::square);
+  const double variance = std::max(square.estimate - cost.estimate * cost.estimate, 0.0) +
+                          cost.std_error * cost.std_error;
+  const double gap_error = mean(ComparisonOutputs::gap).std_error;
+  return {{variance, square.std_error}, {gap_error > 0 ? variance - own : 0, gap_error}};
 }
 
 /// Returns each source's share of the systematic risk, and last the share of their interaction.
-std::vector<Statistic> shares_of(const Study& study, const Plan& plan,
-                                 std::span<const double> totals) {
-  if (totals.empty()) return {{1, 0}, {0, 0}};
+std::vector<Statistic> shares_of(const Plan& plan, const std::optional<Simulated>& pass) {
+  if (!pass) return {{1, 0}, {0, 0}};
   const kernels::Outputs outputs{plan.flat.shape};
-  const auto mean = [&](int output) {
-    return mean_output(plan, totals, output, study.simulation.source_paths);
-  };
+  const auto mean = [&](int output) { return mean_output(plan, *pass, output); };
   const Statistic whole = mean(outputs.source(0));
   std::vector<Statistic> shares(plan.sources.size() + 1);
   if (whole.estimate == 0) shares.back().estimate = 1;
@@ -68,10 +58,10 @@ RiskSources sources_of(const Study& study, const Plan& plan, const Replayed& rep
   // The two parts' sample covariance is not quite zero. It is spread over them, so that they add
   // up.
   const double scale = risk.residual.estimate / parts;
-  const double scale_error = 2 *
-                             std::sqrt(risk.systematic.estimate * risk.unsystematic.estimate /
-                                       static_cast<double>(replayed.job.end_path)) /
-                             parts;
+  const double scale_error =
+      2 *
+      std::sqrt(risk.systematic.estimate * risk.unsystematic.estimate / replayed.replay.paths()) /
+      parts;
   const auto scaled = [&](const Statistic& part) {
     return Statistic{scale * part.estimate,
                      std::hypot(part.std_error, scale_error * part.estimate)};
@@ -80,7 +70,7 @@ RiskSources sources_of(const Study& study, const Plan& plan, const Replayed& rep
   if (risk.information) sources.not_seeing = risk.information->cost_of_not_seeing;
   const double rest = scale * risk.systematic.estimate - sources.not_seeing.estimate;
   const double rest_error = scaled(risk.systematic).std_error;
-  const std::vector<Statistic> shares = shares_of(study, plan, replayed.sources);
+  const std::vector<Statistic> shares = shares_of(plan, replayed.sources);
   for (std::size_t n = 0; n < shares.size(); ++n) {
     const Statistic part{shares[n].estimate * rest,
                          std::hypot(shares[n].std_error * rest, shares[n].estimate * rest_error)};
@@ -114,7 +104,7 @@ void add_attribution(const Study& study, const Plan& plan, const Replayed& repla
   for (int market = 1; market < universes; ++market)
     hedge.holdings[plan.universes[market].without].removes =
         comparison(plan.flat.shape.comparisons - universes + market).excess;
-  if (plan.sources.size() <= 1 || !replayed.sources.empty())
+  if (plan.sources.size() <= 1 || replayed.sources)
     hedge.risk.sources = sources_of(study, plan, replayed, hedge.risk);
 }
 

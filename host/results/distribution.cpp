@@ -20,81 +20,146 @@ double error_from(double variance, double paths) {
   return std::sqrt(std::max(variance, 0.0) / (paths - 1));
 }
 
-/// Element k is the k-th central moment, except that element 1 is the mean.
-using Central = std::array<double, 7>;
+/// Returns the sum over the strata of their probabilities times a figure, which takes a stratum's
+/// position.
+template <class Figure>
+double expectation(const Sample& sample, const Figure& figure) {
+  double sum = 0;
+  for (std::size_t s = 0; s < sample.size(); ++s) sum += sample[s].probability * figure(s);
+  return sum;
+}
 
-Central central_moments(std::span<const double> powers, double paths) {
-  const double mean = powers[0] / paths;
-  Central central{1};
-  for (std::size_t k = 1; k <= powers.size(); ++k) central[k] = powers[k - 1] / paths;
-  // Shifts the origin to the mean, one Pascal row at a time.
-  for (std::size_t row = 1; row <= powers.size(); ++row) {
-    for (std::size_t k = powers.size(); k >= row; --k) central[k] -= mean * central[k - 1];
+/// Returns a statistic's standard error, from the variance of its influence function within each
+/// stratum.
+template <class Variance>
+double sampling_error(const Sample& sample, const Variance& variance) {
+  return std::sqrt(expectation(sample, [&](std::size_t s) {
+    return sample[s].probability * std::max(variance(s), 0.0) / (sample[s].paths - 1);
+  }));
+}
+
+/// The moments of one of a replay's amounts, about its mean over all the strata.
+struct Centred {
+  using Powers = std::array<double, 7>;
+  double mean = 0;
+  Powers whole{};
+  std::vector<Powers> strata;
+
+  Centred(const Sample& sample, int first, int powers)
+      : mean(expectation(
+            sample, [&](std::size_t s) { return sample[s].totals[first] / sample[s].paths; })) {
+    for (const auto& [probability, paths, totals] : sample) {
+      Powers& own = strata.emplace_back(Powers{1});
+      for (int k = 1; k <= powers; ++k) own[k] = totals[first + k - 1] / paths;
+      // Shifts the origin to the mean, one Pascal row at a time.
+      for (int row = 1; row <= powers; ++row) {
+        for (int k = powers; k >= row; --k) own[k] -= mean * own[k - 1];
+      }
+      for (int k = 0; k <= powers; ++k) whole[k] += probability * own[k];
+    }
+    // A variance this small is only the rounding error of a constant.
+    if (whole[2] <= 1e-13 * mean * mean) std::ranges::fill(strata, whole = {1});
   }
-  central[1] = mean;
-  // A variance this small is only the rounding error of a constant.
-  if (central[2] <= 1e-13 * mean * mean) return {1, mean};
-  return central;
+  double variance_in(std::size_t s) const { return strata[s][2] - strata[s][1] * strata[s][1]; }
+  /// The variance of the squared deviation.
+  double square_variance_in(std::size_t s) const {
+    return strata[s][4] - strata[s][2] * strata[s][2];
+  }
+  bool operator==(const Centred&) const = default;
+};
+
+Statistic variance_of(const Sample& sample, const Centred& x) {
+  // The deviations are from an estimated mean, which takes its own variance from theirs.
+  return {x.whole[2] +
+              std::pow(sampling_error(sample, [&](std::size_t s) { return x.variance_in(s); }), 2),
+          sampling_error(sample, [&](std::size_t s) { return x.square_variance_in(s); })};
 }
 
-Statistic variance_of(const Central& m, double paths) {
-  return {m[2] * paths / (paths - 1), error_from(m[4] - m[2] * m[2], paths)};
+Statistic skewness_of(const Sample& sample, const Centred& x) {
+  if (x.whole[2] == 0) return {};
+  const double skew = x.whole[3] / std::pow(x.whole[2], 1.5);
+  // A standardised deviation y has the influence y^3 - 3 y - 1.5 skew y^2.
+  return {skew, sampling_error(sample, [&](std::size_t s) {
+            const auto y = [&](int k) { return x.strata[s][k] / std::pow(x.whole[2], 0.5 * k); };
+            return y(6) - 3 * skew * y(5) + (2.25 * skew * skew - 6) * y(4) + 9 * skew * y(3) +
+                   9 * y(2) - std::pow(y(3) - 3 * y(1) - 1.5 * skew * y(2), 2);
+          })};
 }
 
-Statistic skewness_of(const Central& m, double paths) {
-  if (m[2] == 0) return {};
-  const auto standard = [&](int k) { return m[k] / std::pow(m[2], 0.5 * k); };
-  const double skew = standard(3);
-  return {skew, error_from(standard(6) - 3 * skew * standard(5) - 6 * standard(4) + 9 +
-                               skew * skew * (35 + 9 * standard(4)) / 4,
-                           paths)};
+/// Returns the standard error of the cost's variance less a multiple of the unhedged amount's.
+double error_of_gap(const Sample& sample, const Centred& x, const Centred& a, double multiple) {
+  return sampling_error(sample, [&](std::size_t s) {
+    const auto mixed = [&](int n) {
+      return sample[s].totals[Moments::mixed + n] / sample[s].paths;
+    };
+    const double x2 = x.strata[s][2];
+    const double a2 = a.strata[s][2];
+    const double both = mixed(3) - 2 * a.mean * mixed(1) - 2 * x.mean * mixed(2) +
+                        4 * x.mean * a.mean * mixed(0) + a.mean * a.mean * x2 +
+                        x.mean * x.mean * a2 - x.mean * x.mean * a.mean * a.mean;
+    return x.square_variance_in(s) - 2 * multiple * (both - x2 * a2) +
+           multiple * multiple * a.square_variance_in(s);
+  });
 }
 
-/// The mean product of two amounts' squared deviations.
-double squares_of_both(std::span<const double> moments, const Central& x, const Central& a,
-                       double paths) {
-  const auto mixed = [&](int n) { return moments[Moments::mixed + n] / paths; };
-  return mixed(3) - 2 * a[1] * mixed(1) - 2 * x[1] * mixed(2) + 4 * x[1] * a[1] * mixed(0) +
-         a[1] * a[1] * x[2] + x[1] * x[1] * a[2] - x[1] * x[1] * a[1] * a[1];
-}
+/// The value that errors are measured from, less `Settings::centre`.
+struct ErrorOrigin {
+  double estimate = 0;
+  double own_error = 0;           ///< If it was found on other paths.
+  std::optional<Centred> shared;  ///< If it was found on the same paths.
 
-Statistic variance_removed(std::span<const double> moments, const Central& x, const Central& a,
-                           double paths) {
-  if (a[2] == 0 || x == a) return {};
-  const double squares_together = squares_of_both(moments, x, a, paths);
-  const double left = x[2] / a[2];
-  return {1 - left,
-          error_from(x[4] - 2 * left * squares_together + left * left * a[4], paths) / a[2]};
+  /// Returns the standard error of a statistic less this value. `moments` gives the variance of the
+  /// statistic's influence in a stratum, and its covariance with the value.
+  template <class Moment>
+  double error_of_difference(const Sample& sample, const Moment& moments) const {
+    return std::hypot(own_error, sampling_error(sample, [&](std::size_t s) {
+                        const auto [variance, covariance] = moments(s);
+                        return variance + (shared ? shared->variance_in(s) - 2 * covariance : 0);
+                      }));
+  }
+};
+
+double count_in(const Stratum& stratum, int bucket) {
+  return stratum.totals[Moments::count + 2 * bucket];
 }
 
 /// The cost's histogram, read as uniform within each bucket.
 class Tails {
  public:
-  Tails(std::span<const double> buckets, double unit, const Central& value, double paths,
-        bool same_paths)
-      : buckets_(buckets), unit_(unit), value_(value), paths_(paths), same_paths_(same_paths) {}
+  Tails(const Sample& sample, double unit)
+      : sample_(sample), unit_(unit), masses_(Histogram::buckets) {
+    for (const Stratum& stratum : sample) {
+      for (int bucket = 0; bucket < Histogram::buckets; ++bucket)
+        masses_[bucket] += stratum.probability * count_in(stratum, bucket) / stratum.paths;
+    }
+  }
 
-  Statistic quantile(double level) const {
+  Statistic quantile(double level, const ErrorOrigin& origin) const {
+    const double at = cost_at(level);
+    const std::vector<Excess> tails = excess_over(at);
+    const auto spread = [&](std::size_t s) {
+      return tails[s].probability * (1 - tails[s].probability);
+    };
     // The slope of the quantile function, over two standard errors of the level on each side.
-    const double reach = 2 * std::sqrt(level * (1 - level) / paths_);
+    const double reach = std::max(2 * sampling_error(sample_, spread), 1e-9);
     const double low = std::max(level - reach, 0.0);
     const double high = std::min(level + reach, 1.0);
     const double slope = (cost_at(high) - cost_at(low)) / (high - low);
-    const double at = cost_at(level);
-    const Excess tail = excess_over(at);
-    return {at - value_[1],
-            error_from(slope * slope * level * (1 - level) - 2 * slope * tail.value + value_[2],
-                       paths_)};
+    return {at - origin.estimate, origin.error_of_difference(sample_, [&](std::size_t s) {
+              return std::pair(slope * slope * spread(s), slope * tails[s].value);
+            })};
   }
 
-  Statistic shortfall(double level) const {
+  Statistic shortfall(double level, const ErrorOrigin& origin) const {
     const double at = cost_at(level);
-    const Excess tail = excess_over(at);
+    const std::vector<Excess> tails = excess_over(at);
     const double weight = 1 / (1 - level);
-    return {at + weight * tail.mean - value_[1],
-            error_from(weight * weight * (tail.square - tail.mean * tail.mean) -
-                           2 * weight * tail.times_value + value_[2],
-                       paths_)};
+    return {at + weight * expectation(sample_, [&](std::size_t s) { return tails[s].mean; }) -
+                origin.estimate,
+            origin.error_of_difference(sample_, [&](std::size_t s) {
+              return std::pair(weight * weight * (tails[s].square - tails[s].mean * tails[s].mean),
+                               weight * tails[s].times_value);
+            })};
   }
 
   /// The probabilities of equally wide intervals between two levels' quantiles.
@@ -104,60 +169,64 @@ class Tails {
     const double first = cost_at(low);
     const double width = (cost_at(high) - first) / intervals;
     for (int bucket = 0; width > 0 && bucket < Histogram::buckets; ++bucket) {
-      for (int n = 0; count(bucket) > 0 && n < intervals; ++n) {
+      for (int n = 0; masses_[bucket] > 0 && n < intervals; ++n) {
         const double overlap = std::min(start(bucket + 1), first + (n + 1) * width) -
                                std::max(start(bucket), first + n * width);
         probabilities[n] +=
-            std::max(overlap, 0.0) / (start(bucket + 1) - start(bucket)) * count(bucket) / paths_;
+            std::max(overlap, 0.0) / (start(bucket + 1) - start(bucket)) * masses_[bucket];
       }
     }
     return probabilities;
   }
 
- private:
-  /// Expectations, on the event that the cost exceeds a threshold, of the excess, of its square, of
-  /// the centred value, and of their product.
-  struct Excess {
-    double mean = 0, square = 0, value = 0, times_value = 0;
-  };
-
-  double count(int bucket) const { return buckets_[2 * bucket]; }
-  double start(int bucket) const { return unit_ * kernels::bucket_start(bucket); }
-
   double cost_at(double level) const {
-    double left = level * paths_;
     int last = 0;
     for (int bucket = 0; bucket < Histogram::buckets; ++bucket) {
-      if (count(bucket) == 0) continue;
-      if (left <= count(bucket))
-        return std::lerp(start(bucket), start(bucket + 1), left / count(bucket));
-      left -= count(bucket);
+      if (masses_[bucket] == 0) continue;
+      // A level that a whole number of paths reaches must not pass on to the next by rounding.
+      if (level <= masses_[bucket] + 1e-13)
+        return std::lerp(start(bucket), start(bucket + 1), level / masses_[bucket]);
+      level -= masses_[bucket];
       last = bucket;
     }
     return start(last + 1);
   }
 
-  Excess excess_over(double threshold) const {
-    Excess sum;
-    for (int bucket = 0; bucket < Histogram::buckets; ++bucket) {
-      if (count(bucket) == 0 || start(bucket + 1) <= threshold) continue;
-      const double from = std::max(start(bucket), threshold);
-      const double part = (start(bucket + 1) - from) / (start(bucket + 1) - start(bucket)) / paths_;
-      const double excess = (from + start(bucket + 1)) / 2 - threshold;
-      const double value = same_paths_ ? buckets_[2 * bucket + 1] - count(bucket) * value_[1] : 0;
-      sum.mean += part * count(bucket) * excess;
-      sum.square += part * count(bucket) * excess * excess;
-      sum.value += part * value;
-      sum.times_value += part * value * excess;
+ private:
+  /// A stratum's probability that the cost exceeds a threshold, and its expectations on that event
+  /// of the excess, of its square, of the centred value, and of their product.
+  struct Excess {
+    double probability = 0, mean = 0, square = 0, value = 0, times_value = 0;
+  };
+
+  double start(int bucket) const { return unit_ * kernels::bucket_start(bucket); }
+
+  std::vector<Excess> excess_over(double threshold) const {
+    std::vector<Excess> sums;
+    for (const Stratum& stratum : sample_) {
+      Excess& sum = sums.emplace_back();
+      const double mean_value = stratum.totals[Moments::value] / stratum.paths;
+      for (int bucket = 0; bucket < Histogram::buckets; ++bucket) {
+        const double count = count_in(stratum, bucket);
+        if (count == 0 || start(bucket + 1) <= threshold) continue;
+        const double from = std::max(start(bucket), threshold);
+        const double part =
+            (start(bucket + 1) - from) / (start(bucket + 1) - start(bucket)) / stratum.paths;
+        const double excess = (from + start(bucket + 1)) / 2 - threshold;
+        const double value = stratum.totals[Moments::count + 2 * bucket + 1] - count * mean_value;
+        sum.probability += part * count;
+        sum.mean += part * count * excess;
+        sum.square += part * count * excess * excess;
+        sum.value += part * value;
+        sum.times_value += part * value * excess;
+      }
     }
-    return sum;
+    return sums;
   }
 
-  std::span<const double> buckets_;
+  const Sample& sample_;
   double unit_;
-  Central value_;
-  double paths_;
-  bool same_paths_;  ///< The value was estimated on the same paths.
+  std::vector<double> masses_;
 };
 
 }  // namespace
@@ -167,56 +236,83 @@ Statistic mean_of(double sum, double squares, double paths) {
   return {mean, error_from(squares / paths - mean * mean, paths)};
 }
 
-Risk risk_of(std::span<const double> moments, double paths) {
-  const auto central = [&](int first) { return central_moments(moments.subspan(first, 4), paths); };
-  const Central cost = central(Moments::cost);
-  const Central unhedged = central(Moments::unhedged);
-  return {variance_of(unhedged, paths), variance_of(cost, paths),
-          variance_of(central(Moments::systematic), paths),
-          variance_of(central(Moments::unsystematic), paths),
-          variance_removed(moments, cost, unhedged, paths)};
+Risk risk_of(const Sample& sample) {
+  const Centred cost(sample, Moments::cost, 4);
+  const Centred unhedged(sample, Moments::unhedged, 4);
+  Statistic removed;
+  if (unhedged.whole[2] != 0 && cost != unhedged) {
+    const double left = cost.whole[2] / unhedged.whole[2];
+    removed = {1 - left, error_of_gap(sample, cost, unhedged, left) / unhedged.whole[2]};
+  }
+  return {variance_of(sample, unhedged), variance_of(sample, cost),
+          variance_of(sample, {sample, Moments::systematic, 4}),
+          variance_of(sample, {sample, Moments::unsystematic, 4}), removed};
 }
 
-StrategyResult comparison_of(std::span<const double> moments, double paths) {
-  const Central own = central_moments(moments.subspan(Moments::cost, 4), paths);
-  const Central hedge = central_moments(moments.subspan(Moments::unhedged, 4), paths);
-  const double gap = own[2] - hedge[2];
+StrategyResult comparison_of(const Sample& sample) {
+  const Centred own(sample, Moments::cost, 4);
+  const Centred hedge(sample, Moments::unhedged, 4);
+  const Centred difference(sample, Moments::systematic, 2);
   StrategyResult result;
-  result.residual = variance_of(own, paths);
+  result.residual = variance_of(sample, own);
   if (own != hedge)
-    result.residual_difference = {
-        gap * paths / (paths - 1),
-        error_from(own[4] - 2 * squares_of_both(moments, own, hedge, paths) + hedge[4] - gap * gap,
-                   paths)};
-  result.mean_difference =
-      mean_of(moments[Moments::systematic], moments[Moments::systematic + 1], paths);
+    result.residual_difference = {result.residual.estimate - variance_of(sample, hedge).estimate,
+                                  error_of_gap(sample, own, hedge, 1)};
+  result.mean_difference = {difference.mean, sampling_error(sample, [&](std::size_t s) {
+                              return difference.variance_in(s);
+                            })};
   return result;
 }
 
-HedgingError error_of(std::span<const double> moments, std::span<const double> buckets, double unit,
-                      double paths, const std::optional<Statistic>& priced) {
-  const Central cost = central_moments(moments.subspan(Moments::cost, 6), paths);
-  const Central value =
-      priced ? Central{1, priced->estimate, std::pow(priced->std_error, 2) * (paths - 1)}
-             : central_moments(moments.subspan(Moments::value, 2), paths);
-  const double covariance = priced ? 0 : moments[Moments::value + 2] / paths - cost[1] * value[1];
-  const Statistic variance = variance_of(cost, paths);
+HedgingError error_of(const Sample& sample, double unit, const std::optional<Statistic>& priced) {
+  const Centred cost(sample, Moments::cost, 6);
+  const Centred value(sample, Moments::value, 2);
+  const ErrorOrigin origin = priced ? ErrorOrigin{priced->estimate, priced->std_error, {}}
+                                    : ErrorOrigin{value.mean, 0, value};
+  const Statistic variance = variance_of(sample, cost);
   const double deviation = std::sqrt(variance.estimate);
+
   HedgingError error;
-  error.mean = {cost[1] - value[1], error_from(cost[2] - 2 * covariance + value[2], paths)};
+  error.mean = {
+      cost.mean - origin.estimate, origin.error_of_difference(sample, [&](std::size_t s) {
+        const auto mean = [&](int moment) { return sample[s].totals[moment] / sample[s].paths; };
+        return std::pair(cost.variance_in(s),
+                         mean(Moments::value + 2) - mean(Moments::cost) * mean(Moments::value));
+      })};
   error.deviation = {deviation, deviation > 0 ? variance.std_error / (2 * deviation) : 0};
-  error.skewness = skewness_of(cost, paths);
-  const Tails tails(buckets, unit, value, paths, !priced);
-  for (const double level : quantile_levels) {
-    error.quantiles.push_back({level, deviation > 0 ? tails.quantile(level) : error.mean});
-  }
-  for (const double level : shortfall_levels) {
+  error.skewness = skewness_of(sample, cost);
+  const Tails tails(sample, unit);
+  for (const double level : quantile_levels)
+    error.quantiles.push_back({level, deviation > 0 ? tails.quantile(level, origin) : error.mean});
+  for (const double level : shortfall_levels)
     error.expected_shortfall.push_back(
-        {level, deviation > 0 ? tails.shortfall(level) : error.mean});
-  }
+        {level, deviation > 0 ? tails.shortfall(level, origin) : error.mean});
   if (deviation > 0)
     error.histogram = tails.histogram(quantile_levels.front(), quantile_levels.back());
   return error;
+}
+
+double cost_quantile(const Sample& sample, double unit, double level) {
+  return Tails(sample, unit).cost_at(level);
+}
+
+std::vector<Spread> spreads_of(const Sample& sample, double unit,
+                               const std::function<double(double)>& of_cost) {
+  std::vector<Spread> spreads;
+  for (const Stratum& stratum : sample) {
+    double mean = 0;
+    double square = 0;
+    for (int bucket = 0; bucket < Histogram::buckets; ++bucket) {
+      const double share = count_in(stratum, bucket) / stratum.paths;
+      if (share == 0) continue;
+      const double amount =
+          of_cost(unit * (kernels::bucket_start(bucket) + kernels::bucket_start(bucket + 1)) / 2);
+      mean += share * amount;
+      square += share * amount * amount;
+    }
+    spreads.push_back({mean, std::sqrt(std::max(square - mean * mean, 0.0))});
+  }
+  return spreads;
 }
 
 }  // namespace lifehedge::host

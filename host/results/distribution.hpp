@@ -3,6 +3,8 @@
 #include <optional>
 #include <span>
 
+#include <functional>
+#include "host/run/strata.hpp"
 #include "kernels/totals.hpp"
 #include "lifehedge/result.hpp"
 
@@ -14,16 +16,30 @@ namespace lifehedge::host {
 /// A mean, from a sum and a sum of squares over this many paths.
 Statistic mean_of(double sum, double squares, double paths);
 
-/// `moments` is laid out as `kernels::Moments`.
-Risk risk_of(std::span<const double> moments, double paths);
+// In the samples below, the totals are `kernels::Moments` and then a `kernels::Histogram`, with a
+// count and a sum of the value for each bucket. The buckets' ends are in multiples of `unit`.
 
-/// A user strategy's residual and its differences from the hedge, from its own `moments`.
-StrategyResult comparison_of(std::span<const double> moments, double paths);
+Risk risk_of(const Sample& sample);
 
-/// Returns the distribution of the hedging error. `buckets` holds a count and a sum of the value
-/// for each bucket of `kernels::Histogram`, whose ends are in multiples of `unit`. If the value was
-/// found on other paths, `priced` is that value less `Settings::centre`.
-HedgingError error_of(std::span<const double> moments, std::span<const double> buckets, double unit,
-                      double paths, const std::optional<Statistic>& priced = {});
+/// A user strategy's residual and its differences from the hedge, from its own totals.
+StrategyResult comparison_of(const Sample& sample);
+
+/// Returns the distribution of the hedging error. If the value was found on other paths, `priced`
+/// is that value less `Settings::centre`.
+HedgingError error_of(const Sample& sample, double unit,
+                      const std::optional<Statistic>& priced = {});
+
+/// Returns a quantile of the cost, less `Settings::centre`.
+double cost_quantile(const Sample& sample, double unit, double level);
+
+/// The mean and the standard deviation of some amount on the paths of one stratum.
+struct Spread {
+  double mean = 0;
+  double deviation = 0;
+};
+
+/// Returns those of a function of the cost, for each stratum.
+std::vector<Spread> spreads_of(const Sample& sample, double unit,
+                               const std::function<double(double)>& of_cost);
 
 }  // namespace lifehedge::host

@@ -18,11 +18,11 @@ class HedgeSummary {
         replayed_(replayed),
         readout_(replayed.fit.strategy.readout),
         shape_(plan.flat.shape),
-        layout_(value_layout(plan.flat)),
-        paths_(static_cast<double>(replayed.job.end_path)) {}
+        layout_(value_layout(plan.flat)) {}
 
   Result result() const {
-    Result result = summarize_values(study_, plan_, replayed_.priced, paths_, reserves());
+    Result result = summarize_values(study_, plan_, replayed_.priced().totals(),
+                                     replayed_.priced().paths(), reserves());
     Hedge& hedge = result.hedge.emplace();
     hedge.holdings = holdings(0, 1);
     const Statistic invested = reading(Readout::invested, 1);
@@ -34,29 +34,24 @@ class HedgeSummary {
       hedge.by_state.push_back({study_.states[state], reading(offset + Readout::reserve, lives),
                                 holdings(offset, lives)});
     }
-    const auto moments = replayed_.totals.subspan(layout_.moments(), kernels::Moments::count);
-    hedge.risk = risk_of(moments, paths_);
+    const Simulated& replay = replayed_.replay;
+    const Sample sample = from_total(replay.sample, layout_.moments());
+    hedge.risk = risk_of(sample);
     split(hedge.risk);
     add_attribution(study_, plan_, replayed_, hedge);
     std::optional<Statistic> priced;
     if (plan_.flat.market.has_premium) {
-      priced = mean(replayed_.priced, kernels::Outputs::value);
-      priced->estimate -= replayed_.job.settings.centre;
+      priced = mean_output(plan_, replayed_.priced(), kernels::Outputs::value);
+      priced->estimate -= replay.job.settings.centre;
     }
-    hedge.error = error_of(moments, replayed_.totals.subspan(layout_.bucket(0)),
-                           replayed_.job.settings.unit, paths_, priced);
-    hedge.strategies = strategies_of(study_, plan_, replayed_.job, replayed_.totals, priced);
+    hedge.error = error_of(sample, replay.job.settings.unit, priced);
+    hedge.strategies = strategies_of(study_, plan_, replay, priced);
     return result;
   }
 
  private:
   Statistic reading(int figure, double unit) const {
     return {replayed_.fit.strategy.readings[figure] / unit, replayed_.fit.noise[figure] / unit};
-  }
-
-  Statistic mean(std::span<const double> totals, int output) const {
-    const int total = layout_.output(output);
-    return mean_of(totals[total], totals[total + 1], paths_);
   }
 
   std::vector<Holding> holdings(int offset, double lives) const {
@@ -79,8 +74,8 @@ class HedgeSummary {
       for (int state = 0; state < shape_.reserved_states; ++state) {
         Statistic reserve = reading(readout_.held(year, state), 1);
         if (year > 0) {
-          const Statistic found =
-              mean(replayed_.priced, kernels::Outputs{shape_}.reserve(year - 1, state));
+          const Statistic found = mean_output(plan_, replayed_.priced(),
+                                              kernels::Outputs{shape_}.reserve(year - 1, state));
           reserve = {found.estimate, std::hypot(found.std_error, reserve.std_error)};
         }
         by_year[year].push_back(reserve);
@@ -96,7 +91,7 @@ class HedgeSummary {
       risk.transitions.push_back(
           {study_.states[transition.from], study_.states[transition.to],
            single ? risk.unsystematic
-                  : mean(replayed_.totals, kernels::Outputs{shape_}.risk_part(t))});
+                  : mean_output(plan_, replayed_.replay, kernels::Outputs{shape_}.risk_part(t))});
     }
   }
 
@@ -106,7 +101,6 @@ class HedgeSummary {
   const Readout& readout_;
   const kernels::Shape& shape_;
   kernels::ValueLayout layout_;
-  double paths_;
 };
 
 void warn_of_weak_hedge(const Hedge& hedge, Result& result) {
@@ -122,7 +116,8 @@ void warn_of_weak_hedge(const Hedge& hedge, Result& result) {
 Result summarize_hedge(const Study& study, const Plan& plan, const Replayed& replayed) {
   Result result = HedgeSummary(study, plan, replayed).result();
   if (result.hedge) warn_of_weak_hedge(*result.hedge, result);
-  result.run.paths = replayed.job.end_path;
+  result.run.paths = replayed.replay.job.end_path;
+  result.run.importance_sampling = replayed.replay.is_stratified();
   result.run.fit_paths = replayed.fit.paths;
   result.run.steps = plan.flat.shape.steps;
   return result;

@@ -3,6 +3,7 @@
 #include <span>
 #include <vector>
 
+#include "host/results/simulated.hpp"
 #include "host/solve/regression.hpp"
 #include "kernels/backend.hpp"
 #include "lifehedge/result.hpp"
@@ -21,10 +22,11 @@ struct Fit {
 /// The totals of the passes that follow a fitted strategy.
 struct Replayed {
   const Fit& fit;
-  kernels::Job job;
-  std::span<const double> totals{};
-  std::span<const double> priced{};   ///< The pricing pass's totals, or `totals` if there was none.
-  std::span<const double> sources{};  ///< Empty if the systematic risk was not split.
+  Simulated replay{};
+  std::optional<Simulated> pricing{};  ///< If the value is found on other paths than the replay's.
+  std::optional<Simulated> sources{};  ///< If the systematic risk is split.
+
+  const Simulated& priced() const { return pricing ? *pricing : replay; }
 };
 
 Result summarize_hedge(const Study& study, const Plan& plan, const Replayed& replayed);

@@ -42,6 +42,16 @@ Options for_part(const Options& options, const std::string& part) {
   return own;
 }
 
+Options for_pilot(const Options& options) {
+  Options own = options;
+  own.checkpoint.clear();
+  if (options.progress)
+    own.progress = [progress = options.progress](std::string_view, double done) {
+      progress("pilot", done);
+    };
+  return own;
+}
+
 Options with_progress_between(const Options& options, double from, double to) {
   Options own = options;
   if (options.progress)
@@ -104,7 +114,8 @@ void Runner::resume() {
                               in_quotes(saved->job), in_quotes(checkpoint_.job)));
   }
   const bool fits = std::ranges::all_of(saved->passes, [&](const auto& entry) {
-    return std::ssize(entry.second.totals) == totals_size(plan_.flat, entry.first);
+    return !entry.second.totals.empty() &&
+           std::ssize(entry.second.totals) % totals_size(plan_.flat, entry.first) == 0;
   });
   if (saved->engine == checkpoint_.engine && fits) {
     checkpoint_ = std::move(*saved);
@@ -199,7 +210,8 @@ void Runner::merge(PassTotals& done, const kernels::Job& job, std::string_view s
   rest.first_path = done.paths;
   try {
     stream(rest, stage, [&](std::uint64_t end_path, std::span<const double> totals) {
-      for (std::size_t n = 0; n < totals.size(); ++n) done.totals[n] += totals[n];
+      const std::size_t first = job.settings.strata.of(done.paths) * totals.size();
+      for (std::size_t n = 0; n < totals.size(); ++n) done.totals[first + n] += totals[n];
       done.paths = end_path;
       has_unsaved_ = true;
       if (Clock::now() >= next_save_) save();
@@ -212,9 +224,16 @@ void Runner::merge(PassTotals& done, const kernels::Job& job, std::string_view s
   if (has_unsaved_) save();
 }
 
-const std::vector<double>& Runner::total(const kernels::Job& job, std::string_view stage) {
+PassTotals& Runner::totals_for(const kernels::Job& job) {
   PassTotals& done = checkpoint_.passes[job.settings.pass];
-  done.totals.resize(totals_size(plan_.flat, job.settings.pass));
+  const std::size_t size = static_cast<std::size_t>(job.settings.strata.count()) *
+                           totals_size(plan_.flat, job.settings.pass);
+  if (done.totals.size() != size) done = {0, std::vector<double>(size)};
+  return done;
+}
+
+const std::vector<double>& Runner::total(const kernels::Job& job, std::string_view stage) {
+  PassTotals& done = totals_for(job);
   merge(done, job, stage, {});
   return done.totals;
 }
@@ -222,8 +241,7 @@ const std::vector<double>& Runner::total(const kernels::Job& job, std::string_vi
 const std::vector<double>& Runner::total_until(kernels::Job& job, std::string_view stage,
                                                const Needed& needed) {
   struct Enough : std::exception {};
-  PassTotals& done = checkpoint_.passes[job.settings.pass];
-  done.totals.resize(totals_size(plan_.flat, job.settings.pass));
+  PassTotals& done = totals_for(job);
   const std::uint64_t other_paths = paths_ - job.end_path;
   const auto stop_if_enough = [&] {
     const auto wanted = static_cast<std::uint64_t>(std::ceil(needed(done.totals, done.paths)));

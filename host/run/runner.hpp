@@ -22,7 +22,8 @@ enum Stream : std::uint32_t {
   real_world_stream,
   sources_stream,
   pilot_stream,
-  branch_stream
+  branch_stream,
+  second_pilot_stream
 };
 
 kernels::Job job_for(const Study& study, kernels::Pass pass, Stream stream, std::uint64_t paths);
@@ -37,6 +38,9 @@ std::string job_name(std::string_view command, const Study& study, const Options
 
 /// The same options with a checkpoint of their own, beside the first.
 Options for_part(const Options& options, const std::string& part);
+
+/// The same options for a pilot, which is not saved and reports its progress as such.
+Options for_pilot(const Options& options);
 
 /// Says which kernel ran, and what compiled it or ran its products.
 void describe_kernel(const Plan& plan, const kernels::Backend& backend, RunInfo& run);
@@ -59,7 +63,8 @@ class Runner {
   Runner(const Plan& plan, kernels::Backend& backend, const Options& options, std::string job,
          std::uint64_t paths);
 
-  /// The totals of a whole pass, continued from the checkpoint if that has part of it.
+  /// The totals of a whole pass, continued from the checkpoint if that has part of it. Under
+  /// importance sampling they are those of each stratum in turn.
   const std::vector<double>& total(const kernels::Job& job, std::string_view stage);
 
   /// Given totals and their paths, says how many paths are needed in all.
@@ -73,10 +78,14 @@ class Runner {
   /// Hands over each batch instead of merging. Such a pass is short, and is not saved.
   void stream(const kernels::Job& job, std::string_view stage, const kernels::BatchSink& sink);
 
+  /// Corrects the number of paths in all, by which progress is measured.
+  void expect_more(std::int64_t paths) { paths_ += paths; }
+
   const std::vector<std::string>& warnings() const { return warnings_; }
 
  private:
   void resume();
+  PassTotals& totals_for(const kernels::Job& job);
   void merge(PassTotals& done, const kernels::Job& job, std::string_view stage,
              const std::function<void()>& after_batch);
   void check(const FaultyPaths& paths, std::span<const double> totals) const;

@@ -1,5 +1,7 @@
 #pragma once
 
+#include "lifehedge/command.hpp"
+#include "lifehedge/data_frame.hpp"
 #include "lifehedge/error.hpp"
 #include "lifehedge/result.hpp"
 #include "lifehedge/run.hpp"

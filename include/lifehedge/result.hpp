@@ -183,6 +183,7 @@ struct HorizonLoss {
   /// The same check of today's fitted reserve, against the valuation. A loss is the change in the
   /// fitted reserve, so it is out by a state's difference less this one.
   NestedCheck today{};
+  bool importance_sampling = false;
 };
 
 struct Hedge {
@@ -258,6 +259,7 @@ struct RunInfo {
   std::string kernel{};  ///< "cohorts" or "policies"; empty for closed forms.
   /// What ran the products of the policy kernel: "interpreter", or a compiler and its version.
   std::string compiler{};
+  bool importance_sampling = false;  ///< The paths of the value or of the replay were drawn so.
 };
 
 /// An asset's mean discounted price on supplied paths, over today's. It should be 1.

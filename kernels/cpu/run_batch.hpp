@@ -123,7 +123,7 @@ void run_batch(const Batch<typename Lanes::Real>& batch) {
       } else if (pass != Pass::value) {
         value_partition<true>(tile, plan, partition, batch.strategy, batch.settings, first);
       } else {
-        value_partition<false>(tile, plan, partition, batch.strategy, batch.settings);
+        value_partition<false>(tile, plan, partition, batch.strategy, batch.settings, first);
       }
     }
     add_statistics<Lanes>(batch, first, paths);

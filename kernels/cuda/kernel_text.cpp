@@ -41,6 +41,7 @@ class KnownFields {
     add(settings.pass, launch_.settings.pass);
     add(settings.trades, launch_.settings.trades);
     add(settings.branch, launch_.settings.branch);
+    add(settings.strata.is_on, launch_.settings.strata.is_on);
   }
 
   const std::string& text() const { return text_; }

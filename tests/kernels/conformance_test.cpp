@@ -13,6 +13,7 @@
 #include "host/engine/prepare.hpp"
 #include "host/plan/trace.hpp"
 #include "host/run/kernel_cache.hpp"
+#include "host/run/strata.hpp"
 #include "host/solve/regression.hpp"
 #include "kernels/cpu/backend.hpp"
 #include "kernels/cuda/backend.hpp"
@@ -286,6 +287,19 @@ TEST_CASE("sums agree for Sobol's points on a bridge") {
   const std::vector<double> expected = totals_of(*reference(), plan, job);
   for (const auto& backend : subjects(true))
     CHECK(same_totals(totals_of(*backend, plan, job), expected));
+}
+
+TEST_CASE("sums agree for paths within strata, by cohorts and policy by policy") {
+  for (const char* kernel : {"simulation.kernel=cohorts", "simulation.kernel=policies"}) {
+    const Study study =
+        short_flagship({kernel, "portfolio.0.term=0.5", "simulation.importance_sampling=true"});
+    const host::Plan plan = make_plan(contents_of(study), host::Task::value);
+    const host::Stratification strata{{{1, -0.5, 0.2, 2, 0, -1}}, {-3, 0.5}};
+    const host::StratifiedJob run(plan.flat, {{Pass::value, 9}, {}, 0, 300}, strata, 128);
+    const std::vector<double> expected = totals_of(*reference(), plan, run.job);
+    for (const auto& backend : subjects(true))
+      CHECK(same_totals(totals_of(*backend, plan, run.job), expected));
+  }
 }
 
 TEST_CASE("saved paths agree") {

@@ -76,7 +76,8 @@ CurveFigures read_across(Sheet whole, const SheetRow& maturities, const Fields& 
   }
   curve.name += has_prefix ? keys["column"].text : "";
   curve.title += " " + sheet.header[labels];
-  curve.where = fmt::format("{} {}", sheet.day_zero ? "row" : "line", row.line);
+  curve.where = sheet.frame ? sheet.place(row).file
+                            : fmt::format("{} {}", sheet.day_zero ? "row" : "line", row.line);
   files.describe(sheet.extent() + ", with maturities across");
   FigureReader reader(keys, files, labels < first.column ? sheet.header[labels] : "", sheet.title);
   for (const SheetCell& cell : maturities.cells) {

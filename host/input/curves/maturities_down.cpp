@@ -37,7 +37,7 @@ std::size_t figure_column(const Block& block, std::optional<std::size_t> dates,
     names.push_back(sheet.names[c]);
   }
   if (keys.find("date") != nullptr && !dates) {
-    Sheet headers{sheet.file, sheet.name, sheet.delimiter, sheet.day_zero};
+    Sheet headers{sheet.file, sheet.name, sheet.delimiter, sheet.day_zero, sheet.frame};
     for (const std::size_t c : columns) {
       if (is_curve_date(sheet.header.cell(c)))
         headers.rows.push_back({sheet.header.line, {{sheet.header[c]}}, c});

@@ -11,6 +11,7 @@
 #include "host/expression/expression.hpp"
 #include "host/io/cell_numbers.hpp"
 #include "host/io/fields.hpp"
+#include "host/io/frame.hpp"
 
 namespace lifehedge::host {
 namespace {
@@ -41,7 +42,7 @@ class PathReader {
     for (std::size_t path = 0; path < supplied_.paths.size(); ++path) {
       const std::size_t dates = supplied_.paths[path].size() / columns_.size();
       if (dates < supplied_.times.size()) {
-        refuse({file_, last_lines_[path], 0, {}},
+        refuse(place_of_line(file_, frame_.get(), last_lines_[path]),
                fmt::format(
                    "path {} ends at time {:g}, and another goes on to {:g}; every path needs "
                    "the same times",
@@ -57,6 +58,7 @@ class PathReader {
  private:
   void find_columns(const Sheet& sheet) {
     file_ = sheet.file;
+    frame_ = sheet.frame;
     supplied_.place = fields_["file"].place;
     const auto column = [&](std::string_view name) { return sheet.require(name, supplied_.place); };
     label_ = column("path");
@@ -128,6 +130,7 @@ class PathReader {
   const Fields& fields_;
   SuppliedPaths supplied_;
   std::string file_;
+  std::shared_ptr<const DataFrame> frame_;
   std::size_t label_ = 0;
   std::size_t time_ = 0;
   std::vector<std::size_t> columns_;  ///< The discount factor's, and then the assets'.

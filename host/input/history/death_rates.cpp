@@ -52,7 +52,7 @@ Grid matrix_grid(const Sheet& sheet) {
 
 /// A row for each year and age, and perhaps for each sex.
 Grid long_grid(const Sheet& sheet, std::size_t column, const std::string& sex) {
-  const Place header{sheet.file, sheet.header.line, 0, {}};
+  const Place header = sheet.place(sheet.header);
   const std::size_t ages = sheet.require("age", header);
   const std::optional<std::size_t> years = sheet.find("year");
   const std::optional<std::size_t> sexes = sheet.find_any({"sex", "gender"});
@@ -79,7 +79,7 @@ std::size_t value_column(const Sheet& sheet, const RatesSource& source,
   if (const auto column = sheet.find_any(usual)) return *column;
   const bool by_sex = sheet.find("male") && sheet.find("female");
   if (by_sex && !source.sex.empty()) return sheet.require(source.sex, {"--sex", 0, 0, {}});
-  refuse({sheet.file, sheet.header.line, 0, {}},
+  refuse(sheet.place(sheet.header),
          fmt::format("add {} to say which column to read; {}",
                      by_sex ? "--sex" : source.prefix + "column", suggestion("", sheet.names)));
 }
@@ -96,7 +96,7 @@ Quantity quantity_of(const Sheet& sheet, const std::string& column, const RatesS
     return Quantity::forces;
   const bool says_deaths = column == "deaths" || title.find("deaths") != std::string::npos;
   if (!source.exposures.empty() || (says_deaths && has_exposures)) return Quantity::deaths;
-  refuse({sheet.file, sheet.header.line, 0, {}},
+  refuse(sheet.place(sheet.header),
          says_deaths ? fmt::format("these are deaths; add {}exposures FILE", source.prefix)
                      : fmt::format("add '{0}holds q' if these are probabilities of death, "
                                    "'{0}holds m' if they are central rates, or "

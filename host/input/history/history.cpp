@@ -49,7 +49,7 @@ std::size_t level_column(const Sheet& sheet, const std::string& named, std::size
     if (c != dates && c != dividends) others.push_back(sheet.names[c]);
   }
   if (others.size() != 1) {
-    refuse({sheet.file, sheet.header.line, 0, {}},
+    refuse(sheet.place(sheet.header),
            "add --level to say which column holds the index; " + suggestion("", others));
   }
   return sheet.require(others[0], {});
@@ -127,7 +127,7 @@ MonthlyIndex read_monthly_index(const Sheet& sheet, const IndexColumns& columns,
 }
 
 Survivors read_survivors(const Sheet& sheet) {
-  const Place header{sheet.file, sheet.header.line, 0, {}};
+  const Place header = sheet.place(sheet.header);
   const std::size_t years = sheet.require("year", header);
   const std::optional<std::size_t> lives = sheet.find_any({"survivors", "index", "lx"});
   if (!lives) refuse(header, "a cohort needs the columns year and survivors");

@@ -13,6 +13,7 @@
 #include "host/input/portfolio/header_units.hpp"
 #include "host/input/portfolio/row_index.hpp"
 #include "host/io/fields.hpp"
+#include "host/io/frame.hpp"
 #include "lifehedge/error.hpp"
 
 namespace lifehedge::host {
@@ -30,7 +31,8 @@ struct BookFile {
   std::optional<RowIndex> index;
 
   BookFile(const Fields& fields, Files& files, const Value* joined_by)
-      : sheet(files.sheet(fields["file"], &fields.map(), joined_by == nullptr)),
+      : sheet(joined_by == nullptr ? files.book(fields["file"], &fields.map())
+                                   : files.sheet(fields["file"], &fields.map())),
         numbers(sheet, fields.find("decimal")),
         order(date_order(fields.find("dates"))),
         opened(files.opened.size() - 1),
@@ -90,8 +92,13 @@ class FileRecords final : public Records {
     }
   }
 
-  std::size_t size() const override { return book().rows.size(); }
-  Place place(std::size_t row) const override { return book().place(book().rows[row]); }
+  std::size_t size() const override {
+    return book().frame ? rows_of(*book().frame) : book().rows.size();
+  }
+  Place place(std::size_t row) const override {
+    return book().frame ? book().place({first_frame_line + static_cast<int>(row), {}})
+                        : book().place(book().rows[row]);
+  }
 
   std::vector<std::string> names() const override {
     std::vector<std::string> result;
@@ -114,13 +121,13 @@ class FileRecords final : public Records {
         name == "product"
             ? "add 'product: NAME' beside the file's name"
             : fmt::format("add 'columns: {{{}: COLUMN or VALUE}}' beside the file's name", name);
-    refuse(file_key_,
-           fmt::format("{}:{} has no column {}; {}; {}", printable(book().file), book().header.line,
-                       in_quotes(name), remedy, suggestion(name, headers())));
+    refuse(file_key_, fmt::format("{} has no column {}; {}; {}", book().header_place(),
+                                  in_quotes(name), remedy, suggestion(name, headers())));
   }
 
   std::string text(std::size_t row, std::size_t column) const override {
     const BookColumn& c = columns_[column];
+    if (const DataFrame::Column* cells = in_frame(c)) return text_in(*cells, row);
     if (c.source) return files_[c.file].sheet.text(row_in(c.file, row), *c.source);
     return c.formula.tree || c.dated != nullptr ? fmt::format("{}", number(row, column))
                                                 : c.formula.text;
@@ -128,7 +135,11 @@ class FileRecords final : public Records {
 
   double number(std::size_t row, std::size_t column) const override {
     const BookColumn& c = columns_[column];
-    if (c.source) return files_[c.file].numbers(row_in(c.file, row), *c.source) / c.periods_in_year;
+    if (const DataFrame::Column* cells = in_frame(c)) {
+      if (const std::optional<double> figure = number_in(*cells, row))
+        return *figure / c.periods_in_year;
+    }
+    if (c.source) return read_cell_of(c, row, files_[c.file].numbers) / c.periods_in_year;
     if (c.dated != nullptr && today_)
       return c.dated->years(date(row, c.reads[0]), *today_, place(row));
     if (!c.formula.tree)
@@ -147,16 +158,35 @@ class FileRecords final : public Records {
   Date date(std::size_t row, std::size_t column) const override {
     const BookColumn& c = columns_[column];
     if (!c.source) refuse(c.formula.place, "a date must come from a column of the file");
-    return date_in(files_[c.file].sheet, row_in(c.file, row), *c.source, files_[c.file].order);
+    const BookFile& file = files_[c.file];
+    return read_cell_of(c, row, [&](const SheetRow& cells, std::size_t source) {
+      return date_in(file.sheet, cells, source, file.order);
+    });
   }
 
   void check(std::size_t row) const override {
-    if (!book().rows[row].fault.empty()) throw InputError(book().rows[row].fault);
+    if (!book().frame && !book().rows[row].fault.empty()) throw InputError(book().rows[row].fault);
     for (std::size_t file = 1; file < files_.size(); ++file) row_in(file, row);
   }
 
  private:
   const Sheet& book() const { return files_[0].sheet; }
+
+  /// Returns a column's cells if they are those of the portfolio's own frame, which is read in
+  /// place.
+  const DataFrame::Column* in_frame(const BookColumn& c) const {
+    return c.source && c.file == 0 && book().frame ? &book().frame->columns[*c.source] : nullptr;
+  }
+
+  /// Calls `read` with the row and the position of a cell, in a column that has a source.
+  template <class Read>
+  std::invoke_result_t<Read, SheetRow, std::size_t> read_cell_of(const BookColumn& c,
+                                                                 std::size_t row,
+                                                                 const Read& read) const {
+    const std::size_t source = c.source.value_or(0);
+    if (in_frame(c) != nullptr) return read(row_of(*book().frame, row, source, source + 1), source);
+    return read(row_in(c.file, row), source);
+  }
 
   std::vector<std::string> headers() const {
     std::vector<std::string> all;
@@ -173,7 +203,10 @@ class FileRecords final : public Records {
       const BookColumn& c = columns_[column];
       std::string cell = text(row, column);
       const std::optional<double> figure =
-          c.source ? files_[c.file].numbers.find(row_in(c.file, row), *c.source)
+          c.source ? read_cell_of(c, row,
+                                  [&](const SheetRow& cells, std::size_t source) {
+                                    return files_[c.file].numbers.find(cells, source);
+                                  })
                    : parse_number(cell);
       key.push_back({std::move(cell), figure});
     }
@@ -276,8 +309,8 @@ class FileRecords final : public Records {
       columns_.push_back({"", {}, 0, std::nullopt, 1, dated, {*column}});
       return columns_.size() - 1;
     }
-    refuse(place, fmt::format("{}:{} has no column {}; {}", printable(book().file),
-                              book().header.line, in_quotes(name), suggestion(name, headers())));
+    refuse(place, fmt::format("{} has no column {}; {}", book().header_place(), in_quotes(name),
+                              suggestion(name, headers())));
   }
 
   void parse_mapping(std::size_t c) {

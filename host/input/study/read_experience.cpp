@@ -35,7 +35,7 @@ std::vector<YearsDeaths> deaths_from_file(const Value& map, Files& files) {
   for (const auto& [year, count] : by_year) {
     if (std::abs(year - next) > date_tolerance) {
       refuse(
-          {sheet.file, count.place.line, 0, {}},
+          {count.place.file, count.place.line, 0, {}},
           fmt::format("there is no row for {:g}; give every year, with 0 where no one died", next));
     }
     next = year + 1;

@@ -127,11 +127,13 @@ void settle_supplied(const Fields& root, Study& study) {
   if (paths != nullptr && simulation.paths > count)
     refuse(paths->place, fmt::format("the file of market paths has only {}", count));
   if (paths == nullptr) simulation.paths = count;
-  if (simulation.target_error > 0 || simulation.antithetic == true || simulation.sobol == true)
+  if (simulation.target_error || simulation.target_risk_error ||
+      simulation.importance_sampling == true || simulation.antithetic == true ||
+      simulation.sobol == true)
     refuse(study.supplied->place,
            "supplied paths are a fixed set, so no more can be drawn, and none in another way; drop "
-           "'target_error', 'antithetic' and 'sobol'");
-  simulation.antithetic = simulation.sobol = false;
+           "'target_error', 'target_risk_error', 'importance_sampling', 'antithetic' and 'sobol'");
+  simulation.antithetic = simulation.sobol = simulation.importance_sampling = false;
 }
 
 }  // namespace

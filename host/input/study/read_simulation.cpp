@@ -23,26 +23,33 @@ std::uint64_t read_seed(const Value& value) {
   return seed;
 }
 
-void read_target(const Value& value, Simulation& simulation) {
-  const std::string& text = text_of(value);
-  simulation.target_is_share = text.ends_with('%');
-  const double number = parse_number(trimmed(std::string_view(text).substr(
-                                         0, text.size() - (simulation.target_is_share ? 1 : 0))))
-                            .value_or(0);
+TargetError read_target(const Value* value, std::string_view figure) {
+  if (value == nullptr) return {};
+  const std::string& text = text_of(*value);
+  const bool is_share = text.ends_with('%');
+  const double number =
+      parse_number(trimmed(std::string_view(text).substr(0, text.size() - (is_share ? 1 : 0))))
+          .value_or(0);
   if (number <= 0)
-    refuse(value.place,
-           "expected a positive amount, or a share of the value such as 0.1%, but found " +
-               in_quotes(text));
-  simulation.target_error = simulation.target_is_share ? number / 100 : number;
-  simulation.target_place = value.place;
+    refuse(
+        value->place,
+        fmt::format("expected a positive amount, or a share of the {} such as 0.1%, but found {}",
+                    figure, in_quotes(text)));
+  return {is_share ? number / 100 : number, is_share, value->place};
+}
+
+/// Reads true, false or auto, which is the default.
+std::optional<bool> truth_or_auto(const Value* value) {
+  return value != nullptr && text_of(*value) != "auto" ? std::optional(truth_of(*value))
+                                                       : std::nullopt;
 }
 
 }  // namespace
 
 Simulation read_simulation(const Value& map) {
-  const Fields fields(
-      map, {"paths", "fit_paths", "source_paths", "avoidable_paths", "nested_paths",
-            "steps_per_year", "seed", "antithetic", "sobol", "target_error", "kernel", "compile"});
+  const Fields fields(map, {"paths", "fit_paths", "source_paths", "avoidable_paths", "nested_paths",
+                            "steps_per_year", "seed", "antithetic", "sobol", "target_error",
+                            "target_risk_error", "importance_sampling", "kernel", "compile"});
   Simulation simulation;
   simulation.place = map.place;
   const auto paths = [](const Value& value) {
@@ -50,11 +57,9 @@ Simulation read_simulation(const Value& map) {
   };
   if (const Value* value = fields.find("paths")) simulation.paths = paths(*value);
   const Value* fit_paths = fields.find("fit_paths");
-  simulation.fit_paths = fit_paths != nullptr ? paths(*fit_paths) : simulation.paths;
-  // The sources use few enough paths that their sampling noise outweighs the fit's, which their
-  // standard errors leave out.
-  simulation.source_paths = std::max(std::min(simulation.paths, simulation.fit_paths) / 16,
-                                     std::min<std::uint64_t>(simulation.paths, 256));
+  simulation.fits_enough = fit_paths != nullptr && text_of(*fit_paths) == "auto";
+  simulation.fit_paths =
+      fit_paths != nullptr && !simulation.fits_enough ? paths(*fit_paths) : simulation.paths;
   if (const Value* value = fields.find("source_paths"))
     simulation.source_paths = number_of(*value) == 0 ? 0 : paths(*value);
   if (const Value* value = fields.find("avoidable_paths"))
@@ -70,7 +75,9 @@ Simulation read_simulation(const Value& map) {
     simulation.place = steps->place;
   }
   if (const Value* seed = fields.find("seed")) simulation.seed = read_seed(*seed);
-  if (const Value* target = fields.find("target_error")) read_target(*target, simulation);
+  simulation.target_error = read_target(fields.find("target_error"), "value");
+  simulation.target_risk_error = read_target(fields.find("target_risk_error"), "residual risk");
+  simulation.importance_sampling = truth_or_auto(fields.find("importance_sampling"));
   if (const Value* antithetic = fields.find("antithetic");
       antithetic != nullptr && text_of(*antithetic) != "auto") {
     simulation.antithetic = truth_of(*antithetic);
@@ -91,9 +98,7 @@ Simulation read_simulation(const Value& map) {
         choice_of(*kernel, {"auto", "cohorts", "policies"}, "kernel"));
     simulation.kernel_place = kernel->place;
   }
-  if (const Value* compile = fields.find("compile");
-      compile != nullptr && text_of(*compile) != "auto")
-    simulation.compile = truth_of(*compile);
+  simulation.compile = truth_or_auto(fields.find("compile"));
   return simulation;
 }
 

@@ -135,21 +135,31 @@ void add_scenarios(const Value& source, const Files& files, Study& study) {
 }  // namespace
 
 Study read_study(std::string_view bytes, const std::string& file,
-                 const std::filesystem::path& folder, const std::vector<std::string>& overrides) {
+                 const std::filesystem::path& folder, const std::vector<std::string>& overrides,
+                 const FrameFinder& find_frame) {
   const Place whole{file, 0, 0, {}};
   if (bytes.size() > limits::study_bytes) {
     refuse(whole, fmt::format("the study is over the limit of {} MiB", limits::study_bytes >> 20U));
   }
-  Files files{folder, {}, {}};
+  Files files = files_with(find_frame, folder);
   Value document = parse_document(files.decoded(bytes, file), file);
   if (document.kind != Value::Kind::map) {
     refuse(whole, "a study is a YAML map that begins 'version: 1'; 'lifehedge example' lists some");
   }
-  for (const std::string& assignment : overrides) apply_override(document, assignment);
+  for (const std::string& assignment : overrides) {
+    // A file takes the place of model points that the study lists.
+    if (assignment.starts_with("portfolio.file="))
+      std::erase_if(document.items, [](const Value& entry) {
+        return entry.name == "portfolio" && entry.kind == Value::Kind::list;
+      });
+    apply_override(document, assignment);
+  }
   check_version(document);
   Study study = study_from(document, file, files);
   study.own_hash = hash_of(bytes);
   add_scenarios(document, files, study);
+  // The scenarios keep the contents, and every file in them has now been opened.
+  files.contents->find_frame = {};
   return study;
 }
 

@@ -73,6 +73,7 @@ class PlainTableReader {
         files_(files),
         number_(sheet_, keys.find("decimal")) {
     table_.place = sheet_.place(sheet_.header);
+    table_.frame = sheet_.frame;
     table_.title = sheet_.name;
     table_.row_header = sheet_.names.at(block.labels);
     table_.rows = names_durations(table_.row_header) && keys.find("age_column") == nullptr

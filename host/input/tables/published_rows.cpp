@@ -30,9 +30,10 @@ void add_published_cells(const Sheet& grid, const Fields& keys, RawTable& table)
 RawTable published_table(const Sheet& rows, std::span<const SheetRow> block, const Fields& keys,
                          Files& files, TableFile& file) {
   RawTable table;
-  table.place = rows.place(block[0]);
+  table.place = {rows.file, block[0].line, 0, {}};
+  table.frame = rows.frame;
   std::vector<DeclaredAxis> axes;
-  Sheet grid{rows.file, rows.name, rows.delimiter, rows.day_zero};
+  Sheet grid{rows.file, rows.name, rows.delimiter, rows.day_zero, rows.frame};
   for (const SheetRow& row : block) {
     const std::string key = normalised(row[0]);
     if (!grid.names.empty()) grid.rows.push_back(row);

@@ -7,6 +7,7 @@
 #include "host/input/tables/labels.hpp"
 #include "host/io/fields.hpp"
 #include "host/io/files.hpp"
+#include "host/io/frame.hpp"
 
 namespace lifehedge::host {
 
@@ -36,8 +37,11 @@ struct RawTable {
   /// The policy year that a published table by age alone says that it is for.
   std::optional<int> only_duration;
   Place place;
+  std::shared_ptr<const DataFrame> frame;  ///< The frame that it was read from, if any.
 
-  Place place_of(const Cell& cell) const { return {place.file, cell.line, 0, {}}; }
+  Place place_of(const Cell& cell) const {
+    return place_of_line(place.file, frame.get(), cell.line);
+  }
   std::string_view row_name() const { return rows == Axis::duration ? "duration" : "age"; }
   /// Exchanges rows and columns.
   void transpose();

@@ -23,6 +23,7 @@ Storage::Storage(const Projection& projection)
   core_.shape.drivers = projection.study.index_variable(0);
   core_.rows.one = add_rows(1);
   core_.rows.present = add_rows(1);
+  core_.rows.stratum = add_rows(projection.study.may_stratify() ? 1 : 0);
   core_.rows.words = add_rows(4);
   core_.rows.normals = add_rows(core_.shape.drivers);
   core_.rows.temporary = add_rows(2);

@@ -118,7 +118,7 @@ void add_sources(const HedgerInputs& inputs, Storage& storage, HedgingPlan& plan
   for (const int v : plan.sources)
     plan.records.sources.push_back(
         static_cast<unsigned>(v < 0 ? study.asset_variables() : only(v)));
-  plan.splits_sources = plan.sources.size() > 1 && study.simulation.source_paths > 0;
+  plan.splits_sources = plan.sources.size() > 1 && study.simulation.source_paths != 0;
   plan.records.sources_row = storage.add_rows(plan.splits_sources ? 1 + size_of(plan.sources) : 0);
 }
 

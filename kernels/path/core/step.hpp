@@ -40,12 +40,13 @@ struct Step {
   int branch = -1;       ///< The index of a `Branch`, which begins at `branch_date`.
   int branch_date = 0;
   bool mirrors = false;
+  const Real* direction = nullptr;  ///< Under importance sampling: its `DirectionNumbers`.
 
   /// Returns the same tile at another step. Use this and not a plain copy, which hides the
   /// references from NVRTC until it is too late to unroll the plan's loops.
   LIFEHEDGE_INLINE Step at(int other) const {
-    return {tile,    plan,    other,  real_world,  hypothetical,
-            redrawn, bridged, branch, branch_date, mirrors};
+    return {tile,    plan,   other,       real_world, hypothetical, redrawn,
+            bridged, branch, branch_date, mirrors,    direction};
   }
 
   LIFEHEDGE_INLINE int size() const { return tile.size(); }

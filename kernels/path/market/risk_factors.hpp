@@ -11,6 +11,7 @@
 #include "kernels/path/market/options.hpp"
 #include "kernels/path/market/path_statistics.hpp"
 #include "kernels/path/market/regimes.hpp"
+#include "kernels/path/market/strata.hpp"
 #include "kernels/path/market/variance.hpp"
 
 // The risk factors are all that is random apart from the lives: assets, factors, indices, bonds and
@@ -24,6 +25,7 @@ LIFEHEDGE_SHARED void draw_normal(const Step<Tile>& step, int driver, RandomWord
   typename Tile::Lane* normal = step.row(step.plan.rows.normals + driver);
   for (int i = 0; i < step.size(); ++i) normal[i] = normal_from(word[i]);
   if (step.bridged) follow_bridge(step, driver);
+  if (step.direction != nullptr) follow_direction(step, driver);
 }
 
 /// Sets today's state, at the start of step 0, apart from what `draw_start` finds.

@@ -45,6 +45,7 @@ LIFEHEDGE_SHARED void walk_policies(Tile& tile, const PlanView<typename Tile::Re
   PolicyTurns turns = work.turns;
   if (turns.now.first == 0) {
     tile.mark_paths(plan.rows.present);
+    enter_stratum(step, settings.strata, strategy, work.first_path);
     draw_market(step, [&](const Step<Tile>& drawn) {
       if (pass == Pass::trace && work.first_pool == 0) trace_risk_factors(drawn);
     });

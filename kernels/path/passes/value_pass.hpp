@@ -154,11 +154,12 @@ template <bool Replay, class Tile>
 LIFEHEDGE_SHARED void value_partition(Tile& tile, const PlanView<typename Tile::Real>& plan,
                                       const Partition& partition,
                                       const typename Tile::Real* strategy, const Settings& settings,
-                                      std::uint64_t first_path = 0) {
+                                      std::uint64_t first_path) {
   const Span<Subpool> subpools = plan.liability.subpools[partition.subpools];
   Step<Tile> step{tile, plan, 0, Replay && samples_lives(settings.pass)};
   step.bridged = !Replay && settings.sampling == Sampling::sobol && plan.market.bridge.size > 0;
   if constexpr (Replay) take_branch(step, settings.branch, first_path);
+  enter_stratum(step, settings.strata, strategy, first_path);
   start_risk_factors(step);
   draw_start(step);
   clear_rows(step, plan.rows.probabilities, plan.shape.matrix_rows());

@@ -161,7 +161,8 @@ TEST_CASE("moments and tails from sums and the histogram are those of the sample
       return sum + std::pow(x - mean, power) / paths;
     });
   };
-  const HedgingError error = host::error_of(moments, buckets, unit, paths);
+  moments.insert(moments.end(), buckets.begin(), buckets.end());
+  const HedgingError error = host::error_of({{1, paths, moments}}, unit);
   CHECK(close_to(error.mean.estimate, mean, 1e-12));
   CHECK(close_to(error.deviation.estimate, std::sqrt(central(2) * paths / (paths - 1)), 1e-12));
   CHECK(close_to(error.skewness.estimate, central(3) / std::pow(central(2), 1.5), 1e-10));
