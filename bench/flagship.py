@@ -40,14 +40,19 @@ def hedge(paths: int, *options: str, answers: dict[str, float] = EXACT, target: 
     return run
 
 
-def run_peer(peer: flagship_model.Peer, paths: int, cores: int = CORES) -> float:
+def run_peer(peer: flagship_model.Peer, paths: int, cores: int = CORES, fit_paths: int = 0) -> float:
     with workers(cores, peer.compiled) as pool:
         # This starts the workers, and compiles each pass for the size of its chunks.
         size = flagship_model.chunks(peer, paths, cores)[1]
         flagship_model.hedge(peer, cores * size, pool, cores)
-        seconds, found = timed(lambda: flagship_model.hedge(peer, paths, pool, cores))
+        seconds, found = timed(lambda: flagship_model.hedge(peer, paths, pool, cores, fit_paths))
     check_all(peer.name, found, EXACT)
     return seconds
+
+
+def peers() -> list[flagship_model.Peer]:
+    in_numpy = map(flagship_numpy.peer, (np.float64, np.float32))
+    return [*in_numpy, flagship_numba.peer(), flagship_jax.peer()]
 
 
 def main() -> None:
@@ -63,12 +68,7 @@ def main() -> None:
     }
     if "avx512" in first.result["run"]["device"]:
         programs["lifehedge, AVX2"] = lambda: ours(target="avx2").seconds
-    peers = [
-        *map(flagship_numpy.peer, (np.float64, np.float32)),
-        flagship_numba.peer(),
-        flagship_jax.peer(),
-    ]
-    programs |= {peer.name: partial(run_peer, peer, paths) for peer in peers}
+    programs |= {peer.name: partial(run_peer, peer, paths) for peer in peers()}
     print(f"The flagship: {paths:,} paths on {machine(first, 'numpy', 'numba', 'jax')}\n")
     compare(programs, ROUNDS)
 

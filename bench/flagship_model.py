@@ -137,10 +137,11 @@ def chunks(peer: Peer, paths: int, workers: int) -> tuple[int, int]:
     return count, 64 * max(round(paths / count / 64), 1)
 
 
-def hedge(peer: Peer, paths: int, pool: Executor, workers: int) -> dict[str, Any]:
+def hedge(peer: Peer, paths: int, pool: Executor, workers: int, fit_paths: int = 0) -> dict[str, Any]:
     count, size = chunks(peer, paths, workers)
     sums = np.zeros((STEPS, REGRESSORS, COLUMNS))
-    for part in pool.map(peer.fit, range(count), repeat(size)):
+    fit_count = workers * math.ceil(fit_paths / size / workers) if fit_paths else count
+    for part in pool.map(peer.fit, range(fit_count), repeat(size)):
         sums += part
     parts = list(pool.map(peer.replay, repeat(solve(sums)), range(count, 2 * count), repeat(size)))
     value, paid, cost, innovation = np.concatenate(parts, axis=1, dtype=np.float64)

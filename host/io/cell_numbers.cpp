@@ -7,6 +7,8 @@
 #include <cmath>
 #include <set>
 
+#include <span>
+#include "host/base/in_parts.hpp"
 #include "host/io/fields.hpp"
 #include "host/io/text_file.hpp"
 
@@ -53,6 +55,23 @@ struct Evidence {
     return point ? '.' : ',';
   }
 };
+
+/// Returns the column of each cell that only one decimal mark can read, and whether that is a
+/// point.
+std::vector<std::pair<std::size_t, bool>> evidence_in(std::span<const SheetRow> rows,
+                                                      std::size_t width) {
+  std::vector<std::pair<std::size_t, bool>> marks;
+  for (const SheetRow& row : rows) {
+    for (const auto& [cell, column, more_columns, kind] : row.cells) {
+      if (kind != SheetCell::Kind::text || column >= width ||
+          std::ranges::none_of(cell, [](char c) { return c == '.' || c == ','; }))
+        continue;
+      const bool point = read_cell(cell, '.').has_value();
+      if (point != read_cell(cell, ',').has_value()) marks.emplace_back(column, point);
+    }
+  }
+  return marks;
+}
 
 }  // namespace
 
@@ -106,17 +125,17 @@ CellNumbers::CellNumbers(const Sheet& sheet, const Value* decimal) : sheet_(shee
   }
   std::vector<Evidence> columns(width);
   Evidence whole;
-  for (const SheetRow& row : sheet.rows) {
-    for (const auto& [cell, column, more_columns, kind] : row.cells) {
-      if (kind != SheetCell::Kind::text || column >= width ||
-          cell.find_first_of(".,") == std::string::npos)
-        continue;
-      const bool point = read_cell(cell, '.').has_value();
-      if (point == read_cell(cell, ',').has_value()) continue;
-      (point ? columns[column].point : columns[column].comma) = true;
-      (point ? whole.point : whole.comma) = true;
-    }
-  }
+  in_parts(
+      static_cast<int>(sheet.rows.size()),
+      [&](int first, int end) {
+        return evidence_in(std::span(sheet.rows).subspan(first, end - first), width);
+      },
+      [&](const std::vector<std::pair<std::size_t, bool>>& marks) {
+        for (const auto& [column, point] : marks) {
+          (point ? columns[column].point : columns[column].comma) = true;
+          (point ? whole.point : whole.comma) = true;
+        }
+      });
   for (const Evidence& column : columns) {
     marks_.push_back(column.point || column.comma ? column.mark() : whole.mark());
   }

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <map>
 
+#include <tbb/parallel_for_each.h>
+#include <utility>
 #include "host/io/text_file.hpp"
 
 namespace lifehedge::host {
@@ -70,6 +72,40 @@ class Splitter {
   int broken_line_ = 0;
 };
 
+/// Splits a long text on all cores, in pieces that end with a line. Returns nothing for a short
+/// text, or if a quote is broken or runs on into the next piece.
+std::optional<std::vector<SheetRow>> rows_by_pieces(std::string_view text, char delimiter,
+                                                    int first_line) {
+  constexpr std::size_t piece_bytes = 1U << 16U;
+  if (text.size() <= piece_bytes) return std::nullopt;
+  struct Piece {
+    std::string_view text;
+    std::vector<SheetRow> rows{};
+    int lines = 0;
+    bool is_broken = false;
+  };
+  std::vector<Piece> pieces;
+  for (; !text.empty(); text.remove_prefix(pieces.back().text.size()))
+    pieces.push_back({text.substr(0, std::min(text.find('\n', piece_bytes), text.size() - 1) + 1)});
+  tbb::parallel_for_each(pieces, [&](Piece& piece) {
+    Splitter splitter(piece.text, delimiter, 0);
+    piece.rows = splitter.rows(piece.text.size());
+    piece.lines = static_cast<int>(std::ranges::count(piece.text, '\n'));
+    piece.is_broken = splitter.broken_line() != 0;
+  });
+  if (std::ranges::any_of(pieces, &Piece::is_broken)) return std::nullopt;
+  std::size_t count = 0;
+  for (const Piece& piece : pieces) count += piece.rows.size();
+  std::vector<SheetRow> rows;
+  rows.reserve(count);
+  for (Piece& piece : pieces) {
+    for (SheetRow& row : std::exchange(piece.rows, {}))
+      rows.emplace_back(std::move(row)).line += first_line;
+    first_line += piece.lines;
+  }
+  return rows;
+}
+
 /// The delimiter that gives the most rows of one width. A comma loses a tie, since it may be a
 /// decimal mark.
 char detect_delimiter(std::string_view text) {
@@ -130,6 +166,11 @@ Sheet split_rows(std::string_view text, const std::string& file) {
     text = *tabbed;
   } else {
     sheet.delimiter = detect_delimiter(text);
+  }
+  if (std::optional<std::vector<SheetRow>> rows =
+          rows_by_pieces(text, sheet.delimiter, first_line)) {
+    sheet.rows = std::move(*rows);
+    return sheet;
   }
   Splitter splitter(text, sheet.delimiter, first_line);
   sheet.rows = splitter.rows(text.size());

@@ -56,13 +56,12 @@ const char* unmarked_encoding(std::string_view bytes) {
 std::string with_plain_line_ends(std::string_view text) {
   std::string result;
   result.reserve(text.size());
-  for (std::size_t i = 0; i < text.size(); ++i) {
-    if (text[i] != '\r') {
-      result += text[i];
-    } else if (!text.substr(i + 1).starts_with('\n') && !text.substr(i + 1).starts_with("\r\n")) {
-      result += '\n';
-    }
+  for (std::size_t end = text.find('\r'); end != std::string_view::npos; end = text.find('\r')) {
+    result += text.substr(0, end);
+    text.remove_prefix(end + 1);
+    if (!text.starts_with('\n') && !text.starts_with("\r\n")) result += '\n';
   }
+  result += text;
   // Old Windows tools end a file with Ctrl-Z.
   if (result.ends_with('\x1A')) result.pop_back();
   return result;

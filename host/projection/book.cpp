@@ -66,6 +66,7 @@ double rounded(double ratio) {
 class Sorter {
  public:
   explicit Sorter(const Study& study) : study_(study) {
+    contracts_.reserve(study.portfolio.size());
     for (const Transition& transition : study.transitions)
       of_cohort_.add(transition.intensity.tree);
     for (const Product& product : study.products) {

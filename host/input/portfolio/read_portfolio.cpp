@@ -5,6 +5,7 @@
 #include <iterator>
 #include <unordered_set>
 
+#include <tbb/parallel_sort.h>
 #include "host/base/in_parts.hpp"
 #include "host/base/limits.hpp"
 #include "host/expression/analyse.hpp"
@@ -231,11 +232,11 @@ void check_keys(const Value& map, const Study& study) {
 
 void warn_of_repeated_ids(Study& study) {
   // Sorted hashes show that there is no repeat far sooner than a set of a million ids does.
-  std::vector<std::size_t> hashes;
-  hashes.reserve(study.portfolio.size());
-  for (const ModelPoint& point : study.portfolio)
-    hashes.push_back(std::hash<std::string>()(point.id));
-  std::sort(hashes.begin(), hashes.end());
+  std::vector<std::size_t> hashes(study.portfolio.size());
+  tbb::parallel_for(std::size_t{0}, hashes.size(), [&](std::size_t n) {
+    hashes[n] = std::hash<std::string>()(study.portfolio[n].id);
+  });
+  tbb::parallel_sort(hashes);
   if (std::adjacent_find(hashes.begin(), hashes.end()) == hashes.end()) return;
   std::unordered_set<std::string_view> ids;
   for (const ModelPoint& point : study.portfolio) {

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <map>
 
+#include <tbb/parallel_for.h>
 #include "host/expression/analyse.hpp"
 #include "host/plan/liability/pools.hpp"
 
@@ -44,13 +45,20 @@ class GuaranteeFinder {
         if (part) collect_columns(*part, amount.columns);
       }
     }
+    kinks_.resize(book.contracts.size());
+    tbb::parallel_for(std::size_t{0}, kinks_.size(), [&](std::size_t c) {
+      const Book::Contract& contract = book.contracts[c];
+      kinks_[c].reserve(contract.legs.size());
+      for (const Book::Leg& leg : contract.legs)
+        kinks_[c].push_back(amount_of(leg).kinked.kink_for(contract.model->life(), 1));
+    });
   }
 
   void add_cohort(const Book::Cohort& cohort, std::vector<PlannedGuarantees>& guarantee_groups) {
     std::map<std::vector<double>, std::vector<int>> alike;
     std::vector<double> key;
     for (const int c : cohort.contracts) {
-      if (find_key(book_.contracts[c], key)) alike[key].push_back(c);
+      if (find_key(c, key)) alike[key].push_back(c);
     }
     for (auto& entry : alike) {
       if (entry.second.size() < 2) continue;
@@ -70,11 +78,13 @@ class GuaranteeFinder {
 
   /// Finds the key that a contract shares with the others of its guarantee group. Returns false for
   /// a contract with nothing to pay, or with numbers that single precision cannot hold.
-  bool find_key(const Book::Contract& contract, std::vector<double>& key) const {
+  bool find_key(int c, std::vector<double>& key) const {
+    const Book::Contract& contract = book_.contracts[c];
     key.clear();
-    for (const Book::Leg& leg : contract.legs) {
+    for (std::size_t l = 0; l < contract.legs.size(); ++l) {
+      const Book::Leg& leg = contract.legs[l];
       const SharedAmount& amount = amount_of(leg);
-      const Kink kink = amount.kinked.kink_for(contract.model->life(), 1);
+      const Kink& kink = kinks_[c][l];
       if (!(std::abs(kink.slope) + std::abs(kink.constant) + std::abs(kink.weight) +
                 std::abs(kink.strike) <
             1e15))
@@ -115,7 +125,8 @@ class GuaranteeFinder {
       if (size(-1) < size(1) / 2) leg.sign = -1;
     }
     for (const int c : group.contracts) {
-      const Kink kink = kinked.kink_for(book_.contracts[c].model->life(), leg.sign);
+      const Kink kink =
+          leg.sign > 0 ? kinks_[c][l] : kinked.kink_for(book_.contracts[c].model->life(), leg.sign);
       const double scale = book_.contracts[c].legs[l].scale;
       leg.kinks.push_back(
           {scale * kink.slope, scale * kink.constant, scale * kink.weight, kink.strike});
@@ -128,6 +139,7 @@ class GuaranteeFinder {
   const Book& book_;
   const std::vector<TabulatedSchedule>& schedules_;
   std::map<const Payment*, SharedAmount> amounts_;
+  std::vector<std::vector<Kink>> kinks_;  ///< By contract and leg, as puts on the level itself.
 };
 
 }  // namespace

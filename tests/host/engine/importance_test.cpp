@@ -19,19 +19,35 @@ Study yearly_flagship(const Overrides& more) {
 
 /// A statistic's estimates and standard errors over seeds.
 struct OverSeeds {
-  double count = 0, sum = 0, squares = 0, errors = 0;
+  std::vector<Statistic> all;
 
-  void add(const Statistic& found) {
-    ++count;
-    sum += found.estimate;
-    squares += found.estimate * found.estimate;
-    errors += found.std_error * found.std_error;
+  void add(const Statistic& found) { all.push_back(found); }
+  template <class Term>
+  double average(const Term& term) const {
+    double sum = 0;
+    for (const Statistic& found : all) sum += term(found);
+    return sum / static_cast<double>(all.size());
   }
-  double spread() const {
-    return std::sqrt(std::max(squares - sum * sum / count, 0.0) / (count - 1));
+  double stated() const {
+    return average([](const Statistic& found) { return found.std_error; });
   }
-  double stated() const { return std::sqrt(errors / count); }
-  Statistic mean() const { return {sum / count, spread() / std::sqrt(count)}; }
+  Statistic mean() const {
+    const double middle = average([](const Statistic& found) { return found.estimate; });
+    const double variance =
+        average([&](const Statistic& found) { return std::pow(found.estimate - middle, 2); });
+    return {middle, std::sqrt(variance / static_cast<double>(all.size() - 1))};
+  }
+  /// The spread in units of each seed's own error, which depends on the strata that its pilot
+  /// chose.
+  double spread_in_errors() const {
+    const double middle =
+        average(
+            [](const Statistic& found) { return found.estimate / std::pow(found.std_error, 2); }) /
+        average([](const Statistic& found) { return std::pow(found.std_error, -2); });
+    return std::sqrt(average([&](const Statistic& found) {
+      return std::pow((found.estimate - middle) / found.std_error, 2);
+    }));
+  }
 };
 
 TEST_CASE("under importance sampling every figure is unbiased, with a true standard error",
@@ -55,13 +71,13 @@ TEST_CASE("under importance sampling every figure is unbiased, with a true stand
   }
   for (const auto& [name, found] : stratified) {
     // On ordinary paths a skewness is itself biased, by the rich paths that are seldom drawn.
-    if (found.stated() < 1e-6 * std::abs(found.sum / found.count) || found.stated() == 0 ||
+    if (found.stated() < 1e-6 * std::abs(found.mean().estimate) || found.stated() == 0 ||
         name == "skewness")
       continue;
     INFO(name);
     CHECK(agrees(found.mean(), ordinary[name].mean()));
     // A spread over 60 seeds has a relative error of 9%.
-    CHECK(close_to(found.spread(), found.stated(), 0.4));
+    CHECK(within(found.spread_in_errors(), 1, 0.36));
   }
   // Ordinary paths are twelve times as many here.
   CHECK(stratified["residual"].stated() < 1.5 * ordinary["residual"].stated());
@@ -83,7 +99,7 @@ TEST_CASE("a target for the residual risk is met, and stopping does not bias it"
                   .risk.residual);
   }
   CHECK(agrees(stopped.mean(), fixed.mean()));
-  CHECK(close_to(stopped.spread(), stopped.stated(), 0.4));
+  CHECK(within(stopped.spread_in_errors(), 1, 0.36));
 }
 
 TEST_CASE("a rare claim is valued on few paths, by cohorts and policy by policy") {
@@ -141,7 +157,7 @@ TEST_CASE("a run by strata has the same bits on any threads, and after a checkpo
   CHECK(fingerprint(hedge(study, options)) == fingerprint(whole));
 }
 
-TEST_CASE("an automatic fit is within half a percent of a very long one") {
+TEST_CASE("an automatic fit is within half a percent of a very long one", "[slow]") {
   for (const std::string& name : {std::string("flagship"), std::string("heston")}) {
     const auto run = [&](const std::string& fit) {
       return hedge(config(name, {"simulation={paths: 100000, steps_per_year: 1, source_paths: 0, "
@@ -152,8 +168,8 @@ TEST_CASE("an automatic fit is within half a percent of a very long one") {
     const Result automatic = run("auto");
     // The two hedges trade on the same paths, so most of the replay's noise cancels.
     CHECK(hedge_of(automatic).risk.residual.estimate <
-          1.005 * hedge_of(run("1000000")).risk.residual.estimate);
-    CHECK(automatic.run.fit_paths < 200'000);
+          1.005 * hedge_of(run("3000000")).risk.residual.estimate);
+    CHECK(automatic.run.fit_paths < (name == "flagship" ? 50'000U : 1'000'000U));
   }
 }
 

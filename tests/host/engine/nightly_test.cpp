@@ -78,7 +78,8 @@ TEST_CASE("a group's value and error are those of its model points valued alone"
 TEST_CASE(
     "a target error is met with little to spare, by any number of threads and across a restart") {
   for (const auto command : {&value, &hedge}) {
-    const Study study = guarantee_put({"simulation.target_error=0.4%", "simulation.sobol=false"});
+    const Study study = guarantee_put({"simulation.target_error=0.4%", "simulation.sobol=false",
+                                       "simulation.importance_sampling=false"});
     const Result result = command(study, on_cpu(Precision::single, 1));
     CHECK(agrees(result.value, put_worth()));
     CHECK(result.value.std_error <= 0.004 * result.value.estimate);

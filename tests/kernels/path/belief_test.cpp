@@ -63,7 +63,7 @@ class Walk {
         redraws ? contents_of(study_).hidden : -1};
     kernels::value_partition<true>(tile, host_view(flat, flat.numbers),
                                    {flat.liability.partitions[0].subpools, steps}, strategy_.data(),
-                                   {kernels::Pass::replay});
+                                   {kernels::Pass::replay}, 0);
   }
 
   double belief(int moment, int path) const {
