@@ -38,7 +38,9 @@ def to_target(run: Callable[..., Run], target: float) -> tuple[Programs, Run]:
 
     programs: Programs = {
         "lifehedge, with a target and an automatic fit": partial(seconds, *options),
-        f"lifehedge, {paths:,} ordinary paths and an automatic fit": partial(seconds, f"--paths={paths}", AUTOMATIC_FIT),
+        f"lifehedge, {paths:,} ordinary paths and an automatic fit": partial(
+            seconds, f"--paths={paths}", AUTOMATIC_FIT
+        ),
         "lifehedge, as many to fit as well": partial(seconds, f"--paths={paths}"),
     }
     ordinary.result["run"]["paths"] = paths
@@ -59,10 +61,14 @@ def main() -> None:
     print(f"Time to accuracy, on {machine(ordinary, 'numpy', 'numba', 'jax')}\n")
     print("The flagship, to 0.5%\n")
     programs["lifehedge, the plain run on a million paths"] = lambda: flagship().seconds
-    programs |= {f"{Path(name).name}, on a million paths": partial(by_hand, name) for name in sys.argv[1:]}
+    programs |= {
+        f"{Path(name).name}, on a million paths": partial(by_hand, name) for name in sys.argv[1:]
+    }
     compare(programs, 3)
     print("\nIts peers, to 0.5%\n")
-    in_peers = {peer.name: partial(run_peer, peer, paths, fit_paths=PEER_FIT_PATHS) for peer in peers()}
+    in_peers = {
+        peer.name: partial(run_peer, peer, paths, fit_paths=PEER_FIT_PATHS) for peer in peers()
+    }
     compare(dict([next(iter(programs.items()))]) | in_peers, 1)
 
     print("\nWith sickness and recovery, to 0.5%\n")

@@ -40,7 +40,9 @@ def hedge(paths: int, *options: str, answers: dict[str, float] = EXACT, target: 
     return run
 
 
-def run_peer(peer: flagship_model.Peer, paths: int, cores: int = CORES, fit_paths: int = 0) -> float:
+def run_peer(
+    peer: flagship_model.Peer, paths: int, cores: int = CORES, fit_paths: int = 0
+) -> float:
     with workers(cores, peer.compiled) as pool:
         # This starts the workers, and compiles each pass for the size of its chunks.
         size = flagship_model.chunks(peer, paths, cores)[1]

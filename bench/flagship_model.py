@@ -137,7 +137,9 @@ def chunks(peer: Peer, paths: int, workers: int) -> tuple[int, int]:
     return count, 64 * max(round(paths / count / 64), 1)
 
 
-def hedge(peer: Peer, paths: int, pool: Executor, workers: int, fit_paths: int = 0) -> dict[str, Any]:
+def hedge(
+    peer: Peer, paths: int, pool: Executor, workers: int, fit_paths: int = 0
+) -> dict[str, Any]:
     count, size = chunks(peer, paths, workers)
     sums = np.zeros((STEPS, REGRESSORS, COLUMNS))
     fit_count = workers * math.ceil(fit_paths / size / workers) if fit_paths else count

@@ -9,6 +9,7 @@
 #include <utility>
 #include "host/engine/traces.hpp"
 #include "host/plan/trace.hpp"
+#include "host/results/distribution.hpp"
 #include "host/solve/regression.hpp"
 
 namespace lifehedge::host {
@@ -18,11 +19,15 @@ constexpr double wanted_fit_noise = 0.005;
 constexpr std::uint64_t fit_unit = 2'048;
 constexpr std::uint64_t most_fit_paths = 1U << 22U;
 
-/// Returns the mean square of the difference between two strategies' gains, over the residual that
-/// they have in common.
-double distance_between(const Study& study, const Plan& traced,
-                        const std::array<std::vector<double>, 2>& strategies, std::uint64_t paths,
-                        kernels::Backend& backend, const Options& options) {
+/// How the strategies of a shorter and a longer fit differ, as shares of the residual.
+struct FitGap {
+  double distance = 0;  ///< The variance of the difference between their gains.
+  Statistic saved;      ///< The shorter fit's residual less the longer one's.
+};
+
+FitGap gap_between(const Study& study, const Plan& traced,
+                   const std::array<std::vector<double>, 2>& strategies, std::uint64_t paths,
+                   kernels::Backend& backend, const Options& options) {
   Eigen::ArrayXXd costs(paths, 3);
   for (int n = 0; n < 2; ++n) {
     kernels::Job job = job_for(study, kernels::Pass::trace, branch_stream, paths);
@@ -41,7 +46,10 @@ double distance_between(const Study& study, const Plan& traced,
   // A hedge that replicates the book has no residual to measure the noise against.
   const double residual =
       std::max((costs.col(0) * costs.col(1)).mean(), 1e-5 * costs.col(2).square().mean());
-  return residual > 0 ? distance / residual : 0;
+  if (!(residual > 0)) return {};
+  const Eigen::ArrayXd saved = (costs.col(0).square() - costs.col(1).square()) / residual;
+  return {distance / residual,
+          mean_of(saved.sum(), saved.square().sum(), static_cast<double>(paths))};
 }
 
 }  // namespace
@@ -62,14 +70,20 @@ std::uint64_t enough_fit_paths(const Study& study, const Plan& plan, kernels::Ba
   double earlier = 0;
   for (std::uint64_t paths = fit_unit;; paths *= 4) {
     strategies = {std::move(strategies[1]), fit_on(paths)};
-    const double distance =
-        distance_between(study, traced, strategies,
-                         std::clamp<std::uint64_t>(paths / 2, fit_unit, 65'536), backend, unsaved);
+    const auto [distance, saved] =
+        gap_between(study, traced, strategies,
+                    std::clamp<std::uint64_t>(paths / 2, fit_unit, 65'536), backend, unsaved);
     if (distance == 0) return fit_unit;
     // Four times the paths leave a quarter of the noise, or more where the amounts have heavy
     // tails.
-    const double fall = std::clamp(std::exchange(earlier, distance) / distance, 2.0, 4.0);
-    const double noise = distance / (1 + fall);
+    double fall = std::clamp(std::exchange(earlier, distance) / distance, 2.0, 4.0);
+    double noise = distance / (1 + fall);
+    // Noise alone saves 3/5 of the distance. A longer fit saves more where the prior still holds
+    // back coefficients that few paths inform, and that wears off slowly.
+    if (saved.estimate - saved.std_error > 0.6 * distance) {
+      fall = std::min(fall, 2.5);
+      noise = std::max(noise, (saved.estimate - saved.std_error) / (fall - 1));
+    }
     // The pilot knows the noise to about a quarter, and is not trusted far beyond its own paths.
     const double needed = static_cast<double>(paths) *
                           std::pow(1.5 * noise / wanted_fit_noise, std::log(4) / std::log(fall));

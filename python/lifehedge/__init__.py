@@ -22,4 +22,17 @@ from lifehedge._errors import InputError, StudyWarning
 from lifehedge._native import version as __version__
 from lifehedge._result import Result
 
-__all__ = ["InputError", "Result", "StudyWarning", "__version__", "calibrate", "check", "devices", "example", "hedge", "sweep", "tree", "value"]
+__all__ = [
+    "InputError",
+    "Result",
+    "StudyWarning",
+    "__version__",
+    "calibrate",
+    "check",
+    "devices",
+    "example",
+    "hedge",
+    "sweep",
+    "tree",
+    "value",
+]

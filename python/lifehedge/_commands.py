@@ -77,12 +77,20 @@ def hedge(
     return _run_study("hedge", study, own, options, out, over_time=bool(over_time))
 
 
-def check(study: Study, *, command: Literal["value", "hedge"] | None = None, **options: "Unpack[Options]") -> Result:
+def check(
+    study: Study, *, command: Literal["value", "hedge"] | None = None, **options: "Unpack[Options]"
+) -> Result:
     """Reads everything and says what was understood. It refuses just what `command` would."""
     return _run_study("check", study, {"for": command}, options)
 
 
-def sweep(study: Study, vary: Mapping[str, Iterable[Any]], *, out: Path | None = None, **options: "Unpack[Options]") -> Result:
+def sweep(
+    study: Study,
+    vary: Mapping[str, Iterable[Any]],
+    *,
+    out: Path | None = None,
+    **options: "Unpack[Options]",
+) -> Result:
     """Hedges at every combination of the values of some dotted keys, or of `method`.
 
     The table is `result.sweep`. With `out`, a sweep that was stopped goes on where it was.
@@ -105,7 +113,12 @@ def tree(tree: Study, *, set: Mapping[str, Any] | None = None, out: Path | None 
     return _run_study("tree", tree, {}, {"set": set}, out)
 
 
-def calibrate(model: Literal["factors", "lee-carter", "cbd", "polynomial"], *, out: Path | None = None, **options: Any) -> Result:
+def calibrate(
+    model: Literal["factors", "lee-carter", "cbd", "polynomial"],
+    *,
+    out: Path | None = None,
+    **options: Any,
+) -> Result:
     """Fits a model to history. `result["study"]` is a study that runs as it is.
 
     The keywords are the command's options, as in `population=deaths, ages=(55, 89)`. Any file of
@@ -222,7 +235,14 @@ def _run_study(
     if options.get("checkpoint") is not None:
         options["checkpoint"] = os.path.abspath(path_of(options["checkpoint"], "checkpoint"))
     arguments = [command, name, *overrides, *more, *_flags({**own, **options, "out": _folder(out)})]
-    output = run(arguments, inputs, yaml, has_lines=not isinstance(study, Mapping), shows_progress=shows_progress, over_time=over_time)
+    output = run(
+        arguments,
+        inputs,
+        yaml,
+        has_lines=not isinstance(study, Mapping),
+        shows_progress=shows_progress,
+        over_time=over_time,
+    )
     return _saved(Result(output), out)
 
 

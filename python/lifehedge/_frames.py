@@ -57,7 +57,9 @@ def _pandas_index(index: "pd.Index[Any]") -> Any:
     if isinstance(index, pd.RangeIndex) and (index.start, index.step) == (0, 1):
         return None
     if isinstance(index, pd.MultiIndex):
-        levels = [_text(_plain(_from_pandas(index.get_level_values(n)))) for n in range(index.nlevels)]
+        levels = [
+            _text(_plain(_from_pandas(index.get_level_values(n)))) for n in range(index.nlevels)
+        ]
         return pc.binary_join_element_wise(*levels, pa.scalar(", ", pa.large_string()))
     return _from_pandas(index)
 
@@ -81,7 +83,9 @@ def _plain(values: Any) -> Any:
         values = pa.chunked_array([chunk.dictionary_decode() for chunk in chunks], kind.value_type)
         return _plain(values)
     if isinstance(values, pa.ChunkedArray):
-        values = (values.cast(pa.large_string()) if types.is_string(kind) else values).combine_chunks()
+        values = (
+            values.cast(pa.large_string()) if types.is_string(kind) else values
+        ).combine_chunks()
     if types.is_boolean(kind) or (types.is_integer(kind) and not types.is_uint64(kind)):
         values = values.cast(pa.int64())
         return _text(values) if values.null_count else values
@@ -121,5 +125,7 @@ def _add(frame: Frame, name: str, values: Any, is_index: bool) -> None:
         frame.add_floats(name, values.to_numpy(zero_copy_only=False), is_index)
     else:
         _, offsets, data = values.buffers()
-        starts = np.frombuffer(offsets or b"", np.int64)[values.offset : values.offset + len(values) + 1]
+        starts = np.frombuffer(offsets or b"", np.int64)[
+            values.offset : values.offset + len(values) + 1
+        ]
         frame.add_text(name, starts, np.frombuffer(data or b"", np.uint8), is_index)

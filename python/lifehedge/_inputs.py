@@ -74,9 +74,13 @@ class Inputs:
     def yaml(self, value: object, key: str = "") -> str:
         """Writes the value of a dotted key as JSON, which is also YAML."""
         try:
-            return json.dumps(self._plain(value, key), ensure_ascii=False, indent=None if key else 1)
+            return json.dumps(
+                self._plain(value, key), ensure_ascii=False, indent=None if key else 1
+            )
         except RecursionError:
-            raise InputError(f"{key or 'study'}: it contains itself, or is nested too deeply") from None
+            raise InputError(
+                f"{key or 'study'}: it contains itself, or is nested too deeply"
+            ) from None
 
     def _plain(self, value: Any, key: str) -> object:
         if value is None or isinstance(value, str | bool):

@@ -62,7 +62,9 @@ class Result(Mapping[str, Any]):
         if name.startswith("_") or name == "tables":
             raise AttributeError(name)
         if name not in self.tables:
-            raise AttributeError(f"no table {name!r}; this result has {', '.join(self.tables) or 'none'}")
+            raise AttributeError(
+                f"no table {name!r}; this result has {', '.join(self.tables) or 'none'}"
+            )
         return self.tables[name]
 
     def __dir__(self) -> list[str]:
@@ -88,4 +90,6 @@ class Result(Mapping[str, Any]):
             return None
         # A frame keeps the page's style from the notebook's.
         style = "width: 100%; height: 720px; border: 0; background: white"
-        return f'<iframe sandbox title="Report" style="{style}" srcdoc="{html.escape(page)}"></iframe>'
+        return (
+            f'<iframe sandbox title="Report" style="{style}" srcdoc="{html.escape(page)}"></iframe>'
+        )

@@ -26,7 +26,9 @@ def test_the_wheel_is_installed_where_there_is_no_compiler():
         assert any(name.startswith(f"lib{library}") for name in bundled)
 
 
-@pytest.mark.parametrize(("command", "name"), [("hedge", "flagship"), ("value", "variable-annuity")])
+@pytest.mark.parametrize(
+    ("command", "name"), [("hedge", "flagship"), ("value", "variable-annuity")]
+)
 def test_python_and_the_program_give_the_same_bits(program, command, name):
     file = CONFIGS / f"{name}.yaml"
     ours = getattr(lifehedge, command)(file, set={"portfolio.0.count": 50}, paths=5000, seed=7)
@@ -35,12 +37,18 @@ def test_python_and_the_program_give_the_same_bits(program, command, name):
 
 
 def test_each_csv_file_is_a_data_frame():
-    result = lifehedge.hedge(lifehedge.example("nightly"), paths=500, sensitivities=True, save_paths=2, out="out")
+    result = lifehedge.hedge(
+        lifehedge.example("nightly"), paths=500, sensitivities=True, save_paths=2, out="out"
+    )
     files = {file.stem: file for file in Path("out").glob("*.csv")}
-    assert files.keys() == result.tables.keys() >= {"model_points", "bands", "paths", "sensitivities"}
+    assert (
+        files.keys() == result.tables.keys() >= {"model_points", "bands", "paths", "sensitivities"}
+    )
     for name, file in files.items():
         saved = pd.read_csv(file, float_precision="round_trip").fillna("")
-        pd.testing.assert_frame_equal(getattr(result, name).fillna(""), saved, check_dtype=False, check_exact=True)
+        pd.testing.assert_frame_equal(
+            getattr(result, name).fillna(""), saved, check_dtype=False, check_exact=True
+        )
     with pytest.raises(AttributeError, match="model_points"):
         _ = result.modelpoints
 
@@ -57,9 +65,14 @@ def test_a_result_shows_its_summary_and_its_report(study, book):
 
 def test_a_dict_may_hold_numpy_values_dates_and_paths(study, book):
     book.to_csv("book.csv", index=False)
-    study |= {"valuation_date": datetime.date(2025, 12, 31), "portfolio": {"file": Path("book.csv")}}
+    study |= {
+        "valuation_date": datetime.date(2025, 12, 31),
+        "portfolio": {"file": Path("book.csv")},
+    }
     rates = {np.int64(1): np.float32(0.03), 30: np.float64(0.03)}
-    result = lifehedge.value(study, set={"market.rate": {"annual": rates}, "key_rates": np.array([1, 2])})
+    result = lifehedge.value(
+        study, set={"market.rate": {"annual": rates}, "key_rates": np.array([1, 2])}
+    )
     assert result.model_points.value[0] == pytest.approx(100.1 * math.exp(-0.2) / 1.03**10, 1e-12)
 
 
@@ -127,7 +140,9 @@ def test_a_model_is_calibrated_to_a_data_frame(program):
     deaths["deaths"] = np.random.default_rng(1).poisson(expected)
     deaths.to_csv("deaths.csv", index=False)
     fit = lifehedge.calibrate("lee-carter", population=deaths, ages=(60, 69))
-    assert dict(fit) == program("calibrate", "lee-carter", "--population=deaths.csv", "--ages=60-69")
+    assert dict(fit) == program(
+        "calibrate", "lee-carter", "--population=deaths.csv", "--ages=60-69"
+    )
     assert len(fit.residuals) == 300
     assert lifehedge.check(fit["study"])["model_points"] == 1
 

@@ -38,7 +38,9 @@ FORMS = {
     "decimals": lambda book: book.assign(amount=decimal.Decimal("100.100")),
     "ids in the index": lambda book: book.set_index("id"),
     "two levels": lambda book: book.set_index(["id", "age"]),
-    "unread columns": lambda book: book.assign(a=[[1], [], None], b=pd.Timedelta(days=1), c=b"\xff", d=None),
+    "unread columns": lambda book: book.assign(
+        a=[[1], [], None], b=pd.Timedelta(days=1), c=b"\xff", d=None
+    ),
     "Polars": pl.from_pandas,
     "Polars categories": lambda book: pl.from_pandas(book).cast({"product": pl.Categorical}),
     "Arrow": pa.table,
@@ -54,7 +56,9 @@ def test_a_book_is_read_in_every_form(study, book, form):
     assert list(points.value) == pytest.approx(exact(book), 1e-12)
 
 
-@pytest.mark.parametrize("ids", [[2**62 + 1, 5, -1], np.array([2**64 - 1, 5, 1], np.uint64), [1.0, 2.0, 3.5]])
+@pytest.mark.parametrize(
+    "ids", [[2**62 + 1, 5, -1], np.array([2**64 - 1, 5, 1], np.uint64), [1.0, 2.0, 3.5]]
+)
 def test_ids_need_not_be_text(study, book, ids):
     found = lifehedge.value(study, portfolio=book.assign(id=ids)).model_points.id
     assert list(found) == [str(n).removesuffix(".0") for n in ids]
@@ -76,8 +80,13 @@ def test_dates_are_those_of_their_own_time_zone(study, book, dates):
     )
     study["products"]["endowment"][0]["pay"] = "amount * age"
     from_frame = lifehedge.value(study, portfolio=dated)
-    dated.assign(birth_date=["1960-02-29", "1969-12-31", "1975-01-01"], maturity_date=["2035-12-31", "2030-12-31", "2045-12-31"]).to_csv("book.csv", index=False)
-    assert from_frame["model_points"] == lifehedge.value(study, portfolio="book.csv")["model_points"]
+    dated.assign(
+        birth_date=["1960-02-29", "1969-12-31", "1975-01-01"],
+        maturity_date=["2035-12-31", "2030-12-31", "2045-12-31"],
+    ).to_csv("book.csv", index=False)
+    assert (
+        from_frame["model_points"] == lifehedge.value(study, portfolio="book.csv")["model_points"]
+    )
     assert from_frame.model_points.value[1] == pytest.approx(61 * exact(book)[1], 1e-12)
 
 
@@ -94,15 +103,22 @@ def test_a_bad_row_is_named_by_its_index(study, book, bad):
 def test_a_missing_value_is_no_fault_where_it_is_not_read(study, book):
     study["products"]["unit"] = [{"at": "maturity", "pay": 1}]
     mixed = book.assign(product=["endowment", "unit", "unit"], amount=pd.array([7, None, None]))
-    found = lifehedge.value(study, portfolio=mixed.assign(duration=[np.nan, 1, 2]), group_by="product")
-    assert list(found.model_points.value) == pytest.approx(exact(book.assign(amount=[7, 1, 1])), 1e-12)
+    found = lifehedge.value(
+        study, portfolio=mixed.assign(duration=[np.nan, 1, 2]), group_by="product"
+    )
+    assert list(found.model_points.value) == pytest.approx(
+        exact(book.assign(amount=[7, 1, 1])), 1e-12
+    )
 
 
 def test_a_frame_keeps_the_studys_own_keys_for_its_book(study, book):
     study["portfolio"] = {"file": "absent.xlsx", "sheet": "Book", "columns": {"amount": "2 * half"}}
     found = lifehedge.value(study, portfolio=book.drop(columns="amount").assign(half=50.05))
     assert list(found.model_points.value) == pytest.approx(exact(book), 1e-12)
-    study["portfolio"] = {"file": book.drop(columns="amount"), "join": {"file": book[["term", "amount"]], "by": "term"}}
+    study["portfolio"] = {
+        "file": book.drop(columns="amount"),
+        "join": {"file": book[["term", "amount"]], "by": "term"},
+    }
     assert list(lifehedge.value(study).model_points.value) == pytest.approx(exact(book), 1e-12)
 
 
@@ -120,16 +136,36 @@ def test_tables_and_curves_are_frames_too(study, book):
 def test_market_paths_in_a_frame_give_what_their_file_gives(study, book):
     path, time = (grid.ravel() for grid in np.mgrid[:1200, :21])
     growth = np.exp(0.03 * time + 1e-3 * time * np.where(path % 2, 1, -1) * np.cos(path // 2))
-    paths = pd.DataFrame({"path": path, "time": time, "discount": np.exp(-0.03 * time), "fund": growth})
+    paths = pd.DataFrame(
+        {"path": path, "time": time, "discount": np.exp(-0.03 * time), "fund": growth}
+    )
     paths.to_csv("paths.csv", index=False)
     study["products"]["endowment"][0]["pay"] = "max(fund, 1.3)"
     found = lifehedge.value(study, portfolio=book, market_paths=paths)
     assert found["run"]["paths"] == 1200
-    assert found["value"] == lifehedge.value(study, portfolio=book, market_paths="paths.csv")["value"]
+    assert (
+        found["value"] == lifehedge.value(study, portfolio=book, market_paths="paths.csv")["value"]
+    )
 
 
 def test_damaged_frames_are_refused_or_read(study, book):
-    cells = [None, np.nan, -np.inf, 1e308, 2**70, "", "\0", "\ud800", "1,5", b"\xff", [], {}, pd.NaT, 1j, True]
+    cells = [
+        None,
+        np.nan,
+        -np.inf,
+        1e308,
+        2**70,
+        "",
+        "\0",
+        "\ud800",
+        "1,5",
+        b"\xff",
+        [],
+        {},
+        pd.NaT,
+        1j,
+        True,
+    ]
     chooser = random.Random(4)
     refused = 0
     for _ in range(150):

@@ -24,7 +24,9 @@ def wait_for_runs():
 
 def test_two_threads_run_at_once_and_give_their_own_answers():
     def run(name):
-        result = lifehedge.hedge(lifehedge.example(name), paths=3000, set={"simulation.compile": True})
+        result = lifehedge.hedge(
+            lifehedge.example(name), paths=3000, set={"simulation.compile": True}
+        )
         return result["value"], result["risk"]
 
     names = ["flagship", "variable-annuity", "variable-annuity", "flagship"]
@@ -51,8 +53,12 @@ def test_a_run_leaves_python_free_and_ctrl_c_saves_it(capsys):
 
 
 def test_ctrl_c_ends_a_script():
-    script = "import lifehedge as l; print(flush=True); l.value(l.example('flagship'), paths=10**10)"
-    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE, stderr=subprocess.PIPE) as child:
+    script = (
+        "import lifehedge as l; print(flush=True); l.value(l.example('flagship'), paths=10**10)"
+    )
+    with subprocess.Popen(
+        [sys.executable, "-c", script], stdout=subprocess.PIPE, stderr=subprocess.PIPE
+    ) as child:
         child.stdout.readline()
         time.sleep(0.5)
         child.send_signal(signal.SIGINT)
@@ -60,7 +66,9 @@ def test_ctrl_c_ends_a_script():
     assert child.returncode == -signal.SIGINT
 
 
-@pytest.mark.parametrize("file", sorted((ROOT / "python/notebooks").glob("*.ipynb")), ids=lambda file: file.stem)
+@pytest.mark.parametrize(
+    "file", sorted((ROOT / "python/notebooks").glob("*.ipynb")), ids=lambda file: file.stem
+)
 def test_a_notebook_runs_and_draws(file):
     notebook = nbclient.execute(nbformat.read(file, 4), cwd=".")
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]

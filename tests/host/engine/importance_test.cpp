@@ -79,8 +79,9 @@ TEST_CASE("under importance sampling every figure is unbiased, with a true stand
     // A spread over 60 seeds has a relative error of 9%.
     CHECK(within(found.spread_in_errors(), 1, 0.36));
   }
-  // Ordinary paths are twelve times as many here.
-  CHECK(stratified["residual"].stated() < 1.5 * ordinary["residual"].stated());
+  // The pilot takes strata only if they divide the variance for each path by 1.5.
+  CHECK(1.5 * 8192 * std::pow(stratified["residual"].stated(), 2) <
+        1e5 * std::pow(ordinary["residual"].stated(), 2));
 }
 
 TEST_CASE("a target for the residual risk is met, and stopping does not bias it", "[slow]") {
