@@ -71,8 +71,8 @@ std::uint64_t enough_fit_paths(const Study& study, const Plan& plan, kernels::Ba
   for (std::uint64_t paths = fit_unit;; paths *= 4) {
     strategies = {std::move(strategies[1]), fit_on(paths)};
     const auto [distance, saved] =
-        gap_between(study, traced, strategies,
-                    std::clamp<std::uint64_t>(paths / 2, fit_unit, 65'536), backend, unsaved);
+        gap_between(study, traced, strategies, std::clamp<std::uint64_t>(paths, fit_unit, 131'072),
+                    backend, unsaved);
     if (distance == 0) return fit_unit;
     // Four times the paths leave a quarter of the noise, or more where the amounts have heavy
     // tails.
@@ -80,9 +80,9 @@ std::uint64_t enough_fit_paths(const Study& study, const Plan& plan, kernels::Ba
     double noise = distance / (1 + fall);
     // Noise alone saves 3/5 of the distance. A longer fit saves more where the prior still holds
     // back coefficients that few paths inform, and that wears off slowly.
-    if (saved.estimate - saved.std_error > 0.6 * distance) {
+    if (saved.estimate - saved.std_error / 2 > 0.6 * distance) {
       fall = std::min(fall, 2.5);
-      noise = std::max(noise, (saved.estimate - saved.std_error) / (fall - 1));
+      noise = std::max(noise, saved.estimate / (fall - 1));
     }
     // The pilot knows the noise to about a quarter, and is not trusted far beyond its own paths.
     const double needed = static_cast<double>(paths) *
