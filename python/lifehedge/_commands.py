@@ -190,9 +190,9 @@ def _overrides(inputs: Inputs, options: dict[str, Any]) -> list[str]:
     if (portfolio := options.pop("portfolio", None)) is not None:
         changes.append(("portfolio.file", inputs.file(portfolio, "portfolio")))
     for name, table in _items(options.pop("tables", None), "tables"):
-        changes.append((f"tables.{name}", {"file": inputs.file(table, f"tables.{name}")}))
+        changes.append((f"tables.{name}.file", inputs.file(table, f"tables.{name}")))
     if (curve := options.pop("curve", None)) is not None:
-        changes.append(("market.rate", {"curve": inputs.file(curve, "curve")}))
+        changes.append(("market.rate.curve", inputs.file(curve, "curve")))
     if (paths := options.pop("market_paths", None)) is not None:
         changes.append(("market", {"paths": {"file": inputs.file(paths, "market_paths")}}))
     changes += _items(options.pop("set", None), "set")

@@ -133,6 +133,27 @@ def test_tables_and_curves_are_frames_too(study, book):
         lifehedge.value(study, portfolio=book, tables={"q": table}, set=change)
 
 
+@pytest.mark.parametrize(
+    ("old_table", "old_rate", "intensity", "rate"),
+    [
+        ({"file": "absent.csv", "multiple": 0.5}, {"curve": "absent.csv", "shift": 0.01}, 0.01, 0.04),
+        ({"first_age": 0, "values": [1]}, {"annual": {1: 0.1}, "shift": 0.01}, 0.02, 0.04),
+        ({"by": "sex", "tables": {"m": 1}}, {"annual": 0.1}, 0.02, 0.03),
+        ("0.3 * age", 0.1, 0.02, 0.03),
+    ],
+)
+def test_a_frame_replaces_figures_and_keeps_what_is_done_to_them(
+    study, book, old_table, old_rate, intensity, rate
+):
+    study |= {"tables": {"q": old_table}, "market": {"rate": old_rate}}
+    study["transitions"][0]["intensity"] = "q"
+    table = pd.DataFrame({"age": range(20, 110), "qx": 0.02})
+    curve = pd.DataFrame({"maturity": [1, 30], "spot": 0.03})
+    found = lifehedge.value(study, portfolio=book, tables={"q": table}, curve=curve)
+    expected = book["count"] * book["amount"] * ((1 - intensity) / (1 + rate)) ** book["term"]
+    assert list(found.model_points.value) == pytest.approx(list(expected), 1e-10)
+
+
 def test_market_paths_in_a_frame_give_what_their_file_gives(study, book):
     path, time = (grid.ravel() for grid in np.mgrid[:1200, :21])
     growth = np.exp(0.03 * time + 1e-3 * time * np.where(path % 2, 1, -1) * np.cos(path // 2))

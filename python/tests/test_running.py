@@ -14,6 +14,16 @@ import pytest
 import lifehedge
 
 ROOT = Path(__file__).parents[2]
+# Enough for a minute or more, and yet a test whose signal is lost ends.
+MANY_PATHS = 30_000_000
+
+
+@pytest.fixture
+def ctrl_c():
+    """A shell's background job starts with SIGINT ignored, and its children would inherit that."""
+    earlier = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, earlier)
 
 
 def wait_for_runs():
@@ -34,7 +44,7 @@ def test_two_threads_run_at_once_and_give_their_own_answers():
         assert list(pool.map(run, names)) == list(map(run, names))
 
 
-def test_a_run_leaves_python_free_and_ctrl_c_saves_it(capsys):
+def test_a_run_leaves_python_free_and_ctrl_c_saves_it(ctrl_c, capsys):
     """The other thread can send the signal only if the run has released the GIL."""
     study, saved = lifehedge.example("flagship"), Path("run.saved")
 
@@ -45,17 +55,16 @@ def test_a_run_leaves_python_free_and_ctrl_c_saves_it(capsys):
 
     threading.Thread(target=interrupt).start()
     with pytest.raises(KeyboardInterrupt):
-        lifehedge.hedge(study, paths=10**9, checkpoint=saved, progress=True)
+        lifehedge.hedge(study, paths=MANY_PATHS, checkpoint=saved, progress=True)
     wait_for_runs()
     assert "fit" in capsys.readouterr().err
     _, paths, _ = saved.read_bytes().split(b"\n")[3].split()
-    assert 0 < int(paths) < 10**9
+    assert 0 < int(paths) < MANY_PATHS
 
 
-def test_ctrl_c_ends_a_script():
-    script = (
-        "import lifehedge as l; print(flush=True); l.value(l.example('flagship'), paths=10**10)"
-    )
+def test_ctrl_c_ends_a_script(ctrl_c):
+    script = "import lifehedge as l; print(flush=True); "
+    script += f"l.hedge(l.example('flagship'), paths={MANY_PATHS})"
     with subprocess.Popen(
         [sys.executable, "-c", script], stdout=subprocess.PIPE, stderr=subprocess.PIPE
     ) as child:

@@ -132,6 +132,28 @@ void add_scenarios(const Value& source, const Files& files, Study& study) {
     study.replay_under = scenario_from(document, *changes, true, files, study);
 }
 
+/// If an override's key is that of a book's, a table's or a curve's file, removes the figures or
+/// the formula that the file replaces. Other keys stay, such as a table's `multiple`.
+void make_way_for_file(Value& document, const std::string& key) {
+  const bool of_table =
+      key.starts_with("tables.") && key.ends_with(".file") && std::ranges::count(key, '.') == 2;
+  if (!of_table && key != "portfolio.file" && key != "market.rate.curve") return;
+  Value* owner = &document;
+  for (std::size_t start = 0, end = 0; (end = key.find('.', start)) != std::string::npos;
+       start = end + 1) {
+    const auto found =
+        std::ranges::find(owner->items, key.substr(start, end - start), &Value::name);
+    if (found == owner->items.end()) return;
+    owner = &*found;
+  }
+  std::erase_if(owner->items, [&](const Value& entry) {
+    return owner->kind == Value::Kind::list || entry.name == "annual" || entry.name == "values" ||
+           entry.name == "first_age" || entry.name == "by" || entry.name == "tables";
+  });
+  owner->kind = Value::Kind::map;
+  owner->text.clear();
+}
+
 }  // namespace
 
 Study read_study(std::string_view bytes, const std::string& file,
@@ -147,11 +169,7 @@ Study read_study(std::string_view bytes, const std::string& file,
     refuse(whole, "a study is a YAML map that begins 'version: 1'; 'lifehedge example' lists some");
   }
   for (const std::string& assignment : overrides) {
-    // A file takes the place of model points that the study lists.
-    if (assignment.starts_with("portfolio.file="))
-      std::erase_if(document.items, [](const Value& entry) {
-        return entry.name == "portfolio" && entry.kind == Value::Kind::list;
-      });
+    make_way_for_file(document, assignment.substr(0, assignment.find('=')));
     apply_override(document, assignment);
   }
   check_version(document);
