@@ -1,14 +1,18 @@
 #include "host/projection/book.hpp"
 
 #include <fmt/core.h>
+#include <tbb/parallel_for_each.h>
 
 #include <algorithm>
 #include <array>
 #include <bit>
 #include <cmath>
+#include <exception>
 #include <map>
 #include <set>
 #include <unordered_map>
+
+#include "lifehedge/error.hpp"
 
 namespace lifehedge::host {
 namespace {
@@ -63,87 +67,84 @@ double rounded(double ratio) {
   return std::ldexp(std::round(fraction * 0x1p44), exponent - 44);
 }
 
-class Sorter {
- public:
-  explicit Sorter(const Study& study) : study_(study) {
-    contracts_.reserve(study.portfolio.size());
-    for (const Transition& transition : study.transitions)
-      of_cohort_.add(transition.intensity.tree);
-    for (const Product& product : study.products) {
-      std::vector<Rule>& rules = rules_.emplace_back();
-      for (const Payment& payment : product.payments) {
-        Rule& rule = rules.emplace_back(Rule{factorise(payment.amount.tree, study.random), {}, {}});
-        rule.of_schedule.add(rule.amount.shape);
-        rule.of_program.add(rule.amount.random);
-        // A schedule's contracts share their programs' tables of age.
-        rule.of_schedule.age |= rule.of_program.age;
-        rule.of_schedule.duration |=
-            rule.of_program.duration || payment.kind == Payment::Kind::instalments ||
-            payment.kind == Payment::Kind::at_issue || payment.at_year_end || payment.end.tree ||
-            (payment.start.tree && !is_zero(*payment.start.tree));
-        for (const Formula* timing : {&payment.frequency, &payment.start, &payment.end})
-          rule.of_schedule.add(timing->tree);
-      }
+/// By product and payment.
+using Rules = std::vector<std::vector<Rule>>;
+
+Rules rules_of(const Study& study) {
+  Rules all;
+  for (const Product& product : study.products) {
+    std::vector<Rule>& rules = all.emplace_back();
+    for (const Payment& payment : product.payments) {
+      Rule& rule = rules.emplace_back(Rule{factorise(payment.amount.tree, study.random), {}, {}});
+      rule.of_schedule.add(rule.amount.shape);
+      rule.of_program.add(rule.amount.random);
+      // A schedule's contracts share their programs' tables of age.
+      rule.of_schedule.age |= rule.of_program.age;
+      rule.of_schedule.duration |=
+          rule.of_program.duration || payment.kind == Payment::Kind::instalments ||
+          payment.kind == Payment::Kind::at_issue || payment.at_year_end || payment.end.tree ||
+          (payment.start.tree && !is_zero(*payment.start.tree));
+      for (const Formula* timing : {&payment.frequency, &payment.start, &payment.end})
+        rule.of_schedule.add(timing->tree);
     }
+  }
+  return all;
+}
+
+/// One cohort's part of the book. Its legs count schedules within the cohort.
+struct SortedCohort {
+  std::vector<int> points;
+  std::vector<Book::Schedule> schedules{};
+  std::vector<Book::Contract> contracts{};
+  /// Why the last of `points` was refused, if one was.
+  std::exception_ptr fault{};
+};
+
+class CohortSorter {
+ public:
+  CohortSorter(const Study& study, const Rules& rules, SortedCohort& cohort)
+      : study_(study), rules_(rules), cohort_(cohort) {
+    contracts_.reserve(cohort.points.size());
   }
 
   void add(int index) {
     const ModelPoint& point = study_.portfolio[index];
-    const int cohort = cohort_of(point);
     const std::vector<Rule>& rules = rules_[point.product];
     std::vector<Book::Leg> legs;
     legs.reserve(rules.size());
     double unit = 0;
     for (std::size_t r = 0; r < rules.size(); ++r) {
-      legs.push_back({schedule_of(point, cohort, r), scale_of(point, r)});
+      legs.push_back({schedule_of(point, r), scale_of(point, r)});
       unit = std::max(unit, std::abs(legs.back().scale));
     }
     if (unit == 0) unit = 1;
-    Key& key = key_;
-    key.assign(point.segments.begin(), point.segments.end());
+    key_.assign(point.segments.begin(), point.segments.end());
     for (std::size_t r = 0; r < rules.size(); ++r) {
       legs[r].scale /= unit;
-      key.insert(key.end(), {static_cast<double>(legs[r].schedule), rounded(legs[r].scale)});
-      rules[r].of_program.extend(key, point);
+      key_.insert(key_.end(), {static_cast<double>(legs[r].schedule), rounded(legs[r].scale)});
+      rules[r].of_program.extend(key_, point);
     }
-    const auto [entry, added] =
-        contracts_.try_emplace(key, static_cast<int>(book_.contracts.size()));
+    const auto [entry, added] = contracts_.try_emplace(key_, size_of(cohort_.contracts));
     if (added) {
       std::erase_if(legs, [](const Book::Leg& leg) { return leg.scale == 0; });
-      book_.contracts.push_back({&point, cohort, std::move(legs), {}, 0});
-      book_.cohorts[cohort].contracts.push_back(entry->second);
+      cohort_.contracts.push_back({&point, 0, std::move(legs), {}, 0});
     }
-    Book::Contract& contract = book_.contracts[entry->second];
+    Book::Contract& contract = cohort_.contracts[entry->second];
     contract.holdings.push_back({index, unit});
     contract.units += unit * point.count;
     for (const Book::Leg& leg : contract.legs)
-      book_.schedules[leg.schedule].units += leg.scale * unit * point.count;
-    book_.cohorts[cohort].horizon = std::max(book_.cohorts[cohort].horizon, point.term);
+      cohort_.schedules[leg.schedule].units += leg.scale * unit * point.count;
   }
-
-  Book take() { return std::move(book_); }
 
  private:
-  int cohort_of(const ModelPoint& point) {
-    key_ = {static_cast<double>(point.state)};
-    of_cohort_.extend(key_, point);
-    const auto [entry, added] = cohorts_.try_emplace(key_, static_cast<int>(book_.cohorts.size()));
-    if (added) book_.cohorts.push_back({&point, {}, {}, 0});
-    return entry->second;
-  }
-
-  int schedule_of(const ModelPoint& point, int cohort, std::size_t r) {
+  int schedule_of(const ModelPoint& point, std::size_t r) {
     const Rule& rule = rules_[point.product][r];
-    key_ = {static_cast<double>(cohort), static_cast<double>(point.product), static_cast<double>(r),
-            point.term};
+    key_ = {static_cast<double>(point.product), static_cast<double>(r), point.term};
     rule.of_schedule.extend(key_, point);
-    const auto [entry, added] =
-        schedules_.try_emplace(key_, static_cast<int>(book_.schedules.size()));
-    if (added) {
-      book_.schedules.push_back(
+    const auto [entry, added] = schedules_.try_emplace(key_, size_of(cohort_.schedules));
+    if (added)
+      cohort_.schedules.push_back(
           {&point, &study_.products[point.product].payments[r], rule.amount, 0});
-      book_.cohorts[cohort].schedules.push_back(entry->second);
-    }
     return entry->second;
   }
 
@@ -159,19 +160,75 @@ class Sorter {
   }
 
   const Study& study_;
-  Dependence of_cohort_;
-  std::vector<std::vector<Rule>> rules_;
-  std::unordered_map<Key, int, KeyHash> cohorts_, schedules_, contracts_;
+  const Rules& rules_;
+  SortedCohort& cohort_;
+  std::unordered_map<Key, int, KeyHash> schedules_, contracts_;
   Key key_;  ///< Reused, to avoid allocations.
-  Book book_;
 };
+
+void sort_cohort(const Study& study, const Rules& rules, SortedCohort& cohort) {
+  CohortSorter sorter(study, rules, cohort);
+  for (std::size_t n = 0; n < cohort.points.size(); ++n) {
+    try {
+      sorter.add(cohort.points[n]);
+    } catch (const InputError&) {
+      cohort.fault = std::current_exception();
+      cohort.points.resize(n + 1);
+    }
+  }
+}
+
+/// Returns each model point's cohort. Cohorts are numbered as they first appear.
+std::vector<int> cohorts_of(const Study& study) {
+  Dependence of_cohort;
+  for (const Transition& transition : study.transitions) of_cohort.add(transition.intensity.tree);
+  std::unordered_map<Key, int, KeyHash> known;
+  std::vector<int> cohorts;
+  cohorts.reserve(study.portfolio.size());
+  Key key;
+  for (const ModelPoint& point : study.portfolio) {
+    key = {static_cast<double>(point.state)};
+    of_cohort.extend(key, point);
+    cohorts.push_back(known.try_emplace(key, static_cast<int>(known.size())).first->second);
+  }
+  return cohorts;
+}
+
+/// Moves the schedules and the contract that a model point was the first to need into the book.
+void add_to_book(const ModelPoint& point, int cohort, SortedCohort& sorted, Book& book) {
+  Book::Cohort& lives = book.cohorts[cohort];
+  if (lives.model == nullptr) lives.model = &point;
+  lives.horizon = std::max(lives.horizon, point.term);
+  for (std::size_t s = lives.schedules.size();
+       s < sorted.schedules.size() && sorted.schedules[s].model == &point; ++s) {
+    lives.schedules.push_back(size_of(book.schedules));
+    book.schedules.push_back(std::move(sorted.schedules[s]));
+  }
+  const std::size_t next = lives.contracts.size();
+  if (next == sorted.contracts.size() || sorted.contracts[next].model != &point) return;
+  lives.contracts.push_back(size_of(book.contracts));
+  Book::Contract& contract = book.contracts.emplace_back(std::move(sorted.contracts[next]));
+  contract.cohort = cohort;
+  for (Book::Leg& leg : contract.legs) leg.schedule = lives.schedules[leg.schedule];
+}
 
 }  // namespace
 
 Book sort_book(const Study& study) {
-  Sorter sorter(study);
-  for (int index = 0; index < std::ssize(study.portfolio); ++index) sorter.add(index);
-  return sorter.take();
+  const std::vector<int> cohort_of = cohorts_of(study);
+  std::vector<SortedCohort> cohorts(std::ranges::max(cohort_of) + 1);
+  for (int n = 0; n < size_of(cohort_of); ++n) cohorts[cohort_of[n]].points.push_back(n);
+  const Rules rules = rules_of(study);
+  tbb::parallel_for_each(cohorts, [&](SortedCohort& cohort) { sort_cohort(study, rules, cohort); });
+
+  Book book{std::vector<Book::Cohort>(cohorts.size()), {}, {}};
+  book.contracts.reserve(study.portfolio.size());
+  for (int n = 0; n < size_of(cohort_of); ++n) {
+    SortedCohort& sorted = cohorts[cohort_of[n]];
+    if (sorted.fault && sorted.points.back() == n) std::rethrow_exception(sorted.fault);
+    add_to_book(study.portfolio[n], cohort_of[n], sorted, book);
+  }
+  return book;
 }
 
 Book sample_of_book(const Study& study) {

@@ -29,14 +29,17 @@ Storage::Storage(const Projection& projection)
   core_.rows.temporary = add_rows(2);
 }
 
+void Storage::require_room(std::size_t numbers) const {
+  if (core_.numbers.size() + numbers <= limits::plan_numbers) return;
+  throw PlanRefused(located(
+      {projection_.study.file, 0, 0, "portfolio"},
+      fmt::format("tabulating this book takes more than the limit of {} numbers; round ages "
+                  "and terms, as 'round_to: year' does for a file, or lower steps_per_year",
+                  limits::plan_numbers)));
+}
+
 int Storage::add_numbers(std::span<const double> numbers) {
-  if (core_.numbers.size() + numbers.size() > limits::plan_numbers) {
-    throw PlanRefused(located(
-        {projection_.study.file, 0, 0, "portfolio"},
-        fmt::format("tabulating this book takes more than the limit of {} numbers; round ages "
-                    "and terms, as 'round_to: year' does for a file, or lower steps_per_year",
-                    limits::plan_numbers)));
-  }
+  require_room(numbers.size());
   const int first = size_of(core_.numbers);
   core_.numbers.insert(core_.numbers.end(), numbers.begin(), numbers.end());
   return first;

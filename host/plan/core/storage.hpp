@@ -39,6 +39,8 @@ class Storage {
  public:
   explicit Storage(const Projection& projection);
 
+  /// Refuses the plan if so many more numbers would pass its limit.
+  void require_room(std::size_t numbers) const;
   /// Returns the position of the first number.
   int add_numbers(std::span<const double> numbers);
   int add_number(double number) { return add_numbers({&number, 1}); }

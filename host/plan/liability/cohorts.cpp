@@ -8,8 +8,10 @@
 #include <memory>
 
 #include "host/math/ode.hpp"
+#include "host/model/intensities.hpp"
 #include "host/plan/core/hazards.hpp"
 #include "host/projection/cash_flow_schedule.hpp"
+#include "host/projection/dates.hpp"
 #include "host/projection/state_projection.hpp"
 #include "host/projection/warnings.hpp"
 
@@ -202,6 +204,25 @@ class CohortWork {
   int random_steps_ = 0;
 };
 
+/// Returns the fewest weights that the payments through time can need. A book that is far too large
+/// for cohorts is then refused at once, and not after minutes of solving them.
+std::size_t fewest_weights(const Projection& projection, const Book& book) {
+  const Study& study = projection.study;
+  std::size_t steps = 0;
+  for (const Book::Schedule& schedule : book.schedules) {
+    const Payment& payment = *schedule.payment;
+    const ModelPoint& point = *schedule.model;
+    if (!payment.is_flow() || payment.start.tree || payment.end.tree || point.duration < 0)
+      continue;
+    const Life life = point.life();
+    double years = point.term;
+    for (const AgeTable* table : life_tables(study, &life))
+      years = std::min(years, table->time_of_certainty(life).value_or(table->years_covered(life)));
+    steps += step_ending(projection.dates, years);
+  }
+  return steps * (1 + study.live_states * study.states.size());
+}
+
 /// Solves some cohorts in parallel, and adds them to the plan in the book's order.
 void add_cohorts(const Projection& projection, const Book& book, kernels::Range cohorts,
                  bool simulated, bool hedges, CohortPlan& plan, Storage& storage,
@@ -256,6 +277,7 @@ void add_positions(const Projection& projection, const Book& book,
 CohortPlan plan_cohorts(const Projection& projection, const Book& book, bool simulated, bool hedges,
                         Storage& storage, Warnings& warnings, const Progress& progress) {
   constexpr int between_reports = 64;
+  if (simulated) storage.require_room(fewest_weights(projection, book));
   CohortPlan plan{plan_moves(projection.study),
                   std::vector<TabulatedSchedule>(book.schedules.size()),
                   {},

@@ -1,5 +1,7 @@
 #include "host/plan/liability/payments.hpp"
 
+#include <tbb/parallel_for.h>
+
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
@@ -25,23 +27,17 @@ double typical_amount(const Projection& projection, const Node& amount, const Li
   return sum;
 }
 
-PlannedContract add_legs(const Projection& projection, const Book& book,
-                         const Book::Contract& contract,
-                         const std::vector<TabulatedSchedule>& schedules,
-                         const PlannedGuarantees* group, Storage& storage,
-                         std::vector<kernels::Leg>& all_legs) {
+/// Returns a contract's size and its steps, with no legs yet.
+PlannedContract measure_contract(const Projection& projection, const Book& book,
+                                 const Book::Contract& contract,
+                                 const std::vector<TabulatedSchedule>& schedules) {
   PlannedContract planned;
-  planned.group = group;
-  std::vector<kernels::Leg> legs;
   const Life life = contract.model->life();
   for (const Book::Leg& source : contract.legs) {
     const Book::Schedule& schedule = book.schedules[source.schedule];
     const TabulatedSchedule& tabulated = schedules[source.schedule];
     if (tabulated.leg.end_step == 0) continue;
     const Expression& random = schedule.amount.random;
-    if (group == nullptr)
-      legs.push_back(leg_of(projection, book, source.schedule, tabulated, life, random,
-                            source.scale, storage));
     const double amount =
         random ? typical_amount(projection, *random, life, tabulated.leg.end_step) : 1;
     const double gross = std::abs(source.scale) * tabulated.gross * amount;
@@ -52,8 +48,20 @@ PlannedContract add_legs(const Projection& projection, const Book& book,
     }
     planned.steps = std::max(planned.steps, tabulated.leg.end_step);
   }
-  planned.legs = append(all_legs, legs);
   return planned;
+}
+
+std::vector<kernels::Leg> legs_of(const Projection& projection, const Book& book,
+                                  const Book::Contract& contract,
+                                  const std::vector<TabulatedSchedule>& schedules,
+                                  Storage& storage) {
+  std::vector<kernels::Leg> legs;
+  for (const auto& [schedule, scale] : contract.legs) {
+    if (schedules[schedule].leg.end_step > 0)
+      legs.push_back(leg_of(projection, book, schedule, schedules[schedule], contract.model->life(),
+                            book.schedules[schedule].amount.random, scale, storage));
+  }
+  return legs;
 }
 
 }  // namespace
@@ -63,18 +71,23 @@ PaymentPlan plan_payments(const Projection& projection, const Book& book,
                           Storage& storage) {
   PaymentPlan plan;
   plan.guarantee_groups = find_guarantee_groups(projection, book, schedules, hedges, storage);
-  std::vector<const PlannedGuarantees*> group_of(book.contracts.size());
+  plan.contracts.resize(book.contracts.size());
+  tbb::parallel_for(std::size_t{0}, book.contracts.size(), [&](std::size_t c) {
+    plan.contracts[c] = measure_contract(projection, book, book.contracts[c], schedules);
+  });
   for (const PlannedGuarantees& group : plan.guarantee_groups) {
-    for (const int c : group.contracts) group_of[c] = &group;
+    for (const int c : group.contracts) plan.contracts[c].group = &group;
     for (const PlannedGuarantees::Leg& leg : group.legs)
       plan.has_intensity_slopes |= leg.shared.transition >= 0;
   }
   double largest = 0;
   plan.largest_amount = &book.schedules[0].payment->amount;
-  for (const Book::Contract& contract : book.contracts) {
-    const PlannedContract& planned =
-        plan.contracts.emplace_back(add_legs(projection, book, contract, schedules,
-                                             group_of[plan.contracts.size()], storage, plan.legs));
+  for (std::size_t c = 0; c < book.contracts.size(); ++c) {
+    const Book::Contract& contract = book.contracts[c];
+    PlannedContract& planned = plan.contracts[c];
+    planned.legs = append(plan.legs, planned.group == nullptr
+                                         ? legs_of(projection, book, contract, schedules, storage)
+                                         : std::vector<kernels::Leg>());
     plan.gross_value += contract.units * planned.gross;
     if (contract.units * planned.largest_leg > largest) {
       largest = contract.units * planned.largest_leg;

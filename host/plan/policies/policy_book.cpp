@@ -85,10 +85,11 @@ void PolicyBook::add(const StagedPolicies& staged, Warnings& warnings) {
   warn_of_floored(shared_.floored, warnings);
   warn_of_floored(staged.floored, warnings);
   if (storage_.numbers().size() + staged.numbers.size() > limits::plan_numbers)
-    refuse({projection_.study.file, 0, 0, "portfolio"},
-           fmt::format("the first {} policies take the limit of {} numbers; split the book, or "
-                       "lower steps_per_year",
-                       part_.policies.size(), limits::plan_numbers));
+    throw PlanRefused(
+        located({projection_.study.file, 0, 0, "portfolio"},
+                fmt::format("the first {} policies take the limit of {} numbers; split the book, "
+                            "or lower steps_per_year",
+                            part_.policies.size(), limits::plan_numbers)));
   const int numbers = storage_.add_numbers(staged.numbers);
   const int stages = append(part_.stages, staged.stages).first;
   for (kernels::Policy policy : staged.policies) {
