@@ -18,8 +18,7 @@ struct Job {
   std::uint64_t first_path = 0;
   std::uint64_t end_path = 0;
   int batch_paths = 0;  ///< The back end chooses if 0.
-  /// If it is set, a back end whose batches can take long calls it between them, as it would a
-  /// sink.
+  /// If it is set, a back end calls it while long batches run, as it would a sink.
   std::function<void()> poll{};
 };
 

@@ -59,6 +59,7 @@ class SensitivityFinder {
         backend_(backend),
         options_(options),
         years_(years_to_first_risk(study)),
+        jumps_(jumps_with_prices(study)),
         derivatives_(options.method == Method::regression && prefers_policies(study)
                          ? derivatives_of(study)
                          : std::nullopt) {}
@@ -74,8 +75,8 @@ class SensitivityFinder {
       const RunInfo& run = valuation.result.run;
       found_ = read_derivatives(study, plan, *derivatives_, valuation.totals,
                                 static_cast<double>(run.paths), valuation.sampling);
-      add_gammas(study, plan, run.paths, valuation.sampling);
-      return valuation;
+      if (add_gammas(study, plan, run.paths, valuation.sampling)) return valuation;
+      jumps_ = true;
     } catch (const DerivativesNotFinite&) {
       derivatives_.reset();
     } catch (const InputError&) {
@@ -141,11 +142,39 @@ class SensitivityFinder {
                          .as({Figure::gamma, asset}, study_));
   }
 
-  /// In a long run, the gammas together take about half as many paths as the valuation.
-  void add_gammas(const Study& study, Plan& plan, std::uint64_t paths, kernels::Sampling sampling) {
+  /// Returns the delta from the values at two prices. It uses up the second.
+  Sensitivity delta_between(int asset, const SubsetValues& down, SubsetValues& up) const {
+    return up.add(-1, down)
+        .scale(0.5 / spot_step(asset) / study_.assets[asset].spot)
+        .as({Figure::delta, asset}, study_);
+  }
+
+  /// Whether the adjoint's deltas of the book and of each product hold beside differences. They do
+  /// not where a payment rises so steeply that few paths or none lie on its slope, as when a
+  /// digital is written as a narrow spread.
+  bool agrees_with(const Sensitivity& differences, const Sensitivity& gamma) const {
+    const auto adjoint = std::ranges::find_if(found_, [&](const Sensitivity& s) {
+      return s.kind == Figure::delta && s.index == differences.index;
+    });
+    const double shift = spot_step(gamma.index) * study_.assets[gamma.index].spot;
+    for (std::size_t n = 0; adjoint != found_.end() && n <= study_.products.size(); ++n) {
+      const auto [own, own_error] = adjoint->parts[n];
+      const auto [other, error] = differences.parts[n];
+      // At a kink, a central difference is half a shift's gamma from the slope of either side.
+      const double bias = 0.02 * std::abs(other) + 0.6 * shift * std::abs(gamma.parts[n].estimate);
+      if (std::abs(own - other) > 5 * std::hypot(own_error, error) + bias ||
+          (error > 0 && own_error > 5 * error + 0.02 * std::abs(other)))
+        return false;
+    }
+    return true;
+  }
+
+  /// In a long run, the gammas together take about half as many paths as the valuation. Returns
+  /// false if their shifted values contradict the adjoint.
+  bool add_gammas(const Study& study, Plan& plan, std::uint64_t paths, kernels::Sampling sampling) {
     constexpr double short_run = 1e9;
     const std::vector<int> assets = members_of(assets_of_book(study));
-    if (assets.empty()) return;
+    if (assets.empty()) return true;
     const double work = static_cast<double>(study.portfolio.size()) * plan.flat.shape.steps;
     const auto wanted = std::max<std::uint64_t>(
         {paths / (4 * assets.size() + 2),
@@ -159,8 +188,11 @@ class SensitivityFinder {
         return common.value(study, plan, {a, share}, for_shift());
       };
       const SubsetValues down = value_at(-spot_step(a));
-      add_gamma(a, down, middle, value_at(spot_step(a)));
+      SubsetValues up = value_at(spot_step(a));
+      add_gamma(a, down, middle, up);
+      if (!agrees_with(delta_between(a, down, up), found_.back())) return false;
     }
+    return true;
   }
 
   /// A shifted study may be one that the method cannot value.
@@ -202,24 +234,22 @@ class SensitivityFinder {
     const SubsetValues down = value_with(shift, -step);
     SubsetValues up = value_with(shift, step);
     add_gamma(asset, down, *unshifted_, up);
-    found_.push_back(up.add(-1, down)
-                         .scale(0.5 / step / study_.assets[asset].spot)
-                         .as({Figure::delta, asset}, study_));
+    found_.push_back(delta_between(asset, down, up));
   }
 
   void add_vega(int asset) {
     const Shift shift = [asset](Study& study, double size) {
       shift_volatility(study, asset, size);
     };
-    found_.push_back(slope_of(shift, (paths_ > 0 && jumps_with_prices(study_) ? 0.04 : 0.005) *
-                                         study_.assets[asset].volatility)
-                         .as({Figure::vega, asset}, study_));
+    found_.push_back(
+        slope_of(shift, (paths_ > 0 && jumps_ ? 0.04 : 0.005) * study_.assets[asset].volatility)
+            .as({Figure::vega, asset}, study_));
   }
 
   void add_rates() {
     // The largest change of a log discount factor. Where a payment jumps, more paths must cross.
     double change = paths_ == 0 ? 1e-4 : 0.005;
-    if (paths_ > 0 && jumps_with_prices(study_)) {
+    if (paths_ > 0 && jumps_) {
       change = 0.03;
       for (const int a : members_of(assets_of_book(study_)))
         change = std::min(change, spot_step(a));
@@ -253,6 +283,7 @@ class SensitivityFinder {
   kernels::Backend& backend_;
   const Options& options_;
   double years_;
+  bool jumps_;  ///< Whether a payment jumps, or nearly does, as a price moves.
   std::optional<Derivatives> derivatives_;
   std::uint64_t paths_ = 0;  ///< Of each shifted valuation; 0 if it is exact.
   std::optional<CommonPaths> common_;

@@ -66,6 +66,7 @@ void run_batches(const Plan& plan, const Job& job, void (*run_batch)(const Batch
   std::vector<BatchInFlight> slots(2 * static_cast<std::size_t>(threads));
   std::uint64_t next_path = job.first_path;
   std::size_t issued = 0;
+  Poller poller(job.poll);
   const auto issue = [&](tbb::flow_control& control) -> BatchInFlight* {
     if (next_path >= job.end_path) {
       control.stop();
@@ -80,10 +81,12 @@ void run_batches(const Plan& plan, const Job& job, void (*run_batch)(const Batch
     if (!slot->scratch) slot->scratch.emplace(plan, sizeof(Real));
     slot->totals.assign(totals_size(plan, job.settings.pass), 0.0);
     run_batch({&view, job.settings, strategy.data(), slot->first_path, slot->end_path,
-               &*slot->scratch, slot->totals.data(), compiled});
+               &*slot->scratch, slot->totals.data(), compiled, &poller});
     return slot;
   };
-  const auto deliver = [&](BatchInFlight* slot) { sink(slot->end_path, slot->totals); };
+  const auto deliver = [&](BatchInFlight* slot) {
+    poller.in_turn([&] { sink(slot->end_path, slot->totals); });
+  };
 
   // TBB starts no more threads than there are cores unless it is told to.
   std::optional<tbb::global_control> more_threads;

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "kernels/cpu/poller.hpp"
 #include "kernels/plan.hpp"
 #include "kernels/totals.hpp"
 
@@ -58,6 +59,11 @@ struct Batch {
   Scratch* scratch = nullptr;
   double* totals = nullptr;                  ///< The batch adds to these.
   const CompiledPolicy* compiled = nullptr;  ///< By program, unless they are interpreted.
+  Poller* poller = nullptr;
+
+  void poll() const {
+    if (poller != nullptr) poller->check();
+  }
 };
 
 /// The passes, compiled for one instruction set.

@@ -61,14 +61,17 @@ void compute_in_place(int op, void* lanes) {
 /// Runs a policy's compiled program, or interprets it if there is none.
 template <class Lanes>
 struct CpuExecutor {
-  const CompiledPolicy* compiled = nullptr;
+  const Batch<typename Lanes::Real>& batch;
+  mutable unsigned policies_run = 0;
 
   void operator()(const Step<CpuTile<Lanes>>& step, int program, const Policy& policy,
                   int word_bin) const {
-    if (compiled == nullptr) return Interpreter()(step, program, policy, word_bin);
-    compiled[program](&step.plan.policies.stages[policy.stages.first], policy.stages.count,
-                      step.plan.numbers.data, policy.numbers, &step.tile.bin(0), word_bin,
-                      compute_in_place<typename Lanes::Lane>);
+    // The clock takes as long to read as a few steps do, so most policies skip it.
+    if (++policies_run % 16 == 0) batch.poll();
+    if (batch.compiled == nullptr) return Interpreter()(step, program, policy, word_bin);
+    batch.compiled[program](&step.plan.policies.stages[policy.stages.first], policy.stages.count,
+                            step.plan.numbers.data, policy.numbers, &step.tile.bin(0), word_bin,
+                            compute_in_place<typename Lanes::Lane>);
   }
 };
 
@@ -102,7 +105,7 @@ void run_batch(const Batch<typename Lanes::Real>& batch) {
     if (plan.policies.pools.size > 0) {
       std::fill(scratch.outputs.begin(), scratch.outputs.end(), 0.0);
       walk_policies(tile, plan, batch.settings, batch.strategy, {first, 0, 1},
-                    CpuExecutor<Lanes>{batch.compiled});
+                    CpuExecutor<Lanes>{batch});
       if (pass != Pass::fit) add_statistics<Lanes>(batch, first, paths);
       continue;
     }
@@ -112,12 +115,15 @@ void run_batch(const Batch<typename Lanes::Real>& batch) {
     }
     if (pass == Pass::fit) {
       tile.mark_paths(plan.rows.present);
-      for (const Partition& partition : plan.liability.partitions)
+      for (const Partition& partition : plan.liability.partitions) {
+        batch.poll();
         fit_partition(tile, plan, partition, batch.settings.trades);
+      }
       continue;
     }
     std::fill(scratch.outputs.begin(), scratch.outputs.end(), 0.0);
     for (const Partition& partition : plan.liability.partitions) {
+      batch.poll();
       if (pass == Pass::sources) {
         sources_partition(tile, plan, partition, batch.strategy);
       } else if (pass != Pass::value) {

@@ -68,4 +68,14 @@ TEST_CASE(
   CHECK(check_study(contents_of(left_open), host::CheckFor::hedge, on_cpu()).by_policy != nullptr);
 }
 
+TEST_CASE("a book that is far too large for cohorts is refused before they are solved") {
+  const Folder folder;
+  const Study study = book_of_ages(folder, 4'000, 0.001,
+                                   {"simulation.steps_per_year=10000", "simulation.kernel=cohorts",
+                                    "products.endowment.1={on_transition: [alive, dead], pay: 1}"});
+  Options options = on_cpu();
+  options.progress = [](std::string_view, double) { throw std::logic_error("solving began"); };
+  CHECK(contains(refusal([&] { hedge(study, options); }), "200000000 numbers"));
+}
+
 }  // namespace lifehedge::test

@@ -67,7 +67,9 @@ TEST_CASE("a digital's sensitivities are right, though its derivative on each pa
   };
   for (const char* kernel :
        {"simulation.kernel=auto", "simulation.kernel=cohorts", "simulation.kernel=policies"}) {
-    for (const char* payment : {"if(fund > 130, 1, 0)", "min(floor(fund / 130), 1)"}) {
+    for (const char* payment :
+         {"if(fund > 130, 1, 0)", "min(floor(fund / 130), 1)", "min(max(1e6 * (fund - 130), 0), 1)",
+          "min(max(300 * (fund - 130), 0), 1)"}) {
       INFO(kernel << ", " << payment);
       const Sensitivities found =
           sensitivities_of(with_sensitivities(on_a_fund(payment, {kernel}))).book;

@@ -63,6 +63,25 @@ TEST_CASE("a run that is stopped anywhere continues from its checkpoint to the s
   }
 }
 
+TEST_CASE("a run can be stopped within a long batch", "[slow]") {
+  const Folder folder;
+  std::string book = "age,term,count\n";
+  for (int n = 0; n < 6'000; ++n) book += std::to_string(30 + n * 1e-3) + ",40,1\n";
+  folder.write("book.csv", book);
+  // The one batch has 4e8 steps of a policy and a path for the interpreter, which take seconds.
+  const Study study =
+      plain({"portfolio={file: book.csv, product: p}", "products.p.0.pay=s",
+             "market.assets.s={process: black_scholes, spot: 100, volatility: 0.2}",
+             "transitions.0.intensity=1e-4 * sqrt(s)",
+             "simulation={paths: 128, steps_per_year: 12, kernel: policies, compile: false}"},
+            folder.path());
+  Options options = on_cpu(Precision::double_);
+  options.progress = [](std::string_view stage, double done) {
+    if (stage == "value" && done == 0) throw Interrupted();
+  };
+  CHECK_THROWS_AS(value(study, options), Interrupted);
+}
+
 TEST_CASE("a checkpoint of another release opens, and its paths are run again") {
   const Folder folder;
   const Options options = with_checkpoint(folder);
