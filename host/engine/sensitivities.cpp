@@ -234,7 +234,12 @@ class SensitivityFinder {
     const SubsetValues down = value_with(shift, -step);
     SubsetValues up = value_with(shift, step);
     add_gamma(asset, down, *unshifted_, up);
-    found_.push_back(delta_between(asset, down, up));
+    // Only a jump makes a short difference noisy, and a quarter of the shift leaves a sixteenth of
+    // the bias.
+    found_.push_back(paths_ == 0 || jumps_ ? delta_between(asset, down, up)
+                                           : slope_of(shift, step / 4)
+                                                 .scale(1 / study_.assets[asset].spot)
+                                                 .as({Figure::delta, asset}, study_));
   }
 
   void add_vega(int asset) {

@@ -103,8 +103,10 @@ std::string axes_of(const Chart& chart, const Scale& x, const Scale& y) {
   const std::size_t stride = 1 + chart.categories.size() / 7;
   for (std::size_t n = 0; n < chart.categories.size(); n += stride)
     label(static_cast<double>(n), escaped(chart.categories[n]));
+  // Four digits take no separator, since they may be a calendar year.
   for (const double tick : chart.categories.empty() ? x.ticks() : std::vector<double>())
-    label(tick, number(tick / x_unit));
+    label(tick, tick >= 1e3 * x_unit && tick < 1e4 * x_unit ? fmt::format("{:g}", tick / x_unit)
+                                                            : number(tick / x_unit));
   return svg +
          fmt::format(
              R"svg(<path d="M{0} {1}H{2}" stroke="#666"/><text x="{3}" y="{4}" text-anchor="middle">{5}</text>)svg"
