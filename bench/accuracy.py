@@ -17,15 +17,16 @@ from flagship import hedge, peers, run_peer
 from programs import Programs, Run, check, compare, lifehedge, machine, timed
 
 PLAIN_PATHS, PEER_FIT_PATHS, ANNUITIES = 1_000_000, 20_000, 1_000
+TARGET = 0.005
 AUTOMATIC_FIT = "--set=simulation.fit_paths=auto"
 
 
-def to_target(run: Callable[..., Run], target: float) -> tuple[Programs, Run]:
-    """Returns three ways to reach a share, and a run on ordinary paths that reaches it."""
-    options = f"--target-risk-error={100 * target:g}%", AUTOMATIC_FIT
-    ordinary = run(*options, "--set=simulation.importance_sampling=false")
-    estimate, error = ordinary.result["risk"]["residual"].values()
-    paths = round(ordinary.result["run"]["paths"] * (error / estimate / target) ** 2)
+def to_target(run: Callable[..., Run], trial_paths: int) -> tuple[Programs, int]:
+    """Returns three ways to reach the target, and the number of ordinary paths that it takes."""
+    options = f"--target-risk-error={100 * TARGET:g}%", AUTOMATIC_FIT
+    trial = run(f"--paths={trial_paths}", AUTOMATIC_FIT)
+    estimate, error = trial.result["risk"]["residual"].values()
+    paths = round(trial_paths * (error / estimate / TARGET) ** 2)
 
     def seconds(*own: str) -> float:
         found = run(*own)
@@ -43,8 +44,7 @@ def to_target(run: Callable[..., Run], target: float) -> tuple[Programs, Run]:
         ),
         "lifehedge, as many to fit as well": partial(seconds, f"--paths={paths}"),
     }
-    ordinary.result["run"]["paths"] = paths
-    return programs, ordinary
+    return programs, paths
 
 
 def flagship(*options: str) -> Run:
@@ -56,9 +56,9 @@ def by_hand(program: str) -> float:
 
 
 def main() -> None:
-    programs, ordinary = to_target(flagship, 0.005)
-    paths = ordinary.result["run"]["paths"]
-    print(f"Time to accuracy, on {machine(ordinary, 'numpy', 'numba', 'jax')}\n")
+    # A few rich paths carry the residual, so its error is known only from very many.
+    programs, paths = to_target(flagship, 8 * PLAIN_PATHS)
+    print(f"Time to accuracy, on {machine(flagship(), 'numpy', 'numba', 'jax')}\n")
     print("The flagship, to 0.5%\n")
     programs["lifehedge, the plain run on a million paths"] = lambda: flagship().seconds
     programs |= {
@@ -72,12 +72,12 @@ def main() -> None:
     compare(dict([next(iter(programs.items()))]) | in_peers, 1)
 
     print("\nWith sickness and recovery, to 0.5%\n")
-    compare(to_target(partial(flagship, *THREE_STATES), 0.005)[0], 2)
+    compare(to_target(partial(flagship, *THREE_STATES), 8 * PLAIN_PATHS)[0], 2)
 
-    print(f"\n{ANNUITIES:,} variable annuities, to 1%\n")
+    print(f"\n{ANNUITIES:,} variable annuities, to 0.5%\n")
     with tempfile.TemporaryDirectory() as folder:
         study = write_annuities(Path(folder, "annuities"), ANNUITIES)
-        compare(to_target(partial(lifehedge, "hedge", study), 0.01)[0], 1)
+        compare(to_target(partial(lifehedge, "hedge", study), 30_000)[0], 1)
 
 
 if __name__ == "__main__":

@@ -82,8 +82,9 @@ class Book:
         return self.runs[name].seconds
 
     def ours(self, *options: str) -> float:
-        seconds = self.run("annuities", "value", self.study, f"--paths={PATHS}", *options)
-        estimate, error = self.runs["annuities"].result["value"].values()
+        name = "sensitivities" if options else "annuities"
+        seconds = self.run(name, "value", self.study, f"--paths={PATHS}", *options)
+        estimate, error = self.runs[name].result["value"].values()
         check("lifehedge's total", estimate, error, self.exact, BIAS)
         return seconds
 
@@ -116,6 +117,9 @@ def main() -> None:
         programs |= {
             "lifehedge value": book.ours,
             "lifehedge value --sensitivities": partial(book.ours, "--sensitivities"),
+            "The same, with 30 key rates": partial(
+                book.ours, "--sensitivities", f"--set=key_rates={list(range(1, 31))}"
+            ),
             "Numba": partial(book.theirs, "Numba", annuities_numba.value),
             "JAX": partial(book.theirs, "JAX", annuities_jax.value),
             "lifehedge value, a million term policies": partial(book.run, "term", "value", term),

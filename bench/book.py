@@ -31,7 +31,8 @@ PEERS: dict[str, Method] = {
 SAMPLINGS = {
     "Sobol points": ("sobol=true",),
     "Antithetic pairs": ("sobol=false", "antithetic=true"),
-    "Independent paths": ("sobol=false", "antithetic=false"),
+    "Importance sampling": ("sobol=false", "antithetic=false", "importance_sampling=true"),
+    "Independent paths": ("sobol=false", "antithetic=false", "importance_sampling=false"),
 }
 
 
@@ -88,6 +89,7 @@ def main() -> None:
             "lifehedge value": partial(book.ours, "value", whole),
             "lifehedge value, a tenth of the book": partial(book.ours, "value", tenth),
             "lifehedge hedge": partial(book.ours, "hedge", whole),
+            "lifehedge check --for value": lambda: lifehedge("check", whole, "--for=value").seconds,
         }
         print(f"A large book: {POLICIES:,} policies on {PATHS:,} paths\n")
         compare(programs | {name: partial(book.theirs, name) for name in PEERS}, ROUNDS)

@@ -151,7 +151,10 @@ struct Outputs {
   static constexpr int paid = 0;        ///< Discounted payments to the sampled lives.
   static constexpr int gains = 1;       ///< Discounted trading gains.
   static constexpr int innovation = 2;  ///< Actual minus expected transitions, times sums at risk.
-  static constexpr int value = 3;       ///< Payments less gains, with lives at their expectation.
+  /// The policy kernel has no sums at risk. In their place it adds up the square of each pool's
+  /// cost with sampled lives less that with expected lives.
+  static constexpr int pool_squares = innovation;
+  static constexpr int value = 3;  ///< Payments less gains, with lives at their expectation.
   Shape shape;
 
   LIFEHEDGE_INLINE static int product(int index) { return value + 1 + index; }
@@ -204,7 +207,7 @@ struct Outputs {
 };
 
 /// Sums of powers over a replay, of the cost x (paid less gains), the unhedged payments a, the
-/// systematic and unsystematic parts of x, and the value v.
+/// systematic and unsystematic parts of x, the value v, and q, which is `Outputs::pool_squares`.
 struct Moments {
   static constexpr int cost = 0;           ///< x to x^6
   static constexpr int unhedged = 6;       ///< a to a^4
@@ -212,7 +215,8 @@ struct Moments {
   static constexpr int unsystematic = 14;  ///< To the fourth power.
   static constexpr int value = 18;         ///< v, v^2, x v
   static constexpr int mixed = 21;         ///< x a, x^2 a, x a^2, x^2 a^2
-  static constexpr int count = 25;
+  static constexpr int pool_squares = 25;  ///< q, v q, v^2 q, q^2
+  static constexpr int count = 29;
 };
 
 /// The histogram of the cost. Its buckets ascend, and widen in proportion to their distance from

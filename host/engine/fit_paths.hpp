@@ -4,12 +4,17 @@
 
 namespace lifehedge::host {
 
+struct FitPaths {
+  std::uint64_t paths = 0;
+  PassTotals done{};  ///< The first of them, if a pilot has run those already.
+  std::vector<std::string> warnings{};
+};
+
 /// Returns as many paths for the fit as bring its own noise under half a percent of the residual.
 ///
-/// Each pilot fit has four times the paths of the one before, and is independent of it. The
-/// variance of the difference between their gains is the sum of what their noise adds to the
-/// residual.
-std::uint64_t enough_fit_paths(const Study& study, const Plan& plan, kernels::Backend& backend,
-                               const Options& options, std::vector<std::string>& warnings);
+/// The fit is solved each time that its paths have grown fourfold. The variance of the difference
+/// between two such strategies' gains is the noise that the further paths have removed.
+FitPaths enough_fit_paths(const Study& study, const Plan& plan, kernels::Backend& backend,
+                          const Options& options);
 
 }  // namespace lifehedge::host

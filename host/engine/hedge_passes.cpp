@@ -9,7 +9,6 @@
 #include <vector>
 
 #include "host/engine/avoidable.hpp"
-#include "host/engine/fit_paths.hpp"
 #include "host/engine/sampling.hpp"
 #include "host/engine/strategies.hpp"
 #include "host/results/distribution.hpp"
@@ -25,12 +24,12 @@ int noise_batch_paths(const Plan& plan) {
 }
 
 /// If only the lives are random, every path of the fit is the same, and one is enough.
-std::uint64_t fit_paths_for(const Study& study, const Plan& plan, kernels::Backend& backend,
-                            const Options& options, std::vector<std::string>& warnings) {
+FitPaths fit_paths_for(const Study& study, const Plan& plan, kernels::Backend& backend,
+                       const Options& options) {
   const auto& market = plan.flat.market;
-  if (market.assets.empty() && market.factors.empty() && market.regimes.empty()) return 1;
-  return study.simulation.fits_enough ? enough_fit_paths(study, plan, backend, options, warnings)
-                                      : study.simulation.fit_paths;
+  if (market.assets.empty() && market.factors.empty() && market.regimes.empty()) return {1};
+  return study.simulation.fits_enough ? enough_fit_paths(study, plan, backend, options)
+                                      : FitPaths{study.simulation.fit_paths};
 }
 
 /// The sources use few enough paths that their sampling noise outweighs the fit's, which their
@@ -101,18 +100,19 @@ HedgePasses::HedgePasses(const Study& study, const Plan& plan, kernels::Backend&
       backend_(backend),
       options_(with_progress_between(options, 0, 1 - share_for_avoidable_risk(study, plan))),
       last_options_(with_progress_between(options, 1 - share_for_avoidable_risk(study, plan), 1)),
-      fit_paths_(fit_paths_for(study, plan, backend, options, warnings_)),
-      noise_paths_(noise_paths_for(study, plan, fit_paths_)),
-      source_paths_(plan.flat.shape.sources > 0 ? source_paths_for(study.simulation, fit_paths_)
+      fit_(fit_paths_for(study, plan, backend, options)),
+      noise_paths_(noise_paths_for(study, plan, fit_.paths)),
+      source_paths_(plan.flat.shape.sources > 0 ? source_paths_for(study.simulation, fit_.paths)
                                                 : 0),
       runner_(plan, backend, options_, job_name("hedge", study, options_),
-              fit_paths_ + noise_paths_ + source_paths_ +
+              fit_.paths + noise_paths_ + source_paths_ +
                   (plan.flat.market.has_premium ? 2 : 1) * study.simulation.paths) {}
 
 Fit HedgePasses::fit() {
-  const kernels::Job job = job_for(study_, Pass::fit, fit_stream, fit_paths_);
+  const kernels::Job job = job_for(study_, Pass::fit, fit_stream, fit_.paths);
+  runner_.begin_with(Pass::fit, std::move(fit_.done));
   const std::vector<double>& sums = runner_.total(job, "fit");
-  Fit fitted{solve_backwards(plan_, sums), {}, fit_paths_};
+  Fit fitted{solve_backwards(plan_, sums), {}, fit_.paths};
   fit_user_strategies(study_, plan_, job, sums, backend_, options_, fitted.strategy);
   // Sixteen give the fit's part of a horizon's standard errors to about a sixth.
   add_fit_noise(plan_, sums, job_for(study_, Pass::fit, noise_stream, noise_paths_),
@@ -160,7 +160,7 @@ Replayed HedgePasses::replay(const Fit& fit) {
 
 Result HedgePasses::summarize(const Replayed& replayed) const {
   Result result = summarize_hedge(study_, plan_, replayed);
-  append(result.warnings, warnings_);
+  append(result.warnings, fit_.warnings);
   append(result.warnings, runner_.warnings());
   check_standard_error(study_, plan_, replayed.priced(), backend_, options_, result);
   add_avoidable_risk(study_, plan_, replayed.replay.job, backend_, last_options_, result);

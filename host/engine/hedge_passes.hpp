@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "host/engine/fit_paths.hpp"
 #include "host/results/hedge_summary.hpp"
 #include "host/run/runner.hpp"
 
@@ -29,8 +30,7 @@ class HedgePasses {
   kernels::Backend& backend_;
   Options options_;       ///< With the part of the progress that comes before the avoidable risk.
   Options last_options_;  ///< With the rest.
-  std::vector<std::string> warnings_;
-  std::uint64_t fit_paths_;
+  FitPaths fit_;
   std::uint64_t noise_paths_;
   std::uint64_t source_paths_;
   Runner runner_;

@@ -8,6 +8,7 @@
 #include "host/base/limits.hpp"
 #include "host/engine/importance.hpp"
 #include "host/projection/policy_dates.hpp"
+#include "host/results/hedge_summary.hpp"
 #include "host/results/values.hpp"
 
 namespace lifehedge::host {
@@ -23,10 +24,6 @@ constexpr std::uint64_t value_pilot_paths = 1'024;
 
 Statistic later_value(const Plan& plan, const Simulated& pass) {
   return mean_output(plan, pass, kernels::Outputs::value);
-}
-
-Statistic residual_in(const Plan& plan, const Simulated& pass) {
-  return risk_of(from_total(pass.sample, value_layout(plan.flat).moments())).residual;
 }
 
 double paid_today(const Study& study, const Plan& plan) {
@@ -221,9 +218,9 @@ PathDesign design_replay(const Study& study, const Plan& plan, const kernels::Jo
     other.end_path = static_cast<std::uint64_t>(paths);
     return rehearse(study, plan, other, {Sampling::independent, design.strata}, backend, options,
                     [&](const Simulated& pass) {
-                      refuse_if_beyond(target, "residual risk", residual_in(plan, pass),
-                                       pass.paths());
-                      return paths_to_reach(target, residual_in(plan, pass), pass.paths());
+                      const Statistic residual = risk_in(study, plan, pass).residual;
+                      refuse_if_beyond(target, "residual risk", residual, pass.paths());
+                      return paths_to_reach(target, residual, pass.paths());
                     });
   };
   double rehearsed = 2'048;
@@ -287,7 +284,8 @@ Simulated simulate(const Study& study, const Plan& plan, Runner& runner, kernels
     const Simulated pass(plan, job, so_far, design.strata, totals);
     const Statistic value{today + later_value(plan, pass).estimate,
                           later_value(plan, pass).std_error};
-    const Statistic residual = design.risk_target ? residual_in(plan, pass) : Statistic();
+    const Statistic residual =
+        design.risk_target ? risk_in(study, plan, pass).residual : Statistic();
     refuse_if_beyond(design.value_target, "value", value, done);
     refuse_if_beyond(design.risk_target, "residual risk", residual, done);
     wanted = std::max(paths_to_reach(design.value_target, value, done),

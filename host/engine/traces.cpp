@@ -202,7 +202,7 @@ void stream_trace(const Plan& plan, kernels::Job job, std::string_view stage,
   job.settings.pass = kernels::Pass::trace;
   Options unsaved = options;
   unsaved.checkpoint.clear();
-  std::uint64_t path = 0;
+  std::uint64_t path = job.first_path;
   Runner(plan, backend, unsaved, {}, job.end_path)
       .stream(job, stage, [&](std::uint64_t end_path, std::span<const double> totals) {
         for (std::size_t first = shape.tallies; path < end_path; ++path, first += size)

@@ -9,6 +9,7 @@
 #include "host/report/page.hpp"
 #include "host/report/result_charts.hpp"
 #include "host/report/risk_tables.hpp"
+#include "host/results/distribution.hpp"
 
 namespace lifehedge::host {
 namespace {
@@ -20,11 +21,6 @@ std::string tile(const std::string& label, const Statistic& statistic,
   const std::vector<std::string> parts = with_error(statistic);
   return fmt::format("<div>{}<b>{}{}</b>{}</div>", escaped(label), parts[0], unit,
                      parts[1].empty() ? "no sampling error" : parts[1]);
-}
-
-Statistic deviation_of(const Statistic& variance) {
-  const double deviation = std::sqrt(std::max(variance.estimate, 0.0));
-  return {deviation, deviation > 0 ? variance.std_error / (2 * deviation) : 0};
 }
 
 std::string variance_cell(const Statistic& variance) {

@@ -102,6 +102,24 @@ double error_of_gap(const Sample& sample, const Centred& x, const Centred& a, do
   });
 }
 
+/// Replaces the unsystematic part by the mean of `Outputs::pool_squares`, and the residual by that
+/// plus the systematic part.
+void use_pool_squares(const Sample& sample, Risk& risk) {
+  const Centred v(sample, Moments::systematic, 4);
+  const auto q = [&](std::size_t s, int n) {
+    return sample[s].totals[Moments::pool_squares + n] / sample[s].paths;
+  };
+  const auto variance = [&](std::size_t s) { return q(s, 3) - q(s, 0) * q(s, 0); };
+  risk.unsystematic = {expectation(sample, [&](std::size_t s) { return q(s, 0); }),
+                       sampling_error(sample, variance)};
+  risk.residual = {risk.systematic.estimate + risk.unsystematic.estimate,
+                   sampling_error(sample, [&](std::size_t s) {
+                     const double covariance = q(s, 2) - 2 * v.mean * q(s, 1) +
+                                               (v.mean * v.mean - v.strata[s][2]) * q(s, 0);
+                     return v.square_variance_in(s) + 2 * covariance + variance(s);
+                   })};
+}
+
 /// The value that errors are measured from, less `Settings::centre`.
 struct ErrorOrigin {
   double estimate = 0;
@@ -236,7 +254,12 @@ Statistic mean_of(double sum, double squares, double paths) {
   return {mean, error_from(squares / paths - mean * mean, paths)};
 }
 
-Risk risk_of(const Sample& sample) {
+Statistic deviation_of(const Statistic& variance) {
+  const double deviation = std::sqrt(std::max(variance.estimate, 0.0));
+  return {deviation, deviation > 0 ? variance.std_error / (2 * deviation) : 0};
+}
+
+Risk risk_of(const Sample& sample, bool by_pools) {
   const Centred cost(sample, Moments::cost, 4);
   const Centred unhedged(sample, Moments::unhedged, 4);
   Statistic removed;
@@ -244,9 +267,11 @@ Risk risk_of(const Sample& sample) {
     const double left = cost.whole[2] / unhedged.whole[2];
     removed = {1 - left, error_of_gap(sample, cost, unhedged, left) / unhedged.whole[2]};
   }
-  return {variance_of(sample, unhedged), variance_of(sample, cost),
-          variance_of(sample, {sample, Moments::systematic, 4}),
-          variance_of(sample, {sample, Moments::unsystematic, 4}), removed};
+  Risk risk{variance_of(sample, unhedged), variance_of(sample, cost),
+            variance_of(sample, {sample, Moments::systematic, 4}),
+            variance_of(sample, {sample, Moments::unsystematic, 4}), removed};
+  if (by_pools) use_pool_squares(sample, risk);
+  return risk;
 }
 
 StrategyResult comparison_of(const Sample& sample) {
@@ -269,8 +294,6 @@ HedgingError error_of(const Sample& sample, double unit, const std::optional<Sta
   const Centred value(sample, Moments::value, 2);
   const ErrorOrigin origin = priced ? ErrorOrigin{priced->estimate, priced->std_error, {}}
                                     : ErrorOrigin{value.mean, 0, value};
-  const Statistic variance = variance_of(sample, cost);
-  const double deviation = std::sqrt(variance.estimate);
 
   HedgingError error;
   error.mean = {
@@ -279,7 +302,8 @@ HedgingError error_of(const Sample& sample, double unit, const std::optional<Sta
         return std::pair(cost.variance_in(s),
                          mean(Moments::value + 2) - mean(Moments::cost) * mean(Moments::value));
       })};
-  error.deviation = {deviation, deviation > 0 ? variance.std_error / (2 * deviation) : 0};
+  error.deviation = deviation_of(variance_of(sample, cost));
+  const double deviation = error.deviation.estimate;
   error.skewness = skewness_of(sample, cost);
   const Tails tails(sample, unit);
   for (const double level : quantile_levels)

@@ -19,7 +19,13 @@ Statistic mean_of(double sum, double squares, double paths);
 // In the samples below, the totals are `kernels::Moments` and then a `kernels::Histogram`, with a
 // count and a sum of the value for each bucket. The buckets' ends are in multiples of `unit`.
 
-Risk risk_of(const Sample& sample);
+/// Given the market, each pool of the policy kernel has an unsystematic part of mean zero, whatever
+/// the others' are. Its products with those and with the systematic part are then control variates.
+/// `by_pools` takes them out of the residual and of its unsystematic part.
+Risk risk_of(const Sample& sample, bool by_pools = false);
+
+/// Returns the standard deviation for a variance.
+Statistic deviation_of(const Statistic& variance);
 
 /// A user strategy's residual and its differences from the hedge, from its own totals.
 StrategyResult comparison_of(const Sample& sample);

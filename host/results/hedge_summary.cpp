@@ -36,7 +36,7 @@ class HedgeSummary {
     }
     const Simulated& replay = replayed_.replay;
     const Sample sample = from_total(replay.sample, layout_.moments());
-    hedge.risk = risk_of(sample);
+    hedge.risk = risk_in(study_, plan_, replay);
     split(hedge.risk);
     add_attribution(study_, plan_, replayed_, hedge);
     std::optional<Statistic> priced;
@@ -45,6 +45,7 @@ class HedgeSummary {
       priced->estimate -= replay.job.settings.centre;
     }
     hedge.error = error_of(sample, replay.job.settings.unit, priced);
+    hedge.error.deviation = deviation_of(hedge.risk.residual);
     hedge.strategies = strategies_of(study_, plan_, replay, priced);
     return result;
   }
@@ -112,6 +113,12 @@ void warn_of_weak_hedge(const Hedge& hedge, Result& result) {
 }
 
 }  // namespace
+
+Risk risk_in(const Study& study, const Plan& plan, const Simulated& replay) {
+  // Without a target, the residual stays the paths' own variance, as the unhedged risk is.
+  return risk_of(from_total(replay.sample, value_layout(plan.flat).moments()),
+                 plan.by_policy != nullptr && study.simulation.target_risk_error);
+}
 
 Result summarize_hedge(const Study& study, const Plan& plan, const Replayed& replayed) {
   Result result = HedgeSummary(study, plan, replayed).result();

@@ -29,6 +29,8 @@ struct Replayed {
   const Simulated& priced() const { return pricing ? *pricing : replay; }
 };
 
+Risk risk_in(const Study& study, const Plan& plan, const Simulated& replay);
+
 Result summarize_hedge(const Study& study, const Plan& plan, const Replayed& replayed);
 
 }  // namespace lifehedge::host

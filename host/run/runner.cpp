@@ -232,6 +232,12 @@ PassTotals& Runner::totals_for(const kernels::Job& job) {
   return done;
 }
 
+void Runner::begin_with(kernels::Pass pass, PassTotals first) {
+  if (first.paths == 0 || checkpoint_.passes[pass].paths >= first.paths) return;
+  checkpoint_.passes[pass] = std::move(first);
+  has_unsaved_ = true;
+}
+
 const std::vector<double>& Runner::total(const kernels::Job& job, std::string_view stage) {
   PassTotals& done = totals_for(job);
   merge(done, job, stage, {});

@@ -67,6 +67,9 @@ class Runner {
   /// importance sampling they are those of each stratum in turn.
   const std::vector<double>& total(const kernels::Job& job, std::string_view stage);
 
+  /// Takes over the first paths of a pass from a pilot, unless the checkpoint has more of them.
+  void begin_with(kernels::Pass pass, PassTotals first);
+
   /// Given totals and their paths, says how many paths are needed in all.
   using Needed = std::function<double(std::span<const double>, std::uint64_t)>;
 

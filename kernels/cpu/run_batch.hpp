@@ -42,7 +42,7 @@ void add_statistics(const Batch<typename Lanes::Real>& batch, std::uint64_t firs
     for (int p = 0; p < paths; ++p) {
       const PathResult path =
           path_result(shape, batch.settings, outputs + p, Scratch::output_stride, user_strategy);
-#pragma GCC unroll 25
+#pragma GCC unroll 29
       for (int moment = 0; moment < Moments::count; ++moment)
         moments[moment] += moment_term(path, moment);
       const int bucket = bucket_of(path.cost / batch.settings.unit);

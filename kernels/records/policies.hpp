@@ -154,7 +154,7 @@ struct PolicyRows {
   int word_bins = 0;
   int register_bins = 0;
 
-  static constexpr int scratch_rows = 4;
+  static constexpr int scratch_rows = 5;
 
   LIFEHEDGE_INLINE int derivatives(int n) const {
     return values + (1 + n) * PolicyGroup::most_policies;

@@ -45,7 +45,7 @@ def test_each_csv_file_is_a_data_frame():
         files.keys() == result.tables.keys() >= {"model_points", "bands", "paths", "sensitivities"}
     )
     for name, file in files.items():
-        saved = pd.read_csv(file, float_precision="round_trip").fillna("")
+        saved = pd.read_csv(file, engine="pyarrow").fillna("")
         pd.testing.assert_frame_equal(
             getattr(result, name).fillna(""), saved, check_dtype=False, check_exact=True
         )

@@ -136,7 +136,12 @@ def test_tables_and_curves_are_frames_too(study, book):
 @pytest.mark.parametrize(
     ("old_table", "old_rate", "intensity", "rate"),
     [
-        ({"file": "absent.csv", "multiple": 0.5}, {"curve": "absent.csv", "shift": 0.01}, 0.01, 0.04),
+        (
+            {"file": "absent.csv", "multiple": 0.5},
+            {"curve": "absent.csv", "shift": 0.01},
+            0.01,
+            0.04,
+        ),
         ({"first_age": 0, "values": [1]}, {"annual": {1: 0.1}, "shift": 0.01}, 0.02, 0.04),
         ({"by": "sex", "tables": {"m": 1}}, {"annual": 0.1}, 0.02, 0.03),
         ("0.3 * age", 0.1, 0.02, 0.03),

@@ -54,7 +54,7 @@ LIFEHEDGE_SHARED void walk_policies(Tile& tile, const PlanView<typename Tile::Re
   for (int p = work.first_pool; p < plan.policies.pools.size; p += work.pool_stride) {
     const PolicyPool& pool = plan.policies.pools[p];
     if (!run_pool(step, pool, pass, turns, execute)) continue;
-    clear_rows(step, control, 1);
+    clear_rows(step, control, 2);
     for (step.index = 0; !only_values(pass) && pool.steps > step.index; ++step.index) {
       const PoolStep<Tile> at{step, pool, plan.basis.pools[p]};
       if (pass == Pass::fit) {
@@ -64,6 +64,10 @@ LIFEHEDGE_SHARED void walk_policies(Tile& tile, const PlanView<typename Tile::Re
       }
     }
     if (pass != Pass::fit && pass != Pass::trace) close_pool(step, p, control);
+    if (pass == Pass::replay) {
+      multiply_rows(step, step.row(control + 1), step.row(control + 1), control + 1);
+      tile.emit(Outputs::pool_squares, control + 1);
+    }
   }
 }
 

@@ -14,6 +14,7 @@ struct PathResult {
   double unhedged = 0;
   double unsystematic = 0;
   double value = 0;
+  double pool_squares = 0;
 };
 
 /// Collects a path's amounts for the hedge (-1) or for a user strategy. `outputs[o * stride]` is
@@ -36,7 +37,7 @@ LIFEHEDGE_INLINE PathResult path_result(const Shape& shape, const Settings& sett
   const double informed =
       shape.hidden ? outputs[Outputs{shape}.comparison(ComparisonOutputs::seeing) * stride] : cost;
   return {cost, unhedged, shape.pooled ? informed - value : outputs[Outputs::innovation * stride],
-          value};
+          value, shape.pooled ? outputs[Outputs::pool_squares * stride] : 0};
 }
 
 /// Fills in a path's outputs that follow from its others.
@@ -118,6 +119,12 @@ LIFEHEDGE_INLINE double moment_term(const PathResult& path, int moment) {
   if (moment < Moments::value) return raised(path.unsystematic, moment - Moments::unsystematic + 1);
   if (moment < Moments::value + 2) return raised(path.value, moment - Moments::value + 1);
   if (moment < Moments::mixed) return path.cost * path.value;
+  if (moment >= Moments::pool_squares) {
+    const int power = moment - Moments::pool_squares;
+    return path.pool_squares * (power == 0  ? 1
+                                : power < 3 ? raised(path.value, power)
+                                            : path.pool_squares);
+  }
   const int mixed = moment - Moments::mixed;
   return raised(path.cost, 1 + mixed % 2) * raised(path.unhedged, 1 + mixed / 2);
 }

@@ -130,7 +130,8 @@ LIFEHEDGE_SHARED void trace_pool_step(const PoolStep<Tile>& at, const typename T
 }
 
 /// Trades over the step. The holdings follow the share of the pool that the sampled lives make up.
-/// The gains for the expected lives are added to the row `control`.
+/// The gains for the expected lives are taken from the row `control`. The cost with sampled lives
+/// less that with expected lives is added to the row after it.
 template <class Tile>
 LIFEHEDGE_SHARED void replay_pool_step(const PoolStep<Tile>& at,
                                        const typename Tile::Real* strategy, int control) {
@@ -138,9 +139,10 @@ LIFEHEDGE_SHARED void replay_pool_step(const PoolStep<Tile>& at,
   const Step<Tile>& step = at.step;
   const auto& plan = step.plan;
   const Outputs outputs{plan.shape};
-  const int share = control + 1;
-  const int money = control + 2;
-  const int gains = control + 3;
+  const int share = control + 2;
+  const int money = control + 3;
+  const int gains = control + 4;
+  Lane* unsystematic = step.row(control + 1);
   const Lane* size = at.sum(PolicySums::size);
   const Lane* sampled = at.sum(PolicySums::sampled_size);
   for (int i = 0; i < step.size(); ++i)
@@ -153,8 +155,13 @@ LIFEHEDGE_SHARED void replay_pool_step(const PoolStep<Tile>& at,
   const Pool& last = plan.basis.pools[plan.basis.pools.size - 1];
   for (int hedger = 0; hedger <= (traces ? 0 : plan.shape.comparisons); ++hedger) {
     find_pool_gains(at, strategy + hedger * last.first_coefficient(last.steps, 0), money, gains);
-    for (int i = 0; hedger == 0 && i < step.size(); ++i)
+    for (int i = 0; hedger == 0 && i < step.size(); ++i) {
       step.row(control)[i] = step.row(control)[i] - step.row(gains)[i];
+      if (step.real_world)
+        unsystematic[i] = unsystematic[i] +
+                          (at.sum(PolicySums::paid)[i] - at.sum(PolicySums::expected)[i]) -
+                          (step.row(share)[i] - Lane(1)) * step.row(gains)[i];
+    }
     multiply_rows(step, step.row(share), step.row(gains), gains);
     step.tile.emit(traces ? next + TraceLayout::gains : outputs.ledger(hedger), gains);
   }

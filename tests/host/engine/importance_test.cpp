@@ -103,6 +103,41 @@ TEST_CASE("a target for the residual risk is met, and stopping does not bias it"
   CHECK(within(stopped.spread_in_errors(), 1, 0.36));
 }
 
+TEST_CASE("policy by policy, control variates narrow the residual and do not bias it", "[slow]") {
+  // Single lives and groups, whose deaths and dynamic lapses leave about as much risk as the
+  // market.
+  Overrides book{
+      "simulation={kernel: policies, compile: false, fit_paths: 2000, steps_per_year: 2, "
+      "avoidable_paths: 0}",
+      "market.assets.s={process: black_scholes, spot: 100, volatility: 0.2, drift: 0.06}",
+      "instruments.s={type: asset, asset: s}", "products.p.0.pay='max(110 - s, 0)'",
+      "transitions.1={from: alive, to: lapsed, intensity: '0.1 * min(s / 100, 2)'}"};
+  for (int n = 0; n < 6; ++n)
+    book.push_back(fmt::format("portfolio.{}={{product: p, age: 50, term: {}, count: {}}}", n,
+                               3 + n, n % 2 == 0 ? 1 : 4));
+  std::map<std::string, OverSeeds> controlled;
+  std::map<std::string, OverSeeds> ordinary;
+  const auto add = [](const Result& result, std::map<std::string, OverSeeds>& figures) {
+    figures["residual"].add(hedge_of(result).risk.residual);
+    figures["unsystematic"].add(hedge_of(result).risk.unsystematic);
+  };
+  for (int seed = 1; seed <= 200; ++seed) {
+    const Overrides own = book + Overrides{fmt::format("simulation.seed={}", seed)};
+    const Result result =
+        hedge(plain(own + Overrides{"simulation.target_risk_error=50%"}), on_cpu());
+    add(result, controlled);
+    const std::string as_many = fmt::format("simulation.paths={}", result.run.paths);
+    add(hedge(plain(own + Overrides{as_many}), on_cpu()), ordinary);
+  }
+  for (const auto& [name, found] : controlled) {
+    INFO(name);
+    CHECK(agrees(found.mean(), ordinary[name].mean()));
+    // A spread over 200 seeds has a relative error of 5%.
+    CHECK(within(found.spread_in_errors(), 1, 0.2));
+    CHECK(found.stated() < 0.8 * ordinary[name].stated());
+  }
+}
+
 TEST_CASE("a rare claim is valued on few paths, by cohorts and policy by policy") {
   const Overrides market{"market.assets.a={process: black_scholes, spot: 100, volatility: 0.2}",
                          "market.assets.b={process: black_scholes, spot: 100, volatility: 0.15}",
@@ -159,18 +194,23 @@ TEST_CASE("a run by strata has the same bits on any threads, and after a checkpo
 }
 
 TEST_CASE("an automatic fit is within half a percent of a very long one", "[slow]") {
+  // The put's holding in states that few paths reach makes Heston's fit improve slowly.
   for (const std::string& name : {std::string("flagship"), std::string("heston")}) {
-    const auto run = [&](const std::string& fit) {
-      return hedge(config(name, {"simulation={paths: 100000, steps_per_year: 1, source_paths: 0, "
-                                 "avoidable_paths: 0, fit_paths: " +
-                                 fit + "}"}),
-                   on_cpu());
-    };
-    const Result automatic = run("auto");
-    // The two hedges trade on the same paths, so most of the replay's noise cancels.
-    CHECK(hedge_of(automatic).risk.residual.estimate <
-          1.005 * hedge_of(run("3000000")).risk.residual.estimate);
-    CHECK(automatic.run.fit_paths < (name == "flagship" ? 50'000U : 1'000'000U));
+    for (int seed = 1; seed <= 5; ++seed) {
+      INFO(name << ", seed " << seed);
+      const auto run = [&](const std::string& fit) {
+        return hedge(config(name, {"simulation={paths: 100000, steps_per_year: 1, source_paths: 0, "
+                                   "avoidable_paths: 0, fit_paths: " +
+                                       fit + "}",
+                                   fmt::format("simulation.seed={}", seed)}),
+                     on_cpu());
+      };
+      const Result automatic = run("auto");
+      // The two hedges trade on the same paths, so most of the replay's noise cancels.
+      CHECK(hedge_of(automatic).risk.residual.estimate <
+            1.005 * hedge_of(run("3000000")).risk.residual.estimate);
+      CHECK(automatic.run.fit_paths < (name == "flagship" ? 50'000U : 3'000'000U));
+    }
   }
 }
 
