@@ -21,7 +21,7 @@ BUILD = Path(sys.argv[1]).resolve() if len(sys.argv) > 1 else ROOT / "build"
 BLOCK_THREADS = 128
 PASSES = ("value", "fit", "replay", "risk", "pricing", "sources")
 REGISTERS = 65_536
-STATISTICS_BYTES = 5_120
+STATISTICS_BYTES = 6_144
 LEAST_OCCUPANCY = 0.25
 # A multiprocessor's threads, its shared memory, and what each block reserves of that, from the
 # table of compute capabilities in NVIDIA's programming guide.

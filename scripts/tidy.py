@@ -2,7 +2,8 @@
 
 Most of clang-tidy's time goes on the libraries' headers, so files are checked a few units at a
 time, each one file that includes many. The CUDA sources are checked as C++, and those that are
-compiled for each instruction set are checked for one.
+compiled for each instruction set are checked for one. The library must also compile as a single
+unit, as a quick build on one core has it.
 """
 
 import json
@@ -98,15 +99,30 @@ def check(file: Path, unit: Unit) -> bool:
     return done.returncode == 0
 
 
+def compiles_as_one(build: Path) -> bool:
+    entries = json.loads((build / "compile_commands.json").read_text())
+    units = [entry for entry in entries if "/lifehedge.dir/" in entry["command"]]
+    whole = Unit()
+    for entry in units:
+        for source in sources_of(Path(entry["file"]).resolve()):
+            whole.add(source, entry["command"])
+    file = build / "tidy/library.cpp"
+    file.write_text("".join(f'#include "{source}"\n' for source in whole.sources))
+    flags = [word for flag in whole.flags for word in flag if not word.startswith("-W")]
+    compiler = shlex.split(units[0]["command"])[0]
+    return subprocess.run([compiler, "-fsyntax-only", *flags, file], check=False).returncode == 0
+
+
 def main() -> int:
     build = Path(sys.argv[1]).resolve()
     (build / "tidy").mkdir(exist_ok=True)
     units = sorted(units_of(build).items(), key=lambda item: -len(item[1].sources))
     with ThreadPoolExecutor(os.cpu_count()) as pool:
+        as_one = pool.submit(compiles_as_one, build)
         clean = list(pool.map(lambda item: check(build / f"tidy/{item[0]}.cpp", item[1]), units))
     files = sum(len(unit.sources) for _, unit in units)
     print(f"clang-tidy: {sum(clean)} of {len(clean)} units are clean, with {files} source files")
-    return 0 if all(clean) else 1
+    return 0 if all(clean) and as_one.result() else 1
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "host/plan/market/bridge.hpp"
 #include "lifehedge/error.hpp"
 
 namespace lifehedge::host {
@@ -24,7 +25,7 @@ Stratification narrow_intervals() {
 }
 
 std::vector<int> random_drivers(const ImportancePilot& pilot) {
-  std::vector<int> drivers = normal_drivers(pilot.plan.flat);
+  std::vector<int> drivers = normal_drivers(pilot.plan.flat.market);
   std::erase_if(drivers, [&](int v) {
     return v < size_of(pilot.study.assets) ? !pilot.study.is_random(v)
                                            : pilot.study.factor_of(v).volatility == 0;

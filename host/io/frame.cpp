@@ -87,7 +87,7 @@ SheetRow row_of(const DataFrame& frame, std::size_t row, std::size_t first_colum
 }
 
 Sheet sheet_of(const std::shared_ptr<const DataFrame>& frame, std::size_t first_row,
-               std::size_t most_rows) {
+               std::size_t row_limit) {
   Sheet sheet{frame->name};
   sheet.frame = frame;
   sheet.header = {first_frame_line - 1, {}, frame->columns.size()};
@@ -98,7 +98,7 @@ Sheet sheet_of(const std::shared_ptr<const DataFrame>& frame, std::size_t first_
     sheet.names.push_back(name);
   }
   if (sheet.header.cells.empty()) refuse({frame->name, 0, 0, {}}, "its columns have no names");
-  for (std::size_t row = first_row; row < rows_of(*frame) && sheet.rows.size() < most_rows; ++row) {
+  for (std::size_t row = first_row; row < rows_of(*frame) && sheet.rows.size() < row_limit; ++row) {
     if (SheetRow cells = row_of(*frame, row, 0, frame->columns.size()); !cells.cells.empty())
       sheet.rows.push_back(std::move(cells));
   }

@@ -28,7 +28,7 @@ SheetRow row_of(const DataFrame& frame, std::size_t row, std::size_t first_colum
 
 /// Returns some rows under their header, without the empty ones.
 Sheet sheet_of(const std::shared_ptr<const DataFrame>& frame, std::size_t first_row = 0,
-               std::size_t most_rows = SIZE_MAX);
+               std::size_t row_limit = SIZE_MAX);
 
 /// Returns the place of a line of a file, or of a frame if there is one, whose index then names the
 /// row.

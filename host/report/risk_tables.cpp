@@ -65,7 +65,7 @@ FigureTable table_of_groups(const BookSensitivities& sensitivities) {
     table.headings.push_back(name);
   for (const auto& [column, label, values] : sensitivities.groups) {
     if (sensitivities.groups.size() == 1 || table.rows.size() == most_groups) break;
-    table.rows.push_back({column + " " + label, {}});
+    table.rows.push_back({fmt::format("{} {}", column, label), {}});
     for (const auto& [name, value] : figures_of_group(values))
       table.rows.back().second.push_back(value);
   }

@@ -9,7 +9,7 @@ namespace lifehedge::host {
 struct Simulated {
   Simulated() = default;
   /// `run` is the job as it was run, and `plain` the same without strata.
-  Simulated(const Plan& plan, const kernels::Job& plain, const kernels::Job& run,
+  Simulated(const Plan& plan, kernels::Job plain, const kernels::Job& run,
             const Stratification& strata, std::span<const double> totals);
 
   kernels::Job job;  ///< As many ordinary paths, for the passes that follow this one.

@@ -1,7 +1,10 @@
 #include "host/run/strata.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <numbers>
+
+#include "host/plan/market/bridge.hpp"
 
 namespace lifehedge::host {
 namespace {
@@ -18,7 +21,7 @@ std::pair<double, double> ends_of(const Stratification& strata, int interval) {
 void add_direction(const kernels::Plan& plan, const Direction& direction,
                    std::vector<double>& numbers) {
   using At = kernels::DirectionNumbers;
-  const std::vector<int> drivers = normal_drivers(plan);
+  const std::vector<int> drivers = normal_drivers(plan.market);
   std::vector<int> order;
   for (int step = 0; step < plan.shape.steps; ++step) {
     for (const int driver : drivers) order.push_back(step * plan.shape.drivers + driver);
@@ -29,10 +32,11 @@ void add_direction(const kernels::Plan& plan, const Direction& direction,
   numbers.resize(first + At::count * direction.size());
   // The variance of the part of the sum that comes after a normal.
   double later = 0;
-  for (auto n = order.rbegin(); n != order.rend(); ++n) {
-    const double weight = direction[*n] / std::sqrt(square);
+  std::ranges::reverse(order);
+  for (const int n : order) {
+    const double weight = direction[n] / std::sqrt(square);
     const double remaining = later + weight * weight;
-    double* own = &numbers[first + At::count * static_cast<std::size_t>(*n)];
+    double* own = &numbers[first + At::count * static_cast<std::size_t>(n)];
     own[At::pull] = remaining > 0 ? weight / remaining : 0;
     own[At::deviation] = remaining > 0 ? std::sqrt(later / remaining) : 1;
     own[At::weight] = weight;
@@ -55,16 +59,6 @@ double Stratification::mean(int interval) const {
   const auto [low, high] = ends_of(*this, interval);
   return (std::exp(-low * low / 2) - std::exp(-high * high / 2)) / std::sqrt(2 * std::numbers::pi) /
          probability(interval);
-}
-
-std::vector<int> normal_drivers(const kernels::Plan& plan) {
-  std::vector<int> drivers;
-  drivers.reserve(plan.shape.drivers);
-  for (const kernels::Asset& asset : plan.market.assets) drivers.push_back(asset.driver);
-  for (const kernels::Factor& factor : plan.market.factors) {
-    if (factor.process != kernels::Process::drift_only) drivers.push_back(factor.driver);
-  }
-  return drivers;
 }
 
 StratifiedJob::StratifiedJob(const kernels::Plan& plan, const kernels::Job& plain,

@@ -26,9 +26,6 @@ struct Stratification {
   double mean(int interval) const;
 };
 
-/// Returns the drivers that take a normal in each step, in the order in which they do.
-std::vector<int> normal_drivers(const kernels::Plan& plan);
-
 /// A job whose paths are drawn by strata, if there are any. It owns the numbers that say how.
 class StratifiedJob {
  public:

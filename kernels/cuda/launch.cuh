@@ -27,6 +27,7 @@ struct FinishedPath {
 };
 
 constexpr int statistics_shared_bytes = block_threads * sizeof(FinishedPath);
+static_assert(statistics_shared_bytes == 6'144, "scripts/kernel_report.py has this figure");
 
 /// How a job is cut up. Unlike the size of a launch, this decides the order of sums.
 struct Geometry {

@@ -104,7 +104,7 @@ def sweep(
     result = _run_study("sweep", study, {}, options, out, inputs=inputs, more=axes)
     for key, _ in _items(vary, "vary"):
         # The table holds each setting as the text that it was given in.
-        result.sweep[key] = [_parsed(text) for text in result.sweep[key]]
+        result.sweep[key] = result.sweep[key].map(_parsed)
     return result
 
 

@@ -80,6 +80,22 @@ void add_sensitivities(const BookSensitivities& found, std::vector<NamedStatisti
   }
 }
 
+void add_horizon(const std::optional<HorizonLoss>& horizon, std::vector<NamedStatistic>& all) {
+  if (!horizon) return;
+  all.insert(all.end(), {{"unhedged loss", horizon->unhedged.deviation},
+                         {"hedged loss", horizon->hedged.deviation}});
+  for (const NestedCheck& check : horizon->nested)
+    all.push_back({fmt::format("nested {}", check.level), check.nested});
+}
+
+void add_sources(const std::optional<RiskSources>& sources, std::vector<NamedStatistic>& all) {
+  if (!sources) return;
+  all.insert(all.end(), {{"from the market", sources->market},
+                         {"from interplay", sources->interplay},
+                         {"from lives", sources->lives}});
+  for (const auto& [name, variance] : sources->factors) all.push_back({"from " + name, variance});
+}
+
 }  // namespace
 
 std::vector<NamedStatistic> statistics_of(const Result& result) {
@@ -106,12 +122,7 @@ std::vector<NamedStatistic> statistics_of(const Result& result) {
   }
   if (result.sensitivities) add_sensitivities(*result.sensitivities, all);
   if (!result.hedge) return all;
-  if (const std::optional<HorizonLoss>& horizon = result.hedge->horizon) {
-    all.insert(all.end(), {{"unhedged loss", horizon->unhedged.deviation},
-                           {"hedged loss", horizon->hedged.deviation}});
-    for (const NestedCheck& check : horizon->nested)
-      all.push_back({fmt::format("nested {}", check.level), check.nested});
-  }
+  add_horizon(result.hedge->horizon, all);
   for (const auto& [state, reserve, held] : result.hedge->by_state) {
     all.push_back({"reserve if " + state, reserve});
     for (const Holding& holding : held)
@@ -125,12 +136,7 @@ std::vector<NamedStatistic> statistics_of(const Result& result) {
                            {"cost of not seeing", others->cost_of_not_seeing},
                            {"saved by learning", others->saved_by_learning}});
   }
-  if (const std::optional<RiskSources>& sources = result.hedge->risk.sources) {
-    all.insert(all.end(), {{"from the market", sources->market},
-                           {"from interplay", sources->interplay},
-                           {"from lives", sources->lives}});
-    for (const auto& [name, variance] : sources->factors) all.push_back({"from " + name, variance});
-  }
+  add_sources(result.hedge->risk.sources, all);
   for (const Holding& holding : result.hedge->holdings) {
     if (holding.removes) all.push_back({"removed by " + holding.instrument, *holding.removes});
   }

@@ -13,16 +13,6 @@ namespace {
 /// On a book of guarantees, 8 intervals leave a quarter more variance, and 32 leave no less.
 constexpr unsigned most_intervals = 16;
 
-std::vector<int> normal_drivers(const MarketRecords& market) {
-  std::vector<int> drivers;
-  drivers.reserve(market.assets.size() + market.factors.size());
-  for (const kernels::Asset& asset : market.assets) drivers.push_back(asset.driver);
-  for (const kernels::Factor& factor : market.factors) {
-    if (factor.process != kernels::Process::drift_only) drivers.push_back(factor.driver);
-  }
-  return drivers;
-}
-
 /// Points 1, 2, 4 and so on generate all the first ones. Joe and Kuo's numbers come from Boost.
 std::vector<std::uint64_t> directions_for(std::size_t dimensions) {
   boost::random::sobol points(dimensions);
@@ -54,6 +44,16 @@ std::vector<std::pair<int, double>> haar_weights(const std::vector<int>& starts,
 }
 
 }  // namespace
+
+std::vector<int> normal_drivers(const MarketRecords& market) {
+  std::vector<int> drivers;
+  drivers.reserve(market.assets.size() + market.factors.size());
+  for (const kernels::Asset& asset : market.assets) drivers.push_back(asset.driver);
+  for (const kernels::Factor& factor : market.factors) {
+    if (factor.process != kernels::Process::drift_only) drivers.push_back(factor.driver);
+  }
+  return drivers;
+}
 
 Bridge plan_bridge(const MarketRecords& market, int steps, Storage& storage) {
   Bridge bridge;

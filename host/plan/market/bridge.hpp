@@ -5,6 +5,9 @@
 
 namespace lifehedge::host {
 
+/// Returns the drivers that take a normal in each step, in the order in which they do.
+std::vector<int> normal_drivers(const MarketRecords& market);
+
 struct Bridge {
   std::vector<kernels::BridgeStep> steps;
   std::vector<kernels::BridgeTerm> terms;

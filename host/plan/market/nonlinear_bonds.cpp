@@ -136,8 +136,9 @@ class BondInduction {
   double hazard(int step, bool at_end, const Eigen::VectorXd& x) const {
     const Formula& intensity = bond_.index.intensity;
     double sum = 0;
-    for (const IntensityPoint& point :
-         std::ranges::equal_range(points_, step, {}, &IntensityPoint::step)) {
+    const auto first = std::ranges::lower_bound(points_, step, {}, &IntensityPoint::step);
+    const auto end = std::ranges::upper_bound(points_, step, {}, &IntensityPoint::step);
+    for (const IntensityPoint& point : std::span(first, end)) {
       std::vector<double> variables = projection_.central_path.at(point.time);
       for (int n = 0; n < size_of(factors_); ++n) variables[variables_[n]] += x[n];
       const double rate = study_.short_rate ? variables[study_.short_rate->variable] : 0;

@@ -183,12 +183,12 @@ class ProgramBuilder::Reverser {
     for (const int payment : forward_.payments)
       pass_to(payment, [&] { return builder_.constant(1); });
 
-    for (auto d = forward_.instructions.rbegin(); d != forward_.instructions.rend(); ++d) {
-      if (!adjoints_.contains(*d)) continue;
-      const Term adjoint = adjoints_[*d];
-      for (auto [tangent, end] = builder_.tangents_.equal_range(*d); tangent != end; ++tangent)
+    for (const int d : std::vector(forward_.instructions.rbegin(), forward_.instructions.rend())) {
+      if (!adjoints_.contains(d)) continue;
+      const Term adjoint = adjoints_[d];
+      for (auto [tangent, end] = builder_.tangents_.equal_range(d); tangent != end; ++tangent)
         builder_.add(tangent->second.derivative, adjoint * again(tangent->second.slope));
-      pass_back(*d, kernels::PolicyInstruction(builder_.definitions_[*d].instruction), adjoint);
+      pass_back(d, kernels::PolicyInstruction(builder_.definitions_[d].instruction), adjoint);
     }
 
     for (const auto& [k, adjoint] : kept_adjoints_) {
