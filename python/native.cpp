@@ -123,10 +123,10 @@ CommandOutput run(const std::vector<nb::bytes>& arguments, const std::optional<n
   return without_gil([&] { return run_command(texts, inputs); });
 }
 
-nb::object values_of(const std::vector<std::string>& texts) {
+nb::list values_of(const std::vector<std::string>& texts) {
   nb::list cells;
   for (const std::string& text : texts) cells.append(text_of(text));
-  return std::move(cells);
+  return cells;
 }
 
 template <class Number>
@@ -142,7 +142,8 @@ nb::dict tables_of(const CommandOutput& output) {
     nb::list columns;
     for (const auto& [name, values] : frame.columns)
       columns.append(nb::make_tuple(
-          text_of(name), std::visit([](const auto& all) { return values_of(all); }, values)));
+          text_of(name),
+          std::visit([](const auto& all) -> nb::object { return values_of(all); }, values)));
     tables[text_of(frame.name)] = columns;
   }
   return tables;
