@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <numeric>
+#include <span>
 
 #include "host/base/vectors.hpp"
 #include "host/calibrate/calibration.hpp"
@@ -93,7 +94,8 @@ std::optional<double> estimate_at(const Calibration::Curve& curve, int at) {
 Calibration::Series yearly_rates(const DeathCells& cells) {
   Calibration::Series series{"population", {}};
   for (const int year : axis_of(cells, &Calibration::Cell::year)) {
-    const auto ages = std::ranges::equal_range(cells, year, {}, &Calibration::Cell::year);
+    const std::span ages(std::ranges::lower_bound(cells, year, {}, &Calibration::Cell::year),
+                         std::ranges::upper_bound(cells, year, {}, &Calibration::Cell::year));
     Calibration::Point& point =
         series.points.emplace_back(Calibration::Point{std::to_string(year)});
     for (const Calibration::Cell& cell : ages) {
