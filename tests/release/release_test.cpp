@@ -88,6 +88,7 @@ class Departures {
   /// Standard errors leave out rounding. In single precision that is about 1e-6, and a regression
   /// magnifies it; a calibration's search stops within about 1e-5.
   void check(const std::string& key, double saved, double now, double error) {
+    if (describes_one_path(key)) return;
     const double rounding = error > 0 ? 1e-4 : 1e-5;
     // A difference that was saved as 0 has the rounding of the figures that it is between.
     const bool is_variance = key.starts_with(".risk") || key.ends_with("residual");
@@ -105,6 +106,10 @@ class Departures {
   static bool describes_run(const std::string& key) {
     return key.starts_with(".run.") || key.ends_with(".job");
   }
+  /// The nested check is of single paths under one fit, which other random numbers would replace.
+  static bool describes_one_path(const std::string& key) {
+    return key.starts_with(".horizon.nested.") || key.starts_with(".horizon.today.");
+  }
 
   double value_;
   double variance_;
@@ -112,7 +117,7 @@ class Departures {
 };
 
 std::string released_version() {
-  return GENERATE(as<std::string>(), "0.3.0");
+  return GENERATE(as<std::string>(), "0.3.0", "0.4.0");
 }
 
 }  // namespace
