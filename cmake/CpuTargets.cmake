@@ -3,11 +3,13 @@
 set(LIFEHEDGE_CPU_TARGETS portable)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   list(APPEND LIFEHEDGE_CPU_TARGETS avx2 avx512)
-  # A quick build has only the widest that this processor has. Tests need all of them.
-  if(LIFEHEDGE_QUICK AND NOT LIFEHEDGE_TESTS AND EXISTS /proc/cpuinfo)
+  # A quick build has only the widest that this processor has, or for tests, all that it can run.
+  if(LIFEHEDGE_QUICK AND EXISTS /proc/cpuinfo)
     file(STRINGS /proc/cpuinfo flags REGEX "^flags" LIMIT_COUNT 1)
     if(flags MATCHES " avx512vl" AND flags MATCHES " avx512dq" AND flags MATCHES " avx512bw")
-      set(LIFEHEDGE_CPU_TARGETS portable avx512)
+      if(NOT LIFEHEDGE_TESTS)
+        set(LIFEHEDGE_CPU_TARGETS portable avx512)
+      endif()
     elseif(flags MATCHES " avx2")
       set(LIFEHEDGE_CPU_TARGETS portable avx2)
     endif()

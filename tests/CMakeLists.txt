@@ -33,12 +33,13 @@ if(LIFEHEDGE_MPI AND MPI_CXX_FOUND AND MPIEXEC_EXECUTABLE)
 endif()
 add_dependencies(unit_tests lifehedge_program)
 
-
 foreach(target IN LISTS LIFEHEDGE_CPU_TARGETS)
   add_cpu_objects(probe_${target} ${target} kernels/cpu/probe_target.cpp)
   target_compile_definitions(probe_${target} PRIVATE LIFEHEDGE_PROBES=${target}_probes)
   target_compile_options(probe_${target} PRIVATE -Og)
   target_link_libraries(unit_tests PRIVATE probe_${target})
+  string(TOUPPER ${target} upper)
+  set_property(SOURCE kernels/cpu/probe.cpp APPEND PROPERTY COMPILE_DEFINITIONS LIFEHEDGE_HAS_${upper})
 endforeach()
 
 if(LIFEHEDGE_HAS_CUDA)

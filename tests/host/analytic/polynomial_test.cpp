@@ -133,7 +133,7 @@ TEST_CASE("Chebyshev polynomials converge to the simulated price of an option on
       disguised.approximation.value_or(Approximation()).error + 1e-12 * known.value.estimate));
 }
 
-TEST_CASE("both methods agree on random polynomial models of four factors") {
+TEST_CASE("both methods agree on random polynomial models of four factors", "[slow]") {
   std::mt19937 random(2);
   const auto between = [&](double low, double high) {
     return std::uniform_real_distribution(low, high)(random);

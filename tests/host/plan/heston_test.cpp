@@ -128,7 +128,7 @@ TEST_CASE("an option's price today is the published or the textbook one") {
                  black_scholes_put(100, 90, 0.03, std::sqrt(variance / 3), 3).price, 1e-6));
 }
 
-TEST_CASE("a put removes the risk of the variance that the fund cannot") {
+TEST_CASE("a put removes the risk of the variance that the fund cannot", "[slow]") {
   for (const char* kernel : {"simulation.kernel=cohorts", "simulation.kernel=policies"}) {
     INFO(kernel);
     const auto hedged = [&](const Overrides& more) {

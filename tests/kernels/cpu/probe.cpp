@@ -8,8 +8,10 @@ std::vector<Probe> usable_probes() {
   std::vector<Probe> probes;
   for (const kernels::Target& target : kernels::usable_targets()) {
     std::array<Probe, 2> pair = portable_probes();
-#ifdef __x86_64__
+#ifdef LIFEHEDGE_HAS_AVX2
     if (std::string(target.name) == "avx2") pair = avx2_probes();
+#endif
+#ifdef LIFEHEDGE_HAS_AVX512
     if (std::string(target.name) == "avx512") pair = avx512_probes();
 #endif
     probes.insert(probes.end(), pair.begin(), pair.end());
