@@ -67,7 +67,7 @@ file(GLOB releases RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/release release/*.*.*)
 foreach(release IN LISTS releases)
   add_executable(program_${release} release/${release}/program.cpp)
   target_link_libraries(program_${release} PRIVATE lifehedge lifehedge_options)
-  set(name "a program that uses all of release ${release}'s API still runs")
+  set(name "a program that uses the API of release ${release} still runs")
   add_test(NAME ${name} COMMAND program_${release} ${CMAKE_CURRENT_SOURCE_DIR}/release/${release}
     ${CMAKE_CURRENT_BINARY_DIR}/release-${release})
   set_tests_properties(${name} PROPERTIES LABELS quick)
