@@ -5,6 +5,8 @@ target_include_directories(lifehedge_options INTERFACE $<BUILD_INTERFACE:${PROJE
 
 set(options -Wall -Wextra -Wpedantic -Wshadow -Wnon-virtual-dtor -fno-math-errno
     -fno-semantic-interposition)
+# Programs are carried to other machines, so they name sources from the top of the project.
+list(APPEND options $<BUILD_INTERFACE:-fmacro-prefix-map=${PROJECT_SOURCE_DIR}/=>)
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION MATCHES "^12")
   # GCC 12 sees an overlap in every "literal" + std::string (its bug 105329).
   list(APPEND options -Wno-restrict)

@@ -1,8 +1,11 @@
-# Sets LIFEHEDGE_HAS_CUDA.
+# Sets LIFEHEDGE_HAS_CUDA, and LIFEHEDGE_MACHINE_CODE to nvcc's options for further architectures.
 set(LIFEHEDGE_HAS_CUDA OFF)
 set(wants_cuda ${LIFEHEDGE_CUDA})
 # NVIDIA's driver makes the first of these devices, and Windows Subsystem for Linux the second.
-if(LIFEHEDGE_QUICK AND NOT EXISTS /dev/nvidiactl AND NOT EXISTS /dev/dxg)
+if(EXISTS /dev/nvidiactl OR EXISTS /dev/dxg)
+  set(has_gpu ON)
+endif()
+if(LIFEHEDGE_QUICK AND NOT has_gpu)
   set(wants_cuda OFF)
 endif()
 if(wants_cuda)
@@ -22,12 +25,22 @@ if(wants_cuda AND CMAKE_CUDA_COMPILER)
   elseif(NOT DEFINED CMAKE_CUDA_ARCHITECTURES AND NOT DEFINED ENV{CUDAARCHS})
     include(PresentGpus)
     present_gpus(CMAKE_CUDA_ARCHITECTURES ${CMAKE_CUDA_COMPILER})
+    if(LIFEHEDGE_BUNDLE AND NOT has_gpu)
+      set(CMAKE_CUDA_ARCHITECTURES 75-virtual)
+    endif()
   endif()
   enable_language(CUDA)
-  if(LIFEHEDGE_TESTS AND NOT CMAKE_CUDA_ARCHITECTURES MATCHES "(^|;)75(-virtual)?(;|$)|^(native|all)")
+  if((LIFEHEDGE_TESTS OR LIFEHEDGE_BUNDLE)
+     AND NOT CMAKE_CUDA_ARCHITECTURES MATCHES "(^|;)75(-virtual)?(;|$)|^(native|all)")
     # The tests interpret this PTX, whatever the machine has.
     list(APPEND CMAKE_CUDA_ARCHITECTURES 75-virtual)
   endif()
+  foreach(architecture IN ITEMS 80 90)
+    if(LIFEHEDGE_BUNDLE AND NOT CMAKE_CUDA_ARCHITECTURES MATCHES "(^|;)${architecture}(-real)?(;|$)")
+      # It is assembled from that same PTX, so nvcc's front end runs only once.
+      list(APPEND LIFEHEDGE_MACHINE_CODE --generate-code=arch=compute_75,code=sm_${architecture})
+    endif()
+  endforeach()
   if(CMAKE_CUDA_COMPILER_VERSION VERSION_GREATER_EQUAL 12)
     # CMake learnt nvcc's flag for C++20 only in 3.25.2.
     set(CMAKE_CUDA20_STANDARD_COMPILE_OPTION -std=c++20)

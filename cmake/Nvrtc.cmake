@@ -1,12 +1,11 @@
 # add_nvrtc(TARGET) lets a target compile kernels with NVRTC, whose library is opened at run time.
-# The kernels' headers, and the toolkit's Philox, are written into the target.
+# The kernels' headers are written into the target.
 function(add_nvrtc target)
   # Release 12.8 of the runtime is the first that loads a cubin.
   if(NOT LIFEHEDGE_NVRTC OR NOT TARGET CUDA::nvrtc OR CUDAToolkit_VERSION VERSION_LESS 12.8)
     message(STATUS "Without NVRTC 12.8 or later, GPUs run only the general kernels")
     return()
   endif()
-  list(GET CUDAToolkit_INCLUDE_DIRS 0 toolkit)
   set(waiting kernels/cuda/walk.cuh)
   set(seen "")
   set(entries "")
@@ -17,13 +16,10 @@ function(add_nvrtc target)
     endif()
     list(APPEND seen ${name})
     set(file ${PROJECT_SOURCE_DIR}/${name})
-    if(name MATCHES "^curand")
-      set(file ${toolkit}/${name})
-    endif()
     set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${file})
     file(READ ${file} text)
     string(APPEND entries "      {\"${name}\", R\"header(${text})header\"},\n")
-    string(REGEX MATCHALL "#include [<\"](kernels/|curand)[^>\"]+" includes "${text}")
+    string(REGEX MATCHALL "#include \"kernels/[^\"]+" includes "${text}")
     list(TRANSFORM includes REPLACE "#include ." "")
     list(APPEND waiting ${includes})
   endwhile()
@@ -39,7 +35,5 @@ const std::vector<lifehedge::kernels::EmbeddedHeader>& lifehedge::kernels::embed
 ]])
   target_sources(${target} PRIVATE ${output})
   set_source_files_properties(${output} PROPERTIES COMPILE_OPTIONS -Wno-overlength-strings)
-  target_compile_definitions(${target} PRIVATE
-    LIFEHEDGE_NVRTC_LIBRARY="${CUDA_nvrtc_LIBRARY}"
-    LIFEHEDGE_NVRTC_NAME="libnvrtc.so.${CUDAToolkit_VERSION_MAJOR}")
+  target_compile_definitions(${target} PRIVATE LIFEHEDGE_NVRTC_RELEASE=${CUDAToolkit_VERSION_MAJOR})
 endfunction()

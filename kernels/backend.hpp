@@ -26,6 +26,12 @@ struct Job {
 /// which the batch ends. An exception that it throws stops the job.
 using BatchSink = std::function<void(std::uint64_t end_path, std::span<const double> totals)>;
 
+/// A compiler that is opened while the program runs: LLVM for CPUs, or NVRTC for GPUs.
+struct Compiler {
+  std::string name{};     ///< With its version. Empty if it is missing, or is not needed.
+  std::string problem{};  ///< Why it is missing.
+};
+
 /// The interface that runs passes, on the CPU or on GPUs. Batch boundaries depend only on the job
 /// and the kind of processor, so results do not depend on the number of threads.
 class Backend {
@@ -42,8 +48,8 @@ class Backend {
   virtual int workers() const = 0;
   /// The number of processes that the workers are spread over.
   virtual int ranks() const { return 1; }
-  /// Names what compiles code for this plan while the program runs, or is empty if nothing does.
-  virtual std::string compiler(const Plan& /*plan*/) const { return {}; }
+  /// What compiles code for this plan. Without it the plan runs more slowly, and to other bits.
+  virtual Compiler compiler(const Plan& /*plan*/) const { return {}; }
   /// The paths in each batch of this job.
   virtual int batch_paths(const Plan& plan, const Job& job) const = 0;
 

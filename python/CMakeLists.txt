@@ -10,7 +10,8 @@ endif()
 find_package(Python COMPONENTS Interpreter Development.Module REQUIRED)
 find_package(nanobind CONFIG REQUIRED)
 
-nanobind_add_module(_native NB_STATIC NB_SUPPRESS_WARNINGS native.cpp)
+# With nanobind's runtime in a package of its own, one module serves Python 3.10 and all later ones.
+nanobind_add_module(_native BACKEND_MODULE nanobind_backend NB_SUPPRESS_WARNINGS native.cpp)
 target_link_libraries(_native PRIVATE lifehedge::lifehedge)
 target_compile_options(_native PRIVATE -Wall -Wextra $<$<BOOL:${LIFEHEDGE_WERROR}>:-Werror>)
 # The library's own symbols must not meet those of other modules.

@@ -1,7 +1,7 @@
 """Prints what the assembler makes of each CUDA kernel: kernel_report.py [BUILD_FOLDER].
 
 Each cell is the registers and theoretical occupancy of a single-precision kernel. It reads what
-scripts/test has compiled and kept, so run that first. It fails if a kernel spills registers, uses
+scripts/test has compiled, so run that first. It fails if a kernel spills registers, uses
 local memory or has an occupancy under a quarter, or if its paths have double arithmetic anywhere
 but in the tile's own sums.
 """
@@ -10,6 +10,7 @@ import json
 import re
 import subprocess
 import sys
+import sysconfig
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -18,6 +19,8 @@ from typing import Any
 
 ROOT = Path(__file__).resolve().parent.parent
 BUILD = Path(sys.argv[1]).resolve() if len(sys.argv) > 1 else ROOT / "build"
+GENERAL = "kernels/cuda/passes_single.cu"
+CUOBJDUMP = Path(sysconfig.get_path("purelib"), "nvidia/cu13/bin/cuobjdump")
 BLOCK_THREADS = 128
 PASSES = ("value", "fit", "replay", "risk", "pricing", "sources")
 REGISTERS = 65_536
@@ -77,11 +80,14 @@ def stray_doubles(ptx: str, entry: str) -> set[str]:
     }
 
 
-def assemble(file: Path, entries: list[str], architecture: int) -> dict[str, Kernel]:
+def check_doubles(file: Path, entries: list[str]) -> None:
     ptx = file.read_text()
     walks = [entry for entry in entries if "walk" in entry]
     if strays := set().union(*(stray_doubles(ptx, entry) for entry in walks)):
         sys.exit("Double arithmetic in single precision:\n" + "\n".join(sorted(strays)))
+
+
+def assemble(file: Path, entries: list[str], architecture: int) -> dict[str, Kernel]:
     with tempfile.TemporaryDirectory() as folder:
         command = ["ptxas", f"-arch=sm_{architecture}", "-v", "--entry", ",".join(entries)]
         command += [str(file), "-o", f"{folder}/cubin"]
@@ -97,31 +103,39 @@ def assemble(file: Path, entries: list[str], architecture: int) -> dict[str, Ker
     return kernels
 
 
-def ptx_for(architecture: int) -> Path:
-    """The build's newest PTX that this architecture can run, as its driver would."""
-    targets = {}
-    for file in (BUILD / "ptx").glob("passes*.ptx"):
-        if target := re.search(r"^\.target sm_(\d+)", file.read_text(), re.MULTILINE):
-            targets[int(target[1])] = file
-    usable = [target for target in targets if target <= architecture]
-    if not usable:
-        sys.exit(f"{BUILD}/ptx has no PTX for sm_{architecture}; run scripts/test")
-    return targets[max(usable)]
+def built_kernels(architecture: int) -> dict[str, Kernel]:
+    """Those that the build has machine code of. Spilled registers count in the stack."""
+    file = BUILD / "kernels/CMakeFiles/lifehedge_cuda.dir/cuda/passes_single.cu.o"
+    command = [str(CUOBJDUMP), "--dump-resource-usage", f"-arch=sm_{architecture}", str(file)]
+    usage = subprocess.run(command, capture_output=True, text=True, check=False).stdout
+    found = re.findall(r"Function (\w+):\s+REG:(\d+) STACK:(\d+) SHARED:\d+ LOCAL:(\d+)", usage)
+    return {name: Kernel(int(used), int(stack) + int(local)) for name, used, stack, local in found}
 
 
-def general_kernels(architecture: int) -> dict[str, Kernel]:
-    """With the flagship's shared memory."""
+def general_kernels(folder: Path) -> dict[int, dict[str, Kernel]]:
+    """By architecture, with the flagship's shared memory."""
     shared = {name: one["shared_bytes"] for name, one in passes_of("flagship", "--general").items()}
     shared |= {"sources": shared["replay"], "policies": 0, "statistics": STATISTICS_BYTES}
-    file = ptx_for(architecture)
-    entries = re.findall(r"\.entry (\w+fEEv\w+)\(", file.read_text())
-    kernels = {}
-    for entry, kernel in assemble(file, entries, architecture).items():
-        which = re.search(r"PassE(\d)", entry)
-        name = PASSES[int(which[1])] if which else "policies" if "policy" in entry else "statistics"
-        kernel.shared_bytes = shared[name]
-        kernels[f"General {name}"] = kernel
-    return dict(sorted(kernels.items()))
+    # The build's own PTX names no lines of source, since those would hold its path.
+    with_lines, plain = folder / "lines.ptx", folder / "plain.ptx"
+    command = ["nvcc", "-std=c++20", "-O3", "-DNDEBUG", "-arch=compute_75", "-ptx", "-lineinfo"]
+    subprocess.run([*command, f"-I{ROOT}", str(ROOT / GENERAL), "-o", str(with_lines)], check=True)
+    entries = re.findall(r"\.entry (\w+)\(", with_lines.read_text())
+    check_doubles(with_lines, entries)
+    plain.write_text(re.sub(r"(?m)^\s*\.loc\s.*\n", "", with_lines.read_text()))
+
+    def named(architecture: int) -> dict[str, Kernel]:
+        found = built_kernels(architecture) or assemble(plain, entries, architecture)
+        kernels = {}
+        for entry in entries:
+            which = re.search(r"PassE(\d)", entry)
+            other = "policies" if "policy" in entry else "statistics"
+            name = PASSES[int(which[1])] if which else other
+            found[entry].shared_bytes = shared[name]
+            kernels[f"General {name}"] = found[entry]
+        return dict(sorted(kernels.items()))
+
+    return {architecture: named(architecture) for architecture in MULTIPROCESSORS}
 
 
 def compiled_kernels(architecture: int) -> dict[str, Kernel]:
@@ -131,17 +145,19 @@ def compiled_kernels(architecture: int) -> dict[str, Kernel]:
             options += ["--architecture", str(architecture), "--listing", folder]
             for name, figures in passes_of(workload, *options).items():
                 if figures["kernel"] == "compiled":
-                    kernel = assemble(Path(folder, f"{name}.ptx"), ["walk"], architecture)["walk"]
+                    file = Path(folder, f"{name}.ptx")
+                    check_doubles(file, ["walk"])
+                    kernel = assemble(file, ["walk"], architecture)["walk"]
                     kernel.shared_bytes = figures["shared_bytes"]
                     kernels[f"Compiled {name}, {workload}"] = kernel
     return kernels
 
 
 def main() -> int:
-    with ThreadPoolExecutor(2) as pool:
-        reports = list(
-            pool.map(lambda a: compiled_kernels(a) | general_kernels(a), MULTIPROCESSORS)
-        )
+    with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(2) as pool:
+        general = pool.submit(general_kernels, Path(folder))
+        compiled = list(pool.map(compiled_kernels, MULTIPROCESSORS))
+        reports = [a | b for a, b in zip(compiled, general.result().values(), strict=True)]
     print("| Kernel | Shared bytes | " + " | ".join(f"sm_{a}" for a in MULTIPROCESSORS) + " |")
     print("| --- " * (2 + len(MULTIPROCESSORS)) + "|")
     faults = []

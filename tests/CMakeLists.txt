@@ -9,14 +9,18 @@ target_link_libraries(test_support PUBLIC lifehedge lifehedge_options fmt::fmt C
 if(Catch2_VERSION VERSION_GREATER_EQUAL 3)
   target_link_libraries(test_support PUBLIC Catch2::Catch2WithMain)
 endif()
-target_compile_definitions(test_support PRIVATE
-  LIFEHEDGE_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
-  LIFEHEDGE_PROGRAM="$<TARGET_FILE:lifehedge_program>")
+# Test programs find the studies from their own place, so that the archive can carry them.
+if(NOT PROJECT_BINARY_DIR STREQUAL PROJECT_SOURCE_DIR)
+  file(CREATE_LINK ${PROJECT_SOURCE_DIR}/configs ${PROJECT_BINARY_DIR}/configs SYMBOLIC)
+endif()
 # The tests spend their time in the library, and optimising them would double the build's.
 add_compile_options($<$<COMPILE_LANGUAGE:CXX>:-O0>)
 target_compile_options(test_support PRIVATE -O0)
+set_target_properties(test_support PROPERTIES UNITY_BUILD ${LIFEHEDGE_UNITS})
 
-add_executable(unit_tests kernels/cpu/philox_test.cpp kernels/cpu/probe.cpp kernels/plan_test.cpp)
+add_executable(unit_tests kernels/cpu/philox_test.cpp kernels/cpu/probe.cpp kernels/plan_test.cpp
+  support/verdicts_test.cpp)
+target_compile_definitions(unit_tests PRIVATE ${LIFEHEDGE_CPU_DEFINITIONS})
 add_folders(unit_tests
   kernels/path kernels/compile host/base host/io host/expression host/input host/projection host/plan host/solve
   host/run host/results host/analytic host/tree host/calibrate host/engine host/diagnostics
@@ -38,12 +42,11 @@ foreach(target IN LISTS LIFEHEDGE_CPU_TARGETS)
   target_compile_definitions(probe_${target} PRIVATE LIFEHEDGE_PROBES=${target}_probes)
   target_compile_options(probe_${target} PRIVATE -Og)
   target_link_libraries(unit_tests PRIVATE probe_${target})
-  string(TOUPPER ${target} upper)
-  set_property(SOURCE kernels/cpu/probe.cpp APPEND PROPERTY COMPILE_DEFINITIONS LIFEHEDGE_HAS_${upper})
 endforeach()
 
 if(LIFEHEDGE_HAS_CUDA)
   target_sources(unit_tests PRIVATE kernels/cpu/curand_test.cpp)
+  set_source_files_properties(kernels/cpu/curand_test.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
   target_include_directories(unit_tests SYSTEM PRIVATE ${CUDAToolkit_INCLUDE_DIRS})
 endif()
 

@@ -39,7 +39,9 @@ class Stopwatch final : public kernels::Backend {
 
   std::string name() const override { return timed_.name(); }
   std::string device() const override { return timed_.device(); }
-  std::string compiler(const kernels::Plan& plan) const override { return timed_.compiler(plan); }
+  kernels::Compiler compiler(const kernels::Plan& plan) const override {
+    return timed_.compiler(plan);
+  }
   int workers() const override { return timed_.workers(); }
   int batch_paths(const kernels::Plan& plan, const kernels::Job& job) const override {
     return timed_.batch_paths(plan, job);
@@ -48,6 +50,7 @@ class Stopwatch final : public kernels::Backend {
   void run(const kernels::Plan& plan, const kernels::Job& job,
            const kernels::BatchSink& sink) override {
     if (job.settings.stream == noise_stream) return timed_.run(plan, job, sink);
+    used = compiler(plan);
     const kernels::Pass pass = job.settings.pass;
     const char* stage = pass == kernels::Pass::fit      ? "fit"
                         : pass == kernels::Pass::replay ? "replay"
@@ -60,6 +63,7 @@ class Stopwatch final : public kernels::Backend {
   }
 
   Figures seconds;
+  kernels::Compiler used;
 
  private:
   kernels::Backend& timed_;
@@ -68,6 +72,7 @@ class Stopwatch final : public kernels::Backend {
 
 struct Trial {
   Result result;
+  kernels::Compiler compiler;
   Figures passes;
   double on_paths = 0;
   double seconds = 0;
@@ -94,6 +99,7 @@ class Trials {
           hedges_ ? hedge(study_, stopwatch, options) : value(study_, stopwatch, options);
     });
     trial.passes = stopwatch.seconds;
+    trial.compiler = stopwatch.used;
     for (const auto& pass : trial.passes) trial.on_paths += pass.second;
     return trial;
   }
@@ -145,10 +151,11 @@ void take(Measurement& found, const Workload& workload, Trials& trials, const Te
     compare_with_answers(workload.known, headlines(trial.result), found.faults);
     const auto [estimate, error] = trial.result.value;
     const double most_error = workload.most_deviation * estimate / std::sqrt(found.paths);
-    if (error > most_error)
+    if (!(error <= most_error))
       found.faults.push_back(fmt::format(
           "the value's standard error is {:.3g}, and should be under {:.3g}", error, most_error));
     if (!found.faults.empty()) return;
+    found.compiler = trial.compiler;
     found.steps = trial.result.run.steps;
     for (const auto& [pass, seconds] : trial.passes)
       speeds[pass].push_back(static_cast<double>(found.paths) * found.steps / seconds);

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <functional>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -41,6 +42,8 @@ struct Measurement {
   double accuracy = 0;
   Repeated seconds_to_accuracy;
   std::vector<std::string> faults;
+  /// Releases up to 0.4.0 did not record it.
+  std::optional<kernels::Compiler> compiler{};
 };
 
 struct Benchmark {

@@ -151,8 +151,8 @@ double compare_with_answers(const KnownStudy& known, const std::vector<NamedStat
     const auto [exact, bias] = answer->second;
     const double errors = std::abs(statistic.estimate - exact) /
                           (statistic.std_error + bias * std::abs(exact) / allowed_errors);
-    worst = std::max(worst, errors);
-    if (errors <= allowed_errors) continue;
+    if (std::isnan(errors) || errors > worst) worst = errors;
+    if (errors <= allowed_errors && std::isfinite(statistic.std_error)) continue;
     faults.push_back(fmt::format("{} is {:.9g} ± {:.2g}, and the exact answer is {:.9g}", name,
                                  statistic.estimate, statistic.std_error, exact));
   }

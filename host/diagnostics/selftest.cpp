@@ -22,7 +22,7 @@ void compare_with_first(const std::vector<NamedStatistic>& first,
                                ? 1e-8 * std::abs(expected)
                                : 1e-4 * std::abs(expected) + 0.1 * error;
     const double share = std::abs(found[n].value.estimate - expected) / (allowed + 1e-300);
-    finding.difference = std::max(finding.difference, share);
+    if (std::isnan(share) || share > finding.difference) finding.difference = share;
     if (share <= 1) continue;
     finding.faults.push_back(fmt::format("{} is {:.12g}, and the first back end found {:.12g}",
                                          first[n].name, found[n].value.estimate, expected));

@@ -44,7 +44,7 @@ Valuation value_by_plan(const Study& study, const Plan& plan, kernels::Backend& 
   }
   result.run.steps = plan.flat.shape.steps;
   add_martingale_test(study, result);
-  describe_kernel(plan, backend, result.run);
+  describe_kernel(plan, backend, result);
   describe_run(study, backend, options, result);
   return valuation;
 }
@@ -67,7 +67,7 @@ Result hedge(const Study& study, kernels::Backend& backend, const Options& optio
     add_model_risk(study, *prepared.under, replayed.replay.job, backend, options, result);
   add_horizon(study, prepared.plan, replayed, backend, options, result);
   add_traces(study, prepared.plan, replayed.replay.job, backend, options, result);
-  describe_kernel(prepared.plan, backend, result.run);
+  describe_kernel(prepared.plan, backend, result);
   describe_run(study, backend, options, result);
   return result;
 }

@@ -6,7 +6,6 @@
 #include "host/engine/scenarios.hpp"
 #include "host/engine/sensitivities.hpp"
 #include "host/run/runner.hpp"
-#include "kernels/cuda/backend.hpp"
 
 namespace lifehedge {
 namespace host {
@@ -66,10 +65,10 @@ Result run_study(const Study& study, bool hedges, const Options& options,
   Options choice = options;
   std::string passed_over;
   if (options.backend == Backend::automatic && options.devices.empty()) {
-    // Even finding the GPUs takes longer than an exact answer does.
+    // Even listing the GPUs starts CUDA, which takes time and bars a forked child from using it.
     if (!needs_paths(study, hedges, options.method)) {
       choice.backend = Backend::cpu;
-    } else if (is_small(study, hedges) && !kernels::list_gpus().usable().empty()) {
+    } else if (is_small(study, hedges)) {
       choice.backend = Backend::cpu;
       passed_over = "the job is too small to repay opening a GPU";
     }

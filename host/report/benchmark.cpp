@@ -57,6 +57,22 @@ void warn_of_unmatched(const Benchmark& own, const Benchmark& other, const char*
   }
 }
 
+/// Warns if one side of a contrast ran slower code than it might have.
+void warn_of_compiler(const Measurement& own, const Measurement& other, const char* label,
+                      std::vector<std::string>& warnings) {
+  const std::string run =
+      fmt::format("{}: {} on {} {}", label, own.workload, own.backend, own.precision);
+  std::string warning;
+  if (own.compiler && !own.compiler->problem.empty()) {
+    warning =
+        fmt::format("{} had no compiler, so the ratios are not those of the hardware alone: {}",
+                    run, own.compiler->problem);
+  } else if (!own.compiler && other.compiler && !other.compiler->name.empty()) {
+    warning = run + " does not say whether it had a compiler; run 'lifehedge bench' there again";
+  }
+  if (!warning.empty() && std::ranges::count(warnings, warning) == 0) warnings.push_back(warning);
+}
+
 std::string with_range(const Repeated& spread, double unit) {
   return fmt::format("{} ({} to {})", significant(spread.median / unit, 3),
                      significant(spread.lowest / unit, 3), significant(spread.highest / unit, 3));
@@ -82,6 +98,8 @@ std::string summary_of(const Measurement& measurement) {
                         text.empty() ? "   " + with_range(measurement.seconds_to_accuracy, 1) : "");
     label.clear();
   }
+  if (measurement.compiler && !measurement.compiler->problem.empty())
+    text += fmt::format("    slowed by having no compiler: {}\n", measurement.compiler->problem);
   return text;
 }
 
@@ -98,6 +116,10 @@ SideBySide compare(const Benchmark& a, const Benchmark& b) {
           add_contrasts(of_a, of_b, comparison.contrasts);
       }
     }
+  }
+  for (const Contrast& contrast : comparison.contrasts) {
+    warn_of_compiler(*contrast.a, *contrast.b, "A", comparison.warnings);
+    warn_of_compiler(*contrast.b, *contrast.a, "B", comparison.warnings);
   }
   warn_of_unmatched(a, b, "A", comparison.warnings);
   warn_of_unmatched(b, a, "B", comparison.warnings);

@@ -23,6 +23,8 @@ Json measurement_json(const Measurement& found) {
                {"peak_operations_per_second", found.peak},
                {"accuracy", found.accuracy},
                {"seconds_to_accuracy", spread_json(found.seconds_to_accuracy)}});
+  if (found.compiler)
+    json["compiler"] = {{"name", found.compiler->name}, {"problem", found.compiler->problem}};
   for (const PassSpeed& pass : found.passes) {
     json["passes"][pass.name] = {{"path_steps_per_second", spread_json(pass.path_steps_per_second)},
                                  {"operations_per_path_step", pass.operations_per_path_step},
@@ -81,6 +83,8 @@ Measurement measurement_from(const Saved& saved) {
   found.peak = saved["peak_operations_per_second"].number();
   found.accuracy = saved["accuracy"].number();
   found.seconds_to_accuracy = saved["seconds_to_accuracy"].spread();
+  if (saved.json.contains("compiler"))
+    found.compiler = {saved["compiler"]["name"].text(), saved["compiler"]["problem"].text()};
   const Saved passes = saved["passes"];
   passes.expect(passes.json.is_object() && !passes.json.empty(), "some passes");
   for (const auto& entry : passes.json.items()) {
@@ -138,6 +142,9 @@ std::string to_json(const SideBySide& comparison) {
   const auto about = [](const Benchmark& benchmark) {
     return Json{{"version", benchmark.version}, {"hardware", benchmark.hardware}};
   };
+  const auto compiler_of = [](const Measurement& found) {
+    return found.compiler ? Json(found.compiler->name) : Json();
+  };
   Json contrasts = Json::array();
   for (const Contrast& contrast : comparison.contrasts) {
     contrasts.push_back({{"workload", contrast.a->workload},
@@ -145,6 +152,8 @@ std::string to_json(const SideBySide& comparison) {
                          {"figure", contrast.figure},
                          {"backend_a", contrast.a->backend},
                          {"backend_b", contrast.b->backend},
+                         {"compiler_a", compiler_of(*contrast.a)},
+                         {"compiler_b", compiler_of(*contrast.b)},
                          {"a", spread_json(contrast.of_a)},
                          {"b", spread_json(contrast.of_b)},
                          {"speedup", contrast.ratio},

@@ -241,7 +241,9 @@ std::string host::to_json(const Machine& machine) {
                   {{"name", machine.processor},
                    {"threads", machine.threads},
                    {"instruction_sets", machine.instruction_sets}}},
-                 {"cuda", {{"devices", gpus}, {"problem", machine.cuda.problem}}}});
+                 {"cuda", {{"devices", gpus}, {"problem", machine.cuda.problem}}},
+                 {"llvm", {{"name", machine.llvm.name}, {"problem", machine.llvm.problem}}},
+                 {"nvrtc", {{"name", machine.nvrtc.name}, {"problem", machine.nvrtc.problem}}}});
 }
 
 std::string host::to_json(const std::vector<Finding>& findings) {

@@ -5,6 +5,7 @@
 #include <fstream>
 
 #include "host/io/text_file.hpp"
+#include "kernels/compile/orc.hpp"
 #include "kernels/cpu/backend.hpp"
 
 namespace lifehedge::host {
@@ -22,7 +23,12 @@ std::string processor_name() {
 }  // namespace
 
 Machine survey_machine() {
-  Machine machine{{}, kernels::available_threads(), kernels::survey_gpus(), processor_name()};
+  Machine machine{{},
+                  kernels::available_threads(),
+                  kernels::survey_gpus(),
+                  processor_name(),
+                  kernels::find_llvm(),
+                  kernels::find_nvrtc()};
   for (const kernels::Target& target : kernels::usable_targets())
     machine.instruction_sets.emplace_back(target.name);
   return machine;
@@ -40,6 +46,9 @@ std::string summary_of(const Machine& machine) {
                         static_cast<double>(gpu.memory) / (1U << 30U),
                         gpu.problem.empty() ? "" : "; not usable: " + gpu.problem);
   }
+  for (const auto& [label, compiler] : {std::pair{"llvm", machine.llvm}, {"nvrtc", machine.nvrtc}})
+    text += fmt::format("{:<8}{}\n", label,
+                        compiler.name.empty() ? "not usable: " + compiler.problem : compiler.name);
   return text;
 }
 

@@ -13,6 +13,8 @@ struct Machine {
   int threads = 0;
   kernels::GpuSurvey cuda;
   std::string processor;
+  kernels::Compiler llvm{};
+  kernels::Compiler nvrtc{};
 };
 
 Machine survey_machine();

@@ -22,7 +22,8 @@ constexpr std::chrono::seconds save_interval(3);
 std::string engine_of(const Plan& plan, const kernels::Backend& backend) {
   const std::vector<double>& numbers = plan.flat.numbers;
   return fmt::format(
-      "{} {} {}{} {}", version(), backend.name(), backend.device(), backend.compiler(plan.flat),
+      "{} {} {}{} {}", version(), backend.name(), backend.device(),
+      backend.compiler(plan.flat).name,
       hash_of({reinterpret_cast<const char*>(numbers.data()), numbers.size() * sizeof(double)}));
 }
 
@@ -65,10 +66,20 @@ const char* name_of(Precision precision) {
   return precision == Precision::single ? "single" : "double";
 }
 
-void describe_kernel(const Plan& plan, const kernels::Backend& backend, RunInfo& run) {
+void describe_kernel(const Plan& plan, const kernels::Backend& backend, Result& result) {
+  RunInfo& run = result.run;
   run.kernel = plan.by_policy != nullptr ? "policies" : "cohorts";
-  if (run.paths > 0) run.compiler = backend.compiler(plan.flat);
-  if (run.compiler.empty() && !plan.flat.policies.pools.empty()) run.compiler = "interpreter";
+  const kernels::Compiler compiler =
+      run.paths > 0 ? backend.compiler(plan.flat) : kernels::Compiler();
+  run.compiler =
+      compiler.name.empty() && !plan.flat.policies.pools.empty() ? "interpreter" : compiler.name;
+  // Less than this takes an interpreter a few seconds.
+  constexpr double noticeable_work = 1e8;
+  if (compiler.problem.empty() || plan.flat.work < noticeable_work) return;
+  result.warnings.push_back(fmt::format(
+      "{}, which is several times slower than compiled code: {}",
+      backend.name() == "cuda" ? "the GPU ran the general kernels" : "products were interpreted",
+      compiler.problem));
 }
 
 void describe_run(const Study& study, const kernels::Backend& backend, const Options& options,

@@ -42,8 +42,9 @@ Options for_part(const Options& options, const std::string& part);
 /// The same options for a pilot, which is not saved and reports its progress as such.
 Options for_pilot(const Options& options);
 
-/// Says which kernel ran, and what compiled it or ran its products.
-void describe_kernel(const Plan& plan, const kernels::Backend& backend, RunInfo& run);
+/// Says which kernel ran, and what compiled it or ran its products. Warns if a long run had no
+/// compiler.
+void describe_kernel(const Plan& plan, const kernels::Backend& backend, Result& result);
 
 /// Fills in the rest of `result.run`, apart from its paths, steps and seconds.
 void describe_run(const Study& study, const kernels::Backend& backend, const Options& options,

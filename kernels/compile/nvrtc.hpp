@@ -4,10 +4,12 @@
 #include <string>
 #include <vector>
 
+#include "kernels/backend.hpp"
+
 namespace lifehedge::kernels {
 
-/// Returns "NVRTC" and its version, or an empty string if it is not installed.
-std::string nvrtc_name();
+/// Opens NVRTC and tries it, the first time that it is called. That does not start CUDA.
+Compiler find_nvrtc();
 
 /// Returns the bytes that were stored under a key, or else makes, stores and returns them.
 using KernelCache =

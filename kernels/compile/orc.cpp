@@ -2,33 +2,63 @@
 
 #include <stdexcept>
 
-#ifdef LIFEHEDGE_LLVM_LIBRARY
+#ifdef LIFEHEDGE_HAS_LLVM
 
+#include <fmt/core.h>
 #include <llvm-c/Core.h>
 #include <llvm-c/IRReader.h>
 #include <llvm-c/LLJIT.h>
 #include <llvm-c/Transforms/PassBuilder.h>
 #include <llvm/Config/llvm-config.h>
 
+#include <string_view>
+
 #include "kernels/compile/shared_library.hpp"
 
-#define LIFEHEDGE_LLVM(name) LIFEHEDGE_FUNCTION_OF(llvm_library(), name)
+#define LIFEHEDGE_LLVM(name) LIFEHEDGE_FUNCTION_OF(opened_llvm().library, name)
 #define LIFEHEDGE_TEXT(name) #name
 #define LIFEHEDGE_TEXT_OF(macro) LIFEHEDGE_TEXT(macro)
 
 namespace lifehedge::kernels {
 namespace {
 
-const SharedLibrary& llvm_library() {
-  static const SharedLibrary library = [] {
-    const SharedLibrary opened{LIFEHEDGE_LLVM_LIBRARY};
-    if (!opened.is_open()) return opened;
+/// Releases 13 to 20 have the same C interface for all that is called here. The one that the build
+/// saw is preferred, and then the newest.
+LibrarySearch llvm_search() {
+  LibrarySearch search{"LIFEHEDGE_LLVM_LIBRARY", {}, {}};
+  for (const int release : {LLVM_VERSION_MAJOR, 20, 19, 18, 17, 16, 15, 14, 13}) {
+    search.names.insert(search.names.end(), {fmt::format("libLLVM-{}.so.1", release),
+                                             fmt::format("libLLVM-{}.so", release),
+                                             fmt::format("libLLVM.so.{}.1", release)});
+  }
+  for (const std::string& prefix : install_prefixes()) search.folders.push_back(prefix + "/lib");
+  return search;
+}
+
+std::string llvm_version(const SharedLibrary& library) {
+  if (!library.has("LLVMGetVersion")) {
+    // Before release 16 only llvm::LTOCodeGenerator::getVersionString() tells: "LLVM version X".
+    const std::string_view text =
+        library.find<const char*()>("_ZN4llvm16LTOCodeGenerator16getVersionStringEv")();
+    return std::string(text.substr(text.rfind(' ') + 1));
+  }
+  unsigned major = 0;
+  unsigned minor = 0;
+  unsigned patch = 0;
+  library.find<void(unsigned*, unsigned*, unsigned*)>("LLVMGetVersion")(&major, &minor, &patch);
+  return fmt::format("{}.{}.{}", major, minor, patch);
+}
+
+const CompilerLibrary& opened_llvm() {
+  static const CompilerLibrary opened = open_compiler(llvm_search(), [](const SharedLibrary& llvm) {
+    // Release 13 brought the first of these, and 21 dropped the second.
+    if (!llvm.has("LLVMRunPasses") || !llvm.has("LLVMOrcThreadSafeContextGetContext"))
+      throw std::runtime_error("it is not LLVM 13 to 20");
     for (const char* part : {"TargetInfo", "Target", "TargetMC", "AsmPrinter"})
-      opened.find<void()>(std::string("LLVMInitialize" LIFEHEDGE_TEXT_OF(LLVM_NATIVE_ARCH)) +
-                          part)();
-    return opened;
-  }();
-  return library;
+      llvm.find<void()>(std::string("LLVMInitialize" LIFEHEDGE_TEXT_OF(LLVM_NATIVE_ARCH)) + part)();
+    return "LLVM " + llvm_version(llvm);
+  });
+  return opened;
 }
 
 [[noreturn]] void fail_to_compile(const std::string& message) {
@@ -66,8 +96,8 @@ LLVMOrcThreadSafeModuleRef optimised_module(const std::string& text) {
 
 }  // namespace
 
-std::string OrcCompiler::name() {
-  return llvm_library().is_open() ? "LLVM " LLVM_VERSION_STRING : "";
+Compiler find_llvm() {
+  return opened_llvm().compiler;
 }
 
 OrcCompiler::~OrcCompiler() {
@@ -99,8 +129,8 @@ void* OrcCompiler::compile(const std::string& text) {
 
 namespace lifehedge::kernels {
 
-std::string OrcCompiler::name() {
-  return "";
+Compiler find_llvm() {
+  return {"", "this program was built without LLVM"};
 }
 
 OrcCompiler::~OrcCompiler() = default;

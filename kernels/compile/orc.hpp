@@ -5,15 +5,17 @@
 #include <string>
 #include <vector>
 
+#include "kernels/backend.hpp"
+
 namespace lifehedge::kernels {
+
+/// Opens LLVM the first time that it is called.
+Compiler find_llvm();
 
 /// Turns LLVM's textual IR into machine code for this processor, with ORC. The code lasts as long
 /// as this does.
 class OrcCompiler {
  public:
-  /// Returns "LLVM" and its version, or an empty string if it is not installed.
-  static std::string name();
-
   OrcCompiler() = default;
   OrcCompiler(const OrcCompiler&) = delete;
   OrcCompiler& operator=(const OrcCompiler&) = delete;

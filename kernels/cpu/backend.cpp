@@ -109,10 +109,10 @@ class CpuBackend final : public Backend {
 
   std::string name() const override { return "cpu"; }
   std::string device() const override { return target_.name; }
-  std::string compiler(const Plan& plan) const override {
+  Compiler compiler(const Plan& plan) const override {
     // LLVM takes about as long as interpreting this much.
     constexpr double work_of_compiling = 2e6;
-    return !plan.policies.pools.empty() && plan.work > work_of_compiling ? OrcCompiler::name() : "";
+    return !plan.policies.pools.empty() && plan.work > work_of_compiling ? find_llvm() : Compiler();
   }
   int workers() const override { return threads_; }
   int batch_paths(const Plan& plan, const Job& job) const override {
@@ -121,7 +121,7 @@ class CpuBackend final : public Backend {
 
   void run(const Plan& plan, const Job& job, const BatchSink& sink) override {
     std::vector<CompiledPolicy> programs;
-    if (!compiler(plan).empty()) {
+    if (!compiler(plan).name.empty()) {
       const LaneShape lane{in_double_, in_double_ ? target_.double_width : target_.single_width};
       programs = tbb::task_arena(std::min(threads_, available_threads())).execute([&] {
         return compile_programs(plan, job.settings.pass, lane, compiler_);

@@ -3,8 +3,8 @@
 #include <array>
 #include <cstdint>
 
-#include "kernels/cpu/philox.hpp"
 #include "kernels/path/core/lane.hpp"
+#include "kernels/path/core/philox.hpp"
 #include "kernels/path/core/random.hpp"
 
 namespace lifehedge::kernels {
@@ -34,7 +34,10 @@ struct ScalarLanes {
     for (int i = 0; i < size; ++i) {
       const auto bits =
           philox({block, step, low_word(subsequences[i]), high_word(subsequences[i])}, seed);
-      for (int word = 0; word < 4; ++word) rows[word][i] = word_from<Real>(bits[word]);
+      rows[0][i] = word_from<Real>(bits.x0);
+      rows[1][i] = word_from<Real>(bits.x1);
+      rows[2][i] = word_from<Real>(bits.x2);
+      rows[3][i] = word_from<Real>(bits.x3);
     }
   }
 };

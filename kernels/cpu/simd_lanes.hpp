@@ -3,9 +3,9 @@
 #include <array>
 #include <cstdint>
 
-#include "kernels/cpu/philox.hpp"
 #include "kernels/cpu/simd_lane.hpp"
 #include "kernels/path/core/lane.hpp"
+#include "kernels/path/core/philox.hpp"
 
 namespace lifehedge::kernels::HWY_NAMESPACE {
 

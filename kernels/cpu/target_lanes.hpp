@@ -22,8 +22,8 @@
 #include <hwy/contrib/math/math-inl.h>
 
 #include "kernels/cpu/batch.hpp"
-#include "kernels/cpu/philox.hpp"
 #include "kernels/cpu/scalar_lanes.hpp"
+#include "kernels/path/core/philox.hpp"
 #include "kernels/path/passes/statistics.hpp"
 
 HWY_BEFORE_NAMESPACE();

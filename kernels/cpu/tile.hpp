@@ -5,9 +5,9 @@
 #include <cstddef>
 #include <cstdint>
 
-#include "kernels/cpu/philox.hpp"
 #include "kernels/cpu/products.hpp"
 #include "kernels/path/core/lane.hpp"
+#include "kernels/path/core/philox.hpp"
 #include "kernels/path/core/random.hpp"
 #include "kernels/path/core/sobol.hpp"
 #include "kernels/totals.hpp"
@@ -112,7 +112,7 @@ class CpuTile {
           philox({static_cast<std::uint32_t>(dimension), static_cast<std::uint32_t>(scramble_step),
                   low_word(bundle), high_word(bundle)},
                  seed_);
-      const Flips flips{bits[0], bits[1], bits[2], bits[3]};
+      const Flips flips{bits.x0, bits.x1, bits.x2, bits.x3};
       std::array<Real, sobol_paths> strata;
       for (int p = 0; p < sobol_paths; ++p)
         strata[p] = static_cast<Real>(static_cast<int>(stratum_of(p, directions, flips)));

@@ -63,10 +63,10 @@ class CudaBackend final : public Backend {
     return names;
   }
 
-  std::string compiler(const Plan& plan) const override {
+  Compiler compiler(const Plan& plan) const override {
     // NVRTC takes several seconds for each pass. This threshold is an estimate, not a measurement.
     constexpr double work_of_compiling = 1e10;
-    return plan.work > work_of_compiling && CompiledKernel::can_load() ? nvrtc_name() : "";
+    return plan.work > work_of_compiling ? find_nvrtc() : Compiler();
   }
 
   int workers() const override { return static_cast<int>(gpus_.size()); }
@@ -133,7 +133,7 @@ class CudaBackend final : public Backend {
     const Pass pass = job.settings.pass;
     // These passes run few paths, so only an interpreter of products is worth replacing in them.
     const bool is_short = pass == Pass::trace || pass == Pass::sources || pass == Pass::risk;
-    if (compiler(plan).empty() || (is_short && plan.policies.pools.empty())) return nullptr;
+    if (compiler(plan).name.empty() || (is_short && plan.policies.pools.empty())) return nullptr;
     const std::string text = kernel_text(plan, job.settings, geometry, in_double_);
     std::unique_ptr<CompiledKernel>& kernel = compiled_[{text, gpu.architecture}];
     if (!kernel) {

@@ -15,11 +15,7 @@ CompiledKernel::CompiledKernel(CudaCode code) : code_(std::move(code)) {
   check(status, "loading a kernel that was compiled for the study");
 }
 
-#ifdef LIFEHEDGE_NVRTC_LIBRARY
-
-bool CompiledKernel::can_load() {
-  return true;
-}
+#ifdef LIFEHEDGE_NVRTC_RELEASE
 
 cudaError_t CompiledKernel::load(const std::string& image) {
   cudaLibrary_t library = nullptr;
@@ -46,10 +42,6 @@ CompiledKernel::~CompiledKernel() {
 }
 
 #else
-
-bool CompiledKernel::can_load() {
-  return false;
-}
 
 // NOLINTNEXTLINE(readability-convert-member-functions-to-static): it is a member in the other build
 cudaError_t CompiledKernel::load(const std::string& /*image*/) {

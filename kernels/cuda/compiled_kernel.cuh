@@ -9,9 +9,6 @@ namespace lifehedge::kernels {
 /// A kernel that NVRTC has compiled for one plan and pass, loaded for all devices.
 class CompiledKernel {
  public:
-  /// Whether this build's runtime can load one.
-  static bool can_load();
-
   /// Loads the machine code, or else has the driver compile the PTX, as it must for a GPU that is
   /// newer than NVRTC. The current device must be one that the kernel is for.
   explicit CompiledKernel(CudaCode code);

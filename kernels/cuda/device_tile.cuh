@@ -1,12 +1,11 @@
 #pragma once
 
 #include <cuda_runtime.h>
-#include <curand_philox4x32_x.h>
 
 #include "kernels/cuda/block_sums.cuh"
 #include "kernels/cuda/launch.cuh"
 #include "kernels/path/core/lane.hpp"
-#include "kernels/path/core/random.hpp"
+#include "kernels/path/core/philox.hpp"
 #include "kernels/path/core/sobol.hpp"
 
 namespace lifehedge::kernels {
@@ -83,11 +82,12 @@ class DeviceTile {
     const Real sign = antithetic && path() % 2 != 0 ? -1 : 1;
     const Branch& branch = launch_.settings.branch;
     const std::uint64_t own = antithetic ? path() / 2 : path();
-    const uint4 bits = philox_block(step, block, branch.is_shared(step) ? branch.shared_path : own);
-    *row(r) = sign * word_from<Real>(bits.x);
-    *row(r + 1) = sign * word_from<Real>(bits.y);
-    *row(r + 2) = sign * word_from<Real>(bits.z);
-    *row(r + 3) = sign * word_from<Real>(bits.w);
+    const PhiloxBlock bits =
+        philox_block(step, block, branch.is_shared(step) ? branch.shared_path : own);
+    *row(r) = sign * word_from<Real>(bits.x0);
+    *row(r + 1) = sign * word_from<Real>(bits.x1);
+    *row(r + 2) = sign * word_from<Real>(bits.x2);
+    *row(r + 3) = sign * word_from<Real>(bits.x3);
   }
 
   __device__ __forceinline__ void load(const Real* numbers, int r) const {
@@ -96,8 +96,9 @@ class DeviceTile {
 
   __device__ __forceinline__ void stratify(int dimension, std::uint64_t directions, int r) const {
     static_assert(block_threads == sobol_paths);
-    const uint4 bits = philox_block(scramble_step, dimension, slice_.first_path);
-    *row(r) = static_cast<Real>(stratum_of(thread_, directions, {bits.x, bits.y, bits.z, bits.w}));
+    const PhiloxBlock bits = philox_block(scramble_step, dimension, slice_.first_path);
+    *row(r) =
+        static_cast<Real>(stratum_of(thread_, directions, {bits.x0, bits.x1, bits.x2, bits.x3}));
   }
 
   __device__ __forceinline__ void tally(int total, bool counts, int /*lane*/) const {
@@ -128,12 +129,12 @@ class DeviceTile {
   }
 
  private:
-  __device__ __forceinline__ uint4 philox_block(int step, int block, std::uint64_t path) const {
-    const std::uint64_t seed = launch_.settings.seed;
+  __device__ __forceinline__ PhiloxBlock philox_block(int step, int block,
+                                                      std::uint64_t path) const {
     const std::uint64_t subsequence = subsequence_of(launch_.settings.stream, path);
-    return curand_Philox4x32_10({static_cast<unsigned>(block), static_cast<unsigned>(step),
-                                 low_word(subsequence), high_word(subsequence)},
-                                {low_word(seed), high_word(seed)});
+    return philox({static_cast<unsigned>(block), static_cast<unsigned>(step), low_word(subsequence),
+                   high_word(subsequence)},
+                  launch_.settings.seed);
   }
 
   __device__ __forceinline__ static Real* shared() { return reinterpret_cast<Real*>(block_memory); }

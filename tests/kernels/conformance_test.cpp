@@ -57,7 +57,7 @@ Backends subjects(bool in_double) {
     WARN("SKIPPED, for want of a GPU: " << survey.problem);
   } else if (std::string(kind) == "cuda") {
     backends.push_back(make_cuda_backend(survey.usable(), in_double));
-  } else if (kernels::nvrtc_name().empty()) {
+  } else if (kernels::find_nvrtc().name.empty()) {
     WARN("SKIPPED, for want of NVRTC");
   } else {
     backends.push_back(std::make_unique<Compiling>(make_cuda_backend(

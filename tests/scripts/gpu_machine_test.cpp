@@ -41,36 +41,75 @@ TEST_CASE("the build compiles for the GPUs that are present") {
   }
 }
 
-TEST_CASE("the GPU report has every part, though one fails, and passes only if all do") {
+namespace {
+
+struct GpuReport {
+  int status = 0;
+  std::string text;
+};
+
+/// Runs a copy of the script beside stand-ins, as in the archive. `fault` is the command or the
+/// kind of kernel that fails, or a compiler that is missing, or `slow`.
+GpuReport gpu_report(const std::string& fault, const std::string& arguments = "") {
   const Folder folder;
-  const auto report = [&](const std::string& failing) {
-    write_program(
-        folder, "lifehedge",
-        fmt::format(R"(echo "ran $1"; [ "$1" != bench ] || echo figures > "$3"; [ "$1" != {} ])",
-                    failing));
-    write_program(
-        folder, "conformance_tests",
-        fmt::format(
-            R"(echo "conformed $LIFEHEDGE_TEST_BACKEND"; [ $LIFEHEDGE_TEST_BACKEND != {} ])",
-            failing));
-    const int status =
-        run_in_shell(fmt::format("cd '{}' && LIFEHEDGE_PROGRAMS=. '{}'", folder.path().string(),
-                                 project_file("scripts/gpu-report")),
-                     {})
-            .status;
-    std::string text = folder.read("gpu-report.txt");
-    CHECK(status == (failing == "none" ? 0 : 1));
-    CHECK(contains(text, "FAILED").holds == (failing != "none"));
-    return text;
-  };
-  for (const char* failing : {"none", "selftest", "compiled-cuda", "bench"}) {
-    const std::string text = report(failing);
-    for (const char* part :
-         {"ran devices", "ran selftest", "conformed cuda", "conformed compiled-cuda", "figures"})
+  copy_file(std::filesystem::path(project_file("scripts/gpu-report")),
+            folder.path() / "gpu-report");
+  write_program(folder, "lifehedge", R"(echo "ran $*"
+for last; do :; done
+case $1 in
+  bench) echo figures > "$last" ;;
+  selftest) [ $FAULT != slow ] || exec sleep 60 ;;
+  devices) printf 'cpu     2 threads; avx2, portable\nllvm    LLVM 14\nnvrtc   NVRTC 13\n' |
+    sed "s/$FAULT .*/not usable: it is missing/" ;;
+esac
+[ $1 != $FAULT ])");
+  write_program(folder, "conformance_tests", R"(for last; do :; done
+case $1 in --list*) printf 'one\ntwo, and three\n'; exit 2 ;; esac
+echo "conformed $LIFEHEDGE_TEST_BACKEND: $last"
+[ $FAULT != skips ] || echo SKIPPED
+[ $LIFEHEDGE_TEST_BACKEND != $FAULT ])");
+  const int status =
+      run_in_shell(fmt::format("cd '{}' && FAULT={} LIFEHEDGE_PART_SECONDS={} ./gpu-report {}",
+                               folder.path().string(), fault, fault == "slow" ? 1 : 60, arguments),
+                   {})
+          .status;
+  return {status, folder.read("gpu-report.txt")};
+}
+
+}  // namespace
+
+TEST_CASE("the GPU report has every part, though one fails, and passes only if all do") {
+  for (const std::string fault : {"none", "selftest", "compiled-cuda", "bench", "skips"}) {
+    const auto [status, text] = gpu_report(fault);
+    INFO(fault);
+    CHECK(status == (fault == "none" ? 0 : 1));
+    CHECK(contains(text, "FAILED").holds == (fault != "none"));
+    for (const char* part : {"ran devices", "ran selftest", "conformed cuda: one",
+                             "conformed compiled-cuda: two\\, and three", "figures"})
       CHECK(contains(text, part));
+    CHECK(text.find("ran bench --only flagship,single,cuda,avx2") < text.find("ran selftest"));
+    CHECK_FALSE(contains(text, "== Build"));
   }
   // Without a usable GPU the rest would pass, and prove nothing.
-  CHECK(report("value").find("ran selftest") == std::string::npos);
+  CHECK_FALSE(contains(gpu_report("value").text, "ran selftest"));
+}
+
+TEST_CASE("the GPU report passes no part that lacked its compiler") {
+  const auto [status, text] = gpu_report("NVRTC");
+  CHECK(status == 1);
+  for (const char* part : {"Short", "Self-test", "Conformance of the compiled", "Benchmark"})
+    CHECK(contains(text, fmt::format("INCOMPLETE {}", part)));
+  CHECK(contains(text, "passed     Conformance of the general"));
+  CHECK(contains(gpu_report("LLVM", "--only bench").text, "without LLVM"));
+}
+
+TEST_CASE("a part of the GPU report runs alone, and is stopped at its time limit") {
+  const GpuReport alone = gpu_report("none", "--only general");
+  CHECK(alone.status == 0);
+  CHECK(contains(alone.text, "conformed cuda"));
+  CHECK_FALSE(contains(alone.text, "ran bench"));
+  CHECK(contains(gpu_report("slow", "--only selftest").text, "UNFINISHED Self-test"));
+  CHECK(gpu_report("none", "--only benchmark").status == 2);
 }
 
 }  // namespace lifehedge::test

@@ -55,12 +55,13 @@ Outcome spawn(std::vector<std::string> arguments, ErrorStream errors) {
 }  // namespace
 
 Outcome run_program(std::vector<std::string> arguments, ErrorStream errors) {
-  arguments.insert(arguments.begin(), LIFEHEDGE_PROGRAM);
+  arguments.insert(arguments.begin(), program_folder() / "lifehedge");
   return spawn(std::move(arguments), errors);
 }
 
 Outcome run_in_shell(const std::string& script, std::vector<std::string> arguments) {
-  arguments.insert(arguments.begin(), {"/bin/sh", "-c", script, "sh", LIFEHEDGE_PROGRAM});
+  arguments.insert(arguments.begin(),
+                   {"/bin/sh", "-c", script, "sh", program_folder() / "lifehedge"});
   return spawn(std::move(arguments), ErrorStream::file);
 }
 

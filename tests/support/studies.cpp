@@ -9,8 +9,12 @@
 
 namespace lifehedge::test {
 
+std::filesystem::path program_folder() {
+  return std::filesystem::read_symlink("/proc/self/exe").parent_path();
+}
+
 std::filesystem::path config_path(const std::string& name) {
-  return std::filesystem::path(LIFEHEDGE_SOURCE_DIR) / "configs" / name;
+  return canonical(program_folder() / "../configs") / name;
 }
 
 Study config(const std::string& name, const Overrides& overrides) {

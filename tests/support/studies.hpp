@@ -12,7 +12,10 @@ namespace lifehedge::test {
 
 using Overrides = std::vector<std::string>;
 
-/// A study in configs/.
+/// The folder of this program, and of `lifehedge`.
+std::filesystem::path program_folder();
+
+/// A study in configs/, which is beside that folder both in a build and in the archive.
 Study config(const std::string& name, const Overrides& overrides = {});
 std::filesystem::path config_path(const std::string& name);
 

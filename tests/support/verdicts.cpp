@@ -11,8 +11,17 @@ std::ostream& operator<<(std::ostream& stream, const Verdict& verdict) {
   return stream << verdict.terms;
 }
 
+double worst_of(std::initializer_list<double> errors) {
+  double worst = 0;
+  for (const double error : errors) {
+    if (std::isnan(error) || std::abs(error) > worst) worst = std::abs(error);
+  }
+  return worst;
+}
+
 Verdict within(double actual, double expected, double tolerance) {
-  return {std::abs(actual - expected) <= tolerance,
+  // A standard error that has overflowed would otherwise excuse anything.
+  return {std::isfinite(tolerance) && std::abs(actual - expected) <= tolerance,
           fmt::format("{} against {}, within {:.3g}", actual, expected, tolerance)};
 }
 

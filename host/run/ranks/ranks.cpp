@@ -67,7 +67,9 @@ class DistributedBackend final : public kernels::Backend {
 
   std::string name() const override { return own_->name(); }
   std::string device() const override { return own_->device(); }
-  std::string compiler(const kernels::Plan& plan) const override { return own_->compiler(plan); }
+  kernels::Compiler compiler(const kernels::Plan& plan) const override {
+    return own_->compiler(plan);
+  }
   int workers() const override { return workers_; }
   int ranks() const override { return ranks_; }
   int batch_paths(const kernels::Plan& plan, const kernels::Job& job) const override {
@@ -79,10 +81,13 @@ class DistributedBackend final : public kernels::Backend {
            const kernels::BatchSink& sink) override {
     if (job.first_path >= job.end_path) return;
     std::vector<double> strategy(job.strategy.begin(), job.strategy.end());
+    const std::string name = compiler(plan).name;
+    std::vector<char> compiler_name(name.begin(), name.end());
     tell({Order::Kind::job});
     // The first rank's arrays are only read.
     share(const_cast<kernels::Plan&>(plan));
     share(strategy);
+    share(compiler_name);
     Order order{Order::Kind::round};
     order.settings = job.settings;
     order.batch_paths = batch_paths(plan, job);
@@ -142,9 +147,21 @@ class DistributedBackend final : public kernels::Backend {
   int workers_;
 };
 
-void work(kernels::Backend& backend, const kernels::Plan& plan, const kernels::Job& job) {
+/// Compiled and interpreted code round differently, and so may two compilers' code.
+void check_compiler(const kernels::Compiler& own, std::string_view of_first_rank) {
+  if (own.name == of_first_rank) return;
+  throw std::runtime_error(fmt::format(
+      "it has {} and rank 0 has {}, which would give other bits; give all ranks the same, or set "
+      "simulation.compile to false",
+      own.name.empty() ? fmt::format("no compiler ({})", own.problem) : own.name,
+      of_first_rank.empty() ? "no compiler" : of_first_rank));
+}
+
+void work(kernels::Backend& backend, const kernels::Plan& plan, const kernels::Job& job,
+          std::string_view compiler_name) {
   std::vector<std::vector<double>> batches;
   try {
+    check_compiler(backend.compiler(plan), compiler_name);
     backend.run(plan, job, [&](std::uint64_t, std::span<const double> totals) {
       batches.emplace_back(totals.begin(), totals.end());
     });
@@ -211,6 +228,7 @@ void Ranks::serve() const {
   std::unique_ptr<kernels::Backend> backend;
   kernels::Plan plan;
   std::vector<double> strategy;
+  std::vector<char> compiler_name;
   Order order;
   const auto obey = [&] {
     if (order.kind == Order::Kind::choose) {
@@ -218,8 +236,10 @@ void Ranks::serve() const {
     } else if (order.kind == Order::Kind::job) {
       share(plan);
       share(strategy);
+      share(compiler_name);
     } else if (backend) {
-      work(*backend, plan, order.job_of(rank_, strategy));
+      work(*backend, plan, order.job_of(rank_, strategy),
+           {compiler_name.data(), compiler_name.size()});
     }
   };
   for (share(order); order.kind != Order::Kind::dismiss; share(order)) exchange(obey);

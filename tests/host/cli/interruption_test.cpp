@@ -3,6 +3,7 @@
 #include <csignal>
 #include <nlohmann/json.hpp>
 
+#include "kernels/compile/orc.hpp"
 #include "tests/support/program.hpp"
 #include "tests/support/studies.hpp"
 
@@ -97,6 +98,22 @@ TEST_CASE("a rank that runs out of memory stops all of them, and says so", "[slo
     CHECK(outcome.out.empty());
     CHECK(contains(outcome.err, message));
   }
+}
+
+TEST_CASE("ranks with and without a compiler are refused, if the study would use one", "[slow]") {
+  if (kernels::find_llvm().name.empty()) return;
+  const auto run = [](const std::string& first, const std::string& second, const char* compile) {
+    return run_in_shell(
+        fmt::format(R"(exec {} -n 1 env {} "$@" : -n 1 env {} "$@")", mpiexec, first, second),
+        {"value", config_path("variable-annuity.yaml"), "--backend=cpu", "--paths=2000",
+         fmt::format("--set=simulation.compile={}", compile)});
+  };
+  const std::string without = "LIFEHEDGE_LLVM_LIBRARY=/nowhere";
+  const Outcome mixed = run("", without, "true");
+  CHECK(mixed.out.empty());
+  CHECK(contains(mixed.err, "rank 1: it has no compiler"));
+  CHECK(contains(run(without, "", "true").err, "rank 0 has no compiler"));
+  CHECK(run("", without, "false").status == 0);
 }
 
 TEST_CASE("an MPI library that allows no threads is refused", "[slow]") {

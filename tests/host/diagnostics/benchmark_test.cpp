@@ -6,6 +6,7 @@
 
 #include "host/plan/plan.hpp"
 #include "host/run/runner.hpp"
+#include "kernels/compile/orc.hpp"
 #include "kernels/cpu/backend.hpp"
 #include "kernels/path/core/multiply_adds.hpp"
 #include "tests/support/program.hpp"
@@ -120,6 +121,23 @@ TEST_CASE("a comparison pairs the fastest right runs, and then those on the same
   CHECK(comparison.warnings.size() == 2);
 }
 
+TEST_CASE("a comparison says when a side had no compiler, or does not tell") {
+  const Folder folder;
+  const auto with = [&](const std::optional<kernels::Compiler>& compiler) {
+    host::Measurement found = measured("cuda 0", 1e9);
+    found.compiler = compiler;
+    return host::read_benchmark(folder.write("bench.json", saved_with({found})));
+  };
+  const host::Benchmark compiled = with(kernels::Compiler{"NVRTC 13.0"});
+  const host::Benchmark general = with(kernels::Compiler{"", "it was not found"});
+  CHECK(compare(compiled, compiled).warnings.empty());
+  CHECK(contains(compare(compiled, general).warnings.at(0),
+                 "B: flagship on cuda 0 single had no compiler"));
+  CHECK(contains(compare(with({}), compiled).warnings.at(0),
+                 "A: flagship on cuda 0 single does not say"));
+  CHECK(contains(summary_of(general.measurements[0]), "no compiler: it was not found"));
+}
+
 TEST_CASE("a file that is not a saved benchmark is refused with the place") {
   const Folder folder;
   const auto reason = [&](const std::string& text) {
@@ -151,6 +169,8 @@ TEST_CASE("bench checks and saves every workload, and never replaces an earlier 
   const host::Benchmark saved = host::read_benchmark(file);
   REQUIRE(saved.measurements.size() == 4);
   CHECK(saved.measurements[1].passes.size() == 2);
+  CHECK(saved.measurements[3].compiler.value_or(kernels::Compiler{"none"}).name ==
+        kernels::find_llvm().name);
   // Over 360 steps, each of 10,000 policies takes some operations in all, and not some at each
   // date.
   const double each = saved.measurements[2].passes[0].operations_per_path_step * 360 / 10'000;

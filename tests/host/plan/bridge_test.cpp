@@ -83,8 +83,8 @@ TEST_CASE("the bridge's normals are independent with a variance of 1, for any nu
     double worst = 0;
     for (const std::vector<double>& a : normals) {
       for (const std::vector<double>& b : normals)
-        worst = std::max(worst, std::abs(std::inner_product(a.begin(), a.end(), b.begin(), 0.0) -
-                                         (&a == &b ? 1 : 0)));
+        worst = worst_of({worst, std::abs(std::inner_product(a.begin(), a.end(), b.begin(), 0.0) -
+                                          (&a == &b ? 1 : 0))});
     }
     CHECK(worst < 1e-13);
   }

@@ -196,16 +196,16 @@ double check_period(const Tree& tree, const AllOutcomes& all, const host::TreeSo
   for (std::size_t n = 0; n < left.size(); ++n) {
     double cost = changes[3][n];
     for (int i = 0; i < 3; ++i) cost -= solution.hedge.holdings[i][node] * changes[i][n];
-    worst = std::max({worst, std::abs(cost - left[n]),
+    worst = worst_of({worst, std::abs(cost - left[n]),
                       std::abs(parts[0][n] + parts[1][n] + parts[2][n] + parts[3][n] - left[n])});
   }
   for (int p = 0; p < ResidualStep::parts; ++p) {
-    worst = std::max(worst, std::abs(weighted_dot(weights, parts[p], Vector(left.size(), 1))));
+    worst = worst_of({worst, std::abs(weighted_dot(weights, parts[p], Vector(left.size(), 1)))});
     if (p != ResidualStep::mortality)
-      worst = std::max(worst,
-                       std::abs(weighted_dot(weights, parts[p], parts[ResidualStep::mortality])));
+      worst = worst_of(
+          {worst, std::abs(weighted_dot(weights, parts[p], parts[ResidualStep::mortality]))});
     if (tree.market == 1)
-      worst = std::max(worst, std::abs(weighted_dot(weights, parts[p], changes[0])));
+      worst = worst_of({worst, std::abs(weighted_dot(weights, parts[p], changes[0]))});
   }
   // Rounding, in amounts of a hundred, through projections that may be nearly singular.
   CHECK(within(worst, 0, 1e-6));
@@ -244,7 +244,7 @@ TEST_CASE(
           return parts[0][n] + parts[1][n] + parts[2][n] + parts[3][n];
         };
         worst =
-            std::max({worst, std::abs(sum(solution.split.holdings) - solution.hedge.holdings[0][n]),
+            worst_of({worst, std::abs(sum(solution.split.holdings) - solution.hedge.holdings[0][n]),
                       std::abs(sum(solution.split.steps) -
                                solution.hedge.steps[n].surviving[ResidualStep::financial])});
         extinct += n > 0 && solution.law.entering(static_cast<int>(n)) == 0 &&

@@ -33,7 +33,7 @@ std::vector<double> totals_by(const kernels::Target& target, bool in_double,
 }
 
 TEST_CASE("LLVM's code and the interpreter agree on random products", "[slow]") {
-  if (!is_installed(kernels::OrcCompiler::name())) return;
+  if (!is_installed(kernels::find_llvm().name)) return;
   const std::vector<kernels::Target> targets = kernels::usable_targets();
   for (unsigned seed = 0; seed < 24; ++seed) {
     const Study study = RandomProduct(seed).study({});
@@ -49,7 +49,7 @@ TEST_CASE("LLVM's code and the interpreter agree on random products", "[slow]") 
       double worst = 0;
       for (std::size_t n = 0; n < expected.size(); ++n) {
         const double error = std::abs(found[n] - expected[n]) / (std::abs(expected[n]) + 30);
-        worst = error <= worst ? worst : error;
+        worst = worst_of({worst, error});
       }
       // They differ by fused multiply-adds, and by reciprocals.
       CHECK(worst < (in_double ? 1e-11 : 1e-3));
@@ -63,7 +63,7 @@ TEST_CASE("no name from a study reaches a compiler, and a run says what ran its 
   for (const std::string& text :
        {executor_text(plan, kernels::Pass::value), kernels::llvm_text(plan, 0, {})})
     CHECK(text.find("secret") == std::string::npos);
-  const std::string llvm = kernels::OrcCompiler::name();
+  const std::string llvm = kernels::find_llvm().name;
   CHECK(value(study, on_cpu()).run.compiler == (llvm.empty() ? "interpreter" : llvm));
   CHECK(value(RandomProduct(0).study({}), on_cpu()).run.compiler == "interpreter");
 }

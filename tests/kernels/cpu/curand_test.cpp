@@ -5,12 +5,12 @@
 
 #include <random>
 
-#include "kernels/cpu/philox.hpp"
+#include "kernels/path/core/philox.hpp"
 #include "tests/support/catch.hpp"
 
 namespace lifehedge::test {
 
-TEST_CASE("the CPU's words are those of cuRAND at the same seed, subsequence and offset") {
+TEST_CASE("Philox's words are those of cuRAND at the same seed, subsequence and offset") {
   std::mt19937_64 random(2);
   for (int n = 0; n < 200; ++n) {
     const std::uint64_t seed = random();
@@ -21,8 +21,7 @@ TEST_CASE("the CPU's words are those of cuRAND at the same seed, subsequence and
     const uint4 theirs = curand4(&state);
     REQUIRE(kernels::philox({kernels::low_word(block), kernels::high_word(block),
                              kernels::low_word(subsequence), kernels::high_word(subsequence)},
-                            seed) ==
-            std::array<std::uint32_t, 4>{theirs.x, theirs.y, theirs.z, theirs.w});
+                            seed) == kernels::PhiloxBlock{theirs.x, theirs.y, theirs.z, theirs.w});
   }
 }
 

@@ -1,4 +1,4 @@
-#include "kernels/cpu/philox.hpp"
+#include "kernels/path/core/philox.hpp"
 
 #include <random>
 
@@ -8,7 +8,7 @@
 
 namespace lifehedge::test {
 
-using Block = std::array<std::uint32_t, 4>;
+using Block = kernels::PhiloxBlock;
 
 TEST_CASE("Philox gives the known answers that Random123 publishes") {
   CHECK(kernels::philox({0, 0, 0, 0}, 0) == Block{0x6627e8d5, 0xe169c58d, 0xbc57ac4c, 0x9b00dbd8});
@@ -29,9 +29,10 @@ TEST_CASE("every instruction set draws Philox's words, each on its own lane") {
     for (std::uint64_t& subsequence : subsequences) subsequence = random();
     const std::array<Numbers, 4> words = probe.draw(seed, step, block, subsequences);
     for (std::size_t p = 0; p < subsequences.size(); ++p) {
-      const Block bits = kernels::philox(
+      const auto [x0, x1, x2, x3] = kernels::philox(
           {block, step, kernels::low_word(subsequences[p]), kernels::high_word(subsequences[p])},
           seed);
+      const std::array bits{x0, x1, x2, x3};
       for (std::size_t w = 0; w < 4; ++w) {
         REQUIRE(words[w][p] == (probe.single ? kernels::word_from<float>(bits[w])
                                              : kernels::word_from<double>(bits[w])));

@@ -21,12 +21,15 @@ set_target_properties(planted PROPERTIES CUDA_ARCHITECTURES 75-virtual)
 
 add_executable(mock_cuda_tests budgets_test.cpp driver_test.cpp interpreter_test.cpp)
 target_link_libraries(mock_cuda_tests PRIVATE counting mock_cuda planted test_support)
+set_target_properties(mock_cuda_tests PROPERTIES UNITY_BUILD ${LIFEHEDGE_UNITS})
 add_executable(interpreted_conformance_tests)
 target_link_libraries(interpreted_conformance_tests PRIVATE conformance mock_cuda test_support)
 
 # The specs only tell the last two calls apart, which Catch2 2 needs.
 set(properties LABELS cuda TIMEOUT 900 SKIP_REGULAR_EXPRESSION SKIPPED)
 catch_discover_tests(mock_cuda_tests TEST_PREFIX "mock cuda: " PROPERTIES ${properties})
+catch_discover_tests(mock_cuda_tests TEST_SPEC "[no-nvrtc]" TEST_PREFIX "mock cuda: "
+  PROPERTIES ${properties} ENVIRONMENT LIFEHEDGE_NVRTC_LIBRARY=/nowhere)
 catch_discover_tests(interpreted_conformance_tests TEST_PREFIX "interpreted cuda: "
   PROPERTIES ${properties} ENVIRONMENT LIFEHEDGE_TEST_BACKEND=cuda)
 catch_discover_tests(interpreted_conformance_tests TEST_SPEC "*"

@@ -50,7 +50,7 @@ TEST_CASE("the general kernels keep within each workload's budget") {
 }
 
 TEST_CASE("the compiled kernels keep within each workload's budget") {
-  if (kernels::nvrtc_name().empty()) {
+  if (kernels::find_nvrtc().name.empty()) {
     WARN("SKIPPED, for want of NVRTC");
     return;
   }

@@ -116,7 +116,7 @@ TEST_CASE("without a usable GPU, auto takes the CPU and says why, and cuda fails
            {with_devices({}), "finds no device"},
            {with_devices({{61}}), "GPU 0: this program has no code for sm_61"}}) {
     const Installed installed(machine);
-    const Result result = value(one_step(10), on(Backend::automatic));
+    const Result result = value(until_precise(), on(Backend::automatic));
     CHECK(result.run.backend == "cpu");
     CHECK(contains(host::summary_of(result), cause));
     CHECK(contains(host::summary_of(host::survey_machine()), "not usable"));
@@ -216,12 +216,14 @@ TEST_CASE("a run that is stopped saves itself without waiting for the launches u
   CHECK(saved_before_waiting);
 }
 
-TEST_CASE("a job makes one upload, and a small one opens no GPU unless it is told to") {
+TEST_CASE("a job makes one upload, and one for the CPU does not start CUDA") {
   const Installed installed(with_devices({{}}));
   const Result small = hedge(one_step(300), on(Backend::automatic));
   CHECK(small.run.backend == "cpu");
   CHECK(contains(host::summary_of(small), "too small to repay opening a GPU"));
-  CHECK(mock::machine().contexts.empty());
+  value(plain({}), on(Backend::automatic));
+  value(until_precise(), on(Backend::cpu));
+  CHECK(mock::machine().calls == 0);
 
   const Study study = one_step(2);
   batches_of(host::make_plan(contents_of(study), host::Task::hedge), 300, 100);
@@ -246,7 +248,7 @@ TEST_CASE("each rank of a node opens one GPU, and passes over those that cannot 
 }
 
 TEST_CASE("a compiled kernel serves new numbers, and a GPU that is newer than NVRTC") {
-  if (kernels::nvrtc_name().empty()) {
+  if (kernels::find_nvrtc().name.empty()) {
     WARN("SKIPPED, for want of NVRTC");
     return;
   }
@@ -262,7 +264,7 @@ TEST_CASE("a compiled kernel serves new numbers, and a GPU that is newer than NV
         Overrides{"portfolio.0.term=1", "simulation={paths: 300, compile: true}"} + more);
     const Result result = host::value(
         contents_of(study), *make_cuda_backend(kernels::survey_gpus().gpus, false, cache), {});
-    CHECK(result.run.compiler == kernels::nvrtc_name());
+    CHECK(result.run.compiler == kernels::find_nvrtc().name);
     // Single precision, on the same paths.
     CHECK(close_to(result.value.estimate, value(study, on(Backend::cpu)).value.estimate, 1e-6));
   };
@@ -273,6 +275,19 @@ TEST_CASE("a compiled kernel serves new numbers, and a GPU that is newer than NV
   run({"portfolio.0.term=0.5"});
   CHECK(compilations == 2);
   CHECK(mock::machine().resources == 0);
+}
+
+// This is run with LIFEHEDGE_NVRTC_LIBRARY naming no file.
+TEST_CASE("without NVRTC a long run takes the general kernels, and says so", "[.no-nvrtc]") {
+  const Installed installed(with_devices({{}}));
+  const Study study =
+      small_flagship({"portfolio.0.term=1", "simulation={paths: 300, compile: true}"});
+  const Result result = value(study, on(Backend::cuda));
+  CHECK(result.run.compiler.empty());
+  CHECK(mock::machine().libraries.empty());
+  CHECK(contains(all_warnings(result), "the GPU ran the general kernels"));
+  // Single precision, on the same paths.
+  CHECK(close_to(result.value.estimate, value(study, on(Backend::cpu)).value.estimate, 1e-6));
 }
 
 TEST_CASE("short of memory, a launch shrinks and then its batch, before the run fails") {

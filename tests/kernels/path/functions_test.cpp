@@ -105,7 +105,7 @@ TEST_CASE("a square-root step keeps its mean and variance and is never negative,
     for (const double ratio : {1e-6, 0.01, 0.7, 1.49, 1.51, 10.0}) {
       INFO(probe.name << ", variance over squared mean " << ratio);
       const Numbers next = probe.apply(Function::square_root_step, words, {2}, {4 * ratio});
-      REQUIRE(*std::ranges::min_element(next) >= 0);
+      REQUIRE(std::ranges::all_of(next, [](double x) { return x >= 0; }));
       // The words miss the last 5e-6 of the tail, which holds up to 1e-3 of the variance.
       CHECK(close_to(moments_of(next).mean, 2, 5e-5));
       CHECK(close_to(moments_of(next).variance, 4 * ratio, 1e-3));
@@ -122,7 +122,7 @@ TEST_CASE("a Jacobi step keeps its mean and variance and stays in its bounds, ho
         const double variance = share * (1 - mean * mean);
         INFO(probe.name << ", mean " << mean << ", variance " << variance);
         const Numbers next = probe.apply(Function::jacobi_step, words, {mean}, {variance});
-        REQUIRE(std::max(-std::ranges::min(next), std::ranges::max(next)) <= 1);
+        REQUIRE(std::ranges::all_of(next, [](double x) { return std::abs(x) <= 1; }));
         // An atom's mass is found to one word in 20,000.
         CHECK(within(moments_of(next).mean, mean, 1e-4));
         CHECK(within(moments_of(next).variance, variance,

@@ -1,6 +1,10 @@
+#pragma once
+
 #include "kernels/cuda/passes.cuh"
 #include "kernels/cuda/slice_statistics.cuh"
 #include "kernels/cuda/walk.cuh"
+
+// The kernels that serve any plan. Each precision is compiled in a file of its own.
 
 namespace lifehedge::kernels {
 
@@ -40,15 +44,5 @@ template <class Real>
 const void* statistics_kernel() {
   return reinterpret_cast<const void*>(summarize_paths<Real>);
 }
-
-int oldest_architecture() {
-  // nvcc lists the architectures in ascending order, as 750 for sm_75.
-  return *std::initializer_list<int>{__CUDA_ARCH_LIST__}.begin() / 10;
-}
-
-template const void* general_kernel<float>(Pass, bool);
-template const void* general_kernel<double>(Pass, bool);
-template const void* statistics_kernel<float>();
-template const void* statistics_kernel<double>();
 
 }  // namespace lifehedge::kernels

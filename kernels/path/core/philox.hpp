@@ -1,6 +1,5 @@
 #pragma once
 
-#include <array>
 #include <cstdint>
 
 #include "kernels/path/core/random.hpp"
@@ -16,14 +15,29 @@ struct Philox {
   static constexpr std::uint32_t increment1 = 0xBB67AE85;
 };
 
-inline std::array<std::uint32_t, 4> philox(std::array<std::uint32_t, 4> x, std::uint64_t seed) {
+/// A counter, or the 128 random bits that Philox makes of it.
+struct PhiloxBlock {
+  std::uint32_t x0, x1, x2, x3;
+
+  bool operator==(const PhiloxBlock&) const = default;
+};
+
+LIFEHEDGE_INLINE std::uint32_t high_product(std::uint32_t a, std::uint32_t b) {
+#ifdef __CUDA_ARCH__
+  return __umulhi(a, b);
+#else
+  return high_word(std::uint64_t{a} * b);
+#endif
+}
+
+/// The tests compare this with Random123's published answers and with cuRAND.
+LIFEHEDGE_INLINE PhiloxBlock philox(PhiloxBlock x, std::uint64_t seed) {
   std::uint32_t key0 = low_word(seed);
   std::uint32_t key1 = high_word(seed);
+  LIFEHEDGE_UNROLLED
   for (int round = 0; round < Philox::rounds; ++round) {
-    const std::uint64_t first = std::uint64_t{Philox::multiplier0} * x[0];
-    const std::uint64_t second = std::uint64_t{Philox::multiplier1} * x[2];
-    x = {high_word(second) ^ x[1] ^ key0, low_word(second), high_word(first) ^ x[3] ^ key1,
-         low_word(first)};
+    x = {high_product(Philox::multiplier1, x.x2) ^ x.x1 ^ key0, Philox::multiplier1 * x.x2,
+         high_product(Philox::multiplier0, x.x0) ^ x.x3 ^ key1, Philox::multiplier0 * x.x0};
     key0 += Philox::increment0;
     key1 += Philox::increment1;
   }
