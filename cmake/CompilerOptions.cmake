@@ -11,12 +11,21 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION MATCHES "^1
   # GCC 12 sees an overlap in every "literal" + std::string (its bug 105329).
   list(APPEND options -Wno-restrict)
 endif()
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND (LIFEHEDGE_QUICK OR LIFEHEDGE_LARGE_UNITS))
+  # GCC then collects its garbage less often.
+  list(APPEND options $<BUILD_INTERFACE:--param=ggc-min-heapsize=2000000>)
+endif()
 if(LIFEHEDGE_WERROR)
   list(APPEND options -Werror)
 endif()
 if(LIFEHEDGE_SANITIZE)
   list(APPEND options -fsanitize=${LIFEHEDGE_SANITIZE} -fno-sanitize-recover=all
        -fno-omit-frame-pointer -D_GLIBCXX_ASSERTIONS)
+  if(LIFEHEDGE_QUICK AND CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+    # The same checks compile sooner without a message each. ASAN_OPTIONS=handle_sigill=1 shows
+    # where one has failed.
+    list(APPEND options -fsanitize-undefined-trap-on-error)
+  endif()
   target_link_options(lifehedge_options INTERFACE -fsanitize=${LIFEHEDGE_SANITIZE})
 endif()
 target_compile_options(lifehedge_options INTERFACE "$<$<COMPILE_LANGUAGE:CXX>:${options}>")

@@ -1,7 +1,8 @@
 add_library(lifehedge_kernels STATIC
   compile/llvm_text.cpp compile/orc.cpp cpu/backend.cpp cpu/counting.cpp)
 # It runs few paths, so the time to compile it counts for more.
-set_source_files_properties(cpu/counting.cpp PROPERTIES COMPILE_OPTIONS -Og)
+set_source_files_properties(cpu/counting.cpp PROPERTIES
+  COMPILE_OPTIONS $<IF:$<BOOL:${LIFEHEDGE_QUICK}>,-O0,-O1>)
 target_link_libraries(lifehedge_kernels PRIVATE
   lifehedge_options fmt::fmt hwy::hwy TBB::tbb ${CMAKE_DL_LIBS})
 if(LIFEHEDGE_LLVM_INCLUDE)
@@ -17,7 +18,7 @@ endforeach()
 target_compile_definitions(lifehedge_kernels PRIVATE ${LIFEHEDGE_CPU_DEFINITIONS})
 if(LIFEHEDGE_QUICK AND NOT LIFEHEDGE_CPU_TARGETS STREQUAL portable)
   # It is then only a fallback, for a program that is copied to an older processor.
-  target_compile_options(lifehedge_portable PRIVATE $<$<CONFIG:Release>:-O1>)
+  target_compile_options(lifehedge_portable PRIVATE $<$<CONFIG:Release>:-Og>)
 endif()
 
 add_library(lifehedge_cuda STATIC

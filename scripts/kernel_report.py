@@ -62,6 +62,7 @@ class Kernel:
 
 def passes_of(workload: str, *options: str) -> dict[str, Any]:
     command = [str(BUILD / "bin/count_instructions"), workload, "--paths", "128", *options]
+    command.append("--compile-only")
     return dict(json.loads(subprocess.check_output(command))["passes"])
 
 

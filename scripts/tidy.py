@@ -1,9 +1,8 @@
 """Runs clang-tidy on every source file of a build: tidy.py BUILD_FOLDER.
 
-Most of clang-tidy's time goes on the libraries' headers, so files are checked a few units at a
-time, each one file that includes many. The CUDA sources are checked as C++, and those that are
-compiled for each instruction set are checked for one. The library must also compile as a single
-unit, as a quick build on one core has it.
+Much of clang-tidy's time goes on parsing the libraries' headers, so files are checked a few units
+at a time, each one file that includes many. The CUDA sources are checked as C++, and those that are
+compiled for each instruction set are checked for one.
 """
 
 import json
@@ -19,11 +18,19 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 WITH_ARGUMENT = ("-isystem", "-include")
-# The folders that include path code are one unit of host, and the rest another.
-ENGINE = ("plan", "solve", "run", "results", "analytic", "engine", "diagnostics")
 # These are programs or libraries of their own, or configure a library before they include it.
 ALONE = ("main", "count_instructions", "curand_test", "faulty_mpi", "user")
-GCC_ONLY = ("-Wno-restrict", "-Werror")
+LEFT_OUT = ("-Wno-restrict", "-Werror", "-DNB_BACKEND_PYPI=nanobind-backend")
+# The static analyser follows paths through included source files only if the file that includes
+# them has this word in its name.
+UNIT = "UnifiedSource"
+# It gives up on a function after this many steps, and takes the standard library's word for what
+# that does. Its own defaults would make it the longest stage of CI.
+ANALYSER = "max-nodes=2500,c++-stdlib-inlining=false"
+# libstdc++ 12 calls a function that it has deprecated itself; GCC still reports the project's own
+# such calls. The analyser takes Eigen's choice between the stack and the heap for a leak.
+FOR_LIBRARIES = ["-Wno-deprecated-declarations", f"-DEIGEN_STACK_ALLOCATION_LIMIT={2**64 - 1}UL"]
+PLANTED = """int first(const int* values) { return values == nullptr ? *values : 0; }\n"""
 
 
 @dataclass
@@ -32,13 +39,14 @@ class Unit:
     flags: dict[tuple[str, ...], None] = field(default_factory=dict)  # an ordered set
 
     def add(self, source: Path, command: str) -> None:
-        self.sources.append(source)
+        if source not in self.sources:
+            self.sources.append(source)
         # nvcc's options mean nothing to clang, and the C++ files beside these have the rest.
         words = iter(shlex.split(command) if source.suffix != ".cu" else [])
         for word in words:
             if word in WITH_ARGUMENT:
                 self.flags[word, next(words)] = None
-            elif word.startswith(("-D", "-I", "-W", "-std=")) and word not in GCC_ONLY:
+            elif word.startswith(("-D", "-I", "-W", "-std=")) and word not in LEFT_OUT:
                 self.flags[(word,)] = None
 
 
@@ -54,8 +62,12 @@ def unit_name(source: Path, command: str) -> str | None:
         if source.parent.parent.name == "release":
             return "release " + source.parent.name
         return source.stem if source.stem in ALONE else "tests"
-    if top == "host":
-        return "engine" if folder in ENGINE else "host"
+    if top == "host" and "lifehedge.dir" in command:
+        return "library"
+    if top == "host" and source.name != "main.cpp" and source.parent.name != "ranks":
+        return "studies"
+    if source.match("ranks/absent.cpp"):
+        return "rest" if "lifehedge_program.dir" in command else None
     return "python" if top == "python" else "rest"
 
 
@@ -87,42 +99,43 @@ def units_of(build: Path) -> dict[str, Unit]:
     return units
 
 
-def check(file: Path, unit: Unit) -> bool:
+def findings(folder: Path, name: str, unit: Unit) -> str:
+    """What clang-tidy has against a unit, which is nothing if the unit is clean."""
+    file = folder / f"{UNIT} {name}.cpp"
     file.write_text("".join(f'#include "{source}"  // NOLINT\n' for source in unit.sources))
-    command = ["clang-tidy", "--quiet", f"--config-file={ROOT}/.clang-tidy", str(file), "--"]
-    command += [word for flag in unit.flags for word in flag]
+    command = ["clang-tidy-22", "--quiet", f"--config-file={ROOT}/.clang-tidy", str(file), "--"]
+    command += ["-Xclang", "-analyzer-config", "-Xclang", ANALYSER]
+    command += [word for flag in unit.flags for word in flag] + FOR_LIBRARIES
     start = time.monotonic()
     done = subprocess.run(command, capture_output=True, text=True, check=False)
-    print(f"clang-tidy: {file.stem} took {time.monotonic() - start:.0f} s", flush=True)
-    if done.returncode != 0:
-        print(done.stdout + done.stderr, flush=True)
-    return done.returncode == 0
+    print(f"clang-tidy: {name} took {time.monotonic() - start:.0f} s", flush=True)
+    if done.returncode == 0:
+        return ""
+    return f"{done.stdout}{done.stderr}clang-tidy ended with status {done.returncode}\n"
 
 
-def compiles_as_one(build: Path) -> bool:
-    entries = json.loads((build / "compile_commands.json").read_text())
-    units = [entry for entry in entries if "/lifehedge.dir/" in entry["command"]]
-    whole = Unit()
-    for entry in units:
-        for source in sources_of(Path(entry["file"]).resolve()):
-            whole.add(source, entry["command"])
-    file = build / "tidy/library.cpp"
-    file.write_text("".join(f'#include "{source}"\n' for source in whole.sources))
-    flags = [word for flag in whole.flags for word in flag if not word.startswith("-W")]
-    compiler = shlex.split(units[0]["command"])[0]
-    return subprocess.run([compiler, "-fsyntax-only", *flags, file], check=False).returncode == 0
+def finds_planted_fault(folder: Path) -> bool:
+    # Findings are shown only in folders that are named as the project's are.
+    source = folder / "host/planted.cpp"
+    source.parent.mkdir(exist_ok=True)
+    source.write_text(PLANTED)
+    return "core.NullDereference" in findings(folder, "a planted fault", Unit([source]))
 
 
 def main() -> int:
     build = Path(sys.argv[1]).resolve()
-    (build / "tidy").mkdir(exist_ok=True)
+    folder = build / "tidy"
+    folder.mkdir(exist_ok=True)
+    if not finds_planted_fault(folder):
+        print("clang-tidy: the static analyser missed a planted null dereference")
+        return 1
     units = sorted(units_of(build).items(), key=lambda item: -len(item[1].sources))
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        as_one = pool.submit(compiles_as_one, build)
-        clean = list(pool.map(lambda item: check(build / f"tidy/{item[0]}.cpp", item[1]), units))
+        found = list(pool.map(lambda item: findings(folder, *item), units))
+    print(*found, sep="", end="")
     files = sum(len(unit.sources) for _, unit in units)
-    print(f"clang-tidy: {sum(clean)} of {len(clean)} units are clean, with {files} source files")
-    return 0 if all(clean) and as_one.result() else 1
+    print(f"clang-tidy: {found.count('')} of {len(found)} units are clean, with {files} files")
+    return 1 if any(found) else 0
 
 
 if __name__ == "__main__":

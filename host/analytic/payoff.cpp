@@ -30,7 +30,7 @@ std::vector<double> Payoff::switches(std::vector<double> points, double unit) co
   std::vector<const Node*> nodes = switches_of(part_, 0);
   std::ranges::reverse(nodes);
   for (const Node* node : nodes) {
-    if ((node->uses.variables & only(asset_)) == 0) continue;
+    if ((node->uses.variables & (asset_ < 0 ? 0 : only(asset_))) == 0) continue;
     const std::function<double(double)> branch = [&](double point) {
       variables_[asset_] = forward_ * std::exp(point * unit);
       return branch_of(*node, time_, life_, variables_);

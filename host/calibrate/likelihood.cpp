@@ -30,6 +30,7 @@ struct Search {
 
   std::vector<double> values(const double* units) const {
     std::vector<double> result;
+    result.reserve(unknowns.size());
     for (std::size_t n = 0; n < unknowns.size(); ++n)
       result.push_back(from_unit(unknowns[n], units[n]));
     return result;

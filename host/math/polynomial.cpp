@@ -53,7 +53,8 @@ Polynomial constant_polynomial(double value) {
 
 Polynomial operator+(Polynomial a, const Polynomial& b) {
   for (const auto& [powers, coefficient] : b.terms) {
-    if ((a.terms[powers] += coefficient) == 0) a.terms.erase(powers);
+    a.terms[powers] += coefficient;
+    if (a.terms[powers] == 0) a.terms.erase(powers);
   }
   return a;
 }

@@ -50,6 +50,7 @@ Variables drivers_of(const Study& study, const Instrument& instrument) {
 
 Variables linked_to(const Study& study, Variables variables, bool by_instruments) {
   std::vector<Variables> ties;
+  ties.reserve(study.correlations.size() + study.instruments.size());
   for (const Correlation& correlation : study.correlations)
     ties.push_back(only(correlation.first) | only(correlation.second));
   for (const Instrument& instrument : study.instruments)

@@ -37,9 +37,10 @@ void CashFlowSchedule::add_breakpoints_to(std::vector<double>& times) const {
   add_breakpoints(payment_.amount, schedule_.model->life(),
                   std::span(projection_.dates).first(end_step_ + 1), projection_.study.random,
                   projection_.central_path.known(), times);
-  for (double end = year_end(0); payment_.at_year_end && end < window_.end;
-       end = year_end(end + 0.5)) {
+  double end = year_end(0);
+  while (payment_.at_year_end && end < window_.end) {
     times.push_back(end);
+    end = year_end(end + 0.5);
   }
 }
 

@@ -183,9 +183,10 @@ const ChainStep& Chain::solve(int step) {
   step_.end = nullptr;
   pieces_.clear();
   if (end_ && step == last_step_of_life_) {
-    const double inside = end_->time > end - date_tolerance ? end : end_->time;
+    const auto& end_of_life = *end_;
+    const double inside = end_of_life.time > end - date_tolerance ? end : end_of_life.time;
     if (inside > start + date_tolerance) add_pieces(start, inside);
-    add_end(*end_);
+    add_end(end_of_life);
   }
   add_pieces(step_.cuts.back().time, end);
 

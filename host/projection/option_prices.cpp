@@ -53,7 +53,8 @@ MoneynessLaw::MoneynessLaw(const Study& study, const Instrument& option, double 
   if (years_ <= date_tolerance) return;
   const int a = option.underlying;
   const double maturity = option.maturity;
-  const double diffusion = asset_.jumps ? asset_.jumps->diffusion : asset_.volatility;
+  const std::optional<Jumps>& merton = asset_.jumps;
+  const double diffusion = merton ? merton->diffusion : asset_.volatility;
   if (!asset_.heston) normal_variance_ = diffusion * diffusion * years_;
   if (const std::optional<ShortRate>& rate = study.short_rate)
     normal_variance_ += 2 * rate->convexity(years_) +

@@ -217,7 +217,14 @@ class Tails {
     double probability = 0, mean = 0, square = 0, value = 0, times_value = 0;
   };
 
-  double start(int bucket) const { return unit_ * kernels::bucket_start(bucket); }
+  double start(int bucket) const {
+    static const std::vector<double> starts = [] {
+      std::vector<double> all(Histogram::buckets + 1);
+      for (int n = 0; n <= Histogram::buckets; ++n) all[n] = kernels::bucket_start(n);
+      return all;
+    }();
+    return unit_ * starts[bucket];
+  }
 
   std::vector<Excess> excess_over(double threshold) const {
     std::vector<Excess> sums;

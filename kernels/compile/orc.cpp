@@ -100,6 +100,7 @@ Compiler find_llvm() {
   return opened_llvm().compiler;
 }
 
+// NOLINTNEXTLINE(bugprone-exception-escape): an engine exists only if the library has these
 OrcCompiler::~OrcCompiler() {
   for (void* engine : engines_) LIFEHEDGE_LLVM(LLVMConsumeError)
   (LIFEHEDGE_LLVM(LLVMOrcDisposeLLJIT)(static_cast<LLVMOrcLLJITRef>(engine)));

@@ -79,7 +79,7 @@ void FigureReader::check(const CurveFigures& curve) const {
   const auto& figures = curve.by_maturity;
   if (figures.empty() || figures.rbegin()->first == 0)
     refuse(curve.header, "the curve needs a figure at a maturity above 0");
-  if (periods_.value_or(1) != 1)
+  if (periods_ && *periods_ != 1)
     files_.describe(fmt::format("maturities in {:.4g} parts of a year", *periods_));
   const double last = figures.rbegin()->first;
   const bool by_quarters = std::ranges::all_of(

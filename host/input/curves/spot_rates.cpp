@@ -93,7 +93,7 @@ class CurveReading {
     files_.describe(fmt::format(
         "{}{}{}, such as {:g} at {:.4g} years",
         kinds.at(static_cast<std::size_t>(holds_.value_or(CurveHolds::spot))),
-        divisor_.value_or(1) == 1 ? "" : fmt::format(" per {:g}", *divisor_),
+        divisor_.value_or(1) == 1 ? "" : fmt::format(" per {:g}", divisor_.value_or(1)),
         holds_ == CurveHolds::discount ? "" : fmt::format(", compounded {}", ways.at(compounding_)),
         last.number, maturity));
   }

@@ -133,6 +133,7 @@ Survivors read_survivors(const Sheet& sheet) {
   if (!lives) refuse(header, "a cohort needs the columns year and survivors");
   const CellNumbers number(sheet, nullptr);
   std::vector<int> times;
+  times.reserve(sheet.rows.size());
   for (const SheetRow& row : sheet.rows) times.push_back(number.whole(row, years));
   Survivors survivors{sheet.file, std::ranges::min(times), {}};
   for (const std::size_t r :

@@ -83,6 +83,7 @@ void read_pure_endowment(const Value& entry, const Study& study, Instrument& end
   const Fields fields(entry, {"type", "lives", "maturity"});
   const std::string& id = text_of(fields["lives"]);
   std::vector<std::string> ids;
+  ids.reserve(study.portfolio.size());
   for (const ModelPoint& point : study.portfolio) ids.push_back(point.id);
   const auto named = std::ranges::count(ids, id);
   if (named != 1) {

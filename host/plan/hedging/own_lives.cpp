@@ -102,6 +102,7 @@ void add_holdings(const Projection& projection, const MarketPlan& market,
   for (int n = 0; n < count; ++n)
     append(sources, {{fitted + n}, {records.endowments[n].cover_row()}});
   std::vector<kernels::RowRef> returns;
+  returns.reserve(market.instruments.size());
   for (const PricedInstrument& priced : market.instruments)
     returns.push_back({priced.return_row < 0 ? storage.rows().one : priced.return_row});
   std::vector<std::vector<double>> money(count);

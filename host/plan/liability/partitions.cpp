@@ -202,7 +202,8 @@ class Partitioner {
     };
     std::size_t left = 0;
     for (const int c : group.contracts) left += size(book.contracts[c].holdings);
-    const std::size_t parts = (left + most_group_holdings - 1) / most_group_holdings;
+    const std::size_t parts =
+        std::max<std::size_t>((left + most_group_holdings - 1) / most_group_holdings, 1);
     const std::size_t each = (left + parts - 1) / parts;
     std::vector<Share> shares;
     std::size_t taken = 0;

@@ -67,6 +67,7 @@ LifeMoves PolicyLives::advance_expected(const std::vector<Term>& hazards,
                                         const std::vector<Stay>& stays) {
   const auto moves_of = [&](const std::vector<Term>& exposure) {
     std::vector<Term> moved;
+    moved.reserve(hazards.size());
     for (std::size_t t = 0; t < hazards.size(); ++t)
       moved.push_back(exposure[study_.transitions[t].from] * hazards[t]);
     return moved;

@@ -29,6 +29,7 @@ void plan_supplied(const Projection& projection, Variables read, Variables held,
   const Study& study = projection.study;
   const SuppliedPaths& supplied = *study.supplied;
   std::vector<double> mean_discounts;
+  mean_discounts.reserve(projection.dates.size());
   for (const double date : projection.dates) mean_discounts.push_back(study.curve.discount(date));
   const auto deflator = [&](std::size_t path, std::size_t date) {
     return supplied.discount(path, date) / mean_discounts[date];

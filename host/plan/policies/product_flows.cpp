@@ -27,6 +27,7 @@ Bounds bounds_of(const Study& study, const Node& node) {
   }
   if (node.kind != Node::Kind::operation) return node.table ? Bounds{0} : Bounds();
   std::vector<Bounds> x;
+  x.reserve(node.operands.size());
   for (const Expression& operand : node.operands) x.push_back(bounds_of(study, *operand));
   switch (node.op) {
     case Op::add: return {x[0].least + x[1].least, x[0].most + x[1].most};

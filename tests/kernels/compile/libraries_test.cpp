@@ -61,8 +61,8 @@ TEST_CASE("NVRTC is found in pip's folders, with builtins that are not on the lo
   for (const std::string& place :
        {"PATH=" + (folder.path() / "bin").string(), "VIRTUAL_ENV=" + folder.path().string()}) {
     const std::string log = folder.path() / place.substr(0, 4);
-    CHECK(devices_with(place + " LD_DEBUG=files LD_DEBUG_OUTPUT=" + log)["nvrtc"]["name"] ==
-          own.name);
+    CHECK(devices_with(fmt::format("{} LD_DEBUG=files LD_DEBUG_OUTPUT={}", place,
+                                   log))["nvrtc"]["name"] == own.name);
     CHECK(run_in_shell(fmt::format("grep -q 'init: .*nvidia/cu13/lib/libnvrtc.so' {}.*", log), {})
               .status == 0);
   }
@@ -73,8 +73,8 @@ TEST_CASE("LLVM is found by its name, and a long run without it is warned of") {
   if (contains(own.problem, "built without")) return;
   REQUIRE(own.problem.empty());
   CHECK(own.name.find_first_not_of("0123456789.", 5) == std::string::npos);
-  CHECK(
-      contains(devices_with("LIFEHEDGE_LLVM_LIBRARY=libm.so.6")["llvm"]["problem"], "is not LLVM"));
+  CHECK(contains(devices_with("LIFEHEDGE_LLVM_LIBRARY=libutil.so.1")["llvm"]["problem"],
+                 "is not LLVM"));
   const auto without = [](const std::string& setting) {
     return nlohmann::json::parse(
         run_in_shell(R"(LIFEHEDGE_LLVM_LIBRARY=/nowhere exec "$@")",

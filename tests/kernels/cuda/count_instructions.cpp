@@ -44,13 +44,14 @@ Json details_of(const PassCount& pass) {
 void write_listing(const PassCount& pass, const std::filesystem::path& file) {
   std::filesystem::create_directories(file.parent_path());
   std::ofstream out(file);
+  if (!pass.counts.listing) return;
+  const auto& listing = *pass.counts.listing;
   for (std::string_view rest = pass.ptx; !rest.empty();) {
     const std::string_view line = rest.substr(0, rest.find('\n'));
     rest.remove_prefix(std::min(line.size() + 1, rest.size()));
     std::uint64_t count = 0;
     for (const char& place : line) {
-      if (const auto found = pass.counts.listing->find(&place); found != pass.counts.listing->end())
-        count += found->second;
+      if (const auto found = listing.find(&place); found != listing.end()) count += found->second;
     }
     out << line
         << (count > 0 ? fmt::format("  // {:.3f}\n", static_cast<double>(count) / pass.path_steps)
@@ -84,6 +85,7 @@ int run(int argc, char** argv) {
   app.add_option("--architecture", settings.architecture, "90, the default, for sm_90");
   app.add_flag("!--general", settings.compiled, "Counts the general kernels, which short runs use");
   app.add_flag("!--value", settings.hedges, "Counts the valuation alone");
+  app.add_flag("!--compile-only", settings.runs, "Runs no kernel, so that all counts are 0");
   app.add_option("--listing", listing,
                  "A folder for the compiled kernels' PTX, with each line's count");
   try {

@@ -77,15 +77,16 @@ class Counter final : public ForwardingBackend {
     if (settings_.lists) found.counts.listing.emplace();
     mock::Machine machine;
     machine.devices = {{settings_.architecture, 2, std::size_t{16} << 30U}};
+    machine.runs_kernels = settings_.runs;
     machine.counts = &found.counts;
     const mock::Installed installed(machine);
     plan.work = settings_.compiled ? HUGE_VAL : 0;
     const kernels::GpuSurvey survey = kernels::survey_gpus();
     if (survey.usable().empty()) throw std::runtime_error(survey.gpus.at(0).problem);
-    compare(smooth_totals(*make_cuda_backend(survey.gpus, false,
-                                             host::kernel_cache_in(host::kernel_cache_folder())),
-                          plan, job),
-            expected, pass);
+    const auto gpu =
+        make_cuda_backend(survey.gpus, false, host::kernel_cache_in(host::kernel_cache_folder()));
+    const std::vector<double> totals = smooth_totals(*gpu, plan, job);
+    if (settings_.runs) compare(totals, expected, pass);
     found.path_steps = static_cast<double>(settings_.paths) * plan.shape.steps;
     found.policy_path_steps = found.path_steps * policies_at_a_step_;
     found.shared_bytes = mock::machine().shared_bytes.at(0);

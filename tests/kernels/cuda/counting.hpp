@@ -15,7 +15,8 @@ struct CountSettings {
   int architecture = 90;
   bool compiled = true;  ///< NVRTC compiles the kernels for the study, as it does for a long run.
   bool hedges = true;    ///< Otherwise only the valuation is counted.
-  bool lists = false;    ///< Keeps a count for each instruction.
+  bool runs = true;    ///< Otherwise the kernels are only compiled and launched, and count nothing.
+  bool lists = false;  ///< Keeps a count for each instruction.
 };
 
 /// What all the kernels of one pass executed.

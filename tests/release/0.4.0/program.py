@@ -98,7 +98,7 @@ def hedges():
         out=Path("hedged"),
     )
     require(result["run"]["seed"] == 7 and result["run"]["precision"] == "double", "options lost")
-    require(0 < result["risk"]["residual"]["estimate"], "no risk")
+    require(result["risk"]["residual"]["estimate"] > 0, "no risk")
     require(len(result.paths) > 0 and len(result.bands) > 0, "no paths or bands")
     require(Path("checkpoint").exists(), "no checkpoint")
     swept = sweep(FLAGSHIP, vary={"portfolio.0.count": [10, 20]}, paths=500, out="swept")
@@ -113,7 +113,10 @@ def other_commands():
     require(check(study=fit["study"])["model_points"] == 1, "the fitted study does not run")
     require("flagship" in example() and "version: 1" in example(name="flagship"), "no examples")
     require(devices()["cpu"]["threads"] > 0, "no CPU")
-    for command in ([sys.executable, "-m", "lifehedge"], [Path(sys.executable).parent / "lifehedge"]):
+    for command in (
+        [sys.executable, "-m", "lifehedge"],
+        [Path(sys.executable).parent / "lifehedge"],
+    ):
         printed = subprocess.check_output([*command, "--version"], text=True)
         require(printed.split() == ["lifehedge", __version__], "the command has another version")
 

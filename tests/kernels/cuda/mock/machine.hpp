@@ -26,7 +26,8 @@ struct Device {
 struct Machine {
   int driver_version = std::numeric_limits<int>::max();
   std::vector<Device> devices{{}, {}};
-  int failing_call = -1;  ///< The call of the runtime with this number fails.
+  int failing_call = -1;     ///< The call of the runtime with this number fails.
+  bool runs_kernels = true;  ///< Otherwise a launch is checked, and does nothing.
   /// Receives what the kernels execute, unless it is null.
   ptx::Counts* counts = nullptr;
   std::function<void()> on_wait_for_stream;

@@ -115,7 +115,8 @@ void** __cudaRegisterFatBinary(void* wrapper) {
 
 void __cudaRegisterFunction(void** module, const char* stub, char*, const char* name, int, uint3*,
                             uint3*, dim3*, dim3*, int*) {
-  lifehedge::mock::registry().by_handle[stub] = lifehedge::mock::add_function(module, name);
+  lifehedge::mock::registry().by_handle[stub] =
+      lifehedge::mock::add_function(static_cast<const void*>(module), name);
 }
 
 void __cudaRegisterFatBinaryEnd(void**) {}

@@ -141,7 +141,8 @@ cudaError_t launch(const void* handle, const Configuration& how, void** argument
   ++machine().launches_by_device.at(grid.device);
   machine().shared_bytes.push_back(how.shared_bytes);
   return enqueue(how.stream, [kernel, grid, stream = how.stream] {
-    const std::uint64_t executed = run_grid(*kernel, grid, global_memory(), machine().counts);
+    const std::uint64_t executed =
+        machine().runs_kernels ? run_grid(*kernel, grid, global_memory(), machine().counts) : 1;
     const double seconds = static_cast<double>(executed) / machine().devices.at(grid.device).speed;
     stream->seconds += seconds;
     machine().longest_kernel = std::max(machine().longest_kernel, seconds);
