@@ -160,6 +160,25 @@ double years_between(Date from, Date to) {
                      static_cast<double>((day_of(from, years + 1) - day_of(from, years)).count());
 }
 
+double years_by_months(Date from, Date to) {
+  const auto day_after = [&](int months) {
+    const std::chrono::year_month month =
+        std::chrono::year(from.year) / from.month + std::chrono::months(months);
+    return std::min(std::chrono::sys_days(month / from.day),
+                    std::chrono::sys_days(month / std::chrono::last));
+  };
+  const std::chrono::sys_days end(std::chrono::year(to.year) / to.month / to.day);
+  int months = 12 * (to.year - from.year) + to.month - from.month;
+  if (day_after(months) > end) --months;
+  return (months + static_cast<double>((end - day_after(months)).count()) /
+                       static_cast<double>((day_after(months + 1) - day_after(months)).count())) /
+         12;
+}
+
+bool is_end_of_month(Date date) {
+  return !(std::chrono::year(date.year) / date.month / (date.day + 1)).ok();
+}
+
 double calendar_time(Date date) {
   return date.year + years_between({date.year - 1, 12, 31}, date);
 }

@@ -41,6 +41,12 @@ std::vector<Date> read_dates(const Sheet& sheet, std::size_t column, DateOrder o
 /// share of the next that has passed.
 double years_between(Date from, Date to);
 
+/// The same from month to month, each of which is a twelfth of a year. A month that lacks the
+/// first date's day ends on its own last day.
+double years_by_months(Date from, Date to);
+
+bool is_end_of_month(Date date);
+
 /// Returns the year plus the share of it that has passed by the end of this day.
 double calendar_time(Date date);
 

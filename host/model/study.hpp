@@ -51,6 +51,8 @@ struct Simulation {
   Kernel kernel = Kernel::automatic;
   Place kernel_place;
   std::optional<bool> compile;  ///< If it is not set, code is compiled for a long enough run.
+  /// A valuation splits its first step, as it does anyway for a comparison in an intensity.
+  bool splits_first_step = false;
   Place place;
 
   bool may_take_sobol() const { return sobol.value_or(target_error && antithetic != true); }
@@ -137,6 +139,7 @@ struct Study {
   std::vector<Scenario> scenarios;
   std::vector<UserStrategy> user_strategies;
   std::optional<Scenario> replay_under;
+  std::vector<std::string> overrides;
   std::string own_hash;  ///< The hash of the study file's own bytes.
   /// The variables that are random. The others are known functions of time.
   Variables random = 0;

@@ -140,8 +140,7 @@ class FileRecords final : public Records {
         return *figure / c.periods_in_year;
     }
     if (c.source) return read_cell_of(c, row, files_[c.file].numbers) / c.periods_in_year;
-    if (c.dated != nullptr && today_)
-      return c.dated->years(date(row, c.reads[0]), *today_, place(row));
+    if (c.dated != nullptr && calendar_) return calendar_->years(*c.dated, row, c.reads[0]);
     if (!c.formula.tree)
       refuse(c.formula.place, fmt::format("{} is not a number", in_quotes(c.formula.text)));
     std::vector<double> inputs;
@@ -306,6 +305,7 @@ class FileRecords final : public Records {
       const std::optional<std::size_t> column = find(date);
       if (!column) continue;
       if (!today_) dated->refuse_without_today(place);
+      if (!calendar_) calendar_.emplace(*this, *today_);
       columns_.push_back({"", {}, 0, std::nullopt, 1, dated, {*column}});
       return columns_.size() - 1;
     }
@@ -370,6 +370,7 @@ class FileRecords final : public Records {
 
   Place file_key_;
   std::optional<Date> today_;
+  std::optional<PolicyCalendar> calendar_;
   std::deque<BookFile> files_;
   /// First the mapped columns, then those of the files, and then the years that come from dates.
   std::vector<BookColumn> columns_;

@@ -69,6 +69,7 @@ class RowReader {
         term_(records, "term", study),
         duration_(records, "duration", study),
         count_(records.require("count")) {
+    if (study.today) calendar_.emplace(records, *study.today);
     for (const std::string& name : study.columns)
       columns_.push_back(name == "term" ? term_.own.value_or(term_.date.value_or(0))
                                         : records.require(name));
@@ -116,15 +117,21 @@ class RowReader {
   }
 
  private:
-  double years_in(std::size_t row, const YearsColumn& column) const {
-    double years = 0;
-    if (column.date && study_.today) {
-      years =
-          column.kind.years(records_.date(row, *column.date), *study_.today, records_.place(row));
-    } else if (column.own) {
-      years = records_.number(row, *column.own);
-    }
+  double exact_years(std::size_t row, const YearsColumn& column) const {
+    if (column.date && calendar_) return calendar_->years(column.kind, row, *column.date);
+    return column.own ? records_.number(row, *column.own) : 0;
+  }
+
+  double rounded(double years) const {
     return parts_of_year_ > 0 ? std::round(years * parts_of_year_) / parts_of_year_ : years;
+  }
+
+  /// A duration and a term that are both half way would otherwise both be rounded up.
+  double rounded_term(double term, double duration) const {
+    const double whole = duration + term;
+    return parts_of_year_ > 0 && term > 0 && std::abs(rounded(whole) - whole) < date_tolerance
+               ? rounded(rounded(whole) - rounded(duration))
+               : rounded(term);
   }
 
   void read_years(std::size_t row, const Needs& needs, ModelPoint& point) const {
@@ -133,17 +140,16 @@ class RowReader {
                  ? normalised(records_.text(row, column.own ? *column.own : *column.date))
                  : "";
     };
-    point.age = years_in(row, age_);
-    if (!text(duration_).empty()) {
-      point.duration =
-          bounded(row, years_in(row, duration_), "duration", limits::years, -limits::years);
-    }
+    point.age = rounded(exact_years(row, age_));
+    const double duration = text(duration_).empty() ? 0 : exact_years(row, duration_);
+    point.duration = bounded(row, rounded(duration), "duration", limits::years, -limits::years);
     const Life life = point.life();
     for (const Formula* formula : needs.with_tables) check_covered(life, *formula, point.place);
     bounded(row, point.age, "age", limits::age);
     point.whole_life = text(term_) == "life";
     if (!point.whole_life) {
-      point.term = bounded(row, years_in(row, term_), "term", limits::years);
+      point.term =
+          bounded(row, rounded_term(exact_years(row, term_), duration), "term", limits::years);
       return;
     }
     const std::vector<const AgeTable*> tables = life_tables(study_, &life);
@@ -183,6 +189,7 @@ class RowReader {
   const Study& study_;
   /// Ages, terms and durations are rounded to this many parts of a year; 0 if they are not.
   double parts_of_year_;
+  std::optional<PolicyCalendar> calendar_;
   std::vector<std::string> products_;
   std::vector<std::string> live_states_;
   std::optional<std::size_t> id_, state_;

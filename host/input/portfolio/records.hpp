@@ -33,6 +33,9 @@ class Records {
   virtual Date date(std::size_t row, std::size_t column) const = 0;
   /// Refuses a row that has too few or too many cells, or no single match in a joined file.
   virtual void check(std::size_t /*row*/) const {}
+
+  /// Whether dates are counted in months, as they must be for instalments within the year.
+  bool counts_months = false;
 };
 
 std::unique_ptr<Records> open_records(const Value& portfolio, const std::optional<Date>& today,

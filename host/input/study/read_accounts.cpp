@@ -3,6 +3,8 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
+#include <cmath>
 
 #include "host/base/limits.hpp"
 #include "host/expression/analyse.hpp"
@@ -151,6 +153,57 @@ void check_accounts(const Study& study, const Product& product, const Place& pla
                          in_quotes(transition.intensity.text), in_quotes(study.own_names[slot])));
   }
   check_other_states(study, product);
+}
+
+void warn_of_frozen_ages(Study& study) {
+  for (int p = 0; p < size_of(study.products); ++p) {
+    const auto check = [&](const Formula& formula) {
+      const auto would_change = [&](const ModelPoint& point) {
+        if (point.product != p) return false;
+        const double today = evaluate(*formula.tree, 0, point.life(), {});
+        return std::ranges::any_of(std::array{0.3, 0.6, 1.0}, [&](double share) {
+          const double later = evaluate(*formula.tree, share * point.term, point.life(), {});
+          return std::abs(later - today) > 1e-6 * std::abs(today);
+        });
+      };
+      if (!formula.tree->uses.varies() || std::ranges::none_of(study.portfolio, would_change))
+        return;
+      study.warnings.push_back(located(
+          formula.place,
+          fmt::format("{} is worked out once, with today's age and duration, and does not change "
+                      "as they do; to follow them, keep an account for each fund and move money "
+                      "or take charges in an event",
+                      in_quotes(formula.text))));
+    };
+    for (const Account& account : study.products[p].accounts) {
+      check(account.charge);
+      for (const Account::Fund& fund : account.funds) check(fund.weight);
+    }
+  }
+}
+
+void warn_of_unmoved_accounts(const Study& changed, const Value& scenario, Study& study) {
+  const auto before_shock = [](const Asset& asset) { return asset.spot / (1 + asset.shock); };
+  for (int a = 0; a < size_of(study.assets); ++a) {
+    const Asset& asset = study.assets[a];
+    const auto other = std::ranges::find(changed.assets, asset.name, &Asset::name);
+    if (other == changed.assets.end() ||
+        std::abs(before_shock(*other) / before_shock(asset) - 1) < 1e-12)
+      continue;
+    const auto holds = [&](const Account& account) {
+      return std::ranges::count(account.funds, a, &Account::Fund::asset) > 0;
+    };
+    if (std::ranges::none_of(study.products, [&](const Product& product) {
+          return std::ranges::any_of(product.accounts, holds);
+        }))
+      continue;
+    study.warnings.push_back(located(
+        scenario.place,
+        fmt::format("a new spot for {} leaves the accounts in it as they were; to move them with "
+                    "the price, write market.assets.{}.shock: {:.4g}",
+                    in_quotes(asset.name), printable(asset.name),
+                    other->spot / before_shock(asset) - 1)));
+  }
 }
 
 }  // namespace lifehedge::host

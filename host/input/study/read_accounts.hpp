@@ -22,4 +22,11 @@ std::vector<Action> read_actions(const Value& list, Names& names, Study& study);
 /// when a life left the first state.
 void check_accounts(const Study& study, const Product& product, const Place& place);
 
+/// Warns of a weight or a charge that would change over a policy's term, if it were not fixed
+/// today.
+void warn_of_frozen_ages(Study& study);
+
+/// Warns if a scenario gives a new spot to an asset that some account holds.
+void warn_of_unmoved_accounts(const Study& changed, const Value& scenario, Study& study);
+
 }  // namespace lifehedge::host

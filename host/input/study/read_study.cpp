@@ -4,6 +4,7 @@
 
 #include "host/base/hash.hpp"
 #include "host/base/limits.hpp"
+#include "host/input/study/read_accounts.hpp"
 #include "host/input/study/readers.hpp"
 #include "host/input/study/short_rate.hpp"
 #include "host/io/text_file.hpp"
@@ -12,6 +13,15 @@
 
 namespace lifehedge::host {
 namespace {
+
+bool has_dates_within_years(const Product& product) {
+  const auto is_frequent = [](const Payment& payment) {
+    const Expression& frequency = payment.frequency.tree;
+    return frequency && (frequency->kind != Node::Kind::number || frequency->number > 1);
+  };
+  return std::ranges::any_of(product.payments, is_frequent) ||
+         std::ranges::any_of(product.events, is_frequent, &Event::dates);
+}
 
 Study study_from(const Value& document, const std::string& file, Files& files) {
   const Fields root(document, {"version", "valuation_date", "market", "tables", "factors",
@@ -36,9 +46,11 @@ Study study_from(const Value& document, const std::string& file, Files& files) {
   study.columns = names.columns();
   study.labels = names.labels();
 
+  records->counts_months = std::ranges::any_of(study.products, has_dates_within_years);
   const std::vector<std::size_t> rows = read_portfolio(root["portfolio"], *records, study);
   if (const Value* columns = root.find("group_by")) read_segments(*columns, *records, rows, study);
   check_reached(study);
+  warn_of_frozen_ages(study);
   take_exits(study);
   read_risk_keys(root, study);
   read_instruments(root.find("instruments"), study);
@@ -107,6 +119,7 @@ Scenario scenario_from(const std::shared_ptr<const Value>& document, const Value
   };
   try {
     const Study changed = read();
+    if (!of_replay) warn_of_unmoved_accounts(changed, entry, study);
     study.hash = hash_of(study.hash + changed.hash);
     for (const InputFile& file : changed.files) {
       if (std::ranges::count(study.files, file.name, &InputFile::name) == 0)
@@ -174,6 +187,7 @@ Study read_study(std::string_view bytes, const std::string& file,
   }
   check_version(document);
   Study study = study_from(document, file, files);
+  study.overrides = overrides;
   study.own_hash = hash_of(bytes);
   add_scenarios(document, files, study);
   // The scenarios keep the contents, and every file in them has now been opened.
