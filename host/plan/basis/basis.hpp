@@ -38,9 +38,12 @@ struct ProxySpec {
   std::vector<int> slopes;  ///< Factors and indices.
   /// The terms whose sum is the proxy reserve's own reserve and hedge.
   std::vector<ProxyTerm> own_terms;
-  /// For an asset that jumps: the table holds the hedges of the reserve and its slopes, in place of
-  /// those themselves. With jumps, such hedges are not deltas.
+  /// The table holds the hedges of the reserve and its slopes, in place of those themselves. With
+  /// jumps or a risk premium, such hedges are not deltas.
   bool of_holdings = false;
+  /// The reserve and the hedges are locally risk-minimizing for the grid's own steps. Under a risk
+  /// premium, those differ from their limits in continuous time by as much as the step is long.
+  bool by_steps = false;
   std::vector<ProxyTerm> deltas{};  ///< The terms of a plain delta hedge.
 };
 

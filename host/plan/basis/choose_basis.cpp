@@ -16,7 +16,8 @@ constexpr double spline_prior = 0.1;
 /// The features that a proxy reserve offers to regressors.
 struct ProxyFeatures {
   kernels::ProxyRows rows;
-  /// For an asset that jumps: a second proxy, whose values take the place of the deltas.
+  /// For an asset that jumps or has a risk premium: a second proxy, whose values take the place of
+  /// the deltas.
   std::optional<kernels::ProxyRows> holdings{};
 
   static RowRef own(int row) { return {row, kernels::RowScope::own}; }
@@ -49,13 +50,24 @@ class BasisChooser {
 
   void add_proxy(int a) {
     ProxySpec spec{pool_, size_of(basis_.records.proxies), a, {}, exposure_.others, {}};
-    ProxyFeatures features{declare(spec)};
     const Asset& asset = inputs_.believed.assets[a];
+    spec.by_steps = has_moderate_premium(a);
+    ProxyFeatures features{declare(spec)};
+    const auto another = [&](bool of_holdings, bool by_steps) {
+      return ProxySpec{
+          pool_,   size_of(basis_.records.proxies), a, {}, exposure_.others, {}, of_holdings,
+          by_steps};
+    };
     std::optional<ProxySpec> holdings;
-    if (asset.jumps && asset.traded) {
-      holdings = {pool_, size_of(basis_.records.proxies), a, {}, exposure_.others, {}, true};
+    if ((asset.jumps && asset.traded) || spec.by_steps) {
+      holdings = another(true, spec.by_steps);
       features.holdings = declare(*holdings);
     }
+    // A delta hedge takes the slope of the price in continuous time.
+    const bool has_deltas = projection_.study.has_strategy(UserStrategy::Type::delta);
+    std::optional<ProxySpec> price;
+    kernels::ProxyRows price_rows = features.rows;
+    if (has_deltas && spec.by_steps) price_rows = declare(price.emplace(another(false, false)));
     // With several assets no one proxy reserve is the reserve, though each gives its own asset's
     // delta.
     const std::vector<ProxyTerm> reserve = add_reserve(features);
@@ -66,8 +78,9 @@ class BasisChooser {
           (drivers & only(a)) != 0 ? add_deltas(features, i) : std::vector<ProxyTerm>();
       if (projection_.study.instruments[i].holds(a)) {
         append(holdings ? holdings->own_terms : spec.own_terms, deltas);
-        if (projection_.study.has_strategy(UserStrategy::Type::delta))
-          append(spec.deltas, holdings ? add_deltas({features.rows}, i) : deltas);
+        if (has_deltas)
+          append(price ? price->deltas : spec.deltas,
+                 holdings ? add_deltas({price_rows}, i) : deltas);
       }
       add_slopes(features, drivers, i);
     }
@@ -75,6 +88,7 @@ class BasisChooser {
     add_proxy_regimes(features, a);
     proxies_.push_back(std::move(spec));
     if (holdings) proxies_.push_back(std::move(*holdings));
+    if (price) proxies_.push_back(std::move(*price));
   }
 
   void add_constant() { terms_.add(one_, one_); }
@@ -116,6 +130,16 @@ class BasisChooser {
   }
 
  private:
+  /// Whether an asset has a risk premium, which over a step is less than its deviation. A larger
+  /// one gives the recursion weights that make it grow without bound.
+  bool has_moderate_premium(int a) const {
+    const Study& believed = inputs_.believed;
+    const double horizon = projection_.dates.back();
+    const double premium = std::abs(believed.premium(a, horizon)) / horizon;
+    return premium > 1e-6 &&
+           premium < believed.assets[a].volatility * std::sqrt(believed.simulation.steps_per_year);
+  }
+
   kernels::ProxyRows declare(ProxySpec& spec) {
     const Asset& asset = inputs_.believed.assets[spec.asset];
     const double horizon = projection_.dates.back();

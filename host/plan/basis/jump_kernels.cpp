@@ -4,6 +4,7 @@
 #include <cmath>
 #include <functional>
 #include <numbers>
+#include <numeric>
 
 namespace lifehedge::host {
 namespace {
@@ -78,6 +79,31 @@ std::vector<double> jump_expectation(const Jumps& jumps, double tilt, double len
   for (int n = 0; n < squarings; ++n) law = convolved(law, law);
   return convolved(law, normal_taps(jumps.drift(tilt) * length, jumps.diffusion * std::sqrt(length),
                                     spacing, [](double) { return 1.0; }));
+}
+
+std::vector<double> shift_weights(double shift, double spacing) {
+  return normal_taps(shift, 0, spacing, [](double) { return 1.0; });
+}
+
+StepWeights step_weights(const std::vector<double>& martingale, double premium, double spacing) {
+  Taps law = convolved(martingale, shift_weights(premium, spacing));
+  const double total = std::accumulate(law.begin(), law.end(), 0.0);
+  Taps returns;
+  double mean = 0;
+  for (std::size_t n = 0; n < law.size(); ++n) {
+    law[n] /= total;
+    returns.push_back(
+        std::expm1((static_cast<double>(n) - static_cast<double>(law.size() - 1) / 2) * spacing));
+    mean += law[n] * returns[n];
+  }
+  double variance = 0;
+  for (std::size_t n = 0; n < law.size(); ++n) variance += law[n] * std::pow(returns[n] - mean, 2);
+  StepWeights weights;
+  for (std::size_t n = 0; n < law.size(); ++n) {
+    weights.holding.push_back(law[n] * (returns[n] - mean) / variance);
+    weights.reserve.push_back(law[n] - mean * weights.holding[n]);
+  }
+  return weights;
 }
 
 std::vector<double> jump_holding(const Jumps& jumps, double spacing) {

@@ -19,4 +19,17 @@ std::vector<double> jump_expectation(const Jumps& jumps, double tilt, double len
 /// derivative.
 std::vector<double> jump_holding(const Jumps& jumps, double spacing);
 
+/// Returns the weights that add this much to the log price.
+std::vector<double> shift_weights(double shift, double spacing);
+
+/// The weights of local risk minimization over one step. With a real-world return R of mean m and
+/// variance v, the money held is `E[V (R - m)] / v`, and the reserve is `E[V]` less m times that.
+struct StepWeights {
+  std::vector<double> reserve;
+  std::vector<double> holding;
+};
+
+/// `martingale` has the weights of the step's real-world law, less its risk premium.
+StepWeights step_weights(const std::vector<double>& martingale, double premium, double spacing);
+
 }  // namespace lifehedge::host

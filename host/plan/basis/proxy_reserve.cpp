@@ -67,11 +67,16 @@ class ThieleRecursion {
   std::vector<ProxyTable> run() {
     std::vector<ProxyTable> tables(pool_.steps + 1);
     for (int date = pool_.steps; date >= 0; --date) {
-      if (date < pool_.steps) step_back(date);
+      Curves held = spec_.of_holdings ? curves_ : Curves();
+      if (date < pool_.steps) {
+        if (spec_.of_holdings && spec_.by_steps) held = step_back(date, holding_over(date), false);
+        curves_ = step_back(date, reserve_over(date), true);
+      }
+      if (spec_.of_holdings && !spec_.by_steps) held = holdings();
       std::vector<double> scales{1};
       for (const int v : spec_.slopes) scales.push_back(dynamics_.deviation[date][v]);
       tables[date] =
-          tabulate(grid_, spec_.of_holdings ? holdings() : curves_, scales,
+          tabulate(grid_, spec_.of_holdings ? held : curves_, scales,
                    workspace_.view.basis.proxies[spec_.index].rows.curves, projection_.dates[date]);
     }
     return tables;
@@ -97,6 +102,53 @@ class ThieleRecursion {
     };
   }
 
+  /// Returns one of the `StepWeights`.
+  StepExpectation by_step_weights(int k, bool of_holding) const {
+    if (local_) return by_local_moments(k, of_holding);
+    const double length = projection_.dates[k + 1] - projection_.dates[k];
+    const StepWeights both = step_weights(
+        jumps_ ? jump_expectation(*jumps_, 0, length, grid_.spacing()) : grid_.kernel(length),
+        projection_.premium_in(spec_.asset, k), grid_.spacing());
+    return [this, weights = of_holding ? both.holding : both.reserve](std::vector<double>& values) {
+      grid_.expect(weights, values);
+    };
+  }
+
+  /// The same under a local volatility, where each node has its own law. A node whose deviation is
+  /// less than the premium keeps the price and the delta of continuous time.
+  StepExpectation by_local_moments(int k, bool of_holding) const {
+    const double premium = projection_.premium_in(spec_.asset, k);
+    const StepExpectation price = expectation_over(k);
+    const auto real_world = [this, price, half = shift_weights(premium / 2, grid_.spacing())](
+                                std::vector<double> values, bool times_price) {
+      for (int n = 0; times_price && n < grid_.size(); ++n) values[n] *= growth_[n];
+      grid_.expect(half, values);
+      price(values);
+      grid_.expect(half, values);
+      for (int n = 0; times_price && n < grid_.size(); ++n) values[n] /= growth_[n];
+      return values;
+    };
+    const std::vector<double> means = real_world(std::vector(growth_.size(), 1.0), true);
+    return [=, this, squares = real_world(growth_, true)](std::vector<double>& values) {
+      const std::vector<double> expected = real_world(values, false);
+      const std::vector<double> products = real_world(values, true);
+      price(values);
+      if (of_holding) values = grid_.slopes(values);
+      for (int n = 0; n < grid_.size(); ++n) {
+        const double variance = squares[n] / growth_[n] - means[n] * means[n];
+        if (variance <= premium * premium + 1e-9) continue;
+        const double money = (products[n] - means[n] * expected[n]) / variance;
+        values[n] = of_holding ? money : expected[n] - (means[n] - 1) * money;
+      }
+    };
+  }
+
+  StepExpectation holding_over(int k) const { return by_step_weights(k, true); }
+  StepExpectation reserve_over(int k) const {
+    return spec_.by_steps ? by_step_weights(k, false) : expectation_over(k);
+  }
+
+  /// Returns the hedges in continuous time, with jumps.
   Curves holdings() const {
     Curves held = curves_;
     const std::vector<double> weights = jump_holding(jumps_.value_or(Jumps()), grid_.spacing());
@@ -106,11 +158,12 @@ class ThieleRecursion {
     return held;
   }
 
-  void step_back(int k) {
+  /// Returns the curves at the start of a step. The payments at that start are part of a reserve,
+  /// but need no hedge.
+  Curves step_back(int k, const StepExpectation& expect, bool with_start) {
     const int variables = projection_.study.variables();
-    const StepExpectation expect = expectation_over(k);
     const std::vector<double> none(variables);
-    const Reserves central = reserves(k, expect, none, none);
+    const Reserves central = reserves(k, expect, with_start, none, none);
     Curves earlier = curves_;
     for (std::size_t state = 0; state < earlier.size(); ++state) earlier[state][0] = central[state];
     for (std::size_t s = 0; s < spec_.slopes.size(); ++s) {
@@ -123,19 +176,19 @@ class ThieleRecursion {
       std::vector<double> at_end = none;
       at_start[v] = bump;
       for (int w = 0; w < variables; ++w) at_end[w] = bump * dynamics_.carry[k][w * variables + v];
-      const Reserves bumped = reserves(k, expect, at_start, at_end);
+      const Reserves bumped = reserves(k, expect, with_start, at_start, at_end);
       for (std::size_t state = 0; state < earlier.size(); ++state) {
         for (int n = 0; n < grid_.size(); ++n) {
           earlier[state][1 + s][n] = (bumped[state][n] - central[state][n]) / bump;
         }
       }
     }
-    curves_ = std::move(earlier);
+    return earlier;
   }
 
   /// The reserves at the start of a step, given the variables' deviations at its two ends.
-  Reserves reserves(int k, const StepExpectation& expect, const std::vector<double>& at_start,
-                    const std::vector<double>& at_end) {
+  Reserves reserves(int k, const StepExpectation& expect, bool with_start,
+                    const std::vector<double>& at_start, const std::vector<double>& at_end) {
     HostWorkspace::Tile tile = workspace_.tile(grid_.size());
     const HostStep step{tile, workspace_.view, k};
     set_state(step, 0, at_start);
@@ -154,7 +207,7 @@ class ThieleRecursion {
     }
     add_payments(step, 1, result);
     for (std::vector<double>& values : result) expect(values);
-    add_payments(step, 0, result);
+    if (with_start) add_payments(step, 0, result);
     return result;
   }
 
