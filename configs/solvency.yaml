@@ -40,13 +40,16 @@ portfolio:
      sum_assured: 200000, premium: 520}
   - {id: A1, product: annuity, age: 75, duration: 10, term: 30, count: 150, may_lapse: 0, income: 9000}
 
-# Each difference is the loss of own funds, before any gain on the assets held.
+# The life stresses apply only to the policies whose provisions rise, so read each one's `loss`. The
+# market stresses apply to the whole book, so read their `difference`. Neither has any gain on the
+# assets held.
 scenarios:
   mortality: {transitions.0.intensity: 1.15 * mortality}
   longevity: {transitions.0.intensity: 0.8 * mortality}
   lapse_up: {transitions.1.intensity: 1.5 * lapse * may_lapse}
   lapse_down: {transitions.1.intensity: "max(0.5 * lapse, lapse - 0.2) * may_lapse"}
   mass_lapse: {transitions.1.at_once: 0.4 * may_lapse}
+  # Type 1 equity, without the symmetric adjustment of up to 0.1 either way that EIOPA publishes.
   equity: {market.assets.equity.shock: -0.39}
   # The sheets Spot_NO_VA_shock_UP and Spot_NO_VA_shock_DOWN of the same workbook.
   rates_up:

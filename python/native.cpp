@@ -24,6 +24,7 @@ using Array = nb::ndarray<const T, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
 
 /// Users' files may hold bytes that are not UTF-8.
 nb::str text_of(std::string_view text) {
+  // NOLINTNEXTLINE(bugprone-suspicious-stringview-data-usage): the size goes with it
   return nb::steal<nb::str>(PyUnicode_DecodeUTF8(text.data(), std::ssize(text), "replace"));
 }
 
@@ -149,6 +150,25 @@ nb::dict tables_of(const CommandOutput& output) {
   return tables;
 }
 
+using Files = std::vector<std::pair<std::string, nb::bytes>>;
+
+Files files_of(const CommandOutput& output) {
+  Files files;
+  for (const auto& [name, content] :
+       output.files ? without_gil(output.files) : std::vector<OutputFile>())
+    files.emplace_back(name, nb::bytes(content.data(), content.size()));
+  return files;
+}
+
+nb::list write(const nb::bytes& folder, const Files& files, const std::vector<nb::bytes>& inputs) {
+  std::vector<OutputFile> own;
+  for (const auto& [name, content] : files) own.push_back({name, bytes_of(content)});
+  const std::vector<std::string> read = arguments_of(inputs);
+  return values_of(without_gil([&, path = bytes_of(folder)] {
+    return write_files(path, std::move(own), {read.begin(), read.end()});
+  }));
+}
+
 auto form(std::function<std::string()> CommandOutput::*member) {
   return [member](const CommandOutput& output) -> nb::object {
     if (!(output.*member)) return nb::none();
@@ -191,11 +211,16 @@ void define(nb::module_& module) {
       .def("brief_json", form(&CommandOutput::brief_json))
       .def("report", form(&CommandOutput::report))
       .def("tables", tables_of)
-      .def("write", [](const CommandOutput& output, const nb::bytes& folder) {
-        if (!output.write) throw InputError("this command has no files to write");
-        without_gil([&, path = bytes_of(folder)] { output.write(path); });
+      .def("files", files_of)
+      .def("inputs", [](const CommandOutput& output) {
+        std::vector<nb::bytes> inputs;
+        inputs.reserve(output.inputs.size());
+        for (const std::filesystem::path& input : output.inputs)
+          inputs.emplace_back(input.native().data(), input.native().size());
+        return inputs;
       });
 
+  module.def("write_files", write);
   module.def("run", run, nb::arg(), nb::arg().none(), nb::arg(), nb::arg(), nb::arg());
   module.def("run_program", [](const std::vector<nb::bytes>& arguments, const nb::callable& find) {
     return without_gil([texts = arguments_of(arguments), finder = finder_of(find)] {

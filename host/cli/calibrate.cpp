@@ -2,7 +2,6 @@
 
 #include <CLI/CLI.hpp>
 
-#include "host/base/whole_file.hpp"
 #include "host/cli/commands.hpp"
 #include "host/input/study/read_study.hpp"
 #include "host/model/study.hpp"
@@ -119,7 +118,16 @@ CommandOutput CalibrateCommand::run() {
     refuse({},
            "calibrate polynomial needs a cohort: add --survivors FILE, or --population FILE and "
            "--born YEAR");
-  if (!request_.out.empty()) prepare_folder(request_.out, "--out");
+  std::vector<InputHash> named{
+      {polynomial_.index, {}}, {polynomial_.survivors, {}}, {factors_.table, {}}};
+  for (const RatesSource* rates :
+       {&polynomial_.population, &factors_.population, &factors_.insured})
+    append(named, {{rates->file, {}}, {rates->exposures, {}}});
+  const Paths read = paths_of(named);
+  std::vector<std::string> names{"study.yaml", "calibration.json", "fit.csv"};
+  if (!polynomial && !command_->got_subcommand("factors"))
+    append(names, {"report.html", "residuals.csv"});
+  request_.prepare_out(names, read);
   const Calibration calibration =
       polynomial ? calibrate_polynomial(polynomial_)
       : command_->got_subcommand("factors")
@@ -136,12 +144,13 @@ CommandOutput CalibrateCommand::run() {
       return calibration_page(calibration, fit);
     };
   output.tables = [=] { return tables_of(calibration); };
-  output.write = [forms = output](const std::filesystem::path& folder) {
-    std::vector<WholeFile> files{{"study.yaml", forms.summary()},
-                                 {"calibration.json", forms.json()}};
+  output.files = [forms = output] {
+    std::vector<OutputFile> files{{"study.yaml", forms.summary()},
+                                  {"calibration.json", forms.json()}};
     if (forms.report) files.push_back({"report.html", forms.report()});
-    write_files(folder, forms.tables(), files);
+    return with_tables(files, forms.tables());
   };
+  output.inputs = read;
   return output;
 }
 

@@ -1,10 +1,11 @@
 #include "host/cli/command_line.hpp"
 
 #include <CLI/CLI.hpp>
+#include <algorithm>
 #include <iostream>
 #include <map>
-
 #include <sstream>
+
 #include "host/base/limits.hpp"
 #include "host/base/place.hpp"
 #include "host/cli/bench.hpp"
@@ -216,7 +217,13 @@ Ran run_arguments(const std::vector<std::string>& arguments, Request& request) {
 void print(const CommandOutput& output, const Request& request) {
   const std::string text = !output.summary ? "" : request.json ? output.json() : output.summary();
   try {
-    if (!request.out.empty() && output.write) output.write(request.out);
+    if (!request.out.empty() && output.files) {
+      std::vector<std::string> warnings = write_files(request.out, output.files(), output.inputs);
+      std::erase_if(warnings, [&](const std::string& warning) {
+        return std::ranges::count(output.warnings, warning) > 0;
+      });
+      say(warnings);
+    }
   } catch (const std::exception&) {
     // The summary is printed first, so that a full disk cannot cost the user a long run's answer.
     std::cout << text << std::flush;
@@ -257,7 +264,11 @@ int exit_status_of(const std::function<int()>& program) {
 CommandOutput run_command(const std::vector<std::string>& arguments, const CommandInputs& inputs) {
   host::Request request;
   request.inputs = inputs;
-  return host::run_arguments(arguments, request).output;
+  CommandOutput output = host::run_arguments(arguments, request).output;
+  if (output.files)
+    output.write = [files = output.files, read = output.inputs](
+                       const std::filesystem::path& folder) { write_files(folder, files(), read); };
+  return output;
 }
 
 int run_program(const std::vector<std::string>& arguments, const FrameFinder& find_frame) {

@@ -29,14 +29,40 @@ CommandOutput output_of(const std::shared_ptr<Found>& found) {
   return {{}, [found] { return summary_of(*found); }, [found] { return to_json(*found); }};
 }
 
+/// Returns the names of all the files that a run may write.
+std::vector<std::string> names_to_write(const Study& study, bool hedges, const Options& options) {
+  std::vector<std::string> names{"results.json",   "report.html",  "model_points.csv", "groups.csv",
+                                 "cash_flows.csv", "reserves.csv", "states.csv"};
+  if (!study.scenarios.empty()) names.emplace_back("scenarios.csv");
+  if (study.supplied) names.emplace_back("martingale_test.csv");
+  if (options.sensitivities) append(names, {"sensitivities.csv", "group_sensitivities.csv"});
+  if (hedges && options.method == Method::regression) {
+    append(names, {"bands.csv", "remaining_risk.csv"});
+    if (options.saved_paths > 0) names.emplace_back("paths.csv");
+  }
+  return names;
+}
+
 }  // namespace
+
+Paths Request::files_read(const Study& read) const {
+  std::vector<InputHash> files = inputs_of(read);
+  if (inputs.yaml) files.erase(files.begin());
+  return paths_of(files);
+}
+
+void Request::prepare_out(const std::vector<std::string>& names, const Paths& read) const {
+  if (out.empty()) return;
+  check_not_inputs(out, names, read);
+  prepare_folder(out, "--out");
+}
 
 Study Request::read() const {
   return read_study(inputs.yaml ? *inputs.yaml : read_bytes(study, limits::study_bytes, {}), study,
                     std::filesystem::path(study).parent_path(), overrides, inputs.find_frame);
 }
 
-const std::vector<std::string>& Request::warn(const std::vector<std::string>& warnings) const {
+std::vector<std::string> Request::warn(std::vector<std::string> warnings) const {
   if (is_program) say(warnings);
   return warnings;
 }
@@ -47,42 +73,56 @@ void say(const std::vector<std::string>& warnings) {
 
 Result run_with_progress(const Study& study, const Request& request, bool hedges) {
   if (!request.is_program) return run_study(study, hedges, request.options, request.choose);
-  Options options = request.options;
+  RunOptions options = request.options;
+  if (!options.saved) options.saved = open_checkpoint(study, hedges, options);
   ProgressBar bar;
   options.progress = [&](std::string_view stage, double done) {
-    check_for_signal();
+    if (options.saved) check_for_signal();
     bar.show(stage, done);
   };
-  if (!options.checkpoint.empty()) defer_signals();
-  return run_study(study, hedges, options, request.choose);
+  if (!options.saved) return run_study(study, hedges, options, request.choose);
+  const SignalWatch watch(*options.saved, request.has_ranks);
+  try {
+    Result result = run_study(study, hedges, options, request.choose);
+    check_for_signal();
+    return result;
+  } catch (const Interrupted&) {
+    say(options.saved->take_warnings());
+    throw;
+  }
 }
 
 CommandOutput study_command(const Request& request, bool hedges) {
   const Study study = request.read();
-  if (!request.out.empty()) prepare_folder(request.out, "--out");
+  const Paths read = request.files_read(study);
+  request.prepare_out(names_to_write(study, hedges, request.options), read);
   Request own = request;
   own.options.over_time = request.is_program ? !request.out.empty() : request.inputs.over_time;
-  const auto result = std::make_shared<const Result>(run_with_progress(study, own, hedges));
+  const auto result = std::make_shared<Result>(run_with_progress(study, own, hedges));
+  if (!request.out.empty()) {
+    result->run.files = names_of_files(tables_of(*result));
+    append(result->warnings, warn_of_stale_files(request.out, result->run.files, read));
+  }
   CommandOutput output = output_of(result);
   output.warnings = request.warn(result->warnings);
   output.brief_json = [result] { return brief_json(*result); };
   output.report = [result] { return report_of(*result); };
   output.tables = [result] { return tables_of(*result); };
-  output.write = [result](const std::filesystem::path& folder) { write_results(*result, folder); };
+  output.files = [result] { return files_of(*result); };
+  output.inputs = read;
   return output;
 }
 
 CommandOutput explain_command(const Request& request, const std::string& id, std::uint64_t path) {
   const Study study = request.read();
-  if (!request.out.empty()) prepare_folder(request.out, "--out");
+  request.prepare_out({"explanation.csv"}, request.files_read(study));
   const auto explanation = std::make_shared<const Explanation>(explain_policy(
       study, id, job_for(study, kernels::Pass::value, valuation_stream, path).settings, path));
   CommandOutput output = output_of(explanation);
   output.warnings = request.warn(explanation->warnings);
   output.tables = [explanation] { return std::vector{explanation_table(*explanation)}; };
-  output.write = [tables = output.tables](const std::filesystem::path& folder) {
-    write_files(folder, tables(), {});
-  };
+  output.files = [tables = output.tables] { return with_tables({}, tables()); };
+  output.inputs = request.files_read(study);
   return output;
 }
 
@@ -100,14 +140,16 @@ CommandOutput tree_command(const Request& request) {
       read_tree(request.inputs.yaml ? *request.inputs.yaml
                                     : read_bytes(request.study, limits::tree_bytes, {}),
                 request.study, request.overrides));
-  if (!request.out.empty()) prepare_folder(request.out, "--out");
+  const Paths read = request.inputs.yaml ? Paths() : paths_of({{request.study, {}}});
+  request.prepare_out({"results.json", "nodes.csv"}, read);
   const auto solution = std::make_shared<const TreeSolution>(solve_tree(*tree));
   CommandOutput output{request.warn(tree->warnings), [=] { return summary_of(*tree, *solution); },
                        [=] { return to_json(*tree, *solution); }};
   output.tables = [=] { return std::vector{nodes_table(*tree, *solution)}; };
-  output.write = [json = output.json, tables = output.tables](const std::filesystem::path& folder) {
-    write_files(folder, tables(), {{"results.json", json()}});
+  output.files = [json = output.json, tables = output.tables] {
+    return with_tables({{"results.json", json()}}, tables());
   };
+  output.inputs = read;
   return output;
 }
 

@@ -5,6 +5,7 @@
 
 #include "host/engine/check.hpp"
 #include "host/engine/run_study.hpp"
+#include "host/report/output_folder.hpp"
 #include "lifehedge/command.hpp"
 
 namespace lifehedge::host {
@@ -15,15 +16,20 @@ struct Request {
   std::vector<std::string> overrides;
   bool json = false;
   std::string out;
-  Options options;
+  RunOptions options;
   CommandInputs inputs;
   /// The program prints warnings as they come, draws a progress bar and heeds signals.
   bool is_program = false;
+  bool has_ranks = false;  ///< Other processes wait for this one.
   BackendChooser choose = choose_backend;
 
   Study read() const;
+  /// Returns the files that a study has read.
+  Paths files_read(const Study& read) const;
+  /// Makes sure, before any work, that files of these names can be written under `--out`.
+  void prepare_out(const std::vector<std::string>& names, const Paths& read) const;
   /// Prints them if this is the program, and returns them.
-  const std::vector<std::string>& warn(const std::vector<std::string>& warnings) const;
+  std::vector<std::string> warn(std::vector<std::string> warnings) const;
 };
 
 void say(const std::vector<std::string>& warnings);

@@ -1,6 +1,11 @@
 #pragma once
 
+#include <array>
+#include <csignal>
 #include <stdexcept>
+#include <thread>
+
+#include "host/run/checkpoint.hpp"
 
 namespace lifehedge::host {
 
@@ -12,10 +17,22 @@ struct Interrupted : std::runtime_error {
   int signal;
 };
 
-/// From now on the first SIGINT or SIGTERM is only noted, so that a run can save itself.
-void defer_signals();
+/// While it lasts, the first SIGINT or SIGTERM is only noted, so that a run can stop in good order.
+/// If the run has not done so within a second, as in a long preparation, this saves the checkpoint
+/// and ends the process, unless that has other ranks.
+class SignalWatch {
+ public:
+  SignalWatch(Checkpoint& checkpoint, bool has_ranks);
+  SignalWatch(const SignalWatch&) = delete;
+  SignalWatch& operator=(const SignalWatch&) = delete;
+  ~SignalWatch();
 
-/// Throws `Interrupted` if one has come.
+ private:
+  std::array<struct sigaction, 2> earlier_{};
+  std::jthread watcher_;
+};
+
+/// Throws `Interrupted` if such a signal has come.
 void check_for_signal();
 
 }  // namespace lifehedge::host

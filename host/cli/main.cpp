@@ -10,6 +10,7 @@ int main(int argc, char** argv) {
       return 0;
     }
     host::Request request;
+    request.has_ranks = !ranks.is_alone();
     request.choose = [&](const lifehedge::Options& options) { return ranks.choose(options); };
     return host::run_as_program({argv + 1, argv + argc}, request);
   });

@@ -97,7 +97,7 @@ std::string job_at(const Study& study, const Options& options) {
                   options);
 }
 
-std::vector<WholeFile> sweep_files(const Sweep& sweep) {
+std::vector<OutputFile> sweep_files(const Sweep& sweep) {
   return {{"sweep.csv", to_csv(sweep_table(sweep), sweep.keys.size())},
           {"sweep.json", sweep_json(sweep)}};
 }
@@ -107,10 +107,9 @@ void check_points(const Request& request, Sweep& sweep) {
     at_point(request, sweep, row, [&](const Study& study, const Request& own) {
       check_run(study, true, own.options);
       row.job = job_at(study, own.options);
-      if (sweep.inputs.empty()) sweep.inputs.push_back({study.file, study.own_hash});
-      for (const InputFile& file : study.files) {
-        if (std::ranges::count(sweep.inputs, file.name, &InputHash::file) == 0)
-          sweep.inputs.push_back({file.name, file.hash});
+      for (const InputHash& input : inputs_of(study)) {
+        if (std::ranges::count(sweep.inputs, input.file, &InputHash::file) == 0)
+          sweep.inputs.push_back(input);
       }
     });
   }
@@ -125,7 +124,17 @@ CommandOutput sweep_command(const Request& request, const std::vector<std::strin
   // Without `--out`, the program keeps its files in the current folder, and other callers keep
   // none.
   const bool has_files = request.is_program || !folder.empty();
-  if (has_files) prepare_folder(folder, "--out");
+  const Paths read = paths_of(sweep.inputs);
+  if (has_files) {
+    check_not_inputs(folder, {"sweep.csv", "sweep.json"}, read);
+    request.prepare_out({"report.html"}, read);
+    prepare_folder(folder, "--out");
+  }
+  // Each point's work is kept under its own job, so the grid and the inputs may change.
+  const std::shared_ptr<Checkpoint> checkpoint =
+      request.options.checkpoint.empty()
+          ? nullptr
+          : std::make_shared<Checkpoint>(request.options.checkpoint, "sweep", "sweep");
   const std::filesystem::path state = folder / "sweep.json";
   const std::vector<SweepRow> saved =
       has_files && exists(state)
@@ -139,7 +148,7 @@ CommandOutput sweep_command(const Request& request, const std::vector<std::strin
     if (!has_files) return;
     Sweep done = sweep;
     std::erase_if(done.rows, [](const SweepRow& row) { return row.figures.empty(); });
-    write_files(folder, {}, sweep_files(done));
+    write_files(folder, sweep_files(done), read);
   };
   std::vector<std::string> said;
   for (SweepRow& row : sweep.rows) {
@@ -148,28 +157,32 @@ CommandOutput sweep_command(const Request& request, const std::vector<std::strin
         if (job_at(study, own.options) != row.job)
           refuse({request.study, 0, 0, {}},
                  "it or one of its files has changed since the sweep began; run the sweep again");
-        own.options = for_part(own.options, hash_of(row.job).substr(0, 8));
+        own.options = for_part(own.options, hash_of(row.job));
+        own.options.saved = checkpoint;
         const Result result = run_with_progress(study, own, true);
         row.figures = sweep_figures(result, study.lives());
         row.warnings = result.warnings;
       });
       save();
+      if (checkpoint && has_files) checkpoint->forget(hash_of(row.job));
     }
     for (const std::string& warning : row.warnings) {
       if (std::ranges::count(said, warning) == 0) request.warn({said.emplace_back(warning)});
     }
   }
   save();
+  if (checkpoint) checkpoint->save();
   const auto done = std::make_shared<const Sweep>(std::move(sweep));
   CommandOutput output{said, [done] { return sweep_summary(*done); },
                        [done] { return sweep_json(*done); }};
   output.report = [done] { return sweep_report(*done); };
   output.tables = [done] { return std::vector{sweep_table(*done)}; };
-  output.write = [done](const std::filesystem::path& to) {
-    std::vector<WholeFile> files = sweep_files(*done);
+  output.files = [done] {
+    std::vector<OutputFile> files = sweep_files(*done);
     files.push_back({"report.html", sweep_report(*done)});
-    write_files(to, {}, files);
+    return files;
   };
+  output.inputs = read;
   return output;
 }
 

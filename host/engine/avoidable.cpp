@@ -98,7 +98,7 @@ class Branches {
   bool has_instruments() const { return !instruments_.empty(); }
 
   void run(kernels::Job job, const std::vector<int>& dates, kernels::Backend& backend,
-           const Options& options) {
+           const RunOptions& options) {
     const Plan plan = plan_branches(plan_, dates, rows_);
     scale_ = job.settings.unit / (job.settings.branch.mirrors ? 4 : 2);
     const kernels::TraceLayout& layout = plan.flat.shape.trace;
@@ -106,21 +106,19 @@ class Branches {
     job.batch_paths = job.settings.branch.paths;
     for (int n = 0; n < kernels::Branch::count; ++n) {
       job.settings.branch.index = n;
-      std::vector<float>& kept = cells_.at(n);
-      kept.reserve(job.end_path * (1 + count));
-      const auto keep = [&](std::uint64_t path, std::span<const double> cells) {
+      const auto keep = [&](std::uint64_t path, std::span<const double> cells, Lists& kept) {
         const double error = cells[kernels::TraceLayout::paid] -
                              cells[kernels::TraceLayout::gains] - job.settings.centre;
-        kept.push_back(static_cast<float>(error / job.settings.unit));
+        kept[0].push_back(error / job.settings.unit);
         for (int i = 0; i < count; ++i)
-          kept.push_back(
-              static_cast<float>(cells[layout.risk_factor(i)] /
-                                 relative_deviation(instruments_[i], dates[path / job.batch_paths],
-                                                    cells.subspan(layout.risk_factor(count)))));
+          kept[0].push_back(cells[layout.risk_factor(i)] /
+                            relative_deviation(instruments_[i], dates[path / job.batch_paths],
+                                               cells.subspan(layout.risk_factor(count))));
       };
       const double share = 1.0 / kernels::Branch::count;
-      stream_trace(plan, job, "avoidable", backend,
-                   with_progress_between(options, n * share, (n + 1) * share), keep);
+      cells_.at(n) = gather_trace(plan, job, "avoidable", backend,
+                                  with_progress_between(options, n * share, (n + 1) * share),
+                                  Lists(1), keep)[0];
     }
   }
 
@@ -143,7 +141,7 @@ class Branches {
   Eigen::VectorXd covariances(int pair, std::size_t path) const {
     const std::size_t first = path * (1 + instruments_.size());
     const auto change = [&](int column) {
-      return double{cells_.at(2 * pair)[first + column]} - cells_.at(2 * pair + 1)[first + column];
+      return cells_.at(2 * pair)[first + column] - cells_.at(2 * pair + 1)[first + column];
     };
     Eigen::VectorXd result(size_of(instruments_));
     for (int n = 0; n < result.size(); ++n) result[n] = scale_ * change(0) * change(1 + n);
@@ -198,7 +196,7 @@ class Branches {
   std::vector<kernels::RowRef> rows_;
   double scale_ = 0;
   /// By branch and path: the hedging error over the book's size, then the scaled returns.
-  std::array<std::vector<float>, kernels::Branch::count> cells_;
+  std::array<std::vector<double>, kernels::Branch::count> cells_;
 };
 
 Statistic estimate_avoidable(const Branches& branches, const BranchDates& chosen,
@@ -254,7 +252,7 @@ double share_for_avoidable_risk(const Study& study, const Plan& plan) {
 }
 
 void add_avoidable_risk(const Study& study, const Plan& plan, const kernels::Job& replay,
-                        kernels::Backend& backend, const Options& options, Result& result) {
+                        kernels::Backend& backend, const RunOptions& options, Result& result) {
   const std::uint64_t wanted = avoidable_paths(study, plan, replay.end_path);
   if (!result.hedge || wanted == 0) return;
   Risk& risk = result.hedge->risk;
@@ -272,9 +270,11 @@ void add_avoidable_risk(const Study& study, const Plan& plan, const kernels::Job
   const BranchDates chosen =
       branch_dates(plan, job.settings.seed, std::max(static_cast<int>(wanted / batch), 16));
   job.end_path = chosen.dates.size() * batch;
-  branches.run(job, chosen.dates, backend, options);
-  warn_if_avoidable(risk.avoidable.emplace(estimate_avoidable(branches, chosen, batch)), risk, plan,
-                    result);
+  const SavedWork found = remember(options, "avoidable", [&](const RunOptions& own) {
+    branches.run(job, chosen.dates, backend, own);
+    return SavedWork{0, {numbers_of({estimate_avoidable(branches, chosen, batch)})}};
+  });
+  warn_if_avoidable(risk.avoidable.emplace(statistics_in(found.lists[0])[0]), risk, plan, result);
 }
 
 }  // namespace lifehedge::host

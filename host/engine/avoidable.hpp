@@ -1,8 +1,8 @@
 #pragma once
 
 #include "host/plan/plan.hpp"
+#include "host/run/run_options.hpp"
 #include "kernels/backend.hpp"
-#include "lifehedge/run.hpp"
 
 namespace lifehedge::host {
 
@@ -15,7 +15,7 @@ namespace lifehedge::host {
 /// in R and in r. Another two give an independent estimate, so noise does not bias the product of
 /// both. Only realised payments and gains enter, and no fitted reserve.
 void add_avoidable_risk(const Study& study, const Plan& plan, const kernels::Job& replay,
-                        kernels::Backend& backend, const Options& options, Result& result);
+                        kernels::Backend& backend, const RunOptions& options, Result& result);
 
 /// Returns roughly the share of a hedge's work that this takes, for its progress.
 double share_for_avoidable_risk(const Study& study, const Plan& plan);

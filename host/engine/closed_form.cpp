@@ -32,8 +32,7 @@ std::uint64_t risk_paths(const Study& study, const Plan& plan, kernels::Backend&
   constexpr double wanted_error = 1e-3;
   constexpr double most_operations = 1e10;
   if (study.simulation.paths <= pilot_paths) return study.simulation.paths;
-  const Options quiet;
-  Runner runner(plan, backend, quiet, {}, pilot_paths);
+  Runner runner(plan, backend, {}, pilot_paths);
   const std::vector<Statistic> pilot = means_of(
       plan, runner.total(job_for(study, kernels::Pass::risk, noise_stream, pilot_paths), "risk"),
       pilot_paths);
@@ -107,17 +106,16 @@ Hedge exact_hedge(const Study& study, const ExactValue& exact, double value) {
 }
 
 std::vector<Statistic> find_risks(const Study& study, const RiskIntegrals& integrals,
-                                  kernels::Backend& backend, const Options& options,
+                                  kernels::Backend& backend, const RunOptions& options,
                                   Result& result) {
   for (const std::string& warning : integrals.plan.warnings) {
     if (std::ranges::count(result.warnings, warning) == 0) result.warnings.push_back(warning);
   }
   if (!integrals.exact.empty()) return exactly({integrals.exact})[0];
   const std::uint64_t paths = risk_paths(study, integrals.plan, backend);
-  Runner runner(integrals.plan, backend, options, "analytic double " + study.hash, paths);
+  Runner runner(integrals.plan, backend, options, paths);
   const std::vector<double>& totals =
       runner.total(job_for(study, kernels::Pass::risk, valuation_stream, paths), "risk");
-  append(result.warnings, runner.warnings());
   result.run.paths = paths;
   result.run.steps = integrals.plan.flat.shape.steps;
   return means_of(integrals.plan, totals, paths);
@@ -163,7 +161,7 @@ PreparedClosedForm prepare_closed_form(const Study& study, bool hedges, const Op
 }  // namespace
 
 Result closed_form(const Study& study, bool hedges, kernels::Backend& backend,
-                   const Options& options) {
+                   const RunOptions& options) {
   auto [result, risks] = prepare_closed_form(study, hedges, options);
   if (risks && result.hedge)
     add_risks(study, find_risks(study, *risks, backend, options, result), *result.hedge);

@@ -40,6 +40,13 @@ Statistic SubsetValues::mean_of_column(const std::vector<double>& table, std::si
           subsets > 1 ? std::sqrt(squares / static_cast<double>(subsets - 1)) : 0};
 }
 
+SubsetValues SubsetValues::total_of(const std::vector<bool>& counted) const {
+  std::vector<double> sums(paths_.size());
+  for (std::size_t n = 0; n < values_.size(); ++n)
+    sums[n / counted.size()] += counted[n % counted.size()] ? values_[n] : 0;
+  return {paths_, sums};
+}
+
 Sensitivity SubsetValues::as(Sensitivity figure, const Study& study) const {
   const std::size_t points = study.portfolio.size();
   const std::size_t parts = 1 + study.products.size() + study.segments.size();
@@ -57,7 +64,7 @@ Sensitivity SubsetValues::as(Sensitivity figure, const Study& study) const {
   return figure;
 }
 
-SubsetValues CommonPaths::value(const Study& study, const Options& options) {
+SubsetValues CommonPaths::value(const Study& study, const RunOptions& options) {
   if (options.method == Method::regression)
     return value(study, prepare_value(study, options), {}, options);
   std::vector<double> values;
@@ -67,7 +74,7 @@ SubsetValues CommonPaths::value(const Study& study, const Options& options) {
 }
 
 SubsetValues CommonPaths::value(const Study& study, const Plan& plan, SpotShift shift,
-                                const Options& options) {
+                                const RunOptions& options) {
   const std::vector<Position>& positions = plan.values.positions;
   const std::size_t points = positions.size();
   std::vector<double> known = paid_on_exits(study, shift);
@@ -79,7 +86,8 @@ SubsetValues CommonPaths::value(const Study& study, const Plan& plan, SpotShift 
   kernels::Job job = job_for(study, kernels::Pass::value, valuation_stream, paths_);
   job.settings.sampling = sampling_;
   // 128 subsets give a standard error to 6%. A very large book has fewer, to bound the memory.
-  const std::uint64_t most = std::clamp<std::uint64_t>((1U << 23U) / points, 16, 128);
+  const std::uint64_t most =
+      std::clamp<std::uint64_t>((1U << 23U) / std::max<std::size_t>(points, 1), 16, 128);
   if (batch_paths_ == 0) {
     // A batch of under 32 paths leaves a CPU's vectors part empty.
     const std::uint64_t wanted = std::max(paths_ / most, std::min<std::uint64_t>(paths_ / 16, 32));
@@ -88,22 +96,24 @@ SubsetValues CommonPaths::value(const Study& study, const Plan& plan, SpotShift 
                             bundle_paths(sampling_));
   }
   job.batch_paths = batch_paths_;
-  std::vector<double> paths(std::min(most, (paths_ - 1) / batch_paths_ + 1));
-  std::vector<double> values(paths.size() * points);
+  const std::size_t subsets = std::min(most, (paths_ - 1) / batch_paths_ + 1);
   const kernels::ValueLayout layout = value_layout(plan.flat);
-  std::uint64_t first_path = 0;
-  Runner(plan, backend_, options, {}, paths_)
-      .stream(job, "value", [&](std::uint64_t end_path, std::span<const double> totals) {
-        const std::size_t subset = first_path / batch_paths_ % paths.size();
-        paths[subset] += static_cast<double>(end_path - std::exchange(first_path, end_path));
-        for (std::size_t n = 0; n < points; ++n) {
-          if (!positions[n].exact)
-            values[subset * points + n] += totals[layout.contract(plan.placements[n].contract)];
-        }
-      });
+  const auto add = [&](const Runner::Batch& batch, Lists& lists) {
+    const std::size_t subset = batch.first_path / batch_paths_ % subsets;
+    lists[0][subset] += static_cast<double>(batch.end_path - batch.first_path);
+    for (std::size_t n = 0; n < points; ++n) {
+      if (!positions[n].exact)
+        lists[1][subset * points + n] += batch.totals[layout.contract(plan.placements[n].contract)];
+    }
+  };
+  Lists lists(2, std::vector<double>(subsets));
+  lists[1].resize(subsets * points);
+  lists = Runner(plan, backend_, options, paths_).gather(job, "value", std::move(lists), add);
+  const std::vector<double>& paths = lists[0];
+  std::vector<double>& values = lists[1];
   for (std::size_t n = 0; n < values.size(); ++n)
     values[n] = known[n % points] + positions[n % points].units * values[n] / paths[n / points];
-  return {paths, values};
+  return {paths, std::move(values)};
 }
 
 }  // namespace lifehedge::host

@@ -5,8 +5,8 @@
 #include "host/plan/plan.hpp"
 #include "host/projection/policy_dates.hpp"
 #include "host/results/sensitivities.hpp"
+#include "host/run/run_options.hpp"
 #include "kernels/backend.hpp"
-#include "lifehedge/run.hpp"
 
 // Derivatives from the differences between valuations on the same random numbers.
 
@@ -26,6 +26,15 @@ class SubsetValues {
 
   Sensitivity as(Sensitivity figure, const Study& study) const;
 
+  /// Returns the sum of some model points, as if it were a single one.
+  SubsetValues total_of(const std::vector<bool>& counted) const;
+  bool has_subsets_of(const SubsetValues& other) const { return paths_ == other.paths_; }
+  /// The value of the first model point.
+  Statistic mean() const { return mean_of_column(values_, 0); }
+
+  /// The arguments of the constructor, as lists that can be saved.
+  Lists lists() const { return {paths_, values_}; }
+
  private:
   /// Returns the mean of one of some columns.
   Statistic mean_of_column(const std::vector<double>& table, std::size_t column) const;
@@ -41,10 +50,11 @@ class CommonPaths {
       : paths_(paths), sampling_(sampling), backend_(backend) {}
 
   /// By the options' method.
-  SubsetValues value(const Study& study, const Options& options);
+  SubsetValues value(const Study& study, const RunOptions& options);
 
   /// `shift` is one that the plan has been given.
-  SubsetValues value(const Study& study, const Plan& plan, SpotShift shift, const Options& options);
+  SubsetValues value(const Study& study, const Plan& plan, SpotShift shift,
+                     const RunOptions& options);
 
  private:
   std::uint64_t paths_;

@@ -14,7 +14,7 @@
 namespace lifehedge::host {
 
 Valuation value_by_plan(const Study& study, const Plan& plan, kernels::Backend& backend,
-                        const Options& options) {
+                        const RunOptions& options) {
   const bool has_derivatives = plan.flat.shape.sensitivities > 0;
   Valuation valuation;
   Result& result = valuation.result;
@@ -27,11 +27,13 @@ Valuation value_by_plan(const Study& study, const Plan& plan, kernels::Backend& 
         job_for(study, has_derivatives ? kernels::Pass::sensitivities : kernels::Pass::value,
                 valuation_stream, paths_for(sampling, study.simulation.paths));
 
-    Runner runner(plan, backend, options, job_name("value", study, options), job.end_path);
-    const Simulated pass = simulate(study, plan, runner, job, design, "value");
+    Runner runner(plan, backend, options, job.end_path);
+    std::vector<std::string> warnings;
+    const Simulated pass =
+        simulate_value(study, plan, runner, job, design, "value", options, warnings);
     const std::span<const double> totals = pass.totals();
     result = summarize_values(study, plan, totals, pass.paths(), {}, sampling);
-    append(result.warnings, runner.warnings());
+    append(result.warnings, warnings);
     check_standard_error(study, plan, pass, backend, options, result);
     if (has_derivatives) valuation.totals.assign(totals.begin(), totals.end());
     result.run.paths = pass.job.end_path;
@@ -49,15 +51,16 @@ Valuation value_by_plan(const Study& study, const Plan& plan, kernels::Backend& 
   return valuation;
 }
 
-Valuation value_with_sums(const Study& study, kernels::Backend& backend, const Options& options) {
+Valuation value_with_sums(const Study& study, kernels::Backend& backend,
+                          const RunOptions& options) {
   return value_by_plan(study, prepare_value(study, options), backend, options);
 }
 
-Result value(const Study& study, kernels::Backend& backend, const Options& options) {
+Result value(const Study& study, kernels::Backend& backend, const RunOptions& options) {
   return value_with_sums(study, backend, options).result;
 }
 
-Result hedge(const Study& study, kernels::Backend& backend, const Options& options) {
+Result hedge(const Study& study, kernels::Backend& backend, const RunOptions& options) {
   const PreparedHedge prepared = prepare_hedge(study, options);
   HedgePasses passes(study, prepared.plan, backend, options);
   const Fit fit = passes.fit();

@@ -2,8 +2,8 @@
 
 #include "host/model/study.hpp"
 #include "host/plan/plan.hpp"
+#include "host/run/run_options.hpp"
 #include "kernels/backend.hpp"
-#include "lifehedge/run.hpp"
 
 namespace lifehedge::host {
 
@@ -17,12 +17,12 @@ struct Valuation {
 
 /// Values a study by a plan that is made already.
 Valuation value_by_plan(const Study& study, const Plan& plan, kernels::Backend& backend,
-                        const Options& options);
+                        const RunOptions& options);
 
-Valuation value_with_sums(const Study& study, kernels::Backend& backend, const Options& options);
+Valuation value_with_sums(const Study& study, kernels::Backend& backend, const RunOptions& options);
 
 /// `lifehedge::value` and `lifehedge::hedge` on a given back end, without the scenarios.
-Result value(const Study& study, kernels::Backend& backend, const Options& options);
-Result hedge(const Study& study, kernels::Backend& backend, const Options& options);
+Result value(const Study& study, kernels::Backend& backend, const RunOptions& options);
+Result hedge(const Study& study, kernels::Backend& backend, const RunOptions& options);
 
 }  // namespace lifehedge::host

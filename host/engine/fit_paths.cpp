@@ -45,7 +45,7 @@ FitGap gap_in(Eigen::ArrayXXd costs) {
 /// than the longer fit has.
 FitGap gap_between(const Study& study, const Plan& traced,
                    const std::array<std::vector<double>, 2>& strategies, std::uint64_t fit_paths,
-                   kernels::Backend& backend, const Options& options) {
+                   kernels::Backend& backend, const RunOptions& options) {
   const std::uint64_t most = std::min<std::uint64_t>(fit_paths, 131'072);
   kernels::Job job =
       job_for(study, kernels::Pass::trace, branch_stream, std::max(most / 4, fit_unit / 2));
@@ -54,13 +54,17 @@ FitGap gap_between(const Study& study, const Plan& traced,
     costs.conservativeResize(static_cast<Eigen::Index>(job.end_path), 3);
     for (int n = 0; n < 2; ++n) {
       job.strategy = strategies.at(n);
-      stream_trace(traced, job, "pilot", backend, options,
-                   [&](std::uint64_t path, std::span<const double> cells) {
-                     const auto row = static_cast<Eigen::Index>(path);
-                     costs(row, 2) = cells[kernels::TraceLayout::paid];
-                     costs(row, n) =
-                         cells[kernels::TraceLayout::paid] - cells[kernels::TraceLayout::gains];
-                   });
+      const Lists found =
+          gather_trace(traced, job, "pilot", backend, options, Lists(2),
+                       [](std::uint64_t, std::span<const double> cells, Lists& lists) {
+                         lists[0].push_back(cells[kernels::TraceLayout::paid]);
+                         lists[1].push_back(cells[kernels::TraceLayout::gains]);
+                       });
+      for (std::size_t path = 0; path < found[0].size(); ++path) {
+        const auto row = static_cast<Eigen::Index>(job.first_path + path);
+        costs(row, 2) = found[0][path];
+        costs(row, n) = found[0][path] - found[1][path];
+      }
     }
     const FitGap gap = gap_in(costs);
     if (job.end_path >= most || gap.saved.std_error <= std::max(gap.distance, wanted_fit_noise) / 3)
@@ -68,26 +72,22 @@ FitGap gap_between(const Study& study, const Plan& traced,
   }
 }
 
-}  // namespace
-
-FitPaths enough_fit_paths(const Study& study, const Plan& plan, kernels::Backend& backend,
-                          const Options& options) {
-  const Options unsaved = for_pilot(options);
+FitPaths grow_fit(const Study& study, const Plan& plan, kernels::Backend& backend,
+                  const RunOptions& options) {
   const Plan traced = plan_branches(plan, {}, {});
-  Runner runner(plan, backend, unsaved, {}, 0);
   FitPaths fit;
   const auto fit_on = [&](std::uint64_t paths) {
-    runner.expect_more(static_cast<std::int64_t>(paths));
-    fit = {paths,
-           {paths, runner.total(job_for(study, kernels::Pass::fit, fit_stream, paths), "pilot")}};
-    return solve_backwards(plan, fit.done.totals).coefficients;
+    Runner runner(plan, backend, options, paths);
+    const kernels::Job job = job_for(study, kernels::Pass::fit, fit_stream, paths);
+    fit = {paths, {paths, {runner.total(job, "pilot", fit.done)}}};
+    return solve_backwards(plan, fit.done.lists[0]).coefficients;
   };
   std::array<std::vector<double>, 2> strategies{{{}, fit_on(fit_unit / 4)}};
   double earlier = 0;
   for (std::uint64_t paths = fit_unit;; paths *= 4) {
     strategies = {std::move(strategies[1]), fit_on(paths)};
     const auto [distance, saved, has_heavy_tails] =
-        gap_between(study, traced, strategies, paths, backend, unsaved);
+        gap_between(study, traced, strategies, paths, backend, options);
     if (distance == 0) return fit;
     // Four times the paths leave a quarter of the noise, or as much as half where it lies in states
     // that few paths reach.
@@ -113,6 +113,21 @@ FitPaths enough_fit_paths(const Study& study, const Plan& plan, kernels::Backend
                       most_fit_paths, 100 * noise, paths));
     return fit;
   }
+}
+
+}  // namespace
+
+FitPaths enough_fit_paths(const Study& study, const Plan& plan, kernels::Backend& backend,
+                          const RunOptions& options) {
+  SavedWork found = remember(for_pilot(options), "fit paths", [&](const RunOptions& own) {
+    FitPaths fit = grow_fit(study, plan, backend, own);
+    fit.done.lists.push_back({static_cast<double>(fit.paths)});
+    fit.done.warnings = fit.warnings;
+    return fit.done;
+  });
+  return {static_cast<std::uint64_t>(found.lists[1][0]),
+          {found.paths, {std::move(found.lists[0])}},
+          std::move(found.warnings)};
 }
 
 }  // namespace lifehedge::host

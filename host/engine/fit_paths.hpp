@@ -6,7 +6,7 @@ namespace lifehedge::host {
 
 struct FitPaths {
   std::uint64_t paths = 0;
-  PassTotals done{};  ///< The first of them, if a pilot has run those already.
+  SavedWork done{};  ///< The first of them, if a pilot has run those already.
   std::vector<std::string> warnings{};
 };
 
@@ -15,6 +15,6 @@ struct FitPaths {
 /// The fit is solved each time that its paths have grown fourfold. The variance of the difference
 /// between two such strategies' gains is the noise that the further paths have removed.
 FitPaths enough_fit_paths(const Study& study, const Plan& plan, kernels::Backend& backend,
-                          const Options& options);
+                          const RunOptions& options);
 
 }  // namespace lifehedge::host

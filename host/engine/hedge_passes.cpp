@@ -25,7 +25,7 @@ int noise_batch_paths(const Plan& plan) {
 
 /// If only the lives are random, every path of the fit is the same, and one is enough.
 FitPaths fit_paths_for(const Study& study, const Plan& plan, kernels::Backend& backend,
-                       const Options& options) {
+                       const RunOptions& options) {
   const auto& market = plan.flat.market;
   if (market.assets.empty() && market.factors.empty() && market.regimes.empty()) return {1};
   return study.simulation.fits_enough ? enough_fit_paths(study, plan, backend, options)
@@ -65,25 +65,27 @@ void scale_errors(double batches_in_each, double batches_in_fit,
 /// Finds the standard errors of the strategy's readings, and this many of its coefficients' errors.
 void add_fit_noise(const Plan& plan, std::span<const double> fit_sums, kernels::Job job,
                    std::size_t errors, Runner& runner, Fit& fit) {
-  std::vector<double> sums(fit.strategy.readings.size());
-  std::vector<double> squares = fit.noise = sums;
+  fit.noise.assign(fit.strategy.readings.size(), 0);
   if (job.end_path == 0) return;
 
-  fit.errors.assign(errors, std::vector<double>(plan.priors.size()));
   job.batch_paths = noise_batch_paths(plan);
-  std::size_t batch = 0;
-  runner.stream(job, "fit", [&](std::uint64_t, std::span<const double> totals) {
-    const std::vector<double> change = influence_of(plan, fit.strategy, fit_sums, totals);
+  // The errors are followed by the sums of the readings' influences, and of their squares.
+  Lists lists(errors, std::vector<double>(plan.priors.size()));
+  lists.resize(errors + 2, fit.noise);
+  lists = runner.gather(job, "fit", std::move(lists), [&](const Runner::Batch& batch, Lists& own) {
+    const std::vector<double> change = influence_of(plan, fit.strategy, fit_sums, batch.totals);
     const std::vector<double> influence = fit.strategy.readout(change, false);
     for (std::size_t i = 0; i < influence.size(); ++i) {
-      sums[i] += influence[i];
-      squares[i] += influence[i] * influence[i];
+      own[errors][i] += influence[i];
+      own[errors + 1][i] += influence[i] * influence[i];
     }
     for (std::size_t n = 0; errors > 0 && n < change.size(); ++n)
-      fit.errors[batch % errors][n] += change[n];
-    ++batch;
+      own[batch.first_path / job.batch_paths % errors][n] += change[n];
   });
-  const auto batches = static_cast<double>(batch);
+  const std::vector<double>& sums = lists[errors];
+  const std::vector<double>& squares = lists[errors + 1];
+  fit.errors.assign(lists.begin(), lists.end() - 2);
+  const double batches = static_cast<double>(job.end_path) / job.batch_paths;
   const double batches_in_fit = static_cast<double>(fit.paths) / job.batch_paths;
   for (std::size_t i = 0; i < sums.size(); ++i)
     fit.noise[i] =
@@ -94,7 +96,7 @@ void add_fit_noise(const Plan& plan, std::span<const double> fit_sums, kernels::
 }  // namespace
 
 HedgePasses::HedgePasses(const Study& study, const Plan& plan, kernels::Backend& backend,
-                         const Options& options)
+                         const RunOptions& options)
     : study_(study),
       plan_(plan),
       backend_(backend),
@@ -104,16 +106,15 @@ HedgePasses::HedgePasses(const Study& study, const Plan& plan, kernels::Backend&
       noise_paths_(noise_paths_for(study, plan, fit_.paths)),
       source_paths_(plan.flat.shape.sources > 0 ? source_paths_for(study.simulation, fit_.paths)
                                                 : 0),
-      runner_(plan, backend, options_, job_name("hedge", study, options_),
+      runner_(plan, backend, options_,
               fit_.paths + noise_paths_ + source_paths_ +
                   (plan.flat.market.has_premium ? 2 : 1) * study.simulation.paths) {}
 
 Fit HedgePasses::fit() {
   const kernels::Job job = job_for(study_, Pass::fit, fit_stream, fit_.paths);
-  runner_.begin_with(Pass::fit, std::move(fit_.done));
-  const std::vector<double>& sums = runner_.total(job, "fit");
+  const std::vector<double>& sums = runner_.total(job, "fit", std::move(fit_.done));
   Fit fitted{solve_backwards(plan_, sums), {}, fit_.paths};
-  fit_user_strategies(study_, plan_, job, sums, backend_, options_, fitted.strategy);
+  fit_user_strategies(plan_, job, sums, backend_, options_, fitted.strategy);
   // Sixteen give the fit's part of a horizon's standard errors to about a sixth.
   add_fit_noise(plan_, sums, job_for(study_, Pass::fit, noise_stream, noise_paths_),
                 study_.risk_horizon > 0 ? 16 : 0, runner_, fitted);
@@ -143,13 +144,15 @@ Replayed HedgePasses::replay(const Fit& fit) {
       pricing.end_path =
           std::max<std::uint64_t>(static_cast<std::uint64_t>(design.least_paths), 4'096);
     runner_.expect_more(static_cast<std::int64_t>(pricing.end_path - simulation.paths));
-    replayed.pricing =
-        simulate(study_, plan_, runner_, pricing,
-                 {kernels::Sampling::independent, {}, simulation.target_error}, "value");
+    replayed.pricing = simulate_value(study_, plan_, runner_, pricing,
+                                      {kernels::Sampling::independent, {}, simulation.target_error},
+                                      "value", options_, warnings_);
     job.end_path = replayed.priced().job.end_path;
     runner_.expect_more(static_cast<std::int64_t>(job.end_path - simulation.paths));
   }
-  replayed.replay = simulate(study_, plan_, runner_, job, design, "replay");
+  replayed.replay = has_premium ? simulate(study_, plan_, runner_, job, design, "replay")
+                                : simulate_value(study_, plan_, runner_, job, design, "replay",
+                                                 options_, warnings_);
   if (source_paths_ > 0) {
     kernels::Job sources = job_for(study_, Pass::sources, sources_stream, source_paths_);
     sources.strategy = fit.strategy.coefficients;
@@ -161,7 +164,7 @@ Replayed HedgePasses::replay(const Fit& fit) {
 Result HedgePasses::summarize(const Replayed& replayed) const {
   Result result = summarize_hedge(study_, plan_, replayed);
   append(result.warnings, fit_.warnings);
-  append(result.warnings, runner_.warnings());
+  append(result.warnings, warnings_);
   check_standard_error(study_, plan_, replayed.priced(), backend_, options_, result);
   add_avoidable_risk(study_, plan_, replayed.replay.job, backend_, last_options_, result);
   return result;

@@ -10,12 +10,11 @@
 
 namespace lifehedge::host {
 
-/// Runs the passes of one hedge by the regression. They share a checkpoint and a measure of
-/// progress.
+/// Runs the passes of one hedge by the regression. They share a measure of progress.
 class HedgePasses {
  public:
   HedgePasses(const Study& study, const Plan& plan, kernels::Backend& backend,
-              const Options& options);
+              const RunOptions& options);
 
   /// Accumulates the regressions over the fit's paths, and solves them backwards.
   Fit fit();
@@ -28,12 +27,13 @@ class HedgePasses {
   const Study& study_;
   const Plan& plan_;
   kernels::Backend& backend_;
-  Options options_;       ///< With the part of the progress that comes before the avoidable risk.
-  Options last_options_;  ///< With the rest.
+  RunOptions options_;  ///< With the part of the progress that comes before the avoidable risk.
+  RunOptions last_options_;  ///< With the rest.
   FitPaths fit_;
   std::uint64_t noise_paths_;
   std::uint64_t source_paths_;
   Runner runner_;
+  std::vector<std::string> warnings_;
 };
 
 }  // namespace lifehedge::host

@@ -23,20 +23,27 @@ using kernels::TraceLayout;
 /// The sums from which one loss's distribution is read, for each stratum of a job.
 class LossSums {
  public:
-  LossSums(kernels::Job job, const Stratification& strata)
-      : job_(std::move(job)),
-        strata_(strata),
-        totals_(std::size_t{size} * job_.settings.strata.count()) {}
+  /// Each loss has two lists: its totals, and its first paths' own values.
+  static Lists empty(const kernels::Job& job) {
+    return {std::vector<double>(std::size_t{size} * job.settings.strata.count()), {}};
+  }
 
-  void add(std::uint64_t path, double loss) {
+  static void add(const kernels::Settings& settings, std::uint64_t path, double loss,
+                  std::span<std::vector<double>> lists) {
     // The states for nested simulations are chosen among this many paths.
     constexpr std::size_t most_kept = 1U << 20U;
-    if (first_.size() < most_kept) first_.push_back(static_cast<float>(loss / unit()));
-    double* own = &totals_[std::size_t{size} * job_.settings.strata.of(path)];
+    if (lists[1].size() < most_kept) lists[1].push_back(loss / settings.unit);
+    double* own = &lists[0][std::size_t{size} * settings.strata.of(path)];
     for (int moment = 0; moment < kernels::Moments::unhedged; ++moment)
       own[moment] += kernels::moment_term({loss}, moment);
-    ++own[kernels::Moments::count + 2 * kernels::bucket_of(loss / unit())];
+    ++own[kernels::Moments::count + 2 * kernels::bucket_of(loss / settings.unit)];
   }
+
+  LossSums(kernels::Job job, const Stratification& strata, std::span<std::vector<double>> lists)
+      : job_(std::move(job)),
+        strata_(strata),
+        totals_(std::move(lists[0])),
+        first_(std::move(lists[1])) {}
 
   double unit() const { return job_.settings.unit; }
   Sample sample(int direction = 0) const { return sample_of(job_, strata_, totals_, direction); }
@@ -50,7 +57,7 @@ class LossSums {
   int path_at(double level) const {
     const double wanted = cost_quantile(sample(), unit(), level) / unit();
     return static_cast<int>(
-        std::ranges::min_element(first_, {}, [&](float loss) { return std::abs(loss - wanted); }) -
+        std::ranges::min_element(first_, {}, [&](double loss) { return std::abs(loss - wanted); }) -
         first_.begin());
   }
 
@@ -59,7 +66,7 @@ class LossSums {
   kernels::Job job_;
   const Stratification& strata_;
   std::vector<double> totals_;
-  std::vector<float> first_;
+  std::vector<double> first_;
 };
 
 struct Losses {
@@ -76,30 +83,45 @@ struct Losses {
 };
 
 Losses find_losses(const Plan& plan, kernels::Job plain, const Stratification& strata,
-                   kernels::Backend& backend, const Options& options) {
+                   kernels::Backend& backend, const RunOptions& options) {
   plain.batch_paths = TraceLayout::batch_paths;
   const std::uint64_t round = std::uint64_t{TraceLayout::batch_paths} * strata.intervals();
   if (strata) plain.end_path = (plain.end_path + round - 1) / round * round;
   const StratifiedJob run(plan.flat, plain, strata, TraceLayout::batch_paths);
   const double centre = plain.settings.centre;
-  Losses losses{{run.job, strata}, {run.job, strata}};
-  stream_trace(plan, run.job, "horizon", backend, options,
-               [&](std::uint64_t path, std::span<const double> cells) {
-                 const std::span<const double> then = cells.subspan(plan.flat.shape.trace.width());
-                 const double loss = then[TraceLayout::paid] + then[TraceLayout::reserve] - centre;
-                 losses.unhedged.add(path, loss);
-                 losses.hedged.add(path, loss - then[TraceLayout::gains]);
-                 losses.today +=
-                     (cells[TraceLayout::reserve] - centre) / static_cast<double>(plain.end_path);
-               });
-  return losses;
+  Lists lists = LossSums::empty(run.job);
+  append(lists, LossSums::empty(run.job));
+  lists.push_back({0});
+  const auto add = [&](std::uint64_t path, std::span<const double> cells, Lists& own) {
+    const std::span<const double> then = cells.subspan(plan.flat.shape.trace.width());
+    const double loss = then[TraceLayout::paid] + then[TraceLayout::reserve] - centre;
+    LossSums::add(run.job.settings, path, loss, own);
+    LossSums::add(run.job.settings, path, loss - then[TraceLayout::gains],
+                  std::span(own).subspan(2));
+    own.back()[0] += (cells[TraceLayout::reserve] - centre) / static_cast<double>(plain.end_path);
+  };
+  lists = gather_trace(plan, run.job, "horizon", backend, options, std::move(lists), add);
+  return {
+      {run.job, strata, lists}, {run.job, strata, std::span(lists).subspan(2)}, lists.back()[0]};
+}
+
+PilotFigures figures_of_tails(const Losses& losses, int direction) {
+  PilotFigures found;
+  for (const LossSums* sums : {&losses.unhedged, &losses.hedged}) {
+    const Sample sample = sums->sample(direction);
+    const double quantile = cost_quantile(sample, sums->unit(), 0.995);
+    found.leads.push_back(spreads_of(sample, sums->unit(), [](double loss) { return loss; }));
+    found.aims.push_back(spreads_of(sample, sums->unit(),
+                                    [&](double loss) { return std::max(loss - quantile, 0.0); }));
+  }
+  return found;
 }
 
 /// Returns strata for the expected shortfalls at 99.5% of both losses, if a pilot finds that they
 /// help.
 Stratification strata_for_tails(const Study& study, const Plan& plan,
                                 const std::vector<double>& dates, int date, kernels::Job job,
-                                kernels::Backend& backend, const Options& options) {
+                                kernels::Backend& backend, const RunOptions& options) {
   if (!study.may_stratify()) return {};
   std::vector<double> profile(plan.flat.shape.steps);
   for (int k = 0; k < date; ++k) profile[k] = std::sqrt(dates[k + 1] - dates[k]);
@@ -107,19 +129,14 @@ Stratification strata_for_tails(const Study& study, const Plan& plan,
   const auto run = [&](const Stratification& strata, std::uint64_t pilot_paths) {
     job.settings.stream = pilot_stream;
     job.end_path = pilot_paths;
-    const Losses losses = find_losses(plan, job, strata, backend, for_pilot(options));
-    std::vector<PilotFigures> found(strata.directions.size());
-    for (int d = 0; d < size_of(found); ++d) {
-      for (const LossSums* sums : {&losses.unhedged, &losses.hedged}) {
-        const Sample sample = sums->sample(d);
-        const double quantile = cost_quantile(sample, sums->unit(), 0.995);
-        found[d].leads.push_back(
-            spreads_of(sample, sums->unit(), [](double loss) { return loss; }));
-        found[d].aims.push_back(spreads_of(
-            sample, sums->unit(), [&](double loss) { return std::max(loss - quantile, 0.0); }));
-      }
-    }
-    return found;
+    const auto work = [&](const RunOptions& own) {
+      const Losses losses = find_losses(plan, job, strata, backend, own);
+      SavedWork found;
+      for (int d = 0; d < size_of(strata.directions); ++d)
+        found.lists.push_back(listed_figures(figures_of_tails(losses, d)));
+      return found;
+    };
+    return remember(for_pilot(options), fmt::format("tails {}", strata.intervals()), work).lists;
   };
   const ImportancePilot pilot{study, plan, {profile}, run};
   return study.simulation.importance_sampling == true || paths > 4 * pilot.cost()
@@ -140,36 +157,41 @@ std::vector<Statistic*> figures_in(HorizonLoss& loss) {
 /// Adds the fit's noise to each standard error: the spread of the figure, on some of the same
 /// paths, when the coefficients take errors like their own.
 void add_noise_of_fit(const Plan& plan, const Replayed& replayed, const Stratification& strata,
-                      kernels::Backend& backend, const Options& options, HorizonLoss& loss) {
+                      kernels::Backend& backend, const RunOptions& options, HorizonLoss& loss) {
   const std::vector<std::vector<double>>& errors = replayed.fit.errors;
   if (errors.empty()) return;
   kernels::Job job = replayed.replay.job;
   job.end_path = std::min(job.end_path, std::clamp<std::uint64_t>(job.end_path / 4, 1'024, 65'536));
   const double share = 1.0 / (size_of(errors) + 1);
-  HorizonLoss fitted =
-      find_losses(plan, job, strata, backend, with_progress_between(options, 0, share))
-          .distributions();
+  const auto figures_of_run = [&](int run) {
+    const auto work = [&](const RunOptions& own) {
+      HorizonLoss found = find_losses(plan, job, strata, backend, own).distributions();
+      SavedWork estimates{0, Lists(1)};
+      for (const Statistic* figure : figures_in(found))
+        estimates.lists[0].push_back(figure->estimate);
+      return estimates;
+    };
+    return remember(with_progress_between(options, run * share, (run + 1) * share),
+                    fmt::format("noise of the fit {}", run), work)
+        .lists[0];
+  };
+  const std::vector<double> fitted = figures_of_run(0);
   const std::vector<Statistic*> figures = figures_in(loss);
   for (int e = 0; e < size_of(errors); ++e) {
     std::vector<double> coefficients = replayed.fit.strategy.coefficients;
     for (std::size_t n = 0; n < errors[e].size(); ++n) coefficients[n] += errors[e][n];
     job.strategy = coefficients;
-    HorizonLoss other =
-        find_losses(plan, job, strata, backend,
-                    with_progress_between(options, (e + 1) * share, (e + 2) * share))
-            .distributions();
-    for (std::size_t n = 0; n < figures.size(); ++n) {
-      const double change = figures_in(other)[n]->estimate - figures_in(fitted)[n]->estimate;
+    const std::vector<double> other = figures_of_run(e + 1);
+    for (std::size_t n = 0; n < figures.size(); ++n)
       figures[n]->std_error =
-          std::hypot(figures[n]->std_error, change / std::sqrt(size_of(errors)));
-    }
+          std::hypot(figures[n]->std_error, (other[n] - fitted[n]) / std::sqrt(size_of(errors)));
   }
 }
 
 /// Values the book from one path's state at the horizon. The hedge's later gains have a mean of
 /// zero there, and cancel most of the noise.
 NestedCheck run_nested(const Plan& plan, kernels::Job job, Stratification strata, NestedCheck check,
-                       kernels::Backend& backend, const Options& options) {
+                       kernels::Backend& backend, const RunOptions& options) {
   job.settings.branch = {0, std::numeric_limits<int>::max(), false,
                          plan.flat.hedging.branch_dates[0], static_cast<int>(check.path - 1)};
   job.batch_paths = TraceLayout::batch_paths;
@@ -178,18 +200,19 @@ NestedCheck run_nested(const Plan& plan, kernels::Job job, Stratification strata
     direction.resize(static_cast<std::size_t>(plan.flat.shape.steps) * plan.flat.shape.drivers);
   StratifiedJob run(plan.flat, job, strata, TraceLayout::batch_paths);
   run.confine_to(run.job.settings.strata.of(check.path - 1));
-  double sum = 0;
-  double squares = 0;
-  stream_trace(plan, run.job, "nested", backend, options,
-               [&](std::uint64_t, std::span<const double> cells) {
-                 const std::span<const double> later = cells.subspan(plan.flat.shape.trace.width());
-                 check.fitted = cells[TraceLayout::reserve];
-                 const double difference =
-                     check.fitted - later[TraceLayout::paid] + later[TraceLayout::gains];
-                 sum += difference;
-                 squares += difference * difference;
-               });
-  check.difference = mean_of(sum, squares, static_cast<double>(job.end_path));
+  enum { fitted, sum, squares, count };
+  const auto add = [&](std::uint64_t, std::span<const double> cells, Lists& lists) {
+    const std::span<const double> later = cells.subspan(plan.flat.shape.trace.width());
+    lists[0][fitted] = cells[TraceLayout::reserve];
+    const double difference =
+        cells[TraceLayout::reserve] - later[TraceLayout::paid] + later[TraceLayout::gains];
+    lists[0][sum] += difference;
+    lists[0][squares] += difference * difference;
+  };
+  const std::vector<double> found =
+      gather_trace(plan, run.job, "nested", backend, options, {std::vector<double>(count)}, add)[0];
+  check.fitted = found[fitted];
+  check.difference = mean_of(found[sum], found[squares], static_cast<double>(job.end_path));
   check.nested = {check.fitted - check.difference.estimate, check.difference.std_error};
   return check;
 }
@@ -197,7 +220,7 @@ NestedCheck run_nested(const Plan& plan, kernels::Job job, Stratification strata
 std::vector<NestedCheck> nested_checks(const Study& study, const Plan& hedging, int date,
                                        kernels::Job job, const Stratification& strata,
                                        const Losses& losses, kernels::Backend& backend,
-                                       const Options& options) {
+                                       const RunOptions& options) {
   job.end_path = study.simulation.nested_paths.value_or(
       std::clamp<std::uint64_t>(job.end_path / 16, 128, 16'384));
   if (job.end_path == 0) return {};
@@ -243,7 +266,7 @@ void warn_of_misses(const HorizonLoss& loss, std::vector<std::string>& warnings)
 }  // namespace
 
 void add_horizon(const Study& study, const Plan& plan, const Replayed& replayed,
-                 kernels::Backend& backend, const Options& options, Result& result) {
+                 kernels::Backend& backend, const RunOptions& options, Result& result) {
   if (study.risk_horizon == 0 || !result.hedge) return;
   const int date = step_ending(plan.dates, study.risk_horizon) + 1;
   const Plan shortened = plan_horizon(plan, date);

@@ -38,6 +38,20 @@ std::uint64_t paths_of_pilot(const Stratification& strata) {
          strata.directions.size();
 }
 
+std::vector<PilotFigures> run_pilot(const ImportancePilot& pilot, const Stratification& strata) {
+  std::vector<PilotFigures> found;
+  for (const std::vector<double>& numbers : pilot.run(strata, paths_of_pilot(strata))) {
+    PilotFigures& figures = found.emplace_back();
+    for (std::size_t n = 1; n < numbers.size();) {
+      std::vector<Spread>& amount =
+          (size_of(figures.leads) < numbers[0] ? figures.leads : figures.aims).emplace_back();
+      for (; size_of(amount) < strata.intervals(); n += 2)
+        amount.push_back({numbers[n], numbers[n + 1]});
+    }
+  }
+  return found;
+}
+
 template <class Figure>
 double over_intervals(const Stratification& strata, const Figure& figure) {
   double sum = 0;
@@ -146,7 +160,7 @@ std::vector<Direction> candidates_of(const ImportancePilot& pilot) {
     }
   }
   if (probes.directions.size() <= 2) return probes.directions;
-  const std::vector<PilotFigures> found = pilot.run(probes, paths_of_pilot(probes));
+  const std::vector<PilotFigures> found = run_pilot(pilot, probes);
   const auto best = std::ranges::max_element(
       found, {}, [&](const PilotFigures& figures) { return allocate(probes, figures).gain; });
   std::vector<Direction> candidates{probes.directions[best - found.begin()]};
@@ -171,6 +185,16 @@ std::vector<Direction> candidates_of(const ImportancePilot& pilot) {
 
 }  // namespace
 
+std::vector<double> listed_figures(const PilotFigures& figures) {
+  std::vector<double> numbers{static_cast<double>(figures.leads.size())};
+  for (const auto* amounts : {&figures.leads, &figures.aims}) {
+    for (const std::vector<Spread>& amount : *amounts) {
+      for (const auto& [mean, deviation] : amount) numbers.insert(numbers.end(), {mean, deviation});
+    }
+  }
+  return numbers;
+}
+
 std::uint64_t ImportancePilot::cost() const {
   const std::uint64_t probes = profiles.size() * random_drivers(*this).size();
   const std::uint64_t narrow = narrow_intervals().intervals();
@@ -185,7 +209,7 @@ ChosenStrata choose_strata(const ImportancePilot& pilot) {
   std::vector<PilotFigures> found;
   try {
     narrow.directions = candidates_of(pilot);
-    found = pilot.run(narrow, paths_of_pilot(narrow));
+    found = run_pilot(pilot, narrow);
   } catch (const InputError&) {
     // An amount may be undefined only where ordinary paths never go. If not, they will report it.
     return {};

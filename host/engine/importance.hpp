@@ -3,6 +3,7 @@
 #include <functional>
 
 #include "host/results/distribution.hpp"
+#include "host/run/checkpoint_file.hpp"
 
 // Chooses the strata of importance sampling by a pilot.
 
@@ -15,6 +16,9 @@ struct PilotFigures {
   std::vector<std::vector<Spread>> aims;  ///< Their means are what the run is to estimate well.
 };
 
+/// Returns a direction's figures as a list that can be saved.
+std::vector<double> listed_figures(const PilotFigures& figures);
+
 struct ImportancePilot {
   /// The paths that it gives each stratum.
   static constexpr int stratum_paths = 128;
@@ -23,8 +27,8 @@ struct ImportancePilot {
   const Plan& plan;
   /// The weights of the steps in a direction, each to be tried.
   std::vector<std::vector<double>> profiles;
-  /// Runs so many paths, dealt to these strata, and returns the figures of each direction.
-  std::function<std::vector<PilotFigures>(const Stratification&, std::uint64_t paths)> run;
+  /// Runs so many paths, dealt to these strata, and returns each direction's `listed_figures`.
+  std::function<Lists(const Stratification&, std::uint64_t paths)> run;
 
   /// The most paths that choosing takes.
   std::uint64_t cost() const;

@@ -1,7 +1,11 @@
 #include "host/engine/run_study.hpp"
 
+#include <fmt/chrono.h>
+#include <fmt/format.h>
+
 #include <chrono>
 
+#include "host/base/hash.hpp"
 #include "host/engine/closed_form.hpp"
 #include "host/engine/scenarios.hpp"
 #include "host/engine/sensitivities.hpp"
@@ -30,7 +34,8 @@ bool is_small(const Study& study, bool hedges) {
          years * simulation.steps_per_year * static_cast<double>(paths) < most_point_steps;
 }
 
-Result run_on(const Study& study, bool hedges, kernels::Backend& backend, const Options& options) {
+Result run_on(const Study& study, bool hedges, kernels::Backend& backend,
+              const RunOptions& options) {
   if (!hedges) {
     Valuation base = (options.sensitivities ? value_with_sensitivities : value_by_method)(
         study, backend, options);
@@ -52,16 +57,51 @@ Result run_on(const Study& study, bool hedges, kernels::Backend& backend, const 
         "--method: target_risk_error needs the regression, and may not be met");
   if (options.sensitivities) add_sensitivities(study, backend, options, result);
   if (!study.scenarios.empty())
-    add_scenario_values(study, value_by_method(study, backend, for_part(options, "0")), backend,
-                        options, result);
+    add_scenario_values(study, value_by_method(study, backend, for_part(options, "unchanged")),
+                        backend, options, result);
   return result;
+}
+
+Result run_and_save(const Study& study, bool hedges, kernels::Backend& backend,
+                    const RunOptions& options) {
+  if (!options.saved) return run_on(study, hedges, backend, options);
+  const RunOptions on_engine =
+      for_part(options, fmt::format("{} {} {}", version(), backend.name(), backend.device()));
+  options.saved->keep_only(on_engine.part, options.part);
+  // Sensitivities change how a value's paths are drawn, but leave those of a hedge alone.
+  const std::string kind = fmt::format("method {}{}", static_cast<int>(options.method),
+                                       options.sensitivities && !hedges ? " shifted" : "");
+  try {
+    Result result = run_on(study, hedges, backend, for_part(on_engine, kind));
+    options.saved->finish();
+    append(result.warnings, options.saved->take_warnings());
+    return result;
+  } catch (...) {
+    options.saved->save();
+    throw;
+  }
 }
 
 }  // namespace
 
-Result run_study(const Study& study, bool hedges, const Options& options,
+std::shared_ptr<Checkpoint> open_checkpoint(const Study& study, bool hedges,
+                                            const Options& options) {
+  if (options.checkpoint.empty()) return nullptr;
+  const char* command = hedges ? "hedge" : "value";
+  const std::string job = hedges && options.method == Method::analytic
+                              ? "analytic double " + study.hash
+                              : job_name(command, study, options);
+  const std::string request = fmt::format("{} {}\n{}\n{}", command, name_of(options.precision),
+                                          study.file, fmt::join(study.overrides, "\n"));
+  return std::make_shared<Checkpoint>(options.checkpoint, job, hash_of(request));
+}
+
+Result run_study(const Study& study, bool hedges, RunOptions options,
                  const BackendChooser& choose) {
   const auto start = std::chrono::steady_clock::now();
+  const std::time_t began = std::time(nullptr);
+  if (!options.saved) options.saved = open_checkpoint(study, hedges, options);
+  options.looks_for_rare_conditions = true;
   Options choice = options;
   std::string passed_over;
   if (options.backend == Backend::automatic && options.devices.empty()) {
@@ -74,7 +114,8 @@ Result run_study(const Study& study, bool hedges, const Options& options,
     }
   }
   const ChosenBackend chosen = choose(choice);
-  Result result = run_on(study, hedges, *chosen.backend, options);
+  Result result = run_and_save(study, hedges, *chosen.backend, options);
+  result.run.time = fmt::format("{:%FT%TZ}", fmt::gmtime(began));
   result.run.passed_over = passed_over + chosen.passed_over;
   result.run.seconds =
       std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();

@@ -7,6 +7,7 @@
 
 #include "host/base/limits.hpp"
 #include "host/engine/importance.hpp"
+#include "host/engine/rare_conditions.hpp"
 #include "host/projection/policy_dates.hpp"
 #include "host/results/hedge_summary.hpp"
 #include "host/results/values.hpp"
@@ -77,14 +78,19 @@ double effective_parts(const Plan& plan, const Simulated& pass) {
   return squares < 1e-6 ? count : squares * squares / fourth_powers;
 }
 
-/// Runs a job that is not saved, and returns what `read` makes of it.
-template <class Read>
-auto rehearse(const Study& study, const Plan& plan, const kernels::Job& job,
-              const PathDesign& design, kernels::Backend& backend, const Options& options,
-              const Read& read) {
-  const Options unsaved = for_pilot(options);
-  Runner runner(plan, backend, unsaved, {}, job.end_path);
-  return read(simulate(study, plan, runner, job, design, "pilot"));
+/// Runs a pilot's job, and returns the figures that `read` takes from it.
+std::vector<Statistic> rehearse(
+    const Study& study, const Plan& plan, const kernels::Job& job, const PathDesign& design,
+    kernels::Backend& backend, const RunOptions& options,
+    const std::function<std::vector<Statistic>(const Simulated&)>& read) {
+  const std::string name =
+      fmt::format("pilot {} {} {} {}", job.settings.stream, job.end_path,
+                  static_cast<int>(design.sampling), design.strata.intervals());
+  const SavedWork found = remember(for_pilot(options), name, [&](const RunOptions& own) {
+    Runner runner(plan, backend, own, job.end_path);
+    return SavedWork{0, {numbers_of(read(simulate(study, plan, runner, job, design, "pilot")))}};
+  });
+  return statistics_in(found.lists[0]);
 }
 
 struct PilotValue {
@@ -93,38 +99,35 @@ struct PilotValue {
 };
 
 PilotValue pilot_value(const Study& study, const Plan& plan, Sampling sampling, std::uint64_t paths,
-                       kernels::Backend& backend, const Options& options) {
-  Options quiet;
-  quiet.precision = options.precision;
-  return rehearse(study, plan, job_for(study, kernels::Pass::value, pilot_stream, paths),
-                  {sampling}, backend, quiet, [&](const Simulated& pass) {
-                    return PilotValue{later_value(plan, pass), effective_parts(plan, pass)};
-                  });
+                       kernels::Backend& backend, const RunOptions& options) {
+  const std::vector<Statistic> found =
+      rehearse(study, plan, job_for(study, kernels::Pass::value, pilot_stream, paths), {sampling},
+               backend, without_progress(options), [&](const Simulated& pass) {
+                 return std::vector{later_value(plan, pass), {effective_parts(plan, pass), 0}};
+               });
+  return {found[0], found[1].estimate};
 }
 
 /// Returns a pilot that runs a job like this one, and reads each direction's sample.
 ImportancePilot pilot_of(const Study& study, const Plan& plan, kernels::Job job,
-                         kernels::Backend& backend, const Options& options,
+                         kernels::Backend& backend, const RunOptions& options,
                          const std::function<PilotFigures(const Sample&)>& read) {
   job.settings.stream = pilot_stream;
-  const auto run = [&plan, &backend, job, read, unsaved = for_pilot(options)](
+  const auto run = [&plan, &backend, job, read, as_pilot = for_pilot(options)](
                        const Stratification& strata, std::uint64_t paths) {
     StratifiedJob own(plan.flat, job, strata, ImportancePilot::stratum_paths);
     own.job.end_path = paths;
-    // One direction at a time is held, as a large book's totals are long.
-    std::vector<double> totals;
-    std::vector<PilotFigures> found;
     kernels::Job one = own.job;
     one.settings.strata.directions = 1;
     one.end_path = paths / strata.directions.size();
-    Runner(plan, backend, unsaved, {}, paths)
-        .stream(own.job, "pilot", [&](std::uint64_t end_path, std::span<const double> batch) {
-          totals.insert(totals.end(), batch.begin(), batch.end());
-          if (end_path % one.end_path != 0) return;
-          found.push_back(read(sample_of(one, strata, totals)));
-          totals.clear();
-        });
-    return found;
+    // The last list holds the totals of one direction at a time, as a large book's are long.
+    const auto add = [&](const Runner::Batch& batch, Lists& lists) {
+      lists.back().insert(lists.back().end(), batch.totals.begin(), batch.totals.end());
+      if (batch.end_path % one.end_path != 0) return;
+      lists.back() = listed_figures(read(sample_of(one, strata, lists.back())));
+      if (batch.end_path < paths) lists.emplace_back();
+    };
+    return Runner(plan, backend, as_pilot, paths).gather(own.job, "pilot", Lists(1), add);
   };
   return {study, plan, profiles_of_book(study, plan), run};
 }
@@ -140,7 +143,7 @@ bool repays(const ImportancePilot& pilot, double paths) {
 
 /// Returns strata for a value, if they halve the variance that another pilot found on 1,024 paths.
 Stratification strata_for_value(const Study& study, const Plan& plan, const PilotValue& best,
-                                kernels::Backend& backend, const Options& options) {
+                                kernels::Backend& backend, const RunOptions& options) {
   const ImportancePilot pilot =
       pilot_of(study, plan, job_for(study, kernels::Pass::value, pilot_stream, 0), backend, options,
                [&](const Sample& sample) {
@@ -167,7 +170,7 @@ Stratification strata_for_value(const Study& study, const Plan& plan, const Pilo
 }  // namespace
 
 PathDesign design_value(const Study& study, const Plan& plan, kernels::Backend& backend,
-                        const Options& options) {
+                        const RunOptions& options) {
   const Simulation& simulation = study.simulation;
   PathDesign design{Sampling::independent, {}, simulation.target_error};
   if (simulation.sobol == true || simulation.antithetic == true) {
@@ -205,7 +208,7 @@ PathDesign design_value(const Study& study, const Plan& plan, kernels::Backend& 
 }
 
 PathDesign design_replay(const Study& study, const Plan& plan, const kernels::Job& job,
-                         kernels::Backend& backend, const Options& options) {
+                         kernels::Backend& backend, const RunOptions& options) {
   const Simulation& simulation = study.simulation;
   const TargetError& target = simulation.target_risk_error;
   PathDesign design{Sampling::independent,
@@ -216,12 +219,14 @@ PathDesign design_replay(const Study& study, const Plan& plan, const kernels::Jo
     kernels::Job other = job;
     other.settings.stream = second_pilot_stream;
     other.end_path = static_cast<std::uint64_t>(paths);
+    const auto read = [&](const Simulated& pass) {
+      const Statistic residual = risk_in(study, plan, pass).residual;
+      refuse_if_beyond(target, "residual risk", residual, pass.paths());
+      return std::vector<Statistic>{{paths_to_reach(target, residual, pass.paths()), 0}};
+    };
     return rehearse(study, plan, other, {Sampling::independent, design.strata}, backend, options,
-                    [&](const Simulated& pass) {
-                      const Statistic residual = risk_in(study, plan, pass).residual;
-                      refuse_if_beyond(target, "residual risk", residual, pass.paths());
-                      return paths_to_reach(target, residual, pass.paths());
-                    });
+                    read)[0]
+        .estimate;
   };
   double rehearsed = 2'048;
   double needed = target ? needed_after(rehearsed) : 0;
@@ -274,11 +279,11 @@ Simulated simulate(const Study& study, const Plan& plan, Runner& runner, kernels
   }
 
   const double today = paid_today(study, plan);
-  double wanted = std::max(fewest_for_target, design.least_paths);
+  const double fewest = std::max({fewest_for_target, design.least_paths, design.rare_paths});
+  double wanted = fewest;
   const auto needed = [&](std::span<const double> totals, std::uint64_t paths) {
     const auto done = static_cast<double>(paths);
-    if (done < std::max(fewest_for_target, design.least_paths) || paths % round != 0)
-      return std::max(wanted, done + 1);
+    if (done < fewest || paths % round != 0) return std::max(wanted, done + 1);
     kernels::Job so_far = run.job;
     so_far.end_path = paths;
     const Simulated pass(plan, job, so_far, design.strata, totals);
@@ -299,8 +304,31 @@ Simulated simulate(const Study& study, const Plan& plan, Runner& runner, kernels
   return {plan, job, run.job, design.strata, totals};
 }
 
+Simulated simulate_value(const Study& study, const Plan& plan, Runner& runner,
+                         const kernels::Job& job, PathDesign design, std::string_view stage,
+                         const RunOptions& options, std::vector<std::string>& warnings) {
+  Simulated pass = simulate(study, plan, runner, job, design, stage);
+  if (!options.looks_for_rare_conditions) return pass;
+  const SavedWork rare = remember(options, "rare conditions", [&](const RunOptions& own) {
+    const Statistic later = later_value(plan, pass);
+    RareConditions found =
+        find_rare_conditions(study,
+                             {plan,
+                              design.strata,
+                              pass.paths(),
+                              {paid_today(study, plan) + later.estimate, later.std_error},
+                              design.value_target || design.risk_target},
+                             own);
+    return SavedWork{found.paths_needed, {}, std::move(found.warnings)};
+  });
+  append(warnings, rare.warnings);
+  if (rare.paths == 0) return pass;
+  design.rare_paths = static_cast<double>(rare.paths);
+  return simulate(study, plan, runner, job, design, stage);
+}
+
 void check_standard_error(const Study& study, const Plan& plan, const Simulated& pass,
-                          kernels::Backend& backend, const Options& options, Result& result) {
+                          kernels::Backend& backend, const RunOptions& options, Result& result) {
   const kernels::Job& job = pass.job;
   const double paths = pass.paths();
   const double sums =

@@ -4,8 +4,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <unordered_map>
 
 #include "host/engine/closed_form.hpp"
+#include "host/engine/differences.hpp"
+#include "host/engine/sampling.hpp"
 #include "host/run/runner.hpp"
 #include "lifehedge/error.hpp"
 
@@ -37,47 +40,127 @@ double error_of_difference(const Valuation& a, const Valuation& b) {
   return std::sqrt(squares / (interleaved_sums - 1) / static_cast<double>(paths));
 }
 
-Valuation value_scenario(const Study& study, std::size_t index, const RunInfo& base,
-                         kernels::Backend& backend, const Options& options) {
-  Study changed = study.scenarios[index].read();
-  changed.hash = study.hash + changed.hash;
-  if (base.paths > 0) {
-    changed.simulation.fix_paths(base.paths);
-    changed.simulation.antithetic = base.antithetic;
-    changed.simulation.sobol = base.sobol;
+/// The model points whose value a scenario raises.
+struct Rises {
+  std::vector<bool> before;  ///< By model point of the study.
+  std::vector<bool> after;   ///< By model point of the scenario.
+  double total = 0;
+  bool has_falls = false;
+};
+
+/// If a scenario changes the book, model points are matched by id, and a missing one is worth 0.
+Rises rises_between(const std::vector<ModelPointValue>& before,
+                    const std::vector<ModelPointValue>& after) {
+  Rises rises;
+  const auto count = [&](double change) {
+    rises.total += std::max(change, 0.0);
+    rises.has_falls |= change < 0;
+    return change > 0;
+  };
+  if (std::ranges::equal(before, after, {}, &ModelPointValue::id, &ModelPointValue::id)) {
+    for (std::size_t n = 0; n < before.size(); ++n)
+      rises.before.push_back(count(after[n].value.estimate - before[n].value.estimate));
+    rises.after = rises.before;
+    return rises;
   }
-  Options own = for_part(options, std::to_string(index + 1));
-  if (options.progress) {
-    own.progress = [&](std::string_view stage, double done) {
-      options.progress("shocks", (static_cast<double>(index) + (stage == "plan" ? 0 : done)) /
-                                     static_cast<double>(study.scenarios.size()));
-    };
-  }
-  Valuation valuation;
-  in_scenario(study.scenarios[index], [&] { valuation = value_by_method(changed, backend, own); });
-  return valuation;
+  std::unordered_map<std::string_view, double> changes;
+  for (const ModelPointValue& point : before) changes[point.id] -= point.value.estimate;
+  for (const ModelPointValue& point : after) changes[point.id] += point.value.estimate;
+  for (const auto& [id, change] : changes) count(change);
+  for (const ModelPointValue& point : before) rises.before.push_back(changes[point.id] > 0);
+  for (const ModelPointValue& point : after) rises.after.push_back(changes[point.id] > 0);
+  return rises;
 }
+
+class ScenarioValuer {
+ public:
+  ScenarioValuer(const Study& study, const Valuation& base, kernels::Backend& backend)
+      : study_(study),
+        base_(base),
+        paths_(base.result.run.paths),
+        error_paths_(std::min(
+            paths_, paths_for(base.sampling, std::max<std::uint64_t>(paths_ / 1'024 * 32, 2'048)))),
+        backend_(backend),
+        common_(error_paths_, base.sampling, backend) {}
+
+  /// Returns the value, the difference and the loss, with the warnings.
+  SavedWork value(const Scenario& scenario, const RunOptions& options) {
+    Study changed = scenario.read();
+    if (paths_ > 0) {
+      changed.simulation.fix_paths(paths_);
+      changed.simulation.antithetic = base_.result.run.antithetic;
+      changed.simulation.sobol = base_.result.run.sobol;
+    }
+    const Valuation valuation = value_by_method(changed, backend_, options);
+    const Result& result = valuation.result;
+    const Statistic difference{result.value.estimate - base_.result.value.estimate,
+                               error_of_difference(valuation, base_)};
+    const Rises rises = rises_between(base_.result.model_points, result.model_points);
+    Statistic loss{rises.total, rises.total > 0 ? difference.std_error : 0};
+    if (!rises.has_falls) {
+      loss = difference;
+    } else if (loss.std_error > 0 && paths_ > 0 && result.run.paths > 0) {
+      loss.std_error = error_of_loss(changed, rises, without_progress(options));
+    }
+    return {0, {numbers_of({result.value, difference, loss})}, result.warnings};
+  }
+
+ private:
+  /// The valuations keep no covariances between model points, so a share of the paths is run again.
+  double error_of_loss(const Study& changed, const Rises& rises, const RunOptions& options) {
+    if (!unchanged_) unchanged_ = common_.value(study_, for_part(options, "unchanged"));
+    SubsetValues loss = common_.value(changed, options).total_of(rises.after);
+    const SubsetValues before = unchanged_->total_of(rises.before);
+    const double error = loss.has_subsets_of(before)
+                             ? loss.add(-1, before).mean().std_error
+                             : loss.mean().std_error + before.mean().std_error;
+    return error * std::sqrt(static_cast<double>(error_paths_) / static_cast<double>(paths_));
+  }
+
+  const Study& study_;
+  const Valuation& base_;
+  std::uint64_t paths_;
+  std::uint64_t error_paths_;
+  kernels::Backend& backend_;
+  CommonPaths common_;
+  std::optional<SubsetValues> unchanged_;
+};
 
 }  // namespace
 
-Valuation value_by_method(const Study& study, kernels::Backend& backend, const Options& options) {
+Valuation value_by_method(const Study& study, kernels::Backend& backend,
+                          const RunOptions& options) {
   if (options.method == Method::regression) return value_with_sums(study, backend, options);
   return {closed_form(study, false, backend, options), {}};
 }
 
 void add_scenario_values(const Study& study, const Valuation& base, kernels::Backend& backend,
-                         const Options& options, Result& result) {
+                         const RunOptions& options, Result& result) {
+  ScenarioValuer valuer(study, base, backend);
   for (std::size_t index = 0; index < study.scenarios.size(); ++index) {
-    const std::string& name = study.scenarios[index].name;
-    const Valuation changed = value_scenario(study, index, base.result.run, backend, options);
-    const Statistic difference{changed.result.value.estimate - base.result.value.estimate,
-                               error_of_difference(changed, base)};
+    const Scenario& scenario = study.scenarios[index];
+    const std::string& name = scenario.name;
+    RunOptions counted = options;
+    if (options.progress) {
+      counted.progress = [&](std::string_view stage, double done) {
+        options.progress("shocks", (static_cast<double>(index) + (stage == "plan" ? 0 : done)) /
+                                       static_cast<double>(study.scenarios.size()));
+      };
+    }
+    SavedWork found;
+    in_scenario(scenario, [&] {
+      found = remember(counted, fmt::format("scenario {}", index + 1),
+                       [&](const RunOptions& own) { return valuer.value(scenario, own); });
+    });
+    const std::vector<Statistic> figures = statistics_in(found.lists[0]);
+    const Statistic& difference = figures[1];
     // The difference is added to the hedge's own value, which is more precise than the base
     // valuation.
     const Statistic shifted{result.value.estimate + difference.estimate,
                             std::hypot(result.value.std_error, difference.std_error)};
-    result.scenarios.push_back({name, result.hedge ? shifted : changed.result.value, difference});
-    for (const std::string& warning : changed.result.warnings) {
+    result.scenarios.push_back({name, result.hedge ? shifted : figures[0], difference});
+    result.scenario_losses.push_back({name, figures[2]});
+    for (const std::string& warning : found.warnings) {
       if (std::ranges::count(base.result.warnings, warning) == 0)
         result.warnings.push_back(fmt::format("in scenario {}: {}", in_quotes(name), warning));
     }

@@ -10,6 +10,7 @@
 #include "host/engine/prepare.hpp"
 #include "host/engine/sampling.hpp"
 #include "host/engine/scenarios.hpp"
+#include "host/model/conditions.hpp"
 #include "host/model/shifts.hpp"
 #include "host/plan/policies/kernel_choice.hpp"
 #include "host/plan/policy_plan.hpp"
@@ -24,24 +25,46 @@ namespace {
 
 using Figure = Sensitivity::Kind;
 
-constexpr std::string_view left_out = "is left out, since its shifted study is refused";
-
-/// Returns roughly how soon the first random amount is due, and at least a month.
+/// Returns roughly how soon a price is first read where the value bends with it.
 double years_to_first_risk(const Study& study) {
   double years = study.horizon();
+  const auto take_date = [&](double date) {
+    if (date > date_tolerance) years = std::min(years, date);
+  };
+  // A condition that is read all the time leaves gamma itself with a kink or a jump, so the bias of
+  // a difference falls only as fast as its shift.
+  const bool has_conditions = integrates_a_condition(study);
+  const double share_of_term = has_conditions ? 1.0 / 64 : 1.0 / 4;
+  const bool has_peaks = std::ranges::any_of(study.path_statistics, &PathStatistic::is_peak);
   for (const ModelPoint& point : study.portfolio) {
     const Product& product = study.products[point.product];
     const auto take = [&](const Payment& payment) {
-      if (payment.is_flow()) years = std::min(years, point.term / 4);
-      for (const double date : due_dates(payment, point, 2))
-        years = date > date_tolerance ? std::min(years, date) : years;
+      if (payment.is_flow()) take_date(share_of_term * point.term);
+      for (const double date : due_dates(payment, point, 2)) take_date(date);
     };
     for (const Payment& payment : product.payments) {
       if (study.is_random(payment.amount.tree)) take(payment);
     }
     for (const Event& event : product.events) take(event.dates);
+    if (has_conditions && study.has_random_intensity()) take_date(share_of_term * point.term);
+    if (has_peaks) take_date(std::floor(point.duration + date_tolerance) + 1 - point.duration);
   }
-  return std::max(years, 1.0 / 12);
+  return years;
+}
+
+/// Each figure is saved as three lists.
+void save_figure(const Sensitivity& figure, SavedWork& work) {
+  work.lists.push_back({static_cast<double>(figure.kind), static_cast<double>(figure.index)});
+  work.lists.push_back(numbers_of(figure.parts));
+  work.lists.push_back(numbers_of(figure.points));
+}
+
+std::vector<Sensitivity> saved_figures(const SavedWork& work) {
+  std::vector<Sensitivity> figures;
+  for (std::size_t n = 0; n < work.lists.size(); n += 3)
+    figures.push_back({static_cast<Figure>(work.lists[n][0]), static_cast<int>(work.lists[n][1]),
+                       statistics_in(work.lists[n + 1]), statistics_in(work.lists[n + 2])});
+  return figures;
 }
 
 /// Whether the pass for sensitivities can be expected to be quicker than differences of cohorts.
@@ -54,7 +77,7 @@ bool prefers_policies(const Study& study) {
 
 class SensitivityFinder {
  public:
-  SensitivityFinder(const Study& study, kernels::Backend& backend, const Options& options)
+  SensitivityFinder(const Study& study, kernels::Backend& backend, const RunOptions& options)
       : study_(study),
         backend_(backend),
         options_(options),
@@ -86,9 +109,10 @@ class SensitivityFinder {
     return {};
   }
 
-  /// Adds the figures that are still missing, and gives them all to the result.
-  void finish(std::uint64_t paths, kernels::Sampling sampling, Result& result) {
-    common_.emplace(paths, sampling, backend_);
+  /// Adds the figures that are still missing, gives them all to the result, and returns the
+  /// warnings.
+  std::vector<std::string> finish(std::uint64_t paths, kernels::Sampling sampling, Result& result) {
+    common_ = std::make_unique<CommonPaths>(paths, sampling, backend_);
     paths_ = options_.method == Method::regression ? paths : 0;
     const Variables read = assets_of_book(study_);
     for (int a = 0; a < size_of(study_.assets); ++a) {
@@ -96,25 +120,25 @@ class SensitivityFinder {
         for (const Figure kind : {Figure::delta, Figure::gamma, Figure::vega}) add_zero({kind, a});
         continue;
       }
-      attempt({Figure::delta, a}, "delta of " + in_quotes(study_.assets[a].name), result,
-              [&] { add_delta(a); });
+      attempt({Figure::delta, a}, "delta of " + in_quotes(study_.assets[a].name),
+              [&](const RunOptions& own) { return find_delta(a, own); });
       if (study_.supplied || !study_.is_random(a)) continue;
-      attempt({Figure::vega, a}, "vega of " + in_quotes(study_.assets[a].name), result,
-              [&] { add_vega(a); });
+      attempt({Figure::vega, a}, "vega of " + in_quotes(study_.assets[a].name),
+              [&](const RunOptions& own) { return find_vega(a, own); });
     }
     if (!study_.supplied && !study_.benchmark)
-      attempt({Figure::rho}, "rho", result, [&] { add_rates(); });
+      attempt({Figure::rho}, "rho", [&](const RunOptions& own) { return find_rates(own); });
     for (int t = 0; t < size_of(study_.transitions); ++t)
-      attempt({Figure::transition, t}, fmt::format("effect of transition {}", t), result,
-              [&] { add_transition(t); });
+      attempt({Figure::transition, t}, fmt::format("effect of transition {}", t),
+              [&](const RunOptions& own) { return find_transition(t, own); });
     result.sensitivities = summarize_sensitivities(study_, std::move(found_));
+    return warnings_;
   }
 
  private:
-  /// Returns options for one further valuation, whose progress counts from 0.
-  Options for_shift() const {
-    Options own = options_;
-    own.checkpoint.clear();
+  /// Returns options for further valuations, whose progress counts from 0.
+  RunOptions for_shifts() const {
+    RunOptions own = for_part(options_, "shifts");
     if (options_.progress)
       own.progress = [this](std::string_view stage, double done) {
         options_.progress("shifts", stage == "plan" ? 0 : done);
@@ -128,18 +152,16 @@ class SensitivityFinder {
   double spot_step(int asset) const {
     if (paths_ == 0) return 1e-3;
     const double share = 0.1 * std::min(std::pow(5e4 / static_cast<double>(paths_), 0.2), 1.0);
-    return std::clamp(share * study_.assets[asset].volatility * std::sqrt(years_), 0.005, 0.1);
+    return std::clamp(share * study_.assets[asset].volatility * std::sqrt(years_), 0.002, 0.1);
   }
 
-  void add_gamma(int asset, const SubsetValues& down, const SubsetValues& middle,
-                 const SubsetValues& up) {
-    const double weight = std::pow(spot_step(asset) * study_.assets[asset].spot, -2);
-    found_.push_back(SubsetValues()
-                         .add(1, down)
-                         .add(-2, middle)
-                         .add(1, up)
-                         .scale(weight)
-                         .as({Figure::gamma, asset}, study_));
+  SubsetValues gamma_between(int asset, double step, const SubsetValues& down,
+                             const SubsetValues& middle, const SubsetValues& up) const {
+    return SubsetValues()
+        .add(1, down)
+        .add(-2, middle)
+        .add(1, up)
+        .scale(std::pow(step * study_.assets[asset].spot, -2));
   }
 
   /// Returns the delta from the values at two prices. It uses up the second.
@@ -181,31 +203,53 @@ class SensitivityFinder {
          static_cast<std::uint64_t>(short_run / work / size_of(assets) / 2), 512});
     paths_ = std::min(paths, paths_for(sampling, wanted / 32 * 32));
     CommonPaths common(paths_, sampling, backend_);
-    const SubsetValues middle = common.value(study, plan, {}, for_shift());
-    for (const int a : assets) {
+    // The first step of the valuation's own plan may be too long for a second derivative.
+    std::optional<Study> split;
+    std::optional<SubsetValues> middle;
+    const auto find = [&](int a, const RunOptions& own) {
+      if (!middle) {
+        if (integrates_a_condition(study)) {
+          split.emplace(study).simulation.splits_first_step = true;
+          plan = prepare_value(*split, own, Task::sensitivities);
+        }
+        middle = common.value(split ? *split : study, plan, {}, own);
+      }
       const auto value_at = [&](double share) {
         shift_spot(plan, {a, share});
-        return common.value(study, plan, {a, share}, for_shift());
+        return common.value(split ? *split : study, plan, {a, share}, own);
       };
       const SubsetValues down = value_at(-spot_step(a));
       SubsetValues up = value_at(spot_step(a));
-      add_gamma(a, down, middle, up);
-      if (!agrees_with(delta_between(a, down, up), found_.back())) return false;
-    }
-    return true;
+      SavedWork found;
+      save_figure(gamma_between(a, spot_step(a), down, *middle, up).as({Figure::gamma, a}, study_),
+                  found);
+      save_figure(delta_between(a, down, up), found);
+      return found;
+    };
+    return std::ranges::all_of(assets, [&](int a) {
+      const std::vector<Sensitivity> figures =
+          saved_figures(remember(for_shifts(), fmt::format("gamma {}", a),
+                                 [&](const RunOptions& own) { return find(a, own); }));
+      found_.push_back(figures[0]);
+      return agrees_with(figures[1], figures[0]);
+    });
   }
 
   /// A shifted study may be one that the method cannot value.
-  void attempt(const Sensitivity& figure, const std::string& name, Result& result,
-               const std::function<void()>& add) {
+  void attempt(const Sensitivity& figure, const std::string& name,
+               const std::function<SavedWork(const RunOptions&)>& find) {
     if (std::ranges::any_of(found_, [&](const Sensitivity& s) {
           return s.kind == figure.kind && s.index == figure.index;
         }))
       return;
     try {
-      add();
+      const SavedWork found = remember(
+          for_shifts(), fmt::format("{} {}", static_cast<int>(figure.kind), figure.index), find);
+      append(found_, saved_figures(found));
+      append(warnings_, found.warnings);
     } catch (const InputError& error) {
-      result.warnings.push_back(fmt::format("the {} {}: {}", name, left_out, error.what()));
+      warnings_.push_back(fmt::format("the {} is left out, since its shifted study is refused: {}",
+                                      name, error.what()));
     }
   }
 
@@ -217,83 +261,143 @@ class SensitivityFinder {
 
   using Shift = std::function<void(Study&, double)>;
 
-  SubsetValues value_with(const Shift& shift, double size) {
+  SubsetValues value_with(const Shift& shift, double size, const RunOptions& options) {
     Study shifted = study_;
     shift(shifted, size);
-    return common_.value().value(shifted, for_shift());
+    return common_->value(shifted, for_part(options, fmt::format("{}", size)));
   }
 
-  SubsetValues slope_of(const Shift& shift, double step) {
-    return value_with(shift, step).add(-1, value_with(shift, -step)).scale(0.5 / step);
+  SubsetValues slope_of(const Shift& shift, double step, const RunOptions& options) {
+    return value_with(shift, step, options)
+        .add(-1, value_with(shift, -step, options))
+        .scale(0.5 / step);
   }
 
-  void add_delta(int asset) {
-    const Shift shift = [asset](Study& study, double share) { shift_price(study, asset, share); };
+  SavedWork find_slope(const Sensitivity& figure, const Shift& shift, double step,
+                       const RunOptions& options) {
+    SavedWork found;
+    save_figure(slope_of(shift, step, options).as(figure, study_), found);
+    return found;
+  }
+
+  /// Finds gamma too.
+  SavedWork find_delta(int asset, const RunOptions& options) {
+    const Shift shift = [asset](Study& study, double share) {
+      study.simulation.splits_first_step = integrates_a_condition(study);
+      shift_price(study, asset, share);
+    };
     const double step = spot_step(asset);
-    if (!unshifted_) unshifted_ = value_with(shift, 0);
-    const SubsetValues down = value_with(shift, -step);
-    SubsetValues up = value_with(shift, step);
-    add_gamma(asset, down, *unshifted_, up);
+    if (!unshifted_) unshifted_ = std::make_unique<SubsetValues>(value_with(shift, 0, options));
+    const SubsetValues down = value_with(shift, -step, options);
+    SubsetValues up = value_with(shift, step, options);
+    const SubsetValues gamma = gamma_between(asset, step, down, *unshifted_, up);
+    SavedWork found;
+    save_figure(gamma.as({Figure::gamma, asset}, study_), found);
+    if (jumps_) {
+      check_gamma(asset, gamma,
+                  gamma_between(asset, 2 * step, value_with(shift, -2 * step, options), *unshifted_,
+                                value_with(shift, 2 * step, options)),
+                  found.warnings);
+    }
     // Only a jump makes a short difference noisy, and a quarter of the shift leaves a sixteenth of
     // the bias.
-    found_.push_back(paths_ == 0 || jumps_ ? delta_between(asset, down, up)
-                                           : slope_of(shift, step / 4)
-                                                 .scale(1 / study_.assets[asset].spot)
-                                                 .as({Figure::delta, asset}, study_));
+    save_figure(paths_ == 0 || jumps_ ? delta_between(asset, down, up)
+                                      : slope_of(shift, step / 4, options)
+                                            .scale(1 / study_.assets[asset].spot)
+                                            .as({Figure::delta, asset}, study_),
+                found);
+    return found;
   }
 
-  void add_vega(int asset) {
-    const Shift shift = [asset](Study& study, double size) {
-      shift_volatility(study, asset, size);
-    };
-    found_.push_back(
-        slope_of(shift, (paths_ > 0 && jumps_ ? 0.04 : 0.005) * study_.assets[asset].volatility)
-            .as({Figure::vega, asset}, study_));
+  /// Warns if twice the shift clearly gives another gamma.
+  void check_gamma(int asset, const SubsetValues& gamma, SubsetValues wider,
+                   std::vector<std::string>& warnings) const {
+    const std::vector<bool> all(study_.portfolio.size(), true);
+    const double narrow = gamma.total_of(all).mean().estimate;
+    const Statistic change = wider.add(-1, gamma).total_of(all).mean();
+    const double rounding = 1e-6 * std::abs(unshifted_->total_of(all).mean().estimate) /
+                            std::pow(spot_step(asset) * study_.assets[asset].spot, 2);
+    if (std::abs(change.estimate) <= 4 * change.std_error + 0.1 * std::abs(narrow) + rounding)
+      return;
+    warnings.push_back(fmt::format(
+        "the gamma of {} is {:.3g} for a shift of {:.2g}%, but {:.3g} for twice that: the value "
+        "jumps or bends close to today's price, so gamma and delta hold only for such a shift",
+        in_quotes(study_.assets[asset].name), narrow, 100 * spot_step(asset),
+        narrow + change.estimate));
   }
 
-  void add_rates() {
+  SavedWork find_vega(int asset, const RunOptions& options) {
+    return find_slope(
+        {Figure::vega, asset},
+        [asset](Study& study, double size) { shift_volatility(study, asset, size); },
+        (paths_ > 0 && jumps_ ? 0.04 : 0.005) * study_.assets[asset].volatility, options);
+  }
+
+  SubsetValues slope_in_key_rate(const std::vector<double>& maturities, int k,
+                                 const RunOptions& options) {
     // The largest change of a log discount factor. Where a payment jumps, more paths must cross.
     double change = paths_ == 0 ? 1e-4 : 0.005;
     if (paths_ > 0 && jumps_) {
       change = 0.03;
       for (const int a : members_of(assets_of_book(study_)))
-        change = std::min(change, spot_step(a));
+        change = std::min(change, std::max(spot_step(a), 0.005));
     }
-    const std::vector<double> maturities = key_rates_of(study_);
-    std::vector<Sensitivity> key_rates;
-    SubsetValues rho;
-    for (int k = 0; k < size_of(maturities); ++k) {
-      const Shift shift = [&](Study& study, double size) {
-        shift_curve(study, key_rate_shift(maturities, k, size));
-      };
-      const SubsetValues slope = slope_of(
-          shift,
-          change / std::max(maturities[k], k + 1 < size_of(maturities) ? 0 : study_.horizon()));
-      key_rates.push_back(slope.as({Figure::key_rate, k}, study_));
-      rho.add(1, slope);
-    }
-    append(found_, key_rates);
-    found_.push_back(rho.as({Figure::rho}, study_));
+    const Shift shift = [&](Study& study, double size) {
+      shift_curve(study, key_rate_shift(maturities, k, size));
+    };
+    return slope_of(
+        shift, change / std::max(maturities[k], k + 1 < size_of(maturities) ? 0 : study_.horizon()),
+        options);
   }
 
-  void add_transition(int transition) {
-    const Shift shift = [transition](Study& study, double share) {
-      shift_intensity(study, transition, share);
-    };
-    found_.push_back(
-        slope_of(shift, paths_ == 0 ? 1e-3 : 0.01).as({Figure::transition, transition}, study_));
+  /// Returns the first key rates as saved figures, and then their sum. Each such part holds the one
+  /// before, so a checkpoint has the values on the subsets only once.
+  SavedWork first_key_rates(const std::vector<double>& maturities, int count,
+                            const RunOptions& options) {
+    if (count == 0) return {0, SubsetValues().lists()};
+    return remember(options, "rates", [&](const RunOptions& own) {
+      SavedWork found = first_key_rates(maturities, count - 1, own);
+      SubsetValues sum = take_sum(found);
+      const SubsetValues slope = slope_in_key_rate(maturities, count - 1, own);
+      save_figure(slope.as({Figure::key_rate, count - 1}, study_), found);
+      append(found.lists, sum.add(1, slope).lists());
+      return found;
+    });
+  }
+
+  static SubsetValues take_sum(SavedWork& work) {
+    const auto first = work.lists.end() - 2;
+    SubsetValues sum(std::move(first[0]), std::move(first[1]));
+    work.lists.erase(first, work.lists.end());
+    return sum;
+  }
+
+  SavedWork find_rates(const RunOptions& options) {
+    const std::vector<double> maturities = key_rates_of(study_);
+    SavedWork found = first_key_rates(maturities, size_of(maturities), options);
+    const SubsetValues rho = take_sum(found);
+    save_figure(rho.as({Figure::rho}, study_), found);
+    return found;
+  }
+
+  SavedWork find_transition(int transition, const RunOptions& options) {
+    return find_slope(
+        {Figure::transition, transition},
+        [transition](Study& study, double share) { shift_intensity(study, transition, share); },
+        paths_ == 0 ? 1e-3 : 0.01, options);
   }
 
   const Study& study_;
   kernels::Backend& backend_;
-  const Options& options_;
+  const RunOptions& options_;
   double years_;
   bool jumps_;  ///< Whether a payment jumps, or nearly does, as a price moves.
   std::optional<Derivatives> derivatives_;
   std::uint64_t paths_ = 0;  ///< Of each shifted valuation; 0 if it is exact.
-  std::optional<CommonPaths> common_;
-  std::optional<SubsetValues> unshifted_;
+  std::unique_ptr<CommonPaths> common_;
+  std::unique_ptr<SubsetValues> unshifted_;
   std::vector<Sensitivity> found_;
+  std::vector<std::string> warnings_;
 };
 
 Study with_paths(Study study, std::uint64_t paths) {
@@ -301,10 +405,10 @@ Study with_paths(Study study, std::uint64_t paths) {
   return study;
 }
 
-}  // namespace
-
-Valuation value_with_sensitivities(const Study& study, kernels::Backend& backend,
-                                   const Options& options) {
+/// Returns the warnings about the sensitivities apart from the valuation's own.
+std::pair<Valuation, std::vector<std::string>> find_sensitivities(const Study& study,
+                                                                  kernels::Backend& backend,
+                                                                  const RunOptions& options) {
   SensitivityFinder finder(study, backend, options);
   const bool by_policy = choose_kernel(study, false).by_policy;
   std::optional<Valuation> valuation = by_policy ? finder.run_adjoint(study) : std::nullopt;
@@ -316,19 +420,27 @@ Valuation value_with_sensitivities(const Study& study, kernels::Backend& backend
     same.simulation.sobol = result.run.sobol;
     finder.run_adjoint(same);
   }
-  finder.finish(result.run.paths, valuation->sampling, result);
-  return std::move(*valuation);
+  std::vector<std::string> warnings = finder.finish(result.run.paths, valuation->sampling, result);
+  return {std::move(*valuation), std::move(warnings)};
 }
 
-void add_sensitivities(const Study& study, kernels::Backend& backend, const Options& options,
+}  // namespace
+
+Valuation value_with_sensitivities(const Study& study, kernels::Backend& backend,
+                                   const RunOptions& options) {
+  auto [valuation, warnings] = find_sensitivities(study, backend, options);
+  append(valuation.result.warnings, warnings);
+  return std::move(valuation);
+}
+
+void add_sensitivities(const Study& study, kernels::Backend& backend, const RunOptions& options,
                        Result& result) {
-  const Result valued = value_with_sensitivities(with_paths(study, result.run.paths), backend,
-                                                 for_part(options, "value"))
-                            .result;
-  result.sensitivities = valued.sensitivities;
-  for (const std::string& warning : valued.warnings) {
-    if (warning.find(left_out) != std::string::npos) result.warnings.push_back(warning);
-  }
+  RunOptions own = for_part(options, "value");
+  own.looks_for_rare_conditions = false;
+  auto [valuation, warnings] =
+      find_sensitivities(with_paths(study, result.run.paths), backend, own);
+  result.sensitivities = std::move(valuation.result.sensitivities);
+  append(result.warnings, warnings);
 }
 
 }  // namespace lifehedge::host

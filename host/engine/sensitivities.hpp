@@ -6,10 +6,10 @@ namespace lifehedge::host {
 
 /// Values a study by the options' method, and finds its sensitivities.
 Valuation value_with_sensitivities(const Study& study, kernels::Backend& backend,
-                                   const Options& options);
+                                   const RunOptions& options);
 
 /// Adds the sensitivities to a hedge's result, from as many paths as it had.
-void add_sensitivities(const Study& study, kernels::Backend& backend, const Options& options,
+void add_sensitivities(const Study& study, kernels::Backend& backend, const RunOptions& options,
                        Result& result);
 
 }  // namespace lifehedge::host

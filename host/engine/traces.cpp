@@ -37,16 +37,16 @@ struct Trace {
 
 Trace run_trace(const Plan& hedging, kernels::Job job, std::vector<int> dates, int lives,
                 const std::vector<kernels::RowRef>& rows, kernels::Backend& backend,
-                const Options& options) {
+                const RunOptions& options) {
   const Plan plan = plan_trace(hedging, dates, lives, rows);
   const kernels::Plan& flat = plan.flat;
   const int width = flat.shape.trace.width();
   job.batch_paths = TraceLayout::batch_paths;
-  Trace trace{std::move(dates), flat.shape.trace, {}};
-  stream_trace(plan, job, "trace", backend, options,
-               [&](std::uint64_t, std::span<const double> cells) {
-                 trace.cells.insert(trace.cells.end(), cells.begin(), cells.end());
-               });
+  Lists all = gather_trace(plan, job, "trace", backend, options, Lists(1),
+                           [](std::uint64_t, std::span<const double> cells, Lists& lists) {
+                             lists[0].insert(lists[0].end(), cells.begin(), cells.end());
+                           });
+  Trace trace{std::move(dates), flat.shape.trace, std::move(all[0])};
   for (std::size_t row = 0; row < trace.cells.size() / width; ++row) {
     if (row % trace.dates.size() == 0) continue;
     for (const int item : {TraceLayout::paid, TraceLayout::gains})
@@ -195,18 +195,17 @@ SavedPaths saved_paths_of(const Study& study, const Plan& plan, const Trace& tra
 
 }  // namespace
 
-void stream_trace(const Plan& plan, kernels::Job job, std::string_view stage,
-                  kernels::Backend& backend, const Options& options, const TracedPath& receive) {
+Lists gather_trace(const Plan& plan, kernels::Job job, std::string_view stage,
+                   kernels::Backend& backend, const RunOptions& options, Lists empty,
+                   const TracedPath& add) {
   const kernels::Shape& shape = plan.flat.shape;
   const std::size_t size = static_cast<std::size_t>(shape.trace.dates) * shape.trace.width();
   job.settings.pass = kernels::Pass::trace;
-  Options unsaved = options;
-  unsaved.checkpoint.clear();
-  std::uint64_t path = job.first_path;
-  Runner(plan, backend, unsaved, {}, job.end_path)
-      .stream(job, stage, [&](std::uint64_t end_path, std::span<const double> totals) {
-        for (std::size_t first = shape.tallies; path < end_path; ++path, first += size)
-          receive(path, totals.subspan(first, size));
+  return Runner(plan, backend, options, job.end_path)
+      .gather(job, stage, std::move(empty), [&](const Runner::Batch& batch, Lists& lists) {
+        std::size_t first = shape.tallies;
+        for (std::uint64_t path = batch.first_path; path < batch.end_path; ++path, first += size)
+          add(path, batch.totals.subspan(first, size), lists);
       });
 }
 
@@ -224,15 +223,17 @@ void check_saved_paths(const Study& study, const Plan& plan, const Options& opti
 }
 
 void add_traces(const Study& study, const Plan& plan, const kernels::Job& replay,
-                kernels::Backend& backend, const Options& options, Result& result) {
+                kernels::Backend& backend, const RunOptions& options, Result& result) {
   if (!result.hedge) return;
   Hedge& hedge = *result.hedge;
   kernels::Job job = replay;
   if (options.over_time) {
     job.end_path =
         std::min(replay.end_path, std::clamp<std::uint64_t>(replay.end_path / 16, 1'024, 16'384));
-    add_bands(study, plan, run_trace(plan, job, band_dates(plan.flat), 0, {}, backend, options),
-              hedge);
+    add_bands(
+        study, plan,
+        run_trace(plan, job, band_dates(plan.flat), 0, {}, backend, for_part(options, "bands")),
+        hedge);
   }
   if (options.saved_paths == 0) return;
   job.end_path = std::min(replay.end_path, options.saved_paths);

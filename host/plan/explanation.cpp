@@ -19,7 +19,7 @@ class WatchedPolicy {
  public:
   WatchedPolicy(const Study& study, int point, bool prices)
       : warnings(study.warnings),
-        projection(study, make_grid(study, warnings, true)),
+        projection(study, with_first_step_split(study, make_grid(study, warnings, true))),
         book(projection, prices, warnings),
         program(book.program(
             book.add_program(study.portfolio[point].product, {0, LifeSampling::none, true}))),

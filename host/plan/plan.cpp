@@ -17,6 +17,7 @@
 #include "host/plan/workspace.hpp"
 #include "host/projection/dates.hpp"
 #include "host/projection/negative_intensities.hpp"
+#include "host/projection/thresholds.hpp"
 #include "host/projection/warnings.hpp"
 
 namespace lifehedge::host {
@@ -206,15 +207,16 @@ Plan assemble(const Projection& projection, const Book& book, Task task, Stages 
   return plan;
 }
 
-// The order of the stages fixes the order of the plan's numbers, whose hash a checkpoint holds.
 Plan make_cohort_plan(const Study& study, Task task, const PlanOptions& options) {
   Warnings warnings(study.warnings);
   std::vector<double> dates = make_grid(study, warnings);
+  if (task == Task::value) dates = with_first_step_split(study, std::move(dates));
   const Book book = sort_book(study);
   const Projection projection(study, std::move(dates));
   Storage storage(projection);
   refuse_negative_intensities(projection, book);
   warn_of_gaps(projection, book, warnings);
+  if (task == Task::hedge) warn_of_thresholds(projection, warnings);
 
   const Variables read = read_by(study, book);
   const bool simulated = task == Task::hedge || (task == Task::value && read != 0);

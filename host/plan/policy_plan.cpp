@@ -15,6 +15,7 @@
 #include "host/projection/dates.hpp"
 #include "host/projection/exact_policies.hpp"
 #include "host/projection/negative_intensities.hpp"
+#include "host/projection/thresholds.hpp"
 #include "host/projection/warnings.hpp"
 #include "kernels/path/core/step.hpp"
 
@@ -270,8 +271,11 @@ Plan make_policy_plan(const Study& study, Task task, const Progress& progress) {
   if (const std::string reason = hedges ? against_policy_hedge(study) : ""; !reason.empty())
     throw PlanRefused(located({study.file, 0, 0, {}}, reason));
   Warnings warnings(study.warnings);
-  const Projection projection(study, make_grid(study, warnings, true));
+  std::vector<double> dates = make_grid(study, warnings, true);
+  if (!hedges && task != Task::outline) dates = with_first_step_split(study, std::move(dates));
+  const Projection projection(study, std::move(dates));
   check_sample(projection, warnings);
+  if (hedges) warn_of_thresholds(projection, warnings);
   PolicyBook book(projection, hedges || task == Task::outline, warnings);
   const std::optional<Derivatives> derivatives =
       task == Task::sensitivities ? derivatives_of(study) : std::nullopt;

@@ -9,6 +9,7 @@
 
 #include "host/base/limits.hpp"
 #include "host/expression/analyse.hpp"
+#include "host/model/conditions.hpp"
 #include "host/model/path_statistics.hpp"
 #include "host/projection/breakpoints.hpp"
 
@@ -182,6 +183,18 @@ std::vector<double> make_grid(const Study& study, Warnings& warnings, bool by_po
                  "steps_per_year to see the effect");
   }
   return {dates.begin(), dates.end()};
+}
+
+std::vector<double> with_first_step_split(const Study& study, std::vector<double> grid) {
+  if (study.supplied || !(study.simulation.splits_first_step || integrates_a_comparison(study)))
+    return grid;
+  constexpr double shortest = 1e-4;
+  std::set<double> dates(grid.begin(), grid.end());
+  for (int halvings = 1;; ++halvings) {
+    const double time = std::ldexp(1.0 / study.simulation.steps_per_year, -halvings);
+    if (time < shortest) return {dates.begin(), dates.end()};
+    if (time < grid.back()) add_date(dates, time);
+  }
 }
 
 int step_ending(const std::vector<double>& grid, double time) {

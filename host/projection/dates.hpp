@@ -27,6 +27,11 @@ std::vector<double> due_dates(const Payment& payment, const ModelPoint& point,
 /// unless the book is run policy by policy, which needs no date on the grid.
 std::vector<double> make_grid(const Study& study, Warnings& warnings, bool by_policy = false);
 
+/// Returns a valuation's grid, given that of `make_grid`. The mean of a step's two ends is a poor
+/// integral if today's state is at a jump or a kink, since the paths leave that state at once. So
+/// the first step may be halved again and again, down to about an hour.
+std::vector<double> with_first_step_split(const Study& study, std::vector<double> grid);
+
 /// The step that ends at or after `time`.
 int step_ending(const std::vector<double>& grid, double time);
 

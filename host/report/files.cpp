@@ -2,6 +2,8 @@
 
 #include "host/io/frame.hpp"
 #include "host/report/frames.hpp"
+#include "host/report/json.hpp"
+#include "host/report/output_folder.hpp"
 #include "host/report/report.hpp"
 #include "host/report/risk_tables.hpp"
 #include "lifehedge/result.hpp"
@@ -20,10 +22,10 @@ void add_value_tables(const Result& result, std::vector<DataFrame>& tables) {
     if (column == "product") continue;
     for (const auto& [label, value] : values) groups.add(column, label, value);
   }
-  FrameWriter scenarios("scenarios",
-                        {"scenario", "value", "std_error", "difference", "difference_std_error"});
+  FrameWriter scenarios("scenarios", {"scenario", "value", "std_error", "difference",
+                                      "difference_std_error", "loss", "loss_std_error"});
   for (const auto& [name, value, difference] : result.scenarios)
-    scenarios.add(name, value, difference);
+    scenarios.add(name, value, difference, loss_in(result, name));
   for (FrameWriter* table : {&points, &groups, &scenarios}) tables.push_back(table->take());
 }
 
@@ -56,10 +58,10 @@ void add_sensitivity_tables(const Result& result, const BookSensitivities& all,
     for (const auto& [name, values] : all.model_points) points.add(values[n]);
   }
   FrameWriter groups("group_sensitivities",
-                     {"column", "label", "sensitivity", "value", "std_error"});
+                     {"column", "label", "sensitivity", "value", "std_error", "method"});
   const auto add = [&](const GroupSensitivities& group) {
     for (const auto& [name, value] : listed(group.values))
-      groups.add(group.column, group.label, name, value);
+      groups.add(group.column, group.label, name, value, std::string(method_of(all, name)));
   };
   add({"", "", all.book});
   for (const GroupSensitivities& group : all.groups) add(group);
@@ -98,11 +100,23 @@ std::vector<DataFrame> tables_of(const Result& result) {
   return tables;
 }
 
+std::vector<std::string> names_of_files(const std::vector<DataFrame>& tables) {
+  std::vector<std::string> names{"report.html", "results.json"};
+  for (const DataFrame& table : tables) names.push_back(table.name + ".csv");
+  return names;
+}
+
+std::vector<OutputFile> files_of(const Result& result) {
+  const std::vector<DataFrame> tables = tables_of(result);
+  return with_tables({{"report.html", report_of(result)},
+                      {"results.json", json_with_files(result, names_of_files(tables))}},
+                     tables);
+}
+
 }  // namespace host
 
 void write_results(const Result& result, const std::filesystem::path& folder) {
-  host::write_files(folder, host::tables_of(result),
-                    {{"report.html", host::report_of(result)}, {"results.json", to_json(result)}});
+  write_files(folder, host::files_of(result), host::paths_of(result.inputs));
 }
 
 }  // namespace lifehedge

@@ -74,12 +74,10 @@ std::string to_csv(const DataFrame& frame, std::size_t columns_of_settings) {
   return csv;
 }
 
-void write_files(const std::filesystem::path& folder, const std::vector<DataFrame>& frames,
-                 std::vector<WholeFile> others) {
-  for (const DataFrame& frame : frames) others.push_back({frame.name + ".csv", to_csv(frame)});
-  for (WholeFile& file : others) file.path = folder / file.path;
-  if (!folder.empty()) std::filesystem::create_directories(folder);
-  write_whole(others);
+std::vector<OutputFile> with_tables(std::vector<OutputFile> files,
+                                    const std::vector<DataFrame>& tables) {
+  for (const DataFrame& table : tables) files.push_back({table.name + ".csv", to_csv(table)});
+  return files;
 }
 
 }  // namespace lifehedge::host

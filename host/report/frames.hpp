@@ -1,7 +1,6 @@
 #pragma once
 
-#include "host/base/whole_file.hpp"
-#include "lifehedge/data_frame.hpp"
+#include "lifehedge/command.hpp"
 #include "lifehedge/result.hpp"
 
 // The tables of every result are data frames, from which the CSV files are written.
@@ -38,11 +37,15 @@ class FrameWriter {
 /// `columns_of_settings`, text that is a number stays one, even with a sign.
 std::string to_csv(const DataFrame& frame, std::size_t columns_of_settings = 0);
 
-/// Writes each frame as CSV, together with other files, into a folder that is made if need be.
-void write_files(const std::filesystem::path& folder, const std::vector<DataFrame>& frames,
-                 std::vector<WholeFile> others);
+/// Adds a CSV file for each table.
+std::vector<OutputFile> with_tables(std::vector<OutputFile> files,
+                                    const std::vector<DataFrame>& tables);
 
 /// The tables of a result that have rows.
 std::vector<DataFrame> tables_of(const Result& result);
+
+/// The files of a result, and their names given its tables.
+std::vector<OutputFile> files_of(const Result& result);
+std::vector<std::string> names_of_files(const std::vector<DataFrame>& tables);
 
 }  // namespace lifehedge::host

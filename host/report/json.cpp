@@ -6,6 +6,7 @@
 #include <iterator>
 
 #include "host/report/json_values.hpp"
+#include "host/report/risk_tables.hpp"
 #include "lifehedge/result.hpp"
 
 namespace lifehedge {
@@ -124,6 +125,22 @@ Json json_of(const Sensitivities& values) {
   return json;
 }
 
+/// Says how each of the book's figures was found, which holds for its groups too.
+void add_methods(const BookSensitivities& all, Json& json) {
+  const auto mark = [&](const std::string& name, Json& figure) {
+    figure["method"] = host::method_of(all, name);
+  };
+  for (const std::string kind : {"delta", "gamma", "vega"}) {
+    for (const auto& item : json[kind].items()) mark(kind + "." + item.key(), item.value());
+  }
+  if (all.book.rho) mark("rho", json["rho"]);
+  for (std::size_t k = 0; k < all.book.key_rates.size(); ++k)
+    mark(fmt::format("key_rates.{:g}", all.book.key_rates[k].maturity),
+         json["key_rates"][k]["value"]);
+  for (std::size_t t = 0; t < all.book.transitions.size(); ++t)
+    mark(fmt::format("transitions.{}", t), json["transitions"][t]);
+}
+
 void add_hedge(const Hedge& hedge, Json& json) {
   json["hedge"] = json_of(hedge.holdings);
   json["hedge"]["cash"] = json_of(hedge.cash);
@@ -148,7 +165,7 @@ void add_hedge(const Hedge& hedge, Json& json) {
   }
 }
 
-std::string without_model_points(const Result& result) {
+std::string without_model_points(const Result& result, const std::vector<std::string>& files) {
   Json json{
       {"format", format_version}, {"value", json_of(result.value)}, {"products", Json::object()}};
   for (const auto& [name, value] : result.products) json["products"][name] = json_of(value);
@@ -157,8 +174,11 @@ std::string without_model_points(const Result& result) {
   }
   for (const auto& [name, value, difference] : result.scenarios)
     json["scenarios"][name] = {{"value", json_of(value)}, {"difference", json_of(difference)}};
+  for (const auto& [name, loss] : result.scenario_losses)
+    json["scenarios"][name]["loss"] = json_of(loss);
   if (result.sensitivities) {
     json["sensitivities"] = json_of(result.sensitivities->book);
+    add_methods(*result.sensitivities, json["sensitivities"]);
     for (const auto& [column, label, values] : result.sensitivities->groups)
       json["sensitivities"]["groups"][column][label] = json_of(values);
   }
@@ -182,6 +202,13 @@ std::string without_model_points(const Result& result) {
                  {"seconds", run.seconds},     {"input_hash", run.input_hash},
                  {"kernel", run.kernel},       {"compiler", run.compiler}};
   json["run"]["importance_sampling"] = run.importance_sampling;
+  json["run"]["time"] = run.time;
+  json["run"]["valuation_date"] = run.valuation_date.empty() ? Json() : Json(run.valuation_date);
+  json["run"]["overrides"] = run.overrides;
+  json["run"]["inputs"] = Json::array();
+  for (const auto& [file, hash] : result.inputs)
+    json["run"]["inputs"].push_back({{"file", file}, {"hash", hash}});
+  json["run"]["files"] = files;
   for (const auto& [asset, time, ratio] : result.martingale_test)
     json["martingale_test"].push_back(
         {{"asset", asset}, {"time", time}, {"ratio", json_of(ratio)}});
@@ -201,13 +228,17 @@ std::string without_model_points(const Result& result) {
 }  // namespace
 
 std::string host::brief_json(const Result& result) {
-  return without_model_points(result);
+  return without_model_points(result, result.run.files);
 }
 
 std::string to_json(const Result& result) {
+  return host::json_with_files(result, result.run.files);
+}
+
+std::string host::json_with_files(const Result& result, const std::vector<std::string>& files) {
   // Model points are written as text, since a JSON tree of a large book would take ten times the
   // memory and the time.
-  std::string text = without_model_points(result);
+  std::string text = without_model_points(result, files);
   text.erase(text.rfind(']'));
   const auto quoted = [](const std::string& name) {
     const auto is_plain = [](char c) { return c >= ' ' && c <= '~' && c != '"' && c != '\\'; };

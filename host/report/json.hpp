@@ -15,4 +15,7 @@ std::string to_json(const Description& description);
 std::string to_json(const Machine& machine);
 std::string to_json(const std::vector<Finding>& findings);
 
+/// The JSON of a result that is written as these files.
+std::string json_with_files(const Result& result, const std::vector<std::string>& files);
+
 }  // namespace lifehedge::host

@@ -122,20 +122,27 @@ std::string values_html(const Result& result) {
   points.reserve(result.model_points.size());
   for (const ModelPointValue& point : result.model_points)
     points.push_back({point.id, point.value});
-  TextRows scenarios{{"Scenario", "Value", "Difference"}};
+  TextRows scenarios{{"Scenario", "Value", "Difference", "Loss"}};
   for (const auto& [name, value, difference] : result.scenarios)
-    scenarios.push_back({name, cell_of(value), cell_of(difference)});
+    scenarios.push_back(
+        {name, cell_of(value), cell_of(difference), cell_of(loss_in(result, name))});
   return figures_of(table_html(scenarios) + html + values_table("Model point", std::move(points)));
 }
 
 std::string run_html(const RunInfo& run) {
-  return fmt::format(
-      "<p>lifehedge {}, by the {} method, on {} ({}) in {} precision. {} paths, {} to fit, {} "
-      "steps, seed {}; {:.2f} s. With overrides, the inputs' hash is {}.</p>\n",
-      escaped(run.version), escaped(run.method), escaped(run.backend), escaped(run.device),
-      escaped(run.precision), grouped(static_cast<double>(run.paths)),
-      grouped(static_cast<double>(run.fit_paths)), run.steps, run.seed, run.seconds,
-      escaped(run.input_hash));
+  TextRows settings{{"Setting", "Value"}};
+  if (!run.valuation_date.empty()) settings.push_back({"Valuation date", run.valuation_date});
+  if (!run.time.empty()) settings.push_back({"Time of the run", run.time});
+  for (const std::string& change : run.overrides) settings.push_back({"--set", change});
+  return table_html(settings) +
+         fmt::format(
+             "<p>lifehedge {}, by the {} method, on {} ({}) in {} precision. {} paths, {} to fit, "
+             "{} "
+             "steps, seed {}; {:.2f} s. With overrides, the inputs' hash is {}.</p>\n",
+             escaped(run.version), escaped(run.method), escaped(run.backend), escaped(run.device),
+             escaped(run.precision), grouped(static_cast<double>(run.paths)),
+             grouped(static_cast<double>(run.fit_paths)), run.steps, run.seed, run.seconds,
+             escaped(run.input_hash));
 }
 
 }  // namespace

@@ -2,6 +2,9 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+#include <cmath>
+
 #include "host/base/place.hpp"
 #include "host/report/chart.hpp"
 #include "host/report/layout.hpp"
@@ -39,7 +42,8 @@ struct FigureTable {
   }
 };
 
-FigureTable table_of_book(const Sensitivities& values) {
+FigureTable table_of_book(const BookSensitivities& all) {
+  const Sensitivities& values = all.book;
   FigureTable table{{"Sensitivity", "for a change of 1"}};
   for (const auto& [name, list] :
        {std::pair{"delta ", &values.delta}, {"gamma ", &values.gamma}, {"vega ", &values.vega}}) {
@@ -50,6 +54,9 @@ FigureTable table_of_book(const Sensitivities& values) {
     table.rows.push_back({fmt::format("  key rate {:g}", maturity), {value}});
   for (const auto& [from, to, value] : values.transitions)
     table.rows.push_back({fmt::format("intensity {} -> {}", from, to), {value}});
+  const std::vector<NamedStatistic> names = listed(values);
+  for (std::size_t n = 0; n < names.size(); ++n)
+    table.rows[n].first += fmt::format(" ({})", method_of(all, names[n].name));
   return table;
 }
 
@@ -116,8 +123,17 @@ std::vector<NamedStatistic> listed(const Sensitivities& values) {
   return all;
 }
 
+Statistic loss_in(const Result& result, const std::string& scenario) {
+  const auto found = std::ranges::find(result.scenario_losses, scenario, &NamedStatistic::name);
+  return found != result.scenario_losses.end() ? found->value : Statistic{NAN, NAN};
+}
+
+const char* method_of(const BookSensitivities& sensitivities, const std::string& name) {
+  return std::ranges::count(sensitivities.by_adjoint, name) > 0 ? "adjoint" : "differences";
+}
+
 std::string summary_of(const BookSensitivities& sensitivities) {
-  return table_of_book(sensitivities.book).text();
+  return table_of_book(sensitivities).text();
 }
 
 std::string summary_of(const HorizonLoss& loss) {
@@ -135,7 +151,7 @@ std::string html_of(const BookSensitivities& sensitivities) {
     chart.series[0].y.push_back(value.estimate / 1e4);
     chart.categories.push_back(fmt::format("{:g}", maturity));
   }
-  return figures_of(table_of_book(sensitivities.book).html() +
+  return figures_of(table_of_book(sensitivities).html() +
                     (chart.categories.empty() ? "" : figure_of(chart))) +
          table_of_groups(sensitivities).html();
 }

@@ -43,9 +43,10 @@ std::string values(const Result& result) {
 std::string scenarios(const Result& result) {
   if (result.scenarios.empty()) return "";
   TextTable table;
-  table.add("Scenario", {{"value", "", "difference", ""}});
+  table.add("Scenario", {{"value", "", "difference", "", "loss", ""}});
   for (const auto& [name, value, difference] : result.scenarios)
-    table.add("  " + name, {with_error(value), with_error(difference)});
+    table.add("  " + name,
+              {with_error(value), with_error(difference), with_error(loss_in(result, name))});
   return table.text() + "\n";
 }
 

@@ -47,7 +47,9 @@ std::string enter(const Study& study, const Sensitivity& figure, const Statistic
     case gamma: return of_asset("gamma", all.gamma);
     case vega: return of_asset("vega", all.vega);
     case rho: all.rho = value; return "rho";
-    case key_rate: all.key_rates.push_back({key_rates[figure.index], value}); return "";
+    case key_rate:
+      all.key_rates.push_back({key_rates[figure.index], value});
+      return fmt::format("key_rates.{:g}", key_rates[figure.index]);
     case transition: break;
   }
   const Transition& own = study.transitions[figure.index];
@@ -72,6 +74,7 @@ std::vector<Sensitivity> read_derivatives(const Study& study, const Plan& plan,
   const kernels::Shape& shape = plan.flat.shape;
   std::vector<Sensitivity> found;
   const auto read = [&](Sensitivity figure, int d) -> Sensitivity& {
+    figure.by_adjoint = true;
     for (int part = 0; part <= shape.products + shape.segments; ++part)
       figure.parts.push_back(mean_in(
           totals, layout.output(kernels::Outputs{shape}.sensitivity(part, d)), paths, sampling));
@@ -113,7 +116,9 @@ BookSensitivities summarize_sensitivities(const Study& study, std::vector<Sensit
     const std::string name = enter(study, figure, figure.parts[0], key_rates, all.book);
     for (std::size_t g = 0; g < all.groups.size(); ++g)
       enter(study, figure, figure.parts[1 + g], key_rates, all.groups[g].values);
-    if (!name.empty()) all.model_points.push_back({name, std::move(figure.points)});
+    if (figure.by_adjoint) all.by_adjoint.push_back(name);
+    if (figure.kind != Sensitivity::Kind::key_rate)
+      all.model_points.push_back({name, std::move(figure.points)});
   }
   const auto segments = all.groups.begin() + size_of(study.products);
   all.groups.erase(

@@ -17,6 +17,7 @@ struct Sensitivity {
   int index = 0;                    ///< The asset, the key rate or the transition.
   std::vector<Statistic> parts{};   ///< The book, each product and each segment.
   std::vector<Statistic> points{};  ///< Empty for a key rate.
+  bool by_adjoint = false;
 };
 
 /// Returns where a model point counts among a sensitivity's parts.

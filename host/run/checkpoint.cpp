@@ -2,69 +2,101 @@
 
 #include <fmt/core.h>
 
-#include <bit>
-#include <sstream>
+#include <system_error>
+#include <utility>
 
-#include "host/base/hash.hpp"
-#include "host/base/whole_file.hpp"
-#include "host/io/text_file.hpp"
+#include "host/base/place.hpp"
 
 namespace lifehedge::host {
 namespace {
 
-static_assert(std::endian::native == std::endian::little, "checkpoints hold little-endian doubles");
-
-constexpr std::string_view magic = "lifehedge checkpoint ";
-constexpr std::string_view checkpoint_format = "1";
-constexpr std::size_t hash_length = 32;
-constexpr std::size_t largest_file = std::size_t{2} << 30U;
+constexpr std::chrono::seconds save_interval(3);
 
 }  // namespace
 
-void save_checkpoint(const Checkpoint& checkpoint, const std::filesystem::path& file) {
-  std::string bytes =
-      fmt::format("{}{}\n{}\n{}\n", magic, checkpoint_format, checkpoint.job, checkpoint.engine);
-  for (const auto& [pass, done] : checkpoint.passes) {
-    bytes += fmt::format("{} {} {}\n", static_cast<int>(pass), done.paths, done.totals.size());
-    bytes.append(reinterpret_cast<const char*>(done.totals.data()),
-                 done.totals.size() * sizeof(double));
+Checkpoint::Checkpoint(std::filesystem::path file, const std::string& job,
+                       const std::string& request)
+    : file_(std::move(file)), run_{job, request} {
+  std::optional<SavedRun> saved = load_checkpoint(file_);
+  if (!saved || (saved->job != job && saved->is_finished && saved->request == request)) return;
+  if (saved->job != job) {
+    refuse({file_.string(), 0, 0, {}},
+           fmt::format("the checkpoint is of another command, precision or inputs ({}, not {}); "
+                       "name another file, or delete it",
+                       in_quotes(saved->job), in_quotes(job)));
   }
-  bytes += hash_of(bytes);
-  write_whole({{file, std::move(bytes)}});
+  run_.work = std::move(saved->work);
+  run_.is_finished = saved->is_finished;
 }
 
-std::optional<Checkpoint> load_checkpoint(const std::filesystem::path& file) {
-  std::error_code ignored;
-  if (!std::filesystem::exists(file, ignored)) return std::nullopt;
-  const Place place{file.string(), 0, 0, {}};
-  const std::string bytes = read_bytes(file, largest_file, {});
-  if (!bytes.starts_with(magic)) refuse(place, "this is not a checkpoint; name another file");
-  const std::string body = bytes.substr(0, bytes.size() - std::min(bytes.size(), hash_length));
-  const auto check = [&](bool whole) {
-    if (!whole) refuse(place, "the checkpoint is damaged; delete it to start again");
+void Checkpoint::update(const std::string& key, const std::function<void(SavedWork&)>& change) {
+  const std::scoped_lock lock(mutex_);
+  try {
+    change(run_.work[key]);
+  } catch (...) {
+    // It may have been changed in part.
+    run_.work.erase(key);
+    throw;
+  }
+  has_changed_ = true;
+  run_.is_finished = false;
+  save_after(save_interval);
+}
+
+void Checkpoint::forget(const std::string& part) {
+  const std::scoped_lock lock(mutex_);
+  has_changed_ |= std::erase_if(run_.work, [&](const auto& entry) {
+                    return entry.first.starts_with(part);
+                  }) > 0;
+}
+
+void Checkpoint::keep_only(const std::string& kept, const std::string& part) {
+  const std::scoped_lock lock(mutex_);
+  const auto is_other = [&](const auto& entry) {
+    return entry.first.starts_with(part) && !entry.first.starts_with(kept);
   };
-  std::istringstream stream(body);
-  std::string line;
-  check(std::getline(stream, line).good());
-  if (line.substr(magic.size()) != checkpoint_format) {
-    refuse(place, fmt::format("the checkpoint has format {}, which needs a later release",
-                              in_quotes(line.substr(magic.size()))));
+  if (std::erase_if(run_.work, is_other) == 0) return;
+  warnings_.push_back(
+      located({file_.string(), 0, 0, {}},
+              "saved by another release or kind of processor, so its paths were run again"));
+}
+
+void Checkpoint::save() {
+  const std::scoped_lock lock(mutex_);
+  if (!has_changed_) return;
+  const Clock::time_point start = Clock::now();
+  try {
+    save_checkpoint(run_, file_);
+    has_changed_ = false;
+  } catch (const std::system_error& error) {
+    if (!std::exchange(has_failed_, true))
+      warnings_.push_back(located(
+          {file_.string(), 0, 0, {}},
+          fmt::format("the checkpoint could not be written ({}), so the run went on without it",
+                      error.code().message())));
   }
-  check(bytes.ends_with(hash_of(body)));
-  Checkpoint checkpoint;
-  std::getline(stream, checkpoint.job);
-  std::getline(stream, checkpoint.engine);
-  for (int pass = 0; stream >> pass;) {
-    PassTotals& done = checkpoint.passes[static_cast<kernels::Pass>(pass)];
-    std::size_t size = 0;
-    check((stream >> done.paths >> size).ignore().good() && size <= body.size());
-    done.totals.resize(size);
-    check(stream
-              .read(reinterpret_cast<char*>(done.totals.data()),
-                    static_cast<std::streamsize>(size * sizeof(double)))
-              .good());
-  }
-  return checkpoint;
+  last_save_ = Clock::now();
+  time_to_save_ = last_save_ - start;
+}
+
+void Checkpoint::save_after(Clock::duration interval) {
+  const std::scoped_lock lock(mutex_);
+  if (Clock::now() >= last_save_ + std::max(interval, 10 * time_to_save_)) save();
+}
+
+void Checkpoint::save_if_cheap() {
+  save_after({});
+}
+
+void Checkpoint::finish() {
+  const std::scoped_lock lock(mutex_);
+  has_changed_ |= !std::exchange(run_.is_finished, true);
+  save();
+}
+
+std::vector<std::string> Checkpoint::take_warnings() {
+  const std::scoped_lock lock(mutex_);
+  return std::exchange(warnings_, {});
 }
 
 }  // namespace lifehedge::host

@@ -9,22 +9,31 @@
 
 #include "host/base/hash.hpp"
 #include "host/base/limits.hpp"
-#include "host/base/whole_file.hpp"
+#include "host/io/dates.hpp"
 #include "host/io/text_file.hpp"
 
 namespace lifehedge::host {
 namespace {
 
-using Clock = std::chrono::steady_clock;
+std::string hash_of_numbers(std::span<const double> numbers) {
+  return hash_of({reinterpret_cast<const char*>(numbers.data()), numbers.size_bytes()});
+}
 
-constexpr std::chrono::seconds save_interval(3);
+std::string text_of_job(const kernels::Job& job) {
+  const auto& [pass, seed, stream, centre, unit, sampling, trades, branch, strata] = job.settings;
+  return fmt::format("{} {} {} {} {} {} {}; {} {} {} {} {}; {} {} {} {}; {} {} {}",
+                     static_cast<int>(pass), seed, stream, centre, unit, static_cast<int>(sampling),
+                     trades, branch.index, branch.paths, branch.mirrors, branch.shared_steps,
+                     branch.shared_path, strata.is_on, strata.intervals, strata.directions,
+                     strata.block_paths, job.first_path, job.end_path, job.batch_paths) +
+         hash_of_numbers(job.strategy);
+}
 
-std::string engine_of(const Plan& plan, const kernels::Backend& backend) {
-  const std::vector<double>& numbers = plan.flat.numbers;
-  return fmt::format(
-      "{} {} {}{} {}", version(), backend.name(), backend.device(),
-      backend.compiler(plan.flat).name,
-      hash_of({reinterpret_cast<const char*>(numbers.data()), numbers.size() * sizeof(double)}));
+Runner::Gather add_totals(const kernels::Strata& strata) {
+  return [strata](const Runner::Batch& batch, Lists& lists) {
+    const std::size_t first = strata.of(batch.first_path) * batch.totals.size();
+    for (std::size_t n = 0; n < batch.totals.size(); ++n) lists[0][first + n] += batch.totals[n];
+  };
 }
 
 }  // namespace
@@ -35,31 +44,6 @@ kernels::Job job_for(const Study& study, kernels::Pass pass, Stream stream, std:
 
 std::string job_name(std::string_view command, const Study& study, const Options& options) {
   return fmt::format("{} {} {}", command, name_of(options.precision), study.hash);
-}
-
-Options for_part(const Options& options, const std::string& part) {
-  Options own = options;
-  if (!own.checkpoint.empty()) own.checkpoint += "." + part;
-  return own;
-}
-
-Options for_pilot(const Options& options) {
-  Options own = options;
-  own.checkpoint.clear();
-  if (options.progress)
-    own.progress = [progress = options.progress](std::string_view, double done) {
-      progress("pilot", done);
-    };
-  return own;
-}
-
-Options with_progress_between(const Options& options, double from, double to) {
-  Options own = options;
-  if (options.progress)
-    own.progress = [=](std::string_view stage, double done) {
-      options.progress(stage, std::lerp(from, to, done));
-    };
-  return own;
 }
 
 const char* name_of(Precision precision) {
@@ -95,55 +79,22 @@ void describe_run(const Study& study, const kernels::Backend& backend, const Opt
   result.run.precision = name_of(in_double ? Precision::double_ : options.precision);
   result.run.seed = study.simulation.seed;
   result.run.input_hash = study.hash;
-  result.inputs = {{study.file, study.own_hash}};
+  result.run.overrides = study.overrides;
+  result.run.valuation_date = study.today ? iso_date(*study.today) : "";
+  result.inputs = inputs_of(study);
+}
+
+std::vector<InputHash> inputs_of(const Study& study) {
+  std::vector<InputHash> inputs{{study.file, study.own_hash}};
   for (const InputFile& file : study.files) {
-    if (std::ranges::count(result.inputs, file.name, &InputHash::file) == 0)
-      result.inputs.push_back({file.name, file.hash});
+    if (std::ranges::count(inputs, file.name, &InputHash::file) == 0)
+      inputs.push_back({file.name, file.hash});
   }
+  return inputs;
 }
 
-Runner::Runner(const Plan& plan, kernels::Backend& backend, const Options& options, std::string job,
-               std::uint64_t paths)
-    : plan_(plan),
-      backend_(backend),
-      options_(options),
-      paths_(paths),
-      next_save_(Clock::now() + save_interval) {
-  if (options.checkpoint.empty()) return;
-  checkpoint_ = {std::move(job), engine_of(plan, backend), {}};
-  resume();
-  prepare_folder(options.checkpoint.parent_path(), "--checkpoint");
-}
-
-void Runner::resume() {
-  std::optional<Checkpoint> saved = load_checkpoint(options_.checkpoint);
-  if (!saved) return;
-  const Place place{options_.checkpoint.string(), 0, 0, {}};
-  if (saved->job != checkpoint_.job) {
-    refuse(place, fmt::format("the checkpoint is of another command, precision or inputs ({}, not "
-                              "{}); name another file, or delete it",
-                              in_quotes(saved->job), in_quotes(checkpoint_.job)));
-  }
-  const bool fits = std::ranges::all_of(saved->passes, [&](const auto& entry) {
-    return !entry.second.totals.empty() &&
-           std::ssize(entry.second.totals) % totals_size(plan_.flat, entry.first) == 0;
-  });
-  if (saved->engine == checkpoint_.engine && fits) {
-    checkpoint_ = std::move(*saved);
-  } else {
-    warnings_.push_back(located(
-        place, "saved by another release or kind of processor, so its paths were run again"));
-  }
-}
-
-void Runner::save() {
-  if (options_.checkpoint.empty()) return;
-  const Clock::time_point start = Clock::now();
-  save_checkpoint(checkpoint_, options_.checkpoint);
-  has_unsaved_ = false;
-  // A large checkpoint on a slow disk must not take over the run.
-  next_save_ = Clock::now() + std::max<Clock::duration>(save_interval, 10 * (Clock::now() - start));
-}
+Runner::Runner(const Plan& plan, kernels::Backend& backend, RunOptions options, std::uint64_t paths)
+    : plan_(plan), backend_(backend), options_(std::move(options)), paths_(paths) {}
 
 void Runner::refuse_policy(const FaultyPaths& paths, std::span<const double> totals) const {
   const Study& study = *plan_.by_policy;
@@ -152,9 +103,7 @@ void Runner::refuse_policy(const FaultyPaths& paths, std::span<const double> tot
     kernels::Job job =
         job_for(study, kernels::Pass::value, static_cast<Stream>(paths.settings.stream), paths.end);
     job.first_path = paths.first;
-    const Options quiet;
-    Runner(plan_, backend_, quiet, {}, 1)
-        .stream(job, {}, [](std::uint64_t, std::span<const double>) {});
+    Runner(plan_, backend_, {}, 1).total(job, {});
   } else {
     for (int n = 0; n < size_of(plan_.placements); ++n) {
       if (!std::isfinite(totals[value_layout(plan_.flat).contract(plan_.placements[n].contract)]))
@@ -197,83 +146,103 @@ void Runner::report(std::string_view stage, std::uint64_t end_path) {
   } catch (...) {
     // The back end still has to wait for its GPUs or its ranks, and a kill may follow a signal
     // sooner than that.
-    if (has_unsaved_) save();
+    if (options_.saved) options_.saved->save();
     throw;
   }
 }
 
-void Runner::stream(const kernels::Job& job, std::string_view stage,
-                    const kernels::BatchSink& sink) {
-  std::uint64_t first_path = job.first_path;
-  kernels::Job polled = job;
-  polled.poll = [&] { report(stage, first_path); };
-  backend_.run(plan_.flat, polled, [&](std::uint64_t end_path, std::span<const double> totals) {
-    check({job.settings, std::exchange(first_path, end_path), end_path}, totals);
-    sink(end_path, totals);
-    report(stage, end_path);
-  });
-  paths_done_ += job.end_path;
+std::string Runner::begin(const kernels::Job& job, std::string_view stage, SavedWork start) {
+  std::string pass = text_of_job(job);
+  if (options_.saved)
+    pass +=
+        fmt::format("{} {} {}", hash_of_numbers(plan_.flat.numbers),
+                    totals_size(plan_.flat, job.settings.pass), backend_.compiler(plan_.flat).name);
+  std::string key = fmt::format("{}{} {}", options_.part, stage, hash_of(pass));
+  if (options_.saved ? options_.saved->has(key) : unsaved_.contains(key)) return key;
+  start.paths = std::max(start.paths, job.first_path);
+  update(key, [&](SavedWork& work) { work = std::move(start); });
+  return key;
 }
 
-void Runner::merge(PassTotals& done, const kernels::Job& job, std::string_view stage,
-                   const std::function<void()>& after_batch) {
+const SavedWork& Runner::work_at(const std::string& key) const {
+  return options_.saved ? options_.saved->at(key) : unsaved_.at(key);
+}
+
+void Runner::update(const std::string& key, const std::function<void(SavedWork&)>& change) {
+  if (options_.saved) {
+    options_.saved->update(key, change);
+  } else {
+    change(unsaved_[key]);
+  }
+}
+
+SavedWork Runner::no_totals(const kernels::Job& job) const {
+  SavedWork none;
+  none.lists.emplace_back(static_cast<std::size_t>(job.settings.strata.count()) *
+                          totals_size(plan_.flat, job.settings.pass));
+  return none;
+}
+
+void Runner::go_on(const std::string& key, const kernels::Job& job, std::string_view stage,
+                   const Gather& add, const std::function<void()>& after_batch) {
+  std::uint64_t done = work_at(key).paths;
   kernels::Job rest = job;
-  rest.first_path = done.paths;
-  try {
-    stream(rest, stage, [&](std::uint64_t end_path, std::span<const double> totals) {
-      const std::size_t first = job.settings.strata.of(done.paths) * totals.size();
-      for (std::size_t n = 0; n < totals.size(); ++n) done.totals[first + n] += totals[n];
-      done.paths = end_path;
-      has_unsaved_ = true;
-      if (Clock::now() >= next_save_) save();
-      if (after_batch) after_batch();
+  rest.first_path = done;
+  rest.poll = [&] { report(stage, done); };
+  const auto receive = [&](std::uint64_t end_path, std::span<const double> totals) {
+    check({job.settings, done, end_path}, totals);
+    update(key, [&](SavedWork& work) {
+      add({done, end_path, totals}, work.lists);
+      work.paths = done = end_path;
     });
-  } catch (...) {
-    if (has_unsaved_) save();
-    throw;
-  }
-  if (has_unsaved_) save();
+    if (after_batch) after_batch();
+    report(stage, end_path);
+  };
+  // A back end may compile code even for a job without paths.
+  if (done < job.end_path) backend_.run(plan_.flat, rest, receive);
+  paths_done_ += job.end_path;
+  if (options_.saved) options_.saved->save_if_cheap();
 }
 
-PassTotals& Runner::totals_for(const kernels::Job& job) {
-  PassTotals& done = checkpoint_.passes[job.settings.pass];
-  const std::size_t size = static_cast<std::size_t>(job.settings.strata.count()) *
-                           totals_size(plan_.flat, job.settings.pass);
-  if (done.totals.size() != size) done = {0, std::vector<double>(size)};
-  return done;
-}
-
-void Runner::begin_with(kernels::Pass pass, PassTotals first) {
-  if (first.paths == 0 || checkpoint_.passes[pass].paths >= first.paths) return;
-  checkpoint_.passes[pass] = std::move(first);
-  has_unsaved_ = true;
-}
-
-const std::vector<double>& Runner::total(const kernels::Job& job, std::string_view stage) {
-  PassTotals& done = totals_for(job);
-  merge(done, job, stage, {});
-  return done.totals;
+const std::vector<double>& Runner::total(const kernels::Job& job, std::string_view stage,
+                                         SavedWork first) {
+  const std::string key = begin(job, stage, first.paths > 0 ? std::move(first) : no_totals(job));
+  go_on(key, job, stage, add_totals(job.settings.strata));
+  return work_at(key).lists[0];
 }
 
 const std::vector<double>& Runner::total_until(kernels::Job& job, std::string_view stage,
                                                const Needed& needed) {
   struct Enough : std::exception {};
-  PassTotals& done = totals_for(job);
-  const std::uint64_t other_paths = paths_ - job.end_path;
+  std::uint64_t other_paths = paths_ - job.end_path;
+  job.end_path = static_cast<std::uint64_t>(limits::paths);
+  const std::string key = begin(job, stage, no_totals(job));
+  if (const auto earlier = counted_.find(key); earlier != counted_.end()) {
+    other_paths = paths_ - earlier->second;
+    paths_done_ -= earlier->second;
+  }
+  const SavedWork& done = work_at(key);
   const auto stop_if_enough = [&] {
-    const auto wanted = static_cast<std::uint64_t>(std::ceil(needed(done.totals, done.paths)));
+    const auto wanted = static_cast<std::uint64_t>(std::ceil(needed(done.lists[0], done.paths)));
     paths_ = other_paths + std::max(wanted, done.paths);
     if (wanted <= done.paths) throw Enough();
   };
-  job.end_path = static_cast<std::uint64_t>(limits::paths);
   try {
     if (done.paths > 0) stop_if_enough();
-    merge(done, job, stage, stop_if_enough);
+    go_on(key, job, stage, add_totals(job.settings.strata), stop_if_enough);
   } catch (const Enough&) {
     paths_done_ += done.paths;
   }
-  job.end_path = done.paths;
-  return done.totals;
+  job.end_path = counted_[key] = done.paths;
+  return done.lists[0];
+}
+
+Lists Runner::gather(const kernels::Job& job, std::string_view stage, Lists empty,
+                     const Gather& add) {
+  const std::string key = begin(job, stage, {0, std::move(empty)});
+  go_on(key, job, stage, add);
+  if (options_.saved) return work_at(key).lists;
+  return std::move(unsaved_.extract(key).mapped().lists);
 }
 
 }  // namespace lifehedge::host

@@ -1,15 +1,14 @@
 #pragma once
 
-#include <chrono>
+#include <map>
 #include <stdexcept>
 #include <string>
 #include <vector>
 
 #include "host/plan/explanation.hpp"
 #include "host/plan/plan.hpp"
-#include "host/run/checkpoint.hpp"
+#include "host/run/run_options.hpp"
 #include "kernels/backend.hpp"
-#include "lifehedge/run.hpp"
 
 namespace lifehedge::host {
 
@@ -23,24 +22,16 @@ enum Stream : std::uint32_t {
   sources_stream,
   pilot_stream,
   branch_stream,
-  second_pilot_stream
+  second_pilot_stream,
+  rare_stream
 };
 
 kernels::Job job_for(const Study& study, kernels::Pass pass, Stream stream, std::uint64_t paths);
-
-/// The same options, with progress mapped from 0 to 1 onto a part of that range.
-Options with_progress_between(const Options& options, double from, double to);
 
 const char* name_of(Precision precision);
 
 /// What identifies some work in a checkpoint.
 std::string job_name(std::string_view command, const Study& study, const Options& options);
-
-/// The same options with a checkpoint of their own, beside the first.
-Options for_part(const Options& options, const std::string& part);
-
-/// The same options for a pilot, which is not saved and reports its progress as such.
-Options for_pilot(const Options& options);
 
 /// Says which kernel ran, and what compiled it or ran its products. Warns if a long run had no
 /// compiler.
@@ -50,63 +41,71 @@ void describe_kernel(const Plan& plan, const kernels::Backend& backend, Result& 
 void describe_run(const Study& study, const kernels::Backend& backend, const Options& options,
                   Result& result);
 
+/// The study and each file that it names, once.
+std::vector<InputHash> inputs_of(const Study& study);
+
 /// A pass for sensitivities has found values that are finite, and derivatives that are not.
 class DerivativesNotFinite : public std::runtime_error {
  public:
   DerivativesNotFinite() : std::runtime_error("some path's derivatives are not finite") {}
 };
 
-/// Runs the passes of one job: merges batches in order, stops at the first fault on a path, reports
-/// progress, and keeps the checkpoint.
+/// Runs the passes of one plan: merges batches in order, stops at the first fault on a path,
+/// reports progress, and goes on from what the checkpoint has of each pass.
 class Runner {
  public:
-  /// `job` identifies the work in a checkpoint. `paths` is the sum over all its passes.
-  Runner(const Plan& plan, kernels::Backend& backend, const Options& options, std::string job,
-         std::uint64_t paths);
+  /// `paths` is the sum over all the passes.
+  Runner(const Plan& plan, kernels::Backend& backend, RunOptions options, std::uint64_t paths);
 
-  /// The totals of a whole pass, continued from the checkpoint if that has part of it. Under
-  /// importance sampling they are those of each stratum in turn.
-  const std::vector<double>& total(const kernels::Job& job, std::string_view stage);
-
-  /// Takes over the first paths of a pass from a pilot, unless the checkpoint has more of them.
-  void begin_with(kernels::Pass pass, PassTotals first);
+  /// The totals of a whole pass. Under importance sampling they are those of each stratum in turn.
+  /// `first` holds those of its first paths, if a pilot has run them already.
+  const std::vector<double>& total(const kernels::Job& job, std::string_view stage,
+                                   SavedWork first = {});
 
   /// Given totals and their paths, says how many paths are needed in all.
   using Needed = std::function<double(std::span<const double>, std::uint64_t)>;
 
   /// Runs a pass as `total` does, but stops after the first batch at which no more paths are
   /// `needed`. The job's `end_path` is a first guess on entry, and becomes the number that was run.
+  /// A second call goes on from the first.
   const std::vector<double>& total_until(kernels::Job& job, std::string_view stage,
                                          const Needed& needed);
 
-  /// Hands over each batch instead of merging. Such a pass is short, and is not saved.
-  void stream(const kernels::Job& job, std::string_view stage, const kernels::BatchSink& sink);
+  struct Batch {
+    std::uint64_t first_path = 0;
+    std::uint64_t end_path = 0;
+    std::span<const double> totals;
+  };
+  /// Adds a batch to some lists. It must keep nothing elsewhere, as only the lists are saved.
+  using Gather = std::function<void(const Batch&, Lists&)>;
+
+  /// Runs a pass that keeps something other than totals, in lists that begin as `empty`.
+  Lists gather(const kernels::Job& job, std::string_view stage, Lists empty, const Gather& add);
 
   /// Corrects the number of paths in all, by which progress is measured.
   void expect_more(std::int64_t paths) { paths_ += paths; }
 
-  const std::vector<std::string>& warnings() const { return warnings_; }
-
  private:
-  void resume();
-  PassTotals& totals_for(const kernels::Job& job);
-  void merge(PassTotals& done, const kernels::Job& job, std::string_view stage,
-             const std::function<void()>& after_batch);
+  /// Returns the key of a pass, under which there is then its saved work, or else `start`.
+  std::string begin(const kernels::Job& job, std::string_view stage, SavedWork start);
+  const SavedWork& work_at(const std::string& key) const;
+  void update(const std::string& key, const std::function<void(SavedWork&)>& change);
+  SavedWork no_totals(const kernels::Job& job) const;
+  void go_on(const std::string& key, const kernels::Job& job, std::string_view stage,
+             const Gather& add, const std::function<void()>& after_batch = {});
   void check(const FaultyPaths& paths, std::span<const double> totals) const;
   [[noreturn]] void refuse_policy(const FaultyPaths& paths, std::span<const double> totals) const;
   /// Reports progress, which is where a caller stops the run by throwing.
   void report(std::string_view stage, std::uint64_t end_path);
-  void save();
 
   const Plan& plan_;
   kernels::Backend& backend_;
-  const Options& options_;
-  Checkpoint checkpoint_;
-  bool has_unsaved_ = false;
+  RunOptions options_;
+  std::map<std::string, SavedWork> unsaved_;  ///< The passes, if there is no checkpoint.
+  /// The paths of each pass under a target that are counted as done.
+  std::map<std::string, std::uint64_t> counted_;
   std::uint64_t paths_;
   std::uint64_t paths_done_ = 0;
-  std::chrono::steady_clock::time_point next_save_;
-  std::vector<std::string> warnings_;
 };
 
 }  // namespace lifehedge::host

@@ -17,6 +17,11 @@ struct CommandInputs {
   bool over_time = false;
 };
 
+struct OutputFile {
+  std::string name;
+  std::string content;
+};
+
 /// What a command found. Each form is made when it is called for, and is null if the command has
 /// no such form.
 struct CommandOutput {
@@ -30,7 +35,16 @@ struct CommandOutput {
   std::function<std::vector<DataFrame>()> tables{};
   /// Writes what the program writes under `--out`.
   std::function<void(const std::filesystem::path& folder)> write{};
+  /// Those same files, and the files that the command read.
+  std::function<std::vector<OutputFile>()> files{};
+  std::vector<std::filesystem::path> inputs{};
 };
+
+/// Writes files in a folder, each whole or not at all, and never at once with another run. Throws
+/// `InputError` if one would replace an input. Returns a warning if another run's files remain.
+std::vector<std::string> write_files(const std::filesystem::path& folder,
+                                     std::vector<OutputFile> files,
+                                     const std::vector<std::filesystem::path>& inputs);
 
 /// Runs any command but `bench` and `selftest`, as in `{"hedge", "study.yaml", "--paths=1000"}`,
 /// and prints nothing. `--out` makes sure that its folder can be written, and keeps a sweep's

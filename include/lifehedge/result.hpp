@@ -259,7 +259,11 @@ struct RunInfo {
   std::string kernel{};  ///< "cohorts" or "policies"; empty for closed forms.
   /// What ran the products of the policy kernel: "interpreter", or a compiler and its version.
   std::string compiler{};
-  bool importance_sampling = false;  ///< The paths of the value or of the replay were drawn so.
+  bool importance_sampling = false;      ///< The paths of the value or of the replay were drawn so.
+  std::vector<std::string> overrides{};  ///< Each is `KEY=YAML`, in the order that they were given.
+  std::string valuation_date{};          ///< Empty if the study has none.
+  std::string time{};                    ///< When the run began, as in 2025-12-31T23:00:00Z.
+  std::vector<std::string> files{};      ///< Those that were written under `--out`.
 };
 
 /// An asset's mean discounted price on supplied paths, over today's. It should be 1.
@@ -310,6 +314,9 @@ struct BookSensitivities {
   Sensitivities book;
   std::vector<GroupSensitivities> groups;
   std::vector<ModelPointSensitivity> model_points;  ///< All but the key rates.
+  /// The figures that the adjoint pass found, with names such as "delta.fund" and "key_rates.5".
+  /// The others are central differences.
+  std::vector<std::string> by_adjoint{};
 };
 
 struct Result {
@@ -329,11 +336,14 @@ struct Result {
   std::vector<PartialValue> convergence{};
   std::vector<MartingaleTest> martingale_test{};
   std::optional<BookSensitivities> sensitivities{};
+  /// For each of `scenarios`: its difference, counted only for the model points whose value rises.
+  std::vector<NamedStatistic> scenario_losses{};
 };
 
 std::string to_json(const Result& result);
 
-/// Writes `results.json`, `report.html` and the CSV files, each whole or not at all.
+/// Writes `results.json`, `report.html` and the CSV files, each whole or not at all. Throws
+/// `InputError`, and writes nothing, if one of them is among the result's inputs.
 void write_results(const Result& result, const std::filesystem::path& folder);
 
 }  // namespace lifehedge

@@ -27,7 +27,8 @@ struct Options {
   int threads = 0;  ///< 0 takes the cores that this process may use.
   /// The GPUs to use, all of which must work. If empty, all that do work share the paths.
   std::vector<int> devices;
-  /// If not empty, progress is saved there every few seconds, and continued from if it exists.
+  /// If not empty, progress is saved there every few seconds, and continued from if it exists. A
+  /// failure to save is a warning.
   std::filesystem::path checkpoint;
   /// Called with the stage and the share that is done. In the stage "plan" that is a share of one
   /// part of the preparation, and afterwards of all the paths. Further passes, as for scenarios,

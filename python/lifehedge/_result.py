@@ -1,15 +1,30 @@
 import html
 import json
 import os
-from collections.abc import Iterator, Mapping
+import warnings
+from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from lifehedge._errors import InputError, StudyWarning
 from lifehedge._inputs import encoded, path_of
-from lifehedge._native import Output
+from lifehedge._native import Output, write_files
 
 if TYPE_CHECKING:
     import pandas as pd
+
+
+class _CopiedOutput:
+    """Holds every form of an output, which unlike the output itself can be pickled."""
+
+    def __init__(self, output: Output) -> None:
+        forms = ("summary", "json", "brief_json", "report", "tables", "files", "inputs", "warnings")
+        self._forms = {form: getattr(output, form)() for form in forms}
+
+    def __getattr__(self, form: str) -> Callable[[], Any]:
+        if form.startswith("_") or form not in self._forms:
+            raise AttributeError(form)
+        return lambda: self._forms[form]
 
 
 class Result(Mapping[str, Any]):
@@ -23,6 +38,9 @@ class Result(Mapping[str, Any]):
 
     def __init__(self, output: Output) -> None:
         self._output = output
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_output": _CopiedOutput(self._output)}
 
     @cached_property
     def _brief(self) -> dict[str, Any]:
@@ -80,7 +98,12 @@ class Result(Mapping[str, Any]):
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Writes the files that the command writes under `--out`."""
-        self._output.write(encoded(path_of(folder, "folder")))
+        path = encoded(path_of(folder, "folder"))
+        if not (files := self._output.files()):
+            raise InputError("this command has no files to write")
+        for warning in write_files(path, files, self._output.inputs()):
+            if warning not in self._output.warnings():
+                warnings.warn(warning, StudyWarning, stacklevel=2)
 
     def __repr__(self) -> str:
         return (self._output.summary() or "").rstrip()

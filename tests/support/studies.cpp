@@ -113,6 +113,7 @@ std::vector<NamedStatistic> statistics_of(const Result& result) {
   }
   for (const auto& [name, value, difference] : result.scenarios)
     all.insert(all.end(), {{"under " + name, value}, {"change by " + name, difference}});
+  for (const auto& [name, loss] : result.scenario_losses) all.push_back({"loss by " + name, loss});
   for (const CashFlow& flow : result.cash_flows) {
     all.push_back({fmt::format("flow {}", flow.year), flow.amount});
     all.push_back({fmt::format("present value {}", flow.year), flow.present_value});
@@ -186,6 +187,7 @@ std::vector<NamedStatistic> statistics_of(const Result& result) {
 
 std::string fingerprint(Result result) {
   result.run.seconds = 0;
+  result.run.time.clear();
   result.run.workers = 0;
   return to_json(result);
 }

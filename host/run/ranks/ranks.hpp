@@ -18,6 +18,7 @@ class Ranks {
   ~Ranks();
 
   bool leads() const { return rank_ == 0; }
+  bool is_alone() const { return size_ == 1; }
 
   /// In any other rank: runs batches for the first until it is told to exit.
   void serve() const;

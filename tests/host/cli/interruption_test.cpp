@@ -1,8 +1,11 @@
 #include <fmt/core.h>
+#include <sys/wait.h>
+#include <unistd.h>
 
 #include <csignal>
 #include <nlohmann/json.hpp>
 
+#include "host/cli/interruption.hpp"
 #include "kernels/compile/orc.hpp"
 #include "tests/support/program.hpp"
 #include "tests/support/studies.hpp"
@@ -15,7 +18,7 @@ std::string timeless(const Outcome& outcome) {
   INFO(outcome.err);
   REQUIRE(outcome.status == 0);
   nlohmann::json json = nlohmann::json::parse(outcome.out);
-  for (const char* key : {"seconds", "workers", "ranks"}) json["run"].erase(key);
+  for (const char* key : {"seconds", "time", "workers", "ranks"}) json["run"].erase(key);
   return json.dump();
 }
 
@@ -42,6 +45,23 @@ TEST_CASE("after a signal or a kill, the same command ends with the same bits", 
     if (number != SIGKILL) CHECK(contains(stopped.err, "run the same command again"));
     CHECK(timeless(run_program(arguments)) == expected);
   }
+}
+
+TEST_CASE("the watch for signals saves and ends a run that never looks for one") {
+  const Folder folder;
+  const pid_t child = fork();
+  if (child == 0) {
+    host::Checkpoint checkpoint(folder.path() / "saved", "job", "request");
+    const host::SignalWatch watch(checkpoint, false);
+    checkpoint.update("pass", [](host::SavedWork& work) { work.paths = 7; });
+    static_cast<void>(std::raise(SIGTERM));
+    std::this_thread::sleep_for(std::chrono::minutes(1));
+    std::_Exit(0);
+  }
+  int status = 0;
+  REQUIRE(waitpid(child, &status, 0) == child);
+  CHECK(WEXITSTATUS(status) == 128 + SIGTERM);
+  CHECK(host::Checkpoint(folder.path() / "saved", "job", "request").at("pass").paths == 7);
 }
 
 TEST_CASE("a disk that fills leaves the earlier results whole") {

@@ -86,9 +86,8 @@ TEST_CASE("a checkpoint of another release opens, and its paths are run again") 
   const Folder folder;
   const Options options = with_checkpoint(folder);
   const Result first = value(small_flagship(), options);
-  host::Checkpoint saved = host::load_checkpoint(options.checkpoint).value_or(host::Checkpoint());
-  saved.engine = "0.0.1 cpu sse2 0";
-  saved.passes[kernels::Pass::value].totals = {1, 2, 3};
+  host::SavedRun saved = host::load_checkpoint(options.checkpoint).value_or(host::SavedRun());
+  saved.work = {{"0.0.1 cpu sse2/value", {4'000, {{1, 2, 3}}}}};
   save_checkpoint(saved, options.checkpoint);
   const Result again = value(small_flagship(), options);
   CHECK(again.value.estimate == first.value.estimate);
@@ -106,7 +105,7 @@ TEST_CASE("a checkpoint of other inputs, or a damaged one, is refused and left a
   for (const auto& [bytes, cause] : std::vector<std::pair<std::string, std::string>>{
            {saved.substr(0, saved.size() / 2), "damaged"},
            {std::string(saved).replace(saved.size() - 50, 4, "oops"), "damaged"},
-           {std::string(saved).replace(saved.find('1'), 1, "9"), "needs a later release"},
+           {std::string(saved).replace(saved.find('2'), 1, "9"), "needs a later release"},
            {"id,age\n", "not a checkpoint"}}) {
     folder.write("run.checkpoint", bytes);
     CHECK(contains(refusal([&] { value(small_flagship(), options); }), cause));

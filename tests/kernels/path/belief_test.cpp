@@ -23,6 +23,7 @@ constexpr kernels::BeliefRows belief_rows;
 struct RedrawnTile : host::HostWorkspace::Tile {
   int redrawn = -1;
 
+  // NOLINTNEXTLINE(bugprone-derived-method-shadowing-base-method): path code takes a tile by type
   void draw(int step, int block, int r) const {
     CpuTile::draw(step, block, r);
     if (redrawn < 0 || block != redrawn / 4) return;
@@ -39,8 +40,7 @@ class Walk {
         paths_(paths),
         subsequences_(paths) {
     const auto backend = make_cpu_backend(kernels::usable_targets().front(), true, 1);
-    const Options options;
-    host::Runner runner(plan_, *backend, options, {}, 1);
+    host::Runner runner(plan_, *backend, {}, 1);
     strategy_ =
         solve_backwards(
             plan_, runner.total(
