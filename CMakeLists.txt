@@ -5,7 +5,7 @@ if(SKBUILD AND NOT DEFINED CMAKE_CXX_COMPILER AND NOT DEFINED ENV{CXX})
     message(FATAL_ERROR "lifehedge needs a C++ compiler. On Debian or Ubuntu:\n  sudo apt-get install g++")
   endif()
 endif()
-project(lifehedge VERSION 0.4.0 LANGUAGES CXX)
+project(lifehedge VERSION 0.5.0 LANGUAGES CXX)
 
 option(LIFEHEDGE_CUDA "Compile for NVIDIA GPUs if nvcc is found" ON)
 option(LIFEHEDGE_ALL_GPUS "Compile for sm_75, 80, 90 and 100, as a release does" OFF)

@@ -1,5 +1,6 @@
 """Copies pandas, Polars and Arrow tables, and Parquet files, into the library's data frames."""
 
+import datetime
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,8 @@ def frame_of(table: Any, name: str) -> Frame:
             table = table.to_frame("value" if table.name is None else table.name)
         if isinstance(table, pd.DataFrame):
             return _frame(name, _pandas_columns(table), _pandas_index(table.index))
+        if hasattr(table, "collect_schema"):
+            table = _polars_frame(table)
         # Polars converts its own types best.
         arrow = pa.table(table.to_arrow() if hasattr(table, "to_arrow") else table)
         return _frame(name, list(zip(arrow.column_names, arrow.columns, strict=True)), None)
@@ -36,6 +39,16 @@ def read_parquet(file: str) -> Frame:
     # pandas saves an index that has no name under such a one.
     unnamed = [name for name in table.column_names if name.startswith("__index_level_")]
     return frame_of(table.drop_columns(unnamed), file.encode(errors="replace").decode())
+
+
+def _polars_frame(table: Any) -> Any:
+    """Collects a lazy frame. Arrow has no integers of 128 bits, so those become text."""
+    frame = table.lazy().collect()
+    for name, kind in frame.schema.items():
+        if "Int128" in str(kind):
+            cells = [None if cell is None else str(cell) for cell in frame[name].to_list()]
+            frame = frame.with_columns(type(frame[name])(name, cells))
+    return frame
 
 
 def _pandas_columns(table: pd.DataFrame) -> list[tuple[str, Any]]:
@@ -65,14 +78,27 @@ def _pandas_index(index: "pd.Index[Any]") -> Any:
 
 
 def _from_pandas(values: Any) -> Any:
+    if isinstance(values.dtype, pd.CategoricalDtype):
+        codes = pd.Categorical(values).codes
+        labels = _plain(_from_pandas(values.dtype.categories))
+        return labels.take(pa.array(codes, mask=codes < 0))
     if not isinstance(values.dtype, pd.PeriodDtype | pd.IntervalDtype):
         try:
-            return pa.array(values, from_pandas=True)
+            arrow = pa.array(values, from_pandas=True)
         except ARROW_FAULTS:
             pass
+        else:
+            # Arrow moves a column of objects into the first one's time zone, and so to other days.
+            if values.dtype != object or not pa.types.is_timestamp(arrow.type):
+                return arrow
     # A column of mixed types, such as terms of 10 and "life", is read as a file's text would be.
     cells = zip(values, pd.isna(values), strict=True)
-    return pa.array([None if missing else str(cell) for cell, missing in cells], pa.large_string())
+    texts = [None if missing else _cell_text(cell) for cell, missing in cells]
+    return pa.array(texts, pa.large_string())
+
+
+def _cell_text(cell: object) -> str:
+    return str(cell.date() if isinstance(cell, datetime.datetime) else cell)
 
 
 def _plain(values: Any) -> Any:
@@ -80,8 +106,11 @@ def _plain(values: Any) -> Any:
     kind, types = values.type, pa.types
     if types.is_dictionary(kind):
         chunks = values.chunks if isinstance(values, pa.ChunkedArray) else [values]
-        values = pa.chunked_array([chunk.dictionary_decode() for chunk in chunks], kind.value_type)
-        return _plain(values)
+        # Arrow cannot take from every type of text, so the labels are made plain first.
+        parts = [_plain(chunk.dictionary).take(chunk.indices) for chunk in chunks]
+        if len({part.type for part in parts}) != 1:
+            return _plain(pa.chunked_array(map(_text, parts), pa.large_string()))
+        return _plain(pa.chunked_array(parts))
     if isinstance(values, pa.ChunkedArray):
         values = (
             values.cast(pa.large_string()) if types.is_string(kind) else values

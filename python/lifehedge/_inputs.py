@@ -16,7 +16,7 @@ FILE_KEYS = ("file", "curve")
 
 
 def is_table(value: object) -> bool:
-    forms = ("__arrow_c_stream__", "__dataframe__", "to_frame")
+    forms = ("__arrow_c_stream__", "__dataframe__", "to_frame", "collect_schema")
     return any(hasattr(type(value), form) for form in forms)
 
 
@@ -73,6 +73,9 @@ class Inputs:
 
     def yaml(self, value: object, key: str = "") -> str:
         """Writes the value of a dotted key as JSON, which is also YAML."""
+        if type(value) is int:
+            # A result then records the override as the command line would have it.
+            return str(value)
         try:
             return json.dumps(
                 self._plain(value, key), ensure_ascii=False, indent=None if key else 1

@@ -1,8 +1,12 @@
+import copy
 import datetime
 import json
 import math
+import multiprocessing
+import pickle
 import shutil
 import subprocess
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +19,7 @@ CONFIGS = Path(__file__).parents[2] / "configs"
 
 
 def without_time(result):
-    return dict(result) | {"run": dict(result["run"]) | {"seconds": 0}}
+    return dict(result) | {"run": dict(result["run"]) | {"seconds": 0, "time": ""}}
 
 
 def test_the_wheel_is_installed_where_there_is_no_compiler():
@@ -34,6 +38,37 @@ def test_python_and_the_program_give_the_same_bits(program, command, name):
     ours = getattr(lifehedge, command)(file, set={"portfolio.0.count": 50}, paths=5000, seed=7)
     theirs = program(command, file, "--set=portfolio.0.count=50", "--paths=5000", "--seed=7")
     assert without_time(ours) == without_time(theirs)
+
+
+@pytest.mark.parametrize(
+    "duplicate", [copy.copy, copy.deepcopy, lambda r: pickle.loads(pickle.dumps(r))]
+)
+def test_a_result_can_be_copied_and_pickled(duplicate):
+    result = lifehedge.hedge(lifehedge.example("nightly"), paths=500)
+    other = duplicate(duplicate(result))
+    assert dict(other) == dict(result)
+    assert (repr(other), other.to_html()) == (repr(result), result.to_html())
+    pd.testing.assert_frame_equal(other.bands, result.bands)
+    result.save("first")
+    other.save("second")
+    for file in Path("first").iterdir():
+        assert file.read_bytes() == (Path("second") / file.name).read_bytes()
+
+
+def test_a_pool_of_processes_returns_results(study, book):
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        result = pool.submit(lifehedge.value, study, portfolio=book).result()
+    assert result["value"] == lifehedge.value(study, portfolio=book)["value"]
+
+
+def test_saving_spares_inputs_and_names_stale_files(study, book):
+    book.to_csv("model_points.csv", index=False)
+    result = lifehedge.value(study, portfolio="model_points.csv")
+    with pytest.raises(lifehedge.InputError, match="is an input"):
+        copy.copy(result).save(".")
+    lifehedge.value(study, portfolio=book, sensitivities=True, out="out")
+    with pytest.warns(lifehedge.StudyWarning, match="stale: .*sensitivities.csv"):
+        result.save("out")
 
 
 def test_each_csv_file_is_a_data_frame():

@@ -43,6 +43,18 @@ FORMS = {
     ),
     "Polars": pl.from_pandas,
     "Polars categories": lambda book: pl.from_pandas(book).cast({"product": pl.Categorical}),
+    "Polars categories through Arrow": lambda book: pa.table(
+        pl.from_pandas(book).cast({"product": pl.Categorical, "id": pl.Enum(list(book.id))})
+    ),
+    "lazy Polars": lambda book: pl.from_pandas(book).lazy(),
+    "Polars with 128 bits": lambda book: (
+        pl.from_pandas(book)
+        .cast({"count": pl.Int128})
+        .with_columns(
+            big=pl.Series([2**100, None, 1], dtype=pl.Int128),
+            deep=pl.Series([[1], [], None], dtype=pl.List(pl.Int128)),
+        )
+    ),
     "Arrow": pa.table,
     "Arrow in slices": chunked,
     "Parquet": parquet,
@@ -206,3 +218,18 @@ def test_damaged_frames_are_refused_or_read(study, book):
             lifehedge.value(study, **{"portfolio": book, place: frame})
             refused -= 1
     assert 100 < refused < 150
+
+
+def test_each_timestamp_keeps_its_own_day(study, book):
+    zones = ["Pacific/Auckland", "America/Los_Angeles", "UTC"]
+    ends = [pd.Timestamp("2030-12-31 23:00", tz=zone) for zone in zones]
+    dated = book.drop(columns="term").assign(maturity_date=pd.Series(ends, dtype=object))
+    for form in (dated, dated.astype({"maturity_date": "category"})):
+        points = lifehedge.value(study, portfolio=form).model_points
+        assert list(points.value) == pytest.approx(exact(book.assign(term=5)), 1e-12)
+
+
+def test_the_labels_of_pandas_cut_are_kept(study, book):
+    banded = book.assign(band=pd.cut(book.age, [0, 50, 120]))
+    groups = lifehedge.value(study, portfolio=banded, group_by=["band"])["groups"]["band"]
+    assert list(groups) == ["(0, 50]", "(50, 120]"]

@@ -58,7 +58,7 @@ def test_a_run_leaves_python_free_and_ctrl_c_saves_it(ctrl_c, capsys):
         lifehedge.hedge(study, paths=MANY_PATHS, checkpoint=saved, progress=True)
     wait_for_runs()
     assert "fit" in capsys.readouterr().err
-    _, paths, _ = saved.read_bytes().split(b"\n")[3].split()
+    paths, _, _ = saved.read_bytes().split(b"\n")[5].split()
     assert 0 < int(paths) < MANY_PATHS
 
 
