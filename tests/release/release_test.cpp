@@ -117,7 +117,7 @@ class Departures {
 };
 
 std::string released_version() {
-  return GENERATE(as<std::string>(), "0.3.0", "0.4.0");
+  return GENERATE(as<std::string>(), "0.3.0", "0.4.0", "0.5.0");
 }
 
 }  // namespace
