@@ -316,10 +316,16 @@ TEST_CASE("whichever call of the runtime fails, the run stops with its cause and
   const Study study = one_step(3);
   Options options = on(Backend::cuda, {0});
   int calls_to_result = 0;
-  options.progress = [&](std::string_view, double) { calls_to_result = mock::machine().calls; };
+  // Calls that only release a finished job's memory may fail, so the count stops with the first
+  // pass.
+  options.progress = [&](std::string_view stage, double done) {
+    if (stage == "value" && done == 1 && calls_to_result == 0)
+      calls_to_result = mock::machine().calls;
+  };
   // Thrust makes some calls only the first time.
   for (int time = 0; time < 2; ++time) {
     const Installed sound;
+    calls_to_result = 0;
     value(study, options);
   }
   REQUIRE(calls_to_result > 20);

@@ -26,7 +26,8 @@ void reads_results(const std::filesystem::path& study) {
   const Result result = value(Study::read(study, {"market.rate.annual=0.025"}), options);
   const vector<NamedStatistic>& losses = result.scenario_losses;
   require(losses.at(0).value.estimate > 0, "longer lives bring no loss");
-  const vector<string>& by_adjoint = result.sensitivities.value().by_adjoint;
+  const vector<string> by_adjoint =
+      result.sensitivities.value_or(lifehedge::BookSensitivities()).by_adjoint;
   require(!by_adjoint.empty(), "no figure is the adjoint's");
 
   const vector<string>& overrides = result.run.overrides;
