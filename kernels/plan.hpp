@@ -26,6 +26,7 @@ struct TraceLayout {
   int counted_states = 0;  ///< The live states if their lives are written, or else 0.
   Range rows;              ///< In `terms`: the risk factors that are written.
   int partition = 0;       ///< The longest partition, which writes the risk factors.
+  bool reserve_sees_all = false;  ///< The reserve follows a hidden factor, and not the belief in it.
 
   /// The money in an instrument; for instrument -1, the reserve.
   LIFEHEDGE_INLINE static int money(int instrument) { return reserve + 1 + instrument; }

@@ -41,14 +41,24 @@ LIFEHEDGE_INLINE bool samples_lives(Pass pass) {
 }
 
 LIFEHEDGE_INLINE bool is_real_world(Pass pass) {
-  return samples_lives(pass) || pass == Pass::fit;
+  return samples_lives(pass) || pass == Pass::fit || pass == Pass::sources;
+}
+
+/// Whether a pass trades on a strategy, and so runs each policy's replay.
+LIFEHEDGE_INLINE bool replays(Pass pass) {
+  return samples_lives(pass) || pass == Pass::pricing;
+}
+
+/// Whether a pass has totals for the value of each contract or policy.
+LIFEHEDGE_INLINE bool has_values(Pass pass) {
+  return only_values(pass) || pass == Pass::replay || pass == Pass::pricing;
 }
 
 /// Returns the program that a pass runs for a policy.
 LIFEHEDGE_INLINE int program_of(const PolicyPool& pool, const Policy& policy, Pass pass) {
   if (pass == Pass::value) return pool.value;
   if (pass == Pass::sensitivities) return pool.adjoint;
-  return pass == Pass::fit ? pool.fit : policy.replay;
+  return replays(pass) ? policy.replay : pool.fit;
 }
 
 /// How the paths of a value pass are drawn. A bundle is a set of paths that are drawn together: one

@@ -10,8 +10,9 @@ from pathlib import Path
 # A file belongs to the longest of these that its path begins with.
 ORDER = """
     kernels/records kernels
-    kernels/path/core kernels/path/market kernels/path/liability kernels/path/basis
-    kernels/path/hedging kernels/path/policies kernels/path/passes kernels/compile
+    kernels/path/core kernels/path/market kernels/path/hedging
+    kernels/path/liability/cohorts kernels/path/liability/policies
+    kernels/path/passes kernels/compile
     kernels/cpu kernels/cuda
     include/lifehedge
     host/base host/math host/io host/expression host/model host/input host/projection

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "host/engine/avoidable.hpp"
+#include "host/engine/prepare.hpp"
 #include "host/engine/sampling.hpp"
 #include "host/engine/strategies.hpp"
 #include "host/results/distribution.hpp"
@@ -20,7 +21,7 @@ using kernels::Pass;
 
 /// A path of a whole book of policies is dear, and a few are enough for a batch.
 int noise_batch_paths(const Plan& plan) {
-  return plan.by_policy != nullptr ? 16 : 64;
+  return plan.kernel.by_policy ? 16 : 64;
 }
 
 /// If only the lives are random, every path of the fit is the same, and one is enough.
@@ -37,6 +38,11 @@ FitPaths fit_paths_for(const Study& study, const Plan& plan, kernels::Backend& b
 std::uint64_t source_paths_for(const Simulation& simulation, std::uint64_t fit_paths) {
   return simulation.source_paths.value_or(std::max(std::min(simulation.paths, fit_paths) / 16,
                                                    std::min<std::uint64_t>(simulation.paths, 256)));
+}
+
+/// The share of a hedge's progress that is done when the split by source begins.
+double share_before_sources(const Study& study, const Plan& plan) {
+  return 1 - share_for_avoidable_risk(study, plan) - (plan.flat.shape.sources > 0 ? 0.1 : 0);
 }
 
 /// Enough batches to know the fit's noise to about a tenth, and more when they are cheap beside it.
@@ -100,14 +106,15 @@ HedgePasses::HedgePasses(const Study& study, const Plan& plan, kernels::Backend&
     : study_(study),
       plan_(plan),
       backend_(backend),
-      options_(with_progress_between(options, 0, 1 - share_for_avoidable_risk(study, plan))),
-      last_options_(with_progress_between(options, 1 - share_for_avoidable_risk(study, plan), 1)),
+      options_(with_progress_between(options, 0, share_before_sources(study, plan))),
+      sources_options_(with_progress_between(options, share_before_sources(study, plan),
+                                             1 - share_for_avoidable_risk(study, plan))),
+      avoidable_options_(
+          with_progress_between(options, 1 - share_for_avoidable_risk(study, plan), 1)),
       fit_(fit_paths_for(study, plan, backend, options)),
       noise_paths_(noise_paths_for(study, plan, fit_.paths)),
-      source_paths_(plan.flat.shape.sources > 0 ? source_paths_for(study.simulation, fit_.paths)
-                                                : 0),
       runner_(plan, backend, options_,
-              fit_.paths + noise_paths_ + source_paths_ +
+              fit_.paths + noise_paths_ +
                   (plan.flat.market.has_premium ? 2 : 1) * study.simulation.paths) {}
 
 Fit HedgePasses::fit() {
@@ -153,12 +160,23 @@ Replayed HedgePasses::replay(const Fit& fit) {
   replayed.replay = has_premium ? simulate(study_, plan_, runner_, job, design, "replay")
                                 : simulate_value(study_, plan_, runner_, job, design, "replay",
                                                  options_, warnings_);
-  if (source_paths_ > 0) {
-    kernels::Job sources = job_for(study_, Pass::sources, sources_stream, source_paths_);
-    sources.strategy = fit.strategy.coefficients;
-    replayed.sources = simulate(study_, plan_, runner_, sources, {}, "sources");
-  }
+  if (plan_.flat.shape.sources > 0) replayed.sources = split_by_source(fit);
   return replayed;
+}
+
+Simulated HedgePasses::split_by_source(const Fit& fit) {
+  Options quiet = options_;
+  if (options_.progress)
+    quiet.progress = [this](std::string_view, double) { sources_options_.progress("sources", 0); };
+  const Plan& plan = plan_.kernel.by_policy
+                         ? sources_plan_.emplace(prepare_value(study_, quiet, Task::sources))
+                         : plan_;
+  kernels::Job job = job_for(study_, Pass::sources, sources_stream,
+                             source_paths_for(study_.simulation, fit_.paths));
+  job.strategy = fit.strategy.coefficients;
+  return simulate(study_, plan,
+                  sources_runner_.emplace(plan, backend_, sources_options_, job.end_path), job, {},
+                  "sources");
 }
 
 Result HedgePasses::summarize(const Replayed& replayed) const {
@@ -166,7 +184,7 @@ Result HedgePasses::summarize(const Replayed& replayed) const {
   append(result.warnings, fit_.warnings);
   append(result.warnings, warnings_);
   check_standard_error(study_, plan_, replayed.priced(), backend_, options_, result);
-  add_avoidable_risk(study_, plan_, replayed.replay.job, backend_, last_options_, result);
+  add_avoidable_risk(study_, plan_, replayed.replay.job, backend_, avoidable_options_, result);
   return result;
 }
 

@@ -24,15 +24,20 @@ class HedgePasses {
   Result summarize(const Replayed& replayed) const;
 
  private:
+  Simulated split_by_source(const Fit& fit);
+
   const Study& study_;
   const Plan& plan_;
   kernels::Backend& backend_;
-  RunOptions options_;  ///< With the part of the progress that comes before the avoidable risk.
-  RunOptions last_options_;  ///< With the rest.
+  // Each has its own part of the progress.
+  RunOptions options_;
+  RunOptions sources_options_;
+  RunOptions avoidable_options_;
   FitPaths fit_;
   std::uint64_t noise_paths_;
-  std::uint64_t source_paths_;
   Runner runner_;
+  std::optional<Plan> sources_plan_;  ///< Policies have other programs for the split by source.
+  std::optional<Runner> sources_runner_;
   std::vector<std::string> warnings_;
 };
 

@@ -20,7 +20,7 @@ class WatchedPolicy {
   WatchedPolicy(const Study& study, int point, bool prices)
       : warnings(study.warnings),
         projection(study, with_first_step_split(study, make_grid(study, warnings, true))),
-        book(projection, prices, warnings),
+        book(projection, prices ? &study : nullptr, warnings),
         program(book.program(
             book.add_program(study.portfolio[point].product, {0, LifeSampling::none, true}))),
         staged_(book.stage(std::array{point}, true)),
@@ -51,7 +51,7 @@ class WatchedPolicy {
  private:
   kernels::Plan finished() {
     book.add(staged_, warnings);
-    return book.finish(0, 0);
+    return book.finish(0, 0, 0);
   }
 
   StagedPolicies staged_;

@@ -7,6 +7,7 @@
 #include "host/base/progress.hpp"
 #include "host/plan/hedging/closed_forms.hpp"
 #include "host/plan/liability/partitions.hpp"
+#include "host/plan/policies/kernel_choice.hpp"
 #include "kernels/plan.hpp"
 
 namespace lifehedge::host {
@@ -17,11 +18,30 @@ enum class Task {
   outline,  ///< Prices the instruments and finds the exact values, but has no passes to run.
 
   sensitivities,  ///< A valuation policy by policy, with the study's `derivatives_of`.
+  sources,        ///< A hedge policy by policy, whose one pass is the split of its risk by source.
+};
+
+/// A pool on the central path, today or at a whole year, with all its lives in one live state.
+struct CentralPool {
+  int pool = 0;
+  int date = 0;
+  int state = 0;
+  double share = 0;                ///< The share of the pool that is expected in that state.
+  std::vector<double> regressors;  ///< Without the instruments' returns.
+};
+
+/// The lives that an endowment is on, today.
+struct EndowedLives {
+  int instrument = 0;
+  int pool = 0;
+  double share = 0;  ///< Of their pool.
+  double death_costs = 0;
 };
 
 /// The flat arrays that kernels read, and what the host needs to interpret their totals. A plan
 /// points into its study, and does not change once it is made.
 struct Plan {
+  const Study* study = nullptr;
   kernels::Plan flat;
   std::vector<double> dates;
   std::vector<std::vector<double>> central_path;  ///< Every variable at each date.
@@ -36,11 +56,10 @@ struct Plan {
       covariances;  ///< Of their returns in each step, on the central path.
 
   // The liability.
-  const Study* by_policy = nullptr;  ///< The study, if it is run policy by policy.
+  KernelChoice kernel;
   int cohorts = 0;
   int contracts = 0;
   BookValues values;
-  std::vector<ByYear> occupancies;
   std::vector<Placement> placements;
   /// For sensitivities, by product and slot: where a policy's numbers have its value today.
   std::vector<std::map<int, int>> opening_numbers;
@@ -50,14 +69,14 @@ struct Plan {
   // The basis.
   std::vector<Prior> priors;
   std::vector<double> deltas;
-  std::vector<std::vector<double>> todays_features;  ///< By pool of policies.
-  std::vector<LognormalProxy> lognormal_proxies;     ///< By pool. Kept only for `replay_under`.
+  std::vector<CentralPool> central_pools;
+  std::vector<LognormalProxy> lognormal_proxies;  ///< By pool. Kept only for `replay_under`.
 
   // The hedgers.
   std::vector<HedgeUniverse> universes;
   std::vector<HedgeUniverse> traded;
   std::vector<int> sources;
-  std::vector<int> own_instruments;  ///< The instrument of each endowment on the book's own lives.
+  std::vector<EndowedLives> endowed_lives;
 };
 
 /// A study, and the plan on which its hedge was fitted.

@@ -8,8 +8,12 @@
 #include <memory>
 
 #include "host/base/in_parts.hpp"
+#include "host/base/limits.hpp"
+#include "host/plan/assembly.hpp"
+#include "host/plan/basis/regressors.hpp"
+#include "host/plan/central_pools.hpp"
 #include "host/plan/explanation.hpp"
-#include "host/plan/policies/kernel_choice.hpp"
+#include "host/plan/hedging/own_lives.hpp"
 #include "host/plan/policies/policy_runner.hpp"
 #include "host/plan/policies/pool_regressions.hpp"
 #include "host/projection/dates.hpp"
@@ -44,7 +48,7 @@ bool is_single_life(const Study& study, const ModelPoint& point) {
   return point.count == 1 && study.live_states == 1;
 }
 
-std::vector<ProgramNumbers> add_programs(PolicyBook& book, int splines,
+std::vector<ProgramNumbers> add_programs(PolicyBook& book, Task task, int splines,
                                          const Derivatives* derivatives) {
   const Study& study = book.projection().study;
   std::vector<ProgramNumbers> programs(study.products.size());
@@ -53,10 +57,15 @@ std::vector<ProgramNumbers> add_programs(PolicyBook& book, int splines,
     const auto add = [&](int& number, const ProgramOptions& options) {
       if (number < 0) number = book.add_program(point.product, options);
     };
+    if (task == Task::sources) {
+      add(own.fit, {.splines = splines, .trials = Trials::by_source});
+      continue;
+    }
     add(own.value, {});
     if (derivatives != nullptr) add(own.adjoint, {0, LifeSampling::none, false, derivatives});
     if (splines == 0) continue;
-    add(own.fit, {splines});
+    add(own.fit,
+        {.splines = splines, .trials = study.live_states > 1 ? Trials::by_state : Trials::none});
     if (is_single_life(study, point)) {
       add(own.single, {splines, LifeSampling::single});
     } else {
@@ -141,56 +150,92 @@ void add_pools(PolicyBook& book, const PolicyPools& pools,
   }
 }
 
-/// Finds each pool's features today, which are the same on all paths, and its size.
-void add_todays_features(const PolicyBook& book, Plan& plan) {
-  const auto& part = plan.flat.policies;
-  PolicyRunner runner(plan.flat);
-  runner.take_central_path(book.projection(), book.market());
-  std::map<int, double> lots;
-  for (std::size_t n = 0; n < plan.flat.market.options.size(); ++n) {
-    const kernels::Option& option = plan.flat.market.options[n];
-    lots[book.market().of_lot[n]] = plan.flat.numbers[option.today(option.lot_row())];
-    lots[book.market().of_lot[n] + 1] = plan.flat.numbers[option.today(option.lot_delta_row())];
-  }
-  const int first = part.sums.of_step(0);
-  for (std::size_t p = 0; p < part.pools.size(); ++p) {
-    const kernels::PolicyPool& pool = part.pools[p];
-    std::fill_n(&runner.sum(first), part.sums.step_width(), 0.0);
-    for (const kernels::PolicyGroup& group : kernels::span_of(part.groups)[pool.groups]) {
-      for (const kernels::Policy& policy : kernels::span_of(part.policies)[group.policies])
-        runner.run(pool.fit, policy, [](int block) {
-          return block != Blocks::whole_step && block != Blocks::observe;
-        });
-    }
-    const double* features = &runner.sum(first + part.sums.first_feature());
-    const kernels::Pool& regression = plan.flat.basis.pools[p];
-    std::vector<double>& today = plan.todays_features.emplace_back();
-    for (int m = 0; m < regression.regressors.count; ++m) {
-      const int column = plan.flat.basis.regressors[regression.regressors.first + m].right.row;
-      today.push_back(features[m % regression.reserve_terms] * (column < 0 ? 1 : lots.at(column)));
-    }
-    const double size = runner.sum(first + PolicySums::size);
-    plan.flat.numbers[pool.least_size] = 1e-6 * size + 1e-12;
-    plan.gross_value += size;
-  }
+/// Refuses a hedge that no book of policies can have.
+void check_hedge(const Study& study) {
+  if (study.supplied)
+    throw PlanRefused(located(
+        {study.file, 0, 0, {}},
+        "supplied paths can be valued but not hedged: a hedge must be fitted on some paths and "
+        "replayed on fresh ones, with instruments whose prices are known on each; use "
+        "market.rate and market.assets"));
+  if (const UserStrategy* strategy = strategy_for_cohorts(study))
+    throw PlanRefused(located(
+        {study.file, 0, 0, "strategies." + strategy->name},
+        "this book runs policy by policy, where no formula or table gives a reserve to take the "
+        "slope of; use type: fitted"));
 }
 
-void add_hedgers(const PolicyBook& book, PoolRegressions regressions, Plan& plan) {
+/// A hedge splits its unsystematic risk by transition unless an endowment covers some of it.
+int risk_parts_of(const Study& study) {
+  return study.transitions.size() > 1 && !study.has_own_lives() ? size_of(study.transitions) : 0;
+}
+
+void lay_out_step_sums(PolicyBook& book, Task task, int splines) {
   const Study& study = book.projection().study;
-  const MarketPlan& market = book.market().plan;
-  plan.flat.basis = std::move(regressions.records);
-  plan.priors = std::move(regressions.priors);
-  plan.flat.shape.regression_sums = regressions.sums;
-  plan.flat.shape.pooled = true;
-  plan.universes.push_back(universe_without(study, market, -1));
-  for (int i = 0; i < size_of(market.instruments); ++i) {
-    plan.flat.hedging.returns.push_back(market.instruments[i].return_row);
-    if (market.instruments[i].return_row >= 0)
-      plan.universes.push_back(universe_without(study, market, i));
+  kernels::StepSums sums{study.live_states, most_features(book, splines), 1};
+  if (task == Task::sources) {
+    sums.trials = 2 + size_of(risk_sources(study, book.market().plan.records,
+                                           book.storage().variable_rows()));
+    return book.set_step_sums(sums, sums.trials);
   }
-  plan.flat.shape.comparisons = size_of(plan.universes) - 1;
-  plan.sources = risk_sources(study, market.records, plan.variable_rows);
-  add_todays_features(book, plan);
+  const bool hidden = hides_factor(study, book.storage());
+  sums.life_sets = kernels::StepSums::first_difference + std::max(risk_parts_of(study) - 1, 0);
+  sums.has_sampled_features = hidden;
+  sums.transitions = hidden || study.has_own_lives() ? size_of(study.transitions) : 0;
+  sums.trial_values = hidden ? size_of(book.market().trial_values[0]) : 0;
+  sums.trials = study.live_states > 1 ? study.live_states : 0;
+  book.set_step_sums(sums, 1);
+}
+
+/// Leaves out the split by source if its trials would pass the limit of rows.
+void limit_sources(PolicyBook& book, HedgingPlan& hedging, Warnings& warnings) {
+  const double each = (book.projection().steps() + 1.0) *
+                      (size_of(book.market().columns) + book.part().sums.step.width());
+  if (!hedging.splits_sources || (size_of(hedging.sources) + 4) * each <= limits::policy_rows)
+    return;
+  hedging.splits_sources = false;
+  warnings.add(
+      book.projection().study.simulation.place,
+      "risk.sources is left out, as policy by policy it needs too much memory for this many steps");
+}
+
+/// Plans the regressions and the hedgers of the book's pools, and finishes the flat plan.
+void finish_hedge(PolicyBook& book, Task task, int splines, int group_words,
+                  const FittedModel* fitted, Plan& plan, Warnings& warnings) {
+  const Projection& projection = book.projection();
+  const Study& study = projection.study;
+  const MarketPlan& market = book.market().plan;
+  Storage& storage = book.storage();
+  const bool hidden = hides_factor(study, storage);
+  BasisPlan basis = plan_pool_regressions(book, splines);
+  if (fitted != nullptr)
+    basis = with_fitted_features(*fitted, projection, plan.placements, std::move(basis), storage);
+  HedgingPlan hedging =
+      plan_hedgers({projection, market, basis, hidden, storage.add_rows(study.live_states + 1),
+                    fitted != nullptr ? &fitted->plan.flat : nullptr},
+                   storage);
+  hedging.records.own_lives = plan_own_lives(projection, market, plan.placements, hedging, storage);
+  if (task == Task::hedge) limit_sources(book, hedging, warnings);
+  int design_rows = 0;
+  int carried = 0;
+  for (const kernels::Pool& pool : basis.records.pools) {
+    design_rows =
+        std::max(design_rows, study.live_states * kernels::DesignRows{0, pool.layout()}.count());
+    carried = std::max(carried, carried_rows(study, hedging, pool));
+  }
+  book.part().together = task == Task::hedge && hedges_together(study, hidden);
+  plan.flat = book.finish(group_words, design_rows,
+                          kernels::PolicyPool().carried_row(risk_parts_of(study)) + carried);
+
+  kernels::Shape& shape = plan.flat.shape;
+  shape_hedge(study, basis, hedging, shape);
+  shape.hidden = hidden;
+  shape.risk_parts = risk_parts_of(study);
+  // A pool's regression cannot tell which of its policies a state's reserve belongs to.
+  if (study.live_states > 1 && basis.records.pools.size() == study.portfolio.size())
+    shape.reserved_states = study.live_states;
+  add_hedge(std::move(basis), std::move(hedging), plan);
+  if (task == Task::hedge && fitted == nullptr) add_central_policies(book, plan);
 }
 
 /// Values a book with accounts in which nothing is random, by running its one path.
@@ -226,17 +271,18 @@ PolicyValuer program_valuer(const PolicyBook& book, const Plan& plan,
 }
 
 /// Adds the programs, the policies and their pools, and finishes the flat plan.
-std::vector<ProgramNumbers> add_policies(PolicyBook& book, bool hedges,
-                                         const Derivatives* derivatives, Plan& plan,
-                                         Warnings& warnings, const Progress& progress) {
+std::vector<ProgramNumbers> add_policies(PolicyBook& book, Task task,
+                                         const Derivatives* derivatives, const PlanOptions& options,
+                                         Plan& plan, Warnings& warnings) {
   const Study& study = book.projection().study;
-  const HedgeResolution resolution = hedges ? choose_resolution(book) : HedgeResolution();
-  int features = 0;
-  for (int p = 0; hedges && p < size_of(study.products); ++p)
-    features =
-        std::max(features, study.live_states * book.model(p).features.count(resolution.splines));
-  book.set_features(features);
-  std::vector<ProgramNumbers> programs = add_programs(book, resolution.splines, derivatives);
+  const bool hedges = task == Task::hedge || task == Task::sources;
+  HedgeResolution resolution;
+  if (hedges) {
+    resolution =
+        choose_resolution(book, hedges_together(study, hides_factor(study, book.storage())));
+    lay_out_step_sums(book, task, resolution.splines);
+  }
+  std::vector<ProgramNumbers> programs = add_programs(book, task, resolution.splines, derivatives);
   for (int p = 0; derivatives != nullptr && p < size_of(study.products); ++p)
     plan.opening_numbers.push_back(book.opening_numbers(p));
 
@@ -252,45 +298,37 @@ std::vector<ProgramNumbers> add_policies(PolicyBook& book, bool hedges,
       [&](int first, int end) {
         return book.stage(std::span(order).subspan(first, end - first), false);
       },
-      [&](const StagedPolicies& staged) { book.add(staged, warnings); }, progress);
-  const int group_words = hedges ? assign_words(study, order, programs, book.part()) : 0;
+      [&](const StagedPolicies& staged) { book.add(staged, warnings); }, options.progress);
+  const int group_words =
+      task == Task::hedge ? assign_words(study, order, programs, book.part()) : 0;
   add_pools(book, pools, programs, group_words);
 
-  PoolRegressions regressions =
-      hedges ? plan_pool_regressions(book, book.part().pools, resolution.splines)
-             : PoolRegressions();
-  plan.flat = book.finish(group_words, regressions.design_rows);
-  if (hedges) add_hedgers(book, std::move(regressions), plan);
+  if (hedges) {
+    finish_hedge(book, task, resolution.splines, group_words, options.fitted, plan, warnings);
+  } else {
+    plan.flat = book.finish(0, 0, 1);
+  }
   return programs;
 }
 
 }  // namespace
 
-Plan make_policy_plan(const Study& study, Task task, const Progress& progress) {
-  const bool hedges = task == Task::hedge;
-  if (const std::string reason = hedges ? against_policy_hedge(study) : ""; !reason.empty())
-    throw PlanRefused(located({study.file, 0, 0, {}}, reason));
+Plan make_policy_plan(const Study& study, Task task, const PlanOptions& options) {
+  const bool hedges = task == Task::hedge || task == Task::sources;
+  if (hedges) check_hedge(study);
   Warnings warnings(study.warnings);
   std::vector<double> dates = make_grid(study, warnings, true);
   if (!hedges && task != Task::outline) dates = with_first_step_split(study, std::move(dates));
   const Projection projection(study, std::move(dates));
   check_sample(projection, warnings);
   if (hedges) warn_of_thresholds(projection, warnings);
-  PolicyBook book(projection, hedges || task == Task::outline, warnings);
+  const Study* believed = options.fitted != nullptr ? &options.fitted->study : &study;
+  PolicyBook book(projection, hedges || task == Task::outline ? believed : nullptr, warnings);
   const std::optional<Derivatives> derivatives =
       task == Task::sensitivities ? derivatives_of(study) : std::nullopt;
   if (derivatives) book.set_derivatives(*derivatives);
 
-  Plan plan;
-  plan.by_policy = &study;
-  plan.dates = projection.dates;
-  for (int date = 0; date <= projection.steps(); ++date)
-    plan.central_path.push_back(projection.central(date));
-  plan.tallies = book.storage().tallies();
-  plan.variable_rows = book.storage().variable_rows();
-  plan.instruments = book.market().plan.instruments;
-  plan.covariances = book.market().plan.covariances;
-  plan.instrument_notes = instrument_notes(projection, book.market().plan, {});
+  Plan plan = plan_of_market(projection, book.market().plan, book.storage(), {});
   plan.contracts = size_of(study.portfolio);
   plan.values = values_today(projection);
   plan.flat.shape.steps = projection.steps();
@@ -299,22 +337,22 @@ Plan make_policy_plan(const Study& study, Task task, const Progress& progress) {
   std::vector<ProgramNumbers> programs;
   if (hedges || derivatives || (task == Task::value && (study.has_accounts() || !is_exact)))
     programs =
-        add_policies(book, hedges, derivatives ? &*derivatives : nullptr, plan, warnings, progress);
-  if (is_exact && task != Task::outline) {
+        add_policies(book, task, derivatives ? &*derivatives : nullptr, options, plan, warnings);
+  if (is_exact && task != Task::outline && task != Task::sources) {
     add_exact_values(
         projection,
         [&] {
           return study.has_accounts() ? program_valuer(book, plan, programs)
                                       : series_valuer(projection);
         },
-        plan.values, warnings, progress);
+        plan.values, warnings, options.progress);
   }
   plan.warnings = warnings.list();
   return plan;
 }
 
 void shift_spot(Plan& plan, SpotShift shift) {
-  const Study& study = *plan.by_policy;
+  const Study& study = *plan.study;
   const Projection projection(study, plan.dates);
   std::vector<double>& numbers = plan.flat.numbers;
   for (const kernels::Asset& asset : plan.flat.market.assets) {

@@ -44,12 +44,21 @@ void remove_premiums(int step, kernels::Plan& flat) {
     copy(mixture.pricing.constant(step), mixture.real.constant(step));
 }
 
+/// Returns a trace whose reserves are those of one who sees any hidden factor, as a nested simulation
+/// does.
+Plan plan_revaluation(const Plan& hedging, const std::vector<int>& dates) {
+  Plan plan = plan_trace(hedging, dates, 0, {});
+  plan.flat.shape.trace.reserve_sees_all = true;
+  return plan;
+}
+
 }  // namespace
 
 Plan plan_trace(const Plan& hedging, const std::vector<int>& dates, int counted_states,
                 const std::vector<kernels::RowRef>& rows) {
   Plan plan;
-  plan.by_policy = hedging.by_policy;
+  plan.study = hedging.study;
+  plan.kernel = hedging.kernel;
   plan.tallies = hedging.tallies;
   plan.largest_amount = hedging.largest_amount;
   kernels::Plan& flat = plan.flat = hedging.flat;
@@ -69,7 +78,7 @@ Plan plan_branches(const Plan& hedging, const std::vector<int>& dates,
                    const std::vector<kernels::RowRef>& rows) {
   Plan plan = plan_trace(hedging, {hedging.flat.shape.steps}, 0, rows);
   auto& part = plan.flat.hedging;
-  if (!part.hedgers.empty()) part.hedgers = {part.hedgers[part.control]};
+  part.hedgers = {part.hedgers[part.control]};
   std::erase_if(part.own_lives.holdings,
                 [&](const kernels::OwnHolding& holding) { return holding.hedger != part.control; });
   for (kernels::OwnHolding& holding : part.own_lives.holdings) holding.hedger = 0;
@@ -82,10 +91,10 @@ Plan plan_branches(const Plan& hedging, const std::vector<int>& dates,
 }
 
 Plan plan_horizon(const Plan& hedging, int date) {
-  if (date == hedging.flat.shape.steps) return plan_trace(hedging, {0, date}, 0, {});
+  if (date == hedging.flat.shape.steps) return plan_revaluation(hedging, {0, date});
   // A reserve is written by the step that begins on its date.
   const int end = date + 1;
-  Plan plan = plan_trace(hedging, {0, date, end}, 0, {});
+  Plan plan = plan_revaluation(hedging, {0, date, end});
   plan.flat.shape.steps = end;
   for (kernels::Partition& partition : plan.flat.liability.partitions)
     partition.steps = std::min(partition.steps, end);
@@ -95,7 +104,7 @@ Plan plan_horizon(const Plan& hedging, int date) {
 
 Plan plan_nested(const Plan& hedging, int date) {
   const int steps = hedging.flat.shape.steps;
-  Plan plan = plan_trace(hedging, {date, steps}, 0, {});
+  Plan plan = plan_revaluation(hedging, {date, steps});
   plan.flat.hedging.branch_dates = {date};
   for (int step = date; step < steps; ++step) remove_premiums(step, plan.flat);
   return plan;

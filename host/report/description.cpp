@@ -144,7 +144,7 @@ Lines portfolio(const Study& study, const Plan& plan, double lives) {
           "{}, {}{}",
           counted(static_cast<double>(study.portfolio.size()), "model point", "model points"),
           counted(lives, "life", "lives"),
-          plan.by_policy != nullptr
+          plan.kernel.by_policy
               ? ""
               : fmt::format(": {} in {}",
                             counted(plan.contracts, "contract", "different contracts"),
@@ -197,10 +197,8 @@ Lines kernel_lines(const Study& study, const Plan& plan) {
                        choice.reason);
   };
   const KernelChoice value = choose_kernel(study, false);
-  KernelChoice hedge = choose_kernel(study, true);
+  const KernelChoice hedge = plan.universes.empty() ? choose_kernel(study, true) : plan.kernel;
   if (hedge.reason == value.reason) return {line("", value)};
-  if (plan.by_policy != nullptr && !plan.universes.empty())
-    hedge = {true, "the cohorts' regressions would be too large"};
   return {line("value: ", value), line("hedge: ", hedge)};
 }
 

@@ -5,7 +5,7 @@
 #include "host/report/json.hpp"
 #include "host/report/output_folder.hpp"
 #include "host/report/report.hpp"
-#include "host/report/risk_tables.hpp"
+#include "host/report/result_tables.hpp"
 #include "lifehedge/result.hpp"
 
 namespace lifehedge {

@@ -6,7 +6,7 @@
 #include <iterator>
 
 #include "host/report/json_values.hpp"
-#include "host/report/risk_tables.hpp"
+#include "host/report/result_tables.hpp"
 #include "lifehedge/result.hpp"
 
 namespace lifehedge {

@@ -67,6 +67,8 @@ std::string TextTable::text() const {
       const std::size_t gap = widths[c] - width_of(row[c]);
       if (c == 0) {
         line.append(row[c]).append(gap, ' ');
+      } else if (widths[c] == 0) {
+        continue;
       } else if (row[c].starts_with("±")) {
         line.append(" ").append(row[c]).append(gap + 1, ' ');
       } else {

@@ -16,6 +16,7 @@ h3{font-size:15px;margin:0 0 4px}
 p{color:#555;margin:4px 0}
 .tiles{display:flex;flex-wrap:wrap;gap:12px;margin:18px 0}
 .tiles div{flex:1 1 150px;background:#f1f5f9;border:1px solid #d8e0e8;border-radius:6px;padding:10px 14px}
+.thirds div{flex-basis:26%}
 .tiles b{display:block;font-size:23px;white-space:nowrap}
 .figures{display:grid;grid-template-columns:repeat(auto-fill,minmax(min(100%,max(320px,40%)),1fr));gap:14px 28px}
 figure{margin:8px 0;break-inside:avoid}
@@ -29,7 +30,7 @@ tr{break-inside:avoid}
 th,td{padding:3px 0 3px 22px;text-align:right;border-bottom:1px solid #e6e6e6}
 td+td{white-space:nowrap}
 th{overflow-wrap:normal}
-th:first-child,td:first-child{text-align:left;padding-left:0;min-width:8em}
+th:first-child,td:first-child{text-align:left;white-space:pre-wrap;padding-left:0;min-width:8em}
 .warnings{border-left:4px solid #d55e00;padding:2px 12px;margin:12px 0}
 @page{margin:14mm}
 @media print{body{padding:0;font-size:12px}table{font-size:10px}.tiles b{font-size:17px}.table{overflow:visible}th,td{padding-left:10px}}

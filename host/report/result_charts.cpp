@@ -1,5 +1,7 @@
 #include "host/report/result_charts.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <cmath>
 
@@ -8,16 +10,39 @@ namespace {
 
 using Look = Chart::Series::Look;
 
+/// Returns a histogram smoothed by a normal kernel, whose deviation is this many intervals.
+std::vector<double> smoothed(const std::vector<double>& histogram, double bandwidth) {
+  std::vector<double> means;
+  means.reserve(histogram.size());
+  for (std::size_t n = 0; n < histogram.size(); ++n) {
+    double sum = 0;
+    double weights = 0;
+    for (std::size_t m = 0; m < histogram.size(); ++m) {
+      const double distance = (static_cast<double>(m) - static_cast<double>(n)) / bandwidth;
+      const double weight = std::exp(-distance * distance / 2);
+      sum += weight * histogram[m];
+      weights += weight;
+    }
+    means.push_back(sum / weights);
+  }
+  return means;
+}
+
 /// Returns an error's density, scaled to a peak of 1, since spreads that differ tenfold would hide
 /// each other.
-Chart::Series density_of(const std::string& name, const HedgingError& error, std::ptrdiff_t style) {
+Chart::Series density_of(const std::string& name, const HedgingError& error, double paths,
+                         std::ptrdiff_t style) {
   Chart::Series series{name};
   series.style = static_cast<int>(style);
   const double first = error.quantiles.front().value.estimate;
   const double width =
       (error.quantiles.back().value.estimate - first) / static_cast<double>(error.histogram.size());
-  const double peak = std::ranges::max(error.histogram);
-  for (const double probability : error.histogram) {
+  // Silverman's rule of thumb. A normal law with this peak has the deviation, in intervals.
+  const double deviation = 0.4 / std::max(std::ranges::max(error.histogram), 1e-9);
+  const std::vector<double> density =
+      smoothed(error.histogram, 1.06 * deviation * std::pow(std::max(paths, 1.0), -0.2));
+  const double peak = std::ranges::max(density);
+  for (const double probability : density) {
     series.x.push_back(first + (static_cast<double>(series.x.size()) + 0.5) * width);
     series.y.push_back(peak > 0 ? probability / peak : 0);
   }
@@ -37,34 +62,37 @@ Chart band_chart(const std::string& quantity) {
 
 }  // namespace
 
-std::string error_figures(const HedgingError& own, const std::vector<StrategyResult>& strategies) {
-  if (own.histogram.empty()) return "";
+std::vector<Chart> error_charts(const HedgingError& own,
+                                const std::vector<StrategyResult>& strategies, double paths) {
+  if (own.histogram.empty()) return {};
   Chart near{"Distribution of the error", "Error, in currency", "Density, over its peak",
              "Payments less gains less value, so a loss is positive. From the 0.5% to the 99.5% "
              "quantile."};
-  near.series.push_back(density_of(strategies.empty() ? "" : "the hedge", own, 0));
+  near.series.push_back(density_of(strategies.empty() ? "" : "the hedge", own, paths, 0));
   Chart far = near;
   far.title = "Strategies with far larger errors";
   for (const StrategyResult& strategy : strategies) {
     if (!strategy.error.histogram.empty())
       (strategy.error.deviation.estimate > 3 * own.deviation.estimate ? far : near)
-          .series.push_back(
-              density_of(strategy.name, strategy.error, 1 + (&strategy - strategies.data())));
+          .series.push_back(density_of(strategy.name, strategy.error, paths,
+                                       1 + (&strategy - strategies.data())));
   }
-  return figure_of(near) + (far.series.size() > 1 ? figure_of(far) : "");
+  if (far.series.size() == 1) return {near};
+  return {near, far};
 }
 
-std::string loss_figure(const HorizonLoss& loss) {
-  if (loss.unhedged.histogram.empty() || loss.hedged.histogram.empty()) return "";
-  return figure_of(
-      {"Distribution of the loss",
-       "Loss, in currency",
-       "Density, over its peak",
-       "Payments plus the reserve then, less today's value. From the 0.5% to the 99.5% quantile.",
-       {density_of("hedged", loss.hedged, 0), density_of("unhedged", loss.unhedged, 1)}});
+std::vector<Chart> loss_charts(const HorizonLoss& loss, double paths) {
+  if (loss.unhedged.histogram.empty() || loss.hedged.histogram.empty()) return {};
+  return {Chart{
+      "Distribution of the loss",
+      "Loss, in currency",
+      "Density, over its peak",
+      "Payments plus the reserve then, less today's value. From the 0.5% to the 99.5% quantile.",
+      {density_of("hedged", loss.hedged, paths, 0),
+       density_of("unhedged", loss.unhedged, paths, 1)}}};
 }
 
-std::string shares_figure(const std::vector<NamedStatistic>& parts, double whole) {
+Chart shares_chart(const std::vector<NamedStatistic>& parts, double whole) {
   Chart chart{
       "What the hedge leaves", "Source", "Share of the variance, %", "", {{"", Look::bars}}};
   for (const auto& [name, variance] : parts) {
@@ -72,11 +100,11 @@ std::string shares_figure(const std::vector<NamedStatistic>& parts, double whole
     chart.series[0].y.push_back(100 * variance.estimate / whole);
     chart.categories.push_back(name);
   }
-  return figure_of(chart);
+  return chart;
 }
 
-std::string band_figures(const Hedge& hedge) {
-  std::string html;
+std::vector<Chart> band_charts(const Hedge& hedge) {
+  std::vector<Chart> charts;
   for (std::size_t first = 0; first < hedge.bands.size() && hedge.bands[first].time == 0; ++first) {
     Chart chart = band_chart(hedge.bands[first].quantity);
     Chart::Series& series =
@@ -90,9 +118,9 @@ std::string band_figures(const Hedge& hedge) {
         series.highs[n].push_back(band.quantiles.at(4 - n).value.estimate);
       }
     }
-    html += figure_of(chart);
+    charts.push_back(std::move(chart));
   }
-  if (hedge.remaining_risk.empty()) return html;
+  if (hedge.remaining_risk.empty()) return charts;
   Chart chart{"Remaining risk",
               "Years from today",
               "Deviation, in currency",
@@ -102,10 +130,26 @@ std::string band_figures(const Hedge& hedge) {
     chart.series[0].x.push_back(time);
     chart.series[0].y.push_back(std::sqrt(variance.estimate));
   }
-  return html + figure_of(chart);
+  charts.push_back(std::move(chart));
+  return charts;
 }
 
-std::string flow_figures(const Result& result) {
+std::vector<Chart> key_rate_charts(const Sensitivities& sensitivities) {
+  if (sensitivities.key_rates.empty()) return {};
+  Chart chart{"Key rates",
+              "Maturity, in years",
+              "Change for a basis point, in currency",
+              "They add up to rho.",
+              {{"", Look::bars}}};
+  for (const auto& [maturity, value] : sensitivities.key_rates) {
+    chart.series[0].x.push_back(static_cast<double>(chart.categories.size()));
+    chart.series[0].y.push_back(value.estimate / 1e4);
+    chart.categories.push_back(fmt::format("{:g}", maturity));
+  }
+  return {chart};
+}
+
+std::vector<Chart> flow_charts(const Result& result) {
   Chart flows{"Expected payments",
               "Year",
               "Payments, in currency",
@@ -125,11 +169,12 @@ std::string flow_figures(const Result& result) {
     reserves.series[0].x.push_back(year.year);
     reserves.series[0].y.push_back(year.reserve.estimate);
   }
-  return figure_of(flows) + (result.projection.size() > 1 ? figure_of(reserves) : "");
+  if (result.projection.size() <= 1) return {flows};
+  return {flows, reserves};
 }
 
-std::string convergence_figure(const Result& result) {
-  if (result.convergence.size() < 2 || result.value.std_error == 0) return "";
+std::vector<Chart> convergence_charts(const Result& result) {
+  if (result.convergence.size() < 2 || result.value.std_error == 0) return {};
   Chart chart{"The value, from a growing part of the paths",
               "Paths",
               "Value, in currency",
@@ -144,7 +189,7 @@ std::string convergence_figure(const Result& result) {
     series.lows[0].push_back(value.estimate - 2 * value.std_error);
     series.highs[0].push_back(value.estimate + 2 * value.std_error);
   }
-  return figure_of(chart);
+  return {chart};
 }
 
 }  // namespace lifehedge::host

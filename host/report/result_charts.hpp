@@ -3,15 +3,18 @@
 #include "host/report/chart.hpp"
 #include "lifehedge/result.hpp"
 
-// Each returns HTML figures, or nothing if the result has nothing to draw.
+// A list is empty if the result has nothing to draw. `paths` decides how much a density is
+// smoothed.
 
 namespace lifehedge::host {
 
-std::string error_figures(const HedgingError& own, const std::vector<StrategyResult>& strategies);
-std::string shares_figure(const std::vector<NamedStatistic>& parts, double whole);
-std::string loss_figure(const HorizonLoss& loss);
-std::string band_figures(const Hedge& hedge);
-std::string flow_figures(const Result& result);
-std::string convergence_figure(const Result& result);
+std::vector<Chart> error_charts(const HedgingError& own,
+                                const std::vector<StrategyResult>& strategies, double paths);
+Chart shares_chart(const std::vector<NamedStatistic>& parts, double whole);
+std::vector<Chart> loss_charts(const HorizonLoss& loss, double paths);
+std::vector<Chart> band_charts(const Hedge& hedge);
+std::vector<Chart> key_rate_charts(const Sensitivities& sensitivities);
+std::vector<Chart> flow_charts(const Result& result);
+std::vector<Chart> convergence_charts(const Result& result);
 
 }  // namespace lifehedge::host

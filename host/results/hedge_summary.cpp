@@ -115,9 +115,11 @@ void warn_of_weak_hedge(const Hedge& hedge, Result& result) {
 }  // namespace
 
 Risk risk_in(const Study& study, const Plan& plan, const Simulated& replay) {
-  // Without a target, the residual stays the paths' own variance, as the unhedged risk is.
+  // Without a target, the residual stays the paths' own variance, as the unhedged risk is. A belief
+  // or an endowment ties the pools' lives together, so their squares then do not add up to it.
   return risk_of(from_total(replay.sample, value_layout(plan.flat).moments()),
-                 plan.by_policy != nullptr && study.simulation.target_risk_error);
+                 plan.kernel.by_policy && study.simulation.target_risk_error &&
+                     !plan.flat.shape.hidden && !study.has_own_lives());
 }
 
 Result summarize_hedge(const Study& study, const Plan& plan, const Replayed& replayed) {

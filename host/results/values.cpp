@@ -19,7 +19,7 @@ void warn_of_floors(const Plan& plan, std::span<const double> totals, double pat
     if (totals[t] == 0) continue;
     if (tally.kind == Tally::Kind::coarse_step)
       result.warnings.push_back(located(
-          plan.by_policy->simulation.place,
+          plan.study->simulation.place,
           "on some paths an intensity exceeds one transition in a step, where the lives are not "
           "moved accurately; use more steps, or cap it with min"));
     if (tally.kind == Tally::Kind::floored_in_policies)

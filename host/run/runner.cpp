@@ -52,7 +52,7 @@ const char* name_of(Precision precision) {
 
 void describe_kernel(const Plan& plan, const kernels::Backend& backend, Result& result) {
   RunInfo& run = result.run;
-  run.kernel = plan.by_policy != nullptr ? "policies" : "cohorts";
+  run.kernel = plan.kernel.by_policy ? "policies" : "cohorts";
   const kernels::Compiler compiler =
       run.paths > 0 ? backend.compiler(plan.flat) : kernels::Compiler();
   run.compiler =
@@ -97,7 +97,7 @@ Runner::Runner(const Plan& plan, kernels::Backend& backend, RunOptions options, 
     : plan_(plan), backend_(backend), options_(std::move(options)), paths_(paths) {}
 
 void Runner::refuse_policy(const FaultyPaths& paths, std::span<const double> totals) const {
-  const Study& study = *plan_.by_policy;
+  const Study& study = *plan_.study;
   if (paths.settings.pass == kernels::Pass::fit || paths.settings.pass == kernels::Pass::trace) {
     // These passes have no totals by policy.
     kernels::Job job =
@@ -130,7 +130,7 @@ void Runner::check(const FaultyPaths& paths, std::span<const double> totals) con
                        in_quotes(tally.formula->text), in_double));
   }
   if (std::ranges::all_of(totals, [](double total) { return std::isfinite(total); })) return;
-  if (plan_.by_policy != nullptr) refuse_policy(paths, totals);
+  if (plan_.kernel.by_policy) refuse_policy(paths, totals);
   refuse(plan_.largest_amount->place,
          fmt::format("sums over the paths are not finite, and {} is the largest amount; state "
                      "amounts in larger units{}",

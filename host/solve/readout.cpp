@@ -2,117 +2,51 @@
 
 #include <algorithm>
 
-#include "host/plan/core/host_tile.hpp"
-#include "kernels/path/basis/features.hpp"
-#include "kernels/path/hedging/own_lives.hpp"
-#include "kernels/path/market/risk_factors.hpp"
-
 namespace lifehedge::host {
-namespace {
-
-/// A subpool's regressors on the central path, by live state, without the instruments' returns.
-std::vector<std::vector<double>> central_features(HostWorkspace& workspace,
-                                                  const kernels::Subpool& subpool, int date) {
-  HostWorkspace::Tile tile = workspace.tile(1);
-  const HostStep step{tile, workspace.view, date};
-  kernels::start_risk_factors(step);
-  for (const kernels::Coordinate& coordinate : step.plan.basis.coordinates)
-    *step.state(coordinate.source_row, 0) = step.number(coordinate.mean(date));
-  kernels::standardise(step, 0);
-  kernels::update_features(step, subpool, 0);
-  std::vector<std::vector<double>> values(step.plan.shape.live_states);
-  for (int state = 0; state < step.plan.shape.live_states; ++state) {
-    const auto features = kernels::features_of(step, subpool, state, 0);
-    for (const kernels::Regressor& regressor :
-         step.plan.basis.regressors[step.plan.basis.pools[subpool.pool].regressors]) {
-      values[state].push_back(*features[regressor.left] * *features[regressor.right]);
-    }
-  }
-  return values;
-}
-
-}  // namespace
 
 Readout::Readout(const Plan& plan)
-    : instruments_(static_cast<int>(plan.instruments.size())),
+    : instruments_(size_of(plan.instruments)),
       states_(plan.flat.shape.reserved_states),
       years_(plan.flat.shape.years) {
-  for (const kernels::Subpool& subpool : plan.flat.liability.subpools) {
-    if (subpool.leads_pool && plan.flat.basis.pools[subpool.pool].steps > 0)
-      add_subpool(plan, subpool);
+  for (const CentralPool& central : plan.central_pools) {
+    if (central.date == 0 && central.share > 0) add_today(plan, central, 0, central.share);
+    if (states_ == 0) continue;
+    if (central.date == 0) add_today(plan, central, all_in(central.state), 1);
+    add_reserve(plan, central, held(plan.flat.year_of_date[central.date], central.state),
+                central.share);
   }
-  for (std::size_t p = 0; p < plan.todays_features.size(); ++p)
-    add_today(plan, plan.flat.basis.pools[p], 0, 0, plan.todays_features[p]);
-  add_own_lives(plan);
+  for (int n = 0; n < size_of(plan.endowed_lives); ++n) add_own_lives(plan, n);
 }
 
-void Readout::add_today(const Plan& plan, const kernels::Pool& pool, int state, int offset,
-                        const std::vector<double>& features) {
-  for (int m = 0; m < pool.regressors.count; ++m) {
+void Readout::add_reserve(const Plan& plan, const CentralPool& central, int figure, double share) {
+  const kernels::Pool& pool = plan.flat.basis.pools[central.pool];
+  for (int m = 0; m < pool.reserve_terms; ++m)
+    terms_.push_back({figure, pool.first_coefficient(central.date, central.state) + m,
+                      share * central.regressors[m]});
+}
+
+void Readout::add_today(const Plan& plan, const CentralPool& central, int offset, double share) {
+  const kernels::Pool& pool = plan.flat.basis.pools[central.pool];
+  add_reserve(plan, central, offset + reserve, share);
+  for (int m = pool.reserve_terms; m < pool.regressors.count; ++m) {
     const int instrument = plan.flat.basis.regressors[pool.regressors.first + m].instrument;
-    const int coefficient = pool.first_coefficient(0, state) + m;
-    const double feature = features[m];
-    terms_.push_back(
-        {offset + (instrument < 0 ? reserve : exposure(instrument)), coefficient, feature});
-    if (instrument >= 0) terms_.push_back({offset + invested, coefficient, feature});
+    for (const int figure : {exposure(instrument), invested})
+      terms_.push_back({offset + figure, pool.first_coefficient(0, central.state) + m,
+                        share * central.regressors[m]});
   }
 }
 
-void Readout::add_own_lives(const Plan& plan) {
-  const kernels::Plan& flat = plan.flat;
-  for (int n = 0; n < std::ssize(flat.hedging.own_lives.endowments); ++n) {
-    const kernels::OwnEndowment& lives = flat.hedging.own_lives.endowments[n];
-    const kernels::Subpool& subpool =
-        *std::ranges::find_if(flat.liability.subpools, [&](const kernels::Subpool& g) {
-          return lives.contract < g.contracts.first + g.contracts.count;
-        });
-    const kernels::Pool& pool = flat.basis.pools[subpool.pool];
-    const auto numbers_of = [&](const kernels::LinearForm& form) {
-      return std::vector(flat.numbers.begin() + form.weight(0, 0),
-                         flat.numbers.begin() + form.weight(0, form.terms.count));
-    };
-    Own& own = own_.emplace_back(Own{plan.own_instruments[n], 0,
-                                     numbers_of(flat.hedging.own_lives.holdings[n].money),
-                                     numbers_of(flat.hedging.own_lives.holdings[n].excess)});
-    if (flat.liability.contracts[lives.contract].steps == 0) continue;
-    HostWorkspace workspace(flat, 1);
-    const std::vector<double> features = central_features(workspace, subpool, 0)[0];
-    HostWorkspace::Tile tile = workspace.tile(1);
-    const HostStep step{tile, workspace.view, 0};
-    const double units = step.number(flat.liability.holders[lives.holder].lives()) *
-                         step.number(flat.liability.holders[lives.holder].units());
-    kernels::find_death_cost(step, lives, &own.death_costs);
-    own.death_costs *= units;
-    for (int m = 0; m < pool.reserve_terms; ++m) {
-      terms_.push_back(
-          {cover(n), pool.first_coefficient(0, 0) + m,
-           units * kernels::share_of(step, subpool, flat.liability.contracts[lives.contract]) *
-               features[m]});
-    }
-  }
-}
-
-void Readout::add_subpool(const Plan& plan, const kernels::Subpool& subpool) {
-  const kernels::Plan& flat = plan.flat;
-  const kernels::Pool& pool = flat.basis.pools[subpool.pool];
-  HostWorkspace workspace(flat, 1);
-  const auto today = central_features(workspace, subpool, 0);
-  const int first_state = flat.liability.cohorts[subpool.cohort].state;
-  add_today(plan, pool, first_state, 0, today[first_state]);
-  for (int state = 0; state < states_; ++state)
-    add_today(plan, pool, state, all_in(state), today[state]);
-
-  for (int date = 0; states_ > 0 && date < pool.steps; ++date) {
-    const int year = flat.year_of_date[date];
-    if (date > 0 && year == flat.year_of_date[date - 1]) continue;
-    const auto features = central_features(workspace, subpool, date);
-    for (int state = 0; state < states_; ++state) {
-      for (int m = 0; m < pool.reserve_terms; ++m) {
-        terms_.push_back({held(year, state), pool.first_coefficient(date, state) + m,
-                          plan.occupancies[subpool.cohort][year][state] * features[state][m]});
-      }
-    }
-  }
+void Readout::add_own_lives(const Plan& plan, int index) {
+  const EndowedLives& lives = plan.endowed_lives[index];
+  const kernels::OwnHolding& holding = plan.flat.hedging.own_lives.holdings[index];
+  const auto numbers_of = [&](const kernels::LinearForm& form) {
+    return std::vector(plan.flat.numbers.begin() + form.weight(0, 0),
+                       plan.flat.numbers.begin() + form.weight(0, form.terms.count));
+  };
+  own_.push_back(
+      {lives.instrument, lives.death_costs, numbers_of(holding.money), numbers_of(holding.excess)});
+  const auto central = std::ranges::find(plan.central_pools, lives.pool, &CentralPool::pool);
+  if (central != plan.central_pools.end()) add_reserve(plan, *central, cover(index), lives.share);
 }
 
 std::vector<double> Readout::operator()(std::span<const double> coefficients,

@@ -46,11 +46,10 @@ class Readout {
     std::vector<double> excess;
   };
 
-  /// Adds today's reserve and holdings, given each regressor's feature.
-  void add_today(const Plan& plan, const kernels::Pool& pool, int state, int offset,
-                 const std::vector<double>& features);
-  void add_subpool(const Plan& plan, const kernels::Subpool& subpool);
-  void add_own_lives(const Plan& plan);
+  // Each of these adds a share of the pool.
+  void add_reserve(const Plan& plan, const CentralPool& central, int figure, double share);
+  void add_today(const Plan& plan, const CentralPool& central, int offset, double share);
+  void add_own_lives(const Plan& plan, int index);
   int cover(int own) const { return held(years_ + 1, 0) + own; }
 
   int instruments_ = 0;

@@ -26,7 +26,9 @@ int batch_paths_for(const Plan& plan, const Job& job) {
   if (!plan.policies.pools.empty()) {
     // Policies run a lane at a time, so only a fit gains from a full tile.
     const bool is_large = plan.policies.policies.size() * plan.shape.steps > 100'000;
-    if (is_large) return job.settings.pass == Pass::fit ? tile_paths : sobol_paths;
+    // The trials of the split by source take several times the memory.
+    if (is_large || job.settings.pass == Pass::sources)
+      return job.settings.pass == Pass::fit ? tile_paths : sobol_paths;
   }
   const std::size_t work = (plan.liability.contracts.size() + plan.liability.members.size() +
                             plan.liability.holders.size() + plan.policies.policies.size()) *
@@ -78,7 +80,7 @@ void run_batches(const Plan& plan, const Job& job, void (*run_batch)(const Batch
     return &slot;
   };
   const auto simulate = [&](BatchInFlight* slot) {
-    if (!slot->scratch) slot->scratch.emplace(plan, sizeof(Real));
+    if (!slot->scratch) slot->scratch.emplace(plan, sizeof(Real), batch_paths);
     slot->totals.assign(totals_size(plan, job.settings.pass), 0.0);
     run_batch({&view, job.settings, strategy.data(), slot->first_path, slot->end_path,
                &*slot->scratch, slot->totals.data(), compiled, &poller});

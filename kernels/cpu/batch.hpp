@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <vector>
@@ -22,19 +23,18 @@ struct alignas(64) Line {
 
 /// The memory that one thread works in.
 struct Scratch {
-  /// Rows are a line longer than their paths need, so that they do not share cache sets.
-  static constexpr std::size_t lines_per_row(std::size_t real_size) {
-    return tile_paths * real_size / sizeof(Line) + 1;
-  }
-
   static constexpr int output_stride = tile_paths + 8;  ///< Padded for the same reason.
 
-  Scratch(const Plan& plan, std::size_t real_size)
-      : rows(plan.rows.count * lines_per_row(real_size)),
+  Scratch(const Plan& plan, std::size_t real_size, int batch_paths)
+      : lines_per_row(
+            (std::min(batch_paths, tile_paths) * real_size + sizeof(Line) - 1) / sizeof(Line) + 1),
+        rows(plan.rows.count * lines_per_row),
         bins(plan.rows.bins),
         subsequences(2 * std::size_t{tile_paths}),
         outputs(static_cast<std::size_t>(Outputs{plan.shape}.count()) * output_stride) {}
 
+  /// Rows are a line longer than their paths need, so that they do not share cache sets.
+  std::size_t lines_per_row;
   std::vector<Line> rows;
   std::vector<Line> bins;
   std::vector<std::uint64_t> subsequences;  ///< The paths' own, and then a shared path's as often.

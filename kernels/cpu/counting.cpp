@@ -115,7 +115,7 @@ double lifehedge::kernels::count_operations(const Plan& plan, const Job& job, in
   const std::vector<float> numbers(plan.numbers.begin(), plan.numbers.end());
   const std::vector<float> strategy(job.strategy.begin(), job.strategy.end());
   const PlanView<float> view = host_view(plan, numbers);
-  Scratch scratch(plan, sizeof(float));
+  Scratch scratch(plan, sizeof(float), paths);
   std::vector<double> totals(totals_size(plan, job.settings.pass));
   counting::operations = 0;
   run_batch<counting::CountedLanes>({&view, job.settings, strategy.data(), job.first_path,

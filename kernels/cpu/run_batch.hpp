@@ -5,12 +5,12 @@
 #include "kernels/cpu/batch.hpp"
 #include "kernels/cpu/tile.hpp"
 #include "kernels/path/core/multiply_adds.hpp"
-#include "kernels/path/passes/fit_pass.hpp"
-#include "kernels/path/passes/policy_pass.hpp"
+#include "kernels/path/liability/cohorts/fit_pass.hpp"
+#include "kernels/path/liability/cohorts/sources_pass.hpp"
+#include "kernels/path/liability/cohorts/value_pass.hpp"
+#include "kernels/path/liability/policies/policy_pass.hpp"
 #include "kernels/path/passes/risk_pass.hpp"
-#include "kernels/path/passes/sources_pass.hpp"
 #include "kernels/path/passes/statistics.hpp"
-#include "kernels/path/passes/value_pass.hpp"
 
 namespace lifehedge::kernels {
 
@@ -82,8 +82,7 @@ void run_batch(const Batch<typename Lanes::Real>& batch) {
   Scratch& scratch = *batch.scratch;
   const TileMemory<Lane> memory{
       reinterpret_cast<Lane*>(scratch.rows.data()),
-      static_cast<int>(Scratch::lines_per_row(sizeof(typename Lanes::Real)) * sizeof(Line) /
-                       sizeof(Lane)),
+      static_cast<int>(scratch.lines_per_row * sizeof(Line) / sizeof(Lane)),
       scratch.subsequences.data(),
       scratch.outputs.data(),
       Scratch::output_stride,

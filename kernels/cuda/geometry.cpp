@@ -35,6 +35,7 @@ Geometry geometry_for(const Plan& plan, const Job& job, std::size_t real_size) {
       job.batch_paths > 0 ? job.batch_paths : most_slices * block_threads,
       std::clamp(static_cast<int>(plan.liability.partitions.size() + plan.policies.pools.size()), 1,
                  most_partition_blocks)};
+  if (plan.policies.together) geometry.partition_blocks = 1;
   // The policy kernel's workspace has to last from one launch to the next.
   const std::size_t workspace =
       static_cast<std::size_t>(plan.rows.with_bins()) * block_threads * real_size;

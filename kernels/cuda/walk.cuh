@@ -1,11 +1,11 @@
 #pragma once
 
 #include "kernels/cuda/device_tile.cuh"
-#include "kernels/path/passes/fit_pass.hpp"
-#include "kernels/path/passes/policy_pass.hpp"
+#include "kernels/path/liability/cohorts/fit_pass.hpp"
+#include "kernels/path/liability/cohorts/sources_pass.hpp"
+#include "kernels/path/liability/cohorts/value_pass.hpp"
+#include "kernels/path/liability/policies/policy_pass.hpp"
 #include "kernels/path/passes/risk_pass.hpp"
-#include "kernels/path/passes/sources_pass.hpp"
-#include "kernels/path/passes/value_pass.hpp"
 
 // The bodies of the kernels that walk paths. nvcc compiles them for any plan, and NVRTC for one.
 

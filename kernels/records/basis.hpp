@@ -69,8 +69,7 @@ struct ProxyProgram {
 };
 
 /// A basis function, which is the product of two features. If it belongs to a holding, it is also
-/// multiplied by that instrument's return. A pool of policies has its own features in turn, and
-/// `right.row` is the column of the market's table that multiplies them, or negative.
+/// multiplied by that instrument's return.
 struct Regressor {
   RowRef left, right;
   int return_row = 0;
@@ -121,7 +120,8 @@ struct DesignRows {
   LIFEHEDGE_INLINE int count() const { return layout.columns + 1; }
 };
 
-/// Contracts of one cohort that share a regression at each step and in each live state.
+/// Contracts of one cohort, or policies of one product, that share a regression at each step and in
+/// each live state. Only cohorts have legs and proxy reserves.
 struct Pool {
   int steps = 0;
   int live_states = 0;
@@ -146,7 +146,7 @@ struct Pool {
   }
 };
 
-/// The rows that a subpool keeps between two trading dates, in the fit of a strategy that does not
+/// The rows that a pool keeps between two trading dates, in the fit of a strategy that does not
 /// trade at every step.
 struct IntervalRows {
   int first = 0;
@@ -159,7 +159,7 @@ struct IntervalRows {
   LIFEHEDGE_INLINE DesignRows design(int state) const {
     return {first + instruments + state * (DesignRows{0, layout}.count() + live_states), layout};
   }
-  /// The probability that such a life is now in a live state, times the regression's weight.
+  /// The probability that such a life is now in a live state.
   LIFEHEDGE_INLINE int probability(int from, int to) const {
     return design(from).weight() + 1 + to;
   }

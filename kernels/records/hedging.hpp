@@ -87,14 +87,15 @@ struct Hedger {
   int costs = -1;  ///< Its transaction costs as a share of a trade, by date and instrument; or -1.
 };
 
-/// A pure endowment on one model point's lives. The fit treats it as a bond on their survival.
+/// A pure endowment on one model point's lives. The fit treats it as a bond on their survival. The
+/// liability fills its rows in each step in which those lives are insured.
 struct OwnEndowment {
-  static constexpr int rows = 3;
+  static constexpr int rows = 4;
 
-  int contract = 0;
-  int holder = 0;
+  int contract = 0;     ///< The model point's contract, or its position among the policies.
+  int holder = 0;       ///< Its holder, in a book of cohorts.
   int return_row = -1;  ///< The return of that bond, if it is random.
-  int shares = 0;       ///< For each step: each move's share of all exits, on the central path.
+  int shares = 0;  ///< For each step: each transition's share of all exits, on the central path.
   int row = 0;
 
   /// The lives at the start of the step; 0 if they are not sampled.
@@ -104,6 +105,7 @@ struct OwnEndowment {
   LIFEHEDGE_INLINE int staying_row() const { return row + 1; }
   /// The money in the endowment that would cancel the effect of their deaths.
   LIFEHEDGE_INLINE int cover_row() const { return row + 2; }
+  LIFEHEDGE_INLINE int survivors_row() const { return row + 3; }
 };
 
 /// What one hedger holds of one such endowment.
@@ -144,6 +146,16 @@ struct Beliefs {
   }
 };
 
+/// The rows of the pass that splits the systematic risk by source.
+struct SourceRows {
+  int first = 0;
+
+  LIFEHEDGE_INLINE int other() const { return first; }
+  LIFEHEDGE_INLINE int outcome() const { return first + 1; }
+  /// A running sum for all sources together (0), and then one for each.
+  LIFEHEDGE_INLINE int total(int trial) const { return first + 2 + trial; }
+};
+
 /// Who trades in a replay, in what, and on what information.
 template <template <class> class Array>
 struct HedgingPart {
@@ -154,7 +166,7 @@ struct HedgingPart {
   Array<int> returns;       ///< The return row of each instrument, or -1 if none of it is held.
   Array<int> trades;        ///< For each trading schedule and date: 1 if it trades then.
   Array<unsigned> sources;  ///< For each source of systematic risk, a bit for each of its drivers.
-  int sources_row = 0;      ///< A running sum for all sources together, then one for each.
+  int sources_row = 0;      ///< The first of the `SourceRows`.
   /// In a trace: the first traced date that is not before each date.
   Array<int> trace_of_date;
   /// In the trace of a `Branch`: the date at which each batch parts.

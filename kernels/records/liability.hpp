@@ -68,7 +68,7 @@ struct Subpool {
   int feature_row = 0;    ///< The pool's own features, for each live state in turn.
   /// Kept from step to step: the money that each user strategy has in each instrument, or the sums
   /// of a fit over several steps.
-  int kept_row = 0;
+  int carried_row = 0;
 };
 
 /// A part of the book that is simulated together. Every partition draws the same risk factors

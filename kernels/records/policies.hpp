@@ -78,6 +78,80 @@ struct PolicyPool {
   int fit = 0;         ///< The program of its fit.
   int least_size = 0;  ///< A number that is added to its size, so that none is zero.
   int adjoint = 0;     ///< The program that also finds derivatives.
+  int sums = 0;        ///< The first row of its `PolicySums`.
+  int row = 0;
+
+  LIFEHEDGE_INLINE int value_row() const { return row; }
+  /// The hedge's losses on the expected lives, which are the value's control variate.
+  LIFEHEDGE_INLINE int control_row() const { return row + 1; }
+  /// The cost with sampled lives less the cost with expected lives. The part of it that each
+  /// transition but the last has caused follows.
+  LIFEHEDGE_INLINE int unsystematic_row() const { return row + 2; }
+  /// The first of the rows that the hedgers keep for it.
+  LIFEHEDGE_INLINE int carried_row(int risk_parts) const { return row + 3 + risk_parts; }
+};
+
+/// The sums over a pool's policies that a hedge has for each step. Payments are discounted. Lives,
+/// sizes and features are those at the start of the step.
+///
+/// A policy follows several sets of lives: the expected ones, the sampled ones, and for each
+/// transition but the last, the difference between those two that the transition has caused.
+///
+/// A trial is a second run of one step from the same accounts and variables. A fit with several
+/// live states has a trial for each, in which all the lives begin there. The split by source has
+/// one for each draw of the market's shocks.
+struct StepSums {
+  static constexpr int expected = 0;
+  static constexpr int sampled = 1;
+  static constexpr int first_difference = 2;
+
+  int live_states = 0;
+  int features = 0;  ///< The most that any pool has, for each live state. The first is the size.
+  int life_sets = 0;
+  bool has_sampled_features = false;
+  int transitions = 0;   ///< The number of transitions if their moves are counted, or else 0.
+  int trial_values = 0;  ///< Those of a hidden factor.
+  int trials = 0;
+
+  LIFEHEDGE_INLINE static int paid(int set) { return set; }
+  /// A set's lives in a state, each weighted by its policy's amounts.
+  LIFEHEDGE_INLINE int size(int set, int state) const {
+    return life_sets + set * live_states + state;
+  }
+  /// The number of sampled lives in a state.
+  LIFEHEDGE_INLINE int lives(int state) const { return size(life_sets, state); }
+  /// The first feature of the first live state, weighted by the expected or the sampled lives.
+  LIFEHEDGE_INLINE int first_feature(int set) const {
+    return lives(live_states) + set * live_states * features;
+  }
+  /// The number of sampled lives that make a transition.
+  LIFEHEDGE_INLINE int moved(int transition) const {
+    return first_feature(has_sampled_features ? 2 : 1) + transition * (3 + trial_values);
+  }
+  /// The mean of that number, given the risk factors.
+  LIFEHEDGE_INLINE int mean_moved(int transition) const { return moved(transition) + 1; }
+  /// The payments if all the sampled lives made the transition now.
+  LIFEHEDGE_INLINE int cost_of(int transition) const { return moved(transition) + 2; }
+  /// The mean number at one trial value of the hidden factor.
+  LIFEHEDGE_INLINE int mean_moved_at(int transition, int value) const {
+    return moved(transition) + 3 + value;
+  }
+  LIFEHEDGE_INLINE int trial_paid(int trial) const {
+    return moved(transitions) + trial * (1 + live_states * features);
+  }
+  /// The features in each live state at the end of the previous step's trial.
+  LIFEHEDGE_INLINE int trial_features(int trial) const { return trial_paid(trial) + 1; }
+  LIFEHEDGE_INLINE int width() const { return features > 0 ? trial_paid(trials) : 0; }
+};
+
+/// Equally spaced trial values of a hidden diffusion, between which a count's mean is interpolated.
+struct TrialValues {
+  static constexpr int count = 9;
+
+  int numbers = 0;
+
+  LIFEHEDGE_INLINE int lowest(int step) const { return numbers + 2 * step; }
+  LIFEHEDGE_INLINE int spacing(int step) const { return lowest(step) + 1; }
 };
 
 /// The sums that programs add to. They are bins while a lane runs, and rows afterwards.
@@ -86,13 +160,6 @@ struct PolicySums {
   static constexpr int cash_flow = 0;
   static constexpr int present_value = 1;
   static constexpr int first_lives = 2;
-  // For each step, in a hedge. Sizes, lives and features are those at its start.
-  static constexpr int expected = 0;      ///< Discounted payments, with the expected lives.
-  static constexpr int paid = 1;          ///< Discounted payments to the sampled lives.
-  static constexpr int size = 2;          ///< The expected lives, each weighted by its amounts.
-  static constexpr int sampled_size = 3;  ///< The same for the sampled lives.
-  static constexpr int first_sampled_lives = 4;
-
   // For each year, with the derivatives in the log discount factors of its dates: their sum, that
   // of each times its date, and that of each times the years by which it is after the year's end.
   static constexpr int by_discount = 0;
@@ -103,8 +170,7 @@ struct PolicySums {
   Range tallies;  ///< In the plan's tallies. Each has a sum, which is positive if it should count.
   int years = 0;
   int states = 0;
-  int live_states = 0;
-  int features = 0;        ///< The most that any pool has.
+  StepSums step;
   int derivatives = 0;     ///< Those that each policy has.
   int discount_years = 0;  ///< The years that have derivatives in the discount factors.
 
@@ -119,10 +185,8 @@ struct PolicySums {
   LIFEHEDGE_INLINE int of_discounts(int year) const {
     return of_year(years) + discount_sums * year;
   }
-  LIFEHEDGE_INLINE int first_feature() const { return first_sampled_lives + live_states; }
-  LIFEHEDGE_INLINE int step_width() const { return features > 0 ? first_feature() + features : 0; }
-  LIFEHEDGE_INLINE int of_step(int step) const {
-    return of_discounts(discount_years) + step * step_width();
+  LIFEHEDGE_INLINE int of_step(int index) const {
+    return of_discounts(discount_years) + index * step.width();
   }
 };
 
@@ -143,18 +207,13 @@ struct ReturnVega {
 struct PolicyRows {
   int timing = 0;    ///< When in this step the market moves, from -1 at its start to 1 at its end.
   int branched = 0;  ///< 1 from the step on at which a `Branch` begins, and otherwise 0.
-  int market = 0;    ///< The market's table, by date and column.
-  int sums = 0;
-  int words = 0;   ///< The random words of a group's policies.
-  int values = 0;  ///< One for each policy of a group, and as many again for each derivative.
-  int pool_value = 0;
-  int scratch = 0;  ///< `scratch_rows` of them.
-
+  int trades = 0;    ///< 1 if a regression starts with this step, and otherwise 0.
+  int market = 0;    ///< The market's tables, each by date and column.
+  int words = 0;     ///< The random words of a group's policies.
+  int values = 0;    ///< One for each policy of a group, and as many again for each derivative.
   int market_bins = 0;
   int word_bins = 0;
   int register_bins = 0;
-
-  static constexpr int scratch_rows = 5;
 
   LIFEHEDGE_INLINE int derivatives(int n) const {
     return values + (1 + n) * PolicyGroup::most_policies;
@@ -165,12 +224,17 @@ template <template <class> class Array>
 struct PolicyPart {
   PolicyRows rows;
   PolicySums sums;
+  int tables = 1;  ///< Of the market. The split by source has one for each trial.
+  /// A belief, a holding or a trade depends on all the pools, so they are hedged together once the
+  /// last has run.
+  bool together = false;
+  TrialValues trial_values;
+  Array<int> hidden_transitions;  ///< Those whose intensities read a hidden factor.
   int supplied_paths = 0;
   Array<SuppliedColumn> supplied;
   /// The columns of the market's table. A state variable's is its value at that date, and any other
   /// row's belongs to the step that begins then.
   Array<RowRef> columns;
-  Array<int> returns;  ///< For each instrument: the column of its return, or -1.
   Array<ReturnVega> vegas;
   Array<LinearForm> key_rates;  ///< Of the rows of the sums.
   Array<PolicyInstruction> instructions;
@@ -186,10 +250,13 @@ struct PolicyPart {
   static void for_each_field(Visit& visit, Parts&... parts) {
     visit(parts.rows...);
     visit(parts.sums...);
+    visit(parts.tables...);
+    visit(parts.together...);
+    visit(parts.trial_values...);
+    visit(parts.hidden_transitions...);
     visit(parts.supplied_paths...);
     visit(parts.supplied...);
     visit(parts.columns...);
-    visit(parts.returns...);
     visit(parts.vegas...);
     visit(parts.key_rates...);
     visit(parts.instructions...);

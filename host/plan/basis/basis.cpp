@@ -12,6 +12,16 @@
 
 namespace lifehedge::host {
 
+bool BasisPlan::place_sums() {
+  kernels::Pool& pool = records.pools.back();
+  const std::size_t sums =
+      static_cast<std::size_t>(pool.layout().size()) * pool.steps * pool.live_states;
+  if (regression_sums + sums > limits::regression_sums) return false;
+  pool.sums = regression_sums;
+  regression_sums += static_cast<int>(sums);
+  return true;
+}
+
 BasisPlan plan_basis(const BasisInputs& inputs, const std::vector<PlannedPool>& pools,
                      Storage& storage) {
   const Study& study = inputs.projection.study;
@@ -28,10 +38,7 @@ BasisPlan plan_basis(const BasisInputs& inputs, const std::vector<PlannedPool>& 
     }
     basis.pooled |= pool.contracts.size() > 1;
 
-    kernels::Pool& record = basis.records.pools.back();
-    const std::size_t sums =
-        static_cast<std::size_t>(record.layout().size()) * record.steps * study.live_states;
-    if (basis.regression_sums + sums > limits::regression_sums) {
+    if (!basis.place_sums()) {
       throw PlanRefused(located(
           {study.file, 0, 0, "portfolio"},
           fmt::format(
@@ -39,8 +46,6 @@ BasisPlan plan_basis(const BasisInputs& inputs, const std::vector<PlannedPool>& 
               "round ages, as 'round_to: year' does for a file, or lower steps_per_year",
               inputs.book.cohorts.size(), inputs.projection.steps(), limits::regression_sums)));
     }
-    record.sums = basis.regression_sums;
-    basis.regression_sums += static_cast<int>(sums);
   }
   return basis;
 }

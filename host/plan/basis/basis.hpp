@@ -58,6 +58,9 @@ struct BasisPlan {
       matched_bonds;  ///< The zero bonds that are held against fixed payments at their maturity.
   int regression_sums = 0;
   bool pooled = false;  ///< Some pool has several contracts.
+
+  /// Gives the last pool its sums, or returns false if they would pass the limit.
+  bool place_sums();
 };
 
 /// All that the choice of a basis depends on.

@@ -20,10 +20,16 @@ bool same_regressors(const BasisRecords& a, const BasisRecords& b) {
 BasisPlan with_features_of(const kernels::Plan& fitted, BasisPlan basis, Storage& storage) {
   const BasisRecords& from = fitted.basis;
   BasisRecords& to = basis.records;
+  for (std::size_t n = 0; n < to.coordinates.size(); ++n) {
+    const kernels::Coordinate& coordinate = from.coordinates[n];
+    to.coordinates[n].numbers =
+        storage.add_numbers(std::span(fitted.numbers)
+                                .first(coordinate.mean(fitted.shape.steps + 1))
+                                .subspan(coordinate.mean(0)));
+  }
+  if (to.proxies.empty()) return basis;
   storage.align_numbers();
   const int offset = storage.add_numbers(fitted.numbers);
-  for (std::size_t n = 0; n < to.coordinates.size(); ++n)
-    to.coordinates[n].numbers = from.coordinates[n].numbers + offset;
   for (std::size_t n = 0; n < to.proxies.size(); ++n) to.proxies[n].dates = from.proxies[n].dates;
   for (const kernels::ProxyDate& date : from.proxy_dates)
     to.proxy_dates.push_back({date.cells, date.numbers + offset, date.table + offset});

@@ -8,8 +8,8 @@
 #include "host/plan/basis/proxy_table.hpp"
 #include "host/plan/core/host_tile.hpp"
 #include "host/projection/diffusion.hpp"
-#include "kernels/path/basis/pool_payments.hpp"
-#include "kernels/path/liability/probabilities.hpp"
+#include "kernels/path/liability/cohorts/pool_payments.hpp"
+#include "kernels/path/liability/cohorts/probabilities.hpp"
 
 namespace lifehedge::host {
 namespace {

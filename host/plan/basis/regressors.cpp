@@ -72,8 +72,8 @@ const std::vector<RowRef>& SharedFeatures::indicators(int variable) {
   return entry->second;
 }
 
-int Regressors::add(RowRef left, RowRef right, int instrument, double strength) {
-  terms_.push_back({left, right, instrument, strength});
+int Regressors::add(RowRef left, RowRef right, int instrument, double strength, double tie) {
+  terms_.push_back({left, right, instrument, strength, tie});
   return size_of(terms_) - 1;
 }
 
@@ -98,8 +98,8 @@ std::vector<int> Regressors::store(const MarketPlan& market, int row_of_one,
   for (int block = 0; block < pool.steps * pool.live_states; ++block) {
     const int step = block / pool.live_states;
     for (const int n : order) {
-      basis.priors.push_back(
-          {0, terms_[n].strength * market.typical_square(terms_[n].instrument, step)});
+      const double square = market.typical_square(terms_[n].instrument, step);
+      basis.priors.push_back({0, terms_[n].strength * square, 0, terms_[n].tie * square});
     }
   }
   return places;

@@ -9,6 +9,11 @@ namespace lifehedge::host {
 
 using kernels::RowRef;
 
+/// Whether the book moves with a factor that the hedger cannot see.
+inline bool hides_factor(const Study& study, const Storage& storage) {
+  return study.hidden >= 0 && storage.row_of(study.hidden) >= 0;
+}
+
 /// The features that all pools share. The kernels compute each only once it has been asked for.
 class SharedFeatures {
  public:
@@ -43,8 +48,9 @@ class SharedFeatures {
 class Regressors {
  public:
   /// Adds a regressor, and returns its number in the order of adding. A term of the reserve has no
-  /// instrument. `strength` is that of a prior of zero, as a number of paths.
-  int add(RowRef left, RowRef right, int instrument = -1, double strength = 0);
+  /// instrument. `strength` is that of a prior of zero, and `tie` that of one which draws the
+  /// coefficient to the one before. Both are numbers of paths.
+  int add(RowRef left, RowRef right, int instrument = -1, double strength = 0, double tie = 0);
 
   /// Stores them with the reserve's terms first, and returns where each one went.
   std::vector<int> store(const MarketPlan& market, int row_of_one, BasisPlan& basis) const;
@@ -54,6 +60,7 @@ class Regressors {
     RowRef left, right;
     int instrument = -1;
     double strength = 0;
+    double tie = 0;
   };
 
   std::vector<Term> terms_;

@@ -119,7 +119,8 @@ void add_sources(const HedgerInputs& inputs, Storage& storage, HedgingPlan& plan
     plan.records.sources.push_back(
         static_cast<unsigned>(v < 0 ? study.asset_variables() : only(v)));
   plan.splits_sources = plan.sources.size() > 1 && study.simulation.source_paths != 0;
-  plan.records.sources_row = storage.add_rows(plan.splits_sources ? 1 + size_of(plan.sources) : 0);
+  plan.records.sources_row = storage.add_rows(
+      plan.splits_sources ? kernels::SourceRows().total(1 + size_of(plan.sources)) : 0);
 }
 
 }  // namespace
@@ -135,6 +136,20 @@ HedgingPlan plan_hedgers(const HedgerInputs& inputs, Storage& storage) {
   add_user_strategies(inputs, storage, plan);
   add_sources(inputs, storage, plan);
   return plan;
+}
+
+bool hedges_together(const Study& study, bool hidden) {
+  return hidden || study.has_own_lives() ||
+         std::ranges::any_of(study.user_strategies, &UserStrategy::pays_costs);
+}
+
+int carried_rows(const Study& study, const HedgingPlan& hedging, const kernels::Pool& pool) {
+  const int instruments = size_of(study.instruments);
+  const bool refits = std::ranges::any_of(
+      hedging.traded, [](const HedgeUniverse& universe) { return universe.trades >= 0; });
+  return std::max(
+      size_of(study.user_strategies) * instruments,
+      refits ? kernels::IntervalRows{0, instruments, study.live_states, pool.layout()}.count() : 0);
 }
 
 }  // namespace lifehedge::host

@@ -37,4 +37,12 @@ struct HedgerInputs {
 /// instrument.
 HedgingPlan plan_hedgers(const HedgerInputs& inputs, Storage& storage);
 
+/// Whether a belief, a holding or a trade depends on all the lives, so that every pool must take
+/// each step before any takes the next.
+bool hedges_together(const Study& study, bool hidden);
+
+/// Returns the rows that the hedgers keep for a pool from step to step: the money that each user
+/// strategy has in each instrument, or the sums of a fit over several steps.
+int carried_rows(const Study& study, const HedgingPlan& hedging, const kernels::Pool& pool);
+
 }  // namespace lifehedge::host

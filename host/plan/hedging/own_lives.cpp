@@ -13,8 +13,8 @@ using OwnLivesRecords = kernels::OwnLives<kernels::Vector>;
 /// Returns, for each step, the variance of a unit of money's return from deaths, given that some of
 /// its lives are left.
 std::vector<double> add_endowment(const Projection& projection, const MarketPlan& market,
-                                  const PartitionedBook& book, int instrument, Storage& storage,
-                                  OwnLivesRecords& records) {
+                                  const std::vector<Placement>& placements, int instrument,
+                                  Storage& storage, OwnLivesRecords& records) {
   const Study& study = projection.study;
   const int point = study.instruments[instrument].underlying;
   const double lives = study.portfolio[point].whole_lives();
@@ -26,10 +26,10 @@ std::vector<double> add_endowment(const Projection& projection, const MarketPlan
     const double middle = projection.dates[k] + length / 2;
     double hazard = 1e-300;
     const std::size_t first = shares.size();
-    for (const kernels::Move& move : book.records.moves) {
+    for (const Transition& transition : study.transitions) {
       const double intensity =
-          evaluate(*study.transitions[move.transition].intensity.tree, middle,
-                   study.portfolio[point].life(), projection.central_path.at(middle));
+          evaluate(*transition.intensity.tree, middle, study.portfolio[point].life(),
+                   projection.central_path.at(middle));
       hazard += shares.emplace_back(intensity > 0 ? std::min(intensity * length, 10.0) : 0);
     }
     for (double& share : std::span(shares).subspan(first)) share /= hazard;
@@ -37,7 +37,7 @@ std::vector<double> add_endowment(const Projection& projection, const MarketPlan
                     (lives * survival));
     survival = std::max(survival * std::exp(-hazard), 1e-100);
   }
-  const Placement& placement = book.placements[point];
+  const Placement& placement = placements[point];
   records.endowments.push_back(
       {placement.contract, placement.holder, market.instruments[instrument].return_row,
        storage.add_numbers(shares), storage.add_rows(kernels::OwnEndowment::rows)});
@@ -130,12 +130,12 @@ void add_holdings(const Projection& projection, const MarketPlan& market,
 }  // namespace
 
 OwnLivesRecords plan_own_lives(const Projection& projection, const MarketPlan& market,
-                               const PartitionedBook& book, const HedgingPlan& hedging,
+                               const std::vector<Placement>& placements, const HedgingPlan& hedging,
                                Storage& storage) {
   OwnLivesRecords records;
   std::vector<std::vector<double>> noises;
   for (const int i : projection.study.own_endowments())
-    noises.push_back(add_endowment(projection, market, book, i, storage, records));
+    noises.push_back(add_endowment(projection, market, placements, i, storage, records));
   // After the hedge's own, the universes belong to the last comparison hedges.
   const int universes = size_of(hedging.universes);
   for (int u = 0; !noises.empty() && u < universes; ++u)

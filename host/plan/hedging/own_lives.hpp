@@ -9,7 +9,7 @@ namespace lifehedge::host {
 /// fitted hedger blends its holdings of them.
 kernels::OwnLives<kernels::Vector> plan_own_lives(const Projection& projection,
                                                   const MarketPlan& market,
-                                                  const PartitionedBook& book,
+                                                  const std::vector<Placement>& placements,
                                                   const HedgingPlan& hedging, Storage& storage);
 
 }  // namespace lifehedge::host

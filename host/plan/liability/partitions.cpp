@@ -125,7 +125,7 @@ class Partitioner {
          {size_of(records_.contracts), 0},
          take_rows(occupied_states_),
          take_rows(needs.feature_rows),
-         take_rows(needs.kept_rows)});
+         take_rows(needs.carried_rows)});
     ++records_.partitions.back().subpools.count;
   }
 

@@ -10,7 +10,7 @@ namespace lifehedge::host {
 struct PoolNeeds {
   int steps = 0;
   int feature_rows = 0;
-  int kept_rows = 0;
+  int carried_rows = 0;
 };
 
 struct PartitionRules {

@@ -60,21 +60,12 @@ std::string against_cohorts(const Study& study) {
   return "";
 }
 
-std::string against_policy_hedge(const Study& study) {
-  if (study.supplied)
-    return "supplied paths can be valued but not hedged: a hedge must be fitted on some paths and "
-           "replayed on fresh ones, with instruments whose prices are known on each; use "
-           "market.rate and market.assets";
-  std::string feature;
-  if (study.hidden >= 0) feature = "a hidden factor";
-  if (study.has_own_lives()) feature = "a pure endowment on the book's own lives";
-  if (!study.user_strategies.empty()) feature = "'strategies'";
-  if (study.replay_under) feature = "'replay_under'";
-  if (feature.empty()) return "";
-  return fmt::format(
-      "this book runs policy by policy, and is then not hedged with {}; drop it, or "
-      "only value the book",
-      feature);
+const UserStrategy* strategy_for_cohorts(const Study& study) {
+  const auto found = std::ranges::find_if(study.user_strategies, [](const UserStrategy& strategy) {
+    return strategy.type == UserStrategy::Type::delta ||
+           strategy.type == UserStrategy::Type::closed_form;
+  });
+  return found == study.user_strategies.end() ? nullptr : &*found;
 }
 
 KernelChoice choose_kernel(const Study& study, bool hedges) {
@@ -88,7 +79,7 @@ KernelChoice choose_kernel(const Study& study, bool hedges) {
   }
   if (simulation.kernel != Kernel::automatic)
     return {simulation.kernel == Kernel::policies, "simulation.kernel says so"};
-  if (hedges) return {false, "they can hedge this book, and explain more of its risk"};
+  if (hedges) return {false, "they can hedge this book, and do it faster"};
   // Only cohorts split an exact reserve by state.
   const std::size_t few =
       study.random == 0 && study.live_states > 1 ? 10 * few_cohorts : few_cohorts;

@@ -11,10 +11,10 @@
 
 namespace lifehedge::host {
 
-PolicyBook::PolicyBook(const Projection& projection, bool prices, Warnings& warnings)
+PolicyBook::PolicyBook(const Projection& projection, const Study* believed, Warnings& warnings)
     : projection_(projection),
       storage_(projection),
-      market_(plan_policy_market(projection, prices, storage_, rows_, warnings)),
+      market_(plan_policy_market(projection, believed, storage_, rows_, warnings)),
       ends_(projection.study),
       shared_(projection, storage_) {
   const Study& study = projection.study;
@@ -24,7 +24,6 @@ PolicyBook::PolicyBook(const Projection& projection, bool prices, Warnings& warn
   storage_.tally_for(study.transitions[0].intensity, Tally::Kind::coarse_step);
   part_.sums.years = years_of(projection);
   part_.sums.states = size_of(study.states);
-  part_.sums.live_states = study.live_states;
   for (const Product& product : study.products) {
     const Blocks blocks{size_of(ends_.rules()), size_of(product.events), size_of(product.payments)};
     ProductModel& model =
@@ -38,6 +37,17 @@ PolicyBook::PolicyBook(const Projection& projection, bool prices, Warnings& warn
     model.inputs.positions.resize(blocks.count());
     model.inputs.shared_hazards.resize(projection.steps());
   }
+}
+
+void PolicyBook::set_step_sums(const kernels::StepSums& sums, int tables) {
+  part_.sums.step = sums;
+  part_.tables = tables;
+  if (sums.trial_values == 0) return;
+  part_.hidden_transitions = hidden_transitions(projection_.study);
+  std::vector<double> numbers;
+  for (const std::vector<double>& values : market_.trial_values)
+    append(numbers, {values[0], (values.back() - values[0]) / (kernels::TrialValues::count - 1)});
+  part_.trial_values = {storage_.add_numbers(numbers)};
 }
 
 void PolicyBook::set_derivatives(const Derivatives& derivatives) {
@@ -76,7 +86,8 @@ StagedPolicies PolicyBook::stage(std::span<const int> points, bool keeps_times) 
   staged.is_mirrored = part_.sums.derivatives > 0;
   for (const int n : points) {
     const ModelPoint& point = projection_.study.portfolio[n];
-    add_stages(projection_, ends_, models_[point.product], point, part_.sums.features > 0, staged);
+    add_stages(projection_, ends_, models_[point.product], point, part_.sums.step.features > 0,
+               staged);
   }
   return staged;
 }
@@ -135,7 +146,7 @@ void PolicyBook::add_key_rates() {
   if (key_rates_.empty()) return;
   std::vector<kernels::RowRef> rows;
   for (int n = part_.sums.of_discounts(0); n < part_.sums.of_step(0); ++n)
-    rows.push_back({part_.rows.sums + n});
+    rows.push_back({part_.pools[0].sums + n});
   const kernels::Range terms = storage_.add_terms(rows);
   for (int k = 0; k < size_of(key_rates_); ++k) {
     const YieldShift shift = key_rate_shift(key_rates_, k, -1);
@@ -148,7 +159,7 @@ void PolicyBook::add_key_rates() {
   }
 }
 
-kernels::Plan PolicyBook::finish(int group_words, int design_rows) {
+kernels::Plan PolicyBook::finish(int group_words, int design_rows, int pool_rows) {
   const Study& study = projection_.study;
   int registers = 0;
   for (const ProductProgram& program : programs_)
@@ -156,17 +167,26 @@ kernels::Plan PolicyBook::finish(int group_words, int design_rows) {
   const int stored_words = count_numbers();
 
   const int sums = part_.sums.of_step(projection_.steps() + 1);
-  const int table = (projection_.steps() + 1) * size_of(market_.columns);
+  const int table = part_.tables * (projection_.steps() + 1) * size_of(market_.columns);
   kernels::PolicyRows& rows = part_.rows;
   rows.timing = market_.columns[market_.timing].row;
   rows.branched = market_.columns[market_.branched].row;
+  rows.trades = market_.trades >= 0 ? market_.columns[market_.trades].row : storage_.add_rows(1);
   rows.market = storage_.add_rows(table);
-  rows.sums = storage_.add_rows(sums);
+  int first = 0;
+  for (kernels::PolicyPool& pool : part_.pools) {
+    // Pools that are hedged one after another use the same rows.
+    if (part_.together || first == 0) first = storage_.add_rows(sums + pool_rows);
+    pool.sums = first;
+    pool.row = first + sums;
+  }
   rows.words = storage_.add_rows(group_words);
   rows.values =
       storage_.add_rows(kernels::PolicyGroup::most_policies * (1 + part_.sums.derivatives));
-  rows.pool_value = storage_.add_rows(1);
-  rows.scratch = storage_.add_rows(kernels::PolicyRows::scratch_rows);
+  rows_.reserves = storage_.add_rows(study.live_states);
+  rows_.pool_shares = storage_.add_rows(study.live_states);
+  rows_.paid = storage_.add_rows(1);
+  rows_.innovation = storage_.add_rows(1);
   rows_.design = storage_.add_rows(design_rows);
   rows_.count = storage_.rows().count;
   rows.market_bins = sums;
@@ -180,7 +200,6 @@ kernels::Plan PolicyBook::finish(int group_words, int design_rows) {
   add_key_rates();
   part_.vegas = market_.vegas;
   part_.columns = market_.columns;
-  part_.returns = market_.of_instrument;
   part_.supplied = market_.supplied;
   part_.supplied_paths = study.supplied ? static_cast<int>(study.simulation.paths) : 0;
 

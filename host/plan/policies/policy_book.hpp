@@ -11,8 +11,8 @@ namespace lifehedge::host {
 /// policies' stages. Its inputs point into it, so it stays where it is made.
 class PolicyBook {
  public:
-  /// With `prices`, the instruments are priced.
-  PolicyBook(const Projection& projection, bool prices, Warnings& warnings);
+  /// For a hedge, `believed` is the study that the hedger believes, and the instruments are priced.
+  PolicyBook(const Projection& projection, const Study* believed, Warnings& warnings);
   PolicyBook(const PolicyBook&) = delete;
   PolicyBook& operator=(const PolicyBook&) = delete;
   ~PolicyBook() = default;
@@ -20,11 +20,12 @@ class PolicyBook {
   const Projection& projection() const { return projection_; }
   const PolicyMarket& market() const { return market_; }
   const ProductModel& model(int product) const { return models_[product]; }
+  const kernels::Rows& rows() const { return rows_; }
   Storage& storage() { return storage_; }
   kernels::PolicyPart<kernels::Vector>& part() { return part_; }
 
   /// Makes room for a hedge's sums by step. It comes before any program.
-  void set_features(int count) { part_.sums.features = count; }
+  void set_step_sums(const kernels::StepSums& sums, int tables);
 
   /// Makes room for derivatives. It comes before any program.
   void set_derivatives(const Derivatives& derivatives);
@@ -41,8 +42,9 @@ class PolicyBook {
   /// Appends those policies.
   void add(const StagedPolicies& staged, Warnings& warnings);
 
-  /// Lays out the workspace, and returns the plan. `design_rows` are those of a fit.
-  kernels::Plan finish(int group_words, int design_rows);
+  /// Lays out the workspace, and returns the plan. `design_rows` are those of a fit, and
+  /// `pool_rows` are those that each pool needs of its own.
+  kernels::Plan finish(int group_words, int design_rows, int pool_rows);
 
  private:
   /// Gives the blocks their counts of numbers, and returns the most words that a policy stores.

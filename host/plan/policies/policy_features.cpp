@@ -93,6 +93,7 @@ PolicyFeatures::PolicyFeatures(const Study& study, const Product& product)
   for (const PolicyVariable* variable : product.carried())
     linear_.push_back(make_symbol(Node::Kind::own, variable->slot));
   for (const int v : members_of(read_by(study, product))) {
+    if (v == study.hidden) continue;
     if (v >= size_of(study.assets) && v < study.statistic_variable(0)) {
       factors_.push_back(v);
     } else {
@@ -128,6 +129,12 @@ std::vector<PolicyFeatures::Kind> PolicyFeatures::kinds(int splines) const {
   return found;
 }
 
+std::vector<int> PolicyFeatures::multiplied() const {
+  if (guarantees_.empty()) return {0};
+  const int moving = 2 + size_of(linear_) + 4 * size_of(factors_);
+  return {0, moving, moving + 2};
+}
+
 Term PolicyFeatures::scale(InputReader& inputs) const {
   return inputs.fixed({this, 0}, [this](const Piece& piece) {
     double largest = 0;
@@ -137,9 +144,8 @@ Term PolicyFeatures::scale(InputReader& inputs) const {
   });
 }
 
-std::vector<Term> PolicyFeatures::write(int splines, const Dynamics& dynamics, PolicyState& state,
-                                        Kept largest, ProgramBuilder& builder,
-                                        InputReader& inputs) const {
+std::vector<Term> PolicyFeatures::write(int splines, PolicyState& state, Kept largest,
+                                        ProgramBuilder& builder, InputReader& inputs) const {
   const auto now = [&](const Expression& e) { return state.value_of(e, PolicyState::When::start); };
   const Term one = builder.constant(1);
   std::vector<Term> guaranteed;
@@ -172,16 +178,7 @@ std::vector<Term> PolicyFeatures::write(int splines, const Dynamics& dynamics, P
   for (const Expression& e : linear_) features.push_back(now(e));
   std::vector<Term> vegas;
   for (const int v : factors_) {
-    const Term mean = inputs.of_piece(
-        {&dynamics, 2 * v},
-        {[v](const Piece& piece) { return piece.projection.central(piece.step)[v]; }, true});
-    const Term z = (builder.get(state.variables().at(v)) - mean) *
-                   inputs.of_piece({&dynamics, 2 * v + 1},
-                                   {[&dynamics, v](const Piece& piece) {
-                                      const double deviation = dynamics.deviation[piece.step][v];
-                                      return deviation > 0 ? 1 / deviation : 0;
-                                    },
-                                    true});
+    const Term z = state.coordinate(v);
     features.insert(features.end(), {z * size, z * z * size});
     if (!guaranteed.empty())
       features.insert(features.end(), {z * guaranteed[0], z * guaranteed[2]});

@@ -1,8 +1,15 @@
 #include "host/plan/policies/policy_lives.hpp"
 
 namespace lifehedge::host {
+namespace {
 
-PolicyLives::PolicyLives(const Study& study, LifeSampling sampling, bool watched,
+bool has_arrivals(const Study& study, int state) {
+  return std::ranges::count(study.transitions, state, &Transition::to) > 0;
+}
+
+}  // namespace
+
+PolicyLives::PolicyLives(const Study& study, LifeSampling sampling, int sets, bool watched,
                          PolicyState& state, ProgramBuilder& builder, InputReader& inputs)
     : study_(study),
       sampling_(sampling),
@@ -12,6 +19,26 @@ PolicyLives::PolicyLives(const Study& study, LifeSampling sampling, bool watched
       lifetime_(builder.keep()) {
   for (int n = 0; n < size_of(study.states); ++n) expected_.push_back(builder.keep(watched));
   for (int n = 0; n < study.live_states; ++n) sampled_.push_back(builder.keep());
+  if (sampling != LifeSampling::none)
+    differences_.resize(sets - kernels::StepSums::first_difference);
+  for (std::vector<Kept>& difference : differences_) {
+    for (int n = 0; n < study.live_states; ++n) difference.push_back(builder.keep());
+  }
+}
+
+std::vector<Term> PolicyLives::terms_of(const std::vector<Kept>& lives) {
+  std::vector<Term> terms;
+  terms.reserve(lives.size());
+  for (const Kept kept : lives) terms.push_back(builder_.get(kept));
+  return terms;
+}
+
+std::vector<Term> PolicyLives::in(int state) {
+  if (sampling_ == LifeSampling::none) return {expected(state)};
+  std::vector lives{expected(state), unit() * whole_lives(state)};
+  for (const std::vector<Kept>& difference : differences_)
+    lives.push_back(builder_.get(difference[state]));
+  return lives;
 }
 
 Term PolicyLives::unit() {
@@ -33,6 +60,9 @@ void PolicyLives::open() {
     builder_.set(expected_[state], lives(false));
     if (state < study_.live_states && sampling_ != LifeSampling::none)
       builder_.set(sampled_[state], lives(true));
+  }
+  for (const std::vector<Kept>& difference : differences_) {
+    for (const Kept lives : difference) builder_.set(lives, builder_.constant(0));
   }
   if (sampling_ == LifeSampling::single)
     builder_.set(lifetime_, builder_.compute(Op::absolute, builder_.next_word()));
@@ -63,8 +93,8 @@ PolicyLives::Stay PolicyLives::stay_under(Term exit, bool is_small) {
   return {exit, staying, outer * staying, (outer - inner) * staying};
 }
 
-LifeMoves PolicyLives::advance_expected(const std::vector<Term>& hazards,
-                                        const std::vector<Stay>& stays) {
+LifeMoves PolicyLives::mean_moves(const std::vector<Term>& lives, const std::vector<Term>& hazards,
+                                  const std::vector<Stay>& stays) {
   const auto moves_of = [&](const std::vector<Term>& exposure) {
     std::vector<Term> moved;
     moved.reserve(hazards.size());
@@ -74,31 +104,52 @@ LifeMoves PolicyLives::advance_expected(const std::vector<Term>& hazards,
   };
   LifeMoves moves;
   for (int state = 0; state < size_of(stays); ++state)
-    moves.exposure.push_back(expected(state) * stays[state].present);
-  const std::vector<Term> first = arrivals_of(moves_of(moves.exposure));
-  const auto has_arrivals = [&](int state) {
-    return std::ranges::count(study_.transitions, state, &Transition::to) > 0;
-  };
+    moves.exposure.push_back(lives[state] * stays[state].present);
+  moves.arrived = arrivals_of(moves_of(moves.exposure));
   for (int state = 0; state < size_of(stays); ++state) {
-    if (has_arrivals(state))
-      moves.exposure[state] = moves.exposure[state] + first[state] * stays[state].arriving;
+    if (has_arrivals(study_, state))
+      moves.exposure[state] = moves.exposure[state] + moves.arrived[state] * stays[state].arriving;
   }
   moves.moved = moves_of(moves.exposure);
+  return moves;
+}
+
+LifeMoves PolicyLives::advance_by_mean(const std::vector<Kept>& lives,
+                                       const std::vector<Term>& hazards,
+                                       const std::vector<Stay>& stays) {
+  const std::vector<Term> before = terms_of(lives);
+  LifeMoves moves = mean_moves(before, hazards, stays);
   const std::vector<Term> all = arrivals_of(moves.moved);
-  for (int state = 0; state < size_of(expected_); ++state) {
+  for (int state = 0; state < size_of(lives); ++state) {
     if (state >= size_of(stays)) {
-      if (state < study_.live_states) moves.exposure.push_back(expected(state) + 0.5 * all[state]);
-      builder_.add(expected_[state], all[state]);
+      if (state < study_.live_states) moves.exposure.push_back(before[state] + 0.5 * all[state]);
+      builder_.add(lives[state], all[state]);
       continue;
     }
     const Stay& stay = stays[state];
-    builder_.set(expected_[state],
-                 stay.is_small ? expected(state) - expected(state) * stay.present * stay.exit
-                               : expected(state) * stay.staying);
-    if (has_arrivals(state))
-      builder_.add(expected_[state],
-                   first[state] * stays[state].present + (all[state] - first[state]));
+    builder_.set(lives[state], stay.is_small
+                                   ? before[state] - before[state] * stay.present * stay.exit
+                                   : before[state] * stay.staying);
+    const Term first = moves.arrived[state];
+    if (has_arrivals(study_, state))
+      builder_.add(lives[state], first * stay.present + (all[state] - first));
   }
+  return moves;
+}
+
+LifeMoves PolicyLives::advance_difference(int transition, Term surprise,
+                                          const std::vector<Term>& hazards,
+                                          const std::vector<Stay>& stays) {
+  const std::vector<Kept>& lives = differences_[transition];
+  LifeMoves moves = advance_by_mean(lives, hazards, stays);
+  moves.moved[transition] = moves.moved[transition] + surprise;
+  const int from = study_.transitions[transition].from;
+  const int to = study_.transitions[transition].to;
+  builder_.set(lives[from], builder_.get(lives[from]) - surprise);
+  moves.exposure[from] = moves.exposure[from] - 0.5 * surprise;
+  if (to >= study_.live_states) return moves;
+  builder_.add(lives[to], surprise);
+  moves.exposure[to] = moves.exposure[to] + 0.5 * surprise;
   return moves;
 }
 
@@ -133,7 +184,7 @@ std::vector<Term> PolicyLives::draw_moves(std::vector<Term> lives, const std::ve
   std::vector<Term> moved(hazards.size(), builder_.constant(0));
   for (std::size_t t = 0; t < hazards.size(); ++t) {
     const int from = study_.transitions[t].from;
-    if (arriving && std::ranges::count(study_.transitions, from, &Transition::to) == 0) continue;
+    if (arriving && !has_arrivals(study_, from)) continue;
     const Term probability = hazards[t] * (arriving ? stays[from].arriving : stays[from].present);
     const Term given_rest = probability / at_least(1e-20, left[from]);
     const Term drawn =
@@ -148,9 +199,7 @@ std::vector<Term> PolicyLives::draw_moves(std::vector<Term> lives, const std::ve
 LifeMoves PolicyLives::advance_sampled(const std::vector<Term>& hazards,
                                        const std::vector<Stay>& stays,
                                        const LifeMoves& expected_moves) {
-  std::vector<Term> before;
-  before.reserve(study_.live_states);
-  for (int state = 0; state < study_.live_states; ++state) before.push_back(whole_lives(state));
+  const std::vector<Term> before = terms_of(sampled_);
   LifeMoves moves;
   std::vector<Term> first(expected_.size(), builder_.constant(0));
   if (sampling_ == LifeSampling::single) {
@@ -169,7 +218,7 @@ LifeMoves PolicyLives::advance_sampled(const std::vector<Term>& hazards,
   // A state's exposure is its mean given the lives at first, plus half of the surprise at the end.
   for (int state = 0; state < study_.live_states; ++state) {
     if (state >= size_of(stays)) {
-      moves.exposure.push_back(0.5 * unit() * (before[state] + whole_lives(state)));
+      moves.exposure.push_back(0.5 * (before[state] + whole_lives(state)));
       continue;
     }
     const Stay& stay = stays[state];
@@ -178,14 +227,12 @@ LifeMoves PolicyLives::advance_sampled(const std::vector<Term>& hazards,
     for (std::size_t t = 0; t < hazards.size(); ++t) {
       if (study_.transitions[t].from == state) surprise = surprise - moves.moved[t];
     }
-    moves.exposure.push_back(unit() * (mean + 0.5 * surprise));
+    moves.exposure.push_back(mean + 0.5 * surprise);
   }
-  for (Term& moved : moves.moved) moved = unit() * moved;
   return moves;
 }
 
-std::pair<LifeMoves, LifeMoves> PolicyLives::advance(const std::vector<Term>& hazards,
-                                                     bool are_small) {
+PolicyMoves PolicyLives::advance(const std::vector<Term>& hazards, bool are_small) {
   std::vector<Stay> stays;
   for (int state = 0; state < study_.transient_states; ++state) {
     Term exit = builder_.constant(0);
@@ -194,23 +241,30 @@ std::pair<LifeMoves, LifeMoves> PolicyLives::advance(const std::vector<Term>& ha
     }
     stays.push_back(stay_under(exit, are_small));
   }
-  const LifeMoves expected_moves = advance_expected(hazards, stays);
-  if (sampling_ != LifeSampling::none)
-    return {expected_moves, advance_sampled(hazards, stays, expected_moves)};
-  const Term none = builder_.constant(0);
-  return {expected_moves, {std::vector(hazards.size(), none), std::vector(sampled_.size(), none)}};
+  PolicyMoves moves{{advance_by_mean(expected_, hazards, stays)}};
+  if (sampling_ == LifeSampling::none) return moves;
+  moves.mean_counted = mean_moves(terms_of(sampled_), hazards, stays).moved;
+  LifeMoves sampled = advance_sampled(hazards, stays, moves.of_set[0]);
+  moves.counted = sampled.moved;
+  for (Term& lives : sampled.moved) lives = unit() * lives;
+  for (Term& lives : sampled.exposure) lives = unit() * lives;
+  moves.of_set.push_back(sampled);
+  for (int t = 0; t < size_of(differences_); ++t)
+    moves.of_set.push_back(
+        advance_difference(t, unit() * (moves.counted[t] - moves.mean_counted[t]), hazards, stays));
+  return moves;
 }
 
 void PolicyLives::end(const std::vector<int>& destinations) {
-  for (const std::vector<Kept>* lives : {&expected_, &sampled_}) {
-    std::vector<Term> before;
+  std::vector sets{expected_, sampled_};
+  append(sets, differences_);
+  for (const std::vector<Kept>& lives : sets) {
+    const std::vector<Term> before = terms_of(lives);
+    for (int state = 0; state < size_of(destinations); ++state)
+      builder_.set(lives[state], builder_.constant(0));
     for (int state = 0; state < size_of(destinations); ++state) {
-      before.push_back(builder_.get((*lives)[state]));
-      builder_.set((*lives)[state], builder_.constant(0));
-    }
-    for (int state = 0; state < size_of(destinations); ++state) {
-      if (destinations[state] < size_of(*lives))
-        builder_.add((*lives)[destinations[state]], before[state]);
+      if (destinations[state] < size_of(lives))
+        builder_.add(lives[destinations[state]], before[state]);
     }
   }
 }

@@ -15,8 +15,17 @@ enum class LifeSampling {
 
 /// What some lives did over a piece.
 struct LifeMoves {
-  std::vector<Term> moved;     ///< For each transition.
-  std::vector<Term> exposure;  ///< For each live state: its mean number of lives.
+  std::vector<Term> moved;      ///< For each transition.
+  std::vector<Term> exposure;   ///< For each live state: its mean number of lives.
+  std::vector<Term> arrived{};  ///< For each state: the lives whose first move was into it.
+};
+
+/// What a policy's lives did over a piece.
+struct PolicyMoves {
+  std::vector<LifeMoves> of_set;  ///< For each set of lives, as `kernels::StepSums` orders them.
+  // For each transition: the number of sampled lives that made it, and the mean of that number.
+  std::vector<Term> counted{};
+  std::vector<Term> mean_counted{};
 };
 
 /// Writes the part of a program that keeps a policy's expected lives, and any sampled ones.
@@ -30,23 +39,24 @@ struct LifeMoves {
 /// out of the avoidable risk.
 class PolicyLives {
  public:
-  PolicyLives(const Study& study, LifeSampling sampling, bool watched, PolicyState& state,
+  /// `sets` is the number of sets of lives, if they are sampled.
+  PolicyLives(const Study& study, LifeSampling sampling, int sets, bool watched, PolicyState& state,
               ProgramBuilder& builder, InputReader& inputs);
 
   void open();
   void reweigh(Term weight);
-  /// Moves the lives, given each transition's integrated intensity. Returns the expected moves and
-  /// the sampled ones.
-  std::pair<LifeMoves, LifeMoves> advance(const std::vector<Term>& hazards, bool are_small);
+  /// Moves the lives, given each transition's integrated intensity.
+  PolicyMoves advance(const std::vector<Term>& hazards, bool are_small);
+
   /// Moves all the lives of each transient state to its destination.
   void end(const std::vector<int>& destinations);
 
   Term expected(int state) { return builder_.get(expected_[state]); }
-  /// The sampled lives, in the same units.
-  Term sampled(int state) {
-    return sampling_ == LifeSampling::none ? builder_.constant(0) : unit() * whole_lives(state);
-  }
+  void set_expected(int state, Term lives) { builder_.set(expected_[state], lives); }
+  /// The lives of each set in a live state, all in the units of the expected ones.
+  std::vector<Term> in(int state);
   Term whole_lives(int state) { return builder_.get(sampled_[state]); }
+  std::vector<Term> whole_lives() { return terms_of(sampled_); }
   const std::vector<Kept>& kept() const { return expected_; }
 
  private:
@@ -61,12 +71,21 @@ class PolicyLives {
 
   Term unit();
   static Stay stay_under(Term exit, bool is_small);
-  LifeMoves advance_expected(const std::vector<Term>& hazards, const std::vector<Stay>& stays);
+  LifeMoves mean_moves(const std::vector<Term>& lives, const std::vector<Term>& hazards,
+                       const std::vector<Stay>& stays);
+  /// Moves some lives by their expectations.
+  LifeMoves advance_by_mean(const std::vector<Kept>& lives, const std::vector<Term>& hazards,
+                            const std::vector<Stay>& stays);
+  /// Moves the lives that a transition's surprises have added, and adds this one.
+  LifeMoves advance_difference(int transition, Term surprise, const std::vector<Term>& hazards,
+                               const std::vector<Stay>& stays);
+  std::vector<Term> terms_of(const std::vector<Kept>& lives);
   std::vector<Term> sample_single(const LifeMoves& expected, const std::vector<Term>& hazards,
                                   const Stay& stay);
   std::vector<Term> draw_moves(std::vector<Term> lives, const std::vector<Term>& hazards,
                                const std::vector<Stay>& stays, bool arriving);
   std::vector<Term> arrivals_of(const std::vector<Term>& moved);
+  /// Returns the moves in whole lives.
   LifeMoves advance_sampled(const std::vector<Term>& hazards, const std::vector<Stay>& stays,
                             const LifeMoves& expected);
 
@@ -77,6 +96,9 @@ class PolicyLives {
   InputReader& inputs_;
   std::vector<Kept> expected_;  ///< For each state.
   std::vector<Kept> sampled_;   ///< For each live state, in whole lives.
+  /// For each transition but the last, and each live state: its part of sampled less expected
+  /// lives.
+  std::vector<std::vector<Kept>> differences_;
   Kept lifetime_;
 };
 

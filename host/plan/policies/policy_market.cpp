@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "host/plan/basis/regressors.hpp"
 #include "host/plan/market/bridge.hpp"
 
 namespace lifehedge::host {
@@ -58,6 +59,43 @@ void plan_supplied(const Projection& projection, Variables read, Variables held,
   }
 }
 
+/// A regime's own values, or for a diffusion four deviations on each side of the central path.
+std::vector<double> trial_values_at(const Projection& projection, const Dynamics& dynamics,
+                                    int step) {
+  const int hidden = projection.study.hidden;
+  const Factor& factor = projection.study.factor_of(hidden);
+  if (factor.is_regime()) return factor.regimes.values;
+  const double centre = projection.central(step + 1)[hidden];
+  const double reach = 4 * dynamics.deviation[step + 1][hidden] + 0.01 * std::abs(centre) + 1e-9;
+  const double lowest = factor.can_be_negative() ? centre - reach : std::max(centre - reach, 0.0);
+  std::vector<double> values(kernels::TrialValues::count);
+  for (int n = 0; n < size_of(values); ++n)
+    values[n] = std::lerp(lowest, centre + reach, n / (size_of(values) - 1.0));
+  return values;
+}
+
+/// Adds the standardised factors and indices, and the features of a hidden factor.
+void add_shared_features(const Projection& projection, Variables read, Storage& storage,
+                         PolicyMarket& market) {
+  const Study& study = projection.study;
+  SharedFeatures shared(projection, market.plan, storage, market.shared_features);
+  for (const int v : members_of(read & ~study.asset_variables() & ~study.hidden_variables())) {
+    if (v < study.statistic_variable(0))
+      market.of_coordinate[v] = append(market.columns, {shared.coordinate(v)}).first;
+  }
+  if (!hides_factor(study, storage)) return;
+  market.hidden_features = {shared.coordinate(study.hidden)};
+  if (study.factor_of(study.hidden).is_regime()) {
+    append(market.hidden_features, shared.indicators(study.hidden));
+  } else {
+    for (const double knot : {-0.7, 0.7})
+      market.hidden_features.push_back(shared.hinge(study.hidden, knot));
+  }
+  append(market.columns, market.hidden_features);
+  for (int k = 0; k < projection.steps(); ++k)
+    market.trial_values.push_back(trial_values_at(projection, market.plan.dynamics, k));
+}
+
 }  // namespace
 
 bool is_peak(const Study& study, int variable) {
@@ -97,8 +135,8 @@ void add_vega_columns(const Projection& projection, Variables assets, Storage& s
   }
 }
 
-PolicyMarket plan_policy_market(const Projection& projection, bool prices, Storage& storage,
-                                kernels::Rows& rows, Warnings& warnings) {
+PolicyMarket plan_policy_market(const Projection& projection, const Study* believed,
+                                Storage& storage, kernels::Rows& rows, Warnings& warnings) {
   const Study& study = projection.study;
   Variables read = 0;
   Variables held = 0;
@@ -119,17 +157,19 @@ PolicyMarket plan_policy_market(const Projection& projection, bool prices, Stora
   };
   market.timing = add_column({storage.add_rows(1)});
   market.branched = add_column({storage.add_rows(1)});
+  if (believed != nullptr && study.live_states > 1)
+    market.trades = add_column({storage.add_rows(1)});
   if (study.supplied) {
     const Variables needed = with_causes(study, read);
     plan_supplied(projection, needed, held, first_return, storage, market);
     market.plan.dynamics = add_risk_factors(projection, needed & ~study.supplied_variables(),
                                             first_return, storage, market.plan.records, warnings);
   } else {
-    market.plan = plan_market(projection, read | held, prices ? &study : nullptr, first_return,
-                              storage, warnings);
+    market.plan = plan_market(projection, read | held, believed, first_return, storage, warnings);
+    if (believed != nullptr) add_shared_features(projection, read, storage, market);
   }
   MarketRecords& records = market.plan.records;
-  if (study.simulation.may_take_sobol() && !prices) {
+  if (study.simulation.may_take_sobol() && believed == nullptr) {
     Bridge bridge = plan_bridge(records, projection.steps(), storage);
     records.bridge = std::move(bridge.steps);
     records.bridge_terms = std::move(bridge.terms);
@@ -147,18 +187,13 @@ PolicyMarket plan_policy_market(const Projection& projection, bool prices, Stora
   market.of_return.assign(study.assets.size(), -1);
   for (const int a : members_of(held)) market.of_return[a] = add_column({first_return + a});
   for (const PricedInstrument& instrument : market.plan.instruments) {
-    const auto same = std::ranges::find_if(market.columns, [&](kernels::RowRef row) {
+    const bool is_there = std::ranges::any_of(market.columns, [&](kernels::RowRef row) {
       return row.scope == RowScope::fixed && row.row == instrument.return_row;
     });
-    if (same != market.columns.end()) {
-      market.of_instrument.push_back(static_cast<int>(same - market.columns.begin()));
-    } else {
-      market.of_instrument.push_back(
-          instrument.return_row < 0 ? -1 : add_column({instrument.return_row}));
-    }
+    if (instrument.return_row >= 0 && !is_there) add_column({instrument.return_row});
   }
   for (const kernels::Option& option : records.options) {
-    market.of_lot.push_back(add_column({option.lot_row(), RowScope::start}));
+    add_column({option.lot_row(), RowScope::start});
     add_column({option.lot_delta_row(), RowScope::start});
   }
   return market;

@@ -3,7 +3,7 @@
 #include <map>
 #include <vector>
 
-#include "host/plan/market/market.hpp"
+#include "host/plan/basis/basis.hpp"
 
 namespace lifehedge::host {
 
@@ -11,11 +11,8 @@ namespace lifehedge::host {
 struct PolicyMarket {
   MarketPlan plan;
   std::vector<kernels::RowRef> columns;
-  std::vector<int> of_variable;    ///< -1 if no program reads it.
-  std::vector<int> of_return;      ///< For each asset; -1 if it is not simulated.
-  std::vector<int> of_instrument;  ///< The column of its return, or -1.
-  /// For each option's record: the column of its lot, after which comes that of the lot's delta.
-  std::vector<int> of_lot;
+  std::vector<int> of_variable;  ///< -1 if no program reads it.
+  std::vector<int> of_return;    ///< For each asset; -1 if it is not simulated.
   // For each asset whose vega is found: its log growth, and its return's derivative in its
   // volatility.
   std::map<int, int> of_log_growth;
@@ -23,9 +20,16 @@ struct PolicyMarket {
   std::vector<kernels::ReturnVega> vegas;
   int timing = 0;
   int branched = 0;
+  int trades = -1;  ///< In a hedge with several live states.
   int weight = -1;  ///< Under a signed measure.
   std::vector<kernels::SuppliedColumn> supplied;
   bool is_random = false;  ///< The policies read something that differs from path to path.
+
+  // For a hedge.
+  BasisRecords shared_features;
+  std::map<int, int> of_coordinate;  ///< For each factor and index that the hedger sees.
+  std::vector<kernels::RowRef> hidden_features;   ///< A hidden factor's coordinate comes first.
+  std::vector<std::vector<double>> trial_values;  ///< Of the hidden factor, for each step.
 };
 
 /// Returns the random variables that a product's program reads, and all that move them.
@@ -38,9 +42,9 @@ bool is_peak(const Study& study, int variable);
 void add_vega_columns(const Projection& projection, Variables assets, Storage& storage,
                       PolicyMarket& market);
 
-/// Plans the risk factors, and adds the rows that advancing them needs. With `prices`, the
-/// instruments are priced too.
-PolicyMarket plan_policy_market(const Projection& projection, bool prices, Storage& storage,
-                                kernels::Rows& rows, Warnings& warnings);
+/// Plans the risk factors, and adds the rows that advancing them needs. For a hedge,
+/// `believed` is the study that the hedger believes, and the instruments are priced too.
+PolicyMarket plan_policy_market(const Projection& projection, const Study* believed,
+                                Storage& storage, kernels::Rows& rows, Warnings& warnings);
 
 }  // namespace lifehedge::host

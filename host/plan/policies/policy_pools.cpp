@@ -1,6 +1,9 @@
 #include "host/plan/policies/policy_pools.hpp"
 
 #include <algorithm>
+#include <map>
+#include <set>
+#include <tuple>
 
 #include "kernels/records/policies.hpp"
 
@@ -52,7 +55,15 @@ PolicyPools pools_for_derivatives(const Study& study) {
 }
 
 PolicyPools pools_for_hedge(const Study& study, int count) {
-  PolicyPools pools = by_product(study);
+  std::set<int> endowed;
+  for (const int i : study.own_endowments()) endowed.insert(study.instruments[i].underlying);
+  std::map<std::tuple<int, int, int>, std::vector<int>> alike;
+  for (int n = 0; n < size_of(study.portfolio); ++n) {
+    const ModelPoint& point = study.portfolio[n];
+    alike[{point.product, point.state, endowed.contains(n) ? n : -1}].push_back(n);
+  }
+  PolicyPools pools;
+  for (auto& [key, policies] : alike) pools.push_back(std::move(policies));
   std::vector<int> turns(pools.size());
   while (size_of(pools) < count) {
     const auto largest =

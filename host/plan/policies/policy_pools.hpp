@@ -15,8 +15,9 @@ PolicyPools pools_for_value(const Study& study);
 /// The same, but the policies of a pool are also in the same segments.
 PolicyPools pools_for_derivatives(const Study& study);
 
-/// Returns about this many pools of policies that are alike. The largest is halved again and again,
-/// in turn by term, by the weight of the first fund, and by age.
+/// Returns about this many pools of policies that are alike. A pool's policies are in one state
+/// today, and one that an endowment is on has a pool to itself. The largest is halved again and
+/// again, in turn by term, by the weight of the first fund, and by age.
 PolicyPools pools_for_hedge(const Study& study, int count);
 
 }  // namespace lifehedge::host

@@ -4,8 +4,8 @@
 #include <cmath>
 #include <utility>
 
-#include "kernels/path/policies/interpreter.hpp"
-#include "kernels/path/policies/market_table.hpp"
+#include "kernels/path/liability/policies/interpreter.hpp"
+#include "kernels/path/liability/policies/market_table.hpp"
 
 namespace lifehedge::host {
 
@@ -49,7 +49,7 @@ void PolicyRunner::take_path(const kernels::Settings& settings, std::uint64_t pa
             settings.seed, settings.sampling);
   kernels::Step<Tile> step{tile, plan_, 0, kernels::is_real_world(settings.pass)};
   step.bridged = settings.sampling == kernels::Sampling::sobol && plan_.market.bridge.size > 0;
-  kernels::draw_market(step, [](const kernels::Step<Tile>&) {});
+  kernels::draw_market(step, -1, false);
   for (int n = 0; n < (plan_.shape.steps + 1) * plan_.policies.columns.size; ++n)
     bins_[plan_.policies.rows.market_bins + n] =
         tile.row(plan_.policies.rows.market + n)[path - first];

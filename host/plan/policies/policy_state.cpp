@@ -6,11 +6,13 @@
 
 namespace lifehedge::host {
 
-PolicyState::PolicyState(const ProgramContext& context, const Product& product, bool watched,
-                         ProgramBuilder& builder, InputReader& inputs, Tangents& tangents)
+PolicyState::PolicyState(const ProgramContext& context, const Product& product, int table,
+                         bool watched, ProgramBuilder& builder, InputReader& inputs,
+                         Tangents& tangents)
     : context_(context),
       study_(context.projection.study),
       product_(product),
+      table_(table),
       builder_(builder),
       inputs_(inputs),
       tangents_(tangents) {
@@ -18,6 +20,13 @@ PolicyState::PolicyState(const ProgramContext& context, const Product& product, 
     own_[variable->slot] = builder.keep(watched);
   for (const int v : members_of(read_by(study_, product))) variables_[v] = builder.keep(watched);
   if (study_.log_accrual) accrual_ = builder.keep(watched);
+}
+
+Term PolicyState::column(int index, int side) {
+  // After today's draw, every table's step starts from the first table's state.
+  const bool is_start = side == 0 && builder_.block() != Blocks::open &&
+                        context_.market.columns[index].scope != kernels::RowScope::fixed;
+  return context_.column(builder_, index, side, is_start ? 0 : table_);
 }
 
 Term PolicyState::variable_at(int variable, int side, Term carry) {
@@ -147,17 +156,19 @@ Term PolicyState::known(const Expression& expression, When when) {
                           {value, is_shared(*expression)});
 }
 
-Term PolicyState::value_of(const Expression& expression, When when) {
+Term PolicyState::value_of(const Expression& expression, When when, const Assumed* assumed) {
   if (!study_.is_random(expression)) return known(expression, when);
-  if (expression->kind == Node::Kind::variable)
+  if (expression->kind == Node::Kind::variable) {
+    if (assumed != nullptr && assumed->variable == expression->index) return assumed->value;
     return builder_.get(variables_.at(expression->index));
+  }
   if (expression->kind == Node::Kind::own) {
     const auto local = locals_.find(expression->index);
     return local != locals_.end() ? local->second : builder_.get(own_.at(expression->index));
   }
   std::vector<Term> operands;
   for (const Expression& operand : expression->operands)
-    operands.push_back(value_of(operand, when));
+    operands.push_back(value_of(operand, when, assumed));
   operands.resize(3, Term(operands[0]));
   return builder_.compute(expression->op, operands[0], operands[1], operands[2]);
 }

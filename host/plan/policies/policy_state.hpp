@@ -19,7 +19,14 @@ class PolicyState {
   /// When the parts of an expression that are known today are read.
   enum class When { start, end, mean, claim };
 
-  PolicyState(const ProgramContext& context, const Product& product, bool watched,
+  /// A value that stands in for one of the study's variables.
+  struct Assumed {
+    int variable;
+    Term value;
+  };
+
+  /// The market moves as in this one of its tables.
+  PolicyState(const ProgramContext& context, const Product& product, int table, bool watched,
               ProgramBuilder& builder, InputReader& inputs, Tangents& tangents);
 
   void open();
@@ -29,7 +36,11 @@ class PolicyState {
   void move();
   void raise_peaks();
 
-  Term value_of(const Expression& expression, When when);
+  Term value_of(const Expression& expression, When when, const Assumed* assumed = nullptr);
+  /// A factor or an index at the start of the step, standardised.
+  Term coordinate(int variable) {
+    return context_.column(builder_, context_.market.of_coordinate.at(variable), 0, table_);
+  }
   void assign(int slot, Term value);
   /// Forgets the names that an event has worked out.
   void end_event() { locals_.clear(); }
@@ -46,7 +57,7 @@ class PolicyState {
   Kept kept_accrual() const { return accrual_; }
 
  private:
-  Term column(int index, int side = 0) { return context_.column(builder_, index, side); }
+  Term column(int index, int side = 0);
   /// Returns a variable at one side of the step, and a price moved along its forward price by
   /// `carry`.
   Term variable_at(int variable, int side, Term carry);
@@ -60,6 +71,7 @@ class PolicyState {
   const ProgramContext& context_;
   const Study& study_;
   const Product& product_;
+  int table_;
   ProgramBuilder& builder_;
   InputReader& inputs_;
   Tangents& tangents_;

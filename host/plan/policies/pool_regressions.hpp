@@ -16,17 +16,12 @@ struct HedgeResolution {
 
 /// A few policies each get a regression of their own, with many splines. Otherwise policies share
 /// regressions: the sum over a pool is a smooth function, so a few splines are enough.
-HedgeResolution choose_resolution(const PolicyBook& book);
+HedgeResolution choose_resolution(const PolicyBook& book, bool together);
 
-struct PoolRegressions {
-  kernels::BasisPart<kernels::Vector> records;
-  std::vector<Prior> priors;
-  int sums = 0;
-  int design_rows = 0;
-};
+/// The most features that any product has for each live state.
+int most_features(const PolicyBook& book, int splines);
 
-/// Plans one regression for each of the part's pools and steps.
-PoolRegressions plan_pool_regressions(const PolicyBook& book,
-                                      std::span<const kernels::PolicyPool> pools, int splines);
+/// Plans one regression for each pool, step and live state.
+BasisPlan plan_pool_regressions(PolicyBook& book, int splines);
 
 }  // namespace lifehedge::host

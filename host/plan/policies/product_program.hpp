@@ -31,11 +31,18 @@ constexpr double most_hazard_in_piece = 0.07;
 /// Stands for a certain transition.
 constexpr double certain_hazard = 1e4;
 
+/// Returns the transitions whose intensities read a hidden factor.
+std::vector<int> hidden_transitions(const Study& study);
+
+/// What the trials of `kernels::StepSums` differ in.
+enum class Trials { none, by_state, by_source };
+
 struct ProgramOptions {
   int splines = 0;  ///< 0 unless it sums a hedge's features and payments by step.
   LifeSampling sampling = LifeSampling::none;
   bool is_watched = false;                   ///< It keeps all that `Watches` lists up to date.
   const Derivatives* derivatives = nullptr;  ///< If it is set, the program has reverse blocks.
+  Trials trials = Trials::none;
 };
 
 /// The registers that explain a policy.

@@ -59,6 +59,8 @@ class ProgramBuilder {
 
   /// A watched register is kept up to date for the host to read, though no sum may depend on it.
   Kept keep(bool watched = false);
+  /// How many such registers there are so far.
+  int kept() const { return static_cast<int>(kept_.size()); }
   Term get(Kept kept);
   void set(Kept kept, Term value);
   void add(Kept kept, Term amount);

@@ -12,10 +12,16 @@ struct ProgramContext {
   const kernels::PolicySums& sums;
   int market_bins = 0;
 
-  /// Reads a column of the market's table, in this step or the next.
-  Term column(ProgramBuilder& builder, int index, int side = 0) const {
+  /// Reads a column of one of the market's tables, in this step or the next.
+  Term column(ProgramBuilder& builder, int index, int side = 0, int table = 0) const {
     const int width = size_of(market.columns);
-    return builder.load(ProgramBuilder::Kind::read, market_bins + side * width + index, width);
+    const int date = table * (projection.steps() + 1) + side;
+    return builder.load(ProgramBuilder::Kind::read, market_bins + date * width + index, width);
+  }
+
+  /// Adds to one of the step's `kernels::StepSums`.
+  void add_to_step(ProgramBuilder& builder, int sum, Term amount) const {
+    builder.add_to(sums.of_step(0) + sum, sums.step.width(), amount);
   }
 };
 

@@ -4,7 +4,7 @@
 #include "kernels/path/hedging/evidence.hpp"
 #include "kernels/path/market/regimes.hpp"
 
-// The filter of a hidden factor. Each step predicts the factor, adds each cohort's evidence, and
+// The filter of a hidden factor. Each step predicts the factor, adds each pool's evidence, and
 // then updates the belief.
 //
 // For regimes it is the linear form (6.22) of Ceci, Colaneri and Cretarola: half a step of the
@@ -159,7 +159,6 @@ LIFEHEDGE_SHARED void open_filter(const Step<Tile>& step) {
   if (step.index == 0) {
     start_belief(step, filter.learning);
     start_belief(step, filter.blind);
-    clear_rows(step, step.plan.rows.observed_moves, step.plan.shape.matrix_rows());
   }
   clear_rows(step, filter.evidence, filter.trials + 1);
   hide_truth(step, true);

@@ -2,6 +2,7 @@
 
 #include "kernels/path/core/program.hpp"
 #include "kernels/path/hedging/affine.hpp"
+#include "kernels/path/hedging/pool_date.hpp"
 #include "kernels/path/market/assets.hpp"
 
 // The holdings of the closed forms: each asset's delta, and the bonds whose moves come closest to
@@ -121,10 +122,10 @@ LIFEHEDGE_SHARED void solve_bond_equations(const Step<Tile>& step, const Formula
   }
 }
 
-/// Writes the money that the closed forms hold in each instrument, for the shares of a pool that
-/// `find_pool_shares` has written.
+/// Writes the money that the closed forms hold in each instrument, for the pool's `shares`.
 template <class Tile>
-LIFEHEDGE_SHARED void follow_closed_forms(const Step<Tile>& step, int pool, int first_row) {
+LIFEHEDGE_SHARED void follow_closed_forms(const Step<Tile>& step, const PoolDate& date,
+                                          int first_row) {
   using Lane = typename Tile::Lane;
   const auto& plan = step.plan;
   const auto& forms = plan.hedging.closed_forms;
@@ -132,11 +133,11 @@ LIFEHEDGE_SHARED void follow_closed_forms(const Step<Tile>& step, int pool, int 
   find_cells(step, rows);
   LIFEHEDGE_PLAN_LOOP
   for (int state = 0; state < plan.shape.live_states; ++state) {
-    const ReserveFormula& formula =
-        forms.reserves[forms.first_reserves[pool] + step.index * plan.shape.live_states + state];
+    const ReserveFormula& formula = forms.reserves[forms.first_reserves[date.pool] +
+                                                   step.index * plan.shape.live_states + state];
     LIFEHEDGE_PLAN_LOOP
     for (int term = 0; term < formula.terms; ++term)
-      add_term(step, rows, formula, term, step.row(plan.rows.pool_shares + state));
+      add_term(step, rows, formula, term, step.row(date.shares + state));
   }
   clear_rows(step, first_row, plan.hedging.returns.size);
   LIFEHEDGE_PLAN_LOOP

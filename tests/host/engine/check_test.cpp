@@ -65,7 +65,7 @@ TEST_CASE(
   CHECK(check_study(contents_of(study), host::CheckFor::any, on_cpu()).warnings.back() == of_hedge);
   // Left to choose, the planner takes the policy kernel.
   const Study left_open = book_of_ages(folder, 120, 0.01, {"simulation.steps_per_year=2000"});
-  CHECK(check_study(contents_of(left_open), host::CheckFor::hedge, on_cpu()).by_policy != nullptr);
+  CHECK(check_study(contents_of(left_open), host::CheckFor::hedge, on_cpu()).kernel.by_policy);
 }
 
 TEST_CASE("a book that is far too large for cohorts is refused before they are solved") {

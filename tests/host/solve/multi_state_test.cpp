@@ -7,7 +7,7 @@
 #include "host/model/study.hpp"
 #include "host/plan/core/host_tile.hpp"
 #include "host/plan/plan.hpp"
-#include "kernels/path/liability/general_chain.hpp"
+#include "kernels/path/liability/cohorts/general_chain.hpp"
 #include "tests/support/studies.hpp"
 
 namespace lifehedge::test {

@@ -11,7 +11,7 @@
 #include "host/run/runner.hpp"
 #include "host/solve/regression.hpp"
 #include "kernels/cpu/backend.hpp"
-#include "kernels/path/passes/value_pass.hpp"
+#include "kernels/path/liability/cohorts/value_pass.hpp"
 #include "tests/support/studies.hpp"
 
 namespace lifehedge::test {

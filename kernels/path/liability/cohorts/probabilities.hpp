@@ -3,7 +3,7 @@
 #include "kernels/path/core/functions.hpp"
 #include "kernels/path/core/program.hpp"
 #include "kernels/path/core/step.hpp"
-#include "kernels/path/liability/general_chain.hpp"
+#include "kernels/path/liability/cohorts/general_chain.hpp"
 
 // A step's transition probabilities are the exponential of the integrated intensity matrix, which
 // solves Kolmogorov's equations to second order. Only the diagonal and the plan's moves are

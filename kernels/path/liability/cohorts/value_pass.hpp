@@ -1,16 +1,13 @@
 #pragma once
 
-#include "kernels/path/hedging/belief.hpp"
-#include "kernels/path/hedging/own_lives.hpp"
-#include "kernels/path/hedging/trading.hpp"
-#include "kernels/path/liability/contracts.hpp"
-#include "kernels/path/liability/occupancy.hpp"
-#include "kernels/path/liability/probabilities.hpp"
+#include "kernels/path/hedging/replay.hpp"
+#include "kernels/path/liability/cohorts/contracts.hpp"
+#include "kernels/path/liability/cohorts/likelihood.hpp"
+#include "kernels/path/liability/cohorts/occupancy.hpp"
+#include "kernels/path/liability/cohorts/pool_dates.hpp"
 #include "kernels/path/market/risk_factors.hpp"
-#include "kernels/path/passes/trace.hpp"
-#include "kernels/totals.hpp"
 
-// The value pass, and the replay, which is the value pass with a strategy and sampled lives.
+// The value pass of a book of cohorts, and its replay, which adds a strategy and sampled lives.
 
 namespace lifehedge::kernels {
 
@@ -23,11 +20,9 @@ LIFEHEDGE_SHARED void start_subpool(const Step<Tile>& step, const Subpool& subpo
     start_contract<Replay>(step, subpool, contract);
 }
 
-/// At the end of a year, adds to the outputs a subpool's expected lives in each state, and the
-/// reserves that `trade` has just found for them.
+/// At the end of a year, adds a subpool's expected lives in each state to the outputs.
 template <class Tile>
-LIFEHEDGE_SHARED void count_subpool(const Step<Tile>& step, const Subpool& subpool,
-                                    bool has_reserves) {
+LIFEHEDGE_SHARED void count_subpool(const Step<Tile>& step, const Subpool& subpool) {
   using Lane = typename Tile::Lane;
   const auto& plan = step.plan;
   const Outputs outputs{plan.shape};
@@ -41,12 +36,35 @@ LIFEHEDGE_SHARED void count_subpool(const Step<Tile>& step, const Subpool& subpo
     for (int i = 0; i < step.size(); ++i) amount[i] = Lane(lives) * occupancy[i];
     step.tile.emit(outputs.lives(step.year(), state), plan.rows.temporary);
   }
-  for (int state = 0; has_reserves && state < plan.shape.reserved_states; ++state) {
-    const Lane* occupancy = step.row(subpool.occupancy_row + state);
-    const Lane* reserve = step.row(plan.rows.reserves + state);
-    for (int i = 0; i < step.size(); ++i) amount[i] = reserve[i] * occupancy[i];
-    step.tile.emit(outputs.reserve(step.year(), state), plan.rows.temporary);
+}
+
+/// Writes a contract's sampled lives at the end of the step to the trace.
+template <class Tile>
+LIFEHEDGE_SHARED void trace_lives(const Step<Tile>& step, const Contract& contract) {
+  using Lane = typename Tile::Lane;
+  const auto& plan = step.plan;
+  Lane* lives = step.row(plan.rows.temporary);
+  for (const Holder& holder : plan.liability.holders[contract.holders]) {
+    const bool alone = contract.guarantee_group >= 0 && plan.numbers[holder.lives()] == 1;
+    for (int state = 0; state < plan.shape.trace.counted_states; ++state) {
+      const Lane* row = step.row(holder.row + state);
+      for (int i = 0; i < step.size(); ++i)
+        lives[i] = alone ? select(row[i] > Lane(0), Lane(1), Lane(0)) : row[i];
+      step.tile.emit(traced_at(step, 1) + plan.shape.trace.lives(state), plan.rows.temporary);
+    }
   }
+}
+
+/// Trades for a subpool, and finds its reserves at the end of the step.
+template <class Tile>
+LIFEHEDGE_SHARED void trade_subpool(const Step<Tile>& step, const Subpool& subpool,
+                                    const typename Tile::Real* strategy) {
+  const PoolDate date = date_of(step, subpool);
+  if (reads_shares(step)) find_pool_shares(step, subpool);
+  if (step.real_world) note_own_lives(step, subpool, strategy);
+  trade(step, date, strategy);
+  update_features(step, subpool, 1);
+  find_reserves(step, date, strategy, 1, !step.plan.shape.pooled || step.ends_year());
 }
 
 template <bool Replay, class Tile>
@@ -56,10 +74,10 @@ LIFEHEDGE_SHARED void advance_contract(const Step<Tile>& step, const Subpool& su
   [[maybe_unused]] const bool cash_due =
       pay_expected(step, subpool, contract, Replay && step.real_world);
   if constexpr (Replay) {
-    subtract_control_variate(step, subpool, contract);
-    book_gains(step, subpool, contract);
-    if (step.real_world)
-      pay_sampled(step, subpool, contract, share_of(step, subpool, contract), cash_due, words);
+    const auto share = share_of(step, subpool, contract);
+    subtract_gains(step, subpool.occupancy_row, share, step.row(contract.value_row()));
+    book_gains(step, contract.units_row(0), share);
+    if (step.real_world) pay_sampled(step, subpool, contract, share, cash_due, words);
   }
 }
 
@@ -71,54 +89,40 @@ LIFEHEDGE_SHARED void advance_subpool(const Step<Tile>& step, const Subpool& sub
   if (plan.market.is_signed && !step.real_world) reweigh(step, subpool);
   const bool trades = Replay && plan.basis.pools[subpool.pool].steps > step.index;
   if constexpr (Replay) {
-    if (trades && step.real_world && plan.hedging.own_lives.endowments.size > 0)
-      note_own_lives(step, subpool, strategy);
-    if (trades && step.real_world && plan.shape.user_strategies > 0)
-      run_user_strategies(step, subpool, strategy);
-    if (trades && is_traced(step, step.index)) trace_holdings(step, subpool, strategy);
-    if (trades) trade(step, subpool, strategy);
+    if (trades) trade_subpool(step, subpool, strategy);
   }
   for (const Contract& contract : plan.liability.contracts[subpool.contracts]) {
     if (contract.steps > step.index) {
       advance_contract<Replay>(step, subpool, contract, words);
       if (Replay && plan.shape.trace.counted_states > 0) trace_lives(step, contract);
-    } else if (Replay && plan.shape.hidden && step.real_world && contract.years > step.year()) {
+    } else if (Replay && filters(step) && contract.years > step.year()) {
       // Lives that have had their last payment are still evidence of the hidden factor.
       sample_moves(step, contract, words);
     }
   }
+  if (Replay && step.real_world) note_own_survivors(step, subpool);
   advance_occupancy(step, subpool);
-  if (step.ends_year()) count_subpool(step, subpool, trades && subpool.leads_pool);
+  if (!step.ends_year()) return;
+  count_subpool(step, subpool);
+  if (trades && subpool.leads_pool) emit_reserves(step, subpool.occupancy_row);
 }
 
 template <bool Replay, class Tile>
 LIFEHEDGE_SHARED void advance_subpools(const Step<Tile>& step, Span<Subpool> subpools,
                                        RandomWords& words, const typename Tile::Real* strategy) {
-  const bool has_lives = Replay && step.real_world;
-  const bool filters = has_lives && step.plan.shape.hidden;
-  if (filters) open_filter(step);
-  if (has_lives) open_own_lives(step);
+  const bool gives_evidence = Replay && filters(step);
   int cohort = -1;
   for (const Subpool& subpool : subpools) {
     if (step.index >= subpool.steps) continue;
     if (subpool.cohort != cohort) {
-      if (filters && cohort >= 0) weigh_cohort(step, step.plan.liability.cohorts[cohort]);
+      if (gives_evidence && cohort >= 0) weigh_cohort(step, step.plan.liability.cohorts[cohort]);
       cohort = subpool.cohort;
       find_probabilities(step, step.plan.liability.cohorts[cohort]);
-      if (has_lives) find_move_probabilities(step);
+      if (Replay && step.real_world) find_move_probabilities(step);
     }
     advance_subpool<Replay>(step, subpool, words, strategy);
   }
-  if (has_lives) settle_own_lives(step);
-  if (filters && cohort >= 0) weigh_cohort(step, step.plan.liability.cohorts[cohort]);
-  if (filters) close_filter(step);
-}
-
-/// Adds a running sum to one of the path's outputs, and sets it to zero.
-template <class Tile>
-LIFEHEDGE_INLINE void post(const Step<Tile>& step, int output, int row) {
-  step.tile.emit(output, row);
-  clear_rows(step, row, 1);
+  if (gives_evidence && cohort >= 0) weigh_cohort(step, step.plan.liability.cohorts[cohort]);
 }
 
 /// Moves the running sums to the outputs, which are in double, before rounding error can build up.
@@ -129,11 +133,9 @@ LIFEHEDGE_SHARED void close_year(const Step<Tile>& step) {
   post(step, outputs.cash_flow(step.year()), rows.cash_flow);
   post(step, outputs.present_value(step.year()), rows.present_value);
   if constexpr (Replay) {
-    post(step, Outputs::paid, rows.paid);
     post(step, Outputs::innovation, rows.innovation);
     for (int part = 0; part < step.plan.shape.risk_parts; ++part)
       post(step, outputs.risk_part(part), rows.risk_parts + part);
-    post_ledgers(step);
   }
 }
 
@@ -143,9 +145,9 @@ LIFEHEDGE_SHARED void start_sums(const Step<Tile>& step) {
   clear_rows(step, rows.cash_flow, 1);
   clear_rows(step, rows.present_value, 1);
   if constexpr (Replay) {
-    clear_rows(step, rows.paid, 1);
     clear_rows(step, rows.innovation, 1);
     clear_rows(step, rows.risk_parts, step.plan.shape.risk_parts);
+    if (filters(step)) clear_rows(step, rows.observed_moves, step.plan.shape.matrix_rows());
     open_ledgers(step);
   }
 }
@@ -169,13 +171,16 @@ LIFEHEDGE_SHARED void value_partition(Tile& tile, const PlanView<typename Tile::
   for (; step.index != partition.steps; ++step.index) {
     RandomWords words;
     advance_risk_factors(step, words);
-    if constexpr (Replay) standardise(step, 1);
+    if constexpr (Replay) {
+      standardise(step, 1);
+      open_step(step);
+    }
     advance_subpools<Replay>(step, subpools, words, strategy);
     if constexpr (Replay) {
-      // At the end, all that is held is sold.
-      for (int side = 0; side < (step.index + 1 == partition.steps ? 2 : 1); ++side)
-        charge_user_strategies(step, step.index + side);
-      if (plan.shape.trace.dates > 0) trace_step(step, partition);
+      close_step(step, step.index + 1 == partition.steps);
+      if (plan.shape.trace.dates > 0 &&
+          &partition == &plan.liability.partitions[plan.shape.trace.partition])
+        trace_risk_factors(step);
     }
     if (step.index + 1 == partition.steps || step.ends_year()) close_year<Replay>(step);
   }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kernels/path/liability/payments.hpp"
+#include "kernels/path/liability/cohorts/payments.hpp"
 
 namespace lifehedge::kernels {
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "kernels/path/liability/payments.hpp"
-#include "kernels/path/liability/strike_index.hpp"
+#include "kernels/path/liability/cohorts/payments.hpp"
+#include "kernels/path/liability/cohorts/strike_index.hpp"
 #include "kernels/totals.hpp"
 
 // The expected payments of a guarantee group. What is linear in the level is summed once for all

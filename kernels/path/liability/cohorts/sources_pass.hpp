@@ -1,15 +1,13 @@
 #pragma once
 
-#include "kernels/path/basis/pool_payments.hpp"
-#include "kernels/path/hedging/trading.hpp"
-#include "kernels/path/liability/occupancy.hpp"
-#include "kernels/path/liability/probabilities.hpp"
+#include "kernels/path/hedging/sources.hpp"
+#include "kernels/path/liability/cohorts/occupancy.hpp"
+#include "kernels/path/liability/cohorts/pool_dates.hpp"
+#include "kernels/path/liability/cohorts/pool_payments.hpp"
+#include "kernels/path/liability/cohorts/probabilities.hpp"
 #include "kernels/path/market/risk_factors.hpp"
 
-// Splits the systematic risk by first-order Sobol indices, with lives at their expectation. Each
-// step is taken with the path's own shocks (A), with other ones (B), and with the path's own for
-// one source alone (S). Over a path, the sums of A - B and of S - B are martingales, and half the
-// mean of their product is the variance that this source causes by itself.
+// The trial steps of a book of cohorts, which split its systematic risk by source.
 
 namespace lifehedge::kernels {
 
@@ -21,15 +19,14 @@ LIFEHEDGE_SHARED void add_outcome(const Step<Tile>& step, const Subpool& subpool
   const auto& plan = step.plan;
   const int live_states = plan.shape.live_states;
   update_features(step, subpool, 0);
-  const Hedger& hedger = plan.hedging.hedgers[plan.hedging.control];
-  find_gains(step, subpool, strategy, hedger);
+  const PoolDate date = date_of(step, subpool);
+  find_gains(step, date, strategy, plan.hedging.hedgers[plan.hedging.control]);
+  subtract_gains(step, subpool.occupancy_row, Lane(1), sum);
   update_features(step, subpool, 1);
-  find_reserves(step, subpool, strategy, 1);
+  find_reserves(step, date, strategy, 1);
   const bool cash_due = gather_cash(step, plan.basis.pools[subpool.pool].legs);
   for (int from = 0; from < live_states; ++from) {
     const Lane* occupancy = step.row(subpool.occupancy_row + from);
-    const Lane* gain = step.row(hedger.pool_gains + from);
-    for (int i = 0; i < step.size(); ++i) sum[i] = sum[i] - occupancy[i] * gain[i];
     for (int to = 0; to < (cash_due ? plan.shape.states : live_states); ++to) {
       const Lane* probability = step.probability(from, to);
       const Source<Lane> cash{Lane(0), cash_due ? step.entry(plan.rows.cash, from, to) : nullptr};
@@ -53,7 +50,7 @@ LIFEHEDGE_SHARED void try_start(const Step<Tile>& step, Span<Subpool> subpools,
     if (!subpool.leads_pool) continue;
     start_occupancy(step, subpool);
     update_features(step, subpool, 0);
-    find_reserves(step, subpool, strategy, 0);
+    find_reserves(step, date_of(step, subpool), strategy, 0);
     const auto* reserve =
         step.row(plan.rows.reserves + plan.liability.cohorts[subpool.cohort].state);
     for (int i = 0; i < step.size(); ++i) sum[i] = sum[i] + reserve[i];
@@ -85,30 +82,13 @@ LIFEHEDGE_SHARED void sources_partition(Tile& tile, const PlanView<typename Tile
   using Lane = typename Tile::Lane;
   const Span<Subpool> subpools = plan.liability.subpools[partition.subpools];
   if (subpools.size == 1 && !subpools[0].leads_pool) return;
-  Step<Tile> step{tile, plan, 0, true, true};
-  clear_rows(step, plan.rows.probabilities, plan.shape.matrix_rows());
-  clear_rows(step, plan.hedging.sources_row, 1 + plan.shape.sources);
-  Lane* other = step.row(plan.rows.cash_flow);
-  Lane* outcome = step.row(plan.rows.present_value);
-  for (int k = -1; k != partition.steps; ++k) {
-    step.index = k < 0 ? 0 : k;
-    for (int n = plan.shape.sources + 1; n >= 0; --n) {
-      const bool is_other = n > plan.shape.sources;
-      step.redrawn = n == 0 ? 0 : ~(is_other ? 0 : plan.hedging.sources[n - 1]);
-      Lane* sum = is_other ? other : outcome;
-      fill(step, sum, Lane(0));
-      if (k < 0) {
-        try_start(step, subpools, strategy, sum);
-      } else {
-        try_step(step, subpools, strategy, sum);
-      }
-      if (is_other) continue;
-      Lane* total = step.row(plan.hedging.sources_row + n);
-      for (int i = 0; i < step.size(); ++i) total[i] = total[i] + (outcome[i] - other[i]);
-    }
-  }
-  for (int n = 0; n <= plan.shape.sources; ++n)
-    tile.emit(Outputs{plan.shape}.source(n), plan.hedging.sources_row + n);
+  const Step<Tile> today{tile, plan, 0, true, true};
+  clear_rows(today, plan.rows.probabilities, plan.shape.matrix_rows());
+  split_by_source(today, partition.steps,
+                  [&](const Step<Tile>& step, int /*trial*/, bool is_start, Lane* sum) {
+                    if (is_start) return try_start(step, subpools, strategy, sum);
+                    try_step(step, subpools, strategy, sum);
+                  });
 }
 
 }  // namespace lifehedge::kernels

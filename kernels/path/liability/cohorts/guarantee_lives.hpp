@@ -1,7 +1,7 @@
 #pragma once
 
 #include "kernels/path/core/binomial.hpp"
-#include "kernels/path/liability/guarantee_groups.hpp"
+#include "kernels/path/liability/cohorts/guarantee_groups.hpp"
 
 // Samples the lives of a guarantee group, and pays each its own member's amounts. A model point of
 // one life draws one uniform number today, and leaves when its cohort's survival falls below that.

@@ -1,7 +1,8 @@
 #pragma once
 
 #include "kernels/path/core/step.hpp"
-#include "kernels/path/policies/derivatives.hpp"
+#include "kernels/path/liability/policies/derivatives.hpp"
+#include "kernels/path/liability/policies/market_table.hpp"
 #include "kernels/totals.hpp"
 
 // The second phase of the policy kernel: a group of policies, over the whole of the market's table.
@@ -67,15 +68,18 @@ LIFEHEDGE_SHARED void run_lane(const Step<Tile>& step, const PolicyPool& pool,
   const int sums = part.sums.of_step(only_values(pass) ? 0 : pool.steps + 1);
   if (now.first == 0) {
     for (int n = 0; n < sums; ++n) step.tile.bin(n) = Lane(0);
-    copy_to_bins(step, lane, {rows.market, (pool.steps + 1) * part.columns.size}, rows.market_bins);
+    for (int table = 0; table < part.tables; ++table) {
+      const int first = table_cell(step, table, 0);
+      copy_to_bins(step, lane, {rows.market + first, (pool.steps + 1) * part.columns.size},
+                   rows.market_bins + first);
+    }
   }
-  const bool replays = !only_values(pass) && pass != Pass::fit;
   int word = 0;
-  for (int n = 0; replays && n < now.first; ++n) word += policies[n].words;
+  for (int n = 0; replays(pass) && n < now.first; ++n) word += policies[n].words;
   for (int n = now.first; n < now.first + now.count; ++n) {
     Policy policy = policies[n];
     if (pass == Pass::sensitivities) policy.stages.count *= 2;
-    if (replays) {
+    if (replays(pass)) {
       copy_to_bins(step, lane, {rows.words + word, policy.words}, rows.word_bins);
       word += policy.words;
     }
@@ -93,7 +97,7 @@ LIFEHEDGE_SHARED void run_lane(const Step<Tile>& step, const PolicyPool& pool,
     if (any(counts)) step.tile.tally(part.sums.tallies.first + n, counts, lane);
   }
   for (int n = part.sums.of_year(0); n < sums; ++n)
-    step.row(rows.sums + n)[lane] = step.row(rows.sums + n)[lane] + step.tile.bin(n);
+    step.row(pool.sums + n)[lane] = step.row(pool.sums + n)[lane] + step.tile.bin(n);
 }
 
 /// Adds a row to the outputs of a policy's segments.
@@ -112,14 +116,14 @@ LIFEHEDGE_SHARED void close_group(const Step<Tile>& step, const PolicyPool& pool
   const Outputs outputs{step.plan.shape};
   step.tile.add_moments(value_layout(step.plan).contract(policies.first),
                         {part.rows.values, policies.count});
-  auto* value = step.row(part.rows.pool_value);
+  auto* value = step.row(pool.value_row());
   for (int n = 0; n < policies.count; ++n) {
     emit_to_segments(step, policies.first + n, part.rows.values + n);
     const auto* own = step.row(part.rows.values + n);
     for (int i = 0; i < step.size(); ++i) value[i] = value[i] + own[i];
   }
   for (int year = 0; year < pool.years; ++year) {
-    const int first = part.rows.sums + part.sums.of_year(year);
+    const int first = pool.sums + part.sums.of_year(year);
     step.tile.emit(outputs.cash_flow(year), first + PolicySums::cash_flow);
     step.tile.emit(outputs.present_value(year), first + PolicySums::present_value);
     for (int state = 0; state < part.sums.states; ++state)
@@ -141,17 +145,17 @@ LIFEHEDGE_SHARED bool run_pool(const Step<Tile>& step, const PolicyPool& pool, P
     finished = now.count > 0 && now.first + now.count == group.count;
     if (now.count <= 0) continue;
     if (g == 0 && now.first == 0) {
-      clear_rows(step, part.rows.sums, part.sums.of_step(only_values(pass) ? 0 : pool.steps + 1));
-      clear_rows(step, part.rows.pool_value, 1);
+      clear_rows(step, pool.sums, part.sums.of_step(only_values(pass) ? 0 : pool.steps + 1));
+      clear_rows(step, pool.value_row(), 1);
     }
     const Span<Policy> policies = part.policies[group];
-    if (!only_values(pass) && pass != Pass::fit && now.first == 0) {
+    if (replays(pass) && now.first == 0) {
       int row = part.rows.words;
       for (const Policy& policy : policies) row = draw_lives(step, policy, row);
     }
     for (int lane = 0; lane < step.size(); ++lane)
       run_lane(step, pool, policies, now, pass, lane, execute);
-    if (finished && pass != Pass::fit && pass != Pass::trace) close_group(step, pool, group);
+    if (finished && has_values(pass)) close_group(step, pool, group);
     if (finished && pass == Pass::sensitivities) close_derivatives(step, pool, group);
   }
   return finished;

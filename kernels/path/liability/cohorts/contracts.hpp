@@ -1,9 +1,9 @@
 #pragma once
 
-#include "kernels/path/liability/guarantee_lives.hpp"
-#include "kernels/path/liability/lives.hpp"
-#include "kernels/path/liability/payments.hpp"
-#include "kernels/path/liability/sums_at_risk.hpp"
+#include "kernels/path/liability/cohorts/guarantee_lives.hpp"
+#include "kernels/path/liability/cohorts/lives.hpp"
+#include "kernels/path/liability/cohorts/payments.hpp"
+#include "kernels/path/liability/cohorts/sums_at_risk.hpp"
 #include "kernels/totals.hpp"
 
 // The passes value and pay a contract through these four functions alone. Behind them, a contract

@@ -1,14 +1,13 @@
 #pragma once
 
-#include "kernels/path/basis/proxy_reserve.hpp"
-#include "kernels/path/core/program.hpp"
-#include "kernels/path/core/step.hpp"
+#include "kernels/path/hedging/pool_date.hpp"
 
-// The features from which regressors are multiplied together: coordinates and hinges, which all
-// pools share, and each pool's proxy reserves.
+// A regressor is the product of two features. Each is one of a pool's own, which its liability
+// works out, or a function of a risk factor that all pools share.
 
 namespace lifehedge::kernels {
 
+/// Writes the shared features at one side of the step.
 template <class Tile>
 LIFEHEDGE_SHARED void standardise(const Step<Tile>& step, int side) {
   using Lane = typename Tile::Lane;
@@ -30,35 +29,7 @@ LIFEHEDGE_SHARED void standardise(const Step<Tile>& step, int side) {
   }
 }
 
-template <class Tile>
-LIFEHEDGE_SHARED void run_proxy_program(const Step<Tile>& step, const ProxyProgram& program,
-                                        int side, int first_row) {
-  using Lane = typename Tile::Lane;
-  run_instructions(step, program.call, side, first_row);
-  // A proxy only shapes the regression, so where it is not finite it can be left out.
-  for (int r = 0; r < step.plan.shape.live_states * program.features; ++r) {
-    Lane* feature = step.row(first_row + r);
-    for (int i = 0; i < step.size(); ++i)
-      feature[i] = select(is_nan(feature[i] * Lane(0)), Lane(0), feature[i]);
-  }
-}
-
-/// Moves a subpool's proxy reserve rows to the date at one side of the step.
-template <class Tile>
-LIFEHEDGE_SHARED void update_features(const Step<Tile>& step, const Subpool& subpool, int side) {
-  const Pool& pool = step.plan.basis.pools[subpool.pool];
-  if (pool.program.features > 0)
-    return run_proxy_program(step, pool.program, side, subpool.feature_row);
-  LIFEHEDGE_PLAN_LOOP
-  for (int state = 0; state < step.plan.shape.live_states; ++state) {
-    const int first_row = subpool.feature_row + state * pool.state_rows;
-    LIFEHEDGE_PLAN_LOOP
-    for (const ProxyReserve& proxy : step.plan.basis.proxies[pool.proxies])
-      look_up(step, proxy, state, side, proxy.rows.from(first_row));
-  }
-}
-
-/// The features of one live state of one subpool, at one side of the step.
+/// The features of one live state of a pool, at one side of the step.
 template <class Tile>
 struct Features {
   const Step<Tile>& step;
@@ -70,12 +41,6 @@ struct Features {
     return ref.scope == RowScope::fixed ? step.row(ref.row) : step.state(ref.row, side);
   }
 };
-
-template <class Tile>
-LIFEHEDGE_INLINE Features<Tile> features_of(const Step<Tile>& step, const Subpool& subpool,
-                                            int state, int side) {
-  return {step, subpool.feature_row + state * step.plan.basis.pools[subpool.pool].state_rows, side};
-}
 
 /// One term of a fitted reserve or holding.
 template <class Lane>

@@ -24,26 +24,26 @@ template <class Tile>
 LIFEHEDGE_SHARED void close_derivatives(const Step<Tile>& step, const PolicyPool& pool,
                                         Range policies) {
   const auto& part = step.plan.policies;
-  auto* sum = step.row(part.rows.scratch);
+  auto* sum = step.row(step.plan.rows.temporary);
   LIFEHEDGE_ROLLED
   for (int d = 0; d < part.sums.derivatives; ++d) {
     const int first = (1 + d) * part.policies.size + part.pools.size + policies.first;
     step.tile.add_moments(value_layout(step.plan).contract(first),
                           {part.rows.derivatives(d), policies.count});
-    clear_rows(step, part.rows.scratch, 1);
+    clear_rows(step, step.plan.rows.temporary, 1);
     for (int n = 0; n < policies.count; ++n) {
       const auto* own = step.row(part.rows.derivatives(d) + n);
       for (int i = 0; i < step.size(); ++i) sum[i] = sum[i] + own[i];
     }
-    emit_derivative(step, pool.product, policies.first, d, part.rows.scratch);
+    emit_derivative(step, pool.product, policies.first, d, step.plan.rows.temporary);
   }
   LIFEHEDGE_ROLLED
   for (int k = 0; k < part.key_rates.size; ++k) {
     evaluate(step.at(0), part.key_rates[k], sum);
     emit_derivative(step, pool.product, policies.first, part.sums.derivatives + k,
-                    part.rows.scratch);
+                    step.plan.rows.temporary);
   }
-  clear_rows(step, part.rows.sums + part.sums.of_discounts(0),
+  clear_rows(step, pool.sums + part.sums.of_discounts(0),
              PolicySums::discount_sums * part.sums.discount_years);
 }
 

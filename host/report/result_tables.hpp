@@ -3,9 +3,8 @@
 #include <string>
 #include <vector>
 
-#include "lifehedge/result.hpp"
-
-// Sensitivities and the loss up to the horizon, for the summary and for the page.
+#include "host/report/chart.hpp"
+#include "host/report/figure_table.hpp"
 
 namespace lifehedge::host {
 
@@ -18,10 +17,13 @@ Statistic loss_in(const Result& result, const std::string& scenario);
 /// Returns "adjoint" or "differences", for a figure of such a name.
 const char* method_of(const BookSensitivities& sensitivities, const std::string& name);
 
-std::string summary_of(const BookSensitivities& sensitivities);
-std::string summary_of(const HorizonLoss& loss);
+/// A part of a result, for people. The summary shows its tables, and the report also its charts.
+struct Section {
+  std::string title;
+  std::vector<FigureTable> tables;
+  std::vector<Chart> charts{};
+};
 
-std::string html_of(const BookSensitivities& sensitivities);
-std::string html_of(const HorizonLoss& loss);
+std::vector<Section> sections_of(const Result& result);
 
 }  // namespace lifehedge::host

@@ -1,0 +1,108 @@
+#pragma once
+
+#include "kernels/path/hedging/fit.hpp"
+#include "kernels/path/hedging/sources.hpp"
+#include "kernels/path/hedging/trace.hpp"
+#include "kernels/path/market/risk_factors.hpp"
+#include "kernels/totals.hpp"
+
+// The first phase of the policy kernel: the market at every date, for all of a tile's paths.
+
+namespace lifehedge::kernels {
+
+/// Loads the supplied variables at one end of the step, and with its end the step's returns.
+template <class Tile>
+LIFEHEDGE_SHARED void load_supplied(const Step<Tile>& step, int side) {
+  const auto& part = step.plan.policies;
+  for (const SuppliedColumn& column : part.supplied) {
+    const bool of_state = column.row.scope != RowScope::fixed;
+    if (!of_state && side == 0) continue;
+    const int date = of_state ? step.index + side : step.index;
+    step.tile.load(step.plan.numbers.data + column.numbers + date * part.supplied_paths,
+                   of_state ? step.state_row(column.row.row, side) : column.row.row);
+  }
+}
+
+/// Returns where a date of one table begins, counted from the first table's beginning.
+template <class Tile>
+LIFEHEDGE_INLINE int table_cell(const Step<Tile>& step, int table, int date) {
+  return (table * (step.plan.shape.steps + 1) + date) * step.plan.policies.columns.size;
+}
+
+/// Copies the state at one side of the step to a table, and with the end the step's own rows.
+template <class Tile>
+LIFEHEDGE_SHARED void save_columns(const Step<Tile>& step, int table, int side) {
+  const auto& part = step.plan.policies;
+  const int first = part.rows.market + table_cell(step, table, step.index);
+  for (int c = 0; c < part.columns.size; ++c) {
+    const RowRef column = part.columns[c];
+    if (column.scope != RowScope::fixed) {
+      copy_rows(step, step.state_row(column.row, side), first + side * part.columns.size + c, 1);
+    } else if (side == 1) {
+      copy_rows(step, column.row, first + c, 1);
+    }
+  }
+}
+
+/// Puts one side of the step back in the rows that it was saved from, where the hedgers read it.
+template <class Tile>
+LIFEHEDGE_SHARED void restore_columns(const Step<Tile>& step, int table, int side) {
+  const auto& part = step.plan.policies;
+  const int first = part.rows.market + table_cell(step, table, step.index);
+  for (int c = 0; c < part.columns.size; ++c) {
+    const RowRef column = part.columns[c];
+    if (column.scope != RowScope::fixed) {
+      copy_rows(step, first + side * part.columns.size + c, step.state_row(column.row, side), 1);
+    } else if (side == 1) {
+      copy_rows(step, first + c, column.row, 1);
+    }
+  }
+}
+
+template <class Tile>
+LIFEHEDGE_SHARED void draw_step(const Step<Tile>& step, int trades) {
+  using Lane = typename Tile::Lane;
+  const auto& plan = step.plan;
+  const PolicyRows& rows = plan.policies.rows;
+  RandomWords words;
+  advance_risk_factors(step, words);
+  if (plan.market.is_signed && step.real_world) fill(step, step.row(plan.rows.weight), Lane(1));
+  const Lane* word = words(step, plan.shape.drivers);
+  Lane* timing = step.row(rows.timing);
+  for (int i = 0; i < step.size(); ++i) timing[i] = word[i];
+  fill(step, step.row(rows.branched),
+       Lane(step.branch >= 0 && step.index >= step.branch_date ? 1 : 0));
+  fill(step, step.row(rows.trades), Lane(starts_regression(step, trades) ? 1 : 0));
+  for (const ReturnVega& vega : plan.policies.vegas) {
+    Lane* out = step.row(vega.row);
+    evaluate(step, vega.of_log_return, out);
+    for (int i = 0; i < step.size(); ++i) out[i] = out[i] + out[i] * step.row(vega.return_row)[i];
+  }
+}
+
+/// Fills the market's tables. Each step of every table starts from the first table's state.
+/// `trades` is a fit's trading schedule.
+template <class Tile>
+LIFEHEDGE_SHARED void draw_market(const Step<Tile>& today, int trades, bool traces) {
+  Step<Tile> step = today.at(0);
+  const auto& plan = step.plan;
+  for (int date = 0; date <= plan.shape.steps; ++date) {
+    const int side = date > 0 ? 1 : 0;
+    step.index = date - side;
+    LIFEHEDGE_ROLLED
+    for (int table = plan.policies.tables - 1; table >= 0; --table) {
+      step.redrawn = redrawn_in(plan, table);
+      if (side == 0) {
+        start_risk_factors(step);
+        draw_start(step);
+      }
+      load_supplied(step, side);
+      if (side == 1) draw_step(step, trades);
+      standardise(step, side);
+      save_columns(step, table, side);
+    }
+    if (traces && side == 1) trace_risk_factors(step);
+  }
+}
+
+}  // namespace lifehedge::kernels

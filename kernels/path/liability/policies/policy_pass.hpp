@@ -1,0 +1,67 @@
+#pragma once
+
+#include "kernels/path/liability/policies/groups.hpp"
+#include "kernels/path/liability/policies/hedge_passes.hpp"
+#include "kernels/path/liability/policies/interpreter.hpp"
+
+// The value, the fit and the replay of a book that is run policy by policy.
+
+namespace lifehedge::kernels {
+
+/// The part of a pass that one tile does.
+struct PolicyWork {
+  std::uint64_t first_path = 0;
+  int first_pool = 0;
+  int pool_stride = 1;
+  PolicyTurns turns{};
+};
+
+/// Moves a pool's value, with the gains that are its control variate, to the totals and outputs.
+template <class Tile>
+LIFEHEDGE_SHARED void close_pool(const Step<Tile>& step, int index, Pass pass) {
+  const auto& part = step.plan.policies;
+  const PolicyPool& pool = part.pools[index];
+  if (replays(pass)) {
+    add_row(step, pool.control_row(), step.row(pool.value_row()));
+    const Range policies = part.groups[pool.groups.first].policies;
+    if (pool.groups.count == 1 && policies.count == 1)
+      emit_to_segments(step, policies.first, pool.control_row());
+  }
+  if (pass == Pass::replay) emit_unsystematic(step, pool);
+  step.tile.emit(Outputs::value, pool.value_row());
+  step.tile.emit(Outputs::product(pool.product), pool.value_row());
+  step.tile.add_moments(value_layout(step.plan).contract(part.policies.size + index),
+                        {pool.value_row(), 1});
+}
+
+/// `execute` runs one policy on one lane, as `Interpreter` does.
+template <class Tile, class Executor>
+LIFEHEDGE_SHARED void walk_policies(Tile& tile, const PlanView<typename Tile::Real>& plan,
+                                    const Settings& settings, const typename Tile::Real* strategy,
+                                    const PolicyWork& work, const Executor& execute) {
+  const Pass pass = settings.pass;
+  Step<Tile> step{tile, plan, 0, is_real_world(pass), pass == Pass::sources};
+  step.bridged = settings.sampling == Sampling::sobol && plan.market.bridge.size > 0;
+  take_branch(step, settings.branch, work.first_path);
+  PolicyTurns turns = work.turns;
+  if (turns.now.first == 0) {
+    tile.mark_paths(plan.rows.present);
+    enter_stratum(step, settings.strata, strategy, work.first_path);
+    draw_market(step, settings.trades, pass == Pass::trace && work.first_pool == 0);
+  }
+  const auto& part = plan.policies;
+  for (int p = work.first_pool; p < part.pools.size; p += work.pool_stride) {
+    if (!run_pool(step, part.pools[p], pass, turns, execute)) continue;
+    if (part.together && p + 1 < part.pools.size) continue;
+    const Range finished = part.together ? Range{0, part.pools.size} : Range{p, 1};
+    if (pass == Pass::sources) {
+      split_pool(step, p, strategy);
+    } else if (!only_values(pass)) {
+      hedge_pools(step, finished, settings, strategy);
+    }
+    if (!has_values(pass)) continue;
+    for (int n = 0; n < finished.count; ++n) close_pool(step, finished.first + n, pass);
+  }
+}
+
+}  // namespace lifehedge::kernels
