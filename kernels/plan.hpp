@@ -26,7 +26,8 @@ struct TraceLayout {
   int counted_states = 0;  ///< The live states if their lives are written, or else 0.
   Range rows;              ///< In `terms`: the risk factors that are written.
   int partition = 0;       ///< The longest partition, which writes the risk factors.
-  bool reserve_sees_all = false;  ///< The reserve follows a hidden factor, and not the belief in it.
+  bool reserve_sees_all =
+      false;  ///< The reserve follows a hidden factor, and not the belief in it.
 
   /// The money in an instrument; for instrument -1, the reserve.
   LIFEHEDGE_INLINE static int money(int instrument) { return reserve + 1 + instrument; }
@@ -39,12 +40,12 @@ struct TraceLayout {
 struct Shape {
   int steps = 0;
   int years = 0;
-  int drivers = 0;  ///< The assets and factors, each of which has one random word in a step.
+  int drivers = 0;  ///< The assets and factors, each of which has one uniform in a step.
   int live_states = 0;
   int states = 0;
   int products = 0;
   int segments = 0;  ///< The labels of `group_by`.
-  int tallies = 0;
+  int fault_counters = 0;
   int regression_sums = 0;
   /// The number of states if the paths count the lives in each, or else 0.
   int counted_states = 0;
@@ -83,7 +84,7 @@ struct BasicPlan {
   Array<RowRef> terms;
   Array<Instruction> instructions;
   Array<Program> programs;
-  Array<Series> series;
+  Array<KnownInput> series;
 
   MarketPart<Array> market;
   LiabilityPart<Array> liability;

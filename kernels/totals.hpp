@@ -7,8 +7,8 @@
 #include "kernels/portable.hpp"
 
 // The layout of a pass's totals. Totals are a flat array of doubles that can be added over paths,
-// and so over batches, threads and restarts. Each pass's totals begin with the plan's tallies,
-// which count faults such as an amount that is not finite.
+// and so over batches, threads and restarts. Each pass's totals begin with the plan's fault
+// counters, which count faults such as an amount that is not finite.
 
 namespace lifehedge::kernels {
 
@@ -285,7 +285,7 @@ struct ValueLayout {
   int contracts = 0;
 
   /// The sum of a contract's value. The sum of its squares follows.
-  LIFEHEDGE_INLINE int contract(int index) const { return shape.tallies + 2 * index; }
+  LIFEHEDGE_INLINE int contract(int index) const { return shape.fault_counters + 2 * index; }
   LIFEHEDGE_INLINE int output(int index) const { return contract(contracts) + 2 * index; }
   LIFEHEDGE_INLINE int interleaved_sum(int index) const {
     return output(Outputs{shape}.count()) + index;
@@ -319,11 +319,11 @@ inline ValueLayout value_layout(const Plan& plan) {
 }
 
 inline int totals_size(const Plan& plan, Pass pass) {
-  if (pass == Pass::fit) return plan.shape.tallies + plan.shape.regression_sums;
+  if (pass == Pass::fit) return plan.shape.fault_counters + plan.shape.regression_sums;
   if (pass == Pass::risk)
-    return plan.shape.tallies + 2 * RiskTotals::transition(plan.hedging.risk.transitions);
+    return plan.shape.fault_counters + 2 * RiskTotals::transition(plan.hedging.risk.transitions);
   if (pass == Pass::trace)
-    return plan.shape.tallies +
+    return plan.shape.fault_counters +
            TraceLayout::batch_paths * plan.shape.trace.dates * plan.shape.trace.width();
   const ValueLayout layout = value_layout(plan);
   return layout.moments(pass == Pass::replay ? plan.shape.user_strategies : -1);

@@ -8,13 +8,13 @@ namespace lifehedge::kernels {
 /// step names its own rows.
 struct Rows {
   int count = 0;
-  int bins = 0;  ///< Further scratch, which is needed for only one lane at a time.
+  int lane_scratch = 0;  ///< Further scratch, which is needed for only one lane at a time.
   int state_count =
       0;  ///< The state variables' rows. A second copy follows for the step's other end.
 
   int one = 0;        ///< 1 on every lane.
   int present = 0;    ///< 1 on a path, and 0 on a lane that only fills the tile.
-  int words = 0;      ///< Four rows: the current block of random numbers.
+  int uniforms = 0;   ///< Four rows: the current block of random numbers.
   int normals = 0;    ///< One for each driver.
   int temporary = 0;  ///< Two rows, which receive a program's results at the two ends of a step.
   int registers = 0;  ///< The registers of programs.
@@ -53,7 +53,7 @@ struct Rows {
 
   LIFEHEDGE_INLINE int second_temporary() const { return temporary + 1; }
   LIFEHEDGE_INLINE int result_at(int side) const { return temporary + side; }
-  LIFEHEDGE_INLINE int with_bins() const { return count + bins; }
+  LIFEHEDGE_INLINE int with_lane_scratch() const { return count + lane_scratch; }
 };
 
 }  // namespace lifehedge::kernels

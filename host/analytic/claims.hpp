@@ -19,7 +19,7 @@ inline std::map<int, Claims> claims_of(const Book& book, const Book::Cohort& coh
   std::map<int, Claims> claims;
   for (int n = 0; n < std::ssize(cohort.contracts); ++n) {
     const Book::Contract& contract = book.contracts[cohort.contracts[n]];
-    for (const Book::Leg& leg : contract.legs) {
+    for (const Book::ScaledSchedule& leg : contract.legs) {
       Claims& of_schedule = claims[leg.schedule];
       of_schedule.contracts.push_back(n);
       of_schedule.scales.push_back(leg.scale);

@@ -145,7 +145,7 @@ class Valuer {
     for (std::size_t n = 0; n < unit_values.size(); ++n) {
       const Book::Contract& contract = book_.contracts[cohort.contracts[n]];
       Position position{0, 0, unit_values[n]};
-      for (const Book::Leg& leg : contract.legs) {
+      for (const Book::ScaledSchedule& leg : contract.legs) {
         const auto own = std::ranges::lower_bound(cohort.schedules, leg.schedule);
         if (timeline.cash_flows[own - cohort.schedules.begin()].due_today())
           position.today += paid_today(projection_, book_, contract, leg);

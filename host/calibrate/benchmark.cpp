@@ -95,7 +95,8 @@ FittedBenchmark fit_benchmark(const MonthlyIndex& index, double slope, Calibrati
     for (std::size_t n = 0; n < p.size(); ++n) moved[n] = p[n] + FittedBenchmark::nudge * moved[n];
     filter_index(levels, slope, moved, &fitted.nudged.emplace_back());
   }
-  Calibration::Series& series = calibration.series.emplace_back(Calibration::Series{"index", {}});
+  Calibration::Comparison& series =
+      calibration.series.emplace_back(Calibration::Comparison{"index", {}});
   int month = index.first_month;
   for (const Prediction& prediction : filter_index(levels, slope, p, &fitted.states))
     series.points.push_back({month_name(++month), 1 / prediction.observed, 1 / prediction.mean});

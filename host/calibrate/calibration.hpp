@@ -23,7 +23,7 @@ struct Calibration {
     double fitted = 0;
   };
 
-  struct Series {
+  struct Comparison {
     std::string name;
     std::vector<Point> points;
 
@@ -64,7 +64,7 @@ struct Calibration {
   };
 
   std::vector<Parameter> parameters;
-  std::vector<Series> series;
+  std::vector<Comparison> series;
   std::string study;  ///< YAML that runs as it is.
   std::vector<std::string> warnings;
   std::optional<Deaths> deaths{};

@@ -146,7 +146,7 @@ void check_length(std::size_t length, std::size_t least, std::string_view unit,
                      unit, least));
 }
 
-double Calibration::Series::relative_error() const {
+double Calibration::Comparison::relative_error() const {
   double sum = 0;
   for (const Point& point : points) sum += std::pow(point.fitted / point.observed - 1, 2);
   return std::sqrt(sum / static_cast<double>(points.size()));

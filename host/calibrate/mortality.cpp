@@ -91,8 +91,8 @@ std::optional<double> estimate_at(const Calibration::Curve& curve, int at) {
 }
 
 /// Returns each year's observed and fitted death rate, as a mean in which all ages count alike.
-Calibration::Series yearly_rates(const DeathCells& cells) {
-  Calibration::Series series{"population", {}};
+Calibration::Comparison yearly_rates(const DeathCells& cells) {
+  Calibration::Comparison series{"population", {}};
   for (const int year : axis_of(cells, &Calibration::Cell::year)) {
     const std::span ages(std::ranges::lower_bound(cells, year, {}, &Calibration::Cell::year),
                          std::ranges::upper_bound(cells, year, {}, &Calibration::Cell::year));

@@ -176,8 +176,8 @@ FittedSurvivors fit_survivors(const Survivors& cohort, const FittedBenchmark& be
       names, std::array{model.speed, model.decay, model.push, model.loading}, predict, shifts);
   calibration.parameters.insert(calibration.parameters.end(), uncertainty.parameters.begin(),
                                 uncertainty.parameters.end());
-  Calibration::Series& series =
-      calibration.series.emplace_back(Calibration::Series{"survivors", {}});
+  Calibration::Comparison& series =
+      calibration.series.emplace_back(Calibration::Comparison{"survivors", {}});
   int year = fit.first_year();
   for (const Prediction& prediction : fitted)
     series.points.push_back({std::to_string(++year), prediction.observed, prediction.mean});

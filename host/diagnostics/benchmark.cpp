@@ -95,8 +95,8 @@ class Trials {
     Stopwatch stopwatch(*tested.backend, operations_);
     Trial trial;
     trial.seconds = seconds_for([&] {
-      trial.result =
-          hedges_ ? hedge(study_, stopwatch, options) : value(study_, stopwatch, options);
+      trial.result = hedges_ ? hedge(study_, RunContext(stopwatch, options))
+                             : value(study_, RunContext(stopwatch, options));
     });
     trial.passes = stopwatch.seconds;
     trial.compiler = stopwatch.used;

@@ -42,8 +42,10 @@ void selftest(const std::vector<TestedBackend>& backends, std::uint64_t paths,
       Options options;
       options.precision = tested.precision;
       try {
-        std::vector<NamedStatistic> found = headlines(hedge(study, *tested.backend, options));
-        found.push_back({"value without a hedge", value(study, *tested.backend, options).value});
+        std::vector<NamedStatistic> found =
+            headlines(hedge(study, RunContext(*tested.backend, options)));
+        found.push_back(
+            {"value without a hedge", value(study, RunContext(*tested.backend, options)).value});
         finding.worst_errors = compare_with_answers(known, found, finding.faults);
         compare_with_first(first, found, tested.precision, finding);
         if (&tested == backends.data()) first = found;

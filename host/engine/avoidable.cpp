@@ -97,8 +97,7 @@ class Branches {
 
   bool has_instruments() const { return !instruments_.empty(); }
 
-  void run(kernels::Job job, const std::vector<int>& dates, kernels::Backend& backend,
-           const RunOptions& options) {
+  void run(kernels::Job job, const std::vector<int>& dates, const RunContext& context) {
     const Plan plan = plan_branches(plan_, dates, rows_);
     scale_ = job.settings.unit / (job.settings.branch.mirrors ? 4 : 2);
     const kernels::TraceLayout& layout = plan.flat.shape.trace;
@@ -116,8 +115,8 @@ class Branches {
                                                cells.subspan(layout.risk_factor(count))));
       };
       const double share = 1.0 / kernels::Branch::count;
-      cells_.at(n) = gather_trace(plan, job, "avoidable", backend,
-                                  with_progress_between(options, n * share, (n + 1) * share),
+      cells_.at(n) = gather_trace(plan, job, "avoidable",
+                                  with_progress_between(context, n * share, (n + 1) * share),
                                   Lists(1), keep)[0];
     }
   }
@@ -252,7 +251,7 @@ double share_for_avoidable_risk(const Study& study, const Plan& plan) {
 }
 
 void add_avoidable_risk(const Study& study, const Plan& plan, const kernels::Job& replay,
-                        kernels::Backend& backend, const RunOptions& options, Result& result) {
+                        const RunContext& context, Result& result) {
   const std::uint64_t wanted = avoidable_paths(study, plan, replay.end_path);
   if (!result.hedge || wanted == 0) return;
   Risk& risk = result.hedge->risk;
@@ -270,8 +269,8 @@ void add_avoidable_risk(const Study& study, const Plan& plan, const kernels::Job
   const BranchDates chosen =
       branch_dates(plan, job.settings.seed, std::max(static_cast<int>(wanted / batch), 16));
   job.end_path = chosen.dates.size() * batch;
-  const SavedWork found = remember(options, "avoidable", [&](const RunOptions& own) {
-    branches.run(job, chosen.dates, backend, own);
+  const SavedWork found = remember(context, "avoidable", [&](const RunContext& own) {
+    branches.run(job, chosen.dates, own);
     return SavedWork{0, {numbers_of({estimate_avoidable(branches, chosen, batch)})}};
   });
   warn_if_avoidable(risk.avoidable.emplace(statistics_in(found.lists[0])[0]), risk, plan, result);

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "host/plan/plan.hpp"
-#include "host/run/run_options.hpp"
+#include "host/run/run_context.hpp"
 #include "kernels/backend.hpp"
 
 namespace lifehedge::host {
@@ -15,7 +15,7 @@ namespace lifehedge::host {
 /// in R and in r. Another two give an independent estimate, so noise does not bias the product of
 /// both. Only realised payments and gains enter, and no fitted reserve.
 void add_avoidable_risk(const Study& study, const Plan& plan, const kernels::Job& replay,
-                        kernels::Backend& backend, const RunOptions& options, Result& result);
+                        const RunContext& context, Result& result);
 
 /// Returns roughly the share of a hedge's work that this takes, for its progress.
 double share_for_avoidable_risk(const Study& study, const Plan& plan);

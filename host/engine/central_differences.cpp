@@ -89,43 +89,43 @@ PriceShift PriceShifts::of(int asset, std::uint64_t paths) const {
 }
 
 SubsetValues CentralDifferences::value_with(const Shift& shift, double size,
-                                            const RunOptions& options) {
+                                            const RunContext& context) {
   Study shifted = study_;
   shift(shifted, size);
-  return common_.value(shifted, for_part(options, fmt::format("{}", size)));
+  return common_.value(shifted, for_part(context, fmt::format("{}", size)));
 }
 
 SubsetValues CentralDifferences::slope_of(const Shift& shift, double step,
-                                          const RunOptions& options) {
-  return value_with(shift, step, options)
-      .add(-1, value_with(shift, -step, options))
+                                          const RunContext& context) {
+  return value_with(shift, step, context)
+      .add(-1, value_with(shift, -step, context))
       .scale(0.5 / step);
 }
 
 SavedWork CentralDifferences::slope_as(const Sensitivity& figure, const Shift& shift, double step,
-                                       const RunOptions& options) {
+                                       const RunContext& context) {
   SavedWork found;
-  save_figure(slope_of(shift, step, options).as(figure, study_), found);
+  save_figure(slope_of(shift, step, context).as(figure, study_), found);
   return found;
 }
 
-SavedWork CentralDifferences::delta_and_gamma(int asset, const RunOptions& options) {
+SavedWork CentralDifferences::delta_and_gamma(int asset, const RunContext& context) {
   const Shift shift = [asset](Study& study, double share) {
     study.simulation.splits_first_step = integrates_a_condition(study);
     shift_price(study, asset, share);
   };
   const PriceShift step = shifts_.of(asset, paths_);
-  if (!unshifted_) unshifted_ = std::make_unique<SubsetValues>(value_with(shift, 0, options));
-  const SubsetValues down = value_with(shift, -step.share, options);
-  SubsetValues up = value_with(shift, step.share, options);
+  if (!unshifted_) unshifted_ = std::make_unique<SubsetValues>(value_with(shift, 0, context));
+  const SubsetValues down = value_with(shift, -step.share, context);
+  SubsetValues up = value_with(shift, step.share, context);
   const SubsetValues gamma = step.gamma(down, *unshifted_, up);
   SavedWork found;
   save_figure(gamma.as({Figure::gamma, asset}, study_), found);
   if (jumps_) {
     const PriceShift wide{asset, step.spot, 2 * step.share};
     check_gamma(step, gamma,
-                wide.gamma(value_with(shift, -wide.share, options), *unshifted_,
-                           value_with(shift, wide.share, options)),
+                wide.gamma(value_with(shift, -wide.share, context), *unshifted_,
+                           value_with(shift, wide.share, context)),
                 found.warnings);
   }
   // Only a jump makes a short difference noisy, and a quarter of the shift leaves a sixteenth of
@@ -133,7 +133,7 @@ SavedWork CentralDifferences::delta_and_gamma(int asset, const RunOptions& optio
   const SubsetValues delta =
       paths_ == 0 || jumps_
           ? std::move(step.delta(down, up))
-          : std::move(slope_of(shift, step.share / 4, options).scale(1 / step.spot));
+          : std::move(slope_of(shift, step.share / 4, context).scale(1 / step.spot));
   save_figure(delta.as({Figure::delta, asset}, study_), found);
   return found;
 }
@@ -154,15 +154,15 @@ void CentralDifferences::check_gamma(const PriceShift& shift, const SubsetValues
       narrow + change.estimate));
 }
 
-SavedWork CentralDifferences::vega(int asset, const RunOptions& options) {
+SavedWork CentralDifferences::vega(int asset, const RunContext& context) {
   return slope_as(
       {Figure::vega, asset},
       [asset](Study& study, double size) { shift_volatility(study, asset, size); },
-      (paths_ > 0 && jumps_ ? 0.04 : 0.005) * study_.assets[asset].volatility, options);
+      (paths_ > 0 && jumps_ ? 0.04 : 0.005) * study_.assets[asset].volatility, context);
 }
 
 SubsetValues CentralDifferences::slope_in_key_rate(const std::vector<double>& maturities, int k,
-                                                   const RunOptions& options) {
+                                                   const RunContext& context) {
   // The largest change of a log discount factor. Where a payment jumps, more paths must cross.
   double change = paths_ == 0 ? 1e-4 : 0.005;
   if (paths_ > 0 && jumps_) {
@@ -175,15 +175,15 @@ SubsetValues CentralDifferences::slope_in_key_rate(const std::vector<double>& ma
   };
   return slope_of(
       shift, change / std::max(maturities[k], k + 1 < size_of(maturities) ? 0 : study_.horizon()),
-      options);
+      context);
 }
 
 /// Returns the first key rates as saved figures, and then their sum. Each such part holds the one
 /// before, so a checkpoint has the values on the subsets only once.
 SavedWork CentralDifferences::first_key_rates(const std::vector<double>& maturities, int count,
-                                              const RunOptions& options) {
+                                              const RunContext& context) {
   if (count == 0) return {0, SubsetValues().lists()};
-  return remember(options, "rates", [&](const RunOptions& own) {
+  return remember(context, "rates", [&](const RunContext& own) {
     SavedWork found = first_key_rates(maturities, count - 1, own);
     SubsetValues sum = take_sum(found);
     const SubsetValues slope = slope_in_key_rate(maturities, count - 1, own);
@@ -193,19 +193,19 @@ SavedWork CentralDifferences::first_key_rates(const std::vector<double>& maturit
   });
 }
 
-SavedWork CentralDifferences::rates(const RunOptions& options) {
+SavedWork CentralDifferences::rates(const RunContext& context) {
   const std::vector<double> maturities = key_rates_of(study_);
-  SavedWork found = first_key_rates(maturities, size_of(maturities), options);
+  SavedWork found = first_key_rates(maturities, size_of(maturities), context);
   const SubsetValues rho = take_sum(found);
   save_figure(rho.as({Figure::rho}, study_), found);
   return found;
 }
 
-SavedWork CentralDifferences::transition(int index, const RunOptions& options) {
+SavedWork CentralDifferences::transition(int index, const RunContext& context) {
   return slope_as(
       {Figure::transition, index},
       [index](Study& study, double share) { shift_intensity(study, index, share); },
-      paths_ == 0 ? 1e-3 : 0.01, options);
+      paths_ == 0 ? 1e-3 : 0.01, context);
 }
 
 }  // namespace lifehedge::host

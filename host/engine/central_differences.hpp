@@ -51,23 +51,23 @@ class CentralDifferences {
                      std::uint64_t paths, bool jumps)
       : study_(study), common_(common), shifts_(shifts), paths_(paths), jumps_(jumps) {}
 
-  SavedWork delta_and_gamma(int asset, const RunOptions& options);
-  SavedWork vega(int asset, const RunOptions& options);
+  SavedWork delta_and_gamma(int asset, const RunContext& context);
+  SavedWork vega(int asset, const RunContext& context);
   /// The key rates, and rho.
-  SavedWork rates(const RunOptions& options);
-  SavedWork transition(int index, const RunOptions& options);
+  SavedWork rates(const RunContext& context);
+  SavedWork transition(int index, const RunContext& context);
 
  private:
   using Shift = std::function<void(Study&, double)>;
 
-  SubsetValues value_with(const Shift& shift, double size, const RunOptions& options);
-  SubsetValues slope_of(const Shift& shift, double step, const RunOptions& options);
+  SubsetValues value_with(const Shift& shift, double size, const RunContext& context);
+  SubsetValues slope_of(const Shift& shift, double step, const RunContext& context);
   SavedWork slope_as(const Sensitivity& figure, const Shift& shift, double step,
-                     const RunOptions& options);
+                     const RunContext& context);
   SubsetValues slope_in_key_rate(const std::vector<double>& maturities, int k,
-                                 const RunOptions& options);
+                                 const RunContext& context);
   SavedWork first_key_rates(const std::vector<double>& maturities, int count,
-                            const RunOptions& options);
+                            const RunContext& context);
   void check_gamma(const PriceShift& shift, const SubsetValues& gamma, SubsetValues wider,
                    std::vector<std::string>& warnings) const;
 

@@ -20,19 +20,19 @@ using kernels::RiskTotals;
 std::vector<Statistic> means_of(const Plan& plan, std::span<const double> totals,
                                 std::uint64_t paths) {
   std::vector<Statistic> means;
-  for (std::size_t n = plan.flat.shape.tallies; n < totals.size(); n += 2)
+  for (std::size_t n = plan.flat.shape.fault_counters; n < totals.size(); n += 2)
     means.push_back(mean_of(totals[n], totals[n + 1], static_cast<double>(paths)));
   return means;
 }
 
 /// Returns enough paths for a relative error of 0.1% in both parts of the residual, as judged by a
 /// pilot on other paths. It is no more than the study's own paths, or than take about a second.
-std::uint64_t risk_paths(const Study& study, const Plan& plan, kernels::Backend& backend) {
+std::uint64_t risk_paths(const Study& study, const Plan& plan, const RunContext& context) {
   constexpr std::uint64_t pilot_paths = 2'048;
   constexpr double wanted_error = 1e-3;
   constexpr double most_operations = 1e10;
   if (study.simulation.paths <= pilot_paths) return study.simulation.paths;
-  Runner runner(plan, backend, {}, pilot_paths);
+  Runner runner(plan, RunContext(*context.processor), pilot_paths);
   const std::vector<Statistic> pilot = means_of(
       plan, runner.total(job_for(study, kernels::Pass::risk, noise_stream, pilot_paths), "risk"),
       pilot_paths);
@@ -106,14 +106,13 @@ Hedge exact_hedge(const Study& study, const ExactValue& exact, double value) {
 }
 
 std::vector<Statistic> find_risks(const Study& study, const RiskIntegrals& integrals,
-                                  kernels::Backend& backend, const RunOptions& options,
-                                  Result& result) {
+                                  const RunContext& context, Result& result) {
   for (const std::string& warning : integrals.plan.warnings) {
     if (std::ranges::count(result.warnings, warning) == 0) result.warnings.push_back(warning);
   }
   if (!integrals.exact.empty()) return exactly({integrals.exact})[0];
-  const std::uint64_t paths = risk_paths(study, integrals.plan, backend);
-  Runner runner(integrals.plan, backend, options, paths);
+  const std::uint64_t paths = risk_paths(study, integrals.plan, context);
+  Runner runner(integrals.plan, context, paths);
   const std::vector<double>& totals =
       runner.total(job_for(study, kernels::Pass::risk, valuation_stream, paths), "risk");
   result.run.paths = paths;
@@ -127,16 +126,16 @@ struct PreparedClosedForm {
   std::optional<RiskIntegrals> risks{};
 };
 
-PreparedClosedForm prepare_closed_form(const Study& study, bool hedges, const Options& options) {
+PreparedClosedForm prepare_closed_form(const Study& study, bool hedges, const Options& context) {
   if (const std::string reason = against_cohorts(study); !reason.empty())
     refuse({study.file, 0, 0, "--method"},
            fmt::format("there is no closed form, as {}; use --method regression", reason));
   const Book book = sort_book(study);
-  const Scope scope = scope_of(study, book, options.method, hedges);
+  const Scope scope = scope_of(study, book, context.method, hedges);
   const bool has_risk = hedges && !scope.single_jump && scope.against_risk.empty();
   if (has_risk) check_size_for_risk(study, book, scope);
-  const Progress progress = planning_progress(options);
-  tbb::task_arena arena = arena_for(options);
+  const Progress progress = planning_progress(context);
+  tbb::task_arena arena = arena_for(context);
   const ExactValue exact =
       arena.execute([&] { return value_exactly(study, book, scope, hedges, progress); });
 
@@ -160,17 +159,16 @@ PreparedClosedForm prepare_closed_form(const Study& study, bool hedges, const Op
 
 }  // namespace
 
-Result closed_form(const Study& study, bool hedges, kernels::Backend& backend,
-                   const RunOptions& options) {
-  auto [result, risks] = prepare_closed_form(study, hedges, options);
+Result closed_form(const Study& study, bool hedges, const RunContext& context) {
+  auto [result, risks] = prepare_closed_form(study, hedges, context);
   if (risks && result.hedge)
-    add_risks(study, find_risks(study, *risks, backend, options, result), *result.hedge);
-  describe_run(study, backend, options, result);
+    add_risks(study, find_risks(study, *risks, context, result), *result.hedge);
+  describe_run(study, context, result);
   return std::move(result);
 }
 
-void check_closed_form(const Study& study, bool hedges, const Options& options) {
-  prepare_closed_form(study, hedges, options);
+void check_closed_form(const Study& study, bool hedges, const Options& context) {
+  prepare_closed_form(study, hedges, context);
 }
 
 }  // namespace lifehedge::host

@@ -64,17 +64,17 @@ Sensitivity SubsetValues::as(Sensitivity figure, const Study& study) const {
   return figure;
 }
 
-SubsetValues CommonPaths::value(const Study& study, const RunOptions& options) {
-  if (options.method == Method::regression)
-    return value(study, prepare_value(study, options), {}, options);
+SubsetValues CommonPaths::value(const Study& study, const RunContext& context) {
+  if (context.method == Method::regression)
+    return value(study, prepare_value(study, context), {}, context);
   std::vector<double> values;
-  for (const ModelPointValue& point : closed_form(study, false, backend_, options).model_points)
+  for (const ModelPointValue& point : closed_form(study, false, context).model_points)
     values.push_back(point.value.estimate);
   return {{1}, values};
 }
 
 SubsetValues CommonPaths::value(const Study& study, const Plan& plan, SpotShift shift,
-                                const RunOptions& options) {
+                                const RunContext& context) {
   const std::vector<Position>& positions = plan.values.positions;
   const std::size_t points = positions.size();
   std::vector<double> known = paid_on_exits(study, shift);
@@ -91,7 +91,7 @@ SubsetValues CommonPaths::value(const Study& study, const Plan& plan, SpotShift 
   if (batch_paths_ == 0) {
     // A batch of under 32 paths leaves a CPU's vectors part empty.
     const std::uint64_t wanted = std::max(paths_ / most, std::min<std::uint64_t>(paths_ / 16, 32));
-    const std::uint64_t usual = backend_.batch_paths(plan.flat, job);
+    const std::uint64_t usual = context.processor->batch_paths(plan.flat, job);
     batch_paths_ = std::max(static_cast<int>(std::bit_floor(std::min(wanted, usual))),
                             bundle_paths(sampling_));
   }
@@ -108,7 +108,7 @@ SubsetValues CommonPaths::value(const Study& study, const Plan& plan, SpotShift 
   };
   Lists lists(2, std::vector<double>(subsets));
   lists[1].resize(subsets * points);
-  lists = Runner(plan, backend_, options, paths_).gather(job, "value", std::move(lists), add);
+  lists = Runner(plan, context, paths_).gather(job, "value", std::move(lists), add);
   const std::vector<double>& paths = lists[0];
   std::vector<double>& values = lists[1];
   for (std::size_t n = 0; n < values.size(); ++n)

@@ -5,7 +5,7 @@
 #include "host/plan/plan.hpp"
 #include "host/projection/policy_dates.hpp"
 #include "host/results/sensitivities.hpp"
-#include "host/run/run_options.hpp"
+#include "host/run/run_context.hpp"
 #include "kernels/backend.hpp"
 
 // Derivatives from the differences between valuations on the same random numbers.
@@ -46,20 +46,19 @@ class SubsetValues {
 /// Values variants of one study on the same paths.
 class CommonPaths {
  public:
-  CommonPaths(std::uint64_t paths, kernels::Sampling sampling, kernels::Backend& backend)
-      : paths_(paths), sampling_(sampling), backend_(backend) {}
+  CommonPaths(std::uint64_t paths, kernels::Sampling sampling)
+      : paths_(paths), sampling_(sampling) {}
 
-  /// By the options' method.
-  SubsetValues value(const Study& study, const RunOptions& options);
+  /// By the run's method.
+  SubsetValues value(const Study& study, const RunContext& context);
 
   /// `shift` is one that the plan has been given.
   SubsetValues value(const Study& study, const Plan& plan, SpotShift shift,
-                     const RunOptions& options);
+                     const RunContext& context);
 
  private:
   std::uint64_t paths_;
   kernels::Sampling sampling_;
-  kernels::Backend& backend_;
   int batch_paths_ = 0;  ///< Chosen for the first plan.
 };
 

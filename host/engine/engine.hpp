@@ -2,7 +2,7 @@
 
 #include "host/model/study.hpp"
 #include "host/plan/plan.hpp"
-#include "host/run/run_options.hpp"
+#include "host/run/run_context.hpp"
 #include "kernels/backend.hpp"
 
 namespace lifehedge::host {
@@ -16,13 +16,12 @@ struct Valuation {
 };
 
 /// Values a study by a plan that is made already.
-Valuation value_by_plan(const Study& study, const Plan& plan, kernels::Backend& backend,
-                        const RunOptions& options);
+Valuation value_by_plan(const Study& study, const Plan& plan, const RunContext& context);
 
-Valuation value_with_sums(const Study& study, kernels::Backend& backend, const RunOptions& options);
+Valuation value_with_sums(const Study& study, const RunContext& context);
 
 /// `lifehedge::value` and `lifehedge::hedge` on a given back end, without the scenarios.
-Result value(const Study& study, kernels::Backend& backend, const RunOptions& options);
-Result hedge(const Study& study, kernels::Backend& backend, const RunOptions& options);
+Result value(const Study& study, const RunContext& context);
+Result hedge(const Study& study, const RunContext& context);
 
 }  // namespace lifehedge::host

@@ -45,7 +45,7 @@ FitGap gap_in(Eigen::ArrayXXd costs) {
 /// than the longer fit has.
 FitGap gap_between(const Study& study, const Plan& traced,
                    const std::array<std::vector<double>, 2>& strategies, std::uint64_t fit_paths,
-                   kernels::Backend& backend, const RunOptions& options) {
+                   const RunContext& context) {
   const std::uint64_t most = std::min<std::uint64_t>(fit_paths, 131'072);
   kernels::Job job =
       job_for(study, kernels::Pass::trace, branch_stream, std::max(most / 4, fit_unit / 2));
@@ -55,7 +55,7 @@ FitGap gap_between(const Study& study, const Plan& traced,
     for (int n = 0; n < 2; ++n) {
       job.strategy = strategies.at(n);
       const Lists found =
-          gather_trace(traced, job, "pilot", backend, options, Lists(2),
+          gather_trace(traced, job, "pilot", context, Lists(2),
                        [](std::uint64_t, std::span<const double> cells, Lists& lists) {
                          lists[0].push_back(cells[kernels::TraceLayout::paid]);
                          lists[1].push_back(cells[kernels::TraceLayout::gains]);
@@ -72,12 +72,11 @@ FitGap gap_between(const Study& study, const Plan& traced,
   }
 }
 
-FitPaths grow_fit(const Study& study, const Plan& plan, kernels::Backend& backend,
-                  const RunOptions& options) {
+FitPaths grow_fit(const Study& study, const Plan& plan, const RunContext& context) {
   const Plan traced = plan_branches(plan, {}, {});
   FitPaths fit;
   const auto fit_on = [&](std::uint64_t paths) {
-    Runner runner(plan, backend, options, paths);
+    Runner runner(plan, context, paths);
     const kernels::Job job = job_for(study, kernels::Pass::fit, fit_stream, paths);
     fit = {paths, {paths, {runner.total(job, "pilot", fit.done)}}};
     return solve_backwards(plan, fit.done.lists[0]).coefficients;
@@ -87,7 +86,7 @@ FitPaths grow_fit(const Study& study, const Plan& plan, kernels::Backend& backen
   for (std::uint64_t paths = fit_unit;; paths *= 4) {
     strategies = {std::move(strategies[1]), fit_on(paths)};
     const auto [distance, saved, has_heavy_tails] =
-        gap_between(study, traced, strategies, paths, backend, options);
+        gap_between(study, traced, strategies, paths, context);
     if (distance == 0) return fit;
     // Four times the paths leave a quarter of the noise, or as much as half where it lies in states
     // that few paths reach.
@@ -117,10 +116,9 @@ FitPaths grow_fit(const Study& study, const Plan& plan, kernels::Backend& backen
 
 }  // namespace
 
-FitPaths enough_fit_paths(const Study& study, const Plan& plan, kernels::Backend& backend,
-                          const RunOptions& options) {
-  SavedWork found = remember(for_pilot(options), "fit paths", [&](const RunOptions& own) {
-    FitPaths fit = grow_fit(study, plan, backend, own);
+FitPaths enough_fit_paths(const Study& study, const Plan& plan, const RunContext& context) {
+  SavedWork found = remember(for_pilot(context), "fit paths", [&](const RunContext& own) {
+    FitPaths fit = grow_fit(study, plan, own);
     fit.done.lists.push_back({static_cast<double>(fit.paths)});
     fit.done.warnings = fit.warnings;
     return fit.done;

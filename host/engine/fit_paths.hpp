@@ -14,7 +14,6 @@ struct FitPaths {
 ///
 /// The fit is solved each time that its paths have grown fourfold. The variance of the difference
 /// between two such strategies' gains is the noise that the further paths have removed.
-FitPaths enough_fit_paths(const Study& study, const Plan& plan, kernels::Backend& backend,
-                          const RunOptions& options);
+FitPaths enough_fit_paths(const Study& study, const Plan& plan, const RunContext& context);
 
 }  // namespace lifehedge::host

@@ -25,11 +25,10 @@ int noise_batch_paths(const Plan& plan) {
 }
 
 /// If only the lives are random, every path of the fit is the same, and one is enough.
-FitPaths fit_paths_for(const Study& study, const Plan& plan, kernels::Backend& backend,
-                       const RunOptions& options) {
+FitPaths fit_paths_for(const Study& study, const Plan& plan, const RunContext& context) {
   const auto& market = plan.flat.market;
   if (market.assets.empty() && market.factors.empty() && market.regimes.empty()) return {1};
-  return study.simulation.fits_enough ? enough_fit_paths(study, plan, backend, options)
+  return study.simulation.fits_enough ? enough_fit_paths(study, plan, context)
                                       : FitPaths{study.simulation.fit_paths};
 }
 
@@ -101,19 +100,17 @@ void add_fit_noise(const Plan& plan, std::span<const double> fit_sums, kernels::
 
 }  // namespace
 
-HedgePasses::HedgePasses(const Study& study, const Plan& plan, kernels::Backend& backend,
-                         const RunOptions& options)
+HedgePasses::HedgePasses(const Study& study, const Plan& plan, const RunContext& context)
     : study_(study),
       plan_(plan),
-      backend_(backend),
-      options_(with_progress_between(options, 0, share_before_sources(study, plan))),
-      sources_options_(with_progress_between(options, share_before_sources(study, plan),
+      context_(with_progress_between(context, 0, share_before_sources(study, plan))),
+      sources_context_(with_progress_between(context, share_before_sources(study, plan),
                                              1 - share_for_avoidable_risk(study, plan))),
-      avoidable_options_(
-          with_progress_between(options, 1 - share_for_avoidable_risk(study, plan), 1)),
-      fit_(fit_paths_for(study, plan, backend, options)),
+      avoidable_context_(
+          with_progress_between(context, 1 - share_for_avoidable_risk(study, plan), 1)),
+      fit_(fit_paths_for(study, plan, context)),
       noise_paths_(noise_paths_for(study, plan, fit_.paths)),
-      runner_(plan, backend, options_,
+      runner_(plan, context_,
               fit_.paths + noise_paths_ +
                   (plan.flat.market.has_premium ? 2 : 1) * study.simulation.paths) {}
 
@@ -121,7 +118,7 @@ Fit HedgePasses::fit() {
   const kernels::Job job = job_for(study_, Pass::fit, fit_stream, fit_.paths);
   const std::vector<double>& sums = runner_.total(job, "fit", std::move(fit_.done));
   Fit fitted{solve_backwards(plan_, sums), {}, fit_.paths};
-  fit_user_strategies(plan_, job, sums, backend_, options_, fitted.strategy);
+  fit_user_strategies(plan_, job, sums, context_, fitted.strategy);
   // Sixteen give the fit's part of a horizon's standard errors to about a sixth.
   add_fit_noise(plan_, sums, job_for(study_, Pass::fit, noise_stream, noise_paths_),
                 study_.risk_horizon > 0 ? 16 : 0, runner_, fitted);
@@ -138,7 +135,7 @@ Replayed HedgePasses::replay(const Fit& fit) {
   const double size = std::max(plan_.gross_value, std::abs(job.settings.centre));
   if (size > 0) job.settings.unit = size;
 
-  const PathDesign design = design_replay(study_, plan_, job, backend_, options_);
+  const PathDesign design = design_replay(study_, plan_, job, context_);
 
   Replayed replayed{fit};
   if (has_premium) {
@@ -153,38 +150,37 @@ Replayed HedgePasses::replay(const Fit& fit) {
     runner_.expect_more(static_cast<std::int64_t>(pricing.end_path - simulation.paths));
     replayed.pricing = simulate_value(study_, plan_, runner_, pricing,
                                       {kernels::Sampling::independent, {}, simulation.target_error},
-                                      "value", options_, warnings_);
+                                      "value", context_, warnings_);
     job.end_path = replayed.priced().job.end_path;
     runner_.expect_more(static_cast<std::int64_t>(job.end_path - simulation.paths));
   }
   replayed.replay = has_premium ? simulate(study_, plan_, runner_, job, design, "replay")
                                 : simulate_value(study_, plan_, runner_, job, design, "replay",
-                                                 options_, warnings_);
+                                                 context_, warnings_);
   if (plan_.flat.shape.sources > 0) replayed.sources = split_by_source(fit);
   return replayed;
 }
 
 Simulated HedgePasses::split_by_source(const Fit& fit) {
-  Options quiet = options_;
-  if (options_.progress)
-    quiet.progress = [this](std::string_view, double) { sources_options_.progress("sources", 0); };
+  Options quiet = context_;
+  if (context_.progress)
+    quiet.progress = [this](std::string_view, double) { sources_context_.progress("sources", 0); };
   const Plan& plan = plan_.kernel.by_policy
                          ? sources_plan_.emplace(prepare_value(study_, quiet, Task::sources))
                          : plan_;
   kernels::Job job = job_for(study_, Pass::sources, sources_stream,
                              source_paths_for(study_.simulation, fit_.paths));
   job.strategy = fit.strategy.coefficients;
-  return simulate(study_, plan,
-                  sources_runner_.emplace(plan, backend_, sources_options_, job.end_path), job, {},
-                  "sources");
+  return simulate(study_, plan, sources_runner_.emplace(plan, sources_context_, job.end_path), job,
+                  {}, "sources");
 }
 
 Result HedgePasses::summarize(const Replayed& replayed) const {
   Result result = summarize_hedge(study_, plan_, replayed);
   append(result.warnings, fit_.warnings);
   append(result.warnings, warnings_);
-  check_standard_error(study_, plan_, replayed.priced(), backend_, options_, result);
-  add_avoidable_risk(study_, plan_, replayed.replay.job, backend_, avoidable_options_, result);
+  check_standard_error(study_, plan_, replayed.priced(), context_, result);
+  add_avoidable_risk(study_, plan_, replayed.replay.job, avoidable_context_, result);
   return result;
 }
 

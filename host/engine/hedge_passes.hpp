@@ -13,8 +13,7 @@ namespace lifehedge::host {
 /// Runs the passes of one hedge by the regression. They share a measure of progress.
 class HedgePasses {
  public:
-  HedgePasses(const Study& study, const Plan& plan, kernels::Backend& backend,
-              const RunOptions& options);
+  HedgePasses(const Study& study, const Plan& plan, const RunContext& context);
 
   /// Accumulates the regressions over the fit's paths, and solves them backwards.
   Fit fit();
@@ -28,11 +27,10 @@ class HedgePasses {
 
   const Study& study_;
   const Plan& plan_;
-  kernels::Backend& backend_;
   // Each has its own part of the progress.
-  RunOptions options_;
-  RunOptions sources_options_;
-  RunOptions avoidable_options_;
+  RunContext context_;
+  RunContext sources_context_;
+  RunContext avoidable_context_;
   FitPaths fit_;
   std::uint64_t noise_paths_;
   Runner runner_;

@@ -83,7 +83,7 @@ struct Losses {
 };
 
 Losses find_losses(const Plan& plan, kernels::Job plain, const Stratification& strata,
-                   kernels::Backend& backend, const RunOptions& options) {
+                   const RunContext& context) {
   plain.batch_paths = TraceLayout::batch_paths;
   const std::uint64_t round = std::uint64_t{TraceLayout::batch_paths} * strata.intervals();
   if (strata) plain.end_path = (plain.end_path + round - 1) / round * round;
@@ -100,7 +100,7 @@ Losses find_losses(const Plan& plan, kernels::Job plain, const Stratification& s
                   std::span(own).subspan(2));
     own.back()[0] += (cells[TraceLayout::reserve] - centre) / static_cast<double>(plain.end_path);
   };
-  lists = gather_trace(plan, run.job, "horizon", backend, options, std::move(lists), add);
+  lists = gather_trace(plan, run.job, "horizon", context, std::move(lists), add);
   return {
       {run.job, strata, lists}, {run.job, strata, std::span(lists).subspan(2)}, lists.back()[0]};
 }
@@ -121,7 +121,7 @@ PilotFigures figures_of_tails(const Losses& losses, int direction) {
 /// help.
 Stratification strata_for_tails(const Study& study, const Plan& plan,
                                 const std::vector<double>& dates, int date, kernels::Job job,
-                                kernels::Backend& backend, const RunOptions& options) {
+                                const RunContext& context) {
   if (!study.may_stratify()) return {};
   std::vector<double> profile(plan.flat.shape.steps);
   for (int k = 0; k < date; ++k) profile[k] = std::sqrt(dates[k + 1] - dates[k]);
@@ -129,14 +129,14 @@ Stratification strata_for_tails(const Study& study, const Plan& plan,
   const auto run = [&](const Stratification& strata, std::uint64_t pilot_paths) {
     job.settings.stream = pilot_stream;
     job.end_path = pilot_paths;
-    const auto work = [&](const RunOptions& own) {
-      const Losses losses = find_losses(plan, job, strata, backend, own);
+    const auto work = [&](const RunContext& own) {
+      const Losses losses = find_losses(plan, job, strata, own);
       SavedWork found;
       for (int d = 0; d < size_of(strata.directions); ++d)
         found.lists.push_back(listed_figures(figures_of_tails(losses, d)));
       return found;
     };
-    return remember(for_pilot(options), fmt::format("tails {}", strata.intervals()), work).lists;
+    return remember(for_pilot(context), fmt::format("tails {}", strata.intervals()), work).lists;
   };
   const ImportancePilot pilot{study, plan, {profile}, run};
   return study.simulation.importance_sampling == true || paths > 4 * pilot.cost()
@@ -157,21 +157,21 @@ std::vector<Statistic*> figures_in(HorizonLoss& loss) {
 /// Adds the fit's noise to each standard error: the spread of the figure, on some of the same
 /// paths, when the coefficients take errors like their own.
 void add_noise_of_fit(const Plan& plan, const Replayed& replayed, const Stratification& strata,
-                      kernels::Backend& backend, const RunOptions& options, HorizonLoss& loss) {
+                      const RunContext& context, HorizonLoss& loss) {
   const std::vector<std::vector<double>>& errors = replayed.fit.errors;
   if (errors.empty()) return;
   kernels::Job job = replayed.replay.job;
   job.end_path = std::min(job.end_path, std::clamp<std::uint64_t>(job.end_path / 4, 1'024, 65'536));
   const double share = 1.0 / (size_of(errors) + 1);
   const auto figures_of_run = [&](int run) {
-    const auto work = [&](const RunOptions& own) {
-      HorizonLoss found = find_losses(plan, job, strata, backend, own).distributions();
+    const auto work = [&](const RunContext& own) {
+      HorizonLoss found = find_losses(plan, job, strata, own).distributions();
       SavedWork estimates{0, Lists(1)};
       for (const Statistic* figure : figures_in(found))
         estimates.lists[0].push_back(figure->estimate);
       return estimates;
     };
-    return remember(with_progress_between(options, run * share, (run + 1) * share),
+    return remember(with_progress_between(context, run * share, (run + 1) * share),
                     fmt::format("noise of the fit {}", run), work)
         .lists[0];
   };
@@ -191,7 +191,7 @@ void add_noise_of_fit(const Plan& plan, const Replayed& replayed, const Stratifi
 /// Values the book from one path's state at the horizon. The hedge's later gains have a mean of
 /// zero there, and cancel most of the noise.
 NestedCheck run_nested(const Plan& plan, kernels::Job job, Stratification strata, NestedCheck check,
-                       kernels::Backend& backend, const RunOptions& options) {
+                       const RunContext& context) {
   job.settings.branch = {0, std::numeric_limits<int>::max(), false,
                          plan.flat.hedging.branch_dates[0], static_cast<int>(check.path - 1)};
   job.batch_paths = TraceLayout::batch_paths;
@@ -210,7 +210,7 @@ NestedCheck run_nested(const Plan& plan, kernels::Job job, Stratification strata
     lists[0][squares] += difference * difference;
   };
   const std::vector<double> found =
-      gather_trace(plan, run.job, "nested", backend, options, {std::vector<double>(count)}, add)[0];
+      gather_trace(plan, run.job, "nested", context, {std::vector<double>(count)}, add)[0];
   check.fitted = found[fitted];
   check.difference = mean_of(found[sum], found[squares], static_cast<double>(job.end_path));
   check.nested = {check.fitted - check.difference.estimate, check.difference.std_error};
@@ -219,8 +219,7 @@ NestedCheck run_nested(const Plan& plan, kernels::Job job, Stratification strata
 
 std::vector<NestedCheck> nested_checks(const Study& study, const Plan& hedging, int date,
                                        kernels::Job job, const Stratification& strata,
-                                       const Losses& losses, kernels::Backend& backend,
-                                       const RunOptions& options) {
+                                       const Losses& losses, const RunContext& context) {
   job.end_path = study.simulation.nested_paths.value_or(
       std::clamp<std::uint64_t>(job.end_path / 16, 128, 16'384));
   if (job.end_path == 0) return {};
@@ -231,8 +230,8 @@ std::vector<NestedCheck> nested_checks(const Study& study, const Plan& hedging, 
   for (const auto& [hedged, level] : states) {
     const std::uint64_t path = (hedged ? losses.hedged : losses.unhedged).path_at(level) + 1;
     const double done = static_cast<double>(checks.size()) / states.size();
-    checks.push_back(run_nested(plan, job, strata, {hedged, level, path, 0, {}, {}}, backend,
-                                with_progress_between(options, done, done + 1.0 / states.size())));
+    checks.push_back(run_nested(plan, job, strata, {hedged, level, path, 0, {}, {}},
+                                with_progress_between(context, done, done + 1.0 / states.size())));
   }
   return checks;
 }
@@ -266,14 +265,14 @@ void warn_of_misses(const HorizonLoss& loss, std::vector<std::string>& warnings)
 }  // namespace
 
 void add_horizon(const Study& study, const Plan& plan, const Replayed& replayed,
-                 kernels::Backend& backend, const RunOptions& options, Result& result) {
+                 const RunContext& context, Result& result) {
   if (study.risk_horizon == 0 || !result.hedge) return;
   const int date = step_ending(plan.dates, study.risk_horizon) + 1;
   const Plan shortened = plan_horizon(plan, date);
   const Stratification strata =
-      strata_for_tails(study, shortened, plan.dates, date, replayed.replay.job, backend, options);
-  const Losses losses = find_losses(shortened, replayed.replay.job, strata, backend,
-                                    with_progress_between(options, 0, 0.2));
+      strata_for_tails(study, shortened, plan.dates, date, replayed.replay.job, context);
+  const Losses losses =
+      find_losses(shortened, replayed.replay.job, strata, with_progress_between(context, 0, 0.2));
   HorizonLoss& loss = result.hedge->horizon.emplace(losses.distributions());
   loss.years = study.risk_horizon;
   loss.importance_sampling = static_cast<bool>(strata);
@@ -281,8 +280,7 @@ void add_horizon(const Study& study, const Plan& plan, const Replayed& replayed,
   const Statistic later{result.value.estimate - result.cash_flows[0].present_value.estimate,
                         result.value.std_error};
   loss.today = {false, 0, 0, fitted, later, {fitted - later.estimate, later.std_error}};
-  add_noise_of_fit(shortened, replayed, strata, backend, with_progress_between(options, 0.2, 1),
-                   loss);
+  add_noise_of_fit(shortened, replayed, strata, with_progress_between(context, 0.2, 1), loss);
   if (date == plan.flat.shape.steps) return;
 
   if (plan.flat.shape.hidden)
@@ -293,8 +291,7 @@ void add_horizon(const Study& study, const Plan& plan, const Replayed& replayed,
         "horizon: under a signed measure, the fitted reserve is not checked by nested simulation");
     return;
   }
-  loss.nested =
-      nested_checks(study, plan, date, replayed.replay.job, strata, losses, backend, options);
+  loss.nested = nested_checks(study, plan, date, replayed.replay.job, strata, losses, context);
   warn_of_misses(loss, result.warnings);
 }
 

@@ -72,10 +72,10 @@ Stratification on_grid(Stratification strata, const Plan& from, const Plan& to) 
 
 class RareConditionSearch {
  public:
-  RareConditionSearch(const Study& study, const ValuePass& pass, RunOptions options)
+  RareConditionSearch(const Study& study, const ValuePass& pass, RunContext context)
       : study_(study),
         pass_(pass),
-        options_(for_pilot(std::move(options))),
+        context_(for_pilot(std::move(context))),
         conditions_(conditions_of_book(study)),
         tolerance_(std::max(pass.value.std_error, 1e-4 * std::abs(pass.value.estimate))) {}
 
@@ -105,11 +105,12 @@ class RareConditionSearch {
     }
     sample_ = study_;
     sample_.portfolio = std::move(points);
-    RunOptions on_cpu = options_;
+    Options on_cpu = context_;
     on_cpu.backend = Backend::cpu;
     on_cpu.devices.clear();
     on_cpu.precision = Precision::double_;
     backend_ = choose_backend(on_cpu).backend;
+    context_.processor = backend_.get();
     return questions;
   }
 
@@ -140,7 +141,7 @@ class RareConditionSearch {
     study.simulation.sobol = false;
     study.simulation.compile.reset();
     if (is_rough) study.simulation.steps_per_year = std::min(study.simulation.steps_per_year, 2);
-    const Plan plan = prepare_value(study, without_progress(options_));
+    const Plan plan = prepare_value(study, without_progress(context_));
     const Stratification strata =
         is_rough ? Stratification() : on_grid(pass_.strata, pass_.plan, plan);
     kernels::Job plain = job_for(study, kernels::Pass::value, rare_stream, paths);
@@ -158,8 +159,8 @@ class RareConditionSearch {
       found.weights.push_back(strata.probability(n % strata.intervals()) * strata.intervals() /
                               batches);
     if (!plan.values.exact_flows)
-      found.values = Runner(plan, *backend_,
-                            for_part(is_rough ? without_progress(options_) : options_,
+      found.values = Runner(plan,
+                            for_part(is_rough ? without_progress(context_) : context_,
                                      std::to_string(++runs_)),
                             paths)
                          .gather(run.job, "pilot", Lists(points.size()), add);
@@ -274,7 +275,7 @@ class RareConditionSearch {
 
   const Study& study_;
   const ValuePass& pass_;
-  RunOptions options_;
+  RunContext context_;
   std::vector<Condition> conditions_;
   double tolerance_;  ///< A bias that does not matter.
   Study sample_;
@@ -288,9 +289,9 @@ class RareConditionSearch {
 }  // namespace
 
 RareConditions find_rare_conditions(const Study& study, const ValuePass& pass,
-                                    const RunOptions& options) {
+                                    const RunContext& context) {
   // Supplied paths are the whole model, and there are no others to search.
-  return study.supplied ? RareConditions() : RareConditionSearch(study, pass, options).run();
+  return study.supplied ? RareConditions() : RareConditionSearch(study, pass, context).run();
 }
 
 }  // namespace lifehedge::host

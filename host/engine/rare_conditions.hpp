@@ -1,6 +1,6 @@
 #pragma once
 
-#include "host/run/run_options.hpp"
+#include "host/run/run_context.hpp"
 #include "host/run/strata.hpp"
 
 // A standard error knows nothing of a claim that no path has met. So a few policies are valued with
@@ -24,6 +24,6 @@ struct RareConditions {
 };
 
 RareConditions find_rare_conditions(const Study& study, const ValuePass& pass,
-                                    const RunOptions& options);
+                                    const RunContext& context);
 
 }  // namespace lifehedge::host

@@ -34,50 +34,49 @@ bool is_small(const Study& study, bool hedges) {
          years * simulation.steps_per_year * static_cast<double>(paths) < most_point_steps;
 }
 
-Result run_on(const Study& study, bool hedges, kernels::Backend& backend,
-              const RunOptions& options) {
+Result run_on(const Study& study, bool hedges, const RunContext& context) {
   if (!hedges) {
-    Valuation base = (options.sensitivities ? value_with_sensitivities : value_by_method)(
-        study, backend, options);
+    Valuation base =
+        (context.sensitivities ? value_with_sensitivities : value_by_method)(study, context);
     if (study.scenarios.empty()) return std::move(base.result);
     Result result = base.result;
-    add_scenario_values(study, base, backend, options, result);
+    add_scenario_values(study, base, context, result);
     return result;
   }
-  Result result = options.method == Method::regression ? hedge(study, backend, options)
-                                                       : closed_form(study, true, backend, options);
-  if (options.method != Method::regression &&
-      (!study.user_strategies.empty() || study.replay_under || options.saved_paths > 0 ||
+  Result result = context.method == Method::regression ? hedge(study, context)
+                                                       : closed_form(study, true, context);
+  if (context.method != Method::regression &&
+      (!study.user_strategies.empty() || study.replay_under || context.saved_paths > 0 ||
        study.risk_horizon > 0))
     result.warnings.emplace_back(
         "--method: strategies, replay_under, horizon and saved paths need the regression, and are "
         "left out");
-  if (options.method != Method::regression && study.simulation.target_risk_error)
+  if (context.method != Method::regression && study.simulation.target_risk_error)
     result.warnings.emplace_back(
         "--method: target_risk_error needs the regression, and may not be met");
-  if (options.sensitivities) add_sensitivities(study, backend, options, result);
+  if (context.sensitivities) add_sensitivities(study, context, result);
   if (!study.scenarios.empty())
-    add_scenario_values(study, value_by_method(study, backend, for_part(options, "unchanged")),
-                        backend, options, result);
+    add_scenario_values(study, value_by_method(study, for_part(context, "unchanged")), context,
+                        result);
   return result;
 }
 
-Result run_and_save(const Study& study, bool hedges, kernels::Backend& backend,
-                    const RunOptions& options) {
-  if (!options.saved) return run_on(study, hedges, backend, options);
-  const RunOptions on_engine =
-      for_part(options, fmt::format("{} {} {}", version(), backend.name(), backend.device()));
-  options.saved->keep_only(on_engine.part, options.part);
+Result run_and_save(const Study& study, bool hedges, const RunContext& context) {
+  if (!context.saved) return run_on(study, hedges, context);
+  const RunContext on_engine = for_part(
+      context,
+      fmt::format("{} {} {}", version(), context.processor->name(), context.processor->device()));
+  context.saved->keep_only(on_engine.part, context.part);
   // Sensitivities change how a value's paths are drawn, but leave those of a hedge alone.
-  const std::string kind = fmt::format("method {}{}", static_cast<int>(options.method),
-                                       options.sensitivities && !hedges ? " shifted" : "");
+  const std::string kind = fmt::format("method {}{}", static_cast<int>(context.method),
+                                       context.sensitivities && !hedges ? " shifted" : "");
   try {
-    Result result = run_on(study, hedges, backend, for_part(on_engine, kind));
-    options.saved->finish();
-    append(result.warnings, options.saved->take_warnings());
+    Result result = run_on(study, hedges, for_part(on_engine, kind));
+    context.saved->finish();
+    append(result.warnings, context.saved->take_warnings());
     return result;
   } catch (...) {
-    options.saved->save();
+    context.saved->save();
     throw;
   }
 }
@@ -101,7 +100,6 @@ Result run_study(const Study& study, bool hedges, RunOptions options,
   const auto start = std::chrono::steady_clock::now();
   const std::time_t began = std::time(nullptr);
   if (!options.saved) options.saved = open_checkpoint(study, hedges, options);
-  options.looks_for_rare_conditions = true;
   Options choice = options;
   std::string passed_over;
   if (options.backend == Backend::automatic && options.devices.empty()) {
@@ -114,7 +112,9 @@ Result run_study(const Study& study, bool hedges, RunOptions options,
     }
   }
   const ChosenBackend chosen = choose(choice);
-  Result result = run_and_save(study, hedges, *chosen.backend, options);
+  RunContext context(*chosen.backend, options);
+  context.looks_for_rare_conditions = true;
+  Result result = run_and_save(study, hedges, context);
   result.run.time = fmt::format("{:%FT%TZ}", fmt::gmtime(began));
   result.run.passed_over = passed_over + chosen.passed_over;
   result.run.seconds =

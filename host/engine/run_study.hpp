@@ -2,7 +2,7 @@
 
 #include "host/model/study.hpp"
 #include "host/run/backends.hpp"
-#include "host/run/run_options.hpp"
+#include "host/run/run_context.hpp"
 
 namespace lifehedge::host {
 

@@ -81,13 +81,13 @@ double effective_parts(const Plan& plan, const Simulated& pass) {
 /// Runs a pilot's job, and returns the figures that `read` takes from it.
 std::vector<Statistic> rehearse(
     const Study& study, const Plan& plan, const kernels::Job& job, const PathDesign& design,
-    kernels::Backend& backend, const RunOptions& options,
+    const RunContext& context,
     const std::function<std::vector<Statistic>(const Simulated&)>& read) {
   const std::string name =
       fmt::format("pilot {} {} {} {}", job.settings.stream, job.end_path,
                   static_cast<int>(design.sampling), design.strata.intervals());
-  const SavedWork found = remember(for_pilot(options), name, [&](const RunOptions& own) {
-    Runner runner(plan, backend, own, job.end_path);
+  const SavedWork found = remember(for_pilot(context), name, [&](const RunContext& own) {
+    Runner runner(plan, own, job.end_path);
     return SavedWork{0, {numbers_of(read(simulate(study, plan, runner, job, design, "pilot")))}};
   });
   return statistics_in(found.lists[0]);
@@ -99,10 +99,10 @@ struct PilotValue {
 };
 
 PilotValue pilot_value(const Study& study, const Plan& plan, Sampling sampling, std::uint64_t paths,
-                       kernels::Backend& backend, const RunOptions& options) {
+                       const RunContext& context) {
   const std::vector<Statistic> found =
       rehearse(study, plan, job_for(study, kernels::Pass::value, pilot_stream, paths), {sampling},
-               backend, without_progress(options), [&](const Simulated& pass) {
+               without_progress(context), [&](const Simulated& pass) {
                  return std::vector{later_value(plan, pass), {effective_parts(plan, pass), 0}};
                });
   return {found[0], found[1].estimate};
@@ -110,11 +110,11 @@ PilotValue pilot_value(const Study& study, const Plan& plan, Sampling sampling, 
 
 /// Returns a pilot that runs a job like this one, and reads each direction's sample.
 ImportancePilot pilot_of(const Study& study, const Plan& plan, kernels::Job job,
-                         kernels::Backend& backend, const RunOptions& options,
+                         const RunContext& context,
                          const std::function<PilotFigures(const Sample&)>& read) {
   job.settings.stream = pilot_stream;
-  const auto run = [&plan, &backend, job, read, as_pilot = for_pilot(options)](
-                       const Stratification& strata, std::uint64_t paths) {
+  const auto run = [&plan, job, read, as_pilot = for_pilot(context)](const Stratification& strata,
+                                                                     std::uint64_t paths) {
     StratifiedJob own(plan.flat, job, strata, ImportancePilot::stratum_paths);
     own.job.end_path = paths;
     kernels::Job one = own.job;
@@ -127,7 +127,7 @@ ImportancePilot pilot_of(const Study& study, const Plan& plan, kernels::Job job,
       lists.back() = listed_figures(read(sample_of(one, strata, lists.back())));
       if (batch.end_path < paths) lists.emplace_back();
     };
-    return Runner(plan, backend, as_pilot, paths).gather(own.job, "pilot", Lists(1), add);
+    return Runner(plan, as_pilot, paths).gather(own.job, "pilot", Lists(1), add);
   };
   return {study, plan, profiles_of_book(study, plan), run};
 }
@@ -143,9 +143,9 @@ bool repays(const ImportancePilot& pilot, double paths) {
 
 /// Returns strata for a value, if they halve the variance that another pilot found on 1,024 paths.
 Stratification strata_for_value(const Study& study, const Plan& plan, const PilotValue& best,
-                                kernels::Backend& backend, const RunOptions& options) {
+                                const RunContext& context) {
   const ImportancePilot pilot =
-      pilot_of(study, plan, job_for(study, kernels::Pass::value, pilot_stream, 0), backend, options,
+      pilot_of(study, plan, job_for(study, kernels::Pass::value, pilot_stream, 0), context,
                [&](const Sample& sample) {
                  std::vector<Spread> values;
                  for (const auto& [probability, paths, totals] :
@@ -169,8 +169,7 @@ Stratification strata_for_value(const Study& study, const Plan& plan, const Pilo
 
 }  // namespace
 
-PathDesign design_value(const Study& study, const Plan& plan, kernels::Backend& backend,
-                        const RunOptions& options) {
+PathDesign design_value(const Study& study, const Plan& plan, const RunContext& context) {
   const Simulation& simulation = study.simulation;
   PathDesign design{Sampling::independent, {}, simulation.target_error};
   if (simulation.sobol == true || simulation.antithetic == true) {
@@ -183,16 +182,15 @@ PathDesign design_value(const Study& study, const Plan& plan, kernels::Backend& 
   // Scenarios and sensitivities share the value's random numbers, under other plans.
   const bool may_stratify =
       simulation.importance_sampling.value_or(static_cast<bool>(simulation.target_error)) &&
-      study.scenarios.empty() && !options.sensitivities;
+      study.scenarios.empty() && !context.sensitivities;
   if (!may_mirror && !may_stratify && plan.flat.market.bridge.empty()) return design;
 
   const PilotValue plain =
-      pilot_value(study, plan, Sampling::independent, value_pilot_paths, backend, options);
+      pilot_value(study, plan, Sampling::independent, value_pilot_paths, context);
   PilotValue best = plain;
   double least = plain.later.std_error;
   const auto try_sampling = [&](Sampling sampling, double share_of_variance) {
-    const Statistic later =
-        pilot_value(study, plan, sampling, value_pilot_paths, backend, options).later;
+    const Statistic later = pilot_value(study, plan, sampling, value_pilot_paths, context).later;
     if (later.std_error < std::sqrt(share_of_variance) * least) {
       design.sampling = sampling;
       best.later = later;
@@ -202,13 +200,13 @@ PathDesign design_value(const Study& study, const Plan& plan, kernels::Backend& 
   if (may_mirror) try_sampling(Sampling::antithetic, 0.9);
   // The pilot's eight scrambles estimate their variance only to about 50%.
   if (!plan.flat.market.bridge.empty()) try_sampling(Sampling::sobol, 0.5);
-  if (may_stratify) design.strata = strata_for_value(study, plan, best, backend, options);
+  if (may_stratify) design.strata = strata_for_value(study, plan, best, context);
   if (design.strata) design.sampling = Sampling::independent;
   return design;
 }
 
 PathDesign design_replay(const Study& study, const Plan& plan, const kernels::Job& job,
-                         kernels::Backend& backend, const RunOptions& options) {
+                         const RunContext& context) {
   const Simulation& simulation = study.simulation;
   const TargetError& target = simulation.target_risk_error;
   PathDesign design{Sampling::independent,
@@ -224,25 +222,23 @@ PathDesign design_replay(const Study& study, const Plan& plan, const kernels::Jo
       refuse_if_beyond(target, "residual risk", residual, pass.paths());
       return std::vector<Statistic>{{paths_to_reach(target, residual, pass.paths()), 0}};
     };
-    return rehearse(study, plan, other, {Sampling::independent, design.strata}, backend, options,
-                    read)[0]
+    return rehearse(study, plan, other, {Sampling::independent, design.strata}, context, read)[0]
         .estimate;
   };
   double rehearsed = 2'048;
   double needed = target ? needed_after(rehearsed) : 0;
 
   if (simulation.importance_sampling.value_or(static_cast<bool>(target))) {
-    const ImportancePilot pilot =
-        pilot_of(study, plan, job, backend, options, [&](const Sample& all) {
-          const Sample sample = from_total(all, value_layout(plan.flat).moments());
-          const double unit = job.settings.unit;
-          const double middle = cost_quantile(sample, unit, 0.5);
-          // The error's size has the gradient of its square, and much less noise.
-          return PilotFigures{
-              {spreads_of(sample, unit, [&](double x) { return std::abs(x - middle); }),
-               spreads_of(sample, unit, [](double x) { return x; })},
-              {spreads_of(sample, unit, [&](double x) { return (x - middle) * (x - middle); })}};
-        });
+    const ImportancePilot pilot = pilot_of(study, plan, job, context, [&](const Sample& all) {
+      const Sample sample = from_total(all, value_layout(plan.flat).moments());
+      const double unit = job.settings.unit;
+      const double middle = cost_quantile(sample, unit, 0.5);
+      // The error's size has the gradient of its square, and much less noise.
+      return PilotFigures{
+          {spreads_of(sample, unit, [&](double x) { return std::abs(x - middle); }),
+           spreads_of(sample, unit, [](double x) { return x; })},
+          {spreads_of(sample, unit, [&](double x) { return (x - middle) * (x - middle); })}};
+    });
     if (simulation.importance_sampling == true || repays(pilot, needed))
       design.strata = choose_strata(pilot).strata;
     if (design.strata && target) needed = needed_after(rehearsed = fewest_by_strata);
@@ -306,10 +302,10 @@ Simulated simulate(const Study& study, const Plan& plan, Runner& runner, kernels
 
 Simulated simulate_value(const Study& study, const Plan& plan, Runner& runner,
                          const kernels::Job& job, PathDesign design, std::string_view stage,
-                         const RunOptions& options, std::vector<std::string>& warnings) {
+                         const RunContext& context, std::vector<std::string>& warnings) {
   Simulated pass = simulate(study, plan, runner, job, design, stage);
-  if (!options.looks_for_rare_conditions) return pass;
-  const SavedWork rare = remember(options, "rare conditions", [&](const RunOptions& own) {
+  if (!context.looks_for_rare_conditions) return pass;
+  const SavedWork rare = remember(context, "rare conditions", [&](const RunContext& own) {
     const Statistic later = later_value(plan, pass);
     RareConditions found =
         find_rare_conditions(study,
@@ -328,7 +324,7 @@ Simulated simulate_value(const Study& study, const Plan& plan, Runner& runner,
 }
 
 void check_standard_error(const Study& study, const Plan& plan, const Simulated& pass,
-                          kernels::Backend& backend, const RunOptions& options, Result& result) {
+                          const RunContext& context, Result& result) {
   const kernels::Job& job = pass.job;
   const double paths = pass.paths();
   const double sums =
@@ -342,8 +338,7 @@ void check_standard_error(const Study& study, const Plan& plan, const Simulated&
     // deviations of a path.
     constexpr std::uint64_t pilot_paths = 4'096;
     const double deviation =
-        pilot_value(study, plan, Sampling::independent, pilot_paths, backend, options)
-            .later.std_error *
+        pilot_value(study, plan, Sampling::independent, pilot_paths, context).later.std_error *
         std::sqrt(pilot_paths);
     const double least = std::sqrt(3 + parts) * 11 * deviation / paths;
     const auto raise = [&](Statistic& value) {

@@ -20,12 +20,11 @@ struct PathDesign {
 
 /// Returns the study's choice of sampling for a value, or else the kind that a pilot on other paths
 /// finds clearly best. A short run has no pilot, and takes independent paths.
-PathDesign design_value(const Study& study, const Plan& plan, kernels::Backend& backend,
-                        const RunOptions& options);
+PathDesign design_value(const Study& study, const Plan& plan, const RunContext& context);
 
 /// The same for a replay. It finds the value too, unless the market has a risk premium.
 PathDesign design_replay(const Study& study, const Plan& plan, const kernels::Job& job,
-                         kernels::Backend& backend, const RunOptions& options);
+                         const RunContext& context);
 
 /// Sobol's points come in whole scrambles, and enough of them for a standard error.
 std::uint64_t paths_for(kernels::Sampling sampling, std::uint64_t wanted);
@@ -38,11 +37,11 @@ Simulated simulate(const Study& study, const Plan& plan, Runner& runner, kernels
 /// goes on if it has a target, and otherwise adds a warning.
 Simulated simulate_value(const Study& study, const Plan& plan, Runner& runner,
                          const kernels::Job& job, PathDesign design, std::string_view stage,
-                         const RunOptions& options, std::vector<std::string>& warnings);
+                         const RunContext& context, std::vector<std::string>& warnings);
 
 /// Adds a warning if too few paths differ from the rest for the value's standard error to be
 /// trusted. On Sobol points it also raises that error to what a jump in the payments could hide.
 void check_standard_error(const Study& study, const Plan& plan, const Simulated& pass,
-                          kernels::Backend& backend, const RunOptions& options, Result& result);
+                          const RunContext& context, Result& result);
 
 }  // namespace lifehedge::host

@@ -74,24 +74,23 @@ Rises rises_between(const std::vector<ModelPointValue>& before,
 
 class ScenarioValuer {
  public:
-  ScenarioValuer(const Study& study, const Valuation& base, kernels::Backend& backend)
+  ScenarioValuer(const Study& study, const Valuation& base)
       : study_(study),
         base_(base),
         paths_(base.result.run.paths),
         error_paths_(std::min(
             paths_, paths_for(base.sampling, std::max<std::uint64_t>(paths_ / 1'024 * 32, 2'048)))),
-        backend_(backend),
-        common_(error_paths_, base.sampling, backend) {}
+        common_(error_paths_, base.sampling) {}
 
   /// Returns the value, the difference and the loss, with the warnings.
-  SavedWork value(const Scenario& scenario, const RunOptions& options) {
+  SavedWork value(const Scenario& scenario, const RunContext& context) {
     Study changed = scenario.read();
     if (paths_ > 0) {
       changed.simulation.fix_paths(paths_);
       changed.simulation.antithetic = base_.result.run.antithetic;
       changed.simulation.sobol = base_.result.run.sobol;
     }
-    const Valuation valuation = value_by_method(changed, backend_, options);
+    const Valuation valuation = value_by_method(changed, context);
     const Result& result = valuation.result;
     const Statistic difference{result.value.estimate - base_.result.value.estimate,
                                error_of_difference(valuation, base_)};
@@ -100,16 +99,16 @@ class ScenarioValuer {
     if (!rises.has_falls) {
       loss = difference;
     } else if (loss.std_error > 0 && paths_ > 0 && result.run.paths > 0) {
-      loss.std_error = error_of_loss(changed, rises, without_progress(options));
+      loss.std_error = error_of_loss(changed, rises, without_progress(context));
     }
     return {0, {numbers_of({result.value, difference, loss})}, result.warnings};
   }
 
  private:
   /// The valuations keep no covariances between model points, so a share of the paths is run again.
-  double error_of_loss(const Study& changed, const Rises& rises, const RunOptions& options) {
-    if (!unchanged_) unchanged_ = common_.value(study_, for_part(options, "unchanged"));
-    SubsetValues loss = common_.value(changed, options).total_of(rises.after);
+  double error_of_loss(const Study& changed, const Rises& rises, const RunContext& context) {
+    if (!unchanged_) unchanged_ = common_.value(study_, for_part(context, "unchanged"));
+    SubsetValues loss = common_.value(changed, context).total_of(rises.after);
     const SubsetValues before = unchanged_->total_of(rises.before);
     const double error = loss.has_subsets_of(before)
                              ? loss.add(-1, before).mean().std_error
@@ -121,36 +120,34 @@ class ScenarioValuer {
   const Valuation& base_;
   std::uint64_t paths_;
   std::uint64_t error_paths_;
-  kernels::Backend& backend_;
   CommonPaths common_;
   std::optional<SubsetValues> unchanged_;
 };
 
 }  // namespace
 
-Valuation value_by_method(const Study& study, kernels::Backend& backend,
-                          const RunOptions& options) {
-  if (options.method == Method::regression) return value_with_sums(study, backend, options);
-  return {closed_form(study, false, backend, options), {}};
+Valuation value_by_method(const Study& study, const RunContext& context) {
+  if (context.method == Method::regression) return value_with_sums(study, context);
+  return {closed_form(study, false, context), {}};
 }
 
-void add_scenario_values(const Study& study, const Valuation& base, kernels::Backend& backend,
-                         const RunOptions& options, Result& result) {
-  ScenarioValuer valuer(study, base, backend);
+void add_scenario_values(const Study& study, const Valuation& base, const RunContext& context,
+                         Result& result) {
+  ScenarioValuer valuer(study, base);
   for (std::size_t index = 0; index < study.scenarios.size(); ++index) {
     const Scenario& scenario = study.scenarios[index];
     const std::string& name = scenario.name;
-    RunOptions counted = options;
-    if (options.progress) {
+    RunContext counted = context;
+    if (context.progress) {
       counted.progress = [&](std::string_view stage, double done) {
-        options.progress("shocks", (static_cast<double>(index) + (stage == "plan" ? 0 : done)) /
+        context.progress("shocks", (static_cast<double>(index) + (stage == "plan" ? 0 : done)) /
                                        static_cast<double>(study.scenarios.size()));
       };
     }
     SavedWork found;
     in_scenario(scenario, [&] {
       found = remember(counted, fmt::format("scenario {}", index + 1),
-                       [&](const RunOptions& own) { return valuer.value(scenario, own); });
+                       [&](const RunContext& own) { return valuer.value(scenario, own); });
     });
     const std::vector<Statistic> figures = statistics_in(found.lists[0]);
     const Statistic& difference = figures[1];

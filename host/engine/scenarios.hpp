@@ -6,11 +6,11 @@ namespace lifehedge::host {
 
 /// Values each of the study's scenarios on the paths of `base`, which is its own valuation by the
 /// same method, and adds them to a result for the study.
-void add_scenario_values(const Study& study, const Valuation& base, kernels::Backend& backend,
-                         const RunOptions& options, Result& result);
+void add_scenario_values(const Study& study, const Valuation& base, const RunContext& context,
+                         Result& result);
 
-/// By the options' method.
-Valuation value_by_method(const Study& study, kernels::Backend& backend, const RunOptions& options);
+/// By the run's method.
+Valuation value_by_method(const Study& study, const RunContext& context);
 
 /// Runs an action, and names the scenario in any `InputError` that it throws.
 void in_scenario(const Scenario& scenario, const std::function<void()>& action);

@@ -33,13 +33,12 @@ bool prefers_policies(const Study& study) {
 
 class SensitivityFinder {
  public:
-  SensitivityFinder(const Study& study, kernels::Backend& backend, const RunOptions& options)
+  SensitivityFinder(const Study& study, const RunContext& context)
       : study_(study),
-        backend_(backend),
-        options_(options),
+        context_(context),
         shifts_(study),
         jumps_(jumps_with_prices(study)),
-        derivatives_(options.method == Method::regression && prefers_policies(study)
+        derivatives_(context.method == Method::regression && prefers_policies(study)
                          ? derivatives_of(study)
                          : std::nullopt) {}
 
@@ -48,9 +47,8 @@ class SensitivityFinder {
   std::optional<Valuation> run_adjoint(const Study& study) {
     if (!derivatives_) return {};
     try {
-      Plan plan = prepare_value(study, options_, Task::sensitivities);
-      Valuation valuation =
-          value_by_plan(study, plan, backend_, for_part(options_, "sensitivities"));
+      Plan plan = prepare_value(study, context_, Task::sensitivities);
+      Valuation valuation = value_by_plan(study, plan, for_part(context_, "sensitivities"));
       const RunInfo& run = valuation.result.run;
       found_ = read_derivatives(study, plan, *derivatives_, valuation.totals,
                                 static_cast<double>(run.paths), valuation.sampling);
@@ -68,8 +66,8 @@ class SensitivityFinder {
   /// Adds the figures that are still missing, gives them all to the result, and returns the
   /// warnings.
   std::vector<std::string> finish(std::uint64_t paths, kernels::Sampling sampling, Result& result) {
-    CentralDifferences differences(study_, CommonPaths(paths, sampling, backend_), shifts_,
-                                   options_.method == Method::regression ? paths : 0, jumps_);
+    CentralDifferences differences(study_, CommonPaths(paths, sampling), shifts_,
+                                   context_.method == Method::regression ? paths : 0, jumps_);
     const Variables read = assets_of_book(study_);
     for (int a = 0; a < size_of(study_.assets); ++a) {
       if ((read & only(a)) == 0) {
@@ -77,27 +75,27 @@ class SensitivityFinder {
         continue;
       }
       attempt({Figure::delta, a}, "delta of " + in_quotes(study_.assets[a].name),
-              [&](const RunOptions& own) { return differences.delta_and_gamma(a, own); });
+              [&](const RunContext& own) { return differences.delta_and_gamma(a, own); });
       if (study_.supplied || !study_.is_random(a)) continue;
       attempt({Figure::vega, a}, "vega of " + in_quotes(study_.assets[a].name),
-              [&](const RunOptions& own) { return differences.vega(a, own); });
+              [&](const RunContext& own) { return differences.vega(a, own); });
     }
     if (!study_.supplied && !study_.benchmark)
-      attempt({Figure::rho}, "rho", [&](const RunOptions& own) { return differences.rates(own); });
+      attempt({Figure::rho}, "rho", [&](const RunContext& own) { return differences.rates(own); });
     for (int t = 0; t < size_of(study_.transitions); ++t)
       attempt({Figure::transition, t}, fmt::format("effect of transition {}", t),
-              [&](const RunOptions& own) { return differences.transition(t, own); });
+              [&](const RunContext& own) { return differences.transition(t, own); });
     result.sensitivities = summarize_sensitivities(study_, std::move(found_));
     return warnings_;
   }
 
  private:
-  /// Returns options for further valuations, whose progress counts from 0.
-  RunOptions for_shifts() const {
-    RunOptions own = for_part(options_, "shifts");
-    if (options_.progress)
+  /// Returns the context for further valuations, whose progress counts from 0.
+  RunContext for_shifts() const {
+    RunContext own = for_part(context_, "shifts");
+    if (context_.progress)
       own.progress = [this](std::string_view stage, double done) {
-        options_.progress("shifts", stage == "plan" ? 0 : done);
+        context_.progress("shifts", stage == "plan" ? 0 : done);
       };
     return own;
   }
@@ -134,11 +132,11 @@ class SensitivityFinder {
         {paths / (4 * assets.size() + 2),
          static_cast<std::uint64_t>(short_run / work / size_of(assets) / 2), 512});
     const std::uint64_t own_paths = std::min(paths, paths_for(sampling, wanted / 32 * 32));
-    CommonPaths common(own_paths, sampling, backend_);
+    CommonPaths common(own_paths, sampling);
     // The first step of the valuation's own plan may be too long for a second derivative.
     std::optional<Study> split;
     std::optional<SubsetValues> middle;
-    const auto find = [&](const PriceShift& shift, const RunOptions& own) {
+    const auto find = [&](const PriceShift& shift, const RunContext& own) {
       const int a = shift.asset;
       if (!middle) {
         if (integrates_a_condition(study)) {
@@ -162,7 +160,7 @@ class SensitivityFinder {
       const PriceShift shift = shifts_.of(a, own_paths);
       const std::vector<Sensitivity> figures =
           saved_figures(remember(for_shifts(), fmt::format("gamma {}", a),
-                                 [&](const RunOptions& own) { return find(shift, own); }));
+                                 [&](const RunContext& own) { return find(shift, own); }));
       found_.push_back(figures[0]);
       return agrees_with(figures[1], figures[0], shift);
     });
@@ -170,7 +168,7 @@ class SensitivityFinder {
 
   /// A shifted study may be one that the method cannot value.
   void attempt(const Sensitivity& figure, const std::string& name,
-               const std::function<SavedWork(const RunOptions&)>& find) {
+               const std::function<SavedWork(const RunContext&)>& find) {
     if (std::ranges::any_of(found_, [&](const Sensitivity& s) {
           return s.kind == figure.kind && s.index == figure.index;
         }))
@@ -193,8 +191,7 @@ class SensitivityFinder {
   }
 
   const Study& study_;
-  kernels::Backend& backend_;
-  const RunOptions& options_;
+  const RunContext& context_;
   PriceShifts shifts_;
   bool jumps_;  ///< Whether a payment jumps, or nearly does, as a price moves.
   std::optional<Derivatives> derivatives_;
@@ -209,12 +206,11 @@ Study with_paths(Study study, std::uint64_t paths) {
 
 /// Returns the warnings about the sensitivities apart from the valuation's own.
 std::pair<Valuation, std::vector<std::string>> find_sensitivities(const Study& study,
-                                                                  kernels::Backend& backend,
-                                                                  const RunOptions& options) {
-  SensitivityFinder finder(study, backend, options);
+                                                                  const RunContext& context) {
+  SensitivityFinder finder(study, context);
   const bool by_policy = choose_kernel(study, false).by_policy;
   std::optional<Valuation> valuation = by_policy ? finder.run_adjoint(study) : std::nullopt;
-  if (!valuation) valuation = value_by_method(study, backend, options);
+  if (!valuation) valuation = value_by_method(study, context);
   Result& result = valuation->result;
   if (!by_policy) {
     Study same = with_paths(study, result.run.paths);
@@ -228,19 +224,16 @@ std::pair<Valuation, std::vector<std::string>> find_sensitivities(const Study& s
 
 }  // namespace
 
-Valuation value_with_sensitivities(const Study& study, kernels::Backend& backend,
-                                   const RunOptions& options) {
-  auto [valuation, warnings] = find_sensitivities(study, backend, options);
+Valuation value_with_sensitivities(const Study& study, const RunContext& context) {
+  auto [valuation, warnings] = find_sensitivities(study, context);
   append(valuation.result.warnings, warnings);
   return std::move(valuation);
 }
 
-void add_sensitivities(const Study& study, kernels::Backend& backend, const RunOptions& options,
-                       Result& result) {
-  RunOptions own = for_part(options, "value");
+void add_sensitivities(const Study& study, const RunContext& context, Result& result) {
+  RunContext own = for_part(context, "value");
   own.looks_for_rare_conditions = false;
-  auto [valuation, warnings] =
-      find_sensitivities(with_paths(study, result.run.paths), backend, own);
+  auto [valuation, warnings] = find_sensitivities(with_paths(study, result.run.paths), own);
   result.sensitivities = std::move(valuation.result.sensitivities);
   append(result.warnings, warnings);
 }

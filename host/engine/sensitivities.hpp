@@ -4,12 +4,10 @@
 
 namespace lifehedge::host {
 
-/// Values a study by the options' method, and finds its sensitivities.
-Valuation value_with_sensitivities(const Study& study, kernels::Backend& backend,
-                                   const RunOptions& options);
+/// Values a study by the run's method, and finds its sensitivities.
+Valuation value_with_sensitivities(const Study& study, const RunContext& context);
 
 /// Adds the sensitivities to a hedge's result, from as many paths as it had.
-void add_sensitivities(const Study& study, kernels::Backend& backend, const RunOptions& options,
-                       Result& result);
+void add_sensitivities(const Study& study, const RunContext& context, Result& result);
 
 }  // namespace lifehedge::host

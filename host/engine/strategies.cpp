@@ -6,26 +6,26 @@
 namespace lifehedge::host {
 
 void fit_user_strategies(const Plan& plan, const kernels::Job& job, std::span<const double> sums,
-                         kernels::Backend& backend, const RunOptions& options, Strategy& strategy) {
+                         const RunContext& context, Strategy& strategy) {
   std::map<int, std::vector<double>> slower;
   for (const HedgeUniverse& universe : plan.traded) {
     if (universe.trades >= 0 && !slower.contains(universe.trades)) {
       kernels::Job own = job;
       own.settings.trades = universe.trades;
-      slower[universe.trades] = Runner(plan, backend, options, job.end_path).total(own, "refit");
+      slower[universe.trades] = Runner(plan, context, job.end_path).total(own, "refit");
     }
     add_traded(plan, universe, universe.trades >= 0 ? slower[universe.trades] : sums, strategy);
   }
 }
 
 void add_model_risk(const Study& study, const Plan& actual, const kernels::Job& replay,
-                    kernels::Backend& backend, const RunOptions& options, Result& result) {
+                    const RunContext& context, Result& result) {
   if (!result.hedge) return;
   // The study's own value of the later payments, less the replay's `Settings::centre`.
   const Statistic priced{
       result.value.estimate - result.cash_flows[0].present_value.estimate - replay.settings.centre,
       result.value.std_error};
-  Runner runner(actual, backend, options, replay.end_path);
+  Runner runner(actual, context, replay.end_path);
   // Its errors are measured from the study's value, so it takes paths that are independent of that
   // value's.
   kernels::Job job = replay;

@@ -10,10 +10,10 @@ namespace lifehedge::host {
 /// Adds the user strategies' coefficients. `sums` are those of the hedge's own fit, which is `job`.
 /// Each slower schedule takes one more fit, on the same paths.
 void fit_user_strategies(const Plan& plan, const kernels::Job& job, std::span<const double> sums,
-                         kernels::Backend& backend, const RunOptions& options, Strategy& strategy);
+                         const RunContext& context, Strategy& strategy);
 
 /// Runs the `replay` again on the `actual` plan, and adds what becomes of the hedge to its result.
 void add_model_risk(const Study& study, const Plan& actual, const kernels::Job& replay,
-                    kernels::Backend& backend, const RunOptions& options, Result& result);
+                    const RunContext& context, Result& result);
 
 }  // namespace lifehedge::host

@@ -36,13 +36,12 @@ struct Trace {
 };
 
 Trace run_trace(const Plan& hedging, kernels::Job job, std::vector<int> dates, int lives,
-                const std::vector<kernels::RowRef>& rows, kernels::Backend& backend,
-                const RunOptions& options) {
+                const std::vector<kernels::RowRef>& rows, const RunContext& context) {
   const Plan plan = plan_trace(hedging, dates, lives, rows);
   const kernels::Plan& flat = plan.flat;
   const int width = flat.shape.trace.width();
   job.batch_paths = TraceLayout::batch_paths;
-  Lists all = gather_trace(plan, job, "trace", backend, options, Lists(1),
+  Lists all = gather_trace(plan, job, "trace", context, Lists(1),
                            [](std::uint64_t, std::span<const double> cells, Lists& lists) {
                              lists[0].insert(lists[0].end(), cells.begin(), cells.end());
                            });
@@ -196,25 +195,24 @@ SavedPaths saved_paths_of(const Study& study, const Plan& plan, const Trace& tra
 }  // namespace
 
 Lists gather_trace(const Plan& plan, kernels::Job job, std::string_view stage,
-                   kernels::Backend& backend, const RunOptions& options, Lists empty,
-                   const TracedPath& add) {
+                   const RunContext& context, Lists empty, const TracedPath& add) {
   const kernels::Shape& shape = plan.flat.shape;
   const std::size_t size = static_cast<std::size_t>(shape.trace.dates) * shape.trace.width();
   job.settings.pass = kernels::Pass::trace;
-  return Runner(plan, backend, options, job.end_path)
+  return Runner(plan, context, job.end_path)
       .gather(job, stage, std::move(empty), [&](const Runner::Batch& batch, Lists& lists) {
-        std::size_t first = shape.tallies;
+        std::size_t first = shape.fault_counters;
         for (std::uint64_t path = batch.first_path; path < batch.end_path; ++path, first += size)
           add(path, batch.totals.subspan(first, size), lists);
       });
 }
 
-void check_saved_paths(const Study& study, const Plan& plan, const Options& options) {
+void check_saved_paths(const Study& study, const Plan& plan, const Options& context) {
   const std::size_t each = plan.dates.size() * (7 + study.live_states + study.variables() +
                                                 2 * study.instruments.size());
   // A thread works on a tile of paths, however few are saved.
   const std::uint64_t most = each * 512 > 4 * limits::saved_cells ? 0 : limits::saved_cells / each;
-  if (options.saved_paths > most) {
+  if (context.saved_paths > most) {
     refuse({"--save-paths", 0, 0, {}},
            fmt::format("a path has about {} numbers, so at most {} can be saved; ask for fewer, or "
                        "lower steps_per_year",
@@ -223,20 +221,19 @@ void check_saved_paths(const Study& study, const Plan& plan, const Options& opti
 }
 
 void add_traces(const Study& study, const Plan& plan, const kernels::Job& replay,
-                kernels::Backend& backend, const RunOptions& options, Result& result) {
+                const RunContext& context, Result& result) {
   if (!result.hedge) return;
   Hedge& hedge = *result.hedge;
   kernels::Job job = replay;
-  if (options.over_time) {
+  if (context.over_time) {
     job.end_path =
         std::min(replay.end_path, std::clamp<std::uint64_t>(replay.end_path / 16, 1'024, 16'384));
-    add_bands(
-        study, plan,
-        run_trace(plan, job, band_dates(plan.flat), 0, {}, backend, for_part(options, "bands")),
-        hedge);
+    add_bands(study, plan,
+              run_trace(plan, job, band_dates(plan.flat), 0, {}, for_part(context, "bands")),
+              hedge);
   }
-  if (options.saved_paths == 0) return;
-  job.end_path = std::min(replay.end_path, options.saved_paths);
+  if (context.saved_paths == 0) return;
+  job.end_path = std::min(replay.end_path, context.saved_paths);
   const auto& partitions = plan.flat.liability.partitions;
   std::vector<int> dates(
       1 + (partitions.empty()
@@ -244,10 +241,10 @@ void add_traces(const Study& study, const Plan& plan, const kernels::Job& replay
                : std::ranges::max(partitions, {}, &kernels::Partition::steps).steps));
   std::iota(dates.begin(), dates.end(), 0);
   const SavedRows risk_factors = saved_rows_of(study, plan);
-  hedge.paths = saved_paths_of(study, plan,
-                               run_trace(plan, job, std::move(dates), study.live_states,
-                                         risk_factors.rows, backend, options),
-                               risk_factors);
+  hedge.paths = saved_paths_of(
+      study, plan,
+      run_trace(plan, job, std::move(dates), study.live_states, risk_factors.rows, context),
+      risk_factors);
 }
 
 }  // namespace lifehedge::host

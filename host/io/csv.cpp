@@ -72,36 +72,36 @@ class Splitter {
   int broken_line_ = 0;
 };
 
-/// Splits a long text on all cores, in pieces that end with a line. Returns nothing for a short
-/// text, or if a quote is broken or runs on into the next piece.
+/// Splits a long text on all cores, in chunks that end with a line. Returns nothing for a short
+/// text, or if a quote is broken or runs on into the next chunk.
 std::optional<std::vector<SheetRow>> rows_by_pieces(std::string_view text, char delimiter,
                                                     int first_line) {
   constexpr std::size_t piece_bytes = 1U << 16U;
   if (text.size() <= piece_bytes) return std::nullopt;
-  struct Piece {
+  struct Chunk {
     std::string_view text;
     std::vector<SheetRow> rows{};
     int lines = 0;
     bool is_broken = false;
   };
-  std::vector<Piece> pieces;
-  for (; !text.empty(); text.remove_prefix(pieces.back().text.size()))
-    pieces.push_back({text.substr(0, std::min(text.find('\n', piece_bytes), text.size() - 1) + 1)});
-  tbb::parallel_for_each(pieces, [&](Piece& piece) {
-    Splitter splitter(piece.text, delimiter, 0);
-    piece.rows = splitter.rows(piece.text.size());
-    piece.lines = static_cast<int>(std::ranges::count(piece.text, '\n'));
-    piece.is_broken = splitter.broken_line() != 0;
+  std::vector<Chunk> chunks;
+  for (; !text.empty(); text.remove_prefix(chunks.back().text.size()))
+    chunks.push_back({text.substr(0, std::min(text.find('\n', piece_bytes), text.size() - 1) + 1)});
+  tbb::parallel_for_each(chunks, [&](Chunk& chunk) {
+    Splitter splitter(chunk.text, delimiter, 0);
+    chunk.rows = splitter.rows(chunk.text.size());
+    chunk.lines = static_cast<int>(std::ranges::count(chunk.text, '\n'));
+    chunk.is_broken = splitter.broken_line() != 0;
   });
-  if (std::ranges::any_of(pieces, &Piece::is_broken)) return std::nullopt;
+  if (std::ranges::any_of(chunks, &Chunk::is_broken)) return std::nullopt;
   std::size_t count = 0;
-  for (const Piece& piece : pieces) count += piece.rows.size();
+  for (const Chunk& chunk : chunks) count += chunk.rows.size();
   std::vector<SheetRow> rows;
   rows.reserve(count);
-  for (Piece& piece : pieces) {
-    for (SheetRow& row : std::exchange(piece.rows, {}))
+  for (Chunk& chunk : chunks) {
+    for (SheetRow& row : std::exchange(chunk.rows, {}))
       rows.emplace_back(std::move(row)).line += first_line;
-    first_line += piece.lines;
+    first_line += chunk.lines;
   }
   return rows;
 }

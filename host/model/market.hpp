@@ -13,7 +13,7 @@
 #include "host/model/jumps.hpp"
 #include "host/model/polynomial_process.hpp"
 #include "host/model/volatility.hpp"
-#include "kernels/records/market.hpp"
+#include "kernels/records/process.hpp"
 
 // The market and the mortality of a study.
 

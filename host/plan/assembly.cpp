@@ -14,7 +14,7 @@ Plan plan_of_market(const Projection& projection, const MarketPlan& market, cons
   plan.dates = projection.dates;
   for (int date = 0; date <= projection.steps(); ++date)
     plan.central_path.push_back(projection.central(date));
-  plan.tallies = storage.tallies();
+  plan.fault_counters = storage.fault_counters();
   plan.variable_rows = storage.variable_rows();
   plan.instruments = market.instruments;
   plan.covariances = market.covariances;

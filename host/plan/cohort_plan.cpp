@@ -150,7 +150,7 @@ Plan assemble(const Projection& projection, const Book& book, Task task, Stages 
   const kernels::Shape shape = shape_of(study, task == Task::hedge, stages, storage);
   kernels::Rows rows = stages.workspace.rows;
   rows.count = storage.rows().count;
-  rows.bins = stages.book.bins;
+  rows.lane_scratch = stages.book.lane_scratch;
 
   Plan plan = plan_of_market(projection, stages.market, storage, stages.basis.matched_bonds);
   plan.flat = storage.release();

@@ -29,7 +29,9 @@ class WatchedPolicy {
     runner.take_central_path(projection, book.market());
   }
 
-  double& operator[](Kept kept) { return runner.register_at(program.built.register_of(kept)); }
+  double& operator[](CarriedRegister carried) {
+    return runner.register_at(program.built.register_of(carried));
+  }
 
   /// Runs it. `after_block` is given each block, its time, and whether it is the last at that time.
   template <class AfterBlock>
@@ -66,8 +68,8 @@ void refuse_if_faulty(WatchedPolicy& policy, const ModelPoint& point, std::uint6
   const Formula* faulty = nullptr;
   double when = 0;
   policy.run([&](int block, double time, bool) {
-    for (const auto& [formula, kept] : policy.program.watches.formulas[block]) {
-      if (faulty != nullptr || std::isfinite(policy[kept])) continue;
+    for (const auto& [formula, carried] : policy.program.watches.formulas[block]) {
+      if (faulty != nullptr || std::isfinite(policy[carried])) continue;
       faulty = formula;
       when = time;
     }
@@ -102,8 +104,8 @@ std::string name_of_variable(const Study& study, int v) {
 std::vector<std::string> columns_of(const Study& study, const Product& product,
                                     const Watches& watches) {
   std::vector<std::string> columns{"time", "age", "duration", "discount"};
-  for (const auto& [v, kept] : watches.variables) columns.push_back(name_of_variable(study, v));
-  for (const auto& [slot, kept] : watches.own) columns.push_back(study.own_names[slot]);
+  for (const auto& [v, carried] : watches.variables) columns.push_back(name_of_variable(study, v));
+  for (const auto& [slot, carried] : watches.own) columns.push_back(study.own_names[slot]);
   for (const std::string& state : study.states) columns.push_back("probability." + state);
   for (std::size_t n = 0; n < product.payments.size(); ++n)
     columns.push_back(fmt::format("payments.{}", n));
@@ -136,18 +138,18 @@ Explanation explain_policy(const Study& study, const std::string& id,
       for (std::size_t n = 0; n < today.paid.size(); ++n)
         policy[watches.paid[n]] = point.count * today.paid[n];
       policy[watches.present_value] = point.count * today.total();
-      for (const auto& [slot, kept] : watches.own) policy[kept] = today.own[slot];
+      for (const auto& [slot, carried] : watches.own) policy[carried] = today.own[slot];
     }
     if (!is_last) return;
     const double accrual = watches.accrual.exists() ? policy[watches.accrual] : 1;
     std::vector<double>& row = explanation.rows.emplace_back(std::vector{
         time, point.age + time, point.duration + time, study.curve.discount(time) / accrual});
-    for (const auto& [v, kept] : watches.variables)
-      row.push_back(policy[kept] * (v < size_of(study.assets) ? accrual : 1));
-    for (const auto& [slot, kept] : watches.own)
-      row.push_back(product.keeps(slot) ? policy[kept] : std::exchange(policy[kept], NAN));
-    for (const Kept lives : watches.lives) row.push_back(policy[lives] / point.count);
-    for (const Kept paid : watches.paid) row.push_back(std::exchange(policy[paid], 0));
+    for (const auto& [v, carried] : watches.variables)
+      row.push_back(policy[carried] * (v < size_of(study.assets) ? accrual : 1));
+    for (const auto& [slot, carried] : watches.own)
+      row.push_back(product.keeps(slot) ? policy[carried] : std::exchange(policy[carried], NAN));
+    for (const CarriedRegister lives : watches.lives) row.push_back(policy[lives] / point.count);
+    for (const CarriedRegister paid : watches.paid) row.push_back(std::exchange(policy[paid], 0));
     explanation.value += row.emplace_back(std::exchange(policy[watches.present_value], 0));
   });
   return explanation;

@@ -45,7 +45,7 @@ struct Plan {
   kernels::Plan flat;
   std::vector<double> dates;
   std::vector<std::vector<double>> central_path;  ///< Every variable at each date.
-  std::vector<Tally> tallies;
+  std::vector<FaultCounter> fault_counters;
   std::vector<int> variable_rows;  ///< The state row of each variable that is simulated, or -1.
   std::vector<std::string> warnings;
 

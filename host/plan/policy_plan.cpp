@@ -58,14 +58,14 @@ std::vector<ProgramNumbers> add_programs(PolicyBook& book, Task task, int spline
       if (number < 0) number = book.add_program(point.product, options);
     };
     if (task == Task::sources) {
-      add(own.fit, {.splines = splines, .trials = Trials::by_source});
+      add(own.fit, {.splines = splines, .trials = TrialKind::by_source});
       continue;
     }
     add(own.value, {});
     if (derivatives != nullptr) add(own.adjoint, {0, LifeSampling::none, false, derivatives});
     if (splines == 0) continue;
-    add(own.fit,
-        {.splines = splines, .trials = study.live_states > 1 ? Trials::by_state : Trials::none});
+    add(own.fit, {.splines = splines,
+                  .trials = study.live_states > 1 ? TrialKind::by_state : TrialKind::none});
     if (is_single_life(study, point)) {
       add(own.single, {splines, LifeSampling::single});
     } else {
@@ -75,39 +75,40 @@ std::vector<ProgramNumbers> add_programs(PolicyBook& book, Task task, int spline
   return programs;
 }
 
-/// Counts the words of a policy's replay, and returns the most that one step has.
-int count_words(const kernels::PolicyPart<kernels::Vector>& part, kernels::Policy& policy) {
+/// Counts the uniforms of a policy's replay, and returns the most that one step has.
+int count_uniforms(const kernels::PolicyPart<kernels::Vector>& part, kernels::Policy& policy) {
   int most = 0;
   int in_step = 0;
   int step = -1;
   for (const kernels::PolicyStage& stage : kernels::span_of(part.stages)[policy.stages]) {
-    const int words = part.blocks[part.programs[policy.replay].blocks.first + stage.block].words;
-    if (words == 0) continue;
-    policy.words += words * stage.steps.count;
-    in_step = (stage.steps.first == step ? in_step : 0) + words;
+    const int uniforms =
+        part.blocks[part.programs[policy.replay].blocks.first + stage.block].uniforms;
+    if (uniforms == 0) continue;
+    policy.uniforms += uniforms * stage.steps.count;
+    in_step = (stage.steps.first == step ? in_step : 0) + uniforms;
     step = stage.steps.first + stage.steps.count - 1;
     most = std::max(most, in_step);
   }
   return most;
 }
 
-/// Gives each policy its replay and its random words, and returns the most that a group needs.
-int assign_words(const Study& study, const std::vector<int>& order,
-                 const std::vector<ProgramNumbers>& programs,
-                 kernels::PolicyPart<kernels::Vector>& part) {
-  constexpr int group_words = kernels::PolicyGroup::most_policies;
-  int most = group_words;
-  // The first word after the drivers' is the market's.
+/// Gives each policy its replay and its uniforms, and returns the most that a group needs.
+int assign_uniforms(const Study& study, const std::vector<int>& order,
+                    const std::vector<ProgramNumbers>& programs,
+                    kernels::PolicyPart<kernels::Vector>& part) {
+  constexpr int group_uniforms = kernels::PolicyGroup::most_policies;
+  int most = group_uniforms;
+  // The first uniform after the drivers' is the market's.
   std::int64_t next = study.index_variable(0) + 1;
   for (std::size_t n = 0; n < order.size(); ++n) {
     const ModelPoint& point = study.portfolio[order[n]];
     kernels::Policy& policy = part.policies[n];
     policy.replay = is_single_life(study, point) ? programs[point.product].single
                                                  : programs[point.product].binomial;
-    policy.first_word = static_cast<int>(next = (next + 3) / 4 * 4);
-    next += count_words(part, policy);
-    most = std::max(most, policy.words);
-    if (next > kernels::RandomWords::other_draw)
+    policy.first_uniform = static_cast<int>(next = (next + 3) / 4 * 4);
+    next += count_uniforms(part, policy);
+    most = std::max(most, policy.uniforms);
+    if (next > kernels::Uniforms::other_draw)
       throw PlanRefused(located(
           point.place,
           "the lives up to here take all the random numbers that a step has; split the book"));
@@ -116,7 +117,7 @@ int assign_words(const Study& study, const std::vector<int>& order,
 }
 
 void add_pools(PolicyBook& book, const PolicyPools& pools,
-               const std::vector<ProgramNumbers>& programs, int group_words) {
+               const std::vector<ProgramNumbers>& programs, int group_uniforms) {
   const Projection& projection = book.projection();
   auto& part = book.part();
   int index = 0;
@@ -130,18 +131,18 @@ void add_pools(PolicyBook& book, const PolicyPools& pools,
                              programs[product].fit,
                              book.storage().add_number(0),
                              programs[product].adjoint};
-    int words = 0;
+    int uniforms = 0;
     for (const int n : points) {
       const ModelPoint& point = projection.study.portfolio[n];
       pool.steps = std::max(pool.steps, step_ending(projection.dates, point.term) + 1);
       pool.years = std::max(pool.years, static_cast<int>(std::ceil(point.term - date_tolerance)));
       append(part.segments, point.segments);
-      words += part.policies[index].words;
-      if (pool.groups.count == 0 || words > group_words ||
+      uniforms += part.policies[index].uniforms;
+      if (pool.groups.count == 0 || uniforms > group_uniforms ||
           part.groups.back().policies.count == kernels::PolicyGroup::most_policies) {
         part.groups.push_back({{index, 0}});
         ++pool.groups.count;
-        words = part.policies[index].words;
+        uniforms = part.policies[index].uniforms;
       }
       ++part.groups.back().policies.count;
       ++index;
@@ -165,9 +166,11 @@ void check_hedge(const Study& study) {
         "slope of; use type: fitted"));
 }
 
-/// A hedge splits its unsystematic risk by transition unless an endowment covers some of it.
+/// A hedge splits its unsystematic risk by transition, unless an endowment covers some of it or the
+/// study wants no sources of its risk.
 int risk_parts_of(const Study& study) {
-  return study.transitions.size() > 1 && !study.has_own_lives() ? size_of(study.transitions) : 0;
+  const bool splits = !study.has_own_lives() && study.simulation.source_paths != 0;
+  return splits && study.transitions.size() > 1 ? size_of(study.transitions) : 0;
 }
 
 void lay_out_step_sums(PolicyBook& book, Task task, int splines) {
@@ -200,7 +203,7 @@ void limit_sources(PolicyBook& book, HedgingPlan& hedging, Warnings& warnings) {
 }
 
 /// Plans the regressions and the hedgers of the book's pools, and finishes the flat plan.
-void finish_hedge(PolicyBook& book, Task task, int splines, int group_words,
+void finish_hedge(PolicyBook& book, Task task, int splines, int group_uniforms,
                   const FittedModel* fitted, Plan& plan, Warnings& warnings) {
   const Projection& projection = book.projection();
   const Study& study = projection.study;
@@ -224,7 +227,7 @@ void finish_hedge(PolicyBook& book, Task task, int splines, int group_words,
     carried = std::max(carried, carried_rows(study, hedging, pool));
   }
   book.part().together = task == Task::hedge && hedges_together(study, hidden);
-  plan.flat = book.finish(group_words, design_rows,
+  plan.flat = book.finish(group_uniforms, design_rows,
                           kernels::PolicyPool().carried_row(risk_parts_of(study)) + carried);
 
   kernels::Shape& shape = plan.flat.shape;
@@ -259,10 +262,10 @@ PolicyValuer program_valuer(const PolicyBook& book, const Plan& plan,
         totals.lives[year + 1][state] += of_year[PolicySums::first_lives + state];
     }
     for (int t = 0; t < size_of(study.transitions); ++t) {
-      if (runner->sum(PolicySums::tally(t)) > 0)
+      if (runner->sum(PolicySums::fault_counter(t)) > 0)
         totals.floored.push_back(&study.transitions[t].intensity);
     }
-    if (runner->sum(PolicySums::tally(coarse_step_tally(study))) > 0)
+    if (runner->sum(PolicySums::fault_counter(coarse_step_counter(study))) > 0)
       refuse(study.simulation.place,
              "an intensity exceeds one transition in a step; raise steps_per_year, or cap it with "
              "min");
@@ -299,12 +302,12 @@ std::vector<ProgramNumbers> add_policies(PolicyBook& book, Task task,
         return book.stage(std::span(order).subspan(first, end - first), false);
       },
       [&](const StagedPolicies& staged) { book.add(staged, warnings); }, options.progress);
-  const int group_words =
-      task == Task::hedge ? assign_words(study, order, programs, book.part()) : 0;
-  add_pools(book, pools, programs, group_words);
+  const int group_uniforms =
+      task == Task::hedge ? assign_uniforms(study, order, programs, book.part()) : 0;
+  add_pools(book, pools, programs, group_uniforms);
 
   if (hedges) {
-    finish_hedge(book, task, resolution.splines, group_words, options.fitted, plan, warnings);
+    finish_hedge(book, task, resolution.splines, group_uniforms, options.fitted, plan, warnings);
   } else {
     plan.flat = book.finish(0, 0, 1);
   }

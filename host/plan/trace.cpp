@@ -13,14 +13,15 @@ void cut_policies(int end, kernels::PolicyPart<kernels::Vector>& part) {
   for (kernels::PolicyPool& pool : part.pools) pool.steps = std::min(pool.steps, end);
   for (kernels::Policy& policy : part.policies) {
     const int count = std::exchange(policy.stages.count, 0);
-    policy.words = 0;
+    policy.uniforms = 0;
     for (kernels::PolicyStage& stage : std::span(part.stages).subspan(policy.stages.first, count)) {
       if (stage.block == Blocks::close ||
           (stage.block != Blocks::close_year && stage.steps.first >= end))
         break;
       stage.steps.count = std::min(stage.steps.count, std::max(end - stage.steps.first, 1));
-      policy.words += stage.steps.count *
-                      part.blocks[part.programs[policy.replay].blocks.first + stage.block].words;
+      policy.uniforms +=
+          stage.steps.count *
+          part.blocks[part.programs[policy.replay].blocks.first + stage.block].uniforms;
       ++policy.stages.count;
     }
   }
@@ -44,8 +45,8 @@ void remove_premiums(int step, kernels::Plan& flat) {
     copy(mixture.pricing.constant(step), mixture.real.constant(step));
 }
 
-/// Returns a trace whose reserves are those of one who sees any hidden factor, as a nested simulation
-/// does.
+/// Returns a trace whose reserves are those of one who sees any hidden factor, as a nested
+/// simulation does.
 Plan plan_revaluation(const Plan& hedging, const std::vector<int>& dates) {
   Plan plan = plan_trace(hedging, dates, 0, {});
   plan.flat.shape.trace.reserve_sees_all = true;
@@ -59,7 +60,7 @@ Plan plan_trace(const Plan& hedging, const std::vector<int>& dates, int counted_
   Plan plan;
   plan.study = hedging.study;
   plan.kernel = hedging.kernel;
-  plan.tallies = hedging.tallies;
+  plan.fault_counters = hedging.fault_counters;
   plan.largest_amount = hedging.largest_amount;
   kernels::Plan& flat = plan.flat = hedging.flat;
   for (int date = 0; date <= flat.shape.steps + 1; ++date)

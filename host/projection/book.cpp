@@ -110,7 +110,7 @@ class CohortSorter {
   void add(int index) {
     const ModelPoint& point = study_.portfolio[index];
     const std::vector<Rule>& rules = rules_[point.product];
-    std::vector<Book::Leg> legs;
+    std::vector<Book::ScaledSchedule> legs;
     legs.reserve(rules.size());
     double unit = 0;
     for (std::size_t r = 0; r < rules.size(); ++r) {
@@ -126,13 +126,13 @@ class CohortSorter {
     }
     const auto [entry, added] = contracts_.try_emplace(key_, size_of(cohort_.contracts));
     if (added) {
-      std::erase_if(legs, [](const Book::Leg& leg) { return leg.scale == 0; });
+      std::erase_if(legs, [](const Book::ScaledSchedule& leg) { return leg.scale == 0; });
       cohort_.contracts.push_back({&point, 0, std::move(legs), {}, 0});
     }
     Book::Contract& contract = cohort_.contracts[entry->second];
     contract.holdings.push_back({index, unit});
     contract.units += unit * point.count;
-    for (const Book::Leg& leg : contract.legs)
+    for (const Book::ScaledSchedule& leg : contract.legs)
       cohort_.schedules[leg.schedule].units += leg.scale * unit * point.count;
   }
 
@@ -209,7 +209,7 @@ void add_to_book(const ModelPoint& point, int cohort, SortedCohort& sorted, Book
   lives.contracts.push_back(size_of(book.contracts));
   Book::Contract& contract = book.contracts.emplace_back(std::move(sorted.contracts[next]));
   contract.cohort = cohort;
-  for (Book::Leg& leg : contract.legs) leg.schedule = lives.schedules[leg.schedule];
+  for (Book::ScaledSchedule& leg : contract.legs) leg.schedule = lives.schedules[leg.schedule];
 }
 
 }  // namespace

@@ -27,7 +27,7 @@ struct Book {
     double units = 0;  ///< Its scale, summed over all lives.
   };
 
-  struct Leg {
+  struct ScaledSchedule {
     int schedule = 0;
     double scale = 0;
   };
@@ -41,7 +41,7 @@ struct Book {
   struct Contract {
     const ModelPoint* model = nullptr;
     int cohort = 0;
-    std::vector<Leg> legs;
+    std::vector<ScaledSchedule> legs;
     std::vector<Holding> holdings;
     double units = 0;
   };

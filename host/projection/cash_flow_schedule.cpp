@@ -111,7 +111,7 @@ void CashFlowSchedule::add_flow(const ChainStep& chain) {
 }
 
 double paid_today(const Projection& projection, const Book& book, const Book::Contract& contract,
-                  const Book::Leg& leg) {
+                  const Book::ScaledSchedule& leg) {
   const Book::Schedule& schedule = book.schedules[leg.schedule];
   const auto today = [&](const Expression& part) {
     return part ? finite_value(*part, schedule.payment->amount, 0, contract.model->life(),

@@ -64,7 +64,7 @@ class CashFlowSchedule {
 
 /// What a unit of the contract pays today for this leg, if that is `due_today`.
 double paid_today(const Projection& projection, const Book& book, const Book::Contract& contract,
-                  const Book::Leg& leg);
+                  const Book::ScaledSchedule& leg);
 
 /// Gives each of a contract's model points this position, in its own units.
 void place_holdings(const Study& study, const Book::Contract& contract, Position position,

@@ -46,7 +46,7 @@ CentralPath::CentralPath(const Study& study, const std::vector<double>& grid) : 
     rates(x, rate, time);
   };
   for (std::size_t n = 0; !state.empty() && n + 1 < knots_.size(); ++n) {
-    Piece piece{state, state, state, state};
+    Interval piece{state, state, state, state};
     rates(state, piece.start_rate, knots_[n] + inward);
     if (!solve_ode(system, state, knots_[n], knots_[n + 1])) {
       const auto worst = static_cast<std::size_t>(
@@ -123,7 +123,7 @@ std::vector<double> CentralPath::at(double time) const {
   if (pieces_.empty()) return variables;
   const auto n = std::clamp<std::ptrdiff_t>(
       std::ranges::upper_bound(knots_, time) - knots_.begin() - 1, 0, std::ssize(pieces_) - 1);
-  const Piece& piece = pieces_[n];
+  const Interval& piece = pieces_[n];
   const double length = knots_[n + 1] - knots_[n];
   const double u = (time - knots_[n]) / length;
   for (std::size_t i = 0; i < study_.factors.size() + study_.indices.size(); ++i) {

@@ -27,7 +27,7 @@ class CentralPath {
  private:
   /// Factors, the indices' integrated intensities and the regimes' probabilities, with their rates
   /// of change.
-  struct Piece {
+  struct Interval {
     std::vector<double> start, start_rate, end, end_rate;
   };
 
@@ -36,7 +36,7 @@ class CentralPath {
 
   const Study& study_;
   std::vector<double> knots_;
-  std::vector<Piece> pieces_;
+  std::vector<Interval> pieces_;
 };
 
 /// Evaluates part of a formula, and refuses a result that is not finite.

@@ -12,7 +12,7 @@
 namespace lifehedge::host {
 namespace {
 
-constexpr double most_hazard_in_piece = 0.25;
+constexpr double most_hazard_in_part = 0.25;
 constexpr double longest_piece = 0.25;
 
 using StageMatrices = std::array<StateMatrix, 3>;
@@ -133,7 +133,7 @@ void Chain::add_piece(double start, double end) {
     }
     hazard = std::max(hazard, -generators[g].diagonal().minCoeff());
   }
-  if (hazard > most_hazard_in_piece) {
+  if (hazard > most_hazard_in_part) {
     add_piece(start, start + length / 2);
     add_piece(start + length / 2, end);
     return;

@@ -84,7 +84,7 @@ class SeriesValuer {
   static constexpr double most_hazard = 0.5;
 
   /// One of the product's payments, for this policy.
-  struct Leg {
+  struct PendingPayment {
     const Payment* payment = nullptr;
     Window window;
     std::vector<double> dates;
@@ -105,8 +105,8 @@ class SeriesValuer {
     legs_.clear();
     is_elementary_ = study_.live_states == 1 && !study_.curve.formula;
     for (const Payment& payment : study_.products[point.product].payments) {
-      Leg& leg =
-          legs_.emplace_back(Leg{&payment, window_of(payment, point), due_dates(payment, point)});
+      PendingPayment& leg = legs_.emplace_back(
+          PendingPayment{&payment, window_of(payment, point), due_dates(payment, point)});
       leg.next = !leg.dates.empty() && leg.dates[0] <= date_tolerance ? 1 : 0;
       leg.share = 1 / payment.frequency_for(life_);
       if (!payment.amount.tree->uses.varies())
@@ -126,7 +126,7 @@ class SeriesValuer {
       if (!is_piecewise_constant(*formula.tree)) smooth_.push_back(formula.tree.get());
     };
     for (const Transition& transition : study_.transitions) add_cuts(transition.intensity);
-    for (const Leg& leg : legs_) {
+    for (const PendingPayment& leg : legs_) {
       if (!leg.payment->is_flow()) continue;
       add_cuts(leg.payment->amount);
       add_window(*leg.payment, *point_, times);
@@ -137,7 +137,7 @@ class SeriesValuer {
     return cut(0, point_->term, times, 2);
   }
 
-  double amount_of(const Leg& leg, double time) const {
+  double amount_of(const PendingPayment& leg, double time) const {
     const Formula& formula = leg.payment->amount;
     const double amount = formula.tree->uses.varies()
                               ? known_value(*formula.tree, time, life_, projection_.central_path)
@@ -152,7 +152,7 @@ class SeriesValuer {
     value_ += paid.present_value;
   }
 
-  void pay(const Leg& leg, double time, double lives) {
+  void pay(const PendingPayment& leg, double time, double lives) {
     const double amount = lives * amount_of(leg, time);
     add({amount, amount * study_.curve.discount(
                               leg.payment->at_year_end ? policy_year_end(*point_, time) : time)});
@@ -161,7 +161,7 @@ class SeriesValuer {
   /// Makes the dated payments before this time.
   template <class LivesAt>
   void pay_due(double end, const LivesAt& lives_at) {
-    for (Leg& leg : legs_) {
+    for (PendingPayment& leg : legs_) {
       for (; leg.next < leg.dates.size() && leg.dates[leg.next] < end; ++leg.next) {
         const double time = leg.dates[leg.next];
         pay(leg, time, leg.share * lives_at(leg.payment->state, time));
@@ -175,7 +175,7 @@ class SeriesValuer {
         continue;
       is_past_end_ = true;
       const std::vector<int>& destinations = ends_.rules()[end.rule];
-      for (const Leg& leg : legs_) {
+      for (const PendingPayment& leg : legs_) {
         const Payment& payment = *leg.payment;
         if (payment.kind == Payment::Kind::on_transition &&
             study_.transitions[payment.transition].to == destinations[payment.state] &&
@@ -260,7 +260,7 @@ class SeriesValuer {
 
   void pay_flows(double from, double length) {
     const double middle = from + length / 2;
-    for (const Leg& leg : legs_) {
+    for (const PendingPayment& leg : legs_) {
       const Payment& payment = *leg.payment;
       if (!payment.is_flow() || middle < leg.window.start || middle > leg.window.end) continue;
       const CubicInTime rate = payment.kind == Payment::Kind::continuous
@@ -285,7 +285,7 @@ class SeriesValuer {
     const double discount = study_.curve.discount(middle) * survival(-interest / 2);
     const double present = lives_[0] * mean_survival(exit);
     YearlyFlow paid;
-    for (Leg& leg : legs_) {
+    for (PendingPayment& leg : legs_) {
       const Payment& payment = *leg.payment;
       YearlyFlow units;
       if (payment.is_flow() && middle > leg.window.start && middle < leg.window.end) {
@@ -358,7 +358,7 @@ class SeriesValuer {
   const ModelPoint* point_ = nullptr;
   Life life_;
   PolicyTotals* totals_ = nullptr;
-  std::vector<Leg> legs_;
+  std::vector<PendingPayment> legs_;
   std::vector<const Node*> smooth_;  ///< Its formulas that change between their breakpoints.
   double value_ = 0;
   int year_ = 0;

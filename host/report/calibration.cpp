@@ -14,7 +14,7 @@ std::string summary_of(const Calibration& calibration) {
     text += fmt::format("# {:<26}{:>14.6g}{:>16}\n", name, estimate,
                         error ? fmt::format("{:.2g}", *error) : "unknown");
   text += "#\n";
-  for (const Calibration::Series& series : calibration.series) {
+  for (const Calibration::Comparison& series : calibration.series) {
     text += fmt::format("# {}, {} to {}: {} points, fitted to {:.3g}% in root mean square\n",
                         series.name, series.points.front().date, series.points.back().date,
                         series.points.size(), 100 * series.relative_error());
@@ -32,7 +32,7 @@ std::string to_json(const Calibration& calibration) {
   for (const auto& [name, estimate, error] : calibration.parameters)
     json["parameters"][name] = {{"estimate", estimate},
                                 {"std_error", error ? Json(*error) : Json()}};
-  for (const Calibration::Series& series : calibration.series)
+  for (const Calibration::Comparison& series : calibration.series)
     json["fit"][series.name] = {{"points", series.points.size()},
                                 {"relative_error", series.relative_error()}};
   if (const auto& fit = calibration.deaths) {
@@ -51,7 +51,7 @@ std::string to_json(const Calibration& calibration) {
 
 std::vector<DataFrame> tables_of(const Calibration& calibration) {
   FrameWriter fit("fit", {"series", "date", "observed", "fitted"});
-  for (const Calibration::Series& series : calibration.series) {
+  for (const Calibration::Comparison& series : calibration.series) {
     for (const auto& [date, observed, fitted] : series.points)
       fit.add(series.name, date, observed, fitted);
   }

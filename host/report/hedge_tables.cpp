@@ -92,7 +92,9 @@ std::vector<NamedStatistic> parts_of(const Risk& risk) {
   if (const std::optional<RiskSources>& sources = risk.sources) {
     parts = {{"market", sources->market}};
     parts.insert(parts.end(), sources->factors.begin(), sources->factors.end());
-    parts.insert(parts.end(), {{"interplay", sources->interplay}, {"not seeing", sources->not_seeing}, {"lives", sources->lives}});
+    parts.insert(parts.end(), {{"interplay", sources->interplay},
+                               {"not seeing", sources->not_seeing},
+                               {"lives", sources->lives}});
   }
   std::erase_if(parts, [](const NamedStatistic& part) { return part.value.estimate == 0; });
   return parts;

@@ -14,25 +14,26 @@ namespace {
 
 void warn_of_floors(const Plan& plan, std::span<const double> totals, double paths,
                     Result& result) {
-  for (std::size_t t = 0; !totals.empty() && t < plan.tallies.size(); ++t) {
-    const Tally& tally = plan.tallies[t];
+  for (std::size_t t = 0; !totals.empty() && t < plan.fault_counters.size(); ++t) {
+    const FaultCounter& fault_counter = plan.fault_counters[t];
     if (totals[t] == 0) continue;
-    if (tally.kind == Tally::Kind::coarse_step)
+    if (fault_counter.kind == FaultCounter::Kind::coarse_step)
       result.warnings.push_back(located(
           plan.study->simulation.place,
           "on some paths an intensity exceeds one transition in a step, where the lives are not "
           "moved accurately; use more steps, or cap it with min"));
-    if (tally.kind == Tally::Kind::floored_in_policies)
-      result.warnings.push_back(located(
-          tally.formula->place, in_quotes(tally.formula->text) +
-                                    " was negative on some paths, and was floored at zero there"));
-    if (tally.kind != Tally::Kind::floored) continue;
+    if (fault_counter.kind == FaultCounter::Kind::floored_in_policies)
+      result.warnings.push_back(
+          located(fault_counter.formula->place,
+                  in_quotes(fault_counter.formula->text) +
+                      " was negative on some paths, and was floored at zero there"));
+    if (fault_counter.kind != FaultCounter::Kind::floored) continue;
     result.warnings.push_back(located(
-        tally.formula->place,
+        fault_counter.formula->place,
         fmt::format(
             "{} was negative and was floored at zero {:.0f} times in {:.0f} paths of {} steps{}",
-            in_quotes(tally.formula->text), totals[t], paths, plan.flat.shape.steps,
-            tally.formula->place.key.starts_with("indices")
+            in_quotes(fault_counter.formula->text), totals[t], paths, plan.flat.shape.steps,
+            fault_counter.formula->place.key.starts_with("indices")
                 ? "; bond prices do not allow for the floor"
                 : "")));
   }

@@ -50,33 +50,33 @@ const char* name_of(Precision precision) {
   return precision == Precision::single ? "single" : "double";
 }
 
-void describe_kernel(const Plan& plan, const kernels::Backend& backend, Result& result) {
+void describe_kernel(const Plan& plan, const RunContext& context, Result& result) {
   RunInfo& run = result.run;
   run.kernel = plan.kernel.by_policy ? "policies" : "cohorts";
   const kernels::Compiler compiler =
-      run.paths > 0 ? backend.compiler(plan.flat) : kernels::Compiler();
+      run.paths > 0 ? context.processor->compiler(plan.flat) : kernels::Compiler();
   run.compiler =
       compiler.name.empty() && !plan.flat.policies.pools.empty() ? "interpreter" : compiler.name;
   // Less than this takes an interpreter a few seconds.
   constexpr double noticeable_work = 1e8;
   if (compiler.problem.empty() || plan.flat.work < noticeable_work) return;
-  result.warnings.push_back(fmt::format(
-      "{}, which is several times slower than compiled code: {}",
-      backend.name() == "cuda" ? "the GPU ran the general kernels" : "products were interpreted",
-      compiler.problem));
+  result.warnings.push_back(fmt::format("{}, which is several times slower than compiled code: {}",
+                                        context.processor->name() == "cuda"
+                                            ? "the GPU ran the general kernels"
+                                            : "products were interpreted",
+                                        compiler.problem));
 }
 
-void describe_run(const Study& study, const kernels::Backend& backend, const Options& options,
-                  Result& result) {
+void describe_run(const Study& study, const RunContext& context, Result& result) {
   constexpr std::array methods{"regression", "analytic", "single-jump"};
-  const bool in_double = result.run.paths == 0 || options.method != Method::regression;
+  const bool in_double = result.run.paths == 0 || context.method != Method::regression;
   result.run.version = version();
-  result.run.method = methods.at(static_cast<std::size_t>(options.method));
-  result.run.backend = backend.name();
-  result.run.device = backend.device();
-  result.run.workers = backend.workers();
-  result.run.ranks = backend.ranks();
-  result.run.precision = name_of(in_double ? Precision::double_ : options.precision);
+  result.run.method = methods.at(static_cast<std::size_t>(context.method));
+  result.run.backend = context.processor->name();
+  result.run.device = context.processor->device();
+  result.run.workers = context.processor->workers();
+  result.run.ranks = context.processor->ranks();
+  result.run.precision = name_of(in_double ? Precision::double_ : context.precision);
   result.run.seed = study.simulation.seed;
   result.run.input_hash = study.hash;
   result.run.overrides = study.overrides;
@@ -93,8 +93,8 @@ std::vector<InputHash> inputs_of(const Study& study) {
   return inputs;
 }
 
-Runner::Runner(const Plan& plan, kernels::Backend& backend, RunOptions options, std::uint64_t paths)
-    : plan_(plan), backend_(backend), options_(std::move(options)), paths_(paths) {}
+Runner::Runner(const Plan& plan, RunContext context, std::uint64_t paths)
+    : plan_(plan), context_(std::move(context)), paths_(paths) {}
 
 void Runner::refuse_policy(const FaultyPaths& paths, std::span<const double> totals) const {
   const Study& study = *plan_.study;
@@ -103,7 +103,7 @@ void Runner::refuse_policy(const FaultyPaths& paths, std::span<const double> tot
     kernels::Job job =
         job_for(study, kernels::Pass::value, static_cast<Stream>(paths.settings.stream), paths.end);
     job.first_path = paths.first;
-    Runner(plan_, backend_, {}, 1).total(job, {});
+    Runner(plan_, RunContext(*context_.processor), 1).total(job, {});
   } else {
     for (int n = 0; n < size_of(plan_.placements); ++n) {
       if (!std::isfinite(totals[value_layout(plan_.flat).contract(plan_.placements[n].contract)]))
@@ -118,16 +118,16 @@ void Runner::refuse_policy(const FaultyPaths& paths, std::span<const double> tot
 
 void Runner::check(const FaultyPaths& paths, std::span<const double> totals) const {
   const char* in_double =
-      options_.precision == Precision::single && plan_.flat.hedging.risk.dates.empty()
+      context_.precision == Precision::single && plan_.flat.hedging.risk.dates.empty()
           ? ", or try --precision double"
           : "";
-  for (std::size_t t = 0; t < plan_.tallies.size(); ++t) {
-    const Tally& tally = plan_.tallies[t];
-    if (tally.kind != Tally::Kind::not_finite || totals[t] == 0) continue;
-    refuse(tally.formula->place,
+  for (std::size_t t = 0; t < plan_.fault_counters.size(); ++t) {
+    const FaultCounter& fault_counter = plan_.fault_counters[t];
+    if (fault_counter.kind != FaultCounter::Kind::not_finite || totals[t] == 0) continue;
+    refuse(fault_counter.formula->place,
            fmt::format("{} is not a finite number on some paths; guard against a division by zero, "
                        "an overflow, or the log or root of a negative number with max or if{}",
-                       in_quotes(tally.formula->text), in_double));
+                       in_quotes(fault_counter.formula->text), in_double));
   }
   if (std::ranges::all_of(totals, [](double total) { return std::isfinite(total); })) return;
   if (plan_.kernel.by_policy) refuse_policy(paths, totals);
@@ -138,39 +138,39 @@ void Runner::check(const FaultyPaths& paths, std::span<const double> totals) con
 }
 
 void Runner::report(std::string_view stage, std::uint64_t end_path) {
-  if (!options_.progress) return;
+  if (!context_.progress) return;
   try {
-    options_.progress(
+    context_.progress(
         stage,
         std::min(static_cast<double>(paths_done_ + end_path) / static_cast<double>(paths_), 1.0));
   } catch (...) {
     // The back end still has to wait for its GPUs or its ranks, and a kill may follow a signal
     // sooner than that.
-    if (options_.saved) options_.saved->save();
+    if (context_.saved) context_.saved->save();
     throw;
   }
 }
 
 std::string Runner::begin(const kernels::Job& job, std::string_view stage, SavedWork start) {
   std::string pass = text_of_job(job);
-  if (options_.saved)
-    pass +=
-        fmt::format("{} {} {}", hash_of_numbers(plan_.flat.numbers),
-                    totals_size(plan_.flat, job.settings.pass), backend_.compiler(plan_.flat).name);
-  std::string key = fmt::format("{}{} {}", options_.part, stage, hash_of(pass));
-  if (options_.saved ? options_.saved->has(key) : unsaved_.contains(key)) return key;
+  if (context_.saved)
+    pass += fmt::format("{} {} {}", hash_of_numbers(plan_.flat.numbers),
+                        totals_size(plan_.flat, job.settings.pass),
+                        context_.processor->compiler(plan_.flat).name);
+  std::string key = fmt::format("{}{} {}", context_.part, stage, hash_of(pass));
+  if (context_.saved ? context_.saved->has(key) : unsaved_.contains(key)) return key;
   start.paths = std::max(start.paths, job.first_path);
   update(key, [&](SavedWork& work) { work = std::move(start); });
   return key;
 }
 
 const SavedWork& Runner::work_at(const std::string& key) const {
-  return options_.saved ? options_.saved->at(key) : unsaved_.at(key);
+  return context_.saved ? context_.saved->at(key) : unsaved_.at(key);
 }
 
 void Runner::update(const std::string& key, const std::function<void(SavedWork&)>& change) {
-  if (options_.saved) {
-    options_.saved->update(key, change);
+  if (context_.saved) {
+    context_.saved->update(key, change);
   } else {
     change(unsaved_[key]);
   }
@@ -199,9 +199,9 @@ void Runner::go_on(const std::string& key, const kernels::Job& job, std::string_
     report(stage, end_path);
   };
   // A back end may compile code even for a job without paths.
-  if (done < job.end_path) backend_.run(plan_.flat, rest, receive);
+  if (done < job.end_path) context_.processor->run(plan_.flat, rest, receive);
   paths_done_ += job.end_path;
-  if (options_.saved) options_.saved->save_if_cheap();
+  if (context_.saved) context_.saved->save_if_cheap();
 }
 
 const std::vector<double>& Runner::total(const kernels::Job& job, std::string_view stage,
@@ -241,7 +241,7 @@ Lists Runner::gather(const kernels::Job& job, std::string_view stage, Lists empt
                      const Gather& add) {
   const std::string key = begin(job, stage, {0, std::move(empty)});
   go_on(key, job, stage, add);
-  if (options_.saved) return work_at(key).lists;
+  if (context_.saved) return work_at(key).lists;
   return std::move(unsaved_.extract(key).mapped().lists);
 }
 

@@ -7,7 +7,7 @@
 
 #include "host/plan/explanation.hpp"
 #include "host/plan/plan.hpp"
-#include "host/run/run_options.hpp"
+#include "host/run/run_context.hpp"
 #include "kernels/backend.hpp"
 
 namespace lifehedge::host {
@@ -35,11 +35,10 @@ std::string job_name(std::string_view command, const Study& study, const Options
 
 /// Says which kernel ran, and what compiled it or ran its products. Warns if a long run had no
 /// compiler.
-void describe_kernel(const Plan& plan, const kernels::Backend& backend, Result& result);
+void describe_kernel(const Plan& plan, const RunContext& context, Result& result);
 
 /// Fills in the rest of `result.run`, apart from its paths, steps and seconds.
-void describe_run(const Study& study, const kernels::Backend& backend, const Options& options,
-                  Result& result);
+void describe_run(const Study& study, const RunContext& context, Result& result);
 
 /// The study and each file that it names, once.
 std::vector<InputHash> inputs_of(const Study& study);
@@ -55,7 +54,7 @@ class DerivativesNotFinite : public std::runtime_error {
 class Runner {
  public:
   /// `paths` is the sum over all the passes.
-  Runner(const Plan& plan, kernels::Backend& backend, RunOptions options, std::uint64_t paths);
+  Runner(const Plan& plan, RunContext context, std::uint64_t paths);
 
   /// The totals of a whole pass. Under importance sampling they are those of each stratum in turn.
   /// `first` holds those of its first paths, if a pilot has run them already.
@@ -99,8 +98,7 @@ class Runner {
   void report(std::string_view stage, std::uint64_t end_path);
 
   const Plan& plan_;
-  kernels::Backend& backend_;
-  RunOptions options_;
+  RunContext context_;
   std::map<std::string, SavedWork> unsaved_;  ///< The passes, if there is no checkpoint.
   /// The paths of each pass under a target that are counted as done.
   std::map<std::string, std::uint64_t> counted_;

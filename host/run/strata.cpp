@@ -118,7 +118,7 @@ std::vector<double> pooled_totals(const kernels::Plan& plan, const Sample& sampl
   for (const auto& [probability, own, totals] : sample) {
     // Faults are counted, and not estimated.
     for (int n = 0; n < size_of(pooled); ++n)
-      pooled[n] += (n < plan.shape.tallies ? 1 : probability * paths / own) * totals[n];
+      pooled[n] += (n < plan.shape.fault_counters ? 1 : probability * paths / own) * totals[n];
   }
   for (int n = layout.contract(0); n < layout.interleaved_sum(0); n += 2) {
     double variance = 0;

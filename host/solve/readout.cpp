@@ -53,7 +53,7 @@ std::vector<double> Readout::operator()(std::span<const double> coefficients,
                                         bool constants) const {
   const auto endowments = static_cast<int>(own_.size());
   std::vector<double> figures(cover(endowments));
-  for (const Term& term : terms_)
+  for (const Contribution& term : terms_)
     figures[term.figure] += term.weight * coefficients[term.coefficient];
   const std::vector<double> fitted = figures;
   for (const Own& own : own_) {

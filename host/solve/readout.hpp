@@ -32,7 +32,7 @@ class Readout {
   std::vector<double> operator()(std::span<const double> coefficients, bool constants) const;
 
  private:
-  struct Term {
+  struct Contribution {
     int figure = 0;
     int coefficient = 0;
     double weight = 0;
@@ -55,7 +55,7 @@ class Readout {
   int instruments_ = 0;
   int states_ = 0;
   int years_ = 0;
-  std::vector<Term> terms_;
+  std::vector<Contribution> terms_;
   std::vector<Own> own_;
 };
 

@@ -22,7 +22,7 @@ class Equations {
             int state, int end)
       : pool_(pool),
         layout_(pool.layout()),
-        sums_(&sums[plan.flat.shape.tallies + pool.first_sum(end - 1, state)]),
+        sums_(&sums[plan.flat.shape.fault_counters + pool.first_sum(end - 1, state)]),
         end_(end),
         first_(pool.first_coefficient(step, state)) {}
 

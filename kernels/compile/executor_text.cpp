@@ -9,16 +9,16 @@
 #include "kernels/compile/programs.hpp"
 
 // The code reads through pointers that it advances at each step: `own` in the policy's numbers,
-// `words` in its random words, `dated` in the plan's numbers, and `bins3` in bins that are 3 apart.
-// `reversed` and `bins_3` go the other way.
+// `uniforms` in its uniforms, `dated` in the plan's numbers, and `scratch3` in lane scratch with a
+// stride of 3. `reversed` and `scratch_3` go the other way.
 
 namespace lifehedge::kernels {
 namespace {
 
 constexpr int most_doubled_instructions = 64;
 
-std::string bins_pointer(int stride) {
-  return fmt::format("bins{}{}", stride < 0 ? "_" : "", std::abs(stride));
+std::string scratch_pointer(int stride) {
+  return fmt::format("scratch{}{}", stride < 0 ? "_" : "", std::abs(stride));
 }
 
 std::string statement_of(const PolicyInstruction& in) {
@@ -27,13 +27,13 @@ std::string statement_of(const PolicyInstruction& in) {
     case Kind::own_number: return fmt::format("r{} = own[{}];", in.target, in.a);
     case Kind::step_number:
       return fmt::format("r{} = {}[{}];", in.target, in.c < 0 ? "reversed" : "dated", in.a);
-    case Kind::word: return fmt::format("r{} = words[{} * block_threads];", in.target, in.a);
+    case Kind::uniform: return fmt::format("r{} = uniforms[{} * block_threads];", in.target, in.a);
     case Kind::read:
-      return fmt::format("r{} = {}[{} * block_threads];", in.target, bins_pointer(in.c), in.a);
-    case Kind::store: return fmt::format("words[{} * block_threads] = r{};", in.a, in.b);
-    // No other thread adds to a bin. An atomic only saves waiting for its old value.
+      return fmt::format("r{} = {}[{} * block_threads];", in.target, scratch_pointer(in.c), in.a);
+    case Kind::store: return fmt::format("uniforms[{} * block_threads] = r{};", in.a, in.b);
+    // No other thread adds to this lane scratch. An atomic only saves waiting for its old value.
     case Kind::add:
-      return fmt::format("atomicAdd({} + {} * block_threads, r{});", bins_pointer(in.c), in.a,
+      return fmt::format("atomicAdd({} + {} * block_threads, r{});", scratch_pointer(in.c), in.a,
                          in.b);
     case Kind::compute: break;
   }
@@ -60,11 +60,12 @@ std::string stage_text(const PolicyBlock& block, Span<PolicyInstruction> instruc
     body += "--reversed;\n";
   }
   for (const int stride : strides) {
-    pointers += fmt::format("Lane* {} = bins + long(first) * ({} * block_threads);\n",
-                            bins_pointer(stride), stride);
-    body += fmt::format("{} += {} * block_threads;\n", bins_pointer(stride), stride);
+    pointers += fmt::format("Lane* {} = scratch + long(first) * ({} * block_threads);\n",
+                            scratch_pointer(stride), stride);
+    body += fmt::format("{} += {} * block_threads;\n", scratch_pointer(stride), stride);
   }
-  body += fmt::format("own += {};\nwords += {} * block_threads;\n", block.numbers, block.words);
+  body +=
+      fmt::format("own += {};\nuniforms += {} * block_threads;\n", block.numbers, block.uniforms);
   if (!repeats) return pointers + body;
   // With two steps in a turn, the amounts that one step hands to the next need not be moved.
   if (instructions.size <= most_doubled_instructions) body += "if (++dated == end) break;\n" + body;
@@ -80,7 +81,7 @@ std::string function_of(const Plan& plan, int index, const std::set<int>& repeat
   // About half of all stages are of the repeating blocks, so those are looked for first.
   std::string tests;
   std::string cases;
-  int registers = program.constants.count + program.kept;
+  int registers = program.constants.count + program.carried;
   for (int b = 0; b < program.blocks.count; ++b) {
     const PolicyBlock& block = plan.policies.blocks[program.blocks.first + b];
     const Span<PolicyInstruction> instructions =
@@ -104,10 +105,12 @@ std::string function_of(const Plan& plan, int index, const std::set<int>& repeat
   }
   return fmt::format(
       "template <class Tile>\n"
-      "LIFEHEDGE_INLINE void program{}(const Step<Tile>& step, const Policy& policy, int word) {{\n"
+      "LIFEHEDGE_INLINE void program{}(const Step<Tile>& step, const Policy& policy, int uniform) "
+      "{{\n"
       "using Lane = typename Tile::Lane;\n{}const Lane* numbers = step.plan.numbers.data;\n"
-      "const Lane* own = numbers + policy.numbers;\nLane* bins = settled(&step.tile.bin(0));\n"
-      "Lane* words = bins + word * block_threads;\n"
+      "const Lane* own = numbers + policy.numbers;\nLane* scratch = "
+      "settled(&step.tile.lane_scratch(0));\n"
+      "Lane* uniforms = scratch + uniform * block_threads;\n"
       "const Span<PolicyStage> stages = "
       "step.plan.policies.stages[policy.stages];\nLIFEHEDGE_ROLLED\n"
       "for (const PolicyStage* stage = stages.data; stage != stages.data + stages.size; ++stage) "
@@ -128,13 +131,13 @@ std::string executor_text(const Plan& plan, Pass pass) {
   std::string cases;
   for (const int program : programs_of(plan, pass)) {
     functions += function_of(plan, program, repeating);
-    cases += fmt::format("case {0}: return program{0}(step, policy, word);\n", program);
+    cases += fmt::format("case {0}: return program{0}(step, policy, uniform);\n", program);
   }
   return fmt::format(
       "namespace lifehedge::kernels {{\n{}"
       "struct CompiledProducts {{\ntemplate <class Tile>\n"
       "LIFEHEDGE_INLINE void operator()(const Step<Tile>& step, int program, const Policy& policy, "
-      "int word) const {{\nswitch (program) {{\n{}}}\n}}\n}};\n}}\n",
+      "int uniform) const {{\nswitch (program) {{\n{}}}\n}}\n}};\n}}\n",
       functions, cases);
 }
 

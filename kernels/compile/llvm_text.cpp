@@ -36,16 +36,16 @@ class LlvmWriter {
            constant(plan_.numbers[program_.constants.first + r]));
     text_ +=
         "define void @part(i32* noalias %stages, i32 %count, $R* noalias %numbers, i32 %first, "
-        "$V* noalias %bins, i32 %word_bin, void (i32, $V*)* %function) #0 {\nentry:\n"
+        "$V* noalias %scratch, i32 %uniform_position, void (i32, $V*)* %function) #0 {\nentry:\n"
         "%lanes = alloca $V, i32 3, align 64\n";
-    for (int r = 0; r < program_.kept; ++r) {
+    for (int r = 0; r < program_.carried; ++r) {
       line("%kept{} = alloca $V", r);
       line("store $V zeroinitializer, $V* %kept{}", r);
     }
     text_ +=
-        "%number = alloca i64\n%word = alloca i64\n%first64 = sext i32 %first to i64\n"
-        "%word64 = sext i32 %word_bin to i64\nstore i64 %first64, i64* %number\n"
-        "store i64 %word64, i64* %word\nbr label %stage\n"
+        "%number = alloca i64\n%uniform = alloca i64\n%first64 = sext i32 %first to i64\n"
+        "%uniform64 = sext i32 %uniform_position to i64\nstore i64 %first64, i64* %number\n"
+        "store i64 %uniform64, i64* %uniform\nbr label %stage\n"
         "stage:\n%s = phi i32 [0, %entry], [%s1, %next]\n%s3 = mul i32 %s, 3\n"
         "%at0 = getelementptr i32, i32* %stages, i32 %s3\n"
         "%at1 = getelementptr i32, i32* %at0, i32 1\n%at2 = getelementptr i32, i32* %at0, i32 2\n"
@@ -65,13 +65,13 @@ class LlvmWriter {
         "\"min-legal-vector-width\"=\"512\" "
         "\"prefer-vector-width\"=\"512\"}\n";
     text_ +=
-        "define void @policy(i32* %stages, i32 %count, $R* %numbers, i32 %first, $V* %bins, "
-        "i32 %word_bin, void (i32, $V*)* %function) #0 {\n";
+        "define void @policy(i32* %stages, i32 %count, $R* %numbers, i32 %first, $V* %scratch, "
+        "i32 %uniform_position, void (i32, $V*)* %function) #0 {\n";
     for (int part = 0; part < parts_; ++part)
       line(
           "call void @part(i32* %stages, i32 %count, $R* %numbers, i32 %first, $V* {}, "
-          "i32 %word_bin, void (i32, $V*)* %function)",
-          value("getelementptr $V, $V* %bins, i32 {}", part));
+          "i32 %uniform_position, void (i32, $V*)* %function)",
+          value("getelementptr $V, $V* %scratch, i32 {}", part));
     line("ret void\n}}");
     return with_types();
   }
@@ -112,7 +112,7 @@ class LlvmWriter {
   }
 
   bool is_constant(int r) const { return r < program_.constants.count; }
-  bool is_kept(int r) const { return !is_constant(r) && is_constant(r - program_.kept); }
+  bool is_kept(int r) const { return !is_constant(r) && is_constant(r - program_.carried); }
 
   std::string read(int r) {
     if (is_constant(r)) return value("load $V, $V* @constant{}, align $A", r);
@@ -128,9 +128,9 @@ class LlvmWriter {
                  lane_.width);
   }
 
-  std::string bin(const std::string& index, int stride, int offset) {
+  std::string scratch_at(const std::string& index, int stride, int offset) {
     return value(
-        "getelementptr $V, $V* %bins, i64 {}",
+        "getelementptr $V, $V* %scratch, i64 {}",
         value("add i64 {}, {}", value("mul i64 {}, {}", index, parts_ * stride), parts_ * offset));
   }
 
@@ -192,21 +192,25 @@ class LlvmWriter {
   }
 
   void write(const PolicyInstruction& in, const std::string& index, const std::string& number,
-             const std::string& word) {
+             const std::string& uniform) {
     std::string result;
     switch (in.kind) {
       case Kind::compute: result = compute(in); break;
       case Kind::own_number: result = broadcast(number, in.a); break;
       case Kind::step_number: result = broadcast(value("mul i64 {}, {}", index, in.c), in.a); break;
-      case Kind::word: result = value("load $V, $V* {}, align $A", bin(word, 1, in.a)); break;
-      case Kind::read: result = value("load $V, $V* {}, align $A", bin(index, in.c, in.a)); break;
+      case Kind::uniform:
+        result = value("load $V, $V* {}, align $A", scratch_at(uniform, 1, in.a));
+        break;
+      case Kind::read:
+        result = value("load $V, $V* {}, align $A", scratch_at(index, in.c, in.a));
+        break;
       case Kind::store: {
         const std::string stored = read(in.b);
-        line("store $V {}, $V* {}, align $A", stored, bin(word, 1, in.a));
+        line("store $V {}, $V* {}, align $A", stored, scratch_at(uniform, 1, in.a));
         return;
       }
       case Kind::add: {
-        const std::string place = bin(index, in.c, in.a);
+        const std::string place = scratch_at(index, in.c, in.a);
         const std::string amount = read(in.b);
         line("store $V {}, $V* {}, align $A",
              value("fadd contract $V {}, {}", value("load $V, $V* {}, align $A", place), amount),
@@ -231,11 +235,11 @@ class LlvmWriter {
     });
     line("block{0}:\n%index{0} = phi i64 [%from, %stage], [%after{0}, %block{0}]", b);
     const std::string number = value("load i64, i64* %number");
-    const std::string word = value("load i64, i64* %word");
+    const std::string uniform = value("load i64, i64* %uniform");
     for (const PolicyInstruction& in : instructions)
-      write(in, fmt::format("%index{}", b), number, word);
+      write(in, fmt::format("%index{}", b), number, uniform);
     line("store i64 {}, i64* %number", value("add i64 {}, {}", number, block.numbers));
-    line("store i64 {}, i64* %word", value("add i64 {}, {}", word, block.words));
+    line("store i64 {}, i64* %uniform", value("add i64 {}, {}", uniform, block.uniforms));
     line("%after{0} = add i64 %index{0}, 1", b);
     line("br i1 {}, label %block{}, label %next", value("icmp slt i64 %after{}, %to", b), b);
   }

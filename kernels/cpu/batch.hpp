@@ -29,14 +29,14 @@ struct Scratch {
       : lines_per_row(
             (std::min(batch_paths, tile_paths) * real_size + sizeof(Line) - 1) / sizeof(Line) + 1),
         rows(plan.rows.count * lines_per_row),
-        bins(plan.rows.bins),
+        lane_scratch(plan.rows.lane_scratch),
         subsequences(2 * std::size_t{tile_paths}),
         outputs(static_cast<std::size_t>(Outputs{plan.shape}.count()) * output_stride) {}
 
   /// Rows are a line longer than their paths need, so that they do not share cache sets.
   std::size_t lines_per_row;
   std::vector<Line> rows;
-  std::vector<Line> bins;
+  std::vector<Line> lane_scratch;
   std::vector<std::uint64_t> subsequences;  ///< The paths' own, and then a shared path's as often.
   std::vector<double> outputs;
 };
@@ -46,7 +46,8 @@ using LaneFunction = void (*)(int op, void* lanes);
 
 /// A product's program in machine code. It runs one policy on one lane.
 using CompiledPolicy = void (*)(const PolicyStage* stages, int count, const void* numbers,
-                                int first_number, void* bins, int word_bin, LaneFunction function);
+                                int first_number, void* lane_scratch, int uniform_position,
+                                LaneFunction function);
 
 /// Some paths of one pass, for one thread.
 template <class Real>

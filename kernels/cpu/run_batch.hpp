@@ -65,13 +65,13 @@ struct CpuExecutor {
   mutable unsigned policies_run = 0;
 
   void operator()(const Step<CpuTile<Lanes>>& step, int program, const Policy& policy,
-                  int word_bin) const {
+                  int uniform_position) const {
     // The clock takes as long to read as a few steps do, so most policies skip it.
     if (++policies_run % 16 == 0) batch.poll();
-    if (batch.compiled == nullptr) return Interpreter()(step, program, policy, word_bin);
+    if (batch.compiled == nullptr) return Interpreter()(step, program, policy, uniform_position);
     batch.compiled[program](&step.plan.policies.stages[policy.stages.first], policy.stages.count,
-                            step.plan.numbers.data, policy.numbers, &step.tile.bin(0), word_bin,
-                            compute_in_place<typename Lanes::Lane>);
+                            step.plan.numbers.data, policy.numbers, &step.tile.lane_scratch(0),
+                            uniform_position, compute_in_place<typename Lanes::Lane>);
   }
 };
 
@@ -87,7 +87,7 @@ void run_batch(const Batch<typename Lanes::Real>& batch) {
       scratch.outputs.data(),
       Scratch::output_stride,
       batch.totals,
-      reinterpret_cast<Lane*>(scratch.bins.data()),
+      reinterpret_cast<Lane*>(scratch.lane_scratch.data()),
       batch.settings.branch,
       &scratch.subsequences[tile_paths]};
   std::fill_n(&scratch.subsequences[tile_paths], tile_paths,

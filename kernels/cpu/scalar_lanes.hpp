@@ -34,10 +34,10 @@ struct ScalarLanes {
     for (int i = 0; i < size; ++i) {
       const auto bits =
           philox({block, step, low_word(subsequences[i]), high_word(subsequences[i])}, seed);
-      rows[0][i] = word_from<Real>(bits.x0);
-      rows[1][i] = word_from<Real>(bits.x1);
-      rows[2][i] = word_from<Real>(bits.x2);
-      rows[3][i] = word_from<Real>(bits.x3);
+      rows[0][i] = uniform_from<Real>(bits.x0);
+      rows[1][i] = uniform_from<Real>(bits.x1);
+      rows[2][i] = uniform_from<Real>(bits.x2);
+      rows[3][i] = uniform_from<Real>(bits.x3);
     }
   }
 };

@@ -155,7 +155,7 @@ struct SimdLanes {
     store_words(low_halves(a.x3, b.x3), rows[3] + i);
   }
 
-  /// The same numbers as `word_from`.
+  /// The same numbers as `uniform_from`.
   LIFEHEDGE_INLINE static void store_words(hn::Vec<hn::ScalableTag<std::int32_t>> bits, Lane* out) {
     const Lane scale(0x1p-31);
     const Lane half(0x1p-32);

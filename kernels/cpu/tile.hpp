@@ -23,7 +23,7 @@ struct TileMemory {
   double* outputs = nullptr;
   int output_stride = 0;
   double* totals = nullptr;
-  Lane* bins = nullptr;
+  Lane* lane_scratch = nullptr;
   Branch branch{};
   const std::uint64_t* shared_subsequences =
       nullptr;  ///< That of the branch's shared path, for each path.
@@ -50,15 +50,15 @@ class CpuTile {
     return memory_.rows + static_cast<std::ptrdiff_t>(r) * memory_.row_stride;
   }
 
-  LIFEHEDGE_INLINE Lane& bin(int b) const { return memory_.bins[b]; }
+  LIFEHEDGE_INLINE Lane& lane_scratch(int b) const { return memory_.lane_scratch[b]; }
 
-  LIFEHEDGE_INLINE void add_to_bins(const Lane& bins, const Lane& x, const Lane& y) const {
+  LIFEHEDGE_INLINE void add_to_scratch(const Lane& positions, const Lane& x, const Lane& y) const {
     static_assert(sizeof(Lane) == width * sizeof(Real));
     std::array<std::array<Real, width>, 3> own;
-    Lanes::store(bins * Lane(width), own[0].data());
+    Lanes::store(positions * Lane(width), own[0].data());
     Lanes::store(x, own[1].data());
     Lanes::store(y, own[2].data());
-    auto* sums = reinterpret_cast<Real*>(memory_.bins);
+    auto* sums = reinterpret_cast<Real*>(memory_.lane_scratch);
 #pragma GCC unroll 8
     for (int p = 0; p < width; ++p) {
       Real* sum = sums + static_cast<std::ptrdiff_t>(own[0][p]) + p;
@@ -92,7 +92,7 @@ class CpuTile {
       std::array<Real, width> signs;
       for (int p = 0; p < width; ++p) signs[p] = (i * width + p) % 2 == 0 ? 1 : -1;
       const Lane sign = Lanes::load(signs.data());
-      for (int word = r; word < r + 4; ++word) row(word)[i] = sign * row(word)[i];
+      for (int uniform = r; uniform < r + 4; ++uniform) row(uniform)[i] = sign * row(uniform)[i];
     }
   }
 
@@ -122,7 +122,7 @@ class CpuTile {
   }
 
   template <class Mask>
-  void tally(int total, Mask mask, int lane) const {
+  void count_fault(int total, Mask mask, int lane) const {
     memory_.totals[total] += Lanes::sum(select(mask, paths_of(lane), Lane(0)));
   }
 

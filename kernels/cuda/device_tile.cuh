@@ -50,17 +50,20 @@ class DeviceTile {
         thread_(static_cast<int>(threadIdx.x)),
         column_((launch.geometry.workspace_is_shared()
                      ? shared()
-                     : launch.workspaces + block() * launch.plan.rows.with_bins() * block_threads) +
+                     : launch.workspaces +
+                           block() * launch.plan.rows.with_lane_scratch() * block_threads) +
                 thread_) {}
 
   __device__ __forceinline__ static int size() { return 1; }
   __device__ __forceinline__ Lane* row(int r) const { return column_ + r * block_threads; }
 
-  __device__ __forceinline__ Lane& bin(int b) const { return *row(launch_.plan.rows.count + b); }
+  __device__ __forceinline__ Lane& lane_scratch(int b) const {
+    return *row(launch_.plan.rows.count + b);
+  }
 
-  __device__ __forceinline__ void add_to_bins(Lane bins, Lane x, Lane y) const {
-    bin(static_cast<int>(bins)) += x;
-    bin(static_cast<int>(bins) + 1) += y;
+  __device__ __forceinline__ void add_to_scratch(Lane positions, Lane x, Lane y) const {
+    lane_scratch(static_cast<int>(positions)) += x;
+    lane_scratch(static_cast<int>(positions) + 1) += y;
   }
 
   __device__ __forceinline__ static Lane offsets(Lane whole) { return whole; }
@@ -84,10 +87,10 @@ class DeviceTile {
     const std::uint64_t own = antithetic ? path() / 2 : path();
     const PhiloxBlock bits =
         philox_block(step, block, branch.is_shared(step) ? branch.shared_path : own);
-    *row(r) = sign * word_from<Real>(bits.x0);
-    *row(r + 1) = sign * word_from<Real>(bits.x1);
-    *row(r + 2) = sign * word_from<Real>(bits.x2);
-    *row(r + 3) = sign * word_from<Real>(bits.x3);
+    *row(r) = sign * uniform_from<Real>(bits.x0);
+    *row(r + 1) = sign * uniform_from<Real>(bits.x1);
+    *row(r + 2) = sign * uniform_from<Real>(bits.x2);
+    *row(r + 3) = sign * uniform_from<Real>(bits.x3);
   }
 
   __device__ __forceinline__ void load(const Real* numbers, int r) const {
@@ -101,9 +104,10 @@ class DeviceTile {
         static_cast<Real>(stratum_of(thread_, directions, {bits.x0, bits.x1, bits.x2, bits.x3}));
   }
 
-  __device__ __forceinline__ void tally(int total, bool counts, int /*lane*/) const {
+  __device__ __forceinline__ void count_fault(int total, bool counts, int /*lane*/) const {
     if (counts && has_path())
-      atomicAdd(launch_.tallies + slice_.batch * launch_.plan.shape.tallies + total, 1ULL);
+      atomicAdd(launch_.fault_counters + slice_.batch * launch_.plan.shape.fault_counters + total,
+                1ULL);
   }
 
   __device__ __forceinline__ void emit(int output, int r) const {

@@ -26,7 +26,7 @@ Footprint footprint_of(const Plan& plan, Pass pass, const Geometry& geometry) {
   const std::size_t slices = geometry.slices();
   const std::size_t threads = slices * geometry.partition_blocks * block_threads;
   const std::size_t totals = totals_size(plan, pass);
-  return {geometry.workspace_is_shared() ? 0 : threads * plan.rows.with_bins(),
+  return {geometry.workspace_is_shared() ? 0 : threads * plan.rows.with_lane_scratch(),
           has_outputs(pass) ? threads * Outputs{plan.shape}.count() : 0, slices * totals, totals};
 }
 
@@ -38,7 +38,7 @@ Geometry geometry_for(const Plan& plan, const Job& job, std::size_t real_size) {
   if (plan.policies.together) geometry.partition_blocks = 1;
   // The policy kernel's workspace has to last from one launch to the next.
   const std::size_t workspace =
-      static_cast<std::size_t>(plan.rows.with_bins()) * block_threads * real_size;
+      static_cast<std::size_t>(plan.rows.with_lane_scratch()) * block_threads * real_size;
   if (workspace <= shared_limit && plan.policies.pools.empty())
     geometry.shared_bytes = static_cast<int>(workspace);
   while (footprint_of(plan, job.settings.pass, geometry).bytes(real_size) > batch_target) {
@@ -54,7 +54,7 @@ bool shrink(Geometry& geometry, const Job& job) {
   return true;
 }
 
-int turns_of(const Plan& plan, Pass pass, const Geometry& geometry) {
+int book_parts_of(const Plan& plan, Pass pass, const Geometry& geometry) {
   if (pass == Pass::risk) return 1;
   std::vector<int> by_block(geometry.partition_blocks);
   for (std::size_t p = 0; p < plan.liability.partitions.size(); ++p)

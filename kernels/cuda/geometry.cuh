@@ -29,7 +29,7 @@ Geometry geometry_for(const Plan& plan, const Job& job, std::size_t real_size);
 /// halve.
 bool shrink(Geometry& geometry, const Job& job);
 
-/// The most turns that any block has.
-int turns_of(const Plan& plan, Pass pass, const Geometry& geometry);
+/// The most parts of the book that any block runs: partitions, or policies.
+int book_parts_of(const Plan& plan, Pass pass, const Geometry& geometry);
 
 }  // namespace lifehedge::kernels

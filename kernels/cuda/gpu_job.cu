@@ -23,16 +23,17 @@ constexpr int waves_at_a_time = 4;
 /// neighbouring totals.
 struct MergeSlices {
   const double* slice_totals;
-  const unsigned long long* tallies;
+  const unsigned long long* fault_counters;
   std::size_t size;
   std::size_t slices;      ///< In a batch.
   std::size_t all_slices;  ///< The last batch may have fewer.
-  std::size_t tally_count;
+  std::size_t counter_count;
 
   __host__ __device__ double operator()(std::size_t index) const {
     const std::size_t batch = index / size;
     const std::size_t total = index % size;
-    if (total < tally_count) return static_cast<double>(tallies[batch * tally_count + total]);
+    if (total < counter_count)
+      return static_cast<double>(fault_counters[batch * counter_count + total]);
     double sum = 0;
     for (std::size_t slice = batch * slices; slice < (batch + 1) * slices && slice < all_slices;
          ++slice)
@@ -45,12 +46,12 @@ struct MergeSlices {
 /// Only the host's buffer for their results exists twice.
 template <class Real>
 struct Buffers {
-  Buffers(const Footprint& batch, std::size_t batches, std::size_t tally_count)
+  Buffers(const Footprint& batch, std::size_t batches, std::size_t counter_count)
       : workspaces(batches * batch.workspaces),
         outputs(batches * batch.outputs),
         slice_totals(batches * batch.slice_totals),
         totals(batches * batch.totals),
-        tallies(batches * tally_count) {
+        fault_counters(batches * counter_count) {
     for (Pinned& result : results) result = make_pinned(std::max<std::size_t>(totals.size(), 1));
   }
 
@@ -58,7 +59,7 @@ struct Buffers {
   DeviceArray<double> outputs;
   DeviceArray<double> slice_totals;
   DeviceArray<double> totals;
-  DeviceArray<unsigned long long> tallies;
+  DeviceArray<unsigned long long> fault_counters;
   std::array<Pinned, GpuJob::launches_in_flight> results;
 };
 
@@ -72,7 +73,7 @@ class TypedGpuJob final : public GpuJob {
                     ? compiled->handle()
                     : general_kernel<Real>(job.settings.pass, !plan.policies.pools.empty())),
         end_path_(job.end_path),
-        turns_(turns_of(plan, job.settings.pass, geometry)),
+        parts_(book_parts_of(plan, job.settings.pass, geometry)),
         batch_(footprint_of(plan, job.settings.pass, geometry)) {
     select();
     stream_ = make_stream();
@@ -107,19 +108,19 @@ class TypedGpuJob final : public GpuJob {
     if (needs_batches && next_path == end_path_) return false;
     select();
     if (needs_batches) next_path = take_batches(next_path);
-    Range& turns = launch_.turns;
-    if (turns.first == 0) slices_ = pace_.slices(all_slices_ - launch_.first_slice, turns_);
-    turns.count = pace_.turns(turns_ - turns.first, slices_);
-    InFlight queued{queued_++ % launches_in_flight, slices_, turns.count, {}};
+    Range& parts = launch_.parts;
+    if (parts.first == 0) slices_ = pace_.slices(all_slices_ - launch_.first_slice, parts_);
+    parts.count = pace_.parts(parts_ - parts.first, slices_);
+    InFlight queued{queued_++ % launches_in_flight, slices_, parts.count, {}};
     check(cudaEventRecord(starts_[queued.slot].get(), stream_.get()),
           "marking the start of a launch");
     start(kernel_, launch_.geometry.partition_blocks, launch_.geometry.shared_bytes,
           "launching the paths");
-    turns.first += turns.count;
-    if (turns.first == turns_) {
+    parts.first += parts.count;
+    if (parts.first == parts_) {
       if (has_outputs(launch_.settings.pass))
         start(statistics_kernel<Real>(), 1, statistics_shared_bytes, "launching the statistics");
-      turns.first = 0;
+      parts.first = 0;
       launch_.first_slice += slices_;
     }
     if (launch_.first_slice == all_slices_)
@@ -136,7 +137,7 @@ class TypedGpuJob final : public GpuJob {
     float milliseconds = 0;
     check(cudaEventElapsedTime(&milliseconds, starts_[oldest.slot].get(), ends_[oldest.slot].get()),
           "timing a launch");
-    pace_.note(oldest.slices, oldest.turns, milliseconds / 1000);
+    pace_.note(oldest.slices, oldest.parts, milliseconds / 1000);
     return oldest.finished;
   }
 
@@ -144,7 +145,7 @@ class TypedGpuJob final : public GpuJob {
   struct InFlight {
     std::size_t slot;
     int slices;
-    int turns;
+    int parts;
     FinishedBatches finished;
   };
 
@@ -166,7 +167,7 @@ class TypedGpuJob final : public GpuJob {
                                    (paths % batch_paths + block_threads - 1) / block_threads);
     clear(launch_.outputs, all_slices_ * (batch_.outputs / slices));
     clear(launch_.slice_totals, all_slices_ * batch_.totals);
-    clear(launch_.tallies, batches_taken() * launch_.plan.shape.tallies);
+    clear(launch_.fault_counters, batches_taken() * launch_.plan.shape.fault_counters);
     return launch_.end_path;
   }
 
@@ -183,10 +184,10 @@ class TypedGpuJob final : public GpuJob {
     if (count > 0) {
       double* totals = buffers_->totals.data();
       thrust::tabulate(thrust::cuda::par_nosync.on(stream_.get()), totals, totals + count,
-                       MergeSlices{launch_.slice_totals, launch_.tallies, batch_.totals,
+                       MergeSlices{launch_.slice_totals, launch_.fault_counters, batch_.totals,
                                    static_cast<std::size_t>(launch_.geometry.slices()),
                                    static_cast<std::size_t>(all_slices_),
-                                   static_cast<std::size_t>(launch_.plan.shape.tallies)});
+                                   static_cast<std::size_t>(launch_.plan.shape.fault_counters)});
       check(cudaMemcpyAsync(results, totals, count * sizeof(double), cudaMemcpyDeviceToHost,
                             stream_.get()),
             "copying totals to the host");
@@ -209,7 +210,8 @@ class TypedGpuJob final : public GpuJob {
     const std::size_t copyable = pinned_limit / (batch_.totals * sizeof(double) + 1);
     for (batches_ = std::max<std::size_t>(std::min({wanted, fitting, copyable}), 1); !buffers_;) {
       try {
-        buffers_ = std::make_unique<Buffers<Real>>(batch_, batches_, launch_.plan.shape.tallies);
+        buffers_ =
+            std::make_unique<Buffers<Real>>(batch_, batches_, launch_.plan.shape.fault_counters);
       } catch (const OutOfGpuMemory&) {
         if (batches_ == 1) throw;
         batches_ /= 2;
@@ -218,13 +220,13 @@ class TypedGpuJob final : public GpuJob {
     launch_.workspaces = buffers_->workspaces.data();
     launch_.outputs = buffers_->outputs.data();
     launch_.slice_totals = buffers_->slice_totals.data();
-    launch_.tallies = buffers_->tallies.data();
+    launch_.fault_counters = buffers_->fault_counters.data();
   }
 
   int id_;
   const void* kernel_;
   std::uint64_t end_path_;
-  int turns_;
+  int parts_;
   Footprint batch_;
   Stream stream_;
   std::array<Event, launches_in_flight> starts_;
@@ -235,7 +237,7 @@ class TypedGpuJob final : public GpuJob {
   Pace pace_;
   Launch<Real> launch_;  ///< The next one.
   int all_slices_ = 0;   ///< Of the batches that have been taken.
-  int slices_ = 0;       ///< Those of them whose turns are under way.
+  int slices_ = 0;       ///< Those of them whose parts are under way.
   std::size_t queued_ = 0;
   std::deque<InFlight> in_flight_;
 };

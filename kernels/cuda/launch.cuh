@@ -10,8 +10,9 @@
 // A batch is made of slices. A slice is the paths of one block, one to a thread. It has totals of
 // its own, so no block ever adds to another's. The grid's second dimension spreads the book's
 // partitions, or its pools of policies, over further blocks, which write different parts of the
-// totals. A block takes its partitions, or its policies, in turn. A launch runs some of the turns
-// of some slices, and how they are shared out among launches changes no bits.
+// totals. A block runs its parts of the book, which are partitions or policies, one after another.
+// A launch runs some parts for some slices, and how they are shared out among launches changes no
+// bits.
 
 namespace lifehedge::kernels {
 
@@ -48,13 +49,13 @@ struct Launch {
   std::uint64_t first_path = 0;  ///< Of the batches that the buffers below are for.
   std::uint64_t end_path = 0;
   int first_slice = 0;
-  Range turns;
+  Range parts;
   std::size_t totals_size = 0;
   const Real* strategy = nullptr;
-  Real* workspaces = nullptr;             ///< By block, row and thread.
-  double* outputs = nullptr;              ///< By block, output and thread.
-  double* slice_totals = nullptr;         ///< By slice.
-  unsigned long long* tallies = nullptr;  ///< By batch. Integers may be added in any order.
+  Real* workspaces = nullptr;                    ///< By block, row and thread.
+  double* outputs = nullptr;                     ///< By block, output and thread.
+  double* slice_totals = nullptr;                ///< By slice.
+  unsigned long long* fault_counters = nullptr;  ///< By batch. Integers may be added in any order.
 };
 
 }  // namespace lifehedge::kernels

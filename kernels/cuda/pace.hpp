@@ -7,29 +7,30 @@ namespace lifehedge::kernels {
 
 /// Sizes a device's launches from the times of its earlier ones. A display's watchdog kills a
 /// kernel after two seconds or more, and a signal is noticed only between launches, so each should
-/// last about a twentieth of a second. A launch's size is its slices times its turns.
+/// last about a twentieth of a second. A launch's size is its slices of paths times its parts of
+/// the book.
 class Pace {
  public:
   static constexpr double target_seconds = 0.05;
 
-  /// `wave` slices fill the device once. The first launch is one turn of those.
+  /// `wave` slices fill the device once. The first launch is one part of those.
   explicit Pace(int wave = 1) : wave_(std::max(wave, 1)), size_(wave_) {}
 
   /// How many of the slices that are left to begin next: whole waves, and only as many as can run
-  /// all their turns in one launch.
-  int slices(int left, int turns) const {
+  /// all their parts in one launch.
+  int slices(int left, int parts) const {
     return static_cast<int>(
-        std::min<std::int64_t>(std::max<std::int64_t>(size_ / turns / wave_, 1) * wave_, left));
+        std::min<std::int64_t>(std::max<std::int64_t>(size_ / parts / wave_, 1) * wave_, left));
   }
 
-  /// How many of the turns that are left to run next.
-  int turns(int left, int slices) const {
+  /// How many of the parts that are left to run next.
+  int parts(int left, int slices) const {
     return static_cast<int>(std::clamp<std::int64_t>(size_ / std::max(slices, wave_), 1, left));
   }
 
-  /// Turns differ in length, so a quick launch lets the next ones grow only fourfold.
-  void note(int slices, int turns, double seconds) {
-    const double size = static_cast<double>(std::max(slices, wave_)) * turns;
+  /// Parts differ in length, so a quick launch lets the next ones grow only fourfold.
+  void note(int slices, int parts, double seconds) {
+    const double size = static_cast<double>(std::max(slices, wave_)) * parts;
     const double fitting = size * target_seconds / std::max(seconds, 1e-9);
     size_ = static_cast<std::int64_t>(
         std::min(fitting, std::max(4 * size, static_cast<double>(size_))));

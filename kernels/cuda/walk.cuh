@@ -37,8 +37,8 @@ __device__ __forceinline__ void walk_cohorts(const Launch<Real>& launch) {
   } else {
     if constexpr (Which == Pass::fit) tile.mark_paths(plan.rows.present);
     LIFEHEDGE_ROLLED
-    for (int turn = 0; turn < launch.turns.count; ++turn) {
-      const int index = (launch.turns.first + turn) * launch.geometry.partition_blocks +
+    for (int part = 0; part < launch.parts.count; ++part) {
+      const int index = (launch.parts.first + part) * launch.geometry.partition_blocks +
                         static_cast<int>(blockIdx.y);
       if (index >= plan.liability.partitions.size) break;
       // Where the compiler knows that there is one partition, it then knows all of its records.
@@ -67,7 +67,7 @@ __device__ __forceinline__ void walk_by_policy(const Launch<Real>& launch,
                 {slice.first_path,
                  static_cast<int>(blockIdx.y),
                  launch.geometry.partition_blocks,
-                 {launch.turns}},
+                 {launch.parts}},
                 execute);
 }
 

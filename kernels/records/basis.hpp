@@ -132,8 +132,8 @@ struct Pool {
   int reserve_terms = 0;  ///< The first regressors span the reserve, and the rest the holdings.
   int state_rows = 0;     ///< The feature rows for each live state.
   int inverse_size = 0;   ///< For each step: one over the weight of the contracts still in force.
-  int sums = 0;           ///< Its first total in the fit, counted from the end of the tallies.
-  int coefficients = 0;   ///< Its first coefficient in a strategy.
+  int sums = 0;  ///< Its first total in the fit, counted from the end of the fault counters.
+  int coefficients = 0;  ///< Its first coefficient in a strategy.
 
   LIFEHEDGE_INLINE RegressionLayout layout() const {
     return {regressors.count, regressors.count + live_states * reserve_terms + 1};

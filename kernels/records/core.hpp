@@ -50,7 +50,7 @@ enum class Op : int {
   multiply_add,
   normal_tail,  ///< The probability that a standard normal is above the operand.
   // Only the programs of products have these.
-  binomial,  ///< How many of a lives make a move of probability b, given the random word c.
+  binomial,  ///< How many of a lives make a move of probability b, given the uniform c.
   if_less,   ///< c if a is less than b, and otherwise 0.
 };
 
@@ -69,12 +69,12 @@ struct Instruction {
 /// The compiled form of the random part of an expression.
 struct Program {
   Range instructions;
-  int tally = 0;  ///< The total that counts its results that are not finite.
+  int fault_counter = 0;  ///< The total that counts its results that are not finite.
 };
 
 /// An input of a program that is known today. It is a constant, or is tabulated by date or at both
 /// ends of each step.
-struct Series {
+struct KnownInput {
   int first = 0;
   int step_stride = 0;
   int side_stride = 0;
@@ -96,7 +96,7 @@ struct Call {
 struct Hazard {
   LinearForm form;
   Call call;
-  int tally = -1;  ///< Counts the steps that were floored at zero; negative if none can be.
+  int fault_counter = -1;  ///< Counts the steps that were floored at zero; negative if none can be.
 };
 
 }  // namespace lifehedge::kernels

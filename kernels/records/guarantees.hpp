@@ -106,11 +106,12 @@ struct StrikeIndex {
     return Slot{cash_flow_row(years)} + (step + step / GuaranteeLeg::run + year);
   }
 
-  // The tile's bins: the search's state for each slot of a run, then two sums for each rank.
-  LIFEHEDGE_INLINE static int node_bin(int slot) { return 2 * slot; }
-  LIFEHEDGE_INLINE static int offset_bin(int slot) { return node_bin(slot) + 1; }
+  // The tile's lane scratch: the search's state for each slot of a run, then two sums for each
+  // rank.
+  LIFEHEDGE_INLINE static int node_scratch(int slot) { return 2 * slot; }
+  LIFEHEDGE_INLINE static int offset_scratch(int slot) { return node_scratch(slot) + 1; }
   LIFEHEDGE_INLINE static int payments_bin(int rank) {
-    return node_bin(GuaranteeLeg::run + 1) + 2 * rank;
+    return node_scratch(GuaranteeLeg::run + 1) + 2 * rank;
   }
   LIFEHEDGE_INLINE static int levels_bin(int rank) { return payments_bin(rank) + 1; }
 };

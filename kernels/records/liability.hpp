@@ -23,7 +23,7 @@ struct Cohort {
 /// The policyholders of one model point, whose deaths a replay samples.
 struct Holder {
   int numbers = 0;
-  int draw = 0;    ///< Their first random word in a step.
+  int draw = 0;    ///< Their first uniform in a step.
   int row = 0;     ///< The number of them in each live state.
   int member = 0;  ///< In a guarantee group, the member that they belong to.
 

@@ -3,6 +3,7 @@
 #include <cstdint>
 
 #include "kernels/records/core.hpp"
+#include "kernels/records/process.hpp"
 
 namespace lifehedge::kernels {
 
@@ -48,20 +49,20 @@ struct JumpStep {
 /// An asset's jumps. Under the minimal martingale measure their law is a difference of two normal
 /// laws. So jumps are proposed from the sum of the two, and then thinned.
 struct AssetJumps {
-  /// Jumps take their random words from here on, far past those of the drivers and the model
+  /// Jumps take their uniforms from here on, far past those of the drivers and the model
   /// points.
-  static constexpr int first_words = 1 << 30;
+  static constexpr int first_uniforms = 1 << 30;
 
-  int return_row = 0;  ///< Receives the sum of the step's log jumps.
-  int first_word = 0;  ///< The random word that decides how many jumps are proposed.
-  int most = 0;        ///< The most proposals in a step.
+  int return_row = 0;     ///< Receives the sum of the step's log jumps.
+  int first_uniform = 0;  ///< The uniform that decides how many jumps are proposed.
+  int most = 0;           ///< The most proposals in a step.
   int size = 0;
   int numbers = 0;
 
   LIFEHEDGE_INLINE int log_mean() const { return size; }
   LIFEHEDGE_INLINE int log_deviation() const { return size + 1; }
-  LIFEHEDGE_INLINE int size_word(int jump) const { return first_word + 2 + 2 * jump; }
-  LIFEHEDGE_INLINE int thinning_word(int jump) const { return size_word(jump) + 1; }
+  LIFEHEDGE_INLINE int size_uniform(int jump) const { return first_uniform + 2 + 2 * jump; }
+  LIFEHEDGE_INLINE int thinning_uniform(int jump) const { return size_uniform(jump) + 1; }
   LIFEHEDGE_INLINE JumpStep in(int step, bool real_world) const {
     return {numbers + (2 * step + (real_world ? 1 : 0)) * (JumpStep::fixed_numbers + most)};
   }
@@ -102,8 +103,6 @@ struct LocalSteps {
   static constexpr int cells = 256;
   static constexpr int numbers = 4 * cells;  ///< For each cell: b, its rise, c, its rise.
 };
-
-enum class Process : int { square_root, gaussian, regime, jacobi, drift_only, variance };
 
 /// A mean-reverting diffusion.
 struct Factor {

@@ -8,8 +8,7 @@
 //
 // A program that finds derivatives has a second, reverse block for each of its blocks. A policy's
 // stages are then followed by their mirror image, whose steps are negated, and whose blocks go back
-// through the policy's numbers. Its words are then no random ones, but what the forward blocks have
-// stored for the reverse ones.
+// through the policy's numbers. The adjoint pass reuses the random-number buffer as its tape.
 
 namespace lifehedge::kernels {
 
@@ -19,11 +18,11 @@ struct PolicyInstruction {
     compute,      ///< `op` of a, b and c.
     own_number,   ///< The policy's number a, counted from the first that this run of the block has.
     step_number,  ///< The plan's number `a + c step`.
-    word,         ///< The policy's random word a, counted as its numbers are.
-    read,         ///< The bin `a + c step`.
-    add,          ///< Adds register b to the bin `a + c step`, and has no target.
+    uniform,      ///< The policy's uniform a, counted as its numbers are.
+    read,         ///< The lane scratch at `a + c step`.
+    add,          ///< Adds register b to the lane scratch at `a + c step`, and has no target.
 
-    store,  ///< Writes register b to the bin of word a, and has no target.
+    store,  ///< Writes register b to the tape, in the place of uniform a, and has no target.
   };
   Kind kind = Kind::compute;
   Op op = Op::copy;
@@ -37,15 +36,15 @@ struct PolicyInstruction {
 
 struct PolicyBlock {
   Range instructions;
-  int numbers = 0;  ///< How many of the policy's numbers each run uses up.
-  int words = 0;    ///< The same for its random words.
+  int numbers = 0;   ///< How many of the policy's numbers each run uses up.
+  int uniforms = 0;  ///< The same for its uniforms.
 };
 
 /// A product's program for one pass. Its first registers hold its constants.
 struct PolicyProgram {
   Range blocks;
   Range constants;  ///< In the plan's numbers.
-  int kept = 0;     ///< The registers after the constants that last from one block to the next.
+  int carried = 0;  ///< The registers after the constants that last from one block to the next.
 };
 
 struct PolicyStage {
@@ -56,9 +55,9 @@ struct PolicyStage {
 struct Policy {
   Range stages;
   int numbers = 0;
-  int replay = 0;      ///< The program of its replay.
-  int words = 0;       ///< All that a replay of it uses.
-  int first_word = 0;  ///< Where its words begin among those of each step.
+  int replay = 0;         ///< The program of its replay.
+  int uniforms = 0;       ///< All that a replay of it uses.
+  int first_uniform = 0;  ///< Where its uniforms begin among those of each step.
 };
 
 /// Consecutive policies that run on one lane before the next lane is begun.
@@ -78,7 +77,7 @@ struct PolicyPool {
   int fit = 0;         ///< The program of its fit.
   int least_size = 0;  ///< A number that is added to its size, so that none is zero.
   int adjoint = 0;     ///< The program that also finds derivatives.
-  int sums = 0;        ///< The first row of its `PolicySums`.
+  int sums = 0;        ///< Where its `PolicySums` begin, if pools are hedged together.
   int row = 0;
 
   LIFEHEDGE_INLINE int value_row() const { return row; }
@@ -154,7 +153,8 @@ struct TrialValues {
   LIFEHEDGE_INLINE int spacing(int step) const { return lowest(step) + 1; }
 };
 
-/// The sums that programs add to. They are bins while a lane runs, and rows afterwards.
+/// The sums that programs add to. They are in lane scratch while a lane runs, and in rows
+/// afterwards.
 struct PolicySums {
   // For each year.
   static constexpr int cash_flow = 0;
@@ -167,7 +167,8 @@ struct PolicySums {
   static constexpr int by_delay = 2;
   static constexpr int discount_sums = 3;
 
-  Range tallies;  ///< In the plan's tallies. Each has a sum, which is positive if it should count.
+  Range fault_counters;  ///< In the plan's fault counters. Each has a sum, which is positive if it
+                         ///< should count.
   int years = 0;
   int states = 0;
   StepSums step;
@@ -175,9 +176,9 @@ struct PolicySums {
   int discount_years = 0;  ///< The years that have derivatives in the discount factors.
 
   static constexpr int value = 0;  ///< Of the policy that is running.
-  LIFEHEDGE_INLINE static int tally(int n) { return 1 + n; }
+  LIFEHEDGE_INLINE static int fault_counter(int n) { return 1 + n; }
   /// Of the policy that is running.
-  LIFEHEDGE_INLINE int derivative(int n) const { return tally(tallies.count) + n; }
+  LIFEHEDGE_INLINE int derivative(int n) const { return fault_counter(fault_counters.count) + n; }
   LIFEHEDGE_INLINE int year_width() const { return first_lives + states; }
   LIFEHEDGE_INLINE int of_year(int year) const {
     return derivative(derivatives) + year * year_width();
@@ -203,17 +204,19 @@ struct ReturnVega {
   int row = 0;
 };
 
-/// Where the policy kernel works. The bins begin with the sums, and then have the market's table.
+/// Where the policy kernel works. The lane scratch holds the sums, the market's tables, one
+/// policy's uniforms, and the registers.
 struct PolicyRows {
   int timing = 0;    ///< When in this step the market moves, from -1 at its start to 1 at its end.
   int branched = 0;  ///< 1 from the step on at which a `Branch` begins, and otherwise 0.
   int trades = 0;    ///< 1 if a regression starts with this step, and otherwise 0.
   int market = 0;    ///< The market's tables, each by date and column.
-  int words = 0;     ///< The random words of a group's policies.
+  int sums = 0;      ///< The `PolicySums` of every pool, unless they are hedged together.
+  int uniforms = 0;  ///< The uniforms of a group's policies.
   int values = 0;    ///< One for each policy of a group, and as many again for each derivative.
-  int market_bins = 0;
-  int word_bins = 0;
-  int register_bins = 0;
+  int market_scratch = 0;
+  int uniform_scratch = 0;
+  int register_scratch = 0;
 
   LIFEHEDGE_INLINE int derivatives(int n) const {
     return values + (1 + n) * PolicyGroup::most_policies;
@@ -245,6 +248,11 @@ struct PolicyPart {
   Array<int> segments;  ///< For each policy: one for each column of `group_by`.
   Array<PolicyGroup> groups;
   Array<PolicyPool> pools;
+
+  /// Where NVRTC knows that this row is the same for all pools, it saves some 40 registers.
+  LIFEHEDGE_INLINE int sums_row(const PolicyPool& pool) const {
+    return together ? pool.sums : rows.sums;
+  }
 
   template <class Visit, class... Parts>
   static void for_each_field(Visit& visit, Parts&... parts) {

@@ -125,6 +125,8 @@ void check_sums(const Study& study, std::uint64_t first_path, std::uint64_t path
   pricing.settings.pass = Pass::pricing;
   kernels::Job sources = replay;
   sources.settings.pass = Pass::sources;
+  const host::Plan trials =
+      plan.kernel.by_policy ? make_plan(contents_of(study), host::Task::sources) : plan;
   kernels::Job valuing = fit;
   valuing.settings.pass = Pass::value;
   if (paths % 2 == 0) valuing.settings.sampling = kernels::Sampling::antithetic;
@@ -133,9 +135,9 @@ void check_sums(const Study& study, std::uint64_t first_path, std::uint64_t path
     CHECK(same_totals(totals_of(*backend, plan, fit), sums));
     CHECK(same_totals(totals_of(*backend, plan, replay), totals_of(*reference(), plan, replay)));
     // Its totals are products of small differences, and so magnify rounding.
-    if (plan.flat.shape.sources > 0 && plan.flat.liability.partitions.size() == 1)
-      CHECK(same_totals(totals_of(*backend, plan, sources), totals_of(*reference(), plan, sources),
-                        results_in_double));
+    if (plan.flat.shape.sources > 0 && plan.flat.liability.partitions.size() <= 1)
+      CHECK(same_totals(totals_of(*backend, trials, sources),
+                        totals_of(*reference(), trials, sources), results_in_double));
     if (plan.flat.market.has_premium)
       CHECK(
           same_totals(totals_of(*backend, plan, pricing), totals_of(*reference(), plan, pricing)));
@@ -145,10 +147,12 @@ void check_sums(const Study& study, std::uint64_t first_path, std::uint64_t path
 }
 
 void check_results(const Study& study, Precision precision) {
-  const Result expected = host::hedge(contents_of(study), *reference(), on_cpu(Precision::double_));
+  const Result expected =
+      host::hedge(contents_of(study), host::RunContext(*reference(), on_cpu(Precision::double_)));
   const std::vector<NamedStatistic> wanted = statistics_of(expected);
   for (const auto& backend : subjects(precision == Precision::double_)) {
-    const Result result = host::hedge(contents_of(study), *backend, on_cpu(precision));
+    const Result result =
+        host::hedge(contents_of(study), host::RunContext(*backend, on_cpu(precision)));
     const std::vector<NamedStatistic> found = statistics_of(result);
     for (std::size_t n = 0; n < wanted.size(); ++n) {
       INFO(backend->device() << ", " << wanted[n].name);
@@ -307,7 +311,8 @@ TEST_CASE("saved paths agree") {
   options.saved_paths = 131;
   const Study study = short_flagship({"simulation.paths=140", "portfolio.0.term=0.5"});
   const auto cells = [&](kernels::Backend& backend) {
-    return hedge_of(host::hedge(contents_of(study), backend, options)).paths.cells;
+    return hedge_of(host::hedge(contents_of(study), host::RunContext(backend, options)))
+        .paths.cells;
   };
   const std::vector<double> expected = cells(*reference());
   for (const auto& backend : subjects(true))
@@ -325,7 +330,8 @@ TEST_CASE("a trace of a book of many contracts writes only its own paths' amount
   const kernels::Shape& shape = plan.flat.shape;
   for (const auto& backend : subjects(true)) {
     const std::vector<double> totals = totals_of(*backend, plan, job);
-    const auto end = totals.begin() + shape.tallies + shape.trace.dates * shape.trace.width();
+    const auto end =
+        totals.begin() + shape.fault_counters + shape.trace.dates * shape.trace.width();
     CHECK(std::count(totals.begin(), end, 0.0) < end - totals.begin());
     CHECK(std::count(end, totals.end(), 0.0) == totals.end() - end);
   }
@@ -339,7 +345,7 @@ TEST_CASE("branches of a replay agree, and share their paths up to the date at w
   const host::Strategy strategy =
       solve_backwards(hedging, totals_of(*reference(), hedging, {{Pass::fit}, {}, 0, 50}));
   kernels::Job job{{Pass::trace, 3}, strategy.coefficients, 0, 32, 16};
-  const int price = plan.flat.shape.tallies + plan.flat.shape.trace.risk_factor(0);
+  const int price = plan.flat.shape.fault_counters + plan.flat.shape.trace.risk_factor(0);
   std::vector<std::vector<double>> expected;
   for (const int index : {0, 3}) {
     job.settings.branch = {index, 16, index == 3};
@@ -372,6 +378,25 @@ Study short_annuities() {
 
 TEST_CASE("sums agree policy by policy") {
   check_sums(short_annuities(), 0, 150, 0);
+}
+
+/// Two policies that can fall ill, with a factor that moves their mortality.
+Study short_policies(const Overrides& more) {
+  return short_flagship(Overrides{"simulation.kernel=policies", "portfolio.0.term=0.5",
+                                  "portfolio.1={id: one, product: endowment, age: 70, term: 0.3, "
+                                  "count: 1, guarantee: 90}"} +
+                        more);
+}
+
+TEST_CASE("sums agree for policies that are hedged together") {
+  check_sums(short_policies({"factors.insured.observed=false",
+                             "transitions.1={from: alive, to: ill, intensity: 0.3}",
+                             "products.endowment.1={while_in: ill, pay: fund}",
+                             "strategies.slow={rebalance: 2, costs: 0.01}"}),
+             0, 70, 0);
+  check_sums(
+      short_policies({"instruments.cover={type: pure_endowment, lives: savers, maturity: 0.5}"}), 0,
+      70, 0);
 }
 
 TEST_CASE("derivatives agree policy by policy") {
@@ -458,8 +483,9 @@ TEST_CASE("strategies and statistics agree in single") {
 TEST_CASE("a fault on a path is found and stops the job") {
   const Study study = short_flagship({"products.endowment.0.pay=log(fund - 70)"});
   for (const auto& backend : subjects(false)) {
-    CHECK(contains(refusal([&] { host::value(contents_of(study), *backend, on_cpu()); }),
-                   "'log(fund - 70)' is not a finite number"));
+    CHECK(contains(
+        refusal([&] { host::value(contents_of(study), host::RunContext(*backend, on_cpu())); }),
+        "'log(fund - 70)' is not a finite number"));
   }
 }
 
@@ -467,8 +493,9 @@ TEST_CASE("max and min do not hide a fault in a product") {
   const Study study = short_flagship(
       {"simulation.kernel=policies", "products.endowment.0.pay='min(max(log(fund - 70), 1), 9)'"});
   for (const auto& backend : subjects(false)) {
-    CHECK(contains(refusal([&] { host::value(contents_of(study), *backend, on_cpu()); }),
-                   "is not a finite number"));
+    CHECK(contains(
+        refusal([&] { host::value(contents_of(study), host::RunContext(*backend, on_cpu())); }),
+        "is not a finite number"));
   }
 }
 

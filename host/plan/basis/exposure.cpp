@@ -49,7 +49,7 @@ Exposure exposure_of(const Study& study, const Book& book, const PlannedPool& po
     in_intensities |= transition.intensity.tree->uses.variables;
   }
   for (const int c : pool.contracts) {
-    for (const Book::Leg& leg : book.contracts[c].legs) {
+    for (const Book::ScaledSchedule& leg : book.contracts[c].legs) {
       const Payment& payment = *book.schedules[leg.schedule].payment;
       expressions.insert(payment.amount.tree.get());
       in_payments |= payment.amount.tree->uses.variables & study.random;

@@ -47,7 +47,7 @@ std::vector<std::pair<double, double>> merged_puts(std::vector<std::pair<double,
 std::vector<kernels::PoolLeg> pooled_legs(Storage& storage, const Book& book,
                                           const PlannedGuarantees& group) {
   std::vector<kernels::PoolLeg> legs;
-  for (const PlannedGuarantees::Leg& source : group.legs) {
+  for (const PlannedGuarantees::CommonPayment& source : group.legs) {
     double slope = 0;
     double constant = 0;
     std::vector<std::pair<double, double>> puts;

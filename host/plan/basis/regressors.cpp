@@ -86,7 +86,7 @@ std::vector<int> Regressors::store(const MarketPlan& market, int row_of_one,
   std::vector<int> places(order.size());
   pool.regressors = {size_of(basis.records.regressors), size_of(order)};
   for (const int n : order) {
-    const Term& term = terms_[n];
+    const Entry& term = terms_[n];
     places[n] = size_of(basis.records.regressors) - pool.regressors.first;
     pool.reserve_terms += term.instrument < 0 ? 1 : 0;
     basis.records.regressors.push_back(

@@ -56,14 +56,14 @@ class Regressors {
   std::vector<int> store(const MarketPlan& market, int row_of_one, BasisPlan& basis) const;
 
  private:
-  struct Term {
+  struct Entry {
     RowRef left, right;
     int instrument = -1;
     double strength = 0;
     double tie = 0;
   };
 
-  std::vector<Term> terms_;
+  std::vector<Entry> terms_;
 };
 
 }  // namespace lifehedge::host

@@ -30,7 +30,7 @@ kernels::Hazard add_programmed_hazard(const Projection& projection, const Formul
   return {{storage.add_terms({{rows.result_at(0)}, {rows.result_at(1)}}),
            storage.add_numbers(coefficients)},
           storage.add_call(parts.random, intensity, life, {0, times, true}, sharing),
-          storage.tally_for(intensity, Tally::Kind::floored)};
+          storage.fault_counter_for(intensity, FaultCounter::Kind::floored)};
 }
 
 }  // namespace
@@ -53,7 +53,8 @@ kernels::Hazard add_hazard(const Projection& projection, const Formula& intensit
   return {
       {add_terms_at_both_ends(hazard.variables, storage), storage.add_numbers(hazard.coefficients)},
       {},
-      hazard.can_be_negative ? storage.tally_for(intensity, Tally::Kind::floored) : -1};
+      hazard.can_be_negative ? storage.fault_counter_for(intensity, FaultCounter::Kind::floored)
+                             : -1};
 }
 
 }  // namespace lifehedge::host

@@ -19,11 +19,11 @@ class HostWorkspace {
       : view(plan),
         lanes_(lanes),
         rows_(static_cast<std::size_t>(plan.rows.count) * lanes),
-        tallies_(plan.shape.tallies) {}
+        fault_counters_(plan.shape.fault_counters) {}
 
   /// A tile of the first `lanes` lanes. It cannot draw, and what it counts is dropped.
   Tile tile(int lanes) {
-    return {{rows_.data(), lanes_, nullptr, nullptr, 0, tallies_.data()}, lanes, 0};
+    return {{rows_.data(), lanes_, nullptr, nullptr, 0, fault_counters_.data()}, lanes, 0};
   }
 
   const kernels::PlanView<double> view;
@@ -31,7 +31,7 @@ class HostWorkspace {
  private:
   int lanes_;
   std::vector<double> rows_;
-  std::vector<double> tallies_;
+  std::vector<double> fault_counters_;
 };
 
 using HostStep = kernels::Step<HostWorkspace::Tile>;

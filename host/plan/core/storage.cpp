@@ -24,7 +24,7 @@ Storage::Storage(const Projection& projection)
   core_.rows.one = add_rows(1);
   core_.rows.present = add_rows(1);
   core_.rows.stratum = add_rows(projection.study.may_stratify() ? 1 : 0);
-  core_.rows.words = add_rows(4);
+  core_.rows.uniforms = add_rows(4);
   core_.rows.normals = add_rows(core_.shape.drivers);
   core_.rows.temporary = add_rows(2);
 }
@@ -72,13 +72,13 @@ void Storage::add_variable(int variable) {
   for (int row = 1; row < rows_of(variable); ++row) add_state_row();
 }
 
-int Storage::tally_for(const Formula& formula, Tally::Kind kind) {
-  const auto found = std::ranges::find_if(tallies_, [&](const Tally& tally) {
-    return tally.formula == &formula && tally.kind == kind;
+int Storage::fault_counter_for(const Formula& formula, FaultCounter::Kind kind) {
+  const auto found = std::ranges::find_if(fault_counters_, [&](const FaultCounter& fault_counter) {
+    return fault_counter.formula == &formula && fault_counter.kind == kind;
   });
-  const auto index = static_cast<int>(found - tallies_.begin());
-  if (found == tallies_.end()) tallies_.push_back({kind, &formula});
-  core_.shape.tallies = size_of(tallies_);
+  const auto index = static_cast<int>(found - fault_counters_.begin());
+  if (found == fault_counters_.end()) fault_counters_.push_back({kind, &formula});
+  core_.shape.fault_counters = size_of(fault_counters_);
   return index;
 }
 
@@ -88,14 +88,14 @@ const Storage::Program& Storage::program_for(const Expression& part, const Formu
     const Compiled compiled = compile(part, projection_.study.random, variable_rows_);
     entry->second = {size_of(core_.programs), compiled.inputs};
     core_.programs.push_back({append(core_.instructions, compiled.instructions),
-                              tally_for(formula, Tally::Kind::not_finite)});
+                              fault_counter_for(formula, FaultCounter::Kind::not_finite)});
     registers_ = std::max(registers_, compiled.registers);
   }
   return entry->second;
 }
 
-kernels::Series Storage::tabulate(const Expression& input, const Formula& formula, const Life& life,
-                                  InputTimes when, int sharing) {
+kernels::KnownInput Storage::tabulate(const Expression& input, const Formula& formula,
+                                      const Life& life, InputTimes when, int sharing) {
   // An input may be NaN in a branch that is not taken, so only the program's result is checked.
   if (!input->uses.varies()) return {add_number(evaluate(*input, 0, life, {}))};
   std::vector<int> columns;
@@ -140,7 +140,7 @@ kernels::Call Storage::add_program(const std::vector<kernels::Instruction>& inst
   return call;
 }
 
-std::vector<kernels::Series> inputs_of(const kernels::Plan& plan, const kernels::Call& call) {
+std::vector<kernels::KnownInput> inputs_of(const kernels::Plan& plan, const kernels::Call& call) {
   int count = 0;
   for (const kernels::Instruction& instruction :
        kernels::span_of(plan.instructions)[plan.programs[call.program].instructions]) {

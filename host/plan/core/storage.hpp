@@ -20,7 +20,7 @@ class PlanRefused : public InputError {
 };
 
 /// A counter of faults on the paths: what it counts, and the formula to name in the message.
-struct Tally {
+struct FaultCounter {
   enum class Kind { not_finite, floored, floored_in_policies, coarse_step };
   Kind kind = Kind::not_finite;
   const Formula* formula = nullptr;
@@ -83,8 +83,8 @@ class Storage {
   kernels::Call add_program(const std::vector<kernels::Instruction>& instructions, int registers,
                             const std::vector<std::vector<double>>& inputs);
   int registers() const { return registers_; }
-  int tally_for(const Formula& formula, Tally::Kind kind);
-  const std::vector<Tally>& tallies() const { return tallies_; }
+  int fault_counter_for(const Formula& formula, FaultCounter::Kind kind);
+  const std::vector<FaultCounter>& fault_counters() const { return fault_counters_; }
 
   /// A plan that has all of this, and whose parts are empty.
   const kernels::Plan& core() const { return core_; }
@@ -97,21 +97,21 @@ class Storage {
   };
 
   const Program& program_for(const Expression& part, const Formula& formula);
-  kernels::Series tabulate(const Expression& input, const Formula& formula, const Life& life,
-                           InputTimes when, int sharing);
+  kernels::KnownInput tabulate(const Expression& input, const Formula& formula, const Life& life,
+                               InputTimes when, int sharing);
 
   const Projection& projection_;
   std::vector<double> anniversaries_;
   std::vector<int> variable_rows_;
   kernels::Plan core_;
-  std::vector<Tally> tallies_;
+  std::vector<FaultCounter> fault_counters_;
   std::map<std::pair<const Formula*, Expression>, Program> programs_;
-  std::map<std::tuple<const Formula*, const Node*, int, std::vector<double>>, kernels::Series>
+  std::map<std::tuple<const Formula*, const Node*, int, std::vector<double>>, kernels::KnownInput>
       shared_inputs_;
   int registers_ = 0;
 };
 
 /// Returns the inputs that a call's program reads, by their numbers in it.
-std::vector<kernels::Series> inputs_of(const kernels::Plan& plan, const kernels::Call& call);
+std::vector<kernels::KnownInput> inputs_of(const kernels::Plan& plan, const kernels::Call& call);
 
 }  // namespace lifehedge::host

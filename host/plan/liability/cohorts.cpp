@@ -250,7 +250,7 @@ void add_positions(const Projection& projection, const Book& book,
   values.positions.resize(projection.study.portfolio.size());
   for (const Book::Contract& contract : book.contracts) {
     Position position{0, 0, 0.0};
-    for (const Book::Leg& leg : contract.legs) {
+    for (const Book::ScaledSchedule& leg : contract.legs) {
       const TabulatedSchedule& tabulated = schedules[leg.schedule];
       if (tabulated.due_today) position.today += paid_today(projection, book, contract, leg);
       if (tabulated.exact_flows.empty() && tabulated.leg.end_step > 0) position.exact.reset();

@@ -49,7 +49,7 @@ class GuaranteeFinder {
     tbb::parallel_for(std::size_t{0}, kinks_.size(), [&](std::size_t c) {
       const Book::Contract& contract = book.contracts[c];
       kinks_[c].reserve(contract.legs.size());
-      for (const Book::Leg& leg : contract.legs)
+      for (const Book::ScaledSchedule& leg : contract.legs)
         kinks_[c].push_back(amount_of(leg).kinked.kink_for(contract.model->life(), 1));
     });
   }
@@ -64,7 +64,7 @@ class GuaranteeFinder {
       if (entry.second.size() < 2) continue;
       PlannedGuarantees& group =
           guarantee_groups.emplace_back(PlannedGuarantees{std::move(entry.second), {}});
-      const std::vector<Book::Leg>& legs = book_.contracts[group.contracts[0]].legs;
+      const std::vector<Book::ScaledSchedule>& legs = book_.contracts[group.contracts[0]].legs;
       for (std::size_t l = 0; l < legs.size(); ++l) {
         if (schedules_[legs[l].schedule].leg.end_step > 0) group.legs.push_back(leg_for(group, l));
       }
@@ -72,7 +72,7 @@ class GuaranteeFinder {
   }
 
  private:
-  const SharedAmount& amount_of(const Book::Leg& leg) const {
+  const SharedAmount& amount_of(const Book::ScaledSchedule& leg) const {
     return amounts_.at(book_.schedules[leg.schedule].payment);
   }
 
@@ -82,7 +82,7 @@ class GuaranteeFinder {
     const Book::Contract& contract = book_.contracts[c];
     key.clear();
     for (std::size_t l = 0; l < contract.legs.size(); ++l) {
-      const Book::Leg& leg = contract.legs[l];
+      const Book::ScaledSchedule& leg = contract.legs[l];
       const SharedAmount& amount = amount_of(leg);
       const Kink& kink = kinks_[c][l];
       if (!(std::abs(kink.slope) + std::abs(kink.constant) + std::abs(kink.weight) +
@@ -95,13 +95,13 @@ class GuaranteeFinder {
     return !key.empty();
   }
 
-  PlannedGuarantees::Leg leg_for(const PlannedGuarantees& group, std::size_t l) {
+  PlannedGuarantees::CommonPayment leg_for(const PlannedGuarantees& group, std::size_t l) {
     const Book::Contract& first = book_.contracts[group.contracts[0]];
     const int schedule = first.legs[l].schedule;
     const Payment& payment = *book_.schedules[schedule].payment;
     const Kinked& kinked = amount_of(first.legs[l]).kinked;
     const Life life = first.model->life();
-    PlannedGuarantees::Leg leg{
+    PlannedGuarantees::CommonPayment leg{
         leg_of(projection_, book_, schedule, schedules_[schedule], life, kinked.unit, 1, storage_),
         {},
         1,

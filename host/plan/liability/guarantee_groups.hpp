@@ -11,7 +11,7 @@ namespace lifehedge::host {
 /// A guarantee group: contracts on the same schedules, whose amounts differ only in their slopes,
 /// constants and strikes.
 struct PlannedGuarantees {
-  struct Leg {
+  struct CommonPayment {
     kernels::Leg shared;
     kernels::Call level;
     double sign = 1;
@@ -21,7 +21,7 @@ struct PlannedGuarantees {
   };
 
   std::vector<int> contracts;
-  std::vector<Leg> legs;
+  std::vector<CommonPayment> legs;
 };
 
 /// A leg of a schedule for this life, with `part` of its amount, which may be null.

@@ -12,7 +12,7 @@ bool same_call(const kernels::Plan& flat, const kernels::Call& a, const kernels:
                const kernels::Leg& leg) {
   if (a.program != b.program || a.peak != b.peak) return false;
   if (a.program < 0) return true;
-  const auto same = [&](const kernels::Series& x, const kernels::Series& y) {
+  const auto same = [&](const kernels::KnownInput& x, const kernels::KnownInput& y) {
     for (int n = 2 * leg.first_step; n < 2 * leg.end_step; ++n) {
       if (flat.numbers[x.at(n / 2, n % 2)] != flat.numbers[y.at(n / 2, n % 2)]) return false;
     }
@@ -39,7 +39,7 @@ bool serves(const kernels::Plan& flat, int states, const kernels::GuaranteeLeg& 
 
 }  // namespace
 
-kernels::GuaranteeLeg guarantee_leg(const PlannedGuarantees::Leg& leg, int group,
+kernels::GuaranteeLeg guarantee_leg(const PlannedGuarantees::CommonPayment& leg, int group,
                                     std::span<const std::pair<int, double>> members,
                                     Storage& storage) {
   constexpr double no_strike = -1e30;

@@ -10,7 +10,7 @@ namespace lifehedge::host {
 
 /// Returns the record of one leg for some members of a guarantee group. Each is given by its
 /// position in the group and its units. The record has no rows yet.
-kernels::GuaranteeLeg guarantee_leg(const PlannedGuarantees::Leg& leg, int group,
+kernels::GuaranteeLeg guarantee_leg(const PlannedGuarantees::CommonPayment& leg, int group,
                                     std::span<const std::pair<int, double>> members,
                                     Storage& storage);
 

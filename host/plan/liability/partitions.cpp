@@ -249,7 +249,7 @@ class Partitioner {
       total_weight += units * share.weight;
       lives += count;
     }
-    for (const PlannedGuarantees::Leg& leg : group.legs) {
+    for (const PlannedGuarantees::CommonPayment& leg : group.legs) {
       kernels::GuaranteeLeg& added = records_.guarantee_legs.emplace_back(
           guarantee_leg(leg, contract.guarantee_group, members, storage_));
       share_slots(projection_.study, first_leg_of_subpool_, records_.guarantee_legs, storage_);
@@ -292,7 +292,8 @@ PartitionedBook partition_book(const Projection& projection, const Book& book,
     partitioner.add_pool(p, book, pools[p], payments.contracts);
   partitioner.finish();
   for (const kernels::StrikeIndex& index : result.records.strike_indices)
-    result.bins = std::max(result.bins, kernels::StrikeIndex::levels_bin(index.strikes) + 1);
+    result.lane_scratch =
+        std::max(result.lane_scratch, kernels::StrikeIndex::levels_bin(index.strikes) + 1);
   return result;
 }
 

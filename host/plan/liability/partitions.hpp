@@ -30,7 +30,7 @@ struct Placement {
 struct PartitionedBook {
   LiabilityRecords records;
   std::vector<Placement> placements;
-  int bins = 0;  ///< The scratch that the strike indices need.
+  int lane_scratch = 0;  ///< The scratch that the strike indices need.
 };
 
 /// Completes the liability's `records`: divides the pools' contracts and lives among partitions,

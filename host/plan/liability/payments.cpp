@@ -33,7 +33,7 @@ PlannedContract measure_contract(const Projection& projection, const Book& book,
                                  const std::vector<TabulatedSchedule>& schedules) {
   PlannedContract planned;
   const Life life = contract.model->life();
-  for (const Book::Leg& source : contract.legs) {
+  for (const Book::ScaledSchedule& source : contract.legs) {
     const Book::Schedule& schedule = book.schedules[source.schedule];
     const TabulatedSchedule& tabulated = schedules[source.schedule];
     if (tabulated.leg.end_step == 0) continue;
@@ -77,7 +77,7 @@ PaymentPlan plan_payments(const Projection& projection, const Book& book,
   });
   for (const PlannedGuarantees& group : plan.guarantee_groups) {
     for (const int c : group.contracts) plan.contracts[c].group = &group;
-    for (const PlannedGuarantees::Leg& leg : group.legs)
+    for (const PlannedGuarantees::CommonPayment& leg : group.legs)
       plan.has_intensity_slopes |= leg.shared.transition >= 0;
   }
   double largest = 0;

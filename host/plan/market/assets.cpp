@@ -63,7 +63,7 @@ void add_local_step(const Projection& projection, int asset, const std::vector<d
   storage.add_numbers(numbers);
 }
 
-/// The probabilities that a Poisson count exceeds 0, 1, 2 and so on, until no random word is that
+/// The probabilities that a Poisson count exceeds 0, 1, 2 and so on, until no uniform is that
 /// small.
 std::vector<double> poisson_tails(double mean) {
   std::vector<double> tails;
@@ -96,9 +96,9 @@ void add_jumps(const Projection& projection, int asset, const Jumps& jumps, int 
     }
   }
 
-  const int first_word = kernels::AssetJumps::first_words + 4096 * asset;
+  const int first_uniform = kernels::AssetJumps::first_uniforms + 4096 * asset;
   market.jumps.push_back(
-      {return_row, first_word, static_cast<int>(width) - kernels::JumpStep::fixed_numbers,
+      {return_row, first_uniform, static_cast<int>(width) - kernels::JumpStep::fixed_numbers,
        storage.add_numbers(std::array{jumps.mean, jumps.volatility}), size_of(storage.numbers())});
   for (std::vector<double>& block : blocks) {
     block.resize(width);

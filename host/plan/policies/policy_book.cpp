@@ -18,10 +18,10 @@ PolicyBook::PolicyBook(const Projection& projection, const Study* believed, Warn
       ends_(projection.study),
       shared_(projection, storage_) {
   const Study& study = projection.study;
-  part_.sums.tallies = {size_of(storage_.tallies()), coarse_step_tally(study) + 1};
+  part_.sums.fault_counters = {size_of(storage_.fault_counters()), coarse_step_counter(study) + 1};
   for (const Transition& transition : study.transitions)
-    storage_.tally_for(transition.intensity, Tally::Kind::floored_in_policies);
-  storage_.tally_for(study.transitions[0].intensity, Tally::Kind::coarse_step);
+    storage_.fault_counter_for(transition.intensity, FaultCounter::Kind::floored_in_policies);
+  storage_.fault_counter_for(study.transitions[0].intensity, FaultCounter::Kind::coarse_step);
   part_.sums.years = years_of(projection);
   part_.sums.states = size_of(study.states);
   for (const Product& product : study.products) {
@@ -74,9 +74,9 @@ int PolicyBook::add_program(int product, const ProgramOptions& options) {
   const BuiltProgram& built = programs_.back().built;
   part_.programs.push_back({{size_of(part_.blocks), size_of(built.blocks)},
                             {storage_.add_numbers(built.constants), size_of(built.constants)},
-                            built.kept});
+                            built.carried});
   for (std::size_t b = 0; b < built.blocks.size(); ++b)
-    part_.blocks.push_back({append(part_.instructions, built.blocks[b]), 0, built.words[b]});
+    part_.blocks.push_back({append(part_.instructions, built.blocks[b]), 0, built.uniforms[b]});
   return size_of(programs_) - 1;
 }
 
@@ -131,10 +131,10 @@ int PolicyBook::count_numbers() {
     for (const kernels::PolicyGroup& group :
          kernels::span_of(part_.groups)[part_.pools[p].groups]) {
       for (const kernels::Policy& policy : kernels::span_of(part_.policies)[group.policies]) {
-        int words = 0;
+        int uniforms = 0;
         for (const kernels::PolicyStage& stage : kernels::span_of(part_.stages)[policy.stages])
-          words += stage.steps.count * part_.blocks[first_block + stage.block].words;
-        most = std::max(most, words);
+          uniforms += stage.steps.count * part_.blocks[first_block + stage.block].uniforms;
+        most = std::max(most, uniforms);
       }
     }
   }
@@ -146,7 +146,7 @@ void PolicyBook::add_key_rates() {
   if (key_rates_.empty()) return;
   std::vector<kernels::RowRef> rows;
   for (int n = part_.sums.of_discounts(0); n < part_.sums.of_step(0); ++n)
-    rows.push_back({part_.pools[0].sums + n});
+    rows.push_back({part_.rows.sums + n});
   const kernels::Range terms = storage_.add_terms(rows);
   for (int k = 0; k < size_of(key_rates_); ++k) {
     const YieldShift shift = key_rate_shift(key_rates_, k, -1);
@@ -159,12 +159,12 @@ void PolicyBook::add_key_rates() {
   }
 }
 
-kernels::Plan PolicyBook::finish(int group_words, int design_rows, int pool_rows) {
+kernels::Plan PolicyBook::finish(int group_uniforms, int design_rows, int pool_rows) {
   const Study& study = projection_.study;
   int registers = 0;
   for (const ProductProgram& program : programs_)
     registers = std::max(registers, program.built.registers);
-  const int stored_words = count_numbers();
+  const int stored_uniforms = count_numbers();
 
   const int sums = part_.sums.of_step(projection_.steps() + 1);
   const int table = part_.tables * (projection_.steps() + 1) * size_of(market_.columns);
@@ -173,14 +173,12 @@ kernels::Plan PolicyBook::finish(int group_words, int design_rows, int pool_rows
   rows.branched = market_.columns[market_.branched].row;
   rows.trades = market_.trades >= 0 ? market_.columns[market_.trades].row : storage_.add_rows(1);
   rows.market = storage_.add_rows(table);
-  int first = 0;
-  for (kernels::PolicyPool& pool : part_.pools) {
-    // Pools that are hedged one after another use the same rows.
-    if (part_.together || first == 0) first = storage_.add_rows(sums + pool_rows);
-    pool.sums = first;
-    pool.row = first + sums;
+  rows.sums = storage_.add_rows((part_.together ? size_of(part_.pools) : 1) * (sums + pool_rows));
+  for (int p = 0; p < size_of(part_.pools); ++p) {
+    part_.pools[p].sums = rows.sums + (part_.together ? p * (sums + pool_rows) : 0);
+    part_.pools[p].row = part_.pools[p].sums + sums;
   }
-  rows.words = storage_.add_rows(group_words);
+  rows.uniforms = storage_.add_rows(group_uniforms);
   rows.values =
       storage_.add_rows(kernels::PolicyGroup::most_policies * (1 + part_.sums.derivatives));
   rows_.reserves = storage_.add_rows(study.live_states);
@@ -189,10 +187,10 @@ kernels::Plan PolicyBook::finish(int group_words, int design_rows, int pool_rows
   rows_.innovation = storage_.add_rows(1);
   rows_.design = storage_.add_rows(design_rows);
   rows_.count = storage_.rows().count;
-  rows.market_bins = sums;
-  rows.word_bins = sums + table;
-  rows.register_bins = rows.word_bins + std::max(group_words, stored_words);
-  rows_.bins = rows.register_bins + registers;
+  rows.market_scratch = sums;
+  rows.uniform_scratch = sums + table;
+  rows.register_scratch = rows.uniform_scratch + std::max(group_uniforms, stored_uniforms);
+  rows_.lane_scratch = rows.register_scratch + registers;
   if (rows_.count > limits::policy_rows)
     refuse(study.simulation.place,
            fmt::format("each path needs {} numbers, and the limit is {}; lower steps_per_year",

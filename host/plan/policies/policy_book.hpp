@@ -44,10 +44,10 @@ class PolicyBook {
 
   /// Lays out the workspace, and returns the plan. `design_rows` are those of a fit, and
   /// `pool_rows` are those that each pool needs of its own.
-  kernels::Plan finish(int group_words, int design_rows, int pool_rows);
+  kernels::Plan finish(int group_uniforms, int design_rows, int pool_rows);
 
  private:
-  /// Gives the blocks their counts of numbers, and returns the most words that a policy stores.
+  /// Gives the blocks their counts of numbers, and returns the most uniforms that a policy stores.
   int count_numbers();
   void add_key_rates();
 

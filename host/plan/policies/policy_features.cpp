@@ -144,7 +144,7 @@ Term PolicyFeatures::scale(InputReader& inputs) const {
   });
 }
 
-std::vector<Term> PolicyFeatures::write(int splines, PolicyState& state, Kept largest,
+std::vector<Term> PolicyFeatures::write(int splines, PolicyState& state, CarriedRegister largest,
                                         ProgramBuilder& builder, InputReader& inputs) const {
   const auto now = [&](const Expression& e) { return state.value_of(e, PolicyState::When::start); };
   const Term one = builder.constant(1);

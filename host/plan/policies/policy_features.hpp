@@ -29,8 +29,8 @@ class PolicyFeatures {
 
   /// Returns one life's size, followed by its features, at the start of the step. `largest` keeps
   /// the greatest size so far.
-  std::vector<Term> write(int splines, PolicyState& state, Kept largest, ProgramBuilder& builder,
-                          InputReader& inputs) const;
+  std::vector<Term> write(int splines, PolicyState& state, CarriedRegister largest,
+                          ProgramBuilder& builder, InputReader& inputs) const;
 
   /// What one life's features are multiplied by, such as its number of units.
   Term scale(InputReader& inputs) const;

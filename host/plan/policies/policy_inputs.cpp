@@ -70,7 +70,7 @@ Term InputReader::fixed(InputKey key, const std::function<double(const Piece&)>&
   const int position = position_of(Blocks::open, key, {value});
   if (builder_.block() == Blocks::open)
     return builder_.load(ProgramBuilder::Kind::own_number, position);
-  if (!fixed_.contains(position)) fixed_[position] = builder_.keep();
+  if (!fixed_.contains(position)) fixed_[position] = builder_.add_register();
   return builder_.get(fixed_[position]);
 }
 
@@ -81,8 +81,8 @@ Term InputReader::fixed(const Expression& expression) {
 }
 
 void InputReader::load_fixed() {
-  for (const auto& [position, kept] : fixed_)
-    builder_.set(kept, builder_.load(ProgramBuilder::Kind::own_number, position));
+  for (const auto& [position, carried] : fixed_)
+    builder_.set(carried, builder_.load(ProgramBuilder::Kind::own_number, position));
 }
 
 }  // namespace lifehedge::host

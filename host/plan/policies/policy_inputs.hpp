@@ -82,7 +82,7 @@ struct PolicyInput {
   double hazard = 0;
 };
 
-/// Names an input: the thing that it is of, and which of that thing's inputs it is.
+/// Cache key: the source object and the quantity.
 using InputKey = std::pair<const void*, int>;
 
 /// The inputs that are the same for all policies, tabulated by step.
@@ -135,7 +135,7 @@ class InputReader {
   ProgramBuilder& builder_;
   ProductInputs& inputs_;
   SharedInputs& shared_;
-  std::map<int, Kept> fixed_;  ///< By position.
+  std::map<int, CarriedRegister> fixed_;  ///< By position.
 };
 
 /// Whether an expression reads nothing of the policy.

@@ -16,27 +16,28 @@ PolicyLives::PolicyLives(const Study& study, LifeSampling sampling, int sets, bo
       state_(state),
       builder_(builder),
       inputs_(inputs),
-      lifetime_(builder.keep()) {
-  for (int n = 0; n < size_of(study.states); ++n) expected_.push_back(builder.keep(watched));
-  for (int n = 0; n < study.live_states; ++n) sampled_.push_back(builder.keep());
+      lifetime_(builder.add_register()) {
+  for (int n = 0; n < size_of(study.states); ++n)
+    expected_.push_back(builder.add_register(watched));
+  for (int n = 0; n < study.live_states; ++n) sampled_.push_back(builder.add_register());
   if (sampling != LifeSampling::none)
     differences_.resize(sets - kernels::StepSums::first_difference);
-  for (std::vector<Kept>& difference : differences_) {
-    for (int n = 0; n < study.live_states; ++n) difference.push_back(builder.keep());
+  for (std::vector<CarriedRegister>& difference : differences_) {
+    for (int n = 0; n < study.live_states; ++n) difference.push_back(builder.add_register());
   }
 }
 
-std::vector<Term> PolicyLives::terms_of(const std::vector<Kept>& lives) {
+std::vector<Term> PolicyLives::terms_of(const std::vector<CarriedRegister>& lives) {
   std::vector<Term> terms;
   terms.reserve(lives.size());
-  for (const Kept kept : lives) terms.push_back(builder_.get(kept));
+  for (const CarriedRegister carried : lives) terms.push_back(builder_.get(carried));
   return terms;
 }
 
 std::vector<Term> PolicyLives::in(int state) {
   if (sampling_ == LifeSampling::none) return {expected(state)};
   std::vector lives{expected(state), unit() * whole_lives(state)};
-  for (const std::vector<Kept>& difference : differences_)
+  for (const std::vector<CarriedRegister>& difference : differences_)
     lives.push_back(builder_.get(difference[state]));
   return lives;
 }
@@ -61,15 +62,15 @@ void PolicyLives::open() {
     if (state < study_.live_states && sampling_ != LifeSampling::none)
       builder_.set(sampled_[state], lives(true));
   }
-  for (const std::vector<Kept>& difference : differences_) {
-    for (const Kept lives : difference) builder_.set(lives, builder_.constant(0));
+  for (const std::vector<CarriedRegister>& difference : differences_) {
+    for (const CarriedRegister lives : difference) builder_.set(lives, builder_.constant(0));
   }
   if (sampling_ == LifeSampling::single)
-    builder_.set(lifetime_, builder_.compute(Op::absolute, builder_.next_word()));
+    builder_.set(lifetime_, builder_.compute(Op::absolute, builder_.next_uniform()));
 }
 
 void PolicyLives::reweigh(Term weight) {
-  for (const Kept lives : expected_) builder_.set(lives, builder_.get(lives) * weight);
+  for (const CarriedRegister lives : expected_) builder_.set(lives, builder_.get(lives) * weight);
 }
 
 std::vector<Term> PolicyLives::arrivals_of(const std::vector<Term>& moved) {
@@ -114,7 +115,7 @@ LifeMoves PolicyLives::mean_moves(const std::vector<Term>& lives, const std::vec
   return moves;
 }
 
-LifeMoves PolicyLives::advance_by_mean(const std::vector<Kept>& lives,
+LifeMoves PolicyLives::advance_by_mean(const std::vector<CarriedRegister>& lives,
                                        const std::vector<Term>& hazards,
                                        const std::vector<Stay>& stays) {
   const std::vector<Term> before = terms_of(lives);
@@ -140,7 +141,7 @@ LifeMoves PolicyLives::advance_by_mean(const std::vector<Kept>& lives,
 LifeMoves PolicyLives::advance_difference(int transition, Term surprise,
                                           const std::vector<Term>& hazards,
                                           const std::vector<Stay>& stays) {
-  const std::vector<Kept>& lives = differences_[transition];
+  const std::vector<CarriedRegister>& lives = differences_[transition];
   LifeMoves moves = advance_by_mean(lives, hazards, stays);
   moves.moved[transition] = moves.moved[transition] + surprise;
   const int from = study_.transitions[transition].from;
@@ -188,7 +189,7 @@ std::vector<Term> PolicyLives::draw_moves(std::vector<Term> lives, const std::ve
     const Term probability = hazards[t] * (arriving ? stays[from].arriving : stays[from].present);
     const Term given_rest = probability / at_least(1e-20, left[from]);
     const Term drawn =
-        builder_.compute(Op::binomial, lives[from], given_rest, builder_.next_word());
+        builder_.compute(Op::binomial, lives[from], given_rest, builder_.next_uniform());
     moved[t] = builder_.compute(Op::choose, state_.has_branched(), lives[from] * given_rest, drawn);
     lives[from] = lives[from] - moved[t];
     left[from] = left[from] - probability;
@@ -258,7 +259,7 @@ PolicyMoves PolicyLives::advance(const std::vector<Term>& hazards, bool are_smal
 void PolicyLives::end(const std::vector<int>& destinations) {
   std::vector sets{expected_, sampled_};
   append(sets, differences_);
-  for (const std::vector<Kept>& lives : sets) {
+  for (const std::vector<CarriedRegister>& lives : sets) {
     const std::vector<Term> before = terms_of(lives);
     for (int state = 0; state < size_of(destinations); ++state)
       builder_.set(lives[state], builder_.constant(0));

@@ -57,7 +57,7 @@ class PolicyLives {
   std::vector<Term> in(int state);
   Term whole_lives(int state) { return builder_.get(sampled_[state]); }
   std::vector<Term> whole_lives() { return terms_of(sampled_); }
-  const std::vector<Kept>& kept() const { return expected_; }
+  const std::vector<CarriedRegister>& registers() const { return expected_; }
 
  private:
   /// How long lives stay in one state over the piece, as shares of it.
@@ -74,12 +74,12 @@ class PolicyLives {
   LifeMoves mean_moves(const std::vector<Term>& lives, const std::vector<Term>& hazards,
                        const std::vector<Stay>& stays);
   /// Moves some lives by their expectations.
-  LifeMoves advance_by_mean(const std::vector<Kept>& lives, const std::vector<Term>& hazards,
-                            const std::vector<Stay>& stays);
+  LifeMoves advance_by_mean(const std::vector<CarriedRegister>& lives,
+                            const std::vector<Term>& hazards, const std::vector<Stay>& stays);
   /// Moves the lives that a transition's surprises have added, and adds this one.
   LifeMoves advance_difference(int transition, Term surprise, const std::vector<Term>& hazards,
                                const std::vector<Stay>& stays);
-  std::vector<Term> terms_of(const std::vector<Kept>& lives);
+  std::vector<Term> terms_of(const std::vector<CarriedRegister>& lives);
   std::vector<Term> sample_single(const LifeMoves& expected, const std::vector<Term>& hazards,
                                   const Stay& stay);
   std::vector<Term> draw_moves(std::vector<Term> lives, const std::vector<Term>& hazards,
@@ -94,12 +94,12 @@ class PolicyLives {
   PolicyState& state_;
   ProgramBuilder& builder_;
   InputReader& inputs_;
-  std::vector<Kept> expected_;  ///< For each state.
-  std::vector<Kept> sampled_;   ///< For each live state, in whole lives.
+  std::vector<CarriedRegister> expected_;  ///< For each state.
+  std::vector<CarriedRegister> sampled_;   ///< For each live state, in whole lives.
   /// For each transition but the last, and each live state: its part of sampled less expected
   /// lives.
-  std::vector<std::vector<Kept>> differences_;
-  Kept lifetime_;
+  std::vector<std::vector<CarriedRegister>> differences_;
+  CarriedRegister lifetime_;
 };
 
 }  // namespace lifehedge::host

@@ -17,10 +17,10 @@ PolicyPools by_product(const Study& study) {
   return pools;
 }
 
-double fact_of(const Study& study, const ModelPoint& point, int turn) {
+double fact_of(const Study& study, const ModelPoint& point, int split) {
   const std::vector<Account>& accounts = study.products[point.product].accounts;
-  if (turn % 2 == 0) return point.term;
-  if (turn % 4 == 3 || accounts.empty() || accounts[0].funds.empty()) return point.age;
+  if (split % 2 == 0) return point.term;
+  if (split % 4 == 3 || accounts.empty() || accounts[0].funds.empty()) return point.age;
   return evaluate(*accounts[0].funds[0].weight.tree, 0, point.life(), {});
 }
 
@@ -64,7 +64,7 @@ PolicyPools pools_for_hedge(const Study& study, int count) {
   }
   PolicyPools pools;
   for (auto& [key, policies] : alike) pools.push_back(std::move(policies));
-  std::vector<int> turns(pools.size());
+  std::vector<int> splits(pools.size());
   while (size_of(pools) < count) {
     const auto largest =
         std::ranges::max_element(pools, {}, &std::vector<int>::size) - pools.begin();
@@ -74,13 +74,13 @@ PolicyPools pools_for_hedge(const Study& study, int count) {
          tries < 4 && (sorted.empty() || sorted.front().first == sorted.back().first); ++tries) {
       sorted.clear();
       for (const int n : pools[largest])
-        sorted.emplace_back(fact_of(study, study.portfolio[n], turns[largest]), n);
+        sorted.emplace_back(fact_of(study, study.portfolio[n], splits[largest]), n);
       std::ranges::sort(sorted);
-      ++turns[largest];
+      ++splits[largest];
     }
     pools[largest].clear();
     pools.emplace_back();
-    turns.push_back(turns[largest]);
+    splits.push_back(splits[largest]);
     for (std::size_t n = 0; n < sorted.size(); ++n)
       (n < sorted.size() / 2 ? pools[largest] : pools.back()).push_back(sorted[n].second);
   }

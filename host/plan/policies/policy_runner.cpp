@@ -11,8 +11,8 @@ namespace lifehedge::host {
 
 PolicyRunner::PolicyRunner(const kernels::Plan& plan)
     : plan_(kernels::host_view(plan, plan.numbers)),
-      bins_(plan.rows.bins),
-      tallies_(plan.shape.tallies) {}
+      scratch_(plan.rows.lane_scratch),
+      fault_counters_(plan.shape.fault_counters) {}
 
 void PolicyRunner::take_central_path(const Projection& projection, const PolicyMarket& market) {
   const Study& study = projection.study;
@@ -25,7 +25,7 @@ void PolicyRunner::take_central_path(const Projection& projection, const PolicyM
       variables[v] = std::lerp((before[asset] + variables[asset]) / 2, before[v],
                                projection.dates[date - 1] / projection.dates[date]);
     }
-    double* columns = &bins_[plan_.policies.rows.market_bins + date * width];
+    double* columns = &scratch_[plan_.policies.rows.market_scratch + date * width];
     std::fill_n(columns, width, 0.0);
     if (market.weight >= 0) columns[market.weight] = 1;
     for (int v = 0; v < study.variables(); ++v) {
@@ -45,23 +45,23 @@ void PolicyRunner::take_path(const kernels::Settings& settings, std::uint64_t pa
         settings.stream,
         settings.sampling == kernels::Sampling::antithetic ? first / 2 : first + p));
   rows_.resize(static_cast<std::size_t>(plan_.rows.count) * paths);
-  Tile tile({rows_.data(), paths, subsequences.data(), nullptr, 0, tallies_.data()}, paths,
+  Tile tile({rows_.data(), paths, subsequences.data(), nullptr, 0, fault_counters_.data()}, paths,
             settings.seed, settings.sampling);
   kernels::Step<Tile> step{tile, plan_, 0, kernels::is_real_world(settings.pass)};
   step.bridged = settings.sampling == kernels::Sampling::sobol && plan_.market.bridge.size > 0;
   kernels::draw_market(step, -1, false);
   for (int n = 0; n < (plan_.shape.steps + 1) * plan_.policies.columns.size; ++n)
-    bins_[plan_.policies.rows.market_bins + n] =
+    scratch_[plan_.policies.rows.market_scratch + n] =
         tile.row(plan_.policies.rows.market + n)[path - first];
 }
 
 void PolicyRunner::run(int program, const kernels::Policy& policy,
                        const std::function<bool(int)>& after_block) {
-  Tile tile({nullptr, 0, nullptr, nullptr, 0, nullptr, bins_.data()}, 1, 0);
+  Tile tile({nullptr, 0, nullptr, nullptr, 0, nullptr, scratch_.data()}, 1, 0);
   const kernels::Step<Tile> step{tile, plan_};
   const auto& part = plan_.policies;
   kernels::load_constants(step, part.programs[program]);
-  kernels::PolicyPosition position{policy.numbers, part.rows.word_bins};
+  kernels::PolicyPosition position{policy.numbers, part.rows.uniform_scratch};
   for (const kernels::PolicyStage& stage : part.stages[policy.stages]) {
     for (int n = 0; n < stage.steps.count; ++n) {
       kernels::run_block(step, part.blocks[part.programs[program].blocks.first + stage.block],

@@ -24,16 +24,16 @@ class PolicyRunner {
   void run(int program, const kernels::Policy& policy,
            const std::function<bool(int)>& after_block = {});
 
-  double& sum(int index) { return bins_[index]; }
-  double& register_at(int index) { return bins_[plan_.policies.rows.register_bins + index]; }
+  double& sum(int index) { return scratch_[index]; }
+  double& register_at(int index) { return scratch_[plan_.policies.rows.register_scratch + index]; }
 
  private:
   using Tile = kernels::CpuTile<kernels::ScalarLanes<double>>;
 
   kernels::PlanView<double> plan_;
   std::vector<double> rows_;
-  std::vector<double> bins_;
-  std::vector<double> tallies_;
+  std::vector<double> scratch_;
+  std::vector<double> fault_counters_;
 };
 
 }  // namespace lifehedge::host

@@ -9,12 +9,12 @@
 namespace lifehedge::host {
 namespace {
 
-/// Something that happens on a date. Those of one date happen in the order of `Turn`.
+/// Something that happens on a date. Those of one date happen in the order of `Order`.
 struct DatedRule {
-  enum class Turn { cut, early_end, issue, anniversary, event, payment, close_year, late_end };
+  enum class Order { cut, early_end, issue, anniversary, event, payment, close_year, late_end };
 
   double time = 0;
-  Turn turn = Turn::cut;
+  Order order = Order::cut;
   int block = -1;
   const LifeEnds::End* end = nullptr;
 };
@@ -68,12 +68,12 @@ class StageWriter {
   }
 
  private:
-  using Turn = DatedRule::Turn;
+  using Order = DatedRule::Order;
 
-  void add_rules(const std::vector<double>& times, Turn turn, int block) {
+  void add_rules(const std::vector<double>& times, Order order, int block) {
     for (const double time : times) {
       if (time > date_tolerance && time <= point_.term + date_tolerance)
-        rules_.push_back({time, turn, block});
+        rules_.push_back({time, order, block});
     }
   }
 
@@ -92,26 +92,26 @@ class StageWriter {
                             span, study.random, known, cuts);
     }
     std::sort(breakpoints_.begin(), breakpoints_.end());
-    add_rules(cuts, Turn::cut, -1);
+    add_rules(cuts, Order::cut, -1);
   }
 
   void find_rules() {
     const Product& product = model_.product;
     find_flow_dates();
     for (const LifeEnds::End& end : ends_)
-      rules_.push_back({end.time, end.after_payments ? Turn::late_end : Turn::early_end,
+      rules_.push_back({end.time, end.after_payments ? Order::late_end : Order::early_end,
                         Blocks::end(end.rule), &end});
-    add_rules({point_.years_until_issue()}, Turn::issue, Blocks::issue);
+    add_rules({point_.years_until_issue()}, Order::issue, Blocks::issue);
     std::vector<double> times;
     if (std::ranges::any_of(projection_.study.path_statistics, &PathStatistic::is_peak))
       add_anniversaries(point_, times);
-    add_rules(times, Turn::anniversary, Blocks::anniversary);
+    add_rules(times, Order::anniversary, Blocks::anniversary);
     for (int n = 0; n < model_.blocks.events; ++n)
-      add_rules(due_dates(product.events[n].dates, point_), Turn::event, model_.blocks.event(n));
+      add_rules(due_dates(product.events[n].dates, point_), Order::event, model_.blocks.event(n));
     for (int n = 0; n < model_.blocks.payments; ++n)
-      add_rules(due_dates(product.payments[n], point_), Turn::payment, model_.blocks.payment(n));
+      add_rules(due_dates(product.payments[n], point_), Order::payment, model_.blocks.payment(n));
     for (int year = 1; year <= point_.whole_years(); ++year)
-      rules_.push_back({static_cast<double>(year), Turn::close_year, Blocks::close_year});
+      rules_.push_back({static_cast<double>(year), Order::close_year, Blocks::close_year});
     years_ = std::max(static_cast<int>(std::ceil(point_.term - date_tolerance)), 1);
 
     // Dates that are the same but for rounding become one, which is the grid's if it has it.
@@ -125,7 +125,7 @@ class StageWriter {
       rule.time = last;
     }
     std::sort(rules_.begin(), rules_.end(), [](const DatedRule& a, const DatedRule& b) {
-      return std::tie(a.time, a.turn, a.block) < std::tie(b.time, b.turn, b.block);
+      return std::tie(a.time, a.order, a.block) < std::tie(b.time, b.order, b.block);
     });
     term_ = last;
   }
@@ -191,9 +191,9 @@ class StageWriter {
   void apply(const DatedRule& rule, double now) {
     if (rule.end != nullptr) piece_.end = rule.end;
     piece_.from = piece_.to = now;
-    if (rule.turn == Turn::close_year) {
+    if (rule.order == Order::close_year) {
       run(rule.block, static_cast<int>(std::lround(now)) - 1);
-    } else if (rule.turn != Turn::cut) {
+    } else if (rule.order != Order::cut) {
       run(rule.block, piece_.step);
     }
   }

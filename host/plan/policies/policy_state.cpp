@@ -17,9 +17,10 @@ PolicyState::PolicyState(const ProgramContext& context, const Product& product, 
       inputs_(inputs),
       tangents_(tangents) {
   for (const PolicyVariable* variable : product.carried())
-    own_[variable->slot] = builder.keep(watched);
-  for (const int v : members_of(read_by(study_, product))) variables_[v] = builder.keep(watched);
-  if (study_.log_accrual) accrual_ = builder.keep(watched);
+    own_[variable->slot] = builder.add_register(watched);
+  for (const int v : members_of(read_by(study_, product)))
+    variables_[v] = builder.add_register(watched);
+  if (study_.log_accrual) accrual_ = builder.add_register(watched);
 }
 
 Term PolicyState::column(int index, int side) {
@@ -43,9 +44,9 @@ void PolicyState::open() {
                                                  }),
                                    *variable));
   }
-  for (const auto& [v, kept] : variables_)
-    builder_.set(
-        kept, is_peak(study_, v) ? builder_.constant(0) : variable_at(v, 0, builder_.constant(1)));
+  for (const auto& [v, carried] : variables_)
+    builder_.set(carried, is_peak(study_, v) ? builder_.constant(0)
+                                             : variable_at(v, 0, builder_.constant(1)));
   if (accrual_.exists()) builder_.set(accrual_, builder_.constant(1));
 }
 
@@ -55,8 +56,8 @@ void PolicyState::issue() {
 }
 
 Term PolicyState::has_moved_by(bool end) {
-  // The step's own ends are put out of the word's range, so that every path moves exactly once.
-  const auto word_at = [end](const Piece& piece) {
+  // The move time is uniform on [-1, 1], so -2 and 2 mean never and always.
+  const auto uniform_at = [end](const Piece& piece) {
     const std::vector<double>& dates = piece.projection.dates;
     const double share = ((end ? piece.to : piece.from) - dates[piece.step]) /
                          (dates[piece.step + 1] - dates[piece.step]);
@@ -64,7 +65,7 @@ Term PolicyState::has_moved_by(bool end) {
     return share >= 1 ? 2.0 : 2 * share - 1;
   };
   return builder_.compute(Op::less, column(context_.market.timing),
-                          inputs_.of_piece({&context_.market, end ? 1 : 0}, {word_at}));
+                          inputs_.of_piece({&context_.market, end ? 1 : 0}, {uniform_at}));
 }
 
 Term PolicyState::within_piece(Term change) {
@@ -77,10 +78,10 @@ Term PolicyState::weight() {
   return 1.0 + within_piece(-1.0 + column(context_.market.weight));
 }
 
-void PolicyState::move_variable(int variable, Kept kept) {
+void PolicyState::move_variable(int variable, CarriedRegister carried) {
   const Term one = builder_.constant(1);
   if (builder_.block() == Blocks::whole_step)
-    return builder_.set(kept, variable_at(variable, 1, one));
+    return builder_.set(carried, variable_at(variable, 1, one));
   const auto at_side = [&](int side) {
     if (variable >= size_of(study_.assets)) return variable_at(variable, side, one);
     // A price follows its forward price up to the date.
@@ -92,7 +93,7 @@ void PolicyState::move_variable(int variable, Kept kept) {
   };
   const Term moved = has_moved_by(true);
   const Term after = at_side(1);
-  builder_.set(kept, builder_.compute(Op::choose, moved, after, at_side(0)));
+  builder_.set(carried, builder_.compute(Op::choose, moved, after, at_side(0)));
 }
 
 void PolicyState::grow(const Account& account, Term accrued) {
@@ -124,8 +125,8 @@ void PolicyState::grow(const Account& account, Term accrued) {
 }
 
 void PolicyState::move() {
-  for (const auto& [v, kept] : variables_) {
-    if (!is_peak(study_, v)) move_variable(v, kept);
+  for (const auto& [v, carried] : variables_) {
+    if (!is_peak(study_, v)) move_variable(v, carried);
   }
   const Term before = accrual();
   if (accrual_.exists())
@@ -135,11 +136,11 @@ void PolicyState::move() {
 }
 
 void PolicyState::raise_peaks() {
-  for (const auto& [v, kept] : variables_) {
+  for (const auto& [v, carried] : variables_) {
     if (!is_peak(study_, v)) continue;
     const Formula& price = study_.path_statistics[v - study_.statistic_variable(0)].price;
-    builder_.set(
-        kept, builder_.compute(Op::maximum, builder_.get(kept), value_of(price.tree, When::end)));
+    builder_.set(carried, builder_.compute(Op::maximum, builder_.get(carried),
+                                           value_of(price.tree, When::end)));
   }
 }
 

@@ -52,9 +52,9 @@ class PolicyState {
   /// 1 from the step on at which a replay has branched, and otherwise 0.
   Term has_branched() { return column(context_.market.branched); }
 
-  const std::map<int, Kept>& own() const { return own_; }
-  const std::map<int, Kept>& variables() const { return variables_; }
-  Kept kept_accrual() const { return accrual_; }
+  const std::map<int, CarriedRegister>& own() const { return own_; }
+  const std::map<int, CarriedRegister>& variables() const { return variables_; }
+  CarriedRegister accrual_register() const { return accrual_; }
 
  private:
   Term column(int index, int side = 0);
@@ -64,7 +64,7 @@ class PolicyState {
   Term has_moved_by(bool end);
   /// Returns a step's return if the market moves within the piece, and otherwise 0.
   Term within_piece(Term change);
-  void move_variable(int variable, Kept kept);
+  void move_variable(int variable, CarriedRegister carried);
   void grow(const Account& account, Term accrued);
   Term known(const Expression& expression, When when);
 
@@ -75,10 +75,10 @@ class PolicyState {
   ProgramBuilder& builder_;
   InputReader& inputs_;
   Tangents& tangents_;
-  std::map<int, Kept> own_;        ///< By slot.
-  std::map<int, Term> locals_;     ///< By slot.
-  std::map<int, Kept> variables_;  ///< By the study's variable.
-  Kept accrual_;
+  std::map<int, CarriedRegister> own_;        ///< By slot.
+  std::map<int, Term> locals_;                ///< By slot.
+  std::map<int, CarriedRegister> variables_;  ///< By the study's variable.
+  CarriedRegister accrual_;
 };
 
 }  // namespace lifehedge::host

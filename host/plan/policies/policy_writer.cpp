@@ -47,23 +47,24 @@ PolicyWriter::PolicyWriter(const ProgramContext& context, const ProgramOptions& 
       builder_(builder),
       inputs_(inputs),
       tangents_(tangents),
-      registers_{builder.kept(), 0},
+      registers_{builder.registers(), 0},
       state_(context, product_, table, options.is_watched, builder, inputs, tangents),
       lives_(study_, options.sampling, context.sums.step.life_sets, options.is_watched, state_,
              builder, inputs) {
-  for (Kept* kept : {&cash_, &present_value_, &value_, &largest_size_}) *kept = builder_.keep();
-  for (std::size_t n = 0; n < model.flows.size(); ++n) carried_.push_back(builder_.keep());
-  for (int n = 0; n <= coarse_step_tally(study_); ++n) faults_.push_back(builder_.keep());
-  registers_.count = builder.kept() - registers_.first;
+  for (CarriedRegister* carried : {&cash_, &present_value_, &value_, &largest_size_})
+    *carried = builder_.add_register();
+  for (std::size_t n = 0; n < model.flows.size(); ++n) carried_.push_back(builder_.add_register());
+  for (int n = 0; n <= coarse_step_counter(study_); ++n) faults_.push_back(builder_.add_register());
+  registers_.count = builder.registers() - registers_.first;
   watches_.formulas.resize(model.blocks.count());
   if (!options.is_watched) return;
   for (std::size_t n = 0; n < product_.payments.size() + product_.events.size(); ++n)
-    watches_.paid.push_back(builder_.keep(true));
-  watches_.present_value = builder_.keep(true);
+    watches_.paid.push_back(builder_.add_register(true));
+  watches_.present_value = builder_.add_register(true);
   watches_.own = state_.own();
   watches_.variables = state_.variables();
-  watches_.accrual = state_.kept_accrual();
-  watches_.lives = lives_.kept();
+  watches_.accrual = state_.accrual_register();
+  watches_.lives = lives_.registers();
 }
 
 const std::vector<Term>& PolicyWriter::write_block(const LifeEnds& ends) {
@@ -117,9 +118,9 @@ void PolicyWriter::restart_from(const PolicyWriter& other) {
 
 Term PolicyWriter::watched(const Formula& formula, Term value) {
   if (options_.is_watched) {
-    const Kept kept = builder_.keep(true);
-    builder_.set(kept, value);
-    watches_.formulas[builder_.block()].emplace_back(&formula, kept);
+    const CarriedRegister carried = builder_.add_register(true);
+    builder_.set(carried, value);
+    watches_.formulas[builder_.block()].emplace_back(&formula, carried);
   }
   return value;
 }
@@ -188,7 +189,7 @@ Term PolicyWriter::hazard_of(int transition, Term ends) {
   }
   if (flow.has_tables) hazard = at_most(certain_hazard, hazard);
   if (!std::isfinite(flow.most)) {
-    const Kept coarse = faults_[coarse_step_tally(study_)];
+    const CarriedRegister coarse = faults_[coarse_step_counter(study_)];
     const Term excess = lives_.expected(study_.transitions[transition].from) * (1.0 - hazard);
     builder_.set(coarse, builder_.compute(Op::minimum, excess, builder_.get(coarse)));
   }
@@ -323,7 +324,8 @@ void PolicyWriter::run_event(int index) {
     }
     state_.assign(action.slot, value);
     if (!options_.is_watched || product_.keeps(action.slot)) continue;
-    if (!watches_.own.contains(action.slot)) watches_.own[action.slot] = builder_.keep(true);
+    if (!watches_.own.contains(action.slot))
+      watches_.own[action.slot] = builder_.add_register(true);
     builder_.set(watches_.own[action.slot], value);
   }
   state_.end_event();
@@ -368,7 +370,8 @@ void PolicyWriter::post_payments() {
   add_to_year(PolicySums::cash_flow, builder_.get(cash_));
   add_to_year(PolicySums::present_value, builder_.get(present_value_));
   builder_.add(value_, builder_.get(present_value_));
-  for (const Kept kept : {cash_, present_value_}) builder_.set(kept, builder_.constant(0));
+  for (const CarriedRegister carried : {cash_, present_value_})
+    builder_.set(carried, builder_.constant(0));
 }
 
 Term PolicyWriter::count() {
@@ -404,16 +407,16 @@ void PolicyWriter::close() {
   if (only_fits()) return;
   builder_.add_to(PolicySums::value, 0, builder_.get(value_));
   for (int n = 0; n < size_of(faults_); ++n) {
-    const Term limit = n == coarse_step_tally(study_) ? -1e-3 * count() : builder_.constant(0);
-    builder_.add_to(PolicySums::tally(n), 0,
+    const Term limit = n == coarse_step_counter(study_) ? -1e-3 * count() : builder_.constant(0);
+    builder_.add_to(PolicySums::fault_counter(n), 0,
                     builder_.compute(Op::less, builder_.get(faults_[n]), limit));
   }
 }
 
 void PolicyWriter::open() {
-  for (const Kept kept : {cash_, present_value_, value_, largest_size_})
-    builder_.set(kept, builder_.constant(0));
-  for (const Kept kept : faults_) builder_.set(kept, builder_.constant(0));
+  for (const CarriedRegister carried : {cash_, present_value_, value_, largest_size_})
+    builder_.set(carried, builder_.constant(0));
+  for (const CarriedRegister carried : faults_) builder_.set(carried, builder_.constant(0));
   state_.open();
   lives_.open();
   carry();

@@ -79,13 +79,13 @@ class PolicyWriter {
   kernels::Range registers_;  ///< Those that it keeps from block to block.
   PolicyState state_;
   PolicyLives lives_;
-  Kept cash_;           ///< Expected payments since the last year end.
-  Kept present_value_;  ///< The same, discounted.
-  Kept value_;          ///< The present value of earlier years.
-  Kept largest_size_;
-  std::vector<Kept> carried_;  ///< For each flow.
-  std::vector<Kept> faults_;   ///< For each tally: negative if it should count.
-  std::vector<Term> paid_;     ///< The block's discounted payments to each set of lives.
+  CarriedRegister cash_;           ///< Expected payments since the last year end.
+  CarriedRegister present_value_;  ///< The same, discounted.
+  CarriedRegister value_;          ///< The present value of earlier years.
+  CarriedRegister largest_size_;
+  std::vector<CarriedRegister> carried_;  ///< For each flow.
+  std::vector<CarriedRegister> faults_;   ///< For each fault counter: negative if it should count.
+  std::vector<Term> paid_;                ///< The block's discounted payments to each set of lives.
   Watches watches_;
 };
 

@@ -26,8 +26,8 @@ class ProductWriter {
         inputs_(builder_, model.inputs, shared),
         tangents_(context, options.derivatives, builder_, inputs_),
         policy_(context, options, model, 0, builder_, inputs_, tangents_) {
-    for (int n = 0; n < (options.trials == Trials::none ? 0 : sums_.trials); ++n)
-      trials_.emplace_back(context, options, model, options.trials == Trials::by_source ? n : 0,
+    for (int n = 0; n < (options.trials == TrialKind::none ? 0 : sums_.trials); ++n)
+      trials_.emplace_back(context, options, model, options.trials == TrialKind::by_source ? n : 0,
                            builder_, inputs_, tangents_);
   }
 
@@ -100,7 +100,7 @@ class ProductWriter {
       add_features(sums_.trial_features(index), state, trial.scale() * reached[state], features);
     }
     trial.restart_from(policy_);
-    if (options_.trials != Trials::by_state) return;
+    if (options_.trials != TrialKind::by_state) return;
     // Between trading dates, the trial's lives go on as they are.
     const Term trades = context_.column(builder_, context_.market.trades);
     for (int state = 0; state < sums_.live_states; ++state) {

@@ -21,7 +21,7 @@ struct ProductModel {
 
 /// The sums that count faults: for each transition, one for a negative intensity, and then one for
 /// a step that is too long for the intensities.
-inline int coarse_step_tally(const Study& study) {
+inline int coarse_step_counter(const Study& study) {
   return size_of(study.transitions);
 }
 
@@ -35,27 +35,27 @@ constexpr double certain_hazard = 1e4;
 std::vector<int> hidden_transitions(const Study& study);
 
 /// What the trials of `kernels::StepSums` differ in.
-enum class Trials { none, by_state, by_source };
+enum class TrialKind { none, by_state, by_source };
 
 struct ProgramOptions {
   int splines = 0;  ///< 0 unless it sums a hedge's features and payments by step.
   LifeSampling sampling = LifeSampling::none;
   bool is_watched = false;                   ///< It keeps all that `Watches` lists up to date.
   const Derivatives* derivatives = nullptr;  ///< If it is set, the program has reverse blocks.
-  Trials trials = Trials::none;
+  TrialKind trials = TrialKind::none;
 };
 
 /// The registers that explain a policy.
 struct Watches {
-  std::map<int, Kept> own;        ///< By slot, with the names that events work out.
-  std::map<int, Kept> variables;  ///< By the study's variable.
-  Kept accrual;
-  std::vector<Kept> lives;
+  std::map<int, CarriedRegister> own;        ///< By slot, with the names that events work out.
+  std::map<int, CarriedRegister> variables;  ///< By the study's variable.
+  CarriedRegister accrual;
+  std::vector<CarriedRegister> lives;
   /// The expected payments so far: by each payment, and then by each event.
-  std::vector<Kept> paid;
-  Kept present_value;
+  std::vector<CarriedRegister> paid;
+  CarriedRegister present_value;
   /// For each block: the formulas that it evaluates, in order.
-  std::vector<std::vector<std::pair<const Formula*, Kept>>> formulas;
+  std::vector<std::vector<std::pair<const Formula*, CarriedRegister>>> formulas;
 };
 
 struct ProductProgram {

@@ -20,7 +20,7 @@ std::vector<int*> ProgramBuilder::operands_of(PolicyInstruction& instruction) {
 /// that have a register already keep it, and a result takes the lowest one that is free.
 void ProgramBuilder::assign_registers(std::vector<PolicyInstruction>& block,
                                       std::vector<int> registers, BuiltProgram& program) {
-  const int first = size_of(program.constants) + program.kept;
+  const int first = size_of(program.constants) + program.carried;
   std::map<int, std::size_t> last_use;
   for (std::size_t n = 0; n < block.size(); ++n) {
     for (const int* operand : operands_of(block[n])) last_use[*operand] = n;
@@ -95,38 +95,39 @@ Term ProgramBuilder::load(Kind kind, int a, int stride) {
   return define({kind, Op::copy, 0, a, 0, stride});
 }
 
-Term ProgramBuilder::next_word() {
-  return load(Kind::word, blocks_[block_].words++);
+Term ProgramBuilder::next_uniform() {
+  return load(Kind::uniform, blocks_[block_].uniforms++);
 }
 
-void ProgramBuilder::add_to(int bin, int stride, Term amount) {
-  if (!is_constant(amount, 0)) define({Kind::add, Op::copy, 0, bin, amount.index, stride});
+void ProgramBuilder::add_to(int first, int stride, Term amount) {
+  if (!is_constant(amount, 0)) define({Kind::add, Op::copy, 0, first, amount.index, stride});
 }
 
-Kept ProgramBuilder::keep(bool watched) {
-  kept_.push_back(size_of(definitions_));
+CarriedRegister ProgramBuilder::add_register(bool watched) {
+  carried_.push_back(size_of(definitions_));
   definitions_.push_back(
-      {Definition::Source::kept, 0, {Kind::compute, Op::copy, size_of(watched_)}});
+      {Definition::Source::carried, 0, {Kind::compute, Op::copy, size_of(watched_)}});
   watched_.push_back(watched);
   return {size_of(watched_) - 1};
 }
 
-Term ProgramBuilder::get(Kept kept) {
+Term ProgramBuilder::get(CarriedRegister carried) {
   const std::map<int, int>& assigned = blocks_[block_].assigned;
-  const auto found = assigned.find(kept.index);
-  return {this, found != assigned.end() ? found->second : kept_[kept.index]};
+  const auto found = assigned.find(carried.index);
+  return {this, found != assigned.end() ? found->second : carried_[carried.index]};
 }
 
-void ProgramBuilder::set(Kept kept, Term value) {
-  if (value.index == get(kept).index) return;
-  // Kept registers are written one by one as the block ends, so none may be the source of another.
-  if (definitions_[value.index].source == Definition::Source::kept)
+void ProgramBuilder::set(CarriedRegister carried, Term value) {
+  if (value.index == get(carried).index) return;
+  // CarriedRegister registers are written one by one as the block ends, so none may be the source
+  // of another.
+  if (definitions_[value.index].source == Definition::Source::carried)
     value = define({Kind::compute, Op::copy, 0, value.index, value.index, value.index});
-  blocks_[block_].assigned[kept.index] = value.index;
+  blocks_[block_].assigned[carried.index] = value.index;
 }
 
-void ProgramBuilder::add(Kept kept, Term amount) {
-  set(kept, get(kept) + amount);
+void ProgramBuilder::add(CarriedRegister carried, Term amount) {
+  set(carried, get(carried) + amount);
 }
 
 Term ProgramBuilder::marked(Term term) {
@@ -137,7 +138,7 @@ Term ProgramBuilder::marked(Term term) {
   return {this, size_of(definitions_) - 1};
 }
 
-void ProgramBuilder::add_tangent(Term marked, Kept derivative, Term slope) {
+void ProgramBuilder::add_tangent(Term marked, CarriedRegister derivative, Term slope) {
   if (!is_constant(slope, 0)) tangents_.insert({marked.index, {derivative, slope.index}});
 }
 
@@ -155,7 +156,7 @@ std::vector<bool> ProgramBuilder::sources_of(std::vector<int> waiting) const {
     PolicyInstruction instruction = definitions_[d].instruction;
     if (definitions_[d].source == Definition::Source::instruction) {
       for (const int* operand : operands_of(instruction)) waiting.push_back(*operand);
-    } else if (definitions_[d].source == Definition::Source::kept) {
+    } else if (definitions_[d].source == Definition::Source::carried) {
       for (const Block& block : blocks_) {
         if (block.assigned.contains(instruction.target))
           waiting.push_back(block.assigned.at(instruction.target));
@@ -169,8 +170,8 @@ BuiltProgram ProgramBuilder::finish() const {
   std::vector<int> results;
   for (int d = 0; d < size_of(definitions_); ++d) {
     const Definition& definition = definitions_[d];
-    if (definition.source == Definition::Source::kept ? watched_[definition.instruction.target]
-                                                      : !definition.instruction.has_target())
+    if (definition.source == Definition::Source::carried ? watched_[definition.instruction.target]
+                                                         : !definition.instruction.has_target())
       results.push_back(d);
   }
   const std::vector<bool> needed = sources_of(results);
@@ -181,18 +182,18 @@ BuiltProgram ProgramBuilder::finish() const {
     registers[d] = size_of(program.constants);
     program.constants.push_back(definitions_[d].number);
   }
-  program.kept = size_of(kept_);
-  for (int k = 0; k < program.kept; ++k) registers[kept_[k]] = program.register_of({k});
+  program.carried = size_of(carried_);
+  for (int k = 0; k < program.carried; ++k) registers[carried_[k]] = program.register_of({k});
   for (const Block& block : blocks_) {
     std::vector<PolicyInstruction>& written = program.blocks.emplace_back();
     for (const int d : block.instructions) {
       if (needed[d]) written.emplace_back(definitions_[d].instruction).target = d;
     }
     for (const auto& [k, d] : block.assigned) {
-      if (needed[kept_[k]]) written.push_back({Kind::compute, Op::copy, kept_[k], d, d, d});
+      if (needed[carried_[k]]) written.push_back({Kind::compute, Op::copy, carried_[k], d, d, d});
     }
     assign_registers(written, registers, program);
-    program.words.push_back(block.words);
+    program.uniforms.push_back(block.uniforms);
   }
   return program;
 }

@@ -19,7 +19,7 @@ struct Term {
 };
 
 /// A register that lasts from one block to the next.
-struct Kept {
+struct CarriedRegister {
   int index = -1;
 
   bool exists() const { return index >= 0; }
@@ -28,12 +28,14 @@ struct Kept {
 /// A program whose records have not yet joined a plan.
 struct BuiltProgram {
   std::vector<std::vector<kernels::PolicyInstruction>> blocks;
-  std::vector<int> words;  ///< For each block.
+  std::vector<int> uniforms;  ///< For each block.
   std::vector<double> constants;
-  int kept = 0;
+  int carried = 0;
   int registers = 0;
 
-  int register_of(Kept value) const { return static_cast<int>(constants.size()) + value.index; }
+  int register_of(CarriedRegister value) const {
+    return static_cast<int>(constants.size()) + value.index;
+  }
 };
 
 /// Writes a product's program a block at a time. It folds constants, works out a repeated term
@@ -51,25 +53,25 @@ class ProgramBuilder {
   Term compute(Op op, Term a, Term b, Term c);
   Term compute(Op op, Term a, Term b) { return compute(op, a, b, a); }
   Term compute(Op op, Term a) { return compute(op, a, a, a); }
-  /// Reads one of the policy's or the plan's numbers, or a bin.
+  /// Reads one of the policy's or the plan's numbers, or the lane scratch.
   Term load(Kind kind, int a, int stride = 0);
-  Term next_word();
-  /// Adds to the bin `bin + stride step`.
-  void add_to(int bin, int stride, Term amount);
+  Term next_uniform();
+  /// Adds to the lane scratch at `first + stride step`.
+  void add_to(int first, int stride, Term amount);
 
   /// A watched register is kept up to date for the host to read, though no sum may depend on it.
-  Kept keep(bool watched = false);
+  CarriedRegister add_register(bool watched = false);
   /// How many such registers there are so far.
-  int kept() const { return static_cast<int>(kept_.size()); }
-  Term get(Kept kept);
-  void set(Kept kept, Term value);
-  void add(Kept kept, Term amount);
+  int registers() const { return static_cast<int>(carried_.size()); }
+  Term get(CarriedRegister carried);
+  void set(CarriedRegister carried, Term value);
+  void add(CarriedRegister carried, Term amount);
 
   /// Returns a copy of a term, for `add_tangent` to refer to.
   Term marked(Term term);
   /// Says that a marked term moves by `slope` for each unit of some parameter. The reverse blocks
   /// add the effect of that on the payments to `derivative`.
-  void add_tangent(Term marked, Kept derivative, Term slope);
+  void add_tangent(Term marked, CarriedRegister derivative, Term slope);
   /// Counts a term among the payments whose sum the reverse blocks differentiate.
   void add_payment(Term payment);
   /// Adds a reverse block for each block, after all of them. Block 0 must run first, and only then.
@@ -78,9 +80,9 @@ class ProgramBuilder {
   BuiltProgram finish() const;
 
  private:
-  /// A constant, the value of a kept register as its block begins, or an instruction's result.
+  /// A constant, the value of a carried register as its block begins, or an instruction's result.
   struct Definition {
-    enum class Source { constant, kept, instruction };
+    enum class Source { constant, carried, instruction };
     Source source = Source::instruction;
     double number = 0;
     kernels::PolicyInstruction instruction{};  ///< Its operands are definitions.
@@ -88,13 +90,13 @@ class ProgramBuilder {
 
   struct Block {
     std::vector<int> instructions;
-    std::map<int, int> assigned;  ///< For a kept register: its definition at the block's end.
-    int words = 0;
+    std::map<int, int> assigned;  ///< For a carried register: its definition at the block's end.
+    int uniforms = 0;
     std::vector<int> payments;
   };
 
   struct Tangent {
-    Kept derivative;
+    CarriedRegister derivative;
     int slope = 0;
   };
 
@@ -102,7 +104,7 @@ class ProgramBuilder {
 
   Term define(const kernels::PolicyInstruction& instruction);
   bool is_constant(Term term, double number) const;
-  /// Marks the definitions that these depend on, through kept registers too.
+  /// Marks the definitions that these depend on, through carried registers too.
   std::vector<bool> sources_of(std::vector<int> waiting) const;
   static std::vector<int*> operands_of(kernels::PolicyInstruction& instruction);
   static void assign_registers(std::vector<kernels::PolicyInstruction>& block,
@@ -110,7 +112,7 @@ class ProgramBuilder {
 
   std::vector<Definition> definitions_;
   std::vector<Block> blocks_;
-  std::vector<int> kept_;  ///< Each one's definition as a block begins.
+  std::vector<int> carried_;  ///< Each one's definition as a block begins.
   std::vector<bool> watched_;
   std::map<std::uint64_t, int> constants_;
   std::map<std::tuple<Kind, Op, int, int, int>, int> written_;  ///< In this block.

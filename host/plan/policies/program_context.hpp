@@ -10,13 +10,13 @@ struct ProgramContext {
   const Projection& projection;
   const PolicyMarket& market;
   const kernels::PolicySums& sums;
-  int market_bins = 0;
+  int market_scratch = 0;
 
   /// Reads a column of one of the market's tables, in this step or the next.
   Term column(ProgramBuilder& builder, int index, int side = 0, int table = 0) const {
     const int width = size_of(market.columns);
     const int date = table * (projection.steps() + 1) + side;
-    return builder.load(ProgramBuilder::Kind::read, market_bins + date * width + index, width);
+    return builder.load(ProgramBuilder::Kind::read, market_scratch + date * width + index, width);
   }
 
   /// Adds to one of the step's `kernels::StepSums`.

@@ -6,24 +6,24 @@
 #include "host/plan/policies/program_builder.hpp"
 
 // Reverse-mode differentiation of a product's program. A term's adjoint is the derivative of all
-// the policy's payments in that term. A forward block stores the kept registers that it overwrites.
-// Its reverse block works the block's terms out again from those, passes the adjoints from its
-// results back to its operands, and restores the registers.
+// the policy's payments in that term. A forward block stores the carried registers that it
+// overwrites. Its reverse block works the block's terms out again from those, passes the adjoints
+// from its results back to its operands, and restores the registers.
 
 namespace lifehedge::host {
 
 class ProgramBuilder::Reverser {
  public:
-  /// Only the kept registers in `stored` can be restored.
+  /// Only the carried registers in `stored` can be restored.
   Reverser(ProgramBuilder& builder, std::set<int> stored)
       : builder_(builder), stored_(std::move(stored)), blocks_(size_of(builder.blocks_)) {
     find_active();
-    for (int k = 0, count = size_of(builder.kept_); k < count; ++k) {
-      if (is_active_[builder.kept_[k]]) kept_adjoints_[k] = builder.keep();
+    for (int k = 0, count = size_of(builder.carried_); k < count; ++k) {
+      if (is_active_[builder.carried_[k]]) carried_adjoints_[k] = builder.add_register();
     }
   }
 
-  /// Writes the reverse blocks, and returns the kept registers that they read.
+  /// Writes the reverse blocks, and returns the carried registers that they read.
   std::set<int> write() {
     builder_.blocks_.resize(2 * static_cast<std::size_t>(blocks_));
     for (int block = 0; block < blocks_; ++block) {
@@ -32,7 +32,7 @@ class ProgramBuilder::Reverser {
       reverse(block);
     }
     builder_.begin_block(0);
-    for (const auto& [k, adjoint] : kept_adjoints_) builder_.set(adjoint, builder_.constant(0));
+    for (const auto& [k, adjoint] : carried_adjoints_) builder_.set(adjoint, builder_.constant(0));
     return read_;
   }
 
@@ -40,7 +40,7 @@ class ProgramBuilder::Reverser {
   bool moves_with(int d, const std::vector<bool>& moves) const {
     const Definition& definition = builder_.definitions_[d];
     const kernels::PolicyInstruction& in = definition.instruction;
-    if (definition.source == Definition::Source::kept)
+    if (definition.source == Definition::Source::carried)
       return std::ranges::any_of(builder_.blocks_, [&](const Block& block) {
         return block.assigned.contains(in.target) && moves[block.assigned.at(in.target)];
       });
@@ -68,16 +68,16 @@ class ProgramBuilder::Reverser {
 
   void store_overwritten(int block) {
     builder_.begin_block(block);
-    words_.clear();
+    uniforms_.clear();
     for (const auto& [k, d] : forward_.assigned) {
       if (block == 0 || !stored_.contains(k)) continue;
-      words_[k] = builder_.blocks_[block].words++;
-      builder_.define({Kind::store, Op::copy, 0, words_[k], builder_.kept_[k], 0});
+      uniforms_[k] = builder_.blocks_[block].uniforms++;
+      builder_.define({Kind::store, Op::copy, 0, uniforms_[k], builder_.carried_[k], 0});
     }
   }
 
   Term stored(int k) {
-    return builder_.load(Kind::word, words_.at(k) - static_cast<int>(words_.size()));
+    return builder_.load(Kind::uniform, uniforms_.at(k) - static_cast<int>(uniforms_.size()));
   }
 
   /// Returns the value that a term had in the forward block.
@@ -86,15 +86,15 @@ class ProgramBuilder::Reverser {
     const Definition definition = builder_.definitions_[d];
     const kernels::PolicyInstruction& in = definition.instruction;
     if (definition.source == Definition::Source::constant) return {&builder_, d};
-    if (definition.source == Definition::Source::kept) {
+    if (definition.source == Definition::Source::carried) {
       read_.insert(in.target);
-      return words_.contains(in.target) ? stored(in.target) : Term{&builder_, d};
+      return uniforms_.contains(in.target) ? stored(in.target) : Term{&builder_, d};
     }
-    // The kept registers are still as the forward block left them.
+    // The carried registers are still as the forward block left them.
     for (const auto& [k, result] : forward_.assigned) {
-      if (result != d || !kept_adjoints_.contains(k)) continue;
+      if (result != d || !carried_adjoints_.contains(k)) continue;
       read_.insert(k);
-      return {&builder_, builder_.kept_[k]};
+      return {&builder_, builder_.carried_[k]};
     }
     if (in.kind != Kind::compute) return again_[d] = builder_.load(in.kind, in.a, -in.c);
     const Term a = again(in.a);
@@ -173,11 +173,12 @@ class ProgramBuilder::Reverser {
 
   void reverse(int block) {
     builder_.begin_block(blocks_ + block);
-    builder_.blocks_[blocks_ + block].words = -static_cast<int>(words_.size());
+    builder_.blocks_[blocks_ + block].uniforms = -static_cast<int>(uniforms_.size());
     again_.clear();
     adjoints_.clear();
-    for (const auto& [k, adjoint] : kept_adjoints_) {
-      const int end = forward_.assigned.contains(k) ? forward_.assigned.at(k) : builder_.kept_[k];
+    for (const auto& [k, adjoint] : carried_adjoints_) {
+      const int end =
+          forward_.assigned.contains(k) ? forward_.assigned.at(k) : builder_.carried_[k];
       pass_to(end, [&, adjoint = adjoint] { return builder_.get(adjoint); });
     }
     for (const int payment : forward_.payments)
@@ -191,23 +192,23 @@ class ProgramBuilder::Reverser {
       pass_back(d, kernels::PolicyInstruction(builder_.definitions_[d].instruction), adjoint);
     }
 
-    for (const auto& [k, adjoint] : kept_adjoints_) {
-      const auto found = adjoints_.find(builder_.kept_[k]);
+    for (const auto& [k, adjoint] : carried_adjoints_) {
+      const auto found = adjoints_.find(builder_.carried_[k]);
       builder_.set(adjoint, found != adjoints_.end() ? found->second : builder_.constant(0));
     }
-    for (const auto& [k, word] : words_) builder_.set({k}, stored(k));
+    for (const auto& [k, uniform] : uniforms_) builder_.set({k}, stored(k));
   }
 
   ProgramBuilder& builder_;
   std::set<int> stored_;
   int blocks_;
   std::vector<bool> is_active_;
-  std::map<int, Kept> kept_adjoints_;
+  std::map<int, CarriedRegister> carried_adjoints_;
   std::set<int> read_;
 
   // For the block that is being reversed.
   Block forward_;
-  std::map<int, int> words_;  ///< Where each kept register is stored.
+  std::map<int, int> uniforms_;  ///< Where each carried register is stored.
   std::map<int, Term> again_;
   std::map<int, Term> adjoints_;
 };
@@ -215,7 +216,7 @@ class ProgramBuilder::Reverser {
 void ProgramBuilder::add_reverse_blocks() {
   // A trial that stores every register shows which ones are read.
   std::set<int> all;
-  for (int k = 0; k < size_of(kept_); ++k) all.insert(k);
+  for (int k = 0; k < size_of(carried_); ++k) all.insert(k);
   ProgramBuilder trial = *this;
   Reverser(*this, Reverser(trial, all).write()).write();
 }

@@ -14,9 +14,9 @@ Tangents::Tangents(const ProgramContext& context, const Derivatives* derivatives
       builder_(builder),
       inputs_(inputs) {
   for (int n = 0; derivatives != nullptr && n < derivatives->count(); ++n)
-    sums_.push_back(builder.keep());
+    sums_.push_back(builder.add_register());
   for (int n = 0; has_rates_ && n < PolicySums::discount_sums; ++n)
-    discounts_.push_back(builder.keep());
+    discounts_.push_back(builder.add_register());
 }
 
 Term Tangents::opening(Term value, const PolicyVariable& variable) {
@@ -103,7 +103,7 @@ Term Tangents::discount(Term factor, InputKey key, const PolicyInput& date, cons
 
 void Tangents::post_discounts(int year, int stride) {
   if (!has_rates_) return;
-  const Kept rho = sums_[derivatives_->rho()];
+  const CarriedRegister rho = sums_[derivatives_->rho()];
   builder_.set(rho, builder_.get(rho) - builder_.get(discounts_[PolicySums::by_date]));
   for (int n = 0; n < PolicySums::discount_sums; ++n) {
     builder_.add_to(context_.sums.of_discounts(year) + n, stride, builder_.get(discounts_[n]));
@@ -115,8 +115,8 @@ void Tangents::finish(int blocks) {
   if (derivatives_ == nullptr) return;
   builder_.add_reverse_blocks();
   builder_.begin_block(Blocks::open);
-  for (const std::vector<Kept>* registers : {&sums_, &discounts_}) {
-    for (const Kept kept : *registers) builder_.set(kept, builder_.constant(0));
+  for (const std::vector<CarriedRegister>* registers : {&sums_, &discounts_}) {
+    for (const CarriedRegister carried : *registers) builder_.set(carried, builder_.constant(0));
   }
   // Going backwards, the end of a year comes when the year after it is over.
   builder_.begin_block(blocks + Blocks::close_year);

@@ -47,8 +47,8 @@ class Tangents {
   bool has_rates_;
   ProgramBuilder& builder_;
   InputReader& inputs_;
-  std::vector<Kept> sums_;       ///< For each derivative.
-  std::vector<Kept> discounts_;  ///< The discount sums of one year.
+  std::vector<CarriedRegister> sums_;       ///< For each derivative.
+  std::vector<CarriedRegister> discounts_;  ///< The discount sums of one year.
 };
 
 }  // namespace lifehedge::host

@@ -68,14 +68,14 @@ LIFEHEDGE_INLINE Lane log_one_minus(Lane p) {
   return Lane(-2) * s * series;
 }
 
-/// Turns a random word, uniform on [-1, 1] and never 0, into a standard normal. The word's sign is
-/// the normal's sign, and its absolute value is q = P(|Z| > |z|), so the far tails keep full
-/// resolution. z / (1 - q) is a minimax rational function of y = q (2 - q); for one word in 800, z
-/// is a polynomial in `sqrt(-log(y))`. Both have a relative error below 1e-7.
+/// Turns a random number, uniform on [-1, 1] and never 0, into a standard normal. The uniform's
+/// sign is the normal's sign, and its absolute value is q = P(|Z| > |z|), so the far tails keep
+/// full resolution. z / (1 - q) is a minimax rational function of y = q (2 - q); for one uniform in
+/// 800, z is a polynomial in `sqrt(-log(y))`. Both have a relative error below 1e-7.
 template <class Lane>
-LIFEHEDGE_INLINE Lane normal_from(Lane word) {
-  const Lane central = Lane(1) - abs(word);
-  const Lane y = abs(word) * central + abs(word);
+LIFEHEDGE_INLINE Lane normal_from(Lane uniform) {
+  const Lane central = Lane(1) - abs(uniform);
+  const Lane y = abs(uniform) * central + abs(uniform);
   Lane ratio =
       polynomial(y, 4.243413094450e-01, 4.844880581911e+00, 5.680494703168e+00, 1.430163157706e+00,
                  9.300850568050e-02, 1.589709724363e-03, 6.319495458136e-06, 3.746554327181e-09) /
@@ -89,7 +89,7 @@ LIFEHEDGE_INLINE Lane normal_from(Lane word) {
                    -2.900457292548e-03, 4.638271327071e-03, 1.424633005104e+00, 4.717089031230e+00);
     ratio = select(far, tail, ratio);
   }
-  return copy_sign(ratio * central, word);
+  return copy_sign(ratio * central, uniform);
 }
 
 /// The probability that a standard normal is above this one. The lesser tail is its density times a

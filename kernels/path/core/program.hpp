@@ -36,7 +36,7 @@ LIFEHEDGE_INLINE Source<typename Tile::Lane> source_of(const Step<Tile>& step, c
   if (operand.kind == Operand::Kind::scratch) {
     return {Lane(0), step.row(step.plan.rows.registers + operand.index)};
   }
-  const Series series = step.plan.series[call.inputs + operand.index];
+  const KnownInput series = step.plan.series[call.inputs + operand.index];
   return {step.number(series.at(step.index, side)), nullptr};
 }
 
@@ -69,7 +69,7 @@ LIFEHEDGE_SHARED typename Tile::Lane* run_program(const Step<Tile>& step, const 
   for (int i = 0; i < step.size(); ++i) {
     const auto broken = is_nan(result[i] * Lane(0));
     if (any(broken)) {
-      if (!step.hypothetical) step.tile.tally(program.tally, broken, i);
+      if (!step.hypothetical) step.tile.count_fault(program.fault_counter, broken, i);
       result[i] = select(broken, Lane(0), result[i]);
     }
   }
@@ -86,11 +86,11 @@ LIFEHEDGE_SHARED void integrate(const Step<Tile>& step, const Hazard& hazard,
     for (int side = 0; side < 2; ++side) run_program(step, hazard.call, side);
   }
   evaluate(step, hazard.form, out);
-  const int tally = step.hypothetical ? -1 : hazard.tally;
+  const int fault_counter = step.hypothetical ? -1 : hazard.fault_counter;
   for (int i = 0; i < step.size(); ++i) {
     const auto negative = out[i] < Lane(0);
     if (any(negative)) {
-      if (tally >= 0) step.tile.tally(tally, negative, i);
+      if (fault_counter >= 0) step.tile.count_fault(fault_counter, negative, i);
       out[i] = select(negative, Lane(0), out[i]);
     }
   }

@@ -29,7 +29,7 @@ LIFEHEDGE_INLINE std::uint64_t path_of(std::uint64_t subsequence) {
 
 /// Spreads 32 random bits evenly over [-1, 1], missing 0.
 template <class Real>
-LIFEHEDGE_INLINE Real word_from(std::uint32_t bits) {
+LIFEHEDGE_INLINE Real uniform_from(std::uint32_t bits) {
   return (static_cast<Real>(static_cast<std::int32_t>(bits)) + Real(0.5)) * Real(0x1p-31);
 }
 

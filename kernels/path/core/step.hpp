@@ -8,15 +8,15 @@
 // thread's own path, and every loop over lanes runs once. A tile provides:
 //
 //   size(), row(r)                    the workspace
-//   bin(b)                            scratch for one lane
-//   add_to_bins(bins, x, y)           adds x to the bin that each path names, and y to the next
-//   draw(step, block, r)              one Philox block, as words, into rows r to r + 3
+//   lane_scratch(n)                   scratch that serves one lane at a time
+//   add_to_scratch(at, x, y)          adds x and y to two places there, which each path names
+//   draw(step, block, r)              one Philox block, as uniforms, into rows r to r + 3
 //   load(numbers, r)                  each path's own one of some numbers, into row r
 //   stratify(dimension, directions, r) each path's stratum among its bundle's scrambled points
 //   offsets(whole)                    whole numbers, in the form that `cubic` reads from a row
 //   cubic(table, offset)              four neighbouring numbers of a table, for each path
 //   prefetch(lane)                    says that a lane will be wanted soon
-//   tally(total, mask, lane)          counts paths
+//   count_fault(total, mask, lane)    counts paths
 //   emit(output, r)                   adds a row to a per-path output, in double
 //   add_moments(total, rows)          sums each row and its square over the paths
 //   add_products(total, r, layout, n) sums the products in a regression's first n columns
@@ -118,35 +118,36 @@ LIFEHEDGE_SHARED void evaluate(const Step<Tile>& step, const LinearForm& form,
   }
 }
 
-/// The random words of one step. The drivers' words come first, then those of the model points.
-/// Philox makes four at a time, so they must be asked for in ascending order.
-struct RandomWords {
-  /// Added to a block's number for an independent draw of the same words.
+/// The random numbers of one step, uniform on [-1, 1]. The drivers' uniforms come first, then those
+/// of the model points. Philox makes four at a time, so they must be asked for in ascending order.
+struct Uniforms {
+  /// Added to a block's number for an independent draw of the same uniforms.
   static constexpr int other_draw = 1 << 26;
 
   int block = -1;
 
   template <class Tile>
-  LIFEHEDGE_INLINE const typename Tile::Lane* operator()(const Step<Tile>& step, int word) {
-    // Later words belong to jumps, which are redrawn with the first asset, or to lives.
-    const unsigned driver = word < step.plan.shape.drivers ? word : 0;
-    int wanted = word / 4 + ((step.redrawn >> driver & 1U) != 0 ? other_draw : 0);
+  LIFEHEDGE_INLINE const typename Tile::Lane* operator()(const Step<Tile>& step, int uniform) {
+    // Later uniforms belong to jumps, which are redrawn with the first asset, or to lives.
+    const unsigned driver = uniform < step.plan.shape.drivers ? uniform : 0;
+    int wanted = uniform / 4 + ((step.redrawn >> driver & 1U) != 0 ? other_draw : 0);
     bool mirrored = false;
     if (step.branch >= 0 && step.index >= step.branch_date) {
-      const bool of_lives = word >= step.plan.shape.drivers && word < AssetJumps::first_words;
+      const bool of_lives =
+          uniform >= step.plan.shape.drivers && uniform < AssetJumps::first_uniforms;
       const bool differs = step.index == step.branch_date && !of_lives && step.branch % 2 == 1;
       wanted += ((1 + step.branch / 2) << 29) + (differs ? other_draw : 0);
       mirrored = differs && step.mirrors;
     }
     if (wanted != block) {
       block = wanted;
-      step.tile.draw(step.index, mirrored ? block - other_draw : block, step.plan.rows.words);
+      step.tile.draw(step.index, mirrored ? block - other_draw : block, step.plan.rows.uniforms);
       for (int r = 0; mirrored && r < 4; ++r) {
-        auto* row = step.row(step.plan.rows.words + r);
+        auto* row = step.row(step.plan.rows.uniforms + r);
         for (int i = 0; i < step.size(); ++i) row[i] = typename Tile::Lane(0) - row[i];
       }
     }
-    return step.row(step.plan.rows.words + word % 4);
+    return step.row(step.plan.rows.uniforms + uniform % 4);
   }
 };
 

@@ -123,8 +123,9 @@ LIFEHEDGE_SHARED void finish_regression(const Step<Tile>& step, const PoolDate& 
     Lane* payments = step.row(design.payments());
     for (int i = 0; i < step.size(); ++i) payments[i] = weight[i] * payments[i];
   }
-  step.tile.add_products(plan.shape.tallies + pool.first_sum(step.index, state), design.first,
-                         design.layout, design.layout.columns - (outcome.has_payments ? 0 : 1));
+  step.tile.add_products(plan.shape.fault_counters + pool.first_sum(step.index, state),
+                         design.first, design.layout,
+                         design.layout.columns - (outcome.has_payments ? 0 : 1));
 }
 
 }  // namespace lifehedge::kernels

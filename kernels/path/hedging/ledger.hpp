@@ -56,7 +56,8 @@ LIFEHEDGE_SHARED void find_reserves(const Step<Tile>& step, const PoolDate& date
 /// reserve if the instrument is negative.
 template <class Tile>
 LIFEHEDGE_SHARED void find_money(const Step<Tile>& step, const PoolDate& date,
-                                 const typename Tile::Real* strategy, int instrument, int belief, typename Tile::Lane* out) {
+                                 const typename Tile::Real* strategy, int instrument, int belief,
+                                 typename Tile::Lane* out) {
   using Lane = typename Tile::Lane;
   const auto& plan = step.plan;
   const Pool& pool = plan.basis.pools[date.pool];

@@ -43,7 +43,9 @@ LIFEHEDGE_SHARED void trace_holdings(const Step<Tile>& step, const PoolDate& dat
                                      const typename Tile::Real* strategy) {
   for (int n = -1; n < step.plan.hedging.returns.size; ++n) {
     const bool sees_all = n < 0 && step.plan.shape.trace.reserve_sees_all;
-    find_money(step, date, strategy, n, sees_all ? Hedger::sees_all : step.plan.hedging.hedgers[0].belief, step.row(step.plan.rows.second_temporary()));
+    find_money(step, date, strategy, n,
+               sees_all ? Hedger::sees_all : step.plan.hedging.hedgers[0].belief,
+               step.row(step.plan.rows.second_temporary()));
     step.tile.emit(traced_at(step, 0) + TraceLayout::money(n), step.plan.rows.second_temporary());
   }
 }

@@ -42,7 +42,8 @@ LIFEHEDGE_SHARED void run_user_strategies(const Step<Tile>& step, const PoolDate
     for (int n = 0; n < plan.hedging.returns.size; ++n) {
       if (plan.hedging.returns[n] < 0) continue;
       if (trades && hedger.coefficients >= 0)
-        find_money(step, date, strategy + hedger.coefficients, n, plan.hedging.hedgers[0].belief, step.row(first_row + n));
+        find_money(step, date, strategy + hedger.coefficients, n, plan.hedging.hedgers[0].belief,
+                   step.row(first_row + n));
       hold_for_step(step, hedger, n, step.row(first_row + n));
     }
   }

@@ -19,10 +19,10 @@ LIFEHEDGE_SHARED void mix_rows(const Step<Tile>& step, Range rows, int numbers, 
 /// Draws the regime at the end of the step. Step -1 draws today's regime.
 template <class Tile>
 LIFEHEDGE_SHARED void advance_regime(const Step<Tile>& step, const Regime& regime,
-                                     RandomWords& words) {
+                                     Uniforms& uniforms) {
   using Lane = typename Tile::Lane;
   const int count = regime.count;
-  const Lane* word = words(step, regime.driver);
+  const Lane* uniform = uniforms(step, regime.driver);
   Lane* value = step.state(regime.row, 1);
   Lane* left = step.state(regime.indicators + count - 1, 1);
   fill(step, left, Lane(1));
@@ -37,8 +37,8 @@ LIFEHEDGE_SHARED void advance_regime(const Step<Tile>& step, const Regime& regim
                regime.cumulative(step.index) + to, count, chosen);
     }
     for (int i = 0; i < step.size(); ++i) {
-      // Rounding can make a word exactly 1, which a regime that is certain must still take.
-      chosen[i] = select(chosen[i] < abs(word[i]), Lane(0), left[i]);
+      // Rounding can make a uniform exactly 1, which a regime that is certain must still take.
+      chosen[i] = select(chosen[i] < abs(uniform[i]), Lane(0), left[i]);
       left[i] = left[i] - chosen[i];
     }
   }

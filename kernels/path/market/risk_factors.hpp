@@ -20,10 +20,10 @@
 namespace lifehedge::kernels {
 
 template <class Tile>
-LIFEHEDGE_SHARED void draw_normal(const Step<Tile>& step, int driver, RandomWords& words) {
-  const typename Tile::Lane* word = words(step, driver);
+LIFEHEDGE_SHARED void draw_normal(const Step<Tile>& step, int driver, Uniforms& uniforms) {
+  const typename Tile::Lane* uniform = uniforms(step, driver);
   typename Tile::Lane* normal = step.row(step.plan.rows.normals + driver);
-  for (int i = 0; i < step.size(); ++i) normal[i] = normal_from(word[i]);
+  for (int i = 0; i < step.size(); ++i) normal[i] = normal_from(uniform[i]);
   if (step.bridged) follow_bridge(step, driver);
   if (step.direction != nullptr) follow_direction(step, driver);
 }
@@ -56,15 +56,15 @@ template <class Tile>
 LIFEHEDGE_SHARED void draw_start(const Step<Tile>& today) {
   using Lane = typename Tile::Lane;
   const Step<Tile> step = today.at(-1);
-  RandomWords words;
-  for (const Regime& regime : step.plan.market.regimes) advance_regime(step, regime, words);
+  Uniforms uniforms;
+  for (const Regime& regime : step.plan.market.regimes) advance_regime(step, regime, uniforms);
   for (const Factor& factor : step.plan.market.factors) {
     if (step.plan.numbers[factor.initial_variance()] == 0) continue;
     const Lane variance = step.number(factor.initial_variance());
-    const Lane* word = words(step, factor.driver);
+    const Lane* uniform = uniforms(step, factor.driver);
     Lane* value = step.state(factor.row, 1);
     for (int i = 0; i < step.size(); ++i) {
-      const Lane normal = normal_from(word[i]);
+      const Lane normal = normal_from(uniform[i]);
       value[i] = factor.process != Process::square_root
                      ? value[i] + sqrt(variance) * normal
                      : square_root_step(value[i], variance, normal);
@@ -73,17 +73,17 @@ LIFEHEDGE_SHARED void draw_start(const Step<Tile>& today) {
 }
 
 template <class Tile>
-LIFEHEDGE_SHARED void advance_risk_factors(const Step<Tile>& step, RandomWords& words) {
+LIFEHEDGE_SHARED void advance_risk_factors(const Step<Tile>& step, Uniforms& uniforms) {
   using Lane = typename Tile::Lane;
   if (step.bridged) open_bridge_interval(step);
-  draw_jumps(step, words);
+  draw_jumps(step, uniforms);
   LIFEHEDGE_PLAN_LOOP
-  for (const Asset& asset : step.plan.market.assets) draw_normal(step, asset.driver, words);
+  for (const Asset& asset : step.plan.market.assets) draw_normal(step, asset.driver, uniforms);
   LIFEHEDGE_PLAN_LOOP
-  for (const Regime& regime : step.plan.market.regimes) advance_regime(step, regime, words);
+  for (const Regime& regime : step.plan.market.regimes) advance_regime(step, regime, uniforms);
   LIFEHEDGE_PLAN_LOOP
   for (const Factor& factor : step.plan.market.factors) {
-    if (factor.process != Process::drift_only) draw_normal(step, factor.driver, words);
+    if (factor.process != Process::drift_only) draw_normal(step, factor.driver, uniforms);
   }
   LIFEHEDGE_PLAN_LOOP
   for (const Mixture& mixture : step.plan.market.mixtures)

@@ -25,11 +25,11 @@ LIFEHEDGE_INLINE void enter_stratum(Step<Tile>& step, const Strata& strata,
   step.direction = numbers + strata.numbers + StratumNumbers::count * strata.intervals +
                    stratum / strata.intervals * numbers_in_direction;
 
-  step.tile.draw(importance_step, 0, step.plan.rows.words);
-  const Lane* place = step.row(step.plan.rows.words);
+  step.tile.draw(importance_step, 0, step.plan.rows.uniforms);
+  const Lane* place = step.row(step.plan.rows.uniforms);
   Lane* left = step.row(step.plan.rows.stratum);
   for (int i = 0; i < step.size(); ++i) {
-    // No word is nearer to 0 than this, and none further out is turned into a normal accurately.
+    // No uniform is nearer to 0 than this, and none further out is turned into a normal accurately.
     const Lane tail =
         max(Lane(own[StratumNumbers::outer_end]) + Lane(own[StratumNumbers::width]) * abs(place[i]),
             Lane(0x1p-32));

@@ -160,7 +160,8 @@ LIFEHEDGE_SHARED void close_risks(const Step<Tile>& step) {
   add_total(step, RiskTotals::unhedged, RiskTotals::residual);
   add_total(step, RiskTotals::unhedged, RiskTotals::hedged_away);
   for (int total = 0; total < RiskTotals::transition(risk.transitions); ++total)
-    step.tile.add_moments(step.plan.shape.tallies + 2 * total, {risk.rows.totals + total, 1});
+    step.tile.add_moments(step.plan.shape.fault_counters + 2 * total,
+                          {risk.rows.totals + total, 1});
 }
 
 template <class Tile>
@@ -174,8 +175,8 @@ LIFEHEDGE_SHARED void integrate_risks(Tile& tile, const PlanView<typename Tile::
   Lane* increase = step.row(plan.hedging.risk.rows.whole);
   for (const RiskDate& date : plan.hedging.risk.dates) {
     for (; step.index != date.date; ++step.index) {
-      RandomWords words;
-      advance_risk_factors(step, words);
+      Uniforms uniforms;
+      advance_risk_factors(step, uniforms);
       for (int c = 0; c < plan.liability.cohorts.size; ++c) {
         if (plan.liability.cohorts[c].random_steps <= step.index) continue;
         Lane* hazard = step.row(plan.hedging.risk.rows.hazards + c);

@@ -73,7 +73,8 @@ LIFEHEDGE_INLINE void keep_trace(const Shape& shape, const double* outputs, std:
                                  int place, double* totals) {
   const int size = shape.trace.dates * shape.trace.width();
   for (int n = 0; n < size; ++n)
-    totals[shape.tallies + place * size + n] = outputs[(Outputs{shape}.trace(0) + n) * stride];
+    totals[shape.fault_counters + place * size + n] =
+        outputs[(Outputs{shape}.trace(0) + n) * stride];
 }
 
 /// Adds one output's amounts over some paths to its two totals. Odd and even paths have their own

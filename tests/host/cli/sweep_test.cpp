@@ -155,7 +155,7 @@ TEST_CASE("the report of a large book, or of one with nothing random, is small a
     CHECK(html.size() < 20'000);
     CHECK(times_in(html, "nan") == 0);
     CHECK(contains(html, result.inputs.back().hash));
-    CHECK(contains(html, result.hedge ? "1 model point." : "the largest of 5,000"));
+    CHECK(contains(html, result.hedge ? "1 model point." : "10 largest of 5,000"));
   }
 }
 

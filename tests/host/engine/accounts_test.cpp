@@ -6,6 +6,7 @@
 #include <numbers>
 
 #include "host/diagnostics/annuity_workload.hpp"
+#include "tests/support/reference.hpp"
 #include "tests/support/studies.hpp"
 
 namespace lifehedge::test {
@@ -182,6 +183,20 @@ TEST_CASE("single lives in pools have the variance that independent lives must h
     variance += probability * (1 - probability);
   }
   CHECK(agrees(hedge_of(result).risk.residual, variance));
+  // Hattendorff's theorem: a transition's part is the integral of its squared sum at risk.
+  for (const int t : {0, 1}) {
+    double part = 0;
+    for (int n = 0; n < count; ++n) {
+      const double term = 3 + 0.00113 * n;
+      const auto rate = [&](double time) {
+        const double reserve = -std::expm1(-0.12 * (term - time)) / 6;
+        return std::exp(-0.12 * time) *
+               (t == 0 ? 0.02 * std::pow(1 - reserve, 2) : 0.1 * reserve * reserve);
+      };
+      part += integral(rate, 0, term);
+    }
+    CHECK(agrees(hedge_of(result).risk.transitions.at(t).variance, part));
+  }
   CHECK(agrees(hedge_of(result).error.mean, 0));
 }
 

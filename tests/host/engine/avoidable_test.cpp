@@ -17,7 +17,7 @@ Result partly_hedged(const Study& study, double share) {
   const Options options = on_cpu();
   const auto backend = host::choose_backend(options).backend;
   const host::Plan plan = prepare_hedge(contents, options).plan;
-  host::HedgePasses passes(contents, plan, *backend, options);
+  host::HedgePasses passes(contents, plan, host::RunContext(*backend, options));
   host::Fit fit = passes.fit();
   for (const kernels::Pool& pool : plan.flat.basis.pools) {
     for (int n = 0; n < pool.steps * pool.live_states * pool.regressors.count; ++n) {

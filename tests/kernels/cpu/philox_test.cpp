@@ -34,8 +34,8 @@ TEST_CASE("every instruction set draws Philox's words, each on its own lane") {
           seed);
       const std::array bits{x0, x1, x2, x3};
       for (std::size_t w = 0; w < 4; ++w) {
-        REQUIRE(words[w][p] == (probe.single ? kernels::word_from<float>(bits[w])
-                                             : kernels::word_from<double>(bits[w])));
+        REQUIRE(words[w][p] == (probe.single ? kernels::uniform_from<float>(bits[w])
+                                             : kernels::uniform_from<double>(bits[w])));
       }
     }
   }

@@ -115,8 +115,8 @@ std::map<std::string, PassCount> count_instructions(const Study& study,
     longest = std::max(longest, point.term);
   }
   Counter counter(settings, years / longest);
-  host::value(brief, counter, {});
-  if (settings.hedges) host::hedge(brief, counter, {});
+  host::value(brief, host::RunContext(counter));
+  if (settings.hedges) host::hedge(brief, host::RunContext(counter));
   return counter.passes;
 }
 

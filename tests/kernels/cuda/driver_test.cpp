@@ -177,7 +177,8 @@ TEST_CASE("a slow GPU gets short launches of few slices, which change no bits") 
 TEST_CASE("a block's partitions can be run in several launches, which change no bits") {
   const Study study = one_step_book(7000, "{kernel: cohorts}");
   const host::Plan plan = host::make_plan(contents_of(study), host::Task::hedge);
-  REQUIRE(turns_of(plan.flat, kernels::Pass::fit, geometry_for(plan.flat, {}, sizeof(float))) > 1);
+  REQUIRE(book_parts_of(plan.flat, kernels::Pass::fit, geometry_for(plan.flat, {}, sizeof(float))) >
+          1);
   CHECK(longest_on_a_slow_gpu(plan, 100, kernels::Pass::replay) < 1);
 }
 
@@ -186,7 +187,7 @@ TEST_CASE("a slow GPU gets short launches of few policies, which change no bits"
   const host::Plan plan = host::make_plan(contents_of(study), host::Task::hedge);
   REQUIRE(plan.flat.policies.groups.size() > plan.flat.policies.pools.size());
   CHECK(longest_on_a_slow_gpu(plan, 130, kernels::Pass::fit) < 2 * kernels::Pace::target_seconds);
-  // Each of the two slices takes half a second. A group's first turn draws all its random words,
+  // Each of the two slices takes half a second. A group's first launch draws all its uniforms,
   // which is less than half of that.
   CHECK(longest_on_a_slow_gpu(plan, 130, kernels::Pass::replay) < 0.25);
 }
@@ -262,8 +263,8 @@ TEST_CASE("a compiled kernel serves new numbers, and a GPU that is newer than NV
     };
     const Study study = small_flagship(
         Overrides{"portfolio.0.term=1", "simulation={paths: 300, compile: true}"} + more);
-    const Result result = host::value(
-        contents_of(study), *make_cuda_backend(kernels::survey_gpus().gpus, false, cache), {});
+    const auto backend = make_cuda_backend(kernels::survey_gpus().gpus, false, cache);
+    const Result result = host::value(contents_of(study), host::RunContext(*backend));
     CHECK(result.run.compiler == kernels::find_nvrtc().name);
     // Single precision, on the same paths.
     CHECK(close_to(result.value.estimate, value(study, on(Backend::cpu)).value.estimate, 1e-6));

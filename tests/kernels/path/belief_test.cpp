@@ -40,7 +40,7 @@ class Walk {
         paths_(paths),
         subsequences_(paths) {
     const auto backend = make_cpu_backend(kernels::usable_targets().front(), true, 1);
-    host::Runner runner(plan_, *backend, {}, 1);
+    host::Runner runner(plan_, host::RunContext(*backend), 1);
     strategy_ =
         solve_backwards(
             plan_, runner.total(

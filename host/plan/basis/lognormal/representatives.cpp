@@ -53,7 +53,7 @@ Profile profile_of(const Projection& projection, const Dynamics& dynamics, const
                   {}};
   for (int market = 0; market < trial_markets; ++market) {
     const std::vector<double> variables = trial_market(projection, dynamics, planned.steps, market);
-    for (const Book::Leg& leg : contract.legs) {
+    for (const Book::ScaledSchedule& leg : contract.legs) {
       const Book::Schedule& schedule = book.schedules[leg.schedule];
       const double amount = schedule.amount.random
                                 ? evaluate(*schedule.amount.random, projection.dates[planned.steps],
@@ -140,7 +140,7 @@ std::vector<Representative> representatives_of(const Projection& projection,
         found.emplace_back(Representative{book.contracts[central.contract].model, {}});
     for (const Profile* member : cluster.members) {
       const Book::Contract& contract = book.contracts[member->contract];
-      for (const Book::Leg& leg : contract.legs) {
+      for (const Book::ScaledSchedule& leg : contract.legs) {
         const Book::Schedule& schedule = book.schedules[leg.schedule];
         auto rule = std::ranges::find(representative.rules, schedule.payment,
                                       &Representative::Rule::payment);

@@ -54,9 +54,9 @@ LIFEHEDGE_INLINE bool pay_expected(const Step<Tile>& step, const Subpool& subpoo
 template <class Tile>
 LIFEHEDGE_INLINE void pay_sampled(const Step<Tile>& step, const Subpool& subpool,
                                   const Contract& contract, const typename Tile::Lane& share,
-                                  bool cash_due, RandomWords& words) {
-  if (contract.guarantee_group >= 0) return move_guarantee_lives(step, subpool, contract, words);
-  sample_moves(step, contract, words);
+                                  bool cash_due, Uniforms& uniforms) {
+  if (contract.guarantee_group >= 0) return move_guarantee_lives(step, subpool, contract, uniforms);
+  sample_moves(step, contract, uniforms);
   pay_moves(step, contract, share, cash_due);
   apply_moves(step, contract);
 }

@@ -114,8 +114,8 @@ LIFEHEDGE_SHARED void fit_partition(Tile& tile, const PlanView<typename Tile::Re
   standardise(step, 0);
   for (const Subpool& subpool : subpools) update_features(step, subpool, 0);
   for (; step.index != partition.steps; ++step.index) {
-    RandomWords words;
-    advance_risk_factors(step, words);
+    Uniforms uniforms;
+    advance_risk_factors(step, uniforms);
     standardise(step, 1);
     int cohort = -1;
     for (const Subpool& subpool : subpools) {

@@ -13,7 +13,7 @@ namespace lifehedge::kernels {
 template <class Tile>
 LIFEHEDGE_SHARED void start_guarantee_lives(const Step<Tile>& today, const Contract& contract) {
   const Step<Tile> step = today.at(-1);
-  RandomWords words;
+  Uniforms uniforms;
   fill(step, step.row(contract.units_row(0)), step.number(contract.units()));
   for (const Holder& holder : step.plan.liability.holders[contract.holders]) {
     auto* lives = step.row(holder.row);
@@ -21,8 +21,8 @@ LIFEHEDGE_SHARED void start_guarantee_lives(const Step<Tile>& today, const Contr
       fill(step, lives, step.number(holder.lives()));
       continue;
     }
-    const auto* word = words(step, holder.draw);
-    for (int i = 0; i < step.size(); ++i) lives[i] = abs(word[i]);
+    const auto* uniform = uniforms(step, holder.draw);
+    for (int i = 0; i < step.size(); ++i) lives[i] = abs(uniform[i]);
   }
 }
 
@@ -95,25 +95,25 @@ LIFEHEDGE_SHARED void move_one_life(const Step<Tile>& step, const Subpool& subpo
 /// Gives a life that is still there a new uniform number, so that branches do not share its future.
 template <class Tile>
 LIFEHEDGE_SHARED void redraw_life(const Step<Tile>& step, const Subpool& subpool,
-                                  const Holder& holder, RandomWords& words) {
+                                  const Holder& holder, Uniforms& uniforms) {
   using Lane = typename Tile::Lane;
-  const Lane* word = words(step, holder.draw);
+  const Lane* uniform = uniforms(step, holder.draw);
   const Lane* survival = step.row(subpool.occupancy_row);
   Lane* number = step.row(holder.row);
   for (int i = 0; i < step.size(); ++i)
-    number[i] = select(number[i] > Lane(0), survival[i] * abs(word[i]), Lane(0));
+    number[i] = select(number[i] > Lane(0), survival[i] * abs(uniform[i]), Lane(0));
 }
 
 template <class Tile>
 LIFEHEDGE_SHARED void move_many_lives(const Step<Tile>& step, const Contract& contract,
-                                      const Holder& holder, RandomWords& words) {
+                                      const Holder& holder, Uniforms& uniforms) {
   using Lane = typename Tile::Lane;
   Lane* lives = step.row(holder.row);
   for (int m = 0; m < step.plan.liability.moves.size; ++m) {
-    const Lane* word = words(step, holder.draw + m);
+    const Lane* uniform = uniforms(step, holder.draw + m);
     const Lane* conditional = step.row(step.plan.rows.move_probabilities + m);
     for (int i = 0; i < step.size(); ++i) {
-      const Lane count = binomial(lives[i], conditional[i], word[i]);
+      const Lane count = binomial(lives[i], conditional[i], uniform[i]);
       lives[i] = lives[i] - count;
       if (any(count > Lane(0)))
         pay_leavers(step, contract, holder, step.plan.liability.moves[m].to, i, count);
@@ -141,7 +141,7 @@ LIFEHEDGE_SHARED void pay_stayers(const Step<Tile>& step, const Contract& contra
 
 template <class Tile>
 LIFEHEDGE_SHARED void move_guarantee_lives(const Step<Tile>& step, const Subpool& subpool,
-                                           const Contract& contract, RandomWords& words) {
+                                           const Contract& contract, Uniforms& uniforms) {
   const auto& plan = step.plan;
   auto* survival = step.row(plan.rows.temporary);
   for (int i = 0; i < step.size(); ++i)
@@ -149,10 +149,10 @@ LIFEHEDGE_SHARED void move_guarantee_lives(const Step<Tile>& step, const Subpool
   for (const Holder& holder : plan.liability.holders[contract.holders]) {
     if (plan.numbers[holder.lives()] == 1) {
       if (step.branch >= 0 && step.index == step.branch_date)
-        redraw_life(step, subpool, holder, words);
+        redraw_life(step, subpool, holder, uniforms);
       move_one_life(step, subpool, contract, holder);
     } else {
-      move_many_lives(step, contract, holder, words);
+      move_many_lives(step, contract, holder, uniforms);
     }
   }
   const Span<GuaranteeLeg> legs =

@@ -66,7 +66,7 @@ LIFEHEDGE_SHARED void see_move(const Step<Tile>& step, Move move,
 
 template <class Tile>
 LIFEHEDGE_INLINE void sample_move(const Step<Tile>& step, const Holder& holder, int m,
-                                  const typename Tile::Lane* word) {
+                                  const typename Tile::Lane* uniform) {
   using Lane = typename Tile::Lane;
   const auto& plan = step.plan;
   const Move move = plan.liability.moves[m];
@@ -78,7 +78,7 @@ LIFEHEDGE_INLINE void sample_move(const Step<Tile>& step, const Holder& holder, 
       move.to < plan.shape.live_states ? step.row(plan.rows.state_scratch + move.to) : nullptr;
   Lane* counts = plan.shape.hidden ? step.row(plan.rows.temporary) : nullptr;
   for (int i = 0; i < step.size(); ++i) {
-    const Lane count = binomial(lives[i], conditional[i], word[i]);
+    const Lane count = binomial(lives[i], conditional[i], uniform[i]);
     lives[i] = lives[i] - count;
     moved[i] = moved[i] + units * count;
     if (arrivals != nullptr) arrivals[i] = arrivals[i] + count;
@@ -90,7 +90,7 @@ LIFEHEDGE_INLINE void sample_move(const Step<Tile>& step, const Holder& holder, 
 /// Moves a contract's lives through the step, and writes the units that made each move.
 template <class Tile>
 LIFEHEDGE_SHARED void sample_moves(const Step<Tile>& step, const Contract& contract,
-                                   RandomWords& words) {
+                                   Uniforms& uniforms) {
   using Lane = typename Tile::Lane;
   const auto& plan = step.plan;
   const int live_states = plan.shape.live_states;
@@ -101,7 +101,7 @@ LIFEHEDGE_SHARED void sample_moves(const Step<Tile>& step, const Contract& contr
       see_lives(step, state, step.row(holder.row + state));
     LIFEHEDGE_PLAN_LOOP
     for (int m = 0; m < plan.liability.moves.size; ++m) {
-      sample_move(step, holder, m, words(step, holder.draw + m));
+      sample_move(step, holder, m, uniforms(step, holder.draw + m));
     }
     for (int state = 0; plan.liability.reenters && state < live_states; ++state) {
       const Lane* arrivals = step.row(plan.rows.state_scratch + state);

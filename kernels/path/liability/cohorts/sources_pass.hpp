@@ -61,8 +61,8 @@ LIFEHEDGE_SHARED void try_start(const Step<Tile>& step, Span<Subpool> subpools,
 template <class Tile>
 LIFEHEDGE_SHARED void try_step(const Step<Tile>& step, Span<Subpool> subpools,
                                const typename Tile::Real* strategy, typename Tile::Lane* sum) {
-  RandomWords words;
-  advance_risk_factors(step, words);
+  Uniforms uniforms;
+  advance_risk_factors(step, uniforms);
   standardise(step, 1);
   int cohort = -1;
   for (const Subpool& subpool : subpools) {
@@ -76,19 +76,26 @@ LIFEHEDGE_SHARED void try_step(const Step<Tile>& step, Span<Subpool> subpools,
 }
 
 template <class Tile>
+struct CohortTrials {
+  Span<Subpool> subpools;
+  const typename Tile::Real* strategy;
+
+  LIFEHEDGE_INLINE void operator()(const Step<Tile>& step, int /*trial*/, bool is_start,
+                                   typename Tile::Lane* sum) const {
+    if (is_start) return try_start(step, subpools, strategy, sum);
+    try_step(step, subpools, strategy, sum);
+  }
+};
+
+template <class Tile>
 LIFEHEDGE_SHARED void sources_partition(Tile& tile, const PlanView<typename Tile::Real>& plan,
                                         const Partition& partition,
                                         const typename Tile::Real* strategy) {
-  using Lane = typename Tile::Lane;
   const Span<Subpool> subpools = plan.liability.subpools[partition.subpools];
   if (subpools.size == 1 && !subpools[0].leads_pool) return;
   const Step<Tile> today{tile, plan, 0, true, true};
   clear_rows(today, plan.rows.probabilities, plan.shape.matrix_rows());
-  split_by_source(today, partition.steps,
-                  [&](const Step<Tile>& step, int /*trial*/, bool is_start, Lane* sum) {
-                    if (is_start) return try_start(step, subpools, strategy, sum);
-                    try_step(step, subpools, strategy, sum);
-                  });
+  split_by_source(today, partition.steps, CohortTrials<Tile>{subpools, strategy});
 }
 
 }  // namespace lifehedge::kernels

@@ -46,8 +46,9 @@ LIFEHEDGE_SHARED void store_slots(const Step<Tile>& step, const GuaranteeLeg& le
   }
 }
 
-/// Leaves in bin `2 s` the number of strikes at or below the level of slot s, and in the next bin
-/// the offset of that rank in a table. The slots' searches are interleaved, as each waits on loads.
+/// Leaves in lane scratch `2 s` the number of strikes at or below the level of slot s, and in the
+/// next the offset of that rank in a table. The slots' searches are interleaved, as each waits on
+/// loads.
 template <class Tile>
 LIFEHEDGE_INLINE void find_ranks(const Step<Tile>& step, const StrikeIndex& index, Slot stored,
                                  int slots, int i) {
@@ -61,20 +62,20 @@ LIFEHEDGE_INLINE void find_ranks(const Step<Tile>& step, const StrikeIndex& inde
     Lane node(0);
     for (int key = 0; key < index.root.count; ++key)
       node = select(level < step.number(index.root.first + key), node, node + Lane(1));
-    tile.bin(StrikeIndex::node_bin(s)) = node;
-    tile.bin(StrikeIndex::offset_bin(s)) = Tile::offsets(Lane(4) * node);
+    tile.lane_scratch(StrikeIndex::node_scratch(s)) = node;
+    tile.lane_scratch(StrikeIndex::offset_scratch(s)) = Tile::offsets(Lane(4) * node);
   }
   const auto* keys = step.plan.numbers.data + index.tree;
   for (int depth = 0, nodes = index.root.count + 1; depth < index.depth; ++depth) {
     for (int s = 0; s < slots; ++s) {
       const Lane level = step.row((stored + s).level())[i];
-      Cubic<Lane> key = Tile::cubic(keys, tile.bin(StrikeIndex::offset_bin(s)));
+      Cubic<Lane> key = Tile::cubic(keys, tile.lane_scratch(StrikeIndex::offset_scratch(s)));
       const Lane lower = select(level < key.c0, Lane(0), Lane(1));
       const Lane upper = select(level < key.c2, Lane(2), select(level < key.c3, Lane(3), Lane(4)));
-      const Lane node =
-          Lane(5) * tile.bin(StrikeIndex::node_bin(s)) + select(level < key.c1, lower, upper);
-      tile.bin(StrikeIndex::node_bin(s)) = node;
-      tile.bin(StrikeIndex::offset_bin(s)) = Tile::offsets(Lane(4) * node);
+      const Lane node = Lane(5) * tile.lane_scratch(StrikeIndex::node_scratch(s)) +
+                        select(level < key.c1, lower, upper);
+      tile.lane_scratch(StrikeIndex::node_scratch(s)) = node;
+      tile.lane_scratch(StrikeIndex::offset_scratch(s)) = Tile::offsets(Lane(4) * node);
     }
     keys += 4 * nodes;
     nodes *= 5;
@@ -97,13 +98,13 @@ LIFEHEDGE_SHARED void bin_slots(const Step<Tile>& step, const StrikeIndex& index
       Tile::prefetch(step.row((stored + (s + StrikeIndex::ahead)).row + r) + i);
     const Lane level = step.row((stored + s).level())[i];
     const Lane discounted = step.row((stored + s).discounted())[i];
-    Cubic<Lane> sums = Tile::cubic(table, step.tile.bin(StrikeIndex::offset_bin(s)));
+    Cubic<Lane> sums = Tile::cubic(table, step.tile.lane_scratch(StrikeIndex::offset_scratch(s)));
     const Lane amount = stage % 2 == 0 ? sums.c1 - sums.c0 * level : sums.c3 - sums.c2 * level;
     present_value = present_value + discounted * amount;
     cash_flow = cash_flow + step.row((stored + s).undiscounted())[i] * amount;
-    step.tile.add_to_bins(
-        Lane(StrikeIndex::payments_bin(0)) + Lane(2) * step.tile.bin(StrikeIndex::node_bin(s)),
-        discounted, discounted * level);
+    step.tile.add_to_scratch(Lane(StrikeIndex::payments_bin(0)) +
+                                 Lane(2) * step.tile.lane_scratch(StrikeIndex::node_scratch(s)),
+                             discounted, discounted * level);
   }
   step.row(index.cash_flow_row(step.year()))[i] = cash_flow;
   step.row(index.present_value_row(step.year()))[i] = present_value;
@@ -120,8 +121,8 @@ LIFEHEDGE_SHARED void pay_puts(const Step<Tile>& step, Span<IndexedPut> puts, in
     if (n + 6 < puts.size) Tile::prefetch(step.row(puts[n + 6].row) + i);
     Lane& value = step.row(put.row)[i];
     for (; rank <= put.rank; ++rank) {
-      payments = payments + step.tile.bin(StrikeIndex::payments_bin(rank));
-      with_levels = with_levels + step.tile.bin(StrikeIndex::levels_bin(rank));
+      payments = payments + step.tile.lane_scratch(StrikeIndex::payments_bin(rank));
+      with_levels = with_levels + step.tile.lane_scratch(StrikeIndex::levels_bin(rank));
     }
     value = value + step.number(put.numbers.weight()) *
                         (step.number(put.numbers.strike()) * payments - with_levels);
@@ -137,7 +138,7 @@ LIFEHEDGE_SHARED void settle_indexed_puts(const Step<Tile>& last, const Guarante
   for (int i = 0; i < last.size(); ++i) {
     for (int bin = StrikeIndex::payments_bin(0); bin <= StrikeIndex::levels_bin(index.strikes);
          ++bin)
-      last.tile.bin(bin) = typename Tile::Lane(0);
+      last.tile.lane_scratch(bin) = typename Tile::Lane(0);
     Step<Tile> step = last.at(owner.leg.first_step);
     for (int n = 0; n < index.stages.count; ++n) {
       const IndexStage stage = plan.liability.index_stages[index.stages.first + n];

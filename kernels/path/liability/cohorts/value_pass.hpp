@@ -70,20 +70,20 @@ LIFEHEDGE_SHARED void trade_subpool(const Step<Tile>& step, const Subpool& subpo
 template <bool Replay, class Tile>
 LIFEHEDGE_SHARED void advance_contract(const Step<Tile>& step, const Subpool& subpool,
                                        const Contract& contract,
-                                       [[maybe_unused]] RandomWords& words) {
+                                       [[maybe_unused]] Uniforms& uniforms) {
   [[maybe_unused]] const bool cash_due =
       pay_expected(step, subpool, contract, Replay && step.real_world);
   if constexpr (Replay) {
     const auto share = share_of(step, subpool, contract);
     subtract_gains(step, subpool.occupancy_row, share, step.row(contract.value_row()));
     book_gains(step, contract.units_row(0), share);
-    if (step.real_world) pay_sampled(step, subpool, contract, share, cash_due, words);
+    if (step.real_world) pay_sampled(step, subpool, contract, share, cash_due, uniforms);
   }
 }
 
 template <bool Replay, class Tile>
 LIFEHEDGE_SHARED void advance_subpool(const Step<Tile>& step, const Subpool& subpool,
-                                      RandomWords& words,
+                                      Uniforms& uniforms,
                                       [[maybe_unused]] const typename Tile::Real* strategy) {
   const auto& plan = step.plan;
   if (plan.market.is_signed && !step.real_world) reweigh(step, subpool);
@@ -93,11 +93,11 @@ LIFEHEDGE_SHARED void advance_subpool(const Step<Tile>& step, const Subpool& sub
   }
   for (const Contract& contract : plan.liability.contracts[subpool.contracts]) {
     if (contract.steps > step.index) {
-      advance_contract<Replay>(step, subpool, contract, words);
+      advance_contract<Replay>(step, subpool, contract, uniforms);
       if (Replay && plan.shape.trace.counted_states > 0) trace_lives(step, contract);
     } else if (Replay && filters(step) && contract.years > step.year()) {
       // Lives that have had their last payment are still evidence of the hidden factor.
-      sample_moves(step, contract, words);
+      sample_moves(step, contract, uniforms);
     }
   }
   if (Replay && step.real_world) note_own_survivors(step, subpool);
@@ -109,7 +109,7 @@ LIFEHEDGE_SHARED void advance_subpool(const Step<Tile>& step, const Subpool& sub
 
 template <bool Replay, class Tile>
 LIFEHEDGE_SHARED void advance_subpools(const Step<Tile>& step, Span<Subpool> subpools,
-                                       RandomWords& words, const typename Tile::Real* strategy) {
+                                       Uniforms& uniforms, const typename Tile::Real* strategy) {
   const bool gives_evidence = Replay && filters(step);
   int cohort = -1;
   for (const Subpool& subpool : subpools) {
@@ -120,7 +120,7 @@ LIFEHEDGE_SHARED void advance_subpools(const Step<Tile>& step, Span<Subpool> sub
       find_probabilities(step, step.plan.liability.cohorts[cohort]);
       if (Replay && step.real_world) find_move_probabilities(step);
     }
-    advance_subpool<Replay>(step, subpool, words, strategy);
+    advance_subpool<Replay>(step, subpool, uniforms, strategy);
   }
   if (gives_evidence && cohort >= 0) weigh_cohort(step, step.plan.liability.cohorts[cohort]);
 }
@@ -169,13 +169,13 @@ LIFEHEDGE_SHARED void value_partition(Tile& tile, const PlanView<typename Tile::
   if constexpr (Replay) standardise(step, 0);
   for (const Subpool& subpool : subpools) start_subpool<Replay>(step, subpool);
   for (; step.index != partition.steps; ++step.index) {
-    RandomWords words;
-    advance_risk_factors(step, words);
+    Uniforms uniforms;
+    advance_risk_factors(step, uniforms);
     if constexpr (Replay) {
       standardise(step, 1);
       open_step(step);
     }
-    advance_subpools<Replay>(step, subpools, words, strategy);
+    advance_subpools<Replay>(step, subpools, uniforms, strategy);
     if constexpr (Replay) {
       close_step(step, step.index + 1 == partition.steps);
       if (plan.shape.trace.dates > 0 &&

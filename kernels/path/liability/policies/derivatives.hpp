@@ -43,7 +43,7 @@ LIFEHEDGE_SHARED void close_derivatives(const Step<Tile>& step, const PolicyPool
     emit_derivative(step, pool.product, policies.first, part.sums.derivatives + k,
                     step.plan.rows.temporary);
   }
-  clear_rows(step, pool.sums + part.sums.of_discounts(0),
+  clear_rows(step, part.sums_row(pool) + part.sums.of_discounts(0),
              PolicySums::discount_sums * part.sums.discount_years);
 }
 

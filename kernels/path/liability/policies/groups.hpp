@@ -6,13 +6,13 @@
 #include "kernels/totals.hpp"
 
 // The second phase of the policy kernel: a group of policies, over the whole of the market's table.
-// It works on one lane at a time, in the bins, so that all it reads stays in the cache.
+// It works on one lane at a time, in lane scratch, so that all it reads stays in the cache.
 
 namespace lifehedge::kernels {
 
 /// The policies that a tile runs now, counted over all that it has. A GPU runs a long list in
 /// several launches, and its workspace keeps all that is under way.
-struct PolicyTurns {
+struct LaunchSlice {
   Range now{0, 0x7FFFFFFF};
   int passed = 0;
 
@@ -25,24 +25,24 @@ struct PolicyTurns {
   }
 };
 
-/// Draws all the words of a policy's replay into rows, and returns the row after them.
+/// Draws all the uniforms of a policy's replay into rows, and returns the row after them.
 template <class Tile>
 LIFEHEDGE_SHARED int draw_lives(const Step<Tile>& today, const Policy& policy, int row) {
   const auto& part = today.plan.policies;
   const PolicyProgram& program = part.programs[policy.replay];
-  RandomWords words;
+  Uniforms uniforms;
   Step<Tile> step = today.at(-1);
-  int word = 0;
+  int uniform = 0;
   for (const PolicyStage& stage : part.stages[policy.stages]) {
-    const int count = part.blocks[program.blocks.first + stage.block].words;
+    const int count = part.blocks[program.blocks.first + stage.block].uniforms;
     LIFEHEDGE_ROLLED
     for (int n = 0; n < count * stage.steps.count; ++n) {
       if (const int index = stage.steps.first + n / count; index != step.index) {
         step.index = index;
-        words = {};
-        word = policy.first_word;
+        uniforms = {};
+        uniform = policy.first_uniform;
       }
-      const auto* drawn = words(step, word++);
+      const auto* drawn = uniforms(step, uniform++);
       for (int i = 0; i < step.size(); ++i) step.row(row)[i] = drawn[i];
       ++row;
     }
@@ -51,9 +51,9 @@ LIFEHEDGE_SHARED int draw_lives(const Step<Tile>& today, const Policy& policy, i
 }
 
 template <class Tile>
-LIFEHEDGE_INLINE void copy_to_bins(const Step<Tile>& step, int lane, Range rows, int first_bin) {
+LIFEHEDGE_INLINE void copy_to_scratch(const Step<Tile>& step, int lane, Range rows, int first) {
   for (int n = 0; n < rows.count; ++n)
-    step.tile.bin(first_bin + n) = step.row(rows.first + n)[lane];
+    step.tile.lane_scratch(first + n) = step.row(rows.first + n)[lane];
 }
 
 /// Runs some of a group's policies on one lane. Each policy's value goes to its row, and after the
@@ -67,37 +67,38 @@ LIFEHEDGE_SHARED void run_lane(const Step<Tile>& step, const PolicyPool& pool,
   const PolicyRows& rows = part.rows;
   const int sums = part.sums.of_step(only_values(pass) ? 0 : pool.steps + 1);
   if (now.first == 0) {
-    for (int n = 0; n < sums; ++n) step.tile.bin(n) = Lane(0);
+    for (int n = 0; n < sums; ++n) step.tile.lane_scratch(n) = Lane(0);
     for (int table = 0; table < part.tables; ++table) {
       const int first = table_cell(step, table, 0);
-      copy_to_bins(step, lane, {rows.market + first, (pool.steps + 1) * part.columns.size},
-                   rows.market_bins + first);
+      copy_to_scratch(step, lane, {rows.market + first, (pool.steps + 1) * part.columns.size},
+                      rows.market_scratch + first);
     }
   }
-  int word = 0;
-  for (int n = 0; replays(pass) && n < now.first; ++n) word += policies[n].words;
+  int uniform = 0;
+  for (int n = 0; replays(pass) && n < now.first; ++n) uniform += policies[n].uniforms;
   for (int n = now.first; n < now.first + now.count; ++n) {
     Policy policy = policies[n];
     if (pass == Pass::sensitivities) policy.stages.count *= 2;
     if (replays(pass)) {
-      copy_to_bins(step, lane, {rows.words + word, policy.words}, rows.word_bins);
-      word += policy.words;
+      copy_to_scratch(step, lane, {rows.uniforms + uniform, policy.uniforms}, rows.uniform_scratch);
+      uniform += policy.uniforms;
     }
-    execute(step, program_of(pool, policy, pass), policy, rows.word_bins);
-    step.row(rows.values + n)[lane] = step.tile.bin(PolicySums::value);
-    step.tile.bin(PolicySums::value) = Lane(0);
+    execute(step, program_of(pool, policy, pass), policy, rows.uniform_scratch);
+    step.row(rows.values + n)[lane] = step.tile.lane_scratch(PolicySums::value);
+    step.tile.lane_scratch(PolicySums::value) = Lane(0);
     for (int d = 0; pass == Pass::sensitivities && d < part.sums.derivatives; ++d) {
-      step.row(rows.derivatives(d) + n)[lane] = step.tile.bin(part.sums.derivative(d));
-      step.tile.bin(part.sums.derivative(d)) = Lane(0);
+      step.row(rows.derivatives(d) + n)[lane] = step.tile.lane_scratch(part.sums.derivative(d));
+      step.tile.lane_scratch(part.sums.derivative(d)) = Lane(0);
     }
   }
   if (now.first + now.count < policies.size) return;
-  for (int n = 0; n < part.sums.tallies.count; ++n) {
-    const auto counts = step.tile.bin(PolicySums::tally(n)) > Lane(0);
-    if (any(counts)) step.tile.tally(part.sums.tallies.first + n, counts, lane);
+  for (int n = 0; n < part.sums.fault_counters.count; ++n) {
+    const auto counts = step.tile.lane_scratch(PolicySums::fault_counter(n)) > Lane(0);
+    if (any(counts)) step.tile.count_fault(part.sums.fault_counters.first + n, counts, lane);
   }
   for (int n = part.sums.of_year(0); n < sums; ++n)
-    step.row(pool.sums + n)[lane] = step.row(pool.sums + n)[lane] + step.tile.bin(n);
+    step.row(part.sums_row(pool) + n)[lane] =
+        step.row(part.sums_row(pool) + n)[lane] + step.tile.lane_scratch(n);
 }
 
 /// Adds a row to the outputs of a policy's segments.
@@ -123,7 +124,7 @@ LIFEHEDGE_SHARED void close_group(const Step<Tile>& step, const PolicyPool& pool
     for (int i = 0; i < step.size(); ++i) value[i] = value[i] + own[i];
   }
   for (int year = 0; year < pool.years; ++year) {
-    const int first = pool.sums + part.sums.of_year(year);
+    const int first = part.sums_row(pool) + part.sums.of_year(year);
     step.tile.emit(outputs.cash_flow(year), first + PolicySums::cash_flow);
     step.tile.emit(outputs.present_value(year), first + PolicySums::present_value);
     for (int state = 0; state < part.sums.states; ++state)
@@ -132,25 +133,26 @@ LIFEHEDGE_SHARED void close_group(const Step<Tile>& step, const PolicyPool& pool
   }
 }
 
-/// Runs the policies of a pool whose turn it is. Returns whether its last one was among them. The
-/// rows then hold the pool's value, and its sums by step.
+/// Runs those of a pool's policies that are in the launch slice. Returns whether its last one was
+/// among them. The rows then hold the pool's value, and its sums by step.
 template <class Tile, class Executor>
 LIFEHEDGE_SHARED bool run_pool(const Step<Tile>& step, const PolicyPool& pool, Pass pass,
-                               PolicyTurns& turns, const Executor& execute) {
+                               LaunchSlice& slice, const Executor& execute) {
   const auto& part = step.plan.policies;
   bool finished = false;
   for (int g = 0; g < pool.groups.count; ++g) {
     const Range group = part.groups[pool.groups.first + g].policies;
-    const Range now = turns.take(group.count);
+    const Range now = slice.take(group.count);
     finished = now.count > 0 && now.first + now.count == group.count;
     if (now.count <= 0) continue;
     if (g == 0 && now.first == 0) {
-      clear_rows(step, pool.sums, part.sums.of_step(only_values(pass) ? 0 : pool.steps + 1));
+      clear_rows(step, part.sums_row(pool),
+                 part.sums.of_step(only_values(pass) ? 0 : pool.steps + 1));
       clear_rows(step, pool.value_row(), 1);
     }
     const Span<Policy> policies = part.policies[group];
     if (replays(pass) && now.first == 0) {
-      int row = part.rows.words;
+      int row = part.rows.uniforms;
       for (const Policy& policy : policies) row = draw_lives(step, policy, row);
     }
     for (int lane = 0; lane < step.size(); ++lane)

@@ -158,32 +158,32 @@ LIFEHEDGE_SHARED void hedge_pools(const Step<Tile>& today, Range pools, const Se
   }
 }
 
-/// Splits one pool's systematic risk by source, from its policies' trials.
+/// Reads the outcomes of one pool's trials, for `split_by_source`.
 template <class Tile>
-LIFEHEDGE_SHARED void split_pool(const Step<Tile>& today, int index,
-                                 const typename Tile::Real* strategy) {
-  using Lane = typename Tile::Lane;
-  const auto& plan = today.plan;
-  const PolicyPool& pool = plan.policies.pools[index];
-  const StepSums& sums = plan.policies.sums.step;
-  split_by_source(
-      today, pool.steps, [&](const Step<Tile>& step, int trial, bool is_start, Lane* sum) {
-        const int side = is_start ? 0 : 1;
-        PoolDate date = date_of(step, index, StepSums::expected);
-        restore_columns(step, trial, side);
-        if (!is_start) {
-          restore_columns(step, 0, 0);
-          find_gains(step, date, strategy, plan.hedging.hedgers[plan.hedging.control]);
-          find_shares(step, date, StepSums::expected, 0);
-          subtract_gains(step, date.shares, Lane(1), sum);
-          add_row(step, sum_row(step, pool, sums.trial_paid(trial)), sum);
-        }
-        date.start =
-            date.end = {sum_row(step, pool, sums.trial_features(trial), side), sums.features};
-        find_reserves(step, date, strategy, side);
-        for (int state = 0; state < sums.live_states; ++state)
-          add_row(step, plan.rows.reserves + state, sum);
-      });
-}
+struct PolicyTrials {
+  int index;
+  const typename Tile::Real* strategy;
+
+  LIFEHEDGE_SHARED void operator()(const Step<Tile>& step, int trial, bool is_start,
+                                   typename Tile::Lane* sum) const {
+    const auto& plan = step.plan;
+    const PolicyPool& pool = plan.policies.pools[index];
+    const StepSums& sums = plan.policies.sums.step;
+    const int side = is_start ? 0 : 1;
+    PoolDate date = date_of(step, index, StepSums::expected);
+    restore_columns(step, trial, side);
+    if (!is_start) {
+      restore_columns(step, 0, 0);
+      find_gains(step, date, strategy, plan.hedging.hedgers[plan.hedging.control]);
+      find_shares(step, date, StepSums::expected, 0);
+      subtract_gains(step, date.shares, typename Tile::Lane(1), sum);
+      add_row(step, sum_row(step, pool, sums.trial_paid(trial)), sum);
+    }
+    date.start = date.end = {sum_row(step, pool, sums.trial_features(trial), side), sums.features};
+    find_reserves(step, date, strategy, side);
+    for (int state = 0; state < sums.live_states; ++state)
+      add_row(step, plan.rows.reserves + state, sum);
+  }
+};
 
 }  // namespace lifehedge::kernels

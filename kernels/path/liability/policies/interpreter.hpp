@@ -33,16 +33,16 @@ LIFEHEDGE_INLINE void compute(Op op, const Lane& a, const Lane& b, const Lane& c
   }
 }
 
-/// The next of a policy's numbers, and the bin of its next random word.
+/// The next of a policy's numbers, and the position in lane scratch of its next uniform.
 struct PolicyPosition {
   int number = 0;
-  int word = 0;
+  int uniform = 0;
 };
 
 template <class Tile>
 LIFEHEDGE_SHARED void load_constants(const Step<Tile>& step, const PolicyProgram& program) {
   for (int n = 0; n < program.constants.count; ++n)
-    step.tile.bin(step.plan.policies.rows.register_bins + n) =
+    step.tile.lane_scratch(step.plan.policies.rows.register_scratch + n) =
         step.number(program.constants.first + n);
 }
 
@@ -52,37 +52,41 @@ LIFEHEDGE_SHARED void run_block(const Step<Tile>& step, const PolicyBlock& block
                                 PolicyPosition& position) {
   using Kind = PolicyInstruction::Kind;
   const Tile& tile = step.tile;
-  const int first = step.plan.policies.rows.register_bins;
+  const int first = step.plan.policies.rows.register_scratch;
   LIFEHEDGE_ROLLED
   for (const PolicyInstruction& in : step.plan.policies.instructions[block.instructions]) {
-    auto& out = tile.bin(first + in.target);
+    auto& out = tile.lane_scratch(first + in.target);
     switch (in.kind) {
       case Kind::compute:
-        compute(in.op, tile.bin(first + in.a), tile.bin(first + in.b), tile.bin(first + in.c), out);
+        compute(in.op, tile.lane_scratch(first + in.a), tile.lane_scratch(first + in.b),
+                tile.lane_scratch(first + in.c), out);
         break;
       case Kind::own_number: out = step.number(position.number + in.a); break;
       case Kind::step_number: out = step.number(in.a + in.c * index); break;
-      case Kind::word: out = tile.bin(position.word + in.a); break;
-      case Kind::store: tile.bin(position.word + in.a) = tile.bin(first + in.b); break;
-      case Kind::read: out = tile.bin(in.a + in.c * index); break;
+      case Kind::uniform: out = tile.lane_scratch(position.uniform + in.a); break;
+      case Kind::store:
+        tile.lane_scratch(position.uniform + in.a) = tile.lane_scratch(first + in.b);
+        break;
+      case Kind::read: out = tile.lane_scratch(in.a + in.c * index); break;
       case Kind::add:
-        tile.bin(in.a + in.c * index) = tile.bin(in.a + in.c * index) + tile.bin(first + in.b);
+        tile.lane_scratch(in.a + in.c * index) =
+            tile.lane_scratch(in.a + in.c * index) + tile.lane_scratch(first + in.b);
         break;
     }
   }
   position.number += block.numbers;
-  position.word += block.words;
+  position.uniform += block.uniforms;
 }
 
 /// Runs one policy from today to its end.
 struct Interpreter {
   template <class Tile>
   LIFEHEDGE_SHARED void operator()(const Step<Tile>& step, int program, const Policy& policy,
-                                   int word_bin) const {
+                                   int uniform_position) const {
     const auto& part = step.plan.policies;
     load_constants(step, part.programs[program]);
     const Span<PolicyBlock> blocks = part.blocks[part.programs[program].blocks];
-    PolicyPosition position{policy.numbers, word_bin};
+    PolicyPosition position{policy.numbers, uniform_position};
     for (const PolicyStage& stage : part.stages[policy.stages]) {
       LIFEHEDGE_ROLLED
       for (int n = 0; n < stage.steps.count; ++n)

@@ -29,34 +29,26 @@ LIFEHEDGE_INLINE int table_cell(const Step<Tile>& step, int table, int date) {
   return (table * (step.plan.shape.steps + 1) + date) * step.plan.policies.columns.size;
 }
 
-/// Copies the state at one side of the step to a table, and with the end the step's own rows.
-template <class Tile>
-LIFEHEDGE_SHARED void save_columns(const Step<Tile>& step, int table, int side) {
+/// Copies the state at one side of the step, and with the end the step's own rows, to a table or
+/// back.
+template <bool Saves, class Tile>
+LIFEHEDGE_SHARED void copy_columns(const Step<Tile>& step, int table, int side) {
   const auto& part = step.plan.policies;
   const int first = part.rows.market + table_cell(step, table, step.index);
   for (int c = 0; c < part.columns.size; ++c) {
     const RowRef column = part.columns[c];
-    if (column.scope != RowScope::fixed) {
-      copy_rows(step, step.state_row(column.row, side), first + side * part.columns.size + c, 1);
-    } else if (side == 1) {
-      copy_rows(step, column.row, first + c, 1);
-    }
+    const bool of_state = column.scope != RowScope::fixed;
+    if (!of_state && side == 0) continue;
+    const int row = of_state ? step.state_row(column.row, side) : column.row;
+    const int cell = first + (of_state ? side * part.columns.size : 0) + c;
+    copy_rows(step, Saves ? row : cell, Saves ? cell : row, 1);
   }
 }
 
 /// Puts one side of the step back in the rows that it was saved from, where the hedgers read it.
 template <class Tile>
-LIFEHEDGE_SHARED void restore_columns(const Step<Tile>& step, int table, int side) {
-  const auto& part = step.plan.policies;
-  const int first = part.rows.market + table_cell(step, table, step.index);
-  for (int c = 0; c < part.columns.size; ++c) {
-    const RowRef column = part.columns[c];
-    if (column.scope != RowScope::fixed) {
-      copy_rows(step, first + side * part.columns.size + c, step.state_row(column.row, side), 1);
-    } else if (side == 1) {
-      copy_rows(step, first + c, column.row, 1);
-    }
-  }
+LIFEHEDGE_INLINE void restore_columns(const Step<Tile>& step, int table, int side) {
+  copy_columns<false>(step, table, side);
 }
 
 template <class Tile>
@@ -64,12 +56,12 @@ LIFEHEDGE_SHARED void draw_step(const Step<Tile>& step, int trades) {
   using Lane = typename Tile::Lane;
   const auto& plan = step.plan;
   const PolicyRows& rows = plan.policies.rows;
-  RandomWords words;
-  advance_risk_factors(step, words);
+  Uniforms uniforms;
+  advance_risk_factors(step, uniforms);
   if (plan.market.is_signed && step.real_world) fill(step, step.row(plan.rows.weight), Lane(1));
-  const Lane* word = words(step, plan.shape.drivers);
+  const Lane* uniform = uniforms(step, plan.shape.drivers);
   Lane* timing = step.row(rows.timing);
-  for (int i = 0; i < step.size(); ++i) timing[i] = word[i];
+  for (int i = 0; i < step.size(); ++i) timing[i] = uniform[i];
   fill(step, step.row(rows.branched),
        Lane(step.branch >= 0 && step.index >= step.branch_date ? 1 : 0));
   fill(step, step.row(rows.trades), Lane(starts_regression(step, trades) ? 1 : 0));
@@ -86,22 +78,23 @@ template <class Tile>
 LIFEHEDGE_SHARED void draw_market(const Step<Tile>& today, int trades, bool traces) {
   Step<Tile> step = today.at(0);
   const auto& plan = step.plan;
-  for (int date = 0; date <= plan.shape.steps; ++date) {
-    const int side = date > 0 ? 1 : 0;
-    step.index = date - side;
-    LIFEHEDGE_ROLLED
+  for (int table = plan.policies.tables - 1; table >= 0; --table) {
+    step.redrawn = redrawn_in(plan, table);
+    start_risk_factors(step);
+    draw_start(step);
+    load_supplied(step, 0);
+    standardise(step, 0);
+    copy_columns<true>(step, table, 0);
+  }
+  for (; step.index != plan.shape.steps; ++step.index) {
     for (int table = plan.policies.tables - 1; table >= 0; --table) {
       step.redrawn = redrawn_in(plan, table);
-      if (side == 0) {
-        start_risk_factors(step);
-        draw_start(step);
-      }
-      load_supplied(step, side);
-      if (side == 1) draw_step(step, trades);
-      standardise(step, side);
-      save_columns(step, table, side);
+      load_supplied(step, 1);
+      draw_step(step, trades);
+      standardise(step, 1);
+      copy_columns<true>(step, table, 1);
     }
-    if (traces && side == 1) trace_risk_factors(step);
+    if (traces) trace_risk_factors(step);
   }
 }
 

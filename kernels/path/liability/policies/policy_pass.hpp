@@ -13,7 +13,7 @@ struct PolicyWork {
   std::uint64_t first_path = 0;
   int first_pool = 0;
   int pool_stride = 1;
-  PolicyTurns turns{};
+  LaunchSlice slice{};
 };
 
 /// Moves a pool's value, with the gains that are its control variate, to the totals and outputs.
@@ -43,19 +43,19 @@ LIFEHEDGE_SHARED void walk_policies(Tile& tile, const PlanView<typename Tile::Re
   Step<Tile> step{tile, plan, 0, is_real_world(pass), pass == Pass::sources};
   step.bridged = settings.sampling == Sampling::sobol && plan.market.bridge.size > 0;
   take_branch(step, settings.branch, work.first_path);
-  PolicyTurns turns = work.turns;
-  if (turns.now.first == 0) {
+  LaunchSlice slice = work.slice;
+  if (slice.now.first == 0) {
     tile.mark_paths(plan.rows.present);
     enter_stratum(step, settings.strata, strategy, work.first_path);
     draw_market(step, settings.trades, pass == Pass::trace && work.first_pool == 0);
   }
   const auto& part = plan.policies;
   for (int p = work.first_pool; p < part.pools.size; p += work.pool_stride) {
-    if (!run_pool(step, part.pools[p], pass, turns, execute)) continue;
+    if (!run_pool(step, part.pools[p], pass, slice, execute)) continue;
     if (part.together && p + 1 < part.pools.size) continue;
     const Range finished = part.together ? Range{0, part.pools.size} : Range{p, 1};
     if (pass == Pass::sources) {
-      split_pool(step, p, strategy);
+      split_by_source(step, part.pools[p].steps, PolicyTrials<Tile>{p, strategy});
     } else if (!only_values(pass)) {
       hedge_pools(step, finished, settings, strategy);
     }

@@ -12,7 +12,8 @@ namespace lifehedge::kernels {
 template <class Tile>
 LIFEHEDGE_INLINE int sum_row(const Step<Tile>& step, const PolicyPool& pool, int sum,
                              int side = 0) {
-  return pool.sums + step.plan.policies.sums.of_step(step.index + side) + sum;
+  const auto& part = step.plan.policies;
+  return part.sums_row(pool) + part.sums.of_step(step.index + side) + sum;
 }
 
 /// Returns a pool's date, with the features of its expected or its sampled lives.
