@@ -1,8 +1,8 @@
 # docs/architecture.md gives the order of the folders: each includes only those before it.
 add_library(lifehedge STATIC)
 add_folders(lifehedge
-  math io expression input/portfolio projection plan/core plan/market plan/liability plan/basis
-  plan/basis/lognormal plan/hedging plan/policies plan solve)
+  math io expression program input/portfolio projection plan/core plan/market plan/liability
+  plan/basis plan/basis/lognormal plan/hedging plan/policies plan solve)
 add_library(lifehedge::lifehedge ALIAS lifehedge)
 target_include_directories(lifehedge PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
 target_compile_features(lifehedge PUBLIC cxx_std_20)

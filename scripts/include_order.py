@@ -15,10 +15,10 @@ ORDER = """
     kernels/path/passes kernels/compile
     kernels/cpu kernels/cuda
     include/lifehedge
-    host/base host/math host/io host/expression host/model host/input host/projection
-    host/plan/core host/plan/market host/plan/liability host/plan/basis host/plan/hedging
-    host/plan/policies host/plan host/solve host/run host/results host/analytic host/tree
-    host/calibrate host/engine host/diagnostics host/report host/cli
+    host/base host/math host/io host/expression host/program host/model host/input
+    host/projection host/plan/core host/plan/market host/plan/liability host/plan/basis
+    host/plan/hedging host/plan/policies host/plan host/solve host/run host/results host/analytic
+    host/tree host/calibrate host/engine host/diagnostics host/report host/cli
 """.split()  # noqa: SIM905
 # Records need this, and it includes nothing.
 FIRST = "kernels/portable.hpp"

@@ -22,9 +22,9 @@ add_executable(unit_tests kernels/cpu/philox_test.cpp kernels/cpu/probe.cpp kern
   support/verdicts_test.cpp)
 target_compile_definitions(unit_tests PRIVATE ${LIFEHEDGE_CPU_DEFINITIONS})
 add_folders(unit_tests
-  kernels/path kernels/compile host/base host/io host/expression host/input host/projection host/plan host/solve
-  host/run host/results host/analytic host/tree host/calibrate host/engine host/diagnostics
-  host/report host/cli release scripts)
+  kernels/path kernels/compile host/base host/io host/expression host/program host/input
+  host/projection host/plan host/solve host/run host/results host/analytic host/tree host/calibrate
+  host/engine host/diagnostics host/report host/cli release scripts)
 target_link_libraries(unit_tests PRIVATE
   test_support lifehedge_kernels lifehedge_cuda Eigen3::Eigen
   nlohmann_json::nlohmann_json)

@@ -13,8 +13,8 @@ namespace {
 
 /// The final state that takes whatever probability the others leave.
 int remainder_state(const Study& study) {
-  const std::optional<TableEnd> end = table_end(study);
-  return end ? end->destinations[0] : study.transitions[0].to;
+  const std::vector<int> deaths = LifeEnds(study).deaths();
+  return deaths.empty() ? study.transitions[0].to : deaths[0];
 }
 
 /// Kolmogorov's equations, as the chain has solved them.

@@ -17,7 +17,7 @@ class JointLaw {
         regimes_(study_.factor_of(variable).regimes),
         variable_(variable),
         life_(cohort.model->life()),
-        end_(end_of_life(study_, projection.central_path, life_)),
+        end_(projection.life_ends.first(projection.central_path, life_)),
         law_(at(study_.live_states, 0, 0)) {
     for (int start = 0; start < study_.live_states; ++start) {
       for (int r = 0; r < regimes_.count(); ++r)

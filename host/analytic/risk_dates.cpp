@@ -43,7 +43,7 @@ void add_landmarks(const Projection& projection, const Book& book, const Book::C
   const Study& study = projection.study;
   const Life life = cohort.model->life();
   double horizon = cohort.horizon;
-  if (const auto end = end_of_life(study, projection.central_path, life)) {
+  if (const auto end = projection.life_ends.first(projection.central_path, life)) {
     marks.jumps.push_back(end->time);
     horizon = std::min(horizon, end->time);
   }

@@ -52,7 +52,7 @@ class SensitivityFinder {
       const RunInfo& run = valuation.result.run;
       found_ = read_derivatives(study, plan, *derivatives_, valuation.totals,
                                 static_cast<double>(run.paths), valuation.sampling);
-      if (add_gammas(study, plan, run.paths, valuation.sampling)) return valuation;
+      if (add_gammas(study, std::move(plan), run.paths, valuation.sampling)) return valuation;
       jumps_ = true;
     } catch (const DerivativesNotFinite&) {
       derivatives_.reset();
@@ -123,7 +123,7 @@ class SensitivityFinder {
 
   /// In a long run, the gammas together take about half as many paths as the valuation. Returns
   /// false if their shifted values contradict the adjoint.
-  bool add_gammas(const Study& study, Plan& plan, std::uint64_t paths, kernels::Sampling sampling) {
+  bool add_gammas(const Study& study, Plan plan, std::uint64_t paths, kernels::Sampling sampling) {
     constexpr double short_run = 1e9;
     const std::vector<int> assets = members_of(assets_of_book(study));
     if (assets.empty()) return true;
@@ -146,7 +146,7 @@ class SensitivityFinder {
         middle = common.value(split ? *split : study, plan, {}, own);
       }
       const auto value_at = [&](double share) {
-        shift_spot(plan, {a, share});
+        plan = with_spot_shifted(std::move(plan), {a, share});
         return common.value(split ? *split : study, plan, {a, share}, own);
       };
       const SubsetValues down = value_at(-shift.share);

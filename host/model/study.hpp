@@ -196,6 +196,12 @@ struct Study {
     }
     return found;
   }
+  /// Whether the strategy may hold a pure endowment.
+  bool holds_own_lives(const UserStrategy& strategy) const {
+    return (strategy.type == UserStrategy::Type::fitted ||
+            strategy.type == UserStrategy::Type::buy_and_hold) &&
+           std::ranges::any_of(own_endowments(), [&](int i) { return strategy.holds[i]; });
+  }
   bool has_random_intensity() const {
     return std::ranges::any_of(transitions,
                                [&](const Transition& t) { return is_random(t.intensity.tree); });

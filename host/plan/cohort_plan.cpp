@@ -120,7 +120,8 @@ Stages with_hedge(Stages stages, const Projection& projection, const Book& book,
                                rules_for_hedge(study, shape.hidden, stages),
                                std::move(stages.cohorts.records), storage);
   stages.hedging.records.own_lives =
-      plan_own_lives(projection, stages.market, stages.book.placements, stages.hedging, storage);
+      plan_own_lives(projection, stages.market, stages.book.placements, stages.hedging,
+                     fitted != nullptr ? &fitted->plan.flat : nullptr, storage);
 
   if (fitted == nullptr) {
     stages.basis = with_proxy_tables(std::move(stages.basis), inputs, stages.pools,

@@ -18,10 +18,11 @@ Variables read_by_intensities(const Study& study) {
 }  // namespace
 
 void check_replayable(const Study& study, const Study& actual) {
-  if (study.hidden >= 0 || actual.hidden >= 0 || study.has_own_lives())
-    refuse_replay(
-        study,
-        "a hedge with a hidden factor or a pure endowment cannot be replayed under another model");
+  if (study.hidden >= 0 || actual.hidden >= 0)
+    refuse_replay(study, "a hedge with a hidden factor cannot be replayed under another model");
+  if (study.has_own_lives() && !std::ranges::equal(study.transitions, actual.transitions, {},
+                                                   &Transition::to, &Transition::to))
+    refuse_replay(study, "with a pure endowment it must keep the transitions and their order");
   bool alike = names_of(study.assets) == names_of(actual.assets) &&
                names_of(study.factors) == names_of(actual.factors) &&
                study.variables() == actual.variables() && study.random == actual.random &&

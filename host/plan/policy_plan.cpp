@@ -135,7 +135,7 @@ void add_pools(PolicyBook& book, const PolicyPools& pools,
     for (const int n : points) {
       const ModelPoint& point = projection.study.portfolio[n];
       pool.steps = std::max(pool.steps, step_ending(projection.dates, point.term) + 1);
-      pool.years = std::max(pool.years, static_cast<int>(std::ceil(point.term - date_tolerance)));
+      pool.years = std::max(pool.years, years_in(point.term));
       append(part.segments, point.segments);
       uniforms += part.policies[index].uniforms;
       if (pool.groups.count == 0 || uniforms > group_uniforms ||
@@ -217,7 +217,9 @@ void finish_hedge(PolicyBook& book, Task task, int splines, int group_uniforms,
       plan_hedgers({projection, market, basis, hidden, storage.add_rows(study.live_states + 1),
                     fitted != nullptr ? &fitted->plan.flat : nullptr},
                    storage);
-  hedging.records.own_lives = plan_own_lives(projection, market, plan.placements, hedging, storage);
+  hedging.records.own_lives =
+      plan_own_lives(projection, market, plan.placements, hedging,
+                     fitted != nullptr ? &fitted->plan.flat : nullptr, storage);
   if (task == Task::hedge) limit_sources(book, hedging, warnings);
   int design_rows = 0;
   int carried = 0;
@@ -354,7 +356,7 @@ Plan make_policy_plan(const Study& study, Task task, const PlanOptions& options)
   return plan;
 }
 
-void shift_spot(Plan& plan, SpotShift shift) {
+Plan with_spot_shifted(Plan plan, SpotShift shift) {
   const Study& study = *plan.study;
   const Projection projection(study, plan.dates);
   std::vector<double>& numbers = plan.flat.numbers;
@@ -372,6 +374,7 @@ void shift_spot(Plan& plan, SpotShift shift) {
     for (const auto& [slot, position] : plan.opening_numbers[point.product])
       numbers[first + position] = today.own[slot];
   }
+  return plan;
 }
 
 }  // namespace lifehedge::host

@@ -9,9 +9,9 @@ namespace lifehedge::host {
 /// no passes.
 Plan make_policy_plan(const Study& study, Task task, const PlanOptions& options);
 
-/// Rewrites the prices, the accounts and today's payments in a plan for sensitivities, so that its
-/// value pass is that of the shifted study. This saves planning a large book again. Each shift
-/// replaces the one before.
-void shift_spot(Plan& plan, SpotShift shift);
+/// Makes the plan of a shifted study from a plan for sensitivities, with other prices, accounts and
+/// payments today. This saves planning a large book again. The shift replaces any that the plan
+/// has.
+Plan with_spot_shifted(Plan plan, SpotShift shift);
 
 }  // namespace lifehedge::host

@@ -67,7 +67,7 @@ Chain::Chain(const Projection& projection, const Life& life, std::vector<double>
     : projection_(projection),
       life_(life),
       breakpoints_(std::move(breakpoints)),
-      end_(end_of_life(projection.study, projection.central_path, life)),
+      end_(projection.life_ends.first(projection.central_path, life)),
       steps_(step_ending(projection.dates, horizon) + 1) {
   const std::vector<double>& grid = projection.dates;
   if (end_ && end_->time <= grid.back() + date_tolerance) {
@@ -163,7 +163,7 @@ void Chain::add_end(const EndOfLife& end) {
   const TimePoint& last = step_.cuts.back();
   StateMatrix& jump =
       pieces_.emplace_back(StateMatrix::Identity(last.before.rows(), last.before.cols()));
-  for (int state = 0; state < size_of(end.destinations); ++state) {
+  for (int state = 0; state < std::ssize(end.destinations); ++state) {
     jump(state, state) = 0;
     jump(state, end.destinations[state]) = 1;
   }

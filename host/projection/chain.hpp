@@ -6,7 +6,6 @@
 
 #include "host/base/limits.hpp"
 #include "host/base/warnings.hpp"
-#include "host/projection/end_of_life.hpp"
 #include "host/projection/projection.hpp"
 
 namespace lifehedge::host {

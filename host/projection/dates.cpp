@@ -197,6 +197,10 @@ std::vector<double> with_first_step_split(const Study& study, std::vector<double
   }
 }
 
+int years_in(double term) {
+  return std::max(static_cast<int>(std::ceil(term - date_tolerance)), 1);
+}
+
 int step_ending(const std::vector<double>& grid, double time) {
   const auto date = std::ranges::lower_bound(grid, time - date_tolerance) - grid.begin();
   return static_cast<int>(std::clamp<std::ptrdiff_t>(date - 1, 0, std::ssize(grid) - 2));

@@ -32,6 +32,9 @@ std::vector<double> make_grid(const Study& study, Warnings& warnings, bool by_po
 /// the first step may be halved again and again, down to about an hour.
 std::vector<double> with_first_step_split(const Study& study, std::vector<double> grid);
 
+/// The years that a term reaches into, which are at least 1.
+int years_in(double term);
+
 /// The step that ends at or after `time`.
 int step_ending(const std::vector<double>& grid, double time);
 

@@ -11,7 +11,7 @@
 namespace lifehedge::host {
 
 int years_of(const Projection& projection) {
-  return std::max(static_cast<int>(std::ceil(projection.study.horizon() - date_tolerance)), 1);
+  return years_in(projection.study.horizon());
 }
 
 BookValues values_today(const Projection& projection) {

@@ -9,9 +9,7 @@
 #include "host/base/limits.hpp"
 #include "host/expression/analyse.hpp"
 #include "host/math/ode.hpp"
-#include "host/model/intensities.hpp"
 #include "host/projection/dates.hpp"
-#include "host/projection/end_of_life.hpp"
 
 namespace lifehedge::host {
 
@@ -137,52 +135,13 @@ std::vector<double> paid_on_exits(const Study& study, SpotShift shift) {
   return paid;
 }
 
-LifeEnds::LifeEnds(const Study& study) : study_(study) {
-  if (!has_several_lives(study)) {
-    if (const std::optional<TableEnd> end = table_end(study)) rules_ = {end->destinations};
-    return;
-  }
-  tables_ = life_tables(study);
-  for (const AgeTable* table : tables_) {
-    std::vector<int>& destinations = rules_.emplace_back(study.transient_states);
-    std::iota(destinations.begin(), destinations.end(), 0);
-    for (const Transition& transition : study.transitions) {
-      std::vector<const AgeTable*> read;
-      collect_tables(*transition.intensity.tree, read);
-      if (destinations[transition.from] == transition.from && std::ranges::count(read, table) > 0)
-        destinations[transition.from] = transition.to;
-    }
-  }
-}
-
-std::vector<LifeEnds::End> LifeEnds::of(const CentralPath& central_path, const ModelPoint& point,
-                                        const Life& life) const {
-  std::vector<End> ends;
-  if (rules_.empty()) return ends;
-  if (tables_.empty()) {
-    if (const std::optional<EndOfLife> end = end_of_life(study_, central_path, life))
-      ends.push_back({end->time, end->after_payments, 0});
-  } else {
-    for (const AgeTable* table : life_tables(study_, &life)) {
-      const EndOfLife end = end_by(study_, central_path, *table, life);
-      ends.push_back({end.time, end.after_payments,
-                      static_cast<int>(std::ranges::find(tables_, table) - tables_.begin())});
-    }
-  }
-  std::erase_if(ends, [&](const End& end) {
-    return end.time > point.term + (end.after_payments ? -date_tolerance : date_tolerance);
-  });
-  std::ranges::sort(ends, {}, &End::time);
-  return ends;
-}
-
-bool is_paid_at_end(const Payment& payment, const ModelPoint& point, const LifeEnds::End& end) {
+bool is_paid_at_end(const Payment& payment, const ModelPoint& point, const EndOfLife& end) {
   const Window window = window_of(payment, point);
   const double time = end.time + (end.after_payments ? 2 : -2) * date_tolerance;
   return time > window.start && time < window.end;
 }
 
-double time_of_claim(const LifeEnds::End& end) {
+double time_of_claim(const EndOfLife& end) {
   return end.time + (end.after_payments ? inward : -inward);
 }
 

@@ -46,36 +46,11 @@ PolicyToday policy_today(const Projection& projection, const ModelPoint& point,
 /// none. Those lives leave before today's events and payments.
 std::vector<double> paid_on_exits(const Study& study, SpotShift shift = {});
 
-/// The ways in which tables end life. With one life there is one rule, and with several there is
-/// one for each table.
-class LifeEnds {
- public:
-  struct End {
-    double time = 0;
-    bool after_payments = false;
-    int rule = 0;
-  };
-
-  explicit LifeEnds(const Study& study);
-
-  /// For each rule: the state that lives go to, from each transient state.
-  const std::vector<std::vector<int>>& rules() const { return rules_; }
-
-  /// Returns the ends that come within the policy's term, in order.
-  std::vector<End> of(const CentralPath& central_path, const ModelPoint& point,
-                      const Life& life) const;
-
- private:
-  const Study& study_;
-  std::vector<const AgeTable*> tables_;  ///< Each rule's, if there are several lives.
-  std::vector<std::vector<int>> rules_;
-};
-
-/// Returns whether a lump sum is due on a move that such an end forces.
-bool is_paid_at_end(const Payment& payment, const ModelPoint& point, const LifeEnds::End& end);
+/// Returns whether a lump sum is due on a move that the end of a table forces.
+bool is_paid_at_end(const Payment& payment, const ModelPoint& point, const EndOfLife& end);
 
 /// Returns the time at which that sum is worked out, which is just inside its year.
-double time_of_claim(const LifeEnds::End& end);
+double time_of_claim(const EndOfLife& end);
 
 /// Returns the end of the policy year in which this time falls.
 double policy_year_end(const ModelPoint& point, double time);

@@ -4,6 +4,7 @@
 
 #include "host/model/study.hpp"
 #include "host/projection/central_path.hpp"
+#include "host/projection/life_ends.hpp"
 
 namespace lifehedge::host {
 
@@ -17,6 +18,7 @@ class Projection {
   const std::vector<double> dates;      ///< In years from today, which is the first.
   const std::vector<int> year_of_date;  ///< The whole years from today to each date.
   const CentralPath central_path;
+  const LifeEnds life_ends{study};
 
   int steps() const { return size_of(dates) - 1; }
   /// The years in which some step begins.

@@ -51,7 +51,6 @@ class SeriesValuer {
       : projection_(projection),
         study_(projection.study),
         known_(projection.central_path.known()),
-        ends_(study_),
         curve_breakpoints_(curve_breakpoints(projection)),
         states_(size_of(study_.states)),
         hazards_(study_.transitions.size()) {
@@ -61,7 +60,8 @@ class SeriesValuer {
 
   double value(const ModelPoint& point, PolicyTotals& totals) {
     begin(point, totals);
-    const std::vector<LifeEnds::End> ends = ends_.of(projection_.central_path, point, life_);
+    const std::vector<EndOfLife> ends =
+        projection_.life_ends.of(projection_.central_path, point, life_);
     const std::vector<double> cuts = cuts_of(ends);
     end_lives(ends, 0, true);
     for (std::size_t n = 1; n < cuts.size(); ++n) {
@@ -116,7 +116,7 @@ class SeriesValuer {
     }
   }
 
-  std::vector<double> cuts_of(const std::vector<LifeEnds::End>& ends) {
+  std::vector<double> cuts_of(const std::vector<EndOfLife>& ends) {
     std::vector<double> times = curve_breakpoints_;
     const std::array span{0.0, point_->term};
     smooth_.clear();
@@ -131,7 +131,7 @@ class SeriesValuer {
       add_cuts(leg.payment->amount);
       add_window(*leg.payment, *point_, times);
     }
-    for (const LifeEnds::End& end : ends) times.push_back(end.time);
+    for (const EndOfLife& end : ends) times.push_back(end.time);
     for (int year = 1; year < point_->term; ++year) times.push_back(year);
     std::sort(times.begin(), times.end());
     return cut(0, point_->term, times, 2);
@@ -169,23 +169,22 @@ class SeriesValuer {
     }
   }
 
-  void end_lives(const std::vector<LifeEnds::End>& ends, double time, bool after_payments) {
-    for (const LifeEnds::End& end : ends) {
+  void end_lives(const std::vector<EndOfLife>& ends, double time, bool after_payments) {
+    for (const EndOfLife& end : ends) {
       if (std::abs(end.time - time) > date_tolerance || end.after_payments != after_payments)
         continue;
       is_past_end_ = true;
-      const std::vector<int>& destinations = ends_.rules()[end.rule];
       for (const PendingPayment& leg : legs_) {
         const Payment& payment = *leg.payment;
         if (payment.kind == Payment::Kind::on_transition &&
-            study_.transitions[payment.transition].to == destinations[payment.state] &&
+            study_.transitions[payment.transition].to == end.destinations[payment.state] &&
             is_paid_at_end(payment, *point_, end))
           pay(leg, time_of_claim(end), lives_[payment.state]);
       }
       const Lives before = lives_;
       std::fill_n(lives_.begin(), study_.transient_states, 0.0);
       for (int state = 0; state < study_.transient_states; ++state)
-        lives_[destinations[state]] += before[state];
+        lives_[end.destinations[state]] += before[state];
     }
   }
 
@@ -349,7 +348,6 @@ class SeriesValuer {
   const Projection& projection_;
   const Study& study_;
   KnownVariables known_;
-  LifeEnds ends_;
   std::vector<double> curve_breakpoints_;
   int states_;
   std::vector<bool> is_level_;

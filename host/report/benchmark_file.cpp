@@ -3,7 +3,6 @@
 #include "host/base/limits.hpp"
 #include "host/io/text_file.hpp"
 #include "host/report/benchmark.hpp"
-#include "host/report/json.hpp"
 #include "host/report/json_values.hpp"
 
 namespace lifehedge::host {
@@ -114,9 +113,8 @@ Json parse_saved(const std::string& text, const Place& place) {
 
 std::string to_json(const Benchmark& benchmark, const Machine& machine) {
   Json json{{"format", format_version},       {"version", benchmark.version},
-            {"hardware", benchmark.hardware}, {"machine", Json::parse(to_json(machine))},
+            {"hardware", benchmark.hardware}, {"machine", machine_json(machine)},
             {"repeats", benchmark.repeats},   {"measurements", Json::array()}};
-  json["machine"].erase("format");
   for (const Measurement& found : benchmark.measurements)
     json["measurements"].push_back(measurement_json(found));
   return dumped(json);

@@ -165,7 +165,7 @@ void add_hedge(const Hedge& hedge, Json& json) {
   }
 }
 
-std::string without_model_points(const Result& result, const std::vector<std::string>& files) {
+Json json_of(const Result& result) {
   Json json{
       {"format", format_version}, {"value", json_of(result.value)}, {"products", Json::object()}};
   for (const auto& [name, value] : result.products) json["products"][name] = json_of(value);
@@ -208,7 +208,7 @@ std::string without_model_points(const Result& result, const std::vector<std::st
   json["run"]["inputs"] = Json::array();
   for (const auto& [file, hash] : result.inputs)
     json["run"]["inputs"].push_back({{"file", file}, {"hash", hash}});
-  json["run"]["files"] = files;
+  json["run"]["files"] = run.files;
   for (const auto& [asset, time, ratio] : result.martingale_test)
     json["martingale_test"].push_back(
         {{"asset", asset}, {"time", time}, {"ratio", json_of(ratio)}});
@@ -222,13 +222,17 @@ std::string without_model_points(const Result& result, const std::vector<std::st
   json["cash_flows"] = std::move(flows);
   for (const ProjectedYear& year : result.projection) json["projection"].push_back(json_of(year));
   json["model_points"] = Json::array();
-  return dumped(json);
+  return json;
 }
 
 }  // namespace
 
+Json host::result_json(const Result& result) {
+  return lifehedge::json_of(result);
+}
+
 std::string host::brief_json(const Result& result) {
-  return without_model_points(result, result.run.files);
+  return dumped(result_json(result));
 }
 
 std::string to_json(const Result& result) {
@@ -238,7 +242,9 @@ std::string to_json(const Result& result) {
 std::string host::json_with_files(const Result& result, const std::vector<std::string>& files) {
   // Model points are written as text, since a JSON tree of a large book would take ten times the
   // memory and the time.
-  std::string text = without_model_points(result, files);
+  Json json = result_json(result);
+  json["run"]["files"] = files;
+  std::string text = dumped(json);
   text.erase(text.rfind(']'));
   const auto quoted = [](const std::string& name) {
     const auto is_plain = [](char c) { return c >= ' ' && c <= '~' && c != '"' && c != '\\'; };
@@ -257,7 +263,7 @@ std::string host::json_with_files(const Result& result, const std::vector<std::s
   return text;
 }
 
-std::string host::to_json(const Machine& machine) {
+Json host::machine_json(const Machine& machine) {
   Json gpus = Json::array();
   for (const kernels::Gpu& gpu : machine.cuda.gpus) {
     gpus.push_back({{"id", gpu.id},
@@ -267,14 +273,19 @@ std::string host::to_json(const Machine& machine) {
                     {"memory", gpu.memory},
                     {"problem", gpu.problem}});
   }
-  return dumped({{"format", format_version},
-                 {"cpu",
-                  {{"name", machine.processor},
-                   {"threads", machine.threads},
-                   {"instruction_sets", machine.instruction_sets}}},
-                 {"cuda", {{"devices", gpus}, {"problem", machine.cuda.problem}}},
-                 {"llvm", {{"name", machine.llvm.name}, {"problem", machine.llvm.problem}}},
-                 {"nvrtc", {{"name", machine.nvrtc.name}, {"problem", machine.nvrtc.problem}}}});
+  return {{"cpu",
+           {{"name", machine.processor},
+            {"threads", machine.threads},
+            {"instruction_sets", machine.instruction_sets}}},
+          {"cuda", {{"devices", gpus}, {"problem", machine.cuda.problem}}},
+          {"llvm", {{"name", machine.llvm.name}, {"problem", machine.llvm.problem}}},
+          {"nvrtc", {{"name", machine.nvrtc.name}, {"problem", machine.nvrtc.problem}}}};
+}
+
+std::string host::to_json(const Machine& machine) {
+  Json json{{"format", format_version}};
+  json.update(machine_json(machine));
+  return dumped(json);
 }
 
 std::string host::to_json(const std::vector<Finding>& findings) {

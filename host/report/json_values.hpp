@@ -3,6 +3,7 @@
 #include <nlohmann/json.hpp>
 #include <string>
 
+#include "host/report/machine.hpp"
 #include "lifehedge/result.hpp"
 
 namespace lifehedge::host {
@@ -20,5 +21,9 @@ inline Json json_of(const Statistic& statistic) {
   // Adding zero turns -0 into 0.
   return {{"estimate", statistic.estimate + 0.0}, {"std_error", statistic.std_error}};
 }
+
+/// Its list of model points is empty.
+Json result_json(const Result& result);
+Json machine_json(const Machine& machine);
 
 }  // namespace lifehedge::host

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 #include <set>
 
 #include "host/io/fields.hpp"
@@ -15,6 +16,7 @@ namespace {
 
 void add_figures(const Json& json, const std::string& name, std::vector<NamedStatistic>& figures) {
   if (json.contains("estimate") && json["estimate"].is_number()) {
+    if (!std::isfinite(json["estimate"].get<double>())) return;
     figures.push_back({name, {json["estimate"], json["std_error"]}});
   } else if (json.is_object()) {
     for (const auto& item : json.items())
@@ -32,10 +34,8 @@ void add_figures(const Json& json, const std::string& name, std::vector<NamedSta
 }  // namespace
 
 std::vector<NamedStatistic> sweep_figures(const Result& result, double lives) {
-  Result brief = result;
-  brief.model_points.clear();
   std::vector<NamedStatistic> figures;
-  add_figures(Json::parse(to_json(brief)), "", figures);
+  add_figures(result_json(result), "", figures);
   if (result.hedge && result.hedge->has_risk && lives > 0) {
     const auto [deviation, error] = result.hedge->error.deviation;
     figures.push_back({"error.deviation_per_life", {deviation / lives, error / lives}});

@@ -72,11 +72,12 @@ UserStrategy read_strategy(const Value& entry, const Study& study) {
 
 void read_strategies(const Value* map, Study& study) {
   for (const Value& entry : entries_of(map, limits::strategies)) {
-    if (study.has_own_lives())
+    const UserStrategy& strategy = study.user_strategies.emplace_back(read_strategy(entry, study));
+    if (study.holds_own_lives(strategy) && (strategy.type != UserStrategy::Type::fitted ||
+                                            strategy.rebalance || strategy.pays_costs()))
       refuse(entry.place,
-             "strategies cannot be compared in a study with a pure endowment; risk.removed_by "
-             "gives what it adds");
-    study.user_strategies.push_back(read_strategy(entry, study));
+             "a pure endowment's holding is the best for one step without costs, so this strategy "
+             "cannot hold it; list the other instruments under 'instruments'");
   }
 }
 

@@ -8,8 +8,8 @@
 
 #include "host/base/limits.hpp"
 #include "host/expression/analyse.hpp"
-#include "host/expression/compile.hpp"
 #include "host/model/path_statistics.hpp"
+#include "host/program/compile.hpp"
 
 namespace lifehedge::host {
 

@@ -73,7 +73,7 @@ Blend blend_at(const Projection& projection, const MarketPlan& market,
   };
   MatrixXd held = MatrixXd::Zero(size_of(own), count);
   for (int n = 0; n < size_of(own); ++n)
-    held(n, own[n]) = own[n] != universe.without &&
+    held(n, own[n]) = universe.holds[own[n]] &&
                               projection.dates[step] < instruments[own[n]].maturity - date_tolerance
                           ? 1
                           : 0;
@@ -127,20 +127,48 @@ void add_holdings(const Projection& projection, const MarketPlan& market,
   }
 }
 
+/// Under model risk, the hedgers weigh deaths and blend their holdings as they did in the model
+/// that they believe. Its comparison hedges are not replayed.
+void use_fitted_blends(const kernels::Plan& fitted, int transitions, Storage& storage,
+                       OwnLivesRecords& records) {
+  const auto copy = [&](int first, int per_step) {
+    const int count = per_step * fitted.shape.steps;
+    return storage.add_numbers(std::span(fitted.numbers).subspan(first, count));
+  };
+  const OwnLivesRecords& believed = fitted.hedging.own_lives;
+  for (std::size_t n = 0; n < records.endowments.size(); ++n)
+    records.endowments[n].shares = copy(believed.endowments[n].shares, transitions);
+  auto holding = records.holdings.begin();
+  for (const kernels::OwnHolding& own : believed.holdings) {
+    if (own.hedger > 0 && own.hedger < fitted.shape.first_user_strategy()) continue;
+    holding->money.coefficients = copy(own.money.coefficients, own.money.terms.count + 1);
+    holding->excess.coefficients = copy(own.excess.coefficients, own.excess.terms.count + 1);
+    ++holding;
+  }
+}
+
 }  // namespace
 
 OwnLivesRecords plan_own_lives(const Projection& projection, const MarketPlan& market,
                                const std::vector<Placement>& placements, const HedgingPlan& hedging,
-                               Storage& storage) {
+                               const kernels::Plan* fitted, Storage& storage) {
+  const Study& study = projection.study;
   OwnLivesRecords records;
   std::vector<std::vector<double>> noises;
-  for (const int i : projection.study.own_endowments())
+  for (const int i : study.own_endowments())
     noises.push_back(add_endowment(projection, market, placements, i, storage, records));
   // After the hedge's own, the universes belong to the last comparison hedges.
   const int universes = size_of(hedging.universes);
   for (int u = 0; !noises.empty() && u < universes; ++u)
     add_holdings(projection, market, hedging.universes[u],
                  u == 0 ? 0 : 1 + hedging.comparisons - universes + u, noises, storage, records);
+  for (int n = 0; n < size_of(study.user_strategies); ++n) {
+    const UserStrategy& strategy = study.user_strategies[n];
+    if (study.holds_own_lives(strategy))
+      add_holdings(projection, market, universe_of(study, market, strategy.holds),
+                   1 + hedging.comparisons + n, noises, storage, records);
+  }
+  if (fitted != nullptr) use_fitted_blends(*fitted, size_of(study.transitions), storage, records);
   return records;
 }
 

@@ -5,7 +5,7 @@
 #include <optional>
 #include <vector>
 
-#include "host/projection/end_of_life.hpp"
+#include "host/projection/life_ends.hpp"
 
 namespace lifehedge::host {
 namespace {
@@ -34,11 +34,11 @@ LiabilityRecords plan_moves(const Study& study) {
     records.transitions.push_back({transition.from, transition.to, size_of(records.transitions)});
     records.reenters |= transition.to < study.live_states;
   }
-  const std::optional<TableEnd> end = table_end(study);
+  const std::vector<int> deaths = LifeEnds(study).deaths();
   for (int from = 0; from < study.transient_states; ++from) {
     std::vector<int> first = first_transitions(study, from);
-    if (end && first[end->destinations[from]] < 0) {
-      first[end->destinations[from]] = std::ranges::max(first);
+    if (!deaths.empty() && first[deaths[from]] < 0) {
+      first[deaths[from]] = std::ranges::max(first);
       records.reenters = true;
     }
     for (int to = 0; to < size_of(study.states); ++to) {

@@ -15,7 +15,6 @@ PolicyBook::PolicyBook(const Projection& projection, const Study* believed, Warn
     : projection_(projection),
       storage_(projection),
       market_(plan_policy_market(projection, believed, storage_, rows_, warnings)),
-      ends_(projection.study),
       shared_(projection, storage_) {
   const Study& study = projection.study;
   part_.sums.fault_counters = {size_of(storage_.fault_counters()), coarse_step_counter(study) + 1};
@@ -25,7 +24,8 @@ PolicyBook::PolicyBook(const Projection& projection, const Study* believed, Warn
   part_.sums.years = years_of(projection);
   part_.sums.states = size_of(study.states);
   for (const Product& product : study.products) {
-    const Blocks blocks{size_of(ends_.rules()), size_of(product.events), size_of(product.payments)};
+    const Blocks blocks{size_of(projection.life_ends.rules()), size_of(product.events),
+                        size_of(product.payments)};
     ProductModel& model =
         models_.emplace_back(ProductModel{product, blocks, {}, {study, product}, {}});
     for (const Transition& transition : study.transitions)
@@ -69,7 +69,7 @@ std::map<int, int> PolicyBook::opening_numbers(int product) const {
 int PolicyBook::add_program(int product, const ProgramOptions& options) {
   const ProgramContext context{projection_, market_, part_.sums,
                                part_.sums.of_step(projection_.steps() + 1)};
-  programs_.push_back(write_program(context, ends_, options, models_[product], shared_));
+  programs_.push_back(write_program(context, options, models_[product], shared_));
   program_products_.push_back(product);
   const BuiltProgram& built = programs_.back().built;
   part_.programs.push_back({{size_of(part_.blocks), size_of(built.blocks)},
@@ -86,8 +86,7 @@ StagedPolicies PolicyBook::stage(std::span<const int> points, bool keeps_times) 
   staged.is_mirrored = part_.sums.derivatives > 0;
   for (const int n : points) {
     const ModelPoint& point = projection_.study.portfolio[n];
-    add_stages(projection_, ends_, models_[point.product], point, part_.sums.step.features > 0,
-               staged);
+    add_stages(projection_, models_[point.product], point, part_.sums.step.features > 0, staged);
   }
   return staged;
 }

@@ -55,7 +55,6 @@ class PolicyBook {
   Storage storage_;
   kernels::Rows rows_;
   PolicyMarket market_;
-  LifeEnds ends_;
   SharedInputs shared_;
   kernels::PolicyPart<kernels::Vector> part_;
   std::deque<ProductModel> models_;

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "host/plan/core/storage.hpp"
-#include "host/plan/policies/program_builder.hpp"
+#include "host/program/builder.hpp"
 #include "host/projection/policy_dates.hpp"
 
 // The host works out all that is known today, and a program reads it as numbers: once for each
@@ -46,7 +46,7 @@ struct Piece {
   double from = 0;
   double to = 0;
   int step = 0;
-  const LifeEnds::End* end = nullptr;  ///< The last one that has come, or is coming now.
+  const EndOfLife* end = nullptr;  ///< The last one that has come, or is coming now.
 
   double length() const { return to - from; }
   double middle() const { return (from + to) / 2; }

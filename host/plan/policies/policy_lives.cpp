@@ -20,6 +20,7 @@ PolicyLives::PolicyLives(const Study& study, LifeSampling sampling, int sets, bo
   for (int n = 0; n < size_of(study.states); ++n)
     expected_.push_back(builder.add_register(watched));
   for (int n = 0; n < study.live_states; ++n) sampled_.push_back(builder.add_register());
+  if (study.has_own_lives()) forecast_ = {builder.add_register()};
   if (sampling != LifeSampling::none)
     differences_.resize(sets - kernels::StepSums::first_difference);
   for (std::vector<CarriedRegister>& difference : differences_) {
@@ -71,6 +72,10 @@ void PolicyLives::open() {
 
 void PolicyLives::reweigh(Term weight) {
   for (const CarriedRegister lives : expected_) builder_.set(lives, builder_.get(lives) * weight);
+}
+
+void PolicyLives::begin_step() {
+  if (!forecast_.empty()) builder_.set(forecast_[0], whole_lives(0));
 }
 
 std::vector<Term> PolicyLives::arrivals_of(const std::vector<Term>& moved) {
@@ -244,7 +249,8 @@ PolicyMoves PolicyLives::advance(const std::vector<Term>& hazards, bool are_smal
   }
   PolicyMoves moves{{advance_by_mean(expected_, hazards, stays)}};
   if (sampling_ == LifeSampling::none) return moves;
-  moves.mean_counted = mean_moves(terms_of(sampled_), hazards, stays).moved;
+  moves.mean_counted = forecast_.empty() ? mean_moves(terms_of(sampled_), hazards, stays).moved
+                                         : advance_by_mean(forecast_, hazards, stays).moved;
   LifeMoves sampled = advance_sampled(hazards, stays, moves.of_set[0]);
   moves.counted = sampled.moved;
   for (Term& lives : sampled.moved) lives = unit() * lives;
@@ -259,6 +265,7 @@ PolicyMoves PolicyLives::advance(const std::vector<Term>& hazards, bool are_smal
 void PolicyLives::end(const std::vector<int>& destinations) {
   std::vector sets{expected_, sampled_};
   append(sets, differences_);
+  if (!forecast_.empty()) sets.push_back(forecast_);
   for (const std::vector<CarriedRegister>& lives : sets) {
     const std::vector<Term> before = terms_of(lives);
     for (int state = 0; state < size_of(destinations); ++state)

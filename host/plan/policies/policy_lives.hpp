@@ -45,6 +45,8 @@ class PolicyLives {
 
   void open();
   void reweigh(Term weight);
+  /// Notes the sampled lives at the start of a step of the grid.
+  void begin_step();
   /// Moves the lives, given each transition's integrated intensity.
   PolicyMoves advance(const std::vector<Term>& hazards, bool are_small);
 
@@ -99,6 +101,9 @@ class PolicyLives {
   /// For each transition but the last, and each live state: its part of sampled less expected
   /// lives.
   std::vector<std::vector<CarriedRegister>> differences_;
+  /// With a pure endowment: the sampled lives at the start of the step, moved on by their means.
+  /// Its return needs the survivors that are expected then, and not those of each piece in turn.
+  std::vector<CarriedRegister> forecast_;
   CarriedRegister lifetime_;
 };
 

@@ -16,13 +16,13 @@ struct DatedRule {
   double time = 0;
   Order order = Order::cut;
   int block = -1;
-  const LifeEnds::End* end = nullptr;
+  const EndOfLife* end = nullptr;
 };
 
 class StageWriter {
  public:
-  StageWriter(const Projection& projection, const LifeEnds& ends, const ProductModel& model,
-              const ModelPoint& point, StagedPolicies& staged)
+  StageWriter(const Projection& projection, const ProductModel& model, const ModelPoint& point,
+              StagedPolicies& staged)
       : projection_(projection),
         model_(model),
         point_(point),
@@ -33,7 +33,7 @@ class StageWriter {
                {point.age, point.duration, point.columns, today_.own},
                {},
                staged.floored},
-        ends_(ends.of(projection.central_path, point, piece_.life)),
+        ends_(projection.life_ends.of(projection.central_path, point, piece_.life)),
         first_stage_(size_of(staged.stages)) {}
 
   void write(bool observes) {
@@ -98,7 +98,7 @@ class StageWriter {
   void find_rules() {
     const Product& product = model_.product;
     find_flow_dates();
-    for (const LifeEnds::End& end : ends_)
+    for (const EndOfLife& end : ends_)
       rules_.push_back({end.time, end.after_payments ? Order::late_end : Order::early_end,
                         Blocks::end(end.rule), &end});
     add_rules({point_.years_until_issue()}, Order::issue, Blocks::issue);
@@ -112,7 +112,7 @@ class StageWriter {
       add_rules(due_dates(product.payments[n], point_), Order::payment, model_.blocks.payment(n));
     for (int year = 1; year <= point_.whole_years(); ++year)
       rules_.push_back({static_cast<double>(year), Order::close_year, Blocks::close_year});
-    years_ = std::max(static_cast<int>(std::ceil(point_.term - date_tolerance)), 1);
+    years_ = years_in(point_.term);
 
     // Dates that are the same but for rounding become one, which is the grid's if it has it.
     std::sort(rules_.begin(), rules_.end(),
@@ -204,7 +204,7 @@ class StageWriter {
   StagedPolicies& staged_;
   PolicyToday today_;
   Piece piece_;
-  std::vector<LifeEnds::End> ends_;
+  std::vector<EndOfLife> ends_;
   int first_stage_;
   int years_ = 1;
   double term_ = 0;  ///< The date of the last rule.
@@ -214,9 +214,9 @@ class StageWriter {
 
 }  // namespace
 
-void add_stages(const Projection& projection, const LifeEnds& ends, const ProductModel& model,
-                const ModelPoint& point, bool observes, StagedPolicies& staged) {
-  StageWriter(projection, ends, model, point, staged).write(observes);
+void add_stages(const Projection& projection, const ProductModel& model, const ModelPoint& point,
+                bool observes, StagedPolicies& staged) {
+  StageWriter(projection, model, point, staged).write(observes);
 }
 
 }  // namespace lifehedge::host

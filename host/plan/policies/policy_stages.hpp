@@ -21,7 +21,7 @@ struct StagedPolicies {
 /// Lays a policy's own dates over the grid, and adds it. A step is cut at each date on which
 /// something is due, a window opens or closes, or the random factor of a flow jumps. With
 /// `observes`, a hedge sees the policy at the start of each step.
-void add_stages(const Projection& projection, const LifeEnds& ends, const ProductModel& model,
-                const ModelPoint& point, bool observes, StagedPolicies& staged);
+void add_stages(const Projection& projection, const ProductModel& model, const ModelPoint& point,
+                bool observes, StagedPolicies& staged);
 
 }  // namespace lifehedge::host

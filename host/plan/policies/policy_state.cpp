@@ -158,20 +158,16 @@ Term PolicyState::known(const Expression& expression, When when) {
 }
 
 Term PolicyState::value_of(const Expression& expression, When when, const Assumed* assumed) {
-  if (!study_.is_random(expression)) return known(expression, when);
-  if (expression->kind == Node::Kind::variable) {
-    if (assumed != nullptr && assumed->variable == expression->index) return assumed->value;
-    return builder_.get(variables_.at(expression->index));
-  }
-  if (expression->kind == Node::Kind::own) {
-    const auto local = locals_.find(expression->index);
-    return local != locals_.end() ? local->second : builder_.get(own_.at(expression->index));
-  }
-  std::vector<Term> operands;
-  for (const Expression& operand : expression->operands)
-    operands.push_back(value_of(operand, when, assumed));
-  operands.resize(3, Term(operands[0]));
-  return builder_.compute(expression->op, operands[0], operands[1], operands[2]);
+  return builder_.expression(expression, [&](const Expression& part) -> std::optional<Term> {
+    if (!study_.is_random(part)) return known(part, when);
+    if (part->kind == Node::Kind::variable) {
+      if (assumed != nullptr && assumed->variable == part->index) return assumed->value;
+      return builder_.get(variables_.at(part->index));
+    }
+    if (part->kind != Node::Kind::own) return std::nullopt;
+    const auto local = locals_.find(part->index);
+    return local != locals_.end() ? local->second : builder_.get(own_.at(part->index));
+  });
 }
 
 void PolicyState::assign(int slot, Term value) {

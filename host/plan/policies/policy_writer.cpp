@@ -67,7 +67,7 @@ PolicyWriter::PolicyWriter(const ProgramContext& context, const ProgramOptions& 
   watches_.lives = lives_.registers();
 }
 
-const std::vector<Term>& PolicyWriter::write_block(const LifeEnds& ends) {
+const std::vector<Term>& PolicyWriter::write_block() {
   const Blocks& blocks = model_.blocks;
   const int block = builder_.block();
   paid_.assign(std::max(context_.sums.step.life_sets, 1), builder_.constant(0));
@@ -86,7 +86,7 @@ const std::vector<Term>& PolicyWriter::write_block(const LifeEnds& ends) {
       } else if (block >= blocks.event(0)) {
         run_event(block - blocks.event(0));
       } else {
-        end_lives(ends.rules()[block - Blocks::end(0)]);
+        end_lives(context_.projection.life_ends.rules()[block - Blocks::end(0)]);
       }
   }
   return paid_;

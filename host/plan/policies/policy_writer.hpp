@@ -16,7 +16,7 @@ class PolicyWriter {
 
   /// Writes this run's part of the builder's present block. Returns the block's discounted payments
   /// to each set of lives.
-  const std::vector<Term>& write_block(const LifeEnds& ends);
+  const std::vector<Term>& write_block();
 
   /// Returns one life's size and features, at the start of the step.
   std::vector<Term> features();

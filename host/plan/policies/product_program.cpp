@@ -31,24 +31,24 @@ class ProductWriter {
                            builder_, inputs_, tangents_);
   }
 
-  ProductProgram write(const LifeEnds& ends) {
+  ProductProgram write() {
     // The block that opens a policy comes last, as it loads the inputs that the others ask for.
-    for (int block = 1; block <= blocks_; ++block) write_block(block % blocks_, ends);
+    for (int block = 1; block <= blocks_; ++block) write_block(block % blocks_);
     inputs_.load_fixed();
     tangents_.finish(blocks_);
     return {builder_.finish(), policy_.watches()};
   }
 
  private:
-  void write_block(int block, const LifeEnds& ends) {
+  void write_block(int block) {
     builder_.begin_block(block);
     const bool hedges = options_.splines > 0;
     if (hedges && (block == Blocks::whole_step || block == Blocks::observe)) start_step();
-    const std::vector<Term>& paid = policy_.write_block(ends);
+    const std::vector<Term>& paid = policy_.write_block();
     builder_.add_payment(paid[0]);
     for (int set = 0; hedges && set < size_of(paid); ++set) add(StepSums::paid(set), paid[set]);
     for (int n = 0; n < std::ssize(trials_); ++n)
-      add(sums_.trial_paid(n), trials_[n].write_block(ends)[0]);
+      add(sums_.trial_paid(n), trials_[n].write_block()[0]);
   }
 
   void add(int sum, Term amount) { context_.add_to_step(builder_, sum, amount); }
@@ -84,6 +84,7 @@ class ProductWriter {
                      scale * lives[StepSums::sampled], features);
     }
     if (samples && context_.projection.study.has_own_lives()) {
+      policy_.lives().begin_step();
       for (int t = 0; t < sums_.transitions; ++t)
         add(sums_.cost_of(t), policy_.lives().in(0)[StepSums::sampled] * policy_.cost_of(t));
     }
@@ -133,10 +134,9 @@ std::vector<int> hidden_transitions(const Study& study) {
   return found;
 }
 
-ProductProgram write_program(const ProgramContext& context, const LifeEnds& ends,
-                             const ProgramOptions& options, ProductModel& model,
-                             SharedInputs& shared) {
-  return ProductWriter(context, options, model, shared).write(ends);
+ProductProgram write_program(const ProgramContext& context, const ProgramOptions& options,
+                             ProductModel& model, SharedInputs& shared) {
+  return ProductWriter(context, options, model, shared).write();
 }
 
 }  // namespace lifehedge::host

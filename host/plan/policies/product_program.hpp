@@ -64,8 +64,7 @@ struct ProductProgram {
 };
 
 /// Writes all the blocks of a product, and adds the inputs that they need to its model.
-ProductProgram write_program(const ProgramContext& context, const LifeEnds& ends,
-                             const ProgramOptions& options, ProductModel& model,
-                             SharedInputs& shared);
+ProductProgram write_program(const ProgramContext& context, const ProgramOptions& options,
+                             ProductModel& model, SharedInputs& shared);
 
 }  // namespace lifehedge::host

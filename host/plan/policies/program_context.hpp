@@ -1,7 +1,7 @@
 #pragma once
 
 #include "host/plan/policies/policy_market.hpp"
-#include "host/plan/policies/program_builder.hpp"
+#include "host/program/builder.hpp"
 
 namespace lifehedge::host {
 

@@ -38,8 +38,8 @@ struct HedgingFeature {
 const std::map<std::string, HedgingFeature>& hedging_features() {
   static const std::map<std::string, HedgingFeature> all{
       {"strategies",
-       {{"strategies.yearly={rebalance: 1, costs: 0.002}", "strategies.held=buy_and_hold",
-         "strategies.unhedged=none"},
+       {{"strategies.yearly={rebalance: 1, costs: 0.002, instruments: fund}",
+         "strategies.held={type: buy_and_hold, instruments: fund}", "strategies.unhedged=none"},
         "yearly costs"}},
       {"type: delta", {{"strategies.plain=delta"}, "plain residual"}},
       {"replay_under",
@@ -139,8 +139,54 @@ TEST_CASE("hedging features give the same answers in combination, and for severa
   // Cohorts split the risk by transition only if each contract has a pool to itself.
   const Overrides apart{"transitions.1.intensity=age / 1000"};
   check_same_answers(with({"strategies", "by_state", "horizon"}) + regimes + apart);
-  check_same_answers(with({"type: pure_endowment", "risk.sources"}) + apart);
+  check_same_answers(with({"type: pure_endowment", "risk.sources", "strategies", "replay_under"}) +
+                     apart);
   check_same_answers(with({"by_state", "risk.sources", "replay_under"}) + bond + apart);
+}
+
+TEST_CASE("a strategy with or without a pure endowment is the hedge with or without it") {
+  const Overrides cover = hedging_features().at("type: pure_endowment").overrides;
+  const Overrides strategies{"strategies={same: fitted, bare: {instruments: fund}}",
+                             "factors.trend.volatility=0.5", "simulation.paths=512",
+                             "replay_under={market.assets.fund.volatility: 0.26}"};
+  for (const char* kernel : {"cohorts", "policies"}) {
+    const Hedge hedged = hedge_of(hedge(guaranteed_lives(kernel, cover + strategies), on_cpu()));
+    const double residual = hedged.risk.residual.estimate;
+    const double removed = hedged.holdings[1].removes.value_or(Statistic()).estimate;
+    REQUIRE(removed > residual);
+    // The same gains on the same paths, added in another order in single precision.
+    CHECK(close_to(hedged.strategies[0].residual.estimate, residual, 1e-4));
+    CHECK(close_to(hedged.strategies[1].residual.estimate, residual + removed, 1e-4));
+    const ModelRisk under = hedged.model_risk.value_or(ModelRisk());
+    CHECK(under.residual.estimate > residual);
+    CHECK(close_to(under.strategies.at(0).residual.estimate, under.residual.estimate, 1e-4));
+  }
+  for (const char* refused : {"buy_and_hold", "{rebalance: 1}", "{costs: 0.001}"}) {
+    const Overrides holding = cover + Overrides{fmt::format("strategies.s={}", refused)};
+    CHECK(contains(refusal([&] { guaranteed_lives("cohorts", holding); }), "list the other"));
+  }
+}
+
+TEST_CASE(
+    "under the wrong mortality, a pure endowment leaves the risk of the units that it lacks") {
+  // In one step the hedger invests the believed price of 7 units, which buys 7 p / q of them, where
+  // p and q are the believed and the actual survival probabilities.
+  const double p = std::exp(-0.1);
+  const double q = std::exp(-0.3);
+  const double exact = std::pow(7 * std::exp(-0.03) * (1 - p / q), 2) * 300 * q * (1 - q);
+  for (const char* kernel : {"cohorts", "policies"}) {
+    const Study study = plain(
+        {"market.rate=0.03", "transitions.0.intensity=0.1", "products.p=[{at: maturity, pay: 7}]",
+         "portfolio=[{id: one, product: p, age: 60, term: 1, count: 300}]",
+         "instruments={cover: {type: pure_endowment, lives: one, maturity: 1}}",
+         "replay_under={transitions.0.intensity: 0.3}",
+         "simulation={paths: 4000, steps_per_year: 1}",
+         fmt::format("simulation.kernel={}", kernel)});
+    const Hedge hedged = hedge_of(hedge(study, on_cpu()));
+    CHECK(agrees(hedged.model_risk.value_or(ModelRisk()).residual, exact));
+    // Under the right mortality it replicates, though policies take the step in several pieces.
+    CHECK(hedged.risk.residual.estimate < 1e-7 * hedged.risk.unhedged.estimate);
+  }
 }
 
 TEST_CASE("pools of unlike policies learn as much of a hidden factor as cohorts do", "[slow]") {

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <numbers>
 
+#include "host/base/vectors.hpp"
+#include "host/program/chain_rule.hpp"
 #include "kernels/path/core/operations.hpp"
 
 namespace lifehedge::host::lognormal {
@@ -40,74 +42,56 @@ double Quantity::typical(int date) const {
   return on_date(*writer_->items_[id_].typical, date);
 }
 
-Quantity ProgramWriter::add_item(const Item& item) {
-  items_.push_back(item);
-  return at(static_cast<int>(items_.size()) - 1);
-}
-
 Quantity ProgramWriter::known(ByDate values) {
   for (double& value : values) value = std::isfinite(value) ? value : 0;
   if (std::ranges::count(values, values[0]) == std::ssize(values)) values = {values[0]};
-  const auto [entry, added] =
-      known_.try_emplace(std::move(values), static_cast<int>(items_.size()));
-  if (added)
-    add_item({Item::Kind::known,
-              Op::copy,
-              {-1, -1},
-              &entry->first,
-              std::ranges::min(entry->first) >= 0});
+  const auto [entry, added] = known_.try_emplace(std::move(values), size_of(items_));
+  if (added) {
+    builder_.operand({kernels::Operand::Kind::input, entry->second});
+    items_.push_back({Item::Kind::known, &entry->first, std::ranges::min(entry->first) >= 0});
+  }
   return at(entry->second);
 }
 
 Quantity ProgramWriter::state(StateOperand operand, Quantity central, bool is_positive) {
-  const auto [entry, added] =
-      states_.try_emplace({operand.variable, operand.offset}, static_cast<int>(items_.size()));
-  if (added)
-    add_item({Item::Kind::state,
-              Op::copy,
-              {-1, -1},
-              items_[central.id()].typical,
-              is_positive,
-              true,
-              operand});
-  return at(entry->second);
+  const auto position = static_cast<int>(std::ranges::find(states_, operand) - states_.begin());
+  if (position == size_of(states_)) {
+    states_.push_back(operand);
+    items_.push_back(
+        {Item::Kind::state, items_[central.id()].typical, is_positive, true, operand.variable});
+  }
+  return at(builder_.operand({kernels::Operand::Kind::state, position}).index);
 }
 
 Quantity ProgramWriter::operation(Op op, Quantity a, Quantity b) {
-  const std::array key{static_cast<int>(op), a.id(), b.id()};
-  if (const auto found = operations_.find(key); found != operations_.end())
-    return at(found->second);
+  if (b.id() < 0) b = a;
   const Item x = items_[a.id()];
-  const Item y = b.id() < 0 ? x : items_[b.id()];
-  ByDate values = kernels::dispatch(op, OverDates{*x.typical, *y.typical});
-  Quantity result;
+  const Item y = items_[b.id()];
+  const auto typical = [&] { return kernels::dispatch(op, OverDates{*x.typical, *y.typical}); };
   if (x.kind == Item::Kind::known && y.kind == Item::Kind::known) {
-    result = known(std::move(values));
-  } else {
-    const bool keeps_sign = op == Op::add || op == Op::multiply || op == Op::divide ||
-                            op == Op::minimum || op == Op::copy;
-    const bool is_step =
-        op == Op::less || op == Op::less_equal || op == Op::equal || op == Op::not_equal;
-    const bool is_positive = is_step || op == Op::exp || op == Op::sqrt || op == Op::normal_tail ||
-                             op == Op::absolute || (keeps_sign && x.is_positive && y.is_positive) ||
-                             (op == Op::maximum && (x.is_positive || y.is_positive));
-    const bool is_flat = is_step || op == Op::floor || op == Op::copy;
-    result = add_item({Item::Kind::operation,
-                       op,
-                       {a.id(), b.id()},
-                       &typical_values_.emplace_back(std::move(values)),
-                       is_positive,
-                       !is_flat && (x.has_gradient || y.has_gradient)});
+    const auto [entry, added] = folded_.try_emplace({static_cast<int>(op), a.id(), b.id()});
+    if (added) entry->second = known(typical()).id();
+    return at(entry->second);
   }
-  operations_[key] = result.id();
-  return result;
+  const int id = builder_.compute(op, {&builder_, a.id()}, {&builder_, b.id()}).index;
+  if (id < size_of(items_)) return at(id);
+  const bool keeps_sign = op == Op::add || op == Op::multiply || op == Op::divide ||
+                          op == Op::minimum || op == Op::copy;
+  const bool is_step =
+      op == Op::less || op == Op::less_equal || op == Op::equal || op == Op::not_equal;
+  const bool is_positive = is_step || op == Op::exp || op == Op::sqrt || op == Op::normal_tail ||
+                           op == Op::absolute || (keeps_sign && x.is_positive && y.is_positive) ||
+                           (op == Op::maximum && (x.is_positive || y.is_positive));
+  const bool is_flat = is_step || op == Op::floor || op == Op::copy;
+  items_.push_back({Item::Kind::operation, &typical_values_.emplace_back(typical()), is_positive,
+                    !is_flat && (x.has_gradient || y.has_gradient)});
+  return at(id);
 }
 
 ProgramWriter::Scaled ProgramWriter::split(Quantity a) {
   if (a.is_known()) return {a, -1};
-  const Item item = items_[a.id()];
-  if (item.op == Op::multiply && at(item.operands[0]).is_known())
-    return {at(item.operands[0]), item.operands[1]};
+  const kernels::PolicyInstruction in = builder_.instruction_of(a.id());
+  if (in.op == Op::multiply && at(in.a).is_known()) return {at(in.a), in.b};
   return {number(1), a.id()};
 }
 
@@ -164,45 +148,52 @@ Quantity ProgramWriter::positive_part(Quantity a) {
                                                   : at_least(a, 0);
 }
 
-Quantity ProgramWriter::derivative(int id, int operand) {
-  const Item item = items_[id];
-  const Quantity own = at(item.operands.at(operand));
-  const Quantity other = at(item.operands.at(1 - operand));
-  switch (item.op) {
-    case Op::multiply: return other;
-    case Op::divide: return operand == 0 ? 1 / other : -at(id) / own;
-    case Op::power: return operand == 0 ? other * at(id) / own : at(id) * log_of(other);
-    case Op::exp: return at(id);
-    case Op::log: return 1 / own;
-    case Op::sqrt: return 0.5 / at_least(at(id), 1e-15);
-    case Op::normal_tail: return -normal_density(own);
-    case Op::absolute: return 1 - 2 * apply(Op::less, own, number(0));
-    case Op::maximum: return apply(operand == 0 ? Op::less_equal : Op::less, other, own);
-    case Op::minimum: return apply(operand == 0 ? Op::less_equal : Op::less, own, other);
-    default: return number(1);
+class ProgramWriter::Gradient final : ChainRule<Quantity> {
+ public:
+  explicit Gradient(ProgramWriter& writer) : writer_(writer) {}
+
+  std::map<int, Quantity> of(Quantity result) {
+    std::map<int, Quantity> found;
+    pass_to(result.id(), [&] { return constant(1); });
+    while (!adjoints.empty()) {
+      const auto [id, adjoint] = *adjoints.rbegin();
+      adjoints.erase(id);
+      const int variable = writer_.items_[id].variable;
+      if (variable < 0) {
+        pass_back(id, writer_.builder_.instruction_of(id), adjoint);
+      } else {
+        found[variable] = found.contains(variable) ? found[variable] + adjoint : adjoint;
+      }
+    }
+    return found;
   }
-}
+
+ private:
+  bool is_active(int id) const override { return writer_.items_[id].has_gradient; }
+  Quantity value(int id) override { return writer_.at(id); }
+  Quantity constant(double number) override { return writer_.number(number); }
+  Quantity root(int id) override { return at_least(value(id), 1e-15); }
+  Quantity compute(Op op, Quantity a, Quantity b, Quantity c) override {
+    // All paths begin in one state, which may be at a kink. A tie keeps its slope there.
+    if (op == Op::if_less) return c * writer_.apply(Op::less_equal, a, b);
+    return op == Op::log ? log_of(a) : writer_.apply(op, a, b);
+  }
+
+  ProgramWriter& writer_;
+};
 
 std::map<int, Quantity> ProgramWriter::gradient(Quantity a) {
-  std::map<int, Quantity> adjoints;
-  std::map<int, Quantity> found;
-  const auto add = [](std::map<int, Quantity>& sums, int key, Quantity term) {
-    const auto [entry, added] = sums.try_emplace(key, term);
-    if (!added) entry->second = entry->second + term;
-  };
-  if (items_[a.id()].has_gradient) adjoints[a.id()] = number(1);
-  while (!adjoints.empty()) {
-    const auto [id, adjoint] = *adjoints.rbegin();
-    adjoints.erase(id);
-    const Item item = items_[id];
-    if (item.kind == Item::Kind::state) add(found, item.state.variable, adjoint);
-    for (int n = 0; n < 2; ++n) {
-      const int operand = item.operands.at(n);
-      if (operand >= 0 && items_[operand].has_gradient)
-        add(adjoints, operand, adjoint * derivative(id, n));
-    }
-  }
-  return found;
+  return Gradient(*this).of(a);
+}
+
+WrittenProgram ProgramWriter::finish(const std::vector<Quantity>& results) const {
+  std::vector<Term> terms;
+  terms.reserve(results.size());
+  for (const Quantity& result : results) terms.push_back({nullptr, result.id()});
+  const RowProgram rows = builder_.finish_rows(terms, true);
+  WrittenProgram program{rows.instructions, {}, states_, rows.registers};
+  for (const int input : rows.inputs) program.inputs.push_back(*items_[input].typical);
+  return program;
 }
 
 Quantity normal_density(Quantity a) {

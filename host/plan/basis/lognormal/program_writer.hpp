@@ -5,7 +5,7 @@
 #include <map>
 #include <vector>
 
-#include "host/expression/expression.hpp"
+#include "host/program/builder.hpp"
 
 namespace lifehedge::host::lognormal {
 
@@ -16,6 +16,8 @@ using ByDate = std::vector<double>;
 struct StateOperand {
   int variable = 0;
   int offset = 0;
+
+  bool operator==(const StateOperand&) const = default;
 };
 
 /// A program for the kernels. Its state operands are positions in `states`, and not yet rows.
@@ -49,8 +51,8 @@ class Quantity {
   int id_ = -1;
 };
 
-/// Writes a program that is run at every date. Whatever depends on the date alone is worked out
-/// here, and nothing is computed twice.
+/// Writes a proxy reserve's program, which is run at every date. Whatever depends on the date alone
+/// is worked out here, and known factors are gathered. A `ProgramBuilder` does the rest.
 class ProgramWriter {
  public:
   explicit ProgramWriter(int dates) : dates_(dates) {}
@@ -82,17 +84,16 @@ class ProgramWriter {
 
  private:
   friend class Quantity;
-  class Emitter;
+  class Gradient;
 
+  /// What is known of one of the builder's terms.
   struct Item {
     enum class Kind { known, state, operation };
     Kind kind = Kind::known;
-    Op op = Op::copy;
-    std::array<int, 2> operands{-1, -1};
     const ByDate* typical = nullptr;
     bool is_positive = false;
     bool has_gradient = false;
-    StateOperand state{};
+    int variable = -1;  ///< For a state.
   };
   /// A known scale, and the rest, which is -1 for 1.
   struct Scaled {
@@ -101,21 +102,20 @@ class ProgramWriter {
   };
 
   Quantity at(int id) { return {*this, id}; }
-  Quantity add_item(const Item& item);
   Quantity operation(Op op, Quantity a, Quantity b);
   Scaled split(Quantity a);
   Quantity join(Quantity scale, int rest);
   Quantity sum(Quantity a, Quantity b);
   Quantity product(Quantity a, Quantity b);
   Quantity quotient(Quantity a, Quantity b);
-  Quantity derivative(int id, int operand);
 
   int dates_;
-  std::vector<Item> items_;
+  ProgramBuilder builder_{1};
+  std::vector<Item> items_;  ///< By the index of the term, which is also a quantity's id.
+  std::vector<StateOperand> states_;
   std::deque<ByDate> typical_values_;
   std::map<ByDate, int> known_;
-  std::map<std::array<int, 3>, int> operations_;
-  std::map<std::array<int, 2>, int> states_;
+  std::map<std::array<int, 3>, int> folded_;  ///< Operations on known quantities.
 };
 
 inline Quantity operator+(Quantity a, Quantity b) {

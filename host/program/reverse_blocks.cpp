@@ -3,7 +3,8 @@
 
 #include "host/base/vectors.hpp"
 #include "host/expression/analyse.hpp"
-#include "host/plan/policies/program_builder.hpp"
+#include "host/program/builder.hpp"
+#include "host/program/chain_rule.hpp"
 
 // Reverse-mode differentiation of a product's program. A term's adjoint is the derivative of all
 // the policy's payments in that term. A forward block stores the carried registers that it
@@ -12,7 +13,7 @@
 
 namespace lifehedge::host {
 
-class ProgramBuilder::Reverser {
+class ProgramBuilder::Reverser final : ChainRule<Term> {
  public:
   /// Only the carried registers in `stored` can be restored.
   Reverser(ProgramBuilder& builder, std::set<int> stored)
@@ -81,8 +82,8 @@ class ProgramBuilder::Reverser {
   }
 
   /// Returns the value that a term had in the forward block.
-  Term again(int d) {
-    if (const auto found = again_.find(d); found != again_.end()) return found->second;
+  Term value(int d) override {
+    if (const auto found = values_.find(d); found != values_.end()) return found->second;
     const Definition definition = builder_.definitions_[d];
     const kernels::PolicyInstruction& in = definition.instruction;
     if (definition.source == Definition::Source::constant) return {&builder_, d};
@@ -96,86 +97,24 @@ class ProgramBuilder::Reverser {
       read_.insert(k);
       return {&builder_, builder_.carried_[k]};
     }
-    if (in.kind != Kind::compute) return again_[d] = builder_.load(in.kind, in.a, -in.c);
-    const Term a = again(in.a);
-    const Term b = again(in.b);
-    return again_[d] = in.op == Op::copy ? a : builder_.compute(in.op, a, b, again(in.c));
+    if (in.kind != Kind::compute) return values_[d] = builder_.load(in.kind, in.a, -in.c);
+    const Term a = value(in.a);
+    const Term b = value(in.b);
+    return values_[d] = in.op == Op::copy ? a : builder_.compute(in.op, a, b, value(in.c));
   }
 
-  template <class Amount>
-  void pass_to(int d, const Amount& amount) {
-    if (!is_active_[d]) return;
-    const Term more = amount();
-    const auto [entry, added] = adjoints_.try_emplace(d, more);
-    if (!added) entry->second = entry->second + more;
-  }
-
-  template <class Amount>
-  void take_from(int d, const Amount& amount) {
-    if (!is_active_[d]) return;
-    const Term less = amount();
-    adjoints_[d] = adjoints_.contains(d) ? adjoints_[d] - less : 0.0 - less;
-  }
-
-  Term if_less(Term a, Term b, Term amount) { return builder_.compute(Op::if_less, a, b, amount); }
-
-  /// Passes an adjoint to the operand that a minimum or a maximum takes: a, if `low` is less than
-  /// `high`.
-  void pass_to_extreme(const kernels::PolicyInstruction& in, int low, int high, Term adjoint) {
-    const auto to_a = [&] { return if_less(again(low), again(high), adjoint); };
-    pass_to(in.a, to_a);
-    pass_to(in.b, [&] {
-      return is_active_[in.a] ? adjoint - to_a() : if_less(again(high), again(low), adjoint);
-    });
-  }
-
-  void pass_back(int d, const kernels::PolicyInstruction& in, Term adjoint) {
-    const Term zero = builder_.constant(0);
-    const auto itself = [&] { return adjoint; };
-    // A slope may be infinite where a `max` or an `if` makes the term count for nothing.
-    const auto guarded = [&](Term amount) {
-      return if_less(zero, builder_.compute(Op::absolute, adjoint), amount);
-    };
-    switch (in.op) {
-      case Op::copy: return pass_to(in.a, itself);
-      case Op::add: return pass_to(in.a, itself), pass_to(in.b, itself);
-      case Op::subtract: return pass_to(in.a, itself), take_from(in.b, itself);
-      case Op::multiply:
-        pass_to(in.a, [&] { return adjoint * again(in.b); });
-        return pass_to(in.b, [&] { return adjoint * again(in.a); });
-      case Op::divide: {
-        const Term inverse = builder_.constant(1) / again(in.b);
-        pass_to(in.a, [&] { return guarded(adjoint * inverse); });
-        return take_from(in.b, [&] { return guarded((adjoint * inverse) * again(d)); });
-      }
-      case Op::power:
-        pass_to(in.a, [&] {
-          return guarded(adjoint * again(in.b) *
-                         builder_.compute(Op::power, again(in.a), -1.0 + again(in.b)));
-        });
-        return pass_to(in.b, [&] {
-          return guarded(adjoint * again(d) * builder_.compute(Op::log, again(in.a)));
-        });
-      case Op::minimum: return pass_to_extreme(in, in.a, in.b, adjoint);
-      case Op::maximum: return pass_to_extreme(in, in.b, in.a, adjoint);
-      case Op::absolute:
-        return pass_to(in.a, [&] { return 2.0 * if_less(zero, again(in.a), adjoint) - adjoint; });
-      case Op::exp: return pass_to(in.a, [&] { return adjoint * again(d); });
-      case Op::log: return pass_to(in.a, [&] { return guarded(adjoint / again(in.a)); });
-      case Op::sqrt: return pass_to(in.a, [&] { return guarded(0.5 * adjoint / again(d)); });
-      case Op::choose:
-        pass_to(in.b, [&] { return builder_.compute(Op::choose, again(in.a), adjoint, zero); });
-        return pass_to(in.c,
-                       [&] { return builder_.compute(Op::choose, again(in.a), zero, adjoint); });
-      default: return;
-    }
+  bool is_active(int d) const override { return is_active_[d]; }
+  Term constant(double number) override { return builder_.constant(number); }
+  Term compute(Op op, Term a, Term b, Term c) override { return builder_.compute(op, a, b, c); }
+  Term guarded(Term adjoint, Term amount) override {
+    return compute(Op::if_less, constant(0), builder_.compute(Op::absolute, adjoint), amount);
   }
 
   void reverse(int block) {
     builder_.begin_block(blocks_ + block);
     builder_.blocks_[blocks_ + block].uniforms = -static_cast<int>(uniforms_.size());
-    again_.clear();
-    adjoints_.clear();
+    values_.clear();
+    adjoints.clear();
     for (const auto& [k, adjoint] : carried_adjoints_) {
       const int end =
           forward_.assigned.contains(k) ? forward_.assigned.at(k) : builder_.carried_[k];
@@ -185,16 +124,16 @@ class ProgramBuilder::Reverser {
       pass_to(payment, [&] { return builder_.constant(1); });
 
     for (const int d : std::vector(forward_.instructions.rbegin(), forward_.instructions.rend())) {
-      if (!adjoints_.contains(d)) continue;
-      const Term adjoint = adjoints_[d];
+      if (!adjoints.contains(d)) continue;
+      const Term adjoint = adjoints[d];
       for (auto [tangent, end] = builder_.tangents_.equal_range(d); tangent != end; ++tangent)
-        builder_.add(tangent->second.derivative, adjoint * again(tangent->second.slope));
-      pass_back(d, kernels::PolicyInstruction(builder_.definitions_[d].instruction), adjoint);
+        builder_.add(tangent->second.derivative, adjoint * value(tangent->second.slope));
+      pass_back(d, builder_.instruction_of(d), adjoint);
     }
 
     for (const auto& [k, adjoint] : carried_adjoints_) {
-      const auto found = adjoints_.find(builder_.carried_[k]);
-      builder_.set(adjoint, found != adjoints_.end() ? found->second : builder_.constant(0));
+      const auto found = adjoints.find(builder_.carried_[k]);
+      builder_.set(adjoint, found != adjoints.end() ? found->second : builder_.constant(0));
     }
     for (const auto& [k, uniform] : uniforms_) builder_.set({k}, stored(k));
   }
@@ -209,8 +148,7 @@ class ProgramBuilder::Reverser {
   // For the block that is being reversed.
   Block forward_;
   std::map<int, int> uniforms_;  ///< Where each carried register is stored.
-  std::map<int, Term> again_;
-  std::map<int, Term> adjoints_;
+  std::map<int, Term> values_;
 };
 
 void ProgramBuilder::add_reverse_blocks() {

@@ -10,7 +10,7 @@ namespace lifehedge::host {
 /// A register program for the random part of an expression.
 struct Compiled {
   std::vector<kernels::Instruction> instructions;
-  /// The largest parts that are known today, for the plan to tabulate. There is at least one.
+  /// The largest parts that are known today, for the plan to tabulate.
   std::vector<Expression> inputs;
   int registers = 0;
 };

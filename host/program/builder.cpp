@@ -1,4 +1,4 @@
-#include "host/plan/policies/program_builder.hpp"
+#include "host/program/builder.hpp"
 
 #include <algorithm>
 #include <bit>
@@ -17,10 +17,10 @@ std::vector<int*> ProgramBuilder::operands_of(PolicyInstruction& instruction) {
 }
 
 /// Gives registers to a block's instructions, whose targets and operands are definitions. Those
-/// that have a register already keep it, and a result takes the lowest one that is free.
-void ProgramBuilder::assign_registers(std::vector<PolicyInstruction>& block,
-                                      std::vector<int> registers, BuiltProgram& program) {
-  const int first = size_of(program.constants) + program.carried;
+/// that have a register already keep it, and a result takes the lowest free one from `first` on.
+/// Returns the register after the last.
+int ProgramBuilder::assign_registers(std::vector<PolicyInstruction>& block,
+                                     std::vector<int> registers, int first) {
   std::map<int, std::size_t> last_use;
   for (std::size_t n = 0; n < block.size(); ++n) {
     for (const int* operand : operands_of(block[n])) last_use[*operand] = n;
@@ -43,7 +43,7 @@ void ProgramBuilder::assign_registers(std::vector<PolicyInstruction>& block,
     }
     instruction.target = registers[instruction.target];
   }
-  program.registers = std::max(program.registers, first + size_of(busy_until));
+  return first + size_of(busy_until);
 }
 
 void ProgramBuilder::begin_block(int block) {
@@ -55,6 +55,13 @@ Term ProgramBuilder::constant(double number) {
   const auto [entry, added] =
       constants_.try_emplace(std::bit_cast<std::uint64_t>(number), size_of(definitions_));
   if (added) definitions_.push_back({Definition::Source::constant, number});
+  return {this, entry->second};
+}
+
+Term ProgramBuilder::operand(kernels::Operand source) {
+  const auto [entry, added] =
+      operands_.try_emplace({source.kind, source.index}, size_of(definitions_));
+  if (added) definitions_.push_back({Definition::Source::operand, 0, {}, source});
   return {this, entry->second};
 }
 
@@ -91,6 +98,15 @@ Term ProgramBuilder::compute(Op op, Term a, Term b, Term c) {
   return define({Kind::compute, op, 0, a.index, b.index, c.index});
 }
 
+Term ProgramBuilder::expression(const Expression& tree, const Reader& read) {
+  if (const std::optional<Term> term = read(tree)) return *term;
+  std::vector<Term> operands;
+  operands.reserve(3);
+  for (const Expression& part : tree->operands) operands.push_back(expression(part, read));
+  operands.resize(3, Term(operands[0]));
+  return compute(tree->op, operands[0], operands[1], operands[2]);
+}
+
 Term ProgramBuilder::load(Kind kind, int a, int stride) {
   return define({kind, Op::copy, 0, a, 0, stride});
 }
@@ -119,7 +135,7 @@ Term ProgramBuilder::get(CarriedRegister carried) {
 
 void ProgramBuilder::set(CarriedRegister carried, Term value) {
   if (value.index == get(carried).index) return;
-  // CarriedRegister registers are written one by one as the block ends, so none may be the source
+  // Carried registers are written one by one as the block ends, so none may be the source
   // of another.
   if (definitions_[value.index].source == Definition::Source::carried)
     value = define({Kind::compute, Op::copy, 0, value.index, value.index, value.index});
@@ -192,7 +208,8 @@ BuiltProgram ProgramBuilder::finish() const {
     for (const auto& [k, d] : block.assigned) {
       if (needed[carried_[k]]) written.push_back({Kind::compute, Op::copy, carried_[k], d, d, d});
     }
-    assign_registers(written, registers, program);
+    const int first = size_of(program.constants) + program.carried;
+    program.registers = std::max(program.registers, assign_registers(written, registers, first));
     program.uniforms.push_back(block.uniforms);
   }
   return program;

@@ -1,7 +1,9 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <map>
+#include <optional>
 #include <tuple>
 #include <vector>
 
@@ -25,7 +27,7 @@ struct CarriedRegister {
   bool exists() const { return index >= 0; }
 };
 
-/// A program whose records have not yet joined a plan.
+/// A program that runs one lane through a policy's blocks. Its records have not yet joined a plan.
 struct BuiltProgram {
   std::vector<std::vector<kernels::PolicyInstruction>> blocks;
   std::vector<int> uniforms;  ///< For each block.
@@ -38,8 +40,18 @@ struct BuiltProgram {
   }
 };
 
-/// Writes a product's program a block at a time. It folds constants, works out a repeated term
-/// once, and drops what no sum depends on.
+/// A program of one block, each of whose instructions runs over a whole row of a tile.
+struct RowProgram {
+  std::vector<kernels::Instruction> instructions;
+  /// The inputs that it reads, as they were numbered for `operand`. The instructions count them
+  /// from 0 in this order, and the constants after them.
+  std::vector<int> inputs;
+  std::vector<double> constants;
+  int registers = 0;
+};
+
+/// Writes every program that the kernels run, a block at a time. It folds constants, works out a
+/// repeated term once, drops what no result depends on, and assigns the registers.
 class ProgramBuilder {
  public:
   using Kind = kernels::PolicyInstruction::Kind;
@@ -53,6 +65,12 @@ class ProgramBuilder {
   Term compute(Op op, Term a, Term b, Term c);
   Term compute(Op op, Term a, Term b) { return compute(op, a, b, a); }
   Term compute(Op op, Term a) { return compute(op, a, a, a); }
+  /// Gives the term for a part of an expression, or nothing if it is to be computed from its
+  /// operands.
+  using Reader = std::function<std::optional<Term>(const Expression&)>;
+  Term expression(const Expression& tree, const Reader& read);
+  /// Reads an input or a state row, in a `RowProgram`.
+  Term operand(kernels::Operand source);
   /// Reads one of the policy's or the plan's numbers, or the lane scratch.
   Term load(Kind kind, int a, int stride = 0);
   Term next_uniform();
@@ -77,15 +95,25 @@ class ProgramBuilder {
   /// Adds a reverse block for each block, after all of them. Block 0 must run first, and only then.
   void add_reverse_blocks();
 
+  /// Returns the instruction that computes a term. Its operands are the indices of terms.
+  const kernels::PolicyInstruction& instruction_of(int term) const {
+    return definitions_[term].instruction;
+  }
+
   BuiltProgram finish() const;
+  /// A multiply-add is rounded once on some processors and twice on others, so `fuses` is for
+  /// approximations only.
+  RowProgram finish_rows(const std::vector<Term>& results, bool fuses) const;
 
  private:
-  /// A constant, the value of a carried register as its block begins, or an instruction's result.
+  /// A constant, an operand, the value of a carried register as its block begins, or an
+  /// instruction's result.
   struct Definition {
-    enum class Source { constant, carried, instruction };
+    enum class Source { constant, operand, carried, instruction };
     Source source = Source::instruction;
     double number = 0;
     kernels::PolicyInstruction instruction{};  ///< Its operands are definitions.
+    kernels::Operand operand{};
   };
 
   struct Block {
@@ -101,20 +129,22 @@ class ProgramBuilder {
   };
 
   class Reverser;
+  class RowWriter;
 
   Term define(const kernels::PolicyInstruction& instruction);
   bool is_constant(Term term, double number) const;
   /// Marks the definitions that these depend on, through carried registers too.
   std::vector<bool> sources_of(std::vector<int> waiting) const;
   static std::vector<int*> operands_of(kernels::PolicyInstruction& instruction);
-  static void assign_registers(std::vector<kernels::PolicyInstruction>& block,
-                               std::vector<int> registers, BuiltProgram& program);
+  static int assign_registers(std::vector<kernels::PolicyInstruction>& block,
+                              std::vector<int> registers, int first);
 
   std::vector<Definition> definitions_;
   std::vector<Block> blocks_;
   std::vector<int> carried_;  ///< Each one's definition as a block begins.
   std::vector<bool> watched_;
   std::map<std::uint64_t, int> constants_;
+  std::map<std::pair<kernels::Operand::Kind, int>, int> operands_;
   std::map<std::tuple<Kind, Op, int, int, int>, int> written_;  ///< In this block.
   std::multimap<int, Tangent> tangents_;                        ///< By marked definition.
   int block_ = 0;
