@@ -81,15 +81,6 @@ int regime_of(const Study& study, Variables in_intensities, bool single_jump) {
   return regime;
 }
 
-Variables read_in(const Study& study, const Book& book) {
-  Variables read = 0;
-  for (const Transition& transition : study.transitions)
-    read |= transition.intensity.tree->uses.variables;
-  for (const Book::Schedule& schedule : book.schedules)
-    read |= schedule.payment->amount.tree->uses.variables;
-  return read;
-}
-
 void check_independence(const Study& study, const Book& book, bool hedges) {
   if (study.short_rate && study.is_random(study.short_rate->variable))
     refuse_feature(study.factor_of(study.short_rate->variable).place, "a random short rate");

@@ -126,16 +126,16 @@ struct PreparedClosedForm {
   std::optional<RiskIntegrals> risks{};
 };
 
-PreparedClosedForm prepare_closed_form(const Study& study, bool hedges, const Options& context) {
+PreparedClosedForm prepare_closed_form(const Study& study, bool hedges, const Options& options) {
   if (const std::string reason = against_cohorts(study); !reason.empty())
     refuse({study.file, 0, 0, "--method"},
            fmt::format("there is no closed form, as {}; use --method regression", reason));
   const Book book = sort_book(study);
-  const Scope scope = scope_of(study, book, context.method, hedges);
+  const Scope scope = scope_of(study, book, options.method, hedges);
   const bool has_risk = hedges && !scope.single_jump && scope.against_risk.empty();
   if (has_risk) check_size_for_risk(study, book, scope);
-  const Progress progress = planning_progress(context);
-  tbb::task_arena arena = arena_for(context);
+  const Progress progress = planning_progress(options);
+  tbb::task_arena arena = arena_for(options);
   const ExactValue exact =
       arena.execute([&] { return value_exactly(study, book, scope, hedges, progress); });
 
@@ -167,8 +167,8 @@ Result closed_form(const Study& study, bool hedges, const RunContext& context) {
   return std::move(result);
 }
 
-void check_closed_form(const Study& study, bool hedges, const Options& context) {
-  prepare_closed_form(study, hedges, context);
+void check_closed_form(const Study& study, bool hedges, const Options& options) {
+  prepare_closed_form(study, hedges, options);
 }
 
 }  // namespace lifehedge::host

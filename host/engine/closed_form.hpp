@@ -11,6 +11,6 @@ namespace lifehedge::host {
 Result closed_form(const Study& study, bool hedges, const RunContext& context);
 
 /// Does all that `closed_form` does before its first path, and refuses all that it would.
-void check_closed_form(const Study& study, bool hedges, const Options& context);
+void check_closed_form(const Study& study, bool hedges, const Options& options);
 
 }  // namespace lifehedge::host

@@ -207,12 +207,12 @@ Lists gather_trace(const Plan& plan, kernels::Job job, std::string_view stage,
       });
 }
 
-void check_saved_paths(const Study& study, const Plan& plan, const Options& context) {
+void check_saved_paths(const Study& study, const Plan& plan, const Options& options) {
   const std::size_t each = plan.dates.size() * (7 + study.live_states + study.variables() +
                                                 2 * study.instruments.size());
   // A thread works on a tile of paths, however few are saved.
   const std::uint64_t most = each * 512 > 4 * limits::saved_cells ? 0 : limits::saved_cells / each;
-  if (context.saved_paths > most) {
+  if (options.saved_paths > most) {
     refuse({"--save-paths", 0, 0, {}},
            fmt::format("a path has about {} numbers, so at most {} can be saved; ask for fewer, or "
                        "lower steps_per_year",

@@ -7,7 +7,7 @@
 namespace lifehedge::host {
 
 /// Refuses a number of paths that is too many to save.
-void check_saved_paths(const Study& study, const Plan& plan, const Options& context);
+void check_saved_paths(const Study& study, const Plan& plan, const Options& options);
 
 /// Adds a path to some lists, given its number and its amounts by date and column.
 using TracedPath = std::function<void(std::uint64_t, std::span<const double>, Lists&)>;

@@ -22,16 +22,6 @@
 namespace lifehedge::host {
 namespace {
 
-/// Returns the random variables that the book's expressions read.
-Variables read_by(const Study& study, const Book& book) {
-  Variables read = 0;
-  for (const Transition& transition : study.transitions)
-    read |= transition.intensity.tree->uses.variables;
-  for (const Book::Schedule& schedule : book.schedules)
-    read |= schedule.payment->amount.tree->uses.variables;
-  return read & study.random;
-}
-
 /// What the stages have returned. A stage that the task does not need leaves its part empty.
 struct Stages {
   MarketPlan market;
@@ -184,7 +174,7 @@ Plan make_cohort_plan(const Study& study, Task task, const PlanOptions& options)
   warn_of_gaps(projection, book, warnings);
   if (task == Task::hedge) warn_of_thresholds(projection, warnings);
 
-  const Variables read = read_by(study, book);
+  const Variables read = read_in(study, book) & study.random;
   const bool simulated = task == Task::hedge || (task == Task::value && read != 0);
   const Study& believed = options.fitted != nullptr ? options.fitted->study : study;
   Stages stages{plan_market(projection, read, task == Task::value ? nullptr : &believed,

@@ -258,4 +258,13 @@ Book sample_of_book(const Study& study) {
   return book;
 }
 
+Variables read_in(const Study& study, const Book& book) {
+  Variables read = 0;
+  for (const Transition& transition : study.transitions)
+    read |= transition.intensity.tree->uses.variables;
+  for (const Book::Schedule& schedule : book.schedules)
+    read |= schedule.payment->amount.tree->uses.variables;
+  return read;
+}
+
 }  // namespace lifehedge::host

@@ -57,4 +57,7 @@ Book sort_book(const Study& study);
 /// slow on all of a large one. It has the extremes of each product's ages and terms.
 Book sample_of_book(const Study& study);
 
+/// Returns the variables that the intensities and the book's payments read.
+Variables read_in(const Study& study, const Book& book);
+
 }  // namespace lifehedge::host
