@@ -63,11 +63,18 @@ def packaged(name: str, file: Path) -> Part:
     return Part(name, source, Path("/usr/share/doc", package, "copyright"))
 
 
+def toolkit_of(nvcc: str) -> Path:
+    """nvcc itself says where its toolkit is, for what is on the path may only be a wrapper."""
+    command = [nvcc, "--dryrun", "-E", "-x", "cu", "/dev/null"]
+    settings = subprocess.check_output(command, text=True, stderr=subprocess.STDOUT)
+    return Path(re.findall(r"_HERE_=(.+)", settings)[0]).resolve().parent
+
+
 def cuda_parts() -> list[Part]:
     """The toolkit's installers have one licence for all of it, and pip has one for each part."""
     if (nvcc := shutil.which("nvcc") or shutil.which("/usr/local/cuda/bin/nvcc")) is None:
         return []
-    toolkit = Path(nvcc).resolve().parent.parent
+    toolkit = toolkit_of(nvcc)
     parts = []
     for name, package in (("cuda-runtime", "runtime"), ("thrust", "cccl")):
         files = [
