@@ -47,7 +47,7 @@ endif()
 
 if(LIFEHEDGE_MPI AND MPI_CXX_FOUND)
   target_sources(lifehedge_program PRIVATE run/ranks/ranks.cpp)
-  target_link_libraries(lifehedge_program PRIVATE MPI::MPI_CXX)
+  target_link_libraries(lifehedge_program PRIVATE MPI::MPI_CXX TBB::tbb)
 else()
   target_sources(lifehedge_program PRIVATE run/ranks/absent.cpp)
 endif()

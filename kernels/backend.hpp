@@ -26,6 +26,24 @@ struct Job {
 /// which the batch ends. An exception that it throws stops the job.
 using BatchSink = std::function<void(std::uint64_t end_path, std::span<const double> totals)>;
 
+/// The policies of a plan that is run in parts.
+struct BookParts {
+  int count = 0;
+  /// Makes one part. It may be called more than once for each, and on several threads at once.
+  std::function<PolicyList<Vector>(int part)> make{};
+};
+
+/// Receives the totals of each batch of each part, in the order of the parts and then of the paths.
+using PartSink =
+    std::function<void(int part, std::uint64_t end_path, std::span<const double> totals)>;
+
+/// How much of a book, and how many paths, a back end is best given at a time.
+struct PartSize {
+  int numbers = 0;  ///< Those that the policies of a part read.
+  int paths = 0;
+  int fewest_parts = 1;  ///< For a book on own paths, where a part can be small.
+};
+
 /// A compiler that is opened while the program runs: LLVM for CPUs, or NVRTC for GPUs.
 struct Compiler {
   std::string name{};     ///< With its version. Empty if it is missing, or is not needed.
@@ -54,6 +72,20 @@ class Backend {
   virtual int batch_paths(const Plan& plan, const Job& job) const = 0;
 
   virtual void run(const Plan& plan, const Job& job, const BatchSink& sink) = 0;
+
+  virtual PartSize part_size() const { return {1 << 24, 16'384}; }
+
+  /// Runs a job with each part in turn in the place of the plan's own policies.
+  virtual void run_parts(const Plan& plan, const BookParts& parts, const Job& job,
+                         const PartSink& sink) {
+    Plan own = plan;
+    for (int part = 0; part < parts.count; ++part) {
+      take_policies(own, parts.make(part));
+      run(own, job, [&](std::uint64_t end_path, std::span<const double> totals) {
+        sink(part, end_path, totals);
+      });
+    }
+  }
 };
 
 }  // namespace lifehedge::kernels

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <type_traits>
+#include <utility>
 #include <vector>
 
 #include "kernels/portable.hpp"
@@ -41,6 +42,7 @@ struct Shape {
   int steps = 0;
   int years = 0;
   int drivers = 0;  ///< The assets and factors, each of which has one uniform in a step.
+  int last_asset = 0;  ///< Its driver, or 0 if there is none.
   int live_states = 0;
   int states = 0;
   int products = 0;
@@ -90,7 +92,7 @@ struct BasicPlan {
   LiabilityPart<Array> liability;
   BasisPart<Array> basis;
   HedgingPart<Array> hedging;
-  PolicyPart<Array> policies;  ///< Takes the place of `liability` if it has any pools.
+  PolicyPart<Array, Real> policies;  ///< Takes the place of `liability` if it has any pools.
 
   template <class Visit, class... Parts>
   static void for_each_field(Visit& visit, Parts&... parts) {
@@ -155,16 +157,34 @@ Span<T> span_of(const std::vector<T>& values) {
   return {values.data(), static_cast<int>(values.size())};
 }
 
-/// Makes a view for the host. `numbers` is the plan's own array, or a copy in another precision.
+/// Makes views for the host, and keeps the numbers that it has rounded for them.
 template <class Real>
-PlanView<Real> host_view(const Plan& plan, const std::vector<Real>& numbers) {
-  return view_of<PlanView<Real>>(plan, [&]<class T>(const std::vector<T>& values) {
-    if constexpr (std::is_floating_point_v<T>) {
-      return span_of(numbers);
-    } else {
-      return span_of(values);
-    }
-  });
+class HostViews {
+ public:
+  template <class View, class Part>
+  View of(const Part& part) {
+    return view_of<View>(part, [&]<class T>(const std::vector<T>& values) {
+      if constexpr (std::is_floating_point_v<T> && !std::is_same_v<T, Real>) {
+        return span_of(rounded_.emplace_back(values.begin(), values.end()));
+      } else {
+        return span_of(values);
+      }
+    });
+  }
+
+ private:
+  std::vector<std::vector<Real>> rounded_;
+};
+
+inline PlanView<double> host_view(const Plan& plan) {
+  return HostViews<double>().of<PlanView<double>>(plan);
+}
+
+/// Puts a list in the place of the policies of a plan, or of a view.
+template <template <class> class Array, class Real>
+void take_policies(BasicPlan<Array, Real>& plan, PolicyList<Array, Real> list) {
+  plan.rows.lane_scratch += list.tape - plan.policies.tape;
+  static_cast<PolicyList<Array, Real>&>(plan.policies) = std::move(list);
 }
 
 #endif

@@ -142,7 +142,13 @@ struct Settings {
   int trades = -1;
   Branch branch{};
   Strata strata{};
+  /// For a part of a book: the totals also hold each path's own outputs, or each policy's own value
+  /// on each path. A batch then has at most `kept_paths`.
+  bool keeps_outputs = false;
+  bool keeps_values = false;
 };
+
+constexpr int kept_paths = sobol_paths;
 
 /// The outputs of a comparison hedge, which is a variant of the hedge that is replayed on the same
 /// paths: with fewer instruments, or with other information.
@@ -302,11 +308,28 @@ struct ValueLayout {
   }
 };
 
+/// Where a valuation's totals end with amounts for each path of the batch.
+struct KeptLayout {
+  int values = 0;   ///< By policy and path.
+  int outputs = 0;  ///< By output and path.
+  int end = 0;
+
+  LIFEHEDGE_INLINE KeptLayout(const ValueLayout& layout, int policies, const Settings& settings)
+      : values(layout.moments()),
+        outputs(values + (settings.keeps_values ? policies * kept_paths : 0)),
+        end(outputs + (settings.keeps_outputs ? Outputs{layout.shape}.count() * kept_paths : 0)) {}
+};
+
 template <class Real>
 LIFEHEDGE_INLINE ValueLayout value_layout(const PlanView<Real>& plan) {
   return {plan.shape, plan.liability.contracts.size + plan.liability.members.size +
                           plan.policies.policies.size * (1 + plan.policies.sums.derivatives) +
                           plan.policies.pools.size};
+}
+
+template <class Real>
+LIFEHEDGE_INLINE KeptLayout kept_layout(const PlanView<Real>& plan, const Settings& settings) {
+  return {value_layout(plan), plan.policies.policies.size, settings};
 }
 
 #ifndef __CUDACC_RTC__
@@ -327,6 +350,11 @@ inline int totals_size(const Plan& plan, Pass pass) {
            TraceLayout::batch_paths * plan.shape.trace.dates * plan.shape.trace.width();
   const ValueLayout layout = value_layout(plan);
   return layout.moments(pass == Pass::replay ? plan.shape.user_strategies : -1);
+}
+
+inline int totals_size(const Plan& plan, const Settings& settings) {
+  return only_values(settings.pass) ? kept_layout(host_view(plan), settings).end
+                                    : totals_size(plan, settings.pass);
 }
 
 #endif

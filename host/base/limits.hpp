@@ -18,13 +18,15 @@ constexpr std::size_t expression_length = 4'000;
 constexpr int expression_depth = 100;
 constexpr int expression_nodes = 5'000;  ///< After tables are substituted.
 
-constexpr std::size_t assets = 8;
-constexpr std::size_t factors = 8;
+constexpr std::size_t assets = 32;
+constexpr std::size_t factors = 16;
+/// Assets, factors, indices, peaks and averages together. A set of them is one 64-bit word.
+constexpr int variables = 62;
 /// Of a bond whose intensity is not linear. Its price is a polynomial in all of them.
 constexpr std::size_t nonlinear_factors = 3;
 constexpr std::size_t regimes = 12;
 constexpr std::size_t indices = 16;
-constexpr std::size_t instruments = 16;
+constexpr std::size_t instruments = 48;
 constexpr std::size_t products = 1'000;
 constexpr std::size_t accounts = 32;  ///< For a product's accounts, and again for its variables.
 constexpr std::size_t segments = 2'000;

@@ -10,6 +10,7 @@
 #include "host/cli/interruption.hpp"
 #include "host/cli/progress_bar.hpp"
 #include "host/engine/check.hpp"
+#include "host/engine/own_paths.hpp"
 #include "host/input/study/read_study.hpp"
 #include "host/io/text_file.hpp"
 #include "host/report/explanation.hpp"
@@ -117,7 +118,8 @@ CommandOutput explain_command(const Request& request, const std::string& id, std
   const Study study = request.read();
   request.prepare_out({"explanation.csv"}, request.files_read(study));
   const auto explanation = std::make_shared<const Explanation>(explain_policy(
-      study, id, job_for(study, kernels::Pass::value, valuation_stream, path).settings, path));
+      study, id, job_for(study, kernels::Pass::value, valuation_stream, path).settings, path,
+      study.simulation.own_paths == true ? blocks_of(study) : std::vector<int>()));
   CommandOutput output = output_of(explanation);
   output.warnings = request.warn(explanation->warnings);
   output.tables = [explanation] { return std::vector{explanation_table(*explanation)}; };

@@ -3,6 +3,7 @@
 #include <optional>
 #include <utility>
 
+#include "host/base/in_parts.hpp"
 #include "host/engine/closed_form.hpp"
 #include "host/engine/prepare.hpp"
 #include "host/engine/scenarios.hpp"
@@ -10,9 +11,20 @@
 namespace lifehedge::host {
 namespace {
 
+/// Refuses all that a pass would, when it came to stage the policies.
+void stage_all(const Plan& plan, const Options& options) {
+  arena_for(options).execute([&] {
+    in_parts(
+        plan.contracts,
+        [&](int first, int end) { return plan.stager.stage({first, end - first}, {}).floored; },
+        [](const auto& /*floored*/) {}, planning_progress(options));
+  });
+}
+
 void check_value(const Study& study, const Options& options) {
   if (options.method == Method::regression) {
-    prepare_value(study, options);
+    const Plan plan = prepare_value(study, options);
+    if (plan.flat.policies.in_parts && !plan.values.exact_flows) stage_all(plan, options);
   } else {
     check_closed_form(study, false, options);
   }

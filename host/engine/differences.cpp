@@ -10,9 +10,19 @@
 #include "host/run/runner.hpp"
 
 namespace lifehedge::host {
+namespace {
+
+Lists no_sums(std::size_t subsets, std::size_t points) {
+  Lists lists(2, std::vector<double>(subsets));
+  lists[1].resize(subsets * points);
+  return lists;
+}
+
+}  // namespace
 
 SubsetValues& SubsetValues::add(double multiple, const SubsetValues& other) {
   paths_ = other.paths_;
+  if (other.own_paths_) own_paths_ = other.own_paths_;
   values_.resize(other.values_.size());
   for (std::size_t n = 0; n < values_.size(); ++n) values_[n] += multiple * other.values_[n];
   return *this;
@@ -47,21 +57,79 @@ SubsetValues SubsetValues::total_of(const std::vector<bool>& counted) const {
   return {paths_, sums};
 }
 
+SubsetValues SubsetValues::gathered(const std::vector<int>& places, int count) const {
+  std::vector<double> sums(paths_.size() * count);
+  for (std::size_t s = 0; s < paths_.size(); ++s) {
+    for (std::size_t n = 0; n < places.size(); ++n)
+      sums[s * count + places[n]] += values_[s * places.size() + n];
+  }
+  return {paths_, std::move(sums)};
+}
+
 Sensitivity SubsetValues::as(Sensitivity figure, const Study& study) const {
   const std::size_t points = study.portfolio.size();
   const std::size_t parts = 1 + study.products.size() + study.segments.size();
-  std::vector<double> sums(paths_.size() * parts);
+  // Blocks on their own paths are independent. Adding the variances of some sets of them gives a
+  // precise error from few subsets.
+  const std::size_t sets = own_paths_ ? 32 : 1;
+  std::vector<double> sums(paths_.size() * parts * sets);
   for (std::size_t n = 0; n < points; ++n) {
+    const std::size_t set = own_paths_ ? own_paths_->blocks[n] % sets : 0;
     for (const int part : parts_of(study, study.portfolio[n])) {
       for (std::size_t s = 0; s < paths_.size(); ++s)
-        sums[s * parts + part] += values_[s * points + n];
+        sums[(s * parts + part) * sets + set] += values_[s * points + n];
     }
-    if (figure.kind != Sensitivity::Kind::key_rate)
-      figure.points.push_back(mean_of_column(values_, n));
+    if (figure.kind != Sensitivity::Kind::key_rate) figure.points.push_back(mean(n));
   }
-  for (std::size_t part = 0; part < parts; ++part)
-    figure.parts.push_back(mean_of_column(sums, part));
+  figure.parts.resize(parts);
+  for (std::size_t n = 0; n < parts * sets; ++n) {
+    const Statistic own = mean_of_column(sums, n);
+    Statistic& part = figure.parts[n / sets];
+    part = {part.estimate + own.estimate, std::hypot(part.std_error, own.std_error)};
+  }
   return figure;
+}
+
+Lists CommonPaths::sums_by_batch(const Plan& plan, kernels::Job job, std::uint64_t most,
+                                 const RunContext& context) {
+  if (batch_paths_ == 0) {
+    // A batch of under 32 paths leaves a CPU's vectors part empty.
+    const std::uint64_t wanted = std::max(paths_ / most, std::min<std::uint64_t>(paths_ / 16, 32));
+    const std::uint64_t usual = context.processor->batch_paths(plan.flat, job);
+    batch_paths_ = std::max(static_cast<int>(std::bit_floor(std::min(wanted, usual))),
+                            bundle_paths(sampling_));
+  }
+  job.batch_paths = batch_paths_;
+  const std::size_t points = plan.placements.size();
+  const std::size_t subsets = std::min(most, (paths_ - 1) / batch_paths_ + 1);
+  const kernels::ValueLayout layout = value_layout(plan.flat);
+  const auto add = [&](const Runner::Batch& batch, Lists& lists) {
+    const std::size_t subset = batch.first_path / batch_paths_ % subsets;
+    lists[0][subset] += static_cast<double>(batch.end_path - batch.first_path);
+    for (std::size_t n = 0; n < points; ++n) {
+      if (!plan.values.positions[n].exact)
+        lists[1][subset * points + n] += batch.totals[layout.contract(plan.placements[n].contract)];
+    }
+  };
+  return Runner(plan, context, paths_).gather(job, "value", no_sums(subsets, points), add);
+}
+
+Lists CommonPaths::sums_in_parts(const Plan& plan, const kernels::Job& job, std::uint64_t most,
+                                 const RunContext& context) const {
+  const std::size_t points = plan.placements.size();
+  const std::uint64_t bundle = bundle_paths(sampling_);
+  const std::size_t subsets = std::min(most, paths_ / bundle);
+  const std::size_t first = totals_size(plan.flat, job.settings.pass);
+  const auto add = [&](const Runner::Batch& batch, Lists& lists) {
+    for (std::uint64_t path = batch.first_path; path < batch.end_path; ++path)
+      ++lists[0][path / bundle % subsets];
+    for (std::size_t n = 0; n < points; ++n) {
+      const double* sums = &batch.totals[first + plan.placements[n].contract * subsets];
+      for (std::size_t s = 0; s < subsets; ++s) lists[1][s * points + n] += sums[s];
+    }
+  };
+  return Runner(plan, context, paths_)
+      .gather(job, "value", no_sums(subsets, points), add, static_cast<int>(subsets));
 }
 
 SubsetValues CommonPaths::value(const Study& study, const RunContext& context) {
@@ -88,32 +156,17 @@ SubsetValues CommonPaths::value(const Study& study, const Plan& plan, SpotShift 
   // 128 subsets give a standard error to 6%. A very large book has fewer, to bound the memory.
   const std::uint64_t most =
       std::clamp<std::uint64_t>((1U << 23U) / std::max<std::size_t>(points, 1), 16, 128);
-  if (batch_paths_ == 0) {
-    // A batch of under 32 paths leaves a CPU's vectors part empty.
-    const std::uint64_t wanted = std::max(paths_ / most, std::min<std::uint64_t>(paths_ / 16, 32));
-    const std::uint64_t usual = context.processor->batch_paths(plan.flat, job);
-    batch_paths_ = std::max(static_cast<int>(std::bit_floor(std::min(wanted, usual))),
-                            bundle_paths(sampling_));
-  }
-  job.batch_paths = batch_paths_;
-  const std::size_t subsets = std::min(most, (paths_ - 1) / batch_paths_ + 1);
-  const kernels::ValueLayout layout = value_layout(plan.flat);
-  const auto add = [&](const Runner::Batch& batch, Lists& lists) {
-    const std::size_t subset = batch.first_path / batch_paths_ % subsets;
-    lists[0][subset] += static_cast<double>(batch.end_path - batch.first_path);
-    for (std::size_t n = 0; n < points; ++n) {
-      if (!positions[n].exact)
-        lists[1][subset * points + n] += batch.totals[layout.contract(plan.placements[n].contract)];
-    }
-  };
-  Lists lists(2, std::vector<double>(subsets));
-  lists[1].resize(subsets * points);
-  lists = Runner(plan, context, paths_).gather(job, "value", std::move(lists), add);
+  Lists lists = plan.flat.policies.in_parts ? sums_in_parts(plan, job, most, context)
+                                            : sums_by_batch(plan, job, most, context);
   const std::vector<double>& paths = lists[0];
   std::vector<double>& values = lists[1];
-  for (std::size_t n = 0; n < values.size(); ++n)
-    values[n] = known[n % points] + positions[n % points].units * values[n] / paths[n / points];
-  return {paths, std::move(values)};
+  for (std::size_t s = 0; s < paths.size(); ++s) {
+    for (std::size_t n = 0; n < points; ++n) {
+      double& value = values[s * points + n];
+      value = known[n] + positions[n].units * value / paths[s];
+    }
+  }
+  return {paths, std::move(values), context.own_paths};
 }
 
 }  // namespace lifehedge::host

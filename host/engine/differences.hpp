@@ -18,8 +18,9 @@ class SubsetValues {
  public:
   SubsetValues() = default;
   /// `paths` has the size of each subset, and `values` goes by subset and then by model point.
-  SubsetValues(std::vector<double> paths, std::vector<double> values)
-      : paths_(std::move(paths)), values_(std::move(values)) {}
+  SubsetValues(std::vector<double> paths, std::vector<double> values,
+               std::shared_ptr<const OwnPaths> own_paths = {})
+      : paths_(std::move(paths)), values_(std::move(values)), own_paths_(std::move(own_paths)) {}
 
   SubsetValues& add(double multiple, const SubsetValues& other);
   SubsetValues& scale(double factor);
@@ -28,9 +29,10 @@ class SubsetValues {
 
   /// Returns the sum of some model points, as if it were a single one.
   SubsetValues total_of(const std::vector<bool>& counted) const;
+  /// Returns the values with each model point added to the one of these `count` that it names.
+  SubsetValues gathered(const std::vector<int>& places, int count) const;
   bool has_subsets_of(const SubsetValues& other) const { return paths_ == other.paths_; }
-  /// The value of the first model point.
-  Statistic mean() const { return mean_of_column(values_, 0); }
+  Statistic mean(std::size_t point = 0) const { return mean_of_column(values_, point); }
 
   /// The arguments of the constructor, as lists that can be saved.
   Lists lists() const { return {paths_, values_}; }
@@ -41,6 +43,7 @@ class SubsetValues {
 
   std::vector<double> paths_;
   std::vector<double> values_;
+  std::shared_ptr<const OwnPaths> own_paths_;
 };
 
 /// Values variants of one study on the same paths.
@@ -57,6 +60,10 @@ class CommonPaths {
                      const RunContext& context);
 
  private:
+  /// Each returns the paths of each subset, and then each model point's sum over each subset.
+  Lists sums_by_batch(const Plan& plan, kernels::Job job, std::uint64_t most, const RunContext& context);
+  Lists sums_in_parts(const Plan& plan, const kernels::Job& job, std::uint64_t most, const RunContext& context) const;
+
   std::uint64_t paths_;
   kernels::Sampling sampling_;
   int batch_paths_ = 0;  ///< Chosen for the first plan.

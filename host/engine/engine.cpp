@@ -38,6 +38,7 @@ Valuation value_by_plan(const Study& study, const Plan& plan, const RunContext& 
     result.run.paths = pass.job.end_path;
     result.run.importance_sampling = pass.is_stratified();
     result.run.antithetic = sampling == kernels::Sampling::antithetic;
+    result.run.own_paths = plan.flat.policies.own_paths;
     result.run.sobol = sampling == kernels::Sampling::sobol;
     const auto interleaved_sums = totals.begin() + value_layout(plan.flat).interleaved_sum(0);
     valuation.interleaved_sums.assign(interleaved_sums,

@@ -38,9 +38,10 @@ Progress planning_progress(const Options& options) {
   };
 }
 
-Plan prepare_value(const Study& study, const Options& options, Task task) {
-  return arena_for(options).execute(
-      [&] { return make_plan(study, task, {planning_progress(options)}); });
+Plan prepare_value(const Study& study, const RunOptions& options, Task task) {
+  PlanOptions own{planning_progress(options)};
+  if (options.own_paths) own.blocks = &options.own_paths->blocks;
+  return arena_for(options).execute([&] { return make_plan(study, task, own); });
 }
 
 PreparedHedge prepare_hedge(const Study& study, const Options& options) {

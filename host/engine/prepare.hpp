@@ -6,7 +6,7 @@
 #include <optional>
 
 #include "host/plan/plan.hpp"
-#include "lifehedge/run.hpp"
+#include "host/run/run_context.hpp"
 
 namespace lifehedge::host {
 
@@ -16,7 +16,7 @@ tbb::task_arena arena_for(const Options& options);
 /// Reports a preparation's progress to the options, as the stage "plan".
 Progress planning_progress(const Options& options);
 
-Plan prepare_value(const Study& study, const Options& options, Task task = Task::value);
+Plan prepare_value(const Study& study, const RunOptions& options, Task task = Task::value);
 
 /// The plans of a hedge by the regression.
 struct PreparedHedge {

@@ -95,7 +95,7 @@ class RareConditionSearch {
   /// Keeps only the sampled model points and the longest, and returns their questions.
   Questions take_sample() {
     Questions questions;
-    std::vector<ModelPoint> points{std::ranges::max(study_.portfolio, {}, &ModelPoint::term)};
+    std::vector<ModelPoint> points{*std::ranges::max_element(study_.portfolio, {}, &ModelPoint::term)};
     for (const auto& [point, weight] : sample_points(study_)) {
       for (int c = 0; c < size_of(conditions_); ++c) {
         if (conditions_[c].product < 0 || conditions_[c].product == study_.portfolio[point].product)
@@ -103,7 +103,7 @@ class RareConditionSearch {
       }
       points.push_back(study_.portfolio[point]);
     }
-    sample_ = study_;
+    sample_ = with_points(study_, {});
     sample_.portfolio = std::move(points);
     Options on_cpu = context_;
     on_cpu.backend = Backend::cpu;
@@ -111,6 +111,7 @@ class RareConditionSearch {
     on_cpu.precision = Precision::double_;
     backend_ = choose_backend(on_cpu).backend;
     context_.processor = backend_.get();
+    context_.own_paths.reset();
     return questions;
   }
 
@@ -167,6 +168,13 @@ class RareConditionSearch {
     return found;
   }
 
+  /// On own paths, a sampled model point stands for several blocks, each of which has its paths.
+  double blocks_of(const Question& question) const {
+    const auto& part = pass_.plan.flat.policies;
+    const double share = part.own_paths ? 1.0 * size_of(part.pools) / size_of(part.policies) : 0;
+    return std::max(share * question.sampled.weight, 1.0);
+  }
+
   /// Returns the comparisons in the same formula, any of which may hide this one's effect.
   std::vector<int> comparisons_beside(int condition) const {
     std::vector<int> found{condition};
@@ -203,7 +211,7 @@ class RareConditionSearch {
             question.at_stake,
             question.sampled.weight * std::hypot(jump, gap.std_error * std::sqrt(values.paths)));
       }
-      if (!is_negligible(question, 0, pass_.paths)) open.push_back(question);
+      if (!is_negligible(question, 0, pass_.paths * blocks_of(question))) open.push_back(question);
     }
     return open;
   }
@@ -248,9 +256,9 @@ class RareConditionSearch {
 
   /// `worth` is what the rare branch adds to the value.
   void judge(const Question& question, double worth, double probability) {
-    const double expected = probability * pass_.paths;
+    const double expected = probability * pass_.paths * blocks_of(question);
     if (expected >= meetings_wanted / 2 || std::abs(worth) <= tolerance_ / 2) return;
-    const double needed = meetings_wanted / probability;
+    const double needed = meetings_wanted / probability / blocks_of(question);
     if (pass_.has_target && needed <= 4 * most_rare_paths) {
       found_.paths_needed = std::max(found_.paths_needed, static_cast<std::uint64_t>(needed));
     } else if (std::abs(worth) > tolerance_ &&

@@ -7,6 +7,7 @@
 
 #include "host/base/hash.hpp"
 #include "host/engine/closed_form.hpp"
+#include "host/engine/own_paths.hpp"
 #include "host/engine/scenarios.hpp"
 #include "host/engine/sensitivities.hpp"
 #include "host/run/runner.hpp"
@@ -36,11 +37,11 @@ bool is_small(const Study& study, bool hedges) {
 
 Result run_on(const Study& study, bool hedges, const RunContext& context) {
   if (!hedges) {
-    Valuation base =
-        (context.sensitivities ? value_with_sensitivities : value_by_method)(study, context);
+    const RunContext own = with_paths_chosen(study, context);
+    Valuation base = (own.sensitivities ? value_with_sensitivities : value_by_method)(study, own);
     if (study.scenarios.empty()) return std::move(base.result);
     Result result = base.result;
-    add_scenario_values(study, base, context, result);
+    add_scenario_values(study, base, own, result);
     return result;
   }
   Result result = context.method == Method::regression ? hedge(study, context)
@@ -54,10 +55,16 @@ Result run_on(const Study& study, bool hedges, const RunContext& context) {
   if (context.method != Method::regression && study.simulation.target_risk_error)
     result.warnings.emplace_back(
         "--method: target_risk_error needs the regression, and may not be met");
+  if (study.simulation.own_paths == true)
+    result.warnings.push_back(located(
+        study.simulation.own_paths_place,
+        "a hedge needs one market for the whole book, so its paths were shared; only 'lifehedge "
+        "value' and scenarios take own paths"));
   if (context.sensitivities) add_sensitivities(study, context, result);
-  if (!study.scenarios.empty())
-    add_scenario_values(study, value_by_method(study, for_part(context, "unchanged")), context,
-                        result);
+  if (!study.scenarios.empty()) {
+    const RunContext own = with_paths_chosen(study, context);
+    add_scenario_values(study, value_by_method(study, for_part(own, "unchanged")), own, result);
+  }
   return result;
 }
 

@@ -17,10 +17,6 @@ namespace {
 
 using kernels::Sampling;
 
-/// A run with a target takes at least this many paths. With fewer, it could stop only because its
-/// error happens to look small.
-constexpr double fewest_for_target = 4'096;
-
 constexpr std::uint64_t value_pilot_paths = 1'024;
 
 Statistic later_value(const Plan& plan, const Simulated& pass) {
@@ -55,6 +51,23 @@ void refuse_if_beyond(const TargetError& target, std::string_view name, const St
 constexpr double fewest_effective_parts = 10;
 constexpr double most_paths_in_doubt = 1U << 22U;
 
+/// Returns the effective number of blocks that the variance of a value on own paths comes from.
+double effective_blocks(const Plan& plan, const Simulated& pass) {
+  const auto& part = plan.flat.policies;
+  if (!part.own_paths) return 1;
+  const kernels::ValueLayout layout = value_layout(plan.flat);
+  const std::span<const double> totals = pass.totals();
+  double variances = 0;
+  double squares = 0;
+  for (int p = 0; p < size_of(part.pools); ++p) {
+    const int at = layout.contract(size_of(part.policies) + p);
+    const double variance = std::max(totals[at + 1] - totals[at] * totals[at] / pass.paths(), 0.0);
+    variances += variance;
+    squares += variance * variance;
+  }
+  return squares > 0 ? variances * variances / squares : 1;
+}
+
 /// Returns the effective number of interleaved sums that the value's variance comes from: 0 if the
 /// payments are the same in all, 1 if only one differs, and a third of them if they are normal.
 double effective_parts(const Plan& plan, const Simulated& pass) {
@@ -75,7 +88,7 @@ double effective_parts(const Plan& plan, const Simulated& pass) {
     fourth_powers += square * square;
   }
   // A hedge that replicates the payments leaves their value no noise at all.
-  return squares < 1e-6 ? count : squares * squares / fourth_powers;
+  return squares < 1e-6 ? count : squares * squares / fourth_powers * effective_blocks(plan, pass);
 }
 
 /// Runs a pilot's job, and returns the figures that `read` takes from it.
@@ -174,6 +187,11 @@ PathDesign design_value(const Study& study, const Plan& plan, const RunContext& 
   PathDesign design{Sampling::independent, {}, simulation.target_error};
   if (simulation.sobol == true || simulation.antithetic == true) {
     design.sampling = simulation.sobol == true ? Sampling::sobol : Sampling::antithetic;
+    return design;
+  }
+  if (context.own_paths) {
+    if (!simulation.antithetic && context.own_paths->are_antithetic)
+      design.sampling = Sampling::antithetic;
     return design;
   }
   const bool may_mirror = !simulation.antithetic &&
@@ -275,7 +293,9 @@ Simulated simulate(const Study& study, const Plan& plan, Runner& runner, kernels
   }
 
   const double today = paid_today(study, plan);
-  const double fewest = std::max({fewest_for_target, design.least_paths, design.rare_paths});
+  const double fewest =
+      std::max({fewest_for_target / runner.independent_parts(), fewest_own_paths, design.least_paths,
+                design.rare_paths, design.sampling == Sampling::sobol ? 2.0 * kernels::sobol_paths : 0});
   double wanted = fewest;
   const auto needed = [&](std::span<const double> totals, std::uint64_t paths) {
     const auto done = static_cast<double>(paths);

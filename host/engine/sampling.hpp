@@ -7,6 +7,11 @@
 
 namespace lifehedge::host {
 
+/// A run with a target takes at least this many paths. With fewer, it could stop only because its
+/// error happens to look small. On own paths they are shared out among the parts of the book.
+constexpr double fewest_for_target = 4'096;
+constexpr double fewest_own_paths = 32;
+
 /// How the paths of one pass are drawn, and when it stops.
 struct PathDesign {
   kernels::Sampling sampling = kernels::Sampling::independent;

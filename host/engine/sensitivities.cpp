@@ -38,7 +38,7 @@ class SensitivityFinder {
         context_(context),
         shifts_(study),
         jumps_(jumps_with_prices(study)),
-        derivatives_(context.method == Method::regression && prefers_policies(study)
+        derivatives_(context.method == Method::regression && (context.own_paths || prefers_policies(study))
                          ? derivatives_of(study)
                          : std::nullopt) {}
 
@@ -52,6 +52,7 @@ class SensitivityFinder {
       const RunInfo& run = valuation.result.run;
       found_ = read_derivatives(study, plan, *derivatives_, valuation.totals,
                                 static_cast<double>(run.paths), valuation.sampling);
+      valuation.totals = std::vector<double>();
       if (add_gammas(study, std::move(plan), run.paths, valuation.sampling)) return valuation;
       jumps_ = true;
     } catch (const DerivativesNotFinite&) {
@@ -128,26 +129,27 @@ class SensitivityFinder {
     const std::vector<int> assets = members_of(assets_of_book(study));
     if (assets.empty()) return true;
     const double work = static_cast<double>(study.portfolio.size()) * plan.flat.shape.steps;
+    // On own paths each block's count, so a large book needs few.
+    const std::uint64_t unit = context_.own_paths ? 16 : 32;
+    const std::uint64_t blocks = context_.own_paths ? plan.flat.policies.pools.size() : 1;
     const auto wanted = std::max<std::uint64_t>(
         {paths / (4 * assets.size() + 2),
-         static_cast<std::uint64_t>(short_run / work / size_of(assets) / 2), 512});
-    const std::uint64_t own_paths = std::min(paths, paths_for(sampling, wanted / 32 * 32));
-    CommonPaths common(own_paths, sampling);
-    // The first step of the valuation's own plan may be too long for a second derivative.
-    std::optional<Study> split;
+         static_cast<std::uint64_t>(short_run / work / size_of(assets) / 2), 512 / blocks, unit});
+    const std::uint64_t shifted_paths = std::min(paths, paths_for(sampling, wanted / unit * unit));
+    CommonPaths common(shifted_paths, sampling);
     std::optional<SubsetValues> middle;
     const auto find = [&](const PriceShift& shift, const RunContext& own) {
       const int a = shift.asset;
       if (!middle) {
-        if (integrates_a_condition(study)) {
-          split.emplace(study).simulation.splits_first_step = true;
-          plan = prepare_value(*split, own, Task::sensitivities);
-        }
-        middle = common.value(split ? *split : study, plan, {}, own);
+        // The adjoint's first step may be too long for a second derivative, and its parts take
+        // longer to stage.
+        if (integrates_a_condition(study) || plan.flat.policies.in_parts)
+          plan = prepare_value(study, own, Task::shifts);
+        middle = common.value(study, plan, {}, own);
       }
       const auto value_at = [&](double share) {
-        plan = with_spot_shifted(std::move(plan), {a, share});
-        return common.value(split ? *split : study, plan, {a, share}, own);
+        plan = arena_for(own).execute([&] { return with_spot_shifted(std::move(plan), {a, share}); });
+        return common.value(study, plan, {a, share}, own);
       };
       const SubsetValues down = value_at(-shift.share);
       SubsetValues up = value_at(shift.share);
@@ -157,7 +159,7 @@ class SensitivityFinder {
       return found;
     };
     return std::ranges::all_of(assets, [&](int a) {
-      const PriceShift shift = shifts_.of(a, own_paths);
+      const PriceShift shift = shifts_.of(a, shifted_paths);
       const std::vector<Sensitivity> figures =
           saved_figures(remember(for_shifts(), fmt::format("gamma {}", a),
                                  [&](const RunContext& own) { return find(shift, own); }));

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <utility>
 
 #include "kernels/path/core/operations.hpp"
 
@@ -19,6 +20,30 @@ struct Application {
     } else {
       return kernels::apply<Operation>(x[0], x[1], x[2]);
     }
+  }
+};
+
+/// An operand at many times: its values, or with a stride of 0 the one value that it always has.
+struct OperandValues {
+  const double* values = nullptr;
+  std::size_t stride = 0;
+
+  double operator[](std::size_t n) const { return values[n * stride]; }
+};
+
+struct Applications {
+  std::array<OperandValues, 3> x;
+  std::span<double> results;
+
+  template <Op Operation>
+  void run() const {
+    if (Operation == Op::power && x[0].stride == 0 && x[0][0] > 0) {
+      const double log_base = std::log(x[0][0]);
+      for (std::size_t n = 0; n < results.size(); ++n) results[n] = std::exp(log_base * x[1][n]);
+      return;
+    }
+    for (std::size_t n = 0; n < results.size(); ++n)
+      results[n] = Application{{x[0][n], x[1][n], x[2][n]}}.run<Operation>();
   }
 };
 
@@ -136,6 +161,37 @@ double evaluate(const Node& node, double time, const Life& life,
     application.x[i] = evaluate(*node.operands[i], time, life, variables);
   }
   return kernels::dispatch(node.op, application);
+}
+
+void evaluate_at(const Node& node, std::span<const double> times, const Life& life,
+                 std::span<double> values) {
+  if (node.kind == Node::Kind::age || node.kind == Node::Kind::duration) {
+    const double today = node.kind == Node::Kind::age ? life.age : life.duration;
+    for (std::size_t n = 0; n < times.size(); ++n) values[n] = today + times[n];
+    return;
+  }
+  if (node.kind != Node::Kind::operation) {
+    for (std::size_t n = 0; n < times.size(); ++n) values[n] = evaluate(node, times[n], life, {});
+    return;
+  }
+  std::array<double, 3> fixed{};
+  std::array<std::vector<double>, 3> buffers;
+  Applications applications{{}, values};
+  bool is_result_free = true;
+  for (std::size_t i = 0; i < fixed.size(); ++i) {
+    applications.x[i] = {&fixed[i], 0};
+    if (i >= node.operands.size()) continue;
+    const Node& operand = *node.operands[i];
+    if (!operand.uses.varies()) {
+      fixed[i] = evaluate(operand, 0, life, {});
+      continue;
+    }
+    if (!std::exchange(is_result_free, false)) buffers[i].resize(times.size());
+    const std::span<double> own = buffers[i].empty() ? values : buffers[i];
+    evaluate_at(operand, times, life, own);
+    applications.x[i] = {own.data(), 1};
+  }
+  kernels::dispatch(node.op, applications);
 }
 
 }  // namespace lifehedge::host

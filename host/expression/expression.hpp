@@ -100,4 +100,9 @@ bool is_identifier(std::string_view name);
 
 double evaluate(const Node& node, double time, const Life& life, std::span<const double> variables);
 
+/// Evaluates an expression that reads no variable at many times, none of which is a birthday or an
+/// anniversary. It is several times quicker than one time after another.
+void evaluate_at(const Node& node, std::span<const double> times, const Life& life,
+                 std::span<double> values);
+
 }  // namespace lifehedge::host

@@ -9,16 +9,16 @@
 namespace lifehedge::host {
 
 /// The powers of a monomial, with one byte for each of a study's factors.
-using Powers = std::uint64_t;
+using Powers = __uint128_t;
 
-constexpr int most_powered = 8;
+constexpr int most_powered = 16;
 
 constexpr Powers powers_of(int factor) {
   return Powers{1} << static_cast<unsigned>(8 * factor);
 }
 
 constexpr int power_in(Powers powers, int factor) {
-  return static_cast<int>(powers / powers_of(factor) % 256);
+  return static_cast<int>((powers >> static_cast<unsigned>(8 * factor)) % 256);
 }
 
 /// A polynomial in the factors' distances from their values today. So its constant is its value

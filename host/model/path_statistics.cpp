@@ -1,7 +1,11 @@
 #include "host/model/path_statistics.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <cmath>
+
+#include "host/base/limits.hpp"
 
 namespace lifehedge::host {
 namespace {
@@ -20,6 +24,10 @@ Expression path_statistic(Study& study, bool is_peak, int asset, const Formula& 
     ++index;
   if (index == study.path_statistics.size())
     study.path_statistics.push_back({asset, is_peak, price, {}});
+  if (study.variables() > limits::variables)
+    refuse(price.place, fmt::format("assets, factors, indices, peaks and averages are over their "
+                                    "joint limit of {}; keep this one in a product's variable",
+                                    limits::variables));
   const int variable = study.statistic_variable(index);
   study.random |= only(variable);
   const Expression time = make_symbol(Node::Kind::time);

@@ -44,6 +44,10 @@ struct Simulation {
   std::optional<bool> antithetic;  ///< If it is not set, a pilot decides.
   /// The same, but the pilot tries Sobol points only under a target error.
   std::optional<bool> sobol;
+  /// Small blocks of policies each have paths of their own. If it is not set, a pilot decides under
+  /// a target error.
+  std::optional<bool> own_paths;
+  Place own_paths_place;
   /// If it is not set, a pilot tries it under a target error and for a horizon.
   std::optional<bool> importance_sampling;
   TargetError target_error;       ///< Of the value.
@@ -91,7 +95,8 @@ struct Scenario {
   std::function<Study()> read;
 };
 
-struct Study {
+/// A study without its model points.
+struct Assumptions {
   std::string file;
   Curve curve;
   std::optional<Date> today;
@@ -129,8 +134,6 @@ struct Study {
   std::vector<std::string> columns;  ///< The model points' columns that expressions read.
   std::vector<std::vector<std::string>>
       labels;  ///< For each column of words: the words that its numbers stand for.
-  std::vector<ModelPoint> portfolio;
-  std::vector<Exit> exits;
   bool has_future_policies = false;  ///< See `hold_until_issue`.
   Simulation simulation;
   double risk_horizon = 0;        ///< The key `horizon`, in years; 0 if it is not given.
@@ -232,16 +235,21 @@ struct Study {
     return simulation.importance_sampling.value_or(
         simulation.target_error || simulation.target_risk_error || risk_horizon > 0);
   }
-  double horizon() const {
-    return std::ranges::max_element(portfolio, {}, &ModelPoint::term)->term;
-  }
   double correlation(int a, int b) const {
     for (const Correlation& c : correlations) {
       if (c.first == std::min(a, b) && c.second == std::max(a, b)) return c.rho;
     }
     return a == b ? 1 : 0;
   }
+};
 
+struct Study : Assumptions {
+  std::vector<ModelPoint> portfolio;
+  std::vector<Exit> exits;
+
+  double horizon() const {
+    return std::ranges::max_element(portfolio, {}, &ModelPoint::term)->term;
+  }
   /// Returns the time up to which the model is needed.
   double last_maturity() const {
     double last = horizon();
@@ -254,6 +262,9 @@ struct Study {
     return total;
   }
 };
+
+/// Returns the study with only these model points, which ascend.
+Study with_points(const Study& study, const std::vector<int>& points);
 
 /// The members of a set of variables, ascending.
 std::vector<int> members_of(Variables variables);

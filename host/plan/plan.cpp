@@ -36,8 +36,9 @@ double work_of(const Study& study, const Plan& plan) {
 Plan make_plan(const Study& study, Task task, const PlanOptions& options) {
   KernelChoice kernel = options.fitted != nullptr ? options.fitted->plan.kernel
                                                   : choose_kernel(study, task == Task::hedge);
-  if (task == Task::sensitivities || task == Task::sources)
+  if (task == Task::sensitivities || task == Task::shifts || task == Task::sources)
     kernel = {true, "only policies have this pass"};
+  if (options.blocks != nullptr && !kernel.by_policy) kernel = {true, "they have their own paths"};
   std::optional<Plan> plan =
       kernel.by_policy ? std::nullopt : plan_by_cohorts(study, task, options);
   if (!plan) {

@@ -8,6 +8,9 @@
 #include "host/plan/hedging/closed_forms.hpp"
 #include "host/plan/liability/partitions.hpp"
 #include "host/plan/policies/kernel_choice.hpp"
+#include "host/plan/policies/policy_pools.hpp"
+#include "host/plan/policies/staged_policies.hpp"
+#include "host/projection/policy_dates.hpp"
 #include "kernels/plan.hpp"
 
 namespace lifehedge::host {
@@ -18,6 +21,7 @@ enum class Task {
   outline,  ///< Prices the instruments and finds the exact values, but has no passes to run.
 
   sensitivities,  ///< A valuation policy by policy, with the study's `derivatives_of`.
+  shifts,         ///< A valuation policy by policy, whose grid suits a second derivative.
   sources,        ///< A hedge policy by policy, whose one pass is the split of its risk by source.
 };
 
@@ -36,6 +40,14 @@ struct EndowedLives {
   int pool = 0;
   double share = 0;  ///< Of their pool.
   double death_costs = 0;
+};
+
+/// How the policies of a book that is run in parts are made.
+struct PolicyStager {
+  /// Stages some consecutive policies of the plan. It may be called on several threads at once.
+  std::function<StagedPolicies(kernels::Range, SpotShift)> stage;
+  SpotShift shift{};
+  double numbers_each = 0;  ///< The numbers and stages of a policy, estimated from a sample.
 };
 
 /// The flat arrays that kernels read, and what the host needs to interpret their totals. A plan
@@ -61,8 +73,9 @@ struct Plan {
   int contracts = 0;
   BookValues values;
   std::vector<Placement> placements;
-  /// For sensitivities, by product and slot: where a policy's numbers have its value today.
+  /// For a valuation, by product and slot: where a policy's numbers have its value today.
   std::vector<std::map<int, int>> opening_numbers;
+  PolicyStager stager;  ///< Used if `flat.policies.in_parts`.
   double gross_value = 0;
   const Formula* largest_amount = nullptr;
 
@@ -91,6 +104,7 @@ struct PlanOptions {
   ClosedFormStage closed_forms{};  ///< Needed to hedge a study that has a `closed_form` strategy.
   /// For model risk. The plan then has that model's regressors, so that its strategies run on it.
   const FittedModel* fitted = nullptr;
+  const PolicyBlocks* blocks = nullptr;  ///< For a valuation on own paths.
 };
 
 /// Plans the study for the kernel that `choose_kernel` picks. If cohorts turn out to be too many,

@@ -3,12 +3,14 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <map>
 #include <memory>
 
 #include "host/base/in_parts.hpp"
 #include "host/base/limits.hpp"
+#include "host/model/conditions.hpp"
 #include "host/plan/assembly.hpp"
 #include "host/plan/basis/regressors.hpp"
 #include "host/plan/central_pools.hpp"
@@ -16,6 +18,7 @@
 #include "host/plan/hedging/own_lives.hpp"
 #include "host/plan/policies/policy_runner.hpp"
 #include "host/plan/policies/pool_regressions.hpp"
+#include "host/plan/policies/step_bridges.hpp"
 #include "host/projection/dates.hpp"
 #include "host/projection/exact_policies.hpp"
 #include "host/projection/negative_intensities.hpp"
@@ -28,8 +31,19 @@ namespace {
 
 using kernels::PolicySums;
 
-void check_sample(const Projection& projection, Warnings& warnings) {
-  const Book sample = sample_of_book(projection.study);
+/// Above this many numbers, a valuation's policies are staged a few at a time while it runs.
+constexpr double most_numbers_at_once = 1 << 22;
+
+/// A book with the grid that it points into. A plan that is run in parts keeps it.
+struct KeptBook {
+  KeptBook(const Study& study, std::vector<double> dates) : projection(study, std::move(dates)) {}
+
+  Projection projection;
+  std::optional<PolicyBook> book;
+  std::vector<int> order;  ///< The model point of each policy.
+};
+
+void check_sample(const Projection& projection, const Book& sample, Warnings& warnings) {
   refuse_negative_intensities(projection, sample);
   warn_of_gaps(projection, sample, warnings);
   warn_of_policies(projection, sample, warnings);
@@ -117,7 +131,8 @@ int assign_uniforms(const Study& study, const std::vector<int>& order,
 }
 
 void add_pools(PolicyBook& book, const PolicyPools& pools,
-               const std::vector<ProgramNumbers>& programs, int group_uniforms) {
+               const std::vector<ProgramNumbers>& programs, int group_uniforms,
+               const PolicyBlocks* blocks) {
   const Projection& projection = book.projection();
   auto& part = book.part();
   int index = 0;
@@ -129,13 +144,14 @@ void add_pools(PolicyBook& book, const PolicyPools& pools,
                              1,
                              programs[product].value,
                              programs[product].fit,
-                             book.storage().add_number(0),
+                             group_uniforms > 0 ? book.storage().add_number(0) : 0,
                              programs[product].adjoint};
+    if (blocks != nullptr) pool.paths = (*blocks)[points[0]];
     int uniforms = 0;
+    double term = 0;
     for (const int n : points) {
       const ModelPoint& point = projection.study.portfolio[n];
-      pool.steps = std::max(pool.steps, step_ending(projection.dates, point.term) + 1);
-      pool.years = std::max(pool.years, years_in(point.term));
+      term = std::max(term, point.term);
       append(part.segments, point.segments);
       uniforms += part.policies[index].uniforms;
       if (pool.groups.count == 0 || uniforms > group_uniforms ||
@@ -147,6 +163,8 @@ void add_pools(PolicyBook& book, const PolicyPools& pools,
       ++part.groups.back().policies.count;
       ++index;
     }
+    pool.steps = step_ending(projection.dates, term) + 1;
+    pool.years = years_in(term);
     part.pools.push_back(pool);
   }
 }
@@ -252,8 +270,10 @@ PolicyValuer program_valuer(const PolicyBook& book, const Plan& plan,
     const Study& study = book.projection().study;
     const PolicySums& sums = plan.flat.policies.sums;
     std::fill_n(&runner->sum(0), sums.of_step(0), 0.0);
-    runner->run(programs[study.portfolio[n].product].value,
-                plan.flat.policies.policies[plan.placements[n].contract]);
+    const StagedPolicies staged = book.stage(std::array{n});
+    runner->take_policies(staged.list);
+    runner->run(programs[study.portfolio[n].product].value, staged.list.policies[0]);
+    append(totals.floored, staged.floored);
     const double value = runner->sum(PolicySums::value);
     if (!std::isfinite(value)) refuse_faulty_policy(study, n, std::nullopt);
     for (int year = 0; year < sums.years; ++year) {
@@ -275,8 +295,38 @@ PolicyValuer program_valuer(const PolicyBook& book, const Plan& plan,
   };
 }
 
+/// Returns roughly how many numbers and stages a policy has.
+double numbers_each(const PolicyBook& book) {
+  constexpr int sampled = 64;
+  const int count = size_of(book.projection().study.portfolio);
+  std::vector<int> points;
+  for (int n = 0; n < count; n += count / sampled + 1) points.push_back(n);
+  const kernels::PolicyList<kernels::Vector> list = book.stage(points).list;
+  return static_cast<double>(list.numbers.size() + list.stages.size()) / size_of(points);
+}
+
+/// A hedge holds all its policies at once.
+void refuse_if_too_large(const Study& study, double numbers) {
+  if (numbers <= limits::plan_numbers) return;
+  throw PlanRefused(located(
+      {study.file, 0, 0, "portfolio"},
+      fmt::format("a hedge holds all its policies at once, and has room for about {:.0f} of these "
+                  "{}; hedge the book in parts and add up the holdings, or lower steps_per_year",
+                  limits::plan_numbers / numbers * size_of(study.portfolio),
+                  study.portfolio.size())));
+}
+
+PolicyPools pools_without_hedge(const Study& study, bool has_derivatives, double numbers_each,
+                                const PolicyBlocks* blocks) {
+  if (blocks != nullptr) return pools_of_blocks(study, *blocks);
+  // A part of the book is at least a pool, which must not be too large to have in flight.
+  const auto most = static_cast<std::size_t>(
+      std::clamp<double>((1 << 18) / numbers_each, 8, kernels::PolicyGroup::most_policies));
+  return has_derivatives ? pools_for_derivatives(study, most) : pools_for_value(study, most);
+}
+
 /// Adds the programs, the policies and their pools, and finishes the flat plan.
-std::vector<ProgramNumbers> add_policies(PolicyBook& book, Task task,
+std::vector<ProgramNumbers> add_policies(PolicyBook& book, std::vector<int>& order, Task task,
                                          const Derivatives* derivatives, const PlanOptions& options,
                                          Plan& plan, Warnings& warnings) {
   const Study& study = book.projection().study;
@@ -288,25 +338,33 @@ std::vector<ProgramNumbers> add_policies(PolicyBook& book, Task task,
     lay_out_step_sums(book, task, resolution.splines);
   }
   std::vector<ProgramNumbers> programs = add_programs(book, task, resolution.splines, derivatives);
-  for (int p = 0; derivatives != nullptr && p < size_of(study.products); ++p)
+  for (int p = 0; !hedges && p < size_of(study.products); ++p)
     plan.opening_numbers.push_back(book.opening_numbers(p));
 
-  const auto pools_without_hedge = derivatives != nullptr ? pools_for_derivatives : pools_for_value;
+  const double each = plan.stager.numbers_each = numbers_each(book);
+  const double numbers = each * size_of(study.portfolio);
+  if (hedges) refuse_if_too_large(study, numbers);
   const PolicyPools pools =
-      hedges ? pools_for_hedge(study, resolution.pools) : pools_without_hedge(study);
-  std::vector<int> order;
+      hedges ? pools_for_hedge(study, resolution.pools)
+             : pools_without_hedge(study, derivatives != nullptr, each, options.blocks);
+  order.reserve(study.portfolio.size());
   for (const std::vector<int>& pool : pools) append(order, pool);
   plan.placements.resize(order.size());
   for (int n = 0; n < size_of(order); ++n) plan.placements[order[n]].contract = n;
-  in_parts(
-      size_of(order),
-      [&](int first, int end) {
-        return book.stage(std::span(order).subspan(first, end - first), false);
-      },
-      [&](const StagedPolicies& staged) { book.add(staged, warnings); }, options.progress);
+  book.part().own_paths = options.blocks != nullptr;
+  book.part().in_parts = !hedges && (options.blocks != nullptr || numbers > most_numbers_at_once);
+  if (book.part().in_parts) {
+    book.add({}, warnings);
+    book.part().policies.resize(order.size());
+  } else {
+    in_parts(
+        size_of(order),
+        [&](int first, int end) { return book.stage(std::span(order).subspan(first, end - first)); },
+        [&](const StagedPolicies& staged) { book.add(staged, warnings); }, options.progress);
+  }
   const int group_uniforms =
       task == Task::hedge ? assign_uniforms(study, order, programs, book.part()) : 0;
-  add_pools(book, pools, programs, group_uniforms);
+  add_pools(book, pools, programs, group_uniforms, options.blocks);
 
   if (hedges) {
     finish_hedge(book, task, resolution.splines, group_uniforms, options.fitted, plan, warnings);
@@ -322,13 +380,17 @@ Plan make_policy_plan(const Study& study, Task task, const PlanOptions& options)
   const bool hedges = task == Task::hedge || task == Task::sources;
   if (hedges) check_hedge(study);
   Warnings warnings(study.warnings);
-  std::vector<double> dates = make_grid(study, warnings, true);
-  if (!hedges && task != Task::outline) dates = with_first_step_split(study, std::move(dates));
-  const Projection projection(study, std::move(dates));
-  check_sample(projection, warnings);
+  std::vector<double> dates = make_grid(study, warnings, GridFor::policies);
+  if (!hedges && task != Task::outline) dates = with_first_step_split(study, std::move(dates), task == Task::shifts && integrates_a_condition(study));
+  const auto kept = std::make_shared<KeptBook>(study, std::move(dates));
+  const Projection& projection = kept->projection;
+  const Book sample = sample_of_book(study);
+  check_sample(projection, sample, warnings);
   if (hedges) warn_of_thresholds(projection, warnings);
   const Study* believed = options.fitted != nullptr ? &options.fitted->study : &study;
-  PolicyBook book(projection, hedges || task == Task::outline ? believed : nullptr, warnings);
+  PolicyBook& book =
+      kept->book.emplace(projection, hedges || task == Task::outline ? believed : nullptr, warnings);
+  warn_of_coarse_dates(projection, book.market(), sample, warnings);
   const std::optional<Derivatives> derivatives =
       task == Task::sensitivities ? derivatives_of(study) : std::nullopt;
   if (derivatives) book.set_derivatives(*derivatives);
@@ -340,9 +402,13 @@ Plan make_policy_plan(const Study& study, Task task, const PlanOptions& options)
 
   const bool is_exact = !book.market().is_random;
   std::vector<ProgramNumbers> programs;
-  if (hedges || derivatives || (task == Task::value && (study.has_accounts() || !is_exact)))
+  if (hedges || derivatives || task == Task::shifts || (task == Task::value && (study.has_accounts() || !is_exact)))
     programs =
-        add_policies(book, task, derivatives ? &*derivatives : nullptr, options, plan, warnings);
+        add_policies(book, kept->order, task, derivatives ? &*derivatives : nullptr, options, plan, warnings);
+  if (plan.flat.policies.in_parts)
+    plan.stager.stage = [kept, &book](kernels::Range policies, SpotShift shift) {
+      return book.stage(std::span(kept->order).subspan(policies.first, policies.count), false, shift);
+    };
   if (is_exact && task != Task::outline && task != Task::sources) {
     add_exact_values(
         projection,
@@ -366,14 +432,17 @@ Plan with_spot_shifted(Plan plan, SpotShift shift) {
     for (int k = 0; k < projection.steps(); ++k)
       numbers[asset.forward(k)] = factor * projection.central(k + 1)[asset.driver];
   }
-  for (int n = 0; n < size_of(study.portfolio); ++n) {
+  plan.stager.shift = shift;
+  kernels::PolicyPart<kernels::Vector>& part = plan.flat.policies;
+  tbb::parallel_for(0, size_of(study.portfolio), [&](int n) {
     const ModelPoint& point = study.portfolio[n];
     const PolicyToday today = policy_today(projection, point, shift);
     plan.values.positions[n].today = point.count * today.total();
-    const int first = plan.flat.policies.policies[plan.placements[n].contract].numbers;
+    if (part.in_parts) return;
+    const int first = part.policies[plan.placements[n].contract].numbers;
     for (const auto& [slot, position] : plan.opening_numbers[point.product])
-      numbers[first + position] = today.own[slot];
-  }
+      part.numbers[first + position] = today.own[slot];
+  });
   return plan;
 }
 

@@ -9,7 +9,7 @@ namespace lifehedge::host {
 /// no passes.
 Plan make_policy_plan(const Study& study, Task task, const PlanOptions& options);
 
-/// Makes the plan of a shifted study from a plan for sensitivities, with other prices, accounts and
+/// Makes the plan of a shifted study from a valuation's, with other prices, accounts and
 /// payments today. This saves planning a large book again. The shift replaces any that the plan
 /// has.
 Plan with_spot_shifted(Plan plan, SpotShift shift);

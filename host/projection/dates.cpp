@@ -21,27 +21,42 @@ void add_date(std::set<double>& dates, double time) {
   if (near == dates.end() || *near > time + date_tolerance) dates.insert(time);
 }
 
-/// Adds the due dates of random amounts, unless the grid would then be longer than `most`.
+/// Adds the dates of the `MarketSchedules`, unless the grid would then be longer than `most`.
 bool add_random_dates(const Study& study, std::size_t most, std::set<double>& dates) {
+  const MarketSchedules schedules(study);
   std::set<std::tuple<const Payment*, double, double, double, double, double>> seen;
   std::set<double> extended = dates;
   for (const ModelPoint& point : study.portfolio) {
     const Life life = point.life();
-    const auto add = [&](const Payment& payment) {
-      if (!seen.emplace(&payment, point.term, point.duration, payment.frequency_for(life),
+    for (const Payment& payment : schedules.of(point)) {
+      if (schedules.is_regular(payment, point) ||
+          !seen.emplace(&payment, point.term, point.duration, payment.frequency_for(life),
                         payment.start_for(life), payment.end_for(life))
                .second)
-        return;
+        continue;
       for (const double time : due_dates(payment, point)) add_date(extended, time);
-    };
-    for (const Payment& payment : study.products[point.product].payments) {
-      if (study.is_random(payment.amount.tree)) add(payment);
     }
-    for (const Event& event : study.products[point.product].events) add(event.dates);
     if (extended.size() > most) return false;
   }
   dates = std::move(extended);
   return true;
+}
+
+/// Adds dates from the first due date on, each an eighth later than the last, until they are a step
+/// apart. An option's value grows as the root of its time, and a straight line between two such
+/// dates is within 0.05% of that.
+void add_early_dates(const Study& study, std::set<double>& dates) {
+  const MarketSchedules schedules(study);
+  const double horizon = *dates.rbegin();
+  double first = horizon;
+  for (const ModelPoint& point : study.portfolio) {
+    for (const Payment& payment : schedules.of(point)) {
+      for (const double time : due_dates(payment, point, 2))
+        first = time > date_tolerance ? std::min(first, time) : first;
+    }
+  }
+  const double last = std::min(horizon, 8.0 / study.simulation.steps_per_year);
+  for (int n = 0; first * std::pow(1.125, n) < last; ++n) add_date(dates, first * std::pow(1.125, n));
 }
 
 /// A formula whose random part is read only at the dates of the grid, and has jumps in time.
@@ -139,7 +154,37 @@ std::vector<double> due_dates(const Payment& payment, const ModelPoint& point, s
   return dates;
 }
 
-std::vector<double> make_grid(const Study& study, Warnings& warnings, bool by_policy) {
+MarketSchedules::MarketSchedules(const Study& study)
+    : steps_per_year_(study.simulation.steps_per_year) {
+  const auto of_kind = [](Payment::Kind kind) {
+    Payment schedule;
+    schedule.kind = kind;
+    return schedule;
+  };
+  for (const Product& product : study.products) {
+    std::vector<Payment>& schedules = by_product_.emplace_back();
+    for (const Payment& payment : product.payments) {
+      if (!payment.is_flow() && study.is_random(payment.amount.tree)) schedules.push_back(payment);
+    }
+    for (const Event& event : product.events) schedules.push_back(event.dates);
+    if (std::ranges::any_of(study.path_statistics, &PathStatistic::is_peak))
+      schedules.push_back(of_kind(Payment::Kind::instalments));
+    if (study.has_future_policies && product.has_accounts())
+      schedules.push_back(of_kind(Payment::Kind::at_issue));
+  }
+}
+
+bool MarketSchedules::is_regular(const Payment& schedule, const ModelPoint& point) const {
+  // Instalments are evenly spaced, so the first two decide.
+  return std::ranges::all_of(due_dates(schedule, point, 2), [&](double time) {
+    const double steps = time * steps_per_year_;
+    return std::abs(steps - std::floor(steps + 0.5)) < 0.5 * date_tolerance * steps_per_year_ &&
+           (schedule.kind != Payment::Kind::instalments ||
+            schedule.frequency_for(point.life()) <= steps_per_year_);
+  });
+}
+
+std::vector<double> make_grid(const Study& study, Warnings& warnings, GridFor use) {
   if (study.supplied) {
     const std::vector<double>& times = study.supplied->times;
     return {
@@ -162,21 +207,23 @@ std::vector<double> make_grid(const Study& study, Warnings& warnings, bool by_po
     if (instrument.maturity < horizon) add_date(dates, instrument.maturity);
   }
   std::vector<double> anniversaries = anniversaries_of(study);
-  if (anniversaries.size() > most_anniversaries) anniversaries.clear();
+  if (use == GridFor::policies || anniversaries.size() > most_anniversaries) anniversaries.clear();
   for (const double first : anniversaries) {
     for (int year = 0; first + year < horizon; ++year) add_date(dates, first + year);
   }
-  constexpr std::size_t always_added = 500;
+  constexpr std::size_t few_dates = 60;
   const bool has_all =
-      add_random_dates(study, dates.size() + std::max(dates.size(), always_added), dates);
-  if (by_policy) return {dates.begin(), dates.end()};
-  if (!has_all) {
-    warnings.add(
-        {},
-        "random amounts fall due on too many different dates to simulate each, so they are "
-        "interpolated between steps; raise steps_per_year to see the effect");
+      add_random_dates(study, dates.size() + std::max(dates.size(), few_dates), dates);
+  if (use == GridFor::policies) return {dates.begin(), dates.end()};
+  if (!has_all) add_early_dates(study, dates);
+  if (!has_all && use == GridFor::hedge_of_cohorts) {
+    warnings.add({},
+                 "random amounts fall due on too many different dates for cohorts to simulate each, "
+                 "so the risk between a step's ends is left out; set simulation.kernel to policies, "
+                 "or raise steps_per_year");
   }
-  if (!add_jump_dates(study, dates.size() + std::max(dates.size(), always_added), dates)) {
+  constexpr std::size_t few_jumps = 500;
+  if (!add_jump_dates(study, dates.size() + std::max(dates.size(), few_jumps), dates)) {
     warnings.add({},
                  "random amounts or intensities jump on too many different dates to simulate each, "
                  "so the jumps are spread over their steps; round ages and durations, or raise "
@@ -185,8 +232,8 @@ std::vector<double> make_grid(const Study& study, Warnings& warnings, bool by_po
   return {dates.begin(), dates.end()};
 }
 
-std::vector<double> with_first_step_split(const Study& study, std::vector<double> grid) {
-  if (study.supplied || !(study.simulation.splits_first_step || integrates_a_comparison(study)))
+std::vector<double> with_first_step_split(const Study& study, std::vector<double> grid, bool always) {
+  if (study.supplied || !(always || study.simulation.splits_first_step || integrates_a_comparison(study)))
     return grid;
   constexpr double shortest = 1e-4;
   std::set<double> dates(grid.begin(), grid.end());
@@ -204,6 +251,11 @@ int years_in(double term) {
 int step_ending(const std::vector<double>& grid, double time) {
   const auto date = std::ranges::lower_bound(grid, time - date_tolerance) - grid.begin();
   return static_cast<int>(std::clamp<std::ptrdiff_t>(date - 1, 0, std::ssize(grid) - 2));
+}
+
+bool is_on_grid(const std::vector<double>& grid, double time) {
+  const auto date = std::ranges::lower_bound(grid, time - date_tolerance);
+  return date != grid.end() && *date <= time + date_tolerance;
 }
 
 int step_starting(const std::vector<double>& grid, double time) {

@@ -13,12 +13,23 @@ std::vector<int> whole_years_to(const std::vector<double>& dates) {
   return years;
 }
 
+std::vector<double> gauss_times_of(const std::vector<double>& dates) {
+  std::vector<double> times;
+  for (std::size_t k = 0; k + 1 < dates.size(); ++k) {
+    const double middle = (dates[k] + dates[k + 1]) / 2;
+    const double reach = gauss_reach * (dates[k + 1] - dates[k]);
+    times.insert(times.end(), {middle - reach, middle + reach});
+  }
+  return times;
+}
+
 }  // namespace
 
 Projection::Projection(const Study& source, std::vector<double> grid)
     : study(source),
       dates(std::move(grid)),
       year_of_date(whole_years_to(dates)),
+      gauss_times(gauss_times_of(dates)),
       central_path(source, dates) {
   for (const double date : dates) central_.push_back(central_path.at(date));
 }

@@ -8,6 +8,9 @@
 
 namespace lifehedge::host {
 
+/// The two points of Gauss and Legendre's rule lie this share of a span from its middle.
+constexpr double gauss_reach = 0.28867513459481288;
+
 /// A study on a grid of dates, with its risk factors on their central path. Exact calculations and
 /// the stages of a plan all start from one.
 class Projection {
@@ -17,6 +20,7 @@ class Projection {
   const Study& study;
   const std::vector<double> dates;      ///< In years from today, which is the first.
   const std::vector<int> year_of_date;  ///< The whole years from today to each date.
+  const std::vector<double> gauss_times;  ///< The two Gauss-Legendre points of each step.
   const CentralPath central_path;
   const LifeEnds life_ends{study};
 

@@ -135,14 +135,6 @@ void warn_of_policies(const Projection& projection, const Book& book, Warnings& 
   const Study& study = projection.study;
   for (const Book::Cohort& cohort : book.cohorts) {
     const ModelPoint& point = *cohort.model;
-    for (const Event& event : study.products[point.product].events) {
-      const std::vector<double> dates = due_dates(event.dates, point, 8);
-      if (dates.size() == 8 &&
-          step_ending(projection.dates, dates[7]) - step_ending(projection.dates, dates[1]) < 5)
-        warnings.add(event.dates.place,
-                     "this event comes more often than the market moves, which is once in a step; "
-                     "use more steps to see the effect");
-    }
     const Life life = point.life();
     if (!point.whole_life || !life_tables(study, &life).empty()) continue;
     double hazard = 0;

@@ -18,8 +18,7 @@ void warn_if_outlived(const Projection& projection, const Book& book, const Book
 /// Warns of the intensities that were negative though nothing in them is random.
 void warn_of_floored(const std::vector<const Formula*>& floored, Warnings& warnings);
 
-/// For a book that is run policy by policy: warns of events that come more often than steps do, and
-/// of a `term: life` that no table ends.
+/// For a book that is run policy by policy: warns of a `term: life` that no table ends.
 void warn_of_policies(const Projection& projection, const Book& book, Warnings& warnings);
 
 }  // namespace lifehedge::host

@@ -202,6 +202,7 @@ Json json_of(const Result& result) {
                  {"seconds", run.seconds},     {"input_hash", run.input_hash},
                  {"kernel", run.kernel},       {"compiler", run.compiler}};
   json["run"]["importance_sampling"] = run.importance_sampling;
+  json["run"]["own_paths"] = run.own_paths;
   json["run"]["time"] = run.time;
   json["run"]["valuation_date"] = run.valuation_date.empty() ? Json() : Json(run.valuation_date);
   json["run"]["overrides"] = run.overrides;

@@ -2,11 +2,28 @@
 
 #include <fmt/core.h>
 
+#include <cmath>
+
 #include "host/report/layout.hpp"
 #include "host/report/result_tables.hpp"
 
 namespace lifehedge::host {
 namespace {
+
+std::string own_paths_note(const Result& result) {
+  double errors = 0;
+  double values = 0;
+  for (const ModelPointValue& point : result.model_points) {
+    errors += point.value.std_error;
+    values += std::abs(point.value.estimate);
+  }
+  const char* const kind = "Each small block of policies had so many paths of its own";
+  if (errors <= 0.01 * values) return fmt::format("{}.\n", kind);
+  return fmt::format(
+      "{}, so single policies' values are rough:\ntheir errors are {}% on average. More paths make "
+      "them smaller.\n",
+      kind, significant(100 * errors / values, 2));
+}
 
 std::string footer(const Result& result) {
   const RunInfo& run = result.run;
@@ -38,6 +55,7 @@ std::string footer(const Result& result) {
                   : run.importance_sampling ? "importance-sampled "
                                             : "",
                   fit, run.steps, run.seed);
+  if (run.own_paths) text += own_paths_note(result);
   text += fmt::format("{:.2f} s on {} ({}, {} {}{}{}), in {} precision.\n", run.seconds,
                       run.backend, run.device, run.workers, run.backend == "cpu" ? "thread" : "GPU",
                       run.workers == 1 ? "" : "s",

@@ -9,6 +9,13 @@
 
 namespace lifehedge::host {
 
+/// How a valuation on own paths draws them. All the valuations of one run share this, and so their
+/// random numbers.
+struct OwnPaths {
+  std::vector<int> blocks;  ///< For each model point.
+  bool are_antithetic = false;  ///< A pilot found that better.
+};
+
 /// The user's options, and the place of a run's work in its checkpoint.
 struct RunOptions : Options {
   RunOptions() = default;
@@ -16,6 +23,7 @@ struct RunOptions : Options {
 
   std::shared_ptr<Checkpoint> saved;  ///< The open `checkpoint`, or null.
   std::string part;                   ///< How the keys of this part of the work begin there.
+  std::shared_ptr<const OwnPaths> own_paths;  ///< Null if the policies share their paths.
 };
 
 /// All that a part of a run needs to know of the whole: its options, and the back end that they

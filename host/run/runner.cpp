@@ -11,6 +11,7 @@
 #include "host/base/limits.hpp"
 #include "host/io/dates.hpp"
 #include "host/io/text_file.hpp"
+#include "kernels/path/core/random.hpp"
 
 namespace lifehedge::host {
 namespace {
@@ -20,7 +21,7 @@ std::string hash_of_numbers(std::span<const double> numbers) {
 }
 
 std::string text_of_job(const kernels::Job& job) {
-  const auto& [pass, seed, stream, centre, unit, sampling, trades, branch, strata] = job.settings;
+  const auto& [pass, seed, stream, centre, unit, sampling, trades, branch, strata, keeps_outputs, keeps_values] = job.settings;
   return fmt::format("{} {} {} {} {} {} {}; {} {} {} {} {}; {} {} {} {}; {} {} {}",
                      static_cast<int>(pass), seed, stream, centre, unit, static_cast<int>(sampling),
                      trades, branch.index, branch.paths, branch.mirrors, branch.shared_steps,
@@ -94,7 +95,9 @@ std::vector<InputHash> inputs_of(const Study& study) {
 }
 
 Runner::Runner(const Plan& plan, RunContext context, std::uint64_t paths)
-    : plan_(plan), context_(std::move(context)), paths_(paths) {}
+    : plan_(plan), context_(std::move(context)), paths_(paths) {
+  if (plan.flat.policies.in_parts) parts_.emplace(plan, *context_.processor, context_.threads);
+}
 
 void Runner::refuse_policy(const FaultyPaths& paths, std::span<const double> totals) const {
   const Study& study = *plan_.study;
@@ -106,8 +109,12 @@ void Runner::refuse_policy(const FaultyPaths& paths, std::span<const double> tot
     Runner(plan_, RunContext(*context_.processor), 1).total(job, {});
   } else {
     for (int n = 0; n < size_of(plan_.placements); ++n) {
-      if (!std::isfinite(totals[value_layout(plan_.flat).contract(plan_.placements[n].contract)]))
-        refuse_faulty_policy(study, n, paths);
+      if (std::isfinite(totals[value_layout(plan_.flat).contract(plan_.placements[n].contract)]))
+        continue;
+      FaultyPaths own = paths;
+      if (plan_.flat.policies.own_paths)
+        own.settings.seed = kernels::own_seed(own.settings.seed, context_.own_paths->blocks[n]);
+      refuse_faulty_policy(study, n, own);
     }
     if (paths.settings.pass == kernels::Pass::sensitivities) throw DerivativesNotFinite();
   }
@@ -137,12 +144,12 @@ void Runner::check(const FaultyPaths& paths, std::span<const double> totals) con
                      in_quotes(plan_.largest_amount->text), in_double));
 }
 
-void Runner::report(std::string_view stage, std::uint64_t end_path) {
+void Runner::report(std::string_view stage, double end_path) {
   if (!context_.progress) return;
   try {
     context_.progress(
         stage,
-        std::min(static_cast<double>(paths_done_ + end_path) / static_cast<double>(paths_), 1.0));
+        std::min((static_cast<double>(paths_done_) + end_path) / static_cast<double>(paths_), 1.0));
   } catch (...) {
     // The back end still has to wait for its GPUs or its ranks, and a kill may follow a signal
     // sooner than that.
@@ -157,6 +164,9 @@ std::string Runner::begin(const kernels::Job& job, std::string_view stage, Saved
     pass += fmt::format("{} {} {}", hash_of_numbers(plan_.flat.numbers),
                         totals_size(plan_.flat, job.settings.pass),
                         context_.processor->compiler(plan_.flat).name);
+  if (context_.saved && !plan_.flat.policies.pools.empty())
+    pass += fmt::format(" {} {}", hash_of_numbers(plan_.flat.policies.numbers),
+                        plan_.flat.policies.own_paths);
   std::string key = fmt::format("{}{} {}", context_.part, stage, hash_of(pass));
   if (context_.saved ? context_.saved->has(key) : unsaved_.contains(key)) return key;
   start.paths = std::max(start.paths, job.first_path);
@@ -183,12 +193,24 @@ SavedWork Runner::no_totals(const kernels::Job& job) const {
   return none;
 }
 
+/// Staging the policies takes as long as some tens of paths. So a run under a target takes all the
+/// paths that it expects to need at once, with a small margin.
+std::uint64_t Runner::end_of_round(const kernels::Job& job) const {
+  std::uint64_t paths = parts_->most_paths(job);
+  if (wanted_ > 0 && job.batch_paths == 0) {
+    const std::uint64_t unit = std::max(bundle_paths(job.settings.sampling), 32);
+    const std::uint64_t missing = wanted_ + (job.first_path > 0 ? wanted_ / 50 : 0) - job.first_path;
+    paths = std::min(paths, (missing + unit - 1) / unit * unit);
+  }
+  return std::min(job.first_path + paths, job.end_path);
+}
+
 void Runner::go_on(const std::string& key, const kernels::Job& job, std::string_view stage,
-                   const Gather& add, const std::function<void()>& after_batch) {
+                   const Gather& add, const std::function<void()>& after_batch, int subsets) {
   std::uint64_t done = work_at(key).paths;
+  auto shown = static_cast<double>(done);
   kernels::Job rest = job;
-  rest.first_path = done;
-  rest.poll = [&] { report(stage, done); };
+  rest.poll = [&] { report(stage, shown); };
   const auto receive = [&](std::uint64_t end_path, std::span<const double> totals) {
     check({job.settings, done, end_path}, totals);
     update(key, [&](SavedWork& work) {
@@ -196,10 +218,22 @@ void Runner::go_on(const std::string& key, const kernels::Job& job, std::string_
       work.paths = done = end_path;
     });
     if (after_batch) after_batch();
-    report(stage, end_path);
+    report(stage, shown = std::max(shown, static_cast<double>(end_path)));
   };
   // A back end may compile code even for a job without paths.
-  if (done < job.end_path) context_.processor->run(plan_.flat, rest, receive);
+  while (done < job.end_path) {
+    rest.first_path = done;
+    rest.end_path = job.end_path;
+    if (!parts_) {
+      context_.processor->run(plan_.flat, rest, receive);
+      break;
+    }
+    rest.end_path = end_of_round(rest);
+    parts_->run(rest, subsets, receive, [&](double share) {
+      shown = std::lerp(static_cast<double>(done), static_cast<double>(rest.end_path), share);
+      report(stage, shown);
+    });
+  }
   paths_done_ += job.end_path;
   if (context_.saved) context_.saved->save_if_cheap();
 }
@@ -223,24 +257,25 @@ const std::vector<double>& Runner::total_until(kernels::Job& job, std::string_vi
   }
   const SavedWork& done = work_at(key);
   const auto stop_if_enough = [&] {
-    const auto wanted = static_cast<std::uint64_t>(std::ceil(needed(done.lists[0], done.paths)));
-    paths_ = other_paths + std::max(wanted, done.paths);
-    if (wanted <= done.paths) throw Enough();
+    wanted_ = static_cast<std::uint64_t>(std::ceil(needed(done.lists[0], done.paths)));
+    paths_ = other_paths + std::max(wanted_, done.paths);
+    if (wanted_ <= done.paths) throw Enough();
   };
   try {
-    if (done.paths > 0) stop_if_enough();
+    if (done.paths > 0 || parts_) stop_if_enough();
     go_on(key, job, stage, add_totals(job.settings.strata), stop_if_enough);
   } catch (const Enough&) {
     paths_done_ += done.paths;
   }
+  wanted_ = 0;
   job.end_path = counted_[key] = done.paths;
   return done.lists[0];
 }
 
 Lists Runner::gather(const kernels::Job& job, std::string_view stage, Lists empty,
-                     const Gather& add) {
+                     const Gather& add, int subsets) {
   const std::string key = begin(job, stage, {0, std::move(empty)});
-  go_on(key, job, stage, add);
+  go_on(key, job, stage, add, {}, subsets);
   if (context_.saved) return work_at(key).lists;
   return std::move(unsaved_.extract(key).mapped().lists);
 }

@@ -1,12 +1,14 @@
 #pragma once
 
 #include <map>
+#include <optional>
 #include <stdexcept>
 #include <string>
 #include <vector>
 
 #include "host/plan/explanation.hpp"
 #include "host/plan/plan.hpp"
+#include "host/run/book_in_parts.hpp"
 #include "host/run/run_context.hpp"
 #include "kernels/backend.hpp"
 
@@ -79,7 +81,12 @@ class Runner {
   using Gather = std::function<void(const Batch&, Lists&)>;
 
   /// Runs a pass that keeps something other than totals, in lists that begin as `empty`.
-  Lists gather(const kernels::Job& job, std::string_view stage, Lists empty, const Gather& add);
+  /// `subsets` is for a plan that is run in parts; see `BookInParts::run`.
+  Lists gather(const kernels::Job& job, std::string_view stage, Lists empty, const Gather& add,
+               int subsets = 0);
+
+  /// The number of independent parts whose variances are added, which is 1 on shared paths.
+  int independent_parts() const { return parts_ && plan_.flat.policies.own_paths ? parts_->parts() : 1; }
 
   /// Corrects the number of paths in all, by which progress is measured.
   void expect_more(std::int64_t paths) { paths_ += paths; }
@@ -91,17 +98,21 @@ class Runner {
   void update(const std::string& key, const std::function<void(SavedWork&)>& change);
   SavedWork no_totals(const kernels::Job& job) const;
   void go_on(const std::string& key, const kernels::Job& job, std::string_view stage,
-             const Gather& add, const std::function<void()>& after_batch = {});
+             const Gather& add, const std::function<void()>& after_batch = {}, int subsets = 0);
+  /// Returns where the next run through the parts ends.
+  std::uint64_t end_of_round(const kernels::Job& job) const;
   void check(const FaultyPaths& paths, std::span<const double> totals) const;
   [[noreturn]] void refuse_policy(const FaultyPaths& paths, std::span<const double> totals) const;
   /// Reports progress, which is where a caller stops the run by throwing.
-  void report(std::string_view stage, std::uint64_t end_path);
+  void report(std::string_view stage, double end_path);
 
   const Plan& plan_;
   RunContext context_;
   std::map<std::string, SavedWork> unsaved_;  ///< The passes, if there is no checkpoint.
   /// The paths of each pass under a target that are counted as done.
   std::map<std::string, std::uint64_t> counted_;
+  std::optional<BookInParts> parts_;
+  std::uint64_t wanted_ = 0;  ///< By the pass under a target that is running; otherwise 0.
   std::uint64_t paths_;
   std::uint64_t paths_done_ = 0;
 };

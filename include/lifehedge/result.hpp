@@ -264,6 +264,7 @@ struct RunInfo {
   std::string valuation_date{};          ///< Empty if the study has none.
   std::string time{};                    ///< When the run began, as in 2025-12-31T23:00:00Z.
   std::vector<std::string> files{};      ///< Those that were written under `--out`.
+  bool own_paths = false;  ///< Small blocks of policies each had `paths` paths of their own.
 };
 
 /// An asset's mean discounted price on supplied paths, over today's. It should be 1.

@@ -108,7 +108,7 @@ std::string function_of(const Plan& plan, int index, const std::set<int>& repeat
       "LIFEHEDGE_INLINE void program{}(const Step<Tile>& step, const Policy& policy, int uniform) "
       "{{\n"
       "using Lane = typename Tile::Lane;\n{}const Lane* numbers = step.plan.numbers.data;\n"
-      "const Lane* own = numbers + policy.numbers;\nLane* scratch = "
+      "const Lane* own = step.plan.policies.numbers.data + policy.numbers;\nLane* scratch = "
       "settled(&step.tile.lane_scratch(0));\n"
       "Lane* uniforms = scratch + uniform * block_threads;\n"
       "const Span<PolicyStage> stages = "
@@ -124,6 +124,11 @@ std::string function_of(const Plan& plan, int index, const std::set<int>& repeat
 
 std::string executor_text(const Plan& plan, Pass pass) {
   std::set<int> repeating;
+  if (plan.policies.in_parts) {
+    // One kernel serves all the parts, whatever their stages.
+    for (std::size_t b = 0; b < plan.policies.blocks.size(); ++b)
+      repeating.insert(static_cast<int>(b));
+  }
   for (const PolicyStage& stage : plan.policies.stages) {
     if (stage.steps.count > 1) repeating.insert(stage.block);
   }

@@ -35,7 +35,7 @@ class LlvmWriter {
       line("@constant{} = internal global $V {}, align $A", r,
            constant(plan_.numbers[program_.constants.first + r]));
     text_ +=
-        "define void @part(i32* noalias %stages, i32 %count, $R* noalias %numbers, i32 %first, "
+        "define void @part(i32* noalias %stages, i32 %count, $R* noalias %numbers, $R* noalias %own, "
         "$V* noalias %scratch, i32 %uniform_position, void (i32, $V*)* %function) #0 {\nentry:\n"
         "%lanes = alloca $V, i32 3, align 64\n";
     for (int r = 0; r < program_.carried; ++r) {
@@ -43,8 +43,8 @@ class LlvmWriter {
       line("store $V zeroinitializer, $V* %kept{}", r);
     }
     text_ +=
-        "%number = alloca i64\n%uniform = alloca i64\n%first64 = sext i32 %first to i64\n"
-        "%uniform64 = sext i32 %uniform_position to i64\nstore i64 %first64, i64* %number\n"
+        "%number = alloca i64\n%uniform = alloca i64\n"
+        "%uniform64 = sext i32 %uniform_position to i64\nstore i64 0, i64* %number\n"
         "store i64 %uniform64, i64* %uniform\nbr label %stage\n"
         "stage:\n%s = phi i32 [0, %entry], [%s1, %next]\n%s3 = mul i32 %s, 3\n"
         "%at0 = getelementptr i32, i32* %stages, i32 %s3\n"
@@ -65,11 +65,11 @@ class LlvmWriter {
         "\"min-legal-vector-width\"=\"512\" "
         "\"prefer-vector-width\"=\"512\"}\n";
     text_ +=
-        "define void @policy(i32* %stages, i32 %count, $R* %numbers, i32 %first, $V* %scratch, "
+        "define void @policy(i32* %stages, i32 %count, $R* %numbers, $R* %own, $V* %scratch, "
         "i32 %uniform_position, void (i32, $V*)* %function) #0 {\n";
     for (int part = 0; part < parts_; ++part)
       line(
-          "call void @part(i32* %stages, i32 %count, $R* %numbers, i32 %first, $V* {}, "
+          "call void @part(i32* %stages, i32 %count, $R* %numbers, $R* %own, $V* {}, "
           "i32 %uniform_position, void (i32, $V*)* %function)",
           value("getelementptr $V, $V* %scratch, i32 {}", part));
     line("ret void\n}}");
@@ -120,9 +120,9 @@ class LlvmWriter {
     return temporaries_.at(r);
   }
 
-  std::string broadcast(const std::string& base, int offset) {
+  std::string broadcast(std::string_view array, const std::string& base, int offset) {
     const std::string place =
-        value("getelementptr $R, $R* %numbers, i64 {}", value("add i64 {}, {}", base, offset));
+        value("getelementptr $R, $R* {}, i64 {}", array, value("add i64 {}, {}", base, offset));
     return value("shufflevector $V {}, $V undef, <{} x i32> zeroinitializer",
                  value("insertelement $V undef, $R {}, i32 0", value("load $R, $R* {}", place)),
                  lane_.width);
@@ -196,8 +196,8 @@ class LlvmWriter {
     std::string result;
     switch (in.kind) {
       case Kind::compute: result = compute(in); break;
-      case Kind::own_number: result = broadcast(number, in.a); break;
-      case Kind::step_number: result = broadcast(value("mul i64 {}, {}", index, in.c), in.a); break;
+      case Kind::own_number: result = broadcast("%own", number, in.a); break;
+      case Kind::step_number: result = broadcast("%numbers", value("mul i64 {}, {}", index, in.c), in.a); break;
       case Kind::uniform:
         result = value("load $V, $V* {}, align $A", scratch_at(uniform, 1, in.a));
         break;

@@ -10,6 +10,7 @@
 #include <oneapi/tbb/blocked_range.h>
 #include <oneapi/tbb/parallel_reduce.h>
 #include <algorithm>
+#include <exception>
 #include <optional>
 
 #include "kernels/compile/llvm_text.hpp"
@@ -37,12 +38,14 @@ int batch_paths_for(const Plan& plan, const Job& job) {
   return work > 20'000 ? tile_paths : 4 * tile_paths;
 }
 
-/// The memory of one batch on its way through the pipeline.
-struct BatchInFlight {
+/// Some batches of one part of the book, on their way through the pipeline.
+struct BatchesInFlight {
   std::optional<Scratch> scratch;
-  std::vector<double> totals;
+  std::vector<std::vector<double>> totals;  ///< By batch.
+  int part = 0;
   std::uint64_t first_path = 0;
   std::uint64_t end_path = 0;
+  std::exception_ptr fault;  ///< It waits for its turn, so the first fault is always the same one.
 };
 
 /// Compiles the programs that a pass runs.
@@ -56,38 +59,83 @@ std::vector<CompiledPolicy> compile_programs(const Plan& plan, Pass pass, LaneSh
   return compiled;
 }
 
+/// A thread makes the part that it runs. So it takes all of a part's paths, unless the parts are
+/// too few to keep every thread busy.
+std::uint64_t batches_in_turn(const BookParts& parts, std::uint64_t batches, int threads) {
+  if (!parts.make) return 1;
+  const std::uint64_t turns = (8 * threads + parts.count - 1) / parts.count;
+  return (batches + turns - 1) / turns;
+}
+
+/// Without a way to make parts, the plan's own book is the only one.
 template <class Real>
-void run_batches(const Plan& plan, const Job& job, void (*run_batch)(const Batch<Real>&),
-                 const CompiledPolicy* compiled, int threads, const BatchSink& sink) {
-  const std::vector<Real> numbers(plan.numbers.begin(), plan.numbers.end());
+void run_batches(const Plan& plan, const BookParts& parts, const Job& job,
+                 void (*run_batch)(const Batch<Real>&), const CompiledPolicy* compiled, int threads,
+                 const PartSink& sink) {
+  if (job.first_path >= job.end_path) return;
+  HostViews<Real> views;
+  const auto whole = views.template of<PlanView<Real>>(plan);
   const std::vector<Real> strategy(job.strategy.begin(), job.strategy.end());
-  const PlanView<Real> view = host_view(plan, numbers);
   const int batch_paths = batch_paths_for(plan, job);
+  const auto batches_between = [&](std::uint64_t first, std::uint64_t end) {
+    return (end - first + batch_paths - 1) / batch_paths;
+  };
+  const std::uint64_t paths_in_turn =
+      batch_paths * batches_in_turn(parts, batches_between(job.first_path, job.end_path), threads);
 
   // Batches leave in order, so a slot is free again by the time that its turn comes round.
-  std::vector<BatchInFlight> slots(2 * static_cast<std::size_t>(threads));
+  std::vector<BatchesInFlight> slots(2 * static_cast<std::size_t>(threads));
+  int next_part = 0;
   std::uint64_t next_path = job.first_path;
   std::size_t issued = 0;
   Poller poller(job.poll);
-  const auto issue = [&](tbb::flow_control& control) -> BatchInFlight* {
-    if (next_path >= job.end_path) {
+  const auto issue = [&](tbb::flow_control& control) -> BatchesInFlight* {
+    if (next_path == job.end_path) {
+      next_path = job.first_path;
+      ++next_part;
+    }
+    if (next_part >= parts.count) {
       control.stop();
       return nullptr;
     }
-    BatchInFlight& slot = slots[issued++ % slots.size()];
+    BatchesInFlight& slot = slots[issued++ % slots.size()];
+    slot.part = next_part;
     slot.first_path = next_path;
-    slot.end_path = next_path = std::min(job.end_path, next_path + batch_paths);
+    slot.end_path = next_path = std::min(job.end_path, next_path + paths_in_turn);
     return &slot;
   };
-  const auto simulate = [&](BatchInFlight* slot) {
+  const auto end_of = [&](const BatchesInFlight& slot, std::size_t batch) {
+    return std::min(slot.end_path, slot.first_path + (batch + 1) * batch_paths);
+  };
+  const auto simulate = [&](BatchesInFlight* slot) {
+    PlanView<Real> view = whole;
+    PolicyList<Vector> list;
+    HostViews<Real> of_list;
+    if (parts.make) {
+      try {
+        list = parts.make(slot->part);
+      } catch (...) {
+        slot->fault = std::current_exception();
+        return slot;
+      }
+      take_policies(view, of_list.template of<PolicyList<Span, Real>>(list));
+    }
     if (!slot->scratch) slot->scratch.emplace(plan, sizeof(Real), batch_paths);
-    slot->totals.assign(totals_size(plan, job.settings.pass), 0.0);
-    run_batch({&view, job.settings, strategy.data(), slot->first_path, slot->end_path,
-               &*slot->scratch, slot->totals.data(), compiled, &poller});
+    slot->scratch->lane_scratch.resize(view.rows.lane_scratch);
+    const int size =
+        parts.make ? kept_layout(view, job.settings).end : totals_size(plan, job.settings);
+    slot->totals.resize(batches_between(slot->first_path, slot->end_path));
+    for (std::size_t n = 0; n < slot->totals.size(); ++n) {
+      slot->totals[n].assign(size, 0.0);
+      run_batch({&view, job.settings, strategy.data(), slot->first_path + n * batch_paths,
+                 end_of(*slot, n), &*slot->scratch, slot->totals[n].data(), compiled, &poller});
+    }
     return slot;
   };
-  const auto deliver = [&](BatchInFlight* slot) {
-    poller.in_turn([&] { sink(slot->end_path, slot->totals); });
+  const auto deliver = [&](BatchesInFlight* slot) {
+    if (slot->fault) std::rethrow_exception(slot->fault);
+    for (std::size_t n = 0; n < slot->totals.size(); ++n)
+      poller.in_turn([&] { sink(slot->part, end_of(*slot, n), slot->totals[n]); });
   };
 
   // TBB starts no more threads than there are cores unless it is told to.
@@ -98,9 +146,9 @@ void run_batches(const Plan& plan, const Job& job, void (*run_batch)(const Batch
   tbb::task_arena(threads).execute([&] {
     tbb::parallel_pipeline(
         slots.size(),
-        tbb::make_filter<void, BatchInFlight*>(tbb::filter_mode::serial_in_order, issue) &
-            tbb::make_filter<BatchInFlight*, BatchInFlight*>(tbb::filter_mode::parallel, simulate) &
-            tbb::make_filter<BatchInFlight*, void>(tbb::filter_mode::serial_in_order, deliver));
+        tbb::make_filter<void, BatchesInFlight*>(tbb::filter_mode::serial_in_order, issue) &
+            tbb::make_filter<BatchesInFlight*, BatchesInFlight*>(tbb::filter_mode::parallel, simulate) &
+            tbb::make_filter<BatchesInFlight*, void>(tbb::filter_mode::serial_in_order, deliver));
   });
 }
 
@@ -114,14 +162,24 @@ class CpuBackend final : public Backend {
   Compiler compiler(const Plan& plan) const override {
     // LLVM takes about as long as interpreting this much.
     constexpr double work_of_compiling = 2e6;
-    return !plan.policies.pools.empty() && plan.work > work_of_compiling ? find_llvm() : Compiler();
+    return !plan.policies.programs.empty() && plan.work > work_of_compiling ? find_llvm() : Compiler();
   }
   int workers() const override { return threads_; }
   int batch_paths(const Plan& plan, const Job& job) const override {
     return batch_paths_for(plan, job);
   }
 
+  /// A part's numbers stay in the cache while its paths run.
+  PartSize part_size() const override { return {1 << 17, 1'024, 256}; }
+
   void run(const Plan& plan, const Job& job, const BatchSink& sink) override {
+    run_parts(plan, {1}, job, [&](int, std::uint64_t end_path, std::span<const double> totals) {
+      sink(end_path, totals);
+    });
+  }
+
+  void run_parts(const Plan& plan, const BookParts& parts, const Job& job,
+                 const PartSink& sink) override {
     std::vector<CompiledPolicy> programs;
     if (!compiler(plan).name.empty()) {
       const LaneShape lane{in_double_, in_double_ ? target_.double_width : target_.single_width};
@@ -131,9 +189,9 @@ class CpuBackend final : public Backend {
     }
     const CompiledPolicy* compiled = programs.empty() ? nullptr : programs.data();
     if (in_double_ || job.settings.pass == Pass::risk) {
-      run_batches(plan, job, target_.run_double, compiled, threads_, sink);
+      run_batches(plan, parts, job, target_.run_double, compiled, threads_, sink);
     } else {
-      run_batches(plan, job, target_.run_single, compiled, threads_, sink);
+      run_batches(plan, parts, job, target_.run_single, compiled, threads_, sink);
     }
   }
 

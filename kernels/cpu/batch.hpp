@@ -46,7 +46,7 @@ using LaneFunction = void (*)(int op, void* lanes);
 
 /// A product's program in machine code. It runs one policy on one lane.
 using CompiledPolicy = void (*)(const PolicyStage* stages, int count, const void* numbers,
-                                int first_number, void* lane_scratch, int uniform_position,
+                                const void* own_numbers, void* lane_scratch, int uniform_position,
                                 LaneFunction function);
 
 /// Some paths of one pass, for one thread.

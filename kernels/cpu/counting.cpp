@@ -112,11 +112,11 @@ struct CountedLanes {
 }  // namespace lifehedge::kernels::counting
 
 double lifehedge::kernels::count_operations(const Plan& plan, const Job& job, int paths) {
-  const std::vector<float> numbers(plan.numbers.begin(), plan.numbers.end());
+  HostViews<float> views;
   const std::vector<float> strategy(job.strategy.begin(), job.strategy.end());
-  const PlanView<float> view = host_view(plan, numbers);
+  const auto view = views.of<PlanView<float>>(plan);
   Scratch scratch(plan, sizeof(float), paths);
-  std::vector<double> totals(totals_size(plan, job.settings.pass));
+  std::vector<double> totals(totals_size(plan, job.settings));
   counting::operations = 0;
   run_batch<counting::CountedLanes>({&view, job.settings, strategy.data(), job.first_path,
                                      job.first_path + paths, &scratch, totals.data()});

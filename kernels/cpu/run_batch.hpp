@@ -27,6 +27,10 @@ void add_statistics(const Batch<typename Lanes::Real>& batch, std::uint64_t firs
   }
   for (int p = 0; p < paths; ++p)
     complete_outputs(shape, batch.settings, outputs + p, Scratch::output_stride);
+  if (batch.settings.keeps_outputs) {
+    double* kept = totals + kept_layout(*batch.plan, batch.settings).outputs;
+    for (int p = 0; p < paths; ++p) keep_outputs(shape, outputs + p, Scratch::output_stride, p, kept);
+  }
   for (int output = Outputs::value; output < Outputs{shape}.count(); ++output) {
     add_sum_and_squares(outputs + output * Scratch::output_stride, paths, batch.settings.sampling,
                         totals + layout.output(output));
@@ -70,7 +74,7 @@ struct CpuExecutor {
     if (++policies_run % 16 == 0) batch.poll();
     if (batch.compiled == nullptr) return Interpreter()(step, program, policy, uniform_position);
     batch.compiled[program](&step.plan.policies.stages[policy.stages.first], policy.stages.count,
-                            step.plan.numbers.data, policy.numbers, &step.tile.lane_scratch(0),
+                            step.plan.numbers.data, step.plan.policies.numbers.data + policy.numbers, &step.tile.lane_scratch(0),
                             uniform_position, compute_in_place<typename Lanes::Lane>);
   }
 };

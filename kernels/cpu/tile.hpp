@@ -96,6 +96,8 @@ class CpuTile {
     }
   }
 
+  void take_seed(std::uint64_t seed) { seed_ = seed; }
+
   void load(const Real* numbers, int r) const {
     for (int i = 0; i < size_; ++i) {
       std::array<Real, width> values;
@@ -142,6 +144,14 @@ class CpuTile {
       } else {
         add_paths(total + 2 * n, rows.first + n);
       }
+    }
+  }
+
+  void keep(int total, int r) const {
+    for (int i = 0; i < size_; ++i) {
+      std::array<Real, width> values;
+      Lanes::store(row(r)[i], values.data());
+      std::copy(values.begin(), values.end(), memory_.totals + total + i * width);
     }
   }
 

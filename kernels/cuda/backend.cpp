@@ -81,7 +81,7 @@ class CudaBackend final : public Backend {
     Geometry geometry = geometry_of(plan, job);
     const std::vector<std::unique_ptr<GpuJob>> parts = prepare(plan, job, geometry);
     InOrder in_order(sink, job.first_path, geometry.batch_paths,
-                     totals_size(plan, job.settings.pass));
+                     totals_size(plan, job.settings));
     std::deque<GpuJob*> in_flight;
     std::uint64_t next_path = job.first_path;
     const auto queue_on = [&](GpuJob* part) {

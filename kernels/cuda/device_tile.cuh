@@ -48,6 +48,7 @@ class DeviceTile {
       : launch_(launch),
         slice_(slice),
         thread_(static_cast<int>(threadIdx.x)),
+        seed_(launch.settings.seed),
         column_((launch.geometry.workspace_is_shared()
                      ? shared()
                      : launch.workspaces +
@@ -93,6 +94,8 @@ class DeviceTile {
     *row(r + 3) = sign * uniform_from<Real>(bits.x3);
   }
 
+  __device__ __forceinline__ void take_seed(std::uint64_t seed) { seed_ = seed; }
+
   __device__ __forceinline__ void load(const Real* numbers, int r) const {
     *row(r) = numbers[path()];
   }
@@ -125,6 +128,11 @@ class DeviceTile {
     __syncthreads();
   }
 
+  __device__ __forceinline__ void keep(int total, int r) const {
+    static_assert(block_threads == kept_paths);
+    totals()[total + thread_] = *row(r);
+  }
+
   __device__ __forceinline__ void add_products(int total, int first_row, RegressionLayout layout,
                                                int columns) const {
     __syncthreads();
@@ -138,7 +146,7 @@ class DeviceTile {
     const std::uint64_t subsequence = subsequence_of(launch_.settings.stream, path);
     return philox({static_cast<unsigned>(block), static_cast<unsigned>(step), low_word(subsequence),
                    high_word(subsequence)},
-                  launch_.settings.seed);
+                  seed_);
   }
 
   __device__ __forceinline__ static Real* shared() { return reinterpret_cast<Real*>(block_memory); }
@@ -156,6 +164,7 @@ class DeviceTile {
   const Launch<Real>& launch_;
   Slice slice_;
   int thread_;
+  std::uint64_t seed_;
   Real* column_;
 };
 

@@ -1,6 +1,7 @@
 #include "kernels/cuda/geometry.cuh"
 
 #include <algorithm>
+#include <bit>
 #include <vector>
 
 namespace lifehedge::kernels {
@@ -22,12 +23,12 @@ bool halve_batch(Geometry& geometry, const Job& job) {
 
 }  // namespace
 
-Footprint footprint_of(const Plan& plan, Pass pass, const Geometry& geometry) {
+Footprint footprint_of(const Plan& plan, const Settings& settings, const Geometry& geometry) {
   const std::size_t slices = geometry.slices();
   const std::size_t threads = slices * geometry.partition_blocks * block_threads;
-  const std::size_t totals = totals_size(plan, pass);
+  const std::size_t totals = totals_size(plan, settings);
   return {geometry.workspace_is_shared() ? 0 : threads * plan.rows.with_lane_scratch(),
-          has_outputs(pass) ? threads * Outputs{plan.shape}.count() : 0, slices * totals, totals};
+          has_outputs(settings.pass) ? threads * Outputs{plan.shape}.count() : 0, slices * totals, totals};
 }
 
 Geometry geometry_for(const Plan& plan, const Job& job, std::size_t real_size) {
@@ -35,13 +36,16 @@ Geometry geometry_for(const Plan& plan, const Job& job, std::size_t real_size) {
       job.batch_paths > 0 ? job.batch_paths : most_slices * block_threads,
       std::clamp(static_cast<int>(plan.liability.partitions.size() + plan.policies.pools.size()), 1,
                  most_partition_blocks)};
+  // Parts of much the same size then share a compiled kernel.
+  if (plan.policies.in_parts)
+    geometry.partition_blocks = static_cast<int>(std::bit_ceil<unsigned>(geometry.partition_blocks));
   if (plan.policies.together) geometry.partition_blocks = 1;
   // The policy kernel's workspace has to last from one launch to the next.
   const std::size_t workspace =
       static_cast<std::size_t>(plan.rows.with_lane_scratch()) * block_threads * real_size;
   if (workspace <= shared_limit && plan.policies.pools.empty())
     geometry.shared_bytes = static_cast<int>(workspace);
-  while (footprint_of(plan, job.settings.pass, geometry).bytes(real_size) > batch_target) {
+  while (footprint_of(plan, job.settings, geometry).bytes(real_size) > batch_target) {
     if (!halve_batch(geometry, job)) break;
   }
   return geometry;

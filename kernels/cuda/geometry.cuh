@@ -19,7 +19,7 @@ struct Footprint {
   }
 };
 
-Footprint footprint_of(const Plan& plan, Pass pass, const Geometry& geometry);
+Footprint footprint_of(const Plan& plan, const Settings& settings, const Geometry& geometry);
 
 /// Chooses how to cut a job up. It depends on the plan and the job alone, so that results do not
 /// depend on the device's size, its free memory, or how many devices there are.

@@ -74,7 +74,7 @@ class TypedGpuJob final : public GpuJob {
                     : general_kernel<Real>(job.settings.pass, !plan.policies.pools.empty())),
         end_path_(job.end_path),
         parts_(book_parts_of(plan, job.settings.pass, geometry)),
-        batch_(footprint_of(plan, job.settings.pass, geometry)) {
+        batch_(footprint_of(plan, job.settings, geometry)) {
     select();
     stream_ = make_stream();
     for (Event& event : starts_) event = make_event();

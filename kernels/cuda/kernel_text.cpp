@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <cstring>
+#include <set>
 #include <span>
 
 #include "kernels/compile/executor_text.hpp"
@@ -34,13 +35,22 @@ class KnownFields {
  public:
   KnownFields(const Plan& plan, const Settings& settings, const Geometry& geometry)
       : knows_instructions_(plan.instructions.size() <= most_constant_records) {
-    visit_fields([this](const auto& known, const auto& field) { add(known, field); }, plan,
-                 launch_.plan);
+    // One kernel serves all the parts of a book.
+    std::set<const void*> varying;
+    if (plan.policies.in_parts)
+      visit_fields([&](const auto& field) { varying.insert(&field); },
+                   static_cast<const PolicyList<Vector>&>(plan.policies));
+    visit_fields(
+        [&](const auto& known, const auto& field) {
+          if (!varying.contains(&known)) add(known, field);
+        },
+        plan, launch_.plan);
     add(geometry.partition_blocks, launch_.geometry.partition_blocks);
     add(geometry.shared_bytes, launch_.geometry.shared_bytes);
     add(settings.pass, launch_.settings.pass);
     add(settings.trades, launch_.settings.trades);
     add(settings.branch, launch_.settings.branch);
+    add(settings.keeps_values, launch_.settings.keeps_values);
     add(settings.strata.is_on, launch_.settings.strata.is_on);
   }
 

@@ -50,6 +50,9 @@ __device__ __forceinline__ void add_slice_statistics(const Launch<Real>& launch,
     return;
   }
   complete_outputs(shape, launch.settings, outputs + thread, block_threads);
+  if (launch.settings.keeps_outputs && thread < slice.paths)
+    keep_outputs(shape, outputs + thread, block_threads, thread,
+                 totals + kept_layout(launch.plan, launch.settings).outputs);
 
   __syncthreads();
 

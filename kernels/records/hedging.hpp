@@ -165,7 +165,7 @@ struct HedgingPart {
       0;  ///< The hedger who sees everything, whose gains are the value's control variate.
   Array<int> returns;       ///< The return row of each instrument, or -1 if none of it is held.
   Array<int> trades;        ///< For each trading schedule and date: 1 if it trades then.
-  Array<unsigned> sources;  ///< For each source of systematic risk, a bit for each of its drivers.
+  Array<unsigned> sources;  ///< For each source of systematic risk, its bit in `Step::redrawn`.
   int sources_row = 0;      ///< The first of the `SourceRows`.
   /// In a trace: the first traced date that is not before each date.
   Array<int> trace_of_date;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kernels/records/core.hpp"
+#include "kernels/records/market.hpp"
 
 // The records of a book that is run policy by policy. A product is a program of straight-line
 // blocks: a step of the grid, a part of a step, an event, a dated payment. A policy is a list of
@@ -45,6 +45,7 @@ struct PolicyProgram {
   Range blocks;
   Range constants;  ///< In the plan's numbers.
   int carried = 0;  ///< The registers after the constants that last from one block to the next.
+  bool is_adjoint = false;
 };
 
 struct PolicyStage {
@@ -54,7 +55,7 @@ struct PolicyStage {
 
 struct Policy {
   Range stages;
-  int numbers = 0;
+  int numbers = 0;        ///< In its `PolicyList`'s.
   int replay = 0;         ///< The program of its replay.
   int uniforms = 0;       ///< All that a replay of it uses.
   int first_uniform = 0;  ///< Where its uniforms begin among those of each step.
@@ -79,6 +80,7 @@ struct PolicyPool {
   int adjoint = 0;     ///< The program that also finds derivatives.
   int sums = 0;        ///< Where its `PolicySums` begin, if pools are hedged together.
   int row = 0;
+  int paths = 0;  ///< On own paths: which set of paths it takes. See `own_seed`.
 
   LIFEHEDGE_INLINE int value_row() const { return row; }
   /// The hedge's losses on the expected lives, which are the value's control variate.
@@ -204,10 +206,30 @@ struct ReturnVega {
   int row = 0;
 };
 
-/// Where the policy kernel works. The lane scratch holds the sums, the market's tables, one
-/// policy's uniforms, and the registers.
+/// An asset or a factor whose path within a step is a Brownian bridge. The market writes some
+/// independent shocks for each step, and a policy weighs them to find the bridge on its own dates.
+struct BridgedDriver {
+  /// The bridges take their uniforms from here on, past those of any asset's jumps.
+  static constexpr int first_uniform = AssetJumps::first_uniforms + (1 << 20);
+
+  int state_row = 0;  ///< The log growth of an asset, or a factor.
+  int asset = -1;     ///< In the market's assets.
+  bool jumps = false;
+  int variance_row = -1;  ///< A state row whose root multiplies the deviation, if there is one.
+  int deviations = 0;     ///< For each step.
+  int loadings = 0;       ///< On the normals of the bridged drivers up to this one.
+  int rows = 0;
+
+  /// The move over the step, without its jumps.
+  LIFEHEDGE_INLINE int move_row() const { return rows; }
+  LIFEHEDGE_INLINE int jump_row() const { return rows + 1; }
+  LIFEHEDGE_INLINE int shock_row(int n) const { return rows + 2 + n; }
+};
+
+/// Where the policy kernel works. The lane scratch holds the sums, the market's tables, the
+/// registers, and one policy's uniforms.
 struct PolicyRows {
-  int timing = 0;    ///< When in this step the market moves, from -1 at its start to 1 at its end.
+  int timing = 0;    ///< When in this step a move without a bridge comes, from -1 to 1.
   int branched = 0;  ///< 1 from the step on at which a `Branch` begins, and otherwise 0.
   int trades = 0;    ///< 1 if a regression starts with this step, and otherwise 0.
   int market = 0;    ///< The market's tables, each by date and column.
@@ -223,8 +245,34 @@ struct PolicyRows {
   }
 };
 
-template <template <class> class Array>
-struct PolicyPart {
+/// Some policies, with all that grows with their number.
+template <template <class> class Array, class Real = double>
+struct PolicyList {
+  int tape = 0;  ///< The lane scratch that the adjoint pass needs for the longest of them.
+  Array<Real> numbers;
+  Array<PolicyStage> stages;
+  Array<Policy> policies;
+  Array<int> segments;  ///< For each policy: one for each column of `group_by`.
+  Array<PolicyGroup> groups;
+  Array<PolicyPool> pools;
+
+  template <class Visit, class... Lists>
+  static void for_each_field(Visit& visit, Lists&... lists) {
+    visit(lists.tape...);
+    visit(lists.numbers...);
+    visit(lists.stages...);
+    visit(lists.policies...);
+    visit(lists.segments...);
+    visit(lists.groups...);
+    visit(lists.pools...);
+  }
+};
+
+template <template <class> class Array, class Real = double>
+struct PolicyPart : PolicyList<Array, Real> {
+  /// The list has no stages or numbers. Each pass makes lists of a few pools, one after another.
+  bool in_parts = false;
+  bool own_paths = false;  ///< Each pool draws a market of its own.
   PolicyRows rows;
   PolicySums sums;
   int tables = 1;  ///< Of the market. The split by source has one for each trial.
@@ -238,16 +286,13 @@ struct PolicyPart {
   /// The columns of the market's table. A state variable's is its value at that date, and any other
   /// row's belongs to the step that begins then.
   Array<RowRef> columns;
+  int bridge_shocks = 0;  ///< For each bridged driver and step.
+  Array<BridgedDriver> bridged;
   Array<ReturnVega> vegas;
   Array<LinearForm> key_rates;  ///< Of the rows of the sums.
   Array<PolicyInstruction> instructions;
   Array<PolicyBlock> blocks;
   Array<PolicyProgram> programs;
-  Array<PolicyStage> stages;
-  Array<Policy> policies;
-  Array<int> segments;  ///< For each policy: one for each column of `group_by`.
-  Array<PolicyGroup> groups;
-  Array<PolicyPool> pools;
 
   /// Where NVRTC knows that this row is the same for all pools, it saves some 40 registers.
   LIFEHEDGE_INLINE int sums_row(const PolicyPool& pool) const {
@@ -256,6 +301,9 @@ struct PolicyPart {
 
   template <class Visit, class... Parts>
   static void for_each_field(Visit& visit, Parts&... parts) {
+    PolicyList<Array, Real>::for_each_field(visit, parts...);
+    visit(parts.in_parts...);
+    visit(parts.own_paths...);
     visit(parts.rows...);
     visit(parts.sums...);
     visit(parts.tables...);
@@ -265,16 +313,13 @@ struct PolicyPart {
     visit(parts.supplied_paths...);
     visit(parts.supplied...);
     visit(parts.columns...);
+    visit(parts.bridge_shocks...);
+    visit(parts.bridged...);
     visit(parts.vegas...);
     visit(parts.key_rates...);
     visit(parts.instructions...);
     visit(parts.blocks...);
     visit(parts.programs...);
-    visit(parts.stages...);
-    visit(parts.policies...);
-    visit(parts.segments...);
-    visit(parts.groups...);
-    visit(parts.pools...);
   }
 };
 

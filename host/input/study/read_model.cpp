@@ -133,7 +133,10 @@ void settle_supplied(const Fields& root, Study& study) {
     refuse(study.supplied->place,
            "supplied paths are a fixed set, so no more can be drawn, and none in another way; drop "
            "'target_error', 'target_risk_error', 'importance_sampling', 'antithetic' and 'sobol'");
-  simulation.antithetic = simulation.sobol = simulation.importance_sampling = false;
+  if (simulation.own_paths == true)
+    refuse(simulation.own_paths_place, "all policies share the supplied paths; drop the key");
+  simulation.antithetic = simulation.sobol = simulation.importance_sampling = simulation.own_paths =
+      false;
 }
 
 }  // namespace
@@ -155,6 +158,11 @@ void read_model(const Fields& root, Files& files, Names& names, Study& study) {
   study.factors.resize(factors.size() + std::ranges::count_if(assets, is_heston) +
                        (short_rate != nullptr ? 2 : 0));
   if (is_supplied) read_supplied(market, files, names, study);
+  if (study.index_variable(indices.size()) > limits::variables)
+    refuse(root["indices"].place,
+           fmt::format("assets, factors and indices are over their joint limit of {}; drop those "
+                       "that nothing reads",
+                       limits::variables));
   if (short_rate != nullptr && market.find("benchmark") != nullptr)
     refuse(short_rate->place, "a benchmark sets the interest rates; keep one of the two");
   if (short_rate != nullptr) read_short_rate(*short_rate, names, study);

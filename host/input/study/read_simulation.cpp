@@ -49,7 +49,7 @@ std::optional<bool> truth_or_auto(const Value* value) {
 Simulation read_simulation(const Value& map) {
   const Fields fields(map, {"paths", "fit_paths", "source_paths", "avoidable_paths", "nested_paths",
                             "steps_per_year", "seed", "antithetic", "sobol", "target_error",
-                            "target_risk_error", "importance_sampling", "kernel", "compile"});
+                            "target_risk_error", "importance_sampling", "kernel", "compile", "own_paths"});
   Simulation simulation;
   simulation.place = map.place;
   const auto paths = [](const Value& value) {
@@ -99,6 +99,16 @@ Simulation read_simulation(const Value& map) {
     simulation.kernel_place = kernel->place;
   }
   simulation.compile = truth_or_auto(fields.find("compile"));
+  if (const Value* own_paths = fields.find("own_paths")) {
+    simulation.own_paths = truth_or_auto(own_paths);
+    simulation.own_paths_place = own_paths->place;
+  }
+  if (simulation.own_paths == true && simulation.kernel == Simulation::Kernel::cohorts)
+    refuse(simulation.own_paths_place,
+           "cohorts share their paths, so own paths need the policy kernel; drop one of the two keys");
+  if (simulation.own_paths == true && simulation.importance_sampling == true)
+    refuse(simulation.own_paths_place,
+           "importance sampling steers one market for the whole book; drop one of the two keys");
   return simulation;
 }
 

@@ -315,7 +315,7 @@ BasisPlan with_proxy_tables(BasisPlan basis, const BasisInputs& inputs,
   for (int first = 0; first < count; first += between_reports) {
     if (progress) progress(static_cast<double>(first) / count);
     // Storing tables moves the numbers, so each round has its own view.
-    kernels::PlanView<double> plan = kernels::host_view(storage.core(), storage.numbers());
+    kernels::PlanView<double> plan = kernels::host_view(storage.core());
     plan.shape = model.shape;
     plan.rows = model.rows;
     plan.liability = part_view(model.liability);

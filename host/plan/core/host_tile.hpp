@@ -14,7 +14,7 @@ class HostWorkspace {
   using Tile = kernels::CpuTile<kernels::ScalarLanes<double>>;
 
   HostWorkspace(const kernels::Plan& plan, int lanes)
-      : HostWorkspace(kernels::host_view(plan, plan.numbers), lanes) {}
+      : HostWorkspace(kernels::host_view(plan), lanes) {}
   HostWorkspace(const kernels::PlanView<double>& plan, int lanes)
       : view(plan),
         lanes_(lanes),

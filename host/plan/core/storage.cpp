@@ -21,6 +21,7 @@ Storage::Storage(const Projection& projection)
   core_.shape.steps = projection.steps();
   core_.shape.years = projection.years();
   core_.shape.drivers = projection.study.index_variable(0);
+  core_.shape.last_asset = std::max(size_of(projection.study.assets) - 1, 0);
   core_.rows.one = add_rows(1);
   core_.rows.present = add_rows(1);
   core_.rows.stratum = add_rows(projection.study.may_stratify() ? 1 : 0);

@@ -117,7 +117,7 @@ void add_sources(const HedgerInputs& inputs, Storage& storage, HedgingPlan& plan
   plan.sources = risk_sources(study, inputs.market.records, storage.variable_rows());
   for (const int v : plan.sources)
     plan.records.sources.push_back(
-        static_cast<unsigned>(v < 0 ? study.asset_variables() : only(v)));
+        static_cast<unsigned>(only(v < 0 ? 0 : v - storage.core().shape.last_asset)));
   plan.splits_sources = plan.sources.size() > 1 && study.simulation.source_paths != 0;
   plan.records.sources_row = storage.add_rows(
       plan.splits_sources ? kernels::SourceRows().total(1 + size_of(plan.sources)) : 0);

@@ -7,22 +7,6 @@
 namespace lifehedge::host {
 namespace {
 
-/// Returns the Cholesky factor. A variable that earlier ones determine gets a column of zeros.
-Matrix lower_factor(const Matrix& correlations, const std::vector<int>& members) {
-  Matrix lower = Matrix::Zero(correlations.rows(), correlations.cols());
-  for (const int column : members) {
-    const double pivot = 1 - lower.row(column).squaredNorm();
-    if (pivot < 1e-9) continue;
-    const Eigen::RowVectorXd own = lower.row(column);
-    for (const int row : members) {
-      if (row >= column)
-        lower(row, column) =
-            (correlations(row, column) - lower.row(row).dot(own)) / std::sqrt(pivot);
-    }
-  }
-  return lower;
-}
-
 /// Returns the normals' means under the minimal martingale measure. They are the least shift that
 /// removes each traded asset's risk premium and gives none to a bond. A traded asset's own step
 /// already includes its part, and so does its variance's.
@@ -64,6 +48,21 @@ Eigen::VectorXd pricing_shifts(const Projection& projection, const Matrix& corre
 }
 
 }  // namespace
+
+Matrix lower_factor(const Matrix& correlations, const std::vector<int>& members) {
+  Matrix lower = Matrix::Zero(correlations.rows(), correlations.cols());
+  for (const int column : members) {
+    const double pivot = 1 - lower.row(column).squaredNorm();
+    if (pivot < 1e-9) continue;
+    const Eigen::RowVectorXd own = lower.row(column);
+    for (const int row : members) {
+      if (row >= column)
+        lower(row, column) =
+            (correlations(row, column) - lower.row(row).dot(own)) / std::sqrt(pivot);
+    }
+  }
+  return lower;
+}
 
 Matrix step_correlations(const Projection& projection, int step) {
   const Study& study = projection.study;

@@ -6,6 +6,10 @@
 
 namespace lifehedge::host {
 
+/// Returns the Cholesky factor for some variables. One that earlier ones determine gets a column of
+/// zeros.
+Matrix lower_factor(const Matrix& correlations, const std::vector<int>& members);
+
 /// Returns the correlations of the variables' normals in one step. A mean-reverting factor weighs
 /// the step's late shocks most, which weakens its correlation with a factor of another speed.
 Matrix step_correlations(const Projection& projection, int step);

@@ -4,6 +4,7 @@
 #include <set>
 
 #include "host/expression/analyse.hpp"
+#include "host/expression/continuity.hpp"
 #include "host/model/shifts.hpp"
 #include "host/plan/policies/policy_market.hpp"
 
@@ -30,10 +31,13 @@ class PriceMoves {
            std::ranges::any_of(slots_, [&](int slot) { return reads_own(node, slot); });
   }
 
-  bool jumps(const Node& node) const {
+  /// Whether a part of an expression makes the whole jump.
+  bool jumps(const Node& whole, const Node& node) const {
     if (node.kind != Node::Kind::operation || !moves(node)) return false;
-    if (node.op == Op::choose ? moves(*node.operands[0]) : is_flat(node.op)) return true;
-    return std::ranges::any_of(node.operands, [&](const Expression& e) { return jumps(*e); });
+    if (is_flat(node.op) && !branches_meet(whole, node)) return true;
+    if (node.op == Op::choose && moves(*node.operands[0]) && !is_flat(node.operands[0]->op))
+      return true;
+    return std::ranges::any_of(node.operands, [&](const Expression& e) { return jumps(whole, *e); });
   }
 
  private:
@@ -72,7 +76,7 @@ bool jumps_with_prices(const Study& study) {
     std::vector<const Formula*> formulas = product.formulas();
     for (const Transition& transition : study.transitions)
       formulas.push_back(&transition.intensity);
-    return std::ranges::any_of(formulas, [&](const Formula* f) { return prices.jumps(*f->tree); });
+    return std::ranges::any_of(formulas, [&](const Formula* f) { return prices.jumps(*f->tree, *f->tree); });
   });
 }
 

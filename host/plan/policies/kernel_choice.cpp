@@ -79,6 +79,7 @@ KernelChoice choose_kernel(const Study& study, bool hedges) {
   }
   if (simulation.kernel != Kernel::automatic)
     return {simulation.kernel == Kernel::policies, "simulation.kernel says so"};
+  if (!hedges && simulation.own_paths == true) return {true, "simulation.own_paths says so"};
   if (hedges) return {false, "they can hedge this book, and do it faster"};
   // Only cohorts split an exact reserve by state.
   const std::size_t few =

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "host/base/limits.hpp"
 #include "host/model/shifts.hpp"
@@ -74,42 +75,28 @@ int PolicyBook::add_program(int product, const ProgramOptions& options) {
   const BuiltProgram& built = programs_.back().built;
   part_.programs.push_back({{size_of(part_.blocks), size_of(built.blocks)},
                             {storage_.add_numbers(built.constants), size_of(built.constants)},
-                            built.carried});
+                            built.carried, options.derivatives != nullptr});
   for (std::size_t b = 0; b < built.blocks.size(); ++b)
     part_.blocks.push_back({append(part_.instructions, built.blocks[b]), 0, built.uniforms[b]});
   return size_of(programs_) - 1;
 }
 
-StagedPolicies PolicyBook::stage(std::span<const int> points, bool keeps_times) const {
+StagedPolicies PolicyBook::stage(std::span<const int> points, bool keeps_times,
+                                 SpotShift shift) const {
   StagedPolicies staged;
   staged.keeps_times = keeps_times;
   staged.is_mirrored = part_.sums.derivatives > 0;
-  for (const int n : points) {
-    const ModelPoint& point = projection_.study.portfolio[n];
-    add_stages(projection_, models_[point.product], point, part_.sums.step.features > 0, staged);
-  }
+  add_stages({projection_, market_, models_, part_.sums.step.features > 0, shift}, points, staged);
   return staged;
 }
 
 void PolicyBook::add(const StagedPolicies& staged, Warnings& warnings) {
   warn_of_floored(shared_.floored, warnings);
   warn_of_floored(staged.floored, warnings);
-  if (storage_.numbers().size() + staged.numbers.size() > limits::plan_numbers)
-    throw PlanRefused(
-        located({projection_.study.file, 0, 0, "portfolio"},
-                fmt::format("the first {} policies take the limit of {} numbers; split the book, "
-                            "or lower steps_per_year",
-                            part_.policies.size(), limits::plan_numbers)));
-  const int numbers = storage_.add_numbers(staged.numbers);
-  const int stages = append(part_.stages, staged.stages).first;
-  for (kernels::Policy policy : staged.policies) {
-    policy.numbers += numbers;
-    policy.stages.first += stages;
-    part_.policies.push_back(policy);
-  }
+  append_policies(part_, staged.list);
 }
 
-int PolicyBook::count_numbers() {
+void PolicyBook::count_numbers() {
   for (std::size_t p = 0; p < programs_.size(); ++p) {
     const auto& inputs = models_[program_products_[p]].inputs.by_block;
     for (int b = 0; b < part_.programs[p].blocks.count; ++b) {
@@ -124,20 +111,6 @@ int PolicyBook::count_numbers() {
         in.a += in.kind == kernels::PolicyInstruction::Kind::own_number ? block.numbers : 0;
     }
   }
-  int most = 0;
-  for (std::size_t p = 0; part_.sums.derivatives > 0 && p < part_.pools.size(); ++p) {
-    const int first_block = part_.programs[part_.pools[p].adjoint].blocks.first;
-    for (const kernels::PolicyGroup& group :
-         kernels::span_of(part_.groups)[part_.pools[p].groups]) {
-      for (const kernels::Policy& policy : kernels::span_of(part_.policies)[group.policies]) {
-        int uniforms = 0;
-        for (const kernels::PolicyStage& stage : kernels::span_of(part_.stages)[policy.stages])
-          uniforms += stage.steps.count * part_.blocks[first_block + stage.block].uniforms;
-        most = std::max(most, uniforms);
-      }
-    }
-  }
-  return most;
 }
 
 /// A key rate's shift of the log discount factors is a straight line within each year.
@@ -163,13 +136,14 @@ kernels::Plan PolicyBook::finish(int group_uniforms, int design_rows, int pool_r
   int registers = 0;
   for (const ProductProgram& program : programs_)
     registers = std::max(registers, program.built.registers);
-  const int stored_uniforms = count_numbers();
+  count_numbers();
+  part_.tape = tape_of(part_, part_);
 
   const int sums = part_.sums.of_step(projection_.steps() + 1);
   const int table = part_.tables * (projection_.steps() + 1) * size_of(market_.columns);
   kernels::PolicyRows& rows = part_.rows;
   rows.timing = market_.columns[market_.timing].row;
-  rows.branched = market_.columns[market_.branched].row;
+  rows.branched = market_.branched >= 0 ? market_.columns[market_.branched].row : storage_.add_rows(1);
   rows.trades = market_.trades >= 0 ? market_.columns[market_.trades].row : storage_.add_rows(1);
   rows.market = storage_.add_rows(table);
   rows.sums = storage_.add_rows((part_.together ? size_of(part_.pools) : 1) * (sums + pool_rows));
@@ -187,14 +161,16 @@ kernels::Plan PolicyBook::finish(int group_uniforms, int design_rows, int pool_r
   rows_.design = storage_.add_rows(design_rows);
   rows_.count = storage_.rows().count;
   rows.market_scratch = sums;
-  rows.uniform_scratch = sums + table;
-  rows.register_scratch = rows.uniform_scratch + std::max(group_uniforms, stored_uniforms);
-  rows_.lane_scratch = rows.register_scratch + registers;
+  rows.register_scratch = sums + table;
+  rows.uniform_scratch = rows.register_scratch + registers;
+  rows_.lane_scratch = rows.uniform_scratch + group_uniforms + part_.tape;
   if (rows_.count > limits::policy_rows)
     refuse(study.simulation.place,
            fmt::format("each path needs {} numbers, and the limit is {}; lower steps_per_year",
                        rows_.count, limits::policy_rows));
   add_key_rates();
+  part_.bridge_shocks = market_.bridge_shocks;
+  part_.bridged = market_.bridged;
   part_.vegas = market_.vegas;
   part_.columns = market_.columns;
   part_.supplied = market_.supplied;
@@ -209,7 +185,10 @@ kernels::Plan PolicyBook::finish(int group_uniforms, int design_rows, int pool_r
   plan.shape.segments = size_of(study.segments);
   plan.shape.sensitivities = part_.sums.derivatives + size_of(key_rates_);
   plan.market = market_.plan.records;
-  plan.policies = std::move(part_);
+  // Policies can still be staged, which needs the layout of the sums.
+  const kernels::PolicySums layout = part_.sums;
+  plan.policies = std::exchange(part_, {});
+  part_.sums = layout;
   return plan;
 }
 

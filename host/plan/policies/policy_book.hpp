@@ -38,7 +38,7 @@ class PolicyBook {
   const ProductProgram& program(int index) const { return programs_[index]; }
 
   /// Returns the stages of some model points. It may be called on several threads at once.
-  StagedPolicies stage(std::span<const int> points, bool keeps_times) const;
+  StagedPolicies stage(std::span<const int> points, bool keeps_times = false, SpotShift shift = {}) const;
   /// Appends those policies.
   void add(const StagedPolicies& staged, Warnings& warnings);
 
@@ -47,8 +47,8 @@ class PolicyBook {
   kernels::Plan finish(int group_uniforms, int design_rows, int pool_rows);
 
  private:
-  /// Gives the blocks their counts of numbers, and returns the most uniforms that a policy stores.
-  int count_numbers();
+  /// Gives the blocks their counts of numbers.
+  void count_numbers();
   void add_key_rates();
 
   const Projection& projection_;

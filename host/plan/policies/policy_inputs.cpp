@@ -8,6 +8,33 @@
 
 namespace lifehedge::host {
 
+void Piece::means_by_step(const Node& node, bool level, double least, double most,
+                          std::span<double> means) const {
+  if (node.uses.variables != 0) {
+    std::ranges::fill(means, NAN);
+    return;
+  }
+  const auto checked = [&](double value) { return value >= least && value <= most ? value : NAN; };
+  const std::vector<double>& dates = projection.dates;
+  if (!level) {
+    std::vector<double> values(2 * means.size());
+    evaluate_at(node, std::span(projection.gauss_times).first(values.size()), life, values);
+    for (std::size_t k = 0; k < means.size(); ++k)
+      means[k] = (checked(values[2 * k]) + checked(values[2 * k + 1])) / 2;
+  }
+  auto next = breakpoints.begin();
+  for (std::size_t k = 0; k < means.size(); ++k) {
+    bool has_changed = k == 0;
+    for (; next != breakpoints.end() && *next <= dates[k] + date_tolerance; ++next)
+      has_changed = true;
+    if (next != breakpoints.end() && *next < dates[k + 1] - date_tolerance) {
+      means[k] = NAN;
+    } else if (level) {
+      means[k] = has_changed ? checked(at(node, (dates[k] + dates[k + 1]) / 2)) : means[k - 1];
+    }
+  }
+}
+
 SharedInputs::SharedInputs(const Projection& projection, Storage& storage)
     : projection_(projection), storage_(storage), breakpoints_(curve_breakpoints(projection)) {
   const Study& study = projection.study;

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "host/plan/core/storage.hpp"
+#include "host/plan/policies/bridge_weights.hpp"
 #include "host/program/builder.hpp"
 #include "host/projection/policy_dates.hpp"
 
@@ -48,6 +49,12 @@ struct Piece {
   int step = 0;
   const EndOfLife* end = nullptr;  ///< The last one that has come, or is coming now.
 
+  BridgeSpan bridge{};  ///< For a part of a step: the span in which it ends.
+
+  /// Returns how much of the step has passed by this time.
+  double share_at(double time) const {
+    return (time - projection.dates[step]) / (projection.dates[step + 1] - projection.dates[step]);
+  }
   double length() const { return to - from; }
   double middle() const { return (from + to) / 2; }
   double at(const Node& node, double time) const {
@@ -58,13 +65,12 @@ struct Piece {
   /// between the breakpoints.
   template <class Function>
   double mean(const Function& function, bool level) const {
-    constexpr double gauss = 0.28867513459481288;
     double sum = 0;
     auto next = std::ranges::upper_bound(breakpoints, from + date_tolerance);
     for (double start = from; start < to; ++next) {
       const double stop = next != breakpoints.end() && *next < to - date_tolerance ? *next : to;
       const double centre = (start + stop) / 2;
-      const double reach = gauss * (stop - start);
+      const double reach = gauss_reach * (stop - start);
       if (stop > start)
         sum += (stop - start) * (level ? function(centre)
                                        : (function(centre - reach) + function(centre + reach)) / 2);
@@ -73,6 +79,11 @@ struct Piece {
     }
     return sum / length();
   }
+
+  /// Finds an expression's `mean` over each of the first whole steps. It leaves NaN for a step that
+  /// holds a breakpoint, or in which the expression is not between `least` and `most`.
+  void means_by_step(const Node& node, bool level, double least, double most,
+                     std::span<double> means) const;
 };
 
 struct PolicyInput {
@@ -80,6 +91,9 @@ struct PolicyInput {
   bool is_shared = false;  ///< It reads nothing of the policy.
   /// The integrated intensity that each unit of it can give rise to, or 0.
   double hazard = 0;
+  /// If it is set, it finds the values for all of a policy's whole steps at once, which is much
+  /// quicker. It leaves NaN where `value` must be asked.
+  std::function<void(const Piece&, std::span<double>)> by_step{};
 };
 
 /// Cache key: the source object and the quantity.

@@ -4,6 +4,7 @@
 
 #include "host/plan/basis/regressors.hpp"
 #include "host/plan/market/bridge.hpp"
+#include "host/plan/policies/step_bridges.hpp"
 
 namespace lifehedge::host {
 namespace {
@@ -156,7 +157,7 @@ PolicyMarket plan_policy_market(const Projection& projection, const Study* belie
     return size_of(market.columns) - 1;
   };
   market.timing = add_column({storage.add_rows(1)});
-  market.branched = add_column({storage.add_rows(1)});
+  if (believed != nullptr) market.branched = add_column({storage.add_rows(1)});
   if (believed != nullptr && study.live_states > 1)
     market.trades = add_column({storage.add_rows(1)});
   if (study.supplied) {
@@ -186,6 +187,7 @@ PolicyMarket plan_policy_market(const Projection& projection, const Study* belie
     market.of_variable[v] = add_column({storage.row_of(v), RowScope::start});
   market.of_return.assign(study.assets.size(), -1);
   for (const int a : members_of(held)) market.of_return[a] = add_column({first_return + a});
+  add_step_bridges(projection, read | held, believed != nullptr, storage, market);
   for (const PricedInstrument& instrument : market.plan.instruments) {
     const bool is_there = std::ranges::any_of(market.columns, [&](kernels::RowRef row) {
       return row.scope == RowScope::fixed && row.row == instrument.return_row;

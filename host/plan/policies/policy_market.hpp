@@ -7,6 +7,13 @@
 
 namespace lifehedge::host {
 
+/// Where the market's table has the rows of a `kernels::BridgedDriver`.
+struct BridgeColumns {
+  int move = 0;
+  int jumps = -1;
+  int shocks = 0;  ///< The first of them.
+};
+
 /// The market of a book that is run policy by policy, and where each thing is in its table.
 struct PolicyMarket {
   MarketPlan plan;
@@ -19,11 +26,18 @@ struct PolicyMarket {
   std::map<int, int> of_vega;
   std::vector<kernels::ReturnVega> vegas;
   int timing = 0;
-  int branched = 0;
+  int branched = -1;  ///< In a hedge.
   int trades = -1;  ///< In a hedge with several live states.
   int weight = -1;  ///< Under a signed measure.
   std::vector<kernels::SuppliedColumn> supplied;
   bool is_random = false;  ///< The policies read something that differs from path to path.
+
+  // For dates within a step.
+  int most_dates_in_step = 0;
+  int bridge_shocks = 0;
+  bool has_joint_bridges = false;          ///< See `BridgeWeights`.
+  std::map<int, BridgeColumns> of_bridge;  ///< By variable.
+  std::vector<kernels::BridgedDriver> bridged;
 
   // For a hedge.
   BasisRecords shared_features;

@@ -26,18 +26,18 @@ double fact_of(const Study& study, const ModelPoint& point, int split) {
 
 }  // namespace
 
-PolicyPools pools_for_value(const Study& study) {
+PolicyPools pools_for_value(const Study& study, std::size_t most) {
   PolicyPools pools;
   for (const std::vector<int>& policies : by_product(study)) {
     for (std::size_t n = 0; n < policies.size(); ++n) {
-      if (n % kernels::PolicyGroup::most_policies == 0) pools.emplace_back();
+      if (n % most == 0) pools.emplace_back();
       pools.back().push_back(policies[n]);
     }
   }
   return pools;
 }
 
-PolicyPools pools_for_derivatives(const Study& study) {
+PolicyPools pools_for_derivatives(const Study& study, std::size_t most) {
   const auto segments = [&](int n) -> const std::vector<int>& {
     return study.portfolio[n].segments;
   };
@@ -45,9 +45,27 @@ PolicyPools pools_for_derivatives(const Study& study) {
   for (std::vector<int>& policies : by_product(study)) {
     std::ranges::stable_sort(policies, {}, segments);
     for (const int n : policies) {
-      if (n == policies[0] || pools.back().size() == kernels::PolicyGroup::most_policies ||
+      if (n == policies[0] || pools.back().size() == most ||
           segments(n) != segments(pools.back()[0]))
         pools.emplace_back();
+      pools.back().push_back(n);
+    }
+  }
+  return pools;
+}
+
+PolicyPools pools_of_blocks(const Study& study, const PolicyBlocks& blocks) {
+  PolicyPools by_block(std::ranges::max(blocks) + 1);
+  for (int n = 0; n < size_of(blocks); ++n) by_block[blocks[n]].push_back(n);
+  PolicyPools pools;
+  for (const std::vector<int>& block : by_block) {
+    for (const int n : block) {
+      const auto kind_of = [&](int point) {
+        return std::tie(study.portfolio[point].product, study.portfolio[point].segments);
+      };
+      if (n == block[0] || pools.back().size() == kernels::PolicyGroup::most_policies ||
+          kind_of(n) != kind_of(pools.back()[0]))
+        pools.emplace_back().reserve(block.size());
       pools.back().push_back(n);
     }
   }

@@ -10,7 +10,7 @@
 namespace lifehedge::host {
 
 PolicyRunner::PolicyRunner(const kernels::Plan& plan)
-    : plan_(kernels::host_view(plan, plan.numbers)),
+    : plan_(kernels::host_view(plan)),
       scratch_(plan.rows.lane_scratch),
       fault_counters_(plan.shape.fault_counters) {}
 
@@ -28,6 +28,10 @@ void PolicyRunner::take_central_path(const Projection& projection, const PolicyM
     double* columns = &scratch_[plan_.policies.rows.market_scratch + date * width];
     std::fill_n(columns, width, 0.0);
     if (market.weight >= 0) columns[market.weight] = 1;
+    for (const auto& [v, bridge] : market.of_bridge) {
+      if (date > 0 && v >= size_of(study.assets))
+        columns[bridge.move - width] = variables[v] - before[v];
+    }
     for (int v = 0; v < study.variables(); ++v) {
       if (market.of_variable[v] >= 0) columns[market.of_variable[v]] = variables[v];
     }
@@ -49,10 +53,15 @@ void PolicyRunner::take_path(const kernels::Settings& settings, std::uint64_t pa
             settings.seed, settings.sampling);
   kernels::Step<Tile> step{tile, plan_, 0, kernels::is_real_world(settings.pass)};
   step.bridged = settings.sampling == kernels::Sampling::sobol && plan_.market.bridge.size > 0;
-  kernels::draw_market(step, -1, false);
+  kernels::draw_market(step, plan_.shape.steps, -1, false);
   for (int n = 0; n < (plan_.shape.steps + 1) * plan_.policies.columns.size; ++n)
     scratch_[plan_.policies.rows.market_scratch + n] =
         tile.row(plan_.policies.rows.market + n)[path - first];
+}
+
+void PolicyRunner::take_policies(const kernels::PolicyList<kernels::Vector>& list) {
+  kernels::take_policies(plan_,
+                         kernels::HostViews<double>().of<kernels::PolicyList<kernels::Span>>(list));
 }
 
 void PolicyRunner::run(int program, const kernels::Policy& policy,

@@ -19,6 +19,9 @@ class PolicyRunner {
   /// Takes the path of this number in a pass.
   void take_path(const kernels::Settings& settings, std::uint64_t path);
 
+  /// Takes the policies of a list, which must outlive their runs, in the place of the plan's.
+  void take_policies(const kernels::PolicyList<kernels::Vector>& list);
+
   /// Runs a policy. `after_block` is given each block that has run, and stops the policy by
   /// returning false.
   void run(int program, const kernels::Policy& policy,

@@ -1,27 +1,24 @@
 #pragma once
 
-#include <vector>
+#include <deque>
+#include <span>
 
 #include "host/plan/policies/product_program.hpp"
+#include "host/plan/policies/staged_policies.hpp"
 
 namespace lifehedge::host {
 
-/// The stages of some policies, and the numbers that they read.
-struct StagedPolicies {
-  std::vector<kernels::Policy> policies;  ///< They point into the next two.
-  std::vector<kernels::PolicyStage> stages;
-  std::vector<double> numbers;
-  std::vector<const Formula*> floored;
-  bool is_mirrored =
-      false;  ///< The stages of each policy are followed by those of its reverse blocks.
-  bool keeps_times = false;
-  std::vector<double> times;  ///< If it keeps them: when each run of a block ends.
+/// What the stages of all a book's policies are made from.
+struct StageSource {
+  const Projection& projection;
+  const PolicyMarket& market;
+  const std::deque<ProductModel>& models;
+  bool observes = false;  ///< A hedge sees each policy at the start of each step.
+  SpotShift shift{};
 };
 
-/// Lays a policy's own dates over the grid, and adds it. A step is cut at each date on which
-/// something is due, a window opens or closes, or the random factor of a flow jumps. With
-/// `observes`, a hedge sees the policy at the start of each step.
-void add_stages(const Projection& projection, const ProductModel& model, const ModelPoint& point,
-                bool observes, StagedPolicies& staged);
+/// Lays each policy's own dates over the grid, and adds it. A step is cut at each date on which
+/// something is due, a window opens or closes, or the random factor of a flow jumps.
+void add_stages(const StageSource& source, std::span<const int> points, StagedPolicies& staged);
 
 }  // namespace lifehedge::host

@@ -5,6 +5,15 @@
 #include "host/expression/analyse.hpp"
 
 namespace lifehedge::host {
+namespace {
+
+/// The move time is uniform on [-1, 1], so -2 and 2 mean never and always.
+double timing_below(double probability) {
+  if (probability <= 0) return -2;
+  return probability >= 1 ? 2 : 2 * probability - 1;
+}
+
+}  // namespace
 
 PolicyState::PolicyState(const ProgramContext& context, const Product& product, int table,
                          bool watched, ProgramBuilder& builder, InputReader& inputs,
@@ -21,6 +30,14 @@ PolicyState::PolicyState(const ProgramContext& context, const Product& product, 
   for (const int v : members_of(read_by(study_, product)))
     variables_[v] = builder.add_register(watched);
   if (study_.log_accrual) accrual_ = builder.add_register(watched);
+  Variables moved = read_by(study_, product);
+  for (const Account& account : product.accounts) {
+    for (const Account::Fund& fund : account.funds) moved |= only(fund.asset);
+  }
+  for (const auto& [v, columns] : context.market.of_bridge) {
+    if ((moved & only(v)) != 0) bridge_levels_[v] = builder.add_register();
+  }
+  if (!bridge_levels_.empty()) market_time_ = builder.add_register();
 }
 
 Term PolicyState::column(int index, int side) {
@@ -48,6 +65,8 @@ void PolicyState::open() {
     builder_.set(carried, is_peak(study_, v) ? builder_.constant(0)
                                              : variable_at(v, 0, builder_.constant(1)));
   if (accrual_.exists()) builder_.set(accrual_, builder_.constant(1));
+  for (const auto& [v, carried] : bridge_levels_) builder_.set(carried, builder_.constant(0));
+  if (market_time_.exists()) builder_.set(market_time_, builder_.constant(0));
 }
 
 void PolicyState::issue() {
@@ -56,13 +75,8 @@ void PolicyState::issue() {
 }
 
 Term PolicyState::has_moved_by(bool end) {
-  // The move time is uniform on [-1, 1], so -2 and 2 mean never and always.
   const auto uniform_at = [end](const Piece& piece) {
-    const std::vector<double>& dates = piece.projection.dates;
-    const double share = ((end ? piece.to : piece.from) - dates[piece.step]) /
-                         (dates[piece.step + 1] - dates[piece.step]);
-    if (share <= 0) return -2.0;
-    return share >= 1 ? 2.0 : 2 * share - 1;
+    return timing_below(piece.share_at(end ? piece.to : piece.from));
   };
   return builder_.compute(Op::less, column(context_.market.timing),
                           inputs_.of_piece({&context_.market, end ? 1 : 0}, {uniform_at}));
@@ -78,18 +92,101 @@ Term PolicyState::weight() {
   return 1.0 + within_piece(-1.0 + column(context_.market.weight));
 }
 
+PolicyState::BridgeMove PolicyState::move_to(CarriedRegister carried, Term target) {
+  const auto threshold = [](const Piece& piece) {
+    const BridgeSpan& span = piece.bridge;
+    return timing_below((piece.share_at(piece.to) - span.from) / (span.to - span.from));
+  };
+  const auto goes_on = [](const Piece& piece) { return piece.share_at(piece.to) < 1 ? 1.0 : 0.0; };
+  const Term moved = builder_.compute(Op::less, column(context_.market.timing),
+                                      inputs_.of_piece({&context_.market.bridged, 0}, {threshold}));
+  const Term before = builder_.get(carried);
+  const Term level = builder_.compute(Op::choose, moved, target, before);
+  builder_.set(carried, level * inputs_.of_piece({&context_.market.bridged, 1}, {goes_on}));
+  return {level, level - before};
+}
+
+void PolicyState::follow_bridges() {
+  moves_.clear();
+  if (builder_.block() == Blocks::whole_step || bridge_levels_.empty()) return;
+  const auto input = [&](int key, const std::function<double(const Piece&)>& value) {
+    return inputs_.of_piece({&context_.market.of_bridge, key}, {value});
+  };
+  const Term share = input(-1, [](const Piece& piece) { return piece.bridge.to; });
+  if (tangents_.has_vegas())
+    time_moved_ = move_to(market_time_, input(-2, [](const Piece& piece) {
+      const std::vector<double>& dates = piece.projection.dates;
+      return piece.bridge.to * (dates[piece.step + 1] - dates[piece.step]);
+    }));
+  for (const auto& [v, carried] : bridge_levels_) {
+    const BridgeColumns& columns = context_.market.of_bridge.at(v);
+    Term target = share * column(columns.move);
+    for (int n = 0; n < context_.market.bridge_shocks; ++n)
+      target = target + input(n, [n](const Piece& piece) { return piece.bridge.weights[n]; }) *
+                            column(columns.shocks + n);
+    if (columns.jumps >= 0) {
+      const Term threshold =
+          input(-3, [](const Piece& piece) { return timing_below(piece.bridge.to); });
+      target = target + builder_.compute(Op::if_less, column(context_.market.timing), threshold,
+                                         column(columns.jumps));
+    }
+    moves_[v] = move_to(carried, target);
+  }
+}
+
+/// Returns `exp(log_return) - 1`. Where the return is normal, a polynomial is much quicker. It is
+/// right to 1e-7 up to five deviations of a step.
+Term PolicyState::gain_of(int asset, Term log_return) {
+  const Asset& source = study_.assets[asset];
+  if (source.local || source.jumps || source.heston)
+    return -1.0 + builder_.compute(Op::exp, log_return);
+  const double reach = 5 * source.volatility / std::sqrt(study_.simulation.steps_per_year);
+  const int halvings = std::max(static_cast<int>(std::ceil(std::log2(reach / 0.3))), 0);
+  const Term x = std::ldexp(1.0, -halvings) * log_return;
+  Term series = builder_.constant(1. / 720);
+  for (const double coefficient : {1. / 120, 1. / 24, 1. / 6, 1. / 2, 1.})
+    series = coefficient + x * series;
+  Term gain = x * series;
+  for (int n = 0; n < halvings; ++n) gain = gain * (2.0 + gain);
+  return gain;
+}
+
+Term PolicyState::carry_of(int asset, int side) {
+  const auto carry = [asset, side](const Piece& piece) {
+    return piece.projection.study.forward(asset, piece.to) /
+           piece.projection.central(piece.step + side)[asset];
+  };
+  return inputs_.of_piece({&study_.assets[asset], side}, {carry});
+}
+
+Term PolicyState::on_bridge(int variable) {
+  const Term start = column(context_.market.of_variable[variable]);
+  const Term level = moves_.at(variable).level;
+  if (variable >= size_of(study_.assets))
+    return study_.factor_of(variable).can_be_negative() ? start + level
+                                                        : at_least(0, start + level);
+  const Term price = start * carry_of(variable, 0);
+  return tangents_.price(price + price * gain_of(variable, level), variable, 0,
+                         Tangents::Move{level, time_moved_.level});
+}
+
+Term PolicyState::fund_return(int asset) {
+  const int index = context_.market.of_return[asset];
+  if (index < 0) return builder_.constant(0);
+  if (!moves_.contains(asset)) return within_piece(tangents_.fund_return(column(index), asset));
+  const Term change = moves_.at(asset).change;
+  return tangents_.fund_return(gain_of(asset, change), asset,
+                               Tangents::Move{change, time_moved_.change});
+}
+
 void PolicyState::move_variable(int variable, CarriedRegister carried) {
   const Term one = builder_.constant(1);
   if (builder_.block() == Blocks::whole_step)
     return builder_.set(carried, variable_at(variable, 1, one));
+  if (moves_.contains(variable)) return builder_.set(carried, on_bridge(variable));
   const auto at_side = [&](int side) {
-    if (variable >= size_of(study_.assets)) return variable_at(variable, side, one);
-    // A price follows its forward price up to the date.
-    const auto carry = [variable, side](const Piece& piece) {
-      return piece.projection.study.forward(variable, piece.to) /
-             piece.projection.central(piece.step + side)[variable];
-    };
-    return variable_at(variable, side, inputs_.of_piece({&study_.assets[variable], side}, {carry}));
+    return variable_at(variable, side,
+                       variable < size_of(study_.assets) ? carry_of(variable, side) : one);
   };
   const Term moved = has_moved_by(true);
   const Term after = at_side(1);
@@ -98,17 +195,31 @@ void PolicyState::move_variable(int variable, CarriedRegister carried) {
 
 void PolicyState::grow(const Account& account, Term accrued) {
   const Expression& charge = account.charge.tree;
-  const auto interest_less_charge = [charge](const Piece& piece) {
+  const auto interest = [](const Piece& piece) {
     const Curve& curve = piece.projection.study.curve;
-    return std::exp(-piece.at(*charge, 0) * piece.length()) * curve.discount(piece.from) /
-           curve.discount(piece.to);
+    return curve.discount(piece.from) / curve.discount(piece.to);
   };
-  const Term riskless = inputs_.of_piece({&account, 1}, {interest_less_charge, is_shared(*charge)});
+  const auto left = [charge](const Piece& piece) {
+    return std::exp(-piece.at(*charge, 0) * piece.length());
+  };
+  const auto left_by_step = [charge](const Piece& piece, std::span<double> shares) {
+    const std::vector<double>& dates = piece.projection.dates;
+    const double rate = piece.at(*charge, 0);
+    for (std::size_t k = 0; k < shares.size(); ++k) {
+      const double length = dates[k + 1] - dates[k];
+      const bool is_as_long = k > 0 && std::abs(length - (dates[k] - dates[k - 1])) < 1e-13;
+      shares[k] = is_as_long ? shares[k - 1] : std::exp(-rate * length);
+    }
+  };
+  const Term riskless =
+      is_shared(*charge)
+          ? inputs_.of_piece({&account, 1},
+                             {[=](const Piece& piece) { return left(piece) * interest(piece); }, true})
+          : inputs_.of_piece({&account, 1}, {left, false, 0, left_by_step}) *
+                inputs_.of_piece({&study_.curve, 4}, {interest, true});
   Term factor = riskless;
   for (const Account::Fund& fund : account.funds) {
-    const int index = context_.market.of_return[fund.asset];
-    Term excess = index < 0 ? builder_.constant(0)
-                            : within_piece(tangents_.fund_return(column(index), fund.asset));
+    Term excess = fund_return(fund.asset);
     if (const Asset& asset = study_.assets[fund.asset]; asset.drift && !asset.traded) {
       // An asset that cannot be traded keeps its own drift.
       const auto drift = [rate = *asset.drift](const Piece& piece) {
@@ -125,6 +236,7 @@ void PolicyState::grow(const Account& account, Term accrued) {
 }
 
 void PolicyState::move() {
+  follow_bridges();
   for (const auto& [v, carried] : variables_) {
     if (!is_peak(study_, v)) move_variable(v, carried);
   }
@@ -153,8 +265,13 @@ Term PolicyState::known(const Expression& expression, When when) {
     if (when == When::claim) return piece.at(*expression, time_of_claim(*piece.end));
     return piece.at(*expression, when == When::start ? piece.from : piece.to);
   };
-  return inputs_.of_piece({expression.get(), static_cast<int>(when)},
-                          {value, is_shared(*expression)});
+  PolicyInput input{value, is_shared(*expression)};
+  if (when == When::mean)
+    input.by_step = [expression, level = is_piecewise_constant(*expression)](
+                        const Piece& piece, std::span<double> means) {
+      piece.means_by_step(*expression, level, -HUGE_VAL, HUGE_VAL, means);
+    };
+  return inputs_.of_piece({expression.get(), static_cast<int>(when)}, input);
 }
 
 Term PolicyState::value_of(const Expression& expression, When when, const Assumed* assumed) {

@@ -11,9 +11,10 @@ namespace lifehedge::host {
 /// Writes the part of a program that keeps a policy's accounts, variables and peaks, and the market
 /// as the policy last saw it, and that evaluates expressions of them.
 ///
-/// A date may fall within a step. The market then makes the whole of its move at one time in the
-/// step, which is uniformly distributed. Discounted prices stay martingales with the right variance
-/// at every date, under any process, and the error in a value is of second order in the step.
+/// A date may fall within a step. On a date when the policy reads the market, assets and diffusions
+/// follow a Brownian bridge over the step. Between two such dates they make their whole move at one
+/// uniformly random time, as all else does within the step. That keeps discounted prices
+/// martingales with the right variance, which is all that payments through time need.
 class PolicyState {
  public:
   /// When the parts of an expression that are known today are read.
@@ -57,6 +58,13 @@ class PolicyState {
   CarriedRegister accrual_register() const { return accrual_; }
 
  private:
+  /// How far a bridged variable has moved since the step began, and over the block's piece. For an
+  /// asset these are log returns.
+  struct BridgeMove {
+    Term level;
+    Term change;
+  };
+
   Term column(int index, int side = 0);
   /// Returns a variable at one side of the step, and a price moved along its forward price by
   /// `carry`.
@@ -64,6 +72,14 @@ class PolicyState {
   Term has_moved_by(bool end);
   /// Returns a step's return if the market moves within the piece, and otherwise 0.
   Term within_piece(Term change);
+  /// Takes a carried level to `target` if the market moves by the end of the piece.
+  BridgeMove move_to(CarriedRegister carried, Term target);
+  void follow_bridges();
+  Term gain_of(int asset, Term log_return);
+  /// Returns the forward price at the end of the piece, over the one at a side of the step.
+  Term carry_of(int asset, int side);
+  Term on_bridge(int variable);
+  Term fund_return(int asset);
   void move_variable(int variable, CarriedRegister carried);
   void grow(const Account& account, Term accrued);
   Term known(const Expression& expression, When when);
@@ -79,6 +95,12 @@ class PolicyState {
   std::map<int, Term> locals_;                ///< By slot.
   std::map<int, CarriedRegister> variables_;  ///< By the study's variable.
   CarriedRegister accrual_;
+  // Each of these is 0 between steps.
+  std::map<int, CarriedRegister> bridge_levels_;  ///< By the study's variable.
+  CarriedRegister market_time_;  ///< The years of this step whose moves the market has made.
+  // For the block that is being written.
+  std::map<int, BridgeMove> moves_;
+  BridgeMove time_moved_;
 };
 
 }  // namespace lifehedge::host

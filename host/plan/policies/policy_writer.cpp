@@ -172,10 +172,19 @@ std::vector<Term> PolicyWriter::random_factors() {
 
 Term PolicyWriter::known_factor(const Flow& flow) {
   const double share = flow.random ? 0.5 : 1;
-  const auto known = [&flow, share, level = is_piecewise_constant(*flow.known)](
-                         const Piece& piece) { return share * known_hazard(flow, level, piece); };
-  return inputs_.of_piece({&flow, 0}, {known, is_shared(*flow.known),
-                                       std::isfinite(flow.most) ? std::abs(flow.most) / share : 0});
+  const bool level = is_piecewise_constant(*flow.known);
+  const auto known = [&flow, share, level](const Piece& piece) {
+    return share * known_hazard(flow, level, piece);
+  };
+  const auto by_step = [&flow, share, level](const Piece& piece, std::span<double> hazards) {
+    piece.means_by_step(*flow.known, level, flow.may_be_negative() ? -limits::intensity : 0,
+                        limits::intensity, hazards);
+    const std::vector<double>& dates = piece.projection.dates;
+    for (std::size_t k = 0; k < hazards.size(); ++k) hazards[k] *= share * (dates[k + 1] - dates[k]);
+  };
+  return inputs_.of_piece({&flow, 0},
+                          {known, is_shared(*flow.known),
+                           std::isfinite(flow.most) ? std::abs(flow.most) / share : 0, by_step});
 }
 
 Term PolicyWriter::hazard_of(int transition, Term ends) {

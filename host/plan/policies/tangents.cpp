@@ -34,7 +34,12 @@ Term Tangents::opening(Term value, const PolicyVariable& variable) {
   return marked;
 }
 
-Term Tangents::price(Term value, int asset, int side) {
+Term Tangents::vega_of(const Move& move, int asset) const {
+  const double volatility = context_.projection.study.assets[asset].volatility;
+  return 1 / volatility * move.log_return - volatility / 2 * move.years;
+}
+
+Term Tangents::price(Term value, int asset, int side, const std::optional<Move>& move) {
   if (derivatives_ == nullptr) return value;
   const Term marked = builder_.marked(value);
   builder_.add_tangent(marked, sums_[Derivatives::delta(asset)], value);
@@ -50,8 +55,9 @@ Term Tangents::price(Term value, int asset, int side) {
                                              true});
     const Term log_growth =
         context_.column(builder_, context_.market.of_log_growth.at(asset), side);
+    const Term slope = 1 / source.volatility * log_growth - convexity;
     builder_.add_tangent(marked, sums_[derivatives_->vega(asset)],
-                         value * (1 / source.volatility * log_growth - convexity));
+                         value * (move ? slope + vega_of(*move, asset) : slope));
   }
   if (has_rates_) {
     const Term date =
@@ -62,11 +68,12 @@ Term Tangents::price(Term value, int asset, int side) {
   return marked;
 }
 
-Term Tangents::fund_return(Term value, int asset) {
+Term Tangents::fund_return(Term value, int asset, const std::optional<Move>& move) {
   if (derivatives_ == nullptr || (derivatives_->vegas & only(asset)) == 0) return value;
   const Term marked = builder_.marked(value);
   builder_.add_tangent(marked, sums_[derivatives_->vega(asset)],
-                       context_.column(builder_, context_.market.of_vega.at(asset)));
+                       move ? (1.0 + value) * vega_of(*move, asset)
+                            : context_.column(builder_, context_.market.of_vega.at(asset)));
   return marked;
 }
 

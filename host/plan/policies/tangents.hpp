@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "host/plan/policies/derivatives.hpp"
@@ -22,10 +23,20 @@ class Tangents {
   /// An account or a variable after today's events.
   Term opening(Term value, const PolicyVariable& variable);
 
-  /// A price at the end of the block's piece, which follows the market at one side of the step.
-  Term price(Term value, int asset, int side);
+  /// A log return within a step, and the years of the market's moves that it holds.
+  struct Move {
+    Term log_return;
+    Term years;
+  };
 
-  Term fund_return(Term value, int asset);
+  bool has_vegas() const { return derivatives_ != nullptr && derivatives_->vegas != 0; }
+
+  /// A price at the end of the block's piece. It follows the market at one side of the step, and
+  /// then any move on its bridge.
+  Term price(Term value, int asset, int side, const std::optional<Move>& move = {});
+
+  /// The return over the whole step, or else over a move on its bridge.
+  Term fund_return(Term value, int asset, const std::optional<Move>& move = {});
 
   /// The factor by which an account grows over the block's piece.
   Term growth(Term factor);
@@ -40,6 +51,8 @@ class Tangents {
   void finish(int blocks);
 
  private:
+  /// Returns the derivative of a move's log return in the volatility.
+  Term vega_of(const Move& move, int asset) const;
   void post_discounts(int year, int stride);
 
   const ProgramContext& context_;

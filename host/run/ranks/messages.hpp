@@ -46,11 +46,16 @@ inline void share(kernels::Plan& plan) {
   kernels::visit_fields([](auto& field) { share(field); }, plan);
 }
 
-/// The totals of a pass are within the limit of an `int`'s count, as bytes too.
+/// A pass's totals, and a part's numbers, are within the limit of an `int`'s count, as bytes too.
+template <class Container>
+void send_to(int rank, const Container& values) {
+  MPI_Send(values.data(), static_cast<int>(values.size() * sizeof(values[0])), MPI_BYTE, rank, 0,
+           MPI_COMM_WORLD);
+}
+
 template <class Container>
 void send_to_first(const Container& values) {
-  MPI_Send(values.data(), static_cast<int>(values.size() * sizeof(values[0])), MPI_BYTE, 0, 0,
-           MPI_COMM_WORLD);
+  send_to(0, values);
 }
 
 /// Waits a moment if there is none yet.
@@ -71,6 +76,32 @@ Container receive_from(int rank) {
   values.resize(bytes / sizeof(values[0]));
   MPI_Recv(values.data(), bytes, MPI_BYTE, rank, 0, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
   return values;
+}
+
+inline void send_policies(int rank, const kernels::PolicyList<kernels::Vector>& list) {
+  kernels::visit_fields(
+      [&]<class Field>(const Field& field) {
+        if constexpr (std::is_arithmetic_v<Field>) {
+          send_to(rank, std::vector{field});
+        } else {
+          send_to(rank, field);
+        }
+      },
+      list);
+}
+
+inline kernels::PolicyList<kernels::Vector> receive_policies() {
+  kernels::PolicyList<kernels::Vector> list;
+  kernels::visit_fields(
+      []<class Field>(Field& field) {
+        if constexpr (std::is_arithmetic_v<Field>) {
+          field = receive_from<std::vector<Field>>(0).at(0);
+        } else {
+          field = receive_from<Field>(0);
+        }
+      },
+      list);
+  return list;
 }
 
 }  // namespace lifehedge::host

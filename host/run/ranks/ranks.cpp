@@ -1,7 +1,9 @@
 #include "host/run/ranks/ranks.hpp"
 
 #include <fmt/core.h>
+#include <tbb/parallel_for.h>
 
+#include <algorithm>
 #include <csignal>
 #include <exception>
 #include <iostream>
@@ -25,8 +27,16 @@ struct Order {
   std::uint64_t first_path = 0;
   std::uint64_t end_path = 0;
   std::uint64_t each = 0;  ///< The paths of a round that each rank takes in turn.
+  /// For a book in parts: so many are dealt out, and each rank runs its own on all the paths.
+  int parts = 0;
+  int parts_each = 0;
+
+  kernels::Range parts_of(int rank) const {
+    return {rank * parts_each, std::clamp(parts - rank * parts_each, 0, parts_each)};
+  }
 
   kernels::Job job_of(int rank, std::span<const double> strategy) const {
+    if (parts > 0) return {settings, strategy, first_path, end_path, batch_paths};
     return {settings, strategy, std::min(first_path + rank * each, end_path),
             std::min(first_path + (rank + 1) * each, end_path), batch_paths};
   }
@@ -60,6 +70,38 @@ std::string kind_of(const kernels::Backend& backend) {
   return backend.name() + " " + backend.device();
 }
 
+using PartLists = std::vector<kernels::PolicyList<kernels::Vector>>;
+
+/// Makes some parts on all of this rank's cores. The first fault is the first part's that has one.
+PartLists make_parts(const kernels::BookParts& book, kernels::Range parts) {
+  PartLists lists(parts.count);
+  std::vector<std::exception_ptr> faults(parts.count);
+  tbb::parallel_for(0, parts.count, [&](int n) {
+    try {
+      lists[n] = book.make(parts.first + n);
+    } catch (...) {
+      faults[n] = std::current_exception();
+    }
+  });
+  for (const std::exception_ptr& fault : faults) {
+    if (fault) std::rethrow_exception(fault);
+  }
+  return lists;
+}
+
+/// Runs a rank's share of a round. A whole book counts as part 0.
+void run_share(kernels::Backend& backend, const kernels::Plan& plan,
+               std::span<const PartLists::value_type> lists, const kernels::Job& job,
+               const kernels::PartSink& sink) {
+  if (!plan.policies.in_parts)
+    return backend.run(plan, job, [&](std::uint64_t end_path, std::span<const double> totals) {
+      sink(0, end_path, totals);
+    });
+  if (!lists.empty())
+    backend.run_parts(plan, {static_cast<int>(lists.size()), [&](int n) { return lists[n]; }}, job,
+                      sink);
+}
+
 class DistributedBackend final : public kernels::Backend {
  public:
   DistributedBackend(std::unique_ptr<kernels::Backend> own, int ranks, int workers)
@@ -80,6 +122,47 @@ class DistributedBackend final : public kernels::Backend {
   void run(const kernels::Plan& plan, const kernels::Job& job,
            const kernels::BatchSink& sink) override {
     if (job.first_path >= job.end_path) return;
+    Order order = announce(plan, job);
+    const std::uint64_t most =
+        (std::uint64_t{32} << 20U) / (totals_size(plan, job.settings.pass) + 1);
+    std::uint64_t batches = own_->workers();
+    for (order.first_path = job.first_path; order.first_path < job.end_path;
+         order.first_path += ranks_ * order.each) {
+      const std::uint64_t even_share =
+          (job.end_path - order.first_path - 1) / ranks_ / order.batch_paths + 1;
+      order.each = std::min(batches, even_share) * order.batch_paths;
+      const auto start = std::chrono::steady_clock::now();
+      run_round(order, plan, {}, job,
+                [&](int, std::uint64_t end_path, std::span<const double> totals) {
+                  sink(end_path, totals);
+                });
+      if (std::chrono::steady_clock::now() - start < std::chrono::milliseconds(700) &&
+          2 * batches <= most)
+        batches *= 2;
+    }
+  }
+
+  kernels::PartSize part_size() const override { return own_->part_size(); }
+
+  /// The first rank stages a few parts for each rank at a time, so none holds the whole book's.
+  void run_parts(const kernels::Plan& plan, const kernels::BookParts& parts,
+                 const kernels::Job& job, const kernels::PartSink& sink) override {
+    kernels::Plan common = plan;
+    take_policies(common, {});
+    Order order = announce(common, job);
+    order.parts_each = std::min(4 * own_->workers(), (parts.count + ranks_ - 1) / ranks_);
+    for (int first = 0; first < parts.count; first += order.parts) {
+      order.parts = std::min(ranks_ * order.parts_each, parts.count - first);
+      run_round(order, common, make_parts(parts, {first, order.parts}), job,
+                [&](int part, std::uint64_t end_path, std::span<const double> totals) {
+                  sink(first + part, end_path, totals);
+                });
+    }
+  }
+
+ private:
+  /// Gives the other ranks a job's plan, and returns the order for a round over all its paths.
+  Order announce(const kernels::Plan& plan, const kernels::Job& job) const {
     std::vector<double> strategy(job.strategy.begin(), job.strategy.end());
     const std::string name = compiler(plan).name;
     std::vector<char> compiler_name(name.begin(), name.end());
@@ -91,30 +174,21 @@ class DistributedBackend final : public kernels::Backend {
     Order order{Order::Kind::round};
     order.settings = job.settings;
     order.batch_paths = batch_paths(plan, job);
+    order.first_path = job.first_path;
     order.end_path = job.end_path;
-    const std::uint64_t most =
-        (std::uint64_t{32} << 20U) / (totals_size(plan, job.settings.pass) + 1);
-    std::uint64_t batches = own_->workers();
-    for (order.first_path = job.first_path; order.first_path < job.end_path;
-         order.first_path += ranks_ * order.each) {
-      const std::uint64_t even_share =
-          (job.end_path - order.first_path - 1) / ranks_ / order.batch_paths + 1;
-      order.each = std::min(batches, even_share) * order.batch_paths;
-      const auto start = std::chrono::steady_clock::now();
-      run_round(order, plan, job, sink);
-      if (std::chrono::steady_clock::now() - start < std::chrono::milliseconds(700) &&
-          2 * batches <= most)
-        batches *= 2;
-    }
+    return order;
   }
 
- private:
   /// Whatever is thrown waits for the round's end, so that the others are ready for the next order.
-  void run_round(const Order& order, const kernels::Plan& plan, const kernels::Job& job,
-                 const kernels::BatchSink& sink) {
+  void run_round(const Order& order, const kernels::Plan& plan, const PartLists& lists,
+                 const kernels::Job& job, const kernels::PartSink& sink) {
     kernels::Job own = order.job_of(0, job.strategy);
     own.poll = job.poll;
     tell(order);
+    exchange([&] {
+      for (int n = order.parts_each; n < order.parts; ++n)
+        send_policies(n / order.parts_each, lists[n]);
+    });
     std::exception_ptr fault;
     const auto attempt = [&](const auto& action) {
       try {
@@ -123,7 +197,7 @@ class DistributedBackend final : public kernels::Backend {
         fault = std::current_exception();
       }
     };
-    attempt([&] { own_->run(plan, own, sink); });
+    attempt([&] { run_share(*own_, plan, std::span(lists).first(order.parts_of(0).count), own, sink); });
     const auto collect = [&](int rank) {
       while (!has_message_from(rank)) {
         if (job.poll) attempt(job.poll);
@@ -131,11 +205,15 @@ class DistributedBackend final : public kernels::Backend {
       const auto problem = receive_from<std::string>(rank);
       if (!problem.empty())
         attempt([&] { throw std::runtime_error(fmt::format("rank {}: {}", rank, problem)); });
-      const kernels::Job part = order.job_of(rank, {});
-      for (std::uint64_t path = part.first_path; problem.empty() && path < part.end_path;) {
-        path = std::min(path + order.batch_paths, part.end_path);
-        const auto totals = receive_from<std::vector<double>>(rank);
-        attempt([&] { sink(path, totals); });
+      if (!problem.empty()) return;
+      const kernels::Job share = order.job_of(rank, {});
+      const kernels::Range parts = order.parts > 0 ? order.parts_of(rank) : kernels::Range{0, 1};
+      for (int part = parts.first; part < parts.first + parts.count; ++part) {
+        for (std::uint64_t path = share.first_path; path < share.end_path;) {
+          path = std::min(path + order.batch_paths, share.end_path);
+          const auto totals = receive_from<std::vector<double>>(rank);
+          attempt([&] { sink(part, path, totals); });
+        }
       }
     };
     for (int rank = 1; rank < ranks_; ++rank) exchange([&] { collect(rank); });
@@ -157,12 +235,12 @@ void check_compiler(const kernels::Compiler& own, std::string_view of_first_rank
       of_first_rank.empty() ? "no compiler" : of_first_rank));
 }
 
-void work(kernels::Backend& backend, const kernels::Plan& plan, const kernels::Job& job,
-          std::string_view compiler_name) {
+void work(kernels::Backend& backend, const kernels::Plan& plan, const PartLists& lists,
+          const kernels::Job& job, std::string_view compiler_name) {
   std::vector<std::vector<double>> batches;
   try {
     check_compiler(backend.compiler(plan), compiler_name);
-    backend.run(plan, job, [&](std::uint64_t, std::span<const double> totals) {
+    run_share(backend, plan, lists, job, [&](int, std::uint64_t, std::span<const double> totals) {
       batches.emplace_back(totals.begin(), totals.end());
     });
   } catch (const std::exception& error) {
@@ -238,7 +316,9 @@ void Ranks::serve() const {
       share(strategy);
       share(compiler_name);
     } else if (backend) {
-      work(*backend, plan, order.job_of(rank_, strategy),
+      PartLists lists(order.parts_of(rank_).count);
+      std::ranges::generate(lists, receive_policies);
+      work(*backend, plan, lists, order.job_of(rank_, strategy),
            {compiler_name.data(), compiler_name.size()});
     }
   };

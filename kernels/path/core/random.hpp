@@ -27,6 +27,12 @@ LIFEHEDGE_INLINE std::uint64_t path_of(std::uint64_t subsequence) {
   return subsequence % (std::uint64_t{1} << 40U);
 }
 
+/// Returns the key of one block of policies on their own paths. The step is 2^64 over the golden
+/// ratio, so nearby seeds share no key.
+LIFEHEDGE_INLINE std::uint64_t own_seed(std::uint64_t seed, int block) {
+  return seed + (static_cast<std::uint64_t>(block) + 1) * 0x9E3779B97F4A7C15;
+}
+
 /// Spreads 32 random bits evenly over [-1, 1], missing 0.
 template <class Real>
 LIFEHEDGE_INLINE Real uniform_from(std::uint32_t bits) {

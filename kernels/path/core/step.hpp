@@ -11,6 +11,7 @@
 //   lane_scratch(n)                   scratch that serves one lane at a time
 //   add_to_scratch(at, x, y)          adds x and y to two places there, which each path names
 //   draw(step, block, r)              one Philox block, as uniforms, into rows r to r + 3
+//   take_seed(seed)                   changes the key of later draws
 //   load(numbers, r)                  each path's own one of some numbers, into row r
 //   stratify(dimension, directions, r) each path's stratum among its bundle's scrambled points
 //   offsets(whole)                    whole numbers, in the form that `cubic` reads from a row
@@ -19,6 +20,7 @@
 //   count_fault(total, mask, lane)    counts paths
 //   emit(output, r)                   adds a row to a per-path output, in double
 //   add_moments(total, rows)          sums each row and its square over the paths
+//   keep(total, r)                    writes each path's amount to a total of its own
 //   add_products(total, r, layout, n) sums the products in a regression's first n columns
 
 namespace lifehedge::kernels {
@@ -34,7 +36,8 @@ struct Step {
   int index = 0;
   bool real_world = false;    ///< If false, the step is under the minimal martingale measure.
   bool hypothetical = false;  ///< The state is a trial one, so its faults are not counted.
-  /// A bit for each driver that takes other random numbers than the path's own.
+  /// Bits for the drivers that take other random numbers than the path's own: one for all the
+  /// assets, and then one for each factor.
   unsigned redrawn = 0;
   bool bridged = false;  ///< The normals follow Sobol's points.
   int branch = -1;       ///< The index of a `Branch`, which begins at `branch_date`.
@@ -128,9 +131,11 @@ struct Uniforms {
 
   template <class Tile>
   LIFEHEDGE_INLINE const typename Tile::Lane* operator()(const Step<Tile>& step, int uniform) {
-    // Later uniforms belong to jumps, which are redrawn with the first asset, or to lives.
-    const unsigned driver = uniform < step.plan.shape.drivers ? uniform : 0;
-    int wanted = uniform / 4 + ((step.redrawn >> driver & 1U) != 0 ? other_draw : 0);
+    // Later uniforms belong to jumps and bridges, which are redrawn with the assets, or to lives.
+    const int last_asset = step.plan.shape.last_asset;
+    const unsigned bit =
+        uniform > last_asset && uniform < step.plan.shape.drivers ? uniform - last_asset : 0;
+    int wanted = uniform / 4 + ((step.redrawn >> bit & 1U) != 0 ? other_draw : 0);
     bool mirrored = false;
     if (step.branch >= 0 && step.index >= step.branch_date) {
       const bool of_lives =

@@ -11,7 +11,7 @@
 
 namespace lifehedge::kernels {
 
-/// Returns a bit for each driver that takes other shocks in a trial.
+/// Returns the `Step::redrawn` of a trial.
 template <class Real>
 LIFEHEDGE_INLINE unsigned redrawn_in(const PlanView<Real>& plan, int trial) {
   if (trial == 0) return 0;

@@ -41,6 +41,20 @@ LIFEHEDGE_SHARED void local_log_return(const Step<Tile>& step, const Asset& asse
   }
 }
 
+/// Writes the deviation of the step's log return under a local volatility.
+template <class Tile>
+LIFEHEDGE_SHARED void local_deviation(const Step<Tile>& step, const Asset& asset,
+                                      typename Tile::Lane* out) {
+  const auto* table = step.plan.numbers.data + asset.local + step.index * LocalSteps::numbers;
+  auto* offsets = step.row(step.plan.rows.temporary);
+  find_cell(step, step.state(asset.log_row, 0), step.number(asset.deviation(step.index)), offsets,
+            out);
+  for (int i = 0; i < step.size(); ++i) {
+    const auto lines = Tile::cubic(table, offsets[i]);
+    out[i] = lines.c0 + lines.c1 * out[i];
+  }
+}
+
 /// Moves an asset through the step, exactly if its volatility is constant. The return row already
 /// holds what jumps or a random variance add to the log return.
 template <class Tile>

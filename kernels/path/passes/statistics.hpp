@@ -77,6 +77,13 @@ LIFEHEDGE_INLINE void keep_trace(const Shape& shape, const double* outputs, std:
         outputs[(Outputs{shape}.trace(0) + n) * stride];
 }
 
+/// Copies the outputs of the path at this place in its batch to a `KeptLayout`'s.
+LIFEHEDGE_INLINE void keep_outputs(const Shape& shape, const double* outputs, std::size_t stride,
+                                   int place, double* kept) {
+  for (int n = Outputs::value; n < Outputs{shape}.count(); ++n)
+    kept[n * kept_paths + place] = outputs[n * stride];
+}
+
 /// Adds one output's amounts over some paths to its two totals. Odd and even paths have their own
 /// sums, so that an addition need not wait for the last.
 LIFEHEDGE_INLINE void add_sum_and_squares(const double* amounts, int paths, Sampling sampling,

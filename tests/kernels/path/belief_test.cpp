@@ -61,7 +61,7 @@ class Walk {
          paths_,
          7},
         redraws ? contents_of(study_).hidden : -1};
-    kernels::value_partition<true>(tile, host_view(flat, flat.numbers),
+    kernels::value_partition<true>(tile, host_view(flat),
                                    {flat.liability.partitions[0].subpools, steps}, strategy_.data(),
                                    {kernels::Pass::replay}, 0);
   }

@@ -16,6 +16,11 @@ struct LaunchSlice {
   Range now{0, 0x7FFFFFFF};
   int passed = 0;
 
+  /// Whether the next policy runs now.
+  LIFEHEDGE_INLINE bool has_next() const {
+    return passed >= now.first && passed - now.first < now.count;
+  }
+
   /// Passes the next `count` policies, and returns those among them that run now.
   LIFEHEDGE_INLINE Range take(int count) {
     const int first = now.first > passed ? now.first - passed : 0;

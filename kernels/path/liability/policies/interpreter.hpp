@@ -61,7 +61,9 @@ LIFEHEDGE_SHARED void run_block(const Step<Tile>& step, const PolicyBlock& block
         compute(in.op, tile.lane_scratch(first + in.a), tile.lane_scratch(first + in.b),
                 tile.lane_scratch(first + in.c), out);
         break;
-      case Kind::own_number: out = step.number(position.number + in.a); break;
+      case Kind::own_number:
+        out = typename Tile::Lane(step.plan.policies.numbers[position.number + in.a]);
+        break;
       case Kind::step_number: out = step.number(in.a + in.c * index); break;
       case Kind::uniform: out = tile.lane_scratch(position.uniform + in.a); break;
       case Kind::store:

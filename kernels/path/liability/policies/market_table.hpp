@@ -3,6 +3,7 @@
 #include "kernels/path/hedging/fit.hpp"
 #include "kernels/path/hedging/sources.hpp"
 #include "kernels/path/hedging/trace.hpp"
+#include "kernels/path/liability/policies/step_bridges.hpp"
 #include "kernels/path/market/risk_factors.hpp"
 #include "kernels/totals.hpp"
 
@@ -65,6 +66,7 @@ LIFEHEDGE_SHARED void draw_step(const Step<Tile>& step, int trades) {
   fill(step, step.row(rows.branched),
        Lane(step.branch >= 0 && step.index >= step.branch_date ? 1 : 0));
   fill(step, step.row(rows.trades), Lane(starts_regression(step, trades) ? 1 : 0));
+  draw_bridges(step, uniforms);
   for (const ReturnVega& vega : plan.policies.vegas) {
     Lane* out = step.row(vega.row);
     evaluate(step, vega.of_log_return, out);
@@ -72,10 +74,10 @@ LIFEHEDGE_SHARED void draw_step(const Step<Tile>& step, int trades) {
   }
 }
 
-/// Fills the market's tables. Each step of every table starts from the first table's state.
-/// `trades` is a fit's trading schedule.
+/// Fills the market's tables for some steps. Each step of every table starts from the first table's
+/// state. `trades` is a fit's trading schedule.
 template <class Tile>
-LIFEHEDGE_SHARED void draw_market(const Step<Tile>& today, int trades, bool traces) {
+LIFEHEDGE_SHARED void draw_market(const Step<Tile>& today, int steps, int trades, bool traces) {
   Step<Tile> step = today.at(0);
   const auto& plan = step.plan;
   for (int table = plan.policies.tables - 1; table >= 0; --table) {
@@ -86,7 +88,7 @@ LIFEHEDGE_SHARED void draw_market(const Step<Tile>& today, int trades, bool trac
     standardise(step, 0);
     copy_columns<true>(step, table, 0);
   }
-  for (; step.index != plan.shape.steps; ++step.index) {
+  for (; step.index != steps; ++step.index) {
     for (int table = plan.policies.tables - 1; table >= 0; --table) {
       step.redrawn = redrawn_in(plan, table);
       load_supplied(step, 1);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "kernels/path/core/random.hpp"
 #include "kernels/path/liability/policies/groups.hpp"
 #include "kernels/path/liability/policies/hedge_passes.hpp"
 #include "kernels/path/liability/policies/interpreter.hpp"
@@ -34,6 +35,16 @@ LIFEHEDGE_SHARED void close_pool(const Step<Tile>& step, int index, Pass pass) {
                         {pool.value_row(), 1});
 }
 
+/// A valuation's pool is one group, whose values are still in their rows.
+template <class Tile>
+LIFEHEDGE_SHARED void keep_values(const Step<Tile>& step, const PolicyPool& pool, KeptLayout kept) {
+  const auto& part = step.plan.policies;
+  const Range policies = part.groups[pool.groups.first].policies;
+  LIFEHEDGE_ROLLED
+  for (int n = 0; n < policies.count; ++n)
+    step.tile.keep(kept.values + (policies.first + n) * kept_paths, part.rows.values + n);
+}
+
 /// `execute` runs one policy on one lane, as `Interpreter` does.
 template <class Tile, class Executor>
 LIFEHEDGE_SHARED void walk_policies(Tile& tile, const PlanView<typename Tile::Real>& plan,
@@ -47,15 +58,21 @@ LIFEHEDGE_SHARED void walk_policies(Tile& tile, const PlanView<typename Tile::Re
   if (slice.now.first == 0) {
     tile.mark_paths(plan.rows.present);
     enter_stratum(step, settings.strata, strategy, work.first_path);
-    draw_market(step, settings.trades, pass == Pass::trace && work.first_pool == 0);
   }
   const auto& part = plan.policies;
   for (int p = work.first_pool; p < part.pools.size; p += work.pool_stride) {
-    if (!run_pool(step, part.pools[p], pass, slice, execute)) continue;
+    const PolicyPool& pool = part.pools[p];
+    if (slice.has_next() && (part.own_paths || p == work.first_pool)) {
+      if (part.own_paths) tile.take_seed(own_seed(settings.seed, pool.paths));
+      draw_market(step, part.own_paths ? pool.steps : plan.shape.steps, settings.trades,
+                  pass == Pass::trace && p == 0);
+    }
+    if (!run_pool(step, pool, pass, slice, execute)) continue;
+    if (settings.keeps_values) keep_values(step, pool, kept_layout(plan, settings));
     if (part.together && p + 1 < part.pools.size) continue;
     const Range finished = part.together ? Range{0, part.pools.size} : Range{p, 1};
     if (pass == Pass::sources) {
-      split_by_source(step, part.pools[p].steps, PolicyTrials<Tile>{p, strategy});
+      split_by_source(step, pool.steps, PolicyTrials<Tile>{p, strategy});
     } else if (!only_values(pass)) {
       hedge_pools(step, finished, settings, strategy);
     }
