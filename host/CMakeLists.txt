@@ -22,7 +22,9 @@ add_library(lifehedge_studies OBJECT)
 add_folders(lifehedge_studies
   base model input/tables input/curves input/history input/study run results analytic tree calibrate
   engine diagnostics report)
-target_compile_options(lifehedge_commands PRIVATE -O0)
+# The linker keeps one copy of each template, and this is the first that it sees. Unoptimised, it
+# would slow every string in the program.
+target_compile_options(lifehedge_commands PRIVATE $<IF:${quick},-O0,-O1>)
 target_compile_options(lifehedge_studies PRIVATE $<$<CONFIG:Release>:$<IF:${quick},-Og,-O1>>)
 target_link_libraries(lifehedge_commands PRIVATE CLI11::CLI11)
 target_sources(lifehedge PRIVATE

@@ -41,7 +41,7 @@ struct TraceLayout {
 struct Shape {
   int steps = 0;
   int years = 0;
-  int drivers = 0;  ///< The assets and factors, each of which has one uniform in a step.
+  int drivers = 0;     ///< The assets and factors, each of which has one uniform in a step.
   int last_asset = 0;  ///< Its driver, or 0 if there is none.
   int live_states = 0;
   int states = 0;

@@ -15,7 +15,8 @@ std::vector<std::vector<double>> sample_points(const AffineTerms& terms,
                                                const Projection& projection,
                                                const Dynamics& dynamics,
                                                const std::vector<int>& factors, int date) {
-  constexpr std::array<double, limits::factors> primes{2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43, 47, 53};
+  constexpr std::array<double, limits::factors> primes{2,  3,  5,  7,  11, 13, 17, 19,
+                                                       23, 29, 31, 37, 41, 43, 47, 53};
   const std::vector<double> centre = central_values(projection, date, factors);
   std::vector<std::vector<double>> points(32 * (1 + factors.size()), centre);
   for (std::size_t f = 0; f < factors.size(); ++f) {

@@ -16,7 +16,9 @@ void stage_all(const Plan& plan, const Options& options) {
   arena_for(options).execute([&] {
     in_parts(
         plan.contracts,
-        [&](int first, int end) { return plan.stager.stage({first, end - first}, {}).floored; },
+        [&](int first, int end) {
+          return plan.stager.stage({first, end - first}, {}).floored;
+        },
         [](const auto& /*floored*/) {}, planning_progress(options));
   });
 }

@@ -61,8 +61,10 @@ class CommonPaths {
 
  private:
   /// Each returns the paths of each subset, and then each model point's sum over each subset.
-  Lists sums_by_batch(const Plan& plan, kernels::Job job, std::uint64_t most, const RunContext& context);
-  Lists sums_in_parts(const Plan& plan, const kernels::Job& job, std::uint64_t most, const RunContext& context) const;
+  Lists sums_by_batch(const Plan& plan, kernels::Job job, std::uint64_t most,
+                      const RunContext& context);
+  Lists sums_in_parts(const Plan& plan, const kernels::Job& job, std::uint64_t most,
+                      const RunContext& context) const;
 
   std::uint64_t paths_;
   kernels::Sampling sampling_;

@@ -44,6 +44,14 @@ Expression with_switches(const Expression& tree, const std::map<const Node*, int
       {make_operation(Op::minimum, {make_operation(tree->op, operands), cap}), second});
 }
 
+/// Whether it only keeps a divisor from zero, as `max(balance, 1e-9)` does. Its other branch is no
+/// claim, and holding it would divide by zero.
+bool is_tiny_floor(const Node& node) {
+  return node.op == Op::maximum && std::ranges::any_of(node.operands, [](const Expression& e) {
+           return e->kind == Node::Kind::number && e->number > 0 && e->number <= 1e-6;
+         });
+}
+
 double switch_for(Op op) {
   constexpr double far = 1e100;
   if (is_comparison(op)) return 1;
@@ -56,7 +64,8 @@ std::vector<Condition> conditions_of_book(const Study& study) {
   std::vector<Condition> found;
   for_each_path_formula(study, [&](const Formula& formula, int product) {
     for (const Node* node : conditions_of(study, formula)) {
-      if (product >= 0 || is_comparison(node->op)) found.push_back({&formula, node, product});
+      if (is_comparison(node->op) || (product >= 0 && !is_tiny_floor(*node)))
+        found.push_back({&formula, node, product});
     }
   });
   return found;

@@ -44,7 +44,8 @@ SampleFigures pilot_on(Study sample, kernels::Sampling sampling, const RunContex
   simulation.kernel = Simulation::Kernel::policies;
   simulation.antithetic = sampling == kernels::Sampling::antithetic;
   simulation.sobol = sampling == kernels::Sampling::sobol;
-  const Result result = value(sample, for_part(context, std::to_string(static_cast<int>(sampling))));
+  const Result result =
+      value(sample, for_part(context, std::to_string(static_cast<int>(sampling))));
   const auto paths = static_cast<double>(result.run.paths);
   SampleFigures figures{result.value.estimate, paths * std::pow(result.value.std_error, 2)};
   for (const ModelPointValue& point : result.model_points) {

@@ -40,7 +40,8 @@ Progress planning_progress(const Options& options) {
 
 Plan prepare_value(const Study& study, const RunOptions& options, Task task) {
   PlanOptions own{planning_progress(options)};
-  if (options.own_paths) own.blocks = &options.own_paths->blocks;
+  // A scenario may put supplied paths in the place of a model.
+  if (options.own_paths && !study.supplied) own.blocks = &options.own_paths->blocks;
   return arena_for(options).execute([&] { return make_plan(study, task, own); });
 }
 

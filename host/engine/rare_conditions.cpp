@@ -38,20 +38,47 @@ struct ForcedValues {
   std::vector<double> weights;  ///< The batches' probabilities.
   Lists values;                 ///< By copy and batch.
 
+  bool differs(std::size_t a, std::size_t b, std::size_t batch) const {
+    return std::abs(values[a][batch] - values[b][batch]) > 1e-13 * std::abs(values[a][batch]);
+  }
+
   /// The mean of one copy less another, and the number of batches in which they differ.
   std::pair<Statistic, double> difference(std::size_t a, std::size_t b) const {
     double mean = 0;
     double differing = 0;
     for (std::size_t n = 0; n < weights.size(); ++n) {
-      const double change = values[a][n] - values[b][n];
-      mean += weights[n] * change;
-      differing += std::abs(change) > 1e-13 * std::abs(values[a][n]) ? 1 : 0;
+      mean += weights[n] * (values[a][n] - values[b][n]);
+      differing += differs(a, b, n) ? 1 : 0;
     }
     double variance = 0;
     for (std::size_t n = 0; n < weights.size(); ++n)
       variance += std::pow(weights[n] * (values[a][n] - values[b][n] - mean), 2);
     return {{mean, std::sqrt(variance)}, differing};
   }
+
+  /// Of the two forced copies that follow a copy, returns the one that is the same more often.
+  std::size_t usual_branch(std::size_t copy) const {
+    return copy + (difference(copy, copy + 2).second < difference(copy, copy + 1).second ? 2 : 1);
+  }
+
+  /// Returns the most that the batches in which a copy differs from its forced one can add to its
+  /// value. A forced branch may be absurd, as a negative balance is, and so overstate that.
+  double most_added(std::size_t copy, std::size_t forced) const {
+    double usual = 0;
+    double weight = 0;
+    for (std::size_t n = 0; n < weights.size(); ++n) {
+      usual += differs(copy, forced, n) ? 0 : weights[n] * values[copy][n];
+      weight += differs(copy, forced, n) ? 0 : weights[n];
+    }
+    double most = 0;
+    for (std::size_t n = 0; n < weights.size(); ++n)
+      most +=
+          differs(copy, forced, n) ? weights[n] * std::abs(values[copy][n] - usual / weight) : 0;
+    return 2 * most;
+  }
+
+  /// Whether a branch is met in so many batches that their number no longer measures it.
+  bool is_common(double meetings) const { return meetings >= 0.75 * size_of(weights); }
 };
 
 /// Returns the same weights for each unit of time, on another grid.
@@ -95,7 +122,8 @@ class RareConditionSearch {
   /// Keeps only the sampled model points and the longest, and returns their questions.
   Questions take_sample() {
     Questions questions;
-    std::vector<ModelPoint> points{*std::ranges::max_element(study_.portfolio, {}, &ModelPoint::term)};
+    std::vector<ModelPoint> points{
+        *std::ranges::max_element(study_.portfolio, {}, &ModelPoint::term)};
     for (const auto& [point, weight] : sample_points(study_)) {
       for (int c = 0; c < size_of(conditions_); ++c) {
         if (conditions_[c].product < 0 || conditions_[c].product == study_.portfolio[point].product)
@@ -193,7 +221,9 @@ class RareConditionSearch {
     std::vector<std::size_t> firsts;
     for (const auto& [condition, sampled, unknown] : all) {
       firsts.push_back(points.size());
-      append(points, {{sampled.point, {condition}, true}, {sampled.point, {condition}, false}});
+      append(points, {{sampled.point},
+                      {sampled.point, {condition}, true},
+                      {sampled.point, {condition}, false}});
       if (const std::vector<int> beside = comparisons_beside(condition); beside.size() > 1)
         append(points, {{sampled.point, beside, true}, {sampled.point, beside, false}});
     }
@@ -202,7 +232,9 @@ class RareConditionSearch {
     Questions open;
     for (std::size_t q = 0; q < all.size(); ++q) {
       Question question = all[q];
-      for (std::size_t n = firsts[q]; n < firsts[q + 1]; n += 2) {
+      if (values.is_common(values.difference(firsts[q], values.usual_branch(firsts[q])).second))
+        continue;
+      for (std::size_t n = firsts[q] + 1; n < firsts[q + 1]; n += 2) {
         // The branches of a `max` meet, so what counts is how far a path can overshoot.
         const Statistic gap = values.difference(n, n + 1).first;
         const double jump =
@@ -220,6 +252,16 @@ class RareConditionSearch {
     return (meetings + 3) * question.at_stake / paths <= tolerance_;
   }
 
+  /// Returns the policies times paths that one run of the search may take: a few seconds' worth, or
+  /// a small share of the valuation's. Each account adds about as much as the rest of a step.
+  double affordable() const {
+    std::size_t accounts = 1;
+    for (const Product& product : study_.products)
+      accounts = std::max(accounts, product.accounts.size());
+    return std::max(2e9 / pass_.plan.flat.shape.steps / static_cast<double>(accounts),
+                    pass_.paths * static_cast<double>(study_.portfolio.size()) / 16);
+  }
+
   Questions still_open(const Questions& all, std::uint64_t paths) {
     std::vector<ForcedPoint> points;
     for (const auto& [condition, sampled, at_stake] : all)
@@ -227,19 +269,17 @@ class RareConditionSearch {
                       {sampled.point, {condition}, true},
                       {sampled.point, {condition}, false}});
     const ForcedValues values = value(points, paths, paths > 1'024 ? 256 : 64, false);
-    // The search may take a few seconds, or as long as the run did.
-    const double steps = pass_.plan.flat.shape.steps;
-    const double affordable =
-        std::max(2e9 / steps, pass_.paths * static_cast<double>(study_.portfolio.size()));
     const bool is_last =
-        values.paths >= most_rare_paths || 8 * values.paths * size_of(points) > affordable;
+        values.paths >= most_rare_paths || 8 * values.paths * size_of(points) > affordable();
     Questions open;
     for (std::size_t q = 0; q < all.size(); ++q) {
-      const auto [worth, meetings] =
-          std::min(values.difference(3 * q, 3 * q + 1), values.difference(3 * q, 3 * q + 2),
-                   [](const auto& a, const auto& b) { return a.second < b.second; });
+      const std::size_t usual = values.usual_branch(3 * q);
+      const auto [worth, meetings] = values.difference(3 * q, usual);
+      if (values.is_common(meetings)) continue;
       if (meetings >= meetings_to_judge || (is_last && meetings > 0)) {
-        judge(all[q], all[q].sampled.weight * worth.estimate, meetings / values.paths);
+        const double most = values.most_added(3 * q, usual);
+        judge(all[q], all[q].sampled.weight * std::clamp(worth.estimate, -most, most),
+              meetings / values.paths);
       } else if (is_negligible(all[q], meetings, values.paths)) {
         continue;
       } else if (!is_last) {

@@ -293,9 +293,9 @@ Simulated simulate(const Study& study, const Plan& plan, Runner& runner, kernels
   }
 
   const double today = paid_today(study, plan);
-  const double fewest =
-      std::max({fewest_for_target / runner.independent_parts(), fewest_own_paths, design.least_paths,
-                design.rare_paths, design.sampling == Sampling::sobol ? 2.0 * kernels::sobol_paths : 0});
+  const double fewest = std::max(
+      {fewest_for_target / runner.independent_parts(), fewest_own_paths, design.least_paths,
+       design.rare_paths, design.sampling == Sampling::sobol ? 2.0 * kernels::sobol_paths : 0});
   double wanted = fewest;
   const auto needed = [&](std::span<const double> totals, std::uint64_t paths) {
     const auto done = static_cast<double>(paths);

@@ -25,7 +25,9 @@ std::vector<bool> by_point(const std::vector<bool>& of_policy, const std::vector
 class Changes {
  public:
   Changes(SubsetValues before, SubsetValues after)
-      : before_(std::move(before)), after_(std::move(after)), are_paired_(after_.has_subsets_of(before_)) {
+      : before_(std::move(before)),
+        after_(std::move(after)),
+        are_paired_(after_.has_subsets_of(before_)) {
     if (are_paired_) after_.add(-1, std::exchange(before_, {}));
   }
 
@@ -87,7 +89,8 @@ class SignSearch {
         doubtful.push_back(open[n]);
         missed += cost_of_wrong_sign(change);
       }
-      if (is_first) error = found.error_of_total(rises) * std::sqrt(static_cast<double>(own) / paths);
+      if (is_first)
+        error = found.error_of_total(rises) * std::sqrt(static_cast<double>(own) / paths);
       open = std::move(doubtful);
       if (missed <= error / 4 || static_cast<double>(4 * own * open.size()) > affordable) break;
     }
@@ -138,7 +141,8 @@ class SignSearch {
 }  // namespace
 
 MatchedBooks::MatchedBooks(const Study& study, const Study& changed) {
-  if (std::ranges::equal(study.portfolio, changed.portfolio, {}, &ModelPoint::id, &ModelPoint::id)) {
+  if (std::ranges::equal(study.portfolio, changed.portfolio, {}, &ModelPoint::id,
+                         &ModelPoint::id)) {
     policies = size_of(study.portfolio);
     before.resize(policies);
     std::iota(before.begin(), before.end(), 0);
@@ -166,10 +170,10 @@ std::vector<int> MatchedBooks::originals() const {
 LossFinder::LossFinder(const Study& study, const Valuation& base)
     : study_(study),
       base_(base),
-      error_paths_(std::min(
-          base.result.run.paths,
-          paths_for(base.sampling,
-                    std::max<std::uint64_t>(base.result.run.paths / 1'024 * 32, 2'048)))),
+      error_paths_(
+          std::min(base.result.run.paths,
+                   paths_for(base.sampling,
+                             std::max<std::uint64_t>(base.result.run.paths / 1'024 * 32, 2'048)))),
       common_(error_paths_, base.sampling) {}
 
 Statistic LossFinder::loss_of(const ValuedScenario& scenario, const RunContext& context,

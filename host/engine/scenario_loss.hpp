@@ -7,8 +7,8 @@
 
 namespace lifehedge::host {
 
-/// Pairs the model points of a study and of its scenario. If the scenario changes the book, they are
-/// matched by id, and a missing one is worth 0.
+/// Pairs the model points of a study and of its scenario. If the scenario changes the book, they
+/// are matched by id, and a missing one is worth 0.
 struct MatchedBooks {
   MatchedBooks(const Study& study, const Study& changed);
 

@@ -81,8 +81,9 @@ void add_scenario_values(const Study& study, const Valuation& base, const RunCon
     }
     SavedWork found;
     in_scenario(scenario, [&] {
-      found = remember(counted, fmt::format("scenario {}", index + 1),
-                       [&](const RunContext& own) { return value_scenario(study, base, scenario, losses, own); });
+      found = remember(counted, fmt::format("scenario {}", index + 1), [&](const RunContext& own) {
+        return value_scenario(study, base, scenario, losses, own);
+      });
     });
     const std::vector<Statistic> figures = statistics_in(found.lists[0]);
     const Statistic& difference = figures[1];

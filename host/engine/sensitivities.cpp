@@ -38,7 +38,8 @@ class SensitivityFinder {
         context_(context),
         shifts_(study),
         jumps_(jumps_with_prices(study)),
-        derivatives_(context.method == Method::regression && (context.own_paths || prefers_policies(study))
+        derivatives_(context.method == Method::regression &&
+                             (context.own_paths || prefers_policies(study))
                          ? derivatives_of(study)
                          : std::nullopt) {}
 
@@ -148,7 +149,9 @@ class SensitivityFinder {
         middle = common.value(study, plan, {}, own);
       }
       const auto value_at = [&](double share) {
-        plan = arena_for(own).execute([&] { return with_spot_shifted(std::move(plan), {a, share}); });
+        plan = arena_for(own).execute([&] {
+          return with_spot_shifted(std::move(plan), {a, share});
+        });
         return common.value(study, plan, {a, share}, own);
       };
       const SubsetValues down = value_at(-shift.share);

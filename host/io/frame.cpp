@@ -61,7 +61,7 @@ std::string text_in(const DataFrame::Column& column, std::size_t row) {
   if (const auto* whole = std::get_if<std::vector<std::int64_t>>(&column.values))
     return std::to_string((*whole)[row]);
   const double number = std::get<std::vector<double>>(column.values)[row];
-  return std::isnan(number) ? "" : fmt::format("{}", number);
+  return std::isnan(number) ? "" : fmt::to_string(number);
 }
 
 std::optional<double> number_in(const DataFrame::Column& column, std::size_t row) {

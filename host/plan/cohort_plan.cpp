@@ -165,7 +165,8 @@ Plan assemble(const Projection& projection, const Book& book, Task task, Stages 
 
 Plan make_cohort_plan(const Study& study, Task task, const PlanOptions& options) {
   Warnings warnings(study.warnings);
-  std::vector<double> dates = make_grid(study, warnings, task == Task::hedge ? GridFor::hedge_of_cohorts : GridFor::value_of_cohorts);
+  std::vector<double> dates = make_grid(
+      study, warnings, task == Task::hedge ? GridFor::hedge_of_cohorts : GridFor::value_of_cohorts);
   if (task == Task::value) dates = with_first_step_split(study, std::move(dates));
   const Book book = sort_book(study);
   const Projection projection(study, std::move(dates));

@@ -19,7 +19,8 @@ class WatchedPolicy {
  public:
   WatchedPolicy(const Study& study, int point, bool prices)
       : warnings(study.warnings),
-        projection(study, with_first_step_split(study, make_grid(study, warnings, GridFor::policies))),
+        projection(study,
+                   with_first_step_split(study, make_grid(study, warnings, GridFor::policies))),
         book(projection, prices ? &study : nullptr, warnings),
         program(book.program(
             book.add_program(study.portfolio[point].product, {0, LifeSampling::none, true}))),
@@ -117,8 +118,8 @@ std::vector<std::string> columns_of(const Study& study, const Product& product,
 
 }  // namespace
 
-Explanation explain_policy(const Study& study, const std::string& id,
-                           kernels::Settings settings, std::uint64_t path, const std::vector<int>& blocks) {
+Explanation explain_policy(const Study& study, const std::string& id, kernels::Settings settings,
+                           std::uint64_t path, const std::vector<int>& blocks) {
   const int index = point_named(study, id);
   if (!blocks.empty()) settings.seed = kernels::own_seed(settings.seed, blocks[index]);
   const ModelPoint& point = study.portfolio[index];

@@ -22,8 +22,8 @@ struct Explanation {
 
 /// Explains the model point with this id, on a path of a pass, or on the central path for 0.
 /// `blocks` is empty unless the policies have their own paths.
-Explanation explain_policy(const Study& study, const std::string& id,
-                           kernels::Settings settings, std::uint64_t path, const std::vector<int>& blocks);
+Explanation explain_policy(const Study& study, const std::string& id, kernels::Settings settings,
+                           std::uint64_t path, const std::vector<int>& blocks);
 
 /// Some consecutive paths of a pass.
 struct FaultyPaths {

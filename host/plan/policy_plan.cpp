@@ -359,7 +359,9 @@ std::vector<ProgramNumbers> add_policies(PolicyBook& book, std::vector<int>& ord
   } else {
     in_parts(
         size_of(order),
-        [&](int first, int end) { return book.stage(std::span(order).subspan(first, end - first)); },
+        [&](int first, int end) {
+          return book.stage(std::span(order).subspan(first, end - first));
+        },
         [&](const StagedPolicies& staged) { book.add(staged, warnings); }, options.progress);
   }
   const int group_uniforms =
@@ -381,15 +383,17 @@ Plan make_policy_plan(const Study& study, Task task, const PlanOptions& options)
   if (hedges) check_hedge(study);
   Warnings warnings(study.warnings);
   std::vector<double> dates = make_grid(study, warnings, GridFor::policies);
-  if (!hedges && task != Task::outline) dates = with_first_step_split(study, std::move(dates), task == Task::shifts && integrates_a_condition(study));
+  if (!hedges && task != Task::outline)
+    dates = with_first_step_split(study, std::move(dates),
+                                  task == Task::shifts && integrates_a_condition(study));
   const auto kept = std::make_shared<KeptBook>(study, std::move(dates));
   const Projection& projection = kept->projection;
   const Book sample = sample_of_book(study);
   check_sample(projection, sample, warnings);
   if (hedges) warn_of_thresholds(projection, warnings);
   const Study* believed = options.fitted != nullptr ? &options.fitted->study : &study;
-  PolicyBook& book =
-      kept->book.emplace(projection, hedges || task == Task::outline ? believed : nullptr, warnings);
+  PolicyBook& book = kept->book.emplace(
+      projection, hedges || task == Task::outline ? believed : nullptr, warnings);
   warn_of_coarse_dates(projection, book.market(), sample, warnings);
   const std::optional<Derivatives> derivatives =
       task == Task::sensitivities ? derivatives_of(study) : std::nullopt;
@@ -402,12 +406,14 @@ Plan make_policy_plan(const Study& study, Task task, const PlanOptions& options)
 
   const bool is_exact = !book.market().is_random;
   std::vector<ProgramNumbers> programs;
-  if (hedges || derivatives || task == Task::shifts || (task == Task::value && (study.has_accounts() || !is_exact)))
-    programs =
-        add_policies(book, kept->order, task, derivatives ? &*derivatives : nullptr, options, plan, warnings);
+  if (hedges || derivatives || task == Task::shifts ||
+      (task == Task::value && (study.has_accounts() || !is_exact)))
+    programs = add_policies(book, kept->order, task, derivatives ? &*derivatives : nullptr, options,
+                            plan, warnings);
   if (plan.flat.policies.in_parts)
     plan.stager.stage = [kept, &book](kernels::Range policies, SpotShift shift) {
-      return book.stage(std::span(kept->order).subspan(policies.first, policies.count), false, shift);
+      return book.stage(std::span(kept->order).subspan(policies.first, policies.count), false,
+                        shift);
     };
   if (is_exact && task != Task::outline && task != Task::sources) {
     add_exact_values(

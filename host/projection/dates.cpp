@@ -56,7 +56,8 @@ void add_early_dates(const Study& study, std::set<double>& dates) {
     }
   }
   const double last = std::min(horizon, 8.0 / study.simulation.steps_per_year);
-  for (int n = 0; first * std::pow(1.125, n) < last; ++n) add_date(dates, first * std::pow(1.125, n));
+  for (int n = 0; first * std::pow(1.125, n) < last; ++n)
+    add_date(dates, first * std::pow(1.125, n));
 }
 
 /// A formula whose random part is read only at the dates of the grid, and has jumps in time.
@@ -217,10 +218,11 @@ std::vector<double> make_grid(const Study& study, Warnings& warnings, GridFor us
   if (use == GridFor::policies) return {dates.begin(), dates.end()};
   if (!has_all) add_early_dates(study, dates);
   if (!has_all && use == GridFor::hedge_of_cohorts) {
-    warnings.add({},
-                 "random amounts fall due on too many different dates for cohorts to simulate each, "
-                 "so the risk between a step's ends is left out; set simulation.kernel to policies, "
-                 "or raise steps_per_year");
+    warnings.add(
+        {},
+        "random amounts fall due on too many different dates for cohorts to simulate each, "
+        "so the risk between a step's ends is left out; set simulation.kernel to policies, "
+        "or raise steps_per_year");
   }
   constexpr std::size_t few_jumps = 500;
   if (!add_jump_dates(study, dates.size() + std::max(dates.size(), few_jumps), dates)) {
@@ -232,8 +234,10 @@ std::vector<double> make_grid(const Study& study, Warnings& warnings, GridFor us
   return {dates.begin(), dates.end()};
 }
 
-std::vector<double> with_first_step_split(const Study& study, std::vector<double> grid, bool always) {
-  if (study.supplied || !(always || study.simulation.splits_first_step || integrates_a_comparison(study)))
+std::vector<double> with_first_step_split(const Study& study, std::vector<double> grid,
+                                          bool always) {
+  if (study.supplied ||
+      !(always || study.simulation.splits_first_step || integrates_a_comparison(study)))
     return grid;
   constexpr double shortest = 1e-4;
   std::set<double> dates(grid.begin(), grid.end());

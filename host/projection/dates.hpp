@@ -49,7 +49,8 @@ std::vector<double> make_grid(const Study& study, Warnings& warnings, GridFor us
 /// Returns a valuation's grid, given that of `make_grid`. The mean of a step's two ends is a poor
 /// integral if today's state is at a jump or a kink, since the paths leave that state at once. So
 /// the first step may be halved again and again, down to about an hour.
-std::vector<double> with_first_step_split(const Study& study, std::vector<double> grid, bool always = false);
+std::vector<double> with_first_step_split(const Study& study, std::vector<double> grid,
+                                          bool always = false);
 
 /// The years that a term reaches into, which are at least 1.
 int years_in(double term);

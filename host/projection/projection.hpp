@@ -18,8 +18,8 @@ class Projection {
   Projection(const Study& source, std::vector<double> grid);
 
   const Study& study;
-  const std::vector<double> dates;      ///< In years from today, which is the first.
-  const std::vector<int> year_of_date;  ///< The whole years from today to each date.
+  const std::vector<double> dates;        ///< In years from today, which is the first.
+  const std::vector<int> year_of_date;    ///< The whole years from today to each date.
   const std::vector<double> gauss_times;  ///< The two Gauss-Legendre points of each step.
   const CentralPath central_path;
   const LifeEnds life_ends{study};

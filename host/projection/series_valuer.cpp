@@ -53,6 +53,7 @@ class SeriesValuer {
         known_(projection.central_path.known()),
         curve_breakpoints_(curve_breakpoints(projection)),
         states_(size_of(study_.states)),
+        levels_(study_.transitions.size()),
         hazards_(study_.transitions.size()) {
     for (const Transition& transition : study_.transitions)
       is_level_.push_back(is_piecewise_constant(*transition.intensity.tree));
@@ -93,6 +94,12 @@ class SeriesValuer {
     double fixed_amount = 0;
   };
 
+  /// An intensity that is constant between some times, for this policy.
+  struct LevelIntensity {
+    std::vector<double> changes;  ///< Those that are still to come, descending.
+    double value = NAN;           ///< NaN if it has changed since it was read.
+  };
+
   void begin(const ModelPoint& point, PolicyTotals& totals) {
     point_ = &point;
     life_ = point.life();
@@ -125,7 +132,14 @@ class SeriesValuer {
       add_breakpoints(formula, life_, span, 0, known_, times);
       if (!is_piecewise_constant(*formula.tree)) smooth_.push_back(formula.tree.get());
     };
-    for (const Transition& transition : study_.transitions) add_cuts(transition.intensity);
+    for (std::size_t t = 0; t < levels_.size(); ++t) {
+      const std::ptrdiff_t before = std::ssize(times);
+      add_cuts(study_.transitions[t].intensity);
+      LevelIntensity& level = levels_[t];
+      level.changes.assign(times.begin() + before, times.end());
+      std::ranges::sort(level.changes, std::greater());
+      level.value = NAN;
+    }
     for (const PendingPayment& leg : legs_) {
       if (!leg.payment->is_flow()) continue;
       add_cuts(leg.payment->amount);
@@ -208,13 +222,21 @@ class SeriesValuer {
                     limits::intensity);
   }
 
+  double level_at(std::size_t t, double time) {
+    LevelIntensity& level = levels_[t];
+    for (; !level.changes.empty() && level.changes.back() < time; level.changes.pop_back())
+      level.value = NAN;
+    if (std::isnan(level.value) || is_past_end_) level.value = intensity(t, time);
+    return level.value;
+  }
+
   /// Finds each transition's intensity times the length, and returns the sum of their means.
   double find_hazards(double from, double length) {
     double total = 0;
     degree_ = 0;
     for (std::size_t t = 0; t < hazards_.size(); ++t) {
       if (is_level_[t]) {
-        hazards_[t] = {length * intensity(t, from + length / 2), 0, 0, 0};
+        hazards_[t] = {length * level_at(t, from + length / 2), 0, 0, 0};
         total += hazards_[t][0];
         continue;
       }
@@ -358,6 +380,7 @@ class SeriesValuer {
   PolicyTotals* totals_ = nullptr;
   std::vector<PendingPayment> legs_;
   std::vector<const Node*> smooth_;  ///< Its formulas that change between their breakpoints.
+  std::vector<LevelIntensity> levels_;
   double value_ = 0;
   int year_ = 0;
   bool is_past_end_ = false;

@@ -6,6 +6,7 @@
 
 #include "host/io/fields.hpp"
 #include "host/io/frame.hpp"
+#include "host/report/rows_text.hpp"
 
 namespace lifehedge::host {
 namespace {
@@ -62,15 +63,15 @@ std::string to_csv(const DataFrame& frame, std::size_t columns_of_settings) {
   std::string csv;
   for (std::size_t c = 0; c < width; ++c)
     csv.append(text_cell(frame.columns[c].name)).push_back(c + 1 < width ? ',' : '\n');
-  for (std::size_t row = 0; row < rows_of(frame); ++row) {
+  append_rows(csv, rows_of(frame), [&](fmt::memory_buffer& out, std::size_t row) {
     for (std::size_t c = 0; c < width; ++c) {
       const auto* texts = std::get_if<std::vector<std::string>>(&frame.columns[c].values);
       const bool is_text =
           texts != nullptr && !(c < columns_of_settings && parse_number((*texts)[row]));
-      csv.append(is_text ? text_cell((*texts)[row]) : text_in(frame.columns[c], row))
-          .push_back(c + 1 < width ? ',' : '\n');
+      out.append(is_text ? text_cell((*texts)[row]) : text_in(frame.columns[c], row));
+      out.push_back(c + 1 < width ? ',' : '\n');
     }
-  }
+  });
   return csv;
 }
 

@@ -1,12 +1,12 @@
 #include "host/report/json.hpp"
 
-#include <fmt/core.h>
+#include <fmt/compile.h>
 
 #include <algorithm>
-#include <iterator>
 
 #include "host/report/json_values.hpp"
 #include "host/report/result_tables.hpp"
+#include "host/report/rows_text.hpp"
 #include "lifehedge/result.hpp"
 
 namespace lifehedge {
@@ -252,14 +252,15 @@ std::string host::json_with_files(const Result& result, const std::vector<std::s
     if (std::ranges::all_of(name, is_plain)) return '"' + name + '"';
     return Json(name).dump(-1, ' ', false, Json::error_handler_t::replace);
   };
-  text.reserve(text.size() + 128 * result.model_points.size());
-  for (const ModelPointValue& point : result.model_points) {
+  append_rows(text, result.model_points.size(), [&](fmt::memory_buffer& out, int row) {
+    const ModelPointValue& point = result.model_points[row];
     fmt::format_to(
-        std::back_inserter(text),
-        R"({}    {{"id": {}, "product": {}, "value": {{"estimate": {}, "std_error": {}}}}})",
-        text.ends_with('[') ? "\n" : ",\n", quoted(point.id), quoted(point.product),
+        fmt::appender(out),
+        FMT_COMPILE(
+            R"({}    {{"id": {}, "product": {}, "value": {{"estimate": {}, "std_error": {}}}}})"),
+        row == 0 ? "\n" : ",\n", quoted(point.id), quoted(point.product),
         point.value.estimate + 0.0, point.value.std_error);
-  }
+  });
   text += "\n  ]\n}\n";
   return text;
 }

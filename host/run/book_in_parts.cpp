@@ -154,7 +154,8 @@ BookInParts::BookInParts(const Plan& plan, kernels::Backend& backend, int thread
 std::uint64_t BookInParts::most_paths(const kernels::Job& job) const {
   const kernels::Plan& flat = plan_.flat;
   // A very large book takes fewer, or it would be minutes between two saves.
-  const std::uint64_t usual = backend_.part_size().paths / (flat.policies.policies.size() > 200'000 ? 4 : 1);
+  const std::uint64_t usual =
+      backend_.part_size().paths / (flat.policies.policies.size() > 200'000 ? 4 : 1);
   constexpr std::uint64_t room = 1U << 22U;
   const std::uint64_t paths = std::clamp<std::uint64_t>(
       std::bit_floor(room / kernels::Outputs{flat.shape}.count()), kernels::kept_paths, usual);

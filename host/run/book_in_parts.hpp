@@ -14,8 +14,8 @@ namespace lifehedge::host {
 /// plan.
 ///
 /// On shared paths, each path's outputs are added over the parts before they are squared. On own
-/// paths the parts are independent, so their variances add. That gives a precise standard error from
-/// few paths.
+/// paths the parts are independent, so their variances add. That gives a precise standard error
+/// from few paths.
 class BookInParts {
  public:
   /// `threads` is for staging a large part, or 0 for all the cores.
@@ -28,7 +28,8 @@ class BookInParts {
 
   /// Runs all the parts, and then gives the sink one batch, or batches of the job's own size. With
   /// `subsets`, the totals are followed by each policy's sum over each of so many subsets of the
-  /// paths, which take whole bundles in turn. `progress` receives the share of the parts that is done.
+  /// paths, which take whole bundles in turn. `progress` receives the share of the parts that is
+  /// done.
   void run(const kernels::Job& job, int subsets, const kernels::BatchSink& sink,
            const Progress& progress);
 

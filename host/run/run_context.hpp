@@ -12,7 +12,7 @@ namespace lifehedge::host {
 /// How a valuation on own paths draws them. All the valuations of one run share this, and so their
 /// random numbers.
 struct OwnPaths {
-  std::vector<int> blocks;  ///< For each model point.
+  std::vector<int> blocks;      ///< For each model point.
   bool are_antithetic = false;  ///< A pilot found that better.
 };
 

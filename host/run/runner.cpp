@@ -21,7 +21,8 @@ std::string hash_of_numbers(std::span<const double> numbers) {
 }
 
 std::string text_of_job(const kernels::Job& job) {
-  const auto& [pass, seed, stream, centre, unit, sampling, trades, branch, strata, keeps_outputs, keeps_values] = job.settings;
+  const auto& [pass, seed, stream, centre, unit, sampling, trades, branch, strata, keeps_outputs,
+               keeps_values] = job.settings;
   return fmt::format("{} {} {} {} {} {} {}; {} {} {} {} {}; {} {} {} {}; {} {} {}",
                      static_cast<int>(pass), seed, stream, centre, unit, static_cast<int>(sampling),
                      trades, branch.index, branch.paths, branch.mirrors, branch.shared_steps,
@@ -199,7 +200,8 @@ std::uint64_t Runner::end_of_round(const kernels::Job& job) const {
   std::uint64_t paths = parts_->most_paths(job);
   if (wanted_ > 0 && job.batch_paths == 0) {
     const std::uint64_t unit = std::max(bundle_paths(job.settings.sampling), 32);
-    const std::uint64_t missing = wanted_ + (job.first_path > 0 ? wanted_ / 50 : 0) - job.first_path;
+    const std::uint64_t missing =
+        wanted_ + (job.first_path > 0 ? wanted_ / 50 : 0) - job.first_path;
     paths = std::min(paths, (missing + unit - 1) / unit * unit);
   }
   return std::min(job.first_path + paths, job.end_path);

@@ -86,7 +86,9 @@ class Runner {
                int subsets = 0);
 
   /// The number of independent parts whose variances are added, which is 1 on shared paths.
-  int independent_parts() const { return parts_ && plan_.flat.policies.own_paths ? parts_->parts() : 1; }
+  int independent_parts() const {
+    return parts_ && plan_.flat.policies.own_paths ? parts_->parts() : 1;
+  }
 
   /// Corrects the number of paths in all, by which progress is measured.
   void expect_more(std::int64_t paths) { paths_ += paths; }

@@ -35,7 +35,8 @@ class LlvmWriter {
       line("@constant{} = internal global $V {}, align $A", r,
            constant(plan_.numbers[program_.constants.first + r]));
     text_ +=
-        "define void @part(i32* noalias %stages, i32 %count, $R* noalias %numbers, $R* noalias %own, "
+        "define void @part(i32* noalias %stages, i32 %count, $R* noalias %numbers, $R* noalias "
+        "%own, "
         "$V* noalias %scratch, i32 %uniform_position, void (i32, $V*)* %function) #0 {\nentry:\n"
         "%lanes = alloca $V, i32 3, align 64\n";
     for (int r = 0; r < program_.carried; ++r) {
@@ -197,7 +198,9 @@ class LlvmWriter {
     switch (in.kind) {
       case Kind::compute: result = compute(in); break;
       case Kind::own_number: result = broadcast("%own", number, in.a); break;
-      case Kind::step_number: result = broadcast("%numbers", value("mul i64 {}, {}", index, in.c), in.a); break;
+      case Kind::step_number:
+        result = broadcast("%numbers", value("mul i64 {}, {}", index, in.c), in.a);
+        break;
       case Kind::uniform:
         result = value("load $V, $V* {}, align $A", scratch_at(uniform, 1, in.a));
         break;

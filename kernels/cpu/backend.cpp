@@ -147,7 +147,8 @@ void run_batches(const Plan& plan, const BookParts& parts, const Job& job,
     tbb::parallel_pipeline(
         slots.size(),
         tbb::make_filter<void, BatchesInFlight*>(tbb::filter_mode::serial_in_order, issue) &
-            tbb::make_filter<BatchesInFlight*, BatchesInFlight*>(tbb::filter_mode::parallel, simulate) &
+            tbb::make_filter<BatchesInFlight*, BatchesInFlight*>(tbb::filter_mode::parallel,
+                                                                 simulate) &
             tbb::make_filter<BatchesInFlight*, void>(tbb::filter_mode::serial_in_order, deliver));
   });
 }
@@ -162,7 +163,8 @@ class CpuBackend final : public Backend {
   Compiler compiler(const Plan& plan) const override {
     // LLVM takes about as long as interpreting this much.
     constexpr double work_of_compiling = 2e6;
-    return !plan.policies.programs.empty() && plan.work > work_of_compiling ? find_llvm() : Compiler();
+    return !plan.policies.programs.empty() && plan.work > work_of_compiling ? find_llvm()
+                                                                            : Compiler();
   }
   int workers() const override { return threads_; }
   int batch_paths(const Plan& plan, const Job& job) const override {

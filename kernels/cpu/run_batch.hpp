@@ -29,7 +29,8 @@ void add_statistics(const Batch<typename Lanes::Real>& batch, std::uint64_t firs
     complete_outputs(shape, batch.settings, outputs + p, Scratch::output_stride);
   if (batch.settings.keeps_outputs) {
     double* kept = totals + kept_layout(*batch.plan, batch.settings).outputs;
-    for (int p = 0; p < paths; ++p) keep_outputs(shape, outputs + p, Scratch::output_stride, p, kept);
+    for (int p = 0; p < paths; ++p)
+      keep_outputs(shape, outputs + p, Scratch::output_stride, p, kept);
   }
   for (int output = Outputs::value; output < Outputs{shape}.count(); ++output) {
     add_sum_and_squares(outputs + output * Scratch::output_stride, paths, batch.settings.sampling,
@@ -73,9 +74,10 @@ struct CpuExecutor {
     // The clock takes as long to read as a few steps do, so most policies skip it.
     if (++policies_run % 16 == 0) batch.poll();
     if (batch.compiled == nullptr) return Interpreter()(step, program, policy, uniform_position);
-    batch.compiled[program](&step.plan.policies.stages[policy.stages.first], policy.stages.count,
-                            step.plan.numbers.data, step.plan.policies.numbers.data + policy.numbers, &step.tile.lane_scratch(0),
-                            uniform_position, compute_in_place<typename Lanes::Lane>);
+    batch.compiled[program](
+        &step.plan.policies.stages[policy.stages.first], policy.stages.count,
+        step.plan.numbers.data, step.plan.policies.numbers.data + policy.numbers,
+        &step.tile.lane_scratch(0), uniform_position, compute_in_place<typename Lanes::Lane>);
   }
 };
 

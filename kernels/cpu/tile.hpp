@@ -96,7 +96,9 @@ class CpuTile {
     }
   }
 
-  void take_seed(std::uint64_t seed) { seed_ = seed; }
+  void take_seed(std::uint64_t seed) {
+    seed_ = seed;
+  }
 
   void load(const Real* numbers, int r) const {
     for (int i = 0; i < size_; ++i) {

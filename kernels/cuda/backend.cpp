@@ -80,8 +80,7 @@ class CudaBackend final : public Backend {
     if (job.first_path >= job.end_path) return;
     Geometry geometry = geometry_of(plan, job);
     const std::vector<std::unique_ptr<GpuJob>> parts = prepare(plan, job, geometry);
-    InOrder in_order(sink, job.first_path, geometry.batch_paths,
-                     totals_size(plan, job.settings));
+    InOrder in_order(sink, job.first_path, geometry.batch_paths, totals_size(plan, job.settings));
     std::deque<GpuJob*> in_flight;
     std::uint64_t next_path = job.first_path;
     const auto queue_on = [&](GpuJob* part) {

@@ -28,7 +28,8 @@ Footprint footprint_of(const Plan& plan, const Settings& settings, const Geometr
   const std::size_t threads = slices * geometry.partition_blocks * block_threads;
   const std::size_t totals = totals_size(plan, settings);
   return {geometry.workspace_is_shared() ? 0 : threads * plan.rows.with_lane_scratch(),
-          has_outputs(settings.pass) ? threads * Outputs{plan.shape}.count() : 0, slices * totals, totals};
+          has_outputs(settings.pass) ? threads * Outputs{plan.shape}.count() : 0, slices * totals,
+          totals};
 }
 
 Geometry geometry_for(const Plan& plan, const Job& job, std::size_t real_size) {
@@ -38,7 +39,8 @@ Geometry geometry_for(const Plan& plan, const Job& job, std::size_t real_size) {
                  most_partition_blocks)};
   // Parts of much the same size then share a compiled kernel.
   if (plan.policies.in_parts)
-    geometry.partition_blocks = static_cast<int>(std::bit_ceil<unsigned>(geometry.partition_blocks));
+    geometry.partition_blocks =
+        static_cast<int>(std::bit_ceil<unsigned>(geometry.partition_blocks));
   if (plan.policies.together) geometry.partition_blocks = 1;
   // The policy kernel's workspace has to last from one launch to the next.
   const std::size_t workspace =

@@ -5,6 +5,7 @@
 
 #include <fmt/core.h>
 
+#include <array>
 #include <cmath>
 #include <cstdlib>
 
@@ -12,6 +13,7 @@
 #include "host/engine/engine.hpp"
 #include "host/engine/prepare.hpp"
 #include "host/plan/trace.hpp"
+#include "host/run/book_in_parts.hpp"
 #include "host/run/kernel_cache.hpp"
 #include "host/run/strata.hpp"
 #include "host/solve/regression.hpp"
@@ -404,6 +406,45 @@ TEST_CASE("derivatives agree policy by policy") {
   const kernels::Job job{{Pass::sensitivities, 3, 0, 0, 1}, {}, 0, 70, 0};
   for (const auto& backend : subjects(true))
     CHECK(same_totals(totals_of(*backend, plan, job), totals_of(*reference(), plan, job)));
+}
+
+TEST_CASE("sums agree for a book in parts, on own paths and on bridges") {
+  const Study study = short_flagship(
+      {"portfolio=[{product: endowment, age: 60, term: 0.5, duration: 0.011, count: 1}, {product: "
+       "endowment, age: 70, term: 0.4, duration: 0.024, count: 2}]",
+       "market.assets.other={process: merton, spot: 1, volatility: 0.1, jumps: {rate: 1, mean: 0, "
+       "volatility: 0.1}}",
+       "correlations=[[fund, other, 0.5]]", "simulation.steps_per_year=12",
+       "products.endowment={accounts: {a: {initial: 1, funds: {fund: 0.5, other: 0.5}}}, events: "
+       "[{frequency: 100, do: [pay: 'max(a - 1, 0)']}]}"});
+  const host::PolicyBlocks blocks{5, 2};
+  const host::Plan plan = make_plan(contents_of(study), host::Task::value, {.blocks = &blocks});
+  REQUIRE(plan.flat.policies.bridge_shocks > 1);
+  // Shared paths are merged by way of each path's outputs.
+  host::Plan shared = plan;
+  shared.flat.policies.own_paths = false;
+  const auto totals = [](kernels::Backend& backend, const host::Plan& own) {
+    std::vector<double> all;
+    host::BookInParts(own, backend, 1)
+        .run(
+            {{Pass::value, 3}, {}, 0, 134}, 4,
+            [&](std::uint64_t, std::span<const double> sums) {
+              all.assign(sums.begin(), sums.end());
+            },
+            [](double) {});
+    return all;
+  };
+  const std::vector<double> expected = totals(*reference(), shared);
+  const kernels::ValueLayout layout = value_layout(plan.flat);
+  for (const auto& backend : subjects(true)) {
+    CHECK(same_totals(totals(*backend, shared), expected));
+    // On own paths, the outputs' squares depend on how the back end cuts the book.
+    std::array own{totals(*backend, plan), totals(*reference(), plan)};
+    for (int n = 0; n < kernels::Outputs{plan.flat.shape}.count(); ++n)
+      own[0][layout.output(n) + 1] = own[1][layout.output(n) + 1] = 0;
+    CHECK(same_totals(own[0], own[1]));
+    CHECK(own[0][layout.contract(0)] != expected[layout.contract(0)]);
+  }
 }
 
 TEST_CASE("sums agree for Heston's model with an option, and for a bond that is not linear") {

@@ -47,9 +47,10 @@ std::optional<bool> truth_or_auto(const Value* value) {
 }  // namespace
 
 Simulation read_simulation(const Value& map) {
-  const Fields fields(map, {"paths", "fit_paths", "source_paths", "avoidable_paths", "nested_paths",
-                            "steps_per_year", "seed", "antithetic", "sobol", "target_error",
-                            "target_risk_error", "importance_sampling", "kernel", "compile", "own_paths"});
+  const Fields fields(
+      map, {"paths", "fit_paths", "source_paths", "avoidable_paths", "nested_paths",
+            "steps_per_year", "seed", "antithetic", "sobol", "target_error", "target_risk_error",
+            "importance_sampling", "kernel", "compile", "own_paths"});
   Simulation simulation;
   simulation.place = map.place;
   const auto paths = [](const Value& value) {
@@ -104,8 +105,9 @@ Simulation read_simulation(const Value& map) {
     simulation.own_paths_place = own_paths->place;
   }
   if (simulation.own_paths == true && simulation.kernel == Simulation::Kernel::cohorts)
-    refuse(simulation.own_paths_place,
-           "cohorts share their paths, so own paths need the policy kernel; drop one of the two keys");
+    refuse(
+        simulation.own_paths_place,
+        "cohorts share their paths, so own paths need the policy kernel; drop one of the two keys");
   if (simulation.own_paths == true && simulation.importance_sampling == true)
     refuse(simulation.own_paths_place,
            "importance sampling steers one market for the whole book; drop one of the two keys");

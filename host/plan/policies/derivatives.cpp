@@ -37,7 +37,8 @@ class PriceMoves {
     if (is_flat(node.op) && !branches_meet(whole, node)) return true;
     if (node.op == Op::choose && moves(*node.operands[0]) && !is_flat(node.operands[0]->op))
       return true;
-    return std::ranges::any_of(node.operands, [&](const Expression& e) { return jumps(whole, *e); });
+    return std::ranges::any_of(node.operands,
+                               [&](const Expression& e) { return jumps(whole, *e); });
   }
 
  private:
@@ -76,7 +77,8 @@ bool jumps_with_prices(const Study& study) {
     std::vector<const Formula*> formulas = product.formulas();
     for (const Transition& transition : study.transitions)
       formulas.push_back(&transition.intensity);
-    return std::ranges::any_of(formulas, [&](const Formula* f) { return prices.jumps(*f->tree, *f->tree); });
+    return std::ranges::any_of(formulas,
+                               [&](const Formula* f) { return prices.jumps(*f->tree, *f->tree); });
   });
 }
 

@@ -75,7 +75,8 @@ int PolicyBook::add_program(int product, const ProgramOptions& options) {
   const BuiltProgram& built = programs_.back().built;
   part_.programs.push_back({{size_of(part_.blocks), size_of(built.blocks)},
                             {storage_.add_numbers(built.constants), size_of(built.constants)},
-                            built.carried, options.derivatives != nullptr});
+                            built.carried,
+                            options.derivatives != nullptr});
   for (std::size_t b = 0; b < built.blocks.size(); ++b)
     part_.blocks.push_back({append(part_.instructions, built.blocks[b]), 0, built.uniforms[b]});
   return size_of(programs_) - 1;
@@ -86,7 +87,8 @@ StagedPolicies PolicyBook::stage(std::span<const int> points, bool keeps_times,
   StagedPolicies staged;
   staged.keeps_times = keeps_times;
   staged.is_mirrored = part_.sums.derivatives > 0;
-  add_stages({projection_, market_, models_, part_.sums.step.features > 0, shift}, points, staged);
+  add_stages({projection_, market_, models_, intensities_, part_.sums.step.features > 0, shift},
+             points, staged);
   return staged;
 }
 
@@ -143,7 +145,8 @@ kernels::Plan PolicyBook::finish(int group_uniforms, int design_rows, int pool_r
   const int table = part_.tables * (projection_.steps() + 1) * size_of(market_.columns);
   kernels::PolicyRows& rows = part_.rows;
   rows.timing = market_.columns[market_.timing].row;
-  rows.branched = market_.branched >= 0 ? market_.columns[market_.branched].row : storage_.add_rows(1);
+  rows.branched =
+      market_.branched >= 0 ? market_.columns[market_.branched].row : storage_.add_rows(1);
   rows.trades = market_.trades >= 0 ? market_.columns[market_.trades].row : storage_.add_rows(1);
   rows.market = storage_.add_rows(table);
   rows.sums = storage_.add_rows((part_.together ? size_of(part_.pools) : 1) * (sums + pool_rows));

@@ -38,7 +38,8 @@ class PolicyBook {
   const ProductProgram& program(int index) const { return programs_[index]; }
 
   /// Returns the stages of some model points. It may be called on several threads at once.
-  StagedPolicies stage(std::span<const int> points, bool keeps_times = false, SpotShift shift = {}) const;
+  StagedPolicies stage(std::span<const int> points, bool keeps_times = false,
+                       SpotShift shift = {}) const;
   /// Appends those policies.
   void add(const StagedPolicies& staged, Warnings& warnings);
 
@@ -61,6 +62,7 @@ class PolicyBook {
   std::vector<ProductProgram> programs_;
   std::vector<int> program_products_;
   std::vector<double> key_rates_;
+  mutable KnownIntensities intensities_;
 };
 
 }  // namespace lifehedge::host

@@ -37,6 +37,15 @@ struct Blocks {
   int count() const { return payment(payments); }
 };
 
+/// What is known today of an intensity or of a payment through time, for one life.
+struct KnownFlow {
+  std::vector<double> breakpoints;  ///< Ascending.
+  std::vector<double> cuts;         ///< Where its random factor jumps.
+  /// For an intensity that is not the same for all: its known factor's integral over each step, or
+  /// NaN where that is left to `Piece::mean`.
+  std::vector<double> hazards;
+};
+
 /// The time that one run of a block covers, for one policy. For a dated rule it is one moment.
 struct Piece {
   const Projection& projection;
@@ -49,7 +58,8 @@ struct Piece {
   int step = 0;
   const EndOfLife* end = nullptr;  ///< The last one that has come, or is coming now.
 
-  BridgeSpan bridge{};  ///< For a part of a step: the span in which it ends.
+  BridgeSpan bridge{};                        ///< For a part of a step: the span in which it ends.
+  std::span<const KnownFlow* const> flows{};  ///< Null for one that does not change with time.
 
   /// Returns how much of the step has passed by this time.
   double share_at(double time) const {

@@ -27,8 +27,8 @@ struct PolicyMarket {
   std::vector<kernels::ReturnVega> vegas;
   int timing = 0;
   int branched = -1;  ///< In a hedge.
-  int trades = -1;  ///< In a hedge with several live states.
-  int weight = -1;  ///< Under a signed measure.
+  int trades = -1;    ///< In a hedge with several live states.
+  int weight = -1;    ///< Under a signed measure.
   std::vector<kernels::SuppliedColumn> supplied;
   bool is_random = false;  ///< The policies read something that differs from path to path.
 

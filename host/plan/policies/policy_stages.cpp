@@ -1,7 +1,6 @@
 #include "host/plan/policies/policy_stages.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 
 #include "host/projection/cash_flow_schedule.hpp"
@@ -27,6 +26,8 @@ struct StageBuffers {
   std::vector<DatedRule> rules{};
   std::vector<double> breakpoints{};
   std::vector<double> by_step{};  ///< By input of a whole step, and step; NaN if it is not known.
+  std::vector<KnownFlow> own_flows{};
+  std::vector<const KnownFlow*> flows{};
 };
 
 class StageWriter {
@@ -47,6 +48,8 @@ class StageWriter {
                staged.floored},
         ends_(projection_.life_ends.of(projection_.central_path, point, piece_.life)),
         first_stage_(size_of(stages_)),
+        intensities_(source.intensities),
+        buffers_(buffers),
         bridge_(buffers.bridge),
         rules_(buffers.rules),
         breakpoints_(buffers.breakpoints),
@@ -61,18 +64,24 @@ class StageWriter {
     const std::vector<double>& grid = projection_.dates;
     auto rule = rules_.begin();
     double now = 0;
-    for (int k = 0; now < term_; ++k) {
+    const auto apply_rules = [&] {
+      for (; rule != rules_.end() && rule->time <= now; ++rule) apply(*rule, now);
+    };
+    if (term_ > 0) apply_rules();
+    for (int k = 0; now < term_; k = piece_.step + 1) {
+      if (run_whole_steps(k, rule->time)) {
+        now = piece_.to;
+        apply_rules();
+        continue;
+      }
       piece_.step = k;
-      for (bool is_first = true; now < grid[k + 1] && now < term_; is_first = false) {
-        for (; rule != rules_.end() && rule->time <= now; ++rule) apply(*rule, now);
-        const double next = std::min(rule != rules_.end() ? rule->time : grid[k + 1], grid[k + 1]);
-        if (!is_first || next < grid[k + 1] || !run_whole_step()) {
-          if (is_first && observes) run_over(Blocks::observe, grid[k], grid[k + 1]);
-          if (is_first) begin_bridge({rule, rules_.end()});
-          run_parts(now, next);
-        }
+      if (observes) run_over(Blocks::observe, grid[k], grid[k + 1]);
+      begin_bridge({rule, rules_.end()});
+      while (now < grid[k + 1] && now < term_) {
+        const double next = std::min(rule->time, grid[k + 1]);
+        run_parts(now, next);
         now = next;
-        for (; rule != rules_.end() && rule->time <= now; ++rule) apply(*rule, now);
+        apply_rules();
       }
     }
     run(Blocks::close, std::min(static_cast<int>(now + date_tolerance), years_ - 1));
@@ -97,18 +106,21 @@ class StageWriter {
   }
 
   void find_flow_dates() {
-    const Study& study = projection_.study;
-    const KnownVariables known = projection_.central_path.known();
-    const std::array span{0.0, point_.term};
     std::vector<double> cuts{point_.term};
     breakpoints_ = curve_breakpoints(projection_);
-    for (const Flow& flow : model_.flows) {
+    buffers_.own_flows.resize(model_.flows.size());
+    buffers_.flows.assign(model_.flows.size(), nullptr);
+    piece_.flows = buffers_.flows;
+    for (std::size_t n = 0; n < model_.flows.size(); ++n) {
+      const Flow& flow = model_.flows[n];
       if (flow.payment != nullptr) add_window(*flow.payment, point_, cuts);
-      if (point_.term <= date_tolerance) continue;
-      add_breakpoints(*flow.formula, piece_.life, span, study.random, known, breakpoints_);
-      if (flow.random && !flow.is_carried)
-        add_switching_times({flow.random, flow.formula->text, flow.formula->place}, piece_.life,
-                            span, study.random, known, cuts);
+      if (point_.term <= date_tolerance || !flow.is_timed) continue;
+      KnownFlow& own = buffers_.own_flows[n];
+      if (flow.payment != nullptr) own = known_flow(flow, piece_, point_.term);
+      const KnownFlow& known = flow.payment != nullptr ? own : intensities_.of(flow, piece_, own);
+      buffers_.flows[n] = &known;
+      append(breakpoints_, known.breakpoints);
+      append(cuts, known.cuts);
     }
     std::sort(breakpoints_.begin(), breakpoints_.end());
     add_rules(cuts, Order::cut, -1);
@@ -127,10 +139,11 @@ class StageWriter {
       add_anniversaries(point_, times);
     add_rules(times, Order::anniversary, Blocks::anniversary, true);
     for (int n = 0; n < model_.blocks.events; ++n)
-      add_rules(due_dates(product.events[n].dates, point_), Order::event, model_.blocks.event(n), true);
+      add_rules(due_dates(product.events[n].dates, point_), Order::event, model_.blocks.event(n),
+                true);
     for (int n = 0; n < model_.blocks.payments; ++n)
       add_rules(due_dates(product.payments[n], point_), Order::payment, model_.blocks.payment(n),
- projection_.study.is_random(product.payments[n].amount.tree));
+                projection_.study.is_random(product.payments[n].amount.tree));
     for (int year = 1; year <= point_.whole_years(); ++year)
       rules_.push_back({static_cast<double>(year), Order::close_year, Blocks::close_year});
     years_ = years_in(point_.term);
@@ -150,9 +163,10 @@ class StageWriter {
     for (auto first = rules_.begin(); first != rules_.end();) {
       const auto end = std::find_if(first, rules_.end(),
                                     [&](const DatedRule& rule) { return rule.time > first->time; });
-      std::sort(first, end, [](const DatedRule& a, const DatedRule& b) {
-        return std::tie(a.order, a.block) < std::tie(b.order, b.block);
-      });
+      if (end - first > 1)
+        std::sort(first, end, [](const DatedRule& a, const DatedRule& b) {
+          return std::tie(a.order, a.block) < std::tie(b.order, b.block);
+        });
       first = end;
     }
     term_ = last;
@@ -162,13 +176,6 @@ class StageWriter {
     const std::vector<PolicyInput>& inputs = model_.inputs.by_block[Blocks::whole_step];
     whole_steps_ = step_starting(projection_.dates, term_);
     by_step_.assign(inputs.size() * whole_steps_, NAN);
-    // A policy with a date in nearly every step has few whole ones.
-    const auto is_within_step = [&](const DatedRule& rule) {
-      return !is_on_grid(projection_.dates, rule.time);
-    };
-    if (std::ssize(rules_) > whole_steps_ &&
-        std::ranges::count_if(rules_, is_within_step) > 0.9 * whole_steps_)
-      return;
     for (std::size_t n = 0; n < inputs.size(); ++n) {
       if (inputs[n].by_step)
         inputs[n].by_step(piece_, std::span(by_step_).subspan(n * whole_steps_, whole_steps_));
@@ -183,35 +190,42 @@ class StageWriter {
     }
   }
 
+  /// Returns the most intensity that an input's value can give rise to.
+  static double hazard_of(const PolicyInput& input, double value) {
+    return input.hazard > 0 && value < certain_hazard / 4 ? input.hazard * std::abs(value) : 0;
+  }
+
+  static bool must_split(double hazard, double years) {
+    return hazard > most_hazard_in_piece && years > 1e-4;
+  }
+
   /// Adds the block's numbers, and returns the most intensity that can accumulate in it.
-  LIFEHEDGE_INLINE double add_numbers(int block) {
+  double add_numbers(int block) {
     double hazard = 0;
-    std::size_t tabulated = piece_.step;
-    for (const PolicyInput& input : model_.inputs.by_block[block]) {
-      double value = block == Blocks::whole_step ? by_step_[tabulated] : NAN;
-      tabulated += whole_steps_;
-      if (std::isnan(value)) value = input.value(piece_);
-      numbers_.push_back(value);
-      if (input.hazard > 0 && value < certain_hazard / 4) hazard += input.hazard * std::abs(value);
-    }
+    for (const PolicyInput& input : model_.inputs.by_block[block])
+      hazard += hazard_of(input, numbers_.emplace_back(input.value(piece_)));
     return hazard;
   }
 
-  LIFEHEDGE_INLINE void add_stage(int block, int index) {
-    if (staged_.keeps_times) staged_.times.push_back(piece_.to);
+  void add_stage(int block, kernels::Range steps) {
     if (size_of(stages_) > first_stage_) {
       kernels::PolicyStage& last = stages_.back();
-      if (last.block == block && last.steps.first + last.steps.count == index) {
-        ++last.steps.count;
+      if (last.block == block && last.steps.first + last.steps.count == steps.first) {
+        last.steps.count += steps.count;
         return;
       }
     }
-    stages_.push_back({block, {index, 1}});
+    stages_.push_back({block, steps});
+  }
+
+  void add_run(int block, int index) {
+    if (staged_.keeps_times) staged_.times.push_back(piece_.to);
+    add_stage(block, {index, 1});
   }
 
   void run(int block, int index) {
     add_numbers(block);
-    add_stage(block, index);
+    add_run(block, index);
   }
 
   void run_over(int block, double from, double to) {
@@ -220,28 +234,53 @@ class StageWriter {
     run(block, piece_.step);
   }
 
-  /// Runs a block over a piece, unless too much intensity can accumulate in it.
-  LIFEHEDGE_INLINE bool try_piece(int block, double from, double to, double other_hazard) {
+  void cover_step(int step) {
+    piece_.step = step;
+    piece_.from = projection_.dates[step];
+    piece_.to = projection_.dates[step + 1];
+  }
+
+  /// Runs the steps from this one on that end by some time, up to one that must be split. Returns
+  /// whether there were any, and leaves the piece on the last of them.
+  bool run_whole_steps(int first, double time) {
+    const std::vector<PolicyInput>& inputs = model_.inputs.by_block[Blocks::whole_step];
+    const std::vector<double>& grid = projection_.dates;
+    const std::size_t width = inputs.size();
     const std::size_t before = numbers_.size();
-    piece_.from = from;
-    piece_.to = to;
-    if (add_numbers(block) + other_hazard > most_hazard_in_piece && to - from > 1e-4) {
-      numbers_.resize(before);
-      return false;
+    int end = first;
+    while (end < whole_steps_ && grid[end + 1] <= time) ++end;
+    numbers_.resize(before + width * (end - first));
+    double* number = numbers_.data() + before;
+    int k = first;
+    for (; k < end; ++k) {
+      double hazard = model_.inputs.shared_hazards[k];
+      for (std::size_t n = 0; n < width; ++n, ++number) {
+        *number = by_step_[n * whole_steps_ + k];
+        if (std::isnan(*number)) {
+          cover_step(k);
+          *number = inputs[n].value(piece_);
+        }
+        hazard += hazard_of(inputs[n], *number);
+      }
+      if (must_split(hazard, grid[k + 1] - grid[k])) break;
     }
-    add_stage(block, piece_.step);
+    numbers_.resize(before + width * (k - first));
+    if (k == first) return false;
+    if (staged_.keeps_times)
+      staged_.times.insert(staged_.times.end(), grid.begin() + first + 1, grid.begin() + k + 1);
+    add_stage(Blocks::whole_step, {first, k - first});
+    cover_step(k - 1);
     return true;
   }
 
-  bool run_whole_step() {
-    const int k = piece_.step;
-    return try_piece(Blocks::whole_step, projection_.dates[k], projection_.dates[k + 1],
-                     model_.inputs.shared_hazards[k]);
-  }
-
   void run_parts(double from, double to) {
+    const std::size_t before = numbers_.size();
+    piece_.from = from;
+    piece_.to = to;
     piece_.bridge = bridge_.span_of(piece_.share_at(to));
-    if (try_piece(Blocks::part_of_step, from, to, 0)) return;
+    if (!must_split(add_numbers(Blocks::part_of_step), to - from))
+      return add_run(Blocks::part_of_step, piece_.step);
+    numbers_.resize(before);
     run_parts(from, (from + to) / 2);
     run_parts((from + to) / 2, to);
   }
@@ -269,6 +308,8 @@ class StageWriter {
   int years_ = 1;
   double term_ = 0;  ///< The date of the last rule.
   int whole_steps_ = 0;
+  KnownIntensities& intensities_;
+  StageBuffers& buffers_;
   BridgeWeights& bridge_;
   std::vector<DatedRule>& rules_;
   std::vector<double>& breakpoints_;
@@ -280,7 +321,8 @@ class StageWriter {
 void add_stages(const StageSource& source, std::span<const int> points, StagedPolicies& staged) {
   StageBuffers buffers{{source.market.bridge_shocks, source.market.has_joint_bridges}};
   for (const int n : points)
-    StageWriter(source, source.projection.study.portfolio[n], buffers, staged).write(source.observes);
+    StageWriter(source, source.projection.study.portfolio[n], buffers, staged)
+        .write(source.observes);
 }
 
 }  // namespace lifehedge::host

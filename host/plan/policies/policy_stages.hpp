@@ -3,6 +3,7 @@
 #include <deque>
 #include <span>
 
+#include "host/plan/policies/known_flows.hpp"
 #include "host/plan/policies/product_program.hpp"
 #include "host/plan/policies/staged_policies.hpp"
 
@@ -13,6 +14,7 @@ struct StageSource {
   const Projection& projection;
   const PolicyMarket& market;
   const std::deque<ProductModel>& models;
+  KnownIntensities& intensities;
   bool observes = false;  ///< A hedge sees each policy at the start of each step.
   SpotShift shift{};
 };

@@ -115,9 +115,9 @@ void PolicyState::follow_bridges() {
   const Term share = input(-1, [](const Piece& piece) { return piece.bridge.to; });
   if (tangents_.has_vegas())
     time_moved_ = move_to(market_time_, input(-2, [](const Piece& piece) {
-      const std::vector<double>& dates = piece.projection.dates;
-      return piece.bridge.to * (dates[piece.step + 1] - dates[piece.step]);
-    }));
+                            const std::vector<double>& dates = piece.projection.dates;
+                            return piece.bridge.to * (dates[piece.step + 1] - dates[piece.step]);
+                          }));
   for (const auto& [v, carried] : bridge_levels_) {
     const BridgeColumns& columns = context_.market.of_bridge.at(v);
     Term target = share * column(columns.move);
@@ -213,8 +213,9 @@ void PolicyState::grow(const Account& account, Term accrued) {
   };
   const Term riskless =
       is_shared(*charge)
-          ? inputs_.of_piece({&account, 1},
-                             {[=](const Piece& piece) { return left(piece) * interest(piece); }, true})
+          ? inputs_.of_piece(
+                {&account, 1},
+                {[=](const Piece& piece) { return left(piece) * interest(piece); }, true})
           : inputs_.of_piece({&account, 1}, {left, false, 0, left_by_step}) *
                 inputs_.of_piece({&study_.curve, 4}, {interest, true});
   Term factor = riskless;

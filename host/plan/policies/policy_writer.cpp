@@ -176,11 +176,11 @@ Term PolicyWriter::known_factor(const Flow& flow) {
   const auto known = [&flow, share, level](const Piece& piece) {
     return share * known_hazard(flow, level, piece);
   };
-  const auto by_step = [&flow, share, level](const Piece& piece, std::span<double> hazards) {
-    piece.means_by_step(*flow.known, level, flow.may_be_negative() ? -limits::intensity : 0,
-                        limits::intensity, hazards);
-    const std::vector<double>& dates = piece.projection.dates;
-    for (std::size_t k = 0; k < hazards.size(); ++k) hazards[k] *= share * (dates[k + 1] - dates[k]);
+  const auto by_step = [index = &flow - model_.flows.data(), share](const Piece& piece,
+                                                                    std::span<double> hazards) {
+    if (const KnownFlow* own = piece.flows[index]) {
+      for (std::size_t k = 0; k < hazards.size(); ++k) hazards[k] = share * own->hazards[k];
+    }
   };
   return inputs_.of_piece({&flow, 0},
                           {known, is_shared(*flow.known),

@@ -62,6 +62,8 @@ bool has_changing_input(const Study& study, const Expression& expression) {
 Flow flow_of(const Study& study, const Formula& formula, const Payment* payment) {
   const Factored parts = factorise(formula.tree, study.random);
   Flow flow{&formula, payment, formula.tree, parts.random};
+  flow.is_timed = has_changing_input(study, formula.tree);
+  collect_columns(*formula.tree, flow.columns);
   if (!parts.random) return flow;
   flow.known = make_operation(Op::multiply, {parts.scale, parts.shape});
   const Bounds bounds = bounds_of(study, *parts.random);

@@ -21,6 +21,8 @@ struct Flow {
   /// piece serves the start of the next.
   bool is_carried = false;
   bool has_tables = false;  ///< In the random factor.
+  bool is_timed = false;    ///< Some part of it that is known today changes with time.
+  std::vector<int> columns{};
 
   bool may_be_negative() const { return least < 0; }
 };

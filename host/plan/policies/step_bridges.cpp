@@ -98,7 +98,8 @@ kernels::BridgedDriver driver_of(const Projection& projection, int v, const Mark
 Variables coarse_variables(const Study& study) {
   if (study.supplied) return study.random & ~own_variables;
   Variables coarse = 0;
-  for (const int v : members_of(study.random & (study.asset_variables() | study.factor_variables()))) {
+  for (const int v :
+       members_of(study.random & (study.asset_variables() | study.factor_variables()))) {
     if (v >= size_of(study.assets)) {
       const Factor& factor = study.factor_of(v);
       if (factor.volatility > 0 && !can_be_bridged(study, v)) coarse |= only(v);
@@ -179,14 +180,15 @@ void warn_of_coarse_dates(const Projection& projection, const PolicyMarket& mark
     if ((read_on_dates(study.products[point.product]) & coarse) == 0) continue;
     for (const Payment& schedule : schedules.of(point)) {
       if (!are_too_close(projection.dates, due_dates(schedule, point, 3))) continue;
-      warnings.add(schedule.place,
-                   study.supplied
-                       ? "this falls between the dates of the supplied paths, and only a few steps "
-                         "from the date before it, so an option on that period is biased; supply "
-                         "paths with shorter steps, or round the policies' dates with round_to"
-                       : "this falls within a step, and only a few steps from the date before it. "
-                         "Frequent jumps, and a bounded or fast-reverting factor, move only once in "
-                         "a step, so an option on that period is biased; raise steps_per_year");
+      warnings.add(
+          schedule.place,
+          study.supplied
+              ? "this falls between the dates of the supplied paths, and only a few steps "
+                "from the date before it, so an option on that period is biased; supply "
+                "paths with shorter steps, or round the policies' dates with round_to"
+              : "this falls within a step, and only a few steps from the date before it. "
+                "Frequent jumps, and a bounded or fast-reverting factor, move only once in "
+                "a step, so an option on that period is biased; raise steps_per_year");
     }
   }
 }

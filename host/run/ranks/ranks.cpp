@@ -197,7 +197,9 @@ class DistributedBackend final : public kernels::Backend {
         fault = std::current_exception();
       }
     };
-    attempt([&] { run_share(*own_, plan, std::span(lists).first(order.parts_of(0).count), own, sink); });
+    attempt([&] {
+      run_share(*own_, plan, std::span(lists).first(order.parts_of(0).count), own, sink);
+    });
     const auto collect = [&](int rank) {
       while (!has_message_from(rank)) {
         if (job.poll) attempt(job.poll);

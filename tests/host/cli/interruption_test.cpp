@@ -161,7 +161,9 @@ TEST_CASE("two ranks give the bits of one process, and report a fault once", "[s
   for (const Overrides& arguments :
        {long_hedge() + Overrides{"--paths", "30001"}, nightly + Overrides{"--target-error", "0.3%"},
         Overrides{"hedge", config_path("savings-plan.yaml"), "--json", "--backend", "cpu",
-                  "--paths", "1100"}}) {
+                  "--paths", "1100"},
+        Overrides{"value", config_path("variable-annuity.yaml"), "--json", "--backend", "cpu",
+                  "--set", "simulation={own_paths: true, paths: 300}", "--sensitivities"}}) {
     const Outcome outcome = on_ranks(arguments);
     CHECK(timeless(outcome) == timeless(run_program(arguments)));
     CHECK(nlohmann::json::parse(outcome.out)["run"]["ranks"] == 2);

@@ -161,7 +161,7 @@ TEST_CASE("a book is worth the sum of its model points, each valued alone on the
   CHECK(close_to(flows, whole.value.estimate, 1e-12));
 }
 
-TEST_CASE("too many due dates to simulate are interpolated, with a warning") {
+TEST_CASE("too many due dates to simulate are interpolated, and a hedge warns of it") {
   std::string book = "portfolio=[";
   double exact = 0;
   for (int n = 0; n < 600; ++n) {
@@ -169,11 +169,13 @@ TEST_CASE("too many due dates to simulate are interpolated, with a warning") {
     book += fmt::format("{{id: p{}, product: p, age: 50, term: {}, count: 1}},", n, term);
     exact += std::exp(-0.02 * term) * black_scholes_put(100, 100, 0.03, 0.2, term).price;
   }
-  const Result result =
-      value(plain({one_fund, "products.p.0.pay=max(100 - fund, 0)", book + "]"}), on_cpu());
+  const Study study = plain({one_fund, "products.p.0.pay=max(100 - fund, 0)", book + "]"});
+  const Result result = value(study, on_cpu());
   CHECK(result.run.steps == 24);
   CHECK(agrees(result.value, exact));
-  CHECK(contains(all_warnings(result), "interpolated between steps"));
+  CHECK(result.warnings.empty());
+  CHECK(
+      contains(all_warnings(hedge(study, on_cpu())), "the risk between a step's ends is left out"));
 }
 
 TEST_CASE("a number that is not finite on some path is an error that names its expression") {

@@ -6,6 +6,7 @@
 #include <random>
 
 #include "host/expression/analyse.hpp"
+#include "host/expression/continuity.hpp"
 #include "tests/support/studies.hpp"
 
 namespace lifehedge::test {
@@ -134,6 +135,32 @@ TEST_CASE("a compiled program computes what its expression does") {
     const Result compiled = value(plain(study + Overrides{"market.assets.fund.volatility=1e-14"}),
                                   on_cpu(Precision::double_));
     REQUIRE(within(compiled.value.estimate, expected, 1e-10 * (1 + std::abs(expected))));
+  }
+}
+
+TEST_CASE("a comparison's branches are found to meet only where they do") {
+  const auto meet = [](const std::string& whole, const std::string& comparison) {
+    return branches_meet(*parse(whole), *parse(comparison));
+  };
+  CHECK(meet("if(x > y, x - y, 0)", "x > y"));
+  CHECK(meet("c * (x / y < 1.2) * (1.2 * y - x)", "x / y < 1.2"));
+  CHECK(meet("exp(if(x - y >= c, x, y + c))", "x - y >= c"));
+  CHECK(meet("if(x * c < y, max(x * c, y), y)", "x * c < y"));
+  CHECK(!meet("if(x > y, x, 0)", "x > y"));
+  CHECK(!meet("if(x > y, x - y + 1e-6, 0)", "x > y"));
+  CHECK(!meet("(x > y) * max(c - 1000, 0)", "x > y"));
+  CHECK(!meet("if(x == y, x, y)", "x == y"));
+}
+
+TEST_CASE("an expression has the same values at many times at once as at each") {
+  const std::vector<double> times{0.3, 1.7, 40.2};
+  const std::vector<double> columns{7};
+  for (const char* text :
+       {"2e-4 + 3e-6 * 1.124^t", "if(t > 1, t^c, min(c, 1 / t))", "(-2)^floor(t)"}) {
+    std::vector<double> values(times.size());
+    evaluate_at(*parse(text), times, {0, 0, columns}, values);
+    for (std::size_t n = 0; n < times.size(); ++n)
+      CHECK(close_to(values[n], evaluate(*parse(text), times[n], {0, 0, columns}, {}), 1e-14));
   }
 }
 
