@@ -1,8 +1,8 @@
 """Times books that run policy by policy: bench/run annuities [PROGRAM].
 
-The peers value the same 20,000 variable annuities, without making their paths or compiling. PROGRAM
-is one more, written for this product alone: it takes the book's file and the number of paths, and
-prints the total. Every total is checked against lifehedge's on many more paths.
+The peers value the same 20,000 variable annuities on shared paths, without making those or
+compiling. PROGRAM is one more, written for this product alone: it takes the book's file and the
+number of paths, and prints the total. Every total is checked against lifehedge's on own paths.
 """
 
 import math
@@ -21,8 +21,8 @@ from annuities_model import PATHS, Method, dying, growth, make_annuities
 from programs import CORES, ROOT, Programs, Run, check, compare, lifehedge, machine, timed, workers
 
 POLICIES, HEDGED, TERM_POLICIES, ROUNDS = 20_000, 5_000, 1_000_000, 3
-# The reference's own standard error is under a quarter of this.
-BIAS = 0.005
+# The peers' schemes, and the reference's own error, are within this.
+BIAS = 0.002
 TERM_STUDY = """version: 1
 valuation_date: 2025-12-31
 market: {rate: 0.03}
@@ -73,12 +73,12 @@ class Book:
         self.study = study
         self.policies = make_annuities(POLICIES)
         self.growth = [part.copy() for part in np.array_split(growth(), CORES, axis=2)]
-        reference = lifehedge("value", study, "--paths=16384", "--set=simulation.sobol=true")
+        reference = lifehedge("value", study, "--target-error=0.02%")
         self.exact = reference.result["value"]["estimate"]
         self.runs: dict[str, Run] = {}
 
     def run(self, name: str, *arguments: str | Path) -> float:
-        self.runs[name] = lifehedge(*arguments)
+        self.runs[name] = lifehedge(*arguments, out=self.study.parent / name)
         return self.runs[name].seconds
 
     def ours(self, *options: str) -> float:
@@ -117,9 +117,6 @@ def main() -> None:
         programs |= {
             "lifehedge value": book.ours,
             "lifehedge value --sensitivities": partial(book.ours, "--sensitivities"),
-            "The same, with 30 key rates": partial(
-                book.ours, "--sensitivities", f"--set=key_rates={list(range(1, 31))}"
-            ),
             "Numba": partial(book.theirs, "Numba", annuities_numba.value),
             "JAX": partial(book.theirs, "JAX", annuities_jax.value),
             "lifehedge value, a million term policies": partial(book.run, "term", "value", term),

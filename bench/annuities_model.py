@@ -23,6 +23,13 @@ class Annuities(NamedTuple):
 
 # Given the book, its monthly forces of mortality and the growth, returns each path's total.
 Method = Callable[[Annuities, Floats, Floats], Floats]
+# Given the book, its forces of mortality and the paths of each block, returns the total and its
+# variance. The paths are antithetic pairs.
+OwnMethod = Callable[[Annuities, Floats, int], tuple[float, float]]
+SHARING = 4  # The policies in a block.
+DRIFTS = (0.015 / 12 - np.array([0.2, 0.06]) ** 2 / 24).astype(np.float32)
+# Of equity on the first normal, and of bonds on each.
+LOADINGS = (np.array([0.2, 0.06 * 0.2, 0.06 * np.sqrt(0.96)]) / np.sqrt(12)).astype(np.float32)
 
 
 def make_annuities(count: int) -> Annuities:

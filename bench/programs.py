@@ -30,9 +30,9 @@ class Run:
     result: dict[str, Any]
 
 
-def lifehedge(*arguments: str | Path, target: str = "") -> Run:
-    """Times the whole process, from reading the study to printing the result."""
-    command = [PROGRAM, *arguments, "--json", "--backend", "cpu"]
+def lifehedge(*arguments: str | Path, target: str = "", out: Path | None = None) -> Run:
+    """Times the whole process, from reading the study to printing the result or writing it."""
+    command = [PROGRAM, *arguments, *(["--out", out] if out else ["--json"]), "--backend", "cpu"]
     environment = os.environ | ({"LIFEHEDGE_CPU_TARGET": target} if target else {})
     start = time.perf_counter()
     # A child's own count would include this process's memory, from before its program was loaded.
@@ -46,7 +46,9 @@ def lifehedge(*arguments: str | Path, target: str = "") -> Run:
     seconds = time.perf_counter() - start
     if done.returncode != 0:
         sys.exit(done.stderr)
-    return Run(seconds, int(done.stderr.split()[-1]) / 1024, json.loads(done.stdout))
+    result = json.loads((out / "results.json").read_text() if out else done.stdout)
+    del result["model_points"][1_000:]
+    return Run(seconds, int(done.stderr.split()[-1]) / 1024, result)
 
 
 T = TypeVar("T")

@@ -21,10 +21,17 @@ void add_date(std::set<double>& dates, double time) {
   if (near == dates.end() || *near > time + date_tolerance) dates.insert(time);
 }
 
-/// Adds the dates of the `MarketSchedules`, unless the grid would then be longer than `most`.
-bool add_random_dates(const Study& study, std::size_t most, std::set<double>& dates) {
+/// Returns the most dates that a grid may come to have. It may always double. A few policies may
+/// add more, since that costs little, and cohorts are then exact.
+std::size_t most_dates(std::size_t regular, std::size_t policies) {
+  return regular + std::max<std::size_t>(regular, policies <= 8 ? 500 : 60);
+}
+
+/// Adds the dates of the `MarketSchedules`, unless they are too many.
+bool add_random_dates(const Study& study, std::set<double>& dates) {
   const MarketSchedules schedules(study);
   std::set<std::tuple<const Payment*, double, double, double, double, double>> seen;
+  std::set<std::pair<double, double>> policies;
   std::set<double> extended = dates;
   for (const ModelPoint& point : study.portfolio) {
     const Life life = point.life();
@@ -34,9 +41,10 @@ bool add_random_dates(const Study& study, std::size_t most, std::set<double>& da
                         payment.start_for(life), payment.end_for(life))
                .second)
         continue;
+      policies.emplace(point.term, point.duration);
       for (const double time : due_dates(payment, point)) add_date(extended, time);
     }
-    if (extended.size() > most) return false;
+    if (extended.size() > most_dates(dates.size(), policies.size())) return false;
   }
   dates = std::move(extended);
   return true;
@@ -208,13 +216,13 @@ std::vector<double> make_grid(const Study& study, Warnings& warnings, GridFor us
     if (instrument.maturity < horizon) add_date(dates, instrument.maturity);
   }
   std::vector<double> anniversaries = anniversaries_of(study);
-  if (use == GridFor::policies || anniversaries.size() > most_anniversaries) anniversaries.clear();
+  const auto count = static_cast<double>(anniversaries.size());
+  if (anniversaries.size() > most_anniversaries || (use == GridFor::policies && count > per_year))
+    anniversaries.clear();
   for (const double first : anniversaries) {
     for (int year = 0; first + year < horizon; ++year) add_date(dates, first + year);
   }
-  constexpr std::size_t few_dates = 60;
-  const bool has_all =
-      add_random_dates(study, dates.size() + std::max(dates.size(), few_dates), dates);
+  const bool has_all = add_random_dates(study, dates);
   if (use == GridFor::policies) return {dates.begin(), dates.end()};
   if (!has_all) add_early_dates(study, dates);
   if (!has_all && use == GridFor::hedge_of_cohorts) {

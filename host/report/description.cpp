@@ -184,6 +184,8 @@ Lines simulation(const Study& study, const Plan& plan) {
                                 (target.is_share ? 100 : 1) * target.error,
                                 target.is_share ? "%" : ""));
   }
+  if (settings.own_paths == true)
+    lines.emplace_back("in a valuation, each small block of policies has paths of its own");
   if (study.risk_horizon > 0)
     lines.push_back(fmt::format("a hedge also finds the loss up to t = {:g}", study.risk_horizon));
   if (plan.values.exact_flows)

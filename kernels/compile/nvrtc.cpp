@@ -49,7 +49,7 @@ std::string run_nvrtc(const SharedLibrary& nvrtc, const std::string& text,
   std::vector<const char*> names{"standard_library"};
   std::vector<const char*> texts{standard_library};
   for (const char* name : {"algorithm", "cmath", "concepts", "cstddef", "cstdint", "type_traits",
-                           "vector", "cuda_runtime.h"}) {
+                           "utility", "vector", "cuda_runtime.h"}) {
     names.push_back(name);
     texts.push_back("#include <standard_library>\n");
   }

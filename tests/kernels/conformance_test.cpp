@@ -409,15 +409,20 @@ TEST_CASE("derivatives agree policy by policy") {
 }
 
 TEST_CASE("sums agree for a book in parts, on own paths and on bridges") {
+  std::string book = "portfolio=[";
+  host::PolicyBlocks blocks;
+  for (int n = 0; n < 9; ++n) {
+    book += fmt::format("{{product: endowment, age: 60, term: 0.25, duration: {}, count: 1}},",
+                        0.001 + n / 300.0);
+    blocks.push_back(n < 4 ? 5 : 2);
+  }
   const Study study = short_flagship(
-      {"portfolio=[{product: endowment, age: 60, term: 0.5, duration: 0.011, count: 1}, {product: "
-       "endowment, age: 70, term: 0.4, duration: 0.024, count: 2}]",
+      {book + "]",
        "market.assets.other={process: merton, spot: 1, volatility: 0.1, jumps: {rate: 1, mean: 0, "
        "volatility: 0.1}}",
        "correlations=[[fund, other, 0.5]]", "simulation.steps_per_year=12",
        "products.endowment={accounts: {a: {initial: 1, funds: {fund: 0.5, other: 0.5}}}, events: "
-       "[{frequency: 100, do: [pay: 'max(a - 1, 0)']}]}"});
-  const host::PolicyBlocks blocks{5, 2};
+       "[{frequency: 30, do: [pay: 'max(a - 1, 0)']}]}"});
   const host::Plan plan = make_plan(contents_of(study), host::Task::value, {.blocks = &blocks});
   REQUIRE(plan.flat.policies.bridge_shocks > 1);
   // Shared paths are merged by way of each path's outputs.

@@ -98,6 +98,8 @@ kernels::BridgedDriver driver_of(const Projection& projection, int v, const Mark
 Variables coarse_variables(const Study& study) {
   if (study.supplied) return study.random & ~own_variables;
   Variables coarse = 0;
+  for (int n = 0; n < size_of(study.path_statistics); ++n)
+    coarse |= study.path_statistics[n].is_peak ? 0 : only(study.statistic_variable(n));
   for (const int v :
        members_of(study.random & (study.asset_variables() | study.factor_variables()))) {
     if (v >= size_of(study.assets)) {
@@ -187,8 +189,8 @@ void warn_of_coarse_dates(const Projection& projection, const PolicyMarket& mark
                 "from the date before it, so an option on that period is biased; supply "
                 "paths with shorter steps, or round the policies' dates with round_to"
               : "this falls within a step, and only a few steps from the date before it. "
-                "Frequent jumps, and a bounded or fast-reverting factor, move only once in "
-                "a step, so an option on that period is biased; raise steps_per_year");
+                "An average, frequent jumps, and a bounded or fast-reverting factor move only once "
+                "in a step, so an option on that period is biased; raise steps_per_year");
     }
   }
 }

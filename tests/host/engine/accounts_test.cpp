@@ -307,7 +307,7 @@ TEST_CASE("the policy kernel warns where its steps are too long, or an intensity
   CHECK(contains(warnings({"transitions.0.intensity=abs(account) / 4"}),
                  "exceeds one transition in a step"));
   CHECK(contains(warnings({"products.p.events=[{frequency: 365, do: [pay: account]}]",
-                           "simulation.steps_per_year=4", "portfolio.0.term=1"}),
+                           "simulation.steps_per_year=4", "portfolio.0.term=2"}),
                  "only the first 40 are simulated exactly"));
 }
 

@@ -122,8 +122,7 @@ TEST_CASE("on the same paths, policies and cohorts have the same values, cash fl
           "market.short_rate={process: hull_white, speed: 0.1, volatility: 0.01}");
     if (seed >= 6) overrides.emplace_back("transitions.1.intensity=0.05 * min(fund / k, 2)");
     const auto [policies, cohorts] = by_both_kernels(overrides, folder);
-    // At a date within a step the one interpolates, and the other moves the market at a random
-    // time.
+    // Within a step the one interpolates, and the other moves the market at a random time.
     check_alike(policies, cohorts, 3e-3);
   }
 }
