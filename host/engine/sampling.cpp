@@ -293,9 +293,10 @@ Simulated simulate(const Study& study, const Plan& plan, Runner& runner, kernels
   }
 
   const double today = paid_today(study, plan);
-  const double fewest = std::max(
-      {fewest_for_target / runner.independent_parts(), fewest_own_paths, design.least_paths,
-       design.rare_paths, design.sampling == Sampling::sobol ? 2.0 * kernels::sobol_paths : 0});
+  const auto fewest_each = static_cast<std::uint64_t>(
+      std::max(fewest_for_target / runner.independent_parts(), fewest_own_paths));
+  const double fewest = std::max({static_cast<double>(paths_for(design.sampling, fewest_each)),
+                                  design.least_paths, design.rare_paths});
   double wanted = fewest;
   const auto needed = [&](std::span<const double> totals, std::uint64_t paths) {
     const auto done = static_cast<double>(paths);
