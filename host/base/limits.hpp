@@ -67,6 +67,7 @@ constexpr std::size_t exact_risk_cohorts = 1'000;
 /// The most contracts, times the assets that they read, for the closed forms' risks.
 constexpr std::size_t exact_risk_contracts = 10'000;
 constexpr std::size_t plan_numbers = 200'000'000;
+constexpr std::size_t hedged_numbers = 450'000'000;  ///< Of all the policies of a hedge.
 constexpr int policy_rows = 250'000;  ///< The numbers that one path holds in the policy kernel.
 constexpr std::size_t regression_sums = 50'000'000;
 

@@ -104,7 +104,7 @@ struct PlanOptions {
   ClosedFormStage closed_forms{};  ///< Needed to hedge a study that has a `closed_form` strategy.
   /// For model risk. The plan then has that model's regressors, so that its strategies run on it.
   const FittedModel* fitted = nullptr;
-  const PolicyBlocks* blocks = nullptr;  ///< For a valuation on own paths.
+  const OwnBlocks* blocks = nullptr;  ///< For a valuation on own paths.
 };
 
 /// Plans the study for the kernel that `choose_kernel` picks. If cohorts turn out to be too many,

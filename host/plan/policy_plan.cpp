@@ -1,30 +1,25 @@
 #include "host/plan/policy_plan.hpp"
 
-#include <fmt/core.h>
+#include <tbb/parallel_for.h>
 
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <map>
 #include <memory>
 
 #include "host/base/in_parts.hpp"
-#include "host/base/limits.hpp"
 #include "host/model/conditions.hpp"
 #include "host/plan/assembly.hpp"
-#include "host/plan/basis/regressors.hpp"
-#include "host/plan/central_pools.hpp"
 #include "host/plan/explanation.hpp"
-#include "host/plan/hedging/own_lives.hpp"
 #include "host/plan/policies/policy_runner.hpp"
 #include "host/plan/policies/pool_regressions.hpp"
 #include "host/plan/policies/step_bridges.hpp"
+#include "host/plan/policy_hedge.hpp"
 #include "host/projection/dates.hpp"
 #include "host/projection/exact_policies.hpp"
 #include "host/projection/negative_intensities.hpp"
 #include "host/projection/thresholds.hpp"
 #include "host/projection/warnings.hpp"
-#include "kernels/path/core/step.hpp"
 
 namespace lifehedge::host {
 namespace {
@@ -47,19 +42,6 @@ void check_sample(const Projection& projection, const Book& sample, Warnings& wa
   refuse_negative_intensities(projection, sample);
   warn_of_gaps(projection, sample, warnings);
   warn_of_policies(projection, sample, warnings);
-}
-
-/// A product's programs, by their numbers; -1 for one that is not needed.
-struct ProgramNumbers {
-  int value = -1;
-  int fit = -1;
-  int single = -1;
-  int binomial = -1;
-  int adjoint = -1;
-};
-
-bool is_single_life(const Study& study, const ModelPoint& point) {
-  return point.count == 1 && study.live_states == 1;
 }
 
 std::vector<ProgramNumbers> add_programs(PolicyBook& book, Task task, int splines,
@@ -89,50 +71,9 @@ std::vector<ProgramNumbers> add_programs(PolicyBook& book, Task task, int spline
   return programs;
 }
 
-/// Counts the uniforms of a policy's replay, and returns the most that one step has.
-int count_uniforms(const kernels::PolicyPart<kernels::Vector>& part, kernels::Policy& policy) {
-  int most = 0;
-  int in_step = 0;
-  int step = -1;
-  for (const kernels::PolicyStage& stage : kernels::span_of(part.stages)[policy.stages]) {
-    const int uniforms =
-        part.blocks[part.programs[policy.replay].blocks.first + stage.block].uniforms;
-    if (uniforms == 0) continue;
-    policy.uniforms += uniforms * stage.steps.count;
-    in_step = (stage.steps.first == step ? in_step : 0) + uniforms;
-    step = stage.steps.first + stage.steps.count - 1;
-    most = std::max(most, in_step);
-  }
-  return most;
-}
-
-/// Gives each policy its replay and its uniforms, and returns the most that a group needs.
-int assign_uniforms(const Study& study, const std::vector<int>& order,
-                    const std::vector<ProgramNumbers>& programs,
-                    kernels::PolicyPart<kernels::Vector>& part) {
-  constexpr int group_uniforms = kernels::PolicyGroup::most_policies;
-  int most = group_uniforms;
-  // The first uniform after the drivers' is the market's.
-  std::int64_t next = study.index_variable(0) + 1;
-  for (std::size_t n = 0; n < order.size(); ++n) {
-    const ModelPoint& point = study.portfolio[order[n]];
-    kernels::Policy& policy = part.policies[n];
-    policy.replay = is_single_life(study, point) ? programs[point.product].single
-                                                 : programs[point.product].binomial;
-    policy.first_uniform = static_cast<int>(next = (next + 3) / 4 * 4);
-    next += count_uniforms(part, policy);
-    most = std::max(most, policy.uniforms);
-    if (next > kernels::Uniforms::other_draw)
-      throw PlanRefused(located(
-          point.place,
-          "the lives up to here take all the random numbers that a step has; split the book"));
-  }
-  return most;
-}
-
 void add_pools(PolicyBook& book, const PolicyPools& pools,
                const std::vector<ProgramNumbers>& programs, int group_uniforms,
-               const PolicyBlocks* blocks) {
+               const OwnBlocks* blocks) {
   const Projection& projection = book.projection();
   auto& part = book.part();
   int index = 0;
@@ -167,98 +108,6 @@ void add_pools(PolicyBook& book, const PolicyPools& pools,
     pool.years = years_in(term);
     part.pools.push_back(pool);
   }
-}
-
-/// Refuses a hedge that no book of policies can have.
-void check_hedge(const Study& study) {
-  if (study.supplied)
-    throw PlanRefused(located(
-        {study.file, 0, 0, {}},
-        "supplied paths can be valued but not hedged: a hedge must be fitted on some paths and "
-        "replayed on fresh ones, with instruments whose prices are known on each; use "
-        "market.rate and market.assets"));
-  if (const UserStrategy* strategy = strategy_for_cohorts(study))
-    throw PlanRefused(located(
-        {study.file, 0, 0, "strategies." + strategy->name},
-        "this book runs policy by policy, where no formula or table gives a reserve to take the "
-        "slope of; use type: fitted"));
-}
-
-/// A hedge splits its unsystematic risk by transition, unless an endowment covers some of it or the
-/// study wants no sources of its risk.
-int risk_parts_of(const Study& study) {
-  const bool splits = !study.has_own_lives() && study.simulation.source_paths != 0;
-  return splits && study.transitions.size() > 1 ? size_of(study.transitions) : 0;
-}
-
-void lay_out_step_sums(PolicyBook& book, Task task, int splines) {
-  const Study& study = book.projection().study;
-  kernels::StepSums sums{study.live_states, most_features(book, splines), 1};
-  if (task == Task::sources) {
-    sums.trials = 2 + size_of(risk_sources(study, book.market().plan.records,
-                                           book.storage().variable_rows()));
-    return book.set_step_sums(sums, sums.trials);
-  }
-  const bool hidden = hides_factor(study, book.storage());
-  sums.life_sets = kernels::StepSums::first_difference + std::max(risk_parts_of(study) - 1, 0);
-  sums.has_sampled_features = hidden;
-  sums.transitions = hidden || study.has_own_lives() ? size_of(study.transitions) : 0;
-  sums.trial_values = hidden ? size_of(book.market().trial_values[0]) : 0;
-  sums.trials = study.live_states > 1 ? study.live_states : 0;
-  book.set_step_sums(sums, 1);
-}
-
-/// Leaves out the split by source if its trials would pass the limit of rows.
-void limit_sources(PolicyBook& book, HedgingPlan& hedging, Warnings& warnings) {
-  const double each = (book.projection().steps() + 1.0) *
-                      (size_of(book.market().columns) + book.part().sums.step.width());
-  if (!hedging.splits_sources || (size_of(hedging.sources) + 4) * each <= limits::policy_rows)
-    return;
-  hedging.splits_sources = false;
-  warnings.add(
-      book.projection().study.simulation.place,
-      "risk.sources is left out, as policy by policy it needs too much memory for this many steps");
-}
-
-/// Plans the regressions and the hedgers of the book's pools, and finishes the flat plan.
-void finish_hedge(PolicyBook& book, Task task, int splines, int group_uniforms,
-                  const FittedModel* fitted, Plan& plan, Warnings& warnings) {
-  const Projection& projection = book.projection();
-  const Study& study = projection.study;
-  const MarketPlan& market = book.market().plan;
-  Storage& storage = book.storage();
-  const bool hidden = hides_factor(study, storage);
-  BasisPlan basis = plan_pool_regressions(book, splines);
-  if (fitted != nullptr)
-    basis = with_fitted_features(*fitted, projection, plan.placements, std::move(basis), storage);
-  HedgingPlan hedging =
-      plan_hedgers({projection, market, basis, hidden, storage.add_rows(study.live_states + 1),
-                    fitted != nullptr ? &fitted->plan.flat : nullptr},
-                   storage);
-  hedging.records.own_lives =
-      plan_own_lives(projection, market, plan.placements, hedging,
-                     fitted != nullptr ? &fitted->plan.flat : nullptr, storage);
-  if (task == Task::hedge) limit_sources(book, hedging, warnings);
-  int design_rows = 0;
-  int carried = 0;
-  for (const kernels::Pool& pool : basis.records.pools) {
-    design_rows =
-        std::max(design_rows, study.live_states * kernels::DesignRows{0, pool.layout()}.count());
-    carried = std::max(carried, carried_rows(study, hedging, pool));
-  }
-  book.part().together = task == Task::hedge && hedges_together(study, hidden);
-  plan.flat = book.finish(group_uniforms, design_rows,
-                          kernels::PolicyPool().carried_row(risk_parts_of(study)) + carried);
-
-  kernels::Shape& shape = plan.flat.shape;
-  shape_hedge(study, basis, hedging, shape);
-  shape.hidden = hidden;
-  shape.risk_parts = risk_parts_of(study);
-  // A pool's regression cannot tell which of its policies a state's reserve belongs to.
-  if (study.live_states > 1 && basis.records.pools.size() == study.portfolio.size())
-    shape.reserved_states = study.live_states;
-  add_hedge(std::move(basis), std::move(hedging), plan);
-  if (task == Task::hedge && fitted == nullptr) add_central_policies(book, plan);
 }
 
 /// Values a book with accounts in which nothing is random, by running its one path.
@@ -305,19 +154,8 @@ double numbers_each(const PolicyBook& book) {
   return static_cast<double>(list.numbers.size() + list.stages.size()) / size_of(points);
 }
 
-/// A hedge holds all its policies at once.
-void refuse_if_too_large(const Study& study, double numbers) {
-  if (numbers <= limits::plan_numbers) return;
-  throw PlanRefused(located(
-      {study.file, 0, 0, "portfolio"},
-      fmt::format("a hedge holds all its policies at once, and has room for about {:.0f} of these "
-                  "{}; hedge the book in parts and add up the holdings, or lower steps_per_year",
-                  limits::plan_numbers / numbers * size_of(study.portfolio),
-                  study.portfolio.size())));
-}
-
 PolicyPools pools_without_hedge(const Study& study, bool has_derivatives, double numbers_each,
-                                const PolicyBlocks* blocks) {
+                                const OwnBlocks* blocks) {
   if (blocks != nullptr) return pools_of_blocks(study, *blocks);
   // A part of the book is at least a pool, which must not be too large to have in flight.
   const auto most = static_cast<std::size_t>(
@@ -357,6 +195,7 @@ std::vector<ProgramNumbers> add_policies(PolicyBook& book, std::vector<int>& ord
     book.add({}, warnings);
     book.part().policies.resize(order.size());
   } else {
+    book.part().numbers.reserve(static_cast<std::size_t>(numbers));
     in_parts(
         size_of(order),
         [&](int first, int end) {

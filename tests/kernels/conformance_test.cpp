@@ -410,7 +410,7 @@ TEST_CASE("derivatives agree policy by policy") {
 
 TEST_CASE("sums agree for a book in parts, on own paths and on bridges") {
   std::string book = "portfolio=[";
-  host::PolicyBlocks blocks;
+  host::OwnBlocks blocks;
   for (int n = 0; n < 9; ++n) {
     book += fmt::format("{{product: endowment, age: 60, term: 0.25, duration: {}, count: 1}},",
                         0.001 + n / 300.0);

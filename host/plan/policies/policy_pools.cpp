@@ -54,7 +54,7 @@ PolicyPools pools_for_derivatives(const Study& study, std::size_t most) {
   return pools;
 }
 
-PolicyPools pools_of_blocks(const Study& study, const PolicyBlocks& blocks) {
+PolicyPools pools_of_blocks(const Study& study, const OwnBlocks& blocks) {
   PolicyPools by_block(std::ranges::max(blocks) + 1);
   for (int n = 0; n < size_of(blocks); ++n) by_block[blocks[n]].push_back(n);
   PolicyPools pools;

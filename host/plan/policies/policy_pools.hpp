@@ -10,7 +10,7 @@ namespace lifehedge::host {
 using PolicyPools = std::vector<std::vector<int>>;
 
 /// For each model point: the number of its block, whose policies have paths of their own.
-using PolicyBlocks = std::vector<int>;
+using OwnBlocks = std::vector<int>;
 
 /// Returns each product's policies in the book's order, in pools of up to this many.
 PolicyPools pools_for_value(const Study& study, std::size_t most);
@@ -19,7 +19,7 @@ PolicyPools pools_for_value(const Study& study, std::size_t most);
 PolicyPools pools_for_derivatives(const Study& study, std::size_t most);
 
 /// Returns a pool for each block, in their order. A block is split by product and segments.
-PolicyPools pools_of_blocks(const Study& study, const PolicyBlocks& blocks);
+PolicyPools pools_of_blocks(const Study& study, const OwnBlocks& blocks);
 
 /// Returns about this many pools of policies that are alike. A pool's policies are in one state
 /// today, and one that an endowment is on has a pool to itself. The largest is halved again and
