@@ -45,30 +45,41 @@ LIFEHEDGE_SHARED void keep_values(const Step<Tile>& step, const PolicyPool& pool
     step.tile.keep(kept.values + (policies.first + n) * kept_paths, part.rows.values + n);
 }
 
-/// `execute` runs one policy on one lane, as `Interpreter` does.
+/// Values each pool on a market of its own. Such a plan is never hedged.
 template <class Tile, class Executor>
-LIFEHEDGE_SHARED void walk_policies(Tile& tile, const PlanView<typename Tile::Real>& plan,
-                                    const Settings& settings, const typename Tile::Real* strategy,
-                                    const PolicyWork& work, const Executor& execute) {
-  const Pass pass = settings.pass;
-  Step<Tile> step{tile, plan, 0, is_real_world(pass), pass == Pass::sources};
-  step.bridged = settings.sampling == Sampling::sobol && plan.market.bridge.size > 0;
-  take_branch(step, settings.branch, work.first_path);
+LIFEHEDGE_SHARED void walk_own_paths(const Step<Tile>& step, const Settings& settings,
+                                     const PolicyWork& work, const Executor& execute) {
+  const Pass pass = settings.pass == Pass::sensitivities ? Pass::sensitivities : Pass::value;
+  const auto& part = step.plan.policies;
   LaunchSlice slice = work.slice;
-  if (slice.now.first == 0) {
-    tile.mark_paths(plan.rows.present);
-    enter_stratum(step, settings.strata, strategy, work.first_path);
-  }
-  const auto& part = plan.policies;
   for (int p = work.first_pool; p < part.pools.size; p += work.pool_stride) {
     const PolicyPool& pool = part.pools[p];
-    if (slice.has_next() && (part.own_paths || p == work.first_pool)) {
-      if (part.own_paths) tile.take_seed(own_seed(settings.seed, pool.paths));
-      draw_market(step, part.own_paths ? pool.steps : plan.shape.steps, settings.trades,
-                  pass == Pass::trace && p == 0);
+    if (slice.has_next()) {
+      step.tile.take_seed(own_seed(settings.seed, pool.paths));
+      draw_market(step, pool.steps, settings.trades, false);
     }
     if (!run_pool(step, pool, pass, slice, execute)) continue;
-    if (settings.keeps_values) keep_values(step, pool, kept_layout(plan, settings));
+    if (settings.keeps_values) keep_values(step, pool, kept_layout(step.plan, settings));
+    close_pool(step, p, pass);
+  }
+}
+
+/// Runs all the pools on one market.
+template <class Tile, class Executor>
+LIFEHEDGE_SHARED void walk_shared_paths(const Step<Tile>& step, const Settings& settings,
+                                        const typename Tile::Real* strategy, const PolicyWork& work,
+                                        const Executor& execute) {
+  const Pass pass = settings.pass;
+  const auto& part = step.plan.policies;
+  LaunchSlice slice = work.slice;
+  if (slice.has_next()) {
+    draw_market(step, step.plan.shape.steps, settings.trades,
+                pass == Pass::trace && work.first_pool == 0);
+  }
+  for (int p = work.first_pool; p < part.pools.size; p += work.pool_stride) {
+    const PolicyPool& pool = part.pools[p];
+    if (!run_pool(step, pool, pass, slice, execute)) continue;
+    if (settings.keeps_values) keep_values(step, pool, kept_layout(step.plan, settings));
     if (part.together && p + 1 < part.pools.size) continue;
     const Range finished = part.together ? Range{0, part.pools.size} : Range{p, 1};
     if (pass == Pass::sources) {
@@ -78,6 +89,26 @@ LIFEHEDGE_SHARED void walk_policies(Tile& tile, const PlanView<typename Tile::Re
     }
     if (!has_values(pass)) continue;
     for (int n = 0; n < finished.count; ++n) close_pool(step, finished.first + n, pass);
+  }
+}
+
+/// `execute` runs one policy on one lane, as `Interpreter` does.
+template <class Tile, class Executor>
+LIFEHEDGE_SHARED void walk_policies(Tile& tile, const PlanView<typename Tile::Real>& plan,
+                                    const Settings& settings, const typename Tile::Real* strategy,
+                                    const PolicyWork& work, const Executor& execute) {
+  Step<Tile> step{tile, plan, 0, is_real_world(settings.pass), settings.pass == Pass::sources};
+  step.bridged = settings.sampling == Sampling::sobol && plan.market.bridge.size > 0;
+  take_branch(step, settings.branch, work.first_path);
+  if (work.slice.has_next()) {
+    tile.mark_paths(plan.rows.present);
+    enter_stratum(step, settings.strata, strategy, work.first_path);
+  }
+  // As one loop, the two make the general GPU kernel spill registers.
+  if (plan.policies.own_paths) {
+    walk_own_paths(step, settings, work, execute);
+  } else {
+    walk_shared_paths(step, settings, strategy, work, execute);
   }
 }
 
