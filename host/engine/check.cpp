@@ -37,7 +37,7 @@ void check_value(const Study& study, const Options& options) {
 std::optional<Plan> check_run(const Study& study, bool hedges, const Options& options) {
   std::optional<Plan> plan;
   if (hedges && options.method == Method::regression) {
-    plan = prepare_hedge(study, options).plan;
+    plan = prepare_hedge(study, options, false).plan;
   } else if (hedges) {
     check_closed_form(study, true, options);
   }

@@ -166,7 +166,7 @@ Simulated HedgePasses::split_by_source(const Fit& fit) {
   if (context_.progress)
     quiet.progress = [this](std::string_view, double) { sources_context_.progress("sources", 0); };
   const Plan& plan = plan_.kernel.by_policy
-                         ? sources_plan_.emplace(prepare_value(study_, quiet, Task::sources))
+                         ? sources_plan_.emplace(prepare_sources(plan_, quiet))
                          : plan_;
   kernels::Job job = job_for(study_, Pass::sources, sources_stream,
                              source_paths_for(study_.simulation, fit_.paths));

@@ -45,7 +45,14 @@ Plan prepare_value(const Study& study, const RunOptions& options, Task task) {
   return arena_for(options).execute([&] { return make_plan(study, task, own); });
 }
 
-PreparedHedge prepare_hedge(const Study& study, const Options& options) {
+Plan prepare_sources(const Plan& hedge, const Options& options) {
+  return arena_for(options).execute([&] {
+    return make_plan(*hedge.study, Task::sources,
+                     {.progress = planning_progress(options), .hedge = &hedge});
+  });
+}
+
+PreparedHedge prepare_hedge(const Study& study, const Options& options, bool learns) {
   check_counts(study, options);
   PreparedHedge prepared;
   if (study.replay_under) {
@@ -56,7 +63,7 @@ PreparedHedge prepare_hedge(const Study& study, const Options& options) {
     return tabulate_closed_forms(study, inputs, storage);
   };
   arena_for(options).execute([&] {
-    prepared.plan = make_plan(study, Task::hedge, {planning_progress(options), closed_forms});
+    prepared.plan = make_plan(study, Task::hedge, {.progress = planning_progress(options), .closed_forms = closed_forms, .learns = learns});
     check_saved_paths(study, prepared.plan, options);
     const FittedModel fitted{study, prepared.plan};
     if (prepared.actual)

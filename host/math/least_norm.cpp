@@ -20,6 +20,10 @@ Eigen::MatrixXd least_norm_inverse(const Eigen::MatrixXd& gram, double negligibl
   return factor.lazyProduct(factor.transpose());
 }
 
+Eigen::MatrixXd eigenvectors_of(const Eigen::MatrixXd& matrix) {
+  return Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd>(matrix).eigenvectors();
+}
+
 double least_eigenvalue(const Eigen::MatrixXd& matrix) {
   return Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd>(matrix).eigenvalues().minCoeff();
 }

@@ -11,6 +11,9 @@ namespace lifehedge::host {
 Eigen::MatrixXd least_norm_inverse(const Eigen::MatrixXd& gram, double negligible,
                                    const Eigen::VectorXd& units = {});
 
+/// Returns the eigenvectors of a symmetric matrix, as columns.
+Eigen::MatrixXd eigenvectors_of(const Eigen::MatrixXd& matrix);
+
 /// Returns the least eigenvalue of a symmetric matrix.
 double least_eigenvalue(const Eigen::MatrixXd& matrix);
 

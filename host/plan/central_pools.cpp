@@ -61,10 +61,11 @@ void run_policies(const kernels::PolicyPart<kernels::Vector>& part, const kernel
                   bool to_end, PolicyRunner& runner) {
   std::fill_n(&runner.sum(0), part.sums.of_step(pool.steps + 1), 0.0);
   for (const kernels::PolicyGroup& group : kernels::span_of(part.groups)[pool.groups]) {
-    for (const kernels::Policy& policy : kernels::span_of(part.policies)[group.policies])
-      runner.run(policy.replay, policy, [&](int block) {
-        return to_end || (block != Blocks::whole_step && block != Blocks::observe);
-      });
+    for (const kernels::Policy& policy : kernels::span_of(part.policies)[group.policies]) {
+      const int steps = to_end ? policy.steps : std::min(policy.steps, 1);
+      runner.run_steps(policy.replay, policy, steps);
+      runner.add_features(pool.product, steps);
+    }
   }
 }
 

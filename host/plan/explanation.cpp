@@ -23,7 +23,7 @@ class WatchedPolicy {
                    with_first_step_split(study, make_grid(study, warnings, GridFor::policies))),
         book(projection, prices ? &study : nullptr, warnings),
         program(book.program(
-            book.add_program(study.portfolio[point].product, {0, LifeSampling::none, true}))),
+            book.add_program(study.portfolio[point].product, {false, LifeSampling::none, true}))),
         staged_(book.stage(std::array{point}, true)),
         plan_(finished()),
         runner(plan_) {
@@ -128,7 +128,7 @@ Explanation explain_policy(const Study& study, const std::string& id, kernels::S
     refuse({"--path", 0, 0, {}},
            fmt::format("there are only {} supplied paths", study.simulation.paths));
   WatchedPolicy policy(study, index, false);
-  if (path > 0) policy.runner.take_path(settings, path - 1);
+  if (path > 0) policy.runner.take_path(settings, path - 1, policy.projection.steps());
   refuse_if_faulty(policy, point, path);
 
   const Watches& watches = policy.program.watches;
@@ -161,7 +161,7 @@ void refuse_faulty_policy(const Study& study, int point, const std::optional<Fau
   const ModelPoint& model_point = study.portfolio[point];
   WatchedPolicy policy(study, point, paths && !only_values(paths->settings.pass));
   for (std::uint64_t path = paths ? paths->first : 0; paths && path < paths->end; ++path) {
-    policy.runner.take_path(paths->settings, path);
+    policy.runner.take_path(paths->settings, path, policy.projection.steps());
     refuse_if_faulty(policy, model_point, path + 1);
   }
   if (!paths) refuse_if_faulty(policy, model_point, 0);

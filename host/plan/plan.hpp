@@ -105,6 +105,9 @@ struct PlanOptions {
   /// For model risk. The plan then has that model's regressors, so that its strategies run on it.
   const FittedModel* fitted = nullptr;
   const OwnBlocks* blocks = nullptr;  ///< For a valuation on own paths.
+  /// For the sources of a hedge of policies: the plan whose networks it takes.
+  const Plan* hedge = nullptr;
+  bool learns = true;  ///< A plan that will not be run needs no networks.
 };
 
 /// Plans the study for the kernel that `choose_kernel` picks. If cohorts turn out to be too many,

@@ -9,6 +9,8 @@
 #include "host/plan/basis/regressors.hpp"
 #include "host/plan/central_pools.hpp"
 #include "host/plan/hedging/own_lives.hpp"
+#include "host/plan/model_risk.hpp"
+#include "host/plan/policies/learn_reserves.hpp"
 #include "host/plan/policies/pool_regressions.hpp"
 #include "kernels/path/core/step.hpp"
 
@@ -42,7 +44,8 @@ int risk_parts_of(const Study& study) {
 /// Leaves out the split by source if its trials would pass the limit of rows.
 void limit_sources(PolicyBook& book, HedgingPlan& hedging, Warnings& warnings) {
   const double each = (book.projection().steps() + 1.0) *
-                      (size_of(book.market().columns) + book.part().sums.step.width());
+                      (size_of(book.market().columns) + book.sums().step.width() +
+ book.sums().step.cells);
   if (!hedging.splits_sources || (size_of(hedging.sources) + 4) * each <= limits::policy_rows)
     return;
   hedging.splits_sources = false;
@@ -53,7 +56,13 @@ void limit_sources(PolicyBook& book, HedgingPlan& hedging, Warnings& warnings) {
 
 }  // namespace
 
-void check_hedge(const Study& study) {
+void check_hedge(const Study& study, const FittedModel* fitted) {
+  if (fitted != nullptr &&
+      !std::ranges::equal(study.portfolio, fitted->study.portfolio, {}, &ModelPoint::product,
+                          &ModelPoint::product))
+    refuse_replay(fitted->study, "it must keep the model points and their products");
+  if (fitted != nullptr && names_of(study.products) != names_of(fitted->study.products))
+    refuse_replay(fitted->study, "it must keep the products");
   if (study.supplied)
     throw PlanRefused(located(
         {study.file, 0, 0, {}},
@@ -77,17 +86,17 @@ void refuse_if_too_large(const Study& study, double numbers) {
                   study.portfolio.size())));
 }
 
-void lay_out_step_sums(PolicyBook& book, Task task, int splines) {
+void lay_out_step_sums(PolicyBook& book, Task task) {
   const Study& study = book.projection().study;
-  kernels::StepSums sums{study.live_states, most_features(book, splines), 1};
+  kernels::StepSums sums{study.live_states, 0, 1};
   if (task == Task::sources) {
     sums.trials = 2 + size_of(risk_sources(study, book.market().plan.records,
                                            book.storage().variable_rows()));
+    sums.described_runs = 1 + sums.trials;
     return book.set_step_sums(sums, sums.trials);
   }
   const bool hidden = hides_factor(study, book.storage());
   sums.life_sets = kernels::StepSums::first_difference + std::max(risk_parts_of(study) - 1, 0);
-  sums.has_sampled_features = hidden;
   sums.transitions = hidden || study.has_own_lives() ? size_of(study.transitions) : 0;
   sums.trial_values = hidden ? size_of(book.market().trial_values[0]) : 0;
   sums.trials = study.live_states > 1 ? study.live_states : 0;
@@ -117,14 +126,14 @@ int assign_uniforms(const Study& study, const std::vector<int>& order,
   return most;
 }
 
-void finish_hedge(PolicyBook& book, Task task, int splines, int group_uniforms,
-                  const FittedModel* fitted, Plan& plan, Warnings& warnings) {
+void finish_hedge(PolicyBook& book, Task task, int group_uniforms, const PlanOptions& options, Plan& plan, Warnings& warnings) {
+  const FittedModel* fitted = options.fitted;
   const Projection& projection = book.projection();
   const Study& study = projection.study;
   const MarketPlan& market = book.market().plan;
   Storage& storage = book.storage();
   const bool hidden = hides_factor(study, storage);
-  BasisPlan basis = plan_pool_regressions(book, splines);
+  BasisPlan basis = plan_pool_regressions(book);
   if (fitted != nullptr)
     basis = with_fitted_features(*fitted, projection, plan.placements, std::move(basis), storage);
   HedgingPlan hedging =
@@ -154,7 +163,13 @@ void finish_hedge(PolicyBook& book, Task task, int splines, int group_uniforms,
   if (study.live_states > 1 && basis.records.pools.size() == study.portfolio.size())
     shape.reserved_states = study.live_states;
   add_hedge(std::move(basis), std::move(hedging), plan);
-  if (task == Task::hedge && fitted == nullptr) add_central_policies(book, plan);
+  if (const Plan* learnt = fitted != nullptr ? &fitted->plan : options.hedge) {
+    if (!copy_reserves(learnt->flat, plan.flat))
+      refuse_replay(*learnt->study, "it must keep the products' accounts, variables and dates");
+    return;
+  }
+  if (options.learns) learn_reserves(book, plan.flat, options.progress);
+  add_central_policies(book, plan);
 }
 
 }  // namespace lifehedge::host

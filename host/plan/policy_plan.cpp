@@ -44,7 +44,7 @@ void check_sample(const Projection& projection, const Book& sample, Warnings& wa
   warn_of_policies(projection, sample, warnings);
 }
 
-std::vector<ProgramNumbers> add_programs(PolicyBook& book, Task task, int splines,
+std::vector<ProgramNumbers> add_programs(PolicyBook& book, Task task,
                                          const Derivatives* derivatives) {
   const Study& study = book.projection().study;
   std::vector<ProgramNumbers> programs(study.products.size());
@@ -54,18 +54,18 @@ std::vector<ProgramNumbers> add_programs(PolicyBook& book, Task task, int spline
       if (number < 0) number = book.add_program(point.product, options);
     };
     if (task == Task::sources) {
-      add(own.fit, {.splines = splines, .trials = TrialKind::by_source});
+      add(own.fit, {.hedges = true, .trials = TrialKind::by_source});
       continue;
     }
     add(own.value, {});
-    if (derivatives != nullptr) add(own.adjoint, {0, LifeSampling::none, false, derivatives});
-    if (splines == 0) continue;
-    add(own.fit, {.splines = splines,
+    if (derivatives != nullptr) add(own.adjoint, {false, LifeSampling::none, false, derivatives});
+    if (task != Task::hedge) continue;
+    add(own.fit, {.hedges = true,
                   .trials = study.live_states > 1 ? TrialKind::by_state : TrialKind::none});
     if (is_single_life(study, point)) {
-      add(own.single, {splines, LifeSampling::single});
+      add(own.single, {true, LifeSampling::single});
     } else {
-      add(own.binomial, {splines, LifeSampling::binomial});
+      add(own.binomial, {true, LifeSampling::binomial});
     }
   }
   return programs;
@@ -169,13 +169,8 @@ std::vector<ProgramNumbers> add_policies(PolicyBook& book, std::vector<int>& ord
                                          Plan& plan, Warnings& warnings) {
   const Study& study = book.projection().study;
   const bool hedges = task == Task::hedge || task == Task::sources;
-  HedgeResolution resolution;
-  if (hedges) {
-    resolution =
-        choose_resolution(book, hedges_together(study, hides_factor(study, book.storage())));
-    lay_out_step_sums(book, task, resolution.splines);
-  }
-  std::vector<ProgramNumbers> programs = add_programs(book, task, resolution.splines, derivatives);
+  if (hedges) lay_out_step_sums(book, task);
+  std::vector<ProgramNumbers> programs = add_programs(book, task, derivatives);
   for (int p = 0; !hedges && p < size_of(study.products); ++p)
     plan.opening_numbers.push_back(book.opening_numbers(p));
 
@@ -183,7 +178,7 @@ std::vector<ProgramNumbers> add_policies(PolicyBook& book, std::vector<int>& ord
   const double numbers = each * size_of(study.portfolio);
   if (hedges) refuse_if_too_large(study, numbers);
   const PolicyPools pools =
-      hedges ? pools_for_hedge(study, resolution.pools)
+      hedges ? pools_for_hedge(study, pools_wanted(book))
              : pools_without_hedge(study, derivatives != nullptr, each, options.blocks);
   order.reserve(study.portfolio.size());
   for (const std::vector<int>& pool : pools) append(order, pool);
@@ -208,7 +203,7 @@ std::vector<ProgramNumbers> add_policies(PolicyBook& book, std::vector<int>& ord
   add_pools(book, pools, programs, group_uniforms, options.blocks);
 
   if (hedges) {
-    finish_hedge(book, task, resolution.splines, group_uniforms, options.fitted, plan, warnings);
+    finish_hedge(book, task, group_uniforms, options, plan, warnings);
   } else {
     plan.flat = book.finish(0, 0, 1);
   }
@@ -219,7 +214,7 @@ std::vector<ProgramNumbers> add_policies(PolicyBook& book, std::vector<int>& ord
 
 Plan make_policy_plan(const Study& study, Task task, const PlanOptions& options) {
   const bool hedges = task == Task::hedge || task == Task::sources;
-  if (hedges) check_hedge(study);
+  if (hedges) check_hedge(study, options.fitted);
   Warnings warnings(study.warnings);
   std::vector<double> dates = make_grid(study, warnings, GridFor::policies);
   if (!hedges && task != Task::outline)

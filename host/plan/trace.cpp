@@ -14,6 +14,7 @@ void cut_policies(int end, kernels::PolicyPart<kernels::Vector>& part) {
   for (kernels::Policy& policy : part.policies) {
     const int count = std::exchange(policy.stages.count, 0);
     policy.uniforms = 0;
+    policy.steps = std::min(policy.steps, end);
     for (kernels::PolicyStage& stage : std::span(part.stages).subspan(policy.stages.first, count)) {
       if (stage.block == Blocks::close ||
           (stage.block != Blocks::close_year && stage.steps.first >= end))

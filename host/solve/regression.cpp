@@ -89,14 +89,6 @@ void add_solution(const std::vector<double>& inverse, const VectorXd& residual, 
       Eigen::Map<const MatrixXd>(inverse.data(), size, size).lazyProduct(residual);
 }
 
-void add_priors(std::span<const Prior> priors, MatrixXd& gram) {
-  for (int m = 0; m < gram.rows(); ++m) {
-    gram(m, m) += priors[m].strength;
-    if (priors[m].tie > 0)
-      gram.block<2, 2>(m - 1, m - 1) += priors[m].tie * Eigen::Matrix2d{{1, -1}, {-1, 1}};
-  }
-}
-
 /// The coefficients start as their priors.
 void solve_universe(const Plan& plan, std::span<const double> sums, const HedgeUniverse& universe,
                     std::span<double> coefficients, std::vector<std::vector<double>>* inverses) {
@@ -109,9 +101,9 @@ void solve_universe(const Plan& plan, std::span<const double> sums, const HedgeU
     while (end < pool.steps && !trades(end)) ++end;
     const Equations equations(plan, pool, sums, step, state, end);
     MatrixXd gram = equations.gram();
-    add_priors(std::span(plan.priors).subspan(equations.first(), gram.rows()), gram);
     for (int m = 0; m < gram.rows(); ++m) {
       const Prior& prior = plan.priors[equations.first() + m];
+      gram(m, m) += prior.strength;
       const int instrument = plan.flat.basis.regressors[pool.regressors.first + m].instrument;
       if (instrument < 0 || !universe.idle[step][instrument]) continue;
       gram.row(m).setZero();

@@ -5,6 +5,8 @@
 #include <cstdint>
 #include <vector>
 
+#include "kernels/cpu/learning.hpp"
+#include "kernels/cpu/line.hpp"
 #include "kernels/cpu/poller.hpp"
 #include "kernels/plan.hpp"
 #include "kernels/totals.hpp"
@@ -15,11 +17,6 @@ namespace lifehedge::kernels {
 /// few enough for the rows in use to stay in cache.
 constexpr int tile_paths = 512;
 static_assert(tile_paths % sobol_paths == 0);
-
-/// Room for the widest lane.
-struct alignas(64) Line {
-  std::byte bytes[128];  // NOLINT(*-avoid-c-arrays): raw storage for lanes of any type
-};
 
 /// The memory that one thread works in.
 struct Scratch {
@@ -76,6 +73,7 @@ struct Target {
   void (*run_double)(const Batch<double>&);
   /// Runs `multiply_adds` on one thread, and returns the operations that it did.
   double (*multiply_add)(bool in_double, int rounds, double one);
+  void (*add_gradient)(const LearningWindow&);
 };
 
 Target portable_target();

@@ -8,5 +8,6 @@ lifehedge::kernels::Target lifehedge::kernels::LIFEHEDGE_TARGET() {
           TargetLanes<double>::width,
           run_batch<TargetLanes<float>>,
           run_batch<TargetLanes<double>>,
-          multiply_add<TargetLanes<float>::Narrow, TargetLanes<double>::Narrow>};
+          multiply_add<TargetLanes<float>::Narrow, TargetLanes<double>::Narrow>,
+          add_gradient<TargetLanes<float>>};
 }

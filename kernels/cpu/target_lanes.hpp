@@ -28,6 +28,7 @@
 
 HWY_BEFORE_NAMESPACE();
 
+#include "kernels/cpu/gradient.hpp"
 #include "kernels/cpu/run_batch.hpp"
 
 #if HWY_TARGET == HWY_SCALAR || HWY_HAVE_SCALABLE

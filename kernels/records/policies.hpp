@@ -1,6 +1,7 @@
 #pragma once
 
 #include "kernels/records/market.hpp"
+#include "kernels/records/network.hpp"
 
 // The records of a book that is run policy by policy. A product is a program of straight-line
 // blocks: a step of the grid, a part of a step, an event, a dated payment. A policy is a list of
@@ -59,6 +60,7 @@ struct Policy {
   int replay = 0;         ///< The program of its replay.
   int uniforms = 0;       ///< All that a replay of it uses.
   int first_uniform = 0;  ///< Where its uniforms begin among those of each step.
+  int steps = 0;
 };
 
 /// Consecutive policies that run on one lane before the next lane is begun.
@@ -100,7 +102,10 @@ struct PolicyPool {
 ///
 /// A trial is a second run of one step from the same accounts and variables. A fit with several
 /// live states has a trial for each, in which all the lives begin there. The split by source has
-/// one for each draw of the market's shocks.
+/// one for each draw of the market's shocks. Trials are numbered after the sets of lives.
+///
+/// The features are summed from each policy's description, which is not itself a sum: its
+/// discounted lives of each set and state, and the cells of a `LearntReserve` for each run.
 struct StepSums {
   static constexpr int expected = 0;
   static constexpr int sampled = 1;
@@ -109,25 +114,25 @@ struct StepSums {
   int live_states = 0;
   int features = 0;  ///< The most that any pool has, for each live state. The first is the size.
   int life_sets = 0;
-  bool has_sampled_features = false;
   int transitions = 0;   ///< The number of transitions if their moves are counted, or else 0.
   int trial_values = 0;  ///< Those of a hidden factor.
   int trials = 0;
+  int described_runs = 1;  ///< The policy's own, and each trial's if their markets differ.
+  int cells = 0;           ///< The most that any product has.
 
   LIFEHEDGE_INLINE static int paid(int set) { return set; }
-  /// A set's lives in a state, each weighted by its policy's amounts.
-  LIFEHEDGE_INLINE int size(int set, int state) const {
-    return life_sets + set * live_states + state;
-  }
+  /// The size of the expected lives in a state.
+  LIFEHEDGE_INLINE int size(int state) const { return life_sets + state; }
   /// The number of sampled lives in a state.
-  LIFEHEDGE_INLINE int lives(int state) const { return size(life_sets, state); }
-  /// The first feature of the first live state, weighted by the expected or the sampled lives.
+  LIFEHEDGE_INLINE int lives(int state) const { return size(live_states) + state; }
+  /// The first feature of the first live state. A trial's are those at the end of the step before.
   LIFEHEDGE_INLINE int first_feature(int set) const {
     return lives(live_states) + set * live_states * features;
   }
+  LIFEHEDGE_INLINE int trial_features(int trial) const { return first_feature(life_sets + trial); }
   /// The number of sampled lives that make a transition.
   LIFEHEDGE_INLINE int moved(int transition) const {
-    return first_feature(has_sampled_features ? 2 : 1) + transition * (3 + trial_values);
+    return trial_features(trials) + transition * (3 + trial_values);
   }
   /// The mean of that number, given the risk factors.
   LIFEHEDGE_INLINE int mean_moved(int transition) const { return moved(transition) + 1; }
@@ -137,12 +142,20 @@ struct StepSums {
   LIFEHEDGE_INLINE int mean_moved_at(int transition, int value) const {
     return moved(transition) + 3 + value;
   }
-  LIFEHEDGE_INLINE int trial_paid(int trial) const {
-    return moved(transitions) + trial * (1 + live_states * features);
-  }
-  /// The features in each live state at the end of the previous step's trial.
-  LIFEHEDGE_INLINE int trial_features(int trial) const { return trial_paid(trial) + 1; }
+  LIFEHEDGE_INLINE int trial_paid(int trial) const { return moved(transitions) + trial; }
   LIFEHEDGE_INLINE int width() const { return features > 0 ? trial_paid(trials) : 0; }
+
+  // In a description.
+  LIFEHEDGE_INLINE int weight(int set, int state) const { return set * live_states + state; }
+  LIFEHEDGE_INLINE int first_cell(int run) const {
+    return weight(life_sets + trials, 0) + run * cells;
+  }
+  LIFEHEDGE_INLINE int description_width() const { return first_cell(described_runs); }
+  /// The sets and trials whose features are those of a run.
+  LIFEHEDGE_INLINE Range sets_of(int run) const {
+    if (run > 0) return {life_sets + run - 1, 1};
+    return {0, life_sets + trials + 1 - described_runs};
+  }
 };
 
 /// Equally spaced trial values of a hidden diffusion, between which a count's mean is interpolated.
@@ -171,6 +184,7 @@ struct PolicySums {
 
   Range fault_counters;  ///< In the plan's fault counters. Each has a sum, which is positive if it
                          ///< should count.
+  int dates = 0;
   int years = 0;
   int states = 0;
   StepSums step;
@@ -190,6 +204,10 @@ struct PolicySums {
   }
   LIFEHEDGE_INLINE int of_step(int index) const {
     return of_discounts(discount_years) + index * step.width();
+  }
+  /// Of the policy that is running. It is only in the lane scratch.
+  LIFEHEDGE_INLINE int of_description(int index) const {
+    return of_step(dates) + index * step.description_width();
   }
 };
 
@@ -226,8 +244,8 @@ struct BridgedDriver {
   LIFEHEDGE_INLINE int shock_row(int n) const { return rows + 2 + n; }
 };
 
-/// Where the policy kernel works. The lane scratch holds the sums, the market's tables, the
-/// registers, and one policy's uniforms.
+/// Where the policy kernel works. The lane scratch holds the sums, one policy's descriptions, the
+/// market's tables, the registers, a network's units and outputs, and one policy's uniforms.
 struct PolicyRows {
   int timing = 0;    ///< When in this step a move without a bridge comes, from -1 to 1.
   int branched = 0;  ///< 1 from the step on at which a `Branch` begins, and otherwise 0.
@@ -239,7 +257,11 @@ struct PolicyRows {
   int market_scratch = 0;
   int uniform_scratch = 0;
   int register_scratch = 0;
+  int network_scratch = 0;
 
+  LIFEHEDGE_INLINE int network_outputs() const {
+    return network_scratch + Network::first_units + Network::second_units;
+  }
   LIFEHEDGE_INLINE int derivatives(int n) const {
     return values + (1 + n) * PolicyGroup::most_policies;
   }
@@ -293,6 +315,8 @@ struct PolicyPart : PolicyList<Array, Real> {
   Array<PolicyInstruction> instructions;
   Array<PolicyBlock> blocks;
   Array<PolicyProgram> programs;
+  Array<LearntReserve> reserves;  ///< In a hedge, for each product.
+  Array<Loading> loadings;
 
   /// Where NVRTC knows that this row is the same for all pools, it saves some 40 registers.
   LIFEHEDGE_INLINE int sums_row(const PolicyPool& pool) const {
@@ -320,6 +344,8 @@ struct PolicyPart : PolicyList<Array, Real> {
     visit(parts.instructions...);
     visit(parts.blocks...);
     visit(parts.programs...);
+    visit(parts.reserves...);
+    visit(parts.loadings...);
   }
 };
 

@@ -128,7 +128,7 @@ void check_sums(const Study& study, std::uint64_t first_path, std::uint64_t path
   kernels::Job sources = replay;
   sources.settings.pass = Pass::sources;
   const host::Plan trials =
-      plan.kernel.by_policy ? make_plan(contents_of(study), host::Task::sources) : plan;
+      plan.kernel.by_policy ? prepare_sources(plan, on_cpu()) : plan;
   kernels::Job valuing = fit;
   valuing.settings.pass = Pass::value;
   if (paths % 2 == 0) valuing.settings.sampling = kernels::Sampling::antithetic;

@@ -20,7 +20,6 @@ struct Prior {
   double strength = 0;
   /// The coefficient where other instruments span this one's return, so that it cannot be fitted.
   double if_redundant = 0;
-  double tie = 0;  ///< The strength with which it is drawn to the coefficient before it.
 };
 
 struct ProxyTerm {

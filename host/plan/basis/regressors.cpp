@@ -72,8 +72,8 @@ const std::vector<RowRef>& SharedFeatures::indicators(int variable) {
   return entry->second;
 }
 
-int Regressors::add(RowRef left, RowRef right, int instrument, double strength, double tie) {
-  terms_.push_back({left, right, instrument, strength, tie});
+int Regressors::add(RowRef left, RowRef right, int instrument, double strength, double value) {
+  terms_.push_back({left, right, instrument, strength, value});
   return size_of(terms_) - 1;
 }
 
@@ -99,7 +99,7 @@ std::vector<int> Regressors::store(const MarketPlan& market, int row_of_one,
     const int step = block / pool.live_states;
     for (const int n : order) {
       const double square = market.typical_square(terms_[n].instrument, step);
-      basis.priors.push_back({0, terms_[n].strength * square, 0, terms_[n].tie * square});
+      basis.priors.push_back({terms_[n].value, terms_[n].strength * square});
     }
   }
   return places;

@@ -48,9 +48,9 @@ class SharedFeatures {
 class Regressors {
  public:
   /// Adds a regressor, and returns its number in the order of adding. A term of the reserve has no
-  /// instrument. `strength` is that of a prior of zero, and `tie` that of one which draws the
-  /// coefficient to the one before. Both are numbers of paths.
-  int add(RowRef left, RowRef right, int instrument = -1, double strength = 0, double tie = 0);
+  /// instrument. `strength` is that of a prior of this `value`, in paths.
+  int add(RowRef left, RowRef right, int instrument = -1, double strength = 0, double value = 0);
+  int count() const { return size_of(terms_); }
 
   /// Stores them with the reserve's terms first, and returns where each one went.
   std::vector<int> store(const MarketPlan& market, int row_of_one, BasisPlan& basis) const;
@@ -60,7 +60,7 @@ class Regressors {
     RowRef left, right;
     int instrument = -1;
     double strength = 0;
-    double tie = 0;
+    double value = 0;
   };
 
   std::vector<Entry> terms_;

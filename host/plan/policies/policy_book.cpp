@@ -14,6 +14,7 @@ namespace lifehedge::host {
 
 PolicyBook::PolicyBook(const Projection& projection, const Study* believed, Warnings& warnings)
     : projection_(projection),
+      believed_(believed),
       storage_(projection),
       market_(plan_policy_market(projection, believed, storage_, rows_, warnings)),
       shared_(projection, storage_) {
@@ -22,13 +23,14 @@ PolicyBook::PolicyBook(const Projection& projection, const Study* believed, Warn
   for (const Transition& transition : study.transitions)
     storage_.fault_counter_for(transition.intensity, FaultCounter::Kind::floored_in_policies);
   storage_.fault_counter_for(study.transitions[0].intensity, FaultCounter::Kind::coarse_step);
+  part_.sums.dates = projection.steps() + 1;
   part_.sums.years = years_of(projection);
   part_.sums.states = size_of(study.states);
   for (const Product& product : study.products) {
     const Blocks blocks{size_of(projection.life_ends.rules()), size_of(product.events),
                         size_of(product.payments)};
     ProductModel& model =
-        models_.emplace_back(ProductModel{product, blocks, {}, {study, product}, {}});
+        models_.emplace_back(ProductModel{product, blocks, {}, {}});
     for (const Transition& transition : study.transitions)
       model.flows.push_back(flow_of(study, transition.intensity, nullptr));
     for (const Payment& payment : product.payments) {
@@ -40,7 +42,16 @@ PolicyBook::PolicyBook(const Projection& projection, const Study* believed, Warn
   }
 }
 
-void PolicyBook::set_step_sums(const kernels::StepSums& sums, int tables) {
+void PolicyBook::set_step_sums(kernels::StepSums sums, int tables) {
+  for (int p = 0; p < std::ssize(models_); ++p) {
+    const PolicyFeatures& features =
+        models_[p].features.emplace(projection_.study, *believed_, market_, p);
+    kernels::LearntReserve& reserve = part_.reserves.emplace_back(features.layout());
+    reserve.loadings = append(part_.loadings, features.loadings());
+    reserve.network.numbers = storage_.add_numbers(std::vector<double>(reserve.network.last().end()));
+    sums.features = std::max(sums.features, reserve.features);
+    sums.cells = std::max(sums.cells, reserve.cells());
+  }
   part_.sums.step = sums;
   part_.tables = tables;
   if (sums.trial_values == 0) return;
@@ -69,7 +80,7 @@ std::map<int, int> PolicyBook::opening_numbers(int product) const {
 
 int PolicyBook::add_program(int product, const ProgramOptions& options) {
   const ProgramContext context{projection_, market_, part_.sums,
-                               part_.sums.of_step(projection_.steps() + 1)};
+                               part_.sums.of_description(part_.sums.dates)};
   programs_.push_back(write_program(context, options, models_[product], shared_));
   program_products_.push_back(product);
   const BuiltProgram& built = programs_.back().built;
@@ -163,9 +174,12 @@ kernels::Plan PolicyBook::finish(int group_uniforms, int design_rows, int pool_r
   rows_.innovation = storage_.add_rows(1);
   rows_.design = storage_.add_rows(design_rows);
   rows_.count = storage_.rows().count;
-  rows.market_scratch = sums;
-  rows.register_scratch = sums + table;
-  rows.uniform_scratch = rows.register_scratch + registers;
+  rows.market_scratch = part_.sums.of_description(part_.sums.dates);
+  rows.register_scratch = rows.market_scratch + table;
+  rows.uniform_scratch = rows.network_scratch = rows.register_scratch + registers;
+  for (const kernels::LearntReserve& reserve : part_.reserves)
+    rows.uniform_scratch =
+        std::max(rows.uniform_scratch, rows.network_outputs() + reserve.network.outputs);
   rows_.lane_scratch = rows.uniform_scratch + group_uniforms + part_.tape;
   if (rows_.count > limits::policy_rows)
     refuse(study.simulation.place,

@@ -19,13 +19,18 @@ class PolicyBook {
 
   const Projection& projection() const { return projection_; }
   const PolicyMarket& market() const { return market_; }
-  const ProductModel& model(int product) const { return models_[product]; }
+  const kernels::PolicySums& sums() const { return part_.sums; }
+  // For a hedge.
+  const Study& believed() const { return *believed_; }
+  const PolicyFeatures& features(int product) const { return *models_[product].features; }
+
   const kernels::Rows& rows() const { return rows_; }
   Storage& storage() { return storage_; }
   kernels::PolicyPart<kernels::Vector>& part() { return part_; }
 
-  /// Makes room for a hedge's sums by step. It comes before any program.
-  void set_step_sums(const kernels::StepSums& sums, int tables);
+  /// Makes room for a hedge's sums by step, and for the products' features and networks. It comes
+  /// before any program.
+  void set_step_sums(kernels::StepSums sums, int tables);
 
   /// Makes room for derivatives. It comes before any program.
   void set_derivatives(const Derivatives& derivatives);
@@ -53,6 +58,7 @@ class PolicyBook {
   void add_key_rates();
 
   const Projection& projection_;
+  const Study* believed_;
   Storage storage_;
   kernels::Rows rows_;
   PolicyMarket market_;

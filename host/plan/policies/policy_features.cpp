@@ -4,135 +4,216 @@
 #include <cmath>
 
 #include "host/expression/analyse.hpp"
+#include "host/projection/dates.hpp"
 
 namespace lifehedge::host {
 namespace {
 
-constexpr std::size_t most_guarantees = 2;
-constexpr int fewest_splines = 6;
-/// A guarantee's vega has a shape of its own, so a Heston variance multiplies this many splines.
-constexpr int variance_splines = 7;
+constexpr std::size_t most_schedules = 3;
 
-bool is_variance(const Study& study, int v) {
-  return (study.variances_of(study.asset_variables()) & only(v)) != 0;
+bool has_part(const Node& node, const Node& part) {
+  return is_same(node, part) ||
+         std::ranges::any_of(node.operands, [&](const Expression& e) { return has_part(*e, part); });
 }
 
-/// Returns quadratic B-splines with equally spaced knots, of a number from -1 to 1, each times a
-/// weight. Each is the difference of two smooth steps.
-std::vector<Term> weighted_splines(Term position, int count, Term weight) {
-  const double cells = count - 2;
-  const Term knots = cells / 2 + cells / 2 * position;
-  std::vector<Term> splines;
-  Term step_before = weight;
-  Term rise = 0.5 * weight;
-  for (int cell = 0; cell < count - 2; ++cell) {
-    const Term share = at_most(1, at_least(0, -cell + knots));
-    const Term weighted = weight * share;
-    const Term half_square = (0.5 * share) * weighted;
-    const Term step = rise + (weighted - half_square);
-    splines.push_back(step_before - step);
-    step_before = step;
-    rise = half_square;
-  }
-  splines.insert(splines.end(), {step_before - rise, rise});
-  return splines;
+bool have_same_dates(const Payment& a, const Payment& b) {
+  const auto same = [](const Formula& x, const Formula& y) {
+    return x.tree && y.tree ? is_same(*x.tree, *y.tree) : x.tree == y.tree;
+  };
+  return a.kind == b.kind && a.time == b.time && same(a.frequency, b.frequency) &&
+         same(a.start, b.start) && same(a.end, b.end);
+}
+
+bool is_traded_itself(const Study& study, int asset) {
+  return std::ranges::any_of(study.instruments,
+                             [&](const Instrument& instrument) { return instrument.holds(asset); });
+}
+
+bool has_option(const Study& study, int asset) {
+  return std::ranges::any_of(study.instruments, [&](const Instrument& instrument) {
+    return instrument.is_option() && instrument.underlying == asset;
+  });
 }
 
 }  // namespace
 
-bool PolicyFeatures::moves(const Node& node) const {
-  return (node.uses.variables & study_.asset_variables() & study_.random) != 0 ||
-         std::ranges::any_of(product_.accounts,
-                             [&](const Account& account) { return reads_own(node, account.slot); });
+PolicyFeatures::PolicyFeatures(const Study& study, const Study& believed,
+                               const PolicyMarket& market, int product)
+    : study_(study),
+      believed_(believed),
+      index_(product),
+      product_(study.products[product]),
+      features_{{PolicyFeature::Kind::size},
+                {PolicyFeature::Kind::lives},
+                {PolicyFeature::Kind::reserve}},
+      loadings_{{0, 2}} {
+  find_variables();
+  find_columns();
+  find_schedules();
+  find_scales();
+  add_account_exposures();
+  add_market_exposures(market);
 }
 
-bool PolicyFeatures::reads_local(const Node& node) const {
-  return (node.kind == Node::Kind::own && !product_.keeps(node.index)) ||
-         std::ranges::any_of(node.operands, [&](const Expression& e) { return reads_local(*e); });
-}
-
-void PolicyFeatures::find_guarantees(const Expression& expression) {
-  const Op op = expression->op;
-  if (!moves(*expression)) return;
-  if ((op == Op::maximum || op == Op::minimum || op == Op::less || op == Op::less_equal) &&
-      !reads_local(*expression)) {
-    std::vector<Expression> sides = expression->operands;
-    if (sides[0]->kind == Node::Kind::number) std::swap(sides[0], sides[1]);
-    if (sides[1]->kind == Node::Kind::number && sides[1]->number == 0)
-      sides = sides[0]->op == Op::subtract ? sides[0]->operands : std::vector<Expression>();
-    if (!sides.empty() && !moves(*sides[0])) std::swap(sides[0], sides[1]);
-    const auto is_known = [&](const Guarantee& known) {
-      return is_same(*known.moving, *sides[0]) && is_same(*known.level, *sides[1]);
-    };
-    if (!sides.empty() && guarantees_.size() < most_guarantees &&
-        std::ranges::none_of(guarantees_, is_known))
-      guarantees_.push_back({sides[0], sides[1]});
-  }
-  for (const Expression& operand : expression->operands) find_guarantees(operand);
-}
-
-PolicyFeatures::PolicyFeatures(const Study& study, const Product& product)
-    : study_(study), product_(product) {
-  std::vector<Expression> all_scales;
-  for (const Payment& payment : product.payments) {
-    const std::size_t before = guarantees_.size();
-    find_guarantees(payment.amount.tree);
-    all_scales.push_back(factorise(payment.amount.tree, study.random).scale);
-    if (guarantees_.size() > before) scales_.push_back(all_scales.back());
-  }
-  if (guarantees_.empty()) {
-    for (const Event& event : product.events) {
-      for (const Action& action : event.actions) find_guarantees(action.formula.tree);
+void PolicyFeatures::find_variables() {
+  for (const PolicyVariable& variable : product_.variables)
+    amounts_.push_back(make_symbol(Node::Kind::own, variable.slot));
+  for (const int v : members_of(read_by(study_, product_) & ~study_.hidden_variables())) {
+    if (v < study_.statistic_variable(0)) {
+      (v < size_of(study_.assets) ? prices_ : factors_).push_back(v);
+      continue;
     }
-    // A fixed withdrawal is a poor measure of an account that must bear many of them.
-    std::erase_if(guarantees_,
-                  [&](const Guarantee& found) { return !study.is_random(found.level); });
-  }
-  if (guarantees_.empty() && product.accounts.empty()) scales_ = all_scales;
-
-  for (const PolicyVariable* variable : product.carried())
-    linear_.push_back(make_symbol(Node::Kind::own, variable->slot));
-  for (const int v : members_of(read_by(study, product))) {
-    if (v == study.hidden) continue;
-    if (v >= size_of(study.assets) && v < study.statistic_variable(0)) {
-      factors_.push_back(v);
-    } else {
-      linear_.push_back(make_symbol(Node::Kind::variable, v));
-    }
-  }
-  const auto moving = std::ranges::find_if(linear_, [&](const Expression& e) { return moves(*e); });
-  if (guarantees_.empty() && moving != linear_.end())
-    guarantees_.push_back({*moving, *moving, true});
-  std::erase_if(linear_, [&](const Expression& e) {
-    return std::ranges::any_of(guarantees_, [&](const Guarantee& g) {
-      return is_same(*e, *g.moving) || is_same(*e, *g.level);
+    // What matters of a peak or an average is the figure that includes its starting value.
+    const auto& uses = study_.path_statistics[v - study_.statistic_variable(0)].uses;
+    const auto use = std::ranges::find_if(uses, [&](const PathStatistic::Use& one) {
+      return std::ranges::any_of(product_.formulas(), [&](const Formula* formula) {
+        return has_part(*formula->tree, *one.whole);
+      });
     });
+    amounts_.push_back(use != uses.end() ? use->whole : make_symbol(Node::Kind::variable, v));
+  }
+}
+
+void PolicyFeatures::find_columns() {
+  const Product& product = believed_.products[index_];
+  std::vector<const Formula*> formulas = product.formulas();
+  // The accounts and variables themselves say all that their opening values do.
+  for (const PolicyVariable* variable : product.carried()) {
+    if (!believed_.has_future_policies) std::erase(formulas, &variable->initial);
+  }
+  std::vector<int> of_product;
+  for (const Formula* formula : formulas) collect_columns(*formula->tree, of_product);
+  for (const Transition& transition : believed_.transitions)
+    formulas.push_back(&transition.intensity);
+  std::vector<int> read;
+  for (const Formula* formula : formulas) {
+    collect_columns(*formula->tree, read);
+    uses_.age |= formula->tree->uses.age;
+    uses_.duration |= formula->tree->uses.duration;
+  }
+  for (const int index : read) {
+    Column column{index, HUGE_VAL};
+    double most = -HUGE_VAL;
+    double policies = 0;
+    for (const ModelPoint& point : believed_.portfolio) {
+      if (point.product != index_) continue;
+      column.least = std::min(column.least, point.columns[index]);
+      most = std::max(most, point.columns[index]);
+      column.typical += (std::abs(point.columns[index]) - column.typical) / ++policies;
+    }
+    // A column that stays within 1 is taken for a rate or a share.
+    column.is_amount = std::max(most, -column.least) > 1 && std::ranges::count(of_product, index) > 0;
+    if (column.least < most) columns_.push_back(column);
+  }
+}
+
+void PolicyFeatures::find_schedules() {
+  ModelPoint point;
+  point.product = index_;
+  const MarketSchedules of_market(study_);
+  std::vector<Payment> all(of_market.of(point).begin(), of_market.of(point).end());
+  append(all, product_.payments);
+  for (const Payment& schedule : all) {
+    const auto is_known = [&](const Payment& known) { return have_same_dates(known, schedule); };
+    if (!schedule.is_flow() && schedule.kind != Payment::Kind::at_maturity &&
+        schedules_.size() < most_schedules && std::ranges::none_of(schedules_, is_known))
+      schedules_.push_back(schedule);
+  }
+}
+
+void PolicyFeatures::find_scales() {
+  std::vector<Expression> paid;
+  for (const Payment& payment : product_.payments) paid.push_back(payment.amount.tree);
+  for (const Event& event : product_.events) {
+    for (const Action& action : event.actions) {
+      if (action.slot == Action::pays) paid.push_back(action.formula.tree);
+    }
+  }
+  const auto is_random = [&](const Expression& amount) { return study_.is_random(amount); };
+  for (const Expression& amount : paid) {
+    if (is_random(amount) || std::ranges::none_of(paid, is_random))
+      scales_.push_back(factorise(amount, study_.random).scale);
+  }
+}
+
+int PolicyFeatures::feature_of(const PolicyFeature& feature) {
+  const auto found = std::ranges::find_if(features_, [&](const PolicyFeature& known) {
+    return known.kind == feature.kind && known.variable == feature.variable &&
+           known.option == feature.option;
   });
+  if (found != features_.end()) return static_cast<int>(found - features_.begin());
+  features_.push_back(feature);
+  return size_of(features_) - 1;
 }
 
-int PolicyFeatures::splines_each(int splines) const {
-  return std::max(splines / std::max(size_of(guarantees_), 1), fewest_splines);
+/// Where only an option can hedge a variable, the option's lots take the place of its exposure.
+bool PolicyFeatures::is_exposure(int variable) const {
+  if (variable < size_of(study_.assets))
+    return is_traded_itself(study_, variable) || !has_option(study_, variable);
+  if (variable >= study_.index_variable(0) || study_.factor_of(variable).is_regime()) return false;
+  const int asset = study_.factor_of(variable).variance_of;
+  return asset < 0 || !has_option(study_, asset);
 }
 
-std::vector<PolicyFeatures::Kind> PolicyFeatures::kinds(int splines) const {
-  std::vector found(1 + linear_.size() + factors_.size() * (guarantees_.empty() ? 2 : 4),
-                    Kind::plain);
-  for (std::size_t g = 0; g < guarantees_.size(); ++g) {
-    found.insert(found.end(), {Kind::plain, Kind::plain, Kind::shortfall, Kind::plain});
-    found.insert(found.end(), splines_each(splines) - 1, Kind::later_spline);
+/// Each account has an output, unless one for each asset makes fewer.
+void PolicyFeatures::add_account_exposures() {
+  std::map<int, std::vector<Holding>> by_account;
+  std::map<int, std::vector<Holding>> by_asset;
+  for (int n = 0; n < size_of(product_.accounts); ++n) {
+    for (const Account::Fund& fund : product_.accounts[n].funds) {
+      if (!study_.is_random(fund.asset)) continue;
+      holdings_.push_back({n, &fund});
+      feature_of({PolicyFeature::Kind::held, fund.asset});
+      if (!is_exposure(fund.asset)) continue;
+      by_account[n].push_back({n, &fund});
+      by_asset[fund.asset].push_back({n, &fund});
+    }
   }
-  for (const int v : factors_) {
-    if (guarantees_.empty() || !is_variance(study_, v)) continue;
-    found.push_back(Kind::plain);
-    found.insert(found.end(), variance_splines - 1, Kind::later_spline);
+  const bool by_assets = by_asset.size() < by_account.size();
+  const auto add_share = [&](const std::vector<Holding>& holdings) {
+    loadings_.push_back({outputs_,
+                         feature_of({PolicyFeature::Kind::exposure, holdings[0].fund->asset}),
+                         size_of(shares_)});
+    shares_.push_back(holdings);
+  };
+  for (const auto& [key, holdings] : by_assets ? by_asset : by_account) {
+    for (std::size_t n = 0; n < (by_assets ? 1 : holdings.size()); ++n)
+      add_share(by_assets ? holdings : std::vector{holdings[n]});
+    ++outputs_;
   }
-  return found;
 }
 
-std::vector<int> PolicyFeatures::multiplied() const {
-  if (guarantees_.empty()) return {0};
-  const int moving = 2 + size_of(linear_) + 4 * size_of(factors_);
-  return {0, moving, moving + 2};
+void PolicyFeatures::add_market_exposures(const PolicyMarket& market) {
+  using Kind = PolicyFeature::Kind;
+  for (const std::vector<int>& variables : {prices_, factors_}) {
+    for (const int v : variables) {
+      feature_of({v < size_of(study_.assets) ? Kind::held : Kind::deviation, v});
+      if (is_exposure(v)) loadings_.push_back({outputs_++, feature_of({Kind::exposure, v})});
+    }
+  }
+  for (const auto& [instrument, columns] : market.of_option) {
+    const int asset = study_.instruments[instrument].underlying;
+    const auto is_held = [&](const PolicyFeature& f) {
+      return f.kind == Kind::held && f.variable == asset;
+    };
+    if (std::ranges::none_of(features_, is_held)) continue;
+    loadings_.push_back({outputs_++, feature_of({Kind::lots, asset, instrument})});
+    option_columns_.push_back(columns.lot_delta);
+  }
+}
+
+kernels::LearntReserve PolicyFeatures::layout() const {
+  const int accounts = size_of(product_.accounts);
+  const int amounts = std::min(accounts, 1) + size_of(amounts_) + size_of(prices_);
+  const int compressed = amounts + size_of(factors_) + size_of(option_columns_);
+  const int known = 3 + 2 * size_of(schedules_) + (uses_.age ? 1 : 0) + (uses_.duration ? 1 : 0) +
+                    size_of(columns_);
+  return {{compressed + (accounts > 1 ? accounts : 0) + known, compressed,
+           amounts + 1 + static_cast<int>(std::ranges::count(columns_, true, &Column::is_amount)),
+           study_.live_states * outputs_},
+          size_of(features_),
+          size_of(shares_),
+          {0, size_of(loadings_)}};
 }
 
 Term PolicyFeatures::scale(InputReader& inputs) const {
@@ -144,50 +225,101 @@ Term PolicyFeatures::scale(InputReader& inputs) const {
   });
 }
 
-std::vector<Term> PolicyFeatures::write(int splines, PolicyState& state, CarriedRegister largest,
-                                        ProgramBuilder& builder, InputReader& inputs) const {
+Term PolicyFeatures::column(const Column& column, bool as_input, InputReader& inputs) const {
+  return inputs.fixed({&column, as_input ? 1 : 0}, [&, as_input](const Piece& piece) {
+    const double value =
+        believed_.portfolio[&piece.point - study_.portfolio.data()].columns[column.index];
+    if (!as_input) return value;
+    return column.least > 0 ? std::log(value) : std::asinh(value / column.typical);
+  });
+}
+
+std::vector<Term> PolicyFeatures::known_inputs(InputReader& inputs) const {
+  const Term now = inputs.of_piece({&study_.curve, 5}, {&Piece::from, true});
+  const auto of_point = [&](int key, double ModelPoint::*field) {
+    return inputs.fixed({this, key}, [field](const Piece& piece) { return piece.point.*field; });
+  };
+  std::vector waits{at_least(0, of_point(1, &ModelPoint::term) - now)};
+  for (int n = 0; n < size_of(schedules_); ++n) {
+    const auto wait = [n](const Piece& piece) {
+      const std::vector<double>& dates = piece.schedules[n];
+      const auto next = std::ranges::upper_bound(dates, piece.from + 2 * date_tolerance);
+      return std::max((next == dates.end() ? piece.point.term : *next) - piece.from, 0.0);
+    };
+    waits.push_back(inputs.of_piece({&schedules_, n}, {wait}));
+  }
+  std::vector known{now};
+  for (const Term wait : waits) append(known, {wait, now.builder->compute(Op::sqrt, wait)});
+  if (uses_.age) known.push_back(of_point(2, &ModelPoint::age) + now);
+  if (uses_.duration) known.push_back(of_point(3, &ModelPoint::duration) + now);
+  for (const Column& one : columns_) known.push_back(column(one, true, inputs));
+  return known;
+}
+
+std::vector<Term> PolicyFeatures::describe(PolicyState& state, CarriedRegister first_size,
+                                           ProgramBuilder& builder, InputReader& inputs) const {
   const auto now = [&](const Expression& e) { return state.value_of(e, PolicyState::When::start); };
-  const Term one = builder.constant(1);
-  std::vector<Term> guaranteed;
-  Term size = one;
-  std::vector<Term> of_vega;
-  for (const Guarantee& guarantee : guarantees_) {
-    const Term moving = builder.compute(Op::absolute, now(guarantee.moving));
-    Term level = builder.compute(
-        Op::absolute, guarantee.is_level_fixed
-                          ? inputs.fixed({this, 1},
-                                         [&guarantee](const Piece& piece) {
-                                           return evaluate(*guarantee.moving, 0, piece.life,
-                                                           piece.projection.central(0));
-                                         })
-                          : now(guarantee.level));
-    if (guaranteed.empty()) {
-      // The fit weights each path by its inverse size, which must not vanish with the guarantee.
-      builder.set(largest, builder.compute(Op::maximum, moving + level, builder.get(largest)));
-      size = 1e-6 + (moving + level + 0.02 * builder.get(largest));
+  const auto variable = [&](int v) { return now(make_symbol(Node::Kind::variable, v)); };
+  const auto absolute = [&](Term x) { return builder.compute(Op::absolute, x); };
+  const Term zero = builder.constant(0);
+  const Term units = scale(inputs);
+
+  std::vector<Term> accounts;
+  Term total = zero;
+  Term gross = builder.constant(1e-20);
+  for (const Account& account : product_.accounts) {
+    accounts.push_back(now(make_symbol(Node::Kind::own, account.slot)));
+    total = total + accounts.back();
+    gross = gross + absolute(accounts.back());
+  }
+  const auto money_in = [&](const Holding& holding) {
+    return accounts[holding.account] * inputs.fixed(holding.fund->weight.tree);
+  };
+
+  std::vector<Term> amounts(accounts.empty() ? 0 : 1, total);
+  for (const Expression& amount : amounts_) amounts.push_back(now(amount));
+  for (const int v : prices_) amounts.push_back(variable(v) * state.accrual());
+  std::vector<Term> read = amounts;
+  for (const int v : factors_) read.push_back(variable(v));
+  for (const int index : option_columns_) read.push_back(state.column_now(index));
+  for (std::size_t n = 0; accounts.size() > 1 && n < accounts.size(); ++n)
+    read.push_back(accounts[n] / gross);
+  append(read, known_inputs(inputs));
+
+  amounts.push_back(builder.constant(1));
+  for (Term& amount : amounts) amount = units * amount;
+  for (const Column& one : columns_) {
+    if (one.is_amount) amounts.push_back(column(one, false, inputs));
+  }
+  Term size = zero;
+  for (const Term amount : amounts) size = size + absolute(amount);
+  // The fit weights each path by its inverse size, which must not vanish with the accounts.
+  const Term first = builder.get(first_size);
+  builder.set(first_size, builder.compute(Op::choose, first, first, size));
+  size = 0.5 * (size + builder.get(first_size));
+
+  std::vector<Term> cells{size, units};
+  for (const PolicyFeature& feature : std::span(features_).subspan(2)) {
+    Term cell = zero;
+    if (feature.kind == PolicyFeature::Kind::deviation)
+      cell = state.coordinate(feature.variable) * size;
+    if (feature.kind == PolicyFeature::Kind::held) {
+      if (std::ranges::count(prices_, feature.variable) > 0)
+        cell = variable(feature.variable) * state.accrual();
+      for (const Holding& holding : holdings_)
+        cell = holding.fund->asset == feature.variable ? cell + money_in(holding) : cell;
+      cell = units * cell;
     }
-    const Term sum = 1e-6 + (moving + level);
-    const Term gap = level - moving;
-    // The splines are closer together around the guarantee, where the value bends most.
-    const Term position = (gap + gap) / (sum + builder.compute(Op::absolute, gap));
-    if (guaranteed.empty()) of_vega = weighted_splines(position, variance_splines, sum);
-    guaranteed.insert(guaranteed.end(), {moving, level, at_least(0, gap)});
-    append(guaranteed, weighted_splines(position, splines_each(splines), sum));
+    cells.push_back(cell);
   }
-  std::vector<Term> features{size, one};
-  for (const Expression& e : linear_) features.push_back(now(e));
-  std::vector<Term> vegas;
-  for (const int v : factors_) {
-    const Term z = state.coordinate(v);
-    features.insert(features.end(), {z * size, z * z * size});
-    if (!guaranteed.empty())
-      features.insert(features.end(), {z * guaranteed[0], z * guaranteed[2]});
-    for (std::size_t n = 0; is_variance(study_, v) && n < of_vega.size(); ++n)
-      vegas.push_back(z * of_vega[n]);
+  append(cells, read);
+  append(cells, amounts);
+  for (const std::vector<Holding>& holdings : shares_) {
+    Term money = zero;
+    for (const Holding& holding : holdings) money = money + money_in(holding);
+    cells.push_back(money / gross);
   }
-  append(features, guaranteed);
-  append(features, vegas);
-  return features;
+  return cells;
 }
 
 }  // namespace lifehedge::host

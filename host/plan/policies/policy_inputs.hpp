@@ -60,6 +60,8 @@ struct Piece {
 
   BridgeSpan bridge{};                        ///< For a part of a step: the span in which it ends.
   std::span<const KnownFlow* const> flows{};  ///< Null for one that does not change with time.
+  /// In a hedge: the dates of each of `PolicyFeatures::schedules`.
+  std::span<const std::vector<double>> schedules{};
 
   /// Returns how much of the step has passed by this time.
   double share_at(double time) const {

@@ -97,6 +97,29 @@ void add_shared_features(const Projection& projection, Variables read, Storage& 
     market.trial_values.push_back(trial_values_at(projection, market.plan.dynamics, k));
 }
 
+void add_instrument_columns(const Study& study, PolicyMarket& market) {
+  const auto column_of = [&](kernels::RowRef wanted) {
+    const auto found = std::ranges::find_if(market.columns, [&](kernels::RowRef row) {
+      return row.scope == wanted.scope && row.row == wanted.row;
+    });
+    return found != market.columns.end() ? static_cast<int>(found - market.columns.begin())
+                                         : append(market.columns, {wanted}).first;
+  };
+  const std::vector<PricedInstrument>& priced = market.plan.instruments;
+  for (int i = 0; i < size_of(priced); ++i) {
+    if (priced[i].return_row < 0) continue;
+    const int returns = column_of({priced[i].return_row});
+    if (priced[i].option < 0) continue;
+    const kernels::Option& option = market.plan.records.options[priced[i].option];
+    market.of_option[i] = {returns, column_of({option.lot_row(), RowScope::start}),
+                           column_of({option.lot_delta_row(), RowScope::start})};
+    for (int held = 0; held < size_of(priced); ++held) {
+      if (study.instruments[held].holds(study.instruments[i].underlying))
+        market.of_option[i].hedge = column_of({priced[held].return_row});
+    }
+  }
+}
+
 }  // namespace
 
 bool is_peak(const Study& study, int variable) {
@@ -186,18 +209,10 @@ PolicyMarket plan_policy_market(const Projection& projection, const Study* belie
   for (const int v : members_of(read))
     market.of_variable[v] = add_column({storage.row_of(v), RowScope::start});
   market.of_return.assign(study.assets.size(), -1);
-  for (const int a : members_of(held)) market.of_return[a] = add_column({first_return + a});
+  const Variables with_returns = held | (believed != nullptr ? read & study.asset_variables() : 0);
+  for (const int a : members_of(with_returns)) market.of_return[a] = add_column({first_return + a});
   add_step_bridges(projection, read | held, believed != nullptr, storage, market);
-  for (const PricedInstrument& instrument : market.plan.instruments) {
-    const bool is_there = std::ranges::any_of(market.columns, [&](kernels::RowRef row) {
-      return row.scope == RowScope::fixed && row.row == instrument.return_row;
-    });
-    if (instrument.return_row >= 0 && !is_there) add_column({instrument.return_row});
-  }
-  for (const kernels::Option& option : records.options) {
-    add_column({option.lot_row(), RowScope::start});
-    add_column({option.lot_delta_row(), RowScope::start});
-  }
+  add_instrument_columns(study, market);
   return market;
 }
 

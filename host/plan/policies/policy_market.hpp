@@ -14,6 +14,14 @@ struct BridgeColumns {
   int shocks = 0;  ///< The first of them.
 };
 
+/// Where the market's table has an option's rows.
+struct OptionColumns {
+  int returns = 0;
+  int lot = 0;
+  int lot_delta = 0;
+  int hedge = -1;  ///< Its asset's return, if an instrument holds that.
+};
+
 /// The market of a book that is run policy by policy, and where each thing is in its table.
 struct PolicyMarket {
   MarketPlan plan;
@@ -42,6 +50,7 @@ struct PolicyMarket {
   // For a hedge.
   BasisRecords shared_features;
   std::map<int, int> of_coordinate;  ///< For each factor and index that the hedger sees.
+  std::map<int, OptionColumns> of_option;  ///< By instrument.
   std::vector<kernels::RowRef> hidden_features;   ///< A hidden factor's coordinate comes first.
   std::vector<std::vector<double>> trial_values;  ///< Of the hidden factor, for each step.
 };

@@ -4,7 +4,9 @@
 #include <cmath>
 #include <utility>
 
+#include "host/plan/policies/policy_inputs.hpp"
 #include "kernels/path/liability/policies/interpreter.hpp"
+#include "kernels/path/liability/policies/learnt_reserve.hpp"
 #include "kernels/path/liability/policies/market_table.hpp"
 
 namespace lifehedge::host {
@@ -38,7 +40,7 @@ void PolicyRunner::take_central_path(const Projection& projection, const PolicyM
   }
 }
 
-void PolicyRunner::take_path(const kernels::Settings& settings, std::uint64_t path) {
+void PolicyRunner::take_path(const kernels::Settings& settings, std::uint64_t path, int steps) {
   // A path is drawn with the rest of its bundle.
   const int paths = bundle_paths(settings.sampling);
   const std::uint64_t first = path / paths * paths;
@@ -53,8 +55,8 @@ void PolicyRunner::take_path(const kernels::Settings& settings, std::uint64_t pa
             settings.seed, settings.sampling);
   kernels::Step<Tile> step{tile, plan_, 0, kernels::is_real_world(settings.pass)};
   step.bridged = settings.sampling == kernels::Sampling::sobol && plan_.market.bridge.size > 0;
-  kernels::draw_market(step, plan_.shape.steps, -1, false);
-  for (int n = 0; n < (plan_.shape.steps + 1) * plan_.policies.columns.size; ++n)
+  kernels::draw_market(step, steps, -1, false);
+  for (int n = 0; n < (steps + 1) * plan_.policies.columns.size; ++n)
     scratch_[plan_.policies.rows.market_scratch + n] =
         tile.row(plan_.policies.rows.market + n)[path - first];
 }
@@ -78,6 +80,18 @@ void PolicyRunner::run(int program, const kernels::Policy& policy,
       if (after_block && !after_block(stage.block)) return;
     }
   }
+}
+
+void PolicyRunner::run_steps(int program, const kernels::Policy& policy, int steps) {
+  if (steps >= policy.steps) return run(program, policy);
+  run(program, policy, [&](int block) {
+    return (block != Blocks::whole_step && block != Blocks::observe) || --steps > 0;
+  });
+}
+
+void PolicyRunner::add_features(int product, int steps) {
+  Tile tile({nullptr, 0, nullptr, nullptr, 0, nullptr, scratch_.data()}, 1, 0);
+  kernels::add_features(kernels::Step<Tile>{tile, plan_}, product, steps);
 }
 
 }  // namespace lifehedge::host

@@ -16,8 +16,8 @@ class PolicyRunner {
 
   /// Takes the central path: assets earn the riskless rate, and factors are at their means.
   void take_central_path(const Projection& projection, const PolicyMarket& market);
-  /// Takes the path of this number in a pass.
-  void take_path(const kernels::Settings& settings, std::uint64_t path);
+  /// Takes the path of this number in a pass, over its first steps.
+  void take_path(const kernels::Settings& settings, std::uint64_t path, int steps);
 
   /// Takes the policies of a list, which must outlive their runs, in the place of the plan's.
   void take_policies(const kernels::PolicyList<kernels::Vector>& list);
@@ -26,7 +26,14 @@ class PolicyRunner {
   /// returning false.
   void run(int program, const kernels::Policy& policy,
            const std::function<bool(int)>& after_block = {});
+  /// Runs a policy in a hedge until it has been described in this many first steps.
+  void run_steps(int program, const kernels::Policy& policy, int steps);
+  /// Adds the features of those steps to the sums.
+  void add_features(int product, int steps);
 
+  double column(int date, int index) const {
+    return scratch_[plan_.policies.rows.market_scratch + date * plan_.policies.columns.size + index];
+  }
   double& sum(int index) { return scratch_[index]; }
   double& register_at(int index) { return scratch_[plan_.policies.rows.register_scratch + index]; }
 

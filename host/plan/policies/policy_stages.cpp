@@ -28,6 +28,7 @@ struct StageBuffers {
   std::vector<double> by_step{};  ///< By input of a whole step, and step; NaN if it is not known.
   std::vector<KnownFlow> own_flows{};
   std::vector<const KnownFlow*> flows{};
+  std::vector<std::vector<double>> schedules{};
 };
 
 class StageWriter {
@@ -59,6 +60,7 @@ class StageWriter {
     const int first_number = size_of(numbers_);
     find_rules();
     piece_.breakpoints = breakpoints_;
+    if (observes) find_schedules();
     tabulate_whole_steps();
     run(Blocks::open, 0);
     const std::vector<double>& grid = projection_.dates;
@@ -87,6 +89,7 @@ class StageWriter {
     run(Blocks::close, std::min(static_cast<int>(now + date_tolerance), years_ - 1));
     staged_.list.policies.push_back(
         {{first_stage_, size_of(stages_) - first_stage_}, first_number});
+    staged_.list.policies.back().steps = term_ > 0 ? piece_.step + 1 : 0;
     for (int n = size_of(stages_) - 1; staged_.is_mirrored && n >= first_stage_; --n) {
       const auto [block, steps] = stages_[n];
       stages_.push_back(
@@ -170,6 +173,13 @@ class StageWriter {
       first = end;
     }
     term_ = last;
+  }
+
+  void find_schedules() {
+    buffers_.schedules.clear();
+    for (const Payment& schedule : model_.features->schedules())
+      buffers_.schedules.push_back(due_dates(schedule, point_));
+    piece_.schedules = buffers_.schedules;
   }
 
   void tabulate_whole_steps() {

@@ -38,10 +38,10 @@ class PolicyState {
   void raise_peaks();
 
   Term value_of(const Expression& expression, When when, const Assumed* assumed = nullptr);
-  /// A factor or an index at the start of the step, standardised.
-  Term coordinate(int variable) {
-    return context_.column(builder_, context_.market.of_coordinate.at(variable), 0, table_);
-  }
+  /// A column of the market's table, as this run has reached it by the start of the step.
+  Term column_now(int index) { return context_.column(builder_, index, 0, table_); }
+  /// A factor or an index then, standardised.
+  Term coordinate(int variable) { return column_now(context_.market.of_coordinate.at(variable)); }
   void assign(int slot, Term value);
   /// Forgets the names that an event has worked out.
   void end_event() { locals_.clear(); }

@@ -51,7 +51,7 @@ PolicyWriter::PolicyWriter(const ProgramContext& context, const ProgramOptions& 
       state_(context, product_, table, options.is_watched, builder, inputs, tangents),
       lives_(study_, options.sampling, context.sums.step.life_sets, options.is_watched, state_,
              builder, inputs) {
-  for (CarriedRegister* carried : {&cash_, &present_value_, &value_, &largest_size_})
+  for (CarriedRegister* carried : {&cash_, &present_value_, &value_, &first_size_})
     *carried = builder_.add_register();
   for (std::size_t n = 0; n < model.flows.size(); ++n) carried_.push_back(builder_.add_register());
   for (int n = 0; n <= coarse_step_counter(study_); ++n) faults_.push_back(builder_.add_register());
@@ -92,12 +92,15 @@ const std::vector<Term>& PolicyWriter::write_block() {
   return paid_;
 }
 
-std::vector<Term> PolicyWriter::features() {
-  return model_.features.write(options_.splines, state_, largest_size_, builder_, inputs_);
+std::vector<Term> PolicyWriter::describe() {
+  return model_.features->describe(state_, first_size_, builder_, inputs_);
 }
 
-Term PolicyWriter::scale() {
-  return model_.features.scale(inputs_) / state_.accrual();
+Term PolicyWriter::discount_at_start() {
+  const auto discount = [](const Piece& piece) {
+    return piece.projection.study.curve.discount(piece.from);
+  };
+  return inputs_.of_piece({&study_.curve, 6}, {discount, true}) / state_.accrual();
 }
 
 Term PolicyWriter::cost_of(int transition) {
@@ -367,7 +370,7 @@ void PolicyWriter::end_lives(const std::vector<int>& destinations) {
 }
 
 bool PolicyWriter::only_fits() const {
-  return options_.splines > 0 && options_.sampling == LifeSampling::none;
+  return options_.hedges && options_.sampling == LifeSampling::none;
 }
 
 void PolicyWriter::add_to_year(int sum, Term amount) {
@@ -423,7 +426,7 @@ void PolicyWriter::close() {
 }
 
 void PolicyWriter::open() {
-  for (const CarriedRegister carried : {cash_, present_value_, value_, largest_size_})
+  for (const CarriedRegister carried : {cash_, present_value_, value_, first_size_})
     builder_.set(carried, builder_.constant(0));
   for (const CarriedRegister carried : faults_) builder_.set(carried, builder_.constant(0));
   state_.open();

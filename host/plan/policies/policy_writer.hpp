@@ -18,10 +18,9 @@ class PolicyWriter {
   /// to each set of lives.
   const std::vector<Term>& write_block();
 
-  /// Returns one life's size and features, at the start of the step.
-  std::vector<Term> features();
-  /// What those are multiplied by, for each life.
-  Term scale();
+  /// Returns the cells of a `kernels::LearntReserve`, at the start of the step.
+  std::vector<Term> describe();
+  Term discount_at_start();
   /// Returns the discounted payment if a life makes a transition, by the amounts as they are now.
   Term cost_of(int transition);
   /// Puts this run in the state that another is in.
@@ -82,7 +81,7 @@ class PolicyWriter {
   CarriedRegister cash_;           ///< Expected payments since the last year end.
   CarriedRegister present_value_;  ///< The same, discounted.
   CarriedRegister value_;          ///< The present value of earlier years.
-  CarriedRegister largest_size_;
+  CarriedRegister first_size_;
   std::vector<CarriedRegister> carried_;  ///< For each flow.
   std::vector<CarriedRegister> faults_;   ///< For each fault counter: negative if it should count.
   std::vector<Term> paid_;                ///< The block's discounted payments to each set of lives.

@@ -6,6 +6,7 @@
 
 #include "host/base/limits.hpp"
 #include "host/plan/basis/regressors.hpp"
+#include "host/plan/hedging/hedgers.hpp"
 
 namespace lifehedge::host {
 namespace {
@@ -15,101 +16,117 @@ constexpr double wanted_sums = 6e6;
 /// Pools that are hedged together each keep their own sums on every path, up to about this many.
 constexpr double wanted_rows_together = 40e3;
 
+constexpr int most_single_policies = 32;
 /// More pools than this hedge a large book no better.
 constexpr int most_pools = 8;
 
-// Priors, in paths. Neighbouring splines are drawn together, so that where few paths have been the
-// fit goes on as it does nearby. A shortfall that few paths have is drawn to 0.
-// The reserve's bias adds up over the steps, so its prior is the weaker.
+// Priors, in paths. Where few paths have been, the fit keeps to what was learnt. The reserve's bias
+// adds up over the steps, so its prior is the weaker.
 constexpr double reserve_prior = 3e-4;
 constexpr double holding_prior = 0.05;
 
-/// One block of regressors: every feature of a pool, times this row and an instrument's return.
-struct RegressorBlock {
-  RowRef multiple;
-  int instrument = -1;
-};
-
-/// Returns one block for the reserve, and one for each instrument. An option is held in lots, and
-/// its asset has a further block against the lots' delta.
-std::vector<RegressorBlock> blocks_of(const PolicyBook& book) {
-  const MarketPlan& market = book.market().plan;
-  const std::vector<Instrument>& instruments = book.projection().study.instruments;
-  const RowRef one{book.rows().one};
-  std::vector<RegressorBlock> blocks{{one}};
-  for (int i = 0; i < size_of(market.instruments); ++i) {
-    const PricedInstrument& priced = market.instruments[i];
-    if (priced.return_row < 0) continue;
-    if (priced.option < 0) {
-      blocks.push_back({one, i});
-      continue;
-    }
-    const kernels::Option& option = market.records.options[priced.option];
-    blocks.push_back({{option.lot_row(), kernels::RowScope::start}, i});
-    for (int held = 0; held < size_of(instruments); ++held) {
-      if (instruments[held].holds(instruments[i].underlying))
-        blocks.push_back({{option.lot_delta_row(), kernels::RowScope::start}, held});
+/// Chooses the regressors of one product's pools.
+class PoolBasis {
+ public:
+  PoolBasis(const PolicyBook& book, int product)
+      : book_(book),
+        study_(book.believed()),
+        features_(book.features(product).list()),
+        one_{book.rows().one} {
+    for (int m = 0; m < size_of(features_); ++m)
+      add(m, one_, -1, features_[m].kind == Kind::reserve ? 1 : 0);
+    const std::vector<PricedInstrument>& instruments = book.market().plan.instruments;
+    for (int i = 0; i < size_of(instruments); ++i) {
+      if (instruments[i].option >= 0) {
+        add_option(i);
+      } else if (instruments[i].return_row >= 0) {
+        add_holding(i, one_);
+      }
     }
   }
-  return blocks;
-}
 
-Regressors regressors_of(const PolicyBook& book, const PolicyFeatures& features, int splines) {
-  using Kind = PolicyFeatures::Kind;
-  const std::vector<Kind> kinds = features.kinds(splines);
-  const std::vector<RowRef>& hidden = book.market().hidden_features;
   Regressors regressors;
-  for (const auto& [multiple, instrument] : blocks_of(book)) {
+
+ private:
+  using Kind = PolicyFeature::Kind;
+
+  /// The fit starts from this `coefficient`.
+  void add(int m, RowRef multiple, int instrument, double coefficient = 0) {
+    const RowRef feature{m, kernels::RowScope::own};
+    const bool is_learnt = features_[m].is_learnt();
     const double prior = instrument < 0 ? reserve_prior : holding_prior;
-    for (int m = 0; m < size_of(kinds); ++m)
-      regressors.add({1 + m, kernels::RowScope::own}, multiple, instrument,
-                     kinds[m] == Kind::shortfall ? prior : 0,
-                     kinds[m] == Kind::later_spline ? prior : 0);
-    if (multiple.scope != kernels::RowScope::fixed) continue;
-    for (const int m : features.multiplied()) {
-      for (const RowRef feature : hidden)
-        regressors.add({m, kernels::RowScope::own}, feature, instrument, prior);
+    regressors.add(feature, multiple, instrument, is_learnt ? prior : 0, coefficient);
+    if (multiple.scope != kernels::RowScope::fixed || !(is_learnt || m == 0)) return;
+    for (const RowRef hidden : book_.market().hidden_features)
+      regressors.add(feature, hidden, instrument, prior);
+  }
+
+  int first_to_hold(int asset) const {
+    return static_cast<int>(
+        std::ranges::find_if(study_.instruments,
+                             [&](const Instrument& one) { return one.holds(asset); }) -
+        study_.instruments.begin());
+  }
+
+  /// An instrument may have to stand in for any exposure that is correlated with it.
+  void add_holding(int instrument, RowRef multiple) {
+    const Variables own = drivers_of(study_, study_.instruments[instrument]);
+    const Variables linked = linked_to(study_, own, true);
+    for (int m = 0; m < size_of(features_); ++m) {
+      const PolicyFeature& feature = features_[m];
+      const Variables needed = feature.is_learnt() ? linked : own;
+      if (feature.variable >= 0 && (only(feature.variable) & needed) == 0) continue;
+      const bool is_its_own =
+          feature.kind == Kind::lots
+              ? feature.option == instrument
+              : feature.kind == Kind::exposure && first_to_hold(feature.variable) == instrument;
+      add(m, multiple, instrument, is_its_own ? 1 : 0);
     }
   }
-  return regressors;
-}
 
-double sums_for_pool(const PolicyBook& book, int splines) {
-  const int live_states = book.projection().study.live_states;
-  const int terms = most_features(book, splines) - 1 + 3 * size_of(book.market().hidden_features);
-  const double regressors = terms * size_of(blocks_of(book));
-  return live_states * regressors * (regressors / 2 + live_states * terms) *
-         book.projection().steps();
-}
+  /// An option is held in lots, and its asset is also held against the lots' delta.
+  void add_option(int instrument) {
+    const MarketPlan& market = book_.market().plan;
+    const kernels::Option& option = market.records.options[market.instruments[instrument].option];
+    add_holding(instrument, {option.lot_row(), kernels::RowScope::start});
+    const int held = first_to_hold(study_.instruments[instrument].underlying);
+    for (int m = 0; held < size_of(study_.instruments) && m < size_of(features_); ++m) {
+      if (features_[m].variable >= 0 && features_[m].kind != Kind::lots) continue;
+      add(m, {option.lot_delta_row(), kernels::RowScope::start}, held,
+          features_[m].option == instrument ? -1 : 0);
+    }
+  }
+
+  const PolicyBook& book_;
+  const Study& study_;
+  const std::vector<PolicyFeature>& features_;
+  RowRef one_;
+};
 
 }  // namespace
 
-int most_features(const PolicyBook& book, int splines) {
-  int features = 0;
-  for (int p = 0; p < size_of(book.projection().study.products); ++p)
-    features = std::max(features, book.model(p).features.count(splines));
-  return features;
-}
-
-HedgeResolution choose_resolution(const PolicyBook& book, bool together) {
+int pools_wanted(PolicyBook& book) {
   const Study& study = book.projection().study;
-  const int policies = size_of(study.portfolio);
-  const auto pools_with = [&](int splines) {
-    const double pools = wanted_sums / sums_for_pool(book, splines);
-    // A pool's other sums take about as many rows as 20 features.
-    const double rows =
-        study.live_states * (most_features(book, splines) + 20.0) * book.projection().steps();
-    return together ? std::min(pools, std::max(wanted_rows_together / rows, 1.0)) : pools;
-  };
-  for (const int splines : {32, 20, 12, 8}) {
-    if (policies <= pools_with(splines) && study.simulation.fit_paths >= 300U * splines)
-      return {splines, policies};
+  double sums = 1;
+  for (int p = 0; p < size_of(study.products); ++p) {
+    const double regressors = PoolBasis(book, p).regressors.count();
+    sums = std::max(sums,
+                    regressors * (regressors / 2 +
+                                  study.live_states * size_of(book.features(p).list())));
   }
-  const int splines = policies < 1'000 ? 10 : 6;
-  return {splines, static_cast<int>(std::clamp<double>(pools_with(splines), 1, most_pools))};
+  const double steps = book.projection().steps();
+  double pools = wanted_sums / (study.live_states * sums * steps);
+  // A pool's other sums take about as many rows as 20 features.
+  const double rows = study.live_states * (book.sums().step.features + 20) * steps;
+  if (hedges_together(study, hides_factor(study, book.storage())))
+    pools = std::min(pools, wanted_rows_together / rows);
+  const int policies = size_of(study.portfolio);
+  return policies <= std::min<double>(pools, most_single_policies)
+             ? policies
+             : static_cast<int>(std::clamp<double>(pools, 1, most_pools));
 }
 
-BasisPlan plan_pool_regressions(PolicyBook& book, int splines) {
+BasisPlan plan_pool_regressions(PolicyBook& book) {
   const Study& study = book.projection().study;
   BasisPlan basis;
   basis.records = book.market().shared_features;
@@ -118,8 +135,7 @@ BasisPlan plan_pool_regressions(PolicyBook& book, int splines) {
     kernels::Pool& pool = basis.records.pools.emplace_back();
     pool.steps = policies.steps;
     pool.live_states = study.live_states;
-    regressors_of(book, book.model(policies.product).features, splines)
-        .store(book.market().plan, book.rows().one, basis);
+    PoolBasis(book, policies.product).regressors.store(book.market().plan, book.rows().one, basis);
     if (!basis.place_sums())
       throw PlanRefused(located(
           {study.file, 0, 0, "products"},

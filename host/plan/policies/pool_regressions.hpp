@@ -1,27 +1,16 @@
 #pragma once
 
-#include <vector>
-
 #include "host/plan/basis/basis.hpp"
 #include "host/plan/policies/policy_book.hpp"
-#include "host/plan/policies/policy_pools.hpp"
 
 namespace lifehedge::host {
 
-/// How finely a hedge of policies is fitted.
-struct HedgeResolution {
-  int splines = 0;
-  int pools = 0;
-};
+/// Returns the number of pools that a hedge aims for. A few policies each get a regression of their
+/// own.
+int pools_wanted(PolicyBook& book);
 
-/// A few policies each get a regression of their own, with many splines. Otherwise policies share
-/// regressions: the sum over a pool is a smooth function, so a few splines are enough.
-HedgeResolution choose_resolution(const PolicyBook& book, bool together);
-
-/// The most features that any product has for each live state.
-int most_features(const PolicyBook& book, int splines);
-
-/// Plans one regression for each pool, step and live state.
-BasisPlan plan_pool_regressions(PolicyBook& book, int splines);
+/// Plans one regression for each pool, step and live state. It starts from the learnt reserve and
+/// exposures, corrects what the pool's policies miss in common, and turns exposures into instruments.
+BasisPlan plan_pool_regressions(PolicyBook& book);
 
 }  // namespace lifehedge::host

@@ -42,7 +42,7 @@ class ProductWriter {
  private:
   void write_block(int block) {
     builder_.begin_block(block);
-    const bool hedges = options_.splines > 0;
+    const bool hedges = options_.hedges;
     if (hedges && (block == Blocks::whole_step || block == Blocks::observe)) start_step();
     const std::vector<Term>& paid = policy_.write_block();
     builder_.add_payment(paid[0]);
@@ -53,9 +53,16 @@ class ProductWriter {
 
   void add(int sum, Term amount) { context_.add_to_step(builder_, sum, amount); }
 
-  void add_features(int first, int state, Term lives, const std::vector<Term>& features) {
-    for (int m = 0; m < size_of(features); ++m)
-      add(first + state * sums_.features + m, lives * features[m]);
+  /// Writes a run's cells, and returns its size.
+  Term describe(int run, PolicyWriter& writer) {
+    const std::vector<Term> cells = writer.describe();
+    for (int n = 0; n < size_of(cells); ++n)
+      context_.describe(builder_, sums_.first_cell(run) + n, cells[n]);
+    return cells[0];
+  }
+
+  void weigh(int set, int state, Term lives) {
+    context_.describe(builder_, sums_.weight(set, state), lives);
   }
 
   /// Returns the lives by which a state's features are weighted.
@@ -68,20 +75,16 @@ class ProductWriter {
   }
 
   void start_step() {
-    const std::vector<Term> features = policy_.features();
-    const Term scale = policy_.scale();
+    const Term size = describe(0, policy_);
+    const Term discount = policy_.discount_at_start();
     const bool samples = options_.sampling != LifeSampling::none;
     for (int state = 0; state < sums_.live_states; ++state) {
-      add_features(sums_.first_feature(StepSums::expected), state, scale * weight_in(state),
-                   features);
+      weigh(StepSums::expected, state, discount * weight_in(state));
       const std::vector<Term> lives = policy_.lives().in(state);
-      // With one live state, the expected lives' size is the first feature.
-      for (int set = sums_.live_states == 1 ? 1 : 0; set < size_of(lives); ++set)
-        add(sums_.size(set, state), scale * lives[set] * features[0]);
+      for (int set = StepSums::sampled; set < size_of(lives); ++set)
+        weigh(set, state, discount * lives[set]);
+      if (sums_.live_states > 1) add(sums_.size(state), discount * lives[StepSums::expected] * size);
       if (samples) add(sums_.lives(state), policy_.lives().whole_lives(state));
-      if (samples && sums_.has_sampled_features)
-        add_features(sums_.first_feature(StepSums::sampled), state,
-                     scale * lives[StepSums::sampled], features);
     }
     if (samples && context_.projection.study.has_own_lives()) {
       policy_.lives().begin_step();
@@ -91,14 +94,14 @@ class ProductWriter {
     for (int n = 0; n < std::ssize(trials_); ++n) restart_trial(n);
   }
 
-  /// Adds the features that a trial has reached, and starts it again from the policy's own state.
+  /// Describes the state that a trial has reached, and starts it again from the policy's own state.
   void restart_trial(int index) {
     PolicyWriter& trial = trials_[index];
-    const std::vector<Term> features = trial.features();
+    if (options_.trials == TrialKind::by_source) describe(1 + index, trial);
     std::vector<Term> reached;
     for (int state = 0; state < sums_.live_states; ++state) {
       reached.push_back(trial.lives().expected(state));
-      add_features(sums_.trial_features(index), state, trial.scale() * reached[state], features);
+      weigh(sums_.life_sets + index, state, trial.discount_at_start() * reached[state]);
     }
     trial.restart_from(policy_);
     if (options_.trials != TrialKind::by_state) return;

@@ -15,8 +15,8 @@ struct ProductModel {
   const Product& product;
   Blocks blocks;
   std::vector<Flow> flows;  ///< The intensities, and then the payments through time.
-  PolicyFeatures features;
   ProductInputs inputs;
+  std::optional<PolicyFeatures> features{};  ///< In a hedge.
 };
 
 /// The sums that count faults: for each transition, one for a negative intensity, and then one for
@@ -38,7 +38,7 @@ std::vector<int> hidden_transitions(const Study& study);
 enum class TrialKind { none, by_state, by_source };
 
 struct ProgramOptions {
-  int splines = 0;  ///< 0 unless it sums a hedge's features and payments by step.
+  bool hedges = false;  ///< It describes the policy, and sums its payments, by step.
   LifeSampling sampling = LifeSampling::none;
   bool is_watched = false;                   ///< It keeps all that `Watches` lists up to date.
   const Derivatives* derivatives = nullptr;  ///< If it is set, the program has reverse blocks.

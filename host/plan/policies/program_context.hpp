@@ -23,6 +23,11 @@ struct ProgramContext {
   void add_to_step(ProgramBuilder& builder, int sum, Term amount) const {
     builder.add_to(sums.of_step(0) + sum, sums.step.width(), amount);
   }
+
+  /// Writes a cell of the policy's description at the start of the step.
+  void describe(ProgramBuilder& builder, int cell, Term value) const {
+    builder.add_to(sums.of_description(0) + cell, sums.step.description_width(), value);
+  }
 };
 
 }  // namespace lifehedge::host

@@ -2,6 +2,7 @@
 
 #include "kernels/path/core/step.hpp"
 #include "kernels/path/liability/policies/derivatives.hpp"
+#include "kernels/path/liability/policies/learnt_reserve.hpp"
 #include "kernels/path/liability/policies/market_table.hpp"
 #include "kernels/totals.hpp"
 
@@ -73,6 +74,9 @@ LIFEHEDGE_SHARED void run_lane(const Step<Tile>& step, const PolicyPool& pool,
   const int sums = part.sums.of_step(only_values(pass) ? 0 : pool.steps + 1);
   if (now.first == 0) {
     for (int n = 0; n < sums; ++n) step.tile.lane_scratch(n) = Lane(0);
+    const int described = part.sums.of_description(only_values(pass) ? 0 : pool.steps);
+    for (int n = part.sums.of_description(0); n < described; ++n)
+      step.tile.lane_scratch(n) = Lane(0);
     for (int table = 0; table < part.tables; ++table) {
       const int first = table_cell(step, table, 0);
       copy_to_scratch(step, lane, {rows.market + first, (pool.steps + 1) * part.columns.size},
@@ -89,6 +93,7 @@ LIFEHEDGE_SHARED void run_lane(const Step<Tile>& step, const PolicyPool& pool,
       uniform += policy.uniforms;
     }
     execute(step, program_of(pool, policy, pass), policy, rows.uniform_scratch);
+    if (!only_values(pass)) add_features(step, pool.product, policy.steps);
     step.row(rows.values + n)[lane] = step.tile.lane_scratch(PolicySums::value);
     step.tile.lane_scratch(PolicySums::value) = Lane(0);
     for (int d = 0; pass == Pass::sensitivities && d < part.sums.derivatives; ++d) {

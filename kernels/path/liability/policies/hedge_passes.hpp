@@ -45,55 +45,49 @@ LIFEHEDGE_SHARED void fit_pool(const Step<Tile>& step, int index, int trades) {
   }
 }
 
-/// Adds what the step costs with one set of lives: their payments, less the gains on their shares.
+/// Follows a set of lives that no hedger sees. The expected ones give the control variate, and the
+/// unsystematic cost is measured from them. The others give each transition's part of that cost.
 template <class Tile>
-LIFEHEDGE_SHARED void add_cost(const Step<Tile>& step, const PoolDate& date, int set, int row) {
-  find_shares(step, date, set, 0);
-  add_row(step, sum_row(step, step.plan.policies.pools[date.pool], StepSums::paid(set)),
-          step.row(row));
-  subtract_gains(step, date.shares, typename Tile::Lane(1), step.row(row));
-}
-
-/// Follows the expected lives, once the gains on their features are known: for the control variate,
-/// and for the unsystematic cost, which is measured from them.
-template <class Tile>
-LIFEHEDGE_SHARED void follow_expected(const Step<Tile>& step, const PoolDate& date) {
+LIFEHEDGE_SHARED void follow_lives(const Step<Tile>& step, int index, int set,
+                                   const typename Tile::Real* strategy) {
   using Lane = typename Tile::Lane;
-  const PolicyPool& pool = step.plan.policies.pools[date.pool];
-  Lane* loss = step.row(step.plan.rows.temporary);
+  const auto& plan = step.plan;
+  const PolicyPool& pool = plan.policies.pools[index];
+  const PoolDate date = date_of(step, index, set);
+  find_gains(step, date, strategy, plan.hedging.hedgers[plan.hedging.control]);
+  find_shares(step, date, set, 0);
+  Lane* loss = step.row(plan.rows.temporary);
   fill(step, loss, Lane(0));
-  find_shares(step, date, StepSums::expected, 0);
   subtract_gains(step, date.shares, Lane(1), loss);
-  add_row(step, step.plan.rows.temporary, step.row(pool.control_row()));
-  const Lane* paid = step.row(sum_row(step, pool, StepSums::paid(StepSums::expected)));
-  Lane* unsystematic = step.row(pool.unsystematic_row());
-  for (int i = 0; i < step.size(); ++i) unsystematic[i] = unsystematic[i] - (paid[i] + loss[i]);
-  for (int t = 0; t + 1 < step.plan.shape.risk_parts; ++t)
-    add_cost(step, date, StepSums::first_difference + t, pool.unsystematic_row() + 1 + t);
+  const bool is_expected = set == StepSums::expected;
+  if (is_expected) add_row(step, plan.rows.temporary, step.row(pool.control_row()));
+  const Lane* paid = step.row(sum_row(step, pool, StepSums::paid(set)));
+  const Lane sign(is_expected ? -1 : 1);
+  Lane* cost = step.row(pool.unsystematic_row() + (is_expected ? 0 : set - StepSums::sampled));
+  for (int i = 0; i < step.size(); ++i) cost[i] = cost[i] + sign * (paid[i] + loss[i]);
 }
 
 template <class Tile>
 LIFEHEDGE_SHARED void replay_pool(const Step<Tile>& step, int index,
                                   const typename Tile::Real* strategy) {
+  using Lane = typename Tile::Lane;
   const auto& plan = step.plan;
   const PolicyPool& pool = plan.policies.pools[index];
   const StepSums& sums = plan.policies.sums.step;
-  const int lives = step.real_world ? StepSums::sampled : StepSums::expected;
-  // The expected lives would give a hidden factor away, so hedgers then see the sampled ones.
-  const bool sees_sampled = step.real_world && sums.has_sampled_features;
-  const PoolDate expected = date_of(step, index, StepSums::expected);
-  const PoolDate date = sees_sampled ? date_of(step, index, StepSums::sampled) : expected;
-  if (sees_sampled) {
-    find_gains(step, expected, strategy, plan.hedging.hedgers[plan.hedging.control]);
-    follow_expected(step, expected);
+  LIFEHEDGE_ROLLED
+  for (int set = 0; set < (step.real_world ? sums.life_sets : 1); ++set) {
+    if (set != StepSums::sampled) follow_lives(step, index, set, strategy);
   }
+  const int lives = step.real_world ? StepSums::sampled : StepSums::expected;
+  const PoolDate date = date_of(step, index, lives);
   find_shares(step, date, lives, 0);
   if (step.real_world) note_own_lives(step, date, strategy);
   trade(step, date, strategy);
-  book_gains(step, date.shares, typename Tile::Lane(1));
-  add_row(step, sum_row(step, pool, StepSums::paid(lives)), step.row(plan.rows.paid));
-  add_cost(step, date, lives, pool.unsystematic_row());
-  if (!sees_sampled) follow_expected(step, expected);
+  book_gains(step, date.shares, Lane(1));
+  const int paid = sum_row(step, pool, StepSums::paid(lives));
+  add_row(step, paid, step.row(plan.rows.paid));
+  add_row(step, paid, step.row(pool.unsystematic_row()));
+  subtract_gains(step, date.shares, Lane(1), step.row(pool.unsystematic_row()));
   if (filters(step)) weigh_pool(step, pool);
 
   if (is_traced(step)) {
@@ -102,6 +96,7 @@ LIFEHEDGE_SHARED void replay_pool(const Step<Tile>& step, int index,
                      sum_row(step, pool, sums.lives(state)));
   }
   if (plan.shape.reserved_states > 0 && step.ends_year()) {
+    const PoolDate expected = date_of(step, index, StepSums::expected);
     find_reserves(step, expected, strategy, 1);
     find_shares(step, expected, StepSums::expected, 1);
     emit_reserves(step, expected.shares);

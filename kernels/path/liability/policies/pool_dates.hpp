@@ -16,7 +16,7 @@ LIFEHEDGE_INLINE int sum_row(const Step<Tile>& step, const PolicyPool& pool, int
   return part.sums_row(pool) + part.sums.of_step(step.index + side) + sum;
 }
 
-/// Returns a pool's date, with the features of its expected or its sampled lives.
+/// Returns a pool's date, with the features of one set of lives.
 template <class Tile>
 LIFEHEDGE_INLINE PoolDate date_of(const Step<Tile>& step, int index, int set) {
   const auto& plan = step.plan;
@@ -30,16 +30,18 @@ LIFEHEDGE_INLINE PoolDate date_of(const Step<Tile>& step, int index, int set) {
 }
 
 /// Writes the date's `shares` for one set of lives, at one side of the step: the size of those
-/// lives over the size that the features have.
+/// lives over the size that the features have. Only the expected lives' features count any others.
 template <class Tile>
 LIFEHEDGE_SHARED void find_shares(const Step<Tile>& step, const PoolDate& date, int set, int side) {
   using Lane = typename Tile::Lane;
   const auto& part = step.plan.policies;
   const StepSums& sums = part.sums.step;
-  if (set == StepSums::expected && sums.live_states == 1)
-    return fill(step, step.row(date.shares), Lane(1));
   for (int state = 0; state < sums.live_states; ++state) {
-    const Lane* size = step.row(sum_row(step, part.pools[date.pool], sums.size(set, state), side));
+    if (set != StepSums::expected || sums.live_states == 1) {
+      fill(step, step.row(date.shares + state), Lane(1));
+      continue;
+    }
+    const Lane* size = step.row(sum_row(step, part.pools[date.pool], sums.size(state), side));
     const Lane* whole = step.row((side == 0 ? date.start : date.end).of(state));
     Lane* share = step.row(date.shares + state);
     for (int i = 0; i < step.size(); ++i) share[i] = size[i] / max(whole[i], Lane(1e-30));

@@ -1,0 +1,170 @@
+#include "host/plan/policies/learn_reserves.hpp"
+
+#include <tbb/parallel_for.h>
+#include <tbb/task_group.h>
+
+#include <Eigen/Core>
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <numbers>
+#include <random>
+#include <thread>
+
+#include "host/math/soap.hpp"
+#include "host/plan/policies/network_scaling.hpp"
+#include "host/plan/policies/reserve_samples.hpp"
+#include "kernels/cpu/backend.hpp"
+
+namespace lifehedge::host {
+namespace {
+
+using kernels::Layer;
+using kernels::LearningWindow;
+
+double tuned(const char* name, double value) {
+  const char* text = std::getenv(name);
+  return text != nullptr ? std::atof(text) : value;
+}
+
+/// How much learning a product gets.
+struct Effort {
+  int steps = 0;  ///< Of each history.
+  int rounds = 0;
+};
+
+Effort effort_for(const Study& study) {
+  const double share =
+      std::clamp(std::sqrt(static_cast<double>(study.simulation.fit_paths) / 1e5), 0.1, 2.0);
+  return {static_cast<int>(share * tuned("STEPS", 24'000)),
+          static_cast<int>(share * tuned("ROUNDS", 4'000))};
+}
+
+/// Uniform weights in the inner layers. The last layer is 0, and so is the reserve at first.
+std::vector<float> first_weights(const kernels::Network& network, std::mt19937_64& random) {
+  std::vector<float> weights(network.last().end());
+  for (const Layer& layer : {network.first(), network.second()}) {
+    const double reach = tuned("INIT", 0.6) / std::sqrt(layer.inputs);
+    for (int n = layer.first; n < layer.end(); ++n)
+      weights[n] = static_cast<float>(reach * (std::ldexp(static_cast<double>(random()), -63) - 1));
+  }
+  return weights;
+}
+
+/// One layer's sums over a round, and the steps that it takes.
+class LayerLearner {
+ public:
+  explicit LayerLearner(const Layer& layer)
+      : layer_(layer),
+        layout_(LearningWindow::sums_of(layer)),
+        sums_(layout_.size()),
+        gram_(layout_.regressors, layout_.regressors),
+        gradient_(layout_.regressors, layer.units),
+        soap_(layout_.regressors, layer.units) {}
+
+  double* sums() { return sums_.data(); }
+
+  void move(float rate, std::vector<float>& weights) {
+    const int rows = layout_.regressors;
+    const double* sum = sums_.data();
+    float* gram = gram_.data();
+    float* gradient = gradient_.data();
+    for (int r = 0; r < rows; ++r) {
+      for (int c = r; c < rows; ++c) gram[r * rows + c] = gram[c * rows + r] = static_cast<float>(*sum++);
+      for (int unit = 0; unit < layer_.units; ++unit)
+        gradient[unit * rows + r] = static_cast<float>(*sum++);
+    }
+    std::ranges::fill(sums_, 0.0);
+    const float* step = soap_.step(gradient_, gram_).data();
+    for (int unit = 0; unit < layer_.units; ++unit) {
+      for (int r = 0; r < rows; ++r) weights[layer_.first + r * layer_.units + unit] += rate * *step++;
+    }
+  }
+
+ private:
+  Layer layer_;
+  kernels::RegressionLayout layout_;
+  std::vector<double> sums_;
+  Eigen::MatrixXf gram_;
+  Eigen::MatrixXf gradient_;
+  Soap soap_;
+};
+
+/// The steps grow over the first rounds, and then shrink to nothing, which averages out the noise.
+float rate_at(double done) {
+  static const double rate = tuned("RATE", 0.01);
+  return static_cast<float>(rate * std::min(done / 0.02, 1 - done));
+}
+
+std::vector<float> learn(ReserveSamples& samples, int rounds, std::uint64_t seed,
+                         const std::function<bool()>& goes_on) {
+  const kernels::Network& network = samples.layout.network;
+  std::mt19937_64 random(seed);
+  std::vector<float> weights = first_weights(network, random);
+  std::array layers{LayerLearner(network.first()), LayerLearner(network.second()),
+                    LayerLearner(network.last())};
+  std::vector<kernels::Line> scratch;
+  LearningWindow window{samples.layout,
+                        weights.data(),
+                        nullptr,
+                        static_cast<float>(tuned("LV", 0.9)),
+                        static_cast<float>(tuned("LH", 0.5)),
+                        static_cast<float>(tuned("KAPPA", 10)),
+                        {layers[0].sums(), layers[1].sums(), layers[2].sums()},
+                        &scratch};
+  const kernels::Target target = kernels::usable_targets().front();
+  const int windows = static_cast<int>(tuned("WINDOWS", 2));
+  for (int round = 0; round < rounds && goes_on(); ++round) {
+    for (int n = 0; n < windows; ++n) {
+      window.samples =
+          samples.of(static_cast<int>(random() % (samples.steps - LearningWindow::steps)), 0);
+      target.add_gradient(window);
+    }
+    for (LayerLearner& layer : layers) layer.move(rate_at((round + 0.5) / rounds), weights);
+  }
+  return weights;
+}
+
+}  // namespace
+
+void learn_reserves(const PolicyBook& book, kernels::Plan& plan, const Progress& progress) {
+  const Study& study = book.projection().study;
+  const Effort effort = effort_for(study);
+  const auto goes_on = [&, caller = std::this_thread::get_id()] {
+    if (progress && std::this_thread::get_id() == caller) progress(1);
+    return !tbb::is_current_task_group_canceling();
+  };
+  tbb::parallel_for(0, size_of(study.products), [&](int product) {
+    const auto t0 = std::chrono::steady_clock::now();
+    ReserveSamples samples = sample_steps(book, plan, product, effort.steps);
+    // A payment that is not finite is left to the passes, which say where it is.
+    if (!(samples.typical_cost > 0 && std::isfinite(samples.typical_cost))) return;
+    const auto t1 = std::chrono::steady_clock::now();
+    const NetworkScaling scaling(book.features(product), samples);
+    const auto t2 = std::chrono::steady_clock::now();
+    const std::vector<double> numbers =
+        scaling.numbers_for(learn(samples, effort.rounds, study.simulation.seed, goes_on));
+    if (tuned("TIMES", 0) > 0) fprintf(stderr, "sample %g scale %g learn %g\n", 1e-9*(t1-t0).count(), 1e-9*(t2-t1).count(), 1e-9*(std::chrono::steady_clock::now()-t2).count());
+    if (std::ranges::all_of(numbers, [](double x) { return std::isfinite(x); }))
+      std::ranges::copy(numbers,
+                        plan.numbers.begin() + plan.policies.reserves[product].network.numbers);
+  });
+}
+
+bool copy_reserves(const kernels::Plan& from, kernels::Plan& to) {
+  const auto shape = [](const kernels::LearntReserve& reserve) {
+    const kernels::Network& network = reserve.network;
+    return std::array{network.inputs,  network.compressed, network.amounts,
+                      network.outputs, reserve.features,   reserve.shares};
+  };
+  if (!std::ranges::equal(from.policies.reserves, to.policies.reserves, {}, shape, shape))
+    return false;
+  for (std::size_t p = 0; p < from.policies.reserves.size(); ++p) {
+    const kernels::Network& network = from.policies.reserves[p].network;
+    std::copy(from.numbers.begin() + network.numbers, from.numbers.begin() + network.last().end(),
+              to.numbers.begin() + to.policies.reserves[p].network.numbers);
+  }
+  return true;
+}
+
+}  // namespace lifehedge::host
