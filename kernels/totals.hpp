@@ -56,9 +56,9 @@ LIFEHEDGE_INLINE bool has_values(Pass pass) {
 
 /// Returns the program that a pass runs for a policy.
 LIFEHEDGE_INLINE int program_of(const PolicyPool& pool, const Policy& policy, Pass pass) {
-  if (pass == Pass::value) return pool.value;
+  if (pass == Pass::value) return policy.value < 0 ? pool.value : policy.value;
   if (pass == Pass::sensitivities) return pool.adjoint;
-  return replays(pass) ? policy.replay : pool.fit;
+  return replays(pass) ? policy.replay : policy.fit;
 }
 
 /// How the paths of a value pass are drawn. A bundle is a set of paths that are drawn together: one
@@ -175,6 +175,9 @@ struct Outputs {
 
   LIFEHEDGE_INLINE static int product(int index) { return value + 1 + index; }
   LIFEHEDGE_INLINE int segment(int index) const { return product(shape.products) + index; }
+  /// Samples of a book have no segments. In the first one's place is the value of a sample's one half
+  /// less that of the other.
+  LIFEHEDGE_INLINE int halves() const { return segment(0); }
   /// A transition's innovations times the sum of all innovations. The mean of this product is the
   /// transition's part of the unsystematic variance.
   LIFEHEDGE_INLINE int risk_part(int transition) const {

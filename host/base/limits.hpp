@@ -60,6 +60,7 @@ constexpr double steps = 50'000;
 constexpr double paths = 1e10;
 constexpr double avoidable_paths = 4e6;  ///< Their results are kept in memory.
 constexpr double nested_paths = 1e8;
+constexpr double sampled_policies = 65'536;
 constexpr int threads = 4'096;
 
 constexpr std::size_t model_points_together = 20'000;

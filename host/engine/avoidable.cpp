@@ -20,6 +20,9 @@
 namespace lifehedge::host {
 namespace {
 
+/// There is a warning if more of the residual than this is avoidable, by two standard errors.
+constexpr double warned_share = 0.15;
+
 /// Each path is replayed four times, so a twelfth of the replay's paths cost under a fifth of a
 /// run. A pooled book's paths cost more to branch, and a long run needs a smaller share.
 std::uint64_t avoidable_paths(const Study& study, const Plan& plan, std::uint64_t replayed) {
@@ -57,23 +60,6 @@ BranchDates branch_dates(const Plan& plan, std::uint64_t seed, int batches) {
     chosen.weights.push_back(1 / density[date]);
   }
   return chosen;
-}
-
-/// Mirrored shocks cancel the step's own gamma, and so much of the noise. But they miss the part of
-/// c that comes from a return's skew, which adds about half its variance to the avoidable share.
-bool may_mirror(const Study& study, const Plan& plan) {
-  if (!plan.flat.market.jumps.empty() || !plan.flat.market.regimes.empty()) return false;
-  double variance = 0;
-  for (const Asset& asset : study.assets)
-    variance = std::max(variance, asset.volatility * asset.volatility);
-  for (const Factor& factor : study.factors) {
-    if (factor.process == kernels::Process::gaussian) continue;
-    const double level = factor.process == kernels::Process::square_root
-                             ? factor.initial
-                             : 1 - std::abs(factor.initial);
-    variance = std::max(variance, factor.volatility * factor.volatility / std::max(level, 1e-100));
-  }
-  return variance / study.simulation.steps_per_year <= 0.02;
 }
 
 /// Reads the four branches' traces.
@@ -229,11 +215,28 @@ Statistic estimate_avoidable(const Branches& branches, const BranchDates& chosen
           std::sqrt(std::max(within_batches, between_batches)) / batches};
 }
 
+/// A hedge that replicates the book leaves only rounding, all of which is avoidable.
+bool matters(double variance, const Risk& risk) {
+  return variance > 1e-5 * risk.unhedged.estimate;
+}
+
+/// Returns the paths that tell a good hedge from one that leaves half as much again, or 0 if those so
+/// far do. They take at most twice as long as the replay.
+std::uint64_t paths_to_settle(const Statistic& avoidable, const Risk& risk, std::uint64_t paths,
+                              std::uint64_t replayed) {
+  const double residual = risk.residual.estimate;
+  const double most = avoidable.estimate + 1.5 * avoidable.std_error;
+  if (!matters(most, risk) || most < residual / 4 ||
+      avoidable.estimate - 3 * avoidable.std_error > warned_share * residual)
+    return 0;
+  const double needed = static_cast<double>(paths) * std::pow(avoidable.std_error / (0.04 * residual), 2);
+  return std::min(static_cast<std::uint64_t>(std::min(needed, 262'144.0)), replayed / 2);
+}
+
 void warn_if_avoidable(const Statistic& avoidable, const Risk& risk, const Plan& plan,
                        Result& result) {
-  // A hedge that replicates the book leaves only rounding, all of which is avoidable.
-  const bool matters = avoidable.estimate > 1e-5 * risk.unhedged.estimate;
-  if (!matters || avoidable.estimate - 2 * avoidable.std_error <= risk.residual.estimate / 4)
+  if (!matters(avoidable.estimate, risk) ||
+      avoidable.estimate - 2 * avoidable.std_error <= warned_share * risk.residual.estimate)
     return;
   result.warnings.push_back(
       fmt::format("a better hedge in the same instruments would remove {:.0f}% ± {:.0f} of the "
@@ -245,6 +248,21 @@ void warn_if_avoidable(const Statistic& avoidable, const Risk& risk, const Plan&
 }
 
 }  // namespace
+
+bool may_mirror_shocks(const Study& study, const Plan& plan) {
+  if (!plan.flat.market.jumps.empty() || !plan.flat.market.regimes.empty()) return false;
+  double variance = 0;
+  for (const Asset& asset : study.assets)
+    variance = std::max(variance, asset.volatility * asset.volatility);
+  for (const Factor& factor : study.factors) {
+    if (factor.process == kernels::Process::gaussian) continue;
+    const double level = factor.process == kernels::Process::square_root
+                             ? factor.initial
+                             : 1 - std::abs(factor.initial);
+    variance = std::max(variance, factor.volatility * factor.volatility / std::max(level, 1e-100));
+  }
+  return variance / study.simulation.steps_per_year <= 0.02;
+}
 
 double share_for_avoidable_risk(const Study& study, const Plan& plan) {
   return study.simulation.avoidable_paths != 0 && Branches(study, plan).has_instruments() ? 0.1 : 0;
@@ -260,20 +278,26 @@ void add_avoidable_risk(const Study& study, const Plan& plan, const kernels::Job
     if (!study.has_own_lives() && plan.flat.market.options.empty()) risk.avoidable = Statistic();
     return;
   }
-  kernels::Job job = replay;
-  job.settings.stream = branch_stream;
-  // Batches are small enough for at least 16 dates. Smaller ones would use a tile poorly.
-  const std::uint64_t batch =
-      std::clamp<std::uint64_t>(std::bit_floor(wanted / 16), 16, kernels::TraceLayout::batch_paths);
-  job.settings.branch = {0, static_cast<int>(batch), may_mirror(study, plan)};
-  const BranchDates chosen =
-      branch_dates(plan, job.settings.seed, std::max(static_cast<int>(wanted / batch), 16));
-  job.end_path = chosen.dates.size() * batch;
-  const SavedWork found = remember(context, "avoidable", [&](const RunContext& own) {
-    branches.run(job, chosen.dates, own);
-    return SavedWork{0, {numbers_of({estimate_avoidable(branches, chosen, batch)})}};
-  });
-  warn_if_avoidable(risk.avoidable.emplace(statistics_in(found.lists[0])[0]), risk, plan, result);
+  const auto measure = [&](std::uint64_t paths, Stream stream, const RunContext& part) {
+    kernels::Job job = replay;
+    job.settings.stream = stream;
+    // Batches are small enough for at least 16 dates. Smaller ones would use a tile poorly.
+    const std::uint64_t batch =
+        std::clamp<std::uint64_t>(std::bit_floor(paths / 16), 16, kernels::TraceLayout::batch_paths);
+    job.settings.branch = {0, static_cast<int>(batch), may_mirror_shocks(study, plan)};
+    const BranchDates chosen =
+        branch_dates(plan, job.settings.seed, std::max(static_cast<int>(paths / batch), 16));
+    job.end_path = chosen.dates.size() * batch;
+    return statistics_in(remember(part, "avoidable", [&](const RunContext& own) {
+      branches.run(job, chosen.dates, own);
+      return SavedWork{0, {numbers_of({estimate_avoidable(branches, chosen, batch)})}};
+    }).lists[0])[0];
+  };
+  Statistic& avoidable = risk.avoidable.emplace(measure(wanted, branch_stream, context));
+  const std::uint64_t more = paths_to_settle(avoidable, risk, wanted, replay.end_path);
+  if (!study.simulation.avoidable_paths && more > wanted)
+    avoidable = measure(more, second_branch_stream, with_progress_between(for_part(context, "again"), 1, 1));
+  warn_if_avoidable(avoidable, risk, plan, result);
 }
 
 }  // namespace lifehedge::host

@@ -1,9 +1,12 @@
 #include "host/engine/engine.hpp"
 
+#include <algorithm>
+#include <optional>
 #include <vector>
 
 #include "host/engine/hedge_passes.hpp"
 #include "host/engine/horizon.hpp"
+#include "host/engine/own_paths.hpp"
 #include "host/engine/prepare.hpp"
 #include "host/engine/sampling.hpp"
 #include "host/engine/strategies.hpp"
@@ -12,6 +15,25 @@
 #include "host/results/values.hpp"
 
 namespace lifehedge::host {
+namespace {
+
+/// Values a book whose hedge mixes its products. A policy's path costs far less here. So beside
+/// samples it takes eight times as many as the replay does in all, unless the study has a target or
+/// shares its paths.
+Result value_beside_hedge(Study study, bool is_sampled, const RunContext& context) {
+  Simulation& simulation = study.simulation;
+  if (is_sampled && !simulation.target_error && simulation.own_paths != false && simulation.importance_sampling != true) {
+    simulation.own_paths = true;
+    const std::uint64_t paths = 8 * simulation.paths * simulation.sampled_policies / study.portfolio.size();
+    simulation.paths = std::min(simulation.paths, std::max<std::uint64_t>(paths / 32, 1) * 32);
+  }
+  simulation.target_risk_error = {};
+  RunContext own = for_part(context, "whole book");
+  own.sensitivities = false;
+  return value(study, with_paths_chosen(study, own));
+}
+
+}  // namespace
 
 Valuation value_by_plan(const Study& study, const Plan& plan, const RunContext& context) {
   const bool has_derivatives = plan.flat.shape.sensitivities > 0;
@@ -61,10 +83,13 @@ Result value(const Study& study, const RunContext& context) {
 
 Result hedge(const Study& study, const RunContext& context) {
   const PreparedHedge prepared = prepare_hedge(study, context);
-  HedgePasses passes(study, prepared.plan, context);
+  std::optional<Result> whole;
+  if (prepared.plan.flat.policies.mixes_products)
+    whole = value_beside_hedge(study, prepared.plan.flat.policies.is_sampled(), with_progress_between(context, 0, 0.2));
+  HedgePasses passes(study, prepared.plan, with_progress_between(context, whole ? 0.2 : 0, 1));
   const Fit fit = passes.fit();
   const Replayed replayed = passes.replay(fit);
-  Result result = passes.summarize(replayed);
+  Result result = passes.summarize(replayed, std::move(whole));
   if (prepared.under) add_model_risk(study, *prepared.under, replayed.replay.job, context, result);
   add_horizon(study, prepared.plan, replayed, context, result);
   add_traces(study, prepared.plan, replayed.replay.job, context, result);

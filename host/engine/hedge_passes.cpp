@@ -12,6 +12,7 @@
 #include "host/engine/prepare.hpp"
 #include "host/engine/sampling.hpp"
 #include "host/engine/strategies.hpp"
+#include "host/engine/todays_holdings.hpp"
 #include "host/results/distribution.hpp"
 
 namespace lifehedge::host {
@@ -149,7 +150,7 @@ Replayed HedgePasses::replay(const Fit& fit) {
           std::max<std::uint64_t>(static_cast<std::uint64_t>(design.least_paths), 4'096);
     runner_.expect_more(static_cast<std::int64_t>(pricing.end_path - simulation.paths));
     replayed.pricing = simulate_value(study_, plan_, runner_, pricing,
-                                      {kernels::Sampling::independent, {}, simulation.target_error},
+                                      {kernels::Sampling::independent, {}, plan_.flat.policies.mixes_products ? TargetError() : simulation.target_error},
                                       "value", context_, warnings_);
     job.end_path = replayed.priced().job.end_path;
     runner_.expect_more(static_cast<std::int64_t>(job.end_path - simulation.paths));
@@ -175,12 +176,14 @@ Simulated HedgePasses::split_by_source(const Fit& fit) {
                   {}, "sources");
 }
 
-Result HedgePasses::summarize(const Replayed& replayed) const {
-  Result result = summarize_hedge(study_, plan_, replayed);
+Result HedgePasses::summarize(const Replayed& replayed, std::optional<Result> whole) const {
+  Result result = summarize_hedge(study_, plan_, replayed, std::move(whole));
   append(result.warnings, fit_.warnings);
   append(result.warnings, warnings_);
-  check_standard_error(study_, plan_, replayed.priced(), context_, result);
+  if (!plan_.flat.policies.mixes_products)
+    check_standard_error(study_, plan_, replayed.priced(), context_, result);
   add_avoidable_risk(study_, plan_, replayed.replay.job, avoidable_context_, result);
+  check_todays_holdings(study_, plan_, replayed.replay.job, with_progress_between(avoidable_context_, 1, 1), result);
   return result;
 }
 

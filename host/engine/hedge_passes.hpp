@@ -19,8 +19,9 @@ class HedgePasses {
   Fit fit();
   /// Follows the strategy on fresh paths. The answer points into this object.
   Replayed replay(const Fit& fit);
-  /// Turns the replay's totals into a result, and measures how much of its risk is avoidable.
-  Result summarize(const Replayed& replayed) const;
+  /// Turns the replay's totals into a result, and measures how much of its risk is avoidable. A
+  /// hedge that mixes products comes with a valuation of the `whole` book.
+  Result summarize(const Replayed& replayed, std::optional<Result> whole) const;
 
  private:
   Simulated split_by_source(const Fit& fit);

@@ -55,7 +55,7 @@ Result run_on(const Study& study, bool hedges, const RunContext& context) {
   if (context.method != Method::regression && study.simulation.target_risk_error)
     result.warnings.emplace_back(
         "--method: target_risk_error needs the regression, and may not be met");
-  if (study.simulation.own_paths == true)
+  if (study.simulation.own_paths == true && !result.run.own_paths)
     result.warnings.push_back(located(
         study.simulation.own_paths_place,
         "a hedge needs one market for the whole book, so its paths were shared; only 'lifehedge "

@@ -229,7 +229,7 @@ PathDesign design_replay(const Study& study, const Plan& plan, const kernels::Jo
   const TargetError& target = simulation.target_risk_error;
   PathDesign design{Sampling::independent,
                     {},
-                    plan.flat.market.has_premium ? TargetError() : simulation.target_error,
+                    plan.flat.market.has_premium || plan.flat.policies.mixes_products ? TargetError() : simulation.target_error,
                     target};
   const auto needed_after = [&](double paths) {
     kernels::Job other = job;
@@ -325,7 +325,7 @@ Simulated simulate_value(const Study& study, const Plan& plan, Runner& runner,
                          const kernels::Job& job, PathDesign design, std::string_view stage,
                          const RunContext& context, std::vector<std::string>& warnings) {
   Simulated pass = simulate(study, plan, runner, job, design, stage);
-  if (!context.looks_for_rare_conditions) return pass;
+  if (!context.looks_for_rare_conditions || plan.flat.policies.mixes_products) return pass;
   const SavedWork rare = remember(context, "rare conditions", [&](const RunContext& own) {
     const Statistic later = later_value(plan, pass);
     RareConditions found =

@@ -1,6 +1,7 @@
 #include "host/engine/strategies.hpp"
 
 #include "host/results/distribution.hpp"
+#include "host/results/sample_noise.hpp"
 #include "host/results/strategies.hpp"
 
 namespace lifehedge::host {
@@ -32,10 +33,11 @@ void add_model_risk(const Study& study, const Plan& actual, const kernels::Job& 
   job.settings.stream = real_world_stream;
   const Simulated under(actual, job, job, {}, runner.total(job, "under"));
   const Sample sample = from_total(under.sample, value_layout(actual.flat).moments());
-  const Risk risk = risk_of(sample);
-  result.hedge->model_risk = {risk.unhedged, risk.residual,
-                              error_of(sample, job.settings.unit, priced),
-                              strategies_of(study, actual, under, priced)};
+  Risk risk = risk_of(sample);
+  HedgingError error = error_of(sample, job.settings.unit, priced);
+  remove_noise(sample_noise(actual, under), risk);
+  remove_noise(sample_noise(actual, under), error);
+  result.hedge->model_risk = {risk.unhedged, risk.residual, error, strategies_of(study, actual, under, priced)};
 }
 
 }  // namespace lifehedge::host

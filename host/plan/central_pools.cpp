@@ -64,7 +64,7 @@ void run_policies(const kernels::PolicyPart<kernels::Vector>& part, const kernel
     for (const kernels::Policy& policy : kernels::span_of(part.policies)[group.policies]) {
       const int steps = to_end ? policy.steps : std::min(policy.steps, 1);
       runner.run_steps(policy.replay, policy, steps);
-      runner.add_features(pool.product, steps);
+      runner.add_features(policy.product, steps);
     }
   }
 }
@@ -125,7 +125,8 @@ void add_central_policies(const PolicyBook& book, Plan& plan) {
   for (int p = 0; p < size_of(part.pools); ++p) {
     const kernels::PolicyPool& pool = part.pools[p];
     run_policies(part, pool, plan.flat.shape.reserved_states > 0, runner);
-    std::copy_n(&runner.sum(0), part.sums.of_step(pool.steps + 1), tile.row(pool.sums));
+    for (int n = 0; n < part.sums.of_step(pool.steps + 1); ++n)
+      *tile.row(pool.sums + n) = runner.sum(n) / part.samples;
     for (const int date : dates_read(plan.flat, plan.flat.basis.pools[p])) {
       const HostStep step{tile, workspace.view, date};
       move_to_centre(step);

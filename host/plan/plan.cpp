@@ -27,6 +27,8 @@ double work_of(const Study& study, const Plan& plan) {
   if (!plan.flat.policies.pools.empty()) {
     for (const ModelPoint& point : study.portfolio) steps += point.term;
     steps *= plan.flat.shape.steps / plan.dates.back() / size_of(study.products);
+    if (plan.flat.policies.is_sampled())
+      steps *= static_cast<double>(study.simulation.sampled_policies) / size_of(study.portfolio);
   }
   return steps * static_cast<double>(study.simulation.paths);
 }

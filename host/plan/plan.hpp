@@ -1,6 +1,7 @@
 #pragma once
 
 #include <map>
+#include <memory>
 #include <string>
 #include <vector>
 
@@ -50,6 +51,8 @@ struct PolicyStager {
   double numbers_each = 0;  ///< The numbers and stages of a policy, estimated from a sample.
 };
 
+struct LearntBook;
+
 /// The flat arrays that kernels read, and what the host needs to interpret their totals. A plan
 /// points into its study, and does not change once it is made.
 struct Plan {
@@ -80,6 +83,7 @@ struct Plan {
   const Formula* largest_amount = nullptr;
 
   // The basis.
+  std::shared_ptr<const LearntBook> learnt;  ///< In a hedge of policies.
   std::vector<Prior> priors;
   std::vector<double> deltas;
   std::vector<CentralPool> central_pools;
@@ -105,7 +109,7 @@ struct PlanOptions {
   /// For model risk. The plan then has that model's regressors, so that its strategies run on it.
   const FittedModel* fitted = nullptr;
   const OwnBlocks* blocks = nullptr;  ///< For a valuation on own paths.
-  /// For the sources of a hedge of policies: the plan whose networks it takes.
+  /// For the sources of a hedge of policies: the plan whose learning it shares.
   const Plan* hedge = nullptr;
   bool learns = true;  ///< A plan that will not be run needs no networks.
 };

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 
 #include "host/base/limits.hpp"
 #include "host/plan/assembly.hpp"
@@ -10,7 +11,6 @@
 #include "host/plan/central_pools.hpp"
 #include "host/plan/hedging/own_lives.hpp"
 #include "host/plan/model_risk.hpp"
-#include "host/plan/policies/learn_reserves.hpp"
 #include "host/plan/policies/pool_regressions.hpp"
 #include "kernels/path/core/step.hpp"
 
@@ -54,6 +54,11 @@ void limit_sources(PolicyBook& book, HedgingPlan& hedging, Warnings& warnings) {
       "risk.sources is left out, as policy by policy it needs too much memory for this many steps");
 }
 
+auto sizes_of(const kernels::LearntReserve& reserve) {
+  const kernels::Network& network = reserve.network;
+  return std::array{network.inputs, network.compressed, network.amounts, network.outputs, reserve.features, reserve.shares};
+}
+
 }  // namespace
 
 void check_hedge(const Study& study, const FittedModel* fitted) {
@@ -80,27 +85,27 @@ void refuse_if_too_large(const Study& study, double numbers) {
   if (numbers <= limits::hedged_numbers) return;
   throw PlanRefused(located(
       {study.file, 0, 0, "portfolio"},
-      fmt::format("a hedge holds all its policies at once, and has room for about {:.0f} of these "
+      fmt::format("a hedge that takes no samples holds all its policies at once, and has room for about {:.0f} of these "
                   "{}; hedge the book in parts and add up the holdings, or lower steps_per_year",
                   limits::hedged_numbers / numbers * size_of(study.portfolio),
                   study.portfolio.size())));
 }
 
-void lay_out_step_sums(PolicyBook& book, Task task) {
+void lay_out_step_sums(PolicyBook& book, Task task, const NetworkNumbers& networks) {
   const Study& study = book.projection().study;
   kernels::StepSums sums{study.live_states, 0, 1};
   if (task == Task::sources) {
     sums.trials = 2 + size_of(risk_sources(study, book.market().plan.records,
                                            book.storage().variable_rows()));
     sums.described_runs = 1 + sums.trials;
-    return book.set_step_sums(sums, sums.trials);
+    return book.set_step_sums(sums, sums.trials, networks);
   }
   const bool hidden = hides_factor(study, book.storage());
   sums.life_sets = kernels::StepSums::first_difference + std::max(risk_parts_of(study) - 1, 0);
   sums.transitions = hidden || study.has_own_lives() ? size_of(study.transitions) : 0;
   sums.trial_values = hidden ? size_of(book.market().trial_values[0]) : 0;
   sums.trials = study.live_states > 1 ? study.live_states : 0;
-  book.set_step_sums(sums, 1);
+  book.set_step_sums(sums, 1, networks);
 }
 
 int assign_uniforms(const Study& study, const std::vector<int>& order,
@@ -126,8 +131,7 @@ int assign_uniforms(const Study& study, const std::vector<int>& order,
   return most;
 }
 
-void finish_hedge(PolicyBook& book, Task task, int group_uniforms, const PlanOptions& options, Plan& plan, Warnings& warnings) {
-  const FittedModel* fitted = options.fitted;
+void finish_hedge(PolicyBook& book, Task task, int group_uniforms, const FittedModel* fitted, Plan& plan, Warnings& warnings) {
   const Projection& projection = book.projection();
   const Study& study = projection.study;
   const MarketPlan& market = book.market().plan;
@@ -160,16 +164,12 @@ void finish_hedge(PolicyBook& book, Task task, int group_uniforms, const PlanOpt
   shape.hidden = hidden;
   shape.risk_parts = risk_parts_of(study);
   // A pool's regression cannot tell which of its policies a state's reserve belongs to.
-  if (study.live_states > 1 && basis.records.pools.size() == study.portfolio.size())
+  if (study.live_states > 1 && !plan.flat.policies.mixes_products && basis.records.pools.size() == study.portfolio.size())
     shape.reserved_states = study.live_states;
   add_hedge(std::move(basis), std::move(hedging), plan);
-  if (const Plan* learnt = fitted != nullptr ? &fitted->plan : options.hedge) {
-    if (!copy_reserves(learnt->flat, plan.flat))
-      refuse_replay(*learnt->study, "it must keep the products' accounts, variables and dates");
-    return;
-  }
-  if (options.learns) learn_reserves(book, plan.flat, options.progress);
-  add_central_policies(book, plan);
+  if (fitted != nullptr && !std::ranges::equal(plan.flat.policies.reserves, fitted->plan.flat.policies.reserves, {}, sizes_of, sizes_of))
+    refuse_replay(fitted->study, "it must keep the products' accounts, variables and dates");
+  if (task == Task::hedge && fitted == nullptr) add_central_policies(book, plan);
 }
 
 }  // namespace lifehedge::host

@@ -29,15 +29,14 @@ void check_hedge(const Study& study, const FittedModel* fitted);
 void refuse_if_too_large(const Study& study, double numbers);
 
 /// It comes before any program.
-void lay_out_step_sums(PolicyBook& book, Task task);
+void lay_out_step_sums(PolicyBook& book, Task task, const NetworkNumbers& networks);
 
 /// Gives each policy its replay and its uniforms, and returns the most that a group needs.
 int assign_uniforms(const Study& study, const std::vector<int>& order,
                     const std::vector<ProgramNumbers>& programs,
                     kernels::PolicyPart<kernels::Vector>& part);
 
-/// Plans the regressions and the hedgers of the book's pools, finishes the flat plan, and
-/// learns its networks.
-void finish_hedge(PolicyBook& book, Task task, int group_uniforms, const PlanOptions& options, Plan& plan, Warnings& warnings);
+/// Plans the regressions and the hedgers of the book's pools, and finishes the flat plan.
+void finish_hedge(PolicyBook& book, Task task, int group_uniforms, const FittedModel* fitted, Plan& plan, Warnings& warnings);
 
 }  // namespace lifehedge::host

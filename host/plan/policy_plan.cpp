@@ -6,11 +6,13 @@
 #include <array>
 #include <cmath>
 #include <memory>
+#include <numeric>
 
 #include "host/base/in_parts.hpp"
 #include "host/model/conditions.hpp"
 #include "host/plan/assembly.hpp"
 #include "host/plan/explanation.hpp"
+#include "host/plan/learnt_book.hpp"
 #include "host/plan/policies/policy_runner.hpp"
 #include "host/plan/policies/pool_regressions.hpp"
 #include "host/plan/policies/step_bridges.hpp"
@@ -50,7 +52,8 @@ std::vector<ProgramNumbers> add_programs(PolicyBook& book, Task task,
   std::vector<ProgramNumbers> programs(study.products.size());
   for (const ModelPoint& point : study.portfolio) {
     ProgramNumbers& own = programs[point.product];
-    const auto add = [&](int& number, const ProgramOptions& options) {
+    const auto add = [&](int& number, ProgramOptions options) {
+      options.is_weighted = book.part().is_sampled();
       if (number < 0) number = book.add_program(point.product, options);
     };
     if (task == Task::sources) {
@@ -60,8 +63,7 @@ std::vector<ProgramNumbers> add_programs(PolicyBook& book, Task task,
     add(own.value, {});
     if (derivatives != nullptr) add(own.adjoint, {false, LifeSampling::none, false, derivatives});
     if (task != Task::hedge) continue;
-    add(own.fit, {.hedges = true,
-                  .trials = study.live_states > 1 ? TrialKind::by_state : TrialKind::none});
+    add(own.fit, fit_options(study));
     if (is_single_life(study, point)) {
       add(own.single, {true, LifeSampling::single});
     } else {
@@ -69,6 +71,15 @@ std::vector<ProgramNumbers> add_programs(PolicyBook& book, Task task,
     }
   }
   return programs;
+}
+
+/// Returns how many of these policies a group has room for.
+int policies_in_group(const kernels::PolicyPart<kernels::Vector>& part, kernels::Range policies,
+                      int group_uniforms) {
+  int most = kernels::PolicyGroup::most_policies;
+  for (const kernels::Policy& policy : kernels::span_of(part.policies)[policies])
+    most = policy.uniforms > 0 ? std::min(most, group_uniforms / policy.uniforms) : most;
+  return most;
 }
 
 void add_pools(PolicyBook& book, const PolicyPools& pools,
@@ -84,25 +95,29 @@ void add_pools(PolicyBook& book, const PolicyPools& pools,
                              1,
                              1,
                              programs[product].value,
-                             programs[product].fit,
                              group_uniforms > 0 ? book.storage().add_number(0) : 0,
                              programs[product].adjoint};
     if (blocks != nullptr) pool.paths = (*blocks)[points[0]];
-    int uniforms = 0;
+    // Each sample's part of a pool has the same groups.
+    const int in_sample = size_of(points) / part.samples;
+    const int most = policies_in_group(part, {index, size_of(points)}, group_uniforms);
     double term = 0;
-    for (const int n : points) {
-      const ModelPoint& point = projection.study.portfolio[n];
+    for (int n = 0; n < size_of(points); ++n, ++index) {
+      const ModelPoint& point = projection.study.portfolio[points[n]];
       term = std::max(term, point.term);
-      append(part.segments, point.segments);
-      uniforms += part.policies[index].uniforms;
-      if (pool.groups.count == 0 || uniforms > group_uniforms ||
-          part.groups.back().policies.count == kernels::PolicyGroup::most_policies) {
+      kernels::Policy& policy = part.policies[index];
+      policy.product = point.product;
+      policy.fit = programs[point.product].fit;
+      if (part.mixes_products) {
+        policy.value = programs[point.product].value;
+      } else {
+        append(part.segments, point.segments);
+      }
+      if (n % in_sample % most == 0) {
         part.groups.push_back({{index, 0}});
         ++pool.groups.count;
-        uniforms = part.policies[index].uniforms;
       }
       ++part.groups.back().policies.count;
-      ++index;
     }
     pool.steps = step_ending(projection.dates, term) + 1;
     pool.years = years_in(term);
@@ -169,20 +184,29 @@ std::vector<ProgramNumbers> add_policies(PolicyBook& book, std::vector<int>& ord
                                          Plan& plan, Warnings& warnings) {
   const Study& study = book.projection().study;
   const bool hedges = task == Task::hedge || task == Task::sources;
-  if (hedges) lay_out_step_sums(book, task);
+  const BookSamples whole;
+  const BookSamples& samples = hedges ? plan.learnt->samples : whole;
+  book.part().samples = std::max(samples.count, 1);
+  book.part().mixes_products = hedges && (samples.count > 0 || needs_mixed_pools(book));
+  if (hedges) lay_out_step_sums(book, task, plan.learnt->networks);
   std::vector<ProgramNumbers> programs = add_programs(book, task, derivatives);
   for (int p = 0; !hedges && p < size_of(study.products); ++p)
     plan.opening_numbers.push_back(book.opening_numbers(p));
 
   const double each = plan.stager.numbers_each = numbers_each(book);
-  const double numbers = each * size_of(study.portfolio);
+  const double numbers = each * (samples.count > 0 ? size_of(samples.weights) : size_of(study.portfolio));
   if (hedges) refuse_if_too_large(study, numbers);
-  const PolicyPools pools =
-      hedges ? pools_for_hedge(study, pools_wanted(book))
-             : pools_without_hedge(study, derivatives != nullptr, each, options.blocks);
+  PolicyPools pools = samples.pools;
+  if (pools.empty() && book.part().mixes_products) {
+    pools.emplace_back(study.portfolio.size());
+    std::iota(pools[0].begin(), pools[0].end(), 0);
+  }
+  if (pools.empty())
+    pools = hedges ? pools_for_hedge(study, pools_wanted(book))
+                   : pools_without_hedge(study, derivatives != nullptr, each, options.blocks);
   order.reserve(study.portfolio.size());
   for (const std::vector<int>& pool : pools) append(order, pool);
-  plan.placements.resize(order.size());
+  plan.placements.resize(study.portfolio.size());
   for (int n = 0; n < size_of(order); ++n) plan.placements[order[n]].contract = n;
   book.part().own_paths = options.blocks != nullptr;
   book.part().in_parts = !hedges && (options.blocks != nullptr || numbers > most_numbers_at_once);
@@ -194,7 +218,9 @@ std::vector<ProgramNumbers> add_policies(PolicyBook& book, std::vector<int>& ord
     in_parts(
         size_of(order),
         [&](int first, int end) {
-          return book.stage(std::span(order).subspan(first, end - first));
+          const std::span weights(samples.weights);
+          return book.stage(std::span(order).subspan(first, end - first), false, {},
+                            weights.subspan(weights.empty() ? 0 : first));
         },
         [&](const StagedPolicies& staged) { book.add(staged, warnings); }, options.progress);
   }
@@ -203,7 +229,7 @@ std::vector<ProgramNumbers> add_policies(PolicyBook& book, std::vector<int>& ord
   add_pools(book, pools, programs, group_uniforms, options.blocks);
 
   if (hedges) {
-    finish_hedge(book, task, group_uniforms, options, plan, warnings);
+    finish_hedge(book, task, group_uniforms, options.fitted, plan, warnings);
   } else {
     plan.flat = book.finish(0, 0, 1);
   }
@@ -238,6 +264,12 @@ Plan make_policy_plan(const Study& study, Task task, const PlanOptions& options)
   plan.values = values_today(projection);
   plan.flat.shape.steps = projection.steps();
 
+  if (const Plan* hedge = options.fitted != nullptr ? &options.fitted->plan : options.hedge) {
+    plan.learnt = hedge->learnt;
+  } else if (hedges) {
+    plan.learnt = std::make_shared<const LearntBook>(learn_book(projection, options.learns, options.progress));
+  }
+
   const bool is_exact = !book.market().is_random;
   std::vector<ProgramNumbers> programs;
   if (hedges || derivatives || task == Task::shifts ||
@@ -249,7 +281,7 @@ Plan make_policy_plan(const Study& study, Task task, const PlanOptions& options)
       return book.stage(std::span(kept->order).subspan(policies.first, policies.count), false,
                         shift);
     };
-  if (is_exact && task != Task::outline && task != Task::sources) {
+  if (is_exact && task != Task::outline && task != Task::sources && !plan.flat.policies.mixes_products) {
     add_exact_values(
         projection,
         [&] {

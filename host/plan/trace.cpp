@@ -76,9 +76,10 @@ Plan plan_trace(const Plan& hedging, const std::vector<int>& dates, int counted_
   return plan;
 }
 
-Plan plan_branches(const Plan& hedging, const std::vector<int>& dates,
-                   const std::vector<kernels::RowRef>& rows) {
-  Plan plan = plan_trace(hedging, {hedging.flat.shape.steps}, 0, rows);
+namespace {
+
+/// Keeps only the hedger who sees everything, and parts the replays at these dates.
+Plan with_branches(Plan plan, const std::vector<int>& dates) {
   auto& part = plan.flat.hedging;
   part.hedgers = {part.hedgers[part.control]};
   std::erase_if(part.own_lives.holdings,
@@ -89,6 +90,20 @@ Plan plan_branches(const Plan& hedging, const std::vector<int>& dates,
   kernels::Shape& shape = plan.flat.shape;
   shape.comparisons = shape.risk_parts = 0;
   shape.hidden = false;
+  return plan;
+}
+
+}  // namespace
+
+Plan plan_branches(const Plan& hedging, const std::vector<int>& dates,
+                   const std::vector<kernels::RowRef>& rows) {
+  return with_branches(plan_trace(hedging, {hedging.flat.shape.steps}, 0, rows), dates);
+}
+
+Plan plan_first_step(const Plan& hedging, const std::vector<kernels::RowRef>& rows) {
+  const int steps = hedging.flat.shape.steps;
+  Plan plan = with_branches(plan_trace(hedging, {1, steps}, 0, rows), {0});
+  for (int step = 1; step < steps; ++step) remove_premiums(step, plan.flat);
   return plan;
 }
 

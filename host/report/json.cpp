@@ -203,6 +203,8 @@ Json json_of(const Result& result) {
                  {"kernel", run.kernel},       {"compiler", run.compiler}};
   json["run"]["importance_sampling"] = run.importance_sampling;
   json["run"]["own_paths"] = run.own_paths;
+  json["run"]["sampled_policies"] = run.sampled_policies;
+  json["run"]["value_paths"] = run.value_paths;
   json["run"]["time"] = run.time;
   json["run"]["valuation_date"] = run.valuation_date.empty() ? Json() : Json(run.valuation_date);
   json["run"]["overrides"] = run.overrides;

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "host/results/distribution.hpp"
+#include "host/results/sample_noise.hpp"
 
 namespace lifehedge::host {
 namespace {
@@ -24,7 +25,7 @@ ComparisonRisk risk_of_comparison(const Plan& plan, const Replayed& replayed, in
   const Statistic cost = mean(ComparisonOutputs::cost);
   const Statistic square = mean(ComparisonOutputs::square);
   const double variance = std::max(square.estimate - cost.estimate * cost.estimate, 0.0) +
-                          cost.std_error * cost.std_error;
+                          cost.std_error * cost.std_error - sample_noise(plan, replayed.replay).estimate;
   const double gap_error = mean(ComparisonOutputs::gap).std_error;
   return {{variance, square.std_error}, {gap_error > 0 ? variance - own : 0, gap_error}};
 }

@@ -1,9 +1,13 @@
 #include "host/results/hedge_summary.hpp"
 
+#include <fmt/core.h>
+
+#include <algorithm>
 #include <cmath>
 
 #include "host/results/attribution.hpp"
 #include "host/results/distribution.hpp"
+#include "host/results/sample_noise.hpp"
 #include "host/results/strategies.hpp"
 #include "host/results/values.hpp"
 
@@ -20,8 +24,8 @@ class HedgeSummary {
         shape_(plan.flat.shape),
         layout_(value_layout(plan.flat)) {}
 
-  Result result() const {
-    Result result = summarize_values(study_, plan_, replayed_.priced().totals(),
+  Result result(std::optional<Result> whole) const {
+    Result result = whole ? std::move(*whole) : summarize_values(study_, plan_, replayed_.priced().totals(),
                                      replayed_.priced().paths(), reserves());
     Hedge& hedge = result.hedge.emplace();
     hedge.holdings = holdings(0, 1);
@@ -45,6 +49,7 @@ class HedgeSummary {
       priced->estimate -= replay.job.settings.centre;
     }
     hedge.error = error_of(sample, replay.job.settings.unit, priced);
+    remove_noise(sample_noise(plan_, replay), hedge.error);
     hedge.error.deviation = deviation_of(hedge.risk.residual);
     hedge.strategies = strategies_of(study_, plan_, replay, priced);
     return result;
@@ -112,18 +117,40 @@ void warn_of_weak_hedge(const Hedge& hedge, Result& result) {
       "instruments that the book hardly moves with");
 }
 
+void describe_mixed_pools(const Study& study, const Plan& plan, const Simulated& replay, Result& result) {
+  RunInfo& run = result.run;
+  if (plan.flat.policies.is_sampled())
+    run.sampled_policies = size_of(plan.flat.policies.policies) / plan.flat.policies.samples;
+  run.value_paths = run.paths;
+  run.antithetic = run.sobol = false;
+  for (const std::string& warning : plan.warnings) {
+    if (std::ranges::count(result.warnings, warning) == 0) result.warnings.push_back(warning);
+  }
+  if (!result.hedge) return;
+  const Risk& risk = result.hedge->risk;
+  const double noise = sample_noise(plan, replay).estimate;
+  if (noise <= 0.2 * risk.residual.estimate + 1e-5 * risk.unhedged.estimate) return;
+  result.warnings.push_back(fmt::format(
+      "a sample of {} policies has {:.0f}% more residual variance than the book; that was taken out, but "
+      "the tails and the risks over time are rough; raise simulation.sampled_policies",
+      study.simulation.sampled_policies, 100 * noise / std::max(risk.residual.estimate, 0.1 * noise)));
+}
+
 }  // namespace
 
 Risk risk_in(const Study& study, const Plan& plan, const Simulated& replay) {
   // Without a target, the residual stays the paths' own variance, as the unhedged risk is. A belief
   // or an endowment ties the pools' lives together, so their squares then do not add up to it.
-  return risk_of(from_total(replay.sample, value_layout(plan.flat).moments()),
+  Risk risk = risk_of(from_total(replay.sample, value_layout(plan.flat).moments()),
                  plan.kernel.by_policy && study.simulation.target_risk_error &&
                      !plan.flat.shape.hidden && !study.has_own_lives());
+  remove_noise(sample_noise(plan, replay), risk);
+  return risk;
 }
 
-Result summarize_hedge(const Study& study, const Plan& plan, const Replayed& replayed) {
-  Result result = HedgeSummary(study, plan, replayed).result();
+Result summarize_hedge(const Study& study, const Plan& plan, const Replayed& replayed, std::optional<Result> whole) {
+  Result result = HedgeSummary(study, plan, replayed).result(std::move(whole));
+  if (plan.flat.policies.mixes_products) describe_mixed_pools(study, plan, replayed.replay, result);
   if (result.hedge) warn_of_weak_hedge(*result.hedge, result);
   result.run.paths = replayed.replay.job.end_path;
   result.run.importance_sampling = replayed.replay.is_stratified();

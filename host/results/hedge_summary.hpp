@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -31,6 +32,7 @@ struct Replayed {
 
 Risk risk_in(const Study& study, const Plan& plan, const Simulated& replay);
 
-Result summarize_hedge(const Study& study, const Plan& plan, const Replayed& replayed);
+/// A hedge that mixes products is added to a valuation of the `whole` book.
+Result summarize_hedge(const Study& study, const Plan& plan, const Replayed& replayed, std::optional<Result> whole);
 
 }  // namespace lifehedge::host

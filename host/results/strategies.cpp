@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "host/results/distribution.hpp"
+#include "host/results/sample_noise.hpp"
 
 namespace lifehedge::host {
 
@@ -21,6 +22,8 @@ std::vector<StrategyResult> strategies_of(const Study& study, const Plan& plan,
     result.name = study.user_strategies[t].name;
     result.costs = mean_output(plan, replay, kernels::Outputs{layout.shape}.costs(t));
     result.error = error_of(own, replay.job.settings.unit, priced);
+    remove_noise(sample_noise(plan, replay), result.residual);
+    remove_noise(sample_noise(plan, replay), result.error);
   }
   return strategies;
 }

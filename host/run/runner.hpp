@@ -25,7 +25,9 @@ enum Stream : std::uint32_t {
   pilot_stream,
   branch_stream,
   second_pilot_stream,
-  rare_stream
+  rare_stream,
+  holdings_stream,
+  second_branch_stream
 };
 
 kernels::Job job_for(const Study& study, kernels::Pass pass, Stream stream, std::uint64_t paths);

@@ -24,6 +24,7 @@ namespace {
 /// Large books get small batches, so that progress shows and threads finish together.
 int batch_paths_for(const Plan& plan, const Job& job) {
   if (job.batch_paths > 0) return job.batch_paths;
+  if (plan.policies.is_sampled()) return PolicyPool::paths_of_sample;
   if (!plan.policies.pools.empty()) {
     // Policies run a lane at a time, so only a fit gains from a full tile.
     const bool is_large = plan.policies.policies.size() * plan.shape.steps > 100'000;

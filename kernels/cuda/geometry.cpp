@@ -69,7 +69,7 @@ int book_parts_of(const Plan& plan, Pass pass, const Geometry& geometry) {
     for (const PolicyGroup& group : span_of(plan.policies.groups)[plan.policies.pools[p].groups])
       by_block[p % by_block.size()] += group.policies.count;
   }
-  return std::max(*std::ranges::max_element(by_block), 1);
+  return std::max(*std::ranges::max_element(by_block) / plan.policies.samples, 1);
 }
 
 }  // namespace lifehedge::kernels

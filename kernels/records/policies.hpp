@@ -61,6 +61,10 @@ struct Policy {
   int uniforms = 0;       ///< All that a replay of it uses.
   int first_uniform = 0;  ///< Where its uniforms begin among those of each step.
   int steps = 0;
+  // In a hedge, whose pools may mix products.
+  int product = 0;
+  int fit = 0;     ///< The program of its fit.
+  int value = -1;  ///< The program of its valuation, if that is not its pool's.
 };
 
 /// Consecutive policies that run on one lane before the next lane is begun.
@@ -70,14 +74,16 @@ struct PolicyGroup {
   Range policies;
 };
 
-/// Policies of one product. A hedge has one regression for each pool and step.
+/// Policies of one product, unless the plan mixes them. A hedge has one regression for each pool and step.
 struct PolicyPool {
-  Range groups;
+  /// This many consecutive paths take the same sample of a book.
+  static constexpr int paths_of_sample = 128;
+
+  Range groups;  ///< Of each sample in turn.
   int product = 0;
   int steps = 0;
   int years = 0;
   int value = 0;       ///< The program of its valuation.
-  int fit = 0;         ///< The program of its fit.
   int least_size = 0;  ///< A number that is added to its size, so that none is zero.
   int adjoint = 0;     ///< The program that also finds derivatives.
   int sums = 0;        ///< Where its `PolicySums` begin, if pools are hedged together.
@@ -295,6 +301,11 @@ struct PolicyPart : PolicyList<Array, Real> {
   /// The list has no stages or numbers. Each pass makes lists of a few pools, one after another.
   bool in_parts = false;
   bool own_paths = false;  ///< Each pool draws a market of its own.
+  /// A hedge of a large book has several weighted samples of it, and each path runs one. Its two
+  /// pools are a sample's halves.
+  int samples = 1;
+  /// A hedge's pools mix products, as samples always do. The book is then valued by another plan.
+  bool mixes_products = false;
   PolicyRows rows;
   PolicySums sums;
   int tables = 1;  ///< Of the market. The split by source has one for each trial.
@@ -318,6 +329,8 @@ struct PolicyPart : PolicyList<Array, Real> {
   Array<LearntReserve> reserves;  ///< In a hedge, for each product.
   Array<Loading> loadings;
 
+  LIFEHEDGE_INLINE bool is_sampled() const { return samples > 1; }
+
   /// Where NVRTC knows that this row is the same for all pools, it saves some 40 registers.
   LIFEHEDGE_INLINE int sums_row(const PolicyPool& pool) const {
     return together ? pool.sums : rows.sums;
@@ -328,6 +341,8 @@ struct PolicyPart : PolicyList<Array, Real> {
     PolicyList<Array, Real>::for_each_field(visit, parts...);
     visit(parts.in_parts...);
     visit(parts.own_paths...);
+    visit(parts.samples...);
+    visit(parts.mixes_products...);
     visit(parts.rows...);
     visit(parts.sums...);
     visit(parts.tables...);

@@ -50,7 +50,7 @@ Simulation read_simulation(const Value& map) {
   const Fields fields(
       map, {"paths", "fit_paths", "source_paths", "avoidable_paths", "nested_paths",
             "steps_per_year", "seed", "antithetic", "sobol", "target_error", "target_risk_error",
-            "importance_sampling", "kernel", "compile", "own_paths"});
+            "importance_sampling", "kernel", "compile", "own_paths", "sampled_policies"});
   Simulation simulation;
   simulation.place = map.place;
   const auto paths = [](const Value& value) {
@@ -71,6 +71,8 @@ Simulation read_simulation(const Value& map) {
         number_of(*value) == 0
             ? 0
             : static_cast<std::uint64_t>(whole_number(*value, fewest_paths, limits::nested_paths));
+  if (const Value* value = fields.find("sampled_policies"))
+    simulation.sampled_policies = number_of(*value) == 0 ? 0 : static_cast<int>(whole_number(*value, 16, limits::sampled_policies));
   if (const Value* steps = fields.find("steps_per_year")) {
     simulation.steps_per_year = static_cast<int>(whole_number(*steps, 1, limits::steps_per_year));
     simulation.place = steps->place;

@@ -73,6 +73,11 @@ NetworkScaling::NetworkScaling(const PolicyFeatures& features, ReserveSamples& s
     if (!features.is_money(loading.feature))
       of_outputs_[loading.output] *= resize_cell(samples, layout_.gain(loading.output), 0.04);
   }
+  const float G = std::getenv("GAIN") ? std::atof(std::getenv("GAIN")) : 1;
+  for (int n = 1; n < layout_.outputs_each(); ++n) {
+    change_cell(samples, layout_.gain(n), [&](float x) { return G * x; });
+    of_outputs_[n] *= G;
+  }
 }
 
 /// What is always positive enters by its logarithm.

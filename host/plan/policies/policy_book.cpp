@@ -42,13 +42,17 @@ PolicyBook::PolicyBook(const Projection& projection, const Study* believed, Warn
   }
 }
 
-void PolicyBook::set_step_sums(kernels::StepSums sums, int tables) {
+void PolicyBook::set_step_sums(kernels::StepSums sums, int tables, const NetworkNumbers& networks) {
+  feature_lists_.resize(part_.mixes_products ? 1 : models_.size());
+  for (int p = 0; p < std::ssize(models_); ++p)
+    models_[p].features.emplace(projection_.study, *believed_, market_, p, feature_lists_[p % feature_lists_.size()]);
   for (int p = 0; p < std::ssize(models_); ++p) {
-    const PolicyFeatures& features =
-        models_[p].features.emplace(projection_.study, *believed_, market_, p);
+    const PolicyFeatures& features = *models_[p].features;
     kernels::LearntReserve& reserve = part_.reserves.emplace_back(features.layout());
     reserve.loadings = append(part_.loadings, features.loadings());
-    reserve.network.numbers = storage_.add_numbers(std::vector<double>(reserve.network.last().end()));
+    std::vector<double> numbers = p < size_of(networks) ? networks[p] : std::vector<double>();
+    numbers.resize(reserve.network.last().end());
+    reserve.network.numbers = storage_.add_numbers(numbers);
     sums.features = std::max(sums.features, reserve.features);
     sums.cells = std::max(sums.cells, reserve.cells());
   }
@@ -94,11 +98,11 @@ int PolicyBook::add_program(int product, const ProgramOptions& options) {
 }
 
 StagedPolicies PolicyBook::stage(std::span<const int> points, bool keeps_times,
-                                 SpotShift shift) const {
+                                 SpotShift shift, std::span<const double> weights) const {
   StagedPolicies staged;
   staged.keeps_times = keeps_times;
   staged.is_mirrored = part_.sums.derivatives > 0;
-  add_stages({projection_, market_, models_, intensities_, part_.sums.step.features > 0, shift},
+  add_stages({projection_, market_, models_, intensities_, part_.sums.step.features > 0, shift, weights},
              points, staged);
   return staged;
 }
@@ -199,7 +203,7 @@ kernels::Plan PolicyBook::finish(int group_uniforms, int design_rows, int pool_r
   plan.shape.live_states = study.live_states;
   plan.shape.counted_states = plan.shape.states = size_of(study.states);
   plan.shape.products = size_of(study.products);
-  plan.shape.segments = size_of(study.segments);
+  plan.shape.segments = part_.mixes_products ? 1 : size_of(study.segments);
   plan.shape.sensitivities = part_.sums.derivatives + size_of(key_rates_);
   plan.market = market_.plan.records;
   // Policies can still be staged, which needs the layout of the sums.

@@ -7,6 +7,9 @@
 
 namespace lifehedge::host {
 
+/// For each product: the numbers of its `kernels::Network`, or none if they are all 0.
+using NetworkNumbers = std::vector<std::vector<double>>;
+
 /// Builds the policy kernel's part of a plan: the market's table, the products' programs, and the
 /// policies' stages. Its inputs point into it, so it stays where it is made.
 class PolicyBook {
@@ -30,7 +33,7 @@ class PolicyBook {
 
   /// Makes room for a hedge's sums by step, and for the products' features and networks. It comes
   /// before any program.
-  void set_step_sums(kernels::StepSums sums, int tables);
+  void set_step_sums(kernels::StepSums sums, int tables, const NetworkNumbers& networks);
 
   /// Makes room for derivatives. It comes before any program.
   void set_derivatives(const Derivatives& derivatives);
@@ -44,7 +47,7 @@ class PolicyBook {
 
   /// Returns the stages of some model points. It may be called on several threads at once.
   StagedPolicies stage(std::span<const int> points, bool keeps_times = false,
-                       SpotShift shift = {}) const;
+                       SpotShift shift = {}, std::span<const double> weights = {}) const;
   /// Appends those policies.
   void add(const StagedPolicies& staged, Warnings& warnings);
 
@@ -65,6 +68,7 @@ class PolicyBook {
   SharedInputs shared_;
   kernels::PolicyPart<kernels::Vector> part_;
   std::deque<ProductModel> models_;
+  std::vector<std::vector<PolicyFeature>> feature_lists_;  ///< By product, or one for all.
   std::vector<ProductProgram> programs_;
   std::vector<int> program_products_;
   std::vector<double> key_rates_;

@@ -38,15 +38,15 @@ bool has_option(const Study& study, int asset) {
 }  // namespace
 
 PolicyFeatures::PolicyFeatures(const Study& study, const Study& believed,
-                               const PolicyMarket& market, int product)
+                               const PolicyMarket& market, int product, std::vector<PolicyFeature>& list)
     : study_(study),
       believed_(believed),
       index_(product),
       product_(study.products[product]),
-      features_{{PolicyFeature::Kind::size},
-                {PolicyFeature::Kind::lives},
-                {PolicyFeature::Kind::reserve}},
-      loadings_{{0, 2}} {
+      features_(list) {
+  feature_of({PolicyFeature::Kind::size});
+  feature_of({PolicyFeature::Kind::lives});
+  loadings_.push_back({0, feature_of({PolicyFeature::Kind::reserve})});
   find_variables();
   find_columns();
   find_schedules();
@@ -193,10 +193,8 @@ void PolicyFeatures::add_market_exposures(const PolicyMarket& market) {
   }
   for (const auto& [instrument, columns] : market.of_option) {
     const int asset = study_.instruments[instrument].underlying;
-    const auto is_held = [&](const PolicyFeature& f) {
-      return f.kind == Kind::held && f.variable == asset;
-    };
-    if (std::ranges::none_of(features_, is_held)) continue;
+    const auto is_in_it = [&](const Holding& holding) { return holding.fund->asset == asset; };
+    if (std::ranges::count(prices_, asset) == 0 && std::ranges::none_of(holdings_, is_in_it)) continue;
     loadings_.push_back({outputs_++, feature_of({Kind::lots, asset, instrument})});
     option_columns_.push_back(columns.lot_delta);
   }

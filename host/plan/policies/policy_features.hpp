@@ -32,8 +32,10 @@ struct PolicyFeature {
 /// A hidden factor is left out, and multiplies some of the features instead.
 class PolicyFeatures {
  public:
-  /// The hedger `believes` the same study, except for model risk.
-  PolicyFeatures(const Study& study, const Study& believed, const PolicyMarket& market, int product);
+  /// The hedger `believes` the same study, except for model risk. It adds its features to a list,
+  /// which the products of a pool share.
+  PolicyFeatures(const Study& study, const Study& believed, const PolicyMarket& market, int product,
+                 std::vector<PolicyFeature>& list);
 
   /// The size, the lives and the reserve come first.
   const std::vector<PolicyFeature>& list() const { return features_; }
@@ -93,7 +95,7 @@ class PolicyFeatures {
   std::vector<Holding> holdings_;
   std::vector<std::vector<Holding>> shares_;  ///< Each is a part of the accounts' total.
   int outputs_ = 1;                           ///< For each live state.
-  std::vector<PolicyFeature> features_;
+  std::vector<PolicyFeature>& features_;
   std::vector<kernels::Loading> loadings_;
 };
 

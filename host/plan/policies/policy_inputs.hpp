@@ -62,6 +62,7 @@ struct Piece {
   std::span<const KnownFlow* const> flows{};  ///< Null for one that does not change with time.
   /// In a hedge: the dates of each of `PolicyFeatures::schedules`.
   std::span<const std::vector<double>> schedules{};
+  double weight = 1;  ///< In a sample of the book: the number of policies that it stands for.
 
   /// Returns how much of the step has passed by this time.
   double share_at(double time) const {

@@ -56,7 +56,8 @@ class StageWriter {
         breakpoints_(buffers.breakpoints),
         by_step_(buffers.by_step) {}
 
-  void write(bool observes) {
+  void write(bool observes, double weight) {
+    piece_.weight = weight;
     const int first_number = size_of(numbers_);
     find_rules();
     piece_.breakpoints = breakpoints_;
@@ -330,9 +331,9 @@ class StageWriter {
 
 void add_stages(const StageSource& source, std::span<const int> points, StagedPolicies& staged) {
   StageBuffers buffers{{source.market.bridge_shocks, source.market.has_joint_bridges}};
-  for (const int n : points)
-    StageWriter(source, source.projection.study.portfolio[n], buffers, staged)
-        .write(source.observes);
+  for (std::size_t n = 0; n < points.size(); ++n)
+    StageWriter(source, source.projection.study.portfolio[points[n]], buffers, staged)
+        .write(source.observes, source.weights.empty() ? 1 : source.weights[n]);
 }
 
 }  // namespace lifehedge::host

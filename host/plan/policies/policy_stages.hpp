@@ -17,6 +17,7 @@ struct StageSource {
   KnownIntensities& intensities;
   bool observes = false;  ///< A hedge sees each policy at the start of each step.
   SpotShift shift{};
+  std::span<const double> weights{};  ///< For each of the points, if they are samples.
 };
 
 /// Lays each policy's own dates over the grid, and adds it. A step is cut at each date on which

@@ -103,6 +103,13 @@ Term PolicyWriter::discount_at_start() {
   return inputs_.of_piece({&study_.curve, 6}, {discount, true}) / state_.accrual();
 }
 
+Term PolicyWriter::weight(bool root) {
+  if (!options_.is_weighted) return builder_.constant(1);
+  return inputs_.fixed({&study_.portfolio, root ? 3 : 2}, [root](const Piece& piece) {
+    return root ? std::sqrt(piece.weight) : piece.weight;
+  });
+}
+
 Term PolicyWriter::cost_of(int transition) {
   const std::vector<Term> factors = random_factors();
   Term cost = builder_.constant(0);
@@ -375,7 +382,7 @@ bool PolicyWriter::only_fits() const {
 
 void PolicyWriter::add_to_year(int sum, Term amount) {
   if (!only_fits())
-    builder_.add_to(context_.sums.of_year(0) + sum, context_.sums.year_width(), amount);
+    builder_.add_to(context_.sums.of_year(0) + sum, context_.sums.year_width(), weight() * amount);
 }
 
 void PolicyWriter::post_payments() {
@@ -417,7 +424,7 @@ void PolicyWriter::close_year() {
 void PolicyWriter::close() {
   post_payments();
   if (only_fits()) return;
-  builder_.add_to(PolicySums::value, 0, builder_.get(value_));
+  builder_.add_to(PolicySums::value, 0, weight() * builder_.get(value_));
   for (int n = 0; n < size_of(faults_); ++n) {
     const Term limit = n == coarse_step_counter(study_) ? -1e-3 * count() : builder_.constant(0);
     builder_.add_to(PolicySums::fault_counter(n), 0,

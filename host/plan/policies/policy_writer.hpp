@@ -21,6 +21,8 @@ class PolicyWriter {
   /// Returns the cells of a `kernels::LearntReserve`, at the start of the step.
   std::vector<Term> describe();
   Term discount_at_start();
+  /// The number of policies that this one stands for, or its root.
+  Term weight(bool root = false);
   /// Returns the discounted payment if a life makes a transition, by the amounts as they are now.
   Term cost_of(int transition);
   /// Puts this run in the state that another is in.

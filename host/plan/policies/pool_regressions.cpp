@@ -105,6 +105,16 @@ class PoolBasis {
 
 }  // namespace
 
+bool needs_mixed_pools(const PolicyBook& book) {
+  const Study& study = book.believed();
+  // Each instrument and the reserve have about this many regressors.
+  const double features = 4 + size_of(members_of(study.random & ~own_variables));
+  const double regressors = features * (1 + size_of(study.instruments));
+  const double sums = study.live_states * regressors * regressors * book.projection().steps();
+  return study.products.size() > 1 && !study.has_own_lives() &&
+         sums * size_of(study.products) > 2 * wanted_sums;
+}
+
 int pools_wanted(PolicyBook& book) {
   const Study& study = book.projection().study;
   double sums = 1;

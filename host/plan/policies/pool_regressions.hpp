@@ -5,6 +5,9 @@
 
 namespace lifehedge::host {
 
+/// Whether a regression for each product would be too large, so that they share one.
+bool needs_mixed_pools(const PolicyBook& book);
+
 /// Returns the number of pools that a hedge aims for. A few policies each get a regression of their
 /// own.
 int pools_wanted(PolicyBook& book);

@@ -44,14 +44,28 @@ class ProductWriter {
     builder_.begin_block(block);
     const bool hedges = options_.hedges;
     if (hedges && (block == Blocks::whole_step || block == Blocks::observe)) start_step();
-    const std::vector<Term>& paid = policy_.write_block();
+    const std::vector<Term> paid = weighted(policy_.write_block());
     builder_.add_payment(paid[0]);
     for (int set = 0; hedges && set < size_of(paid); ++set) add(StepSums::paid(set), paid[set]);
     for (int n = 0; n < std::ssize(trials_); ++n)
-      add(sums_.trial_paid(n), trials_[n].write_block()[0]);
+      add(sums_.trial_paid(n), policy_.weight() * trials_[n].write_block()[0]);
   }
 
   void add(int sum, Term amount) { context_.add_to_step(builder_, sum, amount); }
+
+  /// Turns an amount for each set of lives into that of all the policies that this one stands for.
+  /// Their lives are independent, so a surprise grows only with the root of their number.
+  std::vector<Term> weighted(std::vector<Term> sets) {
+    if (!options_.is_weighted) return sets;
+    const Term expected = sets[StepSums::expected];
+    sets[StepSums::expected] = policy_.weight() * expected;
+    if (options_.sampling == LifeSampling::none) return sets;
+    const Term root = policy_.weight(true);
+    for (Term& surprise : std::span(sets).subspan(StepSums::first_difference))
+      surprise = root * surprise;
+    sets[StepSums::sampled] = sets[StepSums::expected] + root * (sets[StepSums::sampled] - expected);
+    return sets;
+  }
 
   /// Writes a run's cells, and returns its size.
   Term describe(int run, PolicyWriter& writer) {
@@ -79,12 +93,12 @@ class ProductWriter {
     const Term discount = policy_.discount_at_start();
     const bool samples = options_.sampling != LifeSampling::none;
     for (int state = 0; state < sums_.live_states; ++state) {
-      weigh(StepSums::expected, state, discount * weight_in(state));
-      const std::vector<Term> lives = policy_.lives().in(state);
+      weigh(StepSums::expected, state, discount * (policy_.weight() * weight_in(state)));
+      const std::vector<Term> lives = weighted(policy_.lives().in(state));
       for (int set = StepSums::sampled; set < size_of(lives); ++set)
         weigh(set, state, discount * lives[set]);
       if (sums_.live_states > 1) add(sums_.size(state), discount * lives[StepSums::expected] * size);
-      if (samples) add(sums_.lives(state), policy_.lives().whole_lives(state));
+      if (samples) add(sums_.lives(state), policy_.weight() * policy_.lives().whole_lives(state));
     }
     if (samples && context_.projection.study.has_own_lives()) {
       policy_.lives().begin_step();
@@ -101,7 +115,7 @@ class ProductWriter {
     std::vector<Term> reached;
     for (int state = 0; state < sums_.live_states; ++state) {
       reached.push_back(trial.lives().expected(state));
-      weigh(sums_.life_sets + index, state, trial.discount_at_start() * reached[state]);
+      weigh(sums_.life_sets + index, state, trial.discount_at_start() * (policy_.weight() * reached[state]));
     }
     trial.restart_from(policy_);
     if (options_.trials != TrialKind::by_state) return;

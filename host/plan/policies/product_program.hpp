@@ -43,7 +43,12 @@ struct ProgramOptions {
   bool is_watched = false;                   ///< It keeps all that `Watches` lists up to date.
   const Derivatives* derivatives = nullptr;  ///< If it is set, the program has reverse blocks.
   TrialKind trials = TrialKind::none;
+  bool is_weighted = false;  ///< Its policies make up samples of the book.
 };
+
+inline ProgramOptions fit_options(const Study& study) {
+  return {.hedges = true, .trials = study.live_states > 1 ? TrialKind::by_state : TrialKind::none};
+}
 
 /// The registers that explain a policy.
 struct Watches {

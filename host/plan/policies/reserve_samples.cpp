@@ -16,7 +16,6 @@ using kernels::SampleLayout;
 
 /// A product's policies, with the running sum of their sizes today.
 struct PoliciesBySize {
-  int program = 0;
   std::vector<const kernels::Policy*> policies;
   std::vector<double> sizes;
 
@@ -38,11 +37,11 @@ class StepReader {
 
   PolicyRunner runner;
 
-  void run(int program, const kernels::Policy& policy, int steps) {
+  void run(const kernels::Policy& policy, int steps) {
     std::fill(&runner.sum(sums_.of_step(0)), &runner.sum(sums_.of_step(steps + 1)), 0.0);
     std::fill(&runner.sum(sums_.of_description(0)), &runner.sum(sums_.of_description(steps + 1)),
               0.0);
-    runner.run_steps(program, policy, steps);
+    runner.run_steps(policy.fit, policy, steps);
     lives_ = 0;
     for (int state = 0; state < layout_.states; ++state) lives_ += weight(0, 0, state);
     size_ = cell(0, 0);
@@ -133,10 +132,9 @@ PoliciesBySize policies_by_size(const PolicyBook& book, const kernels::Plan& pla
   double total = 0;
   for (const kernels::PolicyPool& pool : part.pools) {
     if (pool.product != product) continue;
-    found.program = pool.fit;
     for (const kernels::PolicyGroup& group : kernels::span_of(part.groups)[pool.groups]) {
       for (const kernels::Policy& policy : kernels::span_of(part.policies)[group.policies]) {
-        reader.run(pool.fit, policy, 1);
+        reader.run(policy, 1);
         if (!(reader.size_today() > 0)) continue;
         found.policies.push_back(&policy);
         found.sizes.push_back(total += reader.size_today());
@@ -172,7 +170,7 @@ ReserveSamples sample_steps(const PolicyBook& book, const kernels::Plan& plan, i
     for (int step = 0; step < steps; ++path) {
       const kernels::Policy& policy = policies.at(evenly_spread(path));
       reader.runner.take_path(settings, path, policy.steps);
-      reader.run(policies.program, policy, policy.steps);
+      reader.run(policy, policy.steps);
       squares.at(history) += (std::pow(reader.cost(policy.steps), 2) - squares.at(history)) / ++runs;
       // The histories begin at different dates, so that any window of them sees all dates.
       const int first = step == 0 ? history * policy.steps / SampleLayout::histories : 0;

@@ -93,7 +93,7 @@ LIFEHEDGE_SHARED void run_lane(const Step<Tile>& step, const PolicyPool& pool,
       uniform += policy.uniforms;
     }
     execute(step, program_of(pool, policy, pass), policy, rows.uniform_scratch);
-    if (!only_values(pass)) add_features(step, pool.product, policy.steps);
+    if (!only_values(pass)) add_features(step, policy.product, policy.steps);
     step.row(rows.values + n)[lane] = step.tile.lane_scratch(PolicySums::value);
     step.tile.lane_scratch(PolicySums::value) = Lane(0);
     for (int d = 0; pass == Pass::sensitivities && d < part.sums.derivatives; ++d) {
@@ -143,15 +143,16 @@ LIFEHEDGE_SHARED void close_group(const Step<Tile>& step, const PolicyPool& pool
   }
 }
 
-/// Runs those of a pool's policies that are in the launch slice. Returns whether its last one was
+/// Runs those of a sample of a pool's policies that are in the launch slice. Returns whether its last one was
 /// among them. The rows then hold the pool's value, and its sums by step.
 template <class Tile, class Executor>
-LIFEHEDGE_SHARED bool run_pool(const Step<Tile>& step, const PolicyPool& pool, Pass pass,
+LIFEHEDGE_SHARED bool run_pool(const Step<Tile>& step, const PolicyPool& pool, int sample, Pass pass,
                                LaunchSlice& slice, const Executor& execute) {
   const auto& part = step.plan.policies;
   bool finished = false;
-  for (int g = 0; g < pool.groups.count; ++g) {
-    const Range group = part.groups[pool.groups.first + g].policies;
+  const int groups = pool.groups.count / part.samples;
+  for (int g = 0; g < groups; ++g) {
+    const Range group = part.groups[pool.groups.first + sample * groups + g].policies;
     const Range now = slice.take(group.count);
     finished = now.count > 0 && now.first + now.count == group.count;
     if (now.count <= 0) continue;

@@ -33,6 +33,11 @@ LIFEHEDGE_SHARED void close_pool(const Step<Tile>& step, int index, Pass pass) {
   step.tile.emit(Outputs::product(pool.product), pool.value_row());
   step.tile.add_moments(value_layout(step.plan).contract(part.policies.size + index),
                         {pool.value_row(), 1});
+  if (!part.is_sampled()) return;
+  using Lane = typename Tile::Lane;
+  Lane* value = step.row(pool.value_row());
+  for (int i = 0; i < step.size(); ++i) value[i] = value[i] * Lane(index == 0 ? 1 : -1);
+  step.tile.emit(Outputs{step.plan.shape}.halves(), pool.value_row());
 }
 
 /// A valuation's pool is one group, whose values are still in their rows.
@@ -58,7 +63,7 @@ LIFEHEDGE_SHARED void walk_own_paths(const Step<Tile>& step, const Settings& set
       step.tile.take_seed(own_seed(settings.seed, pool.paths));
       draw_market(step, pool.steps, settings.trades, false);
     }
-    if (!run_pool(step, pool, pass, slice, execute)) continue;
+    if (!run_pool(step, pool, 0, pass, slice, execute)) continue;
     if (settings.keeps_values) keep_values(step, pool, kept_layout(step.plan, settings));
     close_pool(step, p, pass);
   }
@@ -76,9 +81,11 @@ LIFEHEDGE_SHARED void walk_shared_paths(const Step<Tile>& step, const Settings& 
     draw_market(step, step.plan.shape.steps, settings.trades,
                 pass == Pass::trace && work.first_pool == 0);
   }
+  const auto block = static_cast<unsigned>(work.first_path / PolicyPool::paths_of_sample);
+  const auto sample = static_cast<int>(block % part.samples);
   for (int p = work.first_pool; p < part.pools.size; p += work.pool_stride) {
     const PolicyPool& pool = part.pools[p];
-    if (!run_pool(step, pool, pass, slice, execute)) continue;
+    if (!run_pool(step, pool, sample, pass, slice, execute)) continue;
     if (settings.keeps_values) keep_values(step, pool, kept_layout(step.plan, settings));
     if (part.together && p + 1 < part.pools.size) continue;
     const Range finished = part.together ? Range{0, part.pools.size} : Range{p, 1};

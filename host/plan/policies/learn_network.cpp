@@ -1,4 +1,4 @@
-#include "host/plan/policies/learn_reserves.hpp"
+#include "host/plan/policies/learn_network.hpp"
 
 #include <tbb/parallel_for.h>
 #include <tbb/task_group.h>
@@ -35,9 +35,9 @@ struct Effort {
 
 Effort effort_for(const Study& study) {
   const double share =
-      std::clamp(std::sqrt(static_cast<double>(study.simulation.fit_paths) / 1e5), 0.1, 2.0);
+      std::clamp(std::sqrt(static_cast<double>(study.simulation.fit_paths) / 1e5), 0.3, 2.0);
   return {static_cast<int>(share * tuned("STEPS", 24'000)),
-          static_cast<int>(share * tuned("ROUNDS", 4'000))};
+          static_cast<int>(share * tuned("ROUNDS", 8'000))};
 }
 
 /// Uniform weights in the inner layers. The last layer is 0, and so is the reserve at first.
@@ -92,7 +92,7 @@ class LayerLearner {
 
 /// The steps grow over the first rounds, and then shrink to nothing, which averages out the noise.
 float rate_at(double done) {
-  static const double rate = tuned("RATE", 0.01);
+  static const double rate = tuned("RATE", 0.005);
   return static_cast<float>(rate * std::min(done / 0.02, 1 - done));
 }
 
@@ -107,33 +107,34 @@ std::vector<float> learn(ReserveSamples& samples, int rounds, std::uint64_t seed
   LearningWindow window{samples.layout,
                         weights.data(),
                         nullptr,
-                        static_cast<float>(tuned("LV", 0.9)),
+                        static_cast<float>(tuned("LV", 0.97)),
                         static_cast<float>(tuned("LH", 0.5)),
                         static_cast<float>(tuned("KAPPA", 10)),
                         {layers[0].sums(), layers[1].sums(), layers[2].sums()},
                         &scratch};
   const kernels::Target target = kernels::usable_targets().front();
-  const int windows = static_cast<int>(tuned("WINDOWS", 2));
+  const int windows = static_cast<int>(tuned("WINDOWS", 1));
   for (int round = 0; round < rounds && goes_on(); ++round) {
     for (int n = 0; n < windows; ++n) {
       window.samples =
           samples.of(static_cast<int>(random() % (samples.steps - LearningWindow::steps)), 0);
       target.add_gradient(window);
     }
-    for (LayerLearner& layer : layers) layer.move(rate_at((round + 0.5) / rounds), weights);
+    static const std::array<float,3> R{(float)tuned("R1",2),(float)tuned("R2",1),(float)tuned("R3",0.5)}; for (int n=0;n<3;++n) layers[n].move(R[n]*rate_at((round + 0.5) / rounds), weights);
   }
   return weights;
 }
 
 }  // namespace
 
-void learn_reserves(const PolicyBook& book, kernels::Plan& plan, const Progress& progress) {
+NetworkNumbers learn_networks(const PolicyBook& book, const kernels::Plan& plan, const Progress& progress) {
   const Study& study = book.projection().study;
   const Effort effort = effort_for(study);
   const auto goes_on = [&, caller = std::this_thread::get_id()] {
     if (progress && std::this_thread::get_id() == caller) progress(1);
     return !tbb::is_current_task_group_canceling();
   };
+  NetworkNumbers networks(study.products.size());
   tbb::parallel_for(0, size_of(study.products), [&](int product) {
     const auto t0 = std::chrono::steady_clock::now();
     ReserveSamples samples = sample_steps(book, plan, product, effort.steps);
@@ -146,25 +147,9 @@ void learn_reserves(const PolicyBook& book, kernels::Plan& plan, const Progress&
         scaling.numbers_for(learn(samples, effort.rounds, study.simulation.seed, goes_on));
     if (tuned("TIMES", 0) > 0) fprintf(stderr, "sample %g scale %g learn %g\n", 1e-9*(t1-t0).count(), 1e-9*(t2-t1).count(), 1e-9*(std::chrono::steady_clock::now()-t2).count());
     if (std::ranges::all_of(numbers, [](double x) { return std::isfinite(x); }))
-      std::ranges::copy(numbers,
-                        plan.numbers.begin() + plan.policies.reserves[product].network.numbers);
+      networks[product] = numbers;
   });
-}
-
-bool copy_reserves(const kernels::Plan& from, kernels::Plan& to) {
-  const auto shape = [](const kernels::LearntReserve& reserve) {
-    const kernels::Network& network = reserve.network;
-    return std::array{network.inputs,  network.compressed, network.amounts,
-                      network.outputs, reserve.features,   reserve.shares};
-  };
-  if (!std::ranges::equal(from.policies.reserves, to.policies.reserves, {}, shape, shape))
-    return false;
-  for (std::size_t p = 0; p < from.policies.reserves.size(); ++p) {
-    const kernels::Network& network = from.policies.reserves[p].network;
-    std::copy(from.numbers.begin() + network.numbers, from.numbers.begin() + network.last().end(),
-              to.numbers.begin() + to.policies.reserves[p].network.numbers);
-  }
-  return true;
+  return networks;
 }
 
 }  // namespace lifehedge::host

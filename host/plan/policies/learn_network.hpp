@@ -1,0 +1,13 @@
+#pragma once
+
+#include "host/base/progress.hpp"
+#include "host/plan/policies/policy_book.hpp"
+
+namespace lifehedge::host {
+
+/// Learns each product's network from the plan's policies, and returns its numbers. They depend on
+/// the study and on the processor's widest instruction set, and on no option of the run.
+NetworkNumbers learn_networks(const PolicyBook& book, const kernels::Plan& plan,
+                              const Progress& progress);
+
+}  // namespace lifehedge::host
