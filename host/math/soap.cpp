@@ -7,10 +7,9 @@
 namespace lifehedge::host {
 namespace {
 
-double tun(const char* n,double v){const char*t=std::getenv(n);return t?std::atof(t):v;}
-const float mean_memory = tun("B1",0.7);
-const float square_memory = tun("B2",0.97);
-const int steps_between_turns = tun("TURN",12);
+constexpr float mean_memory = 0.5F;
+constexpr float square_memory = 0.97F;
+constexpr int steps_between_turns = 12;
 
 /// Writes `a b`. These matrices are too small for Eigen's blocked product.
 void multiply_small(const Eigen::MatrixXf& a, const Eigen::MatrixXf& b, Eigen::MatrixXf& product) {

@@ -52,6 +52,12 @@ class WindowGradient {
  private:
   static constexpr int steps = LearningWindow::steps;
   static constexpr int stride = steps + 1;
+  // What follows a step blends later payments less gains, with this weight, and the next reserve. The
+  // reserve alone would be biased, and the payments alone are noisy.
+  static constexpr float reserve_blend = 0.97F;
+  static constexpr float exposure_blend = 0.8F;
+  /// An error in an exposure makes a far smaller miss than one in the reserve, but matters more.
+  static constexpr float exposure_weight = 20;
 
   LIFEHEDGE_INLINE Lane& at(int row, int t) const { return rows_[row * stride + t]; }
   LIFEHEDGE_INLINE Lane cell(int n, int t) const {
@@ -97,13 +103,13 @@ class WindowGradient {
       miss = miss + reaching * at(outputs_ + to * each, t + 1);
       later = later + reaching * at(later_ + to, t + 1);
     }
-    at(later_ + state, t) = miss + Lane(window_.reserve_blend) * later;
-    // Weight by the inverse size, or the few richest paths decide the whole fit.
+    at(later_ + state, t) = miss + Lane(reserve_blend) * later;
+    // Rich paths count for less, or their noise drowns the rest. But they still count for most, as
+    // they do in the variance.
     const Lane lives = cell(layout_.weight(state), t);
-    const Lane root = lives / (Lane(1) + lives * abs(output(0)));
-    const Lane weight = root * root;
+    const Lane weight = lives * lives / (Lane(1) + lives * abs(output(0)));
     const Lane of_exposures =
-        Lane(window_.exposure_weight) * (miss + Lane(window_.exposure_blend) * later);
+        Lane(exposure_weight) * (miss + Lane(exposure_blend) * later);
     const int amounts = layout_.network.amounts;
     const auto slope = rows_from(slopes_of(2) + state * each * amounts, t);
     for (int n = 0; n < each; ++n) {

@@ -37,11 +37,6 @@ struct LearningWindow {
   SampleLayout layout;
   const float* weights = nullptr;
   const float* samples = nullptr;  ///< By step, cell and history. One more step follows the last.
-  /// In the targets of the reserve and of the exposures: the weight of later payments less gains,
-  /// against that of the next step's reserve.
-  float reserve_blend = 0;
-  float exposure_blend = 0;
-  float exposure_weight = 0;  ///< Of the exposures' part of the loss.
   /// For each layer: the sums of a regression on 1 and its inputs, whose other columns are the
   /// loss's slopes in its units, negated. The window adds to them.
   std::array<double*, 3> sums{};

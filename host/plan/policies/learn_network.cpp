@@ -12,6 +12,7 @@
 #include <thread>
 
 #include "host/math/soap.hpp"
+#include "host/plan/policies/book_samples.hpp"
 #include "host/plan/policies/network_scaling.hpp"
 #include "host/plan/policies/reserve_samples.hpp"
 #include "kernels/cpu/backend.hpp"
@@ -22,29 +23,26 @@ namespace {
 using kernels::Layer;
 using kernels::LearningWindow;
 
-double tuned(const char* name, double value) {
-  const char* text = std::getenv(name);
-  return text != nullptr ? std::atof(text) : value;
-}
-
 /// How much learning a product gets.
 struct Effort {
   int steps = 0;  ///< Of each history.
   int rounds = 0;
 };
 
-Effort effort_for(const Study& study) {
+/// The effort grows with the root of the paths of the product's policies that the fit runs.
+Effort effort_for(const Study& study, int product) {
+  auto policies = static_cast<double>(std::ranges::count(study.portfolio, product, &ModelPoint::product));
+  if (takes_samples(study)) policies *= 1.0 * study.simulation.sampled_policies / size_of(study.portfolio);
   const double share =
-      std::clamp(std::sqrt(static_cast<double>(study.simulation.fit_paths) / 1e5), 0.3, 2.0);
-  return {static_cast<int>(share * tuned("STEPS", 24'000)),
-          static_cast<int>(share * tuned("ROUNDS", 8'000))};
+      std::clamp(std::sqrt(policies * static_cast<double>(study.simulation.fit_paths) / 1e5), 0.1, 2.0);
+  return {static_cast<int>(share * 24'000), static_cast<int>(share * 20'000)};
 }
 
 /// Uniform weights in the inner layers. The last layer is 0, and so is the reserve at first.
 std::vector<float> first_weights(const kernels::Network& network, std::mt19937_64& random) {
   std::vector<float> weights(network.last().end());
   for (const Layer& layer : {network.first(), network.second()}) {
-    const double reach = tuned("INIT", 0.6) / std::sqrt(layer.inputs);
+    const double reach = 1 / std::sqrt(layer.inputs);
     for (int n = layer.first; n < layer.end(); ++n)
       weights[n] = static_cast<float>(reach * (std::ldexp(static_cast<double>(random()), -63) - 1));
   }
@@ -92,8 +90,7 @@ class LayerLearner {
 
 /// The steps grow over the first rounds, and then shrink to nothing, which averages out the noise.
 float rate_at(double done) {
-  static const double rate = tuned("RATE", 0.005);
-  return static_cast<float>(rate * std::min(done / 0.02, 1 - done));
+  return static_cast<float>(0.005 * std::min(done / 0.02, 1 - done));
 }
 
 std::vector<float> learn(ReserveSamples& samples, int rounds, std::uint64_t seed,
@@ -107,20 +104,15 @@ std::vector<float> learn(ReserveSamples& samples, int rounds, std::uint64_t seed
   LearningWindow window{samples.layout,
                         weights.data(),
                         nullptr,
-                        static_cast<float>(tuned("LV", 0.97)),
-                        static_cast<float>(tuned("LH", 0.5)),
-                        static_cast<float>(tuned("KAPPA", 10)),
-                        {layers[0].sums(), layers[1].sums(), layers[2].sums()},
-                        &scratch};
+{layers[0].sums(), layers[1].sums(), layers[2].sums()}, &scratch};
   const kernels::Target target = kernels::usable_targets().front();
-  const int windows = static_cast<int>(tuned("WINDOWS", 1));
   for (int round = 0; round < rounds && goes_on(); ++round) {
-    for (int n = 0; n < windows; ++n) {
-      window.samples =
-          samples.of(static_cast<int>(random() % (samples.steps - LearningWindow::steps)), 0);
-      target.add_gradient(window);
-    }
-    static const std::array<float,3> R{(float)tuned("R1",2),(float)tuned("R2",1),(float)tuned("R3",0.5)}; for (int n=0;n<3;++n) layers[n].move(R[n]*rate_at((round + 0.5) / rounds), weights);
+    window.samples = samples.of(static_cast<int>(random() % (samples.steps - LearningWindow::steps)), 0);
+    target.add_gradient(window);
+    const float rate = rate_at((round + 0.5) / rounds);
+    layers[0].move(2 * rate, weights);
+    layers[1].move(rate, weights);
+    layers[2].move(rate, weights);
   }
   return weights;
 }
@@ -129,23 +121,19 @@ std::vector<float> learn(ReserveSamples& samples, int rounds, std::uint64_t seed
 
 NetworkNumbers learn_networks(const PolicyBook& book, const kernels::Plan& plan, const Progress& progress) {
   const Study& study = book.projection().study;
-  const Effort effort = effort_for(study);
   const auto goes_on = [&, caller = std::this_thread::get_id()] {
     if (progress && std::this_thread::get_id() == caller) progress(1);
     return !tbb::is_current_task_group_canceling();
   };
   NetworkNumbers networks(study.products.size());
   tbb::parallel_for(0, size_of(study.products), [&](int product) {
-    const auto t0 = std::chrono::steady_clock::now();
+    const Effort effort = effort_for(study, product);
     ReserveSamples samples = sample_steps(book, plan, product, effort.steps);
     // A payment that is not finite is left to the passes, which say where it is.
     if (!(samples.typical_cost > 0 && std::isfinite(samples.typical_cost))) return;
-    const auto t1 = std::chrono::steady_clock::now();
     const NetworkScaling scaling(book.features(product), samples);
-    const auto t2 = std::chrono::steady_clock::now();
     const std::vector<double> numbers =
         scaling.numbers_for(learn(samples, effort.rounds, study.simulation.seed, goes_on));
-    if (tuned("TIMES", 0) > 0) fprintf(stderr, "sample %g scale %g learn %g\n", 1e-9*(t1-t0).count(), 1e-9*(t2-t1).count(), 1e-9*(std::chrono::steady_clock::now()-t2).count());
     if (std::ranges::all_of(numbers, [](double x) { return std::isfinite(x); }))
       networks[product] = numbers;
   });

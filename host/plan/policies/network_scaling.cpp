@@ -67,16 +67,17 @@ NetworkScaling::NetworkScaling(const PolicyFeatures& features, ReserveSamples& s
   for (int state = 0; state < layout_.states; ++state)
     change_cell(samples, layout_.paid(state),
                 [&](float x) { return static_cast<float>(1 / unit) * x; });
-  // A factor's innovation and a lot's gain are made as large as a share's return over a month.
+  // An exposure is typically a few times the reserve. A factor's innovation and a lot's gain are made
+  // as large as the return on that much money over a month.
+  constexpr float leverage = 3;
   of_outputs_.assign(layout_.outputs_each(), unit);
   for (const kernels::Loading& loading : features.loadings()) {
     if (!features.is_money(loading.feature))
       of_outputs_[loading.output] *= resize_cell(samples, layout_.gain(loading.output), 0.04);
   }
-  const float G = std::getenv("GAIN") ? std::atof(std::getenv("GAIN")) : 1;
   for (int n = 1; n < layout_.outputs_each(); ++n) {
-    change_cell(samples, layout_.gain(n), [&](float x) { return G * x; });
-    of_outputs_[n] *= G;
+    change_cell(samples, layout_.gain(n), [](float x) { return leverage * x; });
+    of_outputs_[n] *= leverage;
   }
 }
 

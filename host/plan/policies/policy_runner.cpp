@@ -91,7 +91,7 @@ void PolicyRunner::run_steps(int program, const kernels::Policy& policy, int ste
 
 void PolicyRunner::add_features(int product, int steps) {
   Tile tile({nullptr, 0, nullptr, nullptr, 0, nullptr, scratch_.data()}, 1, 0);
-  kernels::add_features(kernels::Step<Tile>{tile, plan_}, product, steps);
+  kernels::add_features(kernels::Step<Tile>{tile, plan_}, product, steps, true);
 }
 
 }  // namespace lifehedge::host

@@ -25,7 +25,7 @@ Result partly_hedged(const Study& study, double share) {
         fit.strategy.coefficients[pool.coefficients + n] *= share;
     }
   }
-  return passes.summarize(passes.replay(fit));
+  return passes.summarize(passes.replay(fit), {});
 }
 
 Statistic avoidable_of(const Result& result) {

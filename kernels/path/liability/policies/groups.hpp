@@ -93,7 +93,7 @@ LIFEHEDGE_SHARED void run_lane(const Step<Tile>& step, const PolicyPool& pool,
       uniform += policy.uniforms;
     }
     execute(step, program_of(pool, policy, pass), policy, rows.uniform_scratch);
-    if (!only_values(pass)) add_features(step, policy.product, policy.steps);
+    if (!only_values(pass)) add_features(step, policy.product, policy.steps, replays(pass));
     step.row(rows.values + n)[lane] = step.tile.lane_scratch(PolicySums::value);
     step.tile.lane_scratch(PolicySums::value) = Lane(0);
     for (int d = 0; pass == Pass::sensitivities && d < part.sums.derivatives; ++d) {

@@ -35,7 +35,7 @@ LIFEHEDGE_SHARED void run_network(const Step<Tile>& step, const LearntReserve& r
 /// Adds the features of a description to the sums of some sets of lives, which trials follow.
 template <class Tile>
 LIFEHEDGE_SHARED void add_described(const Step<Tile>& step, const LearntReserve& reserve, int cells,
-                                    Range sets) {
+                                    Range sets, bool is_replay) {
   using Lane = typename Tile::Lane;
   const auto& part = step.plan.policies;
   const StepSums& sums = part.sums.step;
@@ -54,6 +54,8 @@ LIFEHEDGE_SHARED void add_described(const Step<Tile>& step, const LearntReserve&
     }
     LIFEHEDGE_ROLLED
     for (int set = sets.first; set < sets.first + sets.count; ++set) {
+      // A fit samples no lives, and a replay has no trials.
+      if (set != StepSums::expected && is_replay != (set < sums.life_sets)) continue;
       const Lane lives =
           tile.lane_scratch(part.sums.of_description(step.index) + sums.weight(set, state));
       const int target =
@@ -69,7 +71,7 @@ LIFEHEDGE_SHARED void add_described(const Step<Tile>& step, const LearntReserve&
 
 /// Adds the features of the policy that has just run for some steps, and clears its descriptions.
 template <class Tile>
-LIFEHEDGE_SHARED void add_features(const Step<Tile>& today, int product, int steps) {
+LIFEHEDGE_SHARED void add_features(const Step<Tile>& today, int product, int steps, bool is_replay) {
   const auto& part = today.plan.policies;
   const StepSums& sums = part.sums.step;
   const LearntReserve reserve = part.reserves[product];
@@ -79,7 +81,7 @@ LIFEHEDGE_SHARED void add_features(const Step<Tile>& today, int product, int ste
     for (int run = 0; run < sums.described_runs; ++run) {
       const int cells = first + sums.first_cell(run);
       run_network(step, reserve, cells);
-      add_described(step, reserve, cells, sums.sets_of(run));
+      add_described(step, reserve, cells, sums.sets_of(run), is_replay);
     }
     for (int n = 0; n < sums.description_width(); ++n)
       step.tile.lane_scratch(first + n) = typename Tile::Lane(0);
