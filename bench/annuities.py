@@ -20,7 +20,9 @@ import annuities_numba
 from annuities_model import PATHS, Method, dying, growth, make_annuities
 from programs import CORES, ROOT, Programs, Run, check, compare, lifehedge, machine, timed, workers
 
-POLICIES, HEDGED, TERM_POLICIES, ROUNDS = 20_000, 5_000, 1_000_000, 3
+POLICIES, TERM_POLICIES, ROUNDS = 20_000, 1_000_000, 3
+# Policies, and paths.
+HEDGES = (1, 4_000), (5_000, 10_000), (200_000, 10_000), (1_000_000, 10_000)
 # The peers' schemes, and the reference's own error, are within this.
 BIAS = 0.002
 TERM_STUDY = """version: 1
@@ -126,15 +128,18 @@ def main() -> None:
         print(f"\nOn {machine(book.runs['annuities'], 'numba', 'jax')}")
         print("Peak MB:", {name: round(run.megabytes) for name, run in book.runs.items()})
 
-        print(f"\n{HEDGED:,} of them on 10,000 paths\n")
-        study = write_annuities(Path(folder, "hedged"), HEDGED)
-        commands = "value", "hedge"
-        compare(
-            {name: partial(book.run, name, name, study, "--paths=10000") for name in commands}, 1
-        )
-        risk = book.runs["hedge"].result["risk"]
-        share, error = (x / risk["residual"]["estimate"] for x in risk["avoidable"].values())
-        print(f"\nAvoidable: {share:.0%} ± {100 * error:.0f} of the residual")
+        print("\nHedges of them, one run of each\n")
+        programs = dict([next(iter(programs.items()))])
+        for count, paths in HEDGES:
+            study = write_annuities(Path(folder, str(count)), count)
+            name = f"{count:,} on {paths:,} paths"
+            programs[name] = partial(book.run, name, "hedge", study, f"--paths={paths}")
+        compare(programs, 1)
+        for name in list(programs)[1:]:
+            run = book.runs[name]
+            risk = run.result["risk"]
+            share, error = (x / risk["residual"]["estimate"] for x in risk["avoidable"].values())
+            print(f"{name}: {run.megabytes:.0f} MB, and {share:.0%} ± {100 * error:.0f} avoidable")
 
 
 if __name__ == "__main__":

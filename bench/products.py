@@ -47,7 +47,9 @@ VARIANCE = {"initial": 0.04, "speed": 1.5, "level": 0.05, "volatility": 0.4, "co
 HESTON = market(fund={"process": "heston", "spot": 100, "variance": VARIANCE})
 JUMPS = {"rate": 0.4, "mean": -0.2, "volatility": 0.1}
 MERTON = market(fund=fund(0.12, process="merton", jumps=JUMPS))
-LOCAL = market(fund={"process": "local_volatility", "spot": 100, "volatility": "0.1 + 20 / (100 + fund)"})
+LOCAL = market(
+    fund={"process": "local_volatility", "spot": 100, "volatility": "0.1 + 20 / (100 + fund)"}
+)
 RATES = holding(market(fund=fund()), bond={"type": "zero_bond", "maturity": 25})
 RATES["market"]["short_rate"] = {"process": "hull_white", "speed": 0.05, "volatility": 0.01}
 MORTALITY = holding(ONE, bond={"type": "longevity_bond", "index": "all", "maturity": 10}) | {

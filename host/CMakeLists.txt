@@ -11,6 +11,12 @@ target_compile_features(lifehedge PUBLIC cxx_std_20)
 set(quick $<BOOL:${LIFEHEDGE_QUICK}>)
 target_compile_options(lifehedge PRIVATE "$<$<CONFIG:Release>:$<IF:${quick},-O1,-O2>;-ftree-vectorize>")
 
+# A network takes thousands of small steps, which Eigen makes a hundred times slower unoptimised.
+if(LIFEHEDGE_SANITIZE)
+  set_source_files_properties(math/least_norm.cpp math/soap.cpp plan/policies/learn_network.cpp
+    PROPERTIES COMPILE_OPTIONS "-O2;-ftree-vectorize")
+endif()
+
 # A run spends little time in these folders, so the time to compile them counts for more.
 include(EmbedExamples)
 embed_examples(${CMAKE_CURRENT_BINARY_DIR}/examples.cpp)

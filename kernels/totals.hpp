@@ -175,8 +175,8 @@ struct Outputs {
 
   LIFEHEDGE_INLINE static int product(int index) { return value + 1 + index; }
   LIFEHEDGE_INLINE int segment(int index) const { return product(shape.products) + index; }
-  /// Samples of a book have no segments. In the first one's place is the value of a sample's one half
-  /// less that of the other.
+  /// Samples of a book have no segments. In the first one's place is the value of a sample's one
+  /// half less that of the other.
   LIFEHEDGE_INLINE int halves() const { return segment(0); }
   /// A transition's innovations times the sum of all innovations. The mean of this product is the
   /// transition's part of the unsystematic variance.

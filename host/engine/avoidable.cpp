@@ -220,8 +220,8 @@ bool matters(double variance, const Risk& risk) {
   return variance > 1e-5 * risk.unhedged.estimate;
 }
 
-/// Returns the paths that tell a good hedge from one that leaves half as much again, or 0 if those so
-/// far do. They take at most twice as long as the replay.
+/// Returns the paths that tell a good hedge from one that leaves half as much again, or 0 if those
+/// so far do. They take at most twice as long as the replay.
 std::uint64_t paths_to_settle(const Statistic& avoidable, const Risk& risk, std::uint64_t paths,
                               std::uint64_t replayed) {
   const double residual = risk.residual.estimate;
@@ -229,7 +229,8 @@ std::uint64_t paths_to_settle(const Statistic& avoidable, const Risk& risk, std:
   if (!matters(most, risk) || most < residual / 4 ||
       avoidable.estimate - 3 * avoidable.std_error > warned_share * residual)
     return 0;
-  const double needed = static_cast<double>(paths) * std::pow(avoidable.std_error / (0.04 * residual), 2);
+  const double needed =
+      static_cast<double>(paths) * std::pow(avoidable.std_error / (0.04 * residual), 2);
   return std::min(static_cast<std::uint64_t>(std::min(needed, 262'144.0)), replayed / 2);
 }
 
@@ -282,21 +283,23 @@ void add_avoidable_risk(const Study& study, const Plan& plan, const kernels::Job
     kernels::Job job = replay;
     job.settings.stream = stream;
     // Batches are small enough for at least 16 dates. Smaller ones would use a tile poorly.
-    const std::uint64_t batch =
-        std::clamp<std::uint64_t>(std::bit_floor(paths / 16), 16, kernels::TraceLayout::batch_paths);
+    const std::uint64_t batch = std::clamp<std::uint64_t>(std::bit_floor(paths / 16), 16,
+                                                          kernels::TraceLayout::batch_paths);
     job.settings.branch = {0, static_cast<int>(batch), may_mirror_shocks(study, plan)};
     const BranchDates chosen =
         branch_dates(plan, job.settings.seed, std::max(static_cast<int>(paths / batch), 16));
     job.end_path = chosen.dates.size() * batch;
-    return statistics_in(remember(part, "avoidable", [&](const RunContext& own) {
-      branches.run(job, chosen.dates, own);
-      return SavedWork{0, {numbers_of({estimate_avoidable(branches, chosen, batch)})}};
-    }).lists[0])[0];
+    return statistics_in(
+        remember(part, "avoidable", [&](const RunContext& own) {
+          branches.run(job, chosen.dates, own);
+          return SavedWork{0, {numbers_of({estimate_avoidable(branches, chosen, batch)})}};
+        }).lists[0])[0];
   };
   Statistic& avoidable = risk.avoidable.emplace(measure(wanted, branch_stream, context));
   const std::uint64_t more = paths_to_settle(avoidable, risk, wanted, replay.end_path);
   if (!study.simulation.avoidable_paths && more > wanted)
-    avoidable = measure(more, second_branch_stream, with_progress_between(for_part(context, "again"), 1, 1));
+    avoidable = measure(more, second_branch_stream,
+                        with_progress_between(for_part(context, "again"), 1, 1));
   warn_if_avoidable(avoidable, risk, plan, result);
 }
 

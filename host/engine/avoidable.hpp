@@ -21,7 +21,8 @@ void add_avoidable_risk(const Study& study, const Plan& plan, const kernels::Job
 double share_for_avoidable_risk(const Study& study, const Plan& plan);
 
 /// Mirrored shocks cancel a step's own gamma, and so much of the noise. But they miss the part of a
-/// covariance that comes from a return's skew, which adds about half its variance to the avoidable share.
+/// covariance that comes from a return's skew, which adds about half its variance to the avoidable
+/// share.
 bool may_mirror_shocks(const Study& study, const Plan& plan);
 
 }  // namespace lifehedge::host

@@ -11,6 +11,7 @@
 #include "host/engine/sampling.hpp"
 #include "host/engine/strategies.hpp"
 #include "host/engine/traces.hpp"
+#include "host/plan/policies/book_samples.hpp"
 #include "host/results/martingale_test.hpp"
 #include "host/results/values.hpp"
 
@@ -18,13 +19,14 @@ namespace lifehedge::host {
 namespace {
 
 /// Values a book whose hedge mixes its products. A policy's path costs far less here. So beside
-/// samples it takes eight times as many as the replay does in all, unless the study has a target or
+/// samples it takes 16 times as many as the replay does in all, unless the study has a target or
 /// shares its paths.
 Result value_beside_hedge(Study study, bool is_sampled, const RunContext& context) {
   Simulation& simulation = study.simulation;
-  if (is_sampled && !simulation.target_error && simulation.own_paths != false && simulation.importance_sampling != true) {
+  if (is_sampled && !simulation.target_error && simulation.own_paths != false &&
+      simulation.importance_sampling != true) {
     simulation.own_paths = true;
-    const std::uint64_t paths = 8 * simulation.paths * simulation.sampled_policies / study.portfolio.size();
+    const std::uint64_t paths = 16 * simulation.paths * sample_size(study) / study.portfolio.size();
     simulation.paths = std::min(simulation.paths, std::max<std::uint64_t>(paths / 32, 1) * 32);
   }
   simulation.target_risk_error = {};
@@ -85,7 +87,8 @@ Result hedge(const Study& study, const RunContext& context) {
   const PreparedHedge prepared = prepare_hedge(study, context);
   std::optional<Result> whole;
   if (prepared.plan.flat.policies.mixes_products)
-    whole = value_beside_hedge(study, prepared.plan.flat.policies.is_sampled(), with_progress_between(context, 0, 0.2));
+    whole = value_beside_hedge(study, prepared.plan.flat.policies.is_sampled(),
+                               with_progress_between(context, 0, 0.2));
   HedgePasses passes(study, prepared.plan, with_progress_between(context, whole ? 0.2 : 0, 1));
   const Fit fit = passes.fit();
   const Replayed replayed = passes.replay(fit);

@@ -149,9 +149,12 @@ Replayed HedgePasses::replay(const Fit& fit) {
       pricing.end_path =
           std::max<std::uint64_t>(static_cast<std::uint64_t>(design.least_paths), 4'096);
     runner_.expect_more(static_cast<std::int64_t>(pricing.end_path - simulation.paths));
-    replayed.pricing = simulate_value(study_, plan_, runner_, pricing,
-                                      {kernels::Sampling::independent, {}, plan_.flat.policies.mixes_products ? TargetError() : simulation.target_error},
-                                      "value", context_, warnings_);
+    replayed.pricing = simulate_value(
+        study_, plan_, runner_, pricing,
+        {kernels::Sampling::independent,
+         {},
+         plan_.flat.policies.mixes_products ? TargetError() : simulation.target_error},
+        "value", context_, warnings_);
     job.end_path = replayed.priced().job.end_path;
     runner_.expect_more(static_cast<std::int64_t>(job.end_path - simulation.paths));
   }
@@ -166,9 +169,8 @@ Simulated HedgePasses::split_by_source(const Fit& fit) {
   Options quiet = context_;
   if (context_.progress)
     quiet.progress = [this](std::string_view, double) { sources_context_.progress("sources", 0); };
-  const Plan& plan = plan_.kernel.by_policy
-                         ? sources_plan_.emplace(prepare_sources(plan_, quiet))
-                         : plan_;
+  const Plan& plan =
+      plan_.kernel.by_policy ? sources_plan_.emplace(prepare_sources(plan_, quiet)) : plan_;
   kernels::Job job = job_for(study_, Pass::sources, sources_stream,
                              source_paths_for(study_.simulation, fit_.paths));
   job.strategy = fit.strategy.coefficients;
@@ -183,7 +185,8 @@ Result HedgePasses::summarize(const Replayed& replayed, std::optional<Result> wh
   if (!plan_.flat.policies.mixes_products)
     check_standard_error(study_, plan_, replayed.priced(), context_, result);
   add_avoidable_risk(study_, plan_, replayed.replay.job, avoidable_context_, result);
-  check_todays_holdings(study_, plan_, replayed.replay.job, with_progress_between(avoidable_context_, 1, 1), result);
+  check_todays_holdings(study_, plan_, replayed.replay.job,
+                        with_progress_between(avoidable_context_, 1, 1), result);
   return result;
 }
 

@@ -63,7 +63,9 @@ PreparedHedge prepare_hedge(const Study& study, const Options& options, bool lea
     return tabulate_closed_forms(study, inputs, storage);
   };
   arena_for(options).execute([&] {
-    prepared.plan = make_plan(study, Task::hedge, {.progress = planning_progress(options), .closed_forms = closed_forms, .learns = learns});
+    prepared.plan = make_plan(
+        study, Task::hedge,
+        {.progress = planning_progress(options), .closed_forms = closed_forms, .learns = learns});
     check_saved_paths(study, prepared.plan, options);
     const FittedModel fitted{study, prepared.plan};
     if (prepared.actual)

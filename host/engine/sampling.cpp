@@ -229,7 +229,9 @@ PathDesign design_replay(const Study& study, const Plan& plan, const kernels::Jo
   const TargetError& target = simulation.target_risk_error;
   PathDesign design{Sampling::independent,
                     {},
-                    plan.flat.market.has_premium || plan.flat.policies.mixes_products ? TargetError() : simulation.target_error,
+                    plan.flat.market.has_premium || plan.flat.policies.mixes_products
+                        ? TargetError()
+                        : simulation.target_error,
                     target};
   const auto needed_after = [&](double paths) {
     kernels::Job other = job;

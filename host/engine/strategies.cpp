@@ -37,7 +37,8 @@ void add_model_risk(const Study& study, const Plan& actual, const kernels::Job& 
   HedgingError error = error_of(sample, job.settings.unit, priced);
   remove_noise(sample_noise(actual, under), risk);
   remove_noise(sample_noise(actual, under), error);
-  result.hedge->model_risk = {risk.unhedged, risk.residual, error, strategies_of(study, actual, under, priced)};
+  result.hedge->model_risk = {risk.unhedged, risk.residual, error,
+                              strategies_of(study, actual, under, priced)};
 }
 
 }  // namespace lifehedge::host

@@ -6,8 +6,10 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <map>
 
 #include "host/engine/avoidable.hpp"
+#include "host/engine/tilted_holdings.hpp"
 #include "host/engine/traces.hpp"
 #include "host/math/least_norm.hpp"
 #include "host/plan/trace.hpp"
@@ -15,7 +17,7 @@
 namespace lifehedge::host {
 namespace {
 
-/// Returns the money that is missing in each of these instruments, and last in all of them. Pairs of
+/// Returns the money that is missing in each of these instruments. Pairs of
 /// replays differ only in the first step's shocks. The difference in their later costs, less that
 /// in their fitted reserves, is regressed on the difference in the step's returns.
 std::vector<Statistic> missing_money(const Plan& hedging, const std::vector<int>& instruments,
@@ -41,27 +43,48 @@ std::vector<Statistic> missing_money(const Plan& hedging, const std::vector<int>
   }
   const Eigen::MatrixXd returns = pairs.bottomRows(count);
   const Eigen::VectorXd costs = pairs.row(0);
-  Eigen::MatrixXd influence(count + 1, pairs.cols());
-  influence.topRows(count) =
+  const Eigen::MatrixXd influence =
       least_norm_inverse(returns.lazyProduct(returns.transpose()), 1e-6).lazyProduct(returns);
-  influence.row(count) = influence.topRows(count).colwise().sum();
   const Eigen::VectorXd money = influence.lazyProduct(costs);
-  const Eigen::VectorXd misses = costs - returns.transpose().lazyProduct(money.head(count));
+  const Eigen::VectorXd misses = costs - returns.transpose().lazyProduct(money);
   std::vector<Statistic> missing;
-  for (int n = 0; n <= count; ++n)
+  missing.reserve(count);
+  for (int n = 0; n < count; ++n)
     missing.push_back({money[n], influence.row(n).transpose().cwiseProduct(misses).norm()});
   return missing;
 }
 
-/// Corrects a figure if its gap is clear. Otherwise its error takes the part of the gap that noise
-/// does not explain.
-void allow_for(const Statistic& gap, Statistic& figure) {
-  if (std::abs(gap.estimate) > 4 * gap.std_error) {
-    figure = {figure.estimate + gap.estimate, std::hypot(figure.std_error, gap.std_error)};
-    return;
+/// Returns a second estimate of the money in each instrument, from the replay's own hedge.
+std::map<int, Statistic> money_by_pairs(const Study& study, const Plan& plan, const Hedge& hedge,
+                                        const std::vector<int>& instruments, kernels::Job job,
+                                        const RunContext& context) {
+  job.settings.stream = holdings_stream;
+  job.settings.branch = {0, std::numeric_limits<int>::max(),
+                         may_mirror_shocks(study, plan) && plan.flat.market.options.empty()};
+  job.batch_paths = kernels::TraceLayout::batch_paths;
+  job.end_path = std::clamp<std::uint64_t>(job.end_path / 4, 256, 65'536);
+  const std::vector<Statistic> missing =
+      statistics_in(remember(context, "pairs", [&](const RunContext& own) {
+                      return SavedWork{0, {numbers_of(missing_money(plan, instruments, job, own))}};
+                    }).lists[0]);
+  std::map<int, Statistic> money;
+  for (std::size_t n = 0; n < missing.size(); ++n) {
+    const Holding& fitted = hedge.holdings[instruments[n]];
+    money[instruments[n]] = {fitted.units.estimate * fitted.price + missing[n].estimate,
+                             missing[n].std_error};
   }
-  const double beyond_noise = gap.estimate * gap.estimate - gap.std_error * gap.std_error;
-  figure.std_error = std::hypot(figure.std_error, std::sqrt(std::max(beyond_noise, 0.0)));
+  return money;
+}
+
+/// The checking estimate has no bias, so it is taken if it is about as precise as the fitted one,
+/// or clearly differs. Otherwise the fitted one's error takes the part of the gap that noise does
+/// not explain.
+Statistic better_of(const Statistic& fitted, const Statistic& checking) {
+  const double gap = checking.estimate - fitted.estimate;
+  if (checking.std_error < 2 * fitted.std_error || std::abs(gap) > 4 * checking.std_error)
+    return checking;
+  const double beyond_noise = gap * gap - checking.std_error * checking.std_error;
+  return {fitted.estimate, std::sqrt(std::max(beyond_noise, fitted.std_error * fitted.std_error))};
 }
 
 }  // namespace
@@ -69,44 +92,44 @@ void allow_for(const Statistic& gap, Statistic& figure) {
 void check_todays_holdings(const Study& study, const Plan& plan, const kernels::Job& replay,
                            const RunContext& context, Result& result) {
   if (!result.hedge || !plan.kernel.by_policy || plan.flat.shape.steps < 2 ||
-      plan.flat.market.is_signed || study.has_own_lives() || study.simulation.avoidable_paths == 0)
+      plan.flat.market.is_signed || study.has_own_lives())
     return;
+  Hedge& hedge = *result.hedge;
   std::vector<int> instruments;
   for (int i = 0; i < size_of(plan.instruments); ++i) {
-    if (plan.instruments[i].return_row >= 0 && !plan.universes[0].idle[0][i]) instruments.push_back(i);
+    if (plan.instruments[i].return_row >= 0 && !plan.universes[0].idle[0][i])
+      instruments.push_back(i);
   }
-  if (instruments.empty()) return;
-  kernels::Job job = replay;
-  job.settings.stream = holdings_stream;
-  job.settings.branch = {0, std::numeric_limits<int>::max(),
-                         may_mirror_shocks(study, plan) && plan.flat.market.options.empty()};
-  job.batch_paths = kernels::TraceLayout::batch_paths;
-  job.end_path = std::clamp<std::uint64_t>(replay.end_path / 10, 256, 65'536);
-  const std::vector<Statistic> missing =
-      statistics_in(remember(context, "holdings", [&](const RunContext& own) {
-                      return SavedWork{0, {numbers_of(missing_money(plan, instruments, job, own))}};
-                    }).lists[0]);
+  std::map<int, Statistic> checks = money_by_tilting(study, plan, replay.end_path, context);
+  if (checks.size() < instruments.size() && study.simulation.avoidable_paths != 0) {
+    for (auto [i, money] : money_by_pairs(study, plan, hedge, instruments, replay, context)) {
+      // This estimate shares the noise of the first date's regression.
+      money.std_error =
+          std::hypot(money.std_error, hedge.holdings[i].units.std_error * hedge.holdings[i].price);
+      checks.try_emplace(i, money);
+    }
+  }
 
-  Hedge& hedge = *result.hedge;
   const double risk = hedge.risk.residual.estimate + 1e-4 * hedge.risk.unhedged.estimate;
-  for (int n = 0; n < size_of(instruments); ++n) {
-    Holding& holding = hedge.holdings[instruments[n]];
-    const Statistic fitted = holding.units;
-    const auto [money, error] = missing[n];
-    allow_for({money / holding.price, error / holding.price}, holding.units);
-    hedge.cash.estimate -= (holding.units.estimate - fitted.estimate) * holding.price;
+  for (const auto& [i, money] : checks) {
+    Holding& holding = hedge.holdings[i];
+    const Statistic fitted{holding.units.estimate * holding.price,
+                           holding.units.std_error * holding.price};
+    const Statistic better = better_of(fitted, money);
+    holding.units = {better.estimate / holding.price, better.std_error / holding.price};
+    hedge.cash.estimate -= better.estimate - fitted.estimate;
+    hedge.cash.std_error = std::max(hedge.cash.std_error, better.std_error);
     // The same gap at every date would add this variance.
-    const double sure = std::abs(money) - 4 * std::hypot(error, fitted.std_error * holding.price);
-    const double added = sure * sure * plan.instruments[instruments[n]].variances[0] * plan.flat.shape.steps;
-    if (sure > 0.03 * std::abs(fitted.estimate * holding.price) && added > 0.05 * risk)
+    const double sure = std::abs(money.estimate - fitted.estimate) -
+                        4 * std::hypot(money.std_error, fitted.std_error);
+    const double added = sure * sure * plan.instruments[i].variances[0] * plan.flat.shape.steps;
+    if (sure > 0.03 * std::abs(better.estimate) && added > 0.05 * risk)
       result.warnings.push_back(fmt::format(
-          "today's {} was corrected from the fitted {:.4g} units to {:.4g}, and later holdings may be as "
+          "today's {} was corrected from the fitted {:.4g} units to {:.4g}, and later holdings may "
+          "be as "
           "far out; raise simulation.fit_paths",
-          in_quotes(holding.instrument), fitted.estimate, holding.units.estimate));
+          in_quotes(holding.instrument), fitted.estimate / holding.price, holding.units.estimate));
   }
-  Statistic cash = hedge.cash;
-  allow_for(missing.back(), cash);
-  hedge.cash.std_error = cash.std_error;
 }
 
 }  // namespace lifehedge::host

@@ -6,9 +6,8 @@
 
 namespace lifehedge::host {
 
-/// Today's holdings hedge the fitted reserve at the first date, which rests on a learnt one. This
-/// finds how far they are from a hedge of what is really paid from then on. It corrects a clear
-/// gap, adds any other to their standard errors, and warns of a large one.
+/// Today's fitted holdings rest on a learnt reserve. This estimates them again from the payments
+/// themselves, keeps the better estimate, and warns of a large gap.
 void check_todays_holdings(const Study& study, const Plan& plan, const kernels::Job& replay,
                            const RunContext& context, Result& result);
 

@@ -5,8 +5,8 @@
 namespace lifehedge::host {
 
 /// Turns a matrix of weights' noisy gradients into steps, by the method SOAP of Vyas and others
-/// (2024). It is Adam, in the eigenvectors of the rows' and the columns' covariances. That comes close
-/// to a Gauss-Newton step, for little more than the cost of the gradient.
+/// (2024). It is Adam, in the eigenvectors of the rows' and the columns' covariances. That comes
+/// close to a Gauss-Newton step, for little more than the cost of the gradient.
 class Soap {
  public:
   Soap(int rows, int columns);

@@ -39,8 +39,8 @@ struct Simulation {
   std::optional<std::uint64_t> source_paths;     ///< By default, a share of the fit's.
   std::optional<std::uint64_t> avoidable_paths;  ///< By default, a share of the replay's.
   std::optional<std::uint64_t> nested_paths;     ///< From each state; by default such a share too.
-  /// A hedge of over twice as many policies runs a sample of this size on each path; 0 for none.
-  int sampled_policies = 128;
+  /// The size of the samples that a large book's hedge runs, or 0 for none. See `sample_size`.
+  std::optional<int> sampled_policies;
   int steps_per_year = 12;
   std::uint64_t seed = 1;
   std::optional<bool> antithetic;  ///< If it is not set, a pilot decides.

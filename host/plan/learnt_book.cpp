@@ -52,7 +52,8 @@ PolicyFigures figures_today(const PolicyBook& book, const kernels::Plan& plan,
   std::vector<std::vector<std::pair<int, int>>> figures_of(study.products.size());
   std::vector<int> programs(study.products.size());
   for (const kernels::PolicyPool& pool : plan.policies.pools) {
-    programs[pool.product] = plan.policies.policies[plan.policies.groups[pool.groups.first].policies.first].fit;
+    programs[pool.product] =
+        plan.policies.policies[plan.policies.groups[pool.groups.first].policies.first].fit;
     const std::vector<PolicyFeature>& features = book.features(pool.product).list();
     for (int m = 0; m < size_of(features); ++m) {
       if (features[m].kind == Kind::size || features[m].kind == Kind::reserve) {
@@ -98,21 +99,21 @@ PolicyFigures figures_today(const PolicyBook& book, const kernels::Plan& plan,
 
 LearntBook learn_book(const Projection& projection, bool learns, const Progress& progress) {
   const Study& study = projection.study;
-  if (!learns && !takes_samples(study)) return {};
+  if (!learns && sample_size(study) == 0) return {};
   // The hedge's own plan gives the same warnings.
   Warnings unheard(study.warnings);
   PolicyBook book(projection, &study, unheard);
   kernels::Plan plan = plan_learning(book, unheard);
   LearntBook learnt;
   if (learns) learnt.networks = learn_networks(book, plan, progress);
-  if (!takes_samples(study)) return learnt;
+  if (sample_size(study) == 0) return learnt;
   for (std::size_t p = 0; p < learnt.networks.size(); ++p)
     std::ranges::copy(learnt.networks[p],
                       plan.numbers.begin() + plan.policies.reserves[p].network.numbers);
   const auto& part = plan.policies;
-  learnt.samples =
-      draw_samples(study, figures_today(book, plan, progress),
-                   static_cast<double>(part.numbers.size() + part.stages.size()) / size_of(part.policies));
+  learnt.samples = draw_samples(
+      study, figures_today(book, plan, progress),
+      static_cast<double>(part.numbers.size() + part.stages.size()) / size_of(part.policies));
   return learnt;
 }
 

@@ -12,8 +12,8 @@ struct LearntBook {
   BookSamples samples;
 };
 
-/// Learns the products' networks, and draws a large book's samples. Unless it `learns`, the networks
-/// are left at 0, which serves a plan that will not be run.
+/// Learns the products' networks, and draws a large book's samples. Unless it `learns`, the
+/// networks are left at 0, which serves a plan that will not be run.
 LearntBook learn_book(const Projection& projection, bool learns, const Progress& progress);
 
 }  // namespace lifehedge::host

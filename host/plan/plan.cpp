@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "host/plan/cohort_plan.hpp"
+#include "host/plan/policies/book_samples.hpp"
 #include "host/plan/policy_plan.hpp"
 
 namespace lifehedge::host {
@@ -28,7 +29,7 @@ double work_of(const Study& study, const Plan& plan) {
     for (const ModelPoint& point : study.portfolio) steps += point.term;
     steps *= plan.flat.shape.steps / plan.dates.back() / size_of(study.products);
     if (plan.flat.policies.is_sampled())
-      steps *= static_cast<double>(study.simulation.sampled_policies) / size_of(study.portfolio);
+      steps *= static_cast<double>(sample_size(study)) / size_of(study.portfolio);
   }
   return steps * static_cast<double>(study.simulation.paths);
 }

@@ -43,9 +43,9 @@ int risk_parts_of(const Study& study) {
 
 /// Leaves out the split by source if its trials would pass the limit of rows.
 void limit_sources(PolicyBook& book, HedgingPlan& hedging, Warnings& warnings) {
-  const double each = (book.projection().steps() + 1.0) *
-                      (size_of(book.market().columns) + book.sums().step.width() +
- book.sums().step.cells);
+  const double each =
+      (book.projection().steps() + 1.0) *
+      (size_of(book.market().columns) + book.sums().step.width() + book.sums().step.cells);
   if (!hedging.splits_sources || (size_of(hedging.sources) + 4) * each <= limits::policy_rows)
     return;
   hedging.splits_sources = false;
@@ -56,15 +56,15 @@ void limit_sources(PolicyBook& book, HedgingPlan& hedging, Warnings& warnings) {
 
 auto sizes_of(const kernels::LearntReserve& reserve) {
   const kernels::Network& network = reserve.network;
-  return std::array{network.inputs, network.compressed, network.amounts, network.outputs, reserve.features, reserve.shares};
+  return std::array{network.inputs,  network.compressed, network.amounts,
+                    network.outputs, reserve.features,   reserve.shares};
 }
 
 }  // namespace
 
 void check_hedge(const Study& study, const FittedModel* fitted) {
-  if (fitted != nullptr &&
-      !std::ranges::equal(study.portfolio, fitted->study.portfolio, {}, &ModelPoint::product,
-                          &ModelPoint::product))
+  if (fitted != nullptr && !std::ranges::equal(study.portfolio, fitted->study.portfolio, {},
+                                               &ModelPoint::product, &ModelPoint::product))
     refuse_replay(fitted->study, "it must keep the model points and their products");
   if (fitted != nullptr && names_of(study.products) != names_of(fitted->study.products))
     refuse_replay(fitted->study, "it must keep the products");
@@ -85,7 +85,8 @@ void refuse_if_too_large(const Study& study, double numbers) {
   if (numbers <= limits::hedged_numbers) return;
   throw PlanRefused(located(
       {study.file, 0, 0, "portfolio"},
-      fmt::format("a hedge that takes no samples holds all its policies at once, and has room for about {:.0f} of these "
+      fmt::format("a hedge that takes no samples holds all its policies at once, and has room for "
+                  "about {:.0f} of these "
                   "{}; hedge the book in parts and add up the holdings, or lower steps_per_year",
                   limits::hedged_numbers / numbers * size_of(study.portfolio),
                   study.portfolio.size())));
@@ -131,7 +132,8 @@ int assign_uniforms(const Study& study, const std::vector<int>& order,
   return most;
 }
 
-void finish_hedge(PolicyBook& book, Task task, int group_uniforms, const FittedModel* fitted, Plan& plan, Warnings& warnings) {
+void finish_hedge(PolicyBook& book, Task task, int group_uniforms, const FittedModel* fitted,
+                  Plan& plan, Warnings& warnings) {
   const Projection& projection = book.projection();
   const Study& study = projection.study;
   const MarketPlan& market = book.market().plan;
@@ -164,10 +166,13 @@ void finish_hedge(PolicyBook& book, Task task, int group_uniforms, const FittedM
   shape.hidden = hidden;
   shape.risk_parts = risk_parts_of(study);
   // A pool's regression cannot tell which of its policies a state's reserve belongs to.
-  if (study.live_states > 1 && !plan.flat.policies.mixes_products && basis.records.pools.size() == study.portfolio.size())
+  if (study.live_states > 1 && !plan.flat.policies.mixes_products &&
+      basis.records.pools.size() == study.portfolio.size())
     shape.reserved_states = study.live_states;
   add_hedge(std::move(basis), std::move(hedging), plan);
-  if (fitted != nullptr && !std::ranges::equal(plan.flat.policies.reserves, fitted->plan.flat.policies.reserves, {}, sizes_of, sizes_of))
+  if (fitted != nullptr &&
+      !std::ranges::equal(plan.flat.policies.reserves, fitted->plan.flat.policies.reserves, {},
+                          sizes_of, sizes_of))
     refuse_replay(fitted->study, "it must keep the products' accounts, variables and dates");
   if (task == Task::hedge && fitted == nullptr) add_central_policies(book, plan);
 }

@@ -37,6 +37,7 @@ int assign_uniforms(const Study& study, const std::vector<int>& order,
                     kernels::PolicyPart<kernels::Vector>& part);
 
 /// Plans the regressions and the hedgers of the book's pools, and finishes the flat plan.
-void finish_hedge(PolicyBook& book, Task task, int group_uniforms, const FittedModel* fitted, Plan& plan, Warnings& warnings);
+void finish_hedge(PolicyBook& book, Task task, int group_uniforms, const FittedModel* fitted,
+                  Plan& plan, Warnings& warnings);
 
 }  // namespace lifehedge::host

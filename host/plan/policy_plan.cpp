@@ -194,7 +194,8 @@ std::vector<ProgramNumbers> add_policies(PolicyBook& book, std::vector<int>& ord
     plan.opening_numbers.push_back(book.opening_numbers(p));
 
   const double each = plan.stager.numbers_each = numbers_each(book);
-  const double numbers = each * (samples.count > 0 ? size_of(samples.weights) : size_of(study.portfolio));
+  const double numbers =
+      each * (samples.count > 0 ? size_of(samples.weights) : size_of(study.portfolio));
   if (hedges) refuse_if_too_large(study, numbers);
   PolicyPools pools = samples.pools;
   if (pools.empty() && book.part().mixes_products) {
@@ -267,7 +268,8 @@ Plan make_policy_plan(const Study& study, Task task, const PlanOptions& options)
   if (const Plan* hedge = options.fitted != nullptr ? &options.fitted->plan : options.hedge) {
     plan.learnt = hedge->learnt;
   } else if (hedges) {
-    plan.learnt = std::make_shared<const LearntBook>(learn_book(projection, options.learns, options.progress));
+    plan.learnt = std::make_shared<const LearntBook>(
+        learn_book(projection, options.learns, options.progress));
   }
 
   const bool is_exact = !book.market().is_random;
@@ -281,7 +283,8 @@ Plan make_policy_plan(const Study& study, Task task, const PlanOptions& options)
       return book.stage(std::span(kept->order).subspan(policies.first, policies.count), false,
                         shift);
     };
-  if (is_exact && task != Task::outline && task != Task::sources && !plan.flat.policies.mixes_products) {
+  if (is_exact && task != Task::outline && task != Task::sources &&
+      !plan.flat.policies.mixes_products) {
     add_exact_values(
         projection,
         [&] {

@@ -187,8 +187,10 @@ Lines simulation(const Study& study, const Plan& plan) {
   if (settings.own_paths == true)
     lines.emplace_back("in a valuation, each small block of policies has paths of its own");
   if (plan.flat.policies.is_sampled())
-    lines.push_back(fmt::format("in a hedge, each path runs one of {} weighted samples of about {} policies",
-                                plan.flat.policies.samples, settings.sampled_policies));
+    lines.push_back(
+        fmt::format("in a hedge, each path runs one of {} weighted samples of {} policies",
+                    plan.flat.policies.samples,
+                    size_of(plan.flat.policies.policies) / plan.flat.policies.samples));
   if (study.risk_horizon > 0)
     lines.push_back(fmt::format("a hedge also finds the loss up to t = {:g}", study.risk_horizon));
   if (plan.values.exact_flows)

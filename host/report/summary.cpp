@@ -56,9 +56,12 @@ std::string footer(const Result& result) {
                                             : "",
                   fit, run.steps, run.seed);
   if (run.sampled_policies > 0)
-    text += fmt::format("Each path hedged a weighted sample of {} policies. Values are the whole book's{}.\n",
-                        grouped(run.sampled_policies),
-                        run.value_paths > 0 ? fmt::format(", on {} paths", grouped(static_cast<double>(run.value_paths))) : "");
+    text += fmt::format(
+        "Each path hedged a weighted sample of {} policies. Values are the whole book's{}.\n",
+        grouped(run.sampled_policies),
+        run.value_paths > 0
+            ? fmt::format(", on {} paths", grouped(static_cast<double>(run.value_paths)))
+            : "");
   if (run.own_paths) text += own_paths_note(result);
   text += fmt::format("{:.2f} s on {} ({}, {} {}{}{}), in {} precision.\n", run.seconds,
                       run.backend, run.device, run.workers, run.backend == "cpu" ? "thread" : "GPU",

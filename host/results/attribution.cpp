@@ -25,7 +25,8 @@ ComparisonRisk risk_of_comparison(const Plan& plan, const Replayed& replayed, in
   const Statistic cost = mean(ComparisonOutputs::cost);
   const Statistic square = mean(ComparisonOutputs::square);
   const double variance = std::max(square.estimate - cost.estimate * cost.estimate, 0.0) +
-                          cost.std_error * cost.std_error - sample_noise(plan, replayed.replay).estimate;
+                          cost.std_error * cost.std_error -
+                          sample_noise(plan, replayed.replay).estimate;
   const double gap_error = mean(ComparisonOutputs::gap).std_error;
   return {{variance, square.std_error}, {gap_error > 0 ? variance - own : 0, gap_error}};
 }

@@ -25,8 +25,9 @@ class HedgeSummary {
         layout_(value_layout(plan.flat)) {}
 
   Result result(std::optional<Result> whole) const {
-    Result result = whole ? std::move(*whole) : summarize_values(study_, plan_, replayed_.priced().totals(),
-                                     replayed_.priced().paths(), reserves());
+    Result result = whole ? std::move(*whole)
+                          : summarize_values(study_, plan_, replayed_.priced().totals(),
+                                             replayed_.priced().paths(), reserves());
     Hedge& hedge = result.hedge.emplace();
     hedge.holdings = holdings(0, 1);
     const Statistic invested = reading(Readout::invested, 1);
@@ -117,7 +118,7 @@ void warn_of_weak_hedge(const Hedge& hedge, Result& result) {
       "instruments that the book hardly moves with");
 }
 
-void describe_mixed_pools(const Study& study, const Plan& plan, const Simulated& replay, Result& result) {
+void describe_mixed_pools(const Plan& plan, const Simulated& replay, Result& result) {
   RunInfo& run = result.run;
   if (plan.flat.policies.is_sampled())
     run.sampled_policies = size_of(plan.flat.policies.policies) / plan.flat.policies.samples;
@@ -129,11 +130,12 @@ void describe_mixed_pools(const Study& study, const Plan& plan, const Simulated&
   if (!result.hedge) return;
   const Risk& risk = result.hedge->risk;
   const double noise = sample_noise(plan, replay).estimate;
-  if (noise <= 0.2 * risk.residual.estimate + 1e-5 * risk.unhedged.estimate) return;
+  if (noise <= 0.3 * risk.residual.estimate + 1e-5 * risk.unhedged.estimate) return;
   result.warnings.push_back(fmt::format(
-      "a sample of {} policies has {:.0f}% more residual variance than the book; that was taken out, but "
+      "a sample of {} policies has {:.0f}% more residual variance than the book; that was taken "
+      "out, but "
       "the tails and the risks over time are rough; raise simulation.sampled_policies",
-      study.simulation.sampled_policies, 100 * noise / std::max(risk.residual.estimate, 0.1 * noise)));
+      run.sampled_policies, 100 * noise / std::max(risk.residual.estimate, 0.1 * noise)));
 }
 
 }  // namespace
@@ -142,15 +144,16 @@ Risk risk_in(const Study& study, const Plan& plan, const Simulated& replay) {
   // Without a target, the residual stays the paths' own variance, as the unhedged risk is. A belief
   // or an endowment ties the pools' lives together, so their squares then do not add up to it.
   Risk risk = risk_of(from_total(replay.sample, value_layout(plan.flat).moments()),
-                 plan.kernel.by_policy && study.simulation.target_risk_error &&
-                     !plan.flat.shape.hidden && !study.has_own_lives());
+                      plan.kernel.by_policy && study.simulation.target_risk_error &&
+                          !plan.flat.shape.hidden && !study.has_own_lives());
   remove_noise(sample_noise(plan, replay), risk);
   return risk;
 }
 
-Result summarize_hedge(const Study& study, const Plan& plan, const Replayed& replayed, std::optional<Result> whole) {
+Result summarize_hedge(const Study& study, const Plan& plan, const Replayed& replayed,
+                       std::optional<Result> whole) {
   Result result = HedgeSummary(study, plan, replayed).result(std::move(whole));
-  if (plan.flat.policies.mixes_products) describe_mixed_pools(study, plan, replayed.replay, result);
+  if (plan.flat.policies.mixes_products) describe_mixed_pools(plan, replayed.replay, result);
   if (result.hedge) warn_of_weak_hedge(*result.hedge, result);
   result.run.paths = replayed.replay.job.end_path;
   result.run.importance_sampling = replayed.replay.is_stratified();

@@ -33,6 +33,7 @@ struct Replayed {
 Risk risk_in(const Study& study, const Plan& plan, const Simulated& replay);
 
 /// A hedge that mixes products is added to a valuation of the `whole` book.
-Result summarize_hedge(const Study& study, const Plan& plan, const Replayed& replayed, std::optional<Result> whole);
+Result summarize_hedge(const Study& study, const Plan& plan, const Replayed& replayed,
+                       std::optional<Result> whole);
 
 }  // namespace lifehedge::host

@@ -7,7 +7,8 @@ namespace lifehedge::host {
 
 Statistic sample_noise(const Plan& plan, const Simulated& replay) {
   if (!plan.flat.policies.is_sampled()) return {};
-  const int squares = value_layout(plan.flat).output(kernels::Outputs{plan.flat.shape}.halves()) + 1;
+  const int squares =
+      value_layout(plan.flat).output(kernels::Outputs{plan.flat.shape}.halves()) + 1;
   double mean = 0;
   for (const auto& [probability, paths, totals] : replay.sample)
     mean += probability * totals[squares] / paths;

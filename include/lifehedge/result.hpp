@@ -264,7 +264,7 @@ struct RunInfo {
   std::string valuation_date{};          ///< Empty if the study has none.
   std::string time{};                    ///< When the run began, as in 2025-12-31T23:00:00Z.
   std::vector<std::string> files{};      ///< Those that were written under `--out`.
-  bool own_paths = false;  ///< Small blocks of policies each had `paths` paths of their own.
+  bool own_paths = false;    ///< Small blocks of policies each had `paths` paths of their own.
   int sampled_policies = 0;  ///< Each path of a large book's hedge ran so many policies; or else 0.
   std::uint64_t value_paths = 0;  ///< If a hedge's values were found on other paths; or else 0.
 };

@@ -5,8 +5,8 @@
 #include "kernels/path/core/network.hpp"
 
 // The gradient of a learnt reserve's loss, which is that of a Galtchouk-Kunita-Watanabe regression:
-// a step's payments plus what follows, less its opening reserve and its gains, squared. What follows
-// is held fixed, as letting it move with the weights would bias the reserve.
+// a step's payments plus what follows, less its opening reserve and its gains, squared. What
+// follows is held fixed, as letting it move with the weights would bias the reserve.
 
 namespace lifehedge::kernels {
 
@@ -52,8 +52,8 @@ class WindowGradient {
  private:
   static constexpr int steps = LearningWindow::steps;
   static constexpr int stride = steps + 1;
-  // What follows a step blends later payments less gains, with this weight, and the next reserve. The
-  // reserve alone would be biased, and the payments alone are noisy.
+  // What follows a step blends later payments less gains, with this weight, and the next reserve.
+  // The reserve alone would be biased, and the payments alone are noisy.
   static constexpr float reserve_blend = 0.97F;
   static constexpr float exposure_blend = 0.8F;
   /// An error in an exposure makes a far smaller miss than one in the reserve, but matters more.
@@ -108,8 +108,7 @@ class WindowGradient {
     // they do in the variance.
     const Lane lives = cell(layout_.weight(state), t);
     const Lane weight = lives * lives / (Lane(1) + lives * abs(output(0)));
-    const Lane of_exposures =
-        Lane(exposure_weight) * (miss + Lane(exposure_blend) * later);
+    const Lane of_exposures = Lane(exposure_weight) * (miss + Lane(exposure_blend) * later);
     const int amounts = layout_.network.amounts;
     const auto slope = rows_from(slopes_of(2) + state * each * amounts, t);
     for (int n = 0; n < each; ++n) {

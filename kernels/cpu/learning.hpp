@@ -9,9 +9,11 @@
 
 namespace lifehedge::kernels {
 
-/// The cells of one step of one life, from which a network learns. Money is that of the step's start.
+/// The cells of one step of one life, from which a network learns. Money is that of the step's
+/// start.
 struct SampleLayout {
-  /// Each cell holds this many histories side by side. In each, one policy's steps follow another's.
+  /// Each cell holds this many histories side by side. In each, one policy's steps follow
+  /// another's.
   static constexpr int histories = 32;
 
   Network network;
@@ -30,7 +32,8 @@ struct SampleLayout {
   int cells() const { return weight(states); }
 };
 
-/// Some consecutive steps of all the histories, for which the gradient of a network's loss is wanted.
+/// Some consecutive steps of all the histories, for which the gradient of a network's loss is
+/// wanted.
 struct LearningWindow {
   static constexpr int steps = 32;
 

@@ -74,7 +74,8 @@ struct PolicyGroup {
   Range policies;
 };
 
-/// Policies of one product, unless the plan mixes them. A hedge has one regression for each pool and step.
+/// Policies of one product, unless the plan mixes them. A hedge has one regression for each pool
+/// and step.
 struct PolicyPool {
   /// This many consecutive paths take the same sample of a book.
   static constexpr int paths_of_sample = 128;

@@ -87,12 +87,13 @@ std::vector<double> totals_of(kernels::Backend& backend, const host::Plan& plan,
   return sum;
 }
 
-/// A sum can cancel, so its error is measured against the largest of its near neighbours.
+/// A sum can cancel, so its error is measured against the largest of its near neighbours, and
+/// against `least_size`.
 Verdict same_totals(const std::vector<double>& found, const std::vector<double>& expected,
-                    double tolerance = sums_in_double) {
+                    double tolerance = sums_in_double, double least_size = 0) {
   for (std::size_t n = 0; n < expected.size(); ++n) {
     if (found[n] == expected[n]) continue;
-    double size = 0;
+    double size = least_size;
     for (std::size_t m = n < 2 ? 0 : n - 2; m < std::min(n + 3, expected.size()); ++m)
       size = std::max(size, std::abs(expected[m]));
     if (Verdict verdict = within(found[n], expected[n], tolerance * size); !verdict) {
@@ -110,6 +111,9 @@ void check_sums(const Study& study, std::uint64_t first_path, std::uint64_t path
   const kernels::Job fit{
       {Pass::fit, 0xFEDCBA9876543210, 1, 0, 1}, {}, first_path, first_path + paths, batch_paths};
   const std::vector<double> sums = totals_of(*reference(), plan, fit);
+  // A network's output can cancel too. Its rounding, up to 1e-13 on each path, is then a share of
+  // the policy's size, which is the unit of these sums.
+  const double fit_size = plan.kernel.by_policy ? 1e-3 * static_cast<double>(paths) : 0;
   host::Strategy strategy = solve_backwards(plan, sums);
   for (const host::HedgeUniverse& universe : plan.traded) {
     kernels::Job slower = fit;
@@ -117,7 +121,7 @@ void check_sums(const Study& study, std::uint64_t first_path, std::uint64_t path
     const std::vector<double> own = totals_of(*reference(), plan, slower);
     add_traded(plan, universe, own, strategy);
     for (const auto& backend : subjects(true))
-      CHECK(same_totals(totals_of(*backend, plan, slower), own));
+      CHECK(same_totals(totals_of(*backend, plan, slower), own, sums_in_double, fit_size));
   }
   kernels::Job replay = fit;
   replay.settings = {Pass::replay, 5, 0, 0.9 * strategy.readings[host::Readout::reserve],
@@ -127,14 +131,13 @@ void check_sums(const Study& study, std::uint64_t first_path, std::uint64_t path
   pricing.settings.pass = Pass::pricing;
   kernels::Job sources = replay;
   sources.settings.pass = Pass::sources;
-  const host::Plan trials =
-      plan.kernel.by_policy ? prepare_sources(plan, on_cpu()) : plan;
+  const host::Plan trials = plan.kernel.by_policy ? prepare_sources(plan, on_cpu()) : plan;
   kernels::Job valuing = fit;
   valuing.settings.pass = Pass::value;
   if (paths % 2 == 0) valuing.settings.sampling = kernels::Sampling::antithetic;
   for (const auto& backend : subjects(true)) {
     INFO(backend->device() << ", " << paths << " paths");
-    CHECK(same_totals(totals_of(*backend, plan, fit), sums));
+    CHECK(same_totals(totals_of(*backend, plan, fit), sums, sums_in_double, fit_size));
     CHECK(same_totals(totals_of(*backend, plan, replay), totals_of(*reference(), plan, replay)));
     // Its totals are products of small differences, and so magnify rounding.
     if (plan.flat.shape.sources > 0 && plan.flat.liability.partitions.size() <= 1)
@@ -380,6 +383,17 @@ Study short_annuities() {
 
 TEST_CASE("sums agree policy by policy") {
   check_sums(short_annuities(), 0, 150, 0);
+}
+
+TEST_CASE("sums agree for samples of a book, which change from one block of paths to the next") {
+  std::string book = "portfolio=[";
+  for (int n = 0; n < 40; ++n)
+    book += fmt::format("{{product: {}, age: 60, term: 0.25, count: {}, guarantee: {}}},",
+                        n % 4 == 0 ? "other" : "endowment", 1 + n % 3, 80 + n);
+  check_sums(short_flagship({book + "]", "products.other=[{at: maturity, pay: fund}]",
+                             "simulation.kernel=policies", "simulation.sampled_policies=16",
+                             "simulation.source_paths=0"}),
+             0, 140, 0);
 }
 
 /// Two policies that can fall ill, with a factor that moves their mortality.

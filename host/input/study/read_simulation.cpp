@@ -71,8 +71,12 @@ Simulation read_simulation(const Value& map) {
         number_of(*value) == 0
             ? 0
             : static_cast<std::uint64_t>(whole_number(*value, fewest_paths, limits::nested_paths));
-  if (const Value* value = fields.find("sampled_policies"))
-    simulation.sampled_policies = number_of(*value) == 0 ? 0 : static_cast<int>(whole_number(*value, 16, limits::sampled_policies));
+  if (const Value* value = fields.find("sampled_policies");
+      value != nullptr && text_of(*value) != "auto")
+    simulation.sampled_policies =
+        number_of(*value) == 0
+            ? 0
+            : static_cast<int>(whole_number(*value, 16, limits::sampled_policies));
   if (const Value* steps = fields.find("steps_per_year")) {
     simulation.steps_per_year = static_cast<int>(whole_number(*steps, 1, limits::steps_per_year));
     simulation.place = steps->place;

@@ -25,12 +25,12 @@ struct PolicyFigures {
   }
 };
 
-/// Whether a hedge of this book, policy by policy, takes samples.
-bool takes_samples(const Study& study);
+/// Returns about how many policies each path of a hedge runs, or 0 if it runs them all.
+int sample_size(const Study& study);
 
-/// Draws policies in proportion to their figures, evenly over products and terms. Each half's weights
-/// are then adjusted until its figures add up to half of the book's. A policy has about
-/// `numbers_each` numbers, which bounds how many are drawn.
+/// Draws policies in proportion to their figures, evenly over products, funds and terms. Each
+/// half's weights are then adjusted until its figures add up to about half of the book's. A policy
+/// has about `numbers_each` numbers, which bounds how many are drawn.
 BookSamples draw_samples(const Study& study, const PolicyFigures& today, double numbers_each);
 
 }  // namespace lifehedge::host

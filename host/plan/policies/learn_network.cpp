@@ -29,12 +29,16 @@ struct Effort {
   int rounds = 0;
 };
 
-/// The effort grows with the root of the paths of the product's policies that the fit runs.
+/// The effort grows with the root of the steps that the fit runs of the product's policies. The
+/// whole of it goes to one policy of 120 steps on 100,000 paths.
 Effort effort_for(const Study& study, int product) {
-  auto policies = static_cast<double>(std::ranges::count(study.portfolio, product, &ModelPoint::product));
-  if (takes_samples(study)) policies *= 1.0 * study.simulation.sampled_policies / size_of(study.portfolio);
+  double steps = 0;
+  for (const ModelPoint& point : study.portfolio)
+    steps += point.product == product ? point.term * study.simulation.steps_per_year : 0;
+  if (sample_size(study) > 0) steps *= 1.0 * sample_size(study) / size_of(study.portfolio);
   const double share =
-      std::clamp(std::sqrt(policies * static_cast<double>(study.simulation.fit_paths) / 1e5), 0.1, 2.0);
+      std::clamp(std::sqrt(steps * static_cast<double>(study.simulation.fit_paths) / 1.2e7), 0.03,
+                 std::clamp(20.0 / size_of(study.products), 0.1, 2.0));
   return {static_cast<int>(share * 24'000), static_cast<int>(share * 20'000)};
 }
 
@@ -68,14 +72,16 @@ class LayerLearner {
     float* gram = gram_.data();
     float* gradient = gradient_.data();
     for (int r = 0; r < rows; ++r) {
-      for (int c = r; c < rows; ++c) gram[r * rows + c] = gram[c * rows + r] = static_cast<float>(*sum++);
+      for (int c = r; c < rows; ++c)
+        gram[r * rows + c] = gram[c * rows + r] = static_cast<float>(*sum++);
       for (int unit = 0; unit < layer_.units; ++unit)
         gradient[unit * rows + r] = static_cast<float>(*sum++);
     }
     std::ranges::fill(sums_, 0.0);
     const float* step = soap_.step(gradient_, gram_).data();
     for (int unit = 0; unit < layer_.units; ++unit) {
-      for (int r = 0; r < rows; ++r) weights[layer_.first + r * layer_.units + unit] += rate * *step++;
+      for (int r = 0; r < rows; ++r)
+        weights[layer_.first + r * layer_.units + unit] += rate * *step++;
     }
   }
 
@@ -104,10 +110,12 @@ std::vector<float> learn(ReserveSamples& samples, int rounds, std::uint64_t seed
   LearningWindow window{samples.layout,
                         weights.data(),
                         nullptr,
-{layers[0].sums(), layers[1].sums(), layers[2].sums()}, &scratch};
+                        {layers[0].sums(), layers[1].sums(), layers[2].sums()},
+                        &scratch};
   const kernels::Target target = kernels::usable_targets().front();
   for (int round = 0; round < rounds && goes_on(); ++round) {
-    window.samples = samples.of(static_cast<int>(random() % (samples.steps - LearningWindow::steps)), 0);
+    window.samples =
+        samples.of(static_cast<int>(random() % (samples.steps - LearningWindow::steps)), 0);
     target.add_gradient(window);
     const float rate = rate_at((round + 0.5) / rounds);
     layers[0].move(2 * rate, weights);
@@ -119,7 +127,8 @@ std::vector<float> learn(ReserveSamples& samples, int rounds, std::uint64_t seed
 
 }  // namespace
 
-NetworkNumbers learn_networks(const PolicyBook& book, const kernels::Plan& plan, const Progress& progress) {
+NetworkNumbers learn_networks(const PolicyBook& book, const kernels::Plan& plan,
+                              const Progress& progress) {
   const Study& study = book.projection().study;
   const auto goes_on = [&, caller = std::this_thread::get_id()] {
     if (progress && std::this_thread::get_id() == caller) progress(1);

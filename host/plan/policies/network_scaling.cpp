@@ -67,8 +67,8 @@ NetworkScaling::NetworkScaling(const PolicyFeatures& features, ReserveSamples& s
   for (int state = 0; state < layout_.states; ++state)
     change_cell(samples, layout_.paid(state),
                 [&](float x) { return static_cast<float>(1 / unit) * x; });
-  // An exposure is typically a few times the reserve. A factor's innovation and a lot's gain are made
-  // as large as the return on that much money over a month.
+  // An exposure is typically a few times the reserve. A factor's innovation and a lot's gain are
+  // made as large as the return on that much money over a month.
   constexpr float leverage = 3;
   of_outputs_.assign(layout_.outputs_each(), unit);
   for (const kernels::Loading& loading : features.loadings()) {
@@ -109,7 +109,8 @@ void NetworkScaling::whiten_inputs(ReserveSamples& samples) {
   // An input that barely moves says nothing but its rounding.
   Eigen::VectorXd scale(inputs);
   for (int n = 0; n < inputs; ++n)
-    scale[n] = covariance(n, n) > 1e-8 * (0.01 + mean[n] * mean[n]) ? 1 / std::sqrt(covariance(n, n)) : 0;
+    scale[n] =
+        covariance(n, n) > 1e-8 * (0.01 + mean[n] * mean[n]) ? 1 / std::sqrt(covariance(n, n)) : 0;
   const Eigen::MatrixXd correlation = scale.asDiagonal() * covariance * scale.asDiagonal();
   Eigen::MatrixXd axes = eigenvectors_of(correlation);
   for (int n = 0; n < inputs; ++n) {

@@ -29,8 +29,7 @@ PolicyBook::PolicyBook(const Projection& projection, const Study* believed, Warn
   for (const Product& product : study.products) {
     const Blocks blocks{size_of(projection.life_ends.rules()), size_of(product.events),
                         size_of(product.payments)};
-    ProductModel& model =
-        models_.emplace_back(ProductModel{product, blocks, {}, {}});
+    ProductModel& model = models_.emplace_back(ProductModel{product, blocks, {}, {}});
     for (const Transition& transition : study.transitions)
       model.flows.push_back(flow_of(study, transition.intensity, nullptr));
     for (const Payment& payment : product.payments) {
@@ -45,7 +44,8 @@ PolicyBook::PolicyBook(const Projection& projection, const Study* believed, Warn
 void PolicyBook::set_step_sums(kernels::StepSums sums, int tables, const NetworkNumbers& networks) {
   feature_lists_.resize(part_.mixes_products ? 1 : models_.size());
   for (int p = 0; p < std::ssize(models_); ++p)
-    models_[p].features.emplace(projection_.study, *believed_, market_, p, feature_lists_[p % feature_lists_.size()]);
+    models_[p].features.emplace(projection_.study, *believed_, market_, p,
+                                feature_lists_[p % feature_lists_.size()]);
   for (int p = 0; p < std::ssize(models_); ++p) {
     const PolicyFeatures& features = *models_[p].features;
     kernels::LearntReserve& reserve = part_.reserves.emplace_back(features.layout());
@@ -97,13 +97,14 @@ int PolicyBook::add_program(int product, const ProgramOptions& options) {
   return size_of(programs_) - 1;
 }
 
-StagedPolicies PolicyBook::stage(std::span<const int> points, bool keeps_times,
-                                 SpotShift shift, std::span<const double> weights) const {
+StagedPolicies PolicyBook::stage(std::span<const int> points, bool keeps_times, SpotShift shift,
+                                 std::span<const double> weights) const {
   StagedPolicies staged;
   staged.keeps_times = keeps_times;
   staged.is_mirrored = part_.sums.derivatives > 0;
-  add_stages({projection_, market_, models_, intensities_, part_.sums.step.features > 0, shift, weights},
-             points, staged);
+  add_stages(
+      {projection_, market_, models_, intensities_, part_.sums.step.features > 0, shift, weights},
+      points, staged);
   return staged;
 }
 

@@ -46,8 +46,8 @@ class PolicyBook {
   const ProductProgram& program(int index) const { return programs_[index]; }
 
   /// Returns the stages of some model points. It may be called on several threads at once.
-  StagedPolicies stage(std::span<const int> points, bool keeps_times = false,
-                       SpotShift shift = {}, std::span<const double> weights = {}) const;
+  StagedPolicies stage(std::span<const int> points, bool keeps_times = false, SpotShift shift = {},
+                       std::span<const double> weights = {}) const;
   /// Appends those policies.
   void add(const StagedPolicies& staged, Warnings& warnings);
 

@@ -12,8 +12,9 @@ namespace {
 constexpr std::size_t most_schedules = 3;
 
 bool has_part(const Node& node, const Node& part) {
-  return is_same(node, part) ||
-         std::ranges::any_of(node.operands, [&](const Expression& e) { return has_part(*e, part); });
+  return is_same(node, part) || std::ranges::any_of(node.operands, [&](const Expression& e) {
+           return has_part(*e, part);
+         });
 }
 
 bool have_same_dates(const Payment& a, const Payment& b) {
@@ -38,7 +39,8 @@ bool has_option(const Study& study, int asset) {
 }  // namespace
 
 PolicyFeatures::PolicyFeatures(const Study& study, const Study& believed,
-                               const PolicyMarket& market, int product, std::vector<PolicyFeature>& list)
+                               const PolicyMarket& market, int product,
+                               std::vector<PolicyFeature>& list)
     : study_(study),
       believed_(believed),
       index_(product),
@@ -102,7 +104,8 @@ void PolicyFeatures::find_columns() {
       column.typical += (std::abs(point.columns[index]) - column.typical) / ++policies;
     }
     // A column that stays within 1 is taken for a rate or a share.
-    column.is_amount = std::max(most, -column.least) > 1 && std::ranges::count(of_product, index) > 0;
+    column.is_amount =
+        std::max(most, -column.least) > 1 && std::ranges::count(of_product, index) > 0;
     if (column.least < most) columns_.push_back(column);
   }
 }
@@ -194,7 +197,8 @@ void PolicyFeatures::add_market_exposures(const PolicyMarket& market) {
   for (const auto& [instrument, columns] : market.of_option) {
     const int asset = study_.instruments[instrument].underlying;
     const auto is_in_it = [&](const Holding& holding) { return holding.fund->asset == asset; };
-    if (std::ranges::count(prices_, asset) == 0 && std::ranges::none_of(holdings_, is_in_it)) continue;
+    if (std::ranges::count(prices_, asset) == 0 && std::ranges::none_of(holdings_, is_in_it))
+      continue;
     loadings_.push_back({outputs_++, feature_of({Kind::lots, asset, instrument})});
     option_columns_.push_back(columns.lot_delta);
   }

@@ -6,7 +6,8 @@
 
 namespace lifehedge::host {
 
-/// A function of one life's state. Its sum over a pool is a regressor of the reserve or of holdings.
+/// A function of one life's state. Its sum over a pool is a regressor of the reserve or of
+/// holdings.
 struct PolicyFeature {
   enum class Kind {
     size,
@@ -27,9 +28,9 @@ struct PolicyFeature {
   }
 };
 
-/// Decides what a product's network is told of a policy, and what it gives back. It reads no payoff:
-/// the inputs are all that the product's program carries, its dates, and the columns that it reads.
-/// A hidden factor is left out, and multiplies some of the features instead.
+/// Decides what a product's network is told of a policy, and what it gives back. It reads no
+/// payoff: the inputs are all that the product's program carries, its dates, and the columns that
+/// it reads. A hidden factor is left out, and multiplies some of the features instead.
 class PolicyFeatures {
  public:
   /// The hedger `believes` the same study, except for model risk. It adds its features to a list,

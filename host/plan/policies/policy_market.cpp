@@ -4,6 +4,7 @@
 
 #include "host/plan/basis/regressors.hpp"
 #include "host/plan/market/bridge.hpp"
+#include "host/plan/policies/book_samples.hpp"
 #include "host/plan/policies/step_bridges.hpp"
 
 namespace lifehedge::host {
@@ -84,6 +85,9 @@ void add_shared_features(const Projection& projection, Variables read, Storage& 
     if (v < study.statistic_variable(0))
       market.of_coordinate[v] = append(market.columns, {shared.coordinate(v)}).first;
   }
+  for (const int a : members_of(sample_size(study) > 0 ? read & study.asset_variables() : 0))
+    market.asset_coordinates.push_back(shared.coordinate(a));
+  append(market.columns, market.asset_coordinates);
   if (!hides_factor(study, storage)) return;
   market.hidden_features = {shared.coordinate(study.hidden)};
   if (study.factor_of(study.hidden).is_regime()) {
@@ -190,7 +194,7 @@ PolicyMarket plan_policy_market(const Projection& projection, const Study* belie
                                             first_return, storage, market.plan.records, warnings);
   } else {
     market.plan = plan_market(projection, read | held, believed, first_return, storage, warnings);
-    if (believed != nullptr) add_shared_features(projection, read, storage, market);
+    if (believed != nullptr) add_shared_features(projection, read | held, storage, market);
   }
   MarketRecords& records = market.plan.records;
   if (study.simulation.may_take_sobol() && believed == nullptr) {

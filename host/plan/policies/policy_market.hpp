@@ -50,9 +50,10 @@ struct PolicyMarket {
   // For a hedge.
   BasisRecords shared_features;
   std::map<int, int> of_coordinate;  ///< For each factor and index that the hedger sees.
-  std::map<int, OptionColumns> of_option;  ///< By instrument.
-  std::vector<kernels::RowRef> hidden_features;   ///< A hidden factor's coordinate comes first.
-  std::vector<std::vector<double>> trial_values;  ///< Of the hidden factor, for each step.
+  std::vector<kernels::RowRef> asset_coordinates;  ///< If the hedge takes samples of the book.
+  std::map<int, OptionColumns> of_option;          ///< By instrument.
+  std::vector<kernels::RowRef> hidden_features;    ///< A hidden factor's coordinate comes first.
+  std::vector<std::vector<double>> trial_values;   ///< Of the hidden factor, for each step.
 };
 
 /// Returns the random variables that a product's program reads, and all that move them.

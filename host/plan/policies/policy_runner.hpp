@@ -22,6 +22,11 @@ class PolicyRunner {
   /// Takes the policies of a list, which must outlive their runs, in the place of the plan's.
   void take_policies(const kernels::PolicyList<kernels::Vector>& list);
 
+  /// Takes other numbers for the policies, which must outlive their runs.
+  void take_numbers(const std::vector<double>& numbers) {
+    plan_.policies.numbers = kernels::span_of(numbers);
+  }
+
   /// Runs a policy. `after_block` is given each block that has run, and stops the policy by
   /// returning false.
   void run(int program, const kernels::Policy& policy,
@@ -32,7 +37,8 @@ class PolicyRunner {
   void add_features(int product, int steps);
 
   double column(int date, int index) const {
-    return scratch_[plan_.policies.rows.market_scratch + date * plan_.policies.columns.size + index];
+    return scratch_[plan_.policies.rows.market_scratch + date * plan_.policies.columns.size +
+                    index];
   }
   double& sum(int index) { return scratch_[index]; }
   double& register_at(int index) { return scratch_[plan_.policies.rows.register_scratch + index]; }

@@ -33,8 +33,7 @@ class PoolBasis {
         study_(book.believed()),
         features_(book.features(product).list()),
         one_{book.rows().one} {
-    for (int m = 0; m < size_of(features_); ++m)
-      add(m, one_, -1, features_[m].kind == Kind::reserve ? 1 : 0);
+    add_reserve();
     const std::vector<PricedInstrument>& instruments = book.market().plan.instruments;
     for (int i = 0; i < size_of(instruments); ++i) {
       if (instruments[i].option >= 0) {
@@ -59,6 +58,20 @@ class PoolBasis {
     if (multiple.scope != kernels::RowScope::fixed || !(is_learnt || m == 0)) return;
     for (const RowRef hidden : book_.market().hidden_features)
       regressors.add(feature, hidden, instrument, prior);
+  }
+
+  /// A feature that moves with a quiet fund differs more between samples than between paths. Its
+  /// coefficient would fit those differences, and give the reserve a false slope. So the samples'
+  /// reserve is corrected by the prices themselves.
+  void add_reserve() {
+    const std::vector<RowRef>& prices = book_.market().asset_coordinates;
+    for (int m = 0; m < size_of(features_); ++m) {
+      const Kind kind = features_[m].kind;
+      if (prices.empty() || kind == Kind::lives || kind == Kind::reserve || kind == Kind::deviation)
+        add(m, one_, -1, kind == Kind::reserve ? 1 : 0);
+      if (kind != Kind::lives) continue;
+      for (const RowRef price : prices) add(m, price, -1);
+    }
   }
 
   int first_to_hold(int asset) const {
@@ -120,9 +133,8 @@ int pools_wanted(PolicyBook& book) {
   double sums = 1;
   for (int p = 0; p < size_of(study.products); ++p) {
     const double regressors = PoolBasis(book, p).regressors.count();
-    sums = std::max(sums,
-                    regressors * (regressors / 2 +
-                                  study.live_states * size_of(book.features(p).list())));
+    sums = std::max(
+        sums, regressors * (regressors / 2 + study.live_states * size_of(book.features(p).list())));
   }
   const double steps = book.projection().steps();
   double pools = wanted_sums / (study.live_states * sums * steps);

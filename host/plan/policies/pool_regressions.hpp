@@ -13,7 +13,8 @@ bool needs_mixed_pools(const PolicyBook& book);
 int pools_wanted(PolicyBook& book);
 
 /// Plans one regression for each pool, step and live state. It starts from the learnt reserve and
-/// exposures, corrects what the pool's policies miss in common, and turns exposures into instruments.
+/// exposures, corrects what the pool's policies miss in common, and turns exposures into
+/// instruments.
 BasisPlan plan_pool_regressions(PolicyBook& book);
 
 }  // namespace lifehedge::host

@@ -63,7 +63,8 @@ class ProductWriter {
     const Term root = policy_.weight(true);
     for (Term& surprise : std::span(sets).subspan(StepSums::first_difference))
       surprise = root * surprise;
-    sets[StepSums::sampled] = sets[StepSums::expected] + root * (sets[StepSums::sampled] - expected);
+    sets[StepSums::sampled] =
+        sets[StepSums::expected] + root * (sets[StepSums::sampled] - expected);
     return sets;
   }
 
@@ -97,7 +98,8 @@ class ProductWriter {
       const std::vector<Term> lives = weighted(policy_.lives().in(state));
       for (int set = StepSums::sampled; set < size_of(lives); ++set)
         weigh(set, state, discount * lives[set]);
-      if (sums_.live_states > 1) add(sums_.size(state), discount * lives[StepSums::expected] * size);
+      if (sums_.live_states > 1)
+        add(sums_.size(state), discount * lives[StepSums::expected] * size);
       if (samples) add(sums_.lives(state), policy_.weight() * policy_.lives().whole_lives(state));
     }
     if (samples && context_.projection.study.has_own_lives()) {
@@ -115,7 +117,8 @@ class ProductWriter {
     std::vector<Term> reached;
     for (int state = 0; state < sums_.live_states; ++state) {
       reached.push_back(trial.lives().expected(state));
-      weigh(sums_.life_sets + index, state, trial.discount_at_start() * (policy_.weight() * reached[state]));
+      weigh(sums_.life_sets + index, state,
+            trial.discount_at_start() * (policy_.weight() * reached[state]));
     }
     trial.restart_from(policy_);
     if (options_.trials != TrialKind::by_state) return;

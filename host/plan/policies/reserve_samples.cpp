@@ -6,6 +6,7 @@
 #include <array>
 #include <cmath>
 #include <numbers>
+#include <random>
 
 #include "host/plan/policies/policy_runner.hpp"
 
@@ -31,9 +32,14 @@ class StepReader {
       : runner(plan),
         book_(book),
         features_(book.features(product)),
+        part_(plan.policies),
         sums_(plan.policies.sums),
         reserve_(plan.policies.reserves[product]),
-        layout_{reserve_.network, sums_.step.live_states} {}
+        layout_{reserve_.network, sums_.step.live_states} {
+    const std::map<int, int> opening = book.opening_numbers(product);
+    for (const Account& account : book.projection().study.products[product].accounts)
+      accounts_.push_back(opening.at(account.slot));
+  }
 
   PolicyRunner runner;
 
@@ -45,6 +51,21 @@ class StepReader {
     lives_ = 0;
     for (int state = 0; state < layout_.states; ++state) lives_ += weight(0, 0, state);
     size_ = cell(0, 0);
+  }
+
+  /// Returns the policy with each account up to a fifth larger or smaller today. Otherwise a quiet
+  /// fund's account would serve to tell policies apart, and the reserve's slope in it be arbitrary.
+  kernels::Policy with_other_accounts(const kernels::Policy& policy, std::mt19937_64& random) {
+    const auto first = part_.numbers.begin();
+    numbers_.assign(first + policy.numbers, &policy == &part_.policies.back()
+                                                ? part_.numbers.end()
+                                                : first + (&policy + 1)->numbers);
+    for (const int position : accounts_)
+      numbers_[position] *= 0.8 + 0.4 * std::ldexp(static_cast<double>(random()), -64);
+    runner.take_numbers(numbers_);
+    kernels::Policy changed = policy;
+    changed.numbers = 0;
+    return changed;
   }
 
   double size_today() const { return lives_ * size_; }
@@ -99,7 +120,8 @@ class StepReader {
     if (feature.option >= 0) {
       const OptionColumns& option = market.of_option.at(feature.option);
       const double hedged =
-          option.hedge < 0 ? 0 : runner.column(k, option.lot_delta) * runner.column(k, option.hedge);
+          option.hedge < 0 ? 0
+                           : runner.column(k, option.lot_delta) * runner.column(k, option.hedge);
       return runner.column(k, option.lot) * runner.column(k, option.returns) - hedged;
     }
     if (v < size_of(projection.study.assets)) return runner.column(k, market.of_return[v]);
@@ -117,9 +139,12 @@ class StepReader {
 
   const PolicyBook& book_;
   const PolicyFeatures& features_;
+  const kernels::PolicyPart<kernels::Vector>& part_;
   const kernels::PolicySums& sums_;
   kernels::LearntReserve reserve_;
   SampleLayout layout_;
+  std::vector<int> accounts_;  ///< Where their opening values are among a policy's numbers.
+  std::vector<double> numbers_;
   double lives_ = 0;
   double size_ = 0;  ///< Of one life.
 };
@@ -166,17 +191,20 @@ ReserveSamples sample_steps(const PolicyBook& book, const kernels::Plan& plan, i
     StepReader reader(book, plan, product);
     std::vector<double> sample(cells);
     double runs = 0;
+    std::mt19937_64 random(settings.seed + history);
     std::uint64_t path = static_cast<std::uint64_t>(history) * steps;
     for (int step = 0; step < steps; ++path) {
       const kernels::Policy& policy = policies.at(evenly_spread(path));
       reader.runner.take_path(settings, path, policy.steps);
-      reader.run(policy, policy.steps);
-      squares.at(history) += (std::pow(reader.cost(policy.steps), 2) - squares.at(history)) / ++runs;
+      reader.run(reader.with_other_accounts(policy, random), policy.steps);
+      squares.at(history) +=
+          (std::pow(reader.cost(policy.steps), 2) - squares.at(history)) / ++runs;
       // The histories begin at different dates, so that any window of them sees all dates.
       const int first = step == 0 ? history * policy.steps / SampleLayout::histories : 0;
       for (int k = first; k < policy.steps && step < steps; ++k, ++step) {
         reader.read(k, sample);
-        for (int n = 0; n < cells; ++n) samples.of(step, n)[history] = static_cast<float>(sample[n]);
+        for (int n = 0; n < cells; ++n)
+          samples.of(step, n)[history] = static_cast<float>(sample[n]);
       }
     }
   };

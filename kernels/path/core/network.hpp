@@ -46,6 +46,7 @@ LIFEHEDGE_INLINE void run_layer(const Layer& layer, const Real* numbers, const I
     Lane b(weights[1]);
     Lane c(weights[2]);
     Lane d(weights[3]);
+    LIFEHEDGE_PLAN_LOOP
     for (int n = 0; n < layer.inputs; ++n) {
       weights += layer.units;
       const Lane x = input(n);

@@ -77,6 +77,20 @@ TEST_CASE("a poor hedge gets a warning that says what to try") {
       contains(all_warnings(partly_hedged(plain(short_put()), 0.5)), "raise simulation.fit_paths"));
 }
 
+TEST_CASE("by default, a hedge that leaves half as much again as the least gets a warning",
+          "[slow]") {
+  for (int seed = 1; seed <= 5; ++seed) {
+    const Study study =
+        plain(short_put() + Overrides{fmt::format("simulation={{seed: {}}}", seed)});
+    const Result best = partly_hedged(study, 1);
+    CHECK(all_warnings(best).empty());
+    const Risk& risk = hedge_of(best).risk;
+    const double short_by =
+        std::sqrt(0.5 * risk.residual.estimate / (risk.unhedged.estimate - risk.residual.estimate));
+    CHECK(contains(all_warnings(partly_hedged(study, 1 - short_by)), "a better hedge"));
+  }
+}
+
 TEST_CASE("the deaths of single lives, a hidden factor and a drift are no avoidable risk") {
   std::string book = "portfolio=[";
   for (int n = 0; n < 130; ++n)

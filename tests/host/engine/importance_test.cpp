@@ -107,7 +107,7 @@ TEST_CASE("policy by policy, control variates narrow the residual and do not bia
   // Single lives and groups, whose deaths and dynamic lapses leave about as much risk as the
   // market.
   Overrides book{
-      "simulation={kernel: policies, compile: false, fit_paths: 2000, steps_per_year: 2, "
+      "simulation={kernel: policies, compile: false, fit_paths: 400, steps_per_year: 2, "
       "avoidable_paths: 0}",
       "market.assets.s={process: black_scholes, spot: 100, volatility: 0.2, drift: 0.06}",
       "instruments.s={type: asset, asset: s}", "products.p.0.pay='max(110 - s, 0)'",

@@ -75,6 +75,7 @@ LIFEHEDGE_SHARED void run_lane(const Step<Tile>& step, const PolicyPool& pool,
   if (now.first == 0) {
     for (int n = 0; n < sums; ++n) step.tile.lane_scratch(n) = Lane(0);
     const int described = part.sums.of_description(only_values(pass) ? 0 : pool.steps);
+    LIFEHEDGE_ROLLED
     for (int n = part.sums.of_description(0); n < described; ++n)
       step.tile.lane_scratch(n) = Lane(0);
     for (int table = 0; table < part.tables; ++table) {
@@ -143,11 +144,11 @@ LIFEHEDGE_SHARED void close_group(const Step<Tile>& step, const PolicyPool& pool
   }
 }
 
-/// Runs those of a sample of a pool's policies that are in the launch slice. Returns whether its last one was
-/// among them. The rows then hold the pool's value, and its sums by step.
+/// Runs those of a sample of a pool's policies that are in the launch slice. Returns whether its
+/// last one was among them. The rows then hold the pool's value, and its sums by step.
 template <class Tile, class Executor>
-LIFEHEDGE_SHARED bool run_pool(const Step<Tile>& step, const PolicyPool& pool, int sample, Pass pass,
-                               LaunchSlice& slice, const Executor& execute) {
+LIFEHEDGE_SHARED bool run_pool(const Step<Tile>& step, const PolicyPool& pool, int sample,
+                               Pass pass, LaunchSlice& slice, const Executor& execute) {
   const auto& part = step.plan.policies;
   bool finished = false;
   const int groups = pool.groups.count / part.samples;

@@ -12,7 +12,7 @@ namespace lifehedge::kernels {
 template <class Tile>
 LIFEHEDGE_SHARED void run_network(const Step<Tile>& step, const LearntReserve& reserve, int cells) {
   using Lane = typename Tile::Lane;
-  const Network network = reserve.network;
+  const Network& network = reserve.network;
   const auto* numbers = step.plan.numbers.data;
   const auto from = [&](int first) {
     return [&tile = step.tile, first](int n) -> Lane& { return tile.lane_scratch(first + n); };
@@ -45,7 +45,9 @@ LIFEHEDGE_SHARED void add_described(const Step<Tile>& step, const LearntReserve&
   LIFEHEDGE_ROLLED
   for (int state = 0; state < sums.live_states; ++state) {
     const int first = part.rows.network_outputs() + state * outputs;
+    LIFEHEDGE_ROLLED
     for (const Loading& loading : loadings) tile.lane_scratch(cells + loading.feature) = Lane(0);
+    LIFEHEDGE_ROLLED
     for (const Loading& loading : loadings) {
       const Lane share =
           loading.share < 0 ? Lane(1) : tile.lane_scratch(cells + reserve.share(loading.share));
@@ -71,11 +73,12 @@ LIFEHEDGE_SHARED void add_described(const Step<Tile>& step, const LearntReserve&
 
 /// Adds the features of the policy that has just run for some steps, and clears its descriptions.
 template <class Tile>
-LIFEHEDGE_SHARED void add_features(const Step<Tile>& today, int product, int steps, bool is_replay) {
+LIFEHEDGE_SHARED void add_features(const Step<Tile>& today, int product, int steps,
+                                   bool is_replay) {
   const auto& part = today.plan.policies;
   const StepSums& sums = part.sums.step;
-  const LearntReserve reserve = part.reserves[product];
-  for (Step<Tile> step = today.at(0); step.index < steps; ++step.index) {
+  const LearntReserve& reserve = part.reserves[product];
+  for (Step<Tile> step = today.at(0); step.index != steps; ++step.index) {
     const int first = part.sums.of_description(step.index);
     LIFEHEDGE_ROLLED
     for (int run = 0; run < sums.described_runs; ++run) {
@@ -83,6 +86,7 @@ LIFEHEDGE_SHARED void add_features(const Step<Tile>& today, int product, int ste
       run_network(step, reserve, cells);
       add_described(step, reserve, cells, sums.sets_of(run), is_replay);
     }
+    LIFEHEDGE_ROLLED
     for (int n = 0; n < sums.description_width(); ++n)
       step.tile.lane_scratch(first + n) = typename Tile::Lane(0);
   }
