@@ -1,8 +1,8 @@
 """Grades the learnt hedge of many products, at the default paths: bench/run products [NAME ...].
 
 The least variance is the residual less its avoidable part, which is measured on many more paths
-than usual, from payments and gains alone. That does not judge options, so a hedge in one is set
-against the hedge by cohorts.
+than usual, from payments and gains alone. That judges options only roughly, so a hedge in one is
+set against the hedge by cohorts.
 """
 
 import json

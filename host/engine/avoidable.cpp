@@ -11,6 +11,7 @@
 #include <numeric>
 #include <random>
 
+#include "host/engine/option_lots.hpp"
 #include "host/engine/traces.hpp"
 #include "host/math/least_norm.hpp"
 #include "host/plan/trace.hpp"
@@ -65,9 +66,9 @@ BranchDates branch_dates(const Plan& plan, std::uint64_t seed, int batches) {
 /// Reads the four branches' traces.
 class Branches {
  public:
-  Branches(const Study& study, const Plan& plan) : study_(study), plan_(plan) {
+  Branches(const Study& study, const Plan& plan)
+      : study_(study), plan_(plan), lots_(study, plan, rows_), first_return_(size_of(rows_)) {
     for (int i = 0; i < size_of(plan.instruments); ++i) {
-      // The central path says too little of an option's return to weigh it.
       if (plan.instruments[i].return_row < 0 || study.instruments[i].is_option() ||
           study.instruments[i].type == Instrument::Type::pure_endowment)
         continue;
@@ -81,7 +82,7 @@ class Branches {
     }
   }
 
-  bool has_instruments() const { return !instruments_.empty(); }
+  bool has_instruments() const { return !instruments_.empty() || lots_.count() > 0; }
 
   void run(kernels::Job job, const std::vector<int>& dates, const RunContext& context) {
     const Plan plan = plan_branches(plan_, dates, rows_);
@@ -96,21 +97,27 @@ class Branches {
                              cells[kernels::TraceLayout::gains] - job.settings.centre;
         kept[0].push_back(error / job.settings.unit);
         for (int i = 0; i < count; ++i)
-          kept[0].push_back(cells[layout.risk_factor(i)] /
-                            relative_deviation(instruments_[i], dates[path / job.batch_paths],
-                                               cells.subspan(layout.risk_factor(count))));
+          kept[0].push_back(
+              cells[layout.risk_factor(first_return_ + i)] /
+              relative_deviation(instruments_[i], dates[path / job.batch_paths],
+                                 cells.subspan(layout.risk_factor(first_return_ + count))));
+        for (int o = 0; o < lots_.count(); ++o)
+          kept[0].push_back(
+              lots_.gain(o, dates[path / job.batch_paths], cells.subspan(layout.risk_factor(0))));
       };
       const double share = 1.0 / kernels::Branch::count;
       cells_.at(n) = gather_trace(plan, job, "avoidable",
                                   with_progress_between(context, n * share, (n + 1) * share),
                                   Lists(1), keep)[0];
     }
+    if (lots_.count() > 0) standardise_lots(dates, job.batch_paths);
   }
 
   /// Returns `S^-1` on the central path, for the instruments that the hedge may hold at this date.
   Eigen::MatrixXd precision_at(int date) const {
     const int count = size_of(instruments_);
-    Eigen::MatrixXd covariance = Eigen::MatrixXd::Zero(count, count);
+    Eigen::MatrixXd covariance = Eigen::MatrixXd::Identity(width() - 1, width() - 1);
+    covariance.topLeftCorner(count, count).setZero();
     const std::vector<bool>& idle = plan_.universes[0].idle[date];
     for (int n = 0; n < count * count; ++n) {
       const int a = instruments_[n / count];
@@ -124,16 +131,58 @@ class Branches {
 
   /// Returns one pair's estimate of c, scaled as if the returns had their central variances.
   Eigen::VectorXd covariances(int pair, std::size_t path) const {
-    const std::size_t first = path * (1 + instruments_.size());
+    const std::size_t first = path * width();
     const auto change = [&](int column) {
       return cells_.at(2 * pair)[first + column] - cells_.at(2 * pair + 1)[first + column];
     };
-    Eigen::VectorXd result(size_of(instruments_));
+    Eigen::VectorXd result(width() - 1);
     for (int n = 0; n < result.size(); ++n) result[n] = scale_ * change(0) * change(1 + n);
     return result;
   }
 
  private:
+  int width() const { return 1 + size_of(instruments_) + lots_.count(); }
+
+  /// No formula gives the options' covariances, so they are taken from all the dates' paths
+  /// together. This takes out of the lots' gains what other returns explain, and makes them
+  /// uncorrelated and of unit variance.
+  void standardise_lots(const std::vector<int>& dates, int batch_paths) {
+    const int count = size_of(instruments_);
+    const int options = lots_.count();
+    const auto for_each_path = [&](const auto& visit) {
+      for (std::vector<double>& cells : cells_) {
+        for (std::size_t path = 0; path < cells.size() / width(); ++path) {
+          double* returns = &cells[path * width() + 1];
+          Eigen::VectorXd all = Eigen::Map<Eigen::VectorXd>(returns, count + options);
+          if (all.tail(options).isZero(0)) continue;
+          for (int n = 0; n < count; ++n)
+            all[n] /= std::sqrt(
+                plan_.instruments[instruments_[n]].variances[dates[path / batch_paths]] + 1e-100);
+          visit(all, returns + count);
+        }
+      }
+    };
+    Eigen::MatrixXd gram = Eigen::MatrixXd::Zero(count + options, count + options);
+    double draws = 1e-100;
+    for_each_path([&](const Eigen::VectorXd& all, const double*) {
+      gram += all.lazyProduct(all.transpose());
+      ++draws;
+    });
+    // Gram and Schmidt's method, on the coefficients of each return.
+    Eigen::MatrixXd axes = Eigen::MatrixXd::Identity(gram.rows(), gram.rows());
+    const auto product = [&](int a, int b) {
+      return axes.col(a).dot(gram.lazyProduct(axes.col(b))) / draws;
+    };
+    for (int n = 0; n < gram.rows(); ++n) {
+      for (int m = 0; m < n; ++m) axes.col(n) -= product(n, m) * axes.col(m);
+      const double left = product(n, n);
+      axes.col(n) *= left > 1e-8 * gram(n, n) / draws ? 1 / std::sqrt(left) : 0;
+    }
+    for_each_path([&](const Eigen::VectorXd& all, double* lots) {
+      for (int o = 0; o < options; ++o) lots[o] = axes.col(count + o).dot(all);
+    });
+  }
+
   /// Returns the deviation of an instrument's return in this state, over that on the central path.
   double relative_deviation(int instrument, int date, std::span<const double> state) const {
     double here = 0;
@@ -178,9 +227,11 @@ class Branches {
   const Plan& plan_;
   std::vector<int> instruments_;
   std::vector<int> variables_;
-  std::vector<kernels::RowRef> rows_;
+  std::vector<kernels::RowRef> rows_;  ///< The options', the other returns, and the variables.
+  OptionLots lots_;
+  int first_return_;
   double scale_ = 0;
-  /// By branch and path: the hedging error over the book's size, then the scaled returns.
+  /// By branch and path: the hedging error over the book's size, then the scaled returns and lots.
   std::array<std::vector<double>, kernels::Branch::count> cells_;
 };
 
@@ -251,7 +302,8 @@ void warn_if_avoidable(const Statistic& avoidable, const Risk& risk, const Plan&
 }  // namespace
 
 bool may_mirror_shocks(const Study& study, const Plan& plan) {
-  if (!plan.flat.market.jumps.empty() || !plan.flat.market.regimes.empty()) return false;
+  const auto& market = plan.flat.market;
+  if (!market.jumps.empty() || !market.regimes.empty() || !market.options.empty()) return false;
   double variance = 0;
   for (const Asset& asset : study.assets)
     variance = std::max(variance, asset.volatility * asset.volatility);
@@ -276,7 +328,7 @@ void add_avoidable_risk(const Study& study, const Plan& plan, const kernels::Job
   Risk& risk = result.hedge->risk;
   Branches branches(study, plan);
   if (!branches.has_instruments()) {
-    if (!study.has_own_lives() && plan.flat.market.options.empty()) risk.avoidable = Statistic();
+    if (!study.has_own_lives()) risk.avoidable = Statistic();
     return;
   }
   const auto measure = [&](std::uint64_t paths, Stream stream, const RunContext& part) {

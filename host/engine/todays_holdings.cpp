@@ -59,8 +59,7 @@ std::map<int, Statistic> money_by_pairs(const Study& study, const Plan& plan, co
                                         const std::vector<int>& instruments, kernels::Job job,
                                         const RunContext& context) {
   job.settings.stream = holdings_stream;
-  job.settings.branch = {0, std::numeric_limits<int>::max(),
-                         may_mirror_shocks(study, plan) && plan.flat.market.options.empty()};
+  job.settings.branch = {0, std::numeric_limits<int>::max(), may_mirror_shocks(study, plan)};
   job.batch_paths = kernels::TraceLayout::batch_paths;
   job.end_path = std::clamp<std::uint64_t>(job.end_path / 4, 256, 65'536);
   const std::vector<Statistic> missing =

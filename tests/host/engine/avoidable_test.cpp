@@ -11,14 +11,18 @@
 namespace lifehedge::test {
 namespace {
 
-/// Hedges a study with a share of the fitted holdings.
-Result partly_hedged(const Study& study, double share) {
+/// Hedges a study with a share of the fitted holdings, or of those of another of the plan's
+/// universes.
+Result partly_hedged(const Study& study, double share, int universe = 0) {
   const host::Study& contents = contents_of(study);
   const Options options = on_cpu();
   const auto backend = host::choose_backend(options).backend;
   const host::Plan plan = prepare_hedge(contents, options).plan;
   host::HedgePasses passes(contents, plan, host::RunContext(*backend, options));
   host::Fit fit = passes.fit();
+  std::vector<double>& coefficients = fit.strategy.coefficients;
+  for (std::size_t n = 0; n < plan.priors.size(); ++n)
+    coefficients[n] = coefficients[universe * plan.priors.size() + n];
   for (const kernels::Pool& pool : plan.flat.basis.pools) {
     for (int n = 0; n < pool.steps * pool.live_states * pool.regressors.count; ++n) {
       if (n % pool.regressors.count >= pool.reserve_terms)
@@ -69,6 +73,29 @@ TEST_CASE("a hedge that is half its right size leaves a quarter of the hedgeable
     CHECK(avoidable_of(half).std_error < 0.25 * excess.estimate);
     CHECK(agrees(avoidable_of(best), 0));
     CHECK(all_warnings(best).find("a better hedge") == std::string::npos);
+  }
+}
+
+TEST_CASE("what an option would remove is avoidable by a hedge that holds none of it", "[slow]") {
+  for (const char* fund :
+       {"{process: black_scholes, spot: 100, volatility: 0.2}",
+        "{process: heston, spot: 100, variance: {initial: 0.04, speed: 1.5, level: 0.05, "
+        "volatility: 0.4, correlation: -0.7}}",
+        "{process: merton, spot: 100, volatility: 0.12, jumps: {rate: 0.5, mean: -0.2, "
+        "volatility: 0.1}}"}) {
+    INFO(fund);
+    const Study study =
+        plain(short_put(fund) +
+              Overrides{"instruments.put={type: put, asset: fund, strike: 95, maturity: 3}",
+                        "transitions.0.intensity=0", "simulation.paths=40000",
+                        "simulation.avoidable_paths=65536"});
+    const Result with = partly_hedged(study, 1);
+    const Result without = partly_hedged(study, 1, 2);
+    const Statistic left = hedge_of(without).risk.residual;
+    // An option's variance in each state is only approximated, to about a quarter.
+    CHECK(agrees(avoidable_of(without),
+                 {left.estimate - hedge_of(with).risk.residual.estimate, left.std_error}, 0.25));
+    CHECK(avoidable_of(with).estimate < 0.25 * left.estimate);
   }
 }
 

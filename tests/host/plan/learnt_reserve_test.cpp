@@ -11,7 +11,7 @@
 namespace lifehedge::test {
 namespace {
 
-Overrides one_fund(const std::string& product, double term) {
+Overrides on_one_fund(const std::string& product, double term) {
   return {"market.assets.fund={process: black_scholes, spot: 100, volatility: 0.2}",
           "instruments.fund={type: asset, asset: fund}",
           "transitions.0.intensity=0",
@@ -46,7 +46,7 @@ TEST_CASE("a cliquet is hedged as well as each of its years is by cohorts", "[sl
   // The years' errors are independent, and alike but for the discount.
   constexpr const char* gain = "100 * min(max(fund / {} - 1, 0), 0.08)";
   const Result year = hedge(
-      plain(one_fund(fmt::format("[{{at: maturity, pay: '{}'}}]", fmt::format(gain, 100)), 1)),
+      plain(on_one_fund(fmt::format("[{{at: maturity, pay: '{}'}}]", fmt::format(gain, 100)), 1)),
       on_cpu());
   REQUIRE(year.run.kernel == "cohorts");
   double years = 0;
@@ -56,12 +56,12 @@ TEST_CASE("a cliquet is hedged as well as each of its years is by cohorts", "[sl
   for (const auto& [first, read, kept] :
        {std::tuple("100", "last", "fund"), std::tuple("log(100)", "exp(last)", "log(fund)")}) {
     INFO(kept);
-    const Result result =
-        hedge(plain(one_fund(fmt::format("{{variables: {{last: {}}}, events: [{{frequency: 1, do: "
-                                         "[pay: '{}', last: {}]}}]}}",
-                                         first, fmt::format(gain, read), kept),
-                             5)),
-              on_cpu());
+    const Result result = hedge(
+        plain(on_one_fund(fmt::format("{{variables: {{last: {}}}, events: [{{frequency: 1, do: "
+                                      "[pay: '{}', last: {}]}}]}}",
+                                      first, fmt::format(gain, read), kept),
+                          5)),
+        on_cpu());
     // The learning may leave 5% more than the least.
     CHECK(agrees(hedge_of(result).risk.residual, {years * least.estimate, years * least.std_error},
                  0.05));
@@ -77,7 +77,7 @@ TEST_CASE("today's holdings of a learnt hedge vary over seeds as their errors sa
                            "-0.1, volatility: 0.1}}"}) {
     INFO(fund);
     const Overrides put =
-        one_fund("[{at: maturity, pay: 'max(105 - fund, 0)'}]", 2) +
+        on_one_fund("[{at: maturity, pay: 'max(105 - fund, 0)'}]", 2) +
         Overrides{fmt::format("market.assets.fund={}", fund), "simulation={steps_per_year: 4}"};
     const double exact =
         hedge_of(hedge(plain(put + Overrides{"simulation.paths=1000000"}), on_cpu()))
@@ -104,14 +104,15 @@ TEST_CASE("a lapse releases its own policy's reserve, and a quiet fund is still 
   for (int n = 0; n < 50; ++n)
     book += fmt::format("{{product: p, age: 50, count: 1, term: 3, level: {}}},",
                         n % 10 == 0 ? 160 : 100);
-  const Result result = hedge(
-      plain(one_fund("{accounts: {x: {initial: 100, funds: {fund: 1}}}, payments: [{at: maturity, "
-                     "pay: 'max(level - x, 0)'}]}",
-                     3) +
-            Overrides{book + "]", "market.assets.fund.volatility=0.001", "horizon=1",
-                      "transitions.0.intensity=0.1",
-                      "simulation={paths: 4000, fit_paths: 1000, steps_per_year: 2}"}),
-      on_cpu());
+  const Result result =
+      hedge(plain(on_one_fund(
+                      "{accounts: {x: {initial: 100, funds: {fund: 1}}}, payments: [{at: maturity, "
+                      "pay: 'max(level - x, 0)'}]}",
+                      3) +
+                  Overrides{book + "]", "market.assets.fund.volatility=0.001", "horizon=1",
+                            "transitions.0.intensity=0.1",
+                            "simulation={paths: 4000, fit_paths: 1000, steps_per_year: 2}"}),
+            on_cpu());
   const double reserve = (160 * std::exp(-0.09) - 100) * std::exp(-0.2);
   const double staying = std::exp(-0.1);
   REQUIRE(hedge_of(result).horizon);
@@ -144,7 +145,7 @@ TEST_CASE("samples of a book have the whole book's risks, holdings and values", 
 TEST_CASE("a sample's own risk is taken out of the book's, with a warning if it is large",
           "[slow]") {
   // Each policy is paid one quarter's gain, so the 20 quarters' errors are independent.
-  Overrides book = one_fund(
+  Overrides book = on_one_fund(
       "{variables: {last: 100}, events: [{frequency: 4, do: [pay: '(t > term_of - 0.1) * 100 * "
       "max(fund / last - 1, 0)', last: fund]}]}",
       5);
@@ -204,7 +205,7 @@ TEST_CASE("fifty products in ten funds share one regression, and are each valued
   const Result result = hedge(plain(many), on_cpu());
   CHECK(result.run.value_paths == 3000);
   const Result one =
-      hedge(plain(one_fund("[{at: maturity, pay: 'max(100 - fund, 0)'}]", 1)), on_cpu());
+      hedge(plain(on_one_fund("[{at: maturity, pay: 'max(100 - fund, 0)'}]", 1)), on_cpu());
   CHECK(agrees(result.products[49].value, one.value));
   const Statistic units = hedge_of(one).holdings[0].units;
   CHECK(
