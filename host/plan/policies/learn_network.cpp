@@ -135,7 +135,8 @@ NetworkNumbers learn_networks(const PolicyBook& book, const kernels::Plan& plan,
     return !tbb::is_current_task_group_canceling();
   };
   NetworkNumbers networks(study.products.size());
-  tbb::parallel_for(0, size_of(study.products), [&](int product) {
+  tbb::parallel_for(0, size_of(plan.policies.pools), [&](int pool) {
+    const int product = plan.policies.pools[pool].product;
     const Effort effort = effort_for(study, product);
     ReserveSamples samples = sample_steps(book, plan, product, effort.steps);
     // A payment that is not finite is left to the passes, which say where it is.

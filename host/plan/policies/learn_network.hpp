@@ -5,8 +5,8 @@
 
 namespace lifehedge::host {
 
-/// Learns each product's network from the plan's policies, and returns its numbers. They depend on
-/// the study and on the processor's widest instruction set, and on no option of the run.
+/// Learns the network of each pool's product, and returns its numbers. They depend on the study and
+/// on the processor's widest instruction set, and on no option of the run.
 NetworkNumbers learn_networks(const PolicyBook& book, const kernels::Plan& plan,
                               const Progress& progress);
 

@@ -177,10 +177,12 @@ TEST_CASE("each half of each sample stands for half of the book") {
   for (const double share : stands_for) CHECK(within(share, 1, 0.2));
 }
 
-TEST_CASE("a hedge of samples has the same bits on any threads") {
+TEST_CASE("a hedge of samples has the same bits on any threads, and may have an unsold product") {
   const Study study =
       plain(book_in_three_funds(40) +
             Overrides{"simulation={paths: 300, steps_per_year: 2, sampled_policies: 16}",
+                      "products.unsold={accounts: {y: {initial: 1, funds: {a: 1}}}, payments: "
+                      "[{at: maturity, pay: y}]}",
                       "strategies.yearly={rebalance: 1, costs: 0.01}", "horizon=0.5"});
   const Result one = hedge(study, on_cpu(Precision::single, 1));
   CHECK(one.run.sampled_policies == 16);
