@@ -17,11 +17,11 @@
 namespace lifehedge::host {
 namespace {
 
-/// Returns the money that is missing in each of these instruments. Pairs of
-/// replays differ only in the first step's shocks. The difference in their later costs, less that
-/// in their fitted reserves, is regressed on the difference in the step's returns.
-std::vector<Statistic> missing_money(const Plan& hedging, const std::vector<int>& instruments,
-                                     kernels::Job job, const RunContext& context) {
+/// Returns the money to hold in each of these instruments: what the replay holds, and what it
+/// misses. Pairs of replays differ only in the first step's shocks. The difference in their later
+/// costs, less that in their fitted reserves, is regressed on the difference in the step's returns.
+std::vector<Statistic> money_in_pairs(const Plan& hedging, const std::vector<int>& instruments,
+                                      kernels::Job job, const RunContext& context) {
   using kernels::TraceLayout;
   std::vector<kernels::RowRef> rows;
   rows.reserve(instruments.size());
@@ -29,16 +29,21 @@ std::vector<Statistic> missing_money(const Plan& hedging, const std::vector<int>
   const Plan plan = plan_first_step(hedging, rows);
   const TraceLayout& layout = plan.flat.shape.trace;
   const auto keep = [&](std::uint64_t, std::span<const double> cells, Lists& kept) {
-    const std::span<const double> later = cells.subspan(layout.width());
+    const std::span<const double> first = cells.subspan(layout.width());
+    const std::span<const double> later = first.subspan(layout.width());
     kept[0].push_back(later[TraceLayout::paid] - later[TraceLayout::gains] -
-                      cells[TraceLayout::reserve]);
-    for (int n = 0; n < size_of(rows); ++n) kept[0].push_back(cells[layout.risk_factor(n)]);
+                      first[TraceLayout::reserve]);
+    for (int n = 0; n < size_of(rows); ++n) {
+      kept[0].push_back(first[layout.risk_factor(n)]);
+      kept[1].push_back(cells[TraceLayout::money(instruments[n])]);
+    }
   };
   const int count = size_of(instruments);
   Eigen::MatrixXd pairs = Eigen::MatrixXd::Zero(1 + count, static_cast<Eigen::Index>(job.end_path));
+  Lists kept;
   for (int n = 0; n < 2; ++n) {
     job.settings.branch.index = n;
-    const Lists kept = gather_trace(plan, job, "holdings", context, Lists(1), keep);
+    kept = gather_trace(plan, job, "holdings", context, Lists(2), keep);
     pairs = Eigen::Map<const Eigen::MatrixXd>(kept[0].data(), pairs.rows(), pairs.cols()) - pairs;
   }
   const Eigen::MatrixXd returns = pairs.bottomRows(count);
@@ -47,31 +52,35 @@ std::vector<Statistic> missing_money(const Plan& hedging, const std::vector<int>
       least_norm_inverse(returns.lazyProduct(returns.transpose()), 1e-6).lazyProduct(returns);
   const Eigen::VectorXd money = influence.lazyProduct(costs);
   const Eigen::VectorXd misses = costs - returns.transpose().lazyProduct(money);
-  std::vector<Statistic> missing;
-  missing.reserve(count);
-  for (int n = 0; n < count; ++n)
-    missing.push_back({money[n], influence.row(n).transpose().cwiseProduct(misses).norm()});
-  return missing;
+  const Eigen::Map<const Eigen::MatrixXd> held(kept[1].data(), count, pairs.cols());
+  std::vector<Statistic> found;
+  found.reserve(count);
+  for (int n = 0; n < count; ++n) {
+    // What is held differs only from one block of paths to the next, if it differs at all.
+    const double mean = held.row(n).mean();
+    const double blocks = std::ceil(static_cast<double>(pairs.cols()) / job.batch_paths);
+    const double spread = (held.row(n).array() - mean).square().mean() / blocks;
+    found.push_back(
+        {mean + money[n],
+         std::sqrt(spread + influence.row(n).transpose().cwiseProduct(misses).squaredNorm())});
+  }
+  return found;
 }
 
 /// Returns a second estimate of the money in each instrument, from the replay's own hedge.
-std::map<int, Statistic> money_by_pairs(const Study& study, const Plan& plan, const Hedge& hedge,
+std::map<int, Statistic> money_by_pairs(const Study& study, const Plan& plan,
                                         const std::vector<int>& instruments, kernels::Job job,
                                         const RunContext& context) {
   job.settings.stream = holdings_stream;
   job.settings.branch = {0, std::numeric_limits<int>::max(), may_mirror_shocks(study, plan)};
   job.batch_paths = kernels::TraceLayout::batch_paths;
   job.end_path = std::clamp<std::uint64_t>(job.end_path / 4, 256, 65'536);
-  const std::vector<Statistic> missing =
-      statistics_in(remember(context, "pairs", [&](const RunContext& own) {
-                      return SavedWork{0, {numbers_of(missing_money(plan, instruments, job, own))}};
-                    }).lists[0]);
+  const std::vector<Statistic> found = statistics_in(
+      remember(context, "pairs", [&](const RunContext& own) {
+        return SavedWork{0, {numbers_of(money_in_pairs(plan, instruments, job, own))}};
+      }).lists[0]);
   std::map<int, Statistic> money;
-  for (std::size_t n = 0; n < missing.size(); ++n) {
-    const Holding& fitted = hedge.holdings[instruments[n]];
-    money[instruments[n]] = {fitted.units.estimate * fitted.price + missing[n].estimate,
-                             missing[n].std_error};
-  }
+  for (std::size_t n = 0; n < found.size(); ++n) money[instruments[n]] = found[n];
   return money;
 }
 
@@ -100,8 +109,8 @@ void check_todays_holdings(const Study& study, const Plan& plan, const kernels::
       instruments.push_back(i);
   }
   std::map<int, Statistic> checks = money_by_tilting(study, plan, replay.end_path, context);
-  if (checks.size() < instruments.size() && study.simulation.avoidable_paths != 0) {
-    for (auto [i, money] : money_by_pairs(study, plan, hedge, instruments, replay, context)) {
+  if (checks.size() < instruments.size()) {
+    for (auto [i, money] : money_by_pairs(study, plan, instruments, replay, context)) {
       // This estimate shares the noise of the first date's regression.
       money.std_error =
           std::hypot(money.std_error, hedge.holdings[i].units.std_error * hedge.holdings[i].price);

@@ -102,7 +102,7 @@ Plan plan_branches(const Plan& hedging, const std::vector<int>& dates,
 
 Plan plan_first_step(const Plan& hedging, const std::vector<kernels::RowRef>& rows) {
   const int steps = hedging.flat.shape.steps;
-  Plan plan = with_branches(plan_trace(hedging, {1, steps}, 0, rows), {0});
+  Plan plan = with_branches(plan_trace(hedging, {0, 1, steps}, 0, rows), {0});
   for (int step = 1; step < steps; ++step) remove_premiums(step, plan.flat);
   return plan;
 }

@@ -26,8 +26,8 @@ Plan plan_horizon(const Plan& hedging, int date);
 /// amounts then and at the end. In between, the market follows the minimal martingale measure.
 Plan plan_nested(const Plan& hedging, int date);
 
-/// Returns a trace of the first date and the end, whose replays part in the first step and write
-/// these rows for it. The later steps are under the minimal martingale measure.
+/// Returns a trace of today, the first date and the end, whose replays part in the first step and
+/// write these rows for it. The later steps are under the minimal martingale measure.
 Plan plan_first_step(const Plan& hedging, const std::vector<kernels::RowRef>& rows);
 
 }  // namespace lifehedge::host

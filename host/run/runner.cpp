@@ -196,8 +196,8 @@ SavedWork Runner::no_totals(const kernels::Job& job) const {
 
 /// Staging the policies takes as long as some tens of paths. So a run under a target takes all the
 /// paths that it expects to need at once, with a small margin.
-std::uint64_t Runner::end_of_round(const kernels::Job& job) const {
-  std::uint64_t paths = parts_->most_paths(job);
+std::uint64_t Runner::end_of_round(const kernels::Job& job, std::uint64_t most_paths) const {
+  std::uint64_t paths = most_paths;
   if (wanted_ > 0 && job.batch_paths == 0) {
     const std::uint64_t unit = std::max(bundle_paths(job.settings.sampling), 32);
     const std::uint64_t missing =
@@ -230,7 +230,7 @@ void Runner::go_on(const std::string& key, const kernels::Job& job, std::string_
       context_.processor->run(plan_.flat, rest, receive);
       break;
     }
-    rest.end_path = end_of_round(rest);
+    rest.end_path = end_of_round(rest, parts_->most_paths(rest));
     parts_->run(rest, subsets, receive, [&](double share) {
       shown = std::lerp(static_cast<double>(done), static_cast<double>(rest.end_path), share);
       report(stage, shown);

@@ -104,7 +104,7 @@ class Runner {
   void go_on(const std::string& key, const kernels::Job& job, std::string_view stage,
              const Gather& add, const std::function<void()>& after_batch = {}, int subsets = 0);
   /// Returns where the next run through the parts ends.
-  std::uint64_t end_of_round(const kernels::Job& job) const;
+  std::uint64_t end_of_round(const kernels::Job& job, std::uint64_t most_paths) const;
   void check(const FaultyPaths& paths, std::span<const double> totals) const;
   [[noreturn]] void refuse_policy(const FaultyPaths& paths, std::span<const double> totals) const;
   /// Reports progress, which is where a caller stops the run by throwing.

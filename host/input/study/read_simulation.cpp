@@ -44,6 +44,23 @@ std::optional<bool> truth_or_auto(const Value* value) {
                                                        : std::nullopt;
 }
 
+std::optional<int> read_sample_size(const Value* value) {
+  if (value == nullptr || text_of(*value) == "auto") return std::nullopt;
+  return number_of(*value) == 0
+             ? 0
+             : static_cast<int>(whole_number(*value, 16, limits::sampled_policies));
+}
+
+void check_own_paths(const Simulation& simulation) {
+  if (simulation.own_paths == true && simulation.kernel == Simulation::Kernel::cohorts)
+    refuse(
+        simulation.own_paths_place,
+        "cohorts share their paths, so own paths need the policy kernel; drop one of the two keys");
+  if (simulation.own_paths == true && simulation.importance_sampling == true)
+    refuse(simulation.own_paths_place,
+           "importance sampling steers one market for the whole book; drop one of the two keys");
+}
+
 }  // namespace
 
 Simulation read_simulation(const Value& map) {
@@ -71,12 +88,7 @@ Simulation read_simulation(const Value& map) {
         number_of(*value) == 0
             ? 0
             : static_cast<std::uint64_t>(whole_number(*value, fewest_paths, limits::nested_paths));
-  if (const Value* value = fields.find("sampled_policies");
-      value != nullptr && text_of(*value) != "auto")
-    simulation.sampled_policies =
-        number_of(*value) == 0
-            ? 0
-            : static_cast<int>(whole_number(*value, 16, limits::sampled_policies));
+  simulation.sampled_policies = read_sample_size(fields.find("sampled_policies"));
   if (const Value* steps = fields.find("steps_per_year")) {
     simulation.steps_per_year = static_cast<int>(whole_number(*steps, 1, limits::steps_per_year));
     simulation.place = steps->place;
@@ -110,13 +122,7 @@ Simulation read_simulation(const Value& map) {
     simulation.own_paths = truth_or_auto(own_paths);
     simulation.own_paths_place = own_paths->place;
   }
-  if (simulation.own_paths == true && simulation.kernel == Simulation::Kernel::cohorts)
-    refuse(
-        simulation.own_paths_place,
-        "cohorts share their paths, so own paths need the policy kernel; drop one of the two keys");
-  if (simulation.own_paths == true && simulation.importance_sampling == true)
-    refuse(simulation.own_paths_place,
-           "importance sampling steers one market for the whole book; drop one of the two keys");
+  check_own_paths(simulation);
   return simulation;
 }
 

@@ -5,7 +5,6 @@
 #include <numeric>
 
 namespace lifehedge::host {
-namespace {
 
 bool is_uncertain_today(const Study& study, int variable) {
   if ((study.factor_variables() & only(variable)) == 0) return false;
@@ -13,8 +12,6 @@ bool is_uncertain_today(const Study& study, int variable) {
   return factor.is_regime() ? std::ranges::max(factor.regimes.probabilities) < 1
                             : factor.initial_variance > 0;
 }
-
-}  // namespace
 
 RowRef SharedFeatures::coordinate(int variable) {
   const auto [entry, added] = coordinate_rows_.try_emplace(variable);

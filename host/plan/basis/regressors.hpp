@@ -14,6 +14,9 @@ inline bool hides_factor(const Study& study, const Storage& storage) {
   return study.hidden >= 0 && storage.row_of(study.hidden) >= 0;
 }
 
+/// Whether a variable's value today is itself drawn on each path.
+bool is_uncertain_today(const Study& study, int variable);
+
 /// The features that all pools share. The kernels compute each only once it has been asked for.
 class SharedFeatures {
  public:

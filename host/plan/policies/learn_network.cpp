@@ -36,6 +36,8 @@ Effort effort_for(const Study& study, int product) {
   for (const ModelPoint& point : study.portfolio)
     steps += point.product == product ? point.term * study.simulation.steps_per_year : 0;
   if (sample_size(study) > 0) steps *= 1.0 * sample_size(study) / size_of(study.portfolio);
+  // A short policy has as sharp a reserve as a long one.
+  steps = std::max(steps, 60.0);
   const double share =
       std::clamp(std::sqrt(steps * static_cast<double>(study.simulation.fit_paths) / 1.2e7), 0.03,
                  std::clamp(20.0 / size_of(study.products), 0.1, 2.0));

@@ -44,8 +44,8 @@ PolicyBook::PolicyBook(const Projection& projection, const Study* believed, Warn
 void PolicyBook::set_step_sums(kernels::StepSums sums, int tables, const NetworkNumbers& networks) {
   feature_lists_.resize(part_.mixes_products ? 1 : models_.size());
   for (int p = 0; p < std::ssize(models_); ++p)
-    models_[p].features.emplace(projection_.study, *believed_, market_, p,
-                                feature_lists_[p % feature_lists_.size()]);
+    models_[p].features = std::make_unique<const PolicyFeatures>(
+        projection_.study, *believed_, market_, p, feature_lists_[p % feature_lists_.size()]);
   for (int p = 0; p < std::ssize(models_); ++p) {
     const PolicyFeatures& features = *models_[p].features;
     kernels::LearntReserve& reserve = part_.reserves.emplace_back(features.layout());

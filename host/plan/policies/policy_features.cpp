@@ -36,6 +36,17 @@ bool has_option(const Study& study, int asset) {
   });
 }
 
+/// The fit weights each path by its inverse size, which must not vanish with the accounts. So half
+/// of it is the size at first.
+Term size_from(const std::vector<Term>& amounts, CarriedRegister first_size,
+               ProgramBuilder& builder) {
+  Term size = builder.constant(0);
+  for (const Term amount : amounts) size = size + builder.compute(Op::absolute, amount);
+  const Term first = builder.get(first_size);
+  builder.set(first_size, builder.compute(Op::choose, first, first, size));
+  return 0.5 * (size + builder.get(first_size));
+}
+
 }  // namespace
 
 PolicyFeatures::PolicyFeatures(const Study& study, const Study& believed,
@@ -49,7 +60,7 @@ PolicyFeatures::PolicyFeatures(const Study& study, const Study& believed,
   feature_of({PolicyFeature::Kind::size});
   feature_of({PolicyFeature::Kind::lives});
   loadings_.push_back({0, feature_of({PolicyFeature::Kind::reserve})});
-  find_variables();
+  find_variables(market.unknown);
   find_columns();
   find_schedules();
   find_scales();
@@ -57,10 +68,10 @@ PolicyFeatures::PolicyFeatures(const Study& study, const Study& believed,
   add_market_exposures(market);
 }
 
-void PolicyFeatures::find_variables() {
+void PolicyFeatures::find_variables(Variables unknown) {
   for (const PolicyVariable& variable : product_.variables)
     amounts_.push_back(make_symbol(Node::Kind::own, variable.slot));
-  for (const int v : members_of(read_by(study_, product_) & ~study_.hidden_variables())) {
+  for (const int v : members_of(read_by(study_, product_) & ~unknown)) {
     if (v < study_.statistic_variable(0)) {
       (v < size_of(study_.assets) ? prices_ : factors_).push_back(v);
       continue;
@@ -126,6 +137,7 @@ void PolicyFeatures::find_schedules() {
 
 void PolicyFeatures::find_scales() {
   std::vector<Expression> paid;
+  paid.reserve(product_.payments.size());
   for (const Payment& payment : product_.payments) paid.push_back(payment.amount.tree);
   for (const Event& event : product_.events) {
     for (const Action& action : event.actions) {
@@ -262,7 +274,6 @@ std::vector<Term> PolicyFeatures::describe(PolicyState& state, CarriedRegister f
                                            ProgramBuilder& builder, InputReader& inputs) const {
   const auto now = [&](const Expression& e) { return state.value_of(e, PolicyState::When::start); };
   const auto variable = [&](int v) { return now(make_symbol(Node::Kind::variable, v)); };
-  const auto absolute = [&](Term x) { return builder.compute(Op::absolute, x); };
   const Term zero = builder.constant(0);
   const Term units = scale(inputs);
 
@@ -272,7 +283,7 @@ std::vector<Term> PolicyFeatures::describe(PolicyState& state, CarriedRegister f
   for (const Account& account : product_.accounts) {
     accounts.push_back(now(make_symbol(Node::Kind::own, account.slot)));
     total = total + accounts.back();
-    gross = gross + absolute(accounts.back());
+    gross = gross + builder.compute(Op::absolute, accounts.back());
   }
   const auto money_in = [&](const Holding& holding) {
     return accounts[holding.account] * inputs.fixed(holding.fund->weight.tree);
@@ -293,26 +304,21 @@ std::vector<Term> PolicyFeatures::describe(PolicyState& state, CarriedRegister f
   for (const Column& one : columns_) {
     if (one.is_amount) amounts.push_back(column(one, false, inputs));
   }
-  Term size = zero;
-  for (const Term amount : amounts) size = size + absolute(amount);
-  // The fit weights each path by its inverse size, which must not vanish with the accounts.
-  const Term first = builder.get(first_size);
-  builder.set(first_size, builder.compute(Op::choose, first, first, size));
-  size = 0.5 * (size + builder.get(first_size));
+  const Term size = size_from(amounts, first_size, builder);
 
-  std::vector<Term> cells{size, units};
-  for (const PolicyFeature& feature : std::span(features_).subspan(2)) {
-    Term cell = zero;
-    if (feature.kind == PolicyFeature::Kind::deviation)
-      cell = state.coordinate(feature.variable) * size;
-    if (feature.kind == PolicyFeature::Kind::held) {
-      if (std::ranges::count(prices_, feature.variable) > 0)
-        cell = variable(feature.variable) * state.accrual();
-      for (const Holding& holding : holdings_)
-        cell = holding.fund->asset == feature.variable ? cell + money_in(holding) : cell;
-      cell = units * cell;
+  const auto held_of = [&](int asset) {
+    Term held = std::ranges::count(prices_, asset) > 0 ? variable(asset) * state.accrual() : zero;
+    for (const Holding& holding : holdings_) {
+      if (holding.fund->asset == asset) held = held + money_in(holding);
     }
-    cells.push_back(cell);
+    return held;
+  };
+  std::vector<Term> cells{size, units};
+  cells.resize(features_.size(), zero);
+  for (std::size_t m = 0; m < features_.size(); ++m) {
+    const auto [kind, v, option] = features_[m];
+    if (kind == PolicyFeature::Kind::deviation) cells[m] = state.coordinate(v) * size;
+    if (kind == PolicyFeature::Kind::held) cells[m] = units * held_of(v);
   }
   append(cells, read);
   append(cells, amounts);

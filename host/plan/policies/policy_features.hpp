@@ -30,7 +30,8 @@ struct PolicyFeature {
 
 /// Decides what a product's network is told of a policy, and what it gives back. It reads no
 /// payoff: the inputs are all that the product's program carries, its dates, and the columns that
-/// it reads. A hidden factor is left out, and multiplies some of the features instead.
+/// it reads. A factor that is `PolicyMarket::unknown` is left out, and multiplies some of the
+/// features instead.
 class PolicyFeatures {
  public:
   /// The hedger `believes` the same study, except for model risk. It adds its features to a list,
@@ -69,7 +70,7 @@ class PolicyFeatures {
     const Account::Fund* fund = nullptr;
   };
 
-  void find_variables();
+  void find_variables(Variables unknown);
   void find_columns();
   void find_schedules();
   void find_scales();

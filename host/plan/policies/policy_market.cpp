@@ -76,27 +76,32 @@ std::vector<double> trial_values_at(const Projection& projection, const Dynamics
   return values;
 }
 
-/// Adds the standardised factors and indices, and the features of a hidden factor.
+/// Adds the standardised variables, and the features of those that are unknown.
 void add_shared_features(const Projection& projection, Variables read, Storage& storage,
                          PolicyMarket& market) {
   const Study& study = projection.study;
   SharedFeatures shared(projection, market.plan, storage, market.shared_features);
-  for (const int v : members_of(read & ~study.asset_variables() & ~study.hidden_variables())) {
-    if (v < study.statistic_variable(0))
+  market.unknown = hides_factor(study, storage) ? only(study.hidden) : 0;
+  for (const int v : members_of(read)) {
+    if (is_uncertain_today(study, v) || v == study.hidden) {
+      market.unknown |= only(v);
+    } else if (v < size_of(study.assets)) {
+      if (sample_size(study) > 0) market.asset_coordinates.push_back(shared.coordinate(v));
+    } else if (v < study.statistic_variable(0)) {
       market.of_coordinate[v] = append(market.columns, {shared.coordinate(v)}).first;
+    }
   }
-  for (const int a : members_of(sample_size(study) > 0 ? read & study.asset_variables() : 0))
-    market.asset_coordinates.push_back(shared.coordinate(a));
+  for (const int v : members_of(market.unknown)) {
+    market.of_unknown.push_back(shared.coordinate(v));
+    if (study.factor_of(v).is_regime()) {
+      append(market.of_unknown, shared.indicators(v));
+    } else {
+      for (const double knot : {-0.7, 0.7}) market.of_unknown.push_back(shared.hinge(v, knot));
+    }
+  }
   append(market.columns, market.asset_coordinates);
+  append(market.columns, market.of_unknown);
   if (!hides_factor(study, storage)) return;
-  market.hidden_features = {shared.coordinate(study.hidden)};
-  if (study.factor_of(study.hidden).is_regime()) {
-    append(market.hidden_features, shared.indicators(study.hidden));
-  } else {
-    for (const double knot : {-0.7, 0.7})
-      market.hidden_features.push_back(shared.hinge(study.hidden, knot));
-  }
-  append(market.columns, market.hidden_features);
   for (int k = 0; k < projection.steps(); ++k)
     market.trial_values.push_back(trial_values_at(projection, market.plan.dynamics, k));
 }

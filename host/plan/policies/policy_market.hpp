@@ -52,8 +52,11 @@ struct PolicyMarket {
   std::map<int, int> of_coordinate;  ///< For each factor and index that the hedger sees.
   std::vector<kernels::RowRef> asset_coordinates;  ///< If the hedge takes samples of the book.
   std::map<int, OptionColumns> of_option;          ///< By instrument.
-  std::vector<kernels::RowRef> hidden_features;    ///< A hidden factor's coordinate comes first.
-  std::vector<std::vector<double>> trial_values;   ///< Of the hidden factor, for each step.
+  /// A hidden factor, and any regime that is drawn today. Beliefs and today's figures are means
+  /// over these, so networks are not told them, and their features multiply a pool's instead.
+  Variables unknown = 0;
+  std::vector<kernels::RowRef> of_unknown;
+  std::vector<std::vector<double>> trial_values;  ///< Of the hidden factor, for each step.
 };
 
 /// Returns the random variables that a product's program reads, and all that move them.

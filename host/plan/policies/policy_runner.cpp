@@ -34,6 +34,11 @@ void PolicyRunner::take_central_path(const Projection& projection, const PolicyM
       if (date > 0 && v >= size_of(study.assets))
         columns[bridge.move - width] = variables[v] - before[v];
     }
+    for (const auto& [instrument, own] : market.of_option) {
+      const kernels::Option& option =
+          plan_.market.options[market.plan.instruments[instrument].option];
+      columns[own.lot_delta] = plan_.numbers[option.today(option.lot_delta_row())];
+    }
     for (int v = 0; v < study.variables(); ++v) {
       if (market.of_variable[v] >= 0) columns[market.of_variable[v]] = variables[v];
     }

@@ -14,7 +14,8 @@ class PolicyRunner {
  public:
   explicit PolicyRunner(const kernels::Plan& plan);
 
-  /// Takes the central path: assets earn the riskless rate, and factors are at their means.
+  /// Takes the central path: assets earn the riskless rate, and factors are at their means. An
+  /// option keeps the delta that it has today.
   void take_central_path(const Projection& projection, const PolicyMarket& market);
   /// Takes the path of this number in a pass, over its first steps.
   void take_path(const kernels::Settings& settings, std::uint64_t path, int steps);

@@ -56,8 +56,8 @@ class PoolBasis {
     const double prior = instrument < 0 ? reserve_prior : holding_prior;
     regressors.add(feature, multiple, instrument, is_learnt ? prior : 0, coefficient);
     if (multiple.scope != kernels::RowScope::fixed || !(is_learnt || m == 0)) return;
-    for (const RowRef hidden : book_.market().hidden_features)
-      regressors.add(feature, hidden, instrument, prior);
+    for (const RowRef unknown : book_.market().of_unknown)
+      regressors.add(feature, unknown, instrument, prior);
   }
 
   /// A feature that moves with a quiet fund differs more between samples than between paths. Its
@@ -69,8 +69,20 @@ class PoolBasis {
       const Kind kind = features_[m].kind;
       if (prices.empty() || kind == Kind::lives || kind == Kind::reserve || kind == Kind::deviation)
         add(m, one_, -1, kind == Kind::reserve ? 1 : 0);
+      if (features_[m].is_learnt()) add_slopes(m);
       if (kind != Kind::lives) continue;
       for (const RowRef price : prices) add(m, price, -1);
+    }
+  }
+
+  /// The reserve's slope in a factor has the shape of the reserve, of the exposure to that factor,
+  /// or of an option's lots.
+  void add_slopes(int m) {
+    const PolicyMarket& market = book_.market();
+    for (const PolicyFeature& factor : features_) {
+      if (factor.kind == Kind::deviation &&
+          (features_[m].kind != Kind::exposure || features_[m].variable == factor.variable))
+        add(m, market.columns[market.of_coordinate.at(factor.variable)], -1);
     }
   }
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <map>
-#include <optional>
+#include <memory>
 #include <vector>
 
 #include "host/plan/policies/policy_features.hpp"
@@ -16,7 +16,7 @@ struct ProductModel {
   Blocks blocks;
   std::vector<Flow> flows;  ///< The intensities, and then the payments through time.
   ProductInputs inputs;
-  std::optional<PolicyFeatures> features{};  ///< In a hedge.
+  std::unique_ptr<const PolicyFeatures> features{};  ///< In a hedge.
 };
 
 /// The sums that count faults: for each transition, one for a negative intensity, and then one for

@@ -98,6 +98,19 @@ TEST_CASE("today's holdings of a learnt hedge vary over seeds as their errors sa
   }
 }
 
+TEST_CASE("with a regime that is drawn today, today's holding is the mean over the regimes") {
+  const Overrides put =
+      on_one_fund("[{at: maturity, pay: 'max(100 - fund, 0)'}]", 1) +
+      Overrides{"factors.m={process: regime, values: [0.02, 1.5], prior: [0.5, 0.5]}",
+                "transitions.0.intensity=m", "portfolio.0.count=100",
+                "market.assets.fund.drift=0.04",
+                "simulation={paths: 4000, steps_per_year: 4, avoidable_paths: 0}"};
+  const Result result = hedge(plain(put + Overrides{"simulation.kernel=policies"}), on_cpu());
+  CHECK(agrees(hedge_of(result).holdings[0].units,
+               hedge_of(hedge(plain(put), on_cpu())).holdings[0].units));
+  CHECK(all_warnings(result).empty());
+}
+
 TEST_CASE("a lapse releases its own policy's reserve, and a quiet fund is still held rightly") {
   // A tenth of the policies are certain to be paid, and the rest not to be.
   std::string book = "portfolio=[";
