@@ -7,8 +7,8 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <numbers>
 #include <random>
+#include <string_view>
 #include <thread>
 
 #include "host/math/soap.hpp"
@@ -96,6 +96,14 @@ class LayerLearner {
   Soap soap_;
 };
 
+/// Learning magnifies a difference in the last bit. So it keeps to AVX2 where it can, and a study
+/// has the same networks on most machines.
+kernels::Target learning_target() {
+  const std::vector<kernels::Target> targets = kernels::usable_targets();
+  const auto common = std::ranges::find(targets, std::string_view("avx2"), &kernels::Target::name);
+  return common != targets.end() ? *common : targets.front();
+}
+
 /// The steps grow over the first rounds, and then shrink to nothing, which averages out the noise.
 float rate_at(double done) {
   return static_cast<float>(0.005 * std::min(done / 0.02, 1 - done));
@@ -114,7 +122,7 @@ std::vector<float> learn(ReserveSamples& samples, int rounds, std::uint64_t seed
                         nullptr,
                         {layers[0].sums(), layers[1].sums(), layers[2].sums()},
                         &scratch};
-  const kernels::Target target = kernels::usable_targets().front();
+  const kernels::Target target = learning_target();
   for (int round = 0; round < rounds && goes_on(); ++round) {
     window.samples =
         samples.of(static_cast<int>(random() % (samples.steps - LearningWindow::steps)), 0);

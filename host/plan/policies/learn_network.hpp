@@ -6,7 +6,7 @@
 namespace lifehedge::host {
 
 /// Learns the network of each pool's product, and returns its numbers. They depend on the study and
-/// on the processor's widest instruction set, and on no option of the run.
+/// on the host's instruction set, and on no option of the run.
 NetworkNumbers learn_networks(const PolicyBook& book, const kernels::Plan& plan,
                               const Progress& progress);
 
