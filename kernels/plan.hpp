@@ -14,6 +14,11 @@
 
 namespace lifehedge::kernels {
 
+/// The columns that a trace writes for a user strategy.
+struct TracedStrategy {
+  enum : int { gains, costs, invested, count };
+};
+
 /// The columns that a trace writes for each of its dates. Payments and gains are those since the
 /// previous date.
 struct TraceLayout {
@@ -29,12 +34,17 @@ struct TraceLayout {
   int partition = 0;       ///< The longest partition, which writes the risk factors.
   bool reserve_sees_all =
       false;  ///< The reserve follows a hidden factor, and not the belief in it.
+  int user_strategies = 0;
+  bool expects_lives = false;  ///< Payments and holdings are for the expected lives.
 
   /// The money in an instrument; for instrument -1, the reserve.
   LIFEHEDGE_INLINE static int money(int instrument) { return reserve + 1 + instrument; }
   LIFEHEDGE_INLINE int lives(int state) const { return money(instruments) + state; }
   LIFEHEDGE_INLINE int risk_factor(int n) const { return lives(counted_states) + n; }
-  LIFEHEDGE_INLINE int width() const { return risk_factor(rows.count); }
+  LIFEHEDGE_INLINE int user_strategy(int index) const {
+    return risk_factor(rows.count) + TracedStrategy::count * index;
+  }
+  LIFEHEDGE_INLINE int width() const { return user_strategy(user_strategies); }
 };
 
 /// The sizes that decide where each figure is in a pass's totals.

@@ -59,6 +59,7 @@ constexpr double steps_per_year = 10'000;
 constexpr double steps = 50'000;
 constexpr double paths = 1e10;
 constexpr double avoidable_paths = 4e6;  ///< Their results are kept in memory.
+constexpr double deficiency_paths = 4e6;  ///< The same.
 constexpr double nested_paths = 1e8;
 constexpr double sampled_policies = 65'536;
 constexpr int threads = 4'096;

@@ -38,6 +38,8 @@ std::optional<Plan> check_run(const Study& study, bool hedges, const Options& op
   std::optional<Plan> plan;
   if (hedges && options.method == Method::regression) {
     plan = prepare_hedge(study, options, false).plan;
+    // A hedge on supplied paths is planned on a copy of the study, which is gone.
+    plan->study = &study;
   } else if (hedges) {
     check_closed_form(study, true, options);
   }

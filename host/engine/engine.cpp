@@ -14,6 +14,9 @@
 #include "host/plan/policies/book_samples.hpp"
 #include "host/results/martingale_test.hpp"
 #include "host/results/values.hpp"
+#include "host/engine/deficiency.hpp"
+#include "host/engine/supplied_hedge.hpp"
+#include "host/engine/supplied_replay.hpp"
 
 namespace lifehedge::host {
 namespace {
@@ -83,17 +86,25 @@ Result value(const Study& study, const RunContext& context) {
   return value_with_sums(study, context).result;
 }
 
-Result hedge(const Study& study, const RunContext& context) {
-  const PreparedHedge prepared = prepare_hedge(study, context);
+Result hedge(const Study& given, const RunContext& context) {
+  const PreparedHedge prepared = prepare_hedge(given, context);
+  const Study& study = *prepared.plan.study;
   std::optional<Result> whole;
   if (prepared.plan.flat.policies.mixes_products)
-    whole = value_beside_hedge(study, prepared.plan.flat.policies.is_sampled(),
+    whole = value_beside_hedge(given, prepared.plan.flat.policies.is_sampled(),
                                with_progress_between(context, 0, 0.2));
   HedgePasses passes(study, prepared.plan, with_progress_between(context, whole ? 0.2 : 0, 1));
   const Fit fit = passes.fit();
   const Replayed replayed = passes.replay(fit);
   Result result = passes.summarize(replayed, std::move(whole));
-  if (prepared.under) add_model_risk(study, *prepared.under, replayed.replay.job, context, result);
+  if (result.martingale_test.empty()) add_martingale_test(given, result);
+  warn_of_supplied_hedge(given, result);
+  add_hedged_deficiency(prepared.plan, replayed.replay.job, context, result);
+  if (prepared.supplied) {
+    add_supplied_replay(prepared.plan, *prepared.supplied, replayed, context, result);
+  } else if (prepared.under) {
+    add_model_risk(study, *prepared.under, replayed.replay.job, context, result);
+  }
   add_horizon(study, prepared.plan, replayed, context, result);
   add_traces(study, prepared.plan, replayed.replay.job, context, result);
   describe_kernel(prepared.plan, context, result);

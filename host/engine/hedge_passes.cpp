@@ -25,6 +25,19 @@ int noise_batch_paths(const Plan& plan) {
   return plan.kernel.by_policy ? 16 : 64;
 }
 
+/// Supplied paths have none to spare, so their noise is measured on the fit's own, in smaller
+/// batches if they are few.
+kernels::Job noise_job(const Study& study, const Plan& plan, std::uint64_t paths) {
+  kernels::Job job = job_for(study, Pass::fit, noise_stream, paths);
+  job.batch_paths = noise_batch_paths(plan);
+  if (!study.supplied || paths == 0) return job;
+  paths = std::min(paths, study.simulation.fit_paths);
+  job.batch_paths = static_cast<int>(std::clamp<std::uint64_t>(paths / 64, 1, job.batch_paths));
+  job.first_path = study.simulation.first_fit_path;
+  job.end_path = job.first_path + paths / job.batch_paths * job.batch_paths;
+  return job;
+}
+
 /// If only the lives are random, every path of the fit is the same, and one is enough.
 FitPaths fit_paths_for(const Study& study, const Plan& plan, const RunContext& context) {
   const auto& market = plan.flat.market;
@@ -69,12 +82,11 @@ void scale_errors(double batches_in_each, double batches_in_fit,
 }
 
 /// Finds the standard errors of the strategy's readings, and this many of its coefficients' errors.
-void add_fit_noise(const Plan& plan, std::span<const double> fit_sums, kernels::Job job,
+void add_fit_noise(const Plan& plan, std::span<const double> fit_sums, const kernels::Job& job,
                    std::size_t errors, Runner& runner, Fit& fit) {
   fit.noise.assign(fit.strategy.readings.size(), 0);
   if (job.end_path == 0) return;
 
-  job.batch_paths = noise_batch_paths(plan);
   // The errors are followed by the sums of the readings' influences, and of their squares.
   Lists lists(errors, std::vector<double>(plan.priors.size()));
   lists.resize(errors + 2, fit.noise);
@@ -91,7 +103,7 @@ void add_fit_noise(const Plan& plan, std::span<const double> fit_sums, kernels::
   const std::vector<double>& sums = lists[errors];
   const std::vector<double>& squares = lists[errors + 1];
   fit.errors.assign(lists.begin(), lists.end() - 2);
-  const double batches = static_cast<double>(job.end_path) / job.batch_paths;
+  const double batches = static_cast<double>(job.end_path - job.first_path) / job.batch_paths;
   const double batches_in_fit = static_cast<double>(fit.paths) / job.batch_paths;
   for (std::size_t i = 0; i < sums.size(); ++i)
     fit.noise[i] =
@@ -116,12 +128,13 @@ HedgePasses::HedgePasses(const Study& study, const Plan& plan, const RunContext&
                   (plan.flat.market.has_premium ? 2 : 1) * study.simulation.paths) {}
 
 Fit HedgePasses::fit() {
-  const kernels::Job job = job_for(study_, Pass::fit, fit_stream, fit_.paths);
+  kernels::Job job = job_for(study_, Pass::fit, fit_stream, fit_.paths);
+  job.end_path += job.first_path = study_.simulation.first_fit_path;
   const std::vector<double>& sums = runner_.total(job, "fit", std::move(fit_.done));
   Fit fitted{solve_backwards(plan_, sums), {}, fit_.paths};
   fit_user_strategies(plan_, job, sums, context_, fitted.strategy);
   // Sixteen give the fit's part of a horizon's standard errors to about a sixth.
-  add_fit_noise(plan_, sums, job_for(study_, Pass::fit, noise_stream, noise_paths_),
+  add_fit_noise(plan_, sums, noise_job(study_, plan_, noise_paths_),
                 study_.risk_horizon > 0 ? 16 : 0, runner_, fitted);
   return fitted;
 }

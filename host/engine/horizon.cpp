@@ -35,7 +35,7 @@ class LossSums {
     if (lists[1].size() < most_kept) lists[1].push_back(loss / settings.unit);
     double* own = &lists[0][std::size_t{size} * settings.strata.of(path)];
     for (int moment = 0; moment < kernels::Moments::unhedged; ++moment)
-      own[moment] += kernels::moment_term({loss}, moment);
+      own[moment] += kernels::moment_term({loss}, moment, false);
     ++own[kernels::Moments::count + 2 * kernels::bucket_of(loss / settings.unit)];
   }
 

@@ -16,11 +16,8 @@ OptionLots::OptionLots(const Study& study, const Plan& plan, std::vector<kernels
                   {option.price_row(), RowScope::start},
                   {option.lot_row(), RowScope::start},
                   {option.lot_delta_row(), RowScope::start}});
-    for (int held = 0; held < size_of(plan.instruments) && traced.held < 0; ++held) {
-      if (!study.instruments[held].holds(study.instruments[i].underlying)) continue;
-      traced.held = held;
-      rows.push_back({plan.instruments[held].return_row});
-    }
+    traced.held = study.instrument_of(study.instruments[i].underlying);
+    if (traced.held >= 0) rows.push_back({plan.instruments[traced.held].return_row});
   }
 }
 

@@ -9,6 +9,7 @@
 #include "host/base/limits.hpp"
 #include "host/engine/traces.hpp"
 #include "host/plan/model_risk.hpp"
+#include "host/engine/supplied_hedge.hpp"
 
 namespace lifehedge::host {
 namespace {
@@ -52,11 +53,13 @@ Plan prepare_sources(const Plan& hedge, const Options& options) {
   });
 }
 
-PreparedHedge prepare_hedge(const Study& study, const Options& options, bool learns) {
-  check_counts(study, options);
+PreparedHedge prepare_hedge(const Study& given, const Options& options, bool learns) {
+  check_counts(given, options);
   PreparedHedge prepared;
+  if (given.supplied) prepared.divided = std::make_unique<const Study>(with_paths_divided(given));
+  const Study& study = given.supplied ? *prepared.divided : given;
   if (study.replay_under) {
-    prepared.actual = std::make_unique<const Study>(study.replay_under->read());
+    prepared.actual = std::make_unique<const Study>(with_paths_divided(study.replay_under->read()));
     check_replayable(study, *prepared.actual);
   }
   const ClosedFormStage closed_forms = [&](const ClosedFormInputs& inputs, Storage& storage) {
@@ -70,6 +73,8 @@ PreparedHedge prepare_hedge(const Study& study, const Options& options, bool lea
     const FittedModel fitted{study, prepared.plan};
     if (prepared.actual)
       prepared.under = make_plan(*prepared.actual, Task::hedge, {{}, closed_forms, &fitted});
+    if (study.replayed_paths)
+      prepared.supplied = on_supplied_paths(prepared.under ? *prepared.under : prepared.plan, *study.replayed_paths);
   });
   return prepared;
 }

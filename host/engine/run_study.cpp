@@ -11,6 +11,7 @@
 #include "host/engine/scenarios.hpp"
 #include "host/engine/sensitivities.hpp"
 #include "host/run/runner.hpp"
+#include "host/engine/deficiency.hpp"
 
 namespace lifehedge {
 namespace host {
@@ -39,6 +40,7 @@ Result run_on(const Study& study, bool hedges, const RunContext& context) {
   if (!hedges) {
     const RunContext own = with_paths_chosen(study, context);
     Valuation base = (own.sensitivities ? value_with_sensitivities : value_by_method)(study, own);
+    add_unhedged_deficiency(study, own, base.result);
     if (study.scenarios.empty()) return std::move(base.result);
     Result result = base.result;
     add_scenario_values(study, base, own, result);
@@ -47,10 +49,10 @@ Result run_on(const Study& study, bool hedges, const RunContext& context) {
   Result result = context.method == Method::regression ? hedge(study, context)
                                                        : closed_form(study, true, context);
   if (context.method != Method::regression &&
-      (!study.user_strategies.empty() || study.replay_under || context.saved_paths > 0 ||
-       study.risk_horizon > 0))
+      (!study.user_strategies.empty() || study.replay_under || study.replayed_paths || context.saved_paths > 0 ||
+       study.risk_horizon > 0 || !study.deficiency_levels.empty()))
     result.warnings.emplace_back(
-        "--method: strategies, replay_under, horizon and saved paths need the regression, and are "
+        "--method: strategies, replay_under, horizon, deficiency and saved paths need the regression, and are "
         "left out");
   if (context.method != Method::regression && study.simulation.target_risk_error)
     result.warnings.emplace_back(

@@ -3,6 +3,7 @@
 #include "host/results/distribution.hpp"
 #include "host/results/sample_noise.hpp"
 #include "host/results/strategies.hpp"
+#include "host/engine/deficiency.hpp"
 
 namespace lifehedge::host {
 
@@ -39,6 +40,8 @@ void add_model_risk(const Study& study, const Plan& actual, const kernels::Job& 
   remove_noise(sample_noise(actual, under), error);
   result.hedge->model_risk = {risk.unhedged, risk.residual, error,
                               strategies_of(study, actual, under, priced)};
+  ModelRisk& found = *result.hedge->model_risk;
+  found.deficiency = deficiency_in(actual, job, result.cash_flows[0].present_value.estimate, for_part(context, "under"), found.strategies);
 }
 
 }  // namespace lifehedge::host

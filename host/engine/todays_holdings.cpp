@@ -19,14 +19,15 @@ namespace {
 
 /// Returns the money to hold in each of these instruments: what the replay holds, and what it
 /// misses. Pairs of replays differ only in the first step's shocks. The difference in their later
-/// costs, less that in their fitted reserves, is regressed on the difference in the step's returns.
+/// costs, less that in their fitted reserves, is regressed on the difference in the step's returns. Supplied paths cannot be paired, so each is compared with their mean.
 std::vector<Statistic> money_in_pairs(const Plan& hedging, const std::vector<int>& instruments,
                                       kernels::Job job, const RunContext& context) {
   using kernels::TraceLayout;
   std::vector<kernels::RowRef> rows;
   rows.reserve(instruments.size());
   for (const int i : instruments) rows.push_back({hedging.instruments[i].return_row});
-  const Plan plan = plan_first_step(hedging, rows);
+  const bool is_supplied = hedging.study->supplied != nullptr;
+  const Plan plan = is_supplied ? plan_trace(hedging, {0, 1, hedging.flat.shape.steps}, 0, rows) : plan_first_step(hedging, rows);
   const TraceLayout& layout = plan.flat.shape.trace;
   const auto keep = [&](std::uint64_t, std::span<const double> cells, Lists& kept) {
     const std::span<const double> first = cells.subspan(layout.width());
@@ -41,11 +42,12 @@ std::vector<Statistic> money_in_pairs(const Plan& hedging, const std::vector<int
   const int count = size_of(instruments);
   Eigen::MatrixXd pairs = Eigen::MatrixXd::Zero(1 + count, static_cast<Eigen::Index>(job.end_path));
   Lists kept;
-  for (int n = 0; n < 2; ++n) {
-    job.settings.branch.index = n;
+  for (int n = 0; n < (is_supplied ? 1 : 2); ++n) {
+    job.settings.branch.index = is_supplied ? -1 : n;
     kept = gather_trace(plan, job, "holdings", context, Lists(2), keep);
     pairs = Eigen::Map<const Eigen::MatrixXd>(kept[0].data(), pairs.rows(), pairs.cols()) - pairs;
   }
+  if (is_supplied) pairs.colwise() -= pairs.rowwise().mean().eval();
   const Eigen::MatrixXd returns = pairs.bottomRows(count);
   const Eigen::VectorXd costs = pairs.row(0);
   const Eigen::MatrixXd influence =
@@ -74,7 +76,7 @@ std::map<int, Statistic> money_by_pairs(const Study& study, const Plan& plan,
   job.settings.stream = holdings_stream;
   job.settings.branch = {0, std::numeric_limits<int>::max(), may_mirror_shocks(study, plan)};
   job.batch_paths = kernels::TraceLayout::batch_paths;
-  job.end_path = std::clamp<std::uint64_t>(job.end_path / 4, 256, 65'536);
+  if (!study.supplied) job.end_path = std::clamp<std::uint64_t>(job.end_path / 4, 256, 65'536);
   const std::vector<Statistic> found = statistics_in(
       remember(context, "pairs", [&](const RunContext& own) {
         return SavedWork{0, {numbers_of(money_in_pairs(plan, instruments, job, own))}};
@@ -99,7 +101,7 @@ Statistic better_of(const Statistic& fitted, const Statistic& checking) {
 
 void check_todays_holdings(const Study& study, const Plan& plan, const kernels::Job& replay,
                            const RunContext& context, Result& result) {
-  if (!result.hedge || !plan.kernel.by_policy || plan.flat.shape.steps < 2 ||
+  if (!result.hedge || !(plan.kernel.by_policy || study.supplied) || plan.flat.shape.steps < 2 ||
       plan.flat.market.is_signed || study.has_own_lives())
     return;
   Hedge& hedge = *result.hedge;
@@ -108,7 +110,8 @@ void check_todays_holdings(const Study& study, const Plan& plan, const kernels::
     if (plan.instruments[i].return_row >= 0 && !plan.universes[0].idle[0][i])
       instruments.push_back(i);
   }
-  std::map<int, Statistic> checks = money_by_tilting(study, plan, replay.end_path, context);
+  std::map<int, Statistic> checks;
+  if (!study.supplied) checks = money_by_tilting(study, plan, replay.end_path, context);
   if (checks.size() < instruments.size()) {
     for (auto [i, money] : money_by_pairs(study, plan, instruments, replay, context)) {
       // This estimate shares the noise of the first date's regression.
@@ -134,9 +137,9 @@ void check_todays_holdings(const Study& study, const Plan& plan, const kernels::
     if (sure > 0.03 * std::abs(better.estimate) && added > 0.05 * risk)
       result.warnings.push_back(fmt::format(
           "today's {} was corrected from the fitted {:.4g} units to {:.4g}, and later holdings may "
-          "be as "
-          "far out; raise simulation.fit_paths",
-          in_quotes(holding.instrument), fitted.estimate / holding.price, holding.units.estimate));
+          "be as far out; {}",
+          in_quotes(holding.instrument), fitted.estimate / holding.price, holding.units.estimate,
+          study.supplied ? "the paths may depend on a variance or a rate that they do not show" : "raise simulation.fit_paths"));
   }
 }
 

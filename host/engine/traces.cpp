@@ -9,123 +9,23 @@
 
 #include "host/base/limits.hpp"
 #include "host/plan/trace.hpp"
-#include "host/results/distribution.hpp"
+#include "host/results/bands.hpp"
 
 namespace lifehedge::host {
 namespace {
 
 using kernels::TraceLayout;
 
-/// Amounts by path and date. Payments and gains are totals since today.
-struct Trace {
-  std::vector<int> dates;
-  TraceLayout layout;
-  std::vector<double> cells;
-
-  std::size_t paths() const { return cells.size() / dates.size() / layout.width(); }
-  const double* at(std::size_t path, std::size_t date) const {
-    return &cells[(path * dates.size() + date) * layout.width()];
-  }
-
-  /// What has been paid less gained, plus the change in the reserve.
-  double cost(std::size_t path, std::size_t date) const {
-    const double* now = at(path, date);
-    return now[TraceLayout::paid] - now[TraceLayout::gains] + now[TraceLayout::reserve] -
-           at(path, 0)[TraceLayout::reserve];
-  }
-};
-
 Trace run_trace(const Plan& hedging, kernels::Job job, std::vector<int> dates, int lives,
                 const std::vector<kernels::RowRef>& rows, const RunContext& context) {
   const Plan plan = plan_trace(hedging, dates, lives, rows);
   const kernels::Plan& flat = plan.flat;
-  const int width = flat.shape.trace.width();
   job.batch_paths = TraceLayout::batch_paths;
   Lists all = gather_trace(plan, job, "trace", context, Lists(1),
-                           [](std::uint64_t, std::span<const double> cells, Lists& lists) {
-                             lists[0].insert(lists[0].end(), cells.begin(), cells.end());
+                           [&](std::uint64_t, std::span<const double> cells, Lists& lists) {
+                             append(lists[0], accumulated(flat.shape.trace, cells));
                            });
-  Trace trace{std::move(dates), flat.shape.trace, std::move(all[0])};
-  for (std::size_t row = 0; row < trace.cells.size() / width; ++row) {
-    if (row % trace.dates.size() == 0) continue;
-    for (const int item : {TraceLayout::paid, TraceLayout::gains})
-      trace.cells[row * width + item] += trace.cells[(row - 1) * width + item];
-  }
-  return trace;
-}
-
-/// Whole years, or for a short book about 24 dates; and the end.
-std::vector<int> band_dates(const kernels::Plan& flat) {
-  const int stride = (flat.shape.steps + 23) / 24;
-  std::vector<int> dates{0};
-  for (int date = 1; date <= flat.shape.steps; ++date) {
-    if (date == flat.shape.steps ||
-        (flat.shape.years >= 8 ? flat.year_of_date[date] != flat.year_of_date[date - 1]
-                               : date % stride == 0))
-      dates.push_back(date);
-  }
-  return dates;
-}
-
-Statistic sample_mean(const std::vector<double>& sample) {
-  double sum = 0;
-  double squares = 0;
-  for (const double x : sample) {
-    sum += x - sample[0];
-    squares += (x - sample[0]) * (x - sample[0]);
-  }
-  const Statistic mean = mean_of(sum, squares, static_cast<double>(sample.size()));
-  return {sample[0] + mean.estimate, mean.std_error};
-}
-
-/// Returns quantiles of a sample. A quantile's standard error is a quarter of the distance between
-/// the quantiles at two standard errors of the level on each side.
-Band band_of(double time, std::string quantity, std::vector<double> sample) {
-  std::ranges::sort(sample);
-  const auto last = static_cast<double>(sample.size() - 1);
-  const auto at = [&](double level) {
-    const double place = std::clamp(level, 0.0, 1.0) * last;
-    return std::lerp(sample[static_cast<std::size_t>(place)],
-                     sample[static_cast<std::size_t>(std::ceil(place))], place - std::floor(place));
-  };
-  Band band{time, std::move(quantity), sample_mean(sample), {}};
-  for (const double level : {0.05, 0.25, 0.5, 0.75, 0.95}) {
-    const double reach = 2 * std::sqrt(level * (1 - level) / last);
-    band.quantiles.push_back({level, {at(level), (at(level + reach) - at(level - reach)) / 4}});
-  }
-  return band;
-}
-
-/// The fit does not have the holdings of a hedge with a pure endowment, which the replay adjusts.
-int instruments_shown(const Study& study) {
-  return study.has_own_lives() ? 0 : size_of(study.instruments);
-}
-
-void add_bands(const Study& study, const Plan& plan, const Trace& trace, Hedge& hedge) {
-  const auto sample = [&](const auto& of_path) {
-    std::vector<double> values(trace.paths());
-    for (std::size_t path = 0; path < values.size(); ++path) values[path] = of_path(path);
-    return values;
-  };
-  for (std::size_t date = 0; date < trace.dates.size(); ++date) {
-    const double time = plan.dates[trace.dates[date]];
-    const auto item = [&](int place) {
-      return sample([&](std::size_t path) { return trace.at(path, date)[place]; });
-    };
-    hedge.bands.push_back(band_of(time, "reserve", item(TraceLayout::reserve)));
-    hedge.bands.push_back(
-        band_of(time, "cost", sample([&](std::size_t path) { return trace.cost(path, date); })));
-    for (int i = 0; date + 1 < trace.dates.size() && i < instruments_shown(study); ++i)
-      hedge.bands.push_back(
-          band_of(time, "holding." + study.instruments[i].name, item(TraceLayout::money(i))));
-    std::vector<double> later = sample([&](std::size_t path) {
-      return trace.cost(path, trace.dates.size() - 1) - trace.cost(path, date);
-    });
-    const double mean = sample_mean(later).estimate;
-    const auto paths = static_cast<double>(later.size());
-    for (double& cost : later) cost = (cost - mean) * (cost - mean) * paths / (paths - 1);
-    hedge.remaining_risk.push_back({time, sample_mean(later)});
-  }
+  return {std::move(dates), flat.shape.trace, std::move(all[0])};
 }
 
 /// The rows of the risk factors that are saved, with their names.
@@ -228,9 +128,9 @@ void add_traces(const Study& study, const Plan& plan, const kernels::Job& replay
   if (context.over_time) {
     job.end_path =
         std::min(replay.end_path, std::clamp<std::uint64_t>(replay.end_path / 16, 1'024, 16'384));
-    add_bands(study, plan,
-              run_trace(plan, job, band_dates(plan.flat), 0, {}, for_part(context, "bands")),
-              hedge);
+    const Trace trace = run_trace(plan, job, band_dates(plan.flat, plan.flat.shape.steps), 0, {}, for_part(context, "bands"));
+    hedge.bands = bands_of(study, plan.dates, trace);
+    hedge.remaining_risk = remaining_risk_of(plan.dates, trace);
   }
   if (context.saved_paths == 0) return;
   job.end_path = std::min(replay.end_path, context.saved_paths);

@@ -39,6 +39,9 @@ struct Simulation {
   std::optional<std::uint64_t> source_paths;     ///< By default, a share of the fit's.
   std::optional<std::uint64_t> avoidable_paths;  ///< By default, a share of the replay's.
   std::optional<std::uint64_t> nested_paths;     ///< From each state; by default such a share too.
+  std::optional<std::uint64_t> deficiency_paths;  ///< By default the replay's, up to a million.
+  /// A hedge on supplied paths replays the first `paths`, and fits on those from here on.
+  std::uint64_t first_fit_path = 0;
   /// The size of the samples that a large book's hedge runs, or 0 for none. See `sample_size`.
   std::optional<int> sampled_policies;
   int steps_per_year = 12;
@@ -73,7 +76,7 @@ struct Simulation {
 
 /// A hedging strategy from the study's key `strategies`.
 struct UserStrategy {
-  enum class Type { fitted, none, delta, closed_form, buy_and_hold };
+  enum class Type { fitted, none, delta, closed_form, buy_and_hold, variance_optimal };
 
   std::string name;
   Type type = Type::fitted;
@@ -81,7 +84,14 @@ struct UserStrategy {
   std::optional<double> rebalance;  ///< Times a year, or 0 for never; by default at every date.
   std::vector<double> costs;        ///< For each instrument, as a share of the money traded.
   Place place;
+  double aversion = 0;  ///< 0 if it trades without regard to its costs.
 
+  /// Whether it follows a regression, and so may choose its instruments.
+  bool is_fitted() const {
+    return type == Type::fitted || type == Type::buy_and_hold || type == Type::variance_optimal;
+  }
+  /// Whether it holds more or less than the sum of its pools' targets.
+  bool adjusts() const { return aversion > 0 || type == Type::variance_optimal; }
   bool pays_costs() const {
     return std::ranges::any_of(costs, [](double cost) { return cost > 0; });
   }
@@ -143,7 +153,9 @@ struct Assumptions {
   std::vector<Segment> segments;
   std::vector<Scenario> scenarios;
   std::vector<UserStrategy> user_strategies;
-  std::optional<Scenario> replay_under;
+  std::optional<Scenario> replay_under;  ///< Its changes to the model, if it has any.
+  std::shared_ptr<const SuppliedPaths> replayed_paths;  ///< Its `market.paths`.
+  std::vector<double> deficiency_levels;
   std::vector<std::string> overrides;
   std::string own_hash;  ///< The hash of the study file's own bytes.
   /// The variables that are random. The others are known functions of time.
@@ -185,6 +197,21 @@ struct Assumptions {
   bool has_strategy(UserStrategy::Type type) const {
     return std::ranges::count(user_strategies, type, &UserStrategy::type) > 0;
   }
+  bool has_adjusting_strategy() const {
+    return std::ranges::any_of(user_strategies, &UserStrategy::adjusts);
+  }
+  /// Returns the first instrument that is this asset itself, or -1.
+  int instrument_of(int asset) const {
+    const auto found =
+        std::ranges::find_if(instruments, [&](const Instrument& one) { return one.holds(asset); });
+    return found == instruments.end() ? -1 : static_cast<int>(found - instruments.begin());
+  }
+  /// Returns the column of supplied paths that would give an asset or a factor.
+  std::string column_of(int variable) const {
+    if (variable < size_of(assets)) return assets[variable].name;
+    const Factor& factor = factor_of(variable);
+    return factor.variance_of >= 0 ? assets[factor.variance_of].name + "_variance" : factor.name;
+  }
   bool has_accounts() const { return std::ranges::any_of(products, &Product::has_accounts); }
   /// The variables that `supplied` gives: the assets, and a last factor for the bank account.
   Variables supplied_variables() const {
@@ -203,8 +230,7 @@ struct Assumptions {
   }
   /// Whether the strategy may hold a pure endowment.
   bool holds_own_lives(const UserStrategy& strategy) const {
-    return (strategy.type == UserStrategy::Type::fitted ||
-            strategy.type == UserStrategy::Type::buy_and_hold) &&
+    return strategy.is_fitted() &&
            std::ranges::any_of(own_endowments(), [&](int i) { return strategy.holds[i]; });
   }
   bool has_random_intensity() const {

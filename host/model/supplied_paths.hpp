@@ -1,6 +1,8 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -8,20 +10,29 @@
 
 namespace lifehedge::host {
 
-/// The market as the user's own scenario generator gives it.
+/// The market as the user's own scenario generator, or history, gives it.
 struct SuppliedPaths {
   std::vector<double> times;  ///< From 0 on.
-  std::vector<std::string> assets;
-  /// For each path, time by time: the discount factor from today, and then each asset's price.
+  std::vector<std::string> labels;
+  /// The columns that were read. Under `market.paths` they are the assets. For `replay_under` they
+  /// may also be factors, the short rate and instruments.
+  std::vector<std::string> columns;
+  /// For each path, time by time: the discount factor from today, and then each column.
   std::vector<std::vector<double>> paths;
+  bool has_discount = true;  ///< If not, the discount factors are all 1, and the model's apply.
   bool has_random_discount = false;
   Place place;
 
   double discount(std::size_t path, std::size_t date) const {
-    return paths[path][date * (1 + assets.size())];
+    return paths[path][date * (1 + columns.size())];
   }
-  double price(std::size_t path, std::size_t date, std::size_t asset) const {
-    return paths[path][date * (1 + assets.size()) + 1 + asset];
+  double at(std::size_t path, std::size_t date, std::size_t column) const {
+    return paths[path][date * (1 + columns.size()) + 1 + column];
+  }
+  std::optional<std::size_t> find(const std::string& name) const {
+    const auto found = std::ranges::find(columns, name);
+    if (found == columns.end()) return std::nullopt;
+    return found - columns.begin();
   }
 };
 

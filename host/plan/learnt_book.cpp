@@ -104,6 +104,9 @@ LearntBook learn_book(const Projection& projection, bool learns, const Progress&
   Warnings unheard(study.warnings);
   PolicyBook book(projection, &study, unheard);
   kernels::Plan plan = plan_learning(book, unheard);
+  // Supplied paths are too few to learn from, so the network learns on their lognormal model.
+  for (kernels::Asset& asset : plan.market.assets) asset.supplied = -1;
+  for (kernels::Factor& factor : plan.market.factors) factor.supplied = -1;
   LearntBook learnt;
   if (learns) learnt.networks = learn_networks(book, plan, progress);
   if (sample_size(study) == 0) return learnt;

@@ -54,6 +54,16 @@ void limit_sources(PolicyBook& book, HedgingPlan& hedging, Warnings& warnings) {
       "risk.sources is left out, as policy by policy it needs too much memory for this many steps");
 }
 
+void warn_of_learnt_deltas(const Study& study, Warnings& warnings) {
+  const auto jumps = [](const Asset& asset) { return asset.jumps && asset.traded; };
+  for (const UserStrategy& strategy : study.user_strategies) {
+    if (strategy.type == UserStrategy::Type::delta && std::ranges::any_of(study.assets, jumps))
+      warnings.add(strategy.place,
+                   "policy by policy the delta is learnt from whole steps, so it allows for jumps "
+                   "and does better than the reserve's slope would");
+  }
+}
+
 auto sizes_of(const kernels::LearntReserve& reserve) {
   const kernels::Network& network = reserve.network;
   return std::array{network.inputs,  network.compressed, network.amounts,
@@ -68,17 +78,10 @@ void check_hedge(const Study& study, const FittedModel* fitted) {
     refuse_replay(fitted->study, "it must keep the model points and their products");
   if (fitted != nullptr && names_of(study.products) != names_of(fitted->study.products))
     refuse_replay(fitted->study, "it must keep the products");
-  if (study.supplied)
-    throw PlanRefused(located(
-        {study.file, 0, 0, {}},
-        "supplied paths can be valued but not hedged: a hedge must be fitted on some paths and "
-        "replayed on fresh ones, with instruments whose prices are known on each; use "
-        "market.rate and market.assets"));
   if (const UserStrategy* strategy = strategy_for_cohorts(study))
     throw PlanRefused(located(
         {study.file, 0, 0, "strategies." + strategy->name},
-        "this book runs policy by policy, where no formula or table gives a reserve to take the "
-        "slope of; use type: fitted"));
+        "this book runs policy by policy, where no formula gives a reserve to take the slope of; use type: delta or type: fitted"));
 }
 
 void refuse_if_too_large(const Study& study, double numbers) {
@@ -150,6 +153,7 @@ void finish_hedge(PolicyBook& book, Task task, int group_uniforms, const FittedM
       plan_own_lives(projection, market, plan.placements, hedging,
                      fitted != nullptr ? &fitted->plan.flat : nullptr, storage);
   if (task == Task::hedge) limit_sources(book, hedging, warnings);
+  warn_of_learnt_deltas(study, warnings);
   int design_rows = 0;
   int carried = 0;
   for (const kernels::Pool& pool : basis.records.pools) {

@@ -28,10 +28,18 @@ void cut_policies(int end, kernels::PolicyPart<kernels::Vector>& part) {
   }
 }
 
-/// Gives one step of the real world the numbers of the minimal martingale measure.
-void remove_premiums(int step, kernels::Plan& flat) {
-  const auto copy = [&](int from, int to, int count = 1) {
-    std::copy_n(&flat.numbers[from], count, &flat.numbers[to]);
+void stop_at(int end, kernels::Plan& flat) {
+  flat.shape.steps = end;
+  for (kernels::Partition& partition : flat.liability.partitions)
+    partition.steps = std::min(partition.steps, end);
+  cut_policies(end, flat.policies);
+}
+
+/// Gives one step the same numbers under both measures: the real world's, or else those of the
+/// minimal martingale measure.
+void keep_one_measure(int step, bool real_world, kernels::Plan& flat) {
+  const auto copy = [&](int pricing, int real, int count = 1) {
+    std::copy_n(&flat.numbers[real_world ? real : pricing], count, &flat.numbers[real_world ? pricing : real]);
   };
   for (const kernels::Asset& asset : flat.market.assets)
     copy(asset.drift(step, false), asset.drift(step, true));
@@ -76,6 +84,23 @@ Plan plan_trace(const Plan& hedging, const std::vector<int>& dates, int counted_
   return plan;
 }
 
+Plan plan_ledgers(const Plan& hedging, std::vector<int> dates, bool expects_lives, const std::vector<kernels::RowRef>& rows) {
+  // A reserve is written by the step that begins on its date.
+  const bool stops_early = dates.back() < hedging.flat.shape.steps;
+  if (stops_early) dates.push_back(dates.back() + 1);
+  Plan plan = plan_trace(hedging, dates, 0, rows);
+  if (stops_early) stop_at(dates.back(), plan.flat);
+  kernels::Shape& shape = plan.flat.shape;
+  shape.trace.user_strategies = shape.user_strategies = hedging.flat.shape.user_strategies;
+  shape.trace.expects_lives = expects_lives;
+  if (expects_lives) plan.flat.hedging.own_lives = {};
+  return plan;
+}
+
+void move_to_real_world(kernels::Plan& flat) {
+  for (int step = 0; step < flat.shape.steps; ++step) keep_one_measure(step, true, flat);
+}
+
 namespace {
 
 /// Keeps only the hedger who sees everything, and parts the replays at these dates.
@@ -103,7 +128,7 @@ Plan plan_branches(const Plan& hedging, const std::vector<int>& dates,
 Plan plan_first_step(const Plan& hedging, const std::vector<kernels::RowRef>& rows) {
   const int steps = hedging.flat.shape.steps;
   Plan plan = with_branches(plan_trace(hedging, {0, 1, steps}, 0, rows), {0});
-  for (int step = 1; step < steps; ++step) remove_premiums(step, plan.flat);
+  for (int step = 1; step < steps; ++step) keep_one_measure(step, false, plan.flat);
   return plan;
 }
 
@@ -112,10 +137,7 @@ Plan plan_horizon(const Plan& hedging, int date) {
   // A reserve is written by the step that begins on its date.
   const int end = date + 1;
   Plan plan = plan_revaluation(hedging, {0, date, end});
-  plan.flat.shape.steps = end;
-  for (kernels::Partition& partition : plan.flat.liability.partitions)
-    partition.steps = std::min(partition.steps, end);
-  cut_policies(end, plan.flat.policies);
+  stop_at(end, plan.flat);
   return plan;
 }
 
@@ -123,7 +145,7 @@ Plan plan_nested(const Plan& hedging, int date) {
   const int steps = hedging.flat.shape.steps;
   Plan plan = plan_revaluation(hedging, {date, steps});
   plan.flat.hedging.branch_dates = {date};
-  for (int step = date; step < steps; ++step) remove_premiums(step, plan.flat);
+  for (int step = date; step < steps; ++step) keep_one_measure(step, false, plan.flat);
   return plan;
 }
 

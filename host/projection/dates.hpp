@@ -64,4 +64,7 @@ bool is_on_grid(const std::vector<double>& grid, double time);
 /// The step that starts at or before `time`.
 int step_starting(const std::vector<double>& grid, double time);
 
+/// Whether the supplied paths have every date that cohorts would add to a grid.
+bool supplies_dates_of_cohorts(const Study& study);
+
 }  // namespace lifehedge::host

@@ -1,5 +1,7 @@
 #include <fmt/format.h>
 
+#include <cmath>
+
 #include "host/io/frame.hpp"
 #include "host/report/frames.hpp"
 #include "host/report/json.hpp"
@@ -68,17 +70,39 @@ void add_sensitivity_tables(const Result& result, const BookSensitivities& all,
   for (FrameWriter* table : {&points, &groups}) tables.push_back(table->take());
 }
 
-void add_hedge_tables(const Hedge& hedge, std::vector<DataFrame>& tables) {
+FrameWriter table_of_bands(const std::string& name, const std::vector<Band>& all) {
   std::vector<std::string> headers{"time", "quantity", "mean", "std_error"};
-  for (const TailStatistic& quantile :
-       hedge.bands.empty() ? std::vector<TailStatistic>() : hedge.bands[0].quantiles)
+  for (const TailStatistic& quantile : all.empty() ? std::vector<TailStatistic>() : all[0].quantiles)
     headers.insert(headers.end(), {fmt::format("q{:g}", 100 * quantile.level),
                                    fmt::format("q{:g}_std_error", 100 * quantile.level)});
-  FrameWriter bands("bands", headers);
-  for (const Band& band : hedge.bands) {
+  FrameWriter bands(name, headers);
+  for (const Band& band : all) {
     bands.add(band.time, band.quantity, band.mean);
     for (const TailStatistic& quantile : band.quantiles) bands.add(quantile.value);
   }
+  return bands;
+}
+
+void add_replay_tables(const SuppliedReplay& replay, std::vector<DataFrame>& tables) {
+  FrameWriter outcomes("replay_paths", {"path", "strategy", "payments", "gains", "costs", "reserve", "error", "deficiency"});
+  for (const PathOutcome& one : replay.outcomes)
+    outcomes.add(one.path, one.strategy, one.payments, one.gains, one.costs, one.reserve, one.error, one.deficiency.value_or(NAN));
+  FrameWriter ledger("replay_ledger", replay.ledger.columns);
+  for (std::size_t n = 0; n < replay.ledger.cells.size(); ++n) {
+    const double cell = replay.ledger.cells[n];
+    if (n % replay.ledger.columns.size() == 0) {
+      ledger.add(replay.outcomes[static_cast<std::size_t>(cell) - 1].path);
+    } else {
+      ledger.add(cell);
+    }
+  }
+  FrameWriter bands = table_of_bands("replay_bands", replay.bands);
+  for (FrameWriter* table : {&outcomes, &ledger, &bands}) tables.push_back(table->take());
+}
+
+void add_hedge_tables(const Hedge& hedge, std::vector<DataFrame>& tables) {
+  if (hedge.model_risk && hedge.model_risk->supplied) add_replay_tables(*hedge.model_risk->supplied, tables);
+  FrameWriter bands = table_of_bands("bands", hedge.bands);
   FrameWriter risk("remaining_risk", {"time", "variance", "std_error"});
   for (const auto& [time, variance] : hedge.remaining_risk) risk.add(time, variance);
   FrameWriter paths("paths", hedge.paths.columns);

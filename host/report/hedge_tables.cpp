@@ -7,6 +7,7 @@
 #include "host/report/layout.hpp"
 #include "host/report/result_charts.hpp"
 #include "host/results/distribution.hpp"
+#include "host/base/vectors.hpp"
 
 namespace lifehedge::host {
 namespace {
@@ -128,18 +129,51 @@ FigureTable table_of_errors(const HedgingError& error) {
   return table;
 }
 
+/// Figures that one supplied path, or a few, cannot give are left blank.
 FigureTable table_of_strategies(const std::string& title, const HedgingError& own,
                                 const std::vector<StrategyResult>& strategies) {
-  FigureTable table{{title, "deviation", "mean error", "of it costs", "99.5% quantile",
-                     "variance over the hedge's"},
-                    {{"the hedge", {own.deviation, own.mean, {}, own.quantiles.back().value}}}};
-  for (const StrategyResult& strategy : strategies)
-    table.rows.push_back(
-        {strategy.name,
-         {strategy.error.deviation, strategy.error.mean,
-          strategy.costs.estimate == 0 ? TableCell() : strategy.costs,
-          strategy.error.quantiles.back().value, variance_cell(strategy.residual_difference)}});
+  const bool has_spread = !own.quantiles.empty();
+  const auto cells_of = [&](const HedgingError& error, const Statistic& costs) {
+    return std::vector{has_spread ? error.deviation : TableCell(), TableCell(error.mean),
+                       costs.estimate == 0 ? TableCell() : costs,
+                       has_spread ? error.quantiles.back().value : TableCell()};
+  };
+  FigureTable table{{title, "deviation", "mean error", "of it costs",
+                     fmt::format("{:g}% quantile", has_spread ? 100 * own.quantiles.back().level : 0),
+                     "variance over the hedge's", "objective"},
+                    {{"the hedge", cells_of(own, {})}}};
+  for (const StrategyResult& strategy : strategies) {
+    table.rows.push_back({strategy.name, cells_of(strategy.error, strategy.costs)});
+    append(table.rows.back().cells, {has_spread ? variance_cell(strategy.residual_difference) : TableCell(),
+                                     strategy.objective ? *strategy.objective : TableCell()});
+  }
   return table;
+}
+
+/// The hedge's outcome on the first few supplied paths.
+FigureTable table_of_outcomes(const SuppliedReplay& replay) {
+  constexpr std::size_t most = 12;
+  FigureTable table{{"The hedge on path", "payments", "gains", "reserve", "error"}};
+  for (std::size_t n = 0; replay.paths <= most && n < replay.paths; ++n) {
+    const PathOutcome& one = replay.outcomes[n];
+    table.rows.push_back({one.path, {significant(one.payments, 5), significant(one.gains, 5),
+                                     one.reserve == 0 ? "" : significant(one.reserve, 5), significant(one.error, 5)}});
+  }
+  return table;
+}
+
+Section section_of_replay(const ModelRisk& under, double paths) {
+  const std::optional<SuppliedReplay>& supplied = under.supplied;
+  Section section{supplied ? "The same hedges on supplied paths" : "The same hedges under another model",
+                  {table_of_strategies("Under replay_under", under.error, under.strategies),
+                   table_of_deficiency(under.deficiency, under.strategies)},
+                  error_charts(under.error, under.strategies, supplied ? static_cast<double>(supplied->paths) : paths)};
+  if (!supplied) return section;
+  section.tables[0].notes.push_back(fmt::format("On {} supplied path{}, up to t = {:.4g}.",
+      grouped(static_cast<double>(supplied->paths)), supplied->paths == 1 ? "" : "s", supplied->years));
+  section.tables.push_back(table_of_outcomes(*supplied));
+  append(section.charts, replay_charts(*supplied));
+  return section;
 }
 
 FigureTable table_of_losses(const HorizonLoss& loss) {
@@ -172,7 +206,21 @@ FigureTable table_of_checks(const HorizonLoss& loss) {
 
 }  // namespace
 
-void add_hedge_sections(const Hedge& hedge, double paths, std::vector<Section>& sections) {
+FigureTable table_of_deficiency(const Deficiency& deficiency, const std::vector<StrategyResult>& strategies) {
+  FigureTable table{{"Deficiency, mean beyond"}};
+  for (const TailStatistic& tail : deficiency.unhedged) table.headings.push_back(fmt::format("{:g}%", 100 * tail.level));
+  const auto add = [&](const std::string& name, const std::vector<TailStatistic>& tails) {
+    if (!tails.empty()) table.rows.push_back({name, {}});
+    for (const TailStatistic& tail : tails) table.rows.back().cells.emplace_back(tail.value);
+  };
+  add("no hedge", deficiency.unhedged);
+  add("the hedge", deficiency.hedged);
+  for (const StrategyResult& strategy : strategies) add(strategy.name, strategy.deficiency.hedged);
+  return table;
+}
+
+void add_hedge_sections(const Result& result, const Hedge& hedge, std::vector<Section>& sections) {
+  const auto paths = static_cast<double>(result.run.paths);
   sections.push_back({"The hedge", {table_of_holdings(hedge), table_of_states(hedge)}});
   if (hedge.has_risk) sections.back().tables.push_back(table_of_risks(hedge.risk));
   if (hedge.has_risk && hedge.risk.residual.estimate > 0)
@@ -185,15 +233,12 @@ void add_hedge_sections(const Hedge& hedge, double paths, std::vector<Section>& 
       sections.back().tables.push_back(
           table_of_strategies("Strategy", hedge.error, hedge.strategies));
   }
+  sections.push_back({"Greatest accumulated deficiency", {table_of_deficiency(result.deficiency, hedge.strategies)}});
   if (const std::optional<HorizonLoss>& loss = hedge.horizon)
     sections.push_back({"Loss up to the horizon",
                         {table_of_losses(*loss), table_of_checks(*loss)},
                         loss_charts(*loss, paths)});
-  if (const std::optional<ModelRisk>& under = hedge.model_risk)
-    sections.push_back(
-        {"The same hedges under another model",
-         {table_of_strategies("Under replay_under", under->error, under->strategies)},
-         error_charts(under->error, under->strategies, paths)});
+  if (hedge.model_risk) sections.push_back(section_of_replay(*hedge.model_risk, paths));
   sections.push_back({"Through time", {}, band_charts(hedge)});
 }
 

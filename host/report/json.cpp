@@ -79,6 +79,11 @@ Json json_of(const ProjectedYear& year) {
   return json;
 }
 
+void add_deficiency(const Deficiency& deficiency, Json& json) {
+  if (!deficiency.unhedged.empty()) json["deficiency"]["unhedged"] = json_of(deficiency.unhedged);
+  if (!deficiency.hedged.empty()) json["deficiency"]["hedged"] = json_of(deficiency.hedged);
+}
+
 void add_strategies(const std::vector<StrategyResult>& strategies, Json& json) {
   for (const StrategyResult& strategy : strategies) {
     json["strategies"][strategy.name] = {{"residual", json_of(strategy.residual)},
@@ -87,7 +92,30 @@ void add_strategies(const std::vector<StrategyResult>& strategies, Json& json) {
                                           {{"residual", json_of(strategy.residual_difference)},
                                            {"mean", json_of(strategy.mean_difference)}}},
                                          {"error", json_of(strategy.error)}};
+    Json& own = json["strategies"][strategy.name];
+    if (strategy.objective) own["objective"] = json_of(*strategy.objective);
+    add_deficiency(strategy.deficiency, own);
   }
+}
+
+/// One path has no variances.
+void remove_variances(Json& json) {
+  for (const char* key : {"unhedged", "residual"}) json.erase(key);
+  json["error"].erase("deviation");
+  if (json.contains("difference")) json["difference"].erase("residual");
+  if (!json.contains("strategies")) return;
+  for (Json& strategy : json["strategies"]) remove_variances(strategy);
+}
+
+Json json_of(const ModelRisk& under) {
+  Json json{{"unhedged", json_of(under.unhedged)}, {"residual", json_of(under.residual)}, {"error", json_of(under.error)}};
+  add_strategies(under.strategies, json);
+  add_deficiency(under.deficiency, json);
+  if (!under.supplied) return json;
+  json["paths"] = under.supplied->paths;
+  json["years"] = under.supplied->years;
+  if (under.supplied->paths == 1) remove_variances(json);
+  return json;
 }
 
 Json json_of(const HorizonLoss& loss) {
@@ -157,12 +185,7 @@ void add_hedge(const Hedge& hedge, Json& json) {
   json["error"] = json_of(hedge.error);
   if (hedge.horizon) json["horizon"] = json_of(*hedge.horizon);
   add_strategies(hedge.strategies, json);
-  if (const std::optional<ModelRisk>& under = hedge.model_risk) {
-    json["replay_under"] = {{"unhedged", json_of(under->unhedged)},
-                            {"residual", json_of(under->residual)},
-                            {"error", json_of(under->error)}};
-    add_strategies(under->strategies, json["replay_under"]);
-  }
+  if (hedge.model_risk) json["replay_under"] = json_of(*hedge.model_risk);
 }
 
 Json json_of(const Result& result) {
@@ -183,6 +206,7 @@ Json json_of(const Result& result) {
       json["sensitivities"]["groups"][column][label] = json_of(values);
   }
   if (result.hedge) add_hedge(*result.hedge, json);
+  add_deficiency(result.deficiency, json);
   for (const Belief& belief : result.beliefs) {
     json["belief"][belief.factor] =
         belief.values.empty() ? Json{{"mean", belief.mean}, {"deviation", belief.deviation}}

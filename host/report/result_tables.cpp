@@ -145,8 +145,11 @@ std::vector<Section> sections_of(const Result& result) {
     sections.push_back({"Sensitivities",
                         {table_of_book(*all), table_of_groups(*all)},
                         key_rate_charts(all->book)});
-  if (result.hedge)
-    add_hedge_sections(*result.hedge, static_cast<double>(result.run.paths), sections);
+  if (result.hedge) {
+    add_hedge_sections(result, *result.hedge, sections);
+  } else {
+    sections[0].tables.push_back(table_of_deficiency(result.deficiency, {}));
+  }
   sections.push_back({"Cash flows", {}, flow_charts(result)});
   sections.push_back({"Convergence", {}, convergence_charts(result)});
   return sections;

@@ -102,22 +102,31 @@ double error_of_gap(const Sample& sample, const Centred& x, const Centred& a, do
   });
 }
 
+/// Returns a stratum's mean of one of the terms from `Moments::pool_squares` on.
+double q_moment(const Stratum& stratum, int n) {
+  return stratum.totals[Moments::pool_squares + n] / stratum.paths;
+}
+
+/// Returns the standard error of the mean of q plus a multiple of the variance of x, which is the
+/// amount that q is multiplied by in the totals.
+double error_with_q(const Sample& sample, const Centred& x, double multiple) {
+  return sampling_error(sample, [&](std::size_t s) {
+    const auto q = [&](int n) { return q_moment(sample[s], n); };
+    const double covariance = q(2) - 2 * x.mean * q(1) + (x.mean * x.mean - x.strata[s][2]) * q(0);
+    return multiple * multiple * x.square_variance_in(s) + 2 * multiple * covariance + q(3) - q(0) * q(0);
+  });
+}
+
+double mean_of_q(const Sample& sample) {
+  return expectation(sample, [&](std::size_t s) { return q_moment(sample[s], 0); });
+}
+
 /// Replaces the unsystematic part by the mean of `Outputs::pool_squares`, and the residual by that
 /// plus the systematic part.
 void use_pool_squares(const Sample& sample, Risk& risk) {
   const Centred v(sample, Moments::systematic, 4);
-  const auto q = [&](std::size_t s, int n) {
-    return sample[s].totals[Moments::pool_squares + n] / sample[s].paths;
-  };
-  const auto variance = [&](std::size_t s) { return q(s, 3) - q(s, 0) * q(s, 0); };
-  risk.unsystematic = {expectation(sample, [&](std::size_t s) { return q(s, 0); }),
-                       sampling_error(sample, variance)};
-  risk.residual = {risk.systematic.estimate + risk.unsystematic.estimate,
-                   sampling_error(sample, [&](std::size_t s) {
-                     const double covariance = q(s, 2) - 2 * v.mean * q(s, 1) +
-                                               (v.mean * v.mean - v.strata[s][2]) * q(s, 0);
-                     return v.square_variance_in(s) + 2 * covariance + variance(s);
-                   })};
+  risk.unsystematic = {mean_of_q(sample), error_with_q(sample, v, 0)};
+  risk.residual = {risk.systematic.estimate + risk.unsystematic.estimate, error_with_q(sample, v, 1)};
 }
 
 /// The value that errors are measured from, less `Settings::centre`.
@@ -281,12 +290,15 @@ Risk risk_of(const Sample& sample, bool by_pools) {
   return risk;
 }
 
-StrategyResult comparison_of(const Sample& sample) {
+StrategyResult comparison_of(const Sample& sample, double aversion) {
   const Centred own(sample, Moments::cost, 4);
   const Centred hedge(sample, Moments::unhedged, 4);
   const Centred difference(sample, Moments::systematic, 2);
   StrategyResult result;
   result.residual = variance_of(sample, own);
+  result.costs = {mean_of_q(sample), error_with_q(sample, own, 0)};
+  if (aversion > 0)
+    result.objective = {result.costs.estimate + aversion / 2 * result.residual.estimate, error_with_q(sample, own, aversion / 2)};
   if (own != hedge)
     result.residual_difference = {result.residual.estimate - variance_of(sample, hedge).estimate,
                                   error_of_gap(sample, own, hedge, 1)};

@@ -18,12 +18,13 @@ std::vector<StrategyResult> strategies_of(const Study& study, const Plan& plan,
   for (int t = 0; t < layout.shape.user_strategies; ++t) {
     const Sample own = from_total(replay.sample, layout.moments(t));
 
-    StrategyResult& result = strategies.emplace_back(comparison_of(own));
+    const double aversion = study.user_strategies[t].aversion;
+    StrategyResult& result = strategies.emplace_back(comparison_of(own, aversion));
     result.name = study.user_strategies[t].name;
-    result.costs = mean_output(plan, replay, kernels::Outputs{layout.shape}.costs(t));
     result.error = error_of(own, replay.job.settings.unit, priced);
     remove_noise(sample_noise(plan, replay), result.residual);
     remove_noise(sample_noise(plan, replay), result.error);
+    if (result.objective) result.objective->estimate = result.costs.estimate + aversion / 2 * result.residual.estimate;
   }
   return strategies;
 }

@@ -91,6 +91,14 @@ class MergedBatch {
     return totals_;
   }
 
+  /// Appends each path's outputs to the totals, as a `KeptLayout` has them.
+  void append_outputs() {
+    for (std::size_t n = 0; n < static_cast<std::size_t>(outputs_); ++n) {
+      append(totals_, std::vector(&by_path_[n * paths_], &by_path_[n * paths_] + paths_));
+      totals_.resize(totals_.size() + kernels::kept_paths - paths_);
+    }
+  }
+
  private:
   void add_kept(Range policies, Range paths, const kernels::KeptLayout& kept,
                 std::span<const double> totals) {
@@ -161,7 +169,7 @@ std::uint64_t BookInParts::most_paths(const kernels::Job& job) const {
       std::bit_floor(room / kernels::Outputs{flat.shape}.count()), kernels::kept_paths, usual);
   if (job.batch_paths == 0) return paths;
   const std::uint64_t batches =
-      std::min(paths / job.batch_paths, 8 * room / totals_size(flat, job.settings.pass));
+      std::min(paths / job.batch_paths, 8 * room / totals_size(flat, job.settings));
   return std::max<std::uint64_t>(batches, 1) * job.batch_paths;
 }
 
@@ -219,6 +227,7 @@ void BookInParts::run(const kernels::Job& job, int subsets, const kernels::Batch
                        if (end_path == job.end_path) progress((part + 1.0) / parts());
                      });
   for (std::size_t n = 0; n < batches.size(); ++n) {
+    if (job.settings.keeps_outputs) batches[n].append_outputs();
     std::vector<double>& totals = batches[n].finish();
     for (std::size_t t = 0; t < is_floored_.size(); ++t)
       totals[plan_.flat.policies.sums.fault_counters.first + t] += is_floored_[t] ? 1 : 0;

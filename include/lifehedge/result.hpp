@@ -95,7 +95,7 @@ struct Risk {
   std::optional<Statistic> limit_per_policy{};
   std::optional<InformationRisk> information{};
   std::optional<RiskSources> sources{};
-  /// By the regression: the part of the residual that the best strategy, in the same instruments
+  /// By the regression: the part of the residual that the exact locally risk-minimizing strategy, in the same instruments
   /// and at the same dates, would remove.
   std::optional<Statistic> avoidable{};
 };
@@ -117,6 +117,13 @@ struct HedgingError {
   std::vector<double> histogram{};
 };
 
+/// For each of the study's levels, the mean beyond it of a path's greatest accumulated deficiency:
+/// the most that its payments and costs, less gains, come to by any year's end, and at least 0.
+struct Deficiency {
+  std::vector<TailStatistic> unhedged;
+  std::vector<TailStatistic> hedged;  ///< Empty in a valuation.
+};
+
 /// One of a study's `strategies`. Differences are from the hedge itself, on the same paths.
 struct StrategyResult {
   std::string name;
@@ -125,15 +132,9 @@ struct StrategyResult {
   Statistic costs;
   Statistic residual_difference;
   Statistic mean_difference;
-};
-
-/// What becomes of the same hedge and strategies under `replay_under`. Errors are from the study's
-/// value.
-struct ModelRisk {
-  Statistic unhedged;
-  Statistic residual;
-  HedgingError error;
-  std::vector<StrategyResult> strategies;
+  /// With an `aversion`: the mean costs, plus half the aversion times the residual.
+  std::optional<Statistic> objective{};
+  Deficiency deficiency{};
 };
 
 /// The law of one quantity of the hedge at one time.
@@ -153,6 +154,39 @@ struct RemainingRisk {
 struct SavedPaths {
   std::vector<std::string> columns;
   std::vector<double> cells;  ///< Row by row.
+};
+
+/// What the hedge or a strategy came to on one supplied path, discounted as that path is.
+struct PathOutcome {
+  std::string path;      ///< Its label in the file.
+  std::string strategy;  ///< Empty for the hedge itself.
+  double payments = 0;
+  double gains = 0;
+  double costs = 0;
+  double reserve = 0;  ///< Where the path ends; 0 if it reaches the term.
+  double error = 0;    ///< `payments - gains + costs + reserve - value`
+  std::optional<double> deficiency{};
+};
+
+/// A replay on the user's own paths.
+struct SuppliedReplay {
+  std::uint64_t paths = 0;  ///< One path has no variances, which are then 0.
+  double years = 0;         ///< How far they were followed.
+  std::vector<PathOutcome> outcomes;
+  /// This and the next are filled if `Options::over_time` is set.
+  std::vector<Band> bands{};
+  SavedPaths ledger{};  ///< Of the first paths, which it numbers from 1.
+};
+
+/// What becomes of the same hedge and strategies under `replay_under`. Errors are from the study's
+/// value.
+struct ModelRisk {
+  Statistic unhedged;
+  Statistic residual;
+  HedgingError error;
+  std::vector<StrategyResult> strategies;
+  Deficiency deficiency{};
+  std::optional<SuppliedReplay> supplied{};
 };
 
 /// The reserve and the holdings for each life, if all the book's lives were in this state today.
@@ -341,6 +375,7 @@ struct Result {
   std::optional<BookSensitivities> sensitivities{};
   /// For each of `scenarios`: its difference, counted only for the model points whose value rises.
   std::vector<NamedStatistic> scenario_losses{};
+  Deficiency deficiency{};
 };
 
 std::string to_json(const Result& result);

@@ -49,7 +49,7 @@ void add_statistics(const Batch<typename Lanes::Real>& batch, std::uint64_t firs
           path_result(shape, batch.settings, outputs + p, Scratch::output_stride, user_strategy);
 #pragma GCC unroll 29
       for (int moment = 0; moment < Moments::count; ++moment)
-        moments[moment] += moment_term(path, moment);
+        moments[moment] += moment_term(path, moment, user_strategy >= 0);
       const int bucket = bucket_of(path.cost / batch.settings.unit);
       buckets[2 * bucket] += 1;
       buckets[2 * bucket + 1] += path.value;

@@ -66,6 +66,59 @@ struct Ledger {
   LIFEHEDGE_INLINE int rows() const { return trade(instruments) - row; }
 };
 
+/// The variance of an instrument's return over a step, given the state at its start.
+struct ReturnVariance {
+  int numbers = 0;
+  int variance_row = -1;  ///< Heston's variance of the asset.
+  int local = -1;         ///< Among the market's assets, if it has a local volatility.
+  int option = -1;       ///< Among the market's options. Its numbers are for the gain on a lot.
+
+  /// On the central path.
+  LIFEHEDGE_INLINE int typical(int step) const { return numbers + 3 * step; }
+  /// Under Heston's model it is `constant + slope v`. For an option, v is the square of a lot's delta.
+  LIFEHEDGE_INLINE int constant(int step) const { return typical(step) + 1; }
+  LIFEHEDGE_INLINE int slope(int step) const { return typical(step) + 2; }
+};
+
+/// The numbers of a no-trade band, for each step and instrument.
+struct BandNumbers {
+  enum : int {
+    steps,       ///< Up to the next trade.
+    one_period,  ///< The cost over the aversion and those steps.
+    round_trip,  ///< The cost of buying and selling, over the aversion and all the steps to come.
+    count
+  };
+};
+
+/// What a user strategy holds beyond the sum of its pools' targets. It depends on the whole book.
+struct Adjustment {
+  static constexpr int instrument_rows = 5;
+
+  /// For the variance-optimal strategy, or else -1: for each step, the inverse of the returns'
+  /// second moments, with each column multiplied by that instrument's mean return.
+  int premiums = -1;
+  int bands = -1;  ///< Its `BandNumbers`, if it has an aversion.
+  int row = 0;
+
+  LIFEHEDGE_INLINE bool exists() const { return premiums >= 0 || bands >= 0; }
+  /// Payments and costs so far, less gains and today's reserve.
+  LIFEHEDGE_INLINE int loss() const { return row; }
+  /// That loss at the start of the step, plus the reserve then.
+  LIFEHEDGE_INLINE int shortfall() const { return row + 1; }
+  /// The money that the pools want in an instrument.
+  LIFEHEDGE_INLINE int target(int instrument) const {
+    return row + 2 + instrument_rows * instrument;
+  }
+  /// The money that is held beyond that.
+  LIFEHEDGE_INLINE int excess(int instrument) const { return target(instrument) + 1; }
+  /// Fading sums of squares: of the trades that the target calls for, and of the returns.
+  LIFEHEDGE_INLINE int squared_trades(int instrument) const { return target(instrument) + 2; }
+  LIFEHEDGE_INLINE int squared_returns(int instrument) const { return target(instrument) + 3; }
+  /// That of the return over this step.
+  LIFEHEDGE_INLINE int variance(int instrument) const { return target(instrument) + 4; }
+  LIFEHEDGE_INLINE int rows(int instruments) const { return target(instruments) - row; }
+};
+
 /// Someone who trades along the paths of a replay: the hedge itself, a comparison hedge, or a user
 /// strategy.
 struct Hedger {
@@ -85,6 +138,7 @@ struct Hedger {
   int pool_gains = 0;
   int trades = 0;  ///< For a user strategy: its first date in `trades`.
   int costs = -1;  ///< Its transaction costs as a share of a trade, by date and instrument; or -1.
+  Adjustment adjustment{};
 };
 
 /// A pure endowment on one model point's lives. The fit treats it as a bond on their survival. The
@@ -164,6 +218,7 @@ struct HedgingPart {
   int control =
       0;  ///< The hedger who sees everything, whose gains are the value's control variate.
   Array<int> returns;       ///< The return row of each instrument, or -1 if none of it is held.
+  Array<ReturnVariance> variances;  ///< For each instrument, if a strategy has an `Adjustment`.
   Array<int> trades;        ///< For each trading schedule and date: 1 if it trades then.
   Array<unsigned> sources;  ///< For each source of systematic risk, its bit in `Step::redrawn`.
   int sources_row = 0;      ///< The first of the `SourceRows`.
@@ -181,6 +236,7 @@ struct HedgingPart {
     visit(parts.hedgers...);
     visit(parts.control...);
     visit(parts.returns...);
+    visit(parts.variances...);
     visit(parts.trades...);
     visit(parts.sources...);
     visit(parts.sources_row...);

@@ -19,6 +19,7 @@ struct Asset {
   int local =
       -1;  ///< The first number of its `LocalSteps`; negative if the volatility is constant.
   bool is_added_to = false;  ///< Jumps or a random variance add to its log return.
+  int supplied = -1;         ///< Its log returns on supplied paths, if they give it.
 
   /// The standard deviation of the step's log return, or the width of a local volatility's table.
   LIFEHEDGE_INLINE int deviation(int step) const { return numbers + 4 * step; }
@@ -112,6 +113,7 @@ struct Factor {
   int initial = 0;
   LinearForm mean;  ///< The mean of its value at the end of a step, given the start.
   int numbers = 0;
+  int supplied = -1;  ///< Its values at the ends of the steps on supplied paths, if they give it.
 
   LIFEHEDGE_INLINE int initial_mean() const { return initial; }
   LIFEHEDGE_INLINE int initial_variance() const { return initial + 1; }
@@ -205,6 +207,7 @@ struct Bond {
   int return_row = 0;
   LinearForm price;   ///< The polynomial at the start of the step.
   LinearForm change;  ///< Its change over the step.
+  int supplied = -1;  ///< Its returns on supplied paths, if they give its price.
 };
 
 /// A European option, priced by Black's formula in units of its discounted strike today. Its forms
@@ -251,6 +254,9 @@ template <template <class> class Array>
 struct MarketPart {
   bool has_premium = false;  ///< The real world differs from the minimal martingale measure.
   bool is_signed = false;    ///< That measure gives some paths a negative weight.
+  /// The number of the user's own paths, or 0. A record's `supplied` numbers are by step and then by
+  /// path, and take the place of its model's.
+  int supplied_paths = 0;
   Array<Mixture> mixtures;   ///< From the last driver to the first.
   Array<BridgeStep> bridge;  ///< Empty unless Sobol points may be used.
   Array<BridgeTerm> bridge_terms;
@@ -269,6 +275,7 @@ struct MarketPart {
   static void for_each_field(Visit& visit, Parts&... parts) {
     visit(parts.has_premium...);
     visit(parts.is_signed...);
+    visit(parts.supplied_paths...);
     visit(parts.mixtures...);
     visit(parts.bridge...);
     visit(parts.bridge_terms...);

@@ -218,12 +218,6 @@ struct PolicySums {
   }
 };
 
-/// A column of paths from the user's own generator.
-struct SuppliedColumn {
-  RowRef row;       ///< A state variable, with a value at each date, or a return over each step.
-  int numbers = 0;  ///< By date or step, and then by path.
-};
-
 /// The derivative of an asset's return over a step in its volatility.
 struct ReturnVega {
   LinearForm of_log_return;
@@ -315,8 +309,6 @@ struct PolicyPart : PolicyList<Array, Real> {
   bool together = false;
   TrialValues trial_values;
   Array<int> hidden_transitions;  ///< Those whose intensities read a hidden factor.
-  int supplied_paths = 0;
-  Array<SuppliedColumn> supplied;
   /// The columns of the market's table. A state variable's is its value at that date, and any other
   /// row's belongs to the step that begins then.
   Array<RowRef> columns;
@@ -350,8 +342,6 @@ struct PolicyPart : PolicyList<Array, Real> {
     visit(parts.together...);
     visit(parts.trial_values...);
     visit(parts.hidden_transitions...);
-    visit(parts.supplied_paths...);
-    visit(parts.supplied...);
     visit(parts.columns...);
     visit(parts.bridge_shocks...);
     visit(parts.bridged...);

@@ -18,7 +18,7 @@ namespace {
 
 class PathReader {
  public:
-  explicit PathReader(const Fields& fields) : fields_(fields) {}
+  PathReader(const Fields& fields, const std::vector<WantedColumn>* wanted) : fields_(fields), wanted_(wanted) {}
 
   void add(const Sheet& sheet) {
     if (columns_.empty()) find_columns(sheet);
@@ -28,7 +28,7 @@ class PathReader {
       const std::size_t date = supplied_.paths[path].size() / columns_.size();
       add_time(sheet, row, path, date, numbers(row, time_));
       for (std::size_t c = 0; c < columns_.size(); ++c) {
-        const double value = numbers(row, columns_[c]);
+        const double value = c > 0 || supplied_.has_discount ? numbers(row, columns_[c]) : 1;
         if (!(value > 0) || date == 0) check(sheet, row, c, value);
         supplied_.paths[path].push_back(value);
       }
@@ -37,8 +37,9 @@ class PathReader {
   }
 
   SuppliedPaths finish() {
-    if (supplied_.paths.size() < 2 || supplied_.times.size() < 2)
-      refuse(supplied_.place, "the file needs at least two paths, and a time after 0");
+    if (supplied_.times.size() < 2) refuse(supplied_.place, "the file needs a time after 0");
+    if (supplied_.paths.size() < 2 && wanted_ == nullptr)
+      refuse(supplied_.place, "a value needs at least two paths; to follow a hedge on one, put the file under 'replay_under'");
     for (std::size_t path = 0; path < supplied_.paths.size(); ++path) {
       const std::size_t dates = supplied_.paths[path].size() / columns_.size();
       if (dates < supplied_.times.size()) {
@@ -52,6 +53,7 @@ class PathReader {
         supplied_.has_random_discount |=
             supplied_.discount(path, date) != supplied_.discount(0, date);
     }
+    supplied_.labels = std::move(labels_);
     return std::move(supplied_);
   }
 
@@ -61,16 +63,25 @@ class PathReader {
     frame_ = sheet.frame;
     supplied_.place = fields_["file"].place;
     const auto column = [&](std::string_view name) { return sheet.require(name, supplied_.place); };
-    label_ = column("path");
     time_ = column("time");
+    if (wanted_ != nullptr) {
+      label_ = sheet.find("path");
+      supplied_.has_discount = sheet.find("discount").has_value();
+      columns_ = {sheet.find("discount").value_or(time_)};
+      for (const auto& [name, is_price] : *wanted_) {
+        if (const auto found = sheet.find(name)) { supplied_.columns.push_back(name); columns_.push_back(*found); }
+      }
+      return;
+    }
+    label_ = column("path");
     columns_ = {column("discount")};
     for (std::size_t c = 0; c < sheet.names.size(); ++c) {
       if (c == label_ || c == time_ || c == columns_[0] || sheet.names[c].empty()) continue;
       const std::string& name = sheet.names[c];
-      supplied_.assets.push_back(is_identifier(name) ? name : normalised(name));
+      supplied_.columns.push_back(is_identifier(name) ? name : normalised(name));
       columns_.push_back(c);
     }
-    if (supplied_.assets.size() > limits::assets)
+    if (supplied_.columns.size() > limits::assets)
       refuse(sheet.place(sheet.header),
              fmt::format("each further column is an asset, and the limit is {}; remove those that "
                          "the study does not read",
@@ -78,9 +89,9 @@ class PathReader {
   }
 
   std::size_t path_of(const Sheet& sheet, const SheetRow& row) {
-    const std::string& label = sheet.text(row, label_);
+    const std::string label = label_ ? sheet.text(row, *label_) : "1";
     if (!labels_.empty() && labels_[last_] == label) return last_;
-    if (label.empty()) refuse(sheet.place(row, label_), "the path has no number or name");
+    if (label.empty()) refuse(sheet.place(row, label_.value_or(0)), "the path has no number or name");
     const auto [entry, added] = paths_.try_emplace(label, labels_.size());
     if (added) {
       labels_.push_back(label);
@@ -115,6 +126,7 @@ class PathReader {
   /// Checks a figure that is today's, or is not positive.
   void check(const Sheet& sheet, const SheetRow& row, std::size_t c, double value) const {
     const Place place = sheet.place(row, columns_[c]);
+    if (c > 0 && wanted_ != nullptr && (value > 0 || !std::ranges::find(*wanted_, supplied_.columns[c - 1], &WantedColumn::name)->is_price)) return;
     if (!(value > 0))
       refuse(place, fmt::format("{} is no {}; it must be positive", value,
                                 c == 0 ? "discount factor" : "price; give levels, not returns"));
@@ -128,10 +140,11 @@ class PathReader {
   }
 
   const Fields& fields_;
+  const std::vector<WantedColumn>* wanted_;
   SuppliedPaths supplied_;
   std::string file_;
   std::shared_ptr<const DataFrame> frame_;
-  std::size_t label_ = 0;
+  std::optional<std::size_t> label_;
   std::size_t time_ = 0;
   std::vector<std::size_t> columns_;  ///< The discount factor's, and then the assets'.
   std::unordered_map<std::string, std::size_t> paths_;
@@ -142,9 +155,9 @@ class PathReader {
 
 }  // namespace
 
-SuppliedPaths read_paths(const Value& map, Files& files) {
+SuppliedPaths read_paths(const Value& map, Files& files, const std::vector<WantedColumn>* wanted) {
   const Fields fields(map, file_keys({"file"}));
-  PathReader reader(fields);
+  PathReader reader(fields, wanted);
   files.read_in_parts(fields["file"], &map, [&](const Sheet& sheet) { reader.add(sheet); });
   SuppliedPaths supplied = reader.finish();
   files.describe(fmt::format("{} paths of {} steps, to {:g} years", supplied.paths.size(),
@@ -153,7 +166,7 @@ SuppliedPaths read_paths(const Value& map, Files& files) {
   // smaller.
   const double last = supplied.times.back();
   const double rate = mean_curve(supplied).rates.back();
-  if (supplied.times[1] == 1 && last >= 24 && std::fmod(last, 12) == 0 && std::abs(rate) < 0.007)
+  if (supplied.has_discount && supplied.times[1] == 1 && last >= 24 && std::fmod(last, 12) == 0 && std::abs(rate) < 0.007)
     files.warn(
         supplied.place,
         fmt::format("the times are read as years, up to {:g}, which gives an interest rate of "

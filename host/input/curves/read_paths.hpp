@@ -6,8 +6,14 @@
 
 namespace lifehedge::host {
 
+/// A column that a replay reads if the file has it.
+struct WantedColumn {
+  std::string name;
+  bool is_price = true;  ///< It must then be positive.
+};
+
 /// Reads `market.paths`. Rows may be in any order in which each path's times ascend.
-SuppliedPaths read_paths(const Value& map, Files& files);
+SuppliedPaths read_paths(const Value& map, Files& files, const std::vector<WantedColumn>* wanted = nullptr);
 
 /// Returns the curve of the paths' mean discount factors.
 Curve mean_curve(const SuppliedPaths& supplied);

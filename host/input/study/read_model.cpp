@@ -5,9 +5,9 @@
 #include "host/base/limits.hpp"
 #include "host/expression/analyse.hpp"
 #include "host/input/curves/read_curve.hpp"
-#include "host/input/curves/read_paths.hpp"
 #include "host/input/study/readers.hpp"
 #include "host/input/study/short_rate.hpp"
+#include "host/input/study/supplied_market.hpp"
 
 namespace lifehedge::host {
 namespace {
@@ -73,70 +73,6 @@ void mark_random(Study& study) {
     if (study.is_random(study.indices[i].intensity.tree))
       study.random |= only(study.index_variable(i));
   }
-}
-
-/// Takes the curve and the assets from the user's own paths. A random discount factor becomes the
-/// study's last factor.
-void read_supplied(const Fields& market, Files& files, Names& names, Study& study) {
-  const Value& map = market["paths"];
-  for (const Value& entry : market.map().items) {
-    if (&entry != &map && market.find(entry.name) != nullptr)
-      refuse(key_place(market.map(), entry),
-             fmt::format("'paths' gives the whole market, so {} must go", in_quotes(entry.name)));
-  }
-  study.supplied = std::make_shared<const SuppliedPaths>(read_paths(map, files));
-  const SuppliedPaths& supplied = *study.supplied;
-  study.curve = mean_curve(supplied);
-  study.assets.resize(supplied.assets.size());
-  if (supplied.has_random_discount) {
-    study.log_accrual =
-        make_symbol(Node::Kind::variable, study.factor_variable(study.factors.size()));
-    study.factors.push_back({"discount's shock",
-                             kernels::Process::gaussian,
-                             0,
-                             0,
-                             0,
-                             {make_number(0), "0", map.place},
-                             map.place,
-                             {}});
-  }
-  for (int a = 0; a < size_of(study.assets); ++a) {
-    Value entry;
-    entry.name = study.assets[a].name = supplied.assets[a];
-    entry.place = study.assets[a].place = supplied.place;
-    study.assets[a].spot = supplied.price(0, 0, a);
-    const Expression price = with_accrual(make_symbol(Node::Kind::variable, a), study);
-    names.define(entry, price);
-    // A header's letter case does not matter.
-    entry.name = normalised(entry.name);
-    if (entry.name != supplied.assets[a]) names.define(entry, price);
-  }
-}
-
-/// Refuses what a fixed set of paths cannot give, and takes their number.
-void settle_supplied(const Fields& root, Study& study) {
-  const std::size_t count = study.supplied->paths.size();
-  study.random |= study.supplied_variables();
-  for (const Correlation& correlation : study.correlations) {
-    if (((only(correlation.first) | only(correlation.second)) & study.supplied_variables()) != 0)
-      refuse(correlation.place, "supplied paths are given, so nothing can be correlated with them");
-  }
-  const Value* settings = root.find("simulation");
-  const Value* paths = settings != nullptr ? settings->find("paths") : nullptr;
-  Simulation& simulation = study.simulation;
-  if (paths != nullptr && simulation.paths > count)
-    refuse(paths->place, fmt::format("the file of market paths has only {}", count));
-  if (paths == nullptr) simulation.paths = count;
-  if (simulation.target_error || simulation.target_risk_error ||
-      simulation.importance_sampling == true || simulation.antithetic == true ||
-      simulation.sobol == true)
-    refuse(study.supplied->place,
-           "supplied paths are a fixed set, so no more can be drawn, and none in another way; drop "
-           "'target_error', 'target_risk_error', 'importance_sampling', 'antithetic' and 'sobol'");
-  if (simulation.own_paths == true)
-    refuse(simulation.own_paths_place, "all policies share the supplied paths; drop the key");
-  simulation.antithetic = simulation.sobol = simulation.importance_sampling = simulation.own_paths =
-      false;
 }
 
 }  // namespace

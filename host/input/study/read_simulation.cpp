@@ -61,11 +61,25 @@ void check_own_paths(const Simulation& simulation) {
            "importance sampling steers one market for the whole book; drop one of the two keys");
 }
 
+/// One level, or a list of them.
+std::vector<double> read_levels(const Value& value) {
+  std::vector<double> levels;
+  for (const Value& item : value.kind == Value::Kind::scalar ? std::vector{value} : items_of(value)) {
+    const std::optional<double> level = parse_number(text_of(item));
+    if (!level || *level <= 0 || *level >= 1)
+      refuse(item.place, fmt::format("a level lies strictly between 0 and 1, and {} does not; "
+                                     "for the mean of the worst 30%, write 0.7", in_quotes(item.text)));
+    if (std::ranges::count(levels, *level) > 0) refuse(item.place, "this level is repeated; keep one");
+    levels.push_back(*level);
+  }
+  return levels;
+}
+
 }  // namespace
 
 Simulation read_simulation(const Value& map) {
   const Fields fields(
-      map, {"paths", "fit_paths", "source_paths", "avoidable_paths", "nested_paths",
+      map, {"paths", "fit_paths", "source_paths", "avoidable_paths", "nested_paths", "deficiency_paths",
             "steps_per_year", "seed", "antithetic", "sobol", "target_error", "target_risk_error",
             "importance_sampling", "kernel", "compile", "own_paths", "sampled_policies"});
   Simulation simulation;
@@ -88,6 +102,9 @@ Simulation read_simulation(const Value& map) {
         number_of(*value) == 0
             ? 0
             : static_cast<std::uint64_t>(whole_number(*value, fewest_paths, limits::nested_paths));
+  if (const Value* value = fields.find("deficiency_paths"))
+    simulation.deficiency_paths =
+        static_cast<std::uint64_t>(whole_number(*value, fewest_paths, limits::deficiency_paths));
   simulation.sampled_policies = read_sample_size(fields.find("sampled_policies"));
   if (const Value* steps = fields.find("steps_per_year")) {
     simulation.steps_per_year = static_cast<int>(whole_number(*steps, 1, limits::steps_per_year));
@@ -134,6 +151,7 @@ void read_risk_keys(const Fields& root, Study& study) {
              fmt::format("the book ends after {:g} years, before this horizon; shorten it",
                          study.horizon()));
   }
+  if (const Value* levels = root.find("deficiency")) study.deficiency_levels = read_levels(*levels);
   const Value* maturities = root.find("key_rates");
   if (maturities == nullptr) {
     study.key_rates = {1, 2, 3, 5, 7, 10, 15, 20, 25, 30, 40, 50};

@@ -24,12 +24,22 @@ std::vector<double> read_costs(const Value* costs, const std::vector<std::string
   return shares;
 }
 
+double read_aversion(const Value& aversion, const UserStrategy& strategy) {
+  if (strategy.type == UserStrategy::Type::none)
+    refuse(aversion.place, "this strategy never trades; drop 'aversion'");
+  if (!strategy.pays_costs())
+    refuse(aversion.place,
+           "an aversion weighs risk against the costs of trading, and this strategy has none; add "
+           "'costs', or drop 'aversion'");
+  return positive_number(aversion, limits::number);
+}
+
 UserStrategy read_strategy(const Value& entry, const Study& study) {
   using Type = UserStrategy::Type;
   const std::vector<std::string> instruments = names_of(study.instruments);
   const auto type_of = [](const Value& value) {
     return static_cast<Type>(
-        choice_of(value, {"fitted", "none", "delta", "closed_form", "buy_and_hold"}, "type"));
+        choice_of(value, {"fitted", "none", "delta", "closed_form", "buy_and_hold", "variance_optimal"}, "type"));
   };
   UserStrategy user_strategy{entry.name,
                              Type::fitted,
@@ -41,12 +51,12 @@ UserStrategy read_strategy(const Value& entry, const Study& study) {
     user_strategy.type = type_of(entry);
     return user_strategy;
   }
-  const Fields fields(entry, {"type", "instruments", "rebalance", "costs"});
+  const Fields fields(entry, {"type", "instruments", "rebalance", "costs", "aversion"});
   if (const Value* type = fields.find("type")) user_strategy.type = type_of(*type);
   user_strategy.costs = read_costs(fields.find("costs"), instruments);
   if (const Value* chosen = fields.find("instruments")) {
-    if (user_strategy.type != Type::fitted && user_strategy.type != Type::buy_and_hold)
-      refuse(chosen->place, "only a fitted or a buy_and_hold strategy can choose its instruments");
+    if (!user_strategy.is_fitted())
+      refuse(chosen->place, "only a fitted, buy_and_hold or variance_optimal strategy can choose its instruments");
     user_strategy.holds.assign(instruments.size(), false);
     for (const Value& name :
          chosen->kind == Value::Kind::list ? chosen->items : std::vector{*chosen})
@@ -65,6 +75,8 @@ UserStrategy read_strategy(const Value& entry, const Study& study) {
                                        often->text, study.simulation.steps_per_year));
     }
   }
+  if (const Value* aversion = fields.find("aversion"))
+    user_strategy.aversion = read_aversion(*aversion, user_strategy);
   return user_strategy;
 }
 

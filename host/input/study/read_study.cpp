@@ -10,6 +10,7 @@
 #include "host/io/text_file.hpp"
 #include "lifehedge/error.hpp"
 #include "lifehedge/study.hpp"
+#include "host/input/study/supplied_market.hpp"
 
 namespace lifehedge::host {
 namespace {
@@ -27,7 +28,7 @@ Study study_from(const Value& document, const std::string& file, Files& files) {
   const Fields root(document, {"version", "valuation_date", "market", "tables", "factors",
                                "correlations", "transitions", "indices", "instruments", "products",
                                "portfolio", "experience", "group_by", "scenarios", "strategies",
-                               "replay_under", "simulation", "horizon", "key_rates"});
+                               "replay_under", "simulation", "horizon", "key_rates", "deficiency"});
   static_cast<void>(root["version"]);
 
   Study study;
@@ -87,7 +88,7 @@ void check_changeable(const std::string& key, bool of_replay, const Place& place
   if (key != "simulation.steps_per_year" &&
       std::ranges::any_of(
           std::vector<std::string>{"scenarios", "group_by", "strategies", "replay_under",
-                                   "simulation", "horizon", "key_rates"},
+                                   "simulation", "horizon", "key_rates", "deficiency"},
           is_under))
     refuse(place, "a scenario values the book on the study's own paths, and cannot change " +
                       in_quotes(key));
@@ -136,9 +137,39 @@ Scenario scenario_from(const std::shared_ptr<const Value>& document, const Value
   return {entry.name, changes, read};
 }
 
+/// Removes `market.paths`, however its keys are divided, from the changes of `replay_under`.
+std::optional<Value> take_paths(Value& changes) {
+  Value taken;
+  taken.kind = Value::Kind::map;
+  std::erase_if(changes.items, [&](const Value& change) {
+    const bool is_paths = change.name == "market.paths" || change.name.starts_with("market.paths.") ||
+        (change.name == "market" && change.items.size() == 1 && change.find("paths") != nullptr);
+    if (is_paths) replace_key(taken, change.name, change, key_place(changes, change));
+    return is_paths;
+  });
+  const Value* market = taken.find("market");
+  const Value* paths = market != nullptr ? market->find("paths") : nullptr;
+  return paths != nullptr ? std::optional(*paths) : std::nullopt;
+}
+
+void add_replayed_paths(const Value& map, const Files& files, Study& study) {
+  Files own{files.folder, {}, {}, files.contents};
+  study.replayed_paths = std::make_shared<const SuppliedPaths>(read_replayed_paths(map, study, own));
+  for (const InputFile& file : own.opened) study.hash = hash_of(study.hash + file.hash);
+  append(study.files, own.opened);
+  append(study.warnings, own.warnings);
+}
+
 void add_scenarios(const Value& source, const Files& files, Study& study) {
   if (source.find("scenarios") == nullptr && source.find("replay_under") == nullptr) return;
-  const auto document = std::make_shared<const Value>(source);
+  const auto document = std::make_shared<Value>(source);
+  if (const auto changes = std::ranges::find(document->items, "replay_under", &Value::name);
+      changes != document->items.end() && changes->kind == Value::Kind::map) {
+    if (const std::optional<Value> paths = take_paths(*changes)) {
+      add_replayed_paths(*paths, files, study);
+      if (changes->items.empty()) document->items.erase(changes);
+    }
+  }
   for (const Value& entry : entries_of(document->find("scenarios"), limits::scenarios))
     study.scenarios.push_back(scenario_from(document, entry, false, files, study));
   if (const Value* changes = document->find("replay_under"))

@@ -42,7 +42,7 @@ class Partitioner {
     refuse(
         {projection.study.file, 0, 0, "portfolio"},
         fmt::format(
-            "a hedge with a hidden factor, a pure endowment or transaction costs follows all lives "
+            "a hedge with a hidden factor, a pure endowment, transaction costs or a variance-optimal strategy follows all lives "
             "together, and takes at most {} model "
             "points; group them",
             limits::model_points_together));

@@ -72,7 +72,7 @@ Dynamics add_risk_factors(const Projection& projection, Variables simulated, int
   dynamics.asset_slots.assign(study.assets.size(), -1);
   for (const int a : members_of(simulated & study.asset_variables())) {
     dynamics.asset_slots[a] = size_of(market.assets);
-    check_variance(projection, study.assets[a], warnings);
+    if (!study.supplied) check_variance(projection, study.assets[a], warnings);
     add_asset(projection, a, first_return_row + a, storage, market);
   }
   for (const int v : members_of(simulated & study.statistic_variables()))

@@ -7,6 +7,7 @@
 #include "host/plan/market/bonds.hpp"
 #include "host/plan/market/nonlinear_bonds.hpp"
 #include "host/plan/market/options.hpp"
+#include "host/plan/market/supplied.hpp"
 
 namespace lifehedge::host {
 namespace {
@@ -93,7 +94,31 @@ MarketPlan plan_market(const Projection& projection, Variables read, const Study
   for (int i = 0; i < size_of(market.instruments); ++i)
     price_instrument(projection, i, storage, market);
   add_covariances(projection, market);
+  if (study.supplied) {
+    const Simulation& simulation = study.simulation;
+    const auto paths = simulation.paths + (simulation.first_fit_path > 0 ? simulation.fit_paths : 0);
+    storage.add_numbers(supply_market(projection, *study.supplied, static_cast<int>(paths),
+                                      market.instruments, storage.numbers(), market.records).numbers);
+  }
   return market;
+}
+
+double delta_hedge_ratio(const Study& study, const MarketPlan& market, int step, int instrument,
+                         int variable) {
+  if (variable < size_of(study.assets)) return study.instrument_of(variable) == instrument ? 1 : 0;
+  const int rate = study.short_rate ? study.short_rate->variable : -1;
+  if (rate < 0 || (variable != rate && variable != rate + 1)) return 0;
+  int longest = -1;
+  for (int i = 0; i < size_of(study.instruments); ++i) {
+    if (study.instruments[i].type == Instrument::Type::zero_bond && market.instruments[i].return_row >= 0 &&
+        (longest < 0 || study.instruments[i].maturity > study.instruments[longest].maturity))
+      longest = i;
+  }
+  if (instrument != longest || market.instruments[longest].variances[step] == 0) return 0;
+  std::vector<double> unit(study.variables());
+  unit[variable] = 1;
+  const PricedInstrument& bond = market.instruments[longest];
+  return market.dynamics.covariance(step, bond.slopes[step], unit) / bond.variances[step];
 }
 
 std::vector<int> risk_sources(const Study& study, const MarketRecords& market,

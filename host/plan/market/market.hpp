@@ -27,6 +27,11 @@ struct MarketPlan {
 MarketPlan plan_market(const Projection& projection, Variables read, const Study* believed,
                        int asset_returns, Storage& storage, Warnings& warnings);
 
+/// Returns the money that a delta hedge has in an instrument for each unit of the reserve's slope in
+/// a variable. An asset hedges its own log price, and the longest zero bond hedges the short rate.
+double delta_hedge_ratio(const Study& study, const MarketPlan& market, int step, int instrument,
+                         int variable);
+
 /// Returns the sources of systematic risk: -1 for the assets together, and the variable of each
 /// simulated factor that has a shock of its own.
 std::vector<int> risk_sources(const Study& study, const MarketRecords& market,

@@ -7,6 +7,7 @@
 #include "host/expression/analyse.hpp"
 #include "host/model/intensities.hpp"
 #include "host/model/path_statistics.hpp"
+#include "host/projection/dates.hpp"
 
 namespace lifehedge::host {
 namespace {
@@ -49,7 +50,8 @@ bool has_more_cohorts(const Study& study, std::size_t most) {
 }  // namespace
 
 std::string against_cohorts(const Study& study) {
-  if (study.supplied) return "the market's paths are supplied";
+  if (study.supplied && !supplies_dates_of_cohorts(study))
+    return "the book has peaks, or dates between those of the supplied paths";
   for (const Product& product : study.products) {
     if (product.has_accounts())
       return fmt::format("product {} has accounts, variables or events", in_quotes(product.name));
@@ -61,10 +63,7 @@ std::string against_cohorts(const Study& study) {
 }
 
 const UserStrategy* strategy_for_cohorts(const Study& study) {
-  const auto found = std::ranges::find_if(study.user_strategies, [](const UserStrategy& strategy) {
-    return strategy.type == UserStrategy::Type::delta ||
-           strategy.type == UserStrategy::Type::closed_form;
-  });
+  const auto found = std::ranges::find(study.user_strategies, UserStrategy::Type::closed_form, &UserStrategy::type);
   return found == study.user_strategies.end() ? nullptr : &*found;
 }
 
@@ -80,7 +79,9 @@ KernelChoice choose_kernel(const Study& study, bool hedges) {
   if (simulation.kernel != Kernel::automatic)
     return {simulation.kernel == Kernel::policies, "simulation.kernel says so"};
   if (!hedges && simulation.own_paths == true) return {true, "simulation.own_paths says so"};
+  if (hedges && study.supplied && study.log_accrual) return {true, "the supplied paths' rates are random"};
   if (hedges) return {false, "they can hedge this book, and do it faster"};
+  if (study.supplied) return {true, "the market's paths are supplied"};
   // Only cohorts split an exact reserve by state.
   const std::size_t few =
       study.random == 0 && study.live_states > 1 ? 10 * few_cohorts : few_cohorts;

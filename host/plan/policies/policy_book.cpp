@@ -195,8 +195,6 @@ kernels::Plan PolicyBook::finish(int group_uniforms, int design_rows, int pool_r
   part_.bridged = market_.bridged;
   part_.vegas = market_.vegas;
   part_.columns = market_.columns;
-  part_.supplied = market_.supplied;
-  part_.supplied_paths = study.supplied ? static_cast<int>(study.simulation.paths) : 0;
 
   kernels::Plan plan = storage_.release();
   plan.rows = rows_;

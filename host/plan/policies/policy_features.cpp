@@ -25,11 +25,6 @@ bool have_same_dates(const Payment& a, const Payment& b) {
          same(a.start, b.start) && same(a.end, b.end);
 }
 
-bool is_traded_itself(const Study& study, int asset) {
-  return std::ranges::any_of(study.instruments,
-                             [&](const Instrument& instrument) { return instrument.holds(asset); });
-}
-
 bool has_option(const Study& study, int asset) {
   return std::ranges::any_of(study.instruments, [&](const Instrument& instrument) {
     return instrument.is_option() && instrument.underlying == asset;
@@ -161,11 +156,11 @@ int PolicyFeatures::feature_of(const PolicyFeature& feature) {
   return size_of(features_) - 1;
 }
 
-/// Where only an option can hedge a variable, the option's lots take the place of its exposure.
+/// Where only an option can hedge a variable, the option's lots take the place of its exposure. A factor without a shock of its own has none: the factors that move it take its part.
 bool PolicyFeatures::is_exposure(int variable) const {
   if (variable < size_of(study_.assets))
-    return is_traded_itself(study_, variable) || !has_option(study_, variable);
-  if (variable >= study_.index_variable(0) || study_.factor_of(variable).is_regime()) return false;
+    return study_.instrument_of(variable) >= 0 || !has_option(study_, variable);
+  if (variable >= study_.index_variable(0) || !has_brownian_motion(study_, variable)) return false;
   const int asset = study_.factor_of(variable).variance_of;
   return asset < 0 || !has_option(study_, asset);
 }

@@ -1,6 +1,7 @@
 #include "host/plan/policies/policy_market.hpp"
 
 #include <cmath>
+#include <bit>
 
 #include "host/plan/basis/regressors.hpp"
 #include "host/plan/market/bridge.hpp"
@@ -11,55 +12,6 @@ namespace lifehedge::host {
 namespace {
 
 using kernels::RowScope;
-
-/// Adds a column of the supplied paths, by date and then by path.
-template <class ValueOf>
-void add_supplied(const Projection& projection, kernels::RowRef row, const ValueOf& value_of,
-                  Storage& storage, PolicyMarket& market) {
-  const std::size_t paths = projection.study.simulation.paths;
-  const std::size_t dates = projection.steps() + (row.scope == RowScope::fixed ? 0 : 1);
-  std::vector<double> numbers(dates * paths);
-  for (std::size_t path = 0; path < paths; ++path) {
-    for (std::size_t date = 0; date < dates; ++date)
-      numbers[date * paths + path] = value_of(path, date);
-  }
-  market.supplied.push_back({row, storage.add_numbers(numbers)});
-}
-
-/// As under a random short rate, an asset's variable is its price over the accrual.
-void plan_supplied(const Projection& projection, Variables read, Variables held, int first_return,
-                   Storage& storage, PolicyMarket& market) {
-  const Study& study = projection.study;
-  const SuppliedPaths& supplied = *study.supplied;
-  std::vector<double> mean_discounts;
-  mean_discounts.reserve(projection.dates.size());
-  for (const double date : projection.dates) mean_discounts.push_back(study.curve.discount(date));
-  const auto deflator = [&](std::size_t path, std::size_t date) {
-    return supplied.discount(path, date) / mean_discounts[date];
-  };
-  for (const int v : members_of(read & study.supplied_variables())) {
-    storage.add_variable(v);
-    add_supplied(
-        projection, {storage.row_of(v), RowScope::start},
-        [&](std::size_t path, std::size_t date) {
-          return v < size_of(study.assets)
-                     ? (1 + study.assets[v].shock) * supplied.price(path, date, v) *
-                           deflator(path, date)
-                     : -std::log(deflator(path, date));
-        },
-        storage, market);
-  }
-  for (const int a : members_of(held)) {
-    add_supplied(
-        projection, {first_return + a, RowScope::fixed},
-        [&](std::size_t path, std::size_t date) {
-          return supplied.price(path, date + 1, a) * supplied.discount(path, date + 1) /
-                     (supplied.price(path, date, a) * supplied.discount(path, date)) -
-                 1;
-        },
-        storage, market);
-  }
-}
 
 /// A regime's own values, or for a diffusion four deviations on each side of the central path.
 std::vector<double> trial_values_at(const Projection& projection, const Dynamics& dynamics,
@@ -74,6 +26,17 @@ std::vector<double> trial_values_at(const Projection& projection, const Dynamics
   for (int n = 0; n < size_of(values); ++n)
     values[n] = std::lerp(lowest, centre + reach, n / (size_of(values) - 1.0));
   return values;
+}
+
+/// Supplied paths show their interest rates only through the bank account and the prices of bonds.
+/// Returns that account, and the first few traded assets that the book does not read.
+Variables signs_of_rates(const Study& study, Variables read, const Storage& storage) {
+  if (!study.supplied || !study.log_accrual) return 0;
+  constexpr int most_assets = 4;
+  Variables signs = 0;
+  for (const int a : members_of(study.asset_variables() & ~read))
+    signs |= storage.row_of(a) >= 0 && std::popcount(signs) < most_assets ? only(a) : 0;
+  return signs | study.log_accrual->uses.variables;
 }
 
 /// Adds the standardised variables, and the features of those that are unknown.
@@ -99,6 +62,7 @@ void add_shared_features(const Projection& projection, Variables read, Storage& 
       for (const double knot : {-0.7, 0.7}) market.of_unknown.push_back(shared.hinge(v, knot));
     }
   }
+  for (const int v : members_of(signs_of_rates(study, read, storage))) market.of_unknown.push_back(shared.coordinate(v));
   append(market.columns, market.asset_coordinates);
   append(market.columns, market.of_unknown);
   if (!hides_factor(study, storage)) return;
@@ -106,7 +70,7 @@ void add_shared_features(const Projection& projection, Variables read, Storage& 
     market.trial_values.push_back(trial_values_at(projection, market.plan.dynamics, k));
 }
 
-void add_instrument_columns(const Study& study, PolicyMarket& market) {
+void add_instrument_columns(const Study& study, const Storage& storage, PolicyMarket& market) {
   const auto column_of = [&](kernels::RowRef wanted) {
     const auto found = std::ranges::find_if(market.columns, [&](kernels::RowRef row) {
       return row.scope == wanted.scope && row.row == wanted.row;
@@ -118,14 +82,19 @@ void add_instrument_columns(const Study& study, PolicyMarket& market) {
   for (int i = 0; i < size_of(priced); ++i) {
     if (priced[i].return_row < 0) continue;
     const int returns = column_of({priced[i].return_row});
+    if (study.has_adjusting_strategy() && study.instruments[i].type == Instrument::Type::asset) {
+      // The variance of its return depends on these.
+      const int a = study.instruments[i].underlying;
+      if (study.assets[a].local)
+        column_of({market.plan.records.assets[market.plan.dynamics.asset_slots[a]].log_row, RowScope::start});
+      for (const int v : members_of(study.variances_of(only(a)))) column_of({storage.row_of(v), RowScope::start});
+    }
     if (priced[i].option < 0) continue;
     const kernels::Option& option = market.plan.records.options[priced[i].option];
     market.of_option[i] = {returns, column_of({option.lot_row(), RowScope::start}),
                            column_of({option.lot_delta_row(), RowScope::start})};
-    for (int held = 0; held < size_of(priced); ++held) {
-      if (study.instruments[held].holds(study.instruments[i].underlying))
-        market.of_option[i].hedge = column_of({priced[held].return_row});
-    }
+    if (const int held = study.instrument_of(study.instruments[i].underlying); held >= 0)
+      market.of_option[i].hedge = column_of({priced[held].return_row});
   }
 }
 
@@ -192,15 +161,8 @@ PolicyMarket plan_policy_market(const Projection& projection, const Study* belie
   if (believed != nullptr) market.branched = add_column({storage.add_rows(1)});
   if (believed != nullptr && study.live_states > 1)
     market.trades = add_column({storage.add_rows(1)});
-  if (study.supplied) {
-    const Variables needed = with_causes(study, read);
-    plan_supplied(projection, needed, held, first_return, storage, market);
-    market.plan.dynamics = add_risk_factors(projection, needed & ~study.supplied_variables(),
-                                            first_return, storage, market.plan.records, warnings);
-  } else {
-    market.plan = plan_market(projection, read | held, believed, first_return, storage, warnings);
-    if (believed != nullptr) add_shared_features(projection, read | held, storage, market);
-  }
+  market.plan = plan_market(projection, read | held, believed, first_return, storage, warnings);
+  if (believed != nullptr) add_shared_features(projection, read | held, storage, market);
   MarketRecords& records = market.plan.records;
   if (study.simulation.may_take_sobol() && believed == nullptr) {
     Bridge bridge = plan_bridge(records, projection.steps(), storage);
@@ -221,7 +183,7 @@ PolicyMarket plan_policy_market(const Projection& projection, const Study* belie
   const Variables with_returns = held | (believed != nullptr ? read & study.asset_variables() : 0);
   for (const int a : members_of(with_returns)) market.of_return[a] = add_column({first_return + a});
   add_step_bridges(projection, read | held, believed != nullptr, storage, market);
-  add_instrument_columns(study, market);
+  add_instrument_columns(study, storage, market);
   return market;
 }
 

@@ -86,13 +86,6 @@ class PoolBasis {
     }
   }
 
-  int first_to_hold(int asset) const {
-    return static_cast<int>(
-        std::ranges::find_if(study_.instruments,
-                             [&](const Instrument& one) { return one.holds(asset); }) -
-        study_.instruments.begin());
-  }
-
   /// An instrument may have to stand in for any exposure that is correlated with it.
   void add_holding(int instrument, RowRef multiple) {
     const Variables own = drivers_of(study_, study_.instruments[instrument]);
@@ -104,7 +97,7 @@ class PoolBasis {
       const bool is_its_own =
           feature.kind == Kind::lots
               ? feature.option == instrument
-              : feature.kind == Kind::exposure && first_to_hold(feature.variable) == instrument;
+              : feature.kind == Kind::exposure && study_.instrument_of(feature.variable) == instrument;
       add(m, multiple, instrument, is_its_own ? 1 : 0);
     }
   }
@@ -114,8 +107,8 @@ class PoolBasis {
     const MarketPlan& market = book_.market().plan;
     const kernels::Option& option = market.records.options[market.instruments[instrument].option];
     add_holding(instrument, {option.lot_row(), kernels::RowScope::start});
-    const int held = first_to_hold(study_.instruments[instrument].underlying);
-    for (int m = 0; held < size_of(study_.instruments) && m < size_of(features_); ++m) {
+    const int held = study_.instrument_of(study_.instruments[instrument].underlying);
+    for (int m = 0; held >= 0 && m < size_of(features_); ++m) {
       if (features_[m].variable >= 0 && features_[m].kind != Kind::lots) continue;
       add(m, {option.lot_delta_row(), kernels::RowScope::start}, held,
           features_[m].option == instrument ? -1 : 0);
@@ -127,6 +120,22 @@ class PoolBasis {
   const std::vector<PolicyFeature>& features_;
   RowRef one_;
 };
+
+/// Adds the coefficients with which the last pool holds its learnt exposures, and nothing else.
+void add_deltas(const PolicyBook& book, int product, BasisPlan& basis) {
+  const kernels::Pool& pool = basis.records.pools.back();
+  basis.deltas.resize(basis.priors.size());
+  for (int m = pool.reserve_terms; m < pool.regressors.count; ++m) {
+    const kernels::Regressor& regressor = basis.records.regressors[pool.regressors.first + m];
+    const PolicyFeature& feature = book.features(product).list()[regressor.left.row];
+    if (feature.kind != PolicyFeature::Kind::exposure || regressor.right.scope != kernels::RowScope::fixed) continue;
+    for (int block = 0; block < pool.steps * pool.live_states; ++block) {
+      const int step = block / pool.live_states;
+      basis.deltas[pool.first_coefficient(step, block % pool.live_states) + m] =
+          delta_hedge_ratio(book.believed(), book.market().plan, step, regressor.instrument, feature.variable);
+    }
+  }
+}
 
 }  // namespace
 
@@ -170,6 +179,7 @@ BasisPlan plan_pool_regressions(PolicyBook& book) {
     pool.steps = policies.steps;
     pool.live_states = study.live_states;
     PoolBasis(book, policies.product).regressors.store(book.market().plan, book.rows().one, basis);
+    if (study.has_strategy(UserStrategy::Type::delta)) add_deltas(book, policies.product, basis);
     if (!basis.place_sums())
       throw PlanRefused(located(
           {study.file, 0, 0, "products"},

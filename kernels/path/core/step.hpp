@@ -97,6 +97,18 @@ LIFEHEDGE_INLINE void copy_rows(const Step<Tile>& step, int from_row, int to_row
   }
 }
 
+template <class Tile>
+LIFEHEDGE_INLINE void add_row(const Step<Tile>& step, int row, typename Tile::Lane* sum) {
+  for (int i = 0; i < step.size(); ++i) sum[i] = sum[i] + step.row(row)[i];
+}
+
+/// Writes to a row what the supplied paths give for this step, from a record's `supplied` numbers.
+template <class Tile>
+LIFEHEDGE_INLINE void load_supplied(const Step<Tile>& step, int numbers, int row) {
+  step.tile.load(step.plan.numbers.data + numbers + step.index * step.plan.market.supplied_paths,
+                 row);
+}
+
 /// Writes a linear form's value in this step. Each loop over the lanes adds two terms.
 template <class Tile>
 LIFEHEDGE_SHARED void evaluate(const Step<Tile>& step, const LinearForm& form,

@@ -85,6 +85,11 @@ LIFEHEDGE_INLINE Span<Hedger> fitted_hedgers(const Step<Tile>& step) {
                                               : Range{plan.hedging.control, 1}];
 }
 
+template <class Tile>
+LIFEHEDGE_INLINE const Hedger& user_strategy(const Step<Tile>& step, int index) {
+  return step.plan.hedging.hedgers[step.plan.shape.first_user_strategy() + index];
+}
+
 /// Enters in each fitted hedger's ledger what it gains on a part of the pool. That part is `scale`
 /// times the rows from `units` on, which have one for each live state.
 template <class Tile>

@@ -20,7 +20,9 @@ LIFEHEDGE_INLINE bool filters(const Step<Tile>& step) {
 template <class Tile>
 LIFEHEDGE_SHARED void open_step(const Step<Tile>& step) {
   if (filters(step)) open_filter(step);
-  if (step.real_world) open_own_lives(step);
+  if (!step.real_world) return;
+  open_own_lives(step);
+  open_user_strategies(step);
 }
 
 /// Whether `trade` will read the pool's `shares` in this step.
@@ -45,13 +47,12 @@ LIFEHEDGE_SHARED void trade(const Step<Tile>& step, const PoolDate& date,
   for (const Hedger& hedger : fitted_hedgers(step)) find_gains(step, date, strategy, hedger);
 }
 
-/// Settles what depends on all the pools together. After the last step, all that is held is sold.
+/// Settles what depends on all the pools together.
 template <class Tile>
 LIFEHEDGE_SHARED void close_step(const Step<Tile>& step, bool is_last) {
   if (step.real_world) settle_own_lives(step);
   if (filters(step)) close_filter(step);
-  for (int side = 0; side < (is_last ? 2 : 1); ++side)
-    charge_user_strategies(step, step.index + side);
+  if (step.real_world) close_user_strategies(step, is_last);
   if (step.plan.shape.trace.dates > 0) trace_ledger(step);
   if (is_last || step.ends_year()) post_ledgers(step);
 }

@@ -50,11 +50,26 @@ LIFEHEDGE_SHARED void trace_holdings(const Step<Tile>& step, const PoolDate& dat
   }
 }
 
+/// Adds a row to the money that a user strategy has invested at the start of the step.
+template <class Tile>
+LIFEHEDGE_INLINE void trace_invested(const Step<Tile>& step, int index, int row) {
+  if (!is_traced(step)) return;
+  step.tile.emit(
+      traced_at(step, 0) + step.plan.shape.trace.user_strategy(index) + TracedStrategy::invested,
+      row);
+}
+
 /// Moves the step's payments and gains to the trace.
 template <class Tile>
 LIFEHEDGE_SHARED void trace_ledger(const Step<Tile>& step) {
   post(step, traced_at(step, 1) + TraceLayout::paid, step.plan.rows.paid);
   post(step, traced_at(step, 1) + TraceLayout::gains, step.plan.hedging.hedgers[0].ledger.gains());
+  LIFEHEDGE_ROLLED
+  for (int t = 0; t < step.plan.shape.trace.user_strategies; ++t) {
+    const int first = traced_at(step, 1) + step.plan.shape.trace.user_strategy(t);
+    post(step, first + TracedStrategy::gains, user_strategy(step, t).ledger.gains());
+    post(step, first + TracedStrategy::costs, user_strategy(step, t).ledger.costs());
+  }
 }
 
 /// Puts the step on the job's branch, if the job has one.

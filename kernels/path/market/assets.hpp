@@ -67,12 +67,14 @@ LIFEHEDGE_SHARED void advance_asset(const Step<Tile>& step, const Asset& asset) 
   if (asset.local >= 0) local_log_return(step, asset, returns);
   for (int i = 0; asset.is_added_to && i < step.size(); ++i)
     returns[i] = returns[i] + deviation * shock[i];
-  if (asset.local >= 0 || asset.is_added_to) {
+  if (asset.supplied >= 0) load_supplied(step, asset.supplied, asset.return_row);
+  if (asset.local >= 0 || asset.is_added_to || asset.supplied >= 0) {
     shock = returns;
     deviation = Lane(1);
   }
   const Lane forward = step.number(asset.forward(step.index));
-  const Lane drift = step.number(asset.drift(step.index, step.real_world));
+  const Lane drift =
+      asset.supplied >= 0 ? Lane(0) : step.number(asset.drift(step.index, step.real_world));
   const Lane* log_growth = step.state(asset.log_row, 0);
   const Lane* growth = step.state(asset.growth_row, 0);
   Lane* next_log_growth = step.state(asset.log_row, 1);

@@ -22,6 +22,7 @@ LIFEHEDGE_SHARED void find_monomials(const Step<Tile>& step, int side) {
 template <class Tile>
 LIFEHEDGE_SHARED void find_return(const Step<Tile>& step, const Bond& bond) {
   using Lane = typename Tile::Lane;
+  if (bond.supplied >= 0) return load_supplied(step, bond.supplied, bond.return_row);
   Lane* returns = step.row(bond.return_row);
   evaluate(step, bond.log_return, returns);
   for (int i = 0; i < step.size(); ++i) returns[i] = exp_minus_one(returns[i]);

@@ -80,6 +80,8 @@ LIFEHEDGE_SHARED void advance_jacobi(const Step<Tile>& step, const Factor& facto
 template <class Tile>
 LIFEHEDGE_SHARED void advance_factor(const Step<Tile>& step, const Factor& factor) {
   using Lane = typename Tile::Lane;
+  if (factor.supplied >= 0)
+    return load_supplied(step, factor.supplied, step.state_row(factor.row, 1));
   if (factor.process == Process::variance) return;
   Lane* next = step.state(factor.row, 1);
   evaluate(step, factor.mean, next);

@@ -14,7 +14,7 @@ struct PathResult {
   double unhedged = 0;
   double unsystematic = 0;
   double value = 0;
-  double pool_squares = 0;
+  double pool_squares = 0;  ///< For a user strategy, its transaction costs.
 };
 
 /// Collects a path's amounts for the hedge (-1) or for a user strategy. `outputs[o * stride]` is
@@ -29,7 +29,7 @@ LIFEHEDGE_INLINE PathResult path_result(const Shape& shape, const Settings& sett
     const Outputs at{shape};
     return {unhedged - outputs[at.user_strategy(user_strategy) * stride] +
                 outputs[at.costs(user_strategy) * stride],
-            cost, cost, value};
+            cost, cost, value, outputs[at.costs(user_strategy) * stride]};
   }
   // A pooled book has no reserve for each contract, and so no sums at risk. Its unsystematic part
   // is then the cost with sampled lives less the cost with expected lives, which is exactly
@@ -118,7 +118,7 @@ LIFEHEDGE_INLINE double raised(double x, int power) {
 }
 
 /// The path's term of one of the `Moments`.
-LIFEHEDGE_INLINE double moment_term(const PathResult& path, int moment) {
+LIFEHEDGE_INLINE double moment_term(const PathResult& path, int moment, bool of_user_strategy) {
   if (moment < Moments::unhedged) return raised(path.cost, moment + 1);
   if (moment < Moments::systematic) return raised(path.unhedged, moment - Moments::unhedged + 1);
   if (moment < Moments::unsystematic) {
@@ -130,7 +130,7 @@ LIFEHEDGE_INLINE double moment_term(const PathResult& path, int moment) {
   if (moment >= Moments::pool_squares) {
     const int power = moment - Moments::pool_squares;
     return path.pool_squares * (power == 0  ? 1
-                                : power < 3 ? raised(path.value, power)
+                                : power < 3 ? raised(of_user_strategy ? path.cost : path.value, power)
                                             : path.pool_squares);
   }
   const int mixed = moment - Moments::mixed;

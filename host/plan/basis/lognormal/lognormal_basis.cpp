@@ -210,10 +210,9 @@ void LognormalBasis::choose(const PlannedPool& pool, const Exposure& exposure, B
         basis.matched_bonds.insert(feature.index);
       } else if (proxy.units[feature.index] > 0) {
         prior.value = scale * hedge_ratios(step)(i, feature.index) / proxy.units[feature.index];
-        const auto holds = [v = feature.index](const Instrument& other) { return other.holds(v); };
-        if (!basis.deltas.empty() && holds(study.instruments[i]))
-          basis.deltas[coefficient] =
-              scale / static_cast<double>(std::ranges::count_if(study.instruments, holds));
+        if (!basis.deltas.empty())
+          basis.deltas[coefficient] = scale / proxy.units[feature.index] *
+              delta_hedge_ratio(study, inputs_.market, step, i, feature.index);
       }
     }
   }

@@ -196,9 +196,12 @@ LIFEHEDGE_SHARED void advance_guarantees(const Step<Tile>& step, const Subpool& 
       const PaymentWeights weights = weights_due(step, leg.leg, side);
       if (weights.due()) advance_guarantee_side(step, subpool, leg, weights, l, side);
       Range slots{0, weights.due() && leg.slots == 1 ? 1 : 0};
-      if (leg.slots > 1 && side == 1) slots = full_slots(step, leg.leg);
+      // A trace of the expected payments needs them step by step.
+      const bool at_once = step.plan.shape.trace.expects_lives;
+      if (leg.slots > 1 && side == 1)
+        slots = at_once ? Range{step.index % GuaranteeLeg::run, 2} : full_slots(step, leg.leg);
       if (slots.count == 0) continue;
-      if (leg.strike_index < 0) {
+      if (leg.strike_index < 0 || at_once) {
         settle_slots(step, group.legs.first + l, slots);
       } else {
         store_slots(step, leg, slots);

@@ -50,6 +50,23 @@ LIFEHEDGE_INLINE typename Tile::Lane share_of(const Step<Tile>& step, const Subp
          step.number(step.plan.basis.pools[subpool.pool].inverse_size + step.index);
 }
 
+/// A contract's lives as the hedgers count them: `scale` times the rows from `first_row` on is
+/// their share of the pool in each live state.
+template <class Lane>
+struct HedgedLives {
+  int first_row;
+  Lane scale;
+};
+
+template <class Tile>
+LIFEHEDGE_INLINE HedgedLives<typename Tile::Lane> hedged_lives(const Step<Tile>& step,
+                                                               const Subpool& subpool,
+                                                               const Contract& contract) {
+  const auto share = share_of(step, subpool, contract);
+  if (!step.plan.shape.trace.expects_lives) return {contract.units_row(0), share};
+  return {subpool.occupancy_row, share * step.number(contract.units())};
+}
+
 /// Writes the share of its pool that a subpool's lives are, in each live state.
 template <class Tile>
 LIFEHEDGE_SHARED void find_pool_shares(const Step<Tile>& step, const Subpool& subpool) {
@@ -58,10 +75,10 @@ LIFEHEDGE_SHARED void find_pool_shares(const Step<Tile>& step, const Subpool& su
   clear_rows(step, plan.rows.pool_shares, plan.shape.live_states);
   for (const Contract& contract : plan.liability.contracts[subpool.contracts]) {
     for (int state = 0; contract.steps > step.index && state < plan.shape.live_states; ++state) {
-      const Lane share = share_of(step, subpool, contract);
-      const Lane* units = step.row(contract.units_row(state));
+      const HedgedLives<Lane> lives = hedged_lives(step, subpool, contract);
+      const Lane* units = step.row(lives.first_row + state);
       Lane* sum = step.row(plan.rows.pool_shares + state);
-      for (int i = 0; i < step.size(); ++i) sum[i] = sum[i] + share * units[i];
+      for (int i = 0; i < step.size(); ++i) sum[i] = sum[i] + lives.scale * units[i];
     }
   }
 }

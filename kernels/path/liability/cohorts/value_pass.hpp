@@ -76,7 +76,8 @@ LIFEHEDGE_SHARED void advance_contract(const Step<Tile>& step, const Subpool& su
   if constexpr (Replay) {
     const auto share = share_of(step, subpool, contract);
     subtract_gains(step, subpool.occupancy_row, share, step.row(contract.value_row()));
-    book_gains(step, contract.units_row(0), share);
+    const auto lives = hedged_lives(step, subpool, contract);
+    book_gains(step, lives.first_row, lives.scale);
     if (step.real_world) pay_sampled(step, subpool, contract, share, cash_due, uniforms);
   }
 }
@@ -177,6 +178,10 @@ LIFEHEDGE_SHARED void value_partition(Tile& tile, const PlanView<typename Tile::
     }
     advance_subpools<Replay>(step, subpools, uniforms, strategy);
     if constexpr (Replay) {
+      if (plan.shape.trace.expects_lives) {
+        copy_rows(step, plan.rows.present_value, plan.rows.paid, 1);
+        clear_rows(step, plan.rows.present_value, 1);
+      }
       close_step(step, step.index + 1 == partition.steps);
       if (plan.shape.trace.dates > 0 &&
           &partition == &plan.liability.partitions[plan.shape.trace.partition])

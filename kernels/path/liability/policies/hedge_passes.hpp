@@ -10,11 +10,6 @@
 namespace lifehedge::kernels {
 
 template <class Tile>
-LIFEHEDGE_INLINE void add_row(const Step<Tile>& step, int row, typename Tile::Lane* sum) {
-  for (int i = 0; i < step.size(); ++i) sum[i] = sum[i] + step.row(row)[i];
-}
-
-template <class Tile>
 LIFEHEDGE_SHARED void fit_pool(const Step<Tile>& step, int index, int trades) {
   using Lane = typename Tile::Lane;
   const PolicyPool& pool = step.plan.policies.pools[index];
@@ -78,7 +73,8 @@ LIFEHEDGE_SHARED void replay_pool(const Step<Tile>& step, int index,
   for (int set = 0; set < (step.real_world ? sums.life_sets : 1); ++set) {
     if (set != StepSums::sampled) follow_lives(step, index, set, strategy);
   }
-  const int lives = step.real_world ? StepSums::sampled : StepSums::expected;
+  const int lives =
+      step.real_world && !plan.shape.trace.expects_lives ? StepSums::sampled : StepSums::expected;
   const PoolDate date = date_of(step, index, lives);
   find_shares(step, date, lives, 0);
   if (step.real_world) note_own_lives(step, date, strategy);

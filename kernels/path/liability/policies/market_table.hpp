@@ -11,19 +11,6 @@
 
 namespace lifehedge::kernels {
 
-/// Loads the supplied variables at one end of the step, and with its end the step's returns.
-template <class Tile>
-LIFEHEDGE_SHARED void load_supplied(const Step<Tile>& step, int side) {
-  const auto& part = step.plan.policies;
-  for (const SuppliedColumn& column : part.supplied) {
-    const bool of_state = column.row.scope != RowScope::fixed;
-    if (!of_state && side == 0) continue;
-    const int date = of_state ? step.index + side : step.index;
-    step.tile.load(step.plan.numbers.data + column.numbers + date * part.supplied_paths,
-                   of_state ? step.state_row(column.row.row, side) : column.row.row);
-  }
-}
-
 /// Returns where a date of one table begins, counted from the first table's beginning.
 template <class Tile>
 LIFEHEDGE_INLINE int table_cell(const Step<Tile>& step, int table, int date) {
@@ -84,14 +71,12 @@ LIFEHEDGE_SHARED void draw_market(const Step<Tile>& today, int steps, int trades
     step.redrawn = redrawn_in(plan, table);
     start_risk_factors(step);
     draw_start(step);
-    load_supplied(step, 0);
     standardise(step, 0);
     copy_columns<true>(step, table, 0);
   }
   for (; step.index != steps; ++step.index) {
     for (int table = plan.policies.tables - 1; table >= 0; --table) {
       step.redrawn = redrawn_in(plan, table);
-      load_supplied(step, 1);
       draw_step(step, trades);
       standardise(step, 1);
       copy_columns<true>(step, table, 1);

@@ -17,6 +17,7 @@ LIFEHEDGE_SHARED void split_move(const Step<Tile>& step, const BridgedDriver& dr
   for (int i = 0; i < step.size(); ++i) move[i] = end[i] - start[i];
   if (!driver.jumps) return;
   const Asset& asset = step.plan.market.assets[driver.asset];
+  if (asset.supplied >= 0) return clear_rows(step, driver.jump_row(), 1);
   const Lane drift = step.number(asset.drift(step.index, step.real_world));
   const Lane deviation = step.number(asset.deviation(step.index));
   const Lane* normal = step.row(step.plan.rows.normals + asset.driver);
