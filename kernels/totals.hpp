@@ -300,8 +300,8 @@ struct ValueLayout {
     return output(Outputs{shape}.count()) + index;
   }
   /// The `Moments` of the hedge (-1) or of a user strategy. For a user strategy, the places of the
-  /// unhedged and unsystematic amounts hold the hedge's cost. Its q is its transaction costs, which are
-  /// multiplied by x and not by v.
+  /// unhedged and unsystematic amounts hold the hedge's cost. Its q is its transaction costs, which
+  /// are multiplied by x and not by v.
   LIFEHEDGE_INLINE int moments(int user_strategy = -1) const {
     return interleaved_sum(InterleavedSums::count) +
            (user_strategy + 1) * (Moments::count + 2 * Histogram::buckets);

@@ -2,7 +2,7 @@ find_package(Catch2 CONFIG REQUIRED)
 include(Catch)
 
 add_library(test_support STATIC
-  support/main.cpp support/program.cpp support/reference.cpp support/sheets.cpp
+  support/main.cpp support/market_paths.cpp support/program.cpp support/reference.cpp support/sheets.cpp
   support/studies.cpp support/verdicts.cpp)
 target_link_libraries(test_support PUBLIC lifehedge lifehedge_options fmt::fmt Catch2::Catch2
   PRIVATE lifehedge::zip)

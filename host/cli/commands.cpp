@@ -39,7 +39,8 @@ std::vector<std::string> names_to_write(const Study& study, bool hedges, const O
   if (options.sensitivities) append(names, {"sensitivities.csv", "group_sensitivities.csv"});
   if (hedges && options.method == Method::regression) {
     append(names, {"bands.csv", "remaining_risk.csv"});
-    if (study.replayed_paths) append(names, {"replay_paths.csv", "replay_ledger.csv", "replay_bands.csv"});
+    if (study.replayed_paths)
+      append(names, {"replay_paths.csv", "replay_ledger.csv", "replay_bands.csv"});
     if (options.saved_paths > 0) names.emplace_back("paths.csv");
   }
   return names;

@@ -4,19 +4,19 @@
 #include <optional>
 #include <vector>
 
+#include "host/engine/deficiency.hpp"
 #include "host/engine/hedge_passes.hpp"
 #include "host/engine/horizon.hpp"
 #include "host/engine/own_paths.hpp"
 #include "host/engine/prepare.hpp"
 #include "host/engine/sampling.hpp"
 #include "host/engine/strategies.hpp"
+#include "host/engine/supplied_hedge.hpp"
+#include "host/engine/supplied_replay.hpp"
 #include "host/engine/traces.hpp"
 #include "host/plan/policies/book_samples.hpp"
 #include "host/results/martingale_test.hpp"
 #include "host/results/values.hpp"
-#include "host/engine/deficiency.hpp"
-#include "host/engine/supplied_hedge.hpp"
-#include "host/engine/supplied_replay.hpp"
 
 namespace lifehedge::host {
 namespace {

@@ -12,20 +12,24 @@ namespace lifehedge::host {
 class FittedRegion {
  public:
   /// `fit` has the fit's paths and a strategy. `dates` are consecutive, from today.
-  FittedRegion(const Plan& hedging, kernels::Job fit, Variables variables, const std::vector<int>& dates, const RunContext& context);
+  FittedRegion(const Plan& hedging, kernels::Job fit, Variables variables,
+               const std::vector<int>& dates, const RunContext& context);
 
   /// The rows that a trace must write for `count_outside`.
   const std::vector<kernels::RowRef>& rows() const { return rows_; }
 
   /// Adds one path's dates outside the region to `counts`, which begins empty.
-  void count_outside(std::uint64_t path, const kernels::TraceLayout& layout, std::span<const double> cells, std::vector<double>& counts) const;
+  void count_outside(std::uint64_t path, const kernels::TraceLayout& layout,
+                     std::span<const double> cells, std::vector<double>& counts) const;
 
   /// Warns of each variable that is outside far more often than the fit's own paths would be.
-  void warn(const SuppliedPaths& supplied, const std::vector<double>& counts, std::vector<std::string>& warnings) const;
+  void warn(const SuppliedPaths& supplied, const std::vector<double>& counts,
+            std::vector<std::string>& warnings) const;
 
  private:
   /// For a price, its logarithm.
-  double reading(const kernels::TraceLayout& layout, std::span<const double> cells, int date, int n) const;
+  double reading(const kernels::TraceLayout& layout, std::span<const double> cells, int date,
+                 int n) const;
 
   const Plan& plan_;
   int dates_;

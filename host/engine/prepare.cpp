@@ -7,9 +7,9 @@
 
 #include "host/analytic/closed_form_strategy.hpp"
 #include "host/base/limits.hpp"
+#include "host/engine/supplied_hedge.hpp"
 #include "host/engine/traces.hpp"
 #include "host/plan/model_risk.hpp"
-#include "host/engine/supplied_hedge.hpp"
 
 namespace lifehedge::host {
 namespace {
@@ -74,7 +74,8 @@ PreparedHedge prepare_hedge(const Study& given, const Options& options, bool lea
     if (prepared.actual)
       prepared.under = make_plan(*prepared.actual, Task::hedge, {{}, closed_forms, &fitted});
     if (study.replayed_paths)
-      prepared.supplied = on_supplied_paths(prepared.under ? *prepared.under : prepared.plan, *study.replayed_paths);
+      prepared.supplied = on_supplied_paths(prepared.under ? *prepared.under : prepared.plan,
+                                            *study.replayed_paths);
   });
   return prepared;
 }

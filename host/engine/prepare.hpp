@@ -5,9 +5,9 @@
 #include <memory>
 #include <optional>
 
+#include "host/plan/model_risk.hpp"
 #include "host/plan/plan.hpp"
 #include "host/run/run_context.hpp"
-#include "host/plan/model_risk.hpp"
 
 namespace lifehedge::host {
 
@@ -22,7 +22,8 @@ Plan prepare_value(const Study& study, const RunOptions& options, Task task = Ta
 /// The plans of a hedge by the regression.
 struct PreparedHedge {
   Plan plan;
-  /// On supplied paths: the study with those divided between the fit and the replay. The plan points into it.
+  /// On supplied paths: the study with those divided between the fit and the replay. The plan
+  /// points into it.
   std::unique_ptr<const Study> divided;
   std::optional<SuppliedPlan> supplied;  ///< If `replay_under` has paths.
   /// With `replay_under`: the study under that model, and its plan, which points into it.

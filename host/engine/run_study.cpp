@@ -7,11 +7,11 @@
 
 #include "host/base/hash.hpp"
 #include "host/engine/closed_form.hpp"
+#include "host/engine/deficiency.hpp"
 #include "host/engine/own_paths.hpp"
 #include "host/engine/scenarios.hpp"
 #include "host/engine/sensitivities.hpp"
 #include "host/run/runner.hpp"
-#include "host/engine/deficiency.hpp"
 
 namespace lifehedge {
 namespace host {
@@ -49,10 +49,11 @@ Result run_on(const Study& study, bool hedges, const RunContext& context) {
   Result result = context.method == Method::regression ? hedge(study, context)
                                                        : closed_form(study, true, context);
   if (context.method != Method::regression &&
-      (!study.user_strategies.empty() || study.replay_under || study.replayed_paths || context.saved_paths > 0 ||
-       study.risk_horizon > 0 || !study.deficiency_levels.empty()))
+      (!study.user_strategies.empty() || study.replay_under || study.replayed_paths ||
+       context.saved_paths > 0 || study.risk_horizon > 0 || !study.deficiency_levels.empty()))
     result.warnings.emplace_back(
-        "--method: strategies, replay_under, horizon, deficiency and saved paths need the regression, and are "
+        "--method: strategies, replay_under, horizon, deficiency and saved paths need the "
+        "regression, and are "
         "left out");
   if (context.method != Method::regression && study.simulation.target_risk_error)
     result.warnings.emplace_back(

@@ -1,9 +1,9 @@
 #include "host/engine/strategies.hpp"
 
+#include "host/engine/deficiency.hpp"
 #include "host/results/distribution.hpp"
 #include "host/results/sample_noise.hpp"
 #include "host/results/strategies.hpp"
-#include "host/engine/deficiency.hpp"
 
 namespace lifehedge::host {
 
@@ -41,7 +41,8 @@ void add_model_risk(const Study& study, const Plan& actual, const kernels::Job& 
   result.hedge->model_risk = {risk.unhedged, risk.residual, error,
                               strategies_of(study, actual, under, priced)};
   ModelRisk& found = *result.hedge->model_risk;
-  found.deficiency = deficiency_in(actual, job, result.cash_flows[0].present_value.estimate, for_part(context, "under"), found.strategies);
+  found.deficiency = deficiency_in(actual, job, result.cash_flows[0].present_value.estimate,
+                                   for_part(context, "under"), found.strategies);
 }
 
 }  // namespace lifehedge::host

@@ -26,15 +26,19 @@ struct SuppliedTraces {
   std::vector<double> outside;
 };
 
-SuppliedTraces follow_paths(const SuppliedPlan& supplied, kernels::Job job, const std::vector<int>& dates,
-                            const FittedRegion& region, const RunContext& context) {
+SuppliedTraces follow_paths(const SuppliedPlan& supplied, kernels::Job job,
+                            const std::vector<int>& dates, const FittedRegion& region,
+                            const RunContext& context) {
   const Plan traced = plan_ledgers(supplied.plan, dates, false, region.rows());
   const kernels::TraceLayout& layout = traced.flat.shape.trace;
   const std::size_t width = layout.width();
-  const std::vector<int> kept = context.over_time ? band_dates(supplied.plan.flat, dates.back()) : std::vector{dates.back()};
-  const std::uint64_t ledgers = std::max(context.saved_paths, context.over_time ? usual_ledgers : 0);
+  const std::vector<int> kept =
+      context.over_time ? band_dates(supplied.plan.flat, dates.back()) : std::vector{dates.back()};
+  const std::uint64_t ledgers =
+      std::max(context.saved_paths, context.over_time ? usual_ledgers : 0);
   const auto add = [&](std::uint64_t path, std::span<const double> cells, Lists& lists) {
-    const std::vector<double> totals = accumulated(layout, cells, supplied.market.deflators_of(path));
+    const std::vector<double> totals =
+        accumulated(layout, cells, supplied.market.deflators_of(path));
     const auto keep = [&](std::vector<double>& list, std::size_t first, std::size_t count) {
       list.insert(list.end(), &totals[first * width], &totals[first * width] + count * width);
     };
@@ -43,34 +47,53 @@ SuppliedTraces follow_paths(const SuppliedPlan& supplied, kernels::Job job, cons
     region.count_outside(path, layout, cells, lists[2]);
   };
   job.batch_paths = kernels::TraceLayout::batch_paths;
-  Lists found = gather_trace(traced, job, "under", for_part(context, fmt::format("{} dates, {} ledgers", kept.size(), ledgers)), Lists(3), add);
-  return {{kept, layout, std::move(found[0])}, {dates, layout, std::move(found[1])}, std::move(found[2])};
+  Lists found = gather_trace(
+      traced, job, "under",
+      for_part(context, fmt::format("{} dates, {} ledgers", kept.size(), ledgers)), Lists(3), add);
+  return {{kept, layout, std::move(found[0])},
+          {dates, layout, std::move(found[1])},
+          std::move(found[2])};
 }
 
-void warn_of_limits(const Plan& hedging, const SuppliedPlan& supplied, const Replayed& replayed, Result& result) {
+void warn_of_limits(const Plan& hedging, const SuppliedPlan& supplied, const Replayed& replayed,
+                    Result& result) {
   const SuppliedPaths& paths = *hedging.study->replayed_paths;
-  const auto warn = [&](const std::string& message) { result.warnings.push_back(located(paths.place, message)); };
+  const auto warn = [&](const std::string& message) {
+    result.warnings.push_back(located(paths.place, message));
+  };
   append(result.warnings, supplied.market.warnings);
   if (const int last = supplied.market.last_date; last < hedging.flat.shape.steps)
-    warn(fmt::format("the paths end at t = {:.4g}, before the book's term of {:.4g} years, so the hedge is followed that "
-                     "far, and its errors count the fitted reserve then{}", hedging.dates[last], hedging.dates.back(),
-                     hedging.study->deficiency_levels.empty() ? "" : "; the deficiency leaves out all that comes later"));
+    warn(
+        fmt::format("the paths end at t = {:.4g}, before the book's term of {:.4g} years, so the "
+                    "hedge is followed that "
+                    "far, and its errors count the fitted reserve then{}",
+                    hedging.dates[last], hedging.dates.back(),
+                    hedging.study->deficiency_levels.empty()
+                        ? ""
+                        : "; the deficiency leaves out all that comes later"));
   constexpr std::size_t few_paths = 100;
   if (paths.paths.size() == 1) {
-    warn("one path shows what would have happened once; it has no variance, and its error's ± is only that of the value");
+    warn(
+        "one path shows what would have happened once; it has no variance, and its error's ± is "
+        "only that of the value");
   } else if (paths.paths.size() < few_paths) {
-    warn(fmt::format("there are only {} paths, so the standard errors of replay_under are themselves rough, and its outer quantiles are left out", paths.paths.size()));
+    warn(
+        fmt::format("there are only {} paths, so the standard errors of replay_under are "
+                    "themselves rough, and its outer quantiles are left out",
+                    paths.paths.size()));
   }
   if (hedging.flat.policies.is_sampled())
-    warn(fmt::format("each path follows a sample of {} policies, which under the model adds a deviation of {:.3g} to its "
-                     "error; set simulation.sampled_policies to 0 to follow them all", result.run.sampled_policies,
-                     std::sqrt(sample_noise(hedging, replayed.replay).estimate)));
+    warn(fmt::format(
+        "each path follows a sample of {} policies, which under the model adds a deviation of "
+        "{:.3g} to its "
+        "error; set simulation.sampled_policies to 0 to follow them all",
+        result.run.sampled_policies, std::sqrt(sample_noise(hedging, replayed.replay).estimate)));
 }
 
 }  // namespace
 
-void add_supplied_replay(const Plan& hedging, const SuppliedPlan& supplied, const Replayed& replayed,
-                         const RunContext& context, Result& result) {
+void add_supplied_replay(const Plan& hedging, const SuppliedPlan& supplied,
+                         const Replayed& replayed, const RunContext& context, Result& result) {
   if (!result.hedge) return;
   const Study& study = *hedging.study;
   std::vector<int> dates(supplied.market.last_date + 1);
@@ -79,7 +102,8 @@ void add_supplied_replay(const Plan& hedging, const SuppliedPlan& supplied, cons
   job.settings.stream = fit_stream;
   job.first_path = study.simulation.first_fit_path;
   job.end_path = job.first_path + replayed.fit.paths;
-  const FittedRegion region(hedging, job, supplied.market.given, dates, with_progress_between(context, 0, 0.5));
+  const FittedRegion region(hedging, job, supplied.market.given, dates,
+                            with_progress_between(context, 0, 0.5));
 
   job.settings.stream = real_world_stream;
   job.first_path = 0;
@@ -87,8 +111,8 @@ void add_supplied_replay(const Plan& hedging, const SuppliedPlan& supplied, cons
   const RunContext rest = with_progress_between(context, 0.5, 1);
   const SuppliedTraces traces = follow_paths(supplied, job, dates, region, rest);
   const double today = result.cash_flows[0].present_value.estimate;
-  ModelRisk& risk = result.hedge->model_risk.emplace(
-      summarize_supplied_replay(study, traces.all, {today, {result.value.estimate - today, result.value.std_error}}));
+  ModelRisk& risk = result.hedge->model_risk.emplace(summarize_supplied_replay(
+      study, traces.all, {today, {result.value.estimate - today, result.value.std_error}}));
   warn_of_limits(hedging, supplied, replayed, result);
   region.warn(*study.replayed_paths, traces.outside, result.warnings);
   if (!risk.supplied) return;
@@ -97,7 +121,8 @@ void add_supplied_replay(const Plan& hedging, const SuppliedPlan& supplied, cons
   replay.ledger = ledger_of(study, hedging.dates, traces.first);
   if (context.over_time) replay.bands = bands_of(study, hedging.dates, traces.all);
   if (study.deficiency_levels.empty()) return;
-  const Lists deficiencies = deficiencies_of(supplied.plan, job, today, for_part(rest, "under"), &supplied.market);
+  const Lists deficiencies =
+      deficiencies_of(supplied.plan, job, today, for_part(rest, "under"), &supplied.market);
   risk.deficiency = summarize_deficiencies(study, deficiencies, risk.strategies);
   for (std::size_t n = 0; n < replay.outcomes.size(); ++n)
     replay.outcomes[n].deficiency = deficiencies[1 + n / replay.paths][n % replay.paths];

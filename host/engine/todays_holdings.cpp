@@ -19,7 +19,8 @@ namespace {
 
 /// Returns the money to hold in each of these instruments: what the replay holds, and what it
 /// misses. Pairs of replays differ only in the first step's shocks. The difference in their later
-/// costs, less that in their fitted reserves, is regressed on the difference in the step's returns. Supplied paths cannot be paired, so each is compared with their mean.
+/// costs, less that in their fitted reserves, is regressed on the difference in the step's returns.
+/// Supplied paths cannot be paired, so each is compared with their mean.
 std::vector<Statistic> money_in_pairs(const Plan& hedging, const std::vector<int>& instruments,
                                       kernels::Job job, const RunContext& context) {
   using kernels::TraceLayout;
@@ -27,7 +28,8 @@ std::vector<Statistic> money_in_pairs(const Plan& hedging, const std::vector<int
   rows.reserve(instruments.size());
   for (const int i : instruments) rows.push_back({hedging.instruments[i].return_row});
   const bool is_supplied = hedging.study->supplied != nullptr;
-  const Plan plan = is_supplied ? plan_trace(hedging, {0, 1, hedging.flat.shape.steps}, 0, rows) : plan_first_step(hedging, rows);
+  const Plan plan = is_supplied ? plan_trace(hedging, {0, 1, hedging.flat.shape.steps}, 0, rows)
+                                : plan_first_step(hedging, rows);
   const TraceLayout& layout = plan.flat.shape.trace;
   const auto keep = [&](std::uint64_t, std::span<const double> cells, Lists& kept) {
     const std::span<const double> first = cells.subspan(layout.width());
@@ -139,7 +141,8 @@ void check_todays_holdings(const Study& study, const Plan& plan, const kernels::
           "today's {} was corrected from the fitted {:.4g} units to {:.4g}, and later holdings may "
           "be as far out; {}",
           in_quotes(holding.instrument), fitted.estimate / holding.price, holding.units.estimate,
-          study.supplied ? "the paths may depend on a variance or a rate that they do not show" : "raise simulation.fit_paths"));
+          study.supplied ? "the paths may depend on a variance or a rate that they do not show"
+                         : "raise simulation.fit_paths"));
   }
 }
 

@@ -128,7 +128,8 @@ void add_traces(const Study& study, const Plan& plan, const kernels::Job& replay
   if (context.over_time) {
     job.end_path =
         std::min(replay.end_path, std::clamp<std::uint64_t>(replay.end_path / 16, 1'024, 16'384));
-    const Trace trace = run_trace(plan, job, band_dates(plan.flat, plan.flat.shape.steps), 0, {}, for_part(context, "bands"));
+    const Trace trace = run_trace(plan, job, band_dates(plan.flat, plan.flat.shape.steps), 0, {},
+                                  for_part(context, "bands"));
     hedge.bands = bands_of(study, plan.dates, trace);
     hedge.remaining_risk = remaining_risk_of(plan.dates, trace);
   }

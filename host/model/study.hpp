@@ -36,9 +36,9 @@ struct Simulation {
   std::uint64_t fit_paths = 100'000;
   bool fits_enough =
       false;  ///< A pilot chooses the paths of the fit, and `fit_paths` is only a guess.
-  std::optional<std::uint64_t> source_paths;     ///< By default, a share of the fit's.
-  std::optional<std::uint64_t> avoidable_paths;  ///< By default, a share of the replay's.
-  std::optional<std::uint64_t> nested_paths;     ///< From each state; by default such a share too.
+  std::optional<std::uint64_t> source_paths;      ///< By default, a share of the fit's.
+  std::optional<std::uint64_t> avoidable_paths;   ///< By default, a share of the replay's.
+  std::optional<std::uint64_t> nested_paths;      ///< From each state; by default such a share too.
   std::optional<std::uint64_t> deficiency_paths;  ///< By default the replay's, up to a million.
   /// A hedge on supplied paths replays the first `paths`, and fits on those from here on.
   std::uint64_t first_fit_path = 0;

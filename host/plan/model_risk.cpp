@@ -56,9 +56,12 @@ SuppliedPlan on_supplied_paths(const Plan& hedging, const SuppliedPaths& paths) 
   supplied.market = supply_market(Projection(study, hedging.dates), paths, size_of(paths.paths),
                                   hedging.instruments, flat.numbers, flat.market);
   if (study.has_own_lives() && !supplied.market.deflators.empty())
-    refuse(paths.place, "a pure endowment is financed at the model's rates, and these paths have others; drop their column 'discount'");
+    refuse(paths.place,
+           "a pure endowment is financed at the model's rates, and these paths have others; drop "
+           "their column 'discount'");
   append(flat.numbers, std::exchange(supplied.market.numbers, {}));
-  if (!study.simulation.compile) flat.work *= size_of(paths.paths) / static_cast<double>(study.simulation.paths);
+  if (!study.simulation.compile)
+    flat.work *= size_of(paths.paths) / static_cast<double>(study.simulation.paths);
   return supplied;
 }
 

@@ -79,9 +79,9 @@ void check_hedge(const Study& study, const FittedModel* fitted) {
   if (fitted != nullptr && names_of(study.products) != names_of(fitted->study.products))
     refuse_replay(fitted->study, "it must keep the products");
   if (const UserStrategy* strategy = strategy_for_cohorts(study))
-    throw PlanRefused(located(
-        {study.file, 0, 0, "strategies." + strategy->name},
-        "this book runs policy by policy, where no formula gives a reserve to take the slope of; use type: delta or type: fitted"));
+    throw PlanRefused(located({study.file, 0, 0, "strategies." + strategy->name},
+                              "this book runs policy by policy, where no formula gives a reserve "
+                              "to take the slope of; use type: delta or type: fitted"));
 }
 
 void refuse_if_too_large(const Study& study, double numbers) {

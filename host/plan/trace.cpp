@@ -39,7 +39,8 @@ void stop_at(int end, kernels::Plan& flat) {
 /// minimal martingale measure.
 void keep_one_measure(int step, bool real_world, kernels::Plan& flat) {
   const auto copy = [&](int pricing, int real, int count = 1) {
-    std::copy_n(&flat.numbers[real_world ? real : pricing], count, &flat.numbers[real_world ? pricing : real]);
+    std::copy_n(&flat.numbers[real_world ? real : pricing], count,
+                &flat.numbers[real_world ? pricing : real]);
   };
   for (const kernels::Asset& asset : flat.market.assets)
     copy(asset.drift(step, false), asset.drift(step, true));
@@ -84,7 +85,8 @@ Plan plan_trace(const Plan& hedging, const std::vector<int>& dates, int counted_
   return plan;
 }
 
-Plan plan_ledgers(const Plan& hedging, std::vector<int> dates, bool expects_lives, const std::vector<kernels::RowRef>& rows) {
+Plan plan_ledgers(const Plan& hedging, std::vector<int> dates, bool expects_lives,
+                  const std::vector<kernels::RowRef>& rows) {
   // A reserve is written by the step that begins on its date.
   const bool stops_early = dates.back() < hedging.flat.shape.steps;
   if (stops_early) dates.push_back(dates.back() + 1);

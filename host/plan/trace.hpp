@@ -12,10 +12,11 @@ namespace lifehedge::host {
 Plan plan_trace(const Plan& hedging, const std::vector<int>& dates, int counted_states,
                 const std::vector<kernels::RowRef>& rows);
 
-/// Returns the plan of a trace that also follows the user strategies, up to the last of these dates.
-/// If it `expects_lives`, payments and holdings are for the expected lives, and a pure endowment is a
-/// bond on their survival.
-Plan plan_ledgers(const Plan& hedging, std::vector<int> dates, bool expects_lives, const std::vector<kernels::RowRef>& rows = {});
+/// Returns the plan of a trace that also follows the user strategies, up to the last of these
+/// dates. If it `expects_lives`, payments and holdings are for the expected lives, and a pure
+/// endowment is a bond on their survival.
+Plan plan_ledgers(const Plan& hedging, std::vector<int> dates, bool expects_lives,
+                  const std::vector<kernels::RowRef>& rows = {});
 
 /// Gives a valuation's paths the real world's law.
 void move_to_real_world(kernels::Plan& flat);

@@ -246,8 +246,9 @@ bool supplies_dates_of_cohorts(const Study& study) {
   std::set<double> dates(study.supplied->times.begin(), study.supplied->times.end());
   const std::size_t given = dates.size();
   for (const ModelPoint& point : study.portfolio) add_date(dates, point.term);
-  return anniversaries_of(study).empty() && dates.size() == given && add_random_dates(study, dates) &&
-         add_jump_dates(study, given, dates) && dates.size() == given;
+  return anniversaries_of(study).empty() && dates.size() == given &&
+         add_random_dates(study, dates) && add_jump_dates(study, given, dates) &&
+         dates.size() == given;
 }
 
 std::vector<double> with_first_step_split(const Study& study, std::vector<double> grid,

@@ -210,7 +210,8 @@ Lines kernel_lines(const Study& study, const Plan& plan) {
 }
 
 std::string strategy_line(const Study& study, const UserStrategy& user_strategy) {
-  constexpr std::array types{"fitted", "no hedge", "plain delta", "closed form", "buy and hold", "variance-optimal"};
+  constexpr std::array types{"fitted",      "no hedge",     "plain delta",
+                             "closed form", "buy and hold", "variance-optimal"};
   std::string line = fmt::format("{}: {}", user_strategy.name,
                                  types.at(static_cast<std::size_t>(user_strategy.type)));
   if (user_strategy.rebalance)
@@ -221,7 +222,8 @@ std::string strategy_line(const Study& study, const UserStrategy& user_strategy)
       line += fmt::format(", paying {:g}% on {}", 100 * user_strategy.costs[i],
                           study.instruments[i].name);
   }
-  if (user_strategy.aversion > 0) line += fmt::format(", with an aversion of {:g}", user_strategy.aversion);
+  if (user_strategy.aversion > 0)
+    line += fmt::format(", with an aversion of {:g}", user_strategy.aversion);
   return line;
 }
 
@@ -322,10 +324,15 @@ Description describe(const Study& study, const Plan& plan) {
   if (study.replay_under)
     description.topics.push_back({"replay_under", {study.replay_under->changes}});
   if (const auto& paths = study.replayed_paths)
-    description.topics.push_back({"replay paths", {fmt::format("{}, with {}{}", paths->paths.size(), fmt::join(paths->columns, ", "),
-                                                   paths->has_discount ? " and their own discounting" : ", discounted by the model")}});
+    description.topics.push_back(
+        {"replay paths",
+         {fmt::format(
+             "{}, with {}{}", paths->paths.size(), fmt::join(paths->columns, ", "),
+             paths->has_discount ? " and their own discounting" : ", discounted by the model")}});
   if (!study.deficiency_levels.empty())
-    description.topics.push_back({"deficiency", {fmt::format("the mean beyond {}", fmt::join(study.deficiency_levels, " and "))}});
+    description.topics.push_back(
+        {"deficiency",
+         {fmt::format("the mean beyond {}", fmt::join(study.deficiency_levels, " and "))}});
   if (!study.scenarios.empty()) {
     description.topics.push_back({"scenarios", each(study.scenarios, [](const Scenario& scenario) {
                                     return scenario.name + ": " + scenario.changes;

@@ -72,7 +72,8 @@ void add_sensitivity_tables(const Result& result, const BookSensitivities& all,
 
 FrameWriter table_of_bands(const std::string& name, const std::vector<Band>& all) {
   std::vector<std::string> headers{"time", "quantity", "mean", "std_error"};
-  for (const TailStatistic& quantile : all.empty() ? std::vector<TailStatistic>() : all[0].quantiles)
+  for (const TailStatistic& quantile :
+       all.empty() ? std::vector<TailStatistic>() : all[0].quantiles)
     headers.insert(headers.end(), {fmt::format("q{:g}", 100 * quantile.level),
                                    fmt::format("q{:g}_std_error", 100 * quantile.level)});
   FrameWriter bands(name, headers);
@@ -84,9 +85,11 @@ FrameWriter table_of_bands(const std::string& name, const std::vector<Band>& all
 }
 
 void add_replay_tables(const SuppliedReplay& replay, std::vector<DataFrame>& tables) {
-  FrameWriter outcomes("replay_paths", {"path", "strategy", "payments", "gains", "costs", "reserve", "error", "deficiency"});
+  FrameWriter outcomes("replay_paths", {"path", "strategy", "payments", "gains", "costs", "reserve",
+                                        "error", "deficiency"});
   for (const PathOutcome& one : replay.outcomes)
-    outcomes.add(one.path, one.strategy, one.payments, one.gains, one.costs, one.reserve, one.error, one.deficiency.value_or(NAN));
+    outcomes.add(one.path, one.strategy, one.payments, one.gains, one.costs, one.reserve, one.error,
+                 one.deficiency.value_or(NAN));
   FrameWriter ledger("replay_ledger", replay.ledger.columns);
   for (std::size_t n = 0; n < replay.ledger.cells.size(); ++n) {
     const double cell = replay.ledger.cells[n];
@@ -101,7 +104,8 @@ void add_replay_tables(const SuppliedReplay& replay, std::vector<DataFrame>& tab
 }
 
 void add_hedge_tables(const Hedge& hedge, std::vector<DataFrame>& tables) {
-  if (hedge.model_risk && hedge.model_risk->supplied) add_replay_tables(*hedge.model_risk->supplied, tables);
+  if (hedge.model_risk && hedge.model_risk->supplied)
+    add_replay_tables(*hedge.model_risk->supplied, tables);
   FrameWriter bands = table_of_bands("bands", hedge.bands);
   FrameWriter risk("remaining_risk", {"time", "variance", "std_error"});
   for (const auto& [time, variance] : hedge.remaining_risk) risk.add(time, variance);

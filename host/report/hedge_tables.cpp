@@ -4,10 +4,10 @@
 
 #include <algorithm>
 
+#include "host/base/vectors.hpp"
 #include "host/report/layout.hpp"
 #include "host/report/result_charts.hpp"
 #include "host/results/distribution.hpp"
-#include "host/base/vectors.hpp"
 
 namespace lifehedge::host {
 namespace {
@@ -138,14 +138,16 @@ FigureTable table_of_strategies(const std::string& title, const HedgingError& ow
                        costs.estimate == 0 ? TableCell() : costs,
                        has_spread ? error.quantiles.back().value : TableCell()};
   };
-  FigureTable table{{title, "deviation", "mean error", "of it costs",
-                     fmt::format("{:g}% quantile", has_spread ? 100 * own.quantiles.back().level : 0),
-                     "variance over the hedge's", "objective"},
-                    {{"the hedge", cells_of(own, {})}}};
+  FigureTable table{
+      {title, "deviation", "mean error", "of it costs",
+       fmt::format("{:g}% quantile", has_spread ? 100 * own.quantiles.back().level : 0),
+       "variance over the hedge's", "objective"},
+      {{"the hedge", cells_of(own, {})}}};
   for (const StrategyResult& strategy : strategies) {
     table.rows.push_back({strategy.name, cells_of(strategy.error, strategy.costs)});
-    append(table.rows.back().cells, {has_spread ? variance_cell(strategy.residual_difference) : TableCell(),
-                                     strategy.objective ? *strategy.objective : TableCell()});
+    append(table.rows.back().cells,
+           {has_spread ? variance_cell(strategy.residual_difference) : TableCell(),
+            strategy.objective ? *strategy.objective : TableCell()});
   }
   return table;
 }
@@ -156,21 +158,26 @@ FigureTable table_of_outcomes(const SuppliedReplay& replay) {
   FigureTable table{{"The hedge on path", "payments", "gains", "reserve", "error"}};
   for (std::size_t n = 0; replay.paths <= most && n < replay.paths; ++n) {
     const PathOutcome& one = replay.outcomes[n];
-    table.rows.push_back({one.path, {significant(one.payments, 5), significant(one.gains, 5),
-                                     one.reserve == 0 ? "" : significant(one.reserve, 5), significant(one.error, 5)}});
+    table.rows.push_back(
+        {one.path,
+         {significant(one.payments, 5), significant(one.gains, 5),
+          one.reserve == 0 ? "" : significant(one.reserve, 5), significant(one.error, 5)}});
   }
   return table;
 }
 
 Section section_of_replay(const ModelRisk& under, double paths) {
   const std::optional<SuppliedReplay>& supplied = under.supplied;
-  Section section{supplied ? "The same hedges on supplied paths" : "The same hedges under another model",
-                  {table_of_strategies("Under replay_under", under.error, under.strategies),
-                   table_of_deficiency(under.deficiency, under.strategies)},
-                  error_charts(under.error, under.strategies, supplied ? static_cast<double>(supplied->paths) : paths)};
+  Section section{
+      supplied ? "The same hedges on supplied paths" : "The same hedges under another model",
+      {table_of_strategies("Under replay_under", under.error, under.strategies),
+       table_of_deficiency(under.deficiency, under.strategies)},
+      error_charts(under.error, under.strategies,
+                   supplied ? static_cast<double>(supplied->paths) : paths)};
   if (!supplied) return section;
   section.tables[0].notes.push_back(fmt::format("On {} supplied path{}, up to t = {:.4g}.",
-      grouped(static_cast<double>(supplied->paths)), supplied->paths == 1 ? "" : "s", supplied->years));
+                                                grouped(static_cast<double>(supplied->paths)),
+                                                supplied->paths == 1 ? "" : "s", supplied->years));
   section.tables.push_back(table_of_outcomes(*supplied));
   append(section.charts, replay_charts(*supplied));
   return section;
@@ -206,9 +213,11 @@ FigureTable table_of_checks(const HorizonLoss& loss) {
 
 }  // namespace
 
-FigureTable table_of_deficiency(const Deficiency& deficiency, const std::vector<StrategyResult>& strategies) {
+FigureTable table_of_deficiency(const Deficiency& deficiency,
+                                const std::vector<StrategyResult>& strategies) {
   FigureTable table{{"Deficiency, mean beyond"}};
-  for (const TailStatistic& tail : deficiency.unhedged) table.headings.push_back(fmt::format("{:g}%", 100 * tail.level));
+  for (const TailStatistic& tail : deficiency.unhedged)
+    table.headings.push_back(fmt::format("{:g}%", 100 * tail.level));
   const auto add = [&](const std::string& name, const std::vector<TailStatistic>& tails) {
     if (!tails.empty()) table.rows.push_back({name, {}});
     for (const TailStatistic& tail : tails) table.rows.back().cells.emplace_back(tail.value);
@@ -233,7 +242,8 @@ void add_hedge_sections(const Result& result, const Hedge& hedge, std::vector<Se
       sections.back().tables.push_back(
           table_of_strategies("Strategy", hedge.error, hedge.strategies));
   }
-  sections.push_back({"Greatest accumulated deficiency", {table_of_deficiency(result.deficiency, hedge.strategies)}});
+  sections.push_back({"Greatest accumulated deficiency",
+                      {table_of_deficiency(result.deficiency, hedge.strategies)}});
   if (const std::optional<HorizonLoss>& loss = hedge.horizon)
     sections.push_back({"Loss up to the horizon",
                         {table_of_losses(*loss), table_of_checks(*loss)},

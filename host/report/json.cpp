@@ -108,7 +108,9 @@ void remove_variances(Json& json) {
 }
 
 Json json_of(const ModelRisk& under) {
-  Json json{{"unhedged", json_of(under.unhedged)}, {"residual", json_of(under.residual)}, {"error", json_of(under.error)}};
+  Json json{{"unhedged", json_of(under.unhedged)},
+            {"residual", json_of(under.residual)},
+            {"error", json_of(under.error)}};
   add_strategies(under.strategies, json);
   add_deficiency(under.deficiency, json);
   if (!under.supplied) return json;

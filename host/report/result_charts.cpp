@@ -62,7 +62,8 @@ Chart chart_over_time(const std::string& quantity, const std::string& caption) {
 std::vector<Chart> charts_of_bands(const std::vector<Band>& bands) {
   std::vector<Chart> charts;
   for (std::size_t first = 0; first < bands.size() && bands[first].time == 0; ++first) {
-    Chart chart = chart_over_time(bands[first].quantity, "The median, with the middle 50% and 90% of the paths.");
+    Chart chart = chart_over_time(bands[first].quantity,
+                                  "The median, with the middle 50% and 90% of the paths.");
     Chart::Series& series =
         chart.series.emplace_back(Chart::Series{"", Look::line, {}, {}, {{}, {}}, {{}, {}}});
     for (const Band& band : bands) {
@@ -80,11 +81,13 @@ std::vector<Chart> charts_of_bands(const std::vector<Band>& bands) {
 }
 
 /// Adds a line for each path, from one of the ledger's columns.
-void add_ledger_lines(const SuppliedReplay& replay, std::size_t column, const std::string& name, Chart& chart) {
+void add_ledger_lines(const SuppliedReplay& replay, std::size_t column, const std::string& name,
+                      Chart& chart) {
   const SavedPaths& ledger = replay.ledger;
   for (std::size_t row = 0; row < ledger.cells.size(); row += ledger.columns.size()) {
     const auto path = static_cast<std::size_t>(ledger.cells[row]) - 1;
-    if (ledger.cells[row + 1] == 0) chart.series.push_back({replay.paths == 1 ? name : replay.outcomes[path].path});
+    if (ledger.cells[row + 1] == 0)
+      chart.series.push_back({replay.paths == 1 ? name : replay.outcomes[path].path});
     chart.series.back().x.push_back(ledger.cells[row + 1]);
     chart.series.back().y.push_back(ledger.cells[row + column]);
   }
@@ -151,15 +154,18 @@ std::vector<Chart> band_charts(const Hedge& hedge) {
 
 std::vector<Chart> replay_charts(const SuppliedReplay& replay) {
   constexpr std::uint64_t most_lines = 6;
-  if (replay.paths > most_lines || replay.ledger.cells.empty()) return charts_of_bands(replay.bands);
+  if (replay.paths > most_lines || replay.ledger.cells.empty())
+    return charts_of_bands(replay.bands);
   std::vector<Chart> charts;
   const std::vector<std::string>& columns = replay.ledger.columns;
   for (std::size_t c = 0; c < columns.size(); ++c) {
-    if (columns[c] != "reserve" && columns[c] != "cost" && !columns[c].starts_with("holding.")) continue;
+    if (columns[c] != "reserve" && columns[c] != "cost" && !columns[c].starts_with("holding."))
+      continue;
     Chart& chart = charts.emplace_back(chart_over_time(columns[c], "On each supplied path."));
     add_ledger_lines(replay, c, columns[c] == "cost" ? "the hedge" : "", chart);
     for (std::size_t other = c; replay.paths == 1 && other < columns.size(); ++other) {
-      if (columns[other].starts_with(columns[c] + ".")) add_ledger_lines(replay, other, columns[other].substr(columns[c].size() + 1), chart);
+      if (columns[other].starts_with(columns[c] + "."))
+        add_ledger_lines(replay, other, columns[other].substr(columns[c].size() + 1), chart);
     }
   }
   return charts;

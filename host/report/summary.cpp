@@ -63,7 +63,9 @@ std::string footer(const Result& result) {
             ? fmt::format(", on {} paths", grouped(static_cast<double>(run.value_paths)))
             : "");
   if (result.hedge && !result.martingale_test.empty())
-    text += "They are the supplied ones. Those cannot be branched, so the avoidable risk and the split by\nsource are not known.\n";
+    text +=
+        "They are the supplied ones. Those cannot be branched, so the avoidable risk and the split "
+        "by\nsource are not known.\n";
   if (run.own_paths) text += own_paths_note(result);
   text += fmt::format("{:.2f} s on {} ({}, {} {}{}{}), in {} precision.\n", run.seconds,
                       run.backend, run.device, run.workers, run.backend == "cpu" ? "thread" : "GPU",

@@ -37,8 +37,11 @@ std::vector<double> sample_over(const Trace& trace, const OfPath& of_path) {
 }
 
 /// Changes the amounts of one date and of the step before it, which are not yet totals.
-void deflate(const TraceLayout& layout, const double* before, double start, double end, double* now) {
-  const auto deflate_gains = [&](int gains, double invested) { now[gains] = now[gains] * end + invested * (end / start - 1); };
+void deflate(const TraceLayout& layout, const double* before, double start, double end,
+             double* now) {
+  const auto deflate_gains = [&](int gains, double invested) {
+    now[gains] = now[gains] * end + invested * (end / start - 1);
+  };
   double invested = 0;
   for (int i = 0; i < layout.instruments; ++i) invested += before[TraceLayout::money(i)];
   deflate_gains(TraceLayout::gains, invested);
@@ -60,7 +63,8 @@ std::vector<double> accumulated(const TraceLayout& layout, std::span<const doubl
   for (int date = 1; date < layout.dates; ++date) {
     double* now = &totals[static_cast<std::size_t>(date) * layout.width()];
     const double* before = now - layout.width();
-    if (date < std::ssize(deflators)) deflate(layout, before, deflators[date - 1], deflators[date], now);
+    if (date < std::ssize(deflators))
+      deflate(layout, before, deflators[date - 1], deflators[date], now);
     for (const int item : {TraceLayout::paid, TraceLayout::gains}) now[item] += before[item];
     for (int t = 0; t < layout.user_strategies; ++t) {
       for (const int item : {TracedStrategy::gains, TracedStrategy::costs})
@@ -75,7 +79,8 @@ std::vector<int> band_dates(const kernels::Plan& flat, int last) {
   const bool by_years = flat.year_of_date[last - 1] >= 7;
   std::vector<int> dates{0};
   for (int date = 1; date <= last; ++date) {
-    if (date == last || (by_years ? flat.year_of_date[date] != flat.year_of_date[date - 1] : date % stride == 0))
+    if (date == last ||
+        (by_years ? flat.year_of_date[date] != flat.year_of_date[date - 1] : date % stride == 0))
       dates.push_back(date);
   }
   return dates;
@@ -97,7 +102,8 @@ Statistic sample_mean(const std::vector<double>& sample) {
   return {sample[0] + mean.estimate, mean.std_error};
 }
 
-std::vector<Band> bands_of(const Study& study, const std::vector<double>& times, const Trace& trace) {
+std::vector<Band> bands_of(const Study& study, const std::vector<double>& times,
+                           const Trace& trace) {
   std::vector<Band> bands;
   for (std::size_t date = 0; date < trace.dates.size(); ++date) {
     const double time = times[trace.dates[date]];
@@ -105,9 +111,12 @@ std::vector<Band> bands_of(const Study& study, const std::vector<double>& times,
       return sample_over(trace, [&](std::size_t path) { return trace.at(path, date)[place]; });
     };
     bands.push_back(band_of(time, "reserve", item(TraceLayout::reserve)));
-    bands.push_back(band_of(time, "cost", sample_over(trace, [&](std::size_t path) { return trace.cost(path, date); })));
+    bands.push_back(band_of(time, "cost", sample_over(trace, [&](std::size_t path) {
+                              return trace.cost(path, date);
+                            })));
     for (int i = 0; date + 1 < trace.dates.size() && i < instruments_shown(study); ++i)
-      bands.push_back(band_of(time, "holding." + study.instruments[i].name, item(TraceLayout::money(i))));
+      bands.push_back(
+          band_of(time, "holding." + study.instruments[i].name, item(TraceLayout::money(i))));
   }
   return bands;
 }

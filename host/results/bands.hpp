@@ -38,7 +38,8 @@ struct Trace {
   }
 };
 
-/// Returns the whole years up to the date `last`, or for a short time about 24 dates; and that date.
+/// Returns the whole years up to the date `last`, or for a short time about 24 dates; and that
+/// date.
 std::vector<int> band_dates(const kernels::Plan& flat, int last);
 
 /// The fit does not have the holdings of a hedge with a pure endowment, which the replay adjusts.
@@ -47,7 +48,8 @@ int instruments_shown(const Study& study);
 Statistic sample_mean(const std::vector<double>& sample);
 
 /// `times` are those of the plan's dates.
-std::vector<Band> bands_of(const Study& study, const std::vector<double>& times, const Trace& trace);
+std::vector<Band> bands_of(const Study& study, const std::vector<double>& times,
+                           const Trace& trace);
 std::vector<RemainingRisk> remaining_risk_of(const std::vector<double>& times, const Trace& trace);
 
 }  // namespace lifehedge::host

@@ -9,12 +9,14 @@
 
 namespace lifehedge::host {
 
-std::vector<TailStatistic> tail_means(std::vector<double> sample, const std::vector<double>& levels) {
+std::vector<TailStatistic> tail_means(std::vector<double> sample,
+                                      const std::vector<double>& levels) {
   std::ranges::sort(sample);
   const std::size_t paths = sample.size();
   std::vector<TailStatistic> means;
   for (const double level : levels) {
-    const auto place = std::min(static_cast<std::size_t>(level * static_cast<double>(paths)), paths - 1);
+    const auto place =
+        std::min(static_cast<std::size_t>(level * static_cast<double>(paths)), paths - 1);
     const double quantile = sample[place];
     std::vector<double> excesses(paths);
     for (std::size_t n = place; n < paths; ++n) excesses[n] = (sample[n] - quantile) / (1 - level);
@@ -26,14 +28,17 @@ std::vector<TailStatistic> tail_means(std::vector<double> sample, const std::vec
   return means;
 }
 
-void warn_of_thin_tails(const Study& study, std::size_t paths, std::string_view key, std::vector<std::string>& warnings) {
+void warn_of_thin_tails(const Study& study, std::size_t paths, std::string_view key,
+                        std::vector<std::string>& warnings) {
   constexpr double few_paths = 10;
   for (const double level : study.deficiency_levels) {
     const double beyond = (1 - level) * static_cast<double>(paths);
     if (beyond + 1e-9 >= few_paths) continue;
-    warnings.push_back(fmt::format(
-        "{}: only {:.2g} of the {} paths lie beyond the level {:g}, so that mean tends to be too low, and its "
-        "standard error is rough; it needs {:.0f} paths", key, beyond, paths, level, few_paths / (1 - level)));
+    warnings.push_back(
+        fmt::format("{}: only {:.2g} of the {} paths lie beyond the level {:g}, so that mean tends "
+                    "to be too low, and its "
+                    "standard error is rough; it needs {:.0f} paths",
+                    key, beyond, paths, level, few_paths / (1 - level)));
   }
 }
 

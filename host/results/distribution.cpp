@@ -113,7 +113,8 @@ double error_with_q(const Sample& sample, const Centred& x, double multiple) {
   return sampling_error(sample, [&](std::size_t s) {
     const auto q = [&](int n) { return q_moment(sample[s], n); };
     const double covariance = q(2) - 2 * x.mean * q(1) + (x.mean * x.mean - x.strata[s][2]) * q(0);
-    return multiple * multiple * x.square_variance_in(s) + 2 * multiple * covariance + q(3) - q(0) * q(0);
+    return multiple * multiple * x.square_variance_in(s) + 2 * multiple * covariance + q(3) -
+           q(0) * q(0);
   });
 }
 
@@ -126,7 +127,8 @@ double mean_of_q(const Sample& sample) {
 void use_pool_squares(const Sample& sample, Risk& risk) {
   const Centred v(sample, Moments::systematic, 4);
   risk.unsystematic = {mean_of_q(sample), error_with_q(sample, v, 0)};
-  risk.residual = {risk.systematic.estimate + risk.unsystematic.estimate, error_with_q(sample, v, 1)};
+  risk.residual = {risk.systematic.estimate + risk.unsystematic.estimate,
+                   error_with_q(sample, v, 1)};
 }
 
 /// The value that errors are measured from, less `Settings::centre`.
@@ -298,7 +300,8 @@ StrategyResult comparison_of(const Sample& sample, double aversion) {
   result.residual = variance_of(sample, own);
   result.costs = {mean_of_q(sample), error_with_q(sample, own, 0)};
   if (aversion > 0)
-    result.objective = {result.costs.estimate + aversion / 2 * result.residual.estimate, error_with_q(sample, own, aversion / 2)};
+    result.objective = {result.costs.estimate + aversion / 2 * result.residual.estimate,
+                        error_with_q(sample, own, aversion / 2)};
   if (own != hedge)
     result.residual_difference = {result.residual.estimate - variance_of(sample, hedge).estimate,
                                   error_of_gap(sample, own, hedge, 1)};

@@ -27,7 +27,8 @@ Risk risk_of(const Sample& sample, bool by_pools = false);
 /// Returns the standard deviation for a variance.
 Statistic deviation_of(const Statistic& variance);
 
-/// A user strategy's residual, costs and objective, and its differences from the hedge, from its own totals.
+/// A user strategy's residual, costs and objective, and its differences from the hedge, from its
+/// own totals.
 StrategyResult comparison_of(const Sample& sample, double aversion = 0);
 
 /// Returns the distribution of the hedging error. If the value was found on other paths, `priced`

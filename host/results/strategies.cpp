@@ -24,7 +24,8 @@ std::vector<StrategyResult> strategies_of(const Study& study, const Plan& plan,
     result.error = error_of(own, replay.job.settings.unit, priced);
     remove_noise(sample_noise(plan, replay), result.residual);
     remove_noise(sample_noise(plan, replay), result.error);
-    if (result.objective) result.objective->estimate = result.costs.estimate + aversion / 2 * result.residual.estimate;
+    if (result.objective)
+      result.objective->estimate = result.costs.estimate + aversion / 2 * result.residual.estimate;
   }
   return strategies;
 }

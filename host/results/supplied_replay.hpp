@@ -12,7 +12,8 @@ struct ReplayOrigin {
 
 /// Returns each path's outcome at the trace's last date, and their statistics. Those that so few
 /// paths cannot give are left out.
-ModelRisk summarize_supplied_replay(const Study& study, const Trace& trace, const ReplayOrigin& origin);
+ModelRisk summarize_supplied_replay(const Study& study, const Trace& trace,
+                                    const ReplayOrigin& origin);
 
 /// Returns a row for each of the trace's paths and dates.
 SavedPaths ledger_of(const Study& study, const std::vector<double>& times, const Trace& trace);

@@ -209,7 +209,8 @@ std::uint64_t Runner::end_of_round(const kernels::Job& job, std::uint64_t most_p
 
 void Runner::go_on(const std::string& key, const kernels::Job& job, std::string_view stage,
                    const Gather& add, const std::function<void()>& after_batch, int subsets) {
-  if (const auto supplied = static_cast<std::uint64_t>(plan_.flat.market.supplied_paths); supplied > 0 && job.end_path > supplied)
+  if (const auto supplied = static_cast<std::uint64_t>(plan_.flat.market.supplied_paths);
+      supplied > 0 && job.end_path > supplied)
     throw std::logic_error("a pass asks for more paths than were supplied");
   std::uint64_t done = work_at(key).paths;
   auto shown = static_cast<double>(done);

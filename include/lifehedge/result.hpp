@@ -95,8 +95,8 @@ struct Risk {
   std::optional<Statistic> limit_per_policy{};
   std::optional<InformationRisk> information{};
   std::optional<RiskSources> sources{};
-  /// By the regression: the part of the residual that the exact locally risk-minimizing strategy, in the same instruments
-  /// and at the same dates, would remove.
+  /// By the regression: the part of the residual that the exact locally risk-minimizing strategy,
+  /// in the same instruments and at the same dates, would remove.
   std::optional<Statistic> avoidable{};
 };
 

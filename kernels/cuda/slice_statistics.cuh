@@ -82,7 +82,8 @@ __device__ __forceinline__ void add_slice_statistics(const Launch<Real>& launch,
     __syncthreads();
     if (thread < Moments::count) {
       double sum = 0;
-      for (int p = 0; p < slice.paths; ++p) sum += moment_term(finished[p].result, thread, user_strategy >= 0);
+      for (int p = 0; p < slice.paths; ++p)
+        sum += moment_term(finished[p].result, thread, user_strategy >= 0);
       totals[layout.moments(user_strategy) + thread] = sum;
     }
     fill_histogram(finished, slice.paths, totals + layout.bucket(0, user_strategy));

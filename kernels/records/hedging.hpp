@@ -71,11 +71,12 @@ struct ReturnVariance {
   int numbers = 0;
   int variance_row = -1;  ///< Heston's variance of the asset.
   int local = -1;         ///< Among the market's assets, if it has a local volatility.
-  int option = -1;       ///< Among the market's options. Its numbers are for the gain on a lot.
+  int option = -1;        ///< Among the market's options. Its numbers are for the gain on a lot.
 
   /// On the central path.
   LIFEHEDGE_INLINE int typical(int step) const { return numbers + 3 * step; }
-  /// Under Heston's model it is `constant + slope v`. For an option, v is the square of a lot's delta.
+  /// Under Heston's model it is `constant + slope v`. For an option, v is the square of a lot's
+  /// delta.
   LIFEHEDGE_INLINE int constant(int step) const { return typical(step) + 1; }
   LIFEHEDGE_INLINE int slope(int step) const { return typical(step) + 2; }
 };
@@ -217,9 +218,9 @@ struct HedgingPart {
   Array<Hedger> hedgers;
   int control =
       0;  ///< The hedger who sees everything, whose gains are the value's control variate.
-  Array<int> returns;       ///< The return row of each instrument, or -1 if none of it is held.
+  Array<int> returns;  ///< The return row of each instrument, or -1 if none of it is held.
   Array<ReturnVariance> variances;  ///< For each instrument, if a strategy has an `Adjustment`.
-  Array<int> trades;        ///< For each trading schedule and date: 1 if it trades then.
+  Array<int> trades;                ///< For each trading schedule and date: 1 if it trades then.
   Array<unsigned> sources;  ///< For each source of systematic risk, its bit in `Step::redrawn`.
   int sources_row = 0;      ///< The first of the `SourceRows`.
   /// In a trace: the first traced date that is not before each date.

@@ -254,8 +254,8 @@ template <template <class> class Array>
 struct MarketPart {
   bool has_premium = false;  ///< The real world differs from the minimal martingale measure.
   bool is_signed = false;    ///< That measure gives some paths a negative weight.
-  /// The number of the user's own paths, or 0. A record's `supplied` numbers are by step and then by
-  /// path, and take the place of its model's.
+  /// The number of the user's own paths, or 0. A record's `supplied` numbers are by step and then
+  /// by path, and take the place of its model's.
   int supplied_paths = 0;
   Array<Mixture> mixtures;   ///< From the last driver to the first.
   Array<BridgeStep> bridge;  ///< Empty unless Sobol points may be used.

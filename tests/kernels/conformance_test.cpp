@@ -20,6 +20,7 @@
 #include "kernels/cpu/backend.hpp"
 #include "kernels/cuda/backend.hpp"
 #include "tests/support/forwarding_backend.hpp"
+#include "tests/support/market_paths.hpp"
 #include "tests/support/random_product.hpp"
 
 namespace lifehedge::test {
@@ -514,6 +515,24 @@ TEST_CASE("sums agree on supplied paths") {
   const kernels::Job job{{Pass::value, 3, 0, 0, 1}, {}, 0, 140, 0};
   for (const auto& backend : subjects(true))
     CHECK(same_totals(totals_of(*backend, plan, job), totals_of(*reference(), plan, job)));
+}
+
+TEST_CASE("adjusted strategies, deficiencies and replays on supplied paths agree") {
+  const Folder folder;
+  folder.write("paths.csv", FundPaths({.paths = 5, .steps = 2, .rate_volatility = 0.01}).csv());
+  for (const char* kernel : {"simulation.kernel=cohorts", "simulation.kernel=policies"}) {
+    check_results(
+        plain(
+            {"market.assets.fund={process: black_scholes, spot: 100, volatility: 0.2, drift: 0.1}",
+             "instruments.fund={type: asset, asset: fund}", "portfolio.0.term=0.75",
+             "products.p.0.pay=max(fund, 100)", "deficiency=0.7",
+             "strategies.both={type: variance_optimal, costs: 0.002, aversion: 0.1}",
+             "replay_under={market.paths: {file: paths.csv}}",
+             "simulation={paths: 40, steps_per_year: 4, avoidable_paths: 0, compile: false}",
+             kernel},
+            folder.path()),
+        Precision::double_);
+  }
 }
 
 TEST_CASE("sums agree for the closed forms' risks, which are in double at either precision") {

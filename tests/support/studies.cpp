@@ -145,6 +145,12 @@ std::vector<NamedStatistic> statistics_of(const Result& result) {
   for (const Holding& holding : result.hedge->holdings) {
     if (holding.removes) all.push_back({"removed by " + holding.instrument, *holding.removes});
   }
+  const auto add_tails = [&](const std::string& name, const std::vector<TailStatistic>& tails) {
+    for (const auto& [level, value] : tails)
+      all.push_back({fmt::format("{} {}", name, level), value});
+  };
+  add_tails("unhedged deficiency", result.deficiency.unhedged);
+  add_tails("hedged deficiency", result.deficiency.hedged);
   const auto add_strategies = [&](const std::string& start,
                                   const std::vector<StrategyResult>& strategies) {
     for (const StrategyResult& own : strategies) {
@@ -152,15 +158,20 @@ std::vector<NamedStatistic> statistics_of(const Result& result) {
       all.insert(all.end(), {{name + " residual", own.residual},
                              {name + " costs", own.costs},
                              {name + " mean", own.error.mean},
-                             {name + " quantile", own.error.quantiles[2].value},
                              {name + " residual difference", own.residual_difference},
                              {name + " mean difference", own.mean_difference}});
+      if (own.error.quantiles.size() > 2)
+        all.push_back({name + " quantile", own.error.quantiles[2].value});
+      if (own.objective) all.push_back({name + " objective", *own.objective});
+      add_tails(name + " deficiency", own.deficiency.hedged);
     }
   };
   add_strategies("", result.hedge->strategies);
   if (const std::optional<ModelRisk>& under = result.hedge->model_risk) {
     all.insert(all.end(), {{"residual under another", under->residual},
                            {"mean under another", under->error.mean}});
+    add_tails("deficiency under another", under->deficiency.hedged);
+    if (under->supplied) all.push_back({"mean on supplied paths", under->error.mean});
     add_strategies("under another, ", under->strategies);
   }
   const std::vector<Holding>& holdings = result.hedge->holdings;

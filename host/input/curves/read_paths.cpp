@@ -18,7 +18,8 @@ namespace {
 
 class PathReader {
  public:
-  PathReader(const Fields& fields, const std::vector<WantedColumn>* wanted) : fields_(fields), wanted_(wanted) {}
+  PathReader(const Fields& fields, const std::vector<WantedColumn>* wanted)
+      : fields_(fields), wanted_(wanted) {}
 
   void add(const Sheet& sheet) {
     if (columns_.empty()) find_columns(sheet);
@@ -39,7 +40,9 @@ class PathReader {
   SuppliedPaths finish() {
     if (supplied_.times.size() < 2) refuse(supplied_.place, "the file needs a time after 0");
     if (supplied_.paths.size() < 2 && wanted_ == nullptr)
-      refuse(supplied_.place, "a value needs at least two paths; to follow a hedge on one, put the file under 'replay_under'");
+      refuse(supplied_.place,
+             "a value needs at least two paths; to follow a hedge on one, put the file under "
+             "'replay_under'");
     for (std::size_t path = 0; path < supplied_.paths.size(); ++path) {
       const std::size_t dates = supplied_.paths[path].size() / columns_.size();
       if (dates < supplied_.times.size()) {
@@ -69,7 +72,10 @@ class PathReader {
       supplied_.has_discount = sheet.find("discount").has_value();
       columns_ = {sheet.find("discount").value_or(time_)};
       for (const auto& [name, is_price] : *wanted_) {
-        if (const auto found = sheet.find(name)) { supplied_.columns.push_back(name); columns_.push_back(*found); }
+        if (const auto found = sheet.find(name)) {
+          supplied_.columns.push_back(name);
+          columns_.push_back(*found);
+        }
       }
       return;
     }
@@ -91,7 +97,8 @@ class PathReader {
   std::size_t path_of(const Sheet& sheet, const SheetRow& row) {
     const std::string label = label_ ? sheet.text(row, *label_) : "1";
     if (!labels_.empty() && labels_[last_] == label) return last_;
-    if (label.empty()) refuse(sheet.place(row, label_.value_or(0)), "the path has no number or name");
+    if (label.empty())
+      refuse(sheet.place(row, label_.value_or(0)), "the path has no number or name");
     const auto [entry, added] = paths_.try_emplace(label, labels_.size());
     if (added) {
       labels_.push_back(label);
@@ -126,7 +133,10 @@ class PathReader {
   /// Checks a figure that is today's, or is not positive.
   void check(const Sheet& sheet, const SheetRow& row, std::size_t c, double value) const {
     const Place place = sheet.place(row, columns_[c]);
-    if (c > 0 && wanted_ != nullptr && (value > 0 || !std::ranges::find(*wanted_, supplied_.columns[c - 1], &WantedColumn::name)->is_price)) return;
+    if (c > 0 && wanted_ != nullptr &&
+        (value > 0 ||
+         !std::ranges::find(*wanted_, supplied_.columns[c - 1], &WantedColumn::name)->is_price))
+      return;
     if (!(value > 0))
       refuse(place, fmt::format("{} is no {}; it must be positive", value,
                                 c == 0 ? "discount factor" : "price; give levels, not returns"));
@@ -166,7 +176,8 @@ SuppliedPaths read_paths(const Value& map, Files& files, const std::vector<Wante
   // smaller.
   const double last = supplied.times.back();
   const double rate = mean_curve(supplied).rates.back();
-  if (supplied.has_discount && supplied.times[1] == 1 && last >= 24 && std::fmod(last, 12) == 0 && std::abs(rate) < 0.007)
+  if (supplied.has_discount && supplied.times[1] == 1 && last >= 24 && std::fmod(last, 12) == 0 &&
+      std::abs(rate) < 0.007)
     files.warn(
         supplied.place,
         fmt::format("the times are read as years, up to {:g}, which gives an interest rate of "

@@ -13,7 +13,8 @@ struct WantedColumn {
 };
 
 /// Reads `market.paths`. Rows may be in any order in which each path's times ascend.
-SuppliedPaths read_paths(const Value& map, Files& files, const std::vector<WantedColumn>* wanted = nullptr);
+SuppliedPaths read_paths(const Value& map, Files& files,
+                         const std::vector<WantedColumn>* wanted = nullptr);
 
 /// Returns the curve of the paths' mean discount factors.
 Curve mean_curve(const SuppliedPaths& supplied);

@@ -64,12 +64,15 @@ void check_own_paths(const Simulation& simulation) {
 /// One level, or a list of them.
 std::vector<double> read_levels(const Value& value) {
   std::vector<double> levels;
-  for (const Value& item : value.kind == Value::Kind::scalar ? std::vector{value} : items_of(value)) {
+  for (const Value& item :
+       value.kind == Value::Kind::scalar ? std::vector{value} : items_of(value)) {
     const std::optional<double> level = parse_number(text_of(item));
     if (!level || *level <= 0 || *level >= 1)
       refuse(item.place, fmt::format("a level lies strictly between 0 and 1, and {} does not; "
-                                     "for the mean of the worst 30%, write 0.7", in_quotes(item.text)));
-    if (std::ranges::count(levels, *level) > 0) refuse(item.place, "this level is repeated; keep one");
+                                     "for the mean of the worst 30%, write 0.7",
+                                     in_quotes(item.text)));
+    if (std::ranges::count(levels, *level) > 0)
+      refuse(item.place, "this level is repeated; keep one");
     levels.push_back(*level);
   }
   return levels;
@@ -78,10 +81,10 @@ std::vector<double> read_levels(const Value& value) {
 }  // namespace
 
 Simulation read_simulation(const Value& map) {
-  const Fields fields(
-      map, {"paths", "fit_paths", "source_paths", "avoidable_paths", "nested_paths", "deficiency_paths",
-            "steps_per_year", "seed", "antithetic", "sobol", "target_error", "target_risk_error",
-            "importance_sampling", "kernel", "compile", "own_paths", "sampled_policies"});
+  const Fields fields(map, {"paths", "fit_paths", "source_paths", "avoidable_paths", "nested_paths",
+                            "deficiency_paths", "steps_per_year", "seed", "antithetic", "sobol",
+                            "target_error", "target_risk_error", "importance_sampling", "kernel",
+                            "compile", "own_paths", "sampled_policies"});
   Simulation simulation;
   simulation.place = map.place;
   const auto paths = [](const Value& value) {

@@ -38,8 +38,9 @@ UserStrategy read_strategy(const Value& entry, const Study& study) {
   using Type = UserStrategy::Type;
   const std::vector<std::string> instruments = names_of(study.instruments);
   const auto type_of = [](const Value& value) {
-    return static_cast<Type>(
-        choice_of(value, {"fitted", "none", "delta", "closed_form", "buy_and_hold", "variance_optimal"}, "type"));
+    return static_cast<Type>(choice_of(
+        value, {"fitted", "none", "delta", "closed_form", "buy_and_hold", "variance_optimal"},
+        "type"));
   };
   UserStrategy user_strategy{entry.name,
                              Type::fitted,
@@ -56,7 +57,8 @@ UserStrategy read_strategy(const Value& entry, const Study& study) {
   user_strategy.costs = read_costs(fields.find("costs"), instruments);
   if (const Value* chosen = fields.find("instruments")) {
     if (!user_strategy.is_fitted())
-      refuse(chosen->place, "only a fitted, buy_and_hold or variance_optimal strategy can choose its instruments");
+      refuse(chosen->place,
+             "only a fitted, buy_and_hold or variance_optimal strategy can choose its instruments");
     user_strategy.holds.assign(instruments.size(), false);
     for (const Value& name :
          chosen->kind == Value::Kind::list ? chosen->items : std::vector{*chosen})

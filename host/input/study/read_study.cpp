@@ -7,10 +7,10 @@
 #include "host/input/study/read_accounts.hpp"
 #include "host/input/study/readers.hpp"
 #include "host/input/study/short_rate.hpp"
+#include "host/input/study/supplied_market.hpp"
 #include "host/io/text_file.hpp"
 #include "lifehedge/error.hpp"
 #include "lifehedge/study.hpp"
-#include "host/input/study/supplied_market.hpp"
 
 namespace lifehedge::host {
 namespace {
@@ -25,10 +25,11 @@ bool has_dates_within_years(const Product& product) {
 }
 
 Study study_from(const Value& document, const std::string& file, Files& files) {
-  const Fields root(document, {"version", "valuation_date", "market", "tables", "factors",
-                               "correlations", "transitions", "indices", "instruments", "products",
-                               "portfolio", "experience", "group_by", "scenarios", "strategies",
-                               "replay_under", "simulation", "horizon", "key_rates", "deficiency"});
+  const Fields root(document,
+                    {"version",      "valuation_date", "market",   "tables",      "factors",
+                     "correlations", "transitions",    "indices",  "instruments", "products",
+                     "portfolio",    "experience",     "group_by", "scenarios",   "strategies",
+                     "replay_under", "simulation",     "horizon",  "key_rates",   "deficiency"});
   static_cast<void>(root["version"]);
 
   Study study;
@@ -142,7 +143,8 @@ std::optional<Value> take_paths(Value& changes) {
   Value taken;
   taken.kind = Value::Kind::map;
   std::erase_if(changes.items, [&](const Value& change) {
-    const bool is_paths = change.name == "market.paths" || change.name.starts_with("market.paths.") ||
+    const bool is_paths =
+        change.name == "market.paths" || change.name.starts_with("market.paths.") ||
         (change.name == "market" && change.items.size() == 1 && change.find("paths") != nullptr);
     if (is_paths) replace_key(taken, change.name, change, key_place(changes, change));
     return is_paths;
@@ -154,7 +156,8 @@ std::optional<Value> take_paths(Value& changes) {
 
 void add_replayed_paths(const Value& map, const Files& files, Study& study) {
   Files own{files.folder, {}, {}, files.contents};
-  study.replayed_paths = std::make_shared<const SuppliedPaths>(read_replayed_paths(map, study, own));
+  study.replayed_paths =
+      std::make_shared<const SuppliedPaths>(read_replayed_paths(map, study, own));
   for (const InputFile& file : own.opened) study.hash = hash_of(study.hash + file.hash);
   append(study.files, own.opened);
   append(study.warnings, own.warnings);

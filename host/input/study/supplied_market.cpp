@@ -26,24 +26,29 @@ void measure_volatilities(Study& study) {
   const auto moves = [&](std::size_t from, std::size_t to) {
     Eigen::MatrixXd all(paths, count);
     for (int n = 0; n < paths * count; ++n)
-      all(n / count, n % count) = logarithm(n / count, to, n % count) - logarithm(n / count, from, n % count);
+      all(n / count, n % count) =
+          logarithm(n / count, to, n % count) - logarithm(n / count, from, n % count);
     all.rowwise() -= all.colwise().mean().eval();
-    return Eigen::MatrixXd(all.transpose().lazyProduct(all) / ((paths - 1) * supplied.times.back()));
+    return Eigen::MatrixXd(all.transpose().lazyProduct(all) /
+                           ((paths - 1) * supplied.times.back()));
   };
   Eigen::MatrixXd covariances = Eigen::MatrixXd::Zero(count, count);
-  for (std::size_t date = 1; date < supplied.times.size(); ++date) covariances += moves(date - 1, date);
+  for (std::size_t date = 1; date < supplied.times.size(); ++date)
+    covariances += moves(date - 1, date);
   // A bank account among the columns has no volatility, but must still count as random.
   constexpr double least = 1e-3;
   const Eigen::VectorXd volatilities = covariances.diagonal().cwiseSqrt().cwiseMax(least);
   for (int n = 0; n < count; ++n) {
     for (int other = 0; other < n; ++other)
       study.correlations.push_back({other, n < assets ? n : study.index_variable(0) - 1,
-                                    covariances(n, other) / (volatilities[n] * volatilities[other]), supplied.place});
+                                    covariances(n, other) / (volatilities[n] * volatilities[other]),
+                                    supplied.place});
   }
   for (int a = 0; a < assets; ++a) study.assets[a].volatility = volatilities[a];
   // Rates persist, so the bank account spreads far more than its single steps show.
   if (count > assets)
-    study.factors.back().volatility = std::max(std::sqrt(moves(0, supplied.times.size() - 1)(assets, assets)), least);
+    study.factors.back().volatility =
+        std::max(std::sqrt(moves(0, supplied.times.size() - 1)(assets, assets)), least);
 }
 
 }  // namespace
@@ -112,8 +117,8 @@ void settle_supplied(const Fields& root, Study& study) {
   };
   if (!is_given("fit_paths")) simulation.fit_paths = simulation.paths / 2;
   if (!is_given("steps_per_year"))
-    simulation.steps_per_year = static_cast<int>(std::clamp(
-        std::round(1 / study.supplied->times[1]), 1.0, limits::steps_per_year));
+    simulation.steps_per_year = static_cast<int>(
+        std::clamp(std::round(1 / study.supplied->times[1]), 1.0, limits::steps_per_year));
   measure_volatilities(study);
 }
 
@@ -123,7 +128,8 @@ SuppliedPaths read_replayed_paths(const Value& map, const Study& study, Files& f
   std::vector<WantedColumn> wanted;
   wanted.reserve(study.variables() + study.instruments.size());
   for (int v = 0; v < study.index_variable(0); ++v) {
-    if (is_identifier(study.column_of(v))) wanted.push_back({study.column_of(v), v < size_of(study.assets)});
+    if (is_identifier(study.column_of(v)))
+      wanted.push_back({study.column_of(v), v < size_of(study.assets)});
   }
   for (const Instrument& instrument : study.instruments) {
     if (instrument.type != Instrument::Type::asset &&

@@ -19,7 +19,8 @@ double variance_of_return(const HedgerInputs& inputs, int step, int instrument) 
   return jumps ? jumps->variance() * (dates[step + 1] - dates[step]) : priced.variances[step];
 }
 
-kernels::ReturnVariance add_return_variance(const HedgerInputs& inputs, int instrument, Storage& storage) {
+kernels::ReturnVariance add_return_variance(const HedgerInputs& inputs, int instrument,
+                                            Storage& storage) {
   const Study& study = inputs.projection.study;
   const Instrument& source = study.instruments[instrument];
   const PricedInstrument& priced = inputs.market.instruments[instrument];
@@ -29,14 +30,16 @@ kernels::ReturnVariance add_return_variance(const HedgerInputs& inputs, int inst
   if (source.type == Instrument::Type::asset && priced.return_row >= 0) {
     heston = study.assets[source.underlying].heston;
     if (heston) record.variance_row = storage.row_of(heston->variable);
-    if (study.assets[source.underlying].local) record.local = inputs.market.dynamics.asset_slots[source.underlying];
+    if (study.assets[source.underlying].local)
+      record.local = inputs.market.dynamics.asset_slots[source.underlying];
   }
   for (int k = 0; k < inputs.projection.steps(); ++k) {
     const double length = inputs.projection.dates[k + 1] - inputs.projection.dates[k];
     const double typical = variance_of_return(inputs, k, instrument);
     double slope = heston ? heston->loading(length) : 0;
     if (priced.option >= 0) slope = typical_variance(inputs.projection, source.underlying, k);
-    storage.add_numbers(std::array{typical, heston ? heston->level * (length - slope) : typical, slope});
+    storage.add_numbers(
+        std::array{typical, heston ? heston->level * (length - slope) : typical, slope});
   }
   return record;
 }
@@ -50,14 +53,16 @@ int next_trade(const HedgerInputs& inputs, std::span<const int> trades, int step
 
 /// Returns `Adjustment::premiums` for the time from one date to another. An option's premium is
 /// that of its delta, so none is held for it.
-Eigen::MatrixXd premium_weights(const HedgerInputs& inputs, const std::vector<bool>& idle, int from, int to) {
+Eigen::MatrixXd premium_weights(const HedgerInputs& inputs, const std::vector<bool>& idle, int from,
+                                int to) {
   const Study& study = inputs.projection.study;
   const int count = size_of(study.instruments);
   Eigen::VectorXd growths = Eigen::VectorXd::Ones(count);
   Eigen::VectorXd is_held(count);
   Eigen::MatrixXd covariances = Eigen::MatrixXd::Zero(count, count);
   for (int k = from; k < to; ++k) {
-    Eigen::MatrixXd own = Eigen::Map<const Eigen::MatrixXd>(inputs.market.covariances[k].data(), count, count);
+    Eigen::MatrixXd own =
+        Eigen::Map<const Eigen::MatrixXd>(inputs.market.covariances[k].data(), count, count);
     for (int i = 0; i < count; ++i) {
       const Instrument& instrument = study.instruments[i];
       is_held[i] = idle[i] || instrument.is_option() ? 0 : 1;
@@ -71,11 +76,14 @@ Eigen::MatrixXd premium_weights(const HedgerInputs& inputs, const std::vector<bo
   const Eigen::MatrixXd moments =
       growths.asDiagonal() * covariances.array().expm1().matrix() * growths.asDiagonal() +
       means.lazyProduct(means.transpose());
-  return least_norm_inverse(is_held.asDiagonal() * moments * is_held.asDiagonal(), 1e-6) * means.asDiagonal();
+  return least_norm_inverse(is_held.asDiagonal() * moments * is_held.asDiagonal(), 1e-6) *
+         means.asDiagonal();
 }
 
-std::vector<double> premiums_of(const HedgerInputs& inputs, const UserStrategy& strategy, std::span<const int> trades) {
-  const HedgeUniverse universe = universe_of(inputs.projection.study, inputs.market, strategy.holds);
+std::vector<double> premiums_of(const HedgerInputs& inputs, const UserStrategy& strategy,
+                                std::span<const int> trades) {
+  const HedgeUniverse universe =
+      universe_of(inputs.projection.study, inputs.market, strategy.holds);
   std::vector<double> numbers;
   for (int k = 0; k < inputs.projection.steps(); ++k) {
     const int end = trades[k] != 0 ? next_trade(inputs, trades, k) : k + 1;
@@ -85,7 +93,8 @@ std::vector<double> premiums_of(const HedgerInputs& inputs, const UserStrategy& 
   return numbers;
 }
 
-std::vector<double> bands_of(const HedgerInputs& inputs, const UserStrategy& strategy, std::span<const int> trades) {
+std::vector<double> bands_of(const HedgerInputs& inputs, const UserStrategy& strategy,
+                             std::span<const int> trades) {
   using kernels::BandNumbers;
   const int count = size_of(strategy.costs);
   const int steps = inputs.projection.steps();
@@ -120,7 +129,8 @@ void plan_adjustment(const HedgerInputs& inputs, const UserStrategy& strategy, S
   };
   const int count = size_of(records.returns);
   for (int i = size_of(records.variances); i < count; ++i) {
-    kernels::ReturnVariance& own = records.variances.emplace_back(add_return_variance(inputs, i, storage));
+    kernels::ReturnVariance& own =
+        records.variances.emplace_back(add_return_variance(inputs, i, storage));
     if (fitted == nullptr) continue;
     believe(own.numbers, fitted->hedging.variances[i].numbers);
     own.local = fitted->hedging.variances[i].local >= 0 ? own.local : -1;
@@ -135,7 +145,8 @@ void plan_adjustment(const HedgerInputs& inputs, const UserStrategy& strategy, S
   own.row = storage.add_rows(own.rows(count));
   if (fitted == nullptr) return;
   const auto index = &strategy - inputs.projection.study.user_strategies.data();
-  const kernels::Adjustment& believed = fitted->hedging.hedgers[fitted->shape.first_user_strategy() + index].adjustment;
+  const kernels::Adjustment& believed =
+      fitted->hedging.hedgers[fitted->shape.first_user_strategy() + index].adjustment;
   believe(first, believed.premiums >= 0 ? believed.premiums : believed.bands);
 }
 

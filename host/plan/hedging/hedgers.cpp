@@ -7,9 +7,9 @@
 #include <utility>
 #include <vector>
 
+#include "host/plan/hedging/adjustments.hpp"
 #include "host/plan/hedging/beliefs.hpp"
 #include "kernels/totals.hpp"
-#include "host/plan/hedging/adjustments.hpp"
 
 namespace lifehedge::host {
 namespace {
@@ -60,7 +60,8 @@ int add_coefficients(const HedgerInputs& inputs, const UserStrategy& strategy, i
   HedgeUniverse universe = universe_of(inputs.projection.study, inputs.market, strategy.holds);
   universe.is_delta = strategy.type == Type::delta;
   const auto dates = plan.records.trades.begin() + trades;
-  if (strategy.is_fitted() && strategy.type != Type::buy_and_hold && std::count(dates, dates + inputs.projection.steps(), 0) > 0)
+  if (strategy.is_fitted() && strategy.type != Type::buy_and_hold &&
+      std::count(dates, dates + inputs.projection.steps(), 0) > 0)
     universe.trades = trades;
   if (!universe.is_delta && universe.trades < 0 && universe.idle == plan.universes[0].idle &&
       (inputs.basis.matched_bonds.empty() || universe.holds == plan.universes[0].holds))
@@ -120,7 +121,8 @@ void add_sources(const HedgerInputs& inputs, Storage& storage, HedgingPlan& plan
   for (const int v : plan.sources)
     plan.records.sources.push_back(
         static_cast<unsigned>(only(v < 0 ? 0 : v - storage.core().shape.last_asset)));
-  plan.splits_sources = plan.sources.size() > 1 && study.simulation.source_paths != 0 && !study.supplied;
+  plan.splits_sources =
+      plan.sources.size() > 1 && study.simulation.source_paths != 0 && !study.supplied;
   plan.records.sources_row = storage.add_rows(
       plan.splits_sources ? kernels::SourceRows().total(1 + size_of(plan.sources)) : 0);
 }

@@ -39,13 +39,12 @@ class Partitioner {
         next_draw_(storage.core().shape.drivers) {
     if (!rules_.together || projection.study.portfolio.size() <= limits::model_points_together)
       return;
-    refuse(
-        {projection.study.file, 0, 0, "portfolio"},
-        fmt::format(
-            "a hedge with a hidden factor, a pure endowment, transaction costs or a variance-optimal strategy follows all lives "
-            "together, and takes at most {} model "
-            "points; group them",
-            limits::model_points_together));
+    refuse({projection.study.file, 0, 0, "portfolio"},
+           fmt::format("a hedge with a hidden factor, a pure endowment, transaction costs or a "
+                       "variance-optimal strategy follows all lives "
+                       "together, and takes at most {} model "
+                       "points; group them",
+                       limits::model_points_together));
   }
 
   void add_pool(int index, const Book& book, const PlannedPool& pool,

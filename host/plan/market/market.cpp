@@ -96,9 +96,11 @@ MarketPlan plan_market(const Projection& projection, Variables read, const Study
   add_covariances(projection, market);
   if (study.supplied) {
     const Simulation& simulation = study.simulation;
-    const auto paths = simulation.paths + (simulation.first_fit_path > 0 ? simulation.fit_paths : 0);
+    const auto paths =
+        simulation.paths + (simulation.first_fit_path > 0 ? simulation.fit_paths : 0);
     storage.add_numbers(supply_market(projection, *study.supplied, static_cast<int>(paths),
-                                      market.instruments, storage.numbers(), market.records).numbers);
+                                      market.instruments, storage.numbers(), market.records)
+                            .numbers);
   }
   return market;
 }
@@ -110,7 +112,8 @@ double delta_hedge_ratio(const Study& study, const MarketPlan& market, int step,
   if (rate < 0 || (variable != rate && variable != rate + 1)) return 0;
   int longest = -1;
   for (int i = 0; i < size_of(study.instruments); ++i) {
-    if (study.instruments[i].type == Instrument::Type::zero_bond && market.instruments[i].return_row >= 0 &&
+    if (study.instruments[i].type == Instrument::Type::zero_bond &&
+        market.instruments[i].return_row >= 0 &&
         (longest < 0 || study.instruments[i].maturity > study.instruments[longest].maturity))
       longest = i;
   }

@@ -27,8 +27,9 @@ struct MarketPlan {
 MarketPlan plan_market(const Projection& projection, Variables read, const Study* believed,
                        int asset_returns, Storage& storage, Warnings& warnings);
 
-/// Returns the money that a delta hedge has in an instrument for each unit of the reserve's slope in
-/// a variable. An asset hedges its own log price, and the longest zero bond hedges the short rate.
+/// Returns the money that a delta hedge has in an instrument for each unit of the reserve's slope
+/// in a variable. An asset hedges its own log price, and the longest zero bond hedges the short
+/// rate.
 double delta_hedge_ratio(const Study& study, const MarketPlan& market, int step, int instrument,
                          int variable);
 

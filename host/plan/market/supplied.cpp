@@ -78,18 +78,23 @@ class MarketSupplier {
       const bool is_between = std::abs(*nearest - date) > std::max(step / 8, 0.01);
       if (is_between && *after - after[-1] > 1.5 * step)
         refuse(supplied_.place,
-               fmt::format("the hedge trades at t = {:.4g}, but the paths go from {:.4g} to {:.4g} in one step; "
+               fmt::format("the hedge trades at t = {:.4g}, but the paths go from {:.4g} to {:.4g} "
+                           "in one step; "
                            "set simulation.steps_per_year to {:g}, or supply shorter steps",
-                           date, after[-1], *after, std::max(std::round(1 / (*after - after[-1])), 1.0)));
+                           date, after[-1], *after,
+                           std::max(std::round(1 / (*after - after[-1])), 1.0)));
       between += is_between ? 1 : 0;
       rows_.push_back(nearest - times.begin());
     }
     result_.last_date = size_of(rows_) - 1;
     if (result_.last_date == 0)
-      refuse(supplied_.place, "the paths end before the first step does; raise simulation.steps_per_year");
+      refuse(supplied_.place,
+             "the paths end before the first step does; raise simulation.steps_per_year");
     if (between > 0)
-      warn(fmt::format("{} of the hedge's {} dates fall between the paths' times, and take the nearest one's prices",
-                       between, rows_.size()));
+      warn(
+          fmt::format("{} of the hedge's {} dates fall between the paths' times, and take the "
+                      "nearest one's prices",
+                      between, rows_.size()));
   }
 
   /// Stores what `of_path` gives for each step, and returns where it begins. Steps past the end of
@@ -100,8 +105,10 @@ class MarketSupplier {
     const std::size_t first = added.size();
     const std::size_t steps = std::min(dates_.size() - 1, rows_.size());
     if (numbers_.size() + first + steps * paths_ > limits::plan_numbers)
-      refuse(supplied_.place, fmt::format("the paths, times their steps and the columns that are read, are over the limit of {} "
-                                          "numbers; supply fewer", limits::plan_numbers));
+      refuse(supplied_.place, fmt::format("the paths, times their steps and the columns that are "
+                                          "read, are over the limit of {} "
+                                          "numbers; supply fewer",
+                                          limits::plan_numbers));
     added.resize(first + steps * paths_);
     for (int path = 0; path < paths_; ++path) {
       const PathSeries series = of_path(path);
@@ -129,28 +136,37 @@ class MarketSupplier {
     return std::log(study_.curve.discount(supplied_.times[row]) / supplied_.discount(path, row));
   }
 
-  /// Hull and White's factor, from the short rate, or else from the rate that was earned just before.
+  /// Hull and White's factor, from the short rate, or else from the rate that was earned just
+  /// before.
   PathSeries rate_factors(const ShortRate& rate, int path) const {
     const std::optional<std::size_t> column = supplied_.find("short_rate");
     return at_ends([&](int date) {
       const std::size_t row = rows_[date];
-      if (column) return supplied_.at(path, row, *column) - evaluate(*study_.fitted_rate, time_of(date), {}, {});
+      if (column)
+        return supplied_.at(path, row, *column) -
+               evaluate(*study_.fitted_rate, time_of(date), {}, {});
       if (row == 0) return 0.0;
-      const auto integral = [&](std::size_t at) { return log_accrual_at(path, at) - rate.convexity(supplied_.times[at]); };
+      const auto integral = [&](std::size_t at) {
+        return log_accrual_at(path, at) - rate.convexity(supplied_.times[at]);
+      };
       return (integral(row) - integral(row - 1)) / (time_of(date) - supplied_.times[row - 1]);
     });
   }
 
-  /// The model integrates its own short rate, so that its bonds stay consistent with its discounting.
-  void add_short_rate(const ShortRate& rate, kernels::Factor& factor, const kernels::LinearForm& integral) {
+  /// The model integrates its own short rate, so that its bonds stay consistent with its
+  /// discounting.
+  void add_short_rate(const ShortRate& rate, kernels::Factor& factor,
+                      const kernels::LinearForm& integral) {
     if (!supplied_.find("short_rate") && !supplied_.has_discount)
-      refuse(supplied_.place, "the model's rates are random, so the paths need a column 'short_rate' or 'discount'");
+      refuse(supplied_.place,
+             "the model's rates are random, so the paths need a column 'short_rate' or 'discount'");
     factor.supplied = store([&](int path) {
       const PathSeries ends = rate_factors(rate, path);
       double sum = 0;
       for (int k = 0; k < result_.last_date; ++k) {
         // Its terms are the rate and its integral at the start, and the rate at the end.
-        sum = numbers_[integral.constant(k)] + numbers_[integral.weight(k, 0)] * (k > 0 ? ends[k - 1] : 0) +
+        sum = numbers_[integral.constant(k)] +
+              numbers_[integral.weight(k, 0)] * (k > 0 ? ends[k - 1] : 0) +
               numbers_[integral.weight(k, 1)] * sum + numbers_[integral.weight(k, 2)] * ends[k];
         log_accruals_[path][k + 1] = sum + rate.convexity(dates_[k + 1]);
       }
@@ -166,11 +182,13 @@ class MarketSupplier {
       if (factor != nullptr && integral != nullptr) add_short_rate(*rate, *factor, integral->mean);
       return;
     }
-    kernels::Factor* accrual = study_.log_accrual ? record_of(study_.index_variable(0) - 1) : nullptr;
+    kernels::Factor* accrual =
+        study_.log_accrual ? record_of(study_.index_variable(0) - 1) : nullptr;
     if (accrual == nullptr) return;
     accrual->supplied = store([&](int path) {
       return at_ends([&](int date) {
-        return log_accruals_[path][date] = supplied_.has_discount ? log_accrual_at(path, rows_[date]) : 0;
+        return log_accruals_[path][date] =
+                   supplied_.has_discount ? log_accrual_at(path, rows_[date]) : 0;
       });
     });
     result_.given |= only(accrual->driver);
@@ -179,7 +197,8 @@ class MarketSupplier {
   /// An asset's variable is its price over the accrual, and a column has its dividends reinvested.
   PathSeries log_returns(int asset, std::size_t column, int path) const {
     const auto log_growth = [&](int date) {
-      return std::log(supplied_.at(path, rows_[date], column) / study_.forward(asset, time_of(date))) -
+      return std::log(supplied_.at(path, rows_[date], column) /
+                      study_.forward(asset, time_of(date))) -
              study_.assets[asset].dividend * time_of(date) - log_accruals_[path][date];
     };
     double before = log_growth(0);
@@ -192,8 +211,12 @@ class MarketSupplier {
   std::size_t column_of_asset(int asset) const {
     const std::optional<std::size_t> column = supplied_.find(study_.assets[asset].name);
     if (!column)
-      refuse(supplied_.place, fmt::format("the book or its hedge moves with {}, and the paths have no such column; add it, or "
-                                          "name it under 'columns'", in_quotes(study_.assets[asset].name)));
+      refuse(
+          supplied_.place,
+          fmt::format(
+              "the book or its hedge moves with {}, and the paths have no such column; add it, or "
+              "name it under 'columns'",
+              in_quotes(study_.assets[asset].name)));
     return *column;
   }
 
@@ -207,12 +230,17 @@ class MarketSupplier {
     const std::string name = in_quotes(study_.column_of(factor.driver));
     for (const Instrument& option : study_.instruments) {
       if (option.is_option() && option.underlying == asset)
-        refuse(supplied_.place, fmt::format("the price of {} depends on the variance, which returns do not reveal; add a column {}",
+        refuse(supplied_.place, fmt::format("the price of {} depends on the variance, which "
+                                            "returns do not reveal; add a column {}",
                                             in_quotes(option.name), name));
     }
-    warn(fmt::format("there is no column {}, so the hedger estimates that variance from each path's returns so far", name));
+    warn(
+        fmt::format("there is no column {}, so the hedger estimates that variance from each path's "
+                    "returns so far",
+                    name));
     factor.supplied = store([&](int path) {
-      const PathSeries means = filtered_variance(heston, dates_, log_returns(asset, column_of_asset(asset), path));
+      const PathSeries means =
+          filtered_variance(heston, dates_, log_returns(asset, column_of_asset(asset), path));
       return PathSeries(means.begin() + 1, means.end());
     });
   }
@@ -224,22 +252,27 @@ class MarketSupplier {
       factor.supplied = store([&](int path) {
         return at_ends([&](int date) {
           const double value = supplied_.at(path, rows_[date], *column);
-          if (source.process == kernels::Process::jacobi ? std::abs(value) > 1 : value < 0 && !source.can_be_negative())
+          if (source.process == kernels::Process::jacobi ? std::abs(value) > 1
+                                                         : value < 0 && !source.can_be_negative())
             refuse_cell(path, date, *column, "which the model's factor cannot be");
           return value;
         });
       });
     } else if (source.variance_of >= 0) {
-      estimate_variance(source.variance_of, study_.assets[source.variance_of].heston.value_or(Heston()), factor);
+      estimate_variance(source.variance_of,
+                        study_.assets[source.variance_of].heston.value_or(Heston()), factor);
     } else {
       return;
     }
     result_.given |= only(factor.driver);
   }
 
-  [[noreturn]] void refuse_cell(int path, int date, std::size_t column, std::string_view cause) const {
-    refuse(supplied_.place, fmt::format("on path {} at time {:g}, {} is {:g}, {}", in_quotes(supplied_.labels[path]), time_of(date),
-                                        in_quotes(supplied_.columns[column]), supplied_.at(path, rows_[date], column), cause));
+  [[noreturn]] void refuse_cell(int path, int date, std::size_t column,
+                                std::string_view cause) const {
+    refuse(supplied_.place,
+           fmt::format("on path {} at time {:g}, {} is {:g}, {}", in_quotes(supplied_.labels[path]),
+                       time_of(date), in_quotes(supplied_.columns[column]),
+                       supplied_.at(path, rows_[date], column), cause));
   }
 
   void add_instrument(int index, int return_row) {
@@ -248,8 +281,9 @@ class MarketSupplier {
     if (bond.type == Instrument::Type::asset || !column || study_.supplied) return;
     const auto record = std::ranges::find(market_.bonds, return_row, &kernels::Bond::return_row);
     if (record == market_.bonds.end() || bond.type == Instrument::Type::pure_endowment)
-      return warn(fmt::format("the column {} is not read, since {}", in_quotes(bond.name),
-                              return_row < 0 ? "the hedge holds none" : "the model prices that instrument"));
+      return warn(fmt::format(
+          "the column {} is not read, since {}", in_quotes(bond.name),
+          return_row < 0 ? "the hedge holds none" : "the model prices that instrument"));
     record->supplied = store([&](int path) {
       const auto discounted = [&](int date) {
         const double price = supplied_.at(path, rows_[date], *column);
@@ -257,12 +291,15 @@ class MarketSupplier {
         return price * study_.curve.discount(time_of(date)) * std::exp(-log_accruals_[path][date]);
       };
       return at_ends([&](int date) {
-        return dates_[date] > bond.maturity + date_tolerance ? 0 : discounted(date) / discounted(date - 1) - 1;
+        return dates_[date] > bond.maturity + date_tolerance
+                   ? 0
+                   : discounted(date) / discounted(date - 1) - 1;
       });
     });
   }
 
-  /// The other factors are drawn from the model, which is sound only if the paths say nothing of them.
+  /// The other factors are drawn from the model, which is sound only if the paths say nothing of
+  /// them.
   void check_the_rest() {
     Variables drawn = 0;
     for (const kernels::Factor& factor : market_.factors) drawn |= only(factor.driver);
@@ -274,11 +311,16 @@ class MarketSupplier {
       tied |= (both & result_.given) != 0 ? both : 0;
     }
     for (const int v : members_of(drawn & tied))
-      refuse(supplied_.place, fmt::format("{} moves with what the paths give, so it cannot be drawn apart from them; add a "
-                                          "column of that name", in_quotes(study_.column_of(v))));
-    for (const int v : members_of((only(study_.index_variable(0)) - 1) & (~study_.random | study_.regime_variables()))) {
+      refuse(supplied_.place,
+             fmt::format(
+                 "{} moves with what the paths give, so it cannot be drawn apart from them; add a "
+                 "column of that name",
+                 in_quotes(study_.column_of(v))));
+    for (const int v : members_of((only(study_.index_variable(0)) - 1) &
+                                  (~study_.random | study_.regime_variables()))) {
       if (supplied_.find(study_.column_of(v)))
-        warn(fmt::format("the column {} is not read, since the model {}", in_quotes(study_.column_of(v)),
+        warn(fmt::format("the column {} is not read, since the model {}",
+                         in_quotes(study_.column_of(v)),
                          study_.is_random(v) ? "draws its regimes" : "gives it no volatility"));
     }
   }
@@ -288,9 +330,11 @@ class MarketSupplier {
     std::vector<double>& deflators = result_.deflators;
     for (int path = 0; path < paths_; ++path) {
       for (int date = 0; date <= result_.last_date; ++date)
-        deflators.push_back(std::exp(log_accruals_[path][date] - log_accrual_at(path, rows_[date])));
+        deflators.push_back(
+            std::exp(log_accruals_[path][date] - log_accrual_at(path, rows_[date])));
     }
-    if (std::ranges::all_of(deflators, [](double ratio) { return std::abs(ratio - 1) < 1e-6; })) deflators = {};
+    if (std::ranges::all_of(deflators, [](double ratio) { return std::abs(ratio - 1) < 1e-6; }))
+      deflators = {};
   }
 
   const Study& study_;
@@ -299,7 +343,7 @@ class MarketSupplier {
   int paths_;
   const std::vector<double>& numbers_;
   MarketRecords& market_;
-  std::vector<std::size_t> rows_;  ///< For each date: the nearest of the paths' times.
+  std::vector<std::size_t> rows_;         ///< For each date: the nearest of the paths' times.
   std::vector<PathSeries> log_accruals_;  ///< The model's, for each path.
   SuppliedMarket result_;
 };

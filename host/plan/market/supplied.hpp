@@ -1,8 +1,8 @@
 #pragma once
 
+#include <span>
 #include <string>
 #include <vector>
-#include <span>
 
 #include "host/plan/market/records.hpp"
 #include "host/projection/projection.hpp"

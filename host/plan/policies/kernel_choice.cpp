@@ -63,7 +63,8 @@ std::string against_cohorts(const Study& study) {
 }
 
 const UserStrategy* strategy_for_cohorts(const Study& study) {
-  const auto found = std::ranges::find(study.user_strategies, UserStrategy::Type::closed_form, &UserStrategy::type);
+  const auto found = std::ranges::find(study.user_strategies, UserStrategy::Type::closed_form,
+                                       &UserStrategy::type);
   return found == study.user_strategies.end() ? nullptr : &*found;
 }
 
@@ -79,7 +80,8 @@ KernelChoice choose_kernel(const Study& study, bool hedges) {
   if (simulation.kernel != Kernel::automatic)
     return {simulation.kernel == Kernel::policies, "simulation.kernel says so"};
   if (!hedges && simulation.own_paths == true) return {true, "simulation.own_paths says so"};
-  if (hedges && study.supplied && study.log_accrual) return {true, "the supplied paths' rates are random"};
+  if (hedges && study.supplied && study.log_accrual)
+    return {true, "the supplied paths' rates are random"};
   if (hedges) return {false, "they can hedge this book, and do it faster"};
   if (study.supplied) return {true, "the market's paths are supplied"};
   // Only cohorts split an exact reserve by state.

@@ -156,7 +156,8 @@ int PolicyFeatures::feature_of(const PolicyFeature& feature) {
   return size_of(features_) - 1;
 }
 
-/// Where only an option can hedge a variable, the option's lots take the place of its exposure. A factor without a shock of its own has none: the factors that move it take its part.
+/// Where only an option can hedge a variable, the option's lots take the place of its exposure. A
+/// factor without a shock of its own has none: the factors that move it take its part.
 bool PolicyFeatures::is_exposure(int variable) const {
   if (variable < size_of(study_.assets))
     return study_.instrument_of(variable) >= 0 || !has_option(study_, variable);

@@ -1,7 +1,7 @@
 #include "host/plan/policies/policy_market.hpp"
 
-#include <cmath>
 #include <bit>
+#include <cmath>
 
 #include "host/plan/basis/regressors.hpp"
 #include "host/plan/market/bridge.hpp"
@@ -62,7 +62,8 @@ void add_shared_features(const Projection& projection, Variables read, Storage& 
       for (const double knot : {-0.7, 0.7}) market.of_unknown.push_back(shared.hinge(v, knot));
     }
   }
-  for (const int v : members_of(signs_of_rates(study, read, storage))) market.of_unknown.push_back(shared.coordinate(v));
+  for (const int v : members_of(signs_of_rates(study, read, storage)))
+    market.of_unknown.push_back(shared.coordinate(v));
   append(market.columns, market.asset_coordinates);
   append(market.columns, market.of_unknown);
   if (!hides_factor(study, storage)) return;
@@ -86,8 +87,10 @@ void add_instrument_columns(const Study& study, const Storage& storage, PolicyMa
       // The variance of its return depends on these.
       const int a = study.instruments[i].underlying;
       if (study.assets[a].local)
-        column_of({market.plan.records.assets[market.plan.dynamics.asset_slots[a]].log_row, RowScope::start});
-      for (const int v : members_of(study.variances_of(only(a)))) column_of({storage.row_of(v), RowScope::start});
+        column_of({market.plan.records.assets[market.plan.dynamics.asset_slots[a]].log_row,
+                   RowScope::start});
+      for (const int v : members_of(study.variances_of(only(a))))
+        column_of({storage.row_of(v), RowScope::start});
     }
     if (priced[i].option < 0) continue;
     const kernels::Option& option = market.plan.records.options[priced[i].option];

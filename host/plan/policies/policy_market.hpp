@@ -34,9 +34,9 @@ struct PolicyMarket {
   std::map<int, int> of_vega;
   std::vector<kernels::ReturnVega> vegas;
   int timing = 0;
-  int branched = -1;  ///< In a hedge.
-  int trades = -1;    ///< In a hedge with several live states.
-  int weight = -1;    ///< Under a signed measure.
+  int branched = -1;       ///< In a hedge.
+  int trades = -1;         ///< In a hedge with several live states.
+  int weight = -1;         ///< Under a signed measure.
   bool is_random = false;  ///< The policies read something that differs from path to path.
 
   // For dates within a step.
@@ -54,7 +54,7 @@ struct PolicyMarket {
   /// A hidden factor, and any regime that is drawn today. Beliefs and today's figures are means
   /// over these, so networks are not told them, and their features multiply a pool's instead.
   Variables unknown = 0;
-  std::vector<kernels::RowRef> of_unknown;  ///< Also what supplied paths show of their rates.
+  std::vector<kernels::RowRef> of_unknown;        ///< Also what supplied paths show of their rates.
   std::vector<std::vector<double>> trial_values;  ///< Of the hidden factor, for each step.
 };
 

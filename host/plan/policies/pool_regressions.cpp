@@ -94,10 +94,10 @@ class PoolBasis {
       const PolicyFeature& feature = features_[m];
       const Variables needed = feature.is_learnt() ? linked : own;
       if (feature.variable >= 0 && (only(feature.variable) & needed) == 0) continue;
-      const bool is_its_own =
-          feature.kind == Kind::lots
-              ? feature.option == instrument
-              : feature.kind == Kind::exposure && study_.instrument_of(feature.variable) == instrument;
+      const bool is_its_own = feature.kind == Kind::lots
+                                  ? feature.option == instrument
+                                  : feature.kind == Kind::exposure &&
+                                        study_.instrument_of(feature.variable) == instrument;
       add(m, multiple, instrument, is_its_own ? 1 : 0);
     }
   }
@@ -128,11 +128,13 @@ void add_deltas(const PolicyBook& book, int product, BasisPlan& basis) {
   for (int m = pool.reserve_terms; m < pool.regressors.count; ++m) {
     const kernels::Regressor& regressor = basis.records.regressors[pool.regressors.first + m];
     const PolicyFeature& feature = book.features(product).list()[regressor.left.row];
-    if (feature.kind != PolicyFeature::Kind::exposure || regressor.right.scope != kernels::RowScope::fixed) continue;
+    if (feature.kind != PolicyFeature::Kind::exposure ||
+        regressor.right.scope != kernels::RowScope::fixed)
+      continue;
     for (int block = 0; block < pool.steps * pool.live_states; ++block) {
       const int step = block / pool.live_states;
-      basis.deltas[pool.first_coefficient(step, block % pool.live_states) + m] =
-          delta_hedge_ratio(book.believed(), book.market().plan, step, regressor.instrument, feature.variable);
+      basis.deltas[pool.first_coefficient(step, block % pool.live_states) + m] = delta_hedge_ratio(
+          book.believed(), book.market().plan, step, regressor.instrument, feature.variable);
     }
   }
 }

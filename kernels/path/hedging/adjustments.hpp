@@ -51,7 +51,8 @@ LIFEHEDGE_SHARED void open_adjustment(const Step<Tile>& step, const Hedger& hedg
 }
 
 /// Writes `E[r r']^-1 E[r]` times the shortfall, for one instrument. The plan has those moments on
-/// the central path, and each deviation is scaled to the path's own. That scale is bounded, since a variance near 0 would call for any leverage.
+/// the central path, and each deviation is scaled to the path's own. That scale is bounded, since a
+/// variance near 0 would call for any leverage.
 template <class Tile>
 LIFEHEDGE_SHARED void invest_shortfall(const Step<Tile>& step, const Adjustment& own,
                                        int instrument, typename Tile::Lane* out) {
@@ -78,8 +79,8 @@ LIFEHEDGE_SHARED void invest_shortfall(const Step<Tile>& step, const Adjustment&
 /// its past before the next trade, and `deviation` is that of the target's move until then.
 ///
 /// In units of that deviation, the width f solves `f + 1.165 f^2 + 2/3 f^3 = one_period`. The cubic
-/// term alone gives Whalley and Wilmott's band. The square narrows it by 0.5826 deviations, the mean
-/// overshoot of a random walk, and the linear term gives the limit for rare trades.
+/// term alone gives Whalley and Wilmott's band. The square narrows it by 0.5826 deviations, the
+/// mean overshoot of a random walk, and the linear term gives the limit for rare trades.
 template <class Lane>
 LIFEHEDGE_INLINE Lane band_width(Lane one_period, Lane deviation) {
   const Lane unit = max(deviation, Lane(1e-9) * one_period + Lane(1e-20));
@@ -92,8 +93,8 @@ LIFEHEDGE_INLINE Lane band_width(Lane one_period, Lane deviation) {
   return f * unit;
 }
 
-/// Moves the wanted `excess` as close to what is held already as the band allows. The target's gamma
-/// is measured on the path itself, from its last few moves.
+/// Moves the wanted `excess` as close to what is held already as the band allows. The target's
+/// gamma is measured on the path itself, from its last few moves.
 template <class Tile>
 LIFEHEDGE_SHARED void keep_within_band(const Step<Tile>& step, const Hedger& hedger, int instrument,
                                        typename Tile::Lane* excess) {

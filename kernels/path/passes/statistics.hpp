@@ -129,9 +129,10 @@ LIFEHEDGE_INLINE double moment_term(const PathResult& path, int moment, bool of_
   if (moment < Moments::mixed) return path.cost * path.value;
   if (moment >= Moments::pool_squares) {
     const int power = moment - Moments::pool_squares;
-    return path.pool_squares * (power == 0  ? 1
-                                : power < 3 ? raised(of_user_strategy ? path.cost : path.value, power)
-                                            : path.pool_squares);
+    return path.pool_squares * (power == 0 ? 1
+                                : power < 3
+                                    ? raised(of_user_strategy ? path.cost : path.value, power)
+                                    : path.pool_squares);
   }
   const int mixed = moment - Moments::mixed;
   return raised(path.cost, 1 + mixed % 2) * raised(path.unhedged, 1 + mixed / 2);

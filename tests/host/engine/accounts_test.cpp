@@ -267,7 +267,7 @@ TEST_CASE("faults in accounts and events are refused with their places") {
         "transitions.1={from: dead, to: alive, intensity: 1}"},
        "have missed events"},
       {{"simulation.kernel=cohorts"}, "cohorts cannot run this study"},
-      {{"strategies={plain: delta}"}, "strategies.plain: this book runs policy by policy"}};
+      {{"strategies={plain: closed_form}"}, "strategies.plain: this book runs policy by policy"}};
   for (const auto& [overrides, message] : faults) {
     const Overrides& changes = overrides;
     CHECK(contains(refusal([&] { hedge(with_account(changes), on_cpu()); }), message));

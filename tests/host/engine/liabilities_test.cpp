@@ -8,10 +8,19 @@
 #include <regex>
 #include <set>
 
+#include "tests/support/market_paths.hpp"
 #include "tests/support/studies.hpp"
 
 namespace lifehedge::test {
 namespace {
+
+/// Returns the name of a file of paths that lasts as long as the tests do.
+std::string file_of_paths() {
+  static const Folder folder;
+  static const std::string name =
+      folder.write("paths.csv", FundPaths({.paths = 200}).csv()).string();
+  return name;
+}
 
 /// A guarantee and a death benefit, on lives that also lapse. Its factors are constant.
 Study guaranteed_lives(const std::string& kernel, const Overrides& more) {
@@ -42,8 +51,18 @@ const std::map<std::string, HedgingFeature>& hedging_features() {
          "strategies.held={type: buy_and_hold, instruments: fund}", "strategies.unhedged=none"},
         "yearly costs"}},
       {"type: delta", {{"strategies.plain=delta"}, "plain residual"}},
+      {"type: variance_optimal",
+       {{"strategies.best={type: variance_optimal, instruments: fund}",
+         "market.assets.fund.drift=0.1"},
+        "best residual"}},
+      {"aversion",
+       {{"strategies.thrifty={costs: 0.002, aversion: 0.001, instruments: fund}"},
+        "thrifty objective"}},
+      {"deficiency", {{"deficiency=0.7"}, "hedged deficiency 0.7"}},
+      {"replay_under.market.paths",
+       {{"replay_under.market.paths={file: " + file_of_paths() + "}"}, "mean on supplied paths"}},
       {"replay_under",
-       {{"replay_under={market.assets.fund.volatility: 0.26}"}, "residual under another"}},
+       {{"replay_under.market.assets.fund.volatility=0.26"}, "residual under another"}},
       {"observed: false",
        {{"factors.frailty={process: cir, observed: false, initial: 1, level: 1, speed: 0.1, "
          "volatility: 0.6}"},
@@ -108,7 +127,8 @@ TEST_CASE("the manual's table says which hedging features work together, for bot
       for (const auto& [other, feature] : hedging_features()) {
         INFO("with " << other);
         const bool is_excluded = next->str(4).find("`" + other + "`") != std::string::npos;
-        if (works_alone && works(kernel, {other}))
+        // A pair is run once, unless the table must say the same of it twice.
+        if (works_alone && (name < other || is_excluded))
           CHECK(works(kernel, {name, other}) == !is_excluded);
       }
     }
@@ -120,7 +140,7 @@ TEST_CASE("every hedging feature gives the same answers by cohorts and policy by
           "[slow]") {
   for (const auto& [name, feature] : hedging_features()) {
     INFO(name);
-    if (works("policies", {name})) check_same_answers(feature.overrides);
+    check_same_answers(feature.overrides);
   }
 }
 

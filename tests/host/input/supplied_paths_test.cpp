@@ -126,8 +126,8 @@ TEST_CASE("what a fixed set of paths cannot support is refused") {
   CHECK(contains(
       refused("products.p.payments.0={on_transition: [alive, dead], pay: 1, timing: year_end}"),
       "no price for a sum"));
-  CHECK(
-      contains(refusal([&] { hedge(on_paths(folder, text), on_cpu()); }), "valued but not hedged"));
+  CHECK(contains(refusal([&] { hedge(on_paths(folder, text), on_cpu()); }),
+                 "needs at least 16 for each"));
   CHECK(contains(all_warnings(value(on_paths(folder, text), on_cpu())), "only 20 paths"));
 }
 

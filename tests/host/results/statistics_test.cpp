@@ -151,7 +151,7 @@ TEST_CASE("moments and tails from sums and the histogram are those of the sample
   for (int n = 0; n < paths; ++n) {
     sample.push_back(skewed(random) - 20);
     for (int m = 0; m < kernels::Moments::count; ++m)
-      moments[m] += moment_term(kernels::PathResult{sample.back(), 0, 0, 0}, m);
+      moments[m] += moment_term(kernels::PathResult{sample.back(), 0, 0, 0}, m, false);
     buckets[std::size_t{2} * kernels::bucket_of(sample.back() / unit)] += 1;
   }
   std::ranges::sort(sample);

@@ -211,7 +211,8 @@ void LognormalBasis::choose(const PlannedPool& pool, const Exposure& exposure, B
       } else if (proxy.units[feature.index] > 0) {
         prior.value = scale * hedge_ratios(step)(i, feature.index) / proxy.units[feature.index];
         if (!basis.deltas.empty())
-          basis.deltas[coefficient] = scale / proxy.units[feature.index] *
+          basis.deltas[coefficient] =
+              scale / proxy.units[feature.index] *
               delta_hedge_ratio(study, inputs_.market, step, i, feature.index);
       }
     }
