@@ -22,5 +22,5 @@ set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION science)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "libfmt-dev, libhwy-dev, libnlopt-dev, libpugixml-dev, \
-libtbb-dev, libxxhash-dev, libyaml-cpp-dev, libzip-dev")
+libglib2.0-dev, libtbb-dev, libxxhash-dev, libyaml-cpp-dev, libzip-dev")
 include(CPack)

@@ -1,7 +1,7 @@
 # docs/architecture.md gives the order of the folders: each includes only those before it.
 add_library(lifehedge STATIC)
 add_folders(lifehedge
-  math io expression program input/portfolio projection plan/core plan/market plan/liability
+  math io expression program input/portfolio input/paths projection plan/core plan/market plan/liability
   plan/basis plan/basis/lognormal plan/hedging plan/policies plan solve)
 add_library(lifehedge::lifehedge ALIAS lifehedge)
 target_include_directories(lifehedge PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
@@ -40,7 +40,7 @@ foreach(part IN ITEMS lifehedge lifehedge_commands lifehedge_studies)
   target_include_directories(${part} PRIVATE ${PROJECT_SOURCE_DIR}/include)
   target_compile_definitions(${part} PRIVATE LIFEHEDGE_VERSION="${PROJECT_VERSION}")
   target_link_libraries(${part} PRIVATE
-    lifehedge_options fmt::fmt Iconv::Iconv lifehedge::nlopt lifehedge::xxhash lifehedge::zip
+    lifehedge_options fmt::fmt lifehedge::glib lifehedge::nlopt lifehedge::xxhash lifehedge::zip
     pugixml::pugixml TBB::tbb yaml-cpp::yaml-cpp
     "$<BUILD_INTERFACE:Boost::headers;Eigen3::Eigen;nlohmann_json::nlohmann_json>")
 endforeach()

@@ -26,7 +26,8 @@ lifehedge is under the MIT licence. It comes with the libraries below, each unde
 
 The shared libraries are Debian's or Ubuntu's builds, changed only in the names and folders by which
 the loader finds them. Each can be replaced by another build of the same interface, as the LGPL of
-NLopt requires. The source of each is in its distribution's archive: apt-get source SOURCE=VERSION
+NLopt and GLib requires.
+The source of each is in its distribution's archive: apt-get source SOURCE=VERSION
 
 """
 

@@ -8,7 +8,9 @@ namespace lifehedge::host::limits {
 
 constexpr std::size_t study_bytes = std::size_t{8} << 20U;
 constexpr std::size_t data_bytes = std::size_t{512} << 20U;
-constexpr std::size_t path_bytes = std::size_t{2} << 30U;  ///< A file of market paths.
+constexpr std::size_t path_bytes = std::size_t{16}
+                                   << 30U;  ///< A file of market paths, which is read in parts.
+constexpr std::size_t whole_path_bytes = std::size_t{2} << 30U;  ///< One that cannot be.
 constexpr std::size_t tree_bytes = std::size_t{64} << 20U;
 constexpr std::size_t study_values = 500'000;  ///< After aliases are expanded.
 constexpr std::size_t expanded_bytes = 4 * study_bytes;

@@ -73,6 +73,8 @@ struct Calibration {
 struct PolynomialRequest {
   std::string index;
   IndexColumns columns;
+  FileOptions index_options;
+  FileOptions survivors_options;
   /// A file of survivors. Without one, the cohort `born` is taken from the population.
   std::string survivors;
   RatesSource population;

@@ -51,17 +51,20 @@ DeathCells usable_cells(MortalityModel model, const DeathRates& rates, Years age
   ages = covered(ages, held, "--ages", rates.file, warnings);
   years = covered(years, rates.years(), "--years", rates.file, warnings);
 
+  rates.check_whole_groups(ages);
+
   LeftOut missing{"missing"};
   LeftOut empty{"with no exposure"};
   LeftOut excess{"with more deaths than lives"};
   DeathCells cells;
   for (int year = years.first; year <= years.last; ++year) {
-    for (int age = ages.first; age <= ages.last; ++age) {
+    for (int age = ages.first; age <= ages.last; age = rates.group_of(age).last + 1) {
       if (!rates.cells.contains({year, age}) && !rates.faults.contains({year, age})) {
         missing.add(year, age);
         continue;
       }
-      const auto [force, exposure] = rates.at(year, age);
+      const double force = rates.at(year, age).force;
+      const double exposure = rates.at(year, age).exposure * (rates.group_of(age).last + 1 - age);
       if (exposure == 0) {
         empty.add(year, age);
       } else if (model == MortalityModel::cbd && force > 2) {
@@ -111,9 +114,15 @@ DeathCells cells_to_fit(MortalityModel model, const DeathRates& rates, Years age
     std::erase_if(cells, [&, out = year](const Cell& cell) { return cell.year == out; });
   }
   check_length(axis_of(cells, &Cell::year).size(), fewest_years, "years", rates.file);
+  const auto width_of = [&](const Cell& cell) { return rates.group_of(cell.age).last - cell.age; };
+  if (model == MortalityModel::cbd && std::ranges::any_of(cells, [&](const Cell& cell) {
+        return width_of(cell) != width_of(cells[0]);
+      }))
+    refuse(file, "this model needs groups of ages that are equally wide; choose other --ages");
   if (model == MortalityModel::cbd) return cells;
   std::map<int, int> by_age = cells_with_deaths(cells, &Cell::age);
-  for (int age = by_age.begin()->first; age <= by_age.rbegin()->first; ++age) {
+  for (int age = by_age.begin()->first; age <= by_age.rbegin()->first;
+       age = rates.group_of(age).last + 1) {
     if (by_age[age] < 2)
       refuse(file, fmt::format("age {} has deaths in fewer than two years, too few for its own "
                                "parameters; choose other --ages",

@@ -49,6 +49,7 @@ std::map<int, double> table_forces(const std::string& entry, Years ages,
 }
 
 YearlyRatios ratios_of(const DeathRates& rates, Years years, const std::map<int, double>& table) {
+  rates.check_whole_groups({table.begin()->first, table.rbegin()->first});
   YearlyRatios ratios;
   for (int year = std::max(years.first, rates.years().first);
        year <= std::min(years.last, rates.years().last); ++year) {

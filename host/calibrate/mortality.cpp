@@ -72,6 +72,18 @@ std::string add_correlation(const Calibration::Curve& level, const Calibration::
   return fmt::format("\ncorrelations:\n  - [{}, {}, {:.6g}]\n", level.name, slope.name, rho);
 }
 
+/// Gives each age of a group that group's estimate.
+Calibration::Curve for_each_age(const Calibration::Curve& curve, const DeathRates& rates) {
+  Calibration::Curve each{curve.name, curve.axis, {}};
+  for (std::size_t n = 0; n < curve.at.size(); ++n) {
+    for (int age = curve.at[n]; age <= rates.group_of(curve.at[n]).last; ++age) {
+      each.at.push_back(age);
+      each.estimates.push_back(curve.estimates[n]);
+    }
+  }
+  return each;
+}
+
 std::string listed_table(const Calibration::Curve& curve) {
   std::string text =
       fmt::format("  {}:\n    first_age: {}\n    values: [", curve.name, curve.at.front());
@@ -119,14 +131,18 @@ Calibration calibrate_mortality(MortalityModel model, const FactorsRequest& requ
   const DeathCells cells =
       cells_to_fit(model, rates, request.ages, request.years, calibration.warnings);
   const std::vector<int> each_age = axis_of(cells, &Calibration::Cell::age);
-  const Years ages{each_age.front(), each_age.back()};
+  const Years ages{each_age.front(), rates.group_of(each_age.back()).last};
   const Years years{cells.front().year, cells.back().year};
   const double central_age = (ages.first + ages.last) / 2.0;
   const Calibration::Deaths& fit = calibration.deaths.emplace(
-      is_cbd ? fit_cbd(cells, central_age, rates.file) : fit_lee_carter(cells, rates.file));
+      is_cbd ? fit_cbd(cells, (each_age.front() + each_age.back()) / 2.0, rates.file)
+             : fit_lee_carter(cells, rates.file));
   calibration.series.push_back(yearly_rates(fit.cells));
 
-  const std::vector<Calibration::Curve>& curves = fit.curves;
+  std::vector<Calibration::Curve> curves = fit.curves;
+  for (Calibration::Curve& curve : curves) {
+    if (curve.axis == "age") curve = for_each_age(curve, rates);
+  }
   const int age = std::max(ages.first, std::min(65, ages.last - 19));
   FittedMortality mortality{years.last + 1, "", "", "", age, std::min(ages.last - age, 25)};
   mortality.population =

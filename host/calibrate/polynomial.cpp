@@ -19,13 +19,17 @@ Survivors cohort_of(const DeathRates& rates, int born, int last_year) {
 
 Calibration calibrate_polynomial(const PolynomialRequest& request) {
   Files files = files_with(request.find_frame);
-  const MonthlyIndex index = read_monthly_index(open_sheet(files, request.index, "--index"),
-                                                request.columns, request.years, files.warnings);
+  const Value index_keys = request.index_options.as_map();
+  const Value survivors_keys = request.survivors_options.as_map();
+  const MonthlyIndex index =
+      read_monthly_index(open_sheet(files, request.index, "--index", index_keys), index_keys,
+                         request.columns, request.years, files.warnings);
   const int last_month = index.first_month + static_cast<int>(index.levels.size()) - 1;
   const Survivors cohort =
       request.survivors.empty()
           ? cohort_of(read_death_rates(request.population, files), request.born, last_month / 12)
-          : read_survivors(open_sheet(files, request.survivors, "--survivors"));
+          : read_survivors(open_sheet(files, request.survivors, "--survivors", survivors_keys),
+                           survivors_keys);
   Calibration calibration;
   calibration.warnings = files.warnings;
   const FittedBenchmark x = fit_benchmark(index, request.slope, calibration);

@@ -1,6 +1,7 @@
 #include "host/cli/calibrate.hpp"
 
 #include <CLI/CLI.hpp>
+#include <array>
 
 #include "host/cli/commands.hpp"
 #include "host/input/study/read_study.hpp"
@@ -20,14 +21,40 @@ void add_years(CLI::App& command, const std::string& name, Target& years, const 
       ->type_name("A-B");
 }
 
+void add_file_options(CLI::App& command, const std::string& prefix, CLI::Option* file,
+                      FileOptions& options) {
+  options.prefix = prefix;
+  const std::vector<std::array<std::string, 3>> all{
+      {"sheet", "NAME", "Its sheet, if it is a workbook"},
+      {"columns", "NAME=HEADER,...", "Its headers, if they are not the usual ones"},
+      {"where", "HEADER=VALUE,...", "The rows of it to read"},
+      {"encoding", "NAME", "Its code page"},
+      {"decimal", "point|comma", "Its decimal mark"}};
+  for (const auto& [key, type, help] : all) {
+    const auto keep = [&options, name = key](const std::string& text) {
+      options.keys[name] = text;
+    };
+    command.add_option_function<std::string>(prefix + key, keep, help)
+        ->type_name(type)
+        ->needs(file);
+  }
+}
+
 CLI::Option* add_rates(CLI::App& command, const std::string& name, const std::string& prefix,
                        RatesSource& source, const std::string& help) {
   source.option = name;
-  source.prefix = prefix;
   CLI::Option* file = command.add_option(name, source.file, help)->type_name("FILE");
-  command.add_option(prefix + "exposures", source.exposures, "Its exposures, if it holds deaths")
-      ->type_name("FILE")
-      ->needs(file);
+  add_file_options(command, prefix, file, source.options);
+  CLI::Option* exposures =
+      command
+          .add_option(prefix + "exposures", source.exposures, "Its exposures, if it holds deaths")
+          ->type_name("FILE")
+          ->needs(file);
+  command
+      .add_option(prefix + "exposures-sheet", source.exposures_sheet,
+                  "Their sheet, if it is another")
+      ->type_name("NAME")
+      ->needs(exposures);
   command.add_option(prefix + "column", source.column, "The column of it to read")
       ->type_name("NAME")
       ->needs(file);
@@ -64,9 +91,10 @@ void CalibrateCommand::add_shared(CLI::App& command, Years& years) {
 void CalibrateCommand::add_polynomial() {
   CLI::App& command = *(polynomial_command_ = command_->add_subcommand(
                             "polynomial", "A benchmark and a survivor index"));
-  command.add_option("--index", polynomial_.index, "A monthly equity index")
-      ->type_name("FILE")
-      ->required();
+  CLI::Option* index = command.add_option("--index", polynomial_.index, "A monthly equity index")
+                           ->type_name("FILE")
+                           ->required();
+  add_file_options(command, "--index-", index, polynomial_.index_options);
   command.add_option("--level", polynomial_.columns.level, "Its column of levels")
       ->type_name("NAME");
   command
@@ -76,6 +104,7 @@ void CalibrateCommand::add_polynomial() {
   CLI::Option* survivors =
       command.add_option("--survivors", polynomial_.survivors, "A cohort's survivors by year")
           ->type_name("FILE");
+  add_file_options(command, "--survivors-", survivors, polynomial_.survivors_options);
   CLI::Option* population = add_rates(command, "--population", "--", polynomial_.population,
                                       "Or death rates by age and year");
   population->excludes(survivors)->needs(

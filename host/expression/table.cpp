@@ -171,7 +171,14 @@ std::string AgeTable::fault(const Life& life) const {
   const auto table = [&] { return "table " + in_quotes(name); };
   if (!(rows.multiple() >= 0 && rows.multiple() <= limits::number))
     return fmt::format("the multiple of {} must be 0 or more, but is {}", table(), rows.multiple());
-  if (ultimate.empty()) return "";
+  if (ultimate.empty()) {
+    const std::vector<double>& forces = select[0].forces;
+    const auto missing =
+        std::ranges::count_if(forces, [](double force) { return std::isnan(force); });
+    if (missing == 0 || snapped(life.duration) >= static_cast<double>(missing)) return "";
+    return fmt::format("duration {} is before the first policy year, {}, of {}", life.duration,
+                       missing + 1, table());
+  }
   const double own_age = rows.age() - age_shift;
   if (age && !(own_age >= -limits::age && own_age <= limits::age))
     return fmt::format("{} is read at {}, which is no age", table(), own_age);

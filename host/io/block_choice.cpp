@@ -4,6 +4,7 @@
 
 #include "host/io/blocks.hpp"
 #include "host/io/fields.hpp"
+#include "host/io/file_keys.hpp"
 #include "host/io/words.hpp"
 
 namespace lifehedge::host {
@@ -68,8 +69,10 @@ std::size_t Block::column_named(const Value& name) const {
                      options[0] == options[1] ? "rename all but one" : suggestion("", options)));
 }
 
-std::size_t chosen_title(const Value* choice, const std::vector<std::string>& titles,
-                         const std::vector<std::string>& longer_titles, const Place& file_key) {
+std::size_t chosen_title(const std::vector<std::string>& titles,
+                         const std::vector<std::string>& longer_titles, const Value& map,
+                         const Place& file_key) {
+  const Value* choice = map.find("table");
   if (titles.empty()) refuse(file_key, "the file holds no table");
   if (choice == nullptr && titles.size() == 1) return 0;
   std::string options;
@@ -85,12 +88,14 @@ std::size_t chosen_title(const Value* choice, const std::vector<std::string>& ti
   }
   refuse(choice != nullptr ? choice->place : file_key,
          fmt::format("the file holds {} table{}; choose one with 'table:' and its number, or words "
-                     "that only it has:{}",
-                     titles.size(), titles.size() == 1 ? "" : "s", options));
+                     "that only it has:{}{}",
+                     titles.size(), titles.size() == 1 ? "" : "s", options,
+                     line_with(&map, "table", "1")));
 }
 
-Block chosen_block(std::vector<Block> blocks, const Value* choice, const Place& file_key) {
-  if (choice != nullptr && blocks.size() == 1 && keep_group(*choice, blocks[0]))
+Block chosen_block(std::vector<Block> blocks, const Value& map, const Place& file_key) {
+  if (const Value* choice = map.find("table");
+      choice != nullptr && blocks.size() == 1 && keep_group(*choice, blocks[0]))
     return std::move(blocks[0]);
   std::vector<std::string> titles;
   std::vector<std::string> longer_titles;
@@ -99,7 +104,7 @@ Block chosen_block(std::vector<Block> blocks, const Value* choice, const Place& 
     std::string& longer = longer_titles.emplace_back(block.sheet.title);
     for (const std::string& name : block.sheet.names) longer += " " + name;
   }
-  return std::move(blocks[chosen_title(choice, titles, longer_titles, file_key)]);
+  return std::move(blocks[chosen_title(titles, longer_titles, map, file_key)]);
 }
 
 }  // namespace lifehedge::host

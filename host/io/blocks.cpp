@@ -54,6 +54,27 @@ std::vector<std::string> spanning_headers(const SheetRow& upper, const SheetRow&
   return headers;
 }
 
+/// Refuses the rows that do not fit their header. The last columns may begin late or end early, and
+/// a text file then need not have their delimiters. One short row at the end is taken for a file
+/// that was cut, unless the column has just reached a probability of 1.
+void check_widths(const Sheet& sheet, std::size_t width) {
+  const auto is_short = [&](const SheetRow& row) { return row.width < width; };
+  const auto first = std::ranges::find_if_not(sheet.rows, is_short);
+  auto end = std::find_if_not(sheet.rows.rbegin(), sheet.rows.rend(), is_short).base();
+  if (first != sheet.rows.end() && end + 1 == sheet.rows.end() &&
+      read_cell(end[-1][width - 1], '.') != 1)
+    ++end;
+  std::vector<std::string> faults;
+  for (auto row = sheet.rows.begin(); row != sheet.rows.end(); ++row) {
+    const bool is_ragged_end = first != sheet.rows.end() &&
+                               ((row < first && first - sheet.rows.begin() > 1) || row >= end);
+    if (row->cells.size() < 2 || is_ragged_end) continue;
+    if (std::string fault = width_fault(sheet, *row, width); !fault.empty())
+      faults.push_back(std::move(fault));
+  }
+  if (!faults.empty()) refuse_all(faults);
+}
+
 /// Reads the tables in one range of columns, from the top down.
 class BlockReader {
  public:
@@ -130,12 +151,12 @@ class BlockReader {
   void read_header(std::span<const SheetRow>& above, Block& block) {
     std::vector<const SheetRow*> rows{&rows_[next_++]};
     block.sheet.header = *rows[0];
-    while (rows.size() < 3 && !above.empty() && spans_columns(above.back(), *rows[0])) {
+    while (rows.size() < 6 && !above.empty() && spans_columns(above.back(), *rows[0])) {
       rows.insert(rows.begin(), &above.back());
       above = above.first(above.size() - 1);
     }
     width_ = ~std::size_t{0};
-    while (next_ < rows_.size() && rows.size() < 6 &&
+    while (next_ < rows_.size() && rows.size() < 9 &&
            continues_header(rows_[next_], block.sheet.header))
       rows.push_back(&rows_[next_++]);
     width_ = std::max(block.sheet.header.end(), rows.back()->end());
@@ -169,20 +190,15 @@ class BlockReader {
     for (; next_ < rows_.size() && !is_data(rows_[next_]); ++next_) {
       if (has_figures(rows_[next_])) block.preamble.push_back(rows_[next_]);
     }
-    std::vector<std::string> faults;
     // A label with no figure beside it is no note if it is worded as the one before.
     const auto goes_on = [&](const SheetRow& row) {
       return is_data(row) ||
              (!sheet.rows.empty() && labels_.is_label(label(row)) &&
               without_digits(label(row).text) == without_digits(label(sheet.rows.back()).text));
     };
-    for (; next_ < rows_.size() && goes_on(rows_[next_]); ++next_) {
-      SheetRow& row = rows_[next_];
-      const std::string fault = row.cells.size() > 1 ? width_fault(sheet, row, width_) : "";
-      if (!fault.empty()) faults.push_back(fault);
-      sheet.rows.push_back(std::move(row));
-    }
-    if (!faults.empty()) refuse_all(faults);
+    for (; next_ < rows_.size() && goes_on(rows_[next_]); ++next_)
+      sheet.rows.push_back(std::move(rows_[next_]));
+    check_widths(sheet, width_);
     if (sheet.rows.empty() && !block.preamble.empty()) refuse_label(block, block.preamble[0]);
     if (sheet.rows.empty()) refuse(sheet.place(sheet.header), "there is no row below the header");
   }

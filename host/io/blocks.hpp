@@ -39,13 +39,14 @@ struct Block {
 /// Finds the tables among a sheet's rows, with their titles and headers, and the notes.
 std::vector<Block> find_blocks(const Sheet& sheet, const RowLabels& labels);
 
-/// Returns the table that the key chooses: by its number from 1, or by words that only its title
-/// has. The longer titles are tried if the others decide nothing.
-std::size_t chosen_title(const Value* choice, const std::vector<std::string>& titles,
-                         const std::vector<std::string>& longer_titles, const Place& file_key);
+/// Returns the table that the map's key `table` chooses: by its number from 1, or by words that
+/// only its title has. The longer titles are tried if the others decide nothing.
+std::size_t chosen_title(const std::vector<std::string>& titles,
+                         const std::vector<std::string>& longer_titles, const Value& map,
+                         const Place& file_key);
 
 /// Returns the table that `table` chooses. That key may also choose among the columns of one table,
 /// by the upper row of its header.
-Block chosen_block(std::vector<Block> blocks, const Value* choice, const Place& file_key);
+Block chosen_block(std::vector<Block> blocks, const Value& map, const Place& file_key);
 
 }  // namespace lifehedge::host

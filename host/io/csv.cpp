@@ -16,8 +16,9 @@ constexpr std::size_t sample_rows = 60;
 /// Splits text into rows. Quotes follow RFC 4180.
 class Splitter {
  public:
-  Splitter(std::string_view text, char delimiter, int first_line)
-      : text_(text), delimiter_(delimiter), line_(first_line) {}
+  Splitter(std::string_view text, char delimiter, int first_line,
+           std::span<const char> skipped = {})
+      : text_(text), delimiter_(delimiter), line_(first_line), skipped_(skipped) {}
 
   std::vector<SheetRow> rows(std::size_t most) {
     std::vector<SheetRow> result;
@@ -26,8 +27,11 @@ class Splitter {
       if (!result.empty())
         row.cells.reserve(std::min(result[0].cells.size(), result.back().cells.size()));
       do {
-        if (std::string text = cell(); !text.empty())
+        if (row.width < skipped_.size() && skipped_[row.width] != 0) {
+          skip();
+        } else if (std::string text = cell(); !text.empty()) {
           row.cells.push_back({std::move(text), static_cast<std::uint32_t>(row.width)});
+        }
         ++row.width;
       } while (at_ < text_.size() && text_[at_++] == delimiter_);
       ++line_;
@@ -44,6 +48,19 @@ class Splitter {
     const std::size_t start = at_;
     while (at_ < text_.size() && text_[at_] != delimiter_ && text_[at_] != '\n') ++at_;
     return trimmed(text_.substr(start, at_ - start));
+  }
+
+  void skip() {
+    const std::size_t start = at_;
+    std::size_t end = start;
+    while (end < text_.size() && text_[end] != delimiter_ && text_[end] != '\n' &&
+           text_[end] != '"')
+      ++end;
+    if (end < text_.size() && text_[end] == '"') {
+      cell();
+    } else {
+      at_ = end;
+    }
   }
 
   std::string cell() {
@@ -68,6 +85,7 @@ class Splitter {
   std::string_view text_;
   char delimiter_;
   int line_;
+  std::span<const char> skipped_;
   std::size_t at_ = 0;
   int broken_line_ = 0;
 };
@@ -75,7 +93,7 @@ class Splitter {
 /// Splits a long text on all cores, in chunks that end with a line. Returns nothing for a short
 /// text, or if a quote is broken or runs on into the next chunk.
 std::optional<std::vector<SheetRow>> rows_by_pieces(std::string_view text, char delimiter,
-                                                    int first_line) {
+                                                    int first_line, std::span<const char> skipped) {
   constexpr std::size_t piece_bytes = 1U << 16U;
   if (text.size() <= piece_bytes) return std::nullopt;
   struct Chunk {
@@ -88,7 +106,7 @@ std::optional<std::vector<SheetRow>> rows_by_pieces(std::string_view text, char 
   for (; !text.empty(); text.remove_prefix(chunks.back().text.size()))
     chunks.push_back({text.substr(0, std::min(text.find('\n', piece_bytes), text.size() - 1) + 1)});
   tbb::parallel_for_each(chunks, [&](Chunk& chunk) {
-    Splitter splitter(chunk.text, delimiter, 0);
+    Splitter splitter(chunk.text, delimiter, 0, skipped);
     chunk.rows = splitter.rows(chunk.text.size());
     chunk.lines = static_cast<int>(std::ranges::count(chunk.text, '\n'));
     chunk.is_broken = splitter.broken_line() != 0;
@@ -167,18 +185,22 @@ Sheet split_rows(std::string_view text, const std::string& file) {
   } else {
     sheet.delimiter = detect_delimiter(text);
   }
+  sheet.rows = split_more_rows(text, sheet, first_line, {});
+  return sheet;
+}
+
+std::vector<SheetRow> split_more_rows(std::string_view text, const Sheet& top, int first_line,
+                                      std::span<const char> skipped) {
   if (std::optional<std::vector<SheetRow>> rows =
-          rows_by_pieces(text, sheet.delimiter, first_line)) {
-    sheet.rows = std::move(*rows);
-    return sheet;
-  }
-  Splitter splitter(text, sheet.delimiter, first_line);
-  sheet.rows = splitter.rows(text.size());
+          rows_by_pieces(text, top.delimiter, first_line, skipped))
+    return std::move(*rows);
+  Splitter splitter(text, top.delimiter, first_line, skipped);
+  std::vector<SheetRow> rows = splitter.rows(text.size());
   if (splitter.broken_line() != 0) {
-    refuse({file, splitter.broken_line(), 0, {}},
+    refuse({top.file, splitter.broken_line(), 0, {}},
            "a quoted cell does not end at a closing quote; write a quote inside it as \"\"");
   }
-  return sheet;
+  return rows;
 }
 
 }  // namespace lifehedge::host

@@ -86,6 +86,17 @@ std::optional<Date> parse_date(std::string_view text, DateOrder order) {
   return if_valid(date);
 }
 
+std::string with_century(const std::string& text, int near_year) {
+  const auto [numbers, named_month] = split_date(text);
+  const std::size_t last = text.find_last_not_of("0123456789") + 1;
+  if (numbers.size() + (named_month > 0 ? 1 : 0) != 3 || std::ranges::max(numbers) > 99 ||
+      last + 2 != text.size() || text.find(':') != std::string::npos)
+    return text;
+  const int earliest = near_year - 50;
+  return text.substr(0, last) +
+         std::to_string(earliest + (numbers.back() + 100 - earliest % 100) % 100);
+}
+
 Date date_of(const Value& value) {
   std::optional<Date> date = parse_date(text_of(value), DateOrder::unknown);
   const std::optional<Date> day_first = parse_date(value.text, DateOrder::day_first);
@@ -122,7 +133,8 @@ DateOrder order_of(const Sheet& sheet, std::size_t column, DateOrder given) {
   return seen[0].size() < seen[1].size() ? DateOrder::day_first : DateOrder::month_first;
 }
 
-Date date_in(const Sheet& sheet, const SheetRow& row, std::size_t column, DateOrder order) {
+Date date_in(const Sheet& sheet, const SheetRow& row, std::size_t column, DateOrder order,
+             std::optional<int> near_year) {
   const std::string& cell = sheet.text(row, column);
   if (const double serial = parse_number(cell).value_or(0);
       sheet.day_zero && serial > 0 && serial < 1e6) {
@@ -132,8 +144,10 @@ Date date_in(const Sheet& sheet, const SheetRow& row, std::size_t column, DateOr
             static_cast<int>(static_cast<unsigned>(day.day()))};
   }
   if (const std::optional<Date> date = parse_date(cell, order)) return *date;
+  const std::string full = near_year ? with_century(cell, *near_year) : cell;
+  if (const std::optional<Date> date = parse_date(full, order)) return *date;
   const bool ambiguous =
-      parse_date(cell, DateOrder::day_first) && parse_date(cell, DateOrder::month_first);
+      parse_date(full, DateOrder::day_first) && parse_date(full, DateOrder::month_first);
   refuse(sheet.place(row, column),
          ambiguous ? in_quotes(cell) +
                          " could be either of two dates; add 'dates: day_first' or 'dates: "
@@ -141,11 +155,13 @@ Date date_in(const Sheet& sheet, const SheetRow& row, std::size_t column, DateOr
                    : "expected a date such as 2024-12-31, but found " + in_quotes(cell));
 }
 
-std::vector<Date> read_dates(const Sheet& sheet, std::size_t column, DateOrder order) {
+std::vector<Date> read_dates(const Sheet& sheet, std::size_t column, DateOrder order,
+                             std::optional<int> near_year) {
   order = order_of(sheet, column, order);
   std::vector<Date> dates;
   dates.reserve(sheet.rows.size());
-  for (const SheetRow& row : sheet.rows) dates.push_back(date_in(sheet, row, column, order));
+  for (const SheetRow& row : sheet.rows)
+    dates.push_back(date_in(sheet, row, column, order, near_year));
   return dates;
 }
 

@@ -21,6 +21,10 @@ enum class DateOrder {
 /// month may be an English name.
 std::optional<Date> parse_date(std::string_view text, DateOrder order);
 
+/// If a date ends with a year of two digits, returns it with the century that puts it within 50
+/// years of this one. Other text comes back as it is.
+std::string with_century(const std::string& text, int near_year);
+
 /// Reads a study's date, written as in 2024-12-31 or in another way that can mean only one.
 Date date_of(const Value& value);
 
@@ -33,9 +37,12 @@ std::string iso_date(Date date);
 DateOrder order_of(const Sheet& sheet, std::size_t column, DateOrder given);
 
 /// Reads a cell's date, which in a workbook is a number of days. Refuses an ambiguous one.
-Date date_in(const Sheet& sheet, const SheetRow& row, std::size_t column, DateOrder order);
+Date date_in(const Sheet& sheet, const SheetRow& row, std::size_t column, DateOrder order,
+             std::optional<int> near_year = {});
 
-std::vector<Date> read_dates(const Sheet& sheet, std::size_t column, DateOrder order);
+/// With `near_year`, a year may have two digits. See `with_century`.
+std::vector<Date> read_dates(const Sheet& sheet, std::size_t column, DateOrder order,
+                             std::optional<int> near_year = {});
 
 /// Returns the years between two dates: the whole years from anniversary to anniversary, plus the
 /// share of the next that has passed.

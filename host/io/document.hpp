@@ -18,6 +18,8 @@ struct Value {
   int name_line = 0;
   int name_column = 0;
   Place place;
+  /// Its content has been asked for by a function of fields.hpp. See `warn_of_unused_keys`.
+  mutable bool is_read = false;
 
   const Value* find(std::string_view key) const;
 };

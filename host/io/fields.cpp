@@ -25,6 +25,7 @@ std::string described(const Value& value) {
 void expect(bool holds, const Value& value, std::string_view wanted) {
   if (!holds)
     refuse(value.place, fmt::format("expected {}, but found {}", wanted, described(value)));
+  if (!value.is_read) value.is_read = true;
 }
 
 }  // namespace
@@ -69,6 +70,11 @@ const std::vector<Value>& items_of(const Value& list) {
   return list.items;
 }
 
+std::span<const Value> one_or_list(const Value* value) {
+  if (value == nullptr) return {};
+  return value->kind == Value::Kind::list ? std::span(items_of(*value)) : std::span(value, 1);
+}
+
 const std::string& text_of(const Value& value) {
   expect(value.kind == Value::Kind::scalar && !value.text.empty(), value, "a single value");
   return value.text;
@@ -101,8 +107,8 @@ bool truth_of(const Value& value) {
 }
 
 double number_of(const Value& value) {
-  if (value.kind == Value::Kind::scalar) {
-    if (const std::optional<double> number = parse_number(value.text)) return *number;
+  if (value.kind == Value::Kind::scalar && !value.text.empty()) {
+    if (const std::optional<double> number = parse_number(text_of(value))) return *number;
   }
   refuse(value.place, fmt::format("expected a finite number, such as 0.03 or 1e6, but found {}",
                                   described(value)));

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -34,6 +35,9 @@ const std::vector<Value>& entries_of(const Value* map, std::size_t limit);
 
 /// The items of a list that is not empty.
 const std::vector<Value>& items_of(const Value& list);
+
+/// A value, or each of a list of them; or none.
+std::span<const Value> one_or_list(const Value* value);
 
 const std::string& text_of(const Value& value);
 

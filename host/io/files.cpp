@@ -6,6 +6,7 @@
 #include "host/base/hash.hpp"
 #include "host/base/limits.hpp"
 #include "host/io/csv.hpp"
+#include "host/io/exports.hpp"
 #include "host/io/fields.hpp"
 #include "host/io/frame.hpp"
 #include "host/io/header.hpp"
@@ -16,20 +17,10 @@ namespace lifehedge::host {
 namespace {
 
 const Files::Content& contents_of_file(Files& files, const Value& name, std::size_t limit) {
-  auto& [find_frame, by_name] = *files.contents;
-  if (by_name.contains(text_of(name))) return by_name.at(name.text);
-  // A study written on Windows may name its files with backslashes.
-  std::string written = name.text;
-  std::error_code ignored;
-  if (!std::filesystem::exists(files.folder / written, ignored))
-    std::ranges::replace(written, '\\', '/');
-  Files::Content content{
-      files.folder / written, {}, find_frame ? find_frame(files.folder / written) : nullptr};
-  if (content.frame) {
-    check_frame(*content.frame);
-  } else {
-    content.bytes = read_bytes(content.file, limit, name.place);
-  }
+  auto& by_name = files.contents->by_name;
+  if (files.frame_of(name) || by_name.contains(name.text)) return by_name.at(name.text);
+  Files::Content content{files.path_of(name), read_bytes(files.path_of(name), limit, name.place),
+                         nullptr};
   if (content.bytes.starts_with("PAR1") && content.bytes.ends_with("PAR1"))
     refuse({content.file.string(), 0, 0, {}},
            "this is a Parquet file, which only the Python package and its lifehedge command read; "
@@ -46,8 +37,13 @@ std::shared_ptr<const DataFrame> open_frame(Files& files, const Value& name, std
 
 Sheet open_list(Files& files, const Value& name, const Value* map, bool is_book) {
   const std::shared_ptr<const DataFrame> frame = open_frame(files, name, limits::data_bytes);
-  Sheet sheet = frame ? sheet_of(frame, 0, is_book ? 10'000 : SIZE_MAX)
+  // A book's frame is read in place, unless only some of its rows are wanted.
+  const bool filters = map != nullptr && map->find("where") != nullptr;
+  Sheet sheet = frame ? sheet_of(frame, 0, is_book && !filters ? 10'000 : SIZE_MAX)
                       : with_header(files.open(name, map, false).second, is_book);
+  if (!is_book) rename_columns(sheet, map);
+  keep_rows(sheet, map);
+  if (is_book && filters) sheet.frame = nullptr;
   for (const std::string& warning : sheet.warnings) files.warn({}, warning);
   files.describe(sheet.extent());
   return sheet;
@@ -67,30 +63,34 @@ std::string Files::decoded(std::string_view bytes, const std::string& file,
   return std::move(text.utf8);
 }
 
-std::pair<std::string, Sheet> Files::open(const Value& name, const Value* map, bool may_be_xml) {
-  if (const auto frame = open_frame(*this, name, limits::data_bytes)) {
+std::pair<std::string, Sheet> Files::open(const Value& name, const Value* map, bool may_be_xml,
+                                          std::size_t limit) {
+  if (const auto frame = open_frame(*this, name, limit)) {
     Sheet sheet = sheet_of(frame);
     sheet.rows.insert(sheet.rows.begin(), std::exchange(sheet.header, {}));
     sheet.names.clear();
     return {"", std::move(sheet)};
   }
-  const auto& [file, content, no_frame] = contents_of_file(*this, name, limits::data_bytes);
+  const auto& [file, content, no_frame] = contents_of_file(*this, name, limit);
   opened.push_back({file.string(), hash_of(content)});
   const auto option = [&](std::string_view key) {
     return map != nullptr ? map->find(key) : nullptr;
   };
-  if (content.starts_with("PK\x03\x04")) {
-    Sheet sheet = read_workbook(content, file.string(), option("sheet"));
+  const auto finished = [&](Sheet sheet) {
+    keep_marked_rows(sheet, true);
+    split_joined_codes(sheet);
     for (const std::string& warning : std::exchange(sheet.warnings, {})) warn({}, warning);
-    return {"", std::move(sheet)};
-  }
+    return std::pair(std::string(), std::move(sheet));
+  };
+  if (content.starts_with("PK\x03\x04"))
+    return finished(read_workbook(content, file.string(), map));
   if (const Value* sheet = option("sheet")) refuse(sheet->place, "only a workbook has sheets");
   const Value* encoding = option("encoding");
   const std::string text =
       decoded(content, file.string(), encoding != nullptr ? text_of(*encoding) : "");
   const std::size_t first = text.find_first_not_of(" \t\n");
   if (may_be_xml && first != std::string::npos && text[first] == '<') return {text, {}};
-  return {"", split_rows(text, file.string())};
+  return finished(split_rows(text, file.string()));
 }
 
 Sheet Files::sheet(const Value& name, const Value* map) {
@@ -101,42 +101,22 @@ Sheet Files::book(const Value& name, const Value* map) {
   return open_list(*this, name, map, true);
 }
 
-void Files::read_in_parts(const Value& name, const Value* map,
-                          const std::function<void(const Sheet&)>& receive) {
-  constexpr std::size_t part_bytes = std::size_t{1} << 20U;
-  if (const auto frame = open_frame(*this, name, limits::path_bytes)) {
-    describe(sheet_of(frame, 0, 1).extent());
-    constexpr std::size_t part_rows = 20'000;
-    for (Sheet part = sheet_of(frame, 0, part_rows); !part.rows.empty();
-         part = sheet_of(frame, part.rows.back().line + 1 - first_frame_line, part_rows))
-      receive(part);
-    return;
-  }
-  const auto& [file, content, no_frame] = contents_of_file(*this, name, limits::path_bytes);
-  if (content.size() <= part_bytes || content.starts_with("PK\x03\x04"))
-    return receive(sheet(name, map));
-  opened.push_back({file.string(), hash_of(content)});
-  const Value* encoding = map != nullptr ? map->find("encoding") : nullptr;
-  const std::string text =
-      decoded(content, file.string(), encoding != nullptr ? text_of(*encoding) : "");
-  // Each part is read under the lines down to the header.
-  std::string top;
-  int top_lines = 0;
-  int skipped_lines = 0;
-  for (std::size_t start = 0; start < text.size();) {
-    std::size_t end = std::min(text.find('\n', start + part_bytes), text.size() - 1) + 1;
-    if (text.size() - end < part_bytes / 2) end = text.size();
-    const std::string part = top + text.substr(start, end - start);
-    Sheet rows = split_rows(part, file.string());
-    for (SheetRow& row : rows.rows) row.line += row.line > top_lines ? skipped_lines : 0;
-    rows = with_header(std::move(rows));
-    for (const std::string& warning : rows.warnings) warn({}, warning);
-    receive(rows);
-    for (; start == 0 && top_lines < rows.header.line; ++top_lines)
-      top = text.substr(0, text.find('\n', top.size()) + 1);
-    skipped_lines += static_cast<int>(std::ranges::count(part, '\n')) - top_lines;
-    start = end;
-  }
+std::filesystem::path Files::path_of(const Value& name) const {
+  // A study written on Windows may name its files with backslashes.
+  std::string written = text_of(name);
+  std::error_code ignored;
+  if (!std::filesystem::exists(folder / written, ignored)) std::ranges::replace(written, '\\', '/');
+  return folder / written;
+}
+
+std::shared_ptr<const DataFrame> Files::frame_of(const Value& name) const {
+  if (contents->by_name.contains(text_of(name))) return contents->by_name.at(name.text).frame;
+  std::shared_ptr<const DataFrame> frame =
+      contents->find_frame ? contents->find_frame(path_of(name)) : nullptr;
+  if (!frame) return nullptr;
+  check_frame(*frame);
+  contents->by_name[name.text] = {path_of(name), {}, frame};
+  return frame;
 }
 
 void Files::describe(const std::string& reading, std::optional<std::size_t> file) {
@@ -153,11 +133,6 @@ Files files_with(FrameFinder find_frame, std::filesystem::path folder) {
   Files files{std::move(folder), {}, {}};
   files.contents->find_frame = std::move(find_frame);
   return files;
-}
-
-std::vector<std::string> file_keys(std::vector<std::string> keys) {
-  keys.insert(keys.end(), {"decimal", "sheet", "encoding"});
-  return keys;
 }
 
 }  // namespace lifehedge::host

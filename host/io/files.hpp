@@ -1,5 +1,6 @@
 #pragma once
 
+#include <any>
 #include <filesystem>
 #include <functional>
 #include <map>
@@ -9,7 +10,9 @@
 #include <vector>
 
 #include "host/base/hash.hpp"
+#include "host/base/limits.hpp"
 #include "host/io/document.hpp"
+#include "host/io/file_keys.hpp"
 #include "host/io/sheet.hpp"
 
 namespace lifehedge::host {
@@ -25,6 +28,8 @@ struct Files {
   struct Contents {
     FrameFinder find_frame;
     std::map<std::string, Content> by_name;
+    /// What a reader has made of files that are too large to keep, by a key of its own.
+    std::map<std::string, std::any> readings;
   };
 
   std::filesystem::path folder;
@@ -36,17 +41,20 @@ struct Files {
   /// Reads the file that the value names, which becomes the last of `opened`. The map that it
   /// stands in may give a `sheet` or an `encoding`. XML is returned as its text, and all else as
   /// rows.
-  std::pair<std::string, Sheet> open(const Value& name, const Value* map, bool may_be_xml);
-  /// Opens a list of records, and finds its header. See `with_header`.
+  std::pair<std::string, Sheet> open(const Value& name, const Value* map, bool may_be_xml,
+                                     std::size_t limit = limits::data_bytes);
+  /// Opens a list of records, finds its header, and applies `columns` and `where`. See
+  /// `with_header`.
   Sheet sheet(const Value& name, const Value* map = nullptr);
-  /// The same for a book, which keeps its bad rows. Of a frame it holds only the first rows, which
-  /// show how text is written; the rest are to be read from `Sheet::frame`.
+  /// The same for a book, which keeps its bad rows, and whose `columns` are left to its reader. Of
+  /// a frame it holds only the first rows, which show how text is written; the rest are to be read
+  /// from `Sheet::frame`.
   Sheet book(const Value& name, const Value* map);
 
-  /// Opens a list of records that may be too long to hold as cells, and passes on its parts in
-  /// turn.
-  void read_in_parts(const Value& name, const Value* map,
-                     const std::function<void(const Sheet&)>& receive);
+  /// Returns the file that the value names.
+  std::filesystem::path path_of(const Value& name) const;
+  /// Returns the frame that stands for that file, or null.
+  std::shared_ptr<const DataFrame> frame_of(const Value& name) const;
   /// Adds to what `check` says about how one of `opened` was read, by default the last.
   void describe(const std::string& reading, std::optional<std::size_t> file = {});
   void warn(const Place& place, std::string_view message);
@@ -57,8 +65,5 @@ struct Files {
 
 /// Returns files that are looked for among these frames first.
 Files files_with(FrameFinder find_frame, std::filesystem::path folder = {});
-
-/// These keys, and those that can stand beside the name of any data file.
-std::vector<std::string> file_keys(std::vector<std::string> keys);
 
 }  // namespace lifehedge::host

@@ -86,6 +86,11 @@ Sheet with_header(Sheet rows, bool keeps_faults) {
   for (const SheetCell& cell : sheet.header.cells)
     sheet.names[cell.column] = sheet.text(sheet.header, cell.column);
   if (sheet.day_zero) drop_cells_without_header(sheet);
+  check_records(sheet, keeps_faults);
+  return sheet;
+}
+
+void check_records(Sheet& sheet, bool keeps_faults) {
   while (sheet.header.cells.size() > 1 && sheet.rows.size() > 1 && is_footnote(sheet.rows.back())) {
     sheet.warnings.push_back(located(
         sheet.place(sheet.rows.back()),
@@ -99,7 +104,6 @@ Sheet with_header(Sheet rows, bool keeps_faults) {
     if (!row.fault.empty()) faults.push_back(row.fault);
   }
   if (!faults.empty() && !keeps_faults) refuse_all(faults);
-  return sheet;
 }
 
 }  // namespace lifehedge::host

@@ -13,6 +13,9 @@ std::size_t header_row(const Sheet& sheet);
 /// marked.
 Sheet with_header(Sheet rows, bool keeps_faults = false);
 
+/// Does that for the rows of a sheet that has its header already.
+void check_records(Sheet& sheet, bool keeps_faults = false);
+
 /// Returns an error message if a row of a text file is not as wide as its header.
 std::string width_fault(const Sheet& sheet, const SheetRow& row, std::size_t width);
 

@@ -1,7 +1,7 @@
 #include "host/io/text_file.hpp"
 
 #include <fmt/core.h>
-#include <iconv.h>
+#include <glib.h>
 
 #include <algorithm>
 #include <array>
@@ -27,23 +27,14 @@ constexpr std::array<Mark, 5> byte_order_marks{{{"\xEF\xBB\xBF"sv, "UTF-8"},
                                                 {"\xFF\xFE"sv, "UTF-16LE"},
                                                 {"\xFE\xFF"sv, "UTF-16BE"}}};
 
-std::optional<std::string> convert(std::string_view bytes, const char* from, const char* to) {
-  iconv_t converter = iconv_open(to, from);
-  if (reinterpret_cast<std::intptr_t>(converter) == -1) return std::nullopt;
-  std::string input(bytes);
-  std::string output;
-  std::array<char, 1U << 14U> chunk{};
-  char* next = input.data();
-  std::size_t left = input.size();
-  bool valid = true;
-  while (left > 0 && valid) {
-    char* end = chunk.data();
-    std::size_t room = chunk.size();
-    valid = iconv(converter, &next, &left, &end, &room) != std::string::npos || errno == E2BIG;
-    output.append(chunk.data(), end);
-  }
-  iconv_close(converter);
-  return valid ? std::optional(output) : std::nullopt;
+/// Returns nothing if the bytes are not in this encoding, or if there is no such encoding.
+std::optional<std::string> to_utf8(std::string_view bytes, const char* encoding) {
+  gsize size = 0;
+  const std::unique_ptr<gchar, decltype(&g_free)> text(
+      g_convert(bytes.empty() ? "" : bytes.data(), std::ssize(bytes), "UTF-8", encoding, nullptr,
+                &size, nullptr),
+      g_free);
+  return text ? std::optional(std::string(text.get(), size)) : std::nullopt;
 }
 
 /// Recognises UTF-16 without a byte-order mark, by the zero half of its first characters.
@@ -79,33 +70,27 @@ Text decode_text(std::string_view bytes, const std::string& file, const std::str
       byte_order_marks, [&](const Mark& m) { return bytes.starts_with(m.bytes); });
   const char* encoding = mark != byte_order_marks.end() ? mark->encoding : unmarked_encoding(bytes);
   if (encoding == nullptr && !code_page.empty()) {
-    if (!convert("", code_page.c_str(), "UTF-8"))
+    if (!to_utf8("", code_page.c_str()))
       refuse(place, fmt::format("unknown encoding {}; name one such as windows-1250",
                                 in_quotes(code_page)));
     encoding = code_page.c_str();
   }
-  std::optional<std::string> decoded;
-  bool guessed = false;
-  if (encoding != nullptr) {
-    decoded = convert(bytes, encoding, "UTF-8");
-  } else if (std::ranges::all_of(bytes, [](unsigned char c) { return c < 0x80; })) {
-    decoded = bytes;
-  } else if (decoded = convert(bytes, "UTF-8", "UTF-8"); !decoded) {
-    decoded = convert(bytes, "WINDOWS-1252", "UTF-8");
-    guessed = true;
-  }
+  const bool is_utf8 =
+      encoding == nullptr && g_utf8_validate_len(bytes.data(), bytes.size(), nullptr) != 0;
+  const std::optional<std::string> decoded =
+      is_utf8 ? "" : to_utf8(bytes, encoding != nullptr ? encoding : "WINDOWS-1252");
   if (!decoded || decoded->find('\0') != std::string::npos) {
     refuse(place, fmt::format("this is not text in {}; save it as UTF-8",
                               encoding != nullptr ? encoding : "UTF-8, UTF-16 or Windows-1252"));
   }
-  std::string_view text = *decoded;
+  std::string_view text = is_utf8 ? bytes : *decoded;
   while (text.starts_with(byte_order_marks[0].bytes))
     text.remove_prefix(byte_order_marks[0].bytes.size());
-  return {with_plain_line_ends(text), guessed};
+  return {with_plain_line_ends(text), encoding == nullptr && !is_utf8};
 }
 
-std::string read_bytes(const std::filesystem::path& file, std::size_t limit,
-                       const Place& named_at) {
+void read_chunks(const std::filesystem::path& file, std::size_t limit, const Place& named_at,
+                 const std::function<bool(std::string_view)>& receive) {
   const auto fail = [&](const std::string& cause) {
     refuse(named_at, fmt::format("cannot read '{}': {}", printable(file.string()), cause));
   };
@@ -116,13 +101,28 @@ std::string read_bytes(const std::filesystem::path& file, std::size_t limit,
     fail(std::generic_category().message(cause) +
          (cause == ENOENT && !named_at.key.empty() ? "; names are relative to the study" : ""));
   }
-  std::string bytes;
+  const auto check = [&](std::uintmax_t size) {
+    if (size > limit) fail(fmt::format("it is over the limit of {} MiB", limit >> 20U));
+  };
+  // A pipe has no size until it has been read.
+  std::error_code no_size;
+  if (const std::uintmax_t size = std::filesystem::file_size(file, no_size); !no_size) check(size);
   std::array<char, 1U << 16U> chunk{};
+  std::size_t total = 0;
   while (const std::size_t count = std::fread(chunk.data(), 1, chunk.size(), stream.get())) {
-    bytes.append(chunk.data(), count);
-    if (bytes.size() > limit) fail(fmt::format("it is over the limit of {} MiB", limit >> 20U));
+    check(total += count);
+    if (!receive({chunk.data(), count})) return;
   }
   if (std::ferror(stream.get()) != 0) fail(std::generic_category().message(errno));
+}
+
+std::string read_bytes(const std::filesystem::path& file, std::size_t limit,
+                       const Place& named_at) {
+  std::string bytes;
+  read_chunks(file, limit, named_at, [&](std::string_view chunk) {
+    bytes += chunk;
+    return true;
+  });
   return bytes;
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <functional>
 #include <string>
 #include <string_view>
 
@@ -21,6 +22,10 @@ Text decode_text(std::string_view bytes, const std::string& file,
 
 /// `named_at` is where the file's name was given, for the message if it cannot be read.
 std::string read_bytes(const std::filesystem::path& file, std::size_t limit, const Place& named_at);
+
+/// Passes on the same bytes a few at a time, for as long as `receive` returns true.
+void read_chunks(const std::filesystem::path& file, std::size_t limit, const Place& named_at,
+                 const std::function<bool(std::string_view)>& receive);
 
 /// Replaces the full-width letters, digits and signs of East Asian keyboards by those of ASCII.
 std::string with_ascii_forms(std::string_view text);

@@ -4,6 +4,7 @@
 #include <map>
 
 #include "host/io/fields.hpp"
+#include "host/io/file_keys.hpp"
 #include "host/io/package.hpp"
 #include "host/io/worksheet.hpp"
 #include "host/io/xml.hpp"
@@ -101,12 +102,12 @@ Sheet without_margin(Sheet sheet) {
 
 }  // namespace
 
-Sheet read_workbook(std::string_view bytes, const std::string& file, const Value* name) {
+Sheet read_workbook(std::string_view bytes, const std::string& file, const Value* map) {
   const Workbook workbook(bytes, file);
   std::vector<std::string> names;
   for (const pugi::xml_node entry : workbook.sheets())
     names.emplace_back(entry.attribute("name").value());
-  if (name != nullptr)
+  if (const Value* name = map != nullptr ? map->find("sheet") : nullptr)
     return without_margin(workbook.read(workbook.sheets()[choice_of(*name, names, "sheet")]));
   std::optional<Sheet> found;
   for (const pugi::xml_node entry : workbook.sheets()) {
@@ -115,7 +116,7 @@ Sheet read_workbook(std::string_view bytes, const std::string& file, const Value
     if (sheet.rows.empty()) continue;
     if (found)
       refuse({file, 0, 0, {}}, "it has several sheets; add 'sheet: NAME' beside the file's name; " +
-                                   suggestion("", names));
+                                   suggestion("", names) + line_with(map, "sheet", found->name));
     found = std::move(sheet);
   }
   if (!found) refuse({file, 0, 0, {}}, "the workbook is empty");

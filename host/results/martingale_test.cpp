@@ -14,9 +14,9 @@ Statistic discounted_growth(const Study& study, std::size_t asset, std::size_t d
   double sum = 0;
   double squares = 0;
   for (std::size_t path = 0; path < study.simulation.paths; ++path) {
-    const double gain = supplied.discount(path, date) * supplied.at(path, date, asset) /
-                            supplied.at(path, 0, asset) -
-                        1;
+    const double discount = supplied.has_discount ? supplied.discount(path, date)
+                                                  : study.curve.discount(supplied.times[date]);
+    const double gain = discount * supplied.at(path, date, asset) / supplied.at(path, 0, asset) - 1;
     sum += gain;
     squares += gain * gain;
   }

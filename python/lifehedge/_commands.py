@@ -131,6 +131,9 @@ def calibrate(
     for key in ("ages", "years", "insured_years"):
         if isinstance(span := options.get(key), range | tuple | list) and span:
             options[key] = f"{span[0]}-{span[-1]}"
+    for key, pairs in list(options.items()):
+        if key.endswith(("columns", "where")) and isinstance(pairs, Mapping):
+            options[key] = ",".join(f"{name}={item}" for name, item in pairs.items())
     flags = _flags(options | {"out": _folder(out)})
     return _saved(Result(run(["calibrate", str(model), *flags], inputs)), out)
 

@@ -10,10 +10,16 @@
 namespace lifehedge::host {
 
 /// Reads a curve whose maturities run down a column.
-CurveFigures read_downwards(const Sheet& whole, const Fields& keys, Files& files);
+CurveFigures read_downwards(Sheet whole, const Fields& keys, Files& files);
 
-/// Reads a curve whose maturities are these cells of the header.
-CurveFigures read_across(Sheet whole, const SheetRow& maturities, const Fields& keys, Files& files);
+/// The cells of a header that are maturities, without any other words that they had.
+struct HeaderMaturities : SheetRow {
+  std::string words{};
+  bool are_chosen = false;  ///< By the key `column`, which then names no row.
+};
+
+CurveFigures read_across(Sheet whole, const HeaderMaturities& maturities, const Fields& keys,
+                         Files& files);
 
 constexpr std::string_view maturity_left_out =
     "there is no figure, so the curve goes without this maturity";
@@ -39,9 +45,15 @@ class FigureReader {
   void check(const CurveFigures& curve) const;
 
  private:
+  [[noreturn]] void refuse_hundredths() const;
+
+  const Fields& keys_;
   Files& files_;
   std::optional<double> periods_;  ///< In a year, if the study or the file gives the unit.
   bool has_tenors_ = false;
+  bool has_padded_tenors_ = false;  ///< As in `025Y`.
+  bool has_plain_numbers_ = false;
+  bool overrides_tenors_ = false;  ///< The unit is a number, which holds whatever the file says.
 };
 
 }  // namespace lifehedge::host

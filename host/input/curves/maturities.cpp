@@ -35,6 +35,29 @@ std::optional<double> years_of_tenor(std::string_view text) {
   return years;
 }
 
+std::optional<DescribedTenor> tenor_within(std::string_view text) {
+  const std::vector<std::string> list = Words(text).list();
+  std::vector<std::string> tenors;
+  std::string words;
+  bool in_tenor = false;
+  for (std::size_t n = 0; n < list.size(); ++n) {
+    const bool is_tenor =
+        n + 1 < list.size() && is_numeral(list[n]) && periods_of_tenor(list[n + 1]);
+    if (is_tenor) {
+      (in_tenor ? tenors.back() : tenors.emplace_back()) += list[n] + list[n + 1];
+      ++n;
+    } else {
+      words += (words.empty() ? "" : " ") + list[n];
+    }
+    in_tenor = is_tenor;
+  }
+  const auto differs = [&](const std::string& tenor) {
+    return years_of_tenor(tenor) != years_of_tenor(tenors[0]);
+  };
+  if (tenors.empty() || std::ranges::any_of(tenors, differs)) return std::nullopt;
+  return DescribedTenor{tenors[0], words};
+}
+
 int rank_as_maturities(std::string_view header) {
   constexpr std::array names{"year", "years", "tenor", "term", "maturity"};
   const Words words(header);

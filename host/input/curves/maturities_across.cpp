@@ -33,14 +33,15 @@ void keep_one_row(Sheet& sheet, std::size_t labels, const Value* name, const Fie
     refuse(name != nullptr ? name->place : sheet.place(sheet.rows[1]),
            has_dates && names[0] == names.back() && name == nullptr
                ? "this date is repeated; keep one row"
-               : "say which row holds the curve, with 'column'; " + suggestion("", names));
+               : "say which row holds the curve, with 'column'; " + suggestion("", names) +
+                     line_with(&keys.map(), "column", names[0]));
   }
   sheet.rows = {sheet.rows[found[0]]};
 }
 
 }  // namespace
 
-CurveFigures read_across(Sheet whole, const SheetRow& maturities, const Fields& keys,
+CurveFigures read_across(Sheet whole, const HeaderMaturities& maturities, const Fields& keys,
                          Files& files) {
   Sheet sheet = std::move(whole);
   const auto header = std::ranges::find(sheet.rows, maturities.line, &SheetRow::line);
@@ -64,8 +65,11 @@ CurveFigures read_across(Sheet whole, const SheetRow& maturities, const Fields& 
   const auto dated = std::ranges::find_if(last.cells, is_curve_date);
   const std::size_t labels = (dated != last.cells.end() ? *dated : last.cells[0]).column;
   const SheetCell& first = maturities.cells[0];
-  const bool has_prefix = first.text != sheet.header[first.column];
-  keep_one_row(sheet, labels, has_prefix ? nullptr : keys.find("column"), keys);
+  // Rows about the series, such as their unit, may stand above the first date.
+  for (auto about = sheet.rows.begin();
+       dated != last.cells.end() && !is_curve_date(about->cell(labels)); ++about)
+    sheet.title += is_figure(about->cell(first.column)) ? "" : (*about)[first.column] + " ; ";
+  keep_one_row(sheet, labels, maturities.are_chosen ? nullptr : keys.find("column"), keys);
   const SheetRow& row = sheet.rows[0];
   if (const std::string fault = width_fault(sheet, row, sheet.names.size()); !fault.empty())
     refuse_all({fault});
@@ -74,7 +78,7 @@ CurveFigures read_across(Sheet whole, const SheetRow& maturities, const Fields& 
   for (const SheetCell& cell : row.cells) {
     if (cell.column < first.column && !is_curve_date(cell)) curve.name += cell.text + " ";
   }
-  curve.name += has_prefix ? keys["column"].text : "";
+  curve.name += maturities.words;
   curve.title += " " + sheet.header[labels];
   curve.where = sheet.frame ? sheet.place(row).file
                             : fmt::format("{} {}", sheet.day_zero ? "row" : "line", row.line);

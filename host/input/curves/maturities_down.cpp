@@ -5,6 +5,7 @@
 #include "host/input/curves/curve_layouts.hpp"
 #include "host/input/curves/maturities.hpp"
 #include "host/io/blocks.hpp"
+#include "host/io/header.hpp"
 #include "host/io/words.hpp"
 
 namespace lifehedge::host {
@@ -49,9 +50,46 @@ std::size_t figure_column(const Block& block, std::optional<std::size_t> dates,
   }
   if (columns.size() != 1) {
     refuse(keys["curve"].place,
-           fmt::format("add 'column' to say which holds the rates; {}", suggestion("", names)));
+           fmt::format("add 'column' to say which holds the rates; {}{}", suggestion("", names),
+                       names.empty() ? "" : line_with(&keys.map(), "column", names[0])));
   }
   return columns[0];
+}
+
+/// If the column that the study names has codes such as `SR_10Y`, leaves only their maturities in
+/// it. Returns their other words, and the other text of the first such row.
+std::string take_codes(Sheet& sheet, const Fields& keys) {
+  const Value* named = keys.find("maturity");
+  const Value* columns = keys.find("columns");
+  if (named == nullptr && (columns == nullptr || columns->find("maturity") == nullptr)) return "";
+  const std::string name = named != nullptr ? text_of(*named) : "maturity";
+  const auto is_named = [&](const SheetCell& cell) {
+    return normalised(cell.text) == normalised(name);
+  };
+  const auto header = std::ranges::find_if(
+      sheet.rows, [&](const SheetRow& row) { return std::ranges::any_of(row.cells, is_named); });
+  if (header == sheet.rows.end()) return "";
+  const std::size_t column = std::ranges::find_if(header->cells, is_named)->column;
+  std::string words;
+  std::string about;
+  for (SheetRow& row : std::span(header + 1, sheet.rows.end())) {
+    const auto cell = std::ranges::find(row.cells, column, &SheetCell::column);
+    if (cell == row.cells.end() || row.cells.size() < 2 || is_maturity(*cell)) continue;
+    const std::optional<DescribedTenor> found = tenor_within(cell->text);
+    if (!found && about.empty()) continue;
+    if (!found || (!about.empty() && found->words != words))
+      refuse(sheet.place(row),
+             in_quotes(cell->text) +
+                 " is not of the same series as the rows above; choose one with 'where'" +
+                 (keys.find("where") != nullptr
+                      ? ""
+                      : line_with(
+                            &keys.map(), "where",
+                            fmt::format("{{{}: {}*}}", name, words.substr(0, words.find(' '))))));
+    if (about.empty()) about = (words = found->words) + " ; " + joined(row);
+    cell->text = found->tenor;
+  }
+  return about;
 }
 
 Block block_of_maturities(const Sheet& sheet, const Fields& keys) {
@@ -60,8 +98,8 @@ Block block_of_maturities(const Sheet& sheet, const Fields& keys) {
     return named != nullptr ? static_cast<int>(normalised(header) == normalised(text_of(*named)))
                             : rank_as_maturities(header);
   };
-  Block block = chosen_block(find_blocks(sheet, {rank, is_maturity, "a maturity"}),
-                             keys.find("table"), keys["curve"].place);
+  Block block = chosen_block(find_blocks(sheet, {rank, is_maturity, "a maturity"}), keys.map(),
+                             keys["curve"].place);
   if (named != nullptr && !block.labels_are_named) block.labels = block.column_named(*named);
   if (is_maturity(block.sheet.header.cell(block.labels))) {
     // Headers that are formulas without results are the likelier cause, and `text` refuses them.
@@ -88,7 +126,8 @@ void warn_of_preamble(const Block& block, Files& files) {
 
 }  // namespace
 
-CurveFigures read_downwards(const Sheet& whole, const Fields& keys, Files& files) {
+CurveFigures read_downwards(Sheet whole, const Fields& keys, Files& files) {
+  const std::string codes = take_codes(whole, keys);
   Block block = block_of_maturities(whole, keys);
   Sheet& sheet = block.sheet;
   const CellNumbers number(sheet, keys.find("decimal"));
@@ -117,6 +156,8 @@ CurveFigures read_downwards(const Sheet& whole, const Fields& keys, Files& files
   }
   CurveFigures curve{sheet.names[column], sheet.title + " " + sheet.name,
                      "column " + in_quotes(sheet.names[column]), sheet.place(sheet.header)};
+  curve.title += " ; " + codes;
+  if (!codes.empty()) curve.name += " " + codes.substr(0, codes.find(" ; "));
   if (column == block.labels) {
     refuse(curve.header,
            "one column cannot hold both maturities and rates; add 'maturity: COLUMN' beside the "

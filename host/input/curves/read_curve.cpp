@@ -54,9 +54,9 @@ Curve read_curve(const Value& rate, Files& files) {
     curve.description = fmt::format("{:g}%, compounded continuously", 100 * curve.rates[0]);
     return curve;
   }
-  const Fields fields(
-      rate, file_keys({"curve", "annual", "column", "table", "maturity", "maturity_unit", "date",
-                       "dates", "holds", "unit", "compounding", "interpolation", "shift"}));
+  const Fields fields(rate, file_keys({"curve", "annual", "column", "table", "maturity",
+                                       "maturity_unit", "date", "dates", "holds", "unit", "period",
+                                       "compounding", "interpolation", "shift"}));
   if (fields.find("annual") == nullptr) {
     read_spot_rates(fields, files, curve);
   } else if (fields["annual"].kind == Value::Kind::map) {

@@ -5,10 +5,12 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
+#include <sstream>
 
 #include "host/io/cell_numbers.hpp"
 #include "host/io/dates.hpp"
 #include "host/io/fields.hpp"
+#include "host/io/text_file.hpp"
 
 namespace lifehedge::host {
 namespace {
@@ -68,16 +70,42 @@ Years read_years(const std::string& text, const std::string& option) {
   return {static_cast<int>(*first), static_cast<int>(*last)};
 }
 
-Sheet open_sheet(Files& files, const std::string& name, const std::string& option) {
-  return files.sheet({Value::Kind::scalar, name, {}, {}, 0, 0, {option, 0, 0, {}}});
+Value FileOptions::as_map() const {
+  Value map{Value::Kind::map, prefix, {}, {}, 0, 0, {prefix, 0, 0, {}}};
+  for (const auto& [key, text] : keys) {
+    const Place place{prefix + key, 0, 0, {}};
+    const bool is_map = key == "columns" || key == "where";
+    Value& entry = map.items.emplace_back(Value{
+        is_map ? Value::Kind::map : Value::Kind::scalar, is_map ? "" : text, {}, key, 0, 0, place});
+    std::istringstream pairs(is_map ? text : "");
+    for (std::string pair; std::getline(pairs, pair, ',');) {
+      const std::size_t sign = pair.find('=');
+      if (sign == std::string::npos)
+        refuse(place,
+               "expected NAME=VALUE, as in year=Jahr,age=Alter, but found " + in_quotes(pair));
+      entry.items.push_back({Value::Kind::scalar,
+                             std::string(trimmed(pair.substr(sign + 1))),
+                             {},
+                             std::string(trimmed(pair.substr(0, sign))),
+                             0,
+                             0,
+                             place});
+    }
+  }
+  return map;
+}
+
+Sheet open_sheet(Files& files, const std::string& name, const std::string& option,
+                 const Value& keys) {
+  return files.sheet({Value::Kind::scalar, name, {}, {}, 0, 0, {option, 0, 0, {}}}, &keys);
 }
 
 std::string month_name(int month) {
   return fmt::format("{}-{:02}", month / 12, month % 12 + 1);
 }
 
-MonthlyIndex read_monthly_index(const Sheet& sheet, const IndexColumns& columns, Years years,
-                                std::vector<std::string>& warnings) {
+MonthlyIndex read_monthly_index(const Sheet& sheet, const Value& keys, const IndexColumns& columns,
+                                Years years, std::vector<std::string>& warnings) {
   const std::size_t dates = sheet.find_any({"date", "month"}).value_or(0);
   // The index of the dates' column here means that there are no dividends.
   std::size_t dividends =
@@ -92,7 +120,7 @@ MonthlyIndex read_monthly_index(const Sheet& sheet, const IndexColumns& columns,
   std::vector<std::size_t> rows =
       in_sequence(sheet, dates, months, {12 * years.first, 12 * years.last + 11}, month_name);
 
-  const CellNumbers number(sheet, nullptr);
+  const CellNumbers number(sheet, keys.find("decimal"));
   const auto cell = [&](std::size_t row, std::size_t column) {
     const double value = is_missing(sheet.rows[row][column]) ? 0 : number(sheet.rows[row], column);
     if (value < 0)
@@ -126,12 +154,12 @@ MonthlyIndex read_monthly_index(const Sheet& sheet, const IndexColumns& columns,
   return index;
 }
 
-Survivors read_survivors(const Sheet& sheet) {
+Survivors read_survivors(const Sheet& sheet, const Value& keys) {
   const Place header = sheet.place(sheet.header);
   const std::size_t years = sheet.require("year", header);
   const std::optional<std::size_t> lives = sheet.find_any({"survivors", "index", "lx"});
   if (!lives) refuse(header, "a cohort needs the columns year and survivors");
-  const CellNumbers number(sheet, nullptr);
+  const CellNumbers number(sheet, keys.find("decimal"));
   std::vector<int> times;
   times.reserve(sheet.rows.size());
   for (const SheetRow& row : sheet.rows) times.push_back(number.whole(row, years));

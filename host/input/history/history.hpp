@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <string>
 #include <vector>
 
@@ -15,13 +16,25 @@ struct Years {
   int last = 9999;
 
   bool holds(int n) const { return n >= first && n <= last; }
+  bool operator==(const Years&) const = default;
 };
 
 /// Reads `60-89`, or one number. `option` names it in a message.
 Years read_years(const std::string& text, const std::string& option);
 
-/// A file that a command line names.
-Sheet open_sheet(Files& files, const std::string& name, const std::string& option);
+/// The keys of any data file, as a command line gives them. `columns` and `where` are lists of
+/// `NAME=VALUE`, divided by commas.
+struct FileOptions {
+  std::string prefix;  ///< As in `--insured-`.
+  std::map<std::string, std::string> keys{};
+
+  /// Returns them as a study's map.
+  Value as_map() const;
+};
+
+/// A file that a command line names, with this option.
+Sheet open_sheet(Files& files, const std::string& name, const std::string& option,
+                 const Value& keys);
 
 /// A total-return index, 1 in its first month.
 struct MonthlyIndex {
@@ -36,8 +49,8 @@ struct IndexColumns {
 };
 
 /// A cell of 0 is a missing one. Those at either end shorten the series, with a warning.
-MonthlyIndex read_monthly_index(const Sheet& sheet, const IndexColumns& columns, Years years,
-                                std::vector<std::string>& warnings);
+MonthlyIndex read_monthly_index(const Sheet& sheet, const Value& keys, const IndexColumns& columns,
+                                Years years, std::vector<std::string>& warnings);
 
 std::string month_name(int month);
 
@@ -48,6 +61,6 @@ struct Survivors {
   std::vector<double> lives;
 };
 
-Survivors read_survivors(const Sheet& sheet);
+Survivors read_survivors(const Sheet& sheet, const Value& keys);
 
 }  // namespace lifehedge::host

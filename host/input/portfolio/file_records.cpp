@@ -55,12 +55,6 @@ bool is_model_point_key(std::string_view name) {
          DatedYears::named(name) != nullptr;
 }
 
-/// A value, or each of a list of them.
-std::span<const Value> one_or_list(const Value* value) {
-  if (value == nullptr) return {};
-  return value->kind == Value::Kind::list ? std::span(items_of(*value)) : std::span(value, 1);
-}
-
 class FileRecords final : public Records {
  public:
   FileRecords(const Fields& fields, const std::optional<Date>& today, Files& files)
@@ -382,8 +376,7 @@ class FileRecords final : public Records {
 std::unique_ptr<Records> open_file_records(const Value& portfolio, const std::optional<Date>& today,
                                            Files& files) {
   return std::make_unique<FileRecords>(
-      Fields(portfolio,
-             file_keys({"file", "join", "product", "columns", "dates", "bad_rows", "round_to"})),
+      Fields(portfolio, file_keys({"file", "join", "product", "dates", "bad_rows", "round_to"})),
       today, files);
 }
 

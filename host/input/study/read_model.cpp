@@ -93,7 +93,7 @@ void read_model(const Fields& root, Files& files, Names& names, Study& study) {
   study.assets.resize(assets.size());
   study.factors.resize(factors.size() + std::ranges::count_if(assets, is_heston) +
                        (short_rate != nullptr ? 2 : 0));
-  if (is_supplied) read_supplied(market, files, names, study);
+  if (is_supplied) read_supplied(root, market, files, names, study);
   if (study.index_variable(indices.size()) > limits::variables)
     refuse(root["indices"].place,
            fmt::format("assets, factors and indices are over their joint limit of {}; drop those "

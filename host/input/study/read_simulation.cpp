@@ -64,8 +64,7 @@ void check_own_paths(const Simulation& simulation) {
 /// One level, or a list of them.
 std::vector<double> read_levels(const Value& value) {
   std::vector<double> levels;
-  for (const Value& item :
-       value.kind == Value::Kind::scalar ? std::vector{value} : items_of(value)) {
+  for (const Value& item : one_or_list(&value)) {
     const std::optional<double> level = parse_number(text_of(item));
     if (!level || *level <= 0 || *level >= 1)
       refuse(item.place, fmt::format("a level lies strictly between 0 and 1, and {} does not; "

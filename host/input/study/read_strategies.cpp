@@ -61,7 +61,7 @@ UserStrategy read_strategy(const Value& entry, const Study& study) {
              "only a fitted, buy_and_hold or variance_optimal strategy can choose its instruments");
     user_strategy.holds.assign(instruments.size(), false);
     for (const Value& name :
-         chosen->kind == Value::Kind::list ? chosen->items : std::vector{*chosen})
+         chosen->kind == Value::Kind::list ? std::span(chosen->items) : one_or_list(chosen))
       user_strategy.holds[choice_of(name, instruments, "instrument")] = true;
   }
   if (const Value* often = fields.find("rebalance")) {

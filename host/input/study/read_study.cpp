@@ -63,6 +63,9 @@ Study study_from(const Value& document, const std::string& file, Files& files) {
   settle_assets(study);
   check_correlations(study);
   if (const Value* experience = root.find("experience")) read_experience(*experience, files, study);
+  for (const char* key : {"market", "tables", "portfolio", "experience"}) {
+    if (const Value* part = root.find(key)) append(files.warnings, warn_of_unused_keys(*part));
+  }
   study.warnings.insert(study.warnings.begin(), files.warnings.begin(), files.warnings.end());
 
   std::string inputs = canonical_text(document);
@@ -156,8 +159,7 @@ std::optional<Value> take_paths(Value& changes) {
 
 void add_replayed_paths(const Value& map, const Files& files, Study& study) {
   Files own{files.folder, {}, {}, files.contents};
-  study.replayed_paths =
-      std::make_shared<const SuppliedPaths>(read_replayed_paths(map, study, own));
+  study.replayed_paths = read_replayed_paths(map, study, own);
   for (const InputFile& file : own.opened) study.hash = hash_of(study.hash + file.hash);
   append(study.files, own.opened);
   append(study.warnings, own.warnings);

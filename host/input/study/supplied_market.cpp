@@ -7,7 +7,8 @@
 #include <cmath>
 
 #include "host/base/limits.hpp"
-#include "host/input/curves/read_paths.hpp"
+#include "host/input/curves/read_curve.hpp"
+#include "host/input/paths/read_paths.hpp"
 #include "host/input/study/short_rate.hpp"
 
 namespace lifehedge::host {
@@ -51,18 +52,46 @@ void measure_volatilities(Study& study) {
         std::max(std::sqrt(moves(0, supplied.times.size() - 1)(assets, assets)), least);
 }
 
+/// Adds the names that a part of the study's text may read, and the funds of its accounts.
+void add_words(const Value& value, std::set<std::string>& words) {
+  std::string word;
+  for (const char c : value.text + " ") {
+    if (is_identifier(word + c)) {
+      word += c;
+    } else if (!word.empty()) {
+      words.insert(normalised(std::exchange(word, {})));
+    }
+  }
+  for (const Value& item : value.items) {
+    if (value.name == "funds") words.insert(normalised(item.name));
+    add_words(item, words);
+  }
+}
+
 }  // namespace
 
-void read_supplied(const Fields& market, Files& files, Names& names, Study& study) {
+void read_supplied(const Fields& root, const Fields& market, Files& files, Names& names,
+                   Study& study) {
   const Value& map = market["paths"];
   for (const Value& entry : market.map().items) {
-    if (&entry != &map && market.find(entry.name) != nullptr)
+    if (&entry != &map && entry.name != "rate" && market.find(entry.name) != nullptr)
       refuse(key_place(market.map(), entry),
              fmt::format("'paths' gives the whole market, so {} must go", in_quotes(entry.name)));
   }
-  study.supplied = std::make_shared<const SuppliedPaths>(read_paths(map, files));
+  PathRequest request{study.today};
+  for (const char* key : {"products", "transitions", "tables", "instruments"}) {
+    if (const Value* part = root.find(key)) add_words(*part, request.words);
+  }
+  study.supplied = read_paths(map, request, files);
   const SuppliedPaths& supplied = *study.supplied;
-  study.curve = mean_curve(supplied);
+  const Value* rate = market.find("rate");
+  if (supplied.has_discount && rate != nullptr)
+    refuse(rate->place, "the paths have their own discount factors, so 'rate' must go");
+  if (!supplied.has_discount && rate == nullptr)
+    refuse(supplied.place,
+           "the paths have no column 'discount' or 'cash'; name one under 'columns', or add "
+           "market.rate to discount them");
+  study.curve = rate != nullptr ? read_curve(*rate, files) : mean_curve(supplied);
   study.assets.resize(supplied.columns.size());
   if (supplied.has_random_discount) {
     study.log_accrual =
@@ -116,27 +145,33 @@ void settle_supplied(const Fields& root, Study& study) {
     return settings != nullptr && settings->find(key) != nullptr;
   };
   if (!is_given("fit_paths")) simulation.fit_paths = simulation.paths / 2;
+  const double step = study.supplied->times[1];
+  if (is_given("steps_per_year") && std::abs(simulation.steps_per_year * step - 1) > 0.25)
+    study.warnings.push_back(located(
+        simulation.place,
+        "the steps are the supplied paths' own, so this sets only the unit of 'rebalance'"));
   if (!is_given("steps_per_year"))
-    simulation.steps_per_year = static_cast<int>(
-        std::clamp(std::round(1 / study.supplied->times[1]), 1.0, limits::steps_per_year));
+    simulation.steps_per_year =
+        static_cast<int>(std::clamp(std::round(1 / step), 1.0, limits::steps_per_year));
   measure_volatilities(study);
 }
 
-SuppliedPaths read_replayed_paths(const Value& map, const Study& study, Files& files) {
+std::shared_ptr<const SuppliedPaths> read_replayed_paths(const Value& map, const Study& study,
+                                                         Files& files) {
   if (study.benchmark)
     refuse(map.place, "supplied paths cannot give the factors of a benchmark; use market.rate");
-  std::vector<WantedColumn> wanted;
+  using Kind = PathColumn::Kind;
+  std::vector<PathColumn> wanted;
   wanted.reserve(study.variables() + study.instruments.size());
-  for (int v = 0; v < study.index_variable(0); ++v) {
-    if (is_identifier(study.column_of(v)))
-      wanted.push_back({study.column_of(v), v < size_of(study.assets)});
-  }
+  for (int v = 0; v < study.index_variable(0); ++v)
+    wanted.push_back({study.column_of(v), v < size_of(study.assets) ? Kind::price : Kind::level});
   for (const Instrument& instrument : study.instruments) {
-    if (instrument.type != Instrument::Type::asset &&
-        std::ranges::count(wanted, instrument.name, &WantedColumn::name) == 0)
-      wanted.push_back({instrument.name, false});
+    if (instrument.type != Instrument::Type::asset) wanted.push_back({instrument.name, Kind::bond});
   }
-  return read_paths(map, files, &wanted);
+  std::shared_ptr<const SuppliedPaths> paths =
+      read_paths(map, {study.today, std::move(wanted)}, files);
+  append(files.warnings, warn_of_unused_keys(map));
+  return paths;
 }
 
 }  // namespace lifehedge::host

@@ -57,7 +57,7 @@ bool choose_years(const TableFile& file, const RawTable& raw, const Fields& keys
   const Value* years = keys.find("years");
   if (raw.columns != RawTable::Axis::year) {
     if (year != nullptr) refuse(year->place, "this table is not by calendar year");
-    if (years != nullptr && text_of(*years) != "calendar")
+    if (years != nullptr && years->text != "calendar")
       refuse(years->place, "this table has no columns of years");
     return false;
   }
@@ -72,11 +72,13 @@ bool choose_years(const TableFile& file, const RawTable& raw, const Fields& keys
   }
   if (years == nullptr && !of_birth && columns.size() > 1) {
     const bool may_be_of_birth = Words(file.title + " " + file.content).has_any(generations);
-    refuse(keys["file"].place,
-           fmt::format("add 'year: YEAR' beside the file's name; {}; or add {}", years_in(columns),
-                       may_be_of_birth
-                           ? "'years: birth' for each life to read its own generation"
-                           : "'years: calendar' or 'years: birth' for each life to read its own"));
+    refuse(
+        keys["file"].place,
+        fmt::format(
+            "add 'year: YEAR' beside the file's name; {}; or add {}{}", years_in(columns),
+            may_be_of_birth ? "'years: birth' for each life to read its own generation"
+                            : "'years: calendar' or 'years: birth' for each life to read its own",
+            line_with(&keys.map(), "year", std::to_string(columns.rbegin()->first.second))));
   }
   return of_birth;
 }
@@ -121,6 +123,36 @@ void settle_end(const YearlyForces& forces, const Cells& column, AgeTable& table
     forces.files.describe(fmt::format("no figures past age {}", rows.last_age()));
 }
 
+void check_rows(const RawTable& raw, const Fields& keys) {
+  const Value* rows = keys.find("rows");
+  if (rows == nullptr) return;
+  choice_of(*rows, {"issue_age", "attained_age", "duration"}, "kind of row");
+  if (rows->text == "issue_age" && raw.columns != RawTable::Axis::duration)
+    refuse(rows->place,
+           "only a select table has rows by issue age, and this one has no durations; name them "
+           "with 'duration_column', or remove the key");
+  if (rows->text == "duration" && raw.rows != RawTable::Axis::duration)
+    refuse(rows->place,
+           "this table has two axes, so its rows are ages; write issue_age or attained_age");
+}
+
+/// The first policy year is numbered 0 or 1. A table that begins later must be known to count from
+/// 1, and has no figures for the years before.
+std::vector<double> forces_by_duration(const YearlyForces& forces, const Cells& cells) {
+  AgeTable::Ultimate years = forces.of_column(cells);
+  if (years.first_age > 1 && !forces.file.is_published &&
+      !Words(forces.table.row_header).has("year"))
+    refuse(forces.table.place,
+           "a table by duration must begin at 0 or 1, or be headed policy_year; if its rows are "
+           "ages, add 'rows: attained_age'" +
+               line_with(&forces.keys.map(), "rows", "attained_age"));
+  // The last survivors only give the rate of the year before.
+  if (forces.quantity.kind == TableQuantity::Kind::lx && years.forces.size() > 1)
+    years.forces.pop_back();
+  years.forces.insert(years.forces.begin(), std::max(years.first_age - 1, 0), NAN);
+  return years.forces;
+}
+
 }  // namespace
 
 AgeTable age_table_from(const TableFile& file, const Fields& keys, Files& files) {
@@ -132,8 +164,7 @@ AgeTable age_table_from(const TableFile& file, const Fields& keys, Files& files)
   const std::optional<SelectPair> pair =
       keys.find("table") == nullptr ? select_pair(file) : std::nullopt;
   const RawTable& raw = pair ? pair->select : chosen_table(file, keys);
-  if (const Value* rows = keys.find("rows"))
-    choice_of(*rows, {"issue_age", "attained_age", "duration"}, "kind of row");
+  check_rows(raw, keys);
   AgeTable table;
   Columns columns = columns_of(raw);
   table.by_year_of_birth = choose_years(file, raw, keys, columns);
@@ -141,15 +172,7 @@ AgeTable age_table_from(const TableFile& file, const Fields& keys, Files& files)
   const YearlyForces forces{file, raw, quantity_of(file, raw, sample, keys, files), keys, files};
   files.describe(forces.quantity.description());
   if (raw.rows == Axis::duration) {
-    AgeTable::Ultimate years = forces.of_column(sample);
-    if (years.first_age > 1)
-      refuse(raw.place,
-             "a table by duration must begin at 0 or 1; if its rows are ages, add 'rows: "
-             "attained_age' to a published one, or 'age_column' to another");
-    // The last survivors only give the rate of the year before.
-    if (forces.quantity.kind == TableQuantity::Kind::lx && years.forces.size() > 1)
-      years.forces.pop_back();
-    table.select = {{0, std::move(years.forces)}};
+    table.select = {{0, forces_by_duration(forces, sample)}};
     table.ends_life = false;
     return table;
   }

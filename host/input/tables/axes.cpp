@@ -49,10 +49,10 @@ void set_one_axis(RawTable& table, RawTable::Axis named, const Fields& keys, Fil
   if (first >= 1000)
     refuse(table.place, "a table must be by age, by duration, or by age and then duration or year");
   if (const Value* rows = keys.find("rows")) {
-    table.rows = text_of(*rows) == "duration" ||
-                         (named == Axis::duration && first <= 1 && rows->text != "attained_age")
-                     ? Axis::duration
-                     : Axis::age;
+    table.rows =
+        text_of(*rows) == "duration" || (named == Axis::duration && rows->text != "attained_age")
+            ? Axis::duration
+            : Axis::age;
     return;
   }
   const Words title(table.title);
@@ -60,7 +60,11 @@ void set_one_axis(RawTable& table, RawTable::Axis named, const Fields& keys, Fil
   const bool says_durations =
       title.has_any({"duration", "durations", "policy year", "policy years"});
   table.rows = named == Axis::age || named == Axis::duration ? named : Axis::none;
-  if (named != Axis::age && first > 1 && (says_ages || named == Axis::none)) {
+  // Some tables by age call their axis a duration. Tables by duration speak of issue ages too, but
+  // end sooner.
+  const bool reaches_old_age = table.cells.back().row.first >= 50;
+  if (named != Axis::age && first > 1 &&
+      ((says_ages && reaches_old_age) || (named == Axis::none && (says_ages || !says_durations)))) {
     table.rows = Axis::age;
     files.warn(table.place, fmt::format("its rows begin at {}, so they are read as ages", first));
   }
@@ -70,7 +74,8 @@ void set_one_axis(RawTable& table, RawTable::Axis named, const Fields& keys, Fil
       (named == Axis::age && first <= 1 && says_durations && !says_ages))
     refuse(table.place,
            "the table does not say clearly what its rows are; add 'rows: attained_age' or 'rows: "
-           "duration' beside the file's name");
+           "duration' beside the file's name" +
+               line_with(&keys.map(), "rows", "duration"));
 }
 
 }  // namespace

@@ -20,7 +20,22 @@ std::pair<int, int> years_needed(const YearRange& label) {
           std::min(label.last, label.first + static_cast<int>(limits::years))};
 }
 
-ImprovementRates improvement_rates(const RawTable& raw, const TableQuantity& unit) {
+/// Returns whether a probability falls by `exp(-figure)` each year, and not by `1 - figure`.
+bool holds_trends(const TableFile& file, const RawTable& raw, const Fields& keys) {
+  if (const Value* holds = keys.find("holds"))
+    return choice_of(*holds, {"rate", "trend"}, "kind of figure") == 1;
+  if (Words(raw.header).has_part({"trend"}) ||
+      (Words(file.title + " ; " + raw.title).has_part({"trend"}) && !file.is_published))
+    refuse(keys["file"].place,
+           "the file speaks of trends, which usually multiply a probability by exp(-trend) each "
+           "year; add 'holds: trend' for that, "
+           "or 'holds: rate' for 1 - rate" +
+               line_with(&keys.map(), "holds", "trend"));
+  return false;
+}
+
+ImprovementRates improvement_rates(const RawTable& raw, const TableQuantity& unit,
+                                   bool are_trends) {
   int oldest = 0;
   for (const RawTable::Cell& cell : raw.cells)
     oldest = cell.value ? std::max(oldest, cell.row.first) : oldest;
@@ -37,7 +52,7 @@ ImprovementRates improvement_rates(const RawTable& raw, const TableQuantity& uni
     const int last_year = cell.column.open_below ? first_year : years_needed(cell.column).second;
     for (int age = years_needed(cell.row).first; age <= cell.row.last; ++age) {
       for (int year = first_year; year <= last_year; ++year) {
-        if (!rates[age].emplace(year, rate).second)
+        if (!rates[age].emplace(year, are_trends ? -std::expm1(-rate) : rate).second)
           refuse(raw.place_of(cell), fmt::format("age {} is repeated; keep one", age));
       }
     }
@@ -60,7 +75,12 @@ AgeTable::Improvement improvement_from(const TableFile& file, const Fields& keys
     refuse(keys["file"].place, "this is no improvement scale by age, or by age and year");
   const auto base = static_cast<int>(whole_number(keys["base_year"], 1800, 2400));
   const TableQuantity unit{TableQuantity::Kind::qx, divisor_of(file, raw, keys)};
-  const ImprovementRates rates = improvement_rates(raw, unit);
+  const ImprovementRates rates = improvement_rates(raw, unit, holds_trends(file, raw, keys));
+  if (file.is_published && keys.find("holds") == nullptr &&
+      Words(file.title + " ; " + raw.title).has_part({"trend"}))
+    files.warn(keys["file"].place,
+               "the scale is applied as 1 - rate, but trends usually multiply by exp(-trend); say "
+               "which with 'holds: rate' or 'holds: trend'");
   // Past deaths need years before today, and the policies' terms need years after it.
   const int first = std::min(static_cast<int>(today - limits::age), base);
   const int last = std::max(static_cast<int>(today + 2 * limits::years), base);

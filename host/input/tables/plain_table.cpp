@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <set>
 
+#include "host/input/tables/plain_layouts.hpp"
 #include "host/input/tables/quantity.hpp"
 #include "host/io/blocks.hpp"
 #include "host/io/cell_numbers.hpp"
@@ -13,11 +14,18 @@ namespace {
 
 using TableAxis = RawTable::Axis;
 
-RowLabels age_labels(const Value* age_column) {
-  const auto rank = [age_column](const std::string& header) {
+/// A select table may have both kinds of age, and `rows` then says which to go by.
+RowLabels age_labels(const Value* age_column, const std::string& rows) {
+  const auto rank = [age_column, rows](const std::string& header) {
     if (age_column != nullptr)
       return normalised(header) == normalised(text_of(*age_column)) ? 1 : 0;
     const Words words(header);
+    if (rows == "duration" && names_durations(header)) return 6;
+    if (names_ages(header) &&
+        rows == (words.has_any({"issue", "entry"}) ? "issue_age" : "attained_age") &&
+        words.has_any({"issue", "entry", "attained"}))
+      return 6;
+    if (names_ages(header) && rows == "issue_age" && words.has("attained")) return 2;
     if (words.is_any({"age"})) return 5;
     if (words.is_any({"x"})) return 4;
     if (names_ages(header)) return words.has("issue") ? 2 : 3;
@@ -54,13 +62,9 @@ void filter_rows(Block& block, const Value* where) {
   for (const Value& entry : entries_of(where, 100)) {
     const std::size_t column =
         block.column_named({Value::Kind::scalar, entry.name, {}, {}, 0, 0, entry.place});
-    std::set<std::string> seen;
-    std::erase_if(sheet.rows, [&](const SheetRow& row) {
-      return normalised(*seen.insert(sheet.text(row, column)).first) != normalised(text_of(entry));
-    });
-    if (sheet.rows.empty())
-      refuse(entry.place, fmt::format("no row has {}; {}", in_quotes(entry.text),
-                                      suggestion(entry.text, {seen.begin(), seen.end()})));
+    RowFilter filter(entry, column);
+    filter.apply(sheet, 0);
+    filter.check();
   }
 }
 
@@ -76,9 +80,11 @@ class PlainTableReader {
     table_.frame = sheet_.frame;
     table_.title = sheet_.name;
     table_.row_header = sheet_.names.at(block.labels);
-    table_.rows = names_durations(table_.row_header) && keys.find("age_column") == nullptr
-                      ? TableAxis::duration
-                      : TableAxis::age;
+    const Value* rows = keys.find("rows");
+    const bool by_duration =
+        rows != nullptr ? rows->text == "duration"
+                        : names_durations(table_.row_header) && keys.find("age_column") == nullptr;
+    table_.rows = by_duration ? TableAxis::duration : TableAxis::age;
     for (std::size_t c = 0; c < sheet_.names.size(); ++c) {
       if (c != block.labels && !sheet_.names[c].empty()) others_.push_back(c);
     }
@@ -94,10 +100,30 @@ class PlainTableReader {
     } else {
       read_column(named);
     }
+    check_axis("year_column", TableAxis::year);
+    check_axis("duration_column", TableAxis::duration);
+    add_row_texts();
     return std::move(table_);
   }
 
  private:
+  void check_axis(std::string_view key, TableAxis axis) const {
+    if (keys_.find(key) != nullptr && table_.rows != axis && table_.columns != axis)
+      refuse(keys_[key].place,
+             "a table has two axes at most, and this column is not one of them; choose one of its "
+             "values with 'where'");
+  }
+
+  void add_row_texts() {
+    for (const std::size_t c : others_) {
+      const SheetCell& first = sheet_.rows[0].cell(c);
+      const auto is_alike = [&](const SheetRow& row) { return row[c] == first.text; };
+      if (!is_missing(first.text) && !is_figure(first) &&
+          std::ranges::all_of(sheet_.rows, is_alike))
+        table_.row_texts.push_back(first.text);
+    }
+  }
+
   std::optional<YearRange> period_of(std::size_t column) const {
     return parse_period(block_.name_parts[column].back());
   }
@@ -214,7 +240,9 @@ class PlainTableReader {
     if (named != nullptr && found.size() < 2) return block_.column_named(*named);
     if (const std::optional<std::size_t> axis = second_axis()) std::erase(found, *axis);
     std::vector<Kind> kinds{Kind::qx, Kind::lx, Kind::mx, Kind::px};
-    if (const Value* holds = keys_.find("holds"))
+    // A scale has other values for this key.
+    if (const Value* holds = keys_.find("holds");
+        holds != nullptr && keys_.find("base_year") == nullptr)
       kinds.insert(kinds.begin(),
                    static_cast<Kind>(choice_of(*holds, {"qx", "px", "lx", "mx"}, "quantity")));
     for (const Kind kind : kinds) {
@@ -234,7 +262,8 @@ class PlainTableReader {
     std::vector<std::string> options;
     for (const std::size_t c : found.empty() ? others_ : found) options.push_back(sheet_.names[c]);
     refuse(named != nullptr ? named->place : keys_["file"].place,
-           "add 'column' to say which holds the table; " + suggestion("", options));
+           "add 'column' to say which holds the table; " + suggestion("", options) +
+               (options.empty() ? "" : line_with(&keys_.map(), "column", options[0])));
   }
 
   /// Returns the first column of survivors. Under a header of two rows, the same upper one is tried
@@ -249,9 +278,12 @@ class PlainTableReader {
 
   void read_column(const Value* named) {
     if (!block_.labels_are_named)
-      refuse(table_.place, fmt::format("a table needs a column age or duration; add 'age_column: "
-                                       "COLUMN' beside the file's name; {}",
-                                       suggestion("", sheet_.names)));
+      refuse(
+          table_.place,
+          fmt::format("a table needs a column age or duration; add 'age_column: "
+                      "COLUMN' beside the file's name, or 'duration_column' for policy years; {}{}",
+                      suggestion("", sheet_.names),
+                      line_with(&keys_.map(), "age_column", table_.row_header)));
     const std::size_t column = figures_column(named);
     if (column == block_.labels)
       refuse(keys_["column"].place, "this column holds the ages; name that of the figures");
@@ -281,15 +313,17 @@ class PlainTableReader {
 
 }  // namespace
 
-TableFile parse_plain_table(const Sheet& rows, const Fields& keys, Files& files) {
+TableFile parse_plain_table(const Sheet& written, const Fields& keys, Files& files) {
+  const Sheet rows = with_labels_named(written, keys);
   const Value* age_column = keys.find("age_column");
-  const RowLabels labels = age_labels(age_column);
+  const RowLabels labels =
+      age_labels(age_column, keys.find("rows") != nullptr ? keys["rows"].text : "");
   if (age_column != nullptr && std::ranges::none_of(rows.rows, [&](const SheetRow& row) {
         return std::ranges::any_of(row.cells, labels.rank_header, &SheetCell::text);
       }))
     with_header(rows, true).require(age_column->text, age_column->place);
-  Block block = chosen_block(with_parts_joined(find_blocks(rows, labels)), keys.find("table"),
-                             keys["file"].place);
+  Block block =
+      chosen_block(with_parts_joined(find_blocks(rows, labels)), keys.map(), keys["file"].place);
   if (!block.preamble.empty())
     refuse(block.sheet.place(block.preamble[0], block.labels),
            fmt::format("expected {}, but found {}", labels.expected,

@@ -1,6 +1,6 @@
 #include "host/input/tables/quantity.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
@@ -20,19 +20,64 @@ std::string title_text(const TableFile& file, const RawTable& table) {
 }
 
 /// Refuses words that name something else, or that are used for two quantities.
-void check_words(const Words& words, const std::string& text, const Place& place) {
-  const auto ask = [&](std::string_view doubt) {
-    refuse(place,
-           fmt::format("the file says {}, {} beside the file's name", in_quotes(text), doubt));
+void check_words(const Words& words, const std::string& text, const Fields& keys) {
+  const auto ask = [&](std::string_view doubt, std::string_view holds) {
+    refuse(keys["file"].place,
+           fmt::format("the file says {}, {} beside the file's name{}", in_quotes(text), doubt,
+                       line_with(&keys.map(), "holds", holds)));
   };
-  if (words.has_any({"death rate", "death rates"}))
-    ask("which may be central rates or probabilities; add 'holds: mx' or 'holds: qx'");
+  if (words.has_any({"death rate", "death rates", "deathrate"}))
+    ask("which may be central rates or probabilities; add 'holds: mx' or 'holds: qx'", "mx");
   if (words.is_any({"survival", "survival rate", "survival rates", "survival function"}))
-    ask("which may be for one year or for all so far; add 'holds: px' or 'holds: lx'");
+    ask("which may be for one year or for all so far; add 'holds: px' or 'holds: lx'", "px");
   if (words.is_any({"dx", "d x", "ex", "e x", "tx", "ax", "deaths", "exposure", "exposures",
                     "life expectancy", "selection factors", "claim cost"}))
     ask("which is not a table of probabilities; choose another 'column' or 'table', or add 'holds: "
-        "qx', px, lx or mx");
+        "qx', px, lx or mx",
+        "qx");
+}
+
+/// Returns the period other than a year that a text gives its rates, or "". In a title the word
+/// must lead to the rates, as it may be the premiums that are monthly.
+std::string period_named(const std::string& text, bool is_title) {
+  const std::vector<std::string> words = Words(text).list();
+  for (std::size_t n = 0; n < words.size(); ++n) {
+    const bool is_after_per =
+        n > 0 && words[n - 1] == "per" && (words[n] == "month" || words[n] == "quarter");
+    if (!is_after_per && words[n] != "monthly" && words[n] != "quarterly") continue;
+    const std::size_t first = is_after_per ? n - std::min<std::size_t>(n, 5) : n;
+    const Words near(fmt::format(
+        "{}",
+        fmt::join(
+            std::span(words).first(std::min(words.size(), is_after_per ? n : n + 5)).subspan(first),
+            " ")));
+    const bool is_of_rates = near.has_any({"rate", "rates", "probability", "probabilities", "qx",
+                                           "decrements", "mortality"}) &&
+                             !near.has_any({"premium", "premiums", "pay", "payment", "payments",
+                                            "mode", "income", "benefit", "annual", "yearly"});
+    if (!is_title || is_of_rates) return words[n].starts_with('m') ? "month" : "quarter";
+  }
+  return "";
+}
+
+/// Returns how many of the figures' periods make a year.
+int periods_of(const TableFile& file, const RawTable& table, const Fields& keys, Files& files) {
+  if (const Value* period = keys.find("period")) return read_period(*period);
+  std::vector<std::pair<std::string, bool>> texts{
+      {table.header, false}, {table.title, true}, {file.title, true}, {file.notes, true}};
+  for (const std::string& text : table.row_texts) texts.emplace_back(text, true);
+  for (const auto& [text, is_title] : texts) {
+    const std::string period = period_named(text, is_title);
+    if (period.empty()) continue;
+    const std::string doubt = fmt::format(
+        "the file speaks of rates for one {0}, in {1}; add 'period: {0}' if they are, or 'period: "
+        "year'{2}",
+        period, in_quotes(text), line_with(&keys.map(), "period", period));
+    // Studies that were written before `period` said with `holds` that such a column is yearly.
+    if (is_title || keys.find("holds") == nullptr) refuse(keys["file"].place, doubt);
+    files.warn(keys["file"].place, doubt);
+  }
+  return 1;
 }
 
 /// Returns whether a column could hold this quantity. Most survive a year, and survivors only fall.
@@ -48,21 +93,20 @@ bool could_hold(Holds kind, const std::vector<RawTable::Cell>& column) {
 
 std::optional<Holds> stated_quantity(const TableFile& file, const RawTable& table,
                                      const std::vector<RawTable::Cell>& sample,
-                                     const Place& place) {
+                                     const Fields& keys) {
   const Words header(table.header);
-  if (header.has_any({"monthly", "per month", "quarterly", "per quarter"})) {
-    refuse(place, fmt::format("the file says {}, and a table needs yearly figures; convert them, "
-                              "or add 'holds: qx' if they are",
-                              in_quotes(table.header)));
-  }
   if (const std::optional<Holds> named = quantity_named(header)) return named;
-  check_words(header, table.header, place);
-  check_words(Words(file.content), file.content, place);
+  for (const std::string& text : table.row_texts) {
+    if (const std::optional<Holds> named = quantity_named(Words(text))) return named;
+  }
+  check_words(header, table.header, keys);
+  for (const std::string& text : table.row_texts) check_words(Words(text), text, keys);
+  check_words(Words(file.content), file.content, keys);
   const Words title(title_text(file, table));
   // A title may name only its subject, as a "persistency study" of lapse rates does.
   if (const std::optional<Holds> named = quantity_named(title))
     return could_hold(*named, sample) ? named : std::nullopt;
-  if (!file.is_published) check_words(title, file.title, place);
+  if (!file.is_published) check_words(title, file.title, keys);
   return std::nullopt;
 }
 
@@ -126,7 +170,8 @@ std::string TableQuantity::description() const {
                                                   "probabilities of surviving (px)",
                                                   "survivors (lx)", "central rates (mx)"};
   const std::string_view name = names.at(static_cast<std::size_t>(kind));
-  return per == 1 ? std::string(name) : fmt::format("{} per {:g}", name, per);
+  return fmt::format("{}{}{}", name, per == 1 ? "" : fmt::format(" per {:g}", per),
+                     periods == 1 ? "" : fmt::format(", each for 1/{} of a year", periods));
 }
 
 std::optional<Holds> quantity_named(const Words& words) {
@@ -153,7 +198,8 @@ std::optional<Holds> quantity_named(const Words& words) {
 double divisor_of(const TableFile& file, const RawTable& table, const Fields& keys) {
   if (const Value* per = keys.find("per")) return positive_number(*per, 1e9);
   if (const std::optional<double> stated = Words(table.header).divisor()) return *stated;
-  const Words title(title_text(file, table) + " ; " + file.notes);
+  const Words title(fmt::format("{} ; {} ; {}", title_text(file, table), file.notes,
+                                fmt::join(table.row_texts, " ; ")));
   // A cost per 100 of benefit is no probability.
   const std::optional<double> in_title =
       title.has_any({"cost", "costs", "premium", "premiums"}) ? std::nullopt : title.divisor();
@@ -165,8 +211,8 @@ double divisor_of(const TableFile& file, const RawTable& table, const Fields& ke
     return 1;
   refuse(keys["file"].place,
          fmt::format("the file speaks of figures per {0:g}, but none is above 1; add 'per: {0:g}' "
-                     "or 'per: 1' beside the file's name",
-                     *in_title));
+                     "or 'per: 1' beside the file's name{1}",
+                     *in_title, line_with(&keys.map(), "per", fmt::format("{:g}", *in_title))));
 }
 
 TableQuantity quantity_of(const TableFile& file, const RawTable& table,
@@ -176,7 +222,7 @@ TableQuantity quantity_of(const TableFile& file, const RawTable& table,
   const Value* holds = keys.find("holds");
   const std::optional<Holds> stated =
       holds != nullptr ? static_cast<Holds>(choice_of(*holds, {"qx", "px", "lx", "mx"}, "quantity"))
-                       : stated_quantity(file, table, sample, place);
+                       : stated_quantity(file, table, sample, keys);
   if (!stated && Words(table.header).has_any({"improvement", "trend"}))
     files.warn(
         place,
@@ -185,12 +231,13 @@ TableQuantity quantity_of(const TableFile& file, const RawTable& table,
             in_quotes(table.header)));
   TableQuantity quantity{stated.value_or(Holds::qx)};
   if (quantity.kind == Holds::lx) return quantity;
+  quantity.periods = periods_of(file, table, keys, files);
   quantity.per = divisor_of(file, table, keys);
   ColumnFigures figures;
   for (const RawTable::Cell& cell : sample) {
     if (cell.value) figures.by_age.emplace_back(cell.row.first, quantity.figure(cell));
   }
-  if (figures.by_age.size() < 2) return quantity;
+  if (figures.by_age.size() < 2 || quantity.periods > 1) return quantity;
   if (quantity.kind == Holds::px && figures.first() < 0.5 && figures.by_age.front().first < 100) {
     const std::string doubt = fmt::format(
         "{:g} is implausible as a probability of surviving a year; say what the figures are with "

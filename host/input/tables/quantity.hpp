@@ -16,6 +16,7 @@ struct TableQuantity {
   enum class Kind { qx, px, lx, mx };
   Kind kind = Kind::qx;
   double per = 1;
+  int periods = 1;  ///< In a year, if each figure is for one of them.
 
   /// Returns a cell's figure without its unit. The cell must have one.
   double figure(const RawTable::Cell& cell) const;

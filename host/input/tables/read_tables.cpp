@@ -14,6 +14,7 @@ namespace {
 std::string sample_of(const std::vector<double>& forces, int first, std::string_view axis) {
   std::string text;
   for (const std::size_t n : std::set<std::size_t>{0, forces.size() / 2, forces.size() - 1}) {
+    if (std::isnan(forces[n])) continue;
     text += fmt::format("{}{:.4g} at {} {}", text.empty() ? "q is " : ", ", -std::expm1(-forces[n]),
                         axis, first + static_cast<int>(n));
   }
@@ -75,8 +76,8 @@ Formula table_from_file(const Value& map, const std::string& name, Files& files,
                         const Study& study) {
   const Fields keys(
       map, file_keys({"file", "table", "year", "years", "rows", "column", "age_column", "holds",
-                      "per", "where", "between_ages", "ends_life", "improvement", "age",
-                      "age_basis", "multiple", "within_year"}));
+                      "year_column", "duration_column", "period", "per", "between_ages",
+                      "ends_life", "improvement", "age", "age_basis", "multiple", "within_year"}));
   const TableFile file = open_table(keys, files);
   AgeTable table = age_table_from(file, keys, files);
   table.name = name;
@@ -95,8 +96,8 @@ Formula table_from_file(const Value& map, const std::string& name, Files& files,
   if (const Value* scale = keys.find("improvement")) {
     table.today = today_for(*scale, "improvement", study);
     if (table.ultimate.empty()) refuse(scale->place, "a table by duration has no ages to improve");
-    const Fields scale_keys(
-        *scale, file_keys({"file", "base_year", "table", "column", "age_column", "per", "where"}));
+    const Fields scale_keys(*scale, file_keys({"file", "base_year", "table", "column", "age_column",
+                                               "year_column", "per", "holds"}));
     table.improvement =
         improvement_from(open_table(scale_keys, files), scale_keys, table.today, files);
     text += fmt::format(", improved from {} by {}", scale_keys["base_year"].text,

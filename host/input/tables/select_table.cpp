@@ -29,7 +29,8 @@ bool is_by_issue_age(const YearlyForces& forces) {
     return true;
   refuse(forces.keys["file"].place,
          "this select table does not say what its rows are; add 'rows: issue_age' or 'rows: "
-         "attained_age' beside the file's name");
+         "attained_age' beside the file's name" +
+             line_with(&forces.keys.map(), "rows", "issue_age"));
 }
 
 SelectCells select_cells(const RawTable& raw) {

@@ -16,7 +16,8 @@ TableFile open_table(const Fields& keys, Files& files) {
   const auto begins_grid = [](const SheetRow& row) { return normalised(row[0]) == "row\\column"; };
   if (xml.empty() && std::ranges::none_of(sheet.rows, begins_grid))
     return parse_plain_table(sheet, keys, files);
-  for (const std::string_view key : {"column", "age_column", "where"}) {
+  for (const std::string_view key :
+       {"column", "age_column", "year_column", "duration_column", "where", "columns"}) {
     if (keys.find(key) != nullptr)
       refuse(keys[key].place, "this key is for a plain table; choose a published one with 'table'");
   }
@@ -30,7 +31,7 @@ const RawTable& chosen_table(const TableFile& file, const Fields& keys) {
   std::vector<std::string> titles;
   titles.reserve(file.tables.size());
   for (const RawTable& table : file.tables) titles.push_back(table.title);
-  return file.tables[chosen_title(keys.find("table"), titles, {}, keys["file"].place)];
+  return file.tables[chosen_title(titles, {}, keys.map(), keys["file"].place)];
 }
 
 }  // namespace lifehedge::host

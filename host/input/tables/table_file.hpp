@@ -29,6 +29,8 @@ struct RawTable {
   std::string title;   ///< What tells it from the file's other tables.
   std::string header;  ///< Of the figures.
   std::string row_header;
+  std::vector<std::string>
+      row_texts;  ///< What all its rows say in other columns, such as their quantity.
   std::string year_header;
   bool has_other_quantities = false;  ///< So a title need not be about these figures.
   Axis rows = Axis::age;

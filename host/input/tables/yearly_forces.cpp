@@ -1,6 +1,6 @@
 #include "host/input/tables/yearly_forces.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
@@ -20,8 +20,12 @@ int step_after(const ColumnCells& cells, std::size_t n) {
 }
 
 /// Refuses a row that is repeated or left out. Steps of five or ten years are no gaps if there are
-/// several, and no single years follow them. Returns whether there are such steps, or groups.
-bool check_order(const RawTable& table, const ColumnCells& cells) {
+/// several, and no single years follow them. Any step will do if the study says how to fill it.
+/// Returns whether there are such steps, or groups.
+bool check_order(const YearlyForces& forces, const ColumnCells& cells) {
+  const RawTable& table = forces.table;
+  const Value* between = forces.keys.find("between_ages");
+  const bool has_any_steps = between != nullptr && between->text != "abridged";
   int long_steps = 0;
   for (std::size_t n = 0; n + 1 < cells.size(); ++n)
     long_steps += step_after(cells, n) >= 4 ? 1 : 0;
@@ -35,12 +39,15 @@ bool check_order(const RawTable& table, const ColumnCells& cells) {
         row.last > row.first && step > 0 && (next == row.last + 1 || next == row.last);
     const bool is_step = row.last == row.first && long_steps > 1 &&
                          (step == 5 || step == 10 || (step == 4 && next == 5));
-    if (!(is_group || is_step || (step == 1 && !in_steps)) || next > limits::years) {
-      refuse(
-          table.place_of(cells[n + 1]),
-          fmt::format("{0} {1} follows {0} {2}; give every {0} once, or every fifth, up to {3}{4}",
-                      table.row_name(), next, row.last, limits::years,
-                      step == 0 ? ", or choose rows with 'where: {COLUMN: VALUE}'" : ""));
+    if (!(is_group || is_step || (step == 1 && !in_steps) || (has_any_steps && next > row.last)) ||
+        next > limits::years) {
+      refuse(table.place_of(cells[n + 1]),
+             fmt::format(
+                 "{0} {1} follows {0} {2}; give every {0} once, or every fifth, up to {3}{4}",
+                 table.row_name(), next, row.last, limits::years,
+                 step == 0 ? ", or choose rows with 'where: {COLUMN: VALUE}'"
+                           : "; if a figure holds until the next row, add 'between_ages: level'" +
+                                 line_with(&forces.keys.map(), "between_ages", "level")));
     }
     in_steps |= is_step;
     in_groups |= step > 1 && !row.open_below;
@@ -58,8 +65,9 @@ int width_of(const ColumnCells& cells, std::size_t n) {
   const YearRange& row = cells[n].row;
   if (row.open_above || n == 0) return row.last - row.first + 1;
   const YearRange& before = cells[n - 1].row;
+  const int step = step_after(cells, n - 1);
   if (before.last == before.first)
-    return std::max(step_after(cells, n - 1), row.last - row.first + 1);
+    return std::max(step == 5 || step == 10 ? step : 1, row.last - row.first + 1);
   // Labels such as 60-65 and 65-70 leave out their last age.
   return std::max(row.last - row.first + (before.last == row.first ? 0 : 1), 1);
 }
@@ -75,7 +83,8 @@ BetweenAges between_ages(const YearlyForces& forces, const ColumnCells& cells) {
       std::ranges::any_of(cells, [](const auto& cell) { return cell.row.last > cell.row.first; });
   if (forces.quantity.kind == Kind::mx || (table.rows == RawTable::Axis::duration && are_groups))
     return BetweenAges::level;
-  const Words words(table.header + " ; " + forces.file.title + " ; " + table.title);
+  const Words words(fmt::format("{} ; {} ; {} ; {}", table.header, forces.file.title, table.title,
+                                fmt::join(table.row_texts, " ; ")));
   for (std::size_t n = 0; n + 1 < cells.size(); ++n) {
     const double before = cells[n].survivors.value_or(0);
     if (step_after(cells, n) < 4 || before <= 0 || !cells[n + 1].survivors) continue;
@@ -90,13 +99,14 @@ BetweenAges between_ages(const YearlyForces& forces, const ColumnCells& cells) {
   refuse(forces.keys["file"].place,
          "the rows are several years apart; beside the file's name add 'between_ages: abridged' if "
          "each figure is for all the years up to the next row, 'between_ages: level' if it is for "
-         "each of them, or 'between_ages: interpolate' if it is for the first");
+         "each of them, or 'between_ages: interpolate' if it is for the first" +
+             line_with(&forces.keys.map(), "between_ages", "abridged"));
 }
 
 /// Returns how the rows are read, and has `check` say so if they are several years apart.
 BetweenAges reading_of(const YearlyForces& forces, const ColumnCells& cells) {
   const bool are_survivors = forces.quantity.kind == TableQuantity::Kind::lx;
-  if (!check_order(forces.table, cells))
+  if (!check_order(forces, cells))
     return are_survivors ? BetweenAges::abridged : BetweenAges::level;
   const BetweenAges between = are_survivors ? BetweenAges::abridged : between_ages(forces, cells);
   constexpr std::array<std::string_view, 3> readings{
@@ -139,7 +149,7 @@ double YearlyForces::of_cell(const RawTable::Cell& cell, double survivors_after)
                                   "'holds: mx'; and if they are per thousand, 'per: 1000'"
                                 : ""));
   }
-  return probability == 1 ? AgeTable::certain : -std::log1p(-probability);
+  return probability == 1 ? AgeTable::certain : -quantity.periods * std::log1p(-probability);
 }
 
 AgeTable::Ultimate YearlyForces::of_column(ColumnCells cells) const {
