@@ -30,6 +30,7 @@ constexpr std::size_t regimes = 12;
 constexpr std::size_t indices = 16;
 constexpr std::size_t instruments = 48;
 constexpr std::size_t products = 1'000;
+constexpr std::size_t definitions = 100;  ///< In a product.
 constexpr std::size_t accounts = 32;  ///< For a product's accounts, and again for its variables.
 constexpr std::size_t segments = 2'000;
 constexpr std::size_t scenarios = 1'000;
@@ -56,6 +57,7 @@ constexpr double jumps_in_step = 200;
 constexpr double speed = 1'000;
 constexpr double intensity = 1'000;
 constexpr double frequency = 366;
+constexpr double oldest_age = 130;  ///< Where a life ends if no table has a last age.
 
 constexpr double steps_per_year = 10'000;
 constexpr double steps = 50'000;

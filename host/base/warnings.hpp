@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <set>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -17,6 +18,10 @@ class Warnings {
   explicit Warnings(std::vector<std::string> earlier) : list_(std::move(earlier)) {}
 
   void add(const Place& place, std::string_view message) {
+    // Products that share a piece of the study reach one place by different keys.
+    if (place.line > 0 &&
+        !seen_.insert(located({place.file, place.line, place.column, {}}, message)).second)
+      return;
     std::string text = located(place, message);
     if (std::ranges::find(list_, text) == list_.end()) list_.push_back(std::move(text));
   }
@@ -24,6 +29,7 @@ class Warnings {
 
  private:
   std::vector<std::string> list_;
+  std::set<std::string> seen_;
 };
 
 }  // namespace lifehedge::host

@@ -34,6 +34,7 @@ CommandOutput output_of(const std::shared_ptr<Found>& found) {
 std::vector<std::string> names_to_write(const Study& study, bool hedges, const Options& options) {
   std::vector<std::string> names{"results.json",   "report.html",  "model_points.csv", "groups.csv",
                                  "cash_flows.csv", "reserves.csv", "states.csv"};
+  if (!payment_names(study.products).empty()) names.emplace_back("by_payment.csv");
   if (!study.scenarios.empty()) names.emplace_back("scenarios.csv");
   if (study.supplied) names.emplace_back("martingale_test.csv");
   if (options.sensitivities) append(names, {"sensitivities.csv", "group_sensitivities.csv"});

@@ -197,7 +197,7 @@ class Branches {
       central += weight * typical;
       if (!is_asset) {
         here += weight * factor_variance(v, state[n]);
-      } else if (const auto& local = study_.assets[v].local) {
+      } else if (const auto& local = study_.assets[v].local; local && !local->is_by_term) {
         here += weight * std::pow(local->at(plan_.dates[date], state[n]), 2);
       } else if (const auto& heston = study_.assets[v].heston) {
         here +=

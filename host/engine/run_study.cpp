@@ -8,6 +8,7 @@
 #include "host/base/hash.hpp"
 #include "host/engine/closed_form.hpp"
 #include "host/engine/deficiency.hpp"
+#include "host/engine/named_payments.hpp"
 #include "host/engine/own_paths.hpp"
 #include "host/engine/scenarios.hpp"
 #include "host/engine/sensitivities.hpp"
@@ -37,12 +38,14 @@ bool is_small(const Study& study, bool hedges) {
 }
 
 Result run_on(const Study& study, bool hedges, const RunContext& context) {
+  const bool is_valued_again = !study.scenarios.empty() || !payment_names(study.products).empty();
   if (!hedges) {
     const RunContext own = with_paths_chosen(study, context);
     Valuation base = (own.sensitivities ? value_with_sensitivities : value_by_method)(study, own);
     add_unhedged_deficiency(study, own, base.result);
-    if (study.scenarios.empty()) return std::move(base.result);
+    if (!is_valued_again) return std::move(base.result);
     Result result = base.result;
+    add_payment_values(study, base, own, result);
     add_scenario_values(study, base, own, result);
     return result;
   }
@@ -64,9 +67,11 @@ Result run_on(const Study& study, bool hedges, const RunContext& context) {
         "a hedge needs one market for the whole book, so its paths were shared; only 'lifehedge "
         "value' and scenarios take own paths"));
   if (context.sensitivities) add_sensitivities(study, context, result);
-  if (!study.scenarios.empty()) {
+  if (is_valued_again) {
     const RunContext own = with_paths_chosen(study, context);
-    add_scenario_values(study, value_by_method(study, for_part(own, "unchanged")), own, result);
+    const Valuation base = value_by_method(study, for_part(own, "unchanged"));
+    add_payment_values(study, base, own, result);
+    add_scenario_values(study, base, own, result);
   }
   return result;
 }

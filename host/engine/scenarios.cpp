@@ -14,8 +14,23 @@
 namespace lifehedge::host {
 namespace {
 
-/// Returns the standard error of a difference, from the interleaved sums. They are independent, and
-/// hold almost equal numbers of paths.
+/// Returns the value, the difference and the loss, with the warnings.
+SavedWork value_scenario(const Study& study, const Valuation& base, const Scenario& scenario,
+                         LossFinder& losses, const RunContext& context) {
+  Study changed = scenario.read();
+  take_paths_of(base.result.run, changed.simulation);
+  const MatchedBooks books(study, changed);
+  Valuation valuation = value_by_method(changed, with_blocks_of(context, books.originals()));
+  Result& result = valuation.result;
+  const Statistic difference{result.value.estimate - base.result.value.estimate,
+                             error_of_difference(valuation, base)};
+  const Statistic loss = losses.loss_of({changed, books, result, difference},
+                                        without_progress(context), result.warnings);
+  return {0, {numbers_of({result.value, difference, loss})}, result.warnings};
+}
+
+}  // namespace
+
 double error_of_difference(const Valuation& a, const Valuation& b) {
   if (a.interleaved_sums.empty() || b.interleaved_sums.empty())
     return a.result.value.std_error + b.result.value.std_error;
@@ -39,27 +54,12 @@ double error_of_difference(const Valuation& a, const Valuation& b) {
   return std::sqrt(squares / (interleaved_sums - 1) / static_cast<double>(paths));
 }
 
-/// Returns the value, the difference and the loss, with the warnings.
-SavedWork value_scenario(const Study& study, const Valuation& base, const Scenario& scenario,
-                         LossFinder& losses, const RunContext& context) {
-  Study changed = scenario.read();
-  const RunInfo& run = base.result.run;
-  if (run.paths > 0) {
-    changed.simulation.fix_paths(run.paths);
-    changed.simulation.antithetic = run.antithetic;
-    changed.simulation.sobol = run.sobol;
-  }
-  const MatchedBooks books(study, changed);
-  Valuation valuation = value_by_method(changed, with_blocks_of(context, books.originals()));
-  Result& result = valuation.result;
-  const Statistic difference{result.value.estimate - base.result.value.estimate,
-                             error_of_difference(valuation, base)};
-  const Statistic loss = losses.loss_of({changed, books, result, difference},
-                                        without_progress(context), result.warnings);
-  return {0, {numbers_of({result.value, difference, loss})}, result.warnings};
+void take_paths_of(const RunInfo& run, Simulation& simulation) {
+  if (run.paths == 0) return;
+  simulation.fix_paths(run.paths);
+  simulation.antithetic = run.antithetic;
+  simulation.sobol = run.sobol;
 }
-
-}  // namespace
 
 Valuation value_by_method(const Study& study, const RunContext& context) {
   if (context.method == Method::regression) return value_with_sums(study, context);

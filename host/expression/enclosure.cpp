@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <initializer_list>
+#include <numbers>
 
 namespace lifehedge::host {
 namespace {
@@ -85,6 +86,9 @@ Enclosure enclose_operation(const Node& node, const LifeSpan& span) {
       const Enclosure c = enclose(*node.operands[2], span);
       return hull({b.low(), b.high(), c.low(), c.high()});
     }
+    case Op::normal_tail:
+      return hull({std::erfc(a.low() / std::numbers::sqrt2) / 2,
+                   std::erfc(a.high() / std::numbers::sqrt2) / 2});
     case Op::copy: return a;
     default: return is_decided_here ? Enclosure{sample(node, span, 0.5)} : hull({0, 1});
   }

@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <array>
+#include <boost/container/small_vector.hpp>
 #include <cmath>
+#include <numbers>
 #include <utility>
 
 #include "kernels/path/core/operations.hpp"
@@ -17,6 +19,8 @@ struct Application {
   double run() const {
     if constexpr (Operation == Op::power) {
       return kernels::unless_nan(x[0], x[1], std::pow(x[0], x[1]));
+    } else if constexpr (Operation == Op::normal_tail) {
+      return std::erfc(x[0] / std::numbers::sqrt2) / 2;
     } else {
       return kernels::apply<Operation>(x[0], x[1], x[2]);
     }
@@ -46,6 +50,30 @@ struct Applications {
       results[n] = Application{{x[0][n], x[1][n], x[2][n]}}.run<Operation>();
   }
 };
+
+std::shared_ptr<Node> node_of(Node::Kind kind, std::vector<Expression> operands) {
+  auto node = std::make_shared<Node>();
+  node->kind = kind;
+  for (const Expression& operand : operands) {
+    node->uses.time |= operand->uses.time;
+    node->uses.age |= operand->uses.age;
+    node->uses.duration |= operand->uses.duration;
+    node->uses.columns |= operand->uses.columns;
+    node->uses.variables |= operand->uses.variables;
+    node->size += operand->size;
+  }
+  node->operands = std::move(operands);
+  return node;
+}
+
+double call_function(const Node& node, double time, const Life& life,
+                     std::span<const double> variables) {
+  boost::container::small_vector<double, 8> x;
+  x.reserve(node.operands.size());
+  for (const Expression& operand : node.operands)
+    x.push_back(evaluate(*operand, time, life, variables));
+  return node.function({x.data(), x.size()});
+}
 
 }  // namespace
 
@@ -89,30 +117,38 @@ Expression make_table(std::shared_ptr<const AgeTable> table) {
 }
 
 Expression make_operation(Op op, std::vector<Expression> operands) {
-  auto node = std::make_shared<Node>();
-  node->kind = Node::Kind::operation;
+  auto node = node_of(Node::Kind::operation, std::move(operands));
   node->op = op;
-  for (const Expression& operand : operands) {
-    node->uses.time |= operand->uses.time;
-    node->uses.age |= operand->uses.age;
-    node->uses.duration |= operand->uses.duration;
-    node->uses.columns |= operand->uses.columns;
-    node->uses.variables |= operand->uses.variables;
-    node->size += operand->size;
-  }
-  node->operands = std::move(operands);
   if (!node->uses.varies() && !node->uses.columns) return make_number(evaluate(*node, 0, {}, {}));
   return node;
 }
 
 Expression make_function(std::function<double(double)> function, Expression operand) {
-  auto node = std::make_shared<Node>();
-  node->kind = Node::Kind::function;
+  return make_function(
+      [function = std::move(function)](std::span<const double> x) { return function(x[0]); },
+      std::vector{std::move(operand)});
+}
+
+Expression make_function(KnownFunction function, std::vector<Expression> operands) {
+  auto node = node_of(Node::Kind::function, std::move(operands));
   node->function = std::move(function);
-  node->uses = operand->uses;
-  node->size += operand->size;
-  node->operands = {std::move(operand)};
   return node;
+}
+
+Expression make_curve_function(CurveFunction on_curve, const SharedCurve& curve,
+                               std::vector<Expression> operands) {
+  auto node = node_of(Node::Kind::function, std::move(operands));
+  node->function = on_curve(curve);
+  node->on_curve = std::move(on_curve);
+  return node;
+}
+
+Expression with_operands(const Node& node, std::vector<Expression> operands) {
+  if (node.kind == Node::Kind::operation) return make_operation(node.op, std::move(operands));
+  auto other = node_of(node.kind, std::move(operands));
+  other->function = node.function;
+  other->on_curve = node.on_curve;
+  return other;
 }
 
 Expression at_age(const Expression& expression, double age) {
@@ -136,9 +172,7 @@ Expression at_age(const Expression& expression, double age) {
   }
   std::vector<Expression> operands;
   for (const Expression& operand : expression->operands) operands.push_back(at_age(operand, age));
-  if (expression->kind == Node::Kind::function)
-    return make_function(expression->function, operands[0]);
-  return make_operation(expression->op, std::move(operands));
+  return with_operands(*expression, std::move(operands));
 }
 
 double evaluate(const Node& node, double time, const Life& life,
@@ -152,8 +186,7 @@ double evaluate(const Node& node, double time, const Life& life,
     case Node::Kind::table: return node.table->force(life, time);
     case Node::Kind::variable: return variables[node.index];
     case Node::Kind::own: return life.own.empty() ? NAN : life.own[node.index];
-    case Node::Kind::function:
-      return node.function(evaluate(*node.operands[0], time, life, variables));
+    case Node::Kind::function: return call_function(node, time, life, variables);
     case Node::Kind::operation: break;
   }
   Application application{};

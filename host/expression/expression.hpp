@@ -42,6 +42,13 @@ struct Uses {
 struct Node;
 using Expression = std::shared_ptr<const Node>;
 
+/// A function of operands that are not random.
+using KnownFunction = std::function<double(std::span<const double>)>;
+struct Curve;
+using SharedCurve = std::shared_ptr<const Curve>;
+/// Makes a function for a yield curve.
+using CurveFunction = std::function<KnownFunction(const SharedCurve&)>;
+
 struct Node {
   enum class Kind {
     number,
@@ -59,7 +66,8 @@ struct Node {
   double number = 0;
   int index = 0;  ///< Of a column, a variable, or one of a policy's own names.
   std::shared_ptr<const AgeTable> table;
-  std::function<double(double)> function;  ///< Of its one operand, which is not random.
+  KnownFunction function;
+  CurveFunction on_curve;  ///< Set if `function` reads the yield curve.
   Op op = Op::copy;
   std::vector<Expression> operands;
   Uses uses;
@@ -74,6 +82,11 @@ Expression make_table(std::shared_ptr<const AgeTable> table);
 Expression make_operation(Op op, std::vector<Expression> operands);
 /// The operand changes with time, so the function is not called while the study is read.
 Expression make_function(std::function<double(double)> function, Expression operand);
+Expression make_function(KnownFunction function, std::vector<Expression> operands);
+Expression make_curve_function(CurveFunction on_curve, const SharedCurve& curve,
+                               std::vector<Expression> operands);
+/// Returns the same operation or function of other operands.
+Expression with_operands(const Node& node, std::vector<Expression> operands);
 
 /// Returns the expression with today's age fixed, whichever life it is later evaluated for.
 Expression at_age(const Expression& expression, double age);
@@ -88,12 +101,17 @@ struct Formula {
 /// Gives the meaning of a name, or of a form such as `hazard(NAME)`, or refuses it.
 using Resolver = std::function<Expression(const std::string& name)>;
 
-/// Gives the meaning of `peak` or `average` of an asset. The starting value may be null.
-using StatisticResolver = std::function<Expression(const std::string& function,
-                                                   const std::string& asset, Expression start)>;
+/// A call of a function that depends on the study, such as `peak(fund, 120)` or `bond(10)`.
+struct StudyCall {
+  std::string function;
+  std::string subject;  ///< The name of an asset or a table, if the function takes one.
+  Expression argument;  ///< Null if it is left out.
+};
+
+using CallResolver = std::function<Expression(const StudyCall&)>;
 
 Formula parse_formula(std::string_view text, const Place& place, const Resolver& resolve,
-                      const StatisticResolver& path_statistic = {});
+                      const CallResolver& resolve_call = {});
 
 /// Whether expressions could refer to something by this name.
 bool is_identifier(std::string_view name);

@@ -18,14 +18,30 @@ struct Function {
   bool takes_more;
 };
 
-constexpr std::array<Function, 8> functions{{{"if", Op::choose, 3, false},
+constexpr std::array<Function, 9> functions{{{"if", Op::choose, 3, false},
                                              {"min", Op::minimum, 2, true},
                                              {"max", Op::maximum, 2, true},
                                              {"abs", Op::absolute, 1, false},
                                              {"exp", Op::exp, 1, false},
                                              {"log", Op::log, 1, false},
                                              {"sqrt", Op::sqrt, 1, false},
-                                             {"floor", Op::floor, 1, false}}};
+                                             {"floor", Op::floor, 1, false},
+                                             {"normal", Op::normal_tail, 1, false}}};
+
+/// A function that a `CallResolver` gives its meaning.
+struct StudyFunction {
+  std::string_view name;
+  bool has_subject;
+  bool has_argument;  ///< After a subject it is optional.
+  std::string_view takes;
+};
+
+constexpr std::array<StudyFunction, 5> study_functions{
+    {{"peak", true, true, "an asset's name, and optionally a starting value"},
+     {"average", true, true, "an asset's name, and optionally a starting value"},
+     {"annuity", true, true, "a table's name, and optionally an annual rate"},
+     {"probability", true, false, "a table's name"},
+     {"bond", false, true, "the years that it has to run"}}};
 
 struct Comparison {
   std::string_view sign;
@@ -58,8 +74,8 @@ bool continues_name(char c) {
 class Parser {
  public:
   Parser(std::string_view text, const Place& place, const Resolver& resolve,
-         const StatisticResolver& path_statistic)
-      : text_(text), place_(place), resolve_(resolve), path_statistic_(path_statistic) {}
+         const CallResolver& resolve_call)
+      : text_(text), place_(place), resolve_(resolve), resolve_call_(resolve_call) {}
 
   Expression whole() {
     Expression result = comparison();
@@ -160,23 +176,28 @@ class Parser {
     if (!starts_name(peek())) fail("expected a number, a name or '('");
     const std::string name = word();
     if (!take("(")) return resolve_(name);
-    if (name == "peak" || name == "average") return statistic(name);
+    if (const auto* found = std::ranges::find(study_functions, name, &StudyFunction::name);
+        found != study_functions.end())
+      return study_call(*found);
     if (name != "hazard") return call(name);
     const std::string subject = starts_name(peek()) ? word() : "";
     if (subject.empty() || !take(")")) fail(name + " takes one name, of an index");
     return resolve_(fmt::format("{}({})", name, subject));
   }
 
-  Expression statistic(const std::string& name) {
-    if (!path_statistic_)
-      fail(name + " can stand only in a payment, or in the intensity of a transition");
-    const std::string asset = starts_name(peek()) ? word() : "";
-    const Expression start = take(",") ? comparison() : nullptr;
-    if (asset.empty() || !take(")"))
-      fail(name + " takes an asset's name, and optionally a starting value");
-    if (start && start->uses.varies())
+  Expression study_call(const StudyFunction& function) {
+    StudyCall found{std::string(function.name), {}, nullptr};
+    if (!resolve_call_)
+      fail(found.function + " can stand only in a payment, or in the intensity of a transition");
+    if (function.has_subject && starts_name(peek())) found.subject = word();
+    if (!function.has_subject || (function.has_argument && take(",")))
+      found.argument = comparison();
+    if ((function.has_subject && found.subject.empty()) || !take(")"))
+      fail(fmt::format("{} takes {}", function.name, function.takes));
+    if ((function.name == "peak" || function.name == "average") && found.argument &&
+        found.argument->uses.varies())
       fail("a starting value may read only the model point's columns");
-    return path_statistic_(name, asset, start);
+    return resolve_call_(found);
   }
 
   std::string word() {
@@ -197,8 +218,9 @@ class Parser {
   Expression call(const std::string& name) {
     const auto* function = std::ranges::find(functions, name, &Function::name);
     if (function == functions.end()) {
-      std::vector<std::string> known{"hazard", "peak", "average"};
-      known.reserve(known.size() + functions.size());
+      std::vector<std::string> known{"hazard"};
+      known.reserve(1 + study_functions.size() + functions.size());
+      for (const StudyFunction& candidate : study_functions) known.emplace_back(candidate.name);
       for (const Function& candidate : functions) known.emplace_back(candidate.name);
       fail(fmt::format("unknown function {}; {}", in_quotes(name), suggestion(name, known)));
     }
@@ -211,6 +233,8 @@ class Parser {
                        function->takes_more ? "at least " : "", function->arguments,
                        function->arguments == 1 ? "" : "s", arguments.size()));
     }
+    if (function->op == Op::normal_tail)
+      arguments[0] = operation(Op::multiply, {make_number(-1), arguments[0]});
     if (!function->takes_more) return operation(function->op, arguments);
     Expression result = arguments[0];
     for (std::size_t i = 1; i < arguments.size(); ++i) {
@@ -222,7 +246,7 @@ class Parser {
   std::string_view text_;
   const Place& place_;
   const Resolver& resolve_;
-  const StatisticResolver& path_statistic_;
+  const CallResolver& resolve_call_;
   std::size_t at_ = 0;
   int depth_ = 0;
 };
@@ -234,12 +258,12 @@ bool is_identifier(std::string_view name) {
 }
 
 Formula parse_formula(std::string_view text, const Place& place, const Resolver& resolve,
-                      const StatisticResolver& path_statistic) {
+                      const CallResolver& resolve_call) {
   if (text.size() > limits::expression_length) {
     refuse(place, fmt::format("the expression has {} characters, and the limit is {}; shorten it",
                               text.size(), limits::expression_length));
   }
-  return {Parser(text, place, resolve, path_statistic).whole(), std::string(text), place};
+  return {Parser(text, place, resolve, resolve_call).whole(), std::string(text), place};
 }
 
 }  // namespace lifehedge::host

@@ -60,6 +60,7 @@ struct AgeTable {
   bool by_issue_age = true;       ///< If false, select rows are by attained age.
   bool ends_life = true;          ///< If false, its last age is used for all later ones.
   bool is_cut_short = false;      ///< The file does not say that no one outlives its last age.
+  bool is_listed = false;         ///< The study lists its figures, which are used as they stand.
   Improvement improvement;
   double today = 0;  ///< A calendar time, if anything depends on the year.
 

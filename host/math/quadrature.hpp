@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <cmath>
 #include <cstddef>
 #include <functional>
 #include <vector>
@@ -33,5 +34,19 @@ struct Gauss {
 /// a piece would be longer than `longest`.
 std::vector<double> cut(double start, double end, const std::vector<double>& breakpoints,
                         double longest);
+
+/// Integrates a function of time by Gauss's rule, in pieces of at most a month.
+template <class Function>
+double integral_over(double from, double to, const std::vector<double>& breakpoints,
+                     const Function& function) {
+  const std::vector<double> cuts = cut(from, to, breakpoints, 1.0 / 12);
+  double sum = 0;
+  for (std::size_t n = 0; n + 1 < cuts.size(); ++n) {
+    for (std::size_t g = 0; g < Gauss::points.size(); ++g)
+      sum += Gauss::weights[g] * (cuts[n + 1] - cuts[n]) *
+             function(std::lerp(cuts[n], cuts[n + 1], Gauss::points[g]));
+  }
+  return sum;
+}
 
 }  // namespace lifehedge::host

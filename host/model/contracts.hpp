@@ -24,6 +24,10 @@ struct Payment {
   /// Each is fixed for a model point, and has no tree if the study leaves it out. `start` and `end`
   /// are policy durations.
   Formula frequency, start, end;
+  /// The years between an event's dates, if they are counted from issue and not from `start`.
+  /// `frequency` is then its reciprocal.
+  Formula every;
+  std::string name;  ///< May be empty.
   Place place;
 
   /// Whether it is paid through time, and not on dates.
@@ -44,8 +48,9 @@ struct Payment {
 
 /// A number that a policy carries, and that only events change.
 struct PolicyVariable {
-  int slot = 0;  ///< In the study's `own_names`.
-  Formula initial;
+  int slot = 0;        ///< In the study's `own_names`.
+  Formula initial;     ///< Prices in it are today's, as numbers.
+  Formula at_issue{};  ///< Has a tree if `initial` has prices and some policy is not yet sold.
 };
 
 /// A variable that also grows with a mix of funds, and from which a charge is taken continuously.
@@ -57,6 +62,16 @@ struct Account : PolicyVariable {
 
   std::vector<Fund> funds;  ///< The rest is in cash.
   Formula charge;
+};
+
+/// An account that is the sum of others. Assigning to it scales them all.
+struct AccountSum {
+  /// Below this size the parts have no proportions, and a new value is shared as they were at
+  /// first.
+  static constexpr double empty = 1e-20;
+
+  int slot = 0;
+  std::vector<int> parts;  ///< Their positions among the product's accounts.
 };
 
 /// One line of an event: a payment, or an assignment.
@@ -78,6 +93,7 @@ struct Product {
   std::vector<Account> accounts{};
   std::vector<PolicyVariable> variables{};
   std::vector<Event> events{};
+  std::vector<AccountSum> sums{};
 
   /// Whether it is more than a list of payments.
   bool has_accounts() const { return !accounts.empty() || !variables.empty() || !events.empty(); }
@@ -91,14 +107,31 @@ struct Product {
     return all;
   }
 
-  /// Whether this is the slot of one of those.
+  /// Whether this is the slot of one of those, or of a sum.
   bool keeps(int slot) const {
-    return std::ranges::count(carried(), slot, &PolicyVariable::slot) > 0;
+    return std::ranges::count(carried(), slot, &PolicyVariable::slot) > 0 ||
+           sum_in(slot) != nullptr;
   }
+
+  /// Returns the sum that has this slot, or null.
+  const AccountSum* sum_in(int slot) const {
+    const auto found = std::ranges::find(sums, slot, &AccountSum::slot);
+    return found == sums.end() ? nullptr : &*found;
+  }
+
+  /// Returns an account's share of the first value of its sum, or an equal share if that is 0.
+  double first_share(const AccountSum& sum, int account, const Life& life) const;
+
+  /// Assigns to one of a policy's own names, and keeps each sum equal to its parts.
+  void assign(int slot, double value, const Life& life, std::vector<double>& own) const;
+  void add_up(std::vector<double>& own) const;
 
   /// Returns all its formulas.
   std::vector<const Formula*> formulas() const;
 };
+
+/// Returns the names that payments and events have, each once.
+std::vector<std::string> payment_names(std::span<const Product> products);
 
 struct ModelPoint {
   std::string id;

@@ -35,7 +35,12 @@ struct Asset {
   bool is_signed =
       false;  ///< The minimal martingale measure gives some of its jumps negative weight.
   std::optional<Heston> heston{};
-  double shock = 0;  ///< The share by which the price has just moved. `spot` includes it.
+  double shock = 0;          ///< The share by which the price has just moved. `spot` includes it.
+  double bond_duration = 0;  ///< Positive for a fund that always holds zero bonds of this term.
+
+  bool has_term_volatility() const { return local && local->is_by_term; }
+  /// Whether its volatility depends on its price.
+  bool has_smile() const { return local && !local->is_by_term; }
 };
 
 /// Hull and White's model: the short rate is a function of time that fits the curve, plus a
@@ -62,6 +67,7 @@ struct ShortRate {
 struct Table {
   std::string name;
   std::string description;
+  Expression force;
 };
 
 /// A Markov chain over some values.

@@ -34,7 +34,20 @@ Expression with_part(const Expression& whole, const Expression& part, const Expr
   std::vector<Expression> operands;
   for (const Expression& operand : whole->operands)
     operands.push_back(with_part(operand, part, other));
-  return make_operation(whole->op, operands);
+  return with_operands(*whole, operands);
+}
+
+bool has_curve_function(const Expression& whole) {
+  return whole->on_curve || std::ranges::any_of(whole->operands, has_curve_function);
+}
+
+Expression on_curve(const Expression& whole, const SharedCurve& curve) {
+  if (!has_curve_function(whole)) return whole;
+  std::vector<Expression> operands;
+  operands.reserve(whole->operands.size());
+  for (const Expression& operand : whole->operands) operands.push_back(on_curve(operand, curve));
+  return whole->on_curve ? make_curve_function(whole->on_curve, curve, operands)
+                         : with_operands(*whole, operands);
 }
 
 }  // namespace
@@ -44,9 +57,11 @@ std::vector<double> key_rates_of(const Study& study) {
     return std::ranges::any_of(product.payments, &Payment::at_year_end);
   });
   const std::vector<double>& all = study.key_rates;
-  return {all.begin(), std::lower_bound(all.begin(), all.end() - 1,
-                                        study.horizon() + (defers ? 1 : 0) - date_tolerance) +
-                           1};
+  return {all.begin(),
+          std::lower_bound(
+              all.begin(), all.end() - 1,
+              std::max(study.horizon() + (defers ? 1 : 0), study.curve_reach) - date_tolerance) +
+              1};
 }
 
 YieldShift key_rate_shift(const std::vector<double>& maturities, int index, double size) {
@@ -59,10 +74,20 @@ YieldShift key_rate_shift(const std::vector<double>& maturities, int index, doub
   return shift;
 }
 
-bool reads_short_rate(const Study& study) {
-  bool reads = false;
-  for_each_expression(study, [&](const Expression& e) { reads |= has_part(e, study.fitted_rate); });
+bool reads_rates(const Study& study) {
+  bool reads =
+      std::ranges::any_of(study.assets, [](const Asset& a) { return a.bond_duration > 0; });
+  for_each_expression(study, [&](const Expression& e) {
+    reads |= has_part(e, study.fitted_rate) || has_curve_function(e);
+  });
   return reads;
+}
+
+void reprice_bond_funds(Study& study, const Curve& before) {
+  for (int a = 0; a < size_of(study.assets); ++a) {
+    if (const double years = study.assets[a].bond_duration; years > 0)
+      shift_price(study, a, study.curve.discount(years) / before.discount(years) - 1);
+  }
 }
 
 void shift_price(Study& study, int asset, double share) {
@@ -88,7 +113,11 @@ void shift_volatility(Study& study, int asset, double size) {
 }
 
 void shift_curve(Study& study, const YieldShift& shift) {
+  const Curve before = study.curve;
   study.curve.shift = shift;
+  reprice_bond_funds(study, before);
+  const auto curve = std::make_shared<const Curve>(study.curve);
+  for_each_expression(study, [&](Expression& e) { e = on_curve(e, curve); });
   if (!study.fitted_rate) return;
   const Expression year = make_operation(Op::floor, {make_symbol(Node::Kind::time)});
   const Expression rate = make_operation(

@@ -15,8 +15,11 @@ std::vector<double> key_rates_of(const Study& study);
 /// last also move all spot rates beyond them, so that together the key rates make a parallel shift.
 YieldShift key_rate_shift(const std::vector<double>& maturities, int index, double size);
 
-/// Whether some formula reads the short rate.
-bool reads_short_rate(const Study& study);
+/// Whether there is a bond fund, or some formula reads the short rate or a price on the curve.
+bool reads_rates(const Study& study);
+
+/// Moves the bond funds, and the accounts in them, as the change from this curve does.
+void reprice_bond_funds(Study& study, const Curve& before);
 
 /// Moves a price, and the accounts in it, by a share.
 void shift_price(Study& study, int asset, double share);

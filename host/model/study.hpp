@@ -111,6 +111,7 @@ struct Scenario {
 struct Assumptions {
   std::string file;
   Curve curve;
+  double curve_reach = 0;  ///< The last time to which bond funds, `bond` and `annuity` read it.
   std::optional<Date> today;
   std::optional<ShortRate> short_rate;
   Expression

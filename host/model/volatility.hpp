@@ -21,7 +21,8 @@ struct LocalVolatility {
   Formula formula;  ///< A surface has no expression tree here, only a description as its text.
   Surface surface;
   int variable = 0;
-  double shift = 0;  ///< Added to every volatility, for its vega.
+  double shift = 0;         ///< Added to every volatility, for its vega.
+  bool is_by_term = false;  ///< It depends on time alone, so the price is lognormal.
 
   /// Returns the volatility as the study gives it, unchecked.
   double written(double time, double price) const;

@@ -107,13 +107,31 @@ std::vector<std::string> columns_of(const Study& study, const Product& product,
   std::vector<std::string> columns{"time", "age", "duration", "discount"};
   for (const auto& [v, carried] : watches.variables) columns.push_back(name_of_variable(study, v));
   for (const auto& [slot, carried] : watches.own) columns.push_back(study.own_names[slot]);
+  for (const AccountSum& sum : product.sums) columns.push_back(study.own_names[sum.slot]);
   for (const std::string& state : study.states) columns.push_back("probability." + state);
   for (std::size_t n = 0; n < product.payments.size(); ++n)
     columns.push_back(fmt::format("payments.{}", n));
   for (std::size_t n = 0; n < product.events.size(); ++n)
     columns.push_back(fmt::format("events.{}", n));
+  for (const std::string& name : payment_names({&product, 1}))
+    columns.push_back("by_payment." + name);
   columns.emplace_back("present_value");
   return columns;
+}
+
+/// Adds up what a product's payments, and then its events, have paid.
+std::vector<double> paid_by_name(const Product& product, std::span<const double> paid) {
+  std::vector<double> sums;
+  const std::size_t payments = product.payments.size();
+  for (const std::string& name : payment_names({&product, 1})) {
+    double& sum = sums.emplace_back();
+    for (std::size_t n = 0; n < paid.size(); ++n) {
+      const Payment& source =
+          n < payments ? product.payments[n] : product.events[n - payments].dates;
+      if (source.name == name) sum += paid[n];
+    }
+  }
+  return sums;
 }
 
 }  // namespace
@@ -150,8 +168,14 @@ Explanation explain_policy(const Study& study, const std::string& id, kernels::S
       row.push_back(policy[carried] * (v < size_of(study.assets) ? accrual : 1));
     for (const auto& [slot, carried] : watches.own)
       row.push_back(product.keeps(slot) ? policy[carried] : std::exchange(policy[carried], NAN));
+    for (const AccountSum& sum : product.sums) {
+      row.push_back(0);
+      for (const int part : sum.parts)
+        row.back() += policy[watches.own.at(product.accounts[part].slot)];
+    }
     for (const CarriedRegister lives : watches.lives) row.push_back(policy[lives] / point.count);
     for (const CarriedRegister paid : watches.paid) row.push_back(std::exchange(policy[paid], 0));
+    append(row, paid_by_name(product, std::span(row).last(watches.paid.size())));
     explanation.value += row.emplace_back(std::exchange(policy[watches.present_value], 0));
   });
   return explanation;

@@ -151,11 +151,13 @@ std::vector<double> due_dates(const Payment& payment, const ModelPoint& point, s
   // An instalment in advance is due if its period begins before the end, and today counts. One in
   // arrears is due if its period is over by the end, and today's has been paid.
   const double shift = payment.in_advance ? -date_tolerance : date_tolerance;
-  const double origin = payment.start_for(point.life()) - point.duration;
+  const double start = payment.start_for(point.life()) - point.duration;
+  const double origin = payment.every.tree ? -point.duration : start;
   const double frequency = payment.frequency_for(point.life());
   const double end = window_of(payment, point).end;
-  const int first = std::max(payment.in_advance ? 0 : 1,
-                             static_cast<int>(std::ceil((shift - origin) * frequency)));
+  const int first =
+      std::max(payment.in_advance ? 0 : 1,
+               static_cast<int>(std::ceil((std::max(start, 0.0) + shift - origin) * frequency)));
   const int last = static_cast<int>(std::floor((end + shift - origin) * frequency));
   const int count = static_cast<int>(std::min<std::size_t>(std::max(last + 1 - first, 0), most));
   dates.resize(count);

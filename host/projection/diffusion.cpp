@@ -40,10 +40,28 @@ std::vector<double> volatility_breakpoints(const Study& study, int asset) {
   const std::optional<LocalVolatility>& local = study.assets[asset].local;
   if (!local) return {};
   std::vector<double> times = local->surface.times;
-  const std::vector<double> months = cut(0, study.horizon(), {}, 1.0 / 12);
+  const std::vector<double> months =
+      cut(0, local->is_by_term ? study.last_maturity() : study.horizon(), {}, 1.0 / 12);
   if (local->formula.tree) add_breakpoints(local->formula, {}, months, ~Variables{0}, {}, times);
   std::ranges::sort(times);
   return times;
+}
+
+TermVolatility::TermVolatility(const Study& study, int asset) : asset_(study.assets[asset]) {
+  if (asset_.has_term_volatility()) breakpoints_ = volatility_breakpoints(study, asset);
+}
+
+double TermVolatility::root_mean_square(double from, double to) const {
+  if (!asset_.has_term_volatility()) return level();
+  return std::sqrt(integral(from, to, [](double, double now) { return now * now; }) / (to - from));
+}
+
+double TermVolatility::integral(double from, double to,
+                                const std::function<double(double, double)>& of) const {
+  const std::optional<LocalVolatility>& local = asset_.local;
+  return integral_over(from, to, breakpoints_, [&](double time) {
+    return of(time, local && local->is_by_term ? local->at(time, asset_.spot) : level());
+  });
 }
 
 PricingStep::PricingStep(std::vector<double> down, std::vector<double> up, double length)

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <span>
 #include <vector>
 
@@ -25,6 +26,23 @@ class VolatilityAt {
 
 /// The ascending times, up to the horizon, at which an asset's volatility jumps or bends.
 std::vector<double> volatility_breakpoints(const Study& study, int asset);
+
+/// A volatility that does not depend on the price: Black-Scholes's, or Merton's between jumps. For
+/// any other asset it is the typical volatility.
+class TermVolatility {
+ public:
+  TermVolatility(const Study& study, int asset);
+
+  double root_mean_square(double from, double to) const;
+  /// Integrates a function of the time and the volatility then.
+  double integral(double from, double to, const std::function<double(double, double)>& of) const;
+
+ private:
+  double level() const { return asset_.jumps ? asset_.jumps->diffusion : asset_.volatility; }
+
+  const Asset& asset_;
+  std::vector<double> breakpoints_;
+};
 
 /// One TR-BDF2 step of the pricing equation, which is of second order and damps a payment's kinks.
 /// Values are by node and then by column. They are not discounted.

@@ -6,6 +6,7 @@
 #include <numbers>
 
 #include "host/math/quadrature.hpp"
+#include "host/projection/diffusion.hpp"
 
 namespace lifehedge::host {
 namespace {
@@ -31,19 +32,6 @@ double implied_deviation(double log_moneyness, double value, double guess) {
   return boost::math::tools::newton_raphson_iterate(excess, guess, guess / 8, 8 * guess, 30);
 }
 
-/// Integrates a function of time in pieces of at most a month.
-template <class Function>
-double integral_over(double from, double to, const Function& function) {
-  const std::vector<double> cuts = cut(from, to, {}, 1.0 / 12);
-  double sum = 0;
-  for (std::size_t n = 0; n + 1 < cuts.size(); ++n) {
-    for (std::size_t g = 0; g < Gauss::points.size(); ++g)
-      sum += Gauss::weights[g] * (cuts[n + 1] - cuts[n]) *
-             function(std::lerp(cuts[n], cuts[n + 1], Gauss::points[g]));
-  }
-  return sum;
-}
-
 }  // namespace
 
 MoneynessLaw::MoneynessLaw(const Study& study, const Instrument& option, double time)
@@ -53,22 +41,25 @@ MoneynessLaw::MoneynessLaw(const Study& study, const Instrument& option, double 
   if (years_ <= date_tolerance) return;
   const int a = option.underlying;
   const double maturity = option.maturity;
-  const std::optional<Jumps>& merton = asset_.jumps;
-  const double diffusion = merton ? merton->diffusion : asset_.volatility;
+  const TermVolatility term(study, a);
+  const double diffusion = term.root_mean_square(time, maturity);
   if (!asset_.heston) normal_variance_ = diffusion * diffusion * years_;
   if (const std::optional<ShortRate>& rate = study.short_rate)
     normal_variance_ += 2 * rate->convexity(years_) +
-                        2 * study.correlation(a, rate->variable) * diffusion * rate->volatility *
-                            integral_over(0, years_, [&](double s) { return rate->loading(s); });
+                        2 * study.correlation(a, rate->variable) * rate->volatility *
+                            term.integral(time, maturity, [&](double s, double volatility) {
+                              return volatility * rate->loading(maturity - s);
+                            });
   constant_ += normal_variance_;
 
   if (const std::optional<Heston>& heston = asset_.heston) {
     // A premium that changes with time is replaced by the one that gives the same mean variance.
     const auto decay = [&](double s) { return std::exp(-heston->speed * (maturity - s)); };
-    const double weight = integral_over(0, years_, [&](double s) { return heston->loading(s); });
+    const double weight =
+        integral_over(0, years_, {}, [&](double s) { return heston->loading(s); });
     const double start = study.premium(a, time);
     const double premium = integral_over(
-        time, maturity, [&](double s) { return decay(s) * (study.premium(a, s) - start); });
+        time, maturity, {}, [&](double s) { return decay(s) * (study.premium(a, s) - start); });
     drift_at_zero_ = std::max(heston->drift_at_zero(premium / weight), 0.0);
     constant_ += drift_at_zero_ * weight;
     slope_ = heston->loading(years_);

@@ -46,6 +46,7 @@ std::vector<double> opening_values(const Study& study, const ModelPoint& point, 
     }
     own[account.slot] *= 1 + change;
   }
+  product.add_up(own);
   return own;
 }
 
@@ -101,7 +102,7 @@ PolicyToday policy_today(const Projection& projection, const ModelPoint& point, 
       if (action.slot == Action::pays) {
         today.paid[product.payments.size() + e] += value_of(action.formula);
       } else {
-        today.own[action.slot] = value_of(action.formula);
+        product.assign(action.slot, value_of(action.formula), life, today.own);
       }
     }
   }

@@ -3,6 +3,8 @@
 #include <utility>
 #include <vector>
 
+#include "host/projection/diffusion.hpp"
+
 namespace lifehedge::host {
 namespace {
 
@@ -32,6 +34,11 @@ Projection::Projection(const Study& source, std::vector<double> grid)
       gauss_times(gauss_times_of(dates)),
       central_path(source, dates) {
   for (const double date : dates) central_.push_back(central_path.at(date));
+  for (int a = 0; a < size_of(study.assets); ++a) {
+    const TermVolatility term(study, a);
+    std::vector<double>& own = volatilities_.emplace_back(steps());
+    for (int k = 0; k < steps(); ++k) own[k] = term.root_mean_square(dates[k], dates[k + 1]);
+  }
 }
 
 std::vector<double> Projection::step_ends() const {

@@ -36,9 +36,12 @@ class Projection {
   double premium_in(int asset, int step) const {
     return study.premium(asset, dates[step + 1]) - study.premium(asset, dates[step]);
   }
+  /// Returns an asset's `TermVolatility` over one step.
+  double step_volatility(int asset, int step) const { return volatilities_[asset][step]; }
 
  private:
   std::vector<std::vector<double>> central_;
+  std::vector<std::vector<double>> volatilities_;
 };
 
 }  // namespace lifehedge::host

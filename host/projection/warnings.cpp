@@ -90,7 +90,8 @@ void warn_of_nearest_ages(const Study& study, const Book& book, Warnings& warnin
 
 void warn_of_gaps(const Projection& projection, const Book& book, Warnings& warnings) {
   const Study& study = projection.study;
-  const double needed = std::max(projection.dates.back(), study.last_maturity());
+  const double needed =
+      std::max({projection.dates.back(), study.last_maturity(), study.curve_reach});
   if (!study.curve.maturities.empty() &&
       needed > study.curve.maturities.back() + (study.curve.stepped ? 1 : date_tolerance)) {
     warnings.add(

@@ -44,9 +44,15 @@ std::string when_paid(const Payment& payment, const Study& study) {
                      payment.at_year_end ? "at the end of the policy year" : "at once");
 }
 
+std::string how_often(const Payment& dates) {
+  if (dates.every.tree) return fmt::format("every {} years from issue", dates.every.text);
+  return dates.frequency.text == "1" ? "once a year" : dates.frequency.text + " times a year";
+}
+
 std::string window_text(const Payment& payment) {
   return (payment.start.tree ? ", from duration " + payment.start.text : "") +
-         (payment.end.tree ? ", until duration " + payment.end.text : "");
+         (payment.end.tree ? ", until duration " + payment.end.text : "") +
+         (payment.name.empty() ? "" : ", named " + payment.name);
 }
 
 Lines account_lines(const Study& study, const Product& product) {
@@ -60,14 +66,19 @@ Lines account_lines(const Study& study, const Product& product) {
                     study.own_names[account.slot], account.initial.text, mix,
                     mix.empty() ? "all" : "any rest", account.charge.text));
   }
+  for (const AccountSum& sum : product.sums) {
+    lines.push_back(study.own_names[sum.slot] + " is the sum of");
+    for (const int part : sum.parts)
+      lines.back() +=
+          (part == sum.parts[0] ? " " : ", ") + study.own_names[product.accounts[part].slot];
+  }
   for (const PolicyVariable& variable : product.variables)
     lines.push_back(fmt::format("{} is a variable that starts at {}",
                                 study.own_names[variable.slot], variable.initial.text));
   for (const auto& [dates, actions] : product.events) {
-    lines.push_back(
-        fmt::format("{} a year in {}, if {}{}",
-                    dates.frequency.text == "1" ? "once" : dates.frequency.text + " times",
-                    dates.in_advance ? "advance" : "arrears", study.states[0], window_text(dates)));
+    lines.push_back(fmt::format("{} in {}, if {}{}", how_often(dates),
+                                dates.in_advance ? "advance" : "arrears", study.states[0],
+                                window_text(dates)));
     for (const auto& [slot, formula] : actions)
       lines.back() +=
           fmt::format("; {} {}", slot == Action::pays ? "pays" : study.own_names[slot] + " becomes",
@@ -230,9 +241,13 @@ std::string strategy_line(const Study& study, const UserStrategy& user_strategy)
 std::string asset_line(const Asset& asset) {
   std::string process =
       fmt::format("Black-Scholes from {:g}, volatility {:g}%", asset.spot, 100 * asset.volatility);
-  if (asset.local) {
-    process = fmt::format("from {:g}, local volatility {}, typically {:.3g}%", asset.spot,
-                          asset.local->formula.text, 100 * asset.volatility);
+  if (asset.bond_duration > 0) {
+    process = fmt::format("a bond fund from {:g}, duration {:g}, volatility {:.3g}%", asset.spot,
+                          asset.bond_duration, 100 * asset.volatility);
+  } else if (asset.local) {
+    process = fmt::format("from {:g}, {}volatility {}, typically {:.3g}%", asset.spot,
+                          asset.has_smile() ? "local " : "", asset.local->formula.text,
+                          100 * asset.volatility);
   } else if (asset.heston) {
     process = fmt::format("Heston from {:g}, volatility {:.3g}% today and {:.3g}% in the long run",
                           asset.spot, 100 * std::sqrt(asset.heston->initial),

@@ -28,7 +28,10 @@ void add_value_tables(const Result& result, std::vector<DataFrame>& tables) {
                                       "difference_std_error", "loss", "loss_std_error"});
   for (const auto& [name, value, difference] : result.scenarios)
     scenarios.add(name, value, difference, loss_in(result, name));
-  for (FrameWriter* table : {&points, &groups, &scenarios}) tables.push_back(table->take());
+  FrameWriter payments("by_payment", {"name", "value", "std_error"});
+  for (const auto& [name, value] : result.by_payment) payments.add(name, value);
+  for (FrameWriter* table : {&points, &groups, &scenarios, &payments})
+    tables.push_back(table->take());
 }
 
 void add_yearly_tables(const Result& result, std::vector<DataFrame>& tables) {

@@ -194,6 +194,7 @@ Json json_of(const Result& result) {
   Json json{
       {"format", format_version}, {"value", json_of(result.value)}, {"products", Json::object()}};
   for (const auto& [name, value] : result.products) json["products"][name] = json_of(value);
+  for (const auto& [name, value] : result.by_payment) json["by_payment"][name] = json_of(value);
   for (const auto& [column, values] : result.groups) {
     for (const auto& [label, value] : values) json["groups"][column][label] = json_of(value);
   }

@@ -34,6 +34,7 @@ void add_parts(const std::string& kind, std::vector<NamedStatistic> parts, std::
 FigureTable table_of_values(const Result& result) {
   FigureTable table{{"", ""}, {{"Value", {result.value}}}};
   if (result.products.size() > 1) add_parts("product", result.products, most_groups, table);
+  add_parts("payments", result.by_payment, most_groups, table);
   for (const auto& [column, values] : result.groups) add_parts(column, values, most_groups, table);
   std::vector<NamedStatistic> points;
   points.reserve(result.model_points.size());

@@ -376,6 +376,8 @@ struct Result {
   /// For each of `scenarios`: its difference, counted only for the model points whose value rises.
   std::vector<NamedStatistic> scenario_losses{};
   Deficiency deficiency{};
+  /// The value of the payments and events that have each `name`.
+  std::vector<NamedStatistic> by_payment{};
 };
 
 std::string to_json(const Result& result);

@@ -13,8 +13,11 @@ namespace {
 void require_for(const ModelPoint& point, bool holds, const Formula& formula, double value,
                  std::string_view rule) {
   if (holds) return;
-  refuse(point.place, fmt::format("{} is {} for this model point, but must be {}",
-                                  located(formula.place, in_quotes(formula.text)), value, rule));
+  throw FormulaFault(
+      located(point.place,
+              fmt::format("{} is {} for this model point, but must be {}",
+                          located(formula.place, in_quotes(formula.text)), value, rule)),
+      formula);
 }
 
 void check_amounts(const Product& product, const ModelPoint& point) {
@@ -35,9 +38,15 @@ void check_timing(const Payment& payment, const ModelPoint& point) {
   const Life life = point.life();
   const double frequency = payment.frequency_for(life);
   static const std::string whole = fmt::format("a whole number from 1 to {}", limits::frequency);
-  require_for(
-      point, frequency == std::floor(frequency) && frequency >= 1 && frequency <= limits::frequency,
-      payment.frequency, frequency, whole);
+  if (payment.every.tree) {
+    require_for(point, frequency > 0 && frequency <= limits::frequency, payment.every,
+                1 / frequency, "a number of years, of a day or more");
+  } else {
+    require_for(
+        point,
+        frequency == std::floor(frequency) && frequency >= 1 && frequency <= limits::frequency,
+        payment.frequency, frequency, whole);
+  }
   const double start = payment.start_for(life);
   require_for(point, start >= 0 && start <= 2 * limits::years, payment.start, start,
               "a policy duration in years, from 0 on");

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <iterator>
+#include <map>
 #include <unordered_set>
 
 #include <tbb/parallel_sort.h>
@@ -17,9 +18,6 @@
 
 namespace lifehedge::host {
 namespace {
-
-/// Where `term: life` ends if no table has a last age.
-constexpr double oldest_age = 130;
 
 /// What the model points of one product must supply.
 struct Needs {
@@ -154,7 +152,7 @@ class RowReader {
     }
     const std::vector<const AgeTable*> tables = life_tables(study_, &life);
     point.term = std::clamp<double>(
-        tables.empty() ? oldest_age - point.age : years_to_end(study_, tables, life), 0,
+        tables.empty() ? limits::oldest_age - point.age : years_to_end(study_, tables, life), 0,
         limits::years - point.age);
   }
 
@@ -204,6 +202,7 @@ struct ReadRows {
   std::vector<ModelPoint> points;
   std::vector<std::size_t> rows;
   std::vector<std::string> faults;
+  std::vector<const Formula*> causes;  ///< For each fault: the product's formula, or null.
 };
 
 ReadRows read_rows(const RowReader& reader, std::size_t first, std::size_t end) {
@@ -213,11 +212,37 @@ ReadRows read_rows(const RowReader& reader, std::size_t first, std::size_t end) 
     try {
       part.points.push_back(reader.read(row));
       part.rows.push_back(row);
+    } catch (const FormulaFault& error) {
+      part.faults.emplace_back(error.what());
+      part.causes.push_back(&error.formula());
     } catch (const InputError& error) {
       part.faults.emplace_back(error.what());
+      part.causes.push_back(nullptr);
     }
   }
   return part;
+}
+
+/// A formula that reads no column, or that fails for many rows, is itself the likely mistake. Only
+/// its first row is kept, however many products share it.
+std::vector<std::string> each_mistake_once(const std::vector<std::string>& faults,
+                                           const std::vector<const Formula*>& causes) {
+  constexpr int most_listed = 10;
+  const auto position = [](const Formula& f) { return std::pair(f.place.line, f.place.column); };
+  std::map<std::pair<int, int>, int> counts;
+  for (const Formula* cause : causes) {
+    if (cause != nullptr) ++counts[position(*cause)];
+  }
+  std::vector<std::string> kept;
+  for (std::size_t n = 0; n < faults.size(); ++n) {
+    const int count = causes[n] != nullptr ? counts[position(*causes[n])] : 1;
+    if (count == 0) continue;
+    kept.push_back(faults[n]);
+    if (count == 1 || (count <= most_listed && causes[n]->tree->uses.columns)) continue;
+    kept.back() += fmt::format(" (and so for {} more model points)", count - 1);
+    counts[position(*causes[n])] = 0;
+  }
+  return kept;
 }
 
 /// Any key can be a column, so a misspelt optional one would otherwise pass unseen.
@@ -280,6 +305,7 @@ std::vector<std::size_t> read_portfolio(const Value& portfolio, const Records& r
                              ? parts.at(choice_of(*rounding, {"year", "quarter", "month"}, "unit"))
                              : 0);
   std::vector<std::string> faults;
+  std::vector<const Formula*> causes;
   std::vector<std::size_t> rows;
   study.portfolio.reserve(records.size());
   in_parts(
@@ -289,8 +315,10 @@ std::vector<std::size_t> read_portfolio(const Value& portfolio, const Records& r
         std::ranges::move(part.points, std::back_inserter(study.portfolio));
         append(rows, part.rows);
         append(faults, part.faults);
+        append(causes, part.causes);
       });
-  if (!faults.empty() && (!skips || study.portfolio.empty())) refuse_all(faults);
+  if (!faults.empty() && (!skips || study.portfolio.empty()))
+    refuse_all(each_mistake_once(faults, causes));
   for (const std::string& fault : faults) study.warnings.push_back(fault + "; the row is left out");
   if (!faults.empty())
     study.warnings.push_back(

@@ -7,6 +7,7 @@
 #include <cmath>
 
 #include "host/base/limits.hpp"
+#include "host/base/warnings.hpp"
 #include "host/expression/analyse.hpp"
 
 namespace lifehedge::host {
@@ -19,9 +20,18 @@ int slot_of(const std::string& name, Study& study) {
   return size_of(study.own_names) - 1;
 }
 
-Account read_account(const Value& entry, Names& names, Study& study) {
+using FirstValues = std::map<std::string, PolicyVariable>;
+
+PolicyVariable read_first_value(const std::string& name, const Value& value, FirstValues& earlier,
+                                Names& names, Study& study) {
+  PolicyVariable variable = names.parse_first_value(value, earlier);
+  variable.slot = slot_of(name, study);
+  return earlier[name] = variable;
+}
+
+Account read_account(const Value& entry, FirstValues& earlier, Names& names, Study& study) {
   const Fields fields(entry, {"initial", "funds", "charge"});
-  Account account{{slot_of(entry.name, study), names.parse_fixed(fields["initial"])}, {}, {}};
+  Account account{read_first_value(entry.name, fields["initial"], earlier, names, study), {}, {}};
   account.charge = {make_number(0), "0", entry.place};
   if (const Value* charge = fields.find("charge")) account.charge = names.parse_fixed(*charge);
   const std::vector<std::string> assets = names_of(study.assets);
@@ -39,6 +49,70 @@ Account read_account(const Value& entry, Names& names, Study& study) {
   return account;
 }
 
+void read_parts(const Value& entry, FirstValues& earlier, Names& names, Study& study,
+                Product& product) {
+  const Value& parts = *entry.find("parts");
+  for (const Value& other : entry.items) {
+    if (&other != &parts)
+      refuse(key_place(entry, other),
+             fmt::format("an account with 'parts' is their sum, and has no other key; give {} to "
+                         "each part",
+                         in_quotes(other.name)));
+  }
+  AccountSum sum{slot_of(entry.name, study), {}};
+  PolicyVariable first{sum.slot, {make_number(0), {}, {}}, {make_number(0), {}, {}}};
+  bool has_prices = false;
+  for (const Value& part : entries_of(&parts, limits::accounts)) {
+    sum.parts.push_back(size_of(product.accounts));
+    const Account& own = product.accounts.emplace_back(read_account(part, earlier, names, study));
+    has_prices |= own.at_issue.tree != nullptr;
+    first.initial.tree = make_operation(Op::add, {first.initial.tree, own.initial.tree});
+    first.at_issue.tree = make_operation(
+        Op::add, {first.at_issue.tree, own.at_issue.tree ? own.at_issue.tree : own.initial.tree});
+  }
+  if (sum.parts.empty()) refuse(parts.place, "give the account at least one part");
+  if (!has_prices) first.at_issue = {};
+  earlier[entry.name] = first;
+  product.sums.push_back(sum);
+}
+
+/// Returns the slots that events assign, with the sums and the parts that change with them.
+std::vector<int> assigned_slots(const Product& product) {
+  std::vector<int> assigned;
+  for (const Event& event : product.events) {
+    for (const Action& action : event.actions) {
+      if (product.keeps(action.slot)) assigned.push_back(action.slot);
+    }
+  }
+  const auto has = [&](int slot) { return std::ranges::count(assigned, slot) > 0; };
+  for (const AccountSum& sum : product.sums) {
+    const bool is_scaled = has(sum.slot);
+    for (const int part : sum.parts) {
+      const int slot = product.accounts[part].slot;
+      if (is_scaled || has(slot)) assigned.push_back(is_scaled ? slot : sum.slot);
+    }
+  }
+  return assigned;
+}
+
+void check_parts(const Study& study, const Product& product) {
+  std::map<int, const Action*> assigning;
+  for (const Event& event : product.events) {
+    for (const Action& action : event.actions) assigning.emplace(action.slot, &action);
+  }
+  for (const AccountSum& sum : product.sums) {
+    for (const int part : sum.parts) {
+      const int slot = product.accounts[part].slot;
+      if (assigning.contains(sum.slot) && assigning.contains(slot))
+        refuse(assigning[slot]->formula.place,
+               fmt::format("{} is a part of {}, which is assigned too, on line {}; assign either "
+                           "the account or its parts",
+                           in_quotes(study.own_names[slot]), in_quotes(study.own_names[sum.slot]),
+                           assigning[sum.slot]->formula.place.line));
+    }
+  }
+}
+
 /// Returns the first of these slots that a formula reads, or -1.
 int first_read(const Formula& formula, const std::vector<int>& slots) {
   const auto found =
@@ -48,12 +122,7 @@ int first_read(const Formula& formula, const std::vector<int>& slots) {
 
 /// Events skip a life while it is in another state, so its account would depend on when it left.
 void check_other_states(const Study& study, const Product& product) {
-  std::vector<int> assigned;
-  for (const Event& event : product.events) {
-    for (const Action& action : event.actions) {
-      if (product.keeps(action.slot)) assigned.push_back(action.slot);
-    }
-  }
+  const std::vector<int> assigned = assigned_slots(product);
   const auto check = [&](const Formula& formula, int state) {
     if (const int slot = first_read(formula, assigned); state != 0 && slot >= 0)
       refuse(formula.place,
@@ -79,32 +148,62 @@ void check_other_states(const Study& study, const Product& product) {
 Names::Scope scope_of(const Value& product, const Names& names, Study& study) {
   Names::Scope scope;
   if (product.kind != Value::Kind::map) return scope;
+  const auto add = [&](const Value& map, const Value& entry) {
+    names.check_free(entry);
+    if (entry.name == "pay")
+      refuse(key_place(map, entry), "in an event 'pay' makes a payment; choose another name");
+    if (!scope.emplace(entry.name, slot_of(entry.name, study)).second)
+      refuse(key_place(map, entry),
+             fmt::format("{} is an account already, and only an event can assign it; give this "
+                         "another name",
+                         in_quotes(entry.name)));
+  };
   for (const std::string_view key : {"accounts", "variables"}) {
     const Value* map = product.find(key);
     for (const Value& entry : entries_of(map, limits::accounts)) {
-      names.check_free(entry);
-      if (entry.name == "pay")
-        refuse(key_place(*map, entry), "in an event 'pay' makes a payment; choose another name");
-      if (!scope.emplace(entry.name, slot_of(entry.name, study)).second)
-        refuse(key_place(*map, entry),
-               fmt::format("{} is an account already, and only an event can assign it; give the "
-                           "variable another name",
-                           in_quotes(entry.name)));
+      add(*map, entry);
+      const Value* parts = key == "accounts" ? entry.find("parts") : nullptr;
+      for (const Value& part : entries_of(parts, limits::accounts)) add(*parts, part);
     }
   }
   return scope;
 }
 
+std::map<std::string, const Value*> definitions_of(const Value& product, const Names& names,
+                                                   const Names::Scope& scope) {
+  std::map<std::string, const Value*> definitions;
+  const Value* map = product.kind == Value::Kind::map ? product.find("define") : nullptr;
+  for (const Value& entry : entries_of(map, limits::definitions)) {
+    names.check_free(entry);
+    if (scope.contains(entry.name) || entry.name == "pay")
+      refuse(key_place(*map, entry),
+             fmt::format("{} is taken by an account, a variable or an event's payment; give the "
+                         "definition another name",
+                         in_quotes(entry.name)));
+    definitions[entry.name] = &entry;
+  }
+  return definitions;
+}
+
 void read_accounts(const Fields& fields, Names& names, Study& study, Product& product) {
+  FirstValues earlier;
   for (const Value& entry : entries_of(fields.find("accounts"), limits::accounts)) {
     if (study.benchmark)
       refuse(entry.place,
              "an account needs a bank account for its cash, which a benchmark does not give; use "
              "market.rate");
-    product.accounts.push_back(read_account(entry, names, study));
+    if (entry.find("parts") != nullptr) {
+      read_parts(entry, earlier, names, study, product);
+    } else {
+      product.accounts.push_back(read_account(entry, earlier, names, study));
+    }
+    if (product.accounts.size() > limits::accounts)
+      refuse(entry.place,
+             fmt::format("with their parts there are more than the limit of {} accounts",
+                         limits::accounts));
   }
   for (const Value& entry : entries_of(fields.find("variables"), limits::accounts))
-    product.variables.push_back({slot_of(entry.name, study), names.parse_fixed(entry)});
+    product.variables.push_back(read_first_value(entry.name, entry, earlier, names, study));
 }
 
 std::vector<Action> read_actions(const Value& list, Names& names, Study& study) {
@@ -121,6 +220,10 @@ std::vector<Action> read_actions(const Value& list, Names& names, Study& study) 
     places.push_back(key_place(item, entry));
     if (entry.name == "pay") continue;
     names.check_free(entry);
+    if (names.definitions.contains(entry.name))
+      refuse(places.back(),
+             fmt::format("{} is a definition, and cannot be assigned; make it a variable",
+                         in_quotes(entry.name)));
     names.scope[entry.name] = action.slot = slot_of(entry.name, study);
   }
   std::vector<std::string> known{"pay"};
@@ -152,10 +255,20 @@ void check_accounts(const Study& study, const Product& product, const Place& pla
                          "it an account or a variable of that name",
                          in_quotes(transition.intensity.text), in_quotes(study.own_names[slot])));
   }
+  check_parts(study, product);
   check_other_states(study, product);
 }
 
+void settle_first_values(Study& study) {
+  if (study.has_future_policies) return;
+  for (Product& product : study.products) {
+    for (Account& account : product.accounts) account.at_issue = {};
+    for (PolicyVariable& variable : product.variables) variable.at_issue = {};
+  }
+}
+
 void warn_of_frozen_ages(Study& study) {
+  Warnings warnings;
   for (int p = 0; p < size_of(study.products); ++p) {
     const auto check = [&](const Formula& formula) {
       const auto would_change = [&](const ModelPoint& point) {
@@ -168,18 +281,19 @@ void warn_of_frozen_ages(Study& study) {
       };
       if (!formula.tree->uses.varies() || std::ranges::none_of(study.portfolio, would_change))
         return;
-      study.warnings.push_back(located(
+      warnings.add(
           formula.place,
           fmt::format("{} is worked out once, with today's age and duration, and does not change "
                       "as they do; to follow them, keep an account for each fund and move money "
                       "or take charges in an event",
-                      in_quotes(formula.text))));
+                      in_quotes(formula.text)));
     };
     for (const Account& account : study.products[p].accounts) {
       check(account.charge);
       for (const Account::Fund& fund : account.funds) check(fund.weight);
     }
   }
+  append(study.warnings, warnings.list());
 }
 
 void warn_of_unmoved_accounts(const Study& changed, const Value& scenario, Study& study) {

@@ -28,6 +28,35 @@ LocalVolatility read_local_volatility(const Value& value, int variable, Files& f
   return local;
 }
 
+/// Reads a Black-Scholes volatility, which is a number or an expression of `t`.
+void read_volatility(const Value& value, int variable, Names& names, Asset& asset) {
+  if (value.kind != Value::Kind::scalar || parse_number(value.text)) {
+    asset.volatility = number_between(value, 0, limits::volatility);
+    return;
+  }
+  asset.local = {names.parse(value), {}, variable, 0, true};
+  const Uses& uses = asset.local->formula.tree->uses;
+  if (uses.age || uses.duration || uses.columns || uses.variables != 0)
+    refuse(value.place,
+           "a Black-Scholes volatility may depend only on t; for one that depends on the price, "
+           "use 'process: local_volatility'");
+}
+
+/// A fund that always holds zero bonds of one term has that bond's volatility.
+void read_bond_fund(const Fields& fields, const Value& entry, const Study& study, Asset& asset) {
+  for (const Value& key : entry.items) {
+    if (key.name == "volatility" || key.name == "drift")
+      refuse(key_place(entry, key),
+             fmt::format("a bond fund has no {} of its own; it follows from 'duration' and "
+                         "market.short_rate",
+                         in_quotes(key.name)));
+  }
+  asset.bond_duration = positive_number(fields["duration"], limits::years);
+  if (study.short_rate)
+    asset.volatility =
+        study.short_rate->volatility * study.short_rate->loading(asset.bond_duration);
+}
+
 double checked_volatility(const Asset& asset, const LocalVolatility& local, double time,
                           double price, double most) {
   const double volatility = local.written(time, price);
@@ -38,6 +67,15 @@ double checked_volatility(const Asset& asset, const LocalVolatility& local, doub
                   "it with max and min, and write 20% as 0.2",
                   in_quotes(local.formula.text), volatility, time, asset.name, price,
                   limits::volatility));
+}
+
+void read_shock(const Value& shock, Asset& asset) {
+  asset.shock = number_of(shock);
+  if (asset.shock <= -1 || asset.shock > 5)
+    refuse(shock.place, fmt::format("a shock must be above -1 and at most 5, but is {}; write a "
+                                    "fall of 39% as -0.39",
+                                    asset.shock));
+  asset.spot *= 1 + asset.shock;
 }
 
 void read_jumps(const Value& map, Asset& asset) {
@@ -112,6 +150,11 @@ void settle_volatility(Study& study, int a, const LocalVolatility& local) {
     const double time = (n + 0.5) * horizon / sampled_times;
     const double forward = study.forward(a, time);
     const double central = checked_volatility(asset, local, time, forward, limits::volatility);
+    if (central == 0 && local.is_by_term && study.has_premium(a))
+      refuse(local.formula.place,
+             fmt::format("the volatility is 0 at t = {:.4g}, where a traded asset must earn the "
+                         "riskless rate; drop 'drift'",
+                         time));
     mean_square += central * central / sampled_times;
     for (int z = -4 * reach; z <= 4 * reach; ++z) {
       checked_volatility(asset, local, time,
@@ -169,29 +212,23 @@ void settle_heston(Study& study, int a, const Heston& heston) {
 
 }  // namespace
 
-Asset read_asset(const Value& entry, int variable, Files& files, Names& names) {
+Asset read_asset(const Value& entry, int variable, const Study& study, Files& files, Names& names) {
   const Value* process = entry.find("process");
-  enum Kind : int { black_scholes, local_volatility, merton, heston };
+  enum Kind : int { black_scholes, local_volatility, merton, heston, bond_fund };
   const int kind =
       process == nullptr
           ? black_scholes
-          : choice_of(*process, {"black_scholes", "local_volatility", "merton", "heston"},
+          : choice_of(*process,
+                      {"black_scholes", "local_volatility", "merton", "heston", "bond_fund"},
                       "process");
-  const Fields fields(
-      entry, {"process", "spot", "volatility", "dividend", "drift", "jumps", "variance", "shock"});
+  const Fields fields(entry, {"process", "spot", "volatility", "dividend", "drift", "jumps",
+                              "variance", "shock", "duration"});
   static_cast<void>(fields["process"]);
   Asset asset;
   asset.name = entry.name;
   asset.place = entry.place;
   asset.spot = positive_number(fields["spot"], limits::number);
-  if (const Value* shock = fields.find("shock")) {
-    asset.shock = number_of(*shock);
-    if (asset.shock <= -1 || asset.shock > 5)
-      refuse(shock->place, fmt::format("a shock must be above -1 and at most 5, but is {}; write a "
-                                       "fall of 39% as -0.39",
-                                       asset.shock));
-    asset.spot *= 1 + asset.shock;
-  }
+  if (const Value* shock = fields.find("shock")) read_shock(*shock, asset);
   if (kind == local_volatility) {
     asset.local = read_local_volatility(fields["volatility"], variable, files, names);
   } else if (kind == heston) {
@@ -199,9 +236,15 @@ Asset read_asset(const Value& entry, int variable, Files& files, Names& names) {
       refuse(volatility->place, "Heston's model has a 'variance' in place of a 'volatility'");
     asset.heston = read_heston(fields["variance"]);
     asset.volatility = std::sqrt(asset.heston->mean_variance(1));
-  } else {
+  } else if (kind == bond_fund) {
+    read_bond_fund(fields, entry, study, asset);
+  } else if (kind == merton) {
     asset.volatility = number_between(fields["volatility"], 0, limits::volatility);
+  } else {
+    read_volatility(fields["volatility"], variable, names, asset);
   }
+  if (const Value* duration = fields.find("duration"); duration != nullptr && kind != bond_fund)
+    refuse(duration->place, "only an asset with 'process: bond_fund' has a 'duration'");
   if (const Value* variance = fields.find("variance"); variance != nullptr && kind != heston)
     refuse(variance->place, "only an asset with 'process: heston' has a 'variance'");
   if (kind == merton) {

@@ -59,7 +59,7 @@ void read_window(const Fields& fields, Names& names, Payment& payment) {
 }
 
 void read_dated(const Value& item, const Study& study, Payment& payment) {
-  const Fields fields(item, {"at", "pay", "in_state"});
+  const Fields fields(item, {"at", "pay", "in_state", "name"});
   const Value& at = fields["at"];
   if (text_of(at) == "issue") {
     payment.kind = Payment::Kind::at_issue;
@@ -76,16 +76,24 @@ void read_dated(const Value& item, const Study& study, Payment& payment) {
 }
 
 void read_instalments(const Fields& fields, Names& names, Payment& payment) {
-  const Value& frequency = fields["frequency"];
   payment.kind = Payment::Kind::instalments;
-  if (parse_number(text_of(frequency))) whole_number(frequency, 1, limits::frequency);
-  payment.frequency = names.parse_fixed(frequency);
+  if (const Value* every = fields.find("every")) {
+    if (fields.find("frequency") != nullptr)
+      refuse(every->place, "'every' stands in place of 'frequency'; keep one of the two");
+    payment.frequency = payment.every =
+        fixed_between(*every, 1 / limits::frequency, 2 * limits::years, names);
+    payment.frequency.tree = make_operation(Op::divide, {make_number(1), payment.every.tree});
+  } else {
+    const Value& frequency = fields["frequency"];
+    if (parse_number(text_of(frequency))) whole_number(frequency, 1, limits::frequency);
+    payment.frequency = names.parse_fixed(frequency);
+  }
   if (const Value* timing = fields.find("timing"))
     payment.in_advance = choice_of(*timing, {"advance", "arrears"}, "timing") == 0;
 }
 
 void read_annuity(const Value& item, Names& names, const Study& study, Payment& payment) {
-  const Fields fields(item, {"while_in", "pay", "frequency", "timing", "start", "end"});
+  const Fields fields(item, {"while_in", "pay", "frequency", "timing", "start", "end", "name"});
   payment.kind = Payment::Kind::continuous;
   payment.state = choice_of(fields["while_in"], study.states, "state");
   read_window(fields, names, payment);
@@ -101,7 +109,7 @@ void read_annuity(const Value& item, Names& names, const Study& study, Payment& 
 }
 
 void read_lump_sum(const Value& item, Names& names, const Study& study, Payment& payment) {
-  const Fields fields(item, {"on_transition", "pay", "timing", "start", "end"});
+  const Fields fields(item, {"on_transition", "pay", "timing", "start", "end", "name"});
   const Value& pair = fields["on_transition"];
   if (pair.kind != Value::Kind::list || pair.items.size() != 2)
     refuse(pair.place, "expected [FROM, TO]");
@@ -126,7 +134,7 @@ void read_lump_sum(const Value& item, Names& names, const Study& study, Payment&
 void check_unassigned(const Value& map, const Names& names) {
   for (const Value& entry : map.items) {
     if (names.scope.contains(entry.name) && entry.name != "start" && entry.name != "end" &&
-        entry.name != "frequency")
+        entry.name != "frequency" && entry.name != "every" && entry.name != "name")
       refuse(key_place(map, entry),
              fmt::format("{} can be assigned only in an event; put this under the 'do' of one of "
                          "the product's 'events'",
@@ -134,10 +142,17 @@ void check_unassigned(const Value& map, const Names& names) {
   }
 }
 
+std::string name_in(const Fields& fields) {
+  const Value* name = fields.find("name");
+  if (name != nullptr && !is_identifier(text_of(*name)))
+    refuse(name->place, "a name must be letters, digits and '_', and not begin with a digit");
+  return name != nullptr ? name->text : "";
+}
+
 Payment read_payment(const Value& item, Names& names, const Study& study) {
   check_unassigned(item, names);
   const Fields fields(item, {"pay", "at", "while_in", "on_transition", "in_state", "frequency",
-                             "timing", "start", "end"});
+                             "timing", "start", "end", "name"});
   const auto has = [&](std::string_view key) { return fields.find(key) != nullptr; };
   if (std::ranges::count_if(std::vector<std::string_view>{"at", "while_in", "on_transition"},
                             has) != 1) {
@@ -153,17 +168,23 @@ Payment read_payment(const Value& item, Names& names, const Study& study) {
     read_lump_sum(item, names, study, payment);
   }
   payment.amount = names.parse(fields["pay"]);
+  payment.name = name_in(fields);
   return payment;
 }
 
 Event read_event(const Value& item, Names& names, Study& study) {
   check_unassigned(item, names);
-  const Fields fields(item, {"frequency", "timing", "start", "end", "do"});
+  const Fields fields(item, {"frequency", "every", "timing", "start", "end", "do", "name"});
   Event event;
   event.dates.place = item.place;
   read_window(fields, names, event.dates);
   read_instalments(fields, names, event.dates);
   event.actions = read_actions(fields["do"], names, study);
+  event.dates.name = name_in(fields);
+  if (!event.dates.name.empty() &&
+      std::ranges::count(event.actions, Action::pays, &Action::slot) == 0)
+    refuse(fields["name"].place,
+           "a name is for the value of what is paid, and this event has no 'pay'");
   return event;
 }
 
@@ -171,10 +192,14 @@ Product read_product(const Value& entry, Names& names, Study& study) {
   Product product{entry.name, {}};
   const Value* payments = &entry;
   names.scope.clear();
+  names.definitions.clear();
   if (entry.kind == Value::Kind::map) {
-    const Fields fields(entry, {"accounts", "variables", "events", "payments"});
+    const Fields fields(entry, {"accounts", "variables", "define", "events", "payments"});
+    const Names::Scope scope = scope_of(entry, names, study);
+    names.definitions = definitions_of(entry, names, scope);
+    names.check_definitions();
     read_accounts(fields, names, study, product);
-    names.scope = scope_of(entry, names, study);
+    names.scope = scope;
     const Value* events = fields.find("events");
     for (const Value& item : events != nullptr ? items_of(*events) : std::vector<Value>())
       product.events.push_back(read_event(item, names, study));
@@ -185,10 +210,23 @@ Product read_product(const Value& entry, Names& names, Study& study) {
   return product;
 }
 
+/// An intensity is for all products, so it can read only what they all define alike.
+void share_definitions(const Value& products, Names& names) {
+  for (const Value& product : products.items) {
+    const std::map<std::string, const Value*> own = definitions_of(product, names, {});
+    if (&product == products.items.data()) names.definitions = own;
+    std::erase_if(names.definitions, [&](const auto& entry) {
+      const auto other = own.find(entry.first);
+      return other == own.end() || other->second->text != entry.second->text;
+    });
+  }
+}
+
 }  // namespace
 
 void read_transitions(const Value& list, const Value& products, Names& names, Study& study) {
   for (const Value& product : products.items) names.scope.merge(scope_of(product, names, study));
+  share_definitions(products, names);
   add_states(list, "from", study);
   study.transient_states = static_cast<int>(study.states.size());
   add_states(list, "to", study);
@@ -233,6 +271,7 @@ void read_products(const Value& map, Names& names, Study& study) {
     check_accounts(study, study.products.back(), key_place(map, entry));
   }
   names.scope.clear();
+  names.definitions.clear();
   if (study.has_accounts()) study.random |= own_variables;
 }
 

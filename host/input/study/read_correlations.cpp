@@ -26,6 +26,8 @@ Correlation read_correlation(const Value& item, const Study& study) {
       refuse(item.items[n].place, "regimes have no Brownian motion, and so no correlation");
     if (v >= study.factor_variable(0) && study.factor_of(v).variance_of >= 0)
       refuse(item.items[n].place, "a variance is correlated only through its asset; name that");
+    if (v < size_of(study.assets) && study.assets[v].bond_duration > 0)
+      refuse(item.items[n].place, "a bond fund is correlated only through 'short_rate'; name that");
     if (v == study.hidden)
       refuse(item.items[n].place,
              "a hidden factor cannot have a correlation, which the filter would not learn from; "
@@ -90,7 +92,7 @@ bool has_known_shifts(const Study& study, const Instrument& instrument, Variable
            (drivers & study.regime_variables()) == 0;
   const Asset& asset = study.assets[instrument.underlying];
   if (asset.heston) return !study.has_premium(instrument.underlying) || are_traded(study, linked);
-  return !asset.local && !asset.jumps;
+  return !asset.has_smile() && !asset.jumps;
 }
 
 /// Refuses a risk premium unless the minimal martingale measure shifts the Brownian motions by
@@ -134,6 +136,21 @@ void read_correlations(const Value* list, Study& study) {
                        "that is left out, has the "
                        "negative eigenvalue {:.3g}; weaken some, or add the missing pairs",
                        least));
+  }
+}
+
+void correlate_bond_funds(Study& study) {
+  if (!study.short_rate) return;
+  const int rate = study.short_rate->variable;
+  for (int a = 0; a < size_of(study.assets); ++a) {
+    if (study.assets[a].bond_duration == 0 || !study.is_random(a)) continue;
+    for (const Correlation& given : std::vector(study.correlations)) {
+      if (given.first != rate && given.second != rate) continue;
+      const int other = given.first + given.second - rate;
+      study.correlations.push_back(
+          {std::min(a, other), std::max(a, other), -given.rho, given.place});
+    }
+    study.correlations.push_back({a, rate, -1, study.assets[a].place});
   }
 }
 

@@ -129,7 +129,7 @@ void read_option(const Value& entry, const Study& study, Instrument& option) {
   const Asset& asset = study.assets[option.underlying];
   if (study.benchmark)
     refuse(entry.place, "an option has no price under a benchmark; use market.rate");
-  if (!study.supplied && (asset.local || !study.is_random(option.underlying) ||
+  if (!study.supplied && (asset.has_smile() || !study.is_random(option.underlying) ||
                           (asset.jumps && asset.jumps->diffusion == 0)))
     refuse(fields["asset"].place,
            "an option has a price only on a Black-Scholes or Merton asset with a positive "

@@ -116,9 +116,11 @@ void read_model(const Fields& root, Files& files, Names& names, Study& study) {
     const Value* process = assets[a].find("process");
     if (short_rate != nullptr && process != nullptr && process->text == "local_volatility")
       refuse(process->place,
-             "a local volatility needs known interest rates; drop 'short_rate', or use another "
-             "process");
-    study.assets[a] = read_asset(assets[a], a, files, names);
+             "a local volatility needs known interest rates; drop 'short_rate', or use "
+             "'black_scholes', whose volatility may depend on t");
+    if (market.find("benchmark") != nullptr && process != nullptr && process->text == "bond_fund")
+      refuse(process->place, "a bond fund has no price under a benchmark; use market.rate");
+    study.assets[a] = read_asset(assets[a], a, study, files, names);
   }
   read_factors(factors, names, study);
   add_variances(factors.size(), study);
@@ -129,6 +131,7 @@ void read_model(const Fields& root, Files& files, Names& names, Study& study) {
   mark_random(study);
   read_polynomials(market, polynomials, names, study);
   read_correlations(root.find("correlations"), study);
+  correlate_bond_funds(study);
   correlate_variances(study);
   if (is_supplied) settle_supplied(root, study);
 }

@@ -1,14 +1,18 @@
 #include "host/input/study/read_study.hpp"
 
+#include <cmath>
+
 #include <fmt/core.h>
 
 #include "host/base/hash.hpp"
 #include "host/base/limits.hpp"
+#include "host/input/study/price_calls.hpp"
 #include "host/input/study/read_accounts.hpp"
 #include "host/input/study/readers.hpp"
 #include "host/input/study/short_rate.hpp"
 #include "host/input/study/supplied_market.hpp"
 #include "host/io/text_file.hpp"
+#include "host/model/shifts.hpp"
 #include "lifehedge/error.hpp"
 #include "lifehedge/study.hpp"
 
@@ -18,6 +22,8 @@ namespace {
 bool has_dates_within_years(const Product& product) {
   const auto is_frequent = [](const Payment& payment) {
     const Expression& frequency = payment.frequency.tree;
+    if (const Expression& every = payment.every.tree)
+      return every->kind != Node::Kind::number || every->number != std::floor(every->number);
     return frequency && (frequency->kind != Node::Kind::number || frequency->number > 1);
   };
   return std::ranges::any_of(product.payments, is_frequent) ||
@@ -41,7 +47,7 @@ Study study_from(const Value& document, const std::string& file, Files& files) {
   const std::unique_ptr<Records> records = open_records(root["portfolio"], study.today, files);
   Names names(*records);
   read_model(root, files, names, study);
-  names.allow_path_statistics(study);
+  names.allow_study_calls(study);
   read_transitions(root["transitions"], root["products"], names, study);
   read_products(root["products"], names, study);
 
@@ -52,6 +58,8 @@ Study study_from(const Value& document, const std::string& file, Files& files) {
   const std::vector<std::size_t> rows = read_portfolio(root["portfolio"], *records, study);
   if (const Value* columns = root.find("group_by")) read_segments(*columns, *records, rows, study);
   check_reached(study);
+  settle_first_values(study);
+  settle_curve_reach(names.curve_reaches(), study);
   warn_of_frozen_ages(study);
   take_exits(study);
   read_risk_keys(root, study);
@@ -118,9 +126,11 @@ Value changed_by(const Value& changes, bool of_replay, Value document) {
 Scenario scenario_from(const std::shared_ptr<const Value>& document, const Value& entry,
                        bool of_replay, const Files& files, Study& study) {
   const auto read = [document, &entry, of_replay, file = study.file, folder = files.folder,
-                     contents = files.contents] {
+                     contents = files.contents, before = study.curve] {
     Files again{folder, {}, {}, contents};
-    return study_from(changed_by(entry, of_replay, *document), file, again);
+    Study changed = study_from(changed_by(entry, of_replay, *document), file, again);
+    if (!of_replay) reprice_bond_funds(changed, before);
+    return changed;
   };
   try {
     const Study changed = read();

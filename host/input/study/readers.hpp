@@ -18,7 +18,7 @@ void read_strategies(const Value* map, Study& study);
 
 void read_table(const Value& entry, Files& files, Names& names, Study& study);
 
-Asset read_asset(const Value& entry, int variable, Files& files, Names& names);
+Asset read_asset(const Value& entry, int variable, const Study& study, Files& files, Names& names);
 
 void read_factors(const std::vector<Value>& entries, Names& names, Study& study);
 
@@ -30,6 +30,9 @@ void read_correlations(const Value* list, Study& study);
 
 /// Correlates each Heston variance with its asset, and through that asset alone with all else.
 void correlate_variances(Study& study);
+/// A bond fund moves against the short rate, and has that rate's correlations with the sign
+/// changed.
+void correlate_bond_funds(Study& study);
 
 /// The market, tables, factors, indices and correlations.
 void read_model(const Fields& root, Files& files, Names& names, Study& study);

@@ -123,6 +123,7 @@ Formula table_from_list(const Value& map, const std::string& name) {
   const Value* ends = keys.find("ends_life");
   table.ends_life = ends == nullptr || truth_of(*ends);
   table.is_cut_short = ends == nullptr;
+  table.is_listed = true;
   const std::string text = "values for " + extent_of(table);
   return {make_table(std::make_shared<AgeTable>(std::move(table))), text, map.place};
 }
@@ -158,7 +159,7 @@ Formula table_of(const Value& entry, const std::string& name, Files& files, Name
 void read_table(const Value& entry, Files& files, Names& names, Study& study) {
   const Formula formula = table_of(entry, entry.name, files, names, study);
   names.define(entry, formula.tree);
-  study.tables.push_back({entry.name, formula.text});
+  study.tables.push_back({entry.name, formula.text, formula.tree});
 }
 
 void check_covered(const Life& life, const Formula& formula, const Place& place) {

@@ -148,9 +148,11 @@ class BasisChooser {
     const kernels::ProxyRows rows{basis_.records.pools[pool_].state_rows,
                                   exposure_.separable ? 1 : 1 + size_of(coordinates_)};
     basis_.records.pools[pool_].state_rows = rows.end();
+    const bool may_leave_table = asset.local || asset.jumps || inputs_.believed.replay_under ||
+                                 inputs_.believed.replayed_paths || inputs_.believed.supplied;
     basis_.records.proxies.push_back(
         {inputs_.market.records.assets[dynamics_.asset_slots[spec.asset]].log_row,
-         storage_.add_terms(coordinates_), rows, 0, asset.local || asset.jumps});
+         storage_.add_terms(coordinates_), rows, 0, may_leave_table});
     return rows;
   }
 

@@ -30,7 +30,7 @@ kernels::ReturnVariance add_return_variance(const HedgerInputs& inputs, int inst
   if (source.type == Instrument::Type::asset && priced.return_row >= 0) {
     heston = study.assets[source.underlying].heston;
     if (heston) record.variance_row = storage.row_of(heston->variable);
-    if (study.assets[source.underlying].local)
+    if (study.assets[source.underlying].has_smile())
       record.local = inputs.market.dynamics.asset_slots[source.underlying];
   }
   for (int k = 0; k < inputs.projection.steps(); ++k) {

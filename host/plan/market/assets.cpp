@@ -142,22 +142,23 @@ void add_asset(const Projection& projection, int asset, int return_row, Storage&
   const Asset& source = projection.study.assets[asset];
   const std::vector<double>& grid = projection.dates;
 
-  const int local = source.local ? storage.align_numbers() : -1;
+  const int local = source.has_smile() ? storage.align_numbers() : -1;
   const std::vector<double> breakpoints = volatility_breakpoints(projection.study, asset);
   std::vector<double> numbers;
   for (int k = 0; k < projection.steps(); ++k) {
     const double width = 2 * std::max(source.volatility, 1e-4) * std::sqrt(grid[k + 1]);
-    if (source.local)
+    if (source.has_smile())
       add_local_step(projection, asset, cut(grid[k], grid[k + 1], breakpoints, 0.25), width,
                      storage);
     const double length = grid[k + 1] - grid[k];
     const double premium = projection.premium_in(asset, k);
-    const Jumps process =
-        source.jumps.value_or(Jumps{source.local || source.heston ? 0 : source.volatility});
+    const Jumps process = source.jumps.value_or(
+        Jumps{source.has_smile() || source.heston ? 0 : projection.step_volatility(asset, k)});
     const double tilt = source.jumps ? premium / length / process.variance() : 0;
-    numbers.insert(numbers.end(), {source.local ? width : process.diffusion * std::sqrt(length),
-                                   projection.central(k + 1)[asset], process.drift(tilt) * length,
-                                   process.drift(0) * length + premium});
+    numbers.insert(numbers.end(),
+                   {source.has_smile() ? width : process.diffusion * std::sqrt(length),
+                    projection.central(k + 1)[asset], process.drift(tilt) * length,
+                    process.drift(0) * length + premium});
   }
   market.assets.push_back({asset, storage.add_state_row(), storage.add_state_row(),
                            storage.row_of(asset), return_row, storage.add_number(source.spot),
@@ -171,6 +172,8 @@ double typical_variance(const Projection& projection, int asset, int step) {
   const Asset& source = projection.study.assets[asset];
   const double from = projection.dates[step];
   const double to = projection.dates[step + 1];
+  if (source.has_term_volatility())
+    return std::pow(projection.step_volatility(asset, step), 2) * (to - from);
   if (!source.heston) return source.volatility * source.volatility * (to - from);
   return source.heston->mean_variance(to) * to - source.heston->mean_variance(from) * from;
 }

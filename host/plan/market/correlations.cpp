@@ -27,10 +27,13 @@ Eigen::VectorXd pricing_shifts(const Projection& projection, const Matrix& corre
   if (traded == 0) return shifts;
   const std::vector<int> members = members_of(traded);
   const double root = std::sqrt(projection.dates[step + 1] - projection.dates[step]);
+  const auto volatility_of = [&](int a) {
+    return study.assets[a].has_term_volatility() ? projection.step_volatility(a, step)
+                                                 : study.assets[a].volatility;
+  };
   Eigen::VectorXd ratios = Eigen::VectorXd::Zero(size_of(members));
   for (int n = 0; n < size_of(members) && members[n] < size_of(study.assets); ++n)
-    ratios[n] =
-        projection.premium_in(members[n], step) / (study.assets[members[n]].volatility * root);
+    ratios[n] = projection.premium_in(members[n], step) / (volatility_of(members[n]) * root);
   const Eigen::VectorXd weights =
       least_norm_inverse(correlations(members, members), 1e-9).lazyProduct(ratios);
   for (int n = 0; n < size_of(members); ++n) shifts -= weights[n] * correlations.col(members[n]);

@@ -17,6 +17,7 @@ class PriceMoves {
   PriceMoves(const Study& study, const Product& product)
       : prices_(study.asset_variables() | study.statistic_variables()) {
     for (const Account& account : product.accounts) slots_.insert(account.slot);
+    for (const AccountSum& sum : product.sums) slots_.insert(sum.slot);
     for (std::size_t before = 0; std::exchange(before, slots_.size() + 1) <= slots_.size();) {
       for (const Event& event : product.events) {
         for (const Action& action : event.actions) {
@@ -65,7 +66,7 @@ bool has_plain_rates(const Study& study) {
   const auto defers = [](const Product& product) {
     return std::ranges::any_of(product.payments, &Payment::at_year_end);
   };
-  return std::ranges::all_of(study.assets, is_plain) && !reads_short_rate(study) &&
+  return std::ranges::all_of(study.assets, is_plain) && !reads_rates(study) &&
          (study.exits.empty() || std::ranges::none_of(study.products, defers));
 }
 
@@ -104,15 +105,15 @@ std::optional<Derivatives> derivatives_of(const Study& study) {
       });
   if (!is_random || study.supplied || study.benchmark || (assets & ~study.random) != 0 ||
       !std::ranges::all_of(study.path_statistics, &PathStatistic::is_peak) ||
-      std::ranges::any_of(members_of(assets),
-                          [&](int a) { return study.assets[a].local.has_value(); }) ||
+      std::ranges::any_of(members_of(assets), [&](int a) { return study.assets[a].has_smile(); }) ||
       jumps_with_prices(study))
     return {};
 
   Derivatives derivatives{size_of(study.assets), size_of(study.transitions), 0, {}};
   if (has_pricing_shifts(study)) return derivatives;
   for (const int a : members_of(assets)) {
-    if (!study.assets[a].jumps && !study.assets[a].heston) derivatives.vegas |= only(a);
+    if (const Asset& asset = study.assets[a]; !asset.jumps && !asset.heston && !asset.local)
+      derivatives.vegas |= only(a);
   }
   if (has_plain_rates(study)) derivatives.key_rates = key_rates_of(study);
   return derivatives;

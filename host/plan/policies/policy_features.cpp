@@ -22,7 +22,7 @@ bool have_same_dates(const Payment& a, const Payment& b) {
     return x.tree && y.tree ? is_same(*x.tree, *y.tree) : x.tree == y.tree;
   };
   return a.kind == b.kind && a.time == b.time && same(a.frequency, b.frequency) &&
-         same(a.start, b.start) && same(a.end, b.end);
+         same(a.every, b.every) && same(a.start, b.start) && same(a.end, b.end);
 }
 
 bool has_option(const Study& study, int asset) {

@@ -86,7 +86,7 @@ void add_instrument_columns(const Study& study, const Storage& storage, PolicyMa
     if (study.has_adjusting_strategy() && study.instruments[i].type == Instrument::Type::asset) {
       // The variance of its return depends on these.
       const int a = study.instruments[i].underlying;
-      if (study.assets[a].local)
+      if (study.assets[a].has_smile())
         column_of({market.plan.records.assets[market.plan.dynamics.asset_slots[a]].log_row,
                    RowScope::start});
       for (const int v : members_of(study.variances_of(only(a))))

@@ -70,8 +70,16 @@ void PolicyState::open() {
 }
 
 void PolicyState::issue() {
+  const auto at_issue = [&](const Expression& part) -> std::optional<Term> {
+    // Ages and durations in a first value are today's. Only a price brings the time into one.
+    if (!part->uses.time && part->uses.variables == 0) return inputs_.fixed(part);
+    if (part->kind == Node::Kind::operation) return std::nullopt;
+    return value_of(part, When::end);
+  };
   for (const PolicyVariable* variable : product_.carried())
-    builder_.set(own_[variable->slot], inputs_.fixed(variable->initial.tree));
+    builder_.set(own_[variable->slot], variable->at_issue.tree
+                                           ? builder_.expression(variable->at_issue.tree, at_issue)
+                                           : inputs_.fixed(variable->initial.tree));
 }
 
 Term PolicyState::has_moved_by(bool end) {
@@ -283,13 +291,39 @@ Term PolicyState::value_of(const Expression& expression, When when, const Assume
       return builder_.get(variables_.at(part->index));
     }
     if (part->kind != Node::Kind::own) return std::nullopt;
+    if (const AccountSum* sum = product_.sum_in(part->index)) return total_of(*sum);
     const auto local = locals_.find(part->index);
     return local != locals_.end() ? local->second : builder_.get(own_.at(part->index));
   });
 }
 
+Term PolicyState::total_of(const AccountSum& sum) {
+  Term total = builder_.constant(0);
+  for (const int part : sum.parts)
+    total = total + builder_.get(own_.at(product_.accounts[part].slot));
+  return total;
+}
+
+void PolicyState::scale_parts(const AccountSum& sum, Term value) {
+  const Term total = total_of(sum);
+  const Term is_empty = builder_.compute(Op::less, builder_.compute(Op::absolute, total),
+                                         builder_.constant(AccountSum::empty));
+  const Term ratio = builder_.compute(Op::choose, is_empty, builder_.constant(1), value / total);
+  const Term to_share = is_empty * value;
+  for (const int part : sum.parts) {
+    const Account& account = product_.accounts[part];
+    const Term share =
+        inputs_.fixed({&account.funds, -1}, [&product = product_, &sum, part](const Piece& piece) {
+          return product.first_share(sum, part, piece.life);
+        });
+    builder_.set(own_[account.slot], builder_.get(own_[account.slot]) * ratio + share * to_share);
+  }
+}
+
 void PolicyState::assign(int slot, Term value) {
-  if (own_.contains(slot)) {
+  if (const AccountSum* sum = product_.sum_in(slot)) {
+    scale_parts(*sum, value);
+  } else if (own_.contains(slot)) {
     builder_.set(own_[slot], value);
   } else {
     locals_[slot] = value;

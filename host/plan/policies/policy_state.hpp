@@ -82,6 +82,8 @@ class PolicyState {
   Term fund_return(int asset);
   void move_variable(int variable, CarriedRegister carried);
   void grow(const Account& account, Term accrued);
+  Term total_of(const AccountSum& sum);
+  void scale_parts(const AccountSum& sum, Term value);
   Term known(const Expression& expression, When when);
 
   const ProgramContext& context_;

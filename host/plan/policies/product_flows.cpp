@@ -43,6 +43,7 @@ Bounds bounds_of(const Study& study, const Node& node) {
     case Op::absolute:
     case Op::exp:
     case Op::sqrt: return {0};
+    case Op::normal_tail:
     case Op::less:
     case Op::less_equal:
     case Op::equal:

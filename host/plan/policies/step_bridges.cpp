@@ -87,9 +87,11 @@ kernels::BridgedDriver driver_of(const Projection& projection, int v, const Mark
     volatility = study.factor_of(v).volatility;
     if (!study.factor_of(v).can_be_negative()) driver.variance_row = driver.state_row;
   }
+  const bool is_by_term = v < size_of(study.assets) && study.assets[v].has_term_volatility();
   driver.deviations = size_of(storage.numbers());
   for (int k = 0; k < projection.steps(); ++k)
-    storage.add_number(volatility * std::sqrt(projection.dates[k + 1] - projection.dates[k]));
+    storage.add_number((is_by_term ? projection.step_volatility(v, k) : volatility) *
+                       std::sqrt(projection.dates[k + 1] - projection.dates[k]));
   return driver;
 }
 

@@ -95,7 +95,8 @@ host::PolynomialRequest polynomial_request(const Folder& folder) {
 
 host::FactorsRequest factors_request(const Folder& folder) {
   host::FactorsRequest request;
-  request.population = {folder.path() / "population.csv", {}, {}, {}, {}, "--population", "--"};
+  request.population = {
+      folder.path() / "population.csv", {}, {}, {}, {}, "--population", {"--"}, {}};
   request.ages = {60, 61};
   return request;
 }
@@ -148,7 +149,7 @@ TEST_CASE("an index has its dividends added back, and zeros at its ends are left
         "date,price,dividend\nJan 2020,100,12\nFebruary 2020,110,24\n"}) {
     std::vector<std::string> warnings;
     const host::MonthlyIndex index = read_monthly_index(
-        host::with_header(host::split_rows(text, "index.csv")), {}, {}, warnings);
+        host::with_header(host::split_rows(text, "index.csv")), {}, {}, {}, warnings);
     CHECK(index.first_month == 12 * 2020);
     CHECK(index.levels == std::vector{1.0, 1.12});
   }
@@ -171,7 +172,7 @@ TEST_CASE("death rates are read alike from every layout") {
   const auto force = [&](const std::string& file, const std::string& exposures,
                          const std::string& holds, const std::string& sex) {
     host::Files files{folder.path(), {}, {}};
-    return read_death_rates({file, exposures, {}, holds, sex, "--population", "--"}, files)
+    return read_death_rates({file, exposures, {}, holds, sex, "--population", {"--"}, {}}, files)
         .at(2000, 60)
         .force;
   };

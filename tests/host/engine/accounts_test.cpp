@@ -248,7 +248,7 @@ TEST_CASE("faults in accounts and events are refused with their places") {
        "'1 / w' is inf for this model point, but must be a finite weight"},
       {{"products.p.accounts.account.funds.fund=60"}, "write 60% as 0.6"},
       {{"products.p.accounts.account.charge=1.5"}, "write 1.5% as 0.015"},
-      {{"products.p.accounts.account.initial=fund"}, "fixed for each model point"},
+      {{"products.p.accounts.account.initial=t"}, "fixed for each model point"},
       {{"products.p.payments.0.account=0"}, "'account' can be assigned only in an event"},
       {{"products.p.variables={account: 1}"}, "'account' is an account already"},
       {{"products.p.variables={fund: 1}"}, "the name 'fund' is taken"},

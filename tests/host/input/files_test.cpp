@@ -152,7 +152,7 @@ TEST_CASE("a table that is not one of probabilities for every age is refused at 
   CHECK(contains(table_refusal(edited("0.2", "1.2")),
                  "t.xml:3: at age 50, '1.2' is not a probability"));
   CHECK(contains(table_refusal(edited("\"51\"", "\"53\"")), "t.xml:4: age 53 follows age 50"));
-  CHECK(contains(table_refusal(edited("Age", "Duration")), "by duration must begin at 0 or 1"));
+  CHECK(contains(table_refusal(edited("Age", "Duration")), "before the first policy year, 49"));
 
   CHECK(contains(table_refusal(good.substr(0, good.size() - 20)), "cut short"));
   CHECK(contains(table_refusal("<html></html>"), "not XTbML"));

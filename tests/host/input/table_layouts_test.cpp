@@ -125,7 +125,7 @@ TEST_CASE("a table that contradicts its reading is refused, with the key that se
            {"age,death rate\n50,0.1\n51,0.2\n52,0.3\n", "holds: mx"},
            {"age,px\n50,0.1\n51,0.2\n52,0.3\n", "'holds'"},
            {"age,ex\n50,0.9\n51,0.95\n", "another 'column'"},
-           {"age,monthly qx\n50,0.001\n51,0.002\n", "yearly figures"},
+           {"age,monthly qx\n50,0.001\n51,0.002\n", "period: month"},
            {"age,male\n50,3.5\n51,4.5\n", "per: 1000"},
            {"Deaths per thousand\nage,male\n50,0.35\n51,0.45\n", "per: 1000"},
            {"age,qx\n50,0.1\n55,0.2\n60,0.3\n", "between_ages"},

@@ -203,6 +203,12 @@ class Expander {
         return shocks_.normal(log_of(term.coefficient), term.loadings);
       }
       case Op::floor: return combined(a, {{writer_.number(0.5)}}, writer_.number(-1));
+      case Op::normal_tail: {
+        // This logistic function is within 0.01 of it.
+        const LognormalSum one{{writer_.number(1)}};
+        const LognormalSum odds = smooth(Op::exp, combined({}, a, writer_.number(1.702)), {});
+        return smooth(Op::divide, one, smooth(Op::add, one, odds));
+      }
       case Op::equal: return {};
       case Op::not_equal: return {{writer_.number(1)}};
       default: return a;
