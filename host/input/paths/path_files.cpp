@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "host/base/limits.hpp"
 #include "host/base/vectors.hpp"
@@ -33,14 +34,22 @@ bool counts_up(std::size_t count, const FigureAt& figure_at) {
   return count > 2 && (figure_at(0) == 0 || figure_at(0) == 1);
 }
 
+/// Whether a row is mostly words, or numbers the steps after a first cell that is none.
+bool is_heading(const SheetRow& row) {
+  std::vector<double> figures;
+  for (const SheetCell& cell : row.cells) {
+    if (is_figure(cell)) figures.push_back(parse_number(cell.text).value_or(NAN));
+  }
+  return 2 * figures.size() <= row.end() ||
+         (figures.size() < row.end() && counts_up(figures.size(), [&](std::size_t n) { return figures[n]; }));
+}
+
 void add_paths(const Sheet& sheet, const Fields& keys, AssetFile& asset) {
   asset.file = sheet.file;
   const CellNumbers numbers(sheet, keys.find("decimal"));
   for (const SheetRow& row : sheet.rows) {
-    // Titles and a header in words are passed over.
-    if (asset.rows.empty() &&
-        (row.cells.size() < row.end() || !std::ranges::all_of(row.cells, is_figure)))
-      continue;
+    // Titles and a header are passed over, but not a path with a faulty cell.
+    if (asset.rows.empty() && is_heading(row)) continue;
     std::vector<double>& figures = asset.rows.emplace_back(row.end());
     asset.lines.push_back(row.line);
     for (std::size_t c = 0; c < figures.size(); ++c) {

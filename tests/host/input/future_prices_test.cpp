@@ -186,6 +186,15 @@ TEST_CASE("'normal' and 'probability' give the distribution function and the pub
                std::exp(-0.05) * normal_cdf(std::sqrt(0.5))));
 }
 
+TEST_CASE("a smooth digital is hedged under random rates") {
+  const Result result = hedge(
+      under_random_rates("normal(log(fund / 100) / 0.2)",
+                         {"market.assets.fund={process: black_scholes, spot: 100, volatility: 0.2}",
+                          "instruments.fund={type: asset, asset: fund}", "simulation.paths=4000"}),
+      on_cpu());
+  CHECK(hedge_of(result).risk.residual.estimate < 0.5 * hedge_of(result).risk.unhedged.estimate);
+}
+
 TEST_CASE("a price that no model gives is refused with its place") {
   const auto refused = [](const std::string& amount, const Overrides& more = {}) {
     return refusal([&] { under_random_rates(amount, more); });

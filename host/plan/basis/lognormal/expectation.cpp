@@ -21,6 +21,14 @@ struct Case {
 };
 using Cases = std::vector<Case>;
 
+/// A straight line between 1 and 0, which is within 0.06 of the normal law's upper tail.
+Expression ramp_for_tail(const Expression& x) {
+  const Expression line = make_operation(
+      Op::add, {make_number(0.5), make_operation(Op::multiply, {make_number(-0.3), x})});
+  return make_operation(Op::minimum,
+                        {make_operation(Op::maximum, {line, make_number(0)}), make_number(1)});
+}
+
 class Expander {
  public:
   Expander(const Life& life, const Horizon& horizon, double early, FutureState& future)
@@ -101,6 +109,7 @@ class Expander {
     if (node.kind == Node::Kind::variable) return always(future_.variable(node.index, horizon_));
     if (node.op == Op::maximum && x[1]->kind == Node::Kind::variable && x[1]->uses.duration)
       return peak(*x[0], x[1]->index);
+    if (node.op == Op::normal_tail) return cases_of(*ramps_.emplace_back(ramp_for_tail(x[0])));
     Cases cases;
     for (const Case& a : cases_of(*x[0])) {
       if (node.op == Op::choose) {
@@ -203,12 +212,6 @@ class Expander {
         return shocks_.normal(log_of(term.coefficient), term.loadings);
       }
       case Op::floor: return combined(a, {{writer_.number(0.5)}}, writer_.number(-1));
-      case Op::normal_tail: {
-        // This logistic function is within 0.01 of it.
-        const LognormalSum one{{writer_.number(1)}};
-        const LognormalSum odds = smooth(Op::exp, combined({}, a, writer_.number(1.702)), {});
-        return smooth(Op::divide, one, smooth(Op::add, one, odds));
-      }
       case Op::equal: return {};
       case Op::not_equal: return {{writer_.number(1)}};
       default: return a;
@@ -222,6 +225,7 @@ class Expander {
   Shocks& shocks_;
   ProgramWriter& writer_;
   std::map<const Node*, Cases> expanded_;
+  std::vector<Expression> ramps_;  ///< Kept, since their nodes are keys of `expanded_`.
 };
 
 }  // namespace
