@@ -1,4 +1,4 @@
-# docs/architecture.md gives the order of the folders: each includes only those before it.
+# docs/contributing/architecture.md gives the order of the folders: each includes only those before it.
 add_library(lifehedge STATIC)
 add_folders(lifehedge
   math io expression program input/portfolio input/paths projection plan/core plan/market plan/liability

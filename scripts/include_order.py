@@ -1,6 +1,6 @@
 """Checks that each folder includes only those before it: include_order.py [ROOT].
 
-docs/architecture.md says what each folder is for.
+docs/contributing/architecture.md says what each folder is for.
 """
 
 import re

@@ -2,7 +2,8 @@
 
 #include <cstddef>
 
-// The sizes above which an input is refused. docs/limits.md lists the same figures for users.
+// The sizes above which an input is refused. docs/reference/limits.md lists the same figures for
+// users.
 
 namespace lifehedge::host::limits {
 

@@ -18,7 +18,7 @@ struct SavedWork {
   std::vector<std::string> warnings{};
 };
 
-/// The contents of a checkpoint. docs/commands.md describes the file.
+/// The contents of a checkpoint. docs/reference/commands.md describes the file.
 struct SavedRun {
   std::string job;      ///< The command, the precision and the inputs' hash.
   std::string request;  ///< A hash of the command, the study's name and the overrides.

@@ -41,7 +41,8 @@ bool is_heading(const SheetRow& row) {
     if (is_figure(cell)) figures.push_back(parse_number(cell.text).value_or(NAN));
   }
   return 2 * figures.size() <= row.end() ||
-         (figures.size() < row.end() && counts_up(figures.size(), [&](std::size_t n) { return figures[n]; }));
+         (figures.size() < row.end() &&
+          counts_up(figures.size(), [&](std::size_t n) { return figures[n]; }));
 }
 
 void add_paths(const Sheet& sheet, const Fields& keys, AssetFile& asset) {

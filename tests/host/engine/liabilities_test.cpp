@@ -1,5 +1,5 @@
-// Cohorts and policies share the hedging code, and so must give the same answers. docs/features.md
-// says what works with what, and these tests read its table.
+// Cohorts and policies share the hedging code, and so must give the same answers.
+// docs/reference/features.md says what works with what, and these tests read its table.
 
 #include <fmt/core.h>
 
@@ -115,7 +115,7 @@ void check_same_answers(const Overrides& overrides) {
 }  // namespace
 
 TEST_CASE("the manual's table says which hedging features work together, for both kinds of book") {
-  const std::string page = read_file(config_path("../docs/features.md"));
+  const std::string page = read_file(config_path("../docs/reference/features.md"));
   const std::regex row(R"(\| \[`([^`]+)`\][^|]*\| (Yes|No) \| (Yes|No) \|([^|]*)\|)");
   std::size_t rows = 0;
   for (std::sregex_iterator next(page.begin(), page.end(), row), end; next != end; ++next, ++rows) {

@@ -173,8 +173,9 @@ TEST_CASE("one set of paths has one value in every generator's layout") {
 TEST_CASE("a first path with a faulty cell is not taken for a header") {
   const auto read = [](const std::string& first) {
     return refusal([&] {
-      reading(first + "\n1,1.1,1.2,1.3\n1,0.9,0.8,0.7\n",
-              {"market.paths={files: {s: f}, steps_per_year: 1}", "products.p.0.pay=s", "simulation="});
+      reading(
+          first + "\n1,1.1,1.2,1.3\n1,0.9,0.8,0.7\n",
+          {"market.paths={files: {s: f}, steps_per_year: 1}", "products.p.0.pay=s", "simulation="});
     });
   };
   CHECK(contains(read("1,1.05,#N/A,1.1"), "f:1"));
