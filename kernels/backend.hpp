@@ -73,6 +73,9 @@ class Backend {
 
   virtual void run(const Plan& plan, const Job& job, const BatchSink& sink) = 0;
 
+  /// Says that such a job will follow, so that its code can be compiled meanwhile.
+  virtual void expect(const Plan& /*plan*/, const Job& /*job*/) {}
+
   virtual PartSize part_size() const { return {1 << 24, 16'384}; }
 
   /// Runs a job with each part in turn in the place of the plan's own policies.

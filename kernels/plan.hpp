@@ -91,6 +91,8 @@ struct BasicPlan {
   /// Paths times steps times subpools, or times each product's policies. A back end compiles code
   /// for the plan if this repays the time. It is 0 or infinite if the study has decided.
   double work = 0;
+  /// How many times the run is likely to do that work, in this plan and in others like it.
+  double repeats = 1;
   Array<Real> numbers;
   Array<int> year_of_date;  ///< The whole years from today to each date of the grid.
   Array<RowRef> terms;
@@ -109,6 +111,7 @@ struct BasicPlan {
     visit(parts.shape...);
     visit(parts.rows...);
     visit(parts.work...);
+    visit(parts.repeats...);
     visit(parts.numbers...);
     visit(parts.year_of_date...);
     visit(parts.terms...);

@@ -1,9 +1,9 @@
 """Prints what the assembler makes of each CUDA kernel: kernel_report.py [BUILD_FOLDER].
 
-Each cell is the registers and theoretical occupancy of a single-precision kernel. It reads what
-scripts/test has compiled, so run that first. It fails if a kernel spills registers, uses
-local memory or has an occupancy under a quarter, or if its paths have double arithmetic anywhere
-but in the tile's own sums.
+Each cell is the registers and theoretical occupancy of a single-precision kernel, and for a
+compiled one its machine instructions. It reads what scripts/test has compiled, so run that first.
+It fails if a kernel spills registers, uses local memory or has an occupancy under a quarter, or if
+its paths have double arithmetic anywhere but in the tile's own sums.
 """
 
 import json
@@ -21,7 +21,9 @@ ROOT = Path(__file__).resolve().parent.parent
 BUILD = Path(sys.argv[1]).resolve() if len(sys.argv) > 1 else ROOT / "build"
 GENERAL = "kernels/cuda/passes_single.cu"
 CUOBJDUMP = Path(sysconfig.get_path("purelib"), "nvidia/cu13/bin/cuobjdump")
+NVDISASM = CUOBJDUMP.with_name("nvdisasm")
 BLOCK_THREADS = 128
+HEDGED_FUNDS = "instruments={e: {type: asset, asset: equity}, b: {type: asset, asset: bonds}}"
 PASSES = ("value", "fit", "replay", "risk", "pricing", "sources")
 REGISTERS = 65_536
 STATISTICS_BYTES = 6_144
@@ -48,6 +50,7 @@ class Kernel:
     registers: int
     local_bytes: int
     shared_bytes: int = 0
+    instructions: int = 0
 
     def occupancy(self, architecture: int) -> float:
         threads, shared, reserved = MULTIPROCESSORS[architecture]
@@ -93,9 +96,13 @@ def assemble(file: Path, entries: list[str], architecture: int) -> dict[str, Ker
         command = ["ptxas", f"-arch=sm_{architecture}", "-v", "--entry", ",".join(entries)]
         command += [str(file), "-o", f"{folder}/cubin"]
         report = subprocess.run(command, capture_output=True, text=True, check=False).stderr
+        code = ""
+        if entries == ["walk"]:
+            code = subprocess.check_output([str(NVDISASM), "-c", f"{folder}/cubin"], text=True)
+    length = len(re.findall(r"(?m)^\s+/\*[0-9a-f]+\*/\s+(?!NOP)\S", code))
     kernels = {
         entry["name"]: Kernel(
-            int(entry["registers"]), max(int(entry["stack"]), int(entry["spills"]))
+            int(entry["registers"]), max(int(entry["stack"]), int(entry["spills"])), 0, length
         )
         for entry in ENTRY.finditer(report)
     }
@@ -141,7 +148,7 @@ def general_kernels(folder: Path) -> dict[int, dict[str, Kernel]]:
 
 def compiled_kernels(architecture: int) -> dict[str, Kernel]:
     kernels = {}
-    for workload, *options in (("flagship",), ("annuities", "--value")):
+    for workload, *options in (("flagship",), ("annuities", "--set", HEDGED_FUNDS)):
         with tempfile.TemporaryDirectory() as folder:
             options += ["--architecture", str(architecture), "--listing", folder]
             for name, figures in passes_of(workload, *options).items():
@@ -167,6 +174,7 @@ def main() -> int:
         for architecture, report in zip(MULTIPROCESSORS, reports, strict=True):
             kernel = report[name]
             cells.append(f"{kernel.registers}, {kernel.occupancy(architecture):.0%}")
+            cells[-1] += f", {kernel.instructions}" if kernel.instructions else ""
             if kernel.local_bytes > 0:
                 faults.append(f"{name} uses {kernel.local_bytes} local bytes on sm_{architecture}")
             if kernel.occupancy(architecture) < LEAST_OCCUPANCY:

@@ -3,11 +3,12 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <chrono>
 #include <cmath>
 #include <map>
 
 #include "host/base/hash.hpp"
+#include "host/diagnostics/timing.hpp"
+#include "host/diagnostics/whole_jobs.hpp"
 #include "host/engine/engine.hpp"
 #include "host/input/study/read_study.hpp"
 #include "host/io/text_file.hpp"
@@ -21,35 +22,19 @@ namespace {
 constexpr std::uint64_t fewest_timed_paths = 2'048;
 constexpr double most_timed_paths = 1e9;
 
-double seconds_for(const std::function<void()>& work) {
-  const auto start = std::chrono::steady_clock::now();
-  work();
-  return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
-}
-
 /// By the name of a pass.
 using Figures = std::map<std::string, double>;
 
 /// Times the passes of another back end, and can count their arithmetic. The short pass that finds
 /// the fit's noise is left out.
-class Stopwatch final : public kernels::Backend {
+class Stopwatch final : public WrappedBackend {
  public:
   Stopwatch(kernels::Backend& timed, Figures& operations)
-      : timed_(timed), operations_(operations) {}
-
-  std::string name() const override { return timed_.name(); }
-  std::string device() const override { return timed_.device(); }
-  kernels::Compiler compiler(const kernels::Plan& plan) const override {
-    return timed_.compiler(plan);
-  }
-  int workers() const override { return timed_.workers(); }
-  int batch_paths(const kernels::Plan& plan, const kernels::Job& job) const override {
-    return timed_.batch_paths(plan, job);
-  }
+      : WrappedBackend(timed), operations_(operations) {}
 
   void run(const kernels::Plan& plan, const kernels::Job& job,
            const kernels::BatchSink& sink) override {
-    if (job.settings.stream == noise_stream) return timed_.run(plan, job, sink);
+    if (job.settings.stream == noise_stream) return inner().run(plan, job, sink);
     used = compiler(plan);
     const kernels::Pass pass = job.settings.pass;
     const char* stage = pass == kernels::Pass::fit      ? "fit"
@@ -59,14 +44,13 @@ class Stopwatch final : public kernels::Backend {
       operations_[stage] = count_operations(plan, job, kernels::sobol_paths) /
                            kernels::sobol_paths / plan.shape.steps;
     }
-    seconds[stage] += seconds_for([&] { timed_.run(plan, job, sink); });
+    seconds[stage] += seconds_for([&] { inner().run(plan, job, sink); });
   }
 
   Figures seconds;
   kernels::Compiler used;
 
  private:
-  kernels::Backend& timed_;
   Figures& operations_;
 };
 
@@ -194,6 +178,8 @@ void measure(const std::string& name, const Workload& workload,
     found.accuracy = workload.accuracy;
     try {
       take(found, workload, trials, tested, settings);
+      if (workload.has_jobs && tested.make_anew && found.faults.empty())
+        found.jobs = time_whole_jobs(workload, tested, found.faults);
     } catch (const std::runtime_error& error) {
       found.faults.emplace_back(error.what());
     }

@@ -27,6 +27,14 @@ struct PassSpeed {
   double share_of_peak = 0;
 };
 
+/// The seconds that a user waits for a command, from reading the study to the result.
+struct JobTime {
+  std::string name;
+  double cold = 0;  ///< With nothing compiled beforehand.
+  double warm = 0;  ///< On a new back end, which finds the kernels that the cold job stored.
+  double outside_backend = 0;  ///< Of the warm job: reading, planning, learning and solving.
+};
+
 /// One workload on one back end. If it has faults, it has no speeds.
 struct Measurement {
   std::string workload;
@@ -44,6 +52,7 @@ struct Measurement {
   std::vector<std::string> faults;
   /// Releases up to 0.4.0 did not record it.
   std::optional<kernels::Compiler> compiler{};
+  std::vector<JobTime> jobs{};
 };
 
 struct Benchmark {

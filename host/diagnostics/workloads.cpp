@@ -6,6 +6,7 @@
 #include <numbers>
 
 #include "host/diagnostics/annuity_workload.hpp"
+#include "host/diagnostics/rider_workload.hpp"
 
 namespace lifehedge::host {
 namespace {
@@ -115,7 +116,8 @@ const std::vector<NamedWorkload>& workloads() {
   static const std::vector<NamedWorkload> all{{"flagship", flagship_workload},
                                               {"multi-state", multi_state_workload},
                                               {"book", book_workload},
-                                              {"annuities", annuity_workload}};
+                                              {"annuities", annuity_workload},
+                                              {"riders", rider_workload}};
   return all;
 }
 

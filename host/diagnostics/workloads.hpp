@@ -19,6 +19,7 @@ struct Workload {
   /// A bound on one path's deviation over the value, well above the true one. Without it, a run
   /// could pass by its own wide error bars.
   double most_deviation = 0;
+  bool has_jobs = false;  ///< Its value, sensitivities and hedge are also timed as whole jobs.
 };
 
 struct NamedWorkload {

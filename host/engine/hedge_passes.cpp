@@ -128,6 +128,9 @@ HedgePasses::HedgePasses(const Study& study, const Plan& plan, const RunContext&
                   (plan.flat.market.has_premium ? 2 : 1) * study.simulation.paths) {}
 
 Fit HedgePasses::fit() {
+  context_.processor->expect(plan_.flat, job_for(study_, Pass::replay, valuation_stream, 0));
+  if (plan_.flat.market.has_premium)
+    context_.processor->expect(plan_.flat, job_for(study_, Pass::pricing, valuation_stream, 0));
   kernels::Job job = job_for(study_, Pass::fit, fit_stream, fit_.paths);
   job.end_path += job.first_path = study_.simulation.first_fit_path;
   const std::vector<double>& sums = runner_.total(job, "fit", std::move(fit_.done));

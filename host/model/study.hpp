@@ -60,6 +60,7 @@ struct Simulation {
   Kernel kernel = Kernel::automatic;
   Place kernel_place;
   std::optional<bool> compile;  ///< If it is not set, code is compiled for a long enough run.
+  int valuations = 1;           ///< With one for each scenario and each name of payments.
   /// A valuation splits its first step, as it does anyway for a comparison in an intensity.
   bool splits_first_step = false;
   Place place;

@@ -61,7 +61,8 @@ SuppliedPlan on_supplied_paths(const Plan& hedging, const SuppliedPaths& paths) 
            "their column 'discount'");
   append(flat.numbers, std::exchange(supplied.market.numbers, {}));
   if (!study.simulation.compile)
-    flat.work *= size_of(paths.paths) / static_cast<double>(study.simulation.paths);
+    flat.work *= size_of(paths.paths) /
+                 static_cast<double>(study.simulation.paths + study.simulation.fit_paths);
   return supplied;
 }
 

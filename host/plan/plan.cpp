@@ -21,7 +21,7 @@ std::optional<Plan> plan_by_cohorts(const Study& study, Task task, const PlanOpt
   }
 }
 
-double work_of(const Study& study, const Plan& plan) {
+double work_of(const Study& study, Task task, const Plan& plan) {
   if (study.simulation.compile) return *study.simulation.compile ? HUGE_VAL : 0;
   double steps = 0;
   for (const kernels::Subpool& subpool : plan.flat.liability.subpools) steps += subpool.steps;
@@ -31,7 +31,15 @@ double work_of(const Study& study, const Plan& plan) {
     if (plan.flat.policies.is_sampled())
       steps *= static_cast<double>(sample_size(study)) / size_of(study.portfolio);
   }
-  return steps * static_cast<double>(study.simulation.paths);
+  const Simulation& simulation = study.simulation;
+  return steps *
+         static_cast<double>(simulation.paths + (task == Task::hedge ? simulation.fit_paths : 0));
+}
+
+/// The paths that a target needs are not known yet, and are taken to be ten times the study's.
+double repeats_of(const Simulation& simulation, Task task) {
+  const bool has_target = simulation.target_error || simulation.target_risk_error;
+  return (has_target ? 10 : 1) * (task == Task::hedge ? 1 : simulation.valuations);
 }
 
 }  // namespace
@@ -49,7 +57,8 @@ Plan make_plan(const Study& study, Task task, const PlanOptions& options) {
     plan = make_policy_plan(study, task, options);
   }
   plan->kernel = kernel;
-  plan->flat.work = work_of(study, *plan);
+  plan->flat.work = work_of(study, task, *plan);
+  plan->flat.repeats = repeats_of(study.simulation, task);
   return std::move(*plan);
 }
 

@@ -42,6 +42,17 @@ void add_contrasts(const Measurement& a, const Measurement& b, std::vector<Contr
   }
   contrasts.push_back({&a, &b, time_figure, a.seconds_to_accuracy, b.seconds_to_accuracy,
                        a.seconds_to_accuracy.median / b.seconds_to_accuracy.median});
+  for (const JobTime& job : a.jobs) {
+    const auto other = std::ranges::find(b.jobs, job.name, &JobTime::name);
+    if (other == b.jobs.end()) continue;
+    for (const auto& [kind, field] :
+         {std::pair{"cold", &JobTime::cold}, {"warm", &JobTime::warm}}) {
+      const double first = job.*field;
+      const double second = (*other).*field;
+      contrasts.push_back({&a, &b, fmt::format("seconds_for_{}_{}", kind, job.name),
+                           over_repeats({first}), over_repeats({second}), first / second});
+    }
+  }
 }
 
 void warn_of_unmatched(const Benchmark& own, const Benchmark& other, const char* label,
@@ -98,6 +109,10 @@ std::string summary_of(const Measurement& measurement) {
                         text.empty() ? "   " + with_range(measurement.seconds_to_accuracy, 1) : "");
     label.clear();
   }
+  for (const JobTime& job : measurement.jobs)
+    text += fmt::format(
+        "    {:<14}{:>7.3g} s cold, {:.3g} s warm, of which {:.3g} s outside the back end\n",
+        job.name, job.cold, job.warm, job.outside_backend);
   if (measurement.compiler && !measurement.compiler->problem.empty())
     text += fmt::format("    slowed by having no compiler: {}\n", measurement.compiler->problem);
   return text;
@@ -136,7 +151,7 @@ std::string summary_of(const SideBySide& comparison) {
   for (const Contrast& contrast : comparison.contrasts) {
     const bool repeats = last != nullptr && last->a == contrast.a && last->b == contrast.b;
     const bool is_time = contrast.figure == time_figure;
-    const double unit = is_time ? 1 : 1e6;
+    const double unit = contrast.figure.starts_with("seconds") ? 1 : 1e6;
     table.add(
         repeats ? "" : contrast.a->workload + ", " + contrast.a->precision,
         {{repeats ? "" : contrast.a->backend, repeats ? "" : contrast.b->backend,

@@ -21,7 +21,7 @@ std::string summary_of(const Measurement& measurement);
 struct Contrast {
   const Measurement* a = nullptr;
   const Measurement* b = nullptr;
-  std::string figure;  ///< A pass, for its path-steps a second, or `seconds_to_accuracy`.
+  std::string figure;  ///< A pass, for its path-steps a second; or a time, which begins `seconds`.
   Repeated of_a;
   Repeated of_b;
   double ratio = 0;

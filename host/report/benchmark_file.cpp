@@ -29,6 +29,10 @@ Json measurement_json(const Measurement& found) {
                                  {"operations_per_path_step", pass.operations_per_path_step},
                                  {"share_of_peak", pass.share_of_peak}};
   }
+  for (const JobTime& job : found.jobs)
+    json["jobs"][job.name] = {{"cold_seconds", job.cold},
+                              {"warm_seconds", job.warm},
+                              {"seconds_outside_backend", job.outside_backend}};
   return json;
 }
 
@@ -91,6 +95,13 @@ Measurement measurement_from(const Saved& saved) {
     found.passes.push_back({printable(entry.key()), pass["path_steps_per_second"].spread(),
                             pass["operations_per_path_step"].number(),
                             pass["share_of_peak"].number()});
+  }
+  if (!saved.json.contains("jobs")) return found;
+  const Saved jobs = saved["jobs"];
+  for (const auto& entry : jobs.json.items()) {
+    const Saved job = jobs[entry.key()];
+    found.jobs.push_back({printable(entry.key()), job["cold_seconds"].number(),
+                          job["warm_seconds"].number(), job["seconds_outside_backend"].number()});
   }
   return found;
 }

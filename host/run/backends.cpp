@@ -119,11 +119,18 @@ std::vector<TestedBackend> all_backends(int threads) {
         [widest = targets.front(), threads](bool in_double, int turns) {
           return cpu_multiply_adds(widest, in_double, threads, turns);
         });
+    if (&target == targets.data())
+      all.back().make_anew = [target, threads](const kernels::KernelCache&) {
+        return make_cpu_backend(target, false, threads);
+      };
   }
   const auto add_gpus = [&](const std::string& name, const std::vector<kernels::Gpu>& some) {
     add(
         name, [&](bool in_double) { return on_gpus(some, in_double); },
         [some](bool in_double, int turns) { return cuda_multiply_adds(some, in_double, turns); });
+    all.back().make_anew = [some](const kernels::KernelCache& cache) {
+      return make_cuda_backend(some, false, cache);
+    };
   };
   const std::vector<kernels::Gpu> gpus = kernels::survey_gpus().usable();
   for (const kernels::Gpu& gpu : gpus) add_gpus(fmt::format("cuda {}", gpu.id), {gpu});

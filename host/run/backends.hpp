@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "kernels/backend.hpp"
+#include "kernels/compile/nvrtc.hpp"
 #include "lifehedge/run.hpp"
 
 namespace lifehedge::host {
@@ -34,6 +35,8 @@ struct TestedBackend {
   /// Runs `turns` loops of multiply-adds on the same hardware, with its widest instructions, and
   /// returns the number of operations.
   std::function<double(int turns)> multiply_adds;
+  /// Makes another like it with this cache. It is set only for those that `auto` could choose.
+  std::function<std::unique_ptr<kernels::Backend>(const kernels::KernelCache&)> make_anew{};
 };
 
 /// Every usable back end in both precisions: each instruction set, each GPU, and all GPUs together.

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <set>
+#include <vector>
 
 #include "kernels/compile/programs.hpp"
 
@@ -21,7 +22,25 @@ std::string scratch_pointer(int stride) {
   return fmt::format("scratch{}{}", stride < 0 ? "_" : "", std::abs(stride));
 }
 
-std::string statement_of(const PolicyInstruction& in) {
+/// Returns, for each instruction, whether its result reaches a comparison, a `floor` or a condition
+/// within the block. An error in its last bit could then change a branch.
+std::vector<bool> deciding_instructions(Span<PolicyInstruction> instructions) {
+  std::vector<bool> decides(instructions.size);
+  std::set<int> exact;
+  for (int n = instructions.size - 1; n >= 0; --n) {
+    const PolicyInstruction& in = instructions[n];
+    decides[n] = in.has_target() && exact.erase(in.target) > 0;
+    if (in.kind != PolicyInstruction::Kind::compute) continue;
+    if (in.op == Op::choose) exact.insert(in.a);
+    if (in.op == Op::less || in.op == Op::less_equal || in.op == Op::equal ||
+        in.op == Op::not_equal || in.op == Op::if_less || in.op == Op::floor)
+      exact.insert({in.a, in.b});
+    if (decides[n]) exact.insert({in.a, in.b, in.c});
+  }
+  return decides;
+}
+
+std::string statement_of(const PolicyInstruction& in, bool may_round) {
   using Kind = PolicyInstruction::Kind;
   switch (in.kind) {
     case Kind::own_number: return fmt::format("r{} = own[{}];", in.target, in.a);
@@ -37,6 +56,8 @@ std::string statement_of(const PolicyInstruction& in) {
                          in.b);
     case Kind::compute: break;
   }
+  if (in.op == Op::divide && may_round)
+    return fmt::format("r{} = quick_quotient(r{}, r{});", in.target, in.a, in.b);
   const std::string function =
       in.op == Op::binomial ? "binomial" : fmt::format("apply<Op({})>", static_cast<int>(in.op));
   return fmt::format("r{} = {}(r{}, r{}, r{});", in.target, function, in.a, in.b, in.c);
@@ -44,12 +65,15 @@ std::string statement_of(const PolicyInstruction& in) {
 
 /// Returns the code that runs a block for the steps of a stage.
 std::string stage_text(const PolicyBlock& block, Span<PolicyInstruction> instructions,
-                       bool repeats) {
+                       bool is_whole_step) {
   using Kind = PolicyInstruction::Kind;
   std::set<int> strides;
   std::string body;
-  for (const PolicyInstruction& in : instructions) {
-    body += statement_of(in) + "\n";
+  const std::vector<bool> decides = deciding_instructions(instructions);
+  for (int n = 0; n < instructions.size; ++n) {
+    const PolicyInstruction& in = instructions[n];
+    // Other blocks assign variables, which a later block may compare.
+    body += statement_of(in, is_whole_step && !decides[n]) + "\n";
     if (in.kind == Kind::read || in.kind == Kind::add) strides.insert(in.c);
   }
   std::string pointers = "[[maybe_unused]] const Lane* dated = numbers + first;\n";
@@ -66,7 +90,7 @@ std::string stage_text(const PolicyBlock& block, Span<PolicyInstruction> instruc
   }
   body +=
       fmt::format("own += {};\nuniforms += {} * block_threads;\n", block.numbers, block.uniforms);
-  if (!repeats) return pointers + body;
+  if (!is_whole_step) return pointers + body;
   // With two steps in a turn, the amounts that one step hands to the next need not be moved.
   if (instructions.size <= most_doubled_instructions) body += "if (++dated == end) break;\n" + body;
   return fmt::format(
@@ -75,10 +99,9 @@ std::string stage_text(const PolicyBlock& block, Span<PolicyInstruction> instruc
       pointers, body);
 }
 
-/// `repeating` has the blocks that some stage runs for several steps.
-std::string function_of(const Plan& plan, int index, const std::set<int>& repeating) {
+std::string function_of(const Plan& plan, int index) {
   const PolicyProgram& program = plan.policies.programs[index];
-  // About half of all stages are of the repeating blocks, so those are looked for first.
+  // About half of all stages are of whole steps, so those are looked for first.
   std::string tests;
   std::string cases;
   int registers = program.constants.count + program.carried;
@@ -86,8 +109,10 @@ std::string function_of(const Plan& plan, int index, const std::set<int>& repeat
     const PolicyBlock& block = plan.policies.blocks[program.blocks.first + b];
     const Span<PolicyInstruction> instructions =
         span_of(plan.policies.instructions)[block.instructions];
-    const std::string text = stage_text(block, instructions, repeating.contains(b));
-    if (repeating.contains(b)) {
+    const bool is_whole_step =
+        b % (program.blocks.count / (program.is_adjoint ? 2 : 1)) == PolicyBlock::whole_step;
+    const std::string text = stage_text(block, instructions, is_whole_step);
+    if (is_whole_step) {
       tests += fmt::format("if (__builtin_expect(block == {}, 1)) {{\n{}continue;\n}}\n", b, text);
     } else {
       cases += fmt::format("case {}: {{\n{}break;\n}}\n", b, text);
@@ -123,19 +148,10 @@ std::string function_of(const Plan& plan, int index, const std::set<int>& repeat
 }  // namespace
 
 std::string executor_text(const Plan& plan, Pass pass) {
-  std::set<int> repeating;
-  if (plan.policies.in_parts) {
-    // One kernel serves all the parts, whatever their stages.
-    for (std::size_t b = 0; b < plan.policies.blocks.size(); ++b)
-      repeating.insert(static_cast<int>(b));
-  }
-  for (const PolicyStage& stage : plan.policies.stages) {
-    if (stage.steps.count > 1) repeating.insert(stage.block);
-  }
   std::string functions;
   std::string cases;
   for (const int program : programs_of(plan, pass)) {
-    functions += function_of(plan, program, repeating);
+    functions += function_of(plan, program);
     cases += fmt::format("case {0}: return program{0}(step, policy, uniform);\n", program);
   }
   return fmt::format(

@@ -130,7 +130,8 @@ CudaCode compile_cuda(const std::string& text, int architecture, const KernelCac
   const std::string target =
       fmt::format("--gpu-architecture=sm_{}", nearest_known(nvrtc, architecture));
   const std::vector<const char*> options{target.c_str(), "--std=c++20",
-                                         "--device-as-default-execution-space", "-lineinfo"};
+                                         "--device-as-default-execution-space", "-lineinfo",
+                                         "--prec-sqrt=false"};
   // The key is all that the compiler is given.
   std::string key = find_nvrtc().name + text + standard_library;
   for (const char* option : options) key += option;

@@ -1,6 +1,7 @@
 #include "kernels/cuda/backend.hpp"
 
 #include <deque>
+#include <future>
 #include <map>
 #include <set>
 
@@ -47,10 +48,20 @@ class InOrder {
   std::map<std::uint64_t, std::pair<std::uint64_t, std::vector<double>>> early_;
 };
 
+/// Whether this share of the plan's work repays the seconds that NVRTC takes for a pass. General
+/// kernels run about 4 times the instructions for cohorts, and 50 times for policies. The
+/// thresholds are estimates from those counts, and not measurements.
+bool repays_compiling(const Plan& plan, double share) {
+  return share * plan.work * plan.repeats > (plan.policies.pools.empty() ? 1e10 : 1e9);
+}
+
 class CudaBackend final : public Backend {
  public:
   CudaBackend(std::vector<Gpu> gpus, bool in_double, KernelCache cache)
-      : gpus_(std::move(gpus)), in_double_(in_double), cache_(std::move(cache)) {}
+      : gpus_(std::move(gpus)), in_double_(in_double), cache_(std::move(cache)) {
+    resident_.reserve(gpus_.size());
+    for (const Gpu& gpu : gpus_) resident_.emplace_back(gpu.memory / 4);
+  }
 
   std::string name() const override { return "cuda"; }
 
@@ -64,9 +75,7 @@ class CudaBackend final : public Backend {
   }
 
   Compiler compiler(const Plan& plan) const override {
-    // NVRTC takes several seconds for each pass. This threshold is an estimate, not a measurement.
-    constexpr double work_of_compiling = 1e10;
-    return plan.work > work_of_compiling ? find_nvrtc() : Compiler();
+    return repays_compiling(plan, 1) ? find_nvrtc() : Compiler();
   }
 
   int workers() const override { return static_cast<int>(gpus_.size()); }
@@ -96,11 +105,46 @@ class CudaBackend final : public Backend {
     }
   }
 
+  void expect(const Plan& plan, const Job& job) override {
+    for (const Gpu& gpu : gpus_)
+      start_compiling(gpu, plan, job, fitted_to(gpu, plan, job, geometry_of(plan, job)));
+  }
+
+  /// The host makes each part while the GPUs run the one before.
+  void run_parts(const Plan& plan, const BookParts& parts, const Job& job,
+                 const PartSink& sink) override {
+    std::future<PolicyList<Vector>> next;
+    const auto make = [&](int part) {
+      PolicyList<Vector> list = part == 0 ? parts.make(0) : next.get();
+      if (part + 1 < parts.count) next = std::async(std::launch::async, parts.make, part + 1);
+      return list;
+    };
+    Backend::run_parts(plan, {parts.count, make}, job, sink);
+  }
+
  private:
+  /// NVRTC's work, and its result once that has been loaded.
+  struct Compilation {
+    std::shared_future<CudaCode> code;
+    std::unique_ptr<CompiledKernel> kernel;
+  };
+
+  std::size_t real_size(const Job& job) const {
+    return in_double(job) ? sizeof(double) : sizeof(float);
+  }
+
+  /// Gives the workspace all the shared memory that leaves a multiprocessor its usual blocks.
+  Geometry fitted_to(const Gpu& gpu, const Plan& plan, const Job& job,
+                     const Geometry& geometry) const {
+    constexpr std::size_t reserved = 1'024;  // CUDA keeps this for each block.
+    return with_shared_workspace(geometry, plan, real_size(job),
+                                 std::max(gpu.shared_memory / least_blocks, reserved) - reserved);
+  }
+
   bool in_double(const Job& job) const { return in_double_ || job.settings.pass == Pass::risk; }
 
   Geometry geometry_of(const Plan& plan, const Job& job) const {
-    return geometry_for(plan, job, in_double(job) ? sizeof(double) : sizeof(float));
+    return geometry_for(plan, job, real_size(job));
   }
 
   /// Shrinks the geometry if the GPUs are short of memory.
@@ -113,12 +157,16 @@ class CudaBackend final : public Backend {
             (job.end_path - job.first_path + shared_out - 1) / shared_out;
         std::vector<std::unique_ptr<GpuJob>> parts;
         parts.reserve(gpus_.size());
-        for (const Gpu& gpu : gpus_)
-          parts.push_back(make_gpu_job(gpu, plan, job, in_double(job), geometry, batches_each,
-                                       compiled_for(gpu, plan, job, geometry)));
+        for (std::size_t n = 0; n < gpus_.size(); ++n) {
+          const Geometry own = fitted_to(gpus_[n], plan, job, geometry);
+          parts.push_back(make_gpu_job(gpus_[n], plan, job, in_double(job), own, batches_each,
+                                       compiled_for(gpus_[n], plan, job, own), resident_[n]));
+        }
         return parts;
       } catch (const OutOfGpuMemory& error) {
-        if (shrink(geometry, job)) continue;
+        bool has_released = false;
+        for (ResidentArrays& arrays : resident_) has_released |= arrays.release_for_good();
+        if (has_released || shrink(geometry, job)) continue;
         throw std::runtime_error(
             std::string(error.what()) +
             ", even for the smallest batch; free some on the GPU, or use --backend cpu");
@@ -126,26 +174,41 @@ class CudaBackend final : public Backend {
     }
   }
 
+  /// Returns null if the general kernel serves.
+  Compilation* start_compiling(const Gpu& gpu, const Plan& plan, const Job& job,
+                               const Geometry& geometry) {
+    const Pass pass = job.settings.pass;
+    // These passes run about a tenth of the paths, and only a product's interpreter is slow in
+    // them.
+    const bool is_short = pass == Pass::trace || pass == Pass::sources || pass == Pass::risk;
+    if (compiler(plan).name.empty() ||
+        (is_short && (plan.policies.pools.empty() || !repays_compiling(plan, 0.1))))
+      return nullptr;
+    const std::string text = kernel_text(plan, job.settings, geometry, in_double_);
+    Compilation& compilation = compiled_[{text, gpu.architecture}];
+    if (!compilation.code.valid())
+      compilation.code =
+          std::async(std::launch::async, compile_cuda, text, gpu.architecture, cache_);
+    return &compilation;
+  }
+
   /// Returns the kernel that NVRTC has compiled for the job, or null if the general one serves.
   const CompiledKernel* compiled_for(const Gpu& gpu, const Plan& plan, const Job& job,
                                      const Geometry& geometry) {
-    const Pass pass = job.settings.pass;
-    // These passes run few paths, so only an interpreter of products is worth replacing in them.
-    const bool is_short = pass == Pass::trace || pass == Pass::sources || pass == Pass::risk;
-    if (compiler(plan).name.empty() || (is_short && plan.policies.pools.empty())) return nullptr;
-    const std::string text = kernel_text(plan, job.settings, geometry, in_double_);
-    std::unique_ptr<CompiledKernel>& kernel = compiled_[{text, gpu.architecture}];
-    if (!kernel) {
+    Compilation* compilation = start_compiling(gpu, plan, job, geometry);
+    if (compilation == nullptr) return nullptr;
+    if (!compilation->kernel) {
       check(cudaSetDevice(gpu.id), "selecting a device");
-      kernel = std::make_unique<CompiledKernel>(compile_cuda(text, gpu.architecture, cache_));
+      compilation->kernel = std::make_unique<CompiledKernel>(compilation->code.get());
     }
-    return kernel.get();
+    return compilation->kernel.get();
   }
 
   std::vector<Gpu> gpus_;
   bool in_double_;
   KernelCache cache_;
-  std::map<std::pair<std::string, int>, std::unique_ptr<CompiledKernel>> compiled_;
+  std::vector<ResidentArrays> resident_;  ///< For each GPU.
+  std::map<std::pair<std::string, int>, Compilation> compiled_;
 };
 
 }  // namespace

@@ -16,7 +16,8 @@ struct Gpu {
   int architecture = 0;  ///< 80 for sm_80.
   int multiprocessors = 0;
   std::size_t memory = 0;
-  std::string problem;  ///< Why it cannot be used; empty if it can.
+  std::string problem;            ///< Why it cannot be used; empty if it can.
+  std::size_t shared_memory = 0;  ///< Of a multiprocessor.
 };
 
 struct GpuSurvey {

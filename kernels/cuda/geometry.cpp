@@ -1,7 +1,6 @@
 #include "kernels/cuda/geometry.cuh"
 
 #include <algorithm>
-#include <bit>
 #include <vector>
 
 namespace lifehedge::kernels {
@@ -10,9 +9,12 @@ namespace {
 /// Two blocks of this size fit on a multiprocessor of sm_75, and four on sm_80 and sm_90. That is a
 /// quarter of their threads.
 constexpr std::size_t shared_limit = std::size_t{32} << 10U;
-constexpr std::size_t batch_target = std::size_t{128} << 20U;
+/// Only a batch's totals cross the bus, so even a fit with megabytes of sums has large batches.
+constexpr std::size_t batch_target = std::size_t{1} << 30U;
 constexpr int most_slices = 64;
 constexpr int most_partition_blocks = 256;
+/// A book on own paths may have one slice, so its pools alone must fill a large GPU.
+constexpr int most_blocks_on_own_paths = 1'024;
 
 /// Returns false if the batch is one slice already, or if the job has fixed its size.
 bool halve_batch(Geometry& geometry, const Job& job) {
@@ -32,21 +34,23 @@ Footprint footprint_of(const Plan& plan, const Settings& settings, const Geometr
           totals};
 }
 
+Geometry with_shared_workspace(Geometry geometry, const Plan& plan, std::size_t real_size,
+                               std::size_t limit) {
+  const std::size_t workspace =
+      static_cast<std::size_t>(plan.rows.with_lane_scratch()) * block_threads * real_size;
+  // The policy kernel's workspace has to last from one launch to the next.
+  if (workspace <= limit && plan.policies.pools.empty())
+    geometry.shared_bytes = static_cast<int>(workspace);
+  return geometry;
+}
+
 Geometry geometry_for(const Plan& plan, const Job& job, std::size_t real_size) {
   Geometry geometry{
       job.batch_paths > 0 ? job.batch_paths : most_slices * block_threads,
       std::clamp(static_cast<int>(plan.liability.partitions.size() + plan.policies.pools.size()), 1,
-                 most_partition_blocks)};
-  // Parts of much the same size then share a compiled kernel.
-  if (plan.policies.in_parts)
-    geometry.partition_blocks =
-        static_cast<int>(std::bit_ceil<unsigned>(geometry.partition_blocks));
+                 plan.policies.own_paths ? most_blocks_on_own_paths : most_partition_blocks)};
   if (plan.policies.together) geometry.partition_blocks = 1;
-  // The policy kernel's workspace has to last from one launch to the next.
-  const std::size_t workspace =
-      static_cast<std::size_t>(plan.rows.with_lane_scratch()) * block_threads * real_size;
-  if (workspace <= shared_limit && plan.policies.pools.empty())
-    geometry.shared_bytes = static_cast<int>(workspace);
+  geometry = with_shared_workspace(geometry, plan, real_size, shared_limit);
   while (footprint_of(plan, job.settings, geometry).bytes(real_size) > batch_target) {
     if (!halve_batch(geometry, job)) break;
   }

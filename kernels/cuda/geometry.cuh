@@ -25,6 +25,10 @@ Footprint footprint_of(const Plan& plan, const Settings& settings, const Geometr
 /// depend on the device's size, its free memory, or how many devices there are.
 Geometry geometry_for(const Plan& plan, const Job& job, std::size_t real_size);
 
+/// Moves the workspace to shared memory if it takes at most `limit` bytes. That changes no bits.
+Geometry with_shared_workspace(Geometry geometry, const Plan& plan, std::size_t real_size,
+                               std::size_t limit);
+
 /// Halves what a batch needs, for when not even one fits. Returns false if nothing is left to
 /// halve.
 bool shrink(Geometry& geometry, const Job& job);

@@ -15,7 +15,9 @@
 namespace lifehedge::kernels {
 namespace {
 
-constexpr std::size_t pinned_limit = std::size_t{128} << 20U;
+constexpr std::size_t pinned_limit = std::size_t{256} << 20U;
+/// A kernel must ask for more shared memory than this.
+constexpr int usual_shared_bytes = 48 << 10;
 /// Batches are taken to fill the device this many times, if there are enough and they fit.
 constexpr int waves_at_a_time = 4;
 
@@ -67,7 +69,7 @@ template <class Real>
 class TypedGpuJob final : public GpuJob {
  public:
   TypedGpuJob(const Gpu& gpu, const Plan& plan, const Job& job, const Geometry& geometry,
-              std::uint64_t most_batches, const CompiledKernel* compiled)
+              std::uint64_t most_batches, const CompiledKernel* compiled, ResidentArrays& resident)
       : id_(gpu.id),
         kernel_(compiled != nullptr
                     ? compiled->handle()
@@ -79,20 +81,28 @@ class TypedGpuJob final : public GpuJob {
     stream_ = make_stream();
     for (Event& event : starts_) event = make_event();
     for (Event& event : ends_) event = make_event();
-    plan_ = DevicePlan<Real>(plan, job.strategy, stream_.get());
+    plan_ = DevicePlan<Real>(plan, job.strategy, resident, stream_.get());
     launch_.plan = plan_.view();
     launch_.strategy = plan_.strategy();
     launch_.settings = job.settings;
     launch_.geometry = geometry;
     launch_.totals_size = batch_.totals;
-    int resident = 0;
-    check(cudaOccupancyMaxActiveBlocksPerMultiprocessor(&resident, kernel_, block_threads,
+    if (geometry.shared_bytes > usual_shared_bytes)
+      check(cudaFuncSetAttribute(kernel_, cudaFuncAttributeMaxDynamicSharedMemorySize,
+                                 geometry.shared_bytes),
+            "asking for shared memory");
+    int blocks = 0;
+    check(cudaOccupancyMaxActiveBlocksPerMultiprocessor(&blocks, kernel_, block_threads,
                                                         geometry.shared_bytes),
           "sizing a launch");
-    const int wave = gpu.multiprocessors * resident / geometry.partition_blocks;
+    const int wave =
+        (gpu.multiprocessors * blocks + geometry.partition_blocks - 1) / geometry.partition_blocks;
     pace_ = Pace(wave);
+    const std::uint64_t job_slices =
+        (job.end_path - job.first_path + block_threads - 1) / block_threads;
     allocate(std::min<std::uint64_t>(waves_at_a_time * std::max(wave, 1) / geometry.slices(),
-                                     most_batches));
+                                     most_batches),
+             std::min<std::uint64_t>(geometry.slices(), job_slices));
   }
 
   TypedGpuJob(const TypedGpuJob&) = delete;
@@ -202,16 +212,20 @@ class TypedGpuJob final : public GpuJob {
   }
 
   /// Another process may take the free memory before this does, so a refusal halves the batches.
-  void allocate(std::size_t wanted) {
+  void allocate(std::size_t wanted, std::size_t slices_in_batch) {
+    const std::size_t slices = launch_.geometry.slices();
+    const Footprint used{batch_.workspaces / slices * slices_in_batch,
+                         batch_.outputs / slices * slices_in_batch, batch_.totals * slices_in_batch,
+                         batch_.totals};
     std::size_t free = 0;
     std::size_t whole = 0;
     check(cudaMemGetInfo(&free, &whole), "asking for free memory");
-    const std::size_t fitting = free / 4 * 3 / (batch_.bytes(sizeof(Real)) + 1);
+    const std::size_t fitting = free / 4 * 3 / (used.bytes(sizeof(Real)) + 1);
     const std::size_t copyable = pinned_limit / (batch_.totals * sizeof(double) + 1);
     for (batches_ = std::max<std::size_t>(std::min({wanted, fitting, copyable}), 1); !buffers_;) {
       try {
         buffers_ =
-            std::make_unique<Buffers<Real>>(batch_, batches_, launch_.plan.shape.fault_counters);
+            std::make_unique<Buffers<Real>>(used, batches_, launch_.plan.shape.fault_counters);
       } catch (const OutOfGpuMemory&) {
         if (batches_ == 1) throw;
         batches_ /= 2;
@@ -246,10 +260,13 @@ class TypedGpuJob final : public GpuJob {
 
 std::unique_ptr<GpuJob> make_gpu_job(const Gpu& gpu, const Plan& plan, const Job& job,
                                      bool in_double, const Geometry& geometry,
-                                     std::uint64_t most_batches, const CompiledKernel* compiled) {
+                                     std::uint64_t most_batches, const CompiledKernel* compiled,
+                                     ResidentArrays& resident) {
   if (in_double)
-    return std::make_unique<TypedGpuJob<double>>(gpu, plan, job, geometry, most_batches, compiled);
-  return std::make_unique<TypedGpuJob<float>>(gpu, plan, job, geometry, most_batches, compiled);
+    return std::make_unique<TypedGpuJob<double>>(gpu, plan, job, geometry, most_batches, compiled,
+                                                 resident);
+  return std::make_unique<TypedGpuJob<float>>(gpu, plan, job, geometry, most_batches, compiled,
+                                              resident);
 }
 
 }  // namespace lifehedge::kernels

@@ -6,6 +6,7 @@
 
 #include "kernels/cuda/backend.hpp"
 #include "kernels/cuda/passes.cuh"
+#include "kernels/cuda/resident_arrays.cuh"
 
 namespace lifehedge::kernels {
 
@@ -40,6 +41,7 @@ class GpuJob {
 /// if not even one fits.
 std::unique_ptr<GpuJob> make_gpu_job(const Gpu& gpu, const Plan& plan, const Job& job,
                                      bool in_double, const Geometry& geometry,
-                                     std::uint64_t most_batches, const CompiledKernel* compiled);
+                                     std::uint64_t most_batches, const CompiledKernel* compiled,
+                                     ResidentArrays& resident);
 
 }  // namespace lifehedge::kernels

@@ -35,9 +35,10 @@ class KnownFields {
  public:
   KnownFields(const Plan& plan, const Settings& settings, const Geometry& geometry)
       : knows_instructions_(plan.instructions.size() <= most_constant_records) {
-    // One kernel serves all the parts of a book.
+    // One kernel serves all the parts of a book, and tomorrow's book too.
+    const bool by_policy = !plan.policies.pools.empty();
     std::set<const void*> varying;
-    if (plan.policies.in_parts)
+    if (by_policy)
       visit_fields([&](const auto& field) { varying.insert(&field); },
                    static_cast<const PolicyList<Vector>&>(plan.policies));
     visit_fields(
@@ -45,7 +46,8 @@ class KnownFields {
           if (!varying.contains(&known)) add(known, field);
         },
         plan, launch_.plan);
-    add(geometry.partition_blocks, launch_.geometry.partition_blocks);
+    if (!by_policy || plan.policies.is_sampled())
+      add(geometry.partition_blocks, launch_.geometry.partition_blocks);
     add(geometry.shared_bytes, launch_.geometry.shared_bytes);
     add(settings.pass, launch_.settings.pass);
     add(settings.trades, launch_.settings.trades);

@@ -39,7 +39,8 @@ Gpu inspect(int id) {
            10 * properties.major + properties.minor,
            properties.multiProcessorCount,
            properties.totalGlobalMem,
-           {}};
+           {},
+           properties.sharedMemPerMultiprocessor};
     if (gpu.architecture < oldest_architecture()) gpu.problem = no_code_for(gpu);
   } catch (const std::runtime_error& error) {
     gpu.problem = error.what();

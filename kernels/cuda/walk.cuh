@@ -25,6 +25,16 @@ __device__ __forceinline__ T* settled(T* address) {
   return address;
 }
 
+/// In single precision this is within two units of the last place, and far shorter than `a / b`.
+template <class Real>
+__device__ __forceinline__ Real quick_quotient(Real a, Real b) {
+  if constexpr (is_single<Real>) {
+    return __fdividef(a, b);
+  } else {
+    return a / b;
+  }
+}
+
 /// `Pass::replay` also runs the pricing pass and traces.
 template <Pass Which, class Real>
 __device__ __forceinline__ void walk_cohorts(const Launch<Real>& launch) {

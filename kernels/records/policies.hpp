@@ -36,6 +36,9 @@ struct PolicyInstruction {
 };
 
 struct PolicyBlock {
+  /// In each program, the block that runs for most steps.
+  static constexpr int whole_step = 1;
+
   Range instructions;
   int numbers = 0;   ///< How many of the policy's numbers each run uses up.
   int uniforms = 0;  ///< The same for its uniforms.

@@ -126,9 +126,11 @@ Value changed_by(const Value& changes, bool of_replay, Value document) {
 Scenario scenario_from(const std::shared_ptr<const Value>& document, const Value& entry,
                        bool of_replay, const Files& files, Study& study) {
   const auto read = [document, &entry, of_replay, file = study.file, folder = files.folder,
-                     contents = files.contents, before = study.curve] {
+                     contents = files.contents, before = study.curve,
+                     valuations = study.simulation.valuations] {
     Files again{folder, {}, {}, contents};
     Study changed = study_from(changed_by(entry, of_replay, *document), file, again);
+    changed.simulation.valuations = valuations;
     if (!of_replay) reprice_bond_funds(changed, before);
     return changed;
   };
@@ -235,6 +237,9 @@ Study read_study(std::string_view bytes, const std::string& file,
   Study study = study_from(document, file, files);
   study.overrides = overrides;
   study.own_hash = hash_of(bytes);
+  study.simulation.valuations +=
+      size_of(entries_of(document.find("scenarios"), limits::scenarios)) +
+      size_of(payment_names(study.products));
   add_scenarios(document, files, study);
   // The scenarios keep the contents, and every file in them has now been opened.
   files.contents->find_frame = {};

@@ -19,7 +19,7 @@ namespace lifehedge::host {
 /// The blocks that every product's program has. Those of its own rules follow.
 struct Blocks {
   static constexpr int open = 0;
-  static constexpr int whole_step = 1;
+  static constexpr int whole_step = kernels::PolicyBlock::whole_step;
   static constexpr int observe = 2;  ///< In a hedge, before the first part of a step.
   static constexpr int part_of_step = 3;
   static constexpr int close_year = 4;

@@ -219,7 +219,8 @@ class StageWriter {
   }
 
   void add_stage(int block, kernels::Range steps) {
-    if (size_of(stages_) > first_stage_) {
+    // Code for a GPU has a loop over steps for this block alone.
+    if (block == Blocks::whole_step && size_of(stages_) > first_stage_) {
       kernels::PolicyStage& last = stages_.back();
       if (last.block == block && last.steps.first + last.steps.count == steps.first) {
         last.steps.count += steps.count;

@@ -4,6 +4,7 @@
 
 #include <nlohmann/json.hpp>
 
+#include "host/diagnostics/whole_jobs.hpp"
 #include "host/plan/plan.hpp"
 #include "host/run/runner.hpp"
 #include "kernels/compile/orc.hpp"
@@ -156,10 +157,46 @@ TEST_CASE("a file that is not a saved benchmark is refused with the place") {
                  "measurements.0.passes.fit.path_steps_per_second.median: expected a positive"));
 }
 
-TEST_CASE("bench checks and saves every workload, and never replaces an earlier file", "[slow]") {
+TEST_CASE("the riders have the value of their plain simulation", "[slow]") {
+  const host::KnownStudy known = host::workloads().back().make().known;
+  const Result result = value(Study::parse(known.yaml, {"simulation.target_error=0.1%"}), on_cpu());
+  const auto [exact, bias] = known.answers.at("value");
+  CHECK(bias < 0.015);
+  CHECK(agrees(result.value, exact, bias));
+}
+
+TEST_CASE("whole jobs are timed, saved and compared, and a wrong value is a fault") {
+  host::Workload workload{host::known_studies().front(), 0.01, 1, true};
+  std::erase_if(workload.known.answers, [](const auto& entry) { return entry.first != "value"; });
+  const std::vector<host::TestedBackend> backends = host::all_backends(1);
+  std::vector<std::string> faults;
+  host::Measurement found = measured("cpu", 1e9);
+  found.jobs = time_whole_jobs(workload, backends.at(1), faults);
+  CHECK(faults.empty());
+  REQUIRE(found.jobs.size() == 3);
+  CHECK(found.jobs[2].outside_backend < found.jobs[2].warm);
+
+  const Folder folder;
+  const host::Benchmark saved = host::read_benchmark(folder.write(
+      "a.json", to_json(host::Benchmark{"1", "a", 1, {found}}, host::survey_machine())));
+  found.jobs[2].cold /= 4;
+  const host::Benchmark faster{"1", "b", 1, {found}};
+  const std::vector<host::Contrast> contrasts = compare(saved, faster).contrasts;
+  const auto hedging =
+      std::ranges::find(contrasts, "seconds_for_cold_hedge", &host::Contrast::figure);
+  REQUIRE(hedging != contrasts.end());
+  CHECK(close_to(hedging->ratio, 4, 1e-9));
+
+  workload.known.answers["value"].exact *= 1.5;
+  time_whole_jobs(workload, backends.at(1), faults);
+  CHECK(!faults.empty());
+}
+
+TEST_CASE("bench checks and saves its workloads, and never replaces an earlier file", "[slow]") {
   const Folder folder;
   folder.write("bench.json", "mine");
-  const std::string only = fmt::format("--only=single,{}", kernels::usable_targets()[0].name);
+  const std::string only = fmt::format("--only=flagship,multi-state,book,annuities,single,{}",
+                                       kernels::usable_targets()[0].name);
   const Outcome run = run_program(
       {"bench", only, "--repeats=2", "--seconds=0.01", "--json", "--out", folder.path()});
   REQUIRE(run.status == 0);

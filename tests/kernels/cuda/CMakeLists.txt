@@ -19,7 +19,8 @@ target_link_libraries(planted PRIVATE lifehedge_options)
 target_compile_options(planted PRIVATE -Xfatbin=-compress=false)
 set_target_properties(planted PROPERTIES CUDA_ARCHITECTURES 75-virtual)
 
-add_executable(mock_cuda_tests budgets_test.cpp driver_test.cpp interpreter_test.cpp)
+add_executable(mock_cuda_tests budgets_test.cpp driver_test.cpp interpreter_test.cpp
+  large_gpu_test.cpp)
 target_link_libraries(mock_cuda_tests PRIVATE counting mock_cuda planted test_support)
 set_target_properties(mock_cuda_tests PROPERTIES UNITY_BUILD ${LIFEHEDGE_UNITS})
 add_executable(interpreted_conformance_tests)

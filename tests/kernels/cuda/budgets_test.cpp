@@ -44,8 +44,8 @@ std::map<std::string, PassCount> check_budgets(const std::string& name, bool com
 }  // namespace
 
 TEST_CASE("the general kernels keep within each workload's budget") {
-  for (const host::NamedWorkload& workload : host::workloads()) {
-    if (budgets.at(workload.name).front().general > 0) check_budgets(workload.name, false);
+  for (const auto& [name, passes] : budgets) {
+    if (passes.front().general > 0) check_budgets(name, false);
   }
 }
 
@@ -54,10 +54,9 @@ TEST_CASE("the compiled kernels keep within each workload's budget") {
     WARN("SKIPPED, for want of NVRTC");
     return;
   }
-  for (const host::NamedWorkload& workload : host::workloads()) {
-    const PassCount value = check_budgets(workload.name, true).at("value");
-    if (workload.name == "annuities")
-      CHECK(value.counts.all_instructions() <= 50 * value.policy_path_steps);
+  for (const auto& [name, passes] : budgets) {
+    const PassCount value = check_budgets(name, true).at("value");
+    if (name == "annuities") CHECK(value.counts.all_instructions() <= 50 * value.policy_path_steps);
   }
 }
 

@@ -9,6 +9,7 @@
 #include <iostream>
 #include <nlohmann/json.hpp>
 
+#include "host/base/hash.hpp"
 #include "host/diagnostics/workloads.hpp"
 #include "lifehedge/lifehedge.hpp"
 #include "tests/kernels/cuda/counting.hpp"
@@ -86,8 +87,9 @@ int run(int argc, char** argv) {
   app.add_flag("!--general", settings.compiled, "Counts the general kernels, which short runs use");
   app.add_flag("!--value", settings.hedges, "Counts the valuation alone");
   app.add_flag("!--compile-only", settings.runs, "Runs no kernel, so that all counts are 0");
-  app.add_option("--listing", listing,
-                 "A folder for the compiled kernels' PTX, with each line's count");
+  app.add_option(
+      "--listing", listing,
+      "A folder for the compiled kernels' PTX, with each line's count, and for their source");
   try {
     app.parse(argc, argv);
   } catch (const CLI::ParseError& error) {
@@ -101,8 +103,11 @@ int run(int argc, char** argv) {
     json[pass] = to_tenths(count.per_path_step());
     details[pass] = details_of(count);
     details[pass]["kernel"] = count.ptx.empty() ? "general" : "compiled";
-    if (settings.lists && !count.ptx.empty())
-      write_listing(count, std::filesystem::path(listing) / (pass + ".ptx"));
+    if (count.ptx.empty()) continue;
+    details[pass]["kernel_hash"] = host::hash_of(count.kernel_key);
+    if (!settings.lists) continue;
+    write_listing(count, std::filesystem::path(listing) / (pass + ".ptx"));
+    std::ofstream(std::filesystem::path(listing) / (pass + ".txt")) << count.kernel_key;
   }
   json["passes"] = details;
   std::cout << json.dump(2) << '\n';

@@ -77,6 +77,10 @@ class Counter final : public ForwardingBackend {
     if (settings_.lists) found.counts.listing.emplace();
     mock::Machine machine;
     machine.devices = {{settings_.architecture, 2, std::size_t{16} << 30U}};
+    machine.devices[0].shared_memory = std::size_t{settings_.architecture < 80   ? 64U
+                                                   : settings_.architecture < 90 ? 164U
+                                                                                 : 228U}
+                                       << 10U;
     machine.runs_kernels = settings_.runs;
     machine.counts = &found.counts;
     const mock::Installed installed(machine);
@@ -84,7 +88,10 @@ class Counter final : public ForwardingBackend {
     const kernels::GpuSurvey survey = kernels::survey_gpus();
     if (survey.usable().empty()) throw std::runtime_error(survey.gpus.at(0).problem);
     const auto gpu =
-        make_cuda_backend(survey.gpus, false, host::kernel_cache_in(host::kernel_cache_folder()));
+        make_cuda_backend(survey.gpus, false, [&](const std::string& key, const auto& make) {
+          found.kernel_key = key;
+          return host::kernel_cache_in(host::kernel_cache_folder())(key, make);
+        });
     const std::vector<double> totals = smooth_totals(*gpu, plan, job);
     if (settings_.runs) compare(totals, expected, pass);
     found.path_steps = static_cast<double>(settings_.paths) * plan.shape.steps;

@@ -26,7 +26,8 @@ struct PassCount {
   /// The same with each model point's own steps counted in place of the study's.
   double policy_path_steps = 0;
   std::size_t shared_bytes = 0;
-  std::string_view ptx;  ///< Of the kernel that NVRTC compiled, if it did.
+  std::string_view ptx;    ///< Of the kernel that NVRTC compiled, if it did.
+  std::string kernel_key;  ///< All that NVRTC was given. The cache knows the kernel by its hash.
 
   double per_path_step() const {
     return static_cast<double>(counts.all_instructions()) / path_steps;

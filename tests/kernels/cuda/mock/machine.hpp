@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <functional>
 #include <limits>
+#include <map>
 #include <set>
 #include <string>
 #include <vector>
@@ -21,6 +22,8 @@ struct Device {
   /// Taken by another process after the free memory was reported.
   std::size_t stolen = 0;
   double speed = 1e12;  ///< Its clock advances a second for this many instructions of any thread.
+  int resident_blocks = 1;  ///< On a multiprocessor.
+  std::size_t shared_memory = std::size_t{64} << 10U;
 };
 
 struct Machine {
@@ -35,13 +38,16 @@ struct Machine {
   // What has happened since.
   int calls = 0;
   int uploads = 0;
+  std::size_t uploaded_bytes = 0;
   int refused_allocations = 0;
   int resources = 0;       ///< Allocations, streams, events and libraries that are still held.
   std::set<int> contexts;  ///< The devices that have been opened.
   std::vector<int> launches_by_device = std::vector<int>(8);
   int most_events_pending = 0;
-  double longest_kernel = 0;              ///< In seconds of its device's clock.
-  std::vector<std::size_t> shared_bytes;  ///< Of each launch.
+  double longest_kernel = 0;                                ///< In seconds of its device's clock.
+  std::vector<std::size_t> shared_bytes;                    ///< Of each launch.
+  std::vector<std::size_t> blocks;                          ///< Of each launch.
+  std::map<const void*, std::size_t> granted_shared_bytes;  ///< By kernel.
   /// The PTX of each library that has been loaded. The texts last as long as the process.
   std::vector<std::string_view> libraries;
 };

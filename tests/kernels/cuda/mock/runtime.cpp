@@ -137,9 +137,12 @@ cudaError_t launch(const void* handle, const Configuration& how, void** argument
     grid.parameters.resize(parameter.offset + parameter.size);
     std::memcpy(&grid.parameters[parameter.offset], *arguments++, parameter.size);
   }
-  if (how.shared_bytes > 48 * 1024 || grid.parameters.size() > 4096) return cudaErrorInvalidValue;
+  if (how.shared_bytes > std::max<std::size_t>(48 << 10, machine().granted_shared_bytes[handle]) ||
+      grid.parameters.size() > 4096)
+    return cudaErrorInvalidValue;
   ++machine().launches_by_device.at(grid.device);
   machine().shared_bytes.push_back(how.shared_bytes);
+  machine().blocks.push_back(std::size_t{how.grid.x} * how.grid.y);
   return enqueue(how.stream, [kernel, grid, stream = how.stream] {
     const std::uint64_t executed =
         machine().runs_kernels ? run_grid(*kernel, grid, global_memory(), machine().counts) : 1;
@@ -210,6 +213,7 @@ cudaError_t cudaGetDeviceProperties(cudaDeviceProp* properties, int id) {
   properties->major = device.architecture / 10;
   properties->minor = device.architecture % 10;
   properties->multiProcessorCount = device.multiprocessors;
+  properties->sharedMemPerMultiprocessor = device.shared_memory;
   properties->totalGlobalMem = device.memory;
   return unless_injected();
 }
@@ -233,9 +237,18 @@ cudaError_t cudaFuncGetAttributes(cudaFuncAttributes* attributes, const void* ke
   return unless_injected();
 }
 
+cudaError_t cudaFuncSetAttribute(const void* kernel, cudaFuncAttribute attribute, int value) {
+  const auto bytes = static_cast<std::size_t>(value);
+  if (attribute != cudaFuncAttributeMaxDynamicSharedMemorySize ||
+      bytes > current_device().shared_memory)
+    return cudaErrorInvalidValue;
+  machine().granted_shared_bytes[kernel] = bytes;
+  return unless_injected();
+}
+
 cudaError_t cudaOccupancyMaxActiveBlocksPerMultiprocessor(int* blocks, const void* /*kernel*/,
                                                           int /*threads*/, std::size_t /*shared*/) {
-  *blocks = 1;
+  *blocks = current_device().resident_blocks;
   return unless_injected();
 }
 
@@ -335,6 +348,7 @@ cudaError_t cudaMemcpyAsync(void* to, const void* from, std::size_t size, cudaMe
                             cudaStream_t stream) {
   if (kind == cudaMemcpyHostToDevice) {
     ++machine().uploads;
+    machine().uploaded_bytes += size;
     return enqueue(stream,
                    [=] { std::memcpy(device_bytes(to, size, stream->device), from, size); });
   }

@@ -217,7 +217,9 @@ class Table {
     add("fma.rn", type, [](T a, T b, T c) { return std::fma(a, b, c); });
     add("div.rn", type, [](T a, T b) { return a / b; });
     add("rcp.rn", type, [](T a) { return 1 / a; });
+    add("div.approx", type, [](T a, T b) { return a / b; });
     add("sqrt.rn", type, [](T a) { return std::sqrt(a); });
+    add("sqrt.approx", type, [](T a) { return std::sqrt(a); });
     add("neg", type, [](T a) { return -a; });
     add("abs", type, [](T a) { return std::fabs(a); });
     add("min", type, [](T a, T b) { return std::fmin(a, b); });
