@@ -22,6 +22,6 @@ Valuation value_with_sums(const Study& study, const RunContext& context);
 
 /// `lifehedge::value` and `lifehedge::hedge` on a given back end, without the scenarios.
 Result value(const Study& study, const RunContext& context);
-Result hedge(const Study& study, const RunContext& context);
+Result hedge(const Study& given, const RunContext& context);
 
 }  // namespace lifehedge::host

@@ -33,7 +33,7 @@ struct PreparedHedge {
 
 /// Does all that a hedge does before its first path, and refuses all that it would. `check` and
 /// `hedge` both call this, so they report the same errors. Only `hedge` learns the networks.
-PreparedHedge prepare_hedge(const Study& study, const Options& options, bool learns = true);
+PreparedHedge prepare_hedge(const Study& given, const Options& options, bool learns = true);
 
 /// Plans the split by source of a hedge of policies.
 Plan prepare_sources(const Plan& hedge, const Options& options);

@@ -129,9 +129,9 @@ void SheetParts::read(const Value& name, const Value& map, Files& files) const {
     files.opened.push_back({frame->name, hash_of(*frame)});
     constexpr std::size_t part_rows = 20'000;
     for (Sheet part = sheet_of(frame, 0, part_rows); !part.rows.empty();) {
-      const std::size_t next = part.rows.back().line + 1 - first_frame_line;
+      const std::size_t first_row = part.rows.back().line + 1 - first_frame_line;
       reader.pass(part);
-      part = sheet_of(frame, next, part_rows);
+      part = sheet_of(frame, first_row, part_rows);
     }
   } else if (is_long_text(files.path_of(name), name.place)) {
     if (const Value* sheet = map.find("sheet")) refuse(sheet->place, "only a workbook has sheets");

@@ -45,6 +45,7 @@ struct Simulation {
   /// The size of the samples that a large book's hedge runs, or 0 for none. See `sample_size`.
   std::optional<int> sampled_policies;
   int steps_per_year = 12;
+  int valuations = 1;  ///< With one for each scenario and each name of payments.
   std::uint64_t seed = 1;
   std::optional<bool> antithetic;  ///< If it is not set, a pilot decides.
   /// The same, but the pilot tries Sobol points only under a target error.
@@ -60,7 +61,7 @@ struct Simulation {
   Kernel kernel = Kernel::automatic;
   Place kernel_place;
   std::optional<bool> compile;  ///< If it is not set, code is compiled for a long enough run.
-  int valuations = 1;           ///< With one for each scenario and each name of payments.
+
   /// A valuation splits its first step, as it does anyway for a comparison in an intensity.
   bool splits_first_step = false;
   Place place;

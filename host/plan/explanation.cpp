@@ -119,6 +119,17 @@ std::vector<std::string> columns_of(const Study& study, const Product& product,
   return columns;
 }
 
+/// Adds the accounts and variables, what events have worked out since the last row, and the sums.
+void add_own_values(const Product& product, WatchedPolicy& policy, std::vector<double>& row) {
+  const std::map<int, CarriedRegister>& own = policy.program.watches.own;
+  for (const auto& [slot, carried] : own)
+    row.push_back(product.keeps(slot) ? policy[carried] : std::exchange(policy[carried], NAN));
+  for (const AccountSum& sum : product.sums) {
+    row.push_back(0);
+    for (const int part : sum.parts) row.back() += policy[own.at(product.accounts[part].slot)];
+  }
+}
+
 /// Adds up what a product's payments, and then its events, have paid.
 std::vector<double> paid_by_name(const Product& product, std::span<const double> paid) {
   std::vector<double> sums;
@@ -166,13 +177,7 @@ Explanation explain_policy(const Study& study, const std::string& id, kernels::S
         time, point.age + time, point.duration + time, study.curve.discount(time) / accrual});
     for (const auto& [v, carried] : watches.variables)
       row.push_back(policy[carried] * (v < size_of(study.assets) ? accrual : 1));
-    for (const auto& [slot, carried] : watches.own)
-      row.push_back(product.keeps(slot) ? policy[carried] : std::exchange(policy[carried], NAN));
-    for (const AccountSum& sum : product.sums) {
-      row.push_back(0);
-      for (const int part : sum.parts)
-        row.back() += policy[watches.own.at(product.accounts[part].slot)];
-    }
+    add_own_values(product, policy, row);
     for (const CarriedRegister lives : watches.lives) row.push_back(policy[lives] / point.count);
     for (const CarriedRegister paid : watches.paid) row.push_back(std::exchange(policy[paid], 0));
     append(row, paid_by_name(product, std::span(row).last(watches.paid.size())));

@@ -82,6 +82,14 @@ class DeviceTile {
   __device__ __forceinline__ void mark_paths(int r) const { *row(r) = has_path() ? 1 : 0; }
 
   __device__ __forceinline__ void draw(int step, int block, int r) const {
+    // Every step draws. Hiding the address here keeps the compiler from working out each row's
+    // before the loop over steps, which takes more registers than a large kernel has.
+#ifndef __CUDACC_RTC__
+    asm volatile("" : "+l"(column_), "+r"(thread_));
+#elif defined(LIFEHEDGE_HEDGES_POLICIES)
+    asm volatile("" : "+l"(column_));
+    __builtin_assume(__isGlobal(column_));
+#endif
     const bool antithetic = launch_.settings.sampling == Sampling::antithetic;
     const Real sign = antithetic && path() % 2 != 0 ? -1 : 1;
     const Branch& branch = launch_.settings.branch;
@@ -94,7 +102,9 @@ class DeviceTile {
     *row(r + 3) = sign * uniform_from<Real>(bits.x3);
   }
 
-  __device__ __forceinline__ void take_seed(std::uint64_t seed) { seed_ = seed; }
+  __device__ __forceinline__ void take_seed(std::uint64_t seed) {
+    seed_ = seed;
+  }
 
   __device__ __forceinline__ void load(const Real* numbers, int r) const {
     *row(r) = numbers[path()];
@@ -149,11 +159,15 @@ class DeviceTile {
                   seed_);
   }
 
-  __device__ __forceinline__ static Real* shared() { return reinterpret_cast<Real*>(block_memory); }
+  __device__ __forceinline__ static Real* shared() {
+    return reinterpret_cast<Real*>(block_memory);
+  }
   __device__ __forceinline__ std::size_t block() const {
     return slice_.index * launch_.geometry.partition_blocks + static_cast<int>(blockIdx.y);
   }
-  __device__ __forceinline__ bool has_path() const { return thread_ < slice_.paths; }
+  __device__ __forceinline__ bool has_path() const {
+    return thread_ < slice_.paths;
+  }
   __device__ __forceinline__ std::uint64_t path() const {
     return slice_.first_path + (has_path() ? thread_ : slice_.paths - 1);
   }
@@ -163,9 +177,9 @@ class DeviceTile {
 
   const Launch<Real>& launch_;
   Slice slice_;
-  int thread_;
+  mutable int thread_;
   std::uint64_t seed_;
-  Real* column_;
+  mutable Real* column_;
 };
 
 }  // namespace lifehedge::kernels

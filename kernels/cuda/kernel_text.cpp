@@ -100,18 +100,20 @@ std::string kernel_text(const Plan& plan, const Settings& settings, const Geomet
   const bool by_policy = !plan.policies.pools.empty();
   const Pass body =
       settings.pass == Pass::pricing || settings.pass == Pass::trace ? Pass::replay : settings.pass;
-  return fmt::format(
-      "#include \"kernels/cuda/walk.cuh\"\n{0}using namespace lifehedge::kernels;\n"
-      "static_assert(sizeof(Launch<{1}>) == {2});\n"
-      "extern \"C\" __global__ void __launch_bounds__(block_threads, least_blocks)\n"
-      "walk(const __grid_constant__ Launch<{1}> given) {{\nLaunch<{1}> launch = "
-      "given;\n{3}{4};\n}}\n",
-      by_policy ? executor_text(plan, settings.pass) : "", in_double ? "double" : "float",
-      sizeof(Launch<float>),
-      // A run has several plans for its few traces, and they share one kernel.
-      settings.pass == Pass::trace ? "" : KnownFields(plan, settings, geometry).text(),
-      by_policy ? "walk_by_policy(launch, CompiledProducts())"
-                : fmt::format("walk_cohorts<Pass({})>(launch)", static_cast<int>(body)));
+  const bool hedges_policies = by_policy && !only_values(settings.pass);
+  return (hedges_policies ? "#define LIFEHEDGE_HEDGES_POLICIES\n" : "") +
+         fmt::format(
+             "#include \"kernels/cuda/walk.cuh\"\n{0}using namespace lifehedge::kernels;\n"
+             "static_assert(sizeof(Launch<{1}>) == {2});\n"
+             "extern \"C\" __global__ void __launch_bounds__(block_threads, least_blocks)\n"
+             "walk(const __grid_constant__ Launch<{1}> given) {{\nLaunch<{1}> launch = "
+             "given;\n{3}{4};\n}}\n",
+             by_policy ? executor_text(plan, settings.pass) : "", in_double ? "double" : "float",
+             sizeof(Launch<float>),
+             // A run has several plans for its few traces, and they share one kernel.
+             settings.pass == Pass::trace ? "" : KnownFields(plan, settings, geometry).text(),
+             by_policy ? "walk_by_policy(launch, CompiledProducts())"
+                       : fmt::format("walk_cohorts<Pass({})>(launch)", static_cast<int>(body)));
 }
 
 }  // namespace lifehedge::kernels

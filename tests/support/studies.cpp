@@ -100,11 +100,44 @@ void add_sources(const std::optional<RiskSources>& sources, std::vector<NamedSta
   for (const auto& [name, variance] : sources->factors) all.push_back({"from " + name, variance});
 }
 
+void add_studies(const Result& result, const Hedge& hedge, std::vector<NamedStatistic>& all) {
+  const auto add_tails = [&](const std::string& name, const std::vector<TailStatistic>& tails) {
+    for (const auto& [level, value] : tails)
+      all.push_back({fmt::format("{} {}", name, level), value});
+  };
+  add_tails("unhedged deficiency", result.deficiency.unhedged);
+  add_tails("hedged deficiency", result.deficiency.hedged);
+  const auto add_strategies = [&](const std::string& start,
+                                  const std::vector<StrategyResult>& strategies) {
+    for (const StrategyResult& own : strategies) {
+      const std::string name = start + own.name;
+      all.insert(all.end(), {{name + " residual", own.residual},
+                             {name + " costs", own.costs},
+                             {name + " mean", own.error.mean},
+                             {name + " residual difference", own.residual_difference},
+                             {name + " mean difference", own.mean_difference}});
+      if (own.error.quantiles.size() > 2)
+        all.push_back({name + " quantile", own.error.quantiles[2].value});
+      if (own.objective) all.push_back({name + " objective", *own.objective});
+      add_tails(name + " deficiency", own.deficiency.hedged);
+    }
+  };
+  add_strategies("", hedge.strategies);
+  if (const std::optional<ModelRisk>& under = hedge.model_risk) {
+    all.insert(all.end(), {{"residual under another", under->residual},
+                           {"mean under another", under->error.mean}});
+    add_tails("deficiency under another", under->deficiency.hedged);
+    if (under->supplied) all.push_back({"mean on supplied paths", under->error.mean});
+    add_strategies("under another, ", under->strategies);
+  }
+}
+
 }  // namespace
 
 std::vector<NamedStatistic> statistics_of(const Result& result) {
   std::vector<NamedStatistic> all = result.products;
   all.push_back({"value", result.value});
+  for (const auto& [name, value] : result.by_payment) all.push_back({"paid as " + name, value});
   for (const ModelPointValue& point : result.model_points)
     all.push_back({"point " + point.id, point.value});
   for (const auto& [column, values] : result.groups) {
@@ -145,35 +178,7 @@ std::vector<NamedStatistic> statistics_of(const Result& result) {
   for (const Holding& holding : result.hedge->holdings) {
     if (holding.removes) all.push_back({"removed by " + holding.instrument, *holding.removes});
   }
-  const auto add_tails = [&](const std::string& name, const std::vector<TailStatistic>& tails) {
-    for (const auto& [level, value] : tails)
-      all.push_back({fmt::format("{} {}", name, level), value});
-  };
-  add_tails("unhedged deficiency", result.deficiency.unhedged);
-  add_tails("hedged deficiency", result.deficiency.hedged);
-  const auto add_strategies = [&](const std::string& start,
-                                  const std::vector<StrategyResult>& strategies) {
-    for (const StrategyResult& own : strategies) {
-      const std::string name = start + own.name;
-      all.insert(all.end(), {{name + " residual", own.residual},
-                             {name + " costs", own.costs},
-                             {name + " mean", own.error.mean},
-                             {name + " residual difference", own.residual_difference},
-                             {name + " mean difference", own.mean_difference}});
-      if (own.error.quantiles.size() > 2)
-        all.push_back({name + " quantile", own.error.quantiles[2].value});
-      if (own.objective) all.push_back({name + " objective", *own.objective});
-      add_tails(name + " deficiency", own.deficiency.hedged);
-    }
-  };
-  add_strategies("", result.hedge->strategies);
-  if (const std::optional<ModelRisk>& under = result.hedge->model_risk) {
-    all.insert(all.end(), {{"residual under another", under->residual},
-                           {"mean under another", under->error.mean}});
-    add_tails("deficiency under another", under->deficiency.hedged);
-    if (under->supplied) all.push_back({"mean on supplied paths", under->error.mean});
-    add_strategies("under another, ", under->strategies);
-  }
+  add_studies(result, *result.hedge, all);
   const std::vector<Holding>& holdings = result.hedge->holdings;
   const Statistic& cash = result.hedge->cash;
   const Risk& risk = result.hedge->risk;

@@ -130,6 +130,7 @@ std::vector<Years> groups_in(const Grid& grid) {
   std::map<int, int> last_of;
   for (const auto& [key, cell] : grid) last_of[key.second] = cell.last_age;
   std::vector<Years> groups;
+  groups.reserve(last_of.size());
   for (const auto& [first, last] : last_of) groups.push_back({first, last});
   const auto is_long = [](Years before, Years next) {
     return before.first < 5 || next.first - before.first == 5 || next.first - before.first == 10;

@@ -49,17 +49,17 @@ Account read_account(const Value& entry, FirstValues& earlier, Names& names, Stu
   return account;
 }
 
-void read_parts(const Value& entry, FirstValues& earlier, Names& names, Study& study,
+void read_parts(const Value& map, FirstValues& earlier, Names& names, Study& study,
                 Product& product) {
-  const Value& parts = *entry.find("parts");
-  for (const Value& other : entry.items) {
-    if (&other != &parts)
-      refuse(key_place(entry, other),
+  const Value& parts = *map.find("parts");
+  for (const Value& entry : map.items) {
+    if (&entry != &parts)
+      refuse(key_place(map, entry),
              fmt::format("an account with 'parts' is their sum, and has no other key; give {} to "
                          "each part",
-                         in_quotes(other.name)));
+                         in_quotes(entry.name)));
   }
-  AccountSum sum{slot_of(entry.name, study), {}};
+  AccountSum sum{slot_of(map.name, study), {}};
   PolicyVariable first{sum.slot, {make_number(0), {}, {}}, {make_number(0), {}, {}}};
   bool has_prices = false;
   for (const Value& part : entries_of(&parts, limits::accounts)) {
@@ -72,7 +72,7 @@ void read_parts(const Value& entry, FirstValues& earlier, Names& names, Study& s
   }
   if (sum.parts.empty()) refuse(parts.place, "give the account at least one part");
   if (!has_prices) first.at_issue = {};
-  earlier[entry.name] = first;
+  earlier[map.name] = first;
   product.sums.push_back(sum);
 }
 
@@ -162,7 +162,8 @@ Names::Scope scope_of(const Value& product, const Names& names, Study& study) {
     const Value* map = product.find(key);
     for (const Value& entry : entries_of(map, limits::accounts)) {
       add(*map, entry);
-      const Value* parts = key == "accounts" ? entry.find("parts") : nullptr;
+      const Value* parts = entry.find("parts");
+      if (parts == nullptr || key != "accounts") continue;
       for (const Value& part : entries_of(parts, limits::accounts)) add(*parts, part);
     }
   }
@@ -173,6 +174,7 @@ std::map<std::string, const Value*> definitions_of(const Value& product, const N
                                                    const Names::Scope& scope) {
   std::map<std::string, const Value*> definitions;
   const Value* map = product.kind == Value::Kind::map ? product.find("define") : nullptr;
+  if (map == nullptr) return definitions;
   for (const Value& entry : entries_of(map, limits::definitions)) {
     names.check_free(entry);
     if (scope.contains(entry.name) || entry.name == "pay")

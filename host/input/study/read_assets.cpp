@@ -43,13 +43,13 @@ void read_volatility(const Value& value, int variable, Names& names, Asset& asse
 }
 
 /// A fund that always holds zero bonds of one term has that bond's volatility.
-void read_bond_fund(const Fields& fields, const Value& entry, const Study& study, Asset& asset) {
-  for (const Value& key : entry.items) {
-    if (key.name == "volatility" || key.name == "drift")
-      refuse(key_place(entry, key),
+void read_bond_fund(const Fields& fields, const Value& map, const Study& study, Asset& asset) {
+  for (const Value& entry : map.items) {
+    if (entry.name == "volatility" || entry.name == "drift")
+      refuse(key_place(map, entry),
              fmt::format("a bond fund has no {} of its own; it follows from 'duration' and "
                          "market.short_rate",
-                         in_quotes(key.name)));
+                         in_quotes(entry.name)));
   }
   asset.bond_duration = positive_number(fields["duration"], limits::years);
   if (study.short_rate)

@@ -76,7 +76,7 @@ TableFile open_table(const Fields& keys, Files& files);
 
 TableFile parse_xtbml(const std::string& text, const Fields& keys, Files& files);
 TableFile parse_published_rows(const Sheet& rows, const Fields& keys, Files& files);
-TableFile parse_plain_table(const Sheet& rows, const Fields& keys, Files& files);
+TableFile parse_plain_table(const Sheet& written, const Fields& keys, Files& files);
 
 /// Returns the table that `table` chooses.
 const RawTable& chosen_table(const TableFile& file, const Fields& keys);

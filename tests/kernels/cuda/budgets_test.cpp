@@ -1,5 +1,5 @@
 // The most PTX instructions that the benchmark's workloads may execute on sm_90 in single
-// precision. Each budget is about a tenth above the count in docs/contributing/cuda.md, which
+// precision. Each budget is up to a fifth above the count in docs/contributing/cuda.md, which
 // leaves room for another release of the toolkit.
 
 #include "host/diagnostics/workloads.hpp"

@@ -186,6 +186,15 @@ LIFEHEDGE_SHARED void advance_guarantee_side(const Step<Tile>& step, const Subpo
                      leg.slots > 1 ? step.index % GuaranteeLeg::run + side : 0);
 }
 
+/// A trace of the expected payments needs them step by step, and so does not wait for full slots.
+template <class Tile>
+LIFEHEDGE_INLINE Range slots_to_settle(const Step<Tile>& step, const GuaranteeLeg& leg, int side,
+                                       bool is_due) {
+  if (leg.slots <= 1 || side != 1) return {0, is_due && leg.slots == 1 ? 1 : 0};
+  if (step.plan.shape.trace.expects_lives) return {step.index % GuaranteeLeg::run, 2};
+  return full_slots(step, leg.leg);
+}
+
 template <class Tile>
 LIFEHEDGE_SHARED void advance_guarantees(const Step<Tile>& step, const Subpool& subpool,
                                          const GuaranteeGroup& group) {
@@ -195,13 +204,9 @@ LIFEHEDGE_SHARED void advance_guarantees(const Step<Tile>& step, const Subpool& 
     for (int side = 0; side < leg.leg.sides; ++side) {
       const PaymentWeights weights = weights_due(step, leg.leg, side);
       if (weights.due()) advance_guarantee_side(step, subpool, leg, weights, l, side);
-      Range slots{0, weights.due() && leg.slots == 1 ? 1 : 0};
-      // A trace of the expected payments needs them step by step.
-      const bool at_once = step.plan.shape.trace.expects_lives;
-      if (leg.slots > 1 && side == 1)
-        slots = at_once ? Range{step.index % GuaranteeLeg::run, 2} : full_slots(step, leg.leg);
+      const Range slots = slots_to_settle(step, leg, side, weights.due());
       if (slots.count == 0) continue;
-      if (leg.strike_index < 0 || at_once) {
+      if (leg.strike_index < 0 || step.plan.shape.trace.expects_lives) {
         settle_slots(step, group.legs.first + l, slots);
       } else {
         store_slots(step, leg, slots);
