@@ -197,10 +197,11 @@ PathDesign design_value(const Study& study, const Plan& plan, const RunContext& 
   const bool may_mirror = !simulation.antithetic &&
                           (simulation.target_error || (simulation.paths >= 32 * value_pilot_paths &&
                                                        simulation.paths % 2 == 0));
-  // Scenarios and sensitivities share the value's random numbers, under other plans.
+  // Scenarios, named payments and sensitivities share the value's random numbers, under other
+  // plans.
   const bool may_stratify =
       simulation.importance_sampling.value_or(static_cast<bool>(simulation.target_error)) &&
-      study.scenarios.empty() && !context.sensitivities;
+      simulation.valuations == 1 && !context.sensitivities;
   if (!may_mirror && !may_stratify && plan.flat.market.bridge.empty()) return design;
 
   const PilotValue plain =

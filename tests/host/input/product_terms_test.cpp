@@ -113,6 +113,16 @@ TEST_CASE("named payments have the values that they have alone, which add up") {
   }
 }
 
+TEST_CASE("named payments keep the value's paths under a target") {
+  const Result result =
+      value(in_two_funds(
+                R"yaml([{at: maturity, pay: "max(a - 250, 0)", name: far}, {at: 1, pay: 1}])yaml",
+                {"simulation.target_error=1%", "simulation.importance_sampling=true"}),
+            on_cpu(Precision::double_));
+  CHECK(close_to(result.by_payment.at(0).value.estimate, result.value.estimate - std::exp(-0.05),
+                 1e-8));
+}
+
 TEST_CASE("a variable that starts at a price keeps it under a shock, and takes it at issue") {
   const std::string put =
       R"yaml({variables: {strike: a}, payments: [{at: maturity, pay: "max(strike - a, 0)"}]})yaml";
