@@ -3,13 +3,11 @@
 set(LIFEHEDGE_CPU_TARGETS portable)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   list(APPEND LIFEHEDGE_CPU_TARGETS avx2 avx512)
-  # A quick build has only the widest that this processor has, or for tests, all that it can run.
+  # A quick build has only the widest that this processor has.
   if(LIFEHEDGE_QUICK AND EXISTS /proc/cpuinfo)
     file(STRINGS /proc/cpuinfo flags REGEX "^flags" LIMIT_COUNT 1)
     if(flags MATCHES " avx512vl" AND flags MATCHES " avx512dq" AND flags MATCHES " avx512bw")
-      if(NOT LIFEHEDGE_TESTS)
-        set(LIFEHEDGE_CPU_TARGETS portable avx512)
-      endif()
+      set(LIFEHEDGE_CPU_TARGETS portable avx512)
     elseif(flags MATCHES " avx2")
       set(LIFEHEDGE_CPU_TARGETS portable avx2)
     endif()

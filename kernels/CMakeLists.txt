@@ -27,8 +27,9 @@ target_link_libraries(lifehedge_cuda PRIVATE lifehedge_options fmt::fmt ${CMAKE_
 if(LIFEHEDGE_HAS_CUDA)
   target_sources(lifehedge_cuda PRIVATE
     cuda/passes_double.cu cuda/passes_single.cu cuda/gpu_job.cu cuda/multiply_adds.cu
-    cuda/backend.cpp cuda/compiled_kernel.cpp cuda/geometry.cpp cuda/kernel_text.cpp cuda/survey.cpp)
-  target_link_libraries(lifehedge_cuda PRIVATE CUDA::cudart_static)
+    cuda/backend.cpp cuda/compiled_kernel.cpp cuda/geometry.cpp cuda/kernel_text.cpp
+    cuda/resident_arrays.cpp cuda/survey.cpp)
+  target_link_libraries(lifehedge_cuda PRIVATE CUDA::cudart_static TBB::tbb)
   include(Nvrtc)
   add_nvrtc(lifehedge_cuda)
   set_target_properties(lifehedge_cuda PROPERTIES CUDA_RUNTIME_LIBRARY Static)

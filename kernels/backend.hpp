@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <functional>
 #include <span>
@@ -20,6 +21,11 @@ struct Job {
   int batch_paths = 0;  ///< The back end chooses if 0.
   /// If it is set, a back end calls it while long batches run, as it would a sink.
   std::function<void()> poll{};
+  /// The paths of the whole pass, if this job is only some of them. A GPU cuts up a short pass in
+  /// another way than a long one.
+  std::uint64_t pass_paths = 0;
+
+  std::uint64_t all_paths() const { return std::max(pass_paths, end_path - first_path); }
 };
 
 /// Receives the totals of each batch, one at a time and in the order of the paths, with the path at
@@ -76,7 +82,8 @@ class Backend {
   /// Says that such a job will follow, so that its code can be compiled meanwhile.
   virtual void expect(const Plan& /*plan*/, const Job& /*job*/) {}
 
-  virtual PartSize part_size() const { return {1 << 24, 16'384}; }
+  /// By default, enough 20-year policies on own paths to fill a large GPU, even with derivatives.
+  virtual PartSize part_size() const { return {25'000'000, 16'384}; }
 
   /// Runs a job with each part in turn in the place of the plan's own policies.
   virtual void run_parts(const Plan& plan, const BookParts& parts, const Job& job,

@@ -24,6 +24,20 @@
 
 namespace lifehedge::kernels {
 
+/// Returns the number. A GPU's compiler cannot then work out early what depends on it, and hold
+/// that in registers, of which the large kernels have none to spare.
+template <class Integer>
+LIFEHEDGE_INLINE Integer opaque(Integer number) {
+#ifdef __CUDA_ARCH__
+  if constexpr (sizeof(Integer) == 8) {
+    asm volatile("" : "+l"(number));
+  } else {
+    asm volatile("" : "+r"(number));
+  }
+#endif
+  return number;
+}
+
 /// Consecutive elements of one of the plan's arrays.
 struct Range {
   int first = 0;

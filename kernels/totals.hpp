@@ -142,10 +142,11 @@ struct Settings {
   int trades = -1;
   Branch branch{};
   Strata strata{};
-  /// For a part of a book: the totals also hold each path's own outputs, or each policy's own value
-  /// on each path. A batch then has at most `kept_paths`.
+  /// For a part of a book: the totals also hold each path's own outputs. A batch then has at most
+  /// `kept_paths`.
   bool keeps_outputs = false;
-  bool keeps_values = false;
+  /// Likewise, they hold each policy's value on this many paths, which is 0 or covers a batch.
+  int kept_values = 0;
 };
 
 constexpr int kept_paths = sobol_paths;
@@ -320,7 +321,7 @@ struct KeptLayout {
 
   LIFEHEDGE_INLINE KeptLayout(const ValueLayout& layout, int policies, const Settings& settings)
       : values(layout.moments()),
-        outputs(values + (settings.keeps_values ? policies * kept_paths : 0)),
+        outputs(values + policies * settings.kept_values),
         end(outputs + (settings.keeps_outputs ? Outputs{layout.shape}.count() * kept_paths : 0)) {}
 };
 

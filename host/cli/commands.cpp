@@ -47,6 +47,12 @@ std::vector<std::string> names_to_write(const Study& study, bool hedges, const O
   return names;
 }
 
+/// The system takes back a large book's memory far sooner than its destructors would.
+void keep_until_exit(std::shared_ptr<const void> object) {
+  static auto& kept = *new std::vector<std::shared_ptr<const void>>;
+  kept.push_back(std::move(object));
+}
+
 }  // namespace
 
 Paths Request::files_read(const Study& read) const {
@@ -97,7 +103,8 @@ Result run_with_progress(const Study& study, const Request& request, bool hedges
 }
 
 CommandOutput study_command(const Request& request, bool hedges) {
-  const Study study = request.read();
+  const auto owner = std::make_shared<const Study>(request.read());
+  const Study& study = *owner;
   const Paths read = request.files_read(study);
   request.prepare_out(names_to_write(study, hedges, request.options), read);
   Request own = request;
@@ -114,6 +121,10 @@ CommandOutput study_command(const Request& request, bool hedges) {
   output.tables = [result] { return tables_of(*result); };
   output.files = [result] { return files_of(*result); };
   output.inputs = read;
+  if (request.is_program) {
+    keep_until_exit(owner);
+    keep_until_exit(result);
+  }
   return output;
 }
 

@@ -1,10 +1,13 @@
 #include "host/engine/differences.hpp"
 
+#include <tbb/parallel_for.h>
+
 #include <algorithm>
 #include <bit>
 #include <cmath>
 #include <numeric>
 
+#include "host/base/parallel.hpp"
 #include "host/engine/closed_form.hpp"
 #include "host/engine/prepare.hpp"
 #include "host/run/runner.hpp"
@@ -14,7 +17,7 @@ namespace {
 
 Lists no_sums(std::size_t subsets, std::size_t points) {
   Lists lists(2, std::vector<double>(subsets));
-  lists[1].resize(subsets * points);
+  resize_mapped(lists[1], subsets * points);
   return lists;
 }
 
@@ -23,13 +26,13 @@ Lists no_sums(std::size_t subsets, std::size_t points) {
 SubsetValues& SubsetValues::add(double multiple, const SubsetValues& other) {
   paths_ = other.paths_;
   if (other.own_paths_) own_paths_ = other.own_paths_;
-  values_.resize(other.values_.size());
-  for (std::size_t n = 0; n < values_.size(); ++n) values_[n] += multiple * other.values_[n];
+  resize_mapped(values_, other.values_.size());
+  for_each_index(values_.size(), [&](std::size_t n) { values_[n] += multiple * other.values_[n]; });
   return *this;
 }
 
 SubsetValues& SubsetValues::scale(double factor) {
-  for (double& value : values_) value *= factor;
+  for_each_index(values_.size(), [&](std::size_t n) { values_[n] *= factor; });
   return *this;
 }
 
@@ -73,14 +76,21 @@ Sensitivity SubsetValues::as(Sensitivity figure, const Study& study) const {
   // precise error from few subsets.
   const std::size_t sets = own_paths_ ? 32 : 1;
   std::vector<double> sums(paths_.size() * parts * sets);
-  for (std::size_t n = 0; n < points; ++n) {
-    const std::size_t set = own_paths_ ? own_paths_->blocks[n] % sets : 0;
-    for (const int part : parts_of(study, study.portfolio[n])) {
-      for (std::size_t s = 0; s < paths_.size(); ++s)
-        sums[(s * parts + part) * sets + set] += values_[s * points + n];
+  std::vector<std::vector<int>> members(sets);
+  for (std::size_t n = 0; n < points; ++n)
+    members[own_paths_ ? own_paths_->blocks[n] % sets : 0].push_back(static_cast<int>(n));
+  tbb::parallel_for(std::size_t{0}, sets, [&](std::size_t set) {
+    std::vector<double> own(paths_.size() * parts);
+    for (const int n : members[set]) {
+      for (const int part : parts_of(study, study.portfolio[n])) {
+        for (std::size_t s = 0; s < paths_.size(); ++s)
+          own[s * parts + part] += values_[s * points + n];
+      }
     }
-    if (figure.kind != Sensitivity::Kind::key_rate) figure.points.push_back(mean(n));
-  }
+    for (std::size_t n = 0; n < own.size(); ++n) sums[n * sets + set] = own[n];
+  });
+  if (figure.kind != Sensitivity::Kind::key_rate)
+    figure.points = vector_of(points, [&](std::size_t n) { return mean(n); });
   figure.parts.resize(parts);
   for (std::size_t n = 0; n < parts * sets; ++n) {
     const Statistic own = mean_of_column(sums, n);
@@ -123,10 +133,10 @@ Lists CommonPaths::sums_in_parts(const Plan& plan, const kernels::Job& job, std:
   const auto add = [&](const Runner::Batch& batch, Lists& lists) {
     for (std::uint64_t path = batch.first_path; path < batch.end_path; ++path)
       ++lists[0][path / bundle % subsets];
-    for (std::size_t n = 0; n < points; ++n) {
+    for_each_index(points, [&](std::size_t n) {
       const double* sums = &batch.totals[first + plan.placements[n].contract * subsets];
       for (std::size_t s = 0; s < subsets; ++s) lists[1][s * points + n] += sums[s];
-    }
+    });
   };
   return Runner(plan, context, paths_)
       .gather(job, "value", no_sums(subsets, points), add, static_cast<int>(subsets));
@@ -146,9 +156,10 @@ SubsetValues CommonPaths::value(const Study& study, const Plan& plan, SpotShift 
   const std::vector<Position>& positions = plan.values.positions;
   const std::size_t points = positions.size();
   std::vector<double> known = paid_on_exits(study, shift);
-  known.resize(points);
-  for (std::size_t n = 0; n < points; ++n)
+  resize_mapped(known, points);
+  for_each_index(points, [&](std::size_t n) {
     known[n] += positions[n].units * (positions[n].today + positions[n].exact.value_or(0));
+  });
   if (plan.values.exact_flows) return {{1}, known};
 
   kernels::Job job = job_for(study, kernels::Pass::value, valuation_stream, paths_);
@@ -161,10 +172,10 @@ SubsetValues CommonPaths::value(const Study& study, const Plan& plan, SpotShift 
   const std::vector<double>& paths = lists[0];
   std::vector<double>& values = lists[1];
   for (std::size_t s = 0; s < paths.size(); ++s) {
-    for (std::size_t n = 0; n < points; ++n) {
+    for_each_index(points, [&](std::size_t n) {
       double& value = values[s * points + n];
       value = known[n] + positions[n].units * value / paths[s];
-    }
+    });
   }
   return {paths, std::move(values), context.own_paths};
 }

@@ -89,6 +89,7 @@ Result value(const Study& study, const RunContext& context) {
 Result hedge(const Study& given, const RunContext& context) {
   const PreparedHedge prepared = prepare_hedge(given, context);
   const Study& study = *prepared.plan.study;
+  expect_hedge(prepared.plan, context);
   std::optional<Result> whole;
   if (prepared.plan.flat.policies.mixes_products)
     whole = value_beside_hedge(given, prepared.plan.flat.policies.is_sampled(),

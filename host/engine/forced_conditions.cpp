@@ -5,6 +5,7 @@
 #include <map>
 #include <set>
 
+#include "host/base/parallel.hpp"
 #include "host/model/conditions.hpp"
 
 namespace lifehedge::host {
@@ -75,8 +76,11 @@ std::vector<SampledPoint> sample_points(const Study& study) {
   constexpr std::size_t evenly_spaced = 4;
   constexpr std::size_t most = 12;
   std::vector<std::vector<int>> of_product(study.products.size());
-  for (int n = 0; n < size_of(study.portfolio); ++n) {
-    if (study.portfolio[n].count > 0) of_product[study.portfolio[n].product].push_back(n);
+  const std::vector<int> products = vector_of(study.portfolio.size(), [&](std::size_t n) {
+    return study.portfolio[n].count > 0 ? study.portfolio[n].product : -1;
+  });
+  for (int n = 0; n < size_of(products); ++n) {
+    if (products[n] >= 0) of_product[products[n]].push_back(n);
   }
   std::vector<SampledPoint> sample;
   for (const std::vector<int>& points : of_product) {
@@ -86,9 +90,10 @@ std::vector<SampledPoint> sample_points(const Study& study) {
     for (std::size_t n = 0; n < spaced; ++n)
       chosen.insert(points[(2 * n + 1) * points.size() / (2 * spaced)]);
     for (std::size_t c = 0; c < study.columns.size() && chosen.size() < most; ++c) {
-      chosen.insert(std::ranges::max(points, {}, [&](int n) {
-        return std::abs(study.portfolio[n].columns[c] * study.portfolio[n].count);
-      }));
+      chosen.insert(points[index_of_greatest(points.size(), [&](std::size_t n) {
+        const ModelPoint& point = study.portfolio[points[n]];
+        return std::abs(point.columns[c] * point.count);
+      })]);
     }
     for (const int point : chosen)
       sample.push_back(

@@ -20,9 +20,9 @@ namespace {
 
 using kernels::Pass;
 
-/// A path of a whole book of policies is dear, and a few are enough for a batch.
+/// A path of a whole book of policies is dear, so a batch is only a warp, or a CPU's widest lane.
 int noise_batch_paths(const Plan& plan) {
-  return plan.kernel.by_policy ? 16 : 64;
+  return plan.kernel.by_policy ? 32 : 64;
 }
 
 /// Supplied paths have none to spare, so their noise is measured on the fit's own, in smaller
@@ -111,7 +111,18 @@ void add_fit_noise(const Plan& plan, std::span<const double> fit_sums, const ker
   if (errors > 0) scale_errors(batches / static_cast<double>(errors), batches_in_fit, fit.errors);
 }
 
+void expect_pass(const Plan& plan, Pass pass, const RunContext& context) {
+  context.processor->expect(plan.flat, job_for(*plan.study, pass, valuation_stream, 0));
+}
+
 }  // namespace
+
+void expect_hedge(const Plan& plan, const RunContext& context) {
+  expect_pass(plan, Pass::fit, context);
+  expect_pass(plan, Pass::replay, context);
+  if (plan.flat.market.has_premium) expect_pass(plan, Pass::pricing, context);
+  if (share_for_avoidable_risk(*plan.study, plan) > 0) expect_pass(plan, Pass::trace, context);
+}
 
 HedgePasses::HedgePasses(const Study& study, const Plan& plan, const RunContext& context)
     : study_(study),
@@ -128,9 +139,13 @@ HedgePasses::HedgePasses(const Study& study, const Plan& plan, const RunContext&
                   (plan.flat.market.has_premium ? 2 : 1) * study.simulation.paths) {}
 
 Fit HedgePasses::fit() {
-  context_.processor->expect(plan_.flat, job_for(study_, Pass::replay, valuation_stream, 0));
-  if (plan_.flat.market.has_premium)
-    context_.processor->expect(plan_.flat, job_for(study_, Pass::pricing, valuation_stream, 0));
+  if (plan_.flat.shape.sources > 0) {
+    Options quiet = context_;
+    if (context_.progress)
+      quiet.progress = [this](std::string_view, double) { context_.progress("plan", 1); };
+    if (plan_.kernel.by_policy) sources_plan_ = prepare_sources(plan_, quiet);
+    expect_pass(sources_plan_ ? *sources_plan_ : plan_, Pass::sources, context_);
+  }
   kernels::Job job = job_for(study_, Pass::fit, fit_stream, fit_.paths);
   job.end_path += job.first_path = study_.simulation.first_fit_path;
   const std::vector<double>& sums = runner_.total(job, "fit", std::move(fit_.done));
@@ -182,11 +197,7 @@ Replayed HedgePasses::replay(const Fit& fit) {
 }
 
 Simulated HedgePasses::split_by_source(const Fit& fit) {
-  Options quiet = context_;
-  if (context_.progress)
-    quiet.progress = [this](std::string_view, double) { sources_context_.progress("sources", 0); };
-  const Plan& plan =
-      plan_.kernel.by_policy ? sources_plan_.emplace(prepare_sources(plan_, quiet)) : plan_;
+  const Plan& plan = sources_plan_ ? *sources_plan_ : plan_;
   kernels::Job job = job_for(study_, Pass::sources, sources_stream,
                              source_paths_for(study_.simulation, fit_.paths));
   job.strategy = fit.strategy.coefficients;

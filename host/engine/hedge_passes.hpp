@@ -10,6 +10,9 @@
 
 namespace lifehedge::host {
 
+/// Lets the back end compile a hedge's passes, while the host plans and runs the others.
+void expect_hedge(const Plan& plan, const RunContext& context);
+
 /// Runs the passes of one hedge by the regression. They share a measure of progress.
 class HedgePasses {
  public:

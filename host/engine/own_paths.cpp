@@ -6,6 +6,7 @@
 #include <cmath>
 #include <map>
 
+#include "host/base/parallel.hpp"
 #include "host/engine/engine.hpp"
 #include "host/engine/prepare.hpp"
 #include "host/engine/sampling.hpp"
@@ -108,13 +109,18 @@ std::vector<int> blocks_of(const Study& study) {
   };
   std::vector<std::map<std::vector<int>, int>> kinds(study.products.size());
   int count = 0;
-  std::vector<Key> keys;
-  keys.reserve(study.portfolio.size());
-  for (const ModelPoint& point : study.portfolio) {
-    const auto [kind, is_new] = kinds[point.product].try_emplace(point.segments, count);
-    count += is_new ? 1 : 0;
-    keys.push_back({kind->second, static_cast<float>(point.term), size_of(keys)});
-  }
+  const std::vector<ModelPoint>& points = study.portfolio;
+  const auto differs = [&](std::size_t n) {
+    return n == 0 || points[n].product != points[n - 1].product ||
+           points[n].segments != points[n - 1].segments;
+  };
+  for (const int n : indices_where(points.size(), differs))
+    count += kinds[points[n].product].try_emplace(points[n].segments, count).second ? 1 : 0;
+  std::vector<Key> keys = vector_of(points.size(), [&](std::size_t n) {
+    const ModelPoint& point = points[n];
+    return Key{kinds[point.product].at(point.segments), static_cast<float>(point.term),
+               static_cast<int>(n)};
+  });
   tbb::parallel_sort(keys);
 
   const int size = block_size(study);

@@ -122,8 +122,7 @@ class RareConditionSearch {
   /// Keeps only the sampled model points and the longest, and returns their questions.
   Questions take_sample() {
     Questions questions;
-    std::vector<ModelPoint> points{
-        *std::ranges::max_element(study_.portfolio, {}, &ModelPoint::term)};
+    std::vector<ModelPoint> points{study_.longest_point()};
     for (const auto& [point, weight] : sample_points(study_)) {
       for (int c = 0; c < size_of(conditions_); ++c) {
         if (conditions_[c].product < 0 || conditions_[c].product == study_.portfolio[point].product)

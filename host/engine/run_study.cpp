@@ -10,6 +10,7 @@
 #include "host/engine/deficiency.hpp"
 #include "host/engine/named_payments.hpp"
 #include "host/engine/own_paths.hpp"
+#include "host/engine/prepare.hpp"
 #include "host/engine/scenarios.hpp"
 #include "host/engine/sensitivities.hpp"
 #include "host/run/runner.hpp"
@@ -29,16 +30,15 @@ bool needs_paths(const Study& study, bool hedges, Method method) {
 bool is_small(const Study& study, bool hedges) {
   constexpr double most_point_steps = 1e8;
   const Simulation& simulation = study.simulation;
-  double years = 0;
-  for (const ModelPoint& point : study.portfolio) years += point.term;
   const std::uint64_t paths =
-      simulation.paths * (1 + study.scenarios.size()) + (hedges ? simulation.fit_paths : 0);
+      simulation.paths * simulation.valuations + (hedges ? simulation.fit_paths : 0);
   return !simulation.target_error && !(hedges && simulation.target_risk_error) &&
-         years * simulation.steps_per_year * static_cast<double>(paths) < most_point_steps;
+         study.total_term() * simulation.steps_per_year * static_cast<double>(paths) <
+             most_point_steps;
 }
 
 Result run_on(const Study& study, bool hedges, const RunContext& context) {
-  const bool is_valued_again = !study.scenarios.empty() || !payment_names(study.products).empty();
+  const bool is_valued_again = study.simulation.valuations > 1;
   if (!hedges) {
     const RunContext own = with_paths_chosen(study, context);
     Valuation base = (own.sensitivities ? value_with_sensitivities : value_by_method)(study, own);
@@ -129,7 +129,7 @@ Result run_study(const Study& study, bool hedges, RunOptions options,
   const ChosenBackend chosen = choose(choice);
   RunContext context(*chosen.backend, options);
   context.looks_for_rare_conditions = true;
-  Result result = run_and_save(study, hedges, context);
+  Result result = arena_for(options).execute([&] { return run_and_save(study, hedges, context); });
   result.run.time = fmt::format("{:%FT%TZ}", fmt::gmtime(began));
   result.run.passed_over = passed_over + chosen.passed_over;
   result.run.seconds =

@@ -130,8 +130,8 @@ class SensitivityFinder {
     const std::vector<int> assets = members_of(assets_of_book(study));
     if (assets.empty()) return true;
     const double work = static_cast<double>(study.portfolio.size()) * plan.flat.shape.steps;
+    constexpr std::uint64_t unit = 32;
     // On own paths each block's count, so a large book needs few.
-    const std::uint64_t unit = context_.own_paths ? 16 : 32;
     const std::uint64_t blocks = context_.own_paths ? plan.flat.policies.pools.size() : 1;
     const auto wanted = std::max<std::uint64_t>(
         {paths / (4 * assets.size() + 2),

@@ -5,6 +5,7 @@
 
 #include <tbb/parallel_for_each.h>
 #include <utility>
+#include "host/base/parallel.hpp"
 #include "host/io/text_file.hpp"
 
 namespace lifehedge::host {
@@ -100,6 +101,8 @@ std::optional<std::vector<SheetRow>> rows_by_pieces(std::string_view text, char 
     std::string_view text;
     std::vector<SheetRow> rows{};
     int lines = 0;
+    int first_line = 0;
+    std::size_t first_row = 0;
     bool is_broken = false;
   };
   std::vector<Chunk> chunks;
@@ -113,14 +116,16 @@ std::optional<std::vector<SheetRow>> rows_by_pieces(std::string_view text, char 
   });
   if (std::ranges::any_of(chunks, &Chunk::is_broken)) return std::nullopt;
   std::size_t count = 0;
-  for (const Chunk& chunk : chunks) count += chunk.rows.size();
-  std::vector<SheetRow> rows;
-  rows.reserve(count);
   for (Chunk& chunk : chunks) {
-    for (SheetRow& row : std::exchange(chunk.rows, {}))
-      rows.emplace_back(std::move(row)).line += first_line;
-    first_line += chunk.lines;
+    chunk.first_row = std::exchange(count, count + chunk.rows.size());
+    chunk.first_line = std::exchange(first_line, first_line + chunk.lines);
   }
+  std::vector<SheetRow> rows;
+  resize_mapped(rows, count);
+  tbb::parallel_for_each(chunks, [&](Chunk& chunk) {
+    for (SheetRow& row : std::exchange(chunk.rows, {}))
+      (rows[chunk.first_row++] = std::move(row)).line += chunk.first_line;
+  });
   return rows;
 }
 

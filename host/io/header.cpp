@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "host/base/parallel.hpp"
 #include "host/io/cell_numbers.hpp"
 #include "host/io/words.hpp"
 
@@ -98,11 +99,14 @@ void check_records(Sheet& sheet, bool keeps_faults) {
     sheet.rows.pop_back();
   }
   if (sheet.rows.empty()) refuse(sheet.place(sheet.header), "there is no row below the header");
-  std::vector<std::string> faults;
-  for (SheetRow& row : sheet.rows) {
+  const std::vector<int> faulty = indices_where(sheet.rows.size(), [&](std::size_t n) {
+    SheetRow& row = sheet.rows[n];
     row.fault = width_fault(sheet, row, sheet.names.size());
-    if (!row.fault.empty()) faults.push_back(row.fault);
-  }
+    return !row.fault.empty();
+  });
+  std::vector<std::string> faults;
+  faults.reserve(faulty.size());
+  for (const int n : faulty) faults.push_back(sheet.rows[n].fault);
   if (!faults.empty() && !keeps_faults) refuse_all(faults);
 }
 

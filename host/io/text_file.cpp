@@ -1,4 +1,5 @@
 #include "host/io/text_file.hpp"
+#include "host/base/parallel.hpp"
 
 #include <fmt/core.h>
 #include <glib.h>
@@ -46,7 +47,7 @@ const char* unmarked_encoding(std::string_view bytes) {
 
 std::string with_plain_line_ends(std::string_view text) {
   std::string result;
-  result.reserve(text.size());
+  reserve_mapped(result, text.size());
   for (std::size_t end = text.find('\r'); end != std::string_view::npos; end = text.find('\r')) {
     result += text.substr(0, end);
     text.remove_prefix(end + 1);
@@ -119,6 +120,9 @@ void read_chunks(const std::filesystem::path& file, std::size_t limit, const Pla
 std::string read_bytes(const std::filesystem::path& file, std::size_t limit,
                        const Place& named_at) {
   std::string bytes;
+  std::error_code no_size;
+  if (const std::uintmax_t size = std::filesystem::file_size(file, no_size); size <= limit)
+    reserve_mapped(bytes, size);
   read_chunks(file, limit, named_at, [&](std::string_view chunk) {
     bytes += chunk;
     return true;

@@ -1,6 +1,20 @@
 #include "host/model/study.hpp"
+#include "host/base/parallel.hpp"
+
+#include <numeric>
 
 namespace lifehedge::host {
+
+double Study::total_term() const {
+  const std::vector<double> sums = sums_by_range(
+      portfolio.size(), 0.0, [&](double& sum, std::size_t n) { sum += portfolio[n].term; });
+  return std::accumulate(sums.begin(), sums.end(), 0.0);
+}
+
+const ModelPoint& Study::longest_point() const {
+  return portfolio[index_of_greatest(portfolio.size(),
+                                     [&](std::size_t n) { return portfolio[n].term; })];
+}
 
 Study with_points(const Study& study, const std::vector<int>& points) {
   Study part{static_cast<const Assumptions&>(study), {}, {}};

@@ -278,9 +278,10 @@ struct Study : Assumptions {
   std::vector<ModelPoint> portfolio;
   std::vector<Exit> exits;
 
-  double horizon() const {
-    return std::ranges::max_element(portfolio, {}, &ModelPoint::term)->term;
-  }
+  /// The sum of the model points' terms.
+  double total_term() const;
+  const ModelPoint& longest_point() const;
+  double horizon() const { return longest_point().term; }
   /// Returns the time up to which the model is needed.
   double last_maturity() const {
     double last = horizon();

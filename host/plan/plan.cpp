@@ -26,7 +26,7 @@ double work_of(const Study& study, Task task, const Plan& plan) {
   double steps = 0;
   for (const kernels::Subpool& subpool : plan.flat.liability.subpools) steps += subpool.steps;
   if (!plan.flat.policies.pools.empty()) {
-    for (const ModelPoint& point : study.portfolio) steps += point.term;
+    steps += study.total_term();
     steps *= plan.flat.shape.steps / plan.dates.back() / size_of(study.products);
     if (plan.flat.policies.is_sampled())
       steps *= static_cast<double>(sample_size(study)) / size_of(study.portfolio);

@@ -1,7 +1,5 @@
 #include "host/plan/policy_plan.hpp"
 
-#include <tbb/parallel_for.h>
-
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -9,6 +7,7 @@
 #include <numeric>
 
 #include "host/base/in_parts.hpp"
+#include "host/base/parallel.hpp"
 #include "host/model/conditions.hpp"
 #include "host/plan/assembly.hpp"
 #include "host/plan/explanation.hpp"
@@ -50,7 +49,13 @@ std::vector<ProgramNumbers> add_programs(PolicyBook& book, Task task,
                                          const Derivatives* derivatives) {
   const Study& study = book.projection().study;
   std::vector<ProgramNumbers> programs(study.products.size());
-  for (const ModelPoint& point : study.portfolio) {
+  const std::vector<ModelPoint>& points = study.portfolio;
+  const auto differs = [&](std::size_t n) {
+    return n == 0 || points[n].product != points[n - 1].product ||
+           is_single_life(study, points[n]) != is_single_life(study, points[n - 1]);
+  };
+  for (const int n : indices_where(points.size(), differs)) {
+    const ModelPoint& point = points[n];
     ProgramNumbers& own = programs[point.product];
     const auto add = [&](int& number, ProgramOptions options) {
       options.is_weighted = book.part().is_sampled();
@@ -77,6 +82,7 @@ std::vector<ProgramNumbers> add_programs(PolicyBook& book, Task task,
 int policies_in_group(const kernels::PolicyPart<kernels::Vector>& part, kernels::Range policies,
                       int group_uniforms) {
   int most = kernels::PolicyGroup::most_policies;
+  if (group_uniforms == 0) return most;
   for (const kernels::Policy& policy : kernels::span_of(part.policies)[policies])
     most = policy.uniforms > 0 ? std::min(most, group_uniforms / policy.uniforms) : most;
   return most;
@@ -89,40 +95,47 @@ void add_pools(PolicyBook& book, const PolicyPools& pools,
   auto& part = book.part();
   int index = 0;
   for (const std::vector<int>& points : pools) {
-    const int product = projection.study.portfolio[points[0]].product;
-    kernels::PolicyPool pool{{size_of(part.groups), 0},
-                             product,
-                             1,
-                             1,
-                             programs[product].value,
-                             group_uniforms > 0 ? book.storage().add_number(0) : 0,
-                             programs[product].adjoint};
-    if (blocks != nullptr) pool.paths = (*blocks)[points[0]];
+    kernels::PolicyPool pool{{size_of(part.groups), 0}};
+    if (group_uniforms > 0) pool.least_size = book.storage().add_number(0);
     // Each sample's part of a pool has the same groups.
     const int in_sample = size_of(points) / part.samples;
     const int most = policies_in_group(part, {index, size_of(points)}, group_uniforms);
-    double term = 0;
-    for (int n = 0; n < size_of(points); ++n, ++index) {
-      const ModelPoint& point = projection.study.portfolio[points[n]];
-      term = std::max(term, point.term);
-      kernels::Policy& policy = part.policies[index];
-      policy.product = point.product;
-      policy.fit = programs[point.product].fit;
-      if (part.mixes_products) {
-        policy.value = programs[point.product].value;
-      } else {
-        append(part.segments, point.segments);
-      }
-      if (n % in_sample % most == 0) {
-        part.groups.push_back({{index, 0}});
-        ++pool.groups.count;
-      }
-      ++part.groups.back().policies.count;
+    for (int n = 0; n < size_of(points); n += part.groups.back().policies.count) {
+      part.groups.push_back({{index + n, std::min(most, in_sample - n % in_sample)}});
+      ++pool.groups.count;
     }
-    pool.steps = step_ending(projection.dates, term) + 1;
-    pool.years = years_in(term);
+    index += size_of(points);
     part.pools.push_back(pool);
   }
+  for_each_index(pools.size(), [&](std::size_t p) {
+    const std::vector<ModelPoint>& portfolio = projection.study.portfolio;
+    double term = 0;
+    for (const int n : pools[p]) term = std::max(term, portfolio[n].term);
+    kernels::PolicyPool& pool = part.pools[p];
+    pool.product = portfolio[pools[p][0]].product;
+    pool.value = programs[pool.product].value;
+    pool.adjoint = programs[pool.product].adjoint;
+    pool.steps = step_ending(projection.dates, term) + 1;
+    pool.years = years_in(term);
+    if (blocks != nullptr) pool.paths = (*blocks)[pools[p][0]];
+  });
+}
+
+/// Gives each policy its product, programs and segments.
+void describe_policies(PolicyBook& book, const std::vector<int>& order,
+                       const std::vector<ProgramNumbers>& programs) {
+  const std::vector<ModelPoint>& portfolio = book.projection().study.portfolio;
+  auto& part = book.part();
+  const std::size_t columns = part.mixes_products ? 0 : portfolio[0].segments.size();
+  resize_mapped(part.segments, columns * order.size());
+  for_each_index(order.size(), [&](std::size_t n) {
+    const ModelPoint& point = portfolio[order[n]];
+    kernels::Policy& policy = part.policies[n];
+    policy.product = point.product;
+    policy.fit = programs[point.product].fit;
+    if (part.mixes_products) policy.value = programs[point.product].value;
+    std::copy_n(point.segments.begin(), columns, part.segments.data() + n * columns);
+  });
 }
 
 /// Values a book with accounts in which nothing is random, by running its one path.
@@ -205,17 +218,17 @@ std::vector<ProgramNumbers> add_policies(PolicyBook& book, std::vector<int>& ord
   if (pools.empty())
     pools = hedges ? pools_for_hedge(study, pools_wanted(book))
                    : pools_without_hedge(study, derivatives != nullptr, each, options.blocks);
-  order.reserve(study.portfolio.size());
+  reserve_mapped(order, study.portfolio.size());
   for (const std::vector<int>& pool : pools) append(order, pool);
-  plan.placements.resize(study.portfolio.size());
+  resize_mapped(plan.placements, study.portfolio.size());
   for (int n = 0; n < size_of(order); ++n) plan.placements[order[n]].contract = n;
   book.part().own_paths = options.blocks != nullptr;
   book.part().in_parts = !hedges && (options.blocks != nullptr || numbers > most_numbers_at_once);
   if (book.part().in_parts) {
     book.add({}, warnings);
-    book.part().policies.resize(order.size());
+    resize_mapped(book.part().policies, order.size());
   } else {
-    book.part().numbers.reserve(static_cast<std::size_t>(numbers));
+    reserve_mapped(book.part().numbers, static_cast<std::size_t>(numbers));
     in_parts(
         size_of(order),
         [&](int first, int end) {
@@ -228,6 +241,7 @@ std::vector<ProgramNumbers> add_policies(PolicyBook& book, std::vector<int>& ord
   const int group_uniforms =
       task == Task::hedge ? assign_uniforms(study, order, programs, book.part()) : 0;
   add_pools(book, pools, programs, group_uniforms, options.blocks);
+  describe_policies(book, order, programs);
 
   if (hedges) {
     finish_hedge(book, task, group_uniforms, options.fitted, plan, warnings);
@@ -309,7 +323,7 @@ Plan with_spot_shifted(Plan plan, SpotShift shift) {
   }
   plan.stager.shift = shift;
   kernels::PolicyPart<kernels::Vector>& part = plan.flat.policies;
-  tbb::parallel_for(0, size_of(study.portfolio), [&](int n) {
+  for_each_index(study.portfolio.size(), [&](std::size_t n) {
     const ModelPoint& point = study.portfolio[n];
     const PolicyToday today = policy_today(projection, point, shift);
     plan.values.positions[n].today = point.count * today.total();

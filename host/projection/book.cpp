@@ -12,6 +12,7 @@
 #include <set>
 #include <unordered_map>
 
+#include "host/base/parallel.hpp"
 #include "lifehedge/error.hpp"
 
 namespace lifehedge::host {
@@ -237,16 +238,23 @@ Book sample_of_book(const Study& study) {
   const auto facts = [](const ModelPoint& p) {
     return std::array{p.age + p.term, -p.term, -p.duration, p.whole_life ? 1.0 : 0.0};
   };
-  std::map<int, std::array<const ModelPoint*, 4>> extremes;
-  for (std::size_t n = 0; n < study.portfolio.size(); ++n) {
-    const ModelPoint& point = study.portfolio[n];
-    if (n % stride == 0) chosen.insert(&point);
-    std::array<const ModelPoint*, 4>& own = extremes[point.product];
-    for (std::size_t f = 0; f < own.size(); ++f) {
-      if (own[f] == nullptr || facts(point)[f] > facts(*own[f])[f]) own[f] = &point;
+  using Extremes = std::map<int, std::array<const ModelPoint*, 4>>;
+  const auto take = [&](Extremes& extremes, const ModelPoint& point, std::size_t fact) {
+    const ModelPoint*& own = extremes[point.product][fact];
+    if (own == nullptr || facts(point)[fact] > facts(*own)[fact]) own = &point;
+  };
+  const auto take_point = [&](Extremes& extremes, std::size_t n) {
+    for (std::size_t fact = 0; fact < 4; ++fact) take(extremes, study.portfolio[n], fact);
+  };
+  Extremes extremes;
+  for (const Extremes& some : sums_by_range(study.portfolio.size(), Extremes(), take_point)) {
+    for (const auto& [product, points] : some) {
+      for (std::size_t fact = 0; fact < 4; ++fact) take(extremes, *points[fact], fact);
     }
   }
   for (const auto& [product, points] : extremes) chosen.insert(points.begin(), points.end());
+  for (std::size_t n = 0; n < study.portfolio.size(); n += stride)
+    chosen.insert(&study.portfolio[n]);
   Book book;
   for (const ModelPoint* point : chosen) {
     Book::Cohort& cohort = book.cohorts.emplace_back(Book::Cohort{point, {}, {}, point->term});

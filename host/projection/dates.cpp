@@ -8,6 +8,7 @@
 #include <set>
 
 #include "host/base/limits.hpp"
+#include "host/base/parallel.hpp"
 #include "host/expression/analyse.hpp"
 #include "host/model/conditions.hpp"
 #include "host/model/path_statistics.hpp"
@@ -33,7 +34,14 @@ bool add_random_dates(const Study& study, std::set<double>& dates) {
   std::set<std::tuple<const Payment*, double, double, double, double, double>> seen;
   std::set<std::pair<double, double>> policies;
   std::set<double> extended = dates;
-  for (const ModelPoint& point : study.portfolio) {
+  const auto has_own_dates = [&](std::size_t n) {
+    const ModelPoint& point = study.portfolio[n];
+    return !std::ranges::all_of(schedules.of(point), [&](const Payment& payment) {
+      return schedules.is_regular(payment, point);
+    });
+  };
+  for (const int n : indices_where(study.portfolio.size(), has_own_dates)) {
+    const ModelPoint& point = study.portfolio[n];
     const Life life = point.life();
     for (const Payment& payment : schedules.of(point)) {
       if (schedules.is_regular(payment, point) ||

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "host/base/in_parts.hpp"
+#include "host/base/parallel.hpp"
 #include "host/projection/policy_dates.hpp"
 #include "host/projection/state_projection.hpp"
 #include "host/projection/warnings.hpp"
@@ -17,22 +18,18 @@ int years_of(const Projection& projection) {
 BookValues values_today(const Projection& projection) {
   const Study& study = projection.study;
   BookValues values;
-  values.positions.reserve(study.portfolio.size());
-  in_parts(
-      size_of(study.portfolio),
-      [&](int first, int end) {
-        std::vector<Position> positions;
-        for (int n = first; n < end; ++n) {
-          const ModelPoint& point = study.portfolio[n];
-          positions.push_back({1, point.count * policy_today(projection, point).total(), {}});
-        }
-        return positions;
-      },
-      [&](const std::vector<Position>& positions) { append(values.positions, positions); });
+  values.positions = vector_of(study.portfolio.size(), [&](std::size_t n) {
+    const ModelPoint& point = study.portfolio[n];
+    return Position{1, point.count * policy_today(projection, point).total(), {}};
+  });
   values.central_lives.assign(static_cast<int>(study.horizon() + date_tolerance) + 1,
                               std::vector<double>(study.states.size()));
-  for (const ModelPoint& point : study.portfolio)
-    values.central_lives[0][point.state] += point.count;
+  std::vector<double>& today = values.central_lives[0];
+  const auto count = [&](std::vector<double>& lives, std::size_t n) {
+    lives[study.portfolio[n].state] += study.portfolio[n].count;
+  };
+  for (const std::vector<double>& lives : sums_by_range(study.portfolio.size(), today, count))
+    std::ranges::transform(today, lives, today.begin(), std::plus());
   return values;
 }
 

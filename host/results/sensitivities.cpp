@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 
+#include "host/base/parallel.hpp"
 #include "host/model/shifts.hpp"
 #include "host/projection/policy_dates.hpp"
 #include "host/results/values.hpp"
@@ -16,17 +17,26 @@ namespace {
 /// a share of the spot into one in the spot.
 void complete_delta(const Projection& projection, Sensitivity& delta) {
   const Study& study = projection.study;
+  // The shifts are the same for every point.
   std::array<std::vector<double>, 2> on_exits;
-  for (int n = 0; n < size_of(study.portfolio); ++n) {
+  slope_in_spot(delta.index, [&](SpotShift shift) {
+    on_exits.at(shift.share > 0 ? 1 : 0) = paid_on_exits(study, shift);
+    return 0.0;
+  });
+  const auto add = [&](std::vector<double>& of_part, std::size_t n) {
     const ModelPoint& point = study.portfolio[n];
     const double slope = slope_in_spot(delta.index, [&](SpotShift shift) {
-      std::vector<double>& paid = on_exits.at(shift.share > 0 ? 1 : 0);
-      if (n == 0) paid = paid_on_exits(study, shift);
+      const std::vector<double>& paid = on_exits.at(shift.share > 0 ? 1 : 0);
       return point.count * policy_today(projection, point, shift).total() +
              (paid.empty() ? 0 : paid[n]);
     });
     delta.points[n].estimate += slope;
-    for (const int part : parts_of(study, point)) delta.parts[part].estimate += slope;
+    for (const int part : parts_of(study, point)) of_part[part] += slope;
+  };
+  for (const std::vector<double>& of_part :
+       sums_by_range(study.portfolio.size(), std::vector<double>(delta.parts.size()), add)) {
+    for (std::size_t part = 0; part < of_part.size(); ++part)
+      delta.parts[part].estimate += of_part[part];
   }
   const double spot = study.assets[delta.index].spot;
   for (std::vector<Statistic>* values : {&delta.parts, &delta.points}) {
@@ -79,9 +89,11 @@ std::vector<Sensitivity> read_derivatives(const Study& study, const Plan& plan,
       figure.parts.push_back(mean_in(
           totals, layout.output(kernels::Outputs{shape}.sensitivity(part, d)), paths, sampling));
     const int first = (1 + d) * size_of(study.portfolio) + size_of(plan.flat.policies.pools);
-    for (std::size_t n = 0; figure.kind != key_rate && n < study.portfolio.size(); ++n)
-      figure.points.push_back(
-          mean_in(totals, layout.contract(first + plan.placements[n].contract), paths, sampling));
+    if (figure.kind != key_rate)
+      figure.points = vector_of(study.portfolio.size(), [&](std::size_t n) {
+        return mean_in(totals, layout.contract(first + plan.placements[n].contract), paths,
+                       sampling);
+      });
     return found.emplace_back(std::move(figure));
   };
 

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "host/base/parallel.hpp"
 #include "host/projection/policy_dates.hpp"
 #include "host/results/distribution.hpp"
 
@@ -43,6 +44,7 @@ void warn_of_floors(const Plan& plan, std::span<const double> totals, double pat
 /// something random in it.
 std::vector<Grouping> groupings(const Study& study, const Plan& plan, const Result& result,
                                 const std::function<double(int)>& error_of) {
+  if (study.segments.empty()) return {};
   std::vector<Statistic> values(study.segments.size());
   for (std::size_t n = 0; n < study.portfolio.size(); ++n) {
     for (const int segment : study.portfolio[n].segments) {
@@ -86,9 +88,10 @@ std::vector<PartialValue> convergence_of(std::span<const double> interleaved_sum
 std::vector<Statistic> contract_values(const Plan& plan,
                                        const std::function<Statistic(int)>& mean_at) {
   const kernels::ValueLayout layout = value_layout(plan.flat);
-  std::vector<Statistic> values(layout.contracts);
-  for (int c = 0; c < layout.contracts; ++c) values[c] = mean_at(layout.contract(c));
   const auto& part = plan.flat.policies;
+  std::vector<Statistic> values =
+      vector_of(layout.contracts - part.policies.size() * part.sums.derivatives,
+                [&](std::size_t c) { return mean_at(layout.contract(static_cast<int>(c))); });
   for (std::size_t p = 0; !plan.universes.empty() && p < part.pools.size(); ++p) {
     const kernels::Range groups = part.pools[p].groups;
     const kernels::Range last = part.groups[groups.first + groups.count - 1].policies;
@@ -142,32 +145,41 @@ Result summarize_values(const Study& study, const Plan& plan, std::span<const do
   warn_of_floors(plan, totals, paths, result);
   if (study.hidden >= 0) result.beliefs.push_back(belief_about(study.factor_of(study.hidden)));
 
-  result.model_points.reserve(study.portfolio.size());
   for (const Product& product : study.products) result.products.push_back({product.name, {}});
   const std::vector<Statistic> contracts =
       totals.empty() ? std::vector<Statistic>() : contract_values(plan, mean_at);
   const std::vector<double> on_exits = paid_on_exits(study);
-  double today = 0;
-  for (std::size_t n = 0; n < study.portfolio.size(); ++n) {
+  const auto on_exit = [&](std::size_t n) { return on_exits.empty() ? 0 : on_exits[n]; };
+  const std::vector<Position>& positions = plan.values.positions;
+  result.model_points = vector_of(study.portfolio.size(), [&](std::size_t n) {
     const ModelPoint& point = study.portfolio[n];
-    const Position& position = plan.values.positions[n];
+    const Position& position = positions[n];
     const Statistic later =
         position.exact ? Statistic{*position.exact, 0} : contracts[plan.placements[n].contract];
-    const double on_exit = on_exits.empty() ? 0 : on_exits[n];
-    const Statistic value{on_exit + position.units * (position.today + later.estimate),
-                          position.units * later.std_error};
-    result.model_points.push_back({point.id, study.products[point.product].name, value});
-    today += on_exit + position.units * position.today;
-    Statistic& product = result.products[point.product].value;
-    product.estimate += value.estimate;
-    result.value.estimate += value.estimate;
+    return ModelPointValue{point.id,
+                           study.products[point.product].name,
+                           {on_exit(n) + position.units * (position.today + later.estimate),
+                            position.units * later.std_error}};
+  });
+  const std::vector<int> products =
+      vector_of(positions.size(), [&](std::size_t n) { return study.portfolio[n].product; });
+  std::vector<char> is_random(study.products.size());
+  double today = 0;
+  for (std::size_t n = 0; n < positions.size(); ++n) {
+    today += on_exit(n) + positions[n].units * positions[n].today;
+    result.products[products[n]].value.estimate += result.model_points[n].value.estimate;
+    result.value.estimate += result.model_points[n].value.estimate;
     if (!std::isfinite(result.value.estimate)) {
-      refuse(point.place,
+      refuse(study.portfolio[n].place,
              fmt::format("the value of model point {} overflows; state amounts in larger units",
-                         in_quotes(point.id)));
+                         in_quotes(study.portfolio[n].id)));
     }
-    if (position.exact) continue;
-    product.std_error = mean_at(layout.output(kernels::Outputs::product(point.product))).std_error;
+    if (!positions[n].exact) is_random[products[n]] = 1;
+  }
+  for (int p = 0; p < size_of(is_random); ++p) {
+    if (is_random[p] == 0) continue;
+    result.products[p].value.std_error =
+        mean_at(layout.output(kernels::Outputs::product(p))).std_error;
     result.value.std_error = mean_at(layout.output(kernels::Outputs::value)).std_error;
   }
 

@@ -4,9 +4,11 @@
 
 #include <algorithm>
 #include <bit>
+#include <cmath>
 #include <numeric>
 
 #include "host/base/in_parts.hpp"
+#include "host/base/parallel.hpp"
 #include "kernels/path/passes/statistics.hpp"
 
 namespace lifehedge::host {
@@ -47,9 +49,10 @@ class MergedBatch {
         subsets_(subsets),
         whole_(value_layout(plan)),
         outputs_(kernels::Outputs{plan.shape}.count()),
-        totals_(whole_.moments() + plan.policies.policies.size() * subsets),
         of_part_(2 * static_cast<std::size_t>(outputs_)),
-        by_path_(settings_.keeps_outputs ? static_cast<std::size_t>(outputs_) * paths_ : 0) {}
+        by_path_(settings_.keeps_outputs ? static_cast<std::size_t>(outputs_) * paths_ : 0) {
+    resize_mapped(totals_, whole_.moments() + plan.policies.policies.size() * subsets);
+  }
 
   /// Adds a part's totals for its paths from the last that it has given, up to `end_path`.
   void add(Range pools, std::uint64_t end_path, std::span<const double> totals) {
@@ -109,11 +112,11 @@ class MergedBatch {
     std::vector<std::size_t> subset_of(paths.count);
     for (int p = 0; p < paths.count; ++p)
       subset_of[p] = (first_path_ + paths.first + p) / bundle_paths(settings_.sampling) % subsets_;
-    for (std::size_t n = 0; n < static_cast<std::size_t>(policies.count); ++n) {
+    for_each_index(policies.count, [&](std::size_t n) {
       double* sums = &totals_[whole_.moments() + (policies.first + n) * subsets_];
       for (int p = 0; p < paths.count; ++p)
-        sums[subset_of[p]] += totals[kept.values + n * kernels::kept_paths + p];
-    }
+        sums[subset_of[p]] += totals[kept.values + n * settings_.kept_values + p];
+    });
   }
 
   /// Until `finish`, the squares are taken about each part's own mean.
@@ -149,6 +152,8 @@ BookInParts::BookInParts(const Plan& plan, kernels::Backend& backend, int thread
   const auto& all = plan.flat.policies;
   const kernels::PartSize size = backend.part_size();
   double most = size.numbers / plan.stager.numbers_each;
+  // Parts of equal size leave no small one, which would not fill a GPU.
+  most = size_of(all.policies) / std::ceil(size_of(all.policies) / most);
   if (all.own_paths) most = std::min(most, 1.0 * size_of(all.policies) / size.fewest_parts);
   for (int p = 0; p < size_of(all.pools); ++p) {
     // Pools on the same own paths are not independent, and so stay together.
@@ -192,6 +197,9 @@ Policies BookInParts::make(int part) {
     list = stage(0, policies.count);
   } else {
     tbb::task_arena(threads_ > 0 ? threads_ : tbb::task_arena::automatic).execute([&] {
+      // Nearly all of a policy's numbers and stages are numbers.
+      reserve_mapped(list.numbers,
+                     static_cast<std::size_t>(policies.count * plan_.stager.numbers_each));
       in_parts(policies.count, stage, [&](const Policies& more) { append_policies(list, more); });
     });
   }
@@ -213,7 +221,8 @@ void BookInParts::run(const kernels::Job& job, int subsets, const kernels::Batch
   const std::uint64_t size = job.batch_paths > 0 ? job.batch_paths : job.end_path - job.first_path;
   kernels::Job own = job;
   own.settings.keeps_outputs = !plan_.flat.policies.own_paths;
-  own.settings.keeps_values = subsets > 0;
+  // A CPU writes whole lanes, of up to 32 paths.
+  if (subsets > 0) own.settings.kept_values = size <= 32 ? 32 : kernels::kept_paths;
   own.batch_paths = std::gcd(job.batch_paths, kernels::kept_paths);
   std::vector<MergedBatch> batches;
   for (kernels::Job one = own; one.first_path < job.end_path; one.first_path += size) {

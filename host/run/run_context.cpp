@@ -1,4 +1,5 @@
 #include "host/run/run_context.hpp"
+#include "host/base/parallel.hpp"
 
 #include <cmath>
 
@@ -41,16 +42,15 @@ SavedWork remember(const RunContext& context, const std::string& name,
 }
 
 std::vector<double> numbers_of(const std::vector<Statistic>& statistics) {
-  std::vector<double> numbers;
-  for (const auto& [estimate, error] : statistics) numbers.insert(numbers.end(), {estimate, error});
-  return numbers;
+  return vector_of(2 * statistics.size(), [&](std::size_t n) {
+    return n % 2 == 0 ? statistics[n / 2].estimate : statistics[n / 2].std_error;
+  });
 }
 
 std::vector<Statistic> statistics_in(const std::vector<double>& numbers) {
-  std::vector<Statistic> statistics;
-  for (std::size_t n = 0; n < numbers.size(); n += 2)
-    statistics.push_back({numbers[n], numbers[n + 1]});
-  return statistics;
+  return vector_of(numbers.size() / 2, [&](std::size_t n) {
+    return Statistic{numbers[2 * n], numbers[2 * n + 1]};
+  });
 }
 
 }  // namespace lifehedge::host

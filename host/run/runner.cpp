@@ -2,13 +2,16 @@
 
 #include <fmt/core.h>
 
+#include <Eigen/Core>
 #include <algorithm>
 #include <array>
+#include <atomic>
 #include <cmath>
 #include <utility>
 
 #include "host/base/hash.hpp"
 #include "host/base/limits.hpp"
+#include "host/base/parallel.hpp"
 #include "host/io/dates.hpp"
 #include "host/io/text_file.hpp"
 #include "kernels/path/core/random.hpp"
@@ -22,7 +25,7 @@ std::string hash_of_numbers(std::span<const double> numbers) {
 
 std::string text_of_job(const kernels::Job& job) {
   const auto& [pass, seed, stream, centre, unit, sampling, trades, branch, strata, keeps_outputs,
-               keeps_values] = job.settings;
+               kept_values] = job.settings;
   return fmt::format("{} {} {} {} {} {} {}; {} {} {} {} {}; {} {} {} {}; {} {} {}",
                      static_cast<int>(pass), seed, stream, centre, unit, static_cast<int>(sampling),
                      trades, branch.index, branch.paths, branch.mirrors, branch.shared_steps,
@@ -31,10 +34,22 @@ std::string text_of_job(const kernels::Job& job) {
          hash_of_numbers(job.strategy);
 }
 
+bool are_finite(std::span<const double> totals) {
+  std::atomic<bool> all = true;
+  for_each_range(totals.size(), [&](std::size_t first, std::size_t end) {
+    const Eigen::Map<const Eigen::ArrayXd> some(&totals[first],
+                                                static_cast<Eigen::Index>(end - first));
+    // Zero times infinity is NaN, and a sum takes far less time than a test of each.
+    if ((0 * some).sum() != 0) all = false;
+  });
+  return all;
+}
+
 Runner::Gather add_totals(const kernels::Strata& strata) {
   return [strata](const Runner::Batch& batch, Lists& lists) {
     const std::size_t first = strata.of(batch.first_path) * batch.totals.size();
-    for (std::size_t n = 0; n < batch.totals.size(); ++n) lists[0][first + n] += batch.totals[n];
+    for_each_index(batch.totals.size(),
+                   [&](std::size_t n) { lists[0][first + n] += batch.totals[n]; });
   };
 }
 
@@ -137,7 +152,7 @@ void Runner::check(const FaultyPaths& paths, std::span<const double> totals) con
                        "an overflow, or the log or root of a negative number with max or if{}",
                        in_quotes(fault_counter.formula->text), in_double));
   }
-  if (std::ranges::all_of(totals, [](double total) { return std::isfinite(total); })) return;
+  if (are_finite(totals)) return;
   if (plan_.kernel.by_policy) refuse_policy(paths, totals);
   refuse(plan_.largest_amount->place,
          fmt::format("sums over the paths are not finite, and {} is the largest amount; state "
@@ -189,8 +204,8 @@ void Runner::update(const std::string& key, const std::function<void(SavedWork&)
 
 SavedWork Runner::no_totals(const kernels::Job& job) const {
   SavedWork none;
-  none.lists.emplace_back(static_cast<std::size_t>(job.settings.strata.count()) *
-                          totals_size(plan_.flat, job.settings.pass));
+  resize_mapped(none.lists.emplace_back(), static_cast<std::size_t>(job.settings.strata.count()) *
+                                               totals_size(plan_.flat, job.settings.pass));
   return none;
 }
 
@@ -215,6 +230,8 @@ void Runner::go_on(const std::string& key, const kernels::Job& job, std::string_
   std::uint64_t done = work_at(key).paths;
   auto shown = static_cast<double>(done);
   kernels::Job rest = job;
+  // A book in parts is merged a round at a time, unless its batches are fixed.
+  if (!parts_ || job.batch_paths > 0) rest.pass_paths = job.all_paths();
   rest.poll = [&] { report(stage, shown); };
   const auto receive = [&](std::uint64_t end_path, std::span<const double> totals) {
     check({job.settings, done, end_path}, totals);

@@ -4,22 +4,27 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <set>
 #include <vector>
 
 #include "kernels/compile/programs.hpp"
 
 // The code reads through pointers that it advances at each step: `own` in the policy's numbers,
-// `uniforms` in its uniforms, `dated` in the plan's numbers, and `scratch3` in lane scratch with a
-// stride of 3. `reversed` and `scratch_3` go the other way.
+// `uniforms` in its uniforms, `dated` in the plan's numbers, and `scratch3` in lane scratch or
+// `market3` in the market's table with a stride of 3. `reversed` and `market_3` go the other way.
 
 namespace lifehedge::kernels {
 namespace {
 
 constexpr int most_doubled_instructions = 64;
 
-std::string scratch_pointer(int stride) {
-  return fmt::format("scratch{}{}", stride < 0 ? "_" : "", std::abs(stride));
+const char* array_of(const PolicyInstruction& in) {
+  return in.kind == PolicyInstruction::Kind::read ? "market" : "scratch";
+}
+
+std::string pointer_of(const PolicyInstruction& in) {
+  return fmt::format("{}{}{}", array_of(in), in.c < 0 ? "_" : "", std::abs(in.c));
 }
 
 /// Returns, for each instruction, whether its result reaches a comparison, a `floor` or a condition
@@ -48,12 +53,11 @@ std::string statement_of(const PolicyInstruction& in, bool may_round) {
       return fmt::format("r{} = {}[{}];", in.target, in.c < 0 ? "reversed" : "dated", in.a);
     case Kind::uniform: return fmt::format("r{} = uniforms[{} * block_threads];", in.target, in.a);
     case Kind::read:
-      return fmt::format("r{} = {}[{} * block_threads];", in.target, scratch_pointer(in.c), in.a);
+      return fmt::format("r{} = {}[{} * block_threads];", in.target, pointer_of(in), in.a);
     case Kind::store: return fmt::format("uniforms[{} * block_threads] = r{};", in.a, in.b);
     // No other thread adds to this lane scratch. An atomic only saves waiting for its old value.
     case Kind::add:
-      return fmt::format("atomicAdd({} + {} * block_threads, r{});", scratch_pointer(in.c), in.a,
-                         in.b);
+      return fmt::format("atomicAdd({} + {} * block_threads, r{});", pointer_of(in), in.a, in.b);
     case Kind::compute: break;
   }
   if (in.op == Op::divide && may_round)
@@ -67,14 +71,14 @@ std::string statement_of(const PolicyInstruction& in, bool may_round) {
 std::string stage_text(const PolicyBlock& block, Span<PolicyInstruction> instructions,
                        bool is_whole_step) {
   using Kind = PolicyInstruction::Kind;
-  std::set<int> strides;
+  std::map<std::string, PolicyInstruction> by_pointer;
   std::string body;
   const std::vector<bool> decides = deciding_instructions(instructions);
   for (int n = 0; n < instructions.size; ++n) {
     const PolicyInstruction& in = instructions[n];
     // Other blocks assign variables, which a later block may compare.
     body += statement_of(in, is_whole_step && !decides[n]) + "\n";
-    if (in.kind == Kind::read || in.kind == Kind::add) strides.insert(in.c);
+    if (in.kind == Kind::read || in.kind == Kind::add) by_pointer[pointer_of(in)] = in;
   }
   std::string pointers = "[[maybe_unused]] const Lane* dated = numbers + first;\n";
   if (std::ranges::any_of(instructions, [](const PolicyInstruction& in) {
@@ -83,10 +87,10 @@ std::string stage_text(const PolicyBlock& block, Span<PolicyInstruction> instruc
     pointers += "const Lane* reversed = numbers - first;\n";
     body += "--reversed;\n";
   }
-  for (const int stride : strides) {
-    pointers += fmt::format("Lane* {} = scratch + long(first) * ({} * block_threads);\n",
-                            scratch_pointer(stride), stride);
-    body += fmt::format("{} += {} * block_threads;\n", scratch_pointer(stride), stride);
+  for (const auto& [name, in] : by_pointer) {
+    pointers += fmt::format("Lane* {} = {} + long(first) * ({} * block_threads);\n", name,
+                            array_of(in), in.c);
+    body += fmt::format("{} += {} * block_threads;\n", name, in.c);
   }
   body +=
       fmt::format("own += {};\nuniforms += {} * block_threads;\n", block.numbers, block.uniforms);
@@ -135,6 +139,7 @@ std::string function_of(const Plan& plan, int index) {
       "using Lane = typename Tile::Lane;\n{}const Lane* numbers = step.plan.numbers.data;\n"
       "const Lane* own = step.plan.policies.numbers.data + policy.numbers;\nLane* scratch = "
       "settled(&step.tile.lane_scratch(0));\n"
+      "[[maybe_unused]] Lane* market = settled(&step.tile.market_scratch(0));\n"
       "Lane* uniforms = scratch + uniform * block_threads;\n"
       "const Span<PolicyStage> stages = "
       "step.plan.policies.stages[policy.stages];\nLIFEHEDGE_ROLLED\n"

@@ -81,7 +81,7 @@ std::string run_nvrtc(const SharedLibrary& nvrtc, const std::string& text,
   check_nvrtc(LIFEHEDGE_NVRTC(nvrtcGetCUBINSize)(program, &cubin));
   std::string both(ptx + cubin, '\0');
   check_nvrtc(LIFEHEDGE_NVRTC(nvrtcGetPTX)(program, both.data()));
-  check_nvrtc(LIFEHEDGE_NVRTC(nvrtcGetCUBIN)(program, both.data() + ptx));
+  if (cubin > 0) check_nvrtc(LIFEHEDGE_NVRTC(nvrtcGetCUBIN)(program, both.data() + ptx));
   return both;
 }
 
@@ -127,8 +127,10 @@ Compiler find_nvrtc() {
 
 CudaCode compile_cuda(const std::string& text, int architecture, const KernelCache& cache) {
   const SharedLibrary& nvrtc = opened_nvrtc().library;
+  // A GPU that NVRTC does not know gets only PTX, which its driver assembles.
+  const int known = nearest_known(nvrtc, architecture);
   const std::string target =
-      fmt::format("--gpu-architecture=sm_{}", nearest_known(nvrtc, architecture));
+      fmt::format("--gpu-architecture={}_{}", known == architecture ? "sm" : "compute", known);
   const std::vector<const char*> options{target.c_str(), "--std=c++20",
                                          "--device-as-default-execution-space", "-lineinfo",
                                          "--prec-sqrt=false"};

@@ -37,6 +37,8 @@ class CpuTile {
   using Real = typename Lanes::Real;
   using Lane = typename Lanes::Lane;
 
+  static constexpr bool copies_market = true;
+
   CpuTile(const TileMemory<Lane>& memory, int paths, std::uint64_t seed,
           Sampling sampling = Sampling::independent)
       : memory_(memory),
@@ -51,6 +53,9 @@ class CpuTile {
   }
 
   LIFEHEDGE_INLINE Lane& lane_scratch(int b) const { return memory_.lane_scratch[b]; }
+
+  LIFEHEDGE_INLINE Lane* market_row(int r) const { return row(r); }
+  LIFEHEDGE_INLINE Lane& market_scratch(int b) const { return lane_scratch(b); }
 
   LIFEHEDGE_INLINE void add_to_scratch(const Lane& positions, const Lane& x, const Lane& y) const {
     static_assert(sizeof(Lane) == width * sizeof(Real));

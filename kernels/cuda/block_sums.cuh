@@ -11,7 +11,6 @@
 namespace lifehedge::kernels {
 
 constexpr int team_threads = 8;
-constexpr int teams = block_threads / team_threads;
 
 /// The neighbouring paths that one instruction loads.
 template <class Real>
@@ -29,11 +28,12 @@ __device__ __forceinline__ Real from_partner(Real value, int bit) {
 /// Writes each row's sum over the first `paths` paths, and then its sum of squares.
 template <class Real>
 __device__ __forceinline__ void sum_moments(const Real* rows, int count, int paths,
-                                            Sampling sampling, double* totals) {
+                                            Sampling sampling, int threads, double* totals) {
   using Vector = PathVector<Real>;
   const int member = static_cast<int>(threadIdx.x) % team_threads;
   LIFEHEDGE_ROLLED
-  for (int n = static_cast<int>(threadIdx.x) / team_threads; n < count; n += teams) {
+  for (int n = static_cast<int>(threadIdx.x) / team_threads; n < count;
+       n += threads / team_threads) {
     double sum = 0;
     double squares = 0;
     LIFEHEDGE_ROLLED
@@ -65,12 +65,14 @@ struct ProductSquare {
   Real sums[side * side] = {};  // NOLINT(*-avoid-c-arrays): NVRTC has no std::array
 
   /// Adds this thread's paths. A row past the last is read as the last, and its sums are not used.
-  __device__ __forceinline__ void add(const Real* rows, int row, int column, int last) {
+  __device__ __forceinline__ void add(const Real* rows, int row, int column, int last,
+                                      int threads) {
     using Vector = PathVector<Real>;
     const Vector* own = reinterpret_cast<const Vector*>(rows) + threadIdx.x % team_threads;
     constexpr int stride = block_threads / Vector::size;
     LIFEHEDGE_PLAN_LOOP
     for (int first = 0; first < stride; first += team_threads) {
+      if (first * Vector::size >= threads) break;
       Vector left[side];  // NOLINT(*-avoid-c-arrays)
       for (int r = 0; r < side; ++r)
         left[r] = own[(row + r < last ? row + r : last) * stride + first];
@@ -103,7 +105,8 @@ struct ProductSquare {
 /// squares that cover the upper triangle in turn.
 template <class Real>
 __device__ __forceinline__ void sum_products(const Real* rows, RegressionLayout layout, int columns,
-                                             double* totals) {
+                                             int threads, double* totals) {
+  const int teams = threads / team_threads;
   constexpr int side = ProductSquare<Real>::side;
   const int width = (columns + side - 1) / side * side;
   const int member = static_cast<int>(threadIdx.x) % team_threads;
@@ -117,7 +120,7 @@ __device__ __forceinline__ void sum_products(const Real* rows, RegressionLayout 
     }
     if (row >= layout.regressors) return;
     ProductSquare<Real> square;
-    square.add(rows, row, column, columns - 1);
+    square.add(rows, row, column, columns - 1, threads);
     square.gather();
     const int r = row + member / 2;
     LIFEHEDGE_UNROLLED

@@ -7,7 +7,7 @@
 namespace lifehedge::kernels {
 
 CompiledKernel::CompiledKernel(CudaCode code) : code_(std::move(code)) {
-  cudaError_t status = load(code_.cubin);
+  cudaError_t status = code_.cubin.empty() ? cudaErrorNoKernelImageForDevice : load(code_.cubin);
   if (status == cudaErrorNoKernelImageForDevice || status == cudaErrorInvalidKernelImage) {
     static_cast<void>(cudaGetLastError());
     status = load(code_.ptx);

@@ -1,14 +1,44 @@
 #pragma once
 
+#include <thrust/execution_policy.h>
+#include <thrust/for_each.h>
+#include <thrust/iterator/counting_iterator.h>
+
 #include <cstring>
 #include <span>
 #include <type_traits>
 #include <vector>
 
+#include "kernels/backend.hpp"
 #include "kernels/cuda/resident_arrays.cuh"
-#include "kernels/plan.hpp"
 
 namespace lifehedge::kernels {
+
+/// Returns where each policy's opening numbers are. A shift of a price changes no others.
+inline std::vector<int> opening_positions(const Plan& plan, Pass pass) {
+  const auto& part = plan.policies;
+  std::vector<int> positions;
+  if (!only_values(pass)) return positions;
+  for (const PolicyPool& pool : part.pools) {
+    for (const PolicyGroup& group : span_of(part.groups)[pool.groups]) {
+      for (const Policy& policy : span_of(part.policies)[group.policies]) {
+        const int block = part.programs[program_of(pool, policy, pass)].blocks.first;
+        for (int n = 0; n < part.blocks[block].numbers; ++n)
+          positions.push_back(policy.numbers + n);
+      }
+    }
+  }
+  return positions;
+}
+
+template <class Real>
+struct PutNumber {
+  const Real* numbers;
+  const int* positions;
+  Real* array;
+
+  __host__ __device__ void operator()(std::size_t n) const { array[positions[n]] = numbers[n]; }
+};
 
 /// A plan and a strategy in the current device's memory, with their numbers in a job's precision.
 /// The short arrays are one allocation, and go over in one copy.
@@ -17,9 +47,8 @@ class DevicePlan {
  public:
   DevicePlan() = default;
 
-  DevicePlan(const Plan& plan, std::span<const double> strategy, ResidentArrays& resident,
-             cudaStream_t stream) {
-    std::size_t size = padded<Real>(strategy.size());
+  DevicePlan(const Plan& plan, const Job& job, ResidentArrays& resident, cudaStream_t stream) {
+    std::size_t size = padded<Real>(job.strategy.size());
     view_of<PlanView<Real>>(plan, [&]<class T>(const std::vector<T>& values) {
       size += is_long(values) ? 0 : padded<OnDevice<T>>(values.size());
       return Span<OnDevice<T>>();
@@ -27,10 +56,15 @@ class DevicePlan {
     memory_ = DeviceArray<char>(size);
     std::vector<char> bytes;
     bytes.reserve(size);
-    strategy_ = append(strategy, memory_, bytes).data;
+    strategy_ = append(job.strategy, memory_, bytes).data;
     view_ = view_of<PlanView<Real>>(plan, [&]<class T>(const std::vector<T>& values) {
-      return is_long(values) ? borrow(values, resident, stream)
-                             : append(std::span<const T>(values), memory_, bytes);
+      if (!is_long(values)) return append(std::span<const T>(values), memory_, bytes);
+      if constexpr (std::is_same_v<T, double>) {
+        if (&values == &plan.policies.numbers)
+          return borrow_numbers(values, opening_positions(plan, job.settings.pass), resident,
+                                stream);
+      }
+      return span_in<T>(borrow(values, {}, resident, stream));
     });
     send(bytes, memory_, stream);
   }
@@ -63,20 +97,53 @@ class DevicePlan {
   }
 
   template <class T>
-  Span<OnDevice<T>> borrow(const std::vector<T>& values, ResidentArrays& resident,
-                           cudaStream_t stream) {
-    const std::size_t size = padded<OnDevice<T>>(values.size());
-    const auto upload = [&] {
-      auto memory = std::make_shared<const DeviceArray<char>>(size);
+  static void convert(std::span<const T> values, char* to) {
+    for (std::size_t n = 0; n < values.size(); ++n) {
+      const auto value = static_cast<OnDevice<T>>(values[n]);
+      std::memcpy(to + n * sizeof(value), &value, sizeof(value));
+    }
+  }
+
+  template <class T>
+  static Span<OnDevice<T>> span_in(const ResidentArrays::Copy& copy) {
+    return {reinterpret_cast<const OnDevice<T>*>(copy.memory->data()),
+            static_cast<int>(copy.memory->size() / sizeof(OnDevice<T>))};
+  }
+
+  template <class T>
+  ResidentArrays::Copy borrow(const std::vector<T>& values, std::span<const int> changing,
+                              ResidentArrays& resident, cudaStream_t stream) {
+    ResidentArrays::Copy copy =
+        resident.find({reinterpret_cast<const char*>(values.data()), values.size(), sizeof(T),
+                       sizeof(OnDevice<T>), changing,
+                       [&](std::size_t first, std::size_t count, char* to) {
+                         convert(std::span(values).subspan(first, count), to);
+                       }},
+                      stream);
+    borrowed_.push_back(copy.memory);
+    return copy;
+  }
+
+  /// Sends only the changing numbers, if the device has the others.
+  Span<Real> borrow_numbers(const std::vector<double>& numbers, const std::vector<int>& changing,
+                            ResidentArrays& resident, cudaStream_t stream) {
+    const ResidentArrays::Copy copy = borrow(numbers, changing, resident, stream);
+    if (copy.is_stale) {
+      std::vector<double> changed;
+      changed.reserve(changing.size());
+      for (const int position : changing) changed.push_back(numbers[position]);
+      const auto memory = std::make_shared<const DeviceArray<char>>(padded<Real>(changed.size()));
+      borrowed_.push_back(memory);
       std::vector<char> bytes;
-      append(std::span<const T>(values), *memory, bytes);
+      const Span<Real> sent = append(std::span<const double>(changed), *memory, bytes);
       send(bytes, *memory, stream);
-      return memory;
-    };
-    borrowed_.push_back(resident.find(
-        {reinterpret_cast<const char*>(values.data()), values.size() * sizeof(T)}, size, upload));
-    return {reinterpret_cast<const OnDevice<T>*>(borrowed_.back()->data()),
-            static_cast<int>(values.size())};
+      thrust::for_each_n(
+          thrust::cuda::par_nosync.on(stream), thrust::counting_iterator<std::size_t>(0),
+          changed.size(),
+          PutNumber<Real>{sent.data, span_in<int>(borrow(changing, {}, resident, stream)).data,
+                          reinterpret_cast<Real*>(copy.memory->data())});
+    }
+    return span_in<double>(copy);
   }
 
   template <class T>
@@ -85,10 +152,7 @@ class DevicePlan {
     if (values.empty()) return {};
     const std::size_t offset = bytes.size();
     bytes.resize(offset + padded<OnDevice<T>>(values.size()));
-    for (std::size_t n = 0; n < values.size(); ++n) {
-      const auto value = static_cast<OnDevice<T>>(values[n]);
-      std::memcpy(&bytes[offset + n * sizeof(value)], &value, sizeof(value));
-    }
+    convert(values, &bytes[offset]);
     return {reinterpret_cast<const OnDevice<T>*>(memory.data() + offset),
             static_cast<int>(values.size())};
   }

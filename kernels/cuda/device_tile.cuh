@@ -18,7 +18,6 @@ extern __shared__ __align__(16) double block_memory[];
 struct Slice {
   std::uint64_t first_path = 0;
   int paths = 0;
-  int batch = 0;
   int index = 0;  ///< In the launch's buffers.
 };
 
@@ -33,7 +32,7 @@ __device__ __forceinline__ Slice slice_of_block(const Launch<Real>& launch) {
   std::uint64_t paths = first < launch.end_path ? launch.end_path - first : 0;
   const auto in_batch = static_cast<std::uint64_t>(launch.geometry.batch_paths - offset);
   paths = paths < in_batch ? paths : in_batch;
-  return {first, paths < block_threads ? static_cast<int>(paths) : block_threads, batch, index};
+  return {first, paths < block_threads ? static_cast<int>(paths) : block_threads, index};
 }
 
 /// The tile of kernels/path/core/step.hpp for one thread. Threads past the last path repeat that
@@ -44,15 +43,14 @@ class DeviceTile {
   using Real = RealType;
   using Lane = Real;
 
+  static constexpr bool copies_market = false;
+
   __device__ __forceinline__ DeviceTile(const Launch<Real>& launch, const Slice& slice)
       : launch_(launch),
         slice_(slice),
         thread_(static_cast<int>(threadIdx.x)),
         seed_(launch.settings.seed),
-        column_((launch.geometry.workspace_is_shared()
-                     ? shared()
-                     : launch.workspaces +
-                           block() * launch.plan.rows.with_lane_scratch() * block_threads) +
+        column_((launch.geometry.workspace_is_shared() ? shared() : workspace_of(block())) +
                 thread_) {}
 
   __device__ __forceinline__ static int size() { return 1; }
@@ -60,6 +58,17 @@ class DeviceTile {
 
   __device__ __forceinline__ Lane& lane_scratch(int b) const {
     return *row(launch_.plan.rows.count + b);
+  }
+
+  /// All of a slice's blocks read the table of its first, unless each has paths of its own.
+  __device__ __forceinline__ Lane* market_row(int r) const {
+    return (launch_.plan.policies.own_paths ? column_ : workspace_of(0) + thread_) +
+           r * block_threads;
+  }
+
+  __device__ __forceinline__ Lane& market_scratch(int b) const {
+    const PolicyRows& rows = launch_.plan.policies.rows;
+    return *market_row(rows.market + b - rows.market_scratch);
   }
 
   __device__ __forceinline__ void add_to_scratch(Lane positions, Lane x, Lane y) const {
@@ -119,34 +128,36 @@ class DeviceTile {
 
   __device__ __forceinline__ void count_fault(int total, bool counts, int /*lane*/) const {
     if (counts && has_path())
-      atomicAdd(launch_.fault_counters + slice_.batch * launch_.plan.shape.fault_counters + total,
+      atomicAdd(launch_.fault_counters +
+                    slice_.index / launch_.geometry.slices() * launch_.plan.shape.fault_counters +
+                    total,
                 1ULL);
   }
 
   __device__ __forceinline__ void emit(int output, int r) const {
-    const std::size_t outputs = Outputs{launch_.plan.shape}.count();
+    const std::size_t first = first_column(block(), Outputs{launch_.plan.shape}.count());
     // No other thread adds to this output. An atomic only saves waiting for its old value.
-    atomicAdd(
-        launch_.outputs + block() * outputs * block_threads + thread_ + output * block_threads,
-        static_cast<double>(*row(r)));
+    atomicAdd(launch_.outputs + first + thread_ + output * block_threads,
+              static_cast<double>(*row(r)));
   }
 
   __device__ __forceinline__ void add_moments(int total, Range rows) const {
     __syncthreads();
     sum_moments(row(rows.first) - thread_, rows.count, slice_.paths, launch_.settings.sampling,
-                totals() + total);
+                launch_.geometry.threads, totals() + total);
     __syncthreads();
   }
 
   __device__ __forceinline__ void keep(int total, int r) const {
     static_assert(block_threads == kept_paths);
-    totals()[total + thread_] = *row(r);
+    if (has_path()) totals()[total + thread_] = *row(r);
   }
 
   __device__ __forceinline__ void add_products(int total, int first_row, RegressionLayout layout,
                                                int columns) const {
     __syncthreads();
-    sum_products(row(first_row) - thread_, layout, columns, totals() + total);
+    sum_products(row(first_row) - thread_, layout, columns, launch_.geometry.threads,
+                 totals() + total);
     __syncthreads();
   }
 
@@ -162,8 +173,14 @@ class DeviceTile {
   __device__ __forceinline__ static Real* shared() {
     return reinterpret_cast<Real*>(block_memory);
   }
-  __device__ __forceinline__ std::size_t block() const {
-    return slice_.index * launch_.geometry.partition_blocks + static_cast<int>(blockIdx.y);
+  __device__ __forceinline__ int block() const {
+    return static_cast<int>(blockIdx.z * launch_.geometry.partition_blocks + blockIdx.y);
+  }
+  __device__ __forceinline__ Real* workspace_of(int block) const {
+    return launch_.workspaces + first_column(block, launch_.plan.rows.with_lane_scratch());
+  }
+  __device__ __forceinline__ std::size_t first_column(int block, int rows) const {
+    return launch_.geometry.first_column(opaque(slice_.index), block, rows);
   }
   __device__ __forceinline__ bool has_path() const {
     return thread_ < slice_.paths;

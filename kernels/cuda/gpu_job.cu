@@ -1,6 +1,8 @@
 #include "kernels/cuda/gpu_job.cuh"
 
 #include <thrust/execution_policy.h>
+#include <thrust/for_each.h>
+#include <thrust/iterator/counting_iterator.h>
 #include <thrust/tabulate.h>
 
 #include <algorithm>
@@ -9,6 +11,7 @@
 
 #include "kernels/cuda/device_plan.cuh"
 #include "kernels/cuda/geometry.cuh"
+#include "kernels/cuda/merges.cuh"
 #include "kernels/cuda/pace.hpp"
 #include "kernels/cuda/resources.cuh"
 
@@ -20,29 +23,6 @@ constexpr std::size_t pinned_limit = std::size_t{256} << 20U;
 constexpr int usual_shared_bytes = 48 << 10;
 /// Batches are taken to fill the device this many times, if there are enough and they fit.
 constexpr int waves_at_a_time = 4;
-
-/// One total of one batch: the sum over its slices, in their order. Neighbouring threads read
-/// neighbouring totals.
-struct MergeSlices {
-  const double* slice_totals;
-  const unsigned long long* fault_counters;
-  std::size_t size;
-  std::size_t slices;      ///< In a batch.
-  std::size_t all_slices;  ///< The last batch may have fewer.
-  std::size_t counter_count;
-
-  __host__ __device__ double operator()(std::size_t index) const {
-    const std::size_t batch = index / size;
-    const std::size_t total = index % size;
-    if (total < counter_count)
-      return static_cast<double>(fault_counters[batch * counter_count + total]);
-    double sum = 0;
-    for (std::size_t slice = batch * slices; slice < (batch + 1) * slices && slice < all_slices;
-         ++slice)
-      sum += slice_totals[slice * size + total];
-    return sum;
-  }
-};
 
 /// The working memory of some batches. Launches on one stream follow each other, so they share it.
 /// Only the host's buffer for their results exists twice.
@@ -76,12 +56,15 @@ class TypedGpuJob final : public GpuJob {
                     : general_kernel<Real>(job.settings.pass, !plan.policies.pools.empty())),
         end_path_(job.end_path),
         parts_(book_parts_of(plan, job.settings.pass, geometry)),
-        batch_(footprint_of(plan, job.settings, geometry)) {
+        batch_(footprint_of(plan, job.settings, geometry)),
+        shares_market_(!plan.policies.pools.empty() && !plan.policies.own_paths) {
+    if (const auto& part = plan.policies; geometry.shares > 1)
+      pool_rows_ = {part.rows.sums, part.pools.back().value_row() + 1 - part.rows.sums};
     select();
     stream_ = make_stream();
     for (Event& event : starts_) event = make_event();
     for (Event& event : ends_) event = make_event();
-    plan_ = DevicePlan<Real>(plan, job.strategy, resident, stream_.get());
+    plan_ = DevicePlan<Real>(plan, job, resident, stream_.get());
     launch_.plan = plan_.view();
     launch_.strategy = plan_.strategy();
     launch_.settings = job.settings;
@@ -92,11 +75,10 @@ class TypedGpuJob final : public GpuJob {
                                  geometry.shared_bytes),
             "asking for shared memory");
     int blocks = 0;
-    check(cudaOccupancyMaxActiveBlocksPerMultiprocessor(&blocks, kernel_, block_threads,
+    check(cudaOccupancyMaxActiveBlocksPerMultiprocessor(&blocks, kernel_, geometry.threads,
                                                         geometry.shared_bytes),
           "sizing a launch");
-    const int wave =
-        (gpu.multiprocessors * blocks + geometry.partition_blocks - 1) / geometry.partition_blocks;
+    const int wave = (gpu.multiprocessors * blocks + geometry.blocks() - 1) / geometry.blocks();
     pace_ = Pace(wave);
     const std::uint64_t job_slices =
         (job.end_path - job.first_path + block_threads - 1) / block_threads;
@@ -124,12 +106,13 @@ class TypedGpuJob final : public GpuJob {
     InFlight queued{queued_++ % launches_in_flight, slices_, parts.count, {}};
     check(cudaEventRecord(starts_[queued.slot].get(), stream_.get()),
           "marking the start of a launch");
-    start(kernel_, launch_.geometry.partition_blocks, launch_.geometry.shared_bytes,
-          "launching the paths");
+    if (parts.first == 0 && shares_market_) start_without_policies(&Launch<Real>::draws_market, 1);
+    const Geometry& geometry = launch_.geometry;
+    start(kernel_, launch_, dim3(slices_, geometry.partition_blocks, geometry.shares),
+          geometry.shared_bytes, "launching the paths");
     parts.first += parts.count;
     if (parts.first == parts_) {
-      if (has_outputs(launch_.settings.pass))
-        start(statistics_kernel<Real>(), 1, statistics_shared_bytes, "launching the statistics");
+      finish_slices();
       parts.first = 0;
       launch_.first_slice += slices_;
     }
@@ -181,11 +164,45 @@ class TypedGpuJob final : public GpuJob {
     return launch_.end_path;
   }
 
-  void start(const void* kernel, int blocks_of_a_slice, int shared_bytes, const char* action) {
-    void* argument = &launch_;
-    check(cudaLaunchKernel(kernel, dim3(slices_, blocks_of_a_slice), dim3(block_threads), &argument,
-                           shared_bytes, stream_.get()),
+  void start(const void* kernel, Launch<Real>& launch, dim3 grid, int shared_bytes,
+             const char* action) const {
+    void* argument = &launch;
+    check(cudaLaunchKernel(kernel, grid, dim3(launch.geometry.threads), &argument, shared_bytes,
+                           stream_.get()),
           action);
+  }
+
+  /// Queues what the policy kernel does before its policies or after them.
+  void start_without_policies(bool Launch<Real>::*phase, int blocks_of_a_slice) const {
+    Launch<Real> launch = launch_;
+    launch.parts = {};
+    launch.*phase = true;
+    start(kernel_, launch, dim3(slices_, blocks_of_a_slice), 0, "launching the paths");
+  }
+
+  template <class T>
+  void merge_blocks(T* buffer, int rows_of_block, Range rows, int targets) const {
+    if (targets == launch_.geometry.blocks()) return;
+    const MergeBlocks<T> merge{buffer,  rows_of_block,       rows,
+                               targets, launch_.first_slice, launch_.geometry};
+    thrust::for_each_n(thrust::cuda::par_nosync.on(stream_.get()),
+                       thrust::counting_iterator<std::size_t>(0), slices_ * merge.calls_for_slice(),
+                       merge);
+  }
+
+  /// Queues all that follows the last part of the slices that are under way.
+  void finish_slices() {
+    const Geometry& geometry = launch_.geometry;
+    if (geometry.shares > 1) {
+      merge_blocks(launch_.workspaces, launch_.plan.rows.with_lane_scratch(), pool_rows_,
+                   geometry.partition_blocks);
+      start_without_policies(&Launch<Real>::closes_shared_pools, geometry.partition_blocks);
+    }
+    if (!has_outputs(launch_.settings.pass)) return;
+    const int outputs = Outputs{launch_.plan.shape}.count();
+    merge_blocks(launch_.outputs, outputs, {0, outputs}, 1);
+    start(statistics_kernel<Real>(), launch_, dim3(slices_), statistics_shared_bytes,
+          "launching the statistics");
   }
 
   /// Queues the merging of slices into batches, and the copy of their totals to the host.
@@ -242,6 +259,8 @@ class TypedGpuJob final : public GpuJob {
   std::uint64_t end_path_;
   int parts_;
   Footprint batch_;
+  bool shares_market_;
+  Range pool_rows_;  ///< The sums over a pool's policies, if several blocks share them.
   Stream stream_;
   std::array<Event, launches_in_flight> starts_;
   std::array<Event, launches_in_flight> ends_;

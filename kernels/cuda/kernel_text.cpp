@@ -48,11 +48,15 @@ class KnownFields {
         plan, launch_.plan);
     if (!by_policy || plan.policies.is_sampled())
       add(geometry.partition_blocks, launch_.geometry.partition_blocks);
+    if (!by_policy) {
+      add(geometry.shares, launch_.geometry.shares);
+      add(geometry.threads, launch_.geometry.threads);
+    }
     add(geometry.shared_bytes, launch_.geometry.shared_bytes);
     add(settings.pass, launch_.settings.pass);
     add(settings.trades, launch_.settings.trades);
     add(settings.branch, launch_.settings.branch);
-    add(settings.keeps_values, launch_.settings.keeps_values);
+    if (!only_values(settings.pass)) add(0, launch_.settings.kept_values);
     add(settings.strata.is_on, launch_.settings.strata.is_on);
   }
 

@@ -13,10 +13,15 @@
 // totals. A block runs its parts of the book, which are partitions or policies, one after another.
 // A launch runs some parts for some slices, and how they are shared out among launches changes no
 // bits.
+//
+// A short pass of policies would leave most of a GPU idle, so a third dimension then shares out
+// each pool, and a slice of few paths has blocks of few threads.
 
 namespace lifehedge::kernels {
 
+/// The most that a block has, and the distance between a thread's rows.
 constexpr int block_threads = 128;
+constexpr int warp_threads = 32;
 /// Shared memory seldom admits more blocks than this, and naming the figure stops the assembler
 /// from spilling registers in the hope of more.
 constexpr int least_blocks = 4;
@@ -36,6 +41,18 @@ struct Geometry {
   int partition_blocks = 1;
   int shared_bytes = 0;  ///< The workspace, or 0 if that is in global memory.
 
+  int shares = 1;  ///< Of each partition block's policies, each with a block of its own.
+  int threads = block_threads;
+
+  /// Of each slice.
+  LIFEHEDGE_INLINE int blocks() const { return partition_blocks * shares; }
+  /// Where a block's first row begins, in a buffer with this many rows for each thread. Narrow
+  /// blocks lie side by side.
+  LIFEHEDGE_INLINE std::size_t first_column(int slice, int block, int rows) const {
+    const unsigned thread = (slice * blocks() + block) * threads;
+    return (static_cast<std::size_t>(thread / block_threads) * rows * block_threads) +
+           thread % block_threads;
+  }
   LIFEHEDGE_INLINE int slices() const { return (batch_paths + block_threads - 1) / block_threads; }
   LIFEHEDGE_INLINE bool workspace_is_shared() const { return shared_bytes > 0; }
 };
@@ -50,6 +67,8 @@ struct Launch {
   std::uint64_t end_path = 0;
   int first_slice = 0;
   Range parts;
+  bool draws_market = false;  ///< See `PolicyWork`.
+  bool closes_shared_pools = false;
   std::size_t totals_size = 0;
   const Real* strategy = nullptr;
   Real* workspaces = nullptr;                    ///< By block, row and thread.

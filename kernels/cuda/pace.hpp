@@ -17,10 +17,10 @@ class Pace {
   explicit Pace(int wave = 1) : wave_(std::max(wave, 1)), size_(wave_) {}
 
   /// How many of the slices that are left to begin next: whole waves, and only as many as can run
-  /// all their parts in one launch.
+  /// all their parts in one launch. Less than a wave is not left over.
   int slices(int left, int parts) const {
-    return static_cast<int>(
-        std::min<std::int64_t>(std::max<std::int64_t>(size_ / parts / wave_, 1) * wave_, left));
+    const std::int64_t whole = std::max<std::int64_t>(size_ / parts / wave_, 1) * wave_;
+    return left - whole < wave_ ? left : static_cast<int>(whole);
   }
 
   /// How many of the parts that are left to run next.

@@ -3,8 +3,8 @@
 #include "kernels/cuda/device_tile.cuh"
 #include "kernels/path/passes/statistics.hpp"
 
-// Turns a slice's per-path outputs into its totals. One thread owns each total and adds the paths
-// in their order.
+// Turns a slice's per-path outputs, which its first block has by now, into its totals. One thread
+// owns each total and adds the paths in their order.
 
 namespace lifehedge::kernels {
 
@@ -34,17 +34,10 @@ __device__ __forceinline__ void add_slice_statistics(const Launch<Real>& launch,
   const Shape& shape = launch.plan.shape;
   const ValueLayout layout = value_layout(launch.plan);
   const int count = Outputs{shape}.count();
-  const std::size_t block_size = static_cast<std::size_t>(count) * block_threads;
-  double* outputs = launch.outputs + slice.index * block_size * launch.geometry.partition_blocks;
+  double* outputs = launch.outputs + launch.geometry.first_column(slice.index, 0, count);
   double* totals = launch.slice_totals + slice.index * launch.totals_size;
   auto* finished = reinterpret_cast<FinishedPath*>(block_memory);
 
-  for (std::size_t at = thread; at < block_size; at += block_threads) {
-    double sum = outputs[at];
-    for (int block = 1; block < launch.geometry.partition_blocks; ++block)
-      sum += outputs[block * block_size + at];
-    outputs[at] = sum;
-  }
   if (launch.settings.pass == Pass::trace) {
     if (thread < slice.paths) keep_trace(shape, outputs + thread, block_threads, thread, totals);
     return;
@@ -56,7 +49,7 @@ __device__ __forceinline__ void add_slice_statistics(const Launch<Real>& launch,
 
   __syncthreads();
 
-  for (int output = Outputs::value + thread; output < count; output += block_threads) {
+  for (int output = Outputs::value + thread; output < count; output += launch.geometry.threads) {
     add_sum_and_squares(outputs + output * block_threads, slice.paths, launch.settings.sampling,
                         totals + layout.output(output));
   }
@@ -80,6 +73,7 @@ __device__ __forceinline__ void add_slice_statistics(const Launch<Real>& launch,
         path_result(shape, launch.settings, outputs + thread, block_threads, user_strategy);
     finished[thread] = {result, bucket_of(result.cost / launch.settings.unit)};
     __syncthreads();
+    static_assert(Moments::count <= warp_threads);
     if (thread < Moments::count) {
       double sum = 0;
       for (int p = 0; p < slice.paths; ++p)

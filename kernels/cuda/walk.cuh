@@ -77,7 +77,9 @@ __device__ __forceinline__ void walk_by_policy(const Launch<Real>& launch,
                 {slice.first_path,
                  static_cast<int>(blockIdx.y),
                  launch.geometry.partition_blocks,
-                 {launch.parts}},
+                 {launch.parts, static_cast<int>(blockIdx.z), launch.geometry.shares},
+                 launch.draws_market,
+                 launch.closes_shared_pools},
                 execute);
 }
 

@@ -20,7 +20,7 @@ struct PolicyInstruction {
     own_number,   ///< The policy's number a, counted from the first that this run of the block has.
     step_number,  ///< The plan's number `a + c step`.
     uniform,      ///< The policy's uniform a, counted as its numbers are.
-    read,         ///< The lane scratch at `a + c step`.
+    read,         ///< The market's table, at `a + c step` of the lane scratch.
     add,          ///< Adds register b to the lane scratch at `a + c step`, and has no target.
 
     store,  ///< Writes register b to the tape, in the place of uniform a, and has no target.

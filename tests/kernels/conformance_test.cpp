@@ -12,6 +12,7 @@
 #include "host/analytic/risk.hpp"
 #include "host/engine/engine.hpp"
 #include "host/engine/prepare.hpp"
+#include "host/plan/policy_plan.hpp"
 #include "host/plan/trace.hpp"
 #include "host/run/book_in_parts.hpp"
 #include "host/run/kernel_cache.hpp"
@@ -105,12 +106,17 @@ Verdict same_totals(const std::vector<double>& found, const std::vector<double>&
 }
 
 /// The sums of every pass, over paths that fill neither a block nor a batch.
-void check_sums(const Study& study, std::uint64_t first_path, std::uint64_t paths,
-                int batch_paths) {
+void check_sums(const Study& study, std::uint64_t first_path, std::uint64_t paths, int batch_paths,
+                std::uint64_t pass_paths = 0) {
   const host::Plan valuation = make_plan(contents_of(study), host::Task::value);
   const host::Plan plan = prepare_hedge(contents_of(study), on_cpu(Precision::double_)).plan;
-  const kernels::Job fit{
-      {Pass::fit, 0xFEDCBA9876543210, 1, 0, 1}, {}, first_path, first_path + paths, batch_paths};
+  const kernels::Job fit{{Pass::fit, 0xFEDCBA9876543210, 1, 0, 1},
+                         {},
+                         first_path,
+                         first_path + paths,
+                         batch_paths,
+                         {},
+                         pass_paths};
   const std::vector<double> sums = totals_of(*reference(), plan, fit);
   // A network's output can cancel too. Its rounding, up to 1e-13 on each path, is then a share of
   // the policy's size, which is the unit of these sums.
@@ -391,10 +397,12 @@ TEST_CASE("sums agree for samples of a book, which change from one block of path
   for (int n = 0; n < 40; ++n)
     book += fmt::format("{{product: {}, age: 60, term: 0.25, count: {}, guarantee: {}}},",
                         n % 4 == 0 ? "other" : "endowment", 1 + n % 3, 80 + n);
-  check_sums(short_flagship({book + "]", "products.other=[{at: maturity, pay: fund}]",
-                             "simulation.kernel=policies", "simulation.sampled_policies=16",
-                             "simulation.source_paths=0"}),
-             0, 140, 0);
+  const Study study = short_flagship(
+      {book + "]", "products.other=[{at: maturity, pay: fund}]", "simulation.kernel=policies",
+       "simulation.sampled_policies=16", "simulation.source_paths=0"});
+  // A GPU gives each pool a block for each policy, three blocks, one block, and narrow blocks.
+  for (const int pass_paths : {0, 16'000, 1'000'000}) check_sums(study, 0, 140, 0, pass_paths);
+  check_sums(study, 100, 50, 20);
 }
 
 /// Two policies that can fall ill, with a factor that moves their mortality.
@@ -414,6 +422,57 @@ TEST_CASE("sums agree for policies that are hedged together") {
   check_sums(
       short_policies({"instruments.cover={type: pure_endowment, lives: savers, maturity: 0.5}"}), 0,
       70, 0);
+}
+
+TEST_CASE("sums agree for pools of unlike sizes that are hedged together") {
+  std::string book = "portfolio=[";
+  for (int n = 0; n < 36; ++n)
+    book += fmt::format("{{product: {}, age: {}, term: 0.25, count: 2, guarantee: {}}},",
+                        n == 35 ? "other" : "endowment", 60 + n, 80 + n);
+  check_sums(short_flagship({book + "]", "products.other=[{at: maturity, pay: fund}]",
+                             "simulation.kernel=policies", "simulation.source_paths=0",
+                             "strategies.slow={costs: 0.01}"}),
+             0, 40, 0);
+}
+
+TEST_CASE("a shifted price reaches a GPU that has the rest of the plan") {
+  std::string book = "portfolio=[";
+  for (int n = 0; n < 400; ++n)
+    book += fmt::format(
+        "{{product: withdrawal, age: {}, term: 1.5, count: 1, account_value: {}, benefit_base: "
+        "100, in_equity: 0.6}},",
+        55 + n / 20.0, 70 + n % 47);
+  const Study study = config("variable-annuity", {book + "]", "simulation={paths: 2}"});
+  host::Plan plan = make_plan(contents_of(study), host::Task::value);
+  REQUIRE(plan.flat.policies.numbers.size() * sizeof(double) > 65'536);
+  const kernels::Job job{{Pass::value, 3}, {}, 0, 2};
+  for (const auto& backend : subjects(true)) {
+    for (const double share : {0.0, 0.1, 0.0}) {
+      plan = with_spot_shifted(std::move(plan), {0, share});
+      CHECK(same_totals(totals_of(*backend, plan, job), totals_of(*reference(), plan, job)));
+    }
+  }
+}
+
+TEST_CASE("values and derivatives agree for accounts in parts, bond funds and future prices") {
+  const Study study =
+      plain({"market.assets={fund: {process: black_scholes, spot: 100, volatility: 0.2}, bonds: "
+             "{process: bond_fund, spot: 100, duration: 6}}",
+             "market.short_rate={process: hull_white, speed: 0.1, volatility: 0.01}",
+             "tables.life=0.03", "portfolio.0.term=1.5", "simulation.steps_per_year=2",
+             "products.p={accounts: {a: {parts: {x: {initial: 70, funds: {fund: 1}}, y: {initial: "
+             "30, funds: {bonds: 1}}}}}, "
+             "events: [{frequency: 1, do: [a: 0.9 * a]}], payments: [{at: maturity, pay: 'a * "
+             "normal(log(fund / 100)) + "
+             "bond(5) * annuity(life)'}]}"});
+  for (const auto& [task, pass] : {std::pair{host::Task::value, Pass::value},
+                                   {host::Task::sensitivities, Pass::sensitivities}}) {
+    const host::Plan plan = make_plan(contents_of(study), task);
+    REQUIRE(!plan.flat.policies.pools.empty());
+    const kernels::Job job{{pass, 3}, {}, 0, 70};
+    for (const auto& backend : subjects(true))
+      CHECK(same_totals(totals_of(*backend, plan, job), totals_of(*reference(), plan, job)));
+  }
 }
 
 TEST_CASE("derivatives agree policy by policy") {

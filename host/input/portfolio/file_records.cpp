@@ -7,6 +7,7 @@
 #include <deque>
 #include <set>
 
+#include "host/base/parallel.hpp"
 #include "host/base/vectors.hpp"
 #include "host/expression/expression.hpp"
 #include "host/input/portfolio/dated_years.hpp"
@@ -84,6 +85,14 @@ class FileRecords final : public Records {
       check_order(c, path);
       settle_cells(columns_[c], files);
     }
+  }
+
+  FileRecords(const FileRecords&) = delete;
+  FileRecords& operator=(const FileRecords&) = delete;
+
+  ~FileRecords() override {
+    std::vector<SheetRow>& rows = files_[0].sheet.rows;
+    for_each_index(rows.size(), [&](std::size_t n) { rows[n].cells = std::vector<SheetCell>(); });
   }
 
   std::size_t size() const override {

@@ -9,6 +9,7 @@
 #include <tbb/parallel_sort.h>
 #include "host/base/in_parts.hpp"
 #include "host/base/limits.hpp"
+#include "host/base/parallel.hpp"
 #include "host/expression/analyse.hpp"
 #include "host/input/portfolio/check_model_point.hpp"
 #include "host/input/portfolio/dated_years.hpp"
@@ -264,9 +265,8 @@ void check_keys(const Value& map, const Study& study) {
 
 void warn_of_repeated_ids(Study& study) {
   // Sorted hashes show that there is no repeat far sooner than a set of a million ids does.
-  std::vector<std::size_t> hashes(study.portfolio.size());
-  tbb::parallel_for(std::size_t{0}, hashes.size(), [&](std::size_t n) {
-    hashes[n] = std::hash<std::string>()(study.portfolio[n].id);
+  std::vector<std::size_t> hashes = vector_of(study.portfolio.size(), [&](std::size_t n) {
+    return std::hash<std::string>()(study.portfolio[n].id);
   });
   tbb::parallel_sort(hashes);
   if (std::adjacent_find(hashes.begin(), hashes.end()) == hashes.end()) return;
@@ -307,7 +307,8 @@ std::vector<std::size_t> read_portfolio(const Value& portfolio, const Records& r
   std::vector<std::string> faults;
   std::vector<const Formula*> causes;
   std::vector<std::size_t> rows;
-  study.portfolio.reserve(records.size());
+  reserve_mapped(study.portfolio, records.size());
+  reserve_mapped(rows, records.size());
   in_parts(
       static_cast<int>(records.size()),
       [&](int first, int end) { return read_rows(reader, first, end); },
@@ -325,9 +326,8 @@ std::vector<std::size_t> read_portfolio(const Value& portfolio, const Records& r
         fmt::format("{} of the portfolio's {} rows are bad, and are not valued", faults.size(),
                     records.size()));
   warn_of_repeated_ids(study);
-  if (std::ranges::any_of(study.portfolio,
-                          [](const ModelPoint& p) { return p.years_until_issue() > 0; }))
-    hold_until_issue(study);
+  const auto is_future = [&](std::size_t n) { return study.portfolio[n].years_until_issue() > 0; };
+  if (!indices_where(study.portfolio.size(), is_future).empty()) hold_until_issue(study);
   return rows;
 }
 

@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "host/base/limits.hpp"
+#include "host/base/parallel.hpp"
 #include "host/expression/analyse.hpp"
 #include "host/input/study/read_accounts.hpp"
 #include "host/input/study/readers.hpp"
@@ -276,6 +277,8 @@ void read_products(const Value& map, Names& names, Study& study) {
 }
 
 void take_exits(Study& study) {
+  if (std::ranges::all_of(study.transitions, [](const Transition& t) { return !t.at_once.tree; }))
+    return;
   for (int n = 0; n < size_of(study.portfolio); ++n) {
     ModelPoint& point = study.portfolio[n];
     double leaving = 0;
@@ -301,7 +304,9 @@ void take_exits(Study& study) {
 void check_reached(const Study& study) {
   std::vector<bool> reached(study.states.size());
   reached[0] = true;
-  for (const ModelPoint& point : study.portfolio) reached[point.state] = true;
+  for (const int n : indices_where(study.portfolio.size(),
+                                   [&](std::size_t n) { return study.portfolio[n].state > 0; }))
+    reached[study.portfolio[n].state] = true;
   for (std::size_t round = 1; round < study.states.size(); ++round) {
     for (const Transition& transition : study.transitions) {
       if (reached[transition.from]) reached[transition.to] = true;

@@ -1,5 +1,7 @@
 #include "host/plan/policies/book_samples.hpp"
 
+#include <tbb/parallel_sort.h>
+
 #include <Eigen/Core>
 #include <algorithm>
 #include <cmath>
@@ -7,6 +9,7 @@
 #include <random>
 #include <tuple>
 
+#include "host/base/parallel.hpp"
 #include "host/math/least_norm.hpp"
 #include "kernels/records/policies.hpp"
 
@@ -134,8 +137,11 @@ BookSamples draw_samples(const Study& study, const PolicyFigures& today, double 
   for (std::vector<int>& points : pools_for_hedge(study, 1)) {
     std::erase_if(points, [&](int n) { return !(chances[n] > 0); });
     if (points.empty()) continue;
-    std::ranges::stable_sort(points, {},
-                             [&](int n) { return likeness(study.portfolio[n], today.of(n)); });
+    auto sorted = vector_of(points.size(), [&](std::size_t n) {
+      return std::pair(likeness(study.portfolio[points[n]], today.of(points[n])), points[n]);
+    });
+    tbb::parallel_sort(sorted);
+    std::ranges::transform(sorted, points.begin(), [](const auto& pair) { return pair.second; });
     double total = 0;
     for (const int n : points) total += chances[n];
     const int each = std::max(static_cast<int>(std::lround(total * sample_size(study) / 2)), 1);

@@ -1,6 +1,7 @@
 #include "host/plan/policies/learn_network.hpp"
 
 #include <tbb/parallel_for.h>
+#include <tbb/task_arena.h>
 #include <tbb/task_group.h>
 
 #include <Eigen/Core>
@@ -25,8 +26,8 @@ using kernels::LearningWindow;
 
 /// How much learning a product gets.
 struct Effort {
-  int steps = 0;  ///< Of each history.
-  int rounds = 0;
+  int steps = 0;    ///< Of each history.
+  int windows = 0;  ///< For which the gradient is found.
 };
 
 /// The effort grows with the root of the steps that the fit runs of the product's policies. The
@@ -58,19 +59,25 @@ std::vector<float> first_weights(const kernels::Network& network, std::mt19937_6
 /// One layer's sums over a round, and the steps that it takes.
 class LayerLearner {
  public:
-  explicit LayerLearner(const Layer& layer)
+  LayerLearner(const Layer& layer, int windows)
       : layer_(layer),
         layout_(LearningWindow::sums_of(layer)),
-        sums_(layout_.size()),
+        sums_(windows, std::vector<double>(layout_.size())),
         gram_(layout_.regressors, layout_.regressors),
         gradient_(layout_.regressors, layer.units),
         soap_(layout_.regressors, layer.units) {}
 
-  double* sums() { return sums_.data(); }
+  /// Clears the sums of one of the round's windows, and returns them.
+  double* begin_window(int window) {
+    std::ranges::fill(sums_[window], 0.0);
+    return sums_[window].data();
+  }
 
   void move(float rate, std::vector<float>& weights) {
     const int rows = layout_.regressors;
-    const double* sum = sums_.data();
+    for (std::size_t n = 1; n < sums_.size(); ++n)
+      std::ranges::transform(sums_[0], sums_[n], sums_[0].begin(), std::plus());
+    const double* sum = sums_[0].data();
     float* gram = gram_.data();
     float* gradient = gradient_.data();
     for (int r = 0; r < rows; ++r) {
@@ -79,7 +86,6 @@ class LayerLearner {
       for (int unit = 0; unit < layer_.units; ++unit)
         gradient[unit * rows + r] = static_cast<float>(*sum++);
     }
-    std::ranges::fill(sums_, 0.0);
     const float* step = soap_.step(gradient_, gram_).data();
     for (int unit = 0; unit < layer_.units; ++unit) {
       for (int r = 0; r < rows; ++r)
@@ -90,7 +96,7 @@ class LayerLearner {
  private:
   Layer layer_;
   kernels::RegressionLayout layout_;
-  std::vector<double> sums_;
+  std::vector<std::vector<double>> sums_;  ///< By window.
   Eigen::MatrixXf gram_;
   Eigen::MatrixXf gradient_;
   Soap soap_;
@@ -109,28 +115,38 @@ float rate_at(double done) {
   return static_cast<float>(0.005 * std::min(done / 0.02, 1 - done));
 }
 
-std::vector<float> learn(ReserveSamples& samples, int rounds, std::uint64_t seed,
+std::vector<float> learn(ReserveSamples& samples, int all_windows, std::uint64_t seed,
                          const std::function<bool()>& goes_on) {
+  // A long effort takes several windows in each round, one to a core, and so fewer and longer
+  // steps. Under about 5,000 rounds, hedges become worse.
+  const int windows = std::max(all_windows / 4'000 - 2, 1);
+  const float boost = std::pow(static_cast<float>(windows), 0.4F);
+  const int rounds = all_windows / windows;
   const kernels::Network& network = samples.layout.network;
   std::mt19937_64 random(seed);
   std::vector<float> weights = first_weights(network, random);
-  std::array layers{LayerLearner(network.first()), LayerLearner(network.second()),
-                    LayerLearner(network.last())};
-  std::vector<kernels::Line> scratch;
-  LearningWindow window{samples.layout,
-                        weights.data(),
-                        nullptr,
-                        {layers[0].sums(), layers[1].sums(), layers[2].sums()},
-                        &scratch};
+  std::array layers{LayerLearner(network.first(), windows), LayerLearner(network.second(), windows),
+                    LayerLearner(network.last(), windows)};
+  std::vector<std::vector<kernels::Line>> scratch(windows);
+  std::vector<int> starts(windows);
   const kernels::Target target = learning_target();
+  const auto add_window = [&](int n) {
+    target.add_gradient(
+        {samples.layout,
+         weights.data(),
+         samples.of(starts[n], 0),
+         {layers[0].begin_window(n), layers[1].begin_window(n), layers[2].begin_window(n)},
+         &scratch[n]});
+  };
   for (int round = 0; round < rounds && goes_on(); ++round) {
-    window.samples =
-        samples.of(static_cast<int>(random() % (samples.steps - LearningWindow::steps)), 0);
-    target.add_gradient(window);
-    const float rate = rate_at((round + 0.5) / rounds);
-    layers[0].move(2 * rate, weights);
-    layers[1].move(rate, weights);
-    layers[2].move(rate, weights);
+    for (int& start : starts)
+      start = static_cast<int>(random() % (samples.steps - LearningWindow::steps));
+    const float rate = boost * rate_at((round + 0.5) / rounds);
+    // A thread that waits here must not begin another product's network.
+    tbb::this_task_arena::isolate([&] {
+      tbb::parallel_for(0, windows, add_window);
+      tbb::parallel_for(0, 3, [&](int n) { layers.at(n).move(n == 0 ? 2 * rate : rate, weights); });
+    });
   }
   return weights;
 }
@@ -153,7 +169,7 @@ NetworkNumbers learn_networks(const PolicyBook& book, const kernels::Plan& plan,
     if (!(samples.typical_cost > 0 && std::isfinite(samples.typical_cost))) return;
     const NetworkScaling scaling(book.features(product), samples);
     const std::vector<double> numbers =
-        scaling.numbers_for(learn(samples, effort.rounds, study.simulation.seed, goes_on));
+        scaling.numbers_for(learn(samples, effort.windows, study.simulation.seed, goes_on));
     if (std::ranges::all_of(numbers, [](double x) { return std::isfinite(x); }))
       networks[product] = numbers;
   });

@@ -1,5 +1,7 @@
 #include "host/plan/policies/network_scaling.hpp"
 
+#include <tbb/parallel_for.h>
+
 #include <Eigen/Core>
 #include <algorithm>
 #include <array>
@@ -40,10 +42,10 @@ CellSize size_of_cell(ReserveSamples& samples, int cell) {
 
 template <class Function>
 void change_cell(ReserveSamples& samples, int cell, const Function& function) {
-  for (int step = 0; step < samples.steps; ++step) {
+  tbb::parallel_for(0, samples.steps, [&](int step) {
     float* x = samples.of(step, cell);
     for (int n = 0; n < histories; ++n) x[n] = function(x[n]);
-  }
+  });
 }
 
 /// Returns the factor that gives the cell this mean size, or 0 if it is always 0.
@@ -121,8 +123,8 @@ void NetworkScaling::whiten_inputs(ReserveSamples& samples) {
   means_.assign(mean.begin(), mean.end());
   whitening_.assign(axes.data(), axes.data() + axes.size());
 
-  std::vector<float> centred(static_cast<std::size_t>(inputs) * histories);
-  for (int step = 0; step < samples.steps; ++step) {
+  tbb::parallel_for(0, samples.steps, [&](int step) {
+    std::vector<float> centred(static_cast<std::size_t>(inputs) * histories);
     float* x = samples.of(step, 0);
     for (int n = 0; n < inputs * histories; ++n)
       centred[n] = std::exchange(x[n], 0) - static_cast<float>(means_[n / histories]);
@@ -132,7 +134,7 @@ void NetworkScaling::whiten_inputs(ReserveSamples& samples) {
       const auto factor = static_cast<float>(whitening_[n]);
       for (int h = 0; h < histories; ++h) out[h] += factor * in[h];
     }
-  }
+  });
 }
 
 std::vector<double> NetworkScaling::numbers_for(const std::vector<float>& weights) const {

@@ -59,8 +59,7 @@ const SharedInputs::Table& SharedInputs::table_of(InputKey key, const PolicyInpu
   const auto [entry, added] = tables_.try_emplace(key);
   Table& table = entry->second;
   if (!added) return table;
-  const Study& study = projection_.study;
-  const ModelPoint& longest = *std::ranges::max_element(study.portfolio, {}, &ModelPoint::term);
+  const ModelPoint& longest = projection_.study.longest_point();
   const std::vector<double>& dates = projection_.dates;
   for (int k = 0; k < projection_.steps(); ++k)
     table.values.push_back(

@@ -1,10 +1,13 @@
 #include "host/plan/policies/policy_pools.hpp"
 
+#include <tbb/parallel_sort.h>
+
 #include <algorithm>
 #include <map>
 #include <set>
 #include <tuple>
 
+#include "host/base/parallel.hpp"
 #include "kernels/records/policies.hpp"
 
 namespace lifehedge::host {
@@ -55,21 +58,28 @@ PolicyPools pools_for_derivatives(const Study& study, std::size_t most) {
 }
 
 PolicyPools pools_of_blocks(const Study& study, const OwnBlocks& blocks) {
-  PolicyPools by_block(std::ranges::max(blocks) + 1);
-  for (int n = 0; n < size_of(blocks); ++n) by_block[blocks[n]].push_back(n);
-  PolicyPools pools;
-  for (const std::vector<int>& block : by_block) {
-    for (const int n : block) {
-      const auto kind_of = [&](int point) {
-        return std::tie(study.portfolio[point].product, study.portfolio[point].segments);
-      };
-      if (n == block[0] || pools.back().size() == kernels::PolicyGroup::most_policies ||
-          kind_of(n) != kind_of(pools.back()[0]))
-        pools.emplace_back().reserve(block.size());
-      pools.back().push_back(n);
-    }
+  // Each policy with its block in front, in the order of the blocks.
+  std::vector<std::pair<int, int>> sorted = vector_of(
+      blocks.size(), [&](std::size_t n) { return std::pair(blocks[n], static_cast<int>(n)); });
+  tbb::parallel_sort(sorted);
+  const auto kind_of = [&](std::size_t n) {
+    const ModelPoint& point = study.portfolio[sorted[n].second];
+    return std::tie(sorted[n].first, point.product, point.segments);
+  };
+  std::vector<int> firsts = indices_where(
+      sorted.size(), [&](std::size_t n) { return n == 0 || kind_of(n) != kind_of(n - 1); });
+  firsts.push_back(size_of(sorted));
+  std::vector<kernels::Range> ranges;
+  constexpr int most = kernels::PolicyGroup::most_policies;
+  for (std::size_t n = 1; n < firsts.size(); ++n) {
+    for (int first = firsts[n - 1]; first < firsts[n]; first += most)
+      ranges.push_back({first, std::min(firsts[n] - first, most)});
   }
-  return pools;
+  return vector_of(ranges.size(), [&](std::size_t p) {
+    std::vector<int> pool(ranges[p].count);
+    for (int n = 0; n < size_of(pool); ++n) pool[n] = sorted[ranges[p].first + n].second;
+    return pool;
+  });
 }
 
 PolicyPools pools_for_hedge(const Study& study, int count) {

@@ -8,6 +8,7 @@
 #include <numbers>
 #include <random>
 
+#include "host/base/parallel.hpp"
 #include "host/plan/policies/policy_runner.hpp"
 
 namespace lifehedge::host {
@@ -183,7 +184,7 @@ ReserveSamples sample_steps(const PolicyBook& book, const kernels::Plan& plan, i
   if (policies.policies.empty()) return samples;
   samples.steps = steps;
   const int cells = samples.layout.cells();
-  samples.cells.resize(static_cast<std::size_t>(steps) * cells * SampleLayout::histories);
+  resize_mapped(samples.cells, static_cast<std::size_t>(steps) * cells * SampleLayout::histories);
   const kernels::Settings settings{kernels::Pass::fit, book.projection().study.simulation.seed,
                                    learning_stream};
   std::array<double, SampleLayout::histories> squares{};

@@ -26,6 +26,7 @@ struct Order {
   int batch_paths = 0;
   std::uint64_t first_path = 0;
   std::uint64_t end_path = 0;
+  std::uint64_t pass_paths = 0;
   std::uint64_t each = 0;  ///< The paths of a round that each rank takes in turn.
   /// For a book in parts: so many are dealt out, and each rank runs its own on all the paths.
   int parts = 0;
@@ -36,9 +37,11 @@ struct Order {
   }
 
   kernels::Job job_of(int rank, std::span<const double> strategy) const {
-    if (parts > 0) return {settings, strategy, first_path, end_path, batch_paths};
-    return {settings, strategy, std::min(first_path + rank * each, end_path),
-            std::min(first_path + (rank + 1) * each, end_path), batch_paths};
+    kernels::Job job{settings, strategy, first_path, end_path, batch_paths, {}, pass_paths};
+    if (parts > 0) return job;
+    job.first_path = std::min(first_path + rank * each, end_path);
+    job.end_path = std::min(first_path + (rank + 1) * each, end_path);
+    return job;
   }
 };
 
@@ -176,6 +179,7 @@ class DistributedBackend final : public kernels::Backend {
     order.batch_paths = batch_paths(plan, job);
     order.first_path = job.first_path;
     order.end_path = job.end_path;
+    order.pass_paths = job.all_paths();
     return order;
   }
 

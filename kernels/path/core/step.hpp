@@ -9,6 +9,8 @@
 //
 //   size(), row(r)                    the workspace
 //   lane_scratch(n)                   scratch that serves one lane at a time
+//   market_row(r)                     a row of the market's table, which tiles may share
+//   market_scratch(n)                 its copy in the lane scratch, if the tile `copies_market`
 //   add_to_scratch(at, x, y)          adds x and y to two places there, which each path names
 //   draw(step, block, r)              one Philox block, as uniforms, into rows r to r + 3
 //   take_seed(seed)                   changes the key of later draws

@@ -5,6 +5,7 @@
 #include "host/diagnostics/workloads.hpp"
 #include "kernels/compile/nvrtc.hpp"
 #include "tests/kernels/cuda/counting.hpp"
+#include "tests/kernels/cuda/mock/machine.hpp"
 #include "tests/support/studies.hpp"
 
 namespace lifehedge::test {
@@ -28,6 +29,7 @@ std::map<std::string, PassCount> check_budgets(const std::string& name, bool com
       std::ranges::find(host::workloads(), name, &host::NamedWorkload::name)->make().known.yaml);
   CountSettings settings;
   settings.paths = 128;
+  settings.architecture = mock::Device().architecture;
   settings.compiled = compiled;
   settings.hedges = budgets.at(name).size() > 1;
   std::map<std::string, PassCount> passes = count_instructions(study, settings);

@@ -71,6 +71,8 @@ class Counter final : public ForwardingBackend {
   PassCount count(kernels::Plan plan, kernels::Job job, const char* pass) const {
     job.first_path = 0;
     job.end_path = job.batch_paths = settings_.paths;
+    // The counts stand for a long pass.
+    job.pass_paths = 1U << 30U;
     const std::vector<double> expected = smooth_totals(inner(), plan, job);
 
     PassCount found;

@@ -4,7 +4,11 @@
 
 #include <algorithm>
 #include <atomic>
+#include <cstring>
 
+#include "host/diagnostics/timing.hpp"
+#include "host/engine/engine.hpp"
+#include "host/engine/sensitivities.hpp"
 #include "host/plan/plan.hpp"
 #include "kernels/cuda/backend.hpp"
 #include "kernels/cuda/geometry.cuh"
@@ -14,8 +18,6 @@
 
 namespace lifehedge::test {
 namespace {
-
-constexpr std::size_t blocks_that_fill = std::size_t{132} * 4;
 
 mock::Machine with_large_gpu() {
   mock::Machine machine;
@@ -28,6 +30,100 @@ void launch_all(kernels::Backend& backend, const host::Plan& plan, kernels::Pass
                 std::uint64_t paths) {
   backend.run(plan.flat, {{pass, 1, 0, 0, 1}, {}, 0, paths, 0},
               [](std::uint64_t, std::span<const double>) {});
+}
+
+/// A large GPU, which notes the launches of paths and the uploads of each pass of a whole job.
+class WatchedGpu final : public host::WrappedBackend {
+ public:
+  struct Pass {
+    kernels::Pass kind{};
+    std::uint64_t paths = 0;
+    std::size_t uploaded_bytes = 0;
+    /// For each launch: its threads that have a path, over those that the GPU can hold.
+    std::vector<double> fillings;
+    double threads = 0;
+    double threads_with_paths = 0;
+  };
+
+  explicit WatchedGpu(kernels::Backend& gpu) : WrappedBackend(gpu) {
+    mock::machine().on_launch = [this](const std::string& kernel, const ptx::Grid& grid) {
+      if (kernel.find("walk") != std::string::npos) note(grid);
+    };
+  }
+
+  void run(const kernels::Plan& plan, const kernels::Job& job,
+           const kernels::BatchSink& sink) override {
+    watch(job, [&] { inner().run(plan, job, sink); });
+  }
+  void run_parts(const kernels::Plan& plan, const kernels::BookParts& parts,
+                 const kernels::Job& job, const kernels::PartSink& sink) override {
+    watch(job, [&] { inner().run_parts(plan, parts, job, sink); });
+  }
+
+  std::vector<Pass> passes;
+
+ private:
+  void watch(const kernels::Job& job, const std::function<void()>& action) {
+    passes.push_back({job.settings.pass, job.end_path - job.first_path, 0, {}});
+    mock::machine().uploaded_bytes = 0;
+    action();
+    passes.back().uploaded_bytes = mock::machine().uploaded_bytes;
+  }
+
+  void note(const ptx::Grid& grid) {
+    kernels::Launch<float> launch;
+    std::memcpy(&launch, grid.parameters.data(), sizeof(launch));
+    // Drawing a market or closing the pools takes as long as a few policies do.
+    if (launch.parts.count == 0) return;
+    const int in_batch = launch.geometry.batch_paths;
+    const int slices = launch.geometry.slices();
+    double paths = 0;
+    for (int n = launch.first_slice; n < launch.first_slice + static_cast<int>(grid.columns); ++n) {
+      const int offset = n % slices * kernels::block_threads;
+      const int left =
+          static_cast<int>(launch.end_path - launch.first_path) - n / slices * in_batch;
+      paths += std::min(std::min(left, in_batch) - offset, kernels::block_threads);
+    }
+    const double blocks = grid.rows * grid.layers;
+    Pass& pass = passes.back();
+    pass.fillings.push_back(paths * blocks / (132 * 4 * 128));
+    pass.threads_with_paths += paths * blocks;
+    pass.threads += blocks * grid.columns * grid.threads;
+  }
+};
+
+/// Runs a whole job, whose totals are all 0, and returns its passes.
+std::vector<WatchedGpu::Pass> passes_of(const std::function<void(host::RunContext)>& job) {
+  const mock::Installed installed(with_large_gpu());
+  const auto gpu = make_cuda_backend(kernels::survey_gpus().gpus, false);
+  WatchedGpu watched(*gpu);
+  job(host::RunContext(watched));
+  return watched.passes;
+}
+
+/// Checks that all but the last of a pass's launches fill the GPU, and that its first does.
+void check_filling(const WatchedGpu::Pass& pass) {
+  INFO("pass " << static_cast<int>(pass.kind) << " of " << pass.paths << " paths");
+  REQUIRE(!pass.fillings.empty());
+  // The last slice of a pass may have few paths.
+  constexpr double full = 0.97;
+  CHECK(pass.fillings[0] >= full);
+  CHECK(std::all_of(pass.fillings.begin(), pass.fillings.end() - 1,
+                    [](double share) { return share >= full; }));
+  CHECK(pass.threads_with_paths >= full * pass.threads);
+}
+
+Study many_annuities(const Folder& folder, int count, const std::string& simulation) {
+  std::string book = "age,duration,term,account_value\n";
+  for (int n = 0; n < count; ++n)
+    book += fmt::format("{},{},{},{}\n", 55 + n % 160 / 8.0, n % 120 / 12.0, 10 + n % 241 / 12.0,
+                        70 + n % 47);
+  return config("variable-annuity",
+                {fmt::format("portfolio={{file: '{}', product: withdrawal, columns: {{count: 1, "
+                             "benefit_base: 100, in_equity: 0.6}}}}",
+                             folder.write("book.csv", book).string()),
+                 "instruments={e: {type: asset, asset: equity}, b: {type: asset, asset: bonds}}",
+                 "simulation=" + simulation, "simulation.compile=false"});
 }
 
 /// Policies from `first` up to 600, on the dates of the grid.
@@ -43,19 +139,59 @@ Study nightly_annuities(int first, const Overrides& more = {}) {
 
 }  // namespace
 
-TEST_CASE("a long run of the flagship fills a large GPU in all but its last launch") {
-  const Study study = config("flagship", {"simulation.compile=false"});
-  const host::Plan plan = host::make_plan(contents_of(study), host::Task::hedge);
-  const mock::Installed installed(with_large_gpu());
-  launch_all(*make_cuda_backend(kernels::survey_gpus().gpus, false), plan, kernels::Pass::fit,
-             2'000'000);
-  // Thrust's launches, which merge the totals, take turns with those of the paths.
-  std::vector<std::size_t> blocks;
-  for (std::size_t n = 0; n < mock::machine().blocks.size(); ++n) {
-    if (mock::machine().shared_bytes[n] > 0) blocks.push_back(mock::machine().blocks[n]);
+TEST_CASE("the flagship on 100 million paths fills a large GPU") {
+  const Study study = config("flagship", {"simulation={paths: 100000000, compile: false}"});
+  int long_passes = 0;
+  for (const auto& pass :
+       passes_of([&](const auto& context) { host::hedge(contents_of(study), context); })) {
+    // The others are a thousandth of the job each.
+    if (pass.paths < 200'000) continue;
+    check_filling(pass);
+    ++long_passes;
   }
-  REQUIRE(blocks.size() > 4);
-  CHECK(*std::min_element(blocks.begin(), blocks.end() - 1) >= blocks_that_fill);
+  CHECK(long_passes >= 3);
+}
+
+TEST_CASE(
+    "the value and sensitivities of a million annuities fill a large GPU, and send each plan "
+    "once") {
+  // A million run as parts like these, with blocks of 16 policies on 32 paths.
+  constexpr int policies = 100'000;
+  const Folder folder;
+  const Study study = many_annuities(folder, policies, "{paths: 32, own_paths: true}");
+  host::OwnPaths own;
+  for (int n = 0; n < policies; ++n) own.blocks.push_back(n / 16);
+  const auto passes = passes_of([&](host::RunContext context) {
+    context.own_paths = std::make_shared<const host::OwnPaths>(own);
+    host::value_with_sensitivities(contents_of(study), context);
+  });
+  // The adjoint pass and the unshifted valuation have a plan each. Each fund's gamma then has two
+  // shifts.
+  REQUIRE(passes.size() == 6);
+  for (std::size_t n = 0; n < passes.size(); ++n) {
+    check_filling(passes[n]);
+    if (n >= 2) CHECK(passes[n].uploaded_bytes < passes[1].uploaded_bytes / 20);
+  }
+}
+
+TEST_CASE(
+    "a hedge of 200,000 annuities fills a large GPU on only 10,000 paths, and sends each plan "
+    "once") {
+  const Folder folder;
+  const Study study = many_annuities(folder, 200'000, "{paths: 10000}");
+  const auto passes =
+      passes_of([&](const auto& context) { host::hedge(contents_of(study), context); });
+  std::size_t fit_bytes = 0;
+  std::set<kernels::Pass> kinds;
+  for (const auto& pass : passes) {
+    // The avoidable risk's traces are a fiftieth of the job each.
+    if (pass.kind != kernels::Pass::trace || pass.paths > 400) check_filling(pass);
+    kinds.insert(pass.kind);
+    if (only_values(pass.kind) || pass.kind == kernels::Pass::sources) continue;
+    if (fit_bytes > 0) CHECK(pass.uploaded_bytes < fit_bytes / 20);
+    fit_bytes = std::max(fit_bytes, pass.uploaded_bytes);
+  }
+  CHECK(kinds.size() >= 4);
 }
 
 TEST_CASE("a plan's long arrays cross the bus once, and a changed one crosses again") {

@@ -15,7 +15,14 @@ namespace lifehedge::kernels {
 /// several launches, and its workspace keeps all that is under way.
 struct LaunchSlice {
   Range now{0, 0x7FFFFFFF};
+  int share = 0;  ///< The tile has this one of so many `shares` of each group.
+  int shares = 1;
   int passed = 0;
+
+  LIFEHEDGE_INLINE Range share_of(Range policies) const {
+    const int first = policies.count * share / shares;
+    return {policies.first + first, policies.count * (share + 1) / shares - first};
+  }
 
   /// Whether the next policy runs now.
   LIFEHEDGE_INLINE bool has_next() const {
@@ -78,7 +85,7 @@ LIFEHEDGE_SHARED void run_lane(const Step<Tile>& step, const PolicyPool& pool,
     LIFEHEDGE_ROLLED
     for (int n = part.sums.of_description(0); n < described; ++n)
       step.tile.lane_scratch(n) = Lane(0);
-    for (int table = 0; table < part.tables; ++table) {
+    for (int table = 0; Tile::copies_market && table < part.tables; ++table) {
       const int first = table_cell(step, table, 0);
       copy_to_scratch(step, lane, {rows.market + first, (pool.steps + 1) * part.columns.size},
                       rows.market_scratch + first);
@@ -152,16 +159,17 @@ LIFEHEDGE_SHARED bool run_pool(const Step<Tile>& step, const PolicyPool& pool, i
   const auto& part = step.plan.policies;
   bool finished = false;
   const int groups = pool.groups.count / part.samples;
+  if (slice.has_next()) {
+    clear_rows(step, part.sums_row(pool),
+               part.sums.of_step(only_values(pass) ? 0 : pool.steps + 1));
+    clear_rows(step, pool.value_row(), 1);
+  }
   for (int g = 0; g < groups; ++g) {
-    const Range group = part.groups[pool.groups.first + sample * groups + g].policies;
+    const Range group =
+        slice.share_of(part.groups[pool.groups.first + sample * groups + g].policies);
     const Range now = slice.take(group.count);
     finished = now.count > 0 && now.first + now.count == group.count;
     if (now.count <= 0) continue;
-    if (g == 0 && now.first == 0) {
-      clear_rows(step, part.sums_row(pool),
-                 part.sums.of_step(only_values(pass) ? 0 : pool.steps + 1));
-      clear_rows(step, pool.value_row(), 1);
-    }
     const Span<Policy> policies = part.policies[group];
     if (replays(pass) && now.first == 0) {
       int row = part.rows.uniforms;

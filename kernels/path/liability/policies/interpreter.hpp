@@ -69,7 +69,7 @@ LIFEHEDGE_SHARED void run_block(const Step<Tile>& step, const PolicyBlock& block
       case Kind::store:
         tile.lane_scratch(position.uniform + in.a) = tile.lane_scratch(first + in.b);
         break;
-      case Kind::read: out = tile.lane_scratch(in.a + in.c * index); break;
+      case Kind::read: out = tile.market_scratch(in.a + in.c * index); break;
       case Kind::add:
         tile.lane_scratch(in.a + in.c * index) =
             tile.lane_scratch(in.a + in.c * index) + tile.lane_scratch(first + in.b);

@@ -27,9 +27,9 @@ LIFEHEDGE_SHARED void copy_columns(const Step<Tile>& step, int table, int side) 
     const RowRef column = part.columns[c];
     const bool of_state = column.scope != RowScope::fixed;
     if (!of_state && side == 0) continue;
-    const int row = of_state ? step.state_row(column.row, side) : column.row;
-    const int cell = first + (of_state ? side * part.columns.size : 0) + c;
-    copy_rows(step, Saves ? row : cell, Saves ? cell : row, 1);
+    auto* row = step.row(of_state ? step.state_row(column.row, side) : column.row);
+    auto* cell = step.tile.market_row(first + (of_state ? side * part.columns.size : 0) + c);
+    for (int i = 0; i < step.size(); ++i) (Saves ? cell : row)[i] = (Saves ? row : cell)[i];
   }
 }
 

@@ -9,12 +9,16 @@
 
 namespace lifehedge::kernels {
 
-/// The part of a pass that one tile does.
+/// The part of a pass that one tile does. On shared paths a GPU has one tile draw the market for
+/// all. If several tiles share a pool's policies, it adds up their sums before the first closes the
+/// pool.
 struct PolicyWork {
   std::uint64_t first_path = 0;
   int first_pool = 0;
   int pool_stride = 1;
   LaunchSlice slice{};
+  bool draws_market = true;
+  bool closes_shared_pools = false;
 };
 
 /// Moves a pool's value, with the gains that are its control variate, to the totals and outputs.
@@ -42,12 +46,14 @@ LIFEHEDGE_SHARED void close_pool(const Step<Tile>& step, int index, Pass pass) {
 
 /// A valuation's pool is one group, whose values are still in their rows.
 template <class Tile>
-LIFEHEDGE_SHARED void keep_values(const Step<Tile>& step, const PolicyPool& pool, KeptLayout kept) {
+LIFEHEDGE_SHARED void keep_values(const Step<Tile>& step, const PolicyPool& pool,
+                                  const Settings& settings) {
   const auto& part = step.plan.policies;
+  const int first = kept_layout(step.plan, settings).values;
   const Range policies = part.groups[pool.groups.first].policies;
   LIFEHEDGE_ROLLED
   for (int n = 0; n < policies.count; ++n)
-    step.tile.keep(kept.values + (policies.first + n) * kept_paths, part.rows.values + n);
+    step.tile.keep(first + (policies.first + n) * settings.kept_values, part.rows.values + n);
 }
 
 /// Values each pool on a market of its own. Such a plan is never hedged.
@@ -64,7 +70,7 @@ LIFEHEDGE_SHARED void walk_own_paths(const Step<Tile>& step, const Settings& set
       draw_market(step, pool.steps, settings.trades, false);
     }
     if (!run_pool(step, pool, 0, pass, slice, execute)) continue;
-    if (settings.keeps_values) keep_values(step, pool, kept_layout(step.plan, settings));
+    if (settings.kept_values > 0) keep_values(step, pool, settings);
     close_pool(step, p, pass);
   }
 }
@@ -77,16 +83,15 @@ LIFEHEDGE_SHARED void walk_shared_paths(const Step<Tile>& step, const Settings& 
   const Pass pass = settings.pass;
   const auto& part = step.plan.policies;
   LaunchSlice slice = work.slice;
-  if (slice.has_next()) {
-    draw_market(step, step.plan.shape.steps, settings.trades,
-                pass == Pass::trace && work.first_pool == 0);
-  }
-  const auto block = static_cast<unsigned>(work.first_path / PolicyPool::paths_of_sample);
-  const auto sample = static_cast<int>(block % part.samples);
+  if (work.draws_market)
+    draw_market(step, step.plan.shape.steps, settings.trades, pass == Pass::trace);
   for (int p = work.first_pool; p < part.pools.size; p += work.pool_stride) {
     const PolicyPool& pool = part.pools[p];
-    if (!run_pool(step, pool, sample, pass, slice, execute)) continue;
-    if (settings.keeps_values) keep_values(step, pool, kept_layout(step.plan, settings));
+    const auto block = static_cast<unsigned>(opaque(work.first_path) / PolicyPool::paths_of_sample);
+    const auto sample = static_cast<int>(block % part.samples);
+    const bool has_run = run_pool(step, pool, sample, pass, slice, execute);
+    if (slice.shares > 1 ? !work.closes_shared_pools : !has_run) continue;
+    if (settings.kept_values > 0) keep_values(step, pool, settings);
     if (part.together && p + 1 < part.pools.size) continue;
     const Range finished = part.together ? Range{0, part.pools.size} : Range{p, 1};
     if (pass == Pass::sources) {
@@ -107,8 +112,9 @@ LIFEHEDGE_SHARED void walk_policies(Tile& tile, const PlanView<typename Tile::Re
   Step<Tile> step{tile, plan, 0, is_real_world(settings.pass), settings.pass == Pass::sources};
   step.bridged = settings.sampling == Sampling::sobol && plan.market.bridge.size > 0;
   take_branch(step, settings.branch, work.first_path);
-  if (work.slice.has_next()) {
+  if (work.draws_market || work.slice.has_next()) {
     tile.mark_paths(plan.rows.present);
+    fill(step, step.row(plan.rows.one), typename Tile::Lane(1));
     enter_stratum(step, settings.strata, strategy, work.first_path);
   }
   // As one loop, the two make the general GPU kernel spill registers.

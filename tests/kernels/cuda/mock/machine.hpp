@@ -9,31 +9,34 @@
 #include <string>
 #include <vector>
 
-#include "tests/kernels/cuda/ptx/counts.hpp"
+#include "tests/kernels/cuda/ptx/execute.hpp"
 
 // How tests set up and watch the machine behind the mock CUDA runtime.
 
 namespace lifehedge::mock {
 
 struct Device {
-  int architecture = 90;
+  /// No GPU has this one, so NVRTC saves the time to make machine code, which the mock cannot run.
+  int architecture = 91;
   int multiprocessors = 2;
   std::size_t memory = std::size_t{1} << 30U;
   /// Taken by another process after the free memory was reported.
   std::size_t stolen = 0;
   double speed = 1e12;  ///< Its clock advances a second for this many instructions of any thread.
-  int resident_blocks = 1;  ///< On a multiprocessor.
+  int resident_blocks = 1;  ///< Of 128 threads, on a multiprocessor.
   std::size_t shared_memory = std::size_t{64} << 10U;
 };
 
 struct Machine {
   int driver_version = std::numeric_limits<int>::max();
   std::vector<Device> devices{{}, {}};
-  int failing_call = -1;     ///< The call of the runtime with this number fails.
-  bool runs_kernels = true;  ///< Otherwise a launch is checked, and does nothing.
+  int failing_call = -1;  ///< The call of the runtime with this number fails.
+  /// Otherwise a launch is checked and does nothing, memory takes no room, and all totals are 0.
+  bool runs_kernels = true;
   /// Receives what the kernels execute, unless it is null.
   ptx::Counts* counts = nullptr;
   std::function<void()> on_wait_for_stream;
+  std::function<void(const std::string& kernel, const ptx::Grid&)> on_launch;
 
   // What has happened since.
   int calls = 0;
@@ -46,7 +49,6 @@ struct Machine {
   int most_events_pending = 0;
   double longest_kernel = 0;                                ///< In seconds of its device's clock.
   std::vector<std::size_t> shared_bytes;                    ///< Of each launch.
-  std::vector<std::size_t> blocks;                          ///< Of each launch.
   std::map<const void*, std::size_t> granted_shared_bytes;  ///< By kernel.
   /// The PTX of each library that has been loaded. The texts last as long as the process.
   std::vector<std::string_view> libraries;

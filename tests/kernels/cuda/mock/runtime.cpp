@@ -114,6 +114,11 @@ cudaError_t enqueue(cudaStream_t stream, std::function<void()> work) {
   return cudaSuccess;
 }
 
+cudaError_t enqueue_copy(cudaStream_t stream, std::function<void()> copy) {
+  return enqueue(
+      stream, machine().runs_kernels ? std::move(copy) : [] {});
+}
+
 cudaError_t run_until(cudaStream_t stream, const std::function<bool()>& done) {
   for (; !stream->work.empty() && !done(); stream->work.pop_front()) {
     if (stream->status == cudaSuccess) stream->status = catching_faults(stream->work.front());
@@ -127,12 +132,13 @@ cudaError_t launch(const void* handle, const Configuration& how, void** argument
   const ptx::Kernel* kernel = nullptr;
   if (catching_faults([&] { kernel = &kernel_for(handle, architecture); }) != cudaSuccess)
     return kernel_fault;
-  if (how.block.x == 0 || how.block.x > kernel->most_threads ||
-      how.block.y * how.block.z * how.grid.z != 1 || how.grid.x == 0 || how.grid.x > 0x7FFFFFFF ||
+  if (how.block.x == 0 || how.block.x > kernel->most_threads || how.block.y * how.block.z != 1 ||
+      how.grid.z == 0 || how.grid.z > 65535 || how.grid.x == 0 || how.grid.x > 0x7FFFFFFF ||
       how.grid.y == 0 || how.grid.y > 65535) {
     return cudaErrorInvalidConfiguration;
   }
-  ptx::Grid grid{state().current, how.grid.x, how.grid.y, how.block.x, how.shared_bytes, {}};
+  ptx::Grid grid{state().current,  how.grid.x, how.grid.y, how.block.x,
+                 how.shared_bytes, {},         how.grid.z};
   for (const ptx::Parameter& parameter : kernel->parameters) {
     grid.parameters.resize(parameter.offset + parameter.size);
     std::memcpy(&grid.parameters[parameter.offset], *arguments++, parameter.size);
@@ -142,7 +148,7 @@ cudaError_t launch(const void* handle, const Configuration& how, void** argument
     return cudaErrorInvalidValue;
   ++machine().launches_by_device.at(grid.device);
   machine().shared_bytes.push_back(how.shared_bytes);
-  machine().blocks.push_back(std::size_t{how.grid.x} * how.grid.y);
+  if (machine().on_launch) machine().on_launch(kernel->name, grid);
   return enqueue(how.stream, [kernel, grid, stream = how.stream] {
     const std::uint64_t executed =
         machine().runs_kernels ? run_grid(*kernel, grid, global_memory(), machine().counts) : 1;
@@ -247,8 +253,8 @@ cudaError_t cudaFuncSetAttribute(const void* kernel, cudaFuncAttribute attribute
 }
 
 cudaError_t cudaOccupancyMaxActiveBlocksPerMultiprocessor(int* blocks, const void* /*kernel*/,
-                                                          int /*threads*/, std::size_t /*shared*/) {
-  *blocks = current_device().resident_blocks;
+                                                          int threads, std::size_t /*shared*/) {
+  *blocks = current_device().resident_blocks * 128 / threads;
   return unless_injected();
 }
 
@@ -266,7 +272,8 @@ cudaError_t cudaMalloc(void** pointer, std::size_t size) {
     return cudaErrorMemoryAllocation;
   }
   // NOLINTNEXTLINE(performance-no-int-to-ptr): the host never reads through it
-  *pointer = reinterpret_cast<void*>(global_memory().allocate(size, state().current));
+  *pointer = reinterpret_cast<void*>(
+      global_memory().allocate(size, state().current, machine().runs_kernels));
   return acquired();
 }
 
@@ -277,7 +284,8 @@ cudaError_t cudaFree(void* pointer) {
 
 cudaError_t cudaMallocHost(void** pointer, std::size_t size) {
   if (injected()) return injected_failure;
-  std::vector<std::byte> bytes(size, lifehedge::ptx::poison);
+  std::vector<std::byte> bytes(size,
+                               machine().runs_kernels ? lifehedge::ptx::poison : std::byte{0});
   *pointer = bytes.data();
   state().pinned[static_cast<std::byte*>(*pointer)] = std::move(bytes);
   return acquired();
@@ -341,7 +349,8 @@ cudaError_t cudaEventElapsedTime(float* milliseconds, cudaEvent_t start, cudaEve
 }
 
 cudaError_t cudaMemsetAsync(void* to, int value, std::size_t size, cudaStream_t stream) {
-  return enqueue(stream, [=] { std::memset(device_bytes(to, size, stream->device), value, size); });
+  return enqueue_copy(stream,
+                      [=] { std::memset(device_bytes(to, size, stream->device), value, size); });
 }
 
 cudaError_t cudaMemcpyAsync(void* to, const void* from, std::size_t size, cudaMemcpyKind kind,
@@ -349,11 +358,12 @@ cudaError_t cudaMemcpyAsync(void* to, const void* from, std::size_t size, cudaMe
   if (kind == cudaMemcpyHostToDevice) {
     ++machine().uploads;
     machine().uploaded_bytes += size;
-    return enqueue(stream,
-                   [=] { std::memcpy(device_bytes(to, size, stream->device), from, size); });
+    return enqueue_copy(stream,
+                        [=] { std::memcpy(device_bytes(to, size, stream->device), from, size); });
   }
   if (kind != cudaMemcpyDeviceToHost || !is_pinned(to, size)) return cudaErrorInvalidValue;
-  return enqueue(stream, [=] { std::memcpy(to, device_bytes(from, size, stream->device), size); });
+  return enqueue_copy(stream,
+                      [=] { std::memcpy(to, device_bytes(from, size, stream->device), size); });
 }
 
 /// Refuses machine code, as a driver does if it was made for another GPU.

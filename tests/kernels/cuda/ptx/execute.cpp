@@ -62,14 +62,15 @@ class Execution {
   }
 
   std::uint64_t run() {
-    for (unsigned block = grid_.columns * grid_.rows; block-- > 0;) {
+    for (unsigned block = grid_.columns * grid_.rows * grid_.layers; block-- > 0;) {
       const unsigned column = block % grid_.columns;
-      const unsigned row = block / grid_.columns;
+      const unsigned row = block / grid_.columns % grid_.rows;
+      const unsigned layer = block / grid_.columns / grid_.rows;
       try {
-        run_block(column, row);
+        run_block(column, row, layer);
       } catch (const Fault& fault) {
-        throw Fault(fmt::format("{}, at '{}' in block ({}, {}) of {}", fault.what(), current_->text,
-                                column, row, kernel_.name));
+        throw Fault(fmt::format("{}, at '{}' in block ({}, {}, {}) of {}", fault.what(),
+                                current_->text, column, row, layer, kernel_.name));
       }
     }
     return executed_;
@@ -78,7 +79,7 @@ class Execution {
  private:
   int end() const { return static_cast<int>(kernel_.instructions.size()); }
 
-  void run_block(unsigned column, unsigned row) {
+  void run_block(unsigned column, unsigned row, unsigned layer) {
     shared_ = Region(grid_.shared_bytes, grid_.device);
     locals_.clear();
     for (unsigned n = 0; n < grid_.threads; ++n)
@@ -93,10 +94,10 @@ class Execution {
                                                                      1,
                                                                      column,
                                                                      row,
-                                                                     0,
+                                                                     layer,
                                                                      grid_.columns,
                                                                      grid_.rows,
-                                                                     1,
+                                                                     grid_.layers,
                                                                      lane};
         for (std::size_t r = 0; r < special.size(); ++r) warp.registers[r][lane] = special[r];
       }

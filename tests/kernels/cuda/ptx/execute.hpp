@@ -16,6 +16,7 @@ struct Grid {
   unsigned threads = 1;  ///< In each block.
   std::size_t shared_bytes = 0;
   std::vector<std::byte> parameters;
+  unsigned layers = 1;
 };
 
 /// Runs a kernel, and adds what it executes to `counts`, unless that is null. Returns the number

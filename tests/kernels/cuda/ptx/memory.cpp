@@ -58,8 +58,8 @@ void Region::record(std::uint64_t offset, std::size_t size, Access access, const
   }
 }
 
-std::uint64_t GlobalMemory::allocate(std::size_t size, int device) {
-  regions_.push_back(std::make_unique<Region>(size, device));
+std::uint64_t GlobalMemory::allocate(std::size_t size, int device, bool has_contents) {
+  regions_.push_back(std::make_unique<Region>(size, device, has_contents));
   return (first_region + regions_.size() - 1) << offset_bits;
 }
 
@@ -73,7 +73,7 @@ bool GlobalMemory::free(std::uint64_t address) {
 std::size_t GlobalMemory::used(int device) const {
   std::size_t used = 0;
   for (const std::unique_ptr<Region>& region : regions_)
-    used += region && region->device() == device ? region->bytes().size() : 0;
+    used += region && region->device() == device ? region->size() : 0;
   return used;
 }
 

@@ -42,9 +42,14 @@ enum class Access { read, write, add_integer };
 /// An allocation, or a block's shared memory, with the last accesses to each of its 32-bit words.
 class Region {
  public:
-  Region(std::size_t size, int device)
-      : bytes_(size, poison), pages_(size / 4 / page_words + 1), device_(device) {}
+  /// Unless it `has_contents`, any access is out of bounds.
+  Region(std::size_t size, int device, bool has_contents = true)
+      : bytes_(has_contents ? size : 0, poison),
+        pages_(bytes_.size() / 4 / page_words + 1),
+        size_(size),
+        device_(device) {}
 
+  std::size_t size() const { return size_; }
   int device() const { return device_; }
   std::span<std::byte> bytes() { return bytes_; }
 
@@ -64,6 +69,7 @@ class Region {
 
   std::vector<std::byte> bytes_;
   std::vector<std::unique_ptr<std::array<Word, page_words>>> pages_;
+  std::size_t size_;
   int device_;
 };
 
@@ -73,7 +79,7 @@ class GlobalMemory {
   /// The device of a module's variables, which every device has.
   static constexpr int every_device = -1;
 
-  std::uint64_t allocate(std::size_t size, int device);
+  std::uint64_t allocate(std::size_t size, int device, bool has_contents = true);
   /// Returns false if no allocation begins at this address.
   bool free(std::uint64_t address);
   std::size_t used(int device) const;
