@@ -148,8 +148,8 @@ def general_kernels(folder: Path) -> dict[int, dict[str, Kernel]]:
 
 def compiled_kernels(architecture: int) -> dict[str, Kernel]:
     kernels = {}
-    # The annuities' hedge is slow to compile, and its fit spills 20 bytes on sm_100.
-    annuities = ("--set", HEDGED_FUNDS) if architecture == 90 else ("--value",)
+    # The annuities' other passes are slow to compile, and NVRTC treats the older GPUs as sm_90.
+    annuities = ("--set", HEDGED_FUNDS, "--all-passes") if architecture >= 90 else ("--value",)
     for workload, *options in (("flagship",), ("annuities", *annuities)):
         with tempfile.TemporaryDirectory() as folder:
             options += ["--architecture", str(architecture), "--listing", folder]

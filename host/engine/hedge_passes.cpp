@@ -13,6 +13,7 @@
 #include "host/engine/sampling.hpp"
 #include "host/engine/strategies.hpp"
 #include "host/engine/todays_holdings.hpp"
+#include "host/plan/trace.hpp"
 #include "host/results/distribution.hpp"
 
 namespace lifehedge::host {
@@ -121,7 +122,8 @@ void expect_hedge(const Plan& plan, const RunContext& context) {
   expect_pass(plan, Pass::fit, context);
   expect_pass(plan, Pass::replay, context);
   if (plan.flat.market.has_premium) expect_pass(plan, Pass::pricing, context);
-  if (share_for_avoidable_risk(*plan.study, plan) > 0) expect_pass(plan, Pass::trace, context);
+  if (plan.kernel.by_policy && share_for_avoidable_risk(*plan.study, plan) > 0)
+    expect_pass(plan_branches(plan, {}, {}), Pass::trace, context);
 }
 
 HedgePasses::HedgePasses(const Study& study, const Plan& plan, const RunContext& context)

@@ -41,6 +41,16 @@ class KnownFields {
     if (by_policy)
       visit_fields([&](const auto& field) { varying.insert(&field); },
                    static_cast<const PolicyList<Vector>&>(plan.policies));
+    // One kernel serves the traces of any dates, rows and branches.
+    const bool is_trace = settings.pass == Pass::trace;
+    if (is_trace) {
+      varying.insert(
+          {&plan.shape, &plan.terms, &plan.hedging.trace_of_date, &plan.hedging.branch_dates});
+      Shape shape = plan.shape;
+      shape.trace = {};
+      add(shape, launch_.plan.shape);
+      text_ += "launch.plan.shape.trace = given.plan.shape.trace;\n";
+    }
     visit_fields(
         [&](const auto& known, const auto& field) {
           if (!varying.contains(&known)) add(known, field);
@@ -55,7 +65,7 @@ class KnownFields {
     add(geometry.shared_bytes, launch_.geometry.shared_bytes);
     add(settings.pass, launch_.settings.pass);
     add(settings.trades, launch_.settings.trades);
-    add(settings.branch, launch_.settings.branch);
+    if (!is_trace) add(settings.branch, launch_.settings.branch);
     if (!only_values(settings.pass)) add(0, launch_.settings.kept_values);
     add(settings.strata.is_on, launch_.settings.strata.is_on);
   }
@@ -113,9 +123,7 @@ std::string kernel_text(const Plan& plan, const Settings& settings, const Geomet
              "walk(const __grid_constant__ Launch<{1}> given) {{\nLaunch<{1}> launch = "
              "given;\n{3}{4};\n}}\n",
              by_policy ? executor_text(plan, settings.pass) : "", in_double ? "double" : "float",
-             sizeof(Launch<float>),
-             // A run has several plans for its few traces, and they share one kernel.
-             settings.pass == Pass::trace ? "" : KnownFields(plan, settings, geometry).text(),
+             sizeof(Launch<float>), KnownFields(plan, settings, geometry).text(),
              by_policy ? "walk_by_policy(launch, CompiledProducts())"
                        : fmt::format("walk_cohorts<Pass({})>(launch)", static_cast<int>(body)));
 }

@@ -173,4 +173,12 @@ TEST_CASE("a release's benchmark can be compared, and its calibrated study runs"
   CHECK(fitted.at("value").at("estimate").get<double>() > 0);
 }
 
+TEST_CASE("a benchmark with whole jobs can be compared with itself and with an earlier one") {
+  const Release release("0.5.0");
+  CHECK(contains(release.run("bench compare saved/bench-jobs.json saved/bench-jobs.json").dump(),
+                 "sensitivities"));
+  CHECK(contains(release.run("bench compare saved/bench.json saved/bench-jobs.json").dump(),
+                 "speedup"));
+}
+
 }  // namespace lifehedge::test

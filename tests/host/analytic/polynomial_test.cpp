@@ -111,7 +111,8 @@ TEST_CASE("redundant bonds get the holding of least norm") {
       close_to(two.holdings[1].price, std::exp(-0.2) * (1 + 0.02 * std::exp(-0.75)) / 1.02, 1e-12));
 }
 
-TEST_CASE("Chebyshev polynomials converge to the simulated price of an option on the index") {
+TEST_CASE("Chebyshev polynomials converge to the simulated price of an option on the index",
+          "[slow]") {
   const Study study =
       benchmarked({"products.pension=[{at: maturity, pay: 'max(survivors - 0.865, 0)'}]",
                    "simulation={paths: 200000, steps_per_year: 24}"});

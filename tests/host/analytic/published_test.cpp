@@ -48,7 +48,7 @@ TEST_CASE("closed forms give the Standard Ultimate Life Table of Dickson, Hardy 
   }
 }
 
-TEST_CASE("both methods give the Society of Actuaries' Standard Sickness-Death figures") {
+TEST_CASE("both methods give the Society of Actuaries' Standard Sickness-Death figures", "[slow]") {
   constexpr double stated = 5e-4;
   const Overrides model{
       "market.rate={annual: 0.05}", "tables.m=0.0005 + 7.58e-5 * exp(0.087 * age)",

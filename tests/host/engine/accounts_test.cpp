@@ -170,7 +170,7 @@ TEST_CASE("policy by policy, a longevity bond hedges a factor that the book only
   CHECK(agrees(hedge_of(by_policy).risk.residual, hedge_of(by_cohort).risk.residual, 0.1));
 }
 
-TEST_CASE("single lives in pools have the variance that independent lives must have") {
+TEST_CASE("single lives in pools have the variance that independent lives must have", "[slow]") {
   constexpr int count = 100;
   const Result result =
       hedge(plain({scattered_policies(count, 3), "market.rate=0", "simulation.kernel=policies",

@@ -20,7 +20,7 @@ Statistic at_level(const std::vector<TailStatistic>& tail, double level) {
   return found->value;
 }
 
-TEST_CASE("a guarantee's loss over a year has the tail that Black and Scholes give") {
+TEST_CASE("a guarantee's loss over a year has the tail that Black and Scholes give", "[slow]") {
   const auto loss = [](double normal) {
     return std::exp(-0.03) *
                black_scholes_put(100 * std::exp(0.07 - 0.02 + 0.2 * normal), 110, 0.03, 0.2, 4)

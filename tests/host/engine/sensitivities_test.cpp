@@ -60,7 +60,8 @@ TEST_CASE("a guarantee's sensitivities are those of Black and Scholes, by every 
                 put, 1e-4);
 }
 
-TEST_CASE("a digital's sensitivities are right, though its derivative on each path is zero") {
+TEST_CASE("a digital's sensitivities are right, though its derivative on each path is zero",
+          "[slow]") {
   const auto digital = [](double spot, double volatility, double rate) {
     return std::exp(-4 * rate) *
            normal_cdf((std::log(spot / 130) + 4 * rate) / (2 * volatility) - volatility);
@@ -191,7 +192,7 @@ TEST_CASE("the passes for a book of accounts do not grow with the number of key 
   CHECK(many_passes == few_passes);
 }
 
-TEST_CASE("the standard errors of sensitivities are their spread over seeds") {
+TEST_CASE("the standard errors of sensitivities are their spread over seeds", "[slow]") {
   for (const char* payment : {"max(110 - fund, 0)", "if(fund > 130, 1, 0)"}) {
     constexpr int seeds = 40;
     std::array<std::array<double, 3>, 3> sums{};

@@ -190,7 +190,7 @@ TEST_CASE("the sources of the residual add up to it, and match the closed form o
   CHECK(!hedge_of(hedge(small_flagship({"simulation.source_paths=0"}), on_cpu())).risk.sources);
 }
 
-TEST_CASE("adding an instrument never raises the residual risk beyond noise") {
+TEST_CASE("adding an instrument never raises the residual risk beyond noise", "[slow]") {
   std::mt19937 random(5);
   const auto between = [&](double low, double high) {
     return std::uniform_real_distribution(low, high)(random);

@@ -83,6 +83,8 @@ int run(int argc, char** argv) {
   app.add_option("--set", overrides, "Overrides a key of the study")->allow_extra_args(false);
   app.add_option("--paths", settings.paths, "The paths to count on; 256 by default")
       ->check(CLI::IsMember({128, 256, 512, 1024, 2048, 4096}));
+  app.add_flag("--all-passes", settings.all_passes,
+               "Also the sensitivities, the split by source and a trace");
   app.add_option("--architecture", settings.architecture, "90, the default, for sm_90");
   app.add_flag("!--general", settings.compiled, "Counts the general kernels, which short runs use");
   app.add_flag("!--value", settings.hedges, "Counts the valuation alone");

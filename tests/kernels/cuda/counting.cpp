@@ -5,8 +5,10 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <utility>
 
 #include "host/engine/engine.hpp"
+#include "host/engine/sensitivities.hpp"
 #include "host/run/kernel_cache.hpp"
 #include "kernels/cpu/backend.hpp"
 #include "kernels/cuda/backend.hpp"
@@ -16,7 +18,8 @@
 namespace lifehedge::test {
 namespace {
 
-constexpr std::array pass_names{"value", "fit", "replay", "risk", "pricing", "sources", "trace"};
+constexpr std::array pass_names{"value",   "fit",     "replay", "risk",
+                                "pricing", "sources", "trace",  "sensitivities"};
 
 /// Returns the totals that single precision changes by no more than its rounding.
 std::vector<double> smooth_totals(kernels::Backend& backend, const kernels::Plan& plan,
@@ -25,7 +28,8 @@ std::vector<double> smooth_totals(kernels::Backend& backend, const kernels::Plan
   backend.run(plan, job, [&](std::uint64_t, std::span<const double> totals) {
     all.assign(totals.begin(), totals.end());
   });
-  if (job.settings.pass != kernels::Pass::fit) all.resize(value_layout(plan).interleaved_sum(0));
+  if (job.settings.pass != kernels::Pass::fit && job.settings.pass != kernels::Pass::trace)
+    all.resize(value_layout(plan).interleaved_sum(0));
   return all;
 }
 
@@ -58,10 +62,10 @@ class Counter final : public ForwardingBackend {
   void run(const kernels::Plan& plan, const kernels::Job& job,
            const kernels::BatchSink& sink) override {
     const char* pass = pass_names.at(static_cast<int>(job.settings.pass));
-    // Traces and the sources' estimates run few paths, on the general kernels.
-    const bool is_long =
-        job.settings.pass != kernels::Pass::trace && job.settings.pass != kernels::Pass::sources;
-    if (is_long && !passes.contains(pass)) passes[pass] = count(plan, job, pass);
+    const bool is_short =
+        job.settings.pass == kernels::Pass::trace || job.settings.pass == kernels::Pass::sources;
+    if ((settings_.all_passes || !is_short) && !passes.contains(pass))
+      passes[pass] = count(plan, job, pass);
     inner().run(plan, job, sink);
   }
 
@@ -73,7 +77,6 @@ class Counter final : public ForwardingBackend {
     job.end_path = job.batch_paths = settings_.paths;
     // The counts stand for a long pass.
     job.pass_paths = 1U << 30U;
-    const std::vector<double> expected = smooth_totals(inner(), plan, job);
 
     PassCount found;
     if (settings_.lists) found.counts.listing.emplace();
@@ -86,7 +89,7 @@ class Counter final : public ForwardingBackend {
     machine.runs_kernels = settings_.runs;
     machine.counts = &found.counts;
     const mock::Installed installed(machine);
-    plan.work = settings_.compiled ? HUGE_VAL : 0;
+    const double work = std::exchange(plan.work, settings_.compiled ? HUGE_VAL : 0);
     const kernels::GpuSurvey survey = kernels::survey_gpus();
     if (survey.usable().empty()) throw std::runtime_error(survey.gpus.at(0).problem);
     const auto gpu =
@@ -95,7 +98,8 @@ class Counter final : public ForwardingBackend {
           return host::kernel_cache_in(host::kernel_cache_folder())(key, make);
         });
     const std::vector<double> totals = smooth_totals(*gpu, plan, job);
-    if (settings_.runs) compare(totals, expected, pass);
+    plan.work = work;
+    if (settings_.runs) compare(totals, smooth_totals(inner(), plan, job), pass);
     found.path_steps = static_cast<double>(settings_.paths) * plan.shape.steps;
     found.policy_path_steps = found.path_steps * policies_at_a_step_;
     found.shared_bytes = mock::machine().shared_bytes.at(0);
@@ -115,7 +119,7 @@ std::map<std::string, PassCount> count_instructions(const Study& study,
   // The CPU only has to find a strategy to replay.
   brief.simulation.paths = std::min<std::uint64_t>(brief.simulation.paths, 4096);
   brief.simulation.fit_paths = std::min<std::uint64_t>(brief.simulation.fit_paths, 4096);
-  brief.simulation.avoidable_paths = 0;
+  brief.simulation.avoidable_paths = settings.all_passes ? 16 : 0;
   brief.simulation.target_error = {};
   double years = 0;
   double longest = 0;
@@ -125,6 +129,7 @@ std::map<std::string, PassCount> count_instructions(const Study& study,
   }
   Counter counter(settings, years / longest);
   host::value(brief, host::RunContext(counter));
+  if (settings.all_passes) host::value_with_sensitivities(brief, host::RunContext(counter));
   if (settings.hedges) host::hedge(brief, host::RunContext(counter));
   return counter.passes;
 }

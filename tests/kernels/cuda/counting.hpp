@@ -15,6 +15,7 @@ struct CountSettings {
   int architecture = 90;
   bool compiled = true;  ///< NVRTC compiles the kernels for the study, as it does for a long run.
   bool hedges = true;    ///< Otherwise only the valuation is counted.
+  bool all_passes = false;  ///< Also the sensitivities, the split by source and a trace.
   bool runs = true;    ///< Otherwise the kernels are only compiled and launched, and count nothing.
   bool lists = false;  ///< Keeps a count for each instruction.
 };

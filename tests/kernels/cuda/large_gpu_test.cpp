@@ -10,6 +10,7 @@
 #include "host/engine/engine.hpp"
 #include "host/engine/sensitivities.hpp"
 #include "host/plan/plan.hpp"
+#include "host/plan/trace.hpp"
 #include "kernels/cuda/backend.hpp"
 #include "kernels/cuda/geometry.cuh"
 #include "kernels/cuda/kernel_text.cuh"
@@ -243,6 +244,19 @@ TEST_CASE("a kernel's text stays the same when policies leave the book") {
     return all;
   };
   CHECK((texts(0) == texts(7)));
+}
+
+TEST_CASE("one kernel serves the branches of any dates and rows") {
+  const Study study = nightly_annuities(0);
+  const host::Plan hedge =
+      host::make_plan(contents_of(study), host::Task::hedge, {.learns = false});
+  const auto text_of = [](const host::Plan& plan, int branch) {
+    kernels::Job job{{kernels::Pass::trace}, {}, 0, 16U * branch};
+    job.settings.branch = {branch, 16};
+    return kernel_text(plan.flat, job.settings, geometry_for(plan.flat, job, 4), false);
+  };
+  CHECK((text_of(plan_branches(hedge, {}, {}), 0) ==
+         text_of(plan_branches(hedge, {3, 1}, {{hedge.variable_rows[0]}}), 3)));
 }
 
 TEST_CASE("the choice to compile counts the fit, a target and the scenarios") {
