@@ -25,6 +25,12 @@ if(LIFEHEDGE_SANITIZE)
     # The same checks compile sooner without a message each. ASAN_OPTIONS=handle_sigill=1 shows
     # where one has failed.
     list(APPEND options -fsanitize-undefined-trap-on-error)
+    # These check every use of a pointer. The address sanitizer finds nearly all that they would, and
+    # only the CPU's path code casts pointers, so it alone keeps the check of alignment.
+    if(LIFEHEDGE_SANITIZE MATCHES address)
+      list(APPEND options -fno-sanitize=null,pointer-overflow,object-size
+           $<$<NOT:$<BOOL:$<TARGET_PROPERTY:LIFEHEDGE_PATH_CODE>>>:-fno-sanitize=alignment>)
+    endif()
   endif()
   target_link_options(lifehedge_options INTERFACE -fsanitize=${LIFEHEDGE_SANITIZE})
 endif()

@@ -23,6 +23,7 @@ function(add_cpu_objects library target source)
   target_link_libraries(${library} PRIVATE lifehedge_options hwy::hwy)
   target_compile_definitions(${library} PRIVATE
     HWY_COMPILE_ONLY_STATIC LIFEHEDGE_TARGET_NAME="${target}" ${highway_${target}})
+  set_target_properties(${library} PROPERTIES LIFEHEDGE_PATH_CODE ON)
   target_compile_options(${library} PRIVATE -ffp-contract=fast)
   if(LIFEHEDGE_SANITIZE AND NOT target STREQUAL portable)
     # Marking the scope of every temporary vector is most of the time to compile and to run. The

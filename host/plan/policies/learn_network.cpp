@@ -142,10 +142,16 @@ std::vector<float> learn(ReserveSamples& samples, int all_windows, std::uint64_t
     for (int& start : starts)
       start = static_cast<int>(random() % (samples.steps - LearningWindow::steps));
     const float rate = boost * rate_at((round + 0.5) / rounds);
+    const auto move = [&](int n) { layers.at(n).move(n == 0 ? 2 * rate : rate, weights); };
+    if (windows == 1) {
+      add_window(0);
+      for (int n = 0; n < 3; ++n) move(n);
+      continue;
+    }
     // A thread that waits here must not begin another product's network.
     tbb::this_task_arena::isolate([&] {
       tbb::parallel_for(0, windows, add_window);
-      tbb::parallel_for(0, 3, [&](int n) { layers.at(n).move(n == 0 ? 2 * rate : rate, weights); });
+      tbb::parallel_for(0, 3, move);
     });
   }
   return weights;

@@ -63,12 +63,14 @@ std::string failure(const std::function<void()>& action) {
 
 /// Each batch's end and totals, from a replay or a fit cut into many small batches.
 std::vector<double> batches_of(const host::Plan& plan, int paths, int batch_paths,
-                               kernels::Pass pass = kernels::Pass::fit) {
+                               kernels::Pass pass = kernels::Pass::fit,
+                               std::uint64_t pass_paths = 0) {
   std::vector<double> all;
   const kernels::Pool& last = plan.flat.basis.pools.back();
   const std::vector<double> strategy(
       plan.flat.shape.hedgers() * last.first_coefficient(last.steps, 0), 0.1);
   kernels::Job job{{pass, 1, 0, 0, 1}, strategy, 0, static_cast<std::uint64_t>(paths), batch_paths};
+  job.pass_paths = pass_paths;
   kernels::make_cuda_backend(kernels::survey_gpus().gpus, false,
                              host::kernel_cache_in(host::kernel_cache_folder()))
       ->run(plan.flat, job, [&](std::uint64_t end, std::span<const double> totals) {
@@ -89,19 +91,20 @@ Study one_step_book(int points, const std::string& simulation) {
                          "simulation=" + simulation});
 }
 
-/// Runs a pass on a GPU that takes a second for it, and checks that its bits are those of a quick
-/// GPU. Returns the longest kernel's time.
-double longest_on_a_slow_gpu(const host::Plan& plan, int paths, kernels::Pass pass) {
+/// Runs some paths of a pass on a GPU that takes a second for them, and checks that its bits are
+/// those of a quick GPU. Returns the longest kernel's time.
+double longest_on_a_slow_gpu(const host::Plan& plan, int paths, kernels::Pass pass,
+                             std::uint64_t pass_paths = 1'000'000) {
   Device device{90, 1};
   ptx::Counts counts;
   Machine quick = with_devices({device});
   quick.counts = &counts;
   const Installed installed(quick);
-  const std::vector<double> expected = batches_of(plan, paths, 0, pass);
+  const std::vector<double> expected = batches_of(plan, paths, 0, pass, pass_paths);
 
   device.speed = static_cast<double>(counts.all_instructions());
   const Installed slow(with_devices({device}));
-  CHECK((batches_of(plan, paths, 0, pass) == expected));
+  CHECK((batches_of(plan, paths, 0, pass, pass_paths) == expected));
   // Nor are the launches needlessly many.
   CHECK(mock::machine().launches_by_device[0] < 5 / kernels::Pace::target_seconds);
   return mock::machine().longest_kernel;
@@ -190,6 +193,8 @@ TEST_CASE("a slow GPU gets short launches of few policies, which change no bits"
   // Each of the two slices takes half a second. A group's first launch draws all its uniforms,
   // which is less than half of that.
   CHECK(longest_on_a_slow_gpu(plan, 130, kernels::Pass::replay) < 0.25);
+  // In a shorter pass four blocks share each pool, and a launch runs at least a policy in each.
+  CHECK(longest_on_a_slow_gpu(plan, 130, kernels::Pass::replay, 10'240) < 0.25);
 }
 
 TEST_CASE("a run that is stopped saves itself without waiting for the launches under way") {

@@ -104,7 +104,7 @@ TEST_CASE("the interpreter checks the bounds and the alignment of every access")
   PlantedRig rig;
   rig.shared_bytes -= sizeof(double);
   const std::string fault = rig.run("reverse");
-  for (const char* part : {"out of bounds", "st.shared", "block (0, 0)", "reverse"})
+  for (const char* part : {"out of bounds", "st.shared", "block (0, 0, 0)", "reverse"})
     CHECK(contains(fault, part));
 }
 
