@@ -47,7 +47,9 @@ def lifehedge(*arguments: str | Path, target: str = "", out: Path | None = None)
     if done.returncode != 0:
         sys.exit(done.stderr)
     result = json.loads((out / "results.json").read_text() if out else done.stdout)
-    del result["model_points"][1_000:]
+    # `check` gives only their number.
+    if arguments[0] != "check":
+        del result["model_points"][1_000:]
     return Run(seconds, int(done.stderr.split()[-1]) / 1024, result)
 
 

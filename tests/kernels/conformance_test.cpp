@@ -430,8 +430,7 @@ TEST_CASE("sums agree for pools of unlike sizes that are hedged together") {
     book += fmt::format("{{product: {}, age: {}, term: 0.25, count: 2, guarantee: {}}},",
                         n == 35 ? "other" : "endowment", 60 + n, 80 + n);
   check_sums(short_flagship({book + "]", "products.other=[{at: maturity, pay: fund}]",
-                             "simulation.kernel=policies", "simulation.source_paths=0",
-                             "strategies.slow={costs: 0.01}"}),
+                             "simulation.kernel=policies", "strategies.slow={costs: 0.01}"}),
              0, 40, 0);
 }
 
