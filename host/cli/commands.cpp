@@ -121,7 +121,8 @@ CommandOutput study_command(const Request& request, bool hedges) {
   output.tables = [result] { return tables_of(*result); };
   output.files = [result] { return files_of(*result); };
   output.inputs = read;
-  if (request.is_program) {
+  // Writing files needs the study's memory.
+  if (request.is_program && request.out.empty()) {
     keep_until_exit(owner);
     keep_until_exit(result);
   }
