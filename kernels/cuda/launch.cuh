@@ -40,7 +40,7 @@ struct Geometry {
   int batch_paths = 0;
   int partition_blocks = 1;
   int shared_bytes = 0;  ///< The workspace, or 0 if that is in global memory.
-  int shares = 1;  ///< Of each partition block's policies, each with a block of its own.
+  int shares = 1;        ///< Of each partition block's policies, each with a block of its own.
   int threads = block_threads;
 
   /// Of each slice.
