@@ -103,14 +103,14 @@ std::vector<WatchedGpu::Pass> passes_of(const std::function<void(host::RunContex
 }
 
 /// Checks that all but the last of a pass's launches fill the GPU, and that its first does.
-void check_filling(const WatchedGpu::Pass& pass) {
+void check_filling(const WatchedGpu::Pass& pass, double least = 0.97) {
   INFO("pass " << static_cast<int>(pass.kind) << " of " << pass.paths << " paths");
   REQUIRE(!pass.fillings.empty());
   // The last slice of a pass may have few paths.
   constexpr double full = 0.97;
-  CHECK(pass.fillings[0] >= full);
+  CHECK(pass.fillings[0] >= least);
   CHECK(std::all_of(pass.fillings.begin(), pass.fillings.end() - 1,
-                    [](double share) { return share >= full; }));
+                    [&](double share) { return share >= least; }));
   CHECK(pass.threads_with_paths >= full * pass.threads);
 }
 
@@ -147,7 +147,7 @@ TEST_CASE("the flagship on 100 million paths fills a large GPU") {
        passes_of([&](const auto& context) { host::hedge(contents_of(study), context); })) {
     // The others are a thousandth of the job each.
     if (pass.paths < 200'000) continue;
-    check_filling(pass);
+    check_filling(pass, 1);
     ++long_passes;
   }
   CHECK(long_passes >= 3);
