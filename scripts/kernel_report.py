@@ -148,7 +148,7 @@ def general_kernels(folder: Path) -> dict[int, dict[str, Kernel]]:
 
 def compiled_kernels(architecture: int) -> dict[str, Kernel]:
     kernels = {}
-    # The annuities' other passes are slow to compile, and NVRTC treats the older GPUs as sm_90.
+    # The annuities' other passes are slow to compile, so the older GPUs go without.
     annuities = ("--set", HEDGED_FUNDS, "--all-passes") if architecture >= 90 else ("--value",)
     for workload, *options in (("flagship",), ("annuities", *annuities)):
         with tempfile.TemporaryDirectory() as folder:

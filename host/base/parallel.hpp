@@ -9,6 +9,9 @@
 
 namespace lifehedge::host {
 
+/// Calls `work(task)` for each of some long tasks. Throws the first task's fault.
+void for_each_task(std::size_t count, const std::function<void(std::size_t)>& work);
+
 constexpr std::size_t indices_in_range = 8'192;
 
 /// Calls `work(first, end)` for each range of `indices_in_range`. Throws the first range's fault.

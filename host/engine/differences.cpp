@@ -1,7 +1,5 @@
 #include "host/engine/differences.hpp"
 
-#include <tbb/parallel_for.h>
-
 #include <algorithm>
 #include <bit>
 #include <cmath>
@@ -79,7 +77,7 @@ Sensitivity SubsetValues::as(Sensitivity figure, const Study& study) const {
   std::vector<std::vector<int>> members(sets);
   for (std::size_t n = 0; n < points; ++n)
     members[own_paths_ ? own_paths_->blocks[n] % sets : 0].push_back(static_cast<int>(n));
-  tbb::parallel_for(std::size_t{0}, sets, [&](std::size_t set) {
+  for_each_task(sets, [&](std::size_t set) {
     std::vector<double> own(paths_.size() * parts);
     for (const int n : members[set]) {
       for (const int part : parts_of(study, study.portfolio[n])) {

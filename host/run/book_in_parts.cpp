@@ -197,7 +197,7 @@ Policies BookInParts::make(int part) {
     list = stage(0, policies.count);
   } else {
     tbb::task_arena(threads_ > 0 ? threads_ : tbb::task_arena::automatic).execute([&] {
-      // Nearly all of a policy's numbers and stages are numbers.
+      // This counts the stages too, and so is more than enough.
       reserve_mapped(list.numbers,
                      static_cast<std::size_t>(policies.count * plan_.stager.numbers_each));
       in_parts(policies.count, stage, [&](const Policies& more) { append_policies(list, more); });

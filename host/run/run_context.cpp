@@ -1,7 +1,8 @@
 #include "host/run/run_context.hpp"
-#include "host/base/parallel.hpp"
 
 #include <cmath>
+
+#include "host/base/parallel.hpp"
 
 namespace lifehedge::host {
 

@@ -1,13 +1,13 @@
 #include "host/run/ranks/ranks.hpp"
 
 #include <fmt/core.h>
-#include <tbb/parallel_for.h>
 
 #include <algorithm>
 #include <csignal>
 #include <exception>
 #include <iostream>
 
+#include "host/base/parallel.hpp"
 #include "host/run/ranks/messages.hpp"
 
 namespace lifehedge::host {
@@ -78,17 +78,8 @@ using PartLists = std::vector<kernels::PolicyList<kernels::Vector>>;
 /// Makes some parts on all of this rank's cores. The first fault is the first part's that has one.
 PartLists make_parts(const kernels::BookParts& book, kernels::Range parts) {
   PartLists lists(parts.count);
-  std::vector<std::exception_ptr> faults(parts.count);
-  tbb::parallel_for(0, parts.count, [&](int n) {
-    try {
-      lists[n] = book.make(parts.first + n);
-    } catch (...) {
-      faults[n] = std::current_exception();
-    }
-  });
-  for (const std::exception_ptr& fault : faults) {
-    if (fault) std::rethrow_exception(fault);
-  }
+  for_each_task(lists.size(),
+                [&](std::size_t n) { lists[n] = book.make(parts.first + static_cast<int>(n)); });
   return lists;
 }
 
